@@ -1,0 +1,1 @@
+seamtile_module(archive st_geometry st_mvt)

@@ -1,0 +1,74 @@
+#include "base/dictionary.h"
+
+#include "base/error.h"
+#include "base/hash.h"
+
+#include <string.h>
+
+/* The slot that holds the entry, or the empty one where it belongs. */
+static uint64_t *slot_for(const st_dictionary *dictionary, uint32_t hash, const void *bytes, size_t size) {
+    size_t mask = dictionary->slots.count - 1;
+    for (size_t i = hash & mask;; i = (i + 1) & mask) {
+        uint64_t *slot = &dictionary->slots.at[i];
+        if (!*slot)
+            return slot;
+        if (*slot >> 32 != hash)
+            continue;
+        st_slice entry = st_dictionary_get(dictionary, (uint32_t)*slot - 1);
+        if (entry.size == size && (!size || !memcmp(entry.at, bytes, size)))
+            return slot;
+    }
+}
+
+static bool double_slots(st_dictionary *dictionary) {
+    size_t count = ST_MAX(dictionary->slots.count * 2, 16);
+    uint64_t *slots = calloc(count, sizeof *slots);
+    ST_TRY(slots);
+    for (size_t old = 0; old < dictionary->slots.count; old++) {
+        uint64_t slot = dictionary->slots.at[old];
+        if (!slot)
+            continue;
+        size_t i = (size_t)(slot >> 32) & (count - 1);
+        while (slots[i])
+            i = (i + 1) & (count - 1);
+        slots[i] = slot;
+    }
+    free(dictionary->slots.at);
+    dictionary->slots = (st_u64s){slots, count, count};
+    return true;
+}
+
+bool st_dictionary_add(st_dictionary *dictionary, const void *bytes, size_t size, uint32_t *number) {
+    if (dictionary->ends.count >= dictionary->slots.count / 2)
+        ST_TRY(dictionary->ends.count <= INT32_MAX && double_slots(dictionary));
+    uint32_t hash = (uint32_t)st_hash_bytes(bytes, size);
+    uint64_t *slot = slot_for(dictionary, hash, bytes, size);
+    if (!*slot) {
+        /* The spare byte gives even an empty first entry an address. */
+        ST_TRY(st_vec_room(&dictionary->bytes, size + 1));
+        ST_TRY(st_vec_push(&dictionary->ends, dictionary->bytes.count + size));
+        st_vec_copy(dictionary->bytes.at, dictionary->bytes.count, bytes, size, 1);
+        dictionary->bytes.count += size;
+        *slot = (uint64_t)hash << 32 | dictionary->ends.count;
+    }
+    *number = (uint32_t)*slot - 1;
+    return true;
+}
+
+uint32_t st_dictionary_find(const st_dictionary *dictionary, const void *bytes, size_t size) {
+    if (!dictionary->slots.count)
+        return ST_NONE;
+    return (uint32_t)*slot_for(dictionary, (uint32_t)st_hash_bytes(bytes, size), bytes, size) - 1;
+}
+
+void st_dictionary_clear(st_dictionary *dictionary) {
+    dictionary->bytes.count = dictionary->ends.count = 0;
+    if (dictionary->slots.count)
+        memset(dictionary->slots.at, 0, dictionary->slots.count * sizeof *dictionary->slots.at);
+}
+
+void st_dictionary_free(st_dictionary *dictionary) {
+    st_vec_free(&dictionary->bytes);
+    st_vec_free(&dictionary->ends);
+    st_vec_free(&dictionary->slots);
+}

@@ -1,0 +1,19 @@
+#ifndef ST_BASE_HASH_H
+#define ST_BASE_HASH_H
+
+#include <stddef.h>
+#include <stdint.h>
+#include <xxhash.h>
+
+static inline uint64_t st_hash_bytes(const void *bytes, size_t size) {
+    return XXH3_64bits(bytes, size);
+}
+
+/* Scrambles one word, one to one. */
+static inline uint64_t st_hash_word(uint64_t word) {
+    word = (word ^ word >> 32) * 0x9e3779b97f4a7c15U;
+    word = (word ^ word >> 29) * 0xbf58476d1ce4e5b9U;
+    return word ^ word >> 32;
+}
+
+#endif

@@ -1,0 +1,49 @@
+/* A long operation: how many threads it may use, whom it tells of its progress, and how it is cancelled. */
+#ifndef ST_BASE_JOB_H
+#define ST_BASE_JOB_H
+
+#include "base/error.h"
+
+#include <stddef.h>
+
+enum { ST_MAX_THREADS = 256 };
+
+/* Called only on the thread that started the operation. Returns false to cancel it. */
+typedef bool st_progress_fn(void *user, const char *stage, double fraction);
+
+typedef struct {
+    unsigned threads;         /* 1 to ST_MAX_THREADS */
+    st_progress_fn *progress; /* may be NULL */
+    void *user;
+    const char *stage; /* the name that progress is reported under */
+} st_job;
+
+/* The number of cores that this process may run on. */
+unsigned st_job_default_threads(void);
+
+/* Reports progress, and fails with ST_ERROR_CANCELLED if the listener says to stop. */
+bool st_job_progress(const st_job *job, double fraction, st_error *error);
+
+/* Does one item. `worker` is below job->threads, and no two calls with one `worker` overlap. */
+typedef bool st_task_fn(void *context, size_t item, unsigned worker, st_error *error);
+
+/* Runs `task` on the items 0 to count - 1, started in that order, and reports progress. After a failure
+ * no further item starts, and the error is that of the lowest item that failed. */
+bool st_job_each(const st_job *job, size_t count, st_task_fn *task, void *context, st_error *error);
+
+/* As st_job_each, and runs `commit` on each finished item, in order and one at a time. An item starts only
+ * when the one `window` before it is committed, so `item % window` can index a ring of results. */
+bool st_job_pipeline(const st_job *job, size_t count, size_t window, st_task_fn *task, st_task_fn *commit,
+                     void *context, st_error *error);
+
+/* Does the items `first` to `end` - 1. Fails only for lack of memory. */
+typedef bool st_range_fn(void *context, size_t first, size_t end, unsigned worker);
+
+/* Runs `task` on consecutive ranges of `step` items each; range number first / step. */
+bool st_job_ranges(const st_job *job, size_t count, size_t step, st_range_fn *task, void *context,
+                   st_error *error);
+
+/* Seconds on a clock that never goes back. */
+double st_seconds(void);
+
+#endif

@@ -1,0 +1,1 @@
+seamtile_module(cut st_model st_mvt)

@@ -1,0 +1,1 @@
+seamtile_module(geometry st_base)

@@ -1,0 +1,99 @@
+/* Points, boxes and exact predicates on the fixed-point plane.
+ *
+ * The world is a square 2^31 units wide (a unit is 1.9 cm at the equator), centred on 0, with y growing
+ * south as it does in a tile. Both of its edges are in range. At this width twice the area of any triangle
+ * fits in 64 bits, so orientation tests are exact. */
+#ifndef ST_GEOMETRY_POINT_H
+#define ST_GEOMETRY_POINT_H
+
+#include "base/vec.h"
+
+enum { ST_WORLD_BITS = 31, ST_WORLD_EDGE = 1 << 30, ST_MAX_ZOOM = 22 };
+
+typedef struct {
+    int32_t x, y;
+} st_point;
+
+typedef ST_VEC(st_point) st_points;
+
+/* Coordinates as a file gives them. */
+typedef struct {
+    double x, y;
+} st_xy;
+
+/* Includes its edges. */
+typedef struct {
+    int32_t min_x, min_y, max_x, max_y;
+} st_box;
+
+#define ST_BOX_EMPTY ((st_box){INT32_MAX, INT32_MAX, INT32_MIN, INT32_MIN})
+
+static inline bool st_point_equal(st_point a, st_point b) {
+    return ((a.x ^ b.x) | (a.y ^ b.y)) == 0;
+}
+
+/* A number that sorts points by x, then y. */
+static inline uint64_t st_point_key(st_point p) {
+    return ((uint64_t)(uint32_t)p.x << 32 | (uint32_t)p.y) ^ 0x8000000080000000U;
+}
+
+/* Twice the signed area of the triangle: positive if a, b, c turn right on the map. */
+static inline int64_t st_cross(st_point a, st_point b, st_point c) {
+    return ((int64_t)b.x - a.x) * ((int64_t)c.y - a.y) - ((int64_t)b.y - a.y) * ((int64_t)c.x - a.x);
+}
+
+static inline int st_sign(int64_t value) {
+    return (value > 0) - (value < 0);
+}
+
+/* Twice the signed area of a ring whose last point repeats its first: positive if it runs clockwise on the
+ * map, as MVT's shells do. Exact for a ring that does not wind round any place twice. */
+static inline int64_t st_ring_area(const st_point *ring, size_t count) {
+    uint64_t sum = 0;
+    for (size_t i = 2; i + 1 < count; i++)
+        sum += (uint64_t)st_cross(ring[0], ring[i - 1], ring[i]);
+    return (int64_t)sum;
+}
+
+static inline void st_points_reverse(st_point *points, size_t count) {
+    for (size_t i = 0; i < count / 2; i++) {
+        st_point p = points[i];
+        points[i] = points[count - 1 - i];
+        points[count - 1 - i] = p;
+    }
+}
+
+static inline st_box st_box_union(st_box a, st_box b) {
+    return (st_box){ST_MIN(a.min_x, b.min_x), ST_MIN(a.min_y, b.min_y), ST_MAX(a.max_x, b.max_x),
+                    ST_MAX(a.max_y, b.max_y)};
+}
+
+static inline st_box st_box_add(st_box box, st_point p) {
+    return st_box_union(box, (st_box){p.x, p.y, p.x, p.y});
+}
+
+static inline st_box st_box_of_segment(st_point a, st_point b) {
+    return st_box_add((st_box){a.x, a.y, a.x, a.y}, b);
+}
+
+static inline st_box st_box_of(const st_point *points, size_t count) {
+    st_box box = ST_BOX_EMPTY;
+    for (size_t i = 0; i < count; i++)
+        box = st_box_add(box, points[i]);
+    return box;
+}
+
+static inline bool st_box_meets(st_box a, st_box b) {
+    return (a.min_x <= b.max_x) & (b.min_x <= a.max_x) & (a.min_y <= b.max_y) & (b.min_y <= a.max_y);
+}
+
+static inline bool st_box_holds(st_box box, st_point p) {
+    return (box.min_x <= p.x) & (p.x <= box.max_x) & (box.min_y <= p.y) & (p.y <= box.max_y);
+}
+
+/* The length of the longer side of a box that is not empty. */
+static inline uint32_t st_box_span(st_box box) {
+    return ST_MAX((uint32_t)box.max_x - (uint32_t)box.min_x, (uint32_t)box.max_y - (uint32_t)box.min_y);
+}
+
+#endif

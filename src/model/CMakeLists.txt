@@ -1,0 +1,1 @@
+seamtile_module(model st_geometry)

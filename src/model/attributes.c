@@ -1,0 +1,58 @@
+#include "model/attributes.h"
+
+#include "base/error.h"
+
+#include <string.h>
+
+_Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "the model is laid out little-endian");
+
+static st_slice payload_of(const st_value *value) {
+    if (value->type == ST_VALUE_TEXT)
+        return value->text;
+    return (st_slice){(const uint8_t *)&value->whole, value->type == ST_VALUE_BOOLEAN ? 1 : 8};
+}
+
+bool st_attributes_add_value(st_attributes *attributes, st_value value, uint32_t *number) {
+    st_slice payload = payload_of(&value);
+    uint8_t small[256];
+    uint8_t *entry = payload.size < sizeof small ? small : malloc(payload.size + 1);
+    ST_TRY(entry);
+    entry[0] = (uint8_t)value.type;
+    st_vec_copy(entry, 1, payload.at, payload.size, 1);
+    bool ok = st_dictionary_add(&attributes->values, entry, payload.size + 1, number);
+    if (entry != small)
+        free(entry);
+    return ok;
+}
+
+bool st_attributes_add_set(st_attributes *attributes, st_attribute *pairs, size_t count, uint32_t *number) {
+    size_t kept = 0;
+    for (size_t i = 0; i < count; i++) {
+        st_attribute pair = pairs[i];
+        size_t place = kept;
+        while (place && pairs[place - 1].key >= pair.key)
+            place--;
+        if (place == kept || pairs[place].key != pair.key)
+            memmove(pairs + place + 1, pairs + place, (kept++ - place) * sizeof *pairs);
+        pairs[place] = pair;
+    }
+    return st_dictionary_add(&attributes->sets, pairs, kept * sizeof *pairs, number);
+}
+
+st_value st_attributes_value(const st_attributes *attributes, uint32_t number) {
+    st_slice entry = st_dictionary_get(&attributes->values, number);
+    st_value value = {.type = (st_value_type)entry.at[0]};
+    if (value.type == ST_VALUE_TEXT)
+        value.text = (st_slice){entry.at + 1, entry.size - 1};
+    else if (value.type == ST_VALUE_BOOLEAN)
+        value.boolean = entry.at[1] != 0;
+    else
+        memcpy(&value.whole, entry.at + 1, sizeof value.whole);
+    return value;
+}
+
+void st_attributes_free(st_attributes *attributes) {
+    st_dictionary_free(&attributes->keys);
+    st_dictionary_free(&attributes->values);
+    st_dictionary_free(&attributes->sets);
+}

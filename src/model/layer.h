@@ -1,0 +1,105 @@
+/* A layer of the model: each stretch of line is held once, as an arc, with a tag on each vertex.
+ *
+ *   features -> chains -> links -> arcs -> points, tags, details
+ *                           ^        |
+ *                           +- uses -+      runs -> arcs       dots -> features
+ *
+ * A chain is one line or ring of a feature, and its links name the arcs along it. A shell's chain runs
+ * clockwise on the map and a hole's the other way. Point features have no chains, only dots.
+ *
+ * All is flat arrays of structures without padding or pointers, so that a file can be mapped in their
+ * place. No tag depends on a zoom range or a threshold: a zoom is a filter, and every filter is free of
+ * crossings that the source lacks. */
+#ifndef ST_MODEL_LAYER_H
+#define ST_MODEL_LAYER_H
+
+#include "base/error.h"
+#include "model/features.h"
+
+#include <string.h>
+
+typedef struct {
+    uint32_t first_link, link_count;
+    uint32_t feature;
+    uint32_t hole;
+} st_chain;
+
+typedef struct {
+    uint32_t arc;
+    uint32_t chain;
+    uint32_t reversed; /* 1 if the chain runs along the arc from its last point to its first */
+} st_link;
+
+enum {
+    ST_ARC_RING = 1,     /* closed and without a node; tagging starts it at its most lasting vertex */
+    ST_ARC_TURNED = 2,   /* it runs against its first use, so its left is that chain's right */
+    ST_ARC_POLYGONS = 4, /* a polygon uses it */
+};
+
+typedef struct {
+    uint32_t first, count; /* points: two or more, no two in a row equal */
+    uint32_t first_use, use_count;
+    uint8_t flags, minzoom, maxzoom, unused; /* the zooms of all its features together */
+} st_arc;
+
+enum { ST_RUN_POINTS = 64 };
+
+/* Up to ST_RUN_POINTS points of one arc, summed up so that a zoom can be planned without reading them.
+ * The runs are in the order of the points, and hold each point once. */
+typedef struct {
+    st_box box;
+    uint32_t arc, first;
+    uint32_t tag; /* the greatest */
+    uint8_t count;
+    uint8_t detail; /* the greatest */
+    uint8_t unused[2];
+} st_run;
+
+typedef struct {
+    st_point at;
+    uint32_t feature;
+    uint32_t order; /* its place among the layer's dots in the input */
+} st_dot;
+
+typedef struct st_model_file st_model_file;
+
+typedef struct {
+    char *name;
+    st_attributes attributes;
+    st_box box;
+    double threshold;         /* square units of a 4096 tile */
+    uint8_t minzoom, maxzoom; /* of the layer as a whole */
+
+    ST_VEC(st_feature) features; /* first_path and path_count refer to chains */
+    ST_VEC(st_chain) chains;
+    ST_VEC(st_link) links;
+    ST_VEC(st_arc) arcs;
+    st_u32s uses; /* link numbers, rising within each arc */
+    ST_VEC(st_run) runs;
+    ST_VEC(st_dot) dots; /* in order of x */
+
+    st_points points;
+    /* The bits of a float: an area in square world units. A zoom keeps the vertices that reach its
+     * threshold. A node's is ST_TAG_PINNED. */
+    st_u32s tags;
+    /* A top zoom z also keeps the vertices whose detail is at least ST_DETAIL_PINNED - z. */
+    st_bytes details;
+
+    st_model_file *file; /* if not NULL, the arrays lie in this mapped file */
+} st_layer;
+
+#define ST_TAG_PINNED 0x7f800000U
+enum { ST_DETAIL_PINNED = ST_MAX_ZOOM + 1, ST_EXTENT_BITS = 12, ST_DEFAULT_THRESHOLD = 8 };
+
+/* Tags compare as their areas do. */
+static inline uint32_t st_tag_from_area(double area) {
+    float narrow = (float)area;
+    uint32_t tag;
+    memcpy(&tag, &narrow, sizeof tag);
+    return tag;
+}
+
+/* Frees a layer that is not in a mapped file. */
+void st_layer_free(st_layer *layer);
+
+#endif

@@ -1,0 +1,1 @@
+seamtile_module(read st_model)

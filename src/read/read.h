@@ -1,0 +1,62 @@
+/* Files to features. */
+#ifndef ST_READ_READ_H
+#define ST_READ_READ_H
+
+#include "base/job.h"
+#include "model/features.h"
+
+typedef struct {
+    const char *const *at;
+    size_t count;
+} st_names;
+
+typedef struct {
+    const char *from, *to;
+} st_rename;
+
+/* Features whose attribute `key` (as the file names it) reads `value` as text start at `minzoom`. */
+typedef struct {
+    const char *key, *value;
+    uint8_t minzoom;
+} st_zoom_rule;
+
+/* One input and how to read it. Zero is the default for all but `path`. */
+typedef struct {
+    const char *path;  /* a file, a directory of sheets, or "-" */
+    const char *layer; /* NULL: named after the file, the directory, or the layers in the file */
+    const char *crs;   /* overrides the file's own */
+    const char *encoding;
+    const char *id_attribute;
+    st_names keep, drop; /* by the file's names; an empty `keep` keeps all */
+    bool drop_all;       /* but those in `keep` */
+    const st_rename *renames;
+    size_t rename_count;
+    const st_zoom_rule *zoom_rules; /* the first that matches counts */
+    size_t zoom_rule_count;
+} st_input;
+
+typedef enum {
+    ST_READ_MERCATOR, /* fills `points`, cut at ±180°; and `source` where `keep_source` or seaming needs it */
+    ST_READ_DEGREES, /* fills only `source`, with longitudes and latitudes, neither cut nor clamped */
+    ST_READ_PLANAR,  /* fills only `source`, with the file's numbers, whatever they mean */
+} st_read_mode;
+
+typedef struct {
+    const st_input *inputs;
+    size_t input_count;
+    st_read_mode mode;
+    bool keep_source;
+} st_read_options;
+
+typedef struct {
+    ST_VEC(st_features) layers; /* in order of first appearance; none is empty */
+    ST_VEC(char *) sheets;      /* the path of each file read */
+    st_bytes notes;             /* lines of text for the user: what was skipped or assumed, with counts */
+} st_reading;
+
+/* Fills a zeroed `reading`, the same for any number of threads. The caller frees it, even after a failure. */
+bool st_read(const st_read_options *options, const st_job *job, st_reading *reading, st_error *error);
+
+void st_reading_free(st_reading *reading);
+
+#endif

@@ -1,0 +1,1 @@
+seamtile_module(seam st_model)

@@ -1,0 +1,1 @@
+seamtile_module(serve st_archive)

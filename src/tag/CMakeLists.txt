@@ -1,0 +1,1 @@
+seamtile_module(tag st_model)

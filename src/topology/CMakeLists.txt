@@ -1,0 +1,1 @@
+seamtile_module(topology st_model)

@@ -1,0 +1,84 @@
+#include "base/suggest.h"
+#include "command.h"
+#include "terminal.h"
+
+#include <errno.h>
+#include <signal.h>
+#include <stdio.h>
+#include <string.h>
+
+enum { EXIT_USAGE = 2 };
+
+#define DECLARE(name) extern const cli_command cli_##name;
+#define ADDRESS(name) &cli_##name,
+CLI_COMMANDS(DECLARE)
+static const cli_command *const commands[] = {CLI_COMMANDS(ADDRESS) NULL};
+
+static void print_overview(FILE *out) {
+    fputs("usage: seamtile COMMAND [FLAG...] [FILE...]\n\n", out);
+    for (size_t i = 0; commands[i]; i++)
+        fprintf(out, "  %-9s %.*s\n", commands[i]->name, (int)strcspn(commands[i]->summary, "\n"),
+                commands[i]->summary);
+    fputs(
+        "\n\"seamtile COMMAND --help\" lists a command's flags; \"seamtile --version\" gives the version.\n",
+        out);
+}
+
+static const cli_command *find_command(const char *name) {
+    const char *names[ST_COUNT(commands)] = {0};
+    size_t count = 0;
+    for (; commands[count]; count++) {
+        if (!strcmp(commands[count]->name, name))
+            return commands[count];
+        names[count] = commands[count]->name;
+    }
+    fprintf(stderr, "seamtile: unknown command \"%s\"; the nearest is \"%s\"\n", name,
+            st_suggest(name, names, count));
+    return NULL;
+}
+
+static int run(const cli_command *command, int count, char **words) {
+    cli_arguments arguments = {0};
+    st_error error = {0};
+    bool ok = cli_parse(command, count, words, &arguments, &error);
+    if (ok && cli_has(&arguments, "help"))
+        cli_print_help(command);
+    else if (ok)
+        ok = command->run(&arguments, &error);
+    cli_arguments_free(&arguments);
+    cli_job_finish();
+    if (ok && (fflush(stdout) || ferror(stdout)))
+        ok = st_fail_errno(&error, errno, "cannot write to standard output");
+    if (ok)
+        return EXIT_SUCCESS;
+    fprintf(stderr, "seamtile %s: %s\n", command->name, st_error_message(&error));
+    if (cli_job_signal())
+        raise(cli_job_signal()); /* so that a calling shell stops too */
+    if (error.kind != ST_ERROR_USAGE)
+        return EXIT_FAILURE;
+    fprintf(stderr, "See \"seamtile %s --help\".\n", command->name);
+    return EXIT_USAGE;
+}
+
+int main(int argc, char **argv) {
+    signal(SIGXFSZ, SIG_IGN); /* a file size limit then fails the write, which is reported */
+    if (argc < 2) {
+        print_overview(stderr);
+        return EXIT_USAGE;
+    }
+    if (!strcmp(argv[1], "--version")) {
+        puts("seamtile " SEAMTILE_VERSION);
+        return EXIT_SUCCESS;
+    }
+    bool help = !strcmp(argv[1], "--help") || !strcmp(argv[1], "-h") || !strcmp(argv[1], "help");
+    if (help && argc == 2) {
+        print_overview(stdout);
+        return EXIT_SUCCESS;
+    }
+    const cli_command *command = find_command(argv[help ? 2 : 1]);
+    if (!command)
+        return EXIT_USAGE;
+    if (help)
+        cli_print_help(command);
+    return help ? EXIT_SUCCESS : run(command, argc - 2, argv + 2);
+}
