@@ -1,2 +1,3 @@
 pkg_check_modules(XXHASH REQUIRED IMPORTED_TARGET GLOBAL libxxhash)
 seamtile_module(base PkgConfig::XXHASH Threads::Threads m)
+add_subdirectory(settings)
