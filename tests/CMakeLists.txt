@@ -1,3 +1,4 @@
+include(${PROJECT_SOURCE_DIR}/cmake/ScriptTests.cmake)
 pkg_check_modules(CMOCKA REQUIRED IMPORTED_TARGET GLOBAL cmocka)
 
 file(GLOB support CONFIGURE_DEPENDS support/*.c)
