@@ -1,0 +1,13 @@
+/* The configuration file of a build. */
+#ifndef ST_BUILD_CONFIG_H
+#define ST_BUILD_CONFIG_H
+
+#include "build/plan.h"
+
+/* Fills the plan's `settings`, `general` and `layers`. */
+bool st_config_read(const char *path, st_plan *plan, st_error *error);
+
+/* The first setting that says how inputs become a model, or NULL. */
+const st_setting *st_config_find_shaping(const st_plan *plan);
+
+#endif
