@@ -6,7 +6,8 @@
 
 typedef enum { ST_METHOD_AREA, ST_METHOD_WEIGHTED, ST_METHOD_HEIGHT, ST_METHOD_DOUGLAS_PEUCKER } st_method;
 
-/* Sides as seen along the path, with y growing north. */
+/* Sides as seen along the path, with y growing north. The favoured side tends to gain ground: with land on
+ * the left, favouring the left closes bays first. */
 typedef enum { ST_FAVOUR_NONE, ST_FAVOUR_LEFT, ST_FAVOUR_RIGHT } st_favour;
 
 typedef struct {
@@ -26,6 +27,9 @@ typedef struct {
     st_u32s order; /* the vertices in the order they leave, pinned ends last */
     st_bytes work;
 } st_ranking;
+
+/* A longer path fails as if for lack of memory. */
+enum { ST_RANK_MAX_POINTS = 1 << 30 };
 
 /* Ranks `count` vertices with y growing north. A `ring` has no ends, has three vertices or more, and does
  * not repeat its first; otherwise both ends are pinned. */

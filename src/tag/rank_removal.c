@@ -1,0 +1,162 @@
+/* Visvalingam's loop: remove the least vertex, measure its two neighbours again, and repeat.
+ *
+ * The least is found by a tournament over the vertices in their own order:
+ *
+ *   node 1                 2c
+ *   nodes 2, 3        5a        2c          each node is the lesser of its two children
+ *   leaves          5a  7b    2c  gone      a key: the value, and below it the vertex's place
+ *
+ * Unlike a heap's, its paths are known before any key is compared, so an update has no branch to guess, and
+ * neighbours share most of their path. Doubles that are not negative sort as their bits do, so one integer
+ * comparison settles both value and tie. The place displaces the value's last bits: on a path of a million
+ * points, values that agree to 33 bits are equal. Tags keep every bit. */
+#include "base/error.h"
+#include "tag/rank_methods.h"
+
+#include <string.h>
+
+#define GONE UINT64_MAX
+#define HOT static inline __attribute__((always_inline))
+
+typedef struct {
+    st_rank_path path;
+    st_rank_options options;
+    st_rank_weights weights;
+    uint64_t *tree;
+    size_t leaves; /* a power of two; also the number of the first leaf */
+    double *tags;  /* a vertex's present value until it leaves */
+    uint32_t *left, *right, *order;
+} contest;
+
+HOT double measure(const contest *c, uint32_t before, uint32_t vertex, uint32_t after) {
+    st_xy a = c->path.points[before], b = c->path.points[vertex], d = c->path.points[after];
+    if (c->options.method == ST_METHOD_HEIGHT) {
+        st_chord chord = st_chord_of(a, d, &c->weights, c->options.tolerance);
+        return sqrt(st_chord_offset(&chord, b));
+    }
+    double turn = st_rank_turn(a, b, d, c->options.tolerance), area = fabs(turn) / 2;
+    if (c->options.favour != ST_FAVOUR_NONE)
+        area *= turn > 0 ? c->weights.right_turn : c->weights.left_turn;
+    if (c->options.method == ST_METHOD_AREA)
+        return area;
+    double lengths = sqrt(st_rank_square(a, b)) * sqrt(st_rank_square(d, b));
+    return lengths > 0 ? area * (1 - 0.7 * st_rank_dot(b, a, d) / lengths) : 0;
+}
+
+HOT uint64_t key_of(const contest *c, double value, size_t place) {
+    uint64_t bits;
+    memcpy(&bits, &value, sizeof bits);
+    return (bits << 1 & ~(uint64_t)(c->leaves - 1)) | place;
+}
+
+/* Measures a vertex and sets its leaf, whose number is returned. A pinned end never takes part. */
+HOT size_t enter(const contest *c, uint32_t before, uint32_t vertex, uint32_t after) {
+    size_t place = st_rank_place(&c->path, vertex);
+    bool pinned = !c->path.ring && vertex - 1 >= c->path.count - 2;
+    c->tags[vertex] = measure(c, before, vertex, after);
+    c->tree[c->leaves + place] = pinned ? GONE : key_of(c, c->tags[vertex], place);
+    return c->leaves + place;
+}
+
+HOT void play(uint64_t *tree, size_t node) {
+    tree[node] = ST_MIN(tree[2 * node], tree[2 * node + 1]);
+}
+
+/* Touches only the nodes above the leaves in use, so the rest of the tree takes no memory. */
+HOT void start(const contest *c) {
+    uint32_t count = c->path.count;
+    for (uint32_t i = 0; i < count; i++) {
+        c->left[i] = i ? i - 1 : count - 1;
+        c->right[i] = i + 1 < count ? i + 1 : 0;
+        enter(c, c->left[i], i, c->right[i]);
+    }
+    for (size_t first = c->leaves, used = count; first > 1; first /= 2) {
+        if (used % 2)
+            c->tree[first + used] = GONE;
+        used = (used + 1) / 2;
+        for (size_t i = 0; i < used; i++)
+            play(c->tree, first / 2 + i);
+    }
+}
+
+/* Plays again every match above three changed leaves, of which b lies between a and c round the ring. */
+HOT void replay(uint64_t *tree, size_t a, size_t b, size_t c) {
+    do {
+        play(tree, a /= 2);
+        play(tree, b /= 2);
+        play(tree, c /= 2);
+    } while ((a ^ b) | (b ^ c));
+    for (uint64_t key = tree[a]; a > 1; tree[a /= 2] = key)
+        key = ST_MIN(key, tree[a ^ 1]);
+}
+
+/* The first of the vertices that tie for least. */
+HOT uint32_t winner(const contest *c) {
+    uint32_t least = st_rank_vertex(&c->path, (uint32_t)(c->tree[1] & (c->leaves - 1)));
+    if (c->options.tolerance <= 0)
+        return least;
+    uint64_t limit = key_of(c, c->tags[least] * (1 + c->options.tolerance), c->leaves - 1);
+    limit = ST_MIN(ST_MAX(limit, c->tree[1]), GONE - 1);
+    size_t node = 1;
+    while (node < c->leaves)
+        node = 2 * node + (c->tree[2 * node] > limit);
+    return st_rank_vertex(&c->path, (uint32_t)(node - c->leaves));
+}
+
+HOT double raise_tag(const contest *c, double tag, uint32_t vertex) {
+    double limit = c->options.tolerance > 0 ? tag * (1 + c->options.tolerance) : tag;
+    return c->tags[vertex] > limit ? c->tags[vertex] : tag;
+}
+
+/* The last three vertices of a ring leave together. */
+HOT void finish_ring(const contest *c, double tag) {
+    uint32_t vertex = winner(c);
+    tag = raise_tag(c, tag, vertex);
+    for (uint32_t rank = c->path.count - 3; rank < c->path.count; rank++) {
+        c->order[rank] = vertex;
+        c->tags[vertex] = tag;
+        vertex = c->path.backward ? c->left[vertex] : c->right[vertex];
+    }
+}
+
+HOT void run(const contest *c) {
+    start(c);
+    double tag = 0;
+    for (uint32_t rank = 0, end = c->path.count - (c->path.ring ? 3 : 2); rank < end; rank++) {
+        uint32_t vertex = winner(c), before = c->left[vertex], after = c->right[vertex];
+        c->order[rank] = vertex;
+        c->tags[vertex] = tag = raise_tag(c, tag, vertex);
+        c->right[before] = after;
+        c->left[after] = before;
+        size_t leaf = c->leaves + st_rank_place(&c->path, vertex);
+        c->tree[leaf] = GONE;
+        size_t one = enter(c, c->left[before], before, after);
+        replay(c->tree, one, leaf, enter(c, before, after, c->right[after]));
+    }
+    if (c->path.ring)
+        finish_ring(c, tag);
+}
+
+bool st_rank_by_removal(const st_rank_path *path, const st_rank_options *options, st_ranking *ranking) {
+    size_t leaves = 4;
+    while (leaves < path->count)
+        leaves *= 2;
+    ST_TRY(st_vec_reserve(&ranking->work, 2 * leaves * sizeof(uint64_t)));
+    contest c = {.path = *path,
+                 .options = *options,
+                 .weights = st_rank_weights_of(options->method, options->favour),
+                 .tree = (void *)ranking->work.at,
+                 .leaves = leaves,
+                 .tags = ranking->tags.at,
+                 .left = ranking->left.at,
+                 .right = ranking->right.at,
+                 .order = ranking->order.at};
+    if (options->method != ST_METHOD_AREA || options->favour != ST_FAVOUR_NONE || options->tolerance > 0) {
+        run(&c);
+        return true;
+    }
+    /* A second copy of the loop, compiled for the default options. */
+    c.options = (st_rank_options){ST_METHOD_AREA, ST_FAVOUR_NONE, 0};
+    run(&c);
+    return true;
+}
