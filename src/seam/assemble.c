@@ -1,0 +1,183 @@
+/* Carries out the plan: lists the spans of old points that make up each new path, then copies them. */
+#include "seam/seaming.h"
+
+#include <string.h>
+
+enum { SPANS_A_TASK = 64, LONGEST_SPAN = 1 << 15 };
+
+typedef struct {
+    uint32_t from, to, count;
+    bool reversed;
+} span;
+
+typedef struct {
+    st_seaming *s;
+    st_features out; /* geometry only */
+    ST_VEC(span) spans;
+    size_t point_count;
+    st_u32s next_member; /* for each feature, the next one with its leader */
+    st_bytes chained;    /* for each path, whether a chain has taken it */
+} assembly;
+
+static bool add_span(assembly *a, uint32_t from, uint32_t count, bool reversed) {
+    span next = {from, (uint32_t)a->point_count, count, reversed};
+    a->point_count += count;
+    span *last = a->spans.count ? &st_vec_last(&a->spans) : NULL;
+    if (!last || reversed || last->reversed || last->from + last->count != from || last->count > LONGEST_SPAN)
+        return st_vec_push(&a->spans, next);
+    last->count += count;
+    return true;
+}
+
+static size_t first_insert(const st_pairs *inserts, uint32_t point) {
+    size_t low = 0, high = inserts->count;
+    while (low < high) {
+        size_t middle = (low + high) / 2;
+        if (inserts->at[middle].key < point)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}
+
+static bool add_with_inserts(assembly *a, st_path path) {
+    const st_pairs *inserts = &a->s->inserts;
+    uint32_t from = path.first, end = path.first + path.count;
+    for (size_t i = first_insert(inserts, from); i < inserts->count && inserts->at[i].key < end; i++) {
+        uint32_t after = (uint32_t)inserts->at[i].key + 1;
+        ST_TRY(add_span(a, from, after - from, false) &&
+               add_span(a, (uint32_t)inserts->at[i].value, 1, false));
+        from = after;
+    }
+    return add_span(a, from, end - from, false);
+}
+
+/* The end at which a walk enters the next piece, having entered this one at `end`. */
+static uint32_t walk_on(const assembly *a, uint32_t end) {
+    return a->s->partners.at[end ^ 1];
+}
+
+/* Where a walk from `start` leaves the chain; ST_NONE if it comes round. Adds to `lead` the segments that it
+ * passes as they were digitised, and takes off the others. */
+static uint32_t walk_out(const assembly *a, uint32_t start, int64_t *lead) {
+    for (uint32_t end = start;; end = walk_on(a, end)) {
+        int64_t segments = a->s->layer->paths.at[end / 2].count - 1;
+        *lead += end % 2 ? -segments : segments;
+        if (walk_on(a, end) == ST_NONE)
+            return end ^ 1;
+        if (walk_on(a, end) == start)
+            return ST_NONE;
+    }
+}
+
+/* The end to start from, so that the chain runs as most of its segments do, or else as `path` does. */
+static uint32_t chain_start(assembly *a, uint32_t path) {
+    int64_t lead = 0, behind = 0;
+    uint32_t head = walk_out(a, 2 * path, &lead);
+    if (head == ST_NONE) {
+        a->s->report->rings++;
+        return 2 * path + (lead < 0);
+    }
+    uint32_t before = a->s->partners.at[2 * (size_t)path];
+    uint32_t tail = before == ST_NONE ? 2 * path : walk_out(a, before, &behind);
+    return lead - behind < 0 ? head : tail;
+}
+
+static bool add_chain(assembly *a, uint32_t path) {
+    uint32_t start = chain_start(a, path), end = start;
+    do {
+        st_path piece = a->s->layer->paths.at[end / 2];
+        uint32_t shared = end != start;
+        bool reversed = end % 2;
+        ST_TRY(add_span(a, piece.first + (reversed ? 0 : shared), piece.count - shared, reversed));
+        a->chained.at[end / 2] = true;
+        end = walk_on(a, end);
+    } while (end != ST_NONE && end != start);
+    return true;
+}
+
+static bool add_paths(assembly *a, const st_feature *member) {
+    bool chains = member->kind == ST_LINE && a->s->partners.count;
+    for (uint32_t p = member->first_path; p < member->first_path + member->path_count; p++) {
+        if (a->chained.at[p])
+            continue;
+        st_path path = a->s->layer->paths.at[p];
+        size_t first = a->point_count;
+        ST_TRY(chains ? add_chain(a, p) : add_with_inserts(a, path));
+        a->out.paths.at[a->out.paths.count++] =
+            (st_path){(uint32_t)first, (uint32_t)(a->point_count - first), path.hole};
+    }
+    return true;
+}
+
+static bool add_feature(assembly *a, uint32_t leader) {
+    const st_feature *features = a->s->layer->features.at;
+    st_feature joined = features[leader];
+    joined.first_path = (uint32_t)a->out.paths.count;
+    for (uint32_t member = leader; member != ST_NONE; member = a->next_member.at[member]) {
+        joined.flags |= features[member].flags & (ST_FEATURE_UNCLOSED | ST_FEATURE_ASSEMBLED);
+        ST_TRY(add_paths(a, &features[member]));
+    }
+    joined.path_count = (uint32_t)a->out.paths.count - joined.first_path;
+    a->out.features.at[a->out.features.count++] = joined;
+    return true;
+}
+
+static bool link_members(assembly *a) {
+    size_t count = a->s->leaders.count;
+    ST_TRY(st_vec_resize(&a->next_member, count));
+    memset(a->next_member.at, 0xff, count * sizeof *a->next_member.at);
+    for (uint32_t i = (uint32_t)count; i--;) {
+        uint32_t leader = st_seam_root(a->s->leaders.at, i);
+        if (leader != i) {
+            a->next_member.at[i] = a->next_member.at[leader];
+            a->next_member.at[leader] = i;
+        }
+    }
+    return true;
+}
+
+static bool list_spans(assembly *a) {
+    const st_features *layer = a->s->layer;
+    ST_TRY(link_members(a) && st_vec_resize(&a->chained, layer->paths.count) &&
+           st_vec_reserve(&a->out.features, layer->features.count) &&
+           st_vec_reserve(&a->out.paths, layer->paths.count));
+    memset(a->chained.at, 0, a->chained.count);
+    for (uint32_t i = 0; i < layer->features.count; i++)
+        if (a->s->leaders.at[i] == i && a->s->classes.at[i] != ST_NONE)
+            ST_TRY(add_feature(a, i));
+    if (a->point_count > ST_MAX_POINTS)
+        return st_fail(a->s->error, ST_ERROR_INPUT,
+                       "layer %s: more than %u points after seaming; split it into several layers",
+                       layer->name, ST_MAX_POINTS);
+    return true;
+}
+
+static bool copy_spans(void *context, size_t first, size_t end, unsigned worker) {
+    (void)worker;
+    const assembly *a = context;
+    for (const span *next = a->spans.at + first; next < a->spans.at + end; next++) {
+        st_vec_copy(a->out.points.at, next->to, a->s->layer->points.at + next->from, next->count,
+                    sizeof(st_point));
+        if (next->reversed)
+            st_points_reverse(a->out.points.at + next->to, next->count);
+    }
+    return true;
+}
+
+bool st_seam_assemble(st_seaming *s) {
+    assembly a = {.s = s};
+    bool ok = list_spans(&a) && st_vec_resize(&a.out.points, a.point_count) &&
+              st_job_ranges(s->job, a.spans.count, SPANS_A_TASK, copy_spans, &a, s->error);
+    st_features_free_geometry(ok ? s->layer : &a.out);
+    if (ok) {
+        a.out.name = s->layer->name;
+        a.out.attributes = s->layer->attributes;
+        *s->layer = a.out;
+    }
+    st_vec_free(&a.spans);
+    st_vec_free(&a.next_member);
+    st_vec_free(&a.chained);
+    return ok;
+}

@@ -1,0 +1,64 @@
+/* What the steps of st_seam share.
+ *
+ * No step changes the size of the layer's arrays. Each only moves points where they are, or adds to a plan,
+ * which st_seam_assemble carries out at the end in one copy:
+ *
+ *   classes    feature -> a number that features share if they agree; ST_NONE if it is to be left out
+ *   leaders    feature -> an earlier feature that it becomes part of, or itself
+ *   partners   line end -> the end that it is joined to; path p has the ends 2p (its first point) and 2p + 1
+ *   inserts    point -> the points whose copies are to follow it */
+#ifndef ST_SEAM_SEAMING_H
+#define ST_SEAM_SEAMING_H
+
+#include "base/sort.h"
+#include "seam/seam.h"
+
+typedef struct {
+    st_features *layer;
+    const st_seam_options *options;
+    const st_job *job;
+    st_seam_report *report;
+    st_error *error;
+
+    bool many_files;
+    double source_metres; /* the length of a unit of `source`; 0 for degrees */
+
+    st_u32s classes, leaders;
+    st_u32s partners; /* empty if nothing is joined */
+    st_pairs inserts; /* in order */
+    bool changed;     /* the plan is not empty */
+} st_seaming;
+
+/* The steps, in order. */
+bool st_seam_classify(st_seaming *s);
+bool st_seam_join_lines(st_seaming *s);
+bool st_seam_assemble(st_seaming *s);
+
+/* The lowest member of the set that holds `member`, in a forest where each entry names a lower one. */
+static inline uint32_t st_seam_root(uint32_t *forest, uint32_t member) {
+    while (forest[member] != member)
+        member = forest[member] = forest[forest[member]];
+    return member;
+}
+
+/* Makes two sets one. Returns false if they were one already. */
+static inline bool st_seam_unite(uint32_t *forest, uint32_t a, uint32_t b) {
+    a = st_seam_root(forest, a);
+    b = st_seam_root(forest, b);
+    forest[ST_MAX(a, b)] = ST_MIN(a, b);
+    return a != b;
+}
+
+/* The end of the run of pairs whose key is that of pair `first`. */
+static inline size_t st_seam_run_end(const st_pairs *pairs, size_t first) {
+    size_t end = first + 1;
+    while (end < pairs->count && pairs->at[end].key == pairs->at[first].key)
+        end++;
+    return end;
+}
+
+static inline bool st_seam_takes(const st_seaming *s, size_t feature, st_kind kind) {
+    return s->layer->features.at[feature].kind == kind && s->classes.at[feature] != ST_NONE;
+}
+
+#endif
