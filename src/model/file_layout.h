@@ -1,0 +1,64 @@
+/* Where things lie in a model file.
+ *
+ *   header | a record for each layer | description | each layer's name, arrays and block sums | the bulk
+ *          |<-------------------------------- the index ------------------------------------>|
+ *
+ * The bulk is all layers' points, then their tags, then their details. The file holds no offsets: each part
+ * follows the last, in the index at the next multiple of 8 bytes, so parts cannot overlap. The header has a
+ * checksum of itself and one of the index, which has one of each block of the bulk. */
+#ifndef ST_MODEL_FILE_LAYOUT_H
+#define ST_MODEL_FILE_LAYOUT_H
+
+#include "model/layer.h"
+
+#define ST_FILE_MAGIC "\x89LOD\r\n\x1a\n"
+
+enum {
+    ST_FILE_VERSION = 1,
+    ST_FILE_ARRAYS = 13,
+    ST_FILE_BLOCK_POINTS = 4096,
+    ST_FILE_POINT_BYTES = sizeof(st_point) + sizeof(uint32_t) + 1,
+};
+
+typedef struct {
+    uint8_t magic[8];
+    uint32_t version, layer_count;
+    uint64_t description_size, index_size, point_count;
+    uint64_t index_sum;
+    uint64_t header_sum; /* of the bytes before it */
+} st_file_header;
+
+typedef struct {
+    st_box box;
+    double threshold;
+    uint8_t minzoom, maxzoom, unused[6];
+    uint64_t name_size, point_count;
+    uint64_t counts[ST_FILE_ARRAYS];
+} st_file_record;
+
+/* One of a layer's arrays, whatever it holds. */
+typedef struct {
+    const void *at;
+    size_t count, item_size;
+} st_file_array;
+
+/* Gets and sets the arrays of the index by their place in the file. */
+st_file_array st_file_array_of(const st_layer *layer, size_t place);
+void st_file_array_set(st_layer *layer, size_t place, const void *at, size_t count);
+
+static inline size_t st_file_padded(size_t size) {
+    return (size + 7) & ~(size_t)7;
+}
+
+static inline size_t st_file_block_count(size_t points) {
+    return (points + ST_FILE_BLOCK_POINTS - 1) / ST_FILE_BLOCK_POINTS;
+}
+
+uint64_t st_file_header_sum(const st_file_header *header);
+uint64_t st_file_block_sum(const st_layer *layer, size_t block);
+
+/* These name what is wrong, or give NULL. A block's points may be judged only if the index is sound. */
+const char *st_file_index_fault(const st_layer *layer);
+const char *st_file_block_fault(const st_layer *layer, size_t block);
+
+#endif

@@ -1,0 +1,184 @@
+/* The invariants of model/layer.h. A checksum finds accidents; these keep any file from leading a reader out
+ * of its arrays. Each check relies on those before it. */
+#include "base/utf8.h"
+#include "model/file_layout.h"
+
+static const st_box world = {-ST_WORLD_EDGE, -ST_WORLD_EDGE, ST_WORLD_EDGE, ST_WORLD_EDGE};
+
+static bool box_within(st_box inner, st_box outer) {
+    return inner.min_x <= inner.max_x && inner.min_y <= inner.max_y &&
+           st_box_holds(outer, (st_point){inner.min_x, inner.min_y}) &&
+           st_box_holds(outer, (st_point){inner.max_x, inner.max_y});
+}
+
+/* Whether a range starts at `*next`, where the last one ended, and stays below `total`. */
+static bool follows(uint32_t first, uint32_t count, size_t total, size_t *next) {
+    ST_TRY(first == *next && count <= total - first);
+    *next += count;
+    return true;
+}
+
+static bool sound_head(const st_layer *layer) {
+    const size_t counts[] = {layer->features.count, layer->chains.count, layer->links.count,
+                             layer->arcs.count,     layer->runs.count,   layer->dots.count};
+    for (size_t i = 0; i < ST_COUNT(counts); i++)
+        ST_TRY(counts[i] < ST_NONE);
+    return *layer->name && st_utf8_valid((const uint8_t *)layer->name, strlen(layer->name)) &&
+           box_within(layer->box, world) && layer->threshold >= 0 && layer->threshold <= 4096 * 4096 &&
+           layer->minzoom <= layer->maxzoom && layer->maxzoom <= ST_MAX_ZOOM;
+}
+
+typedef bool entry_check(const st_attributes *attributes, st_slice entry);
+
+static bool sound_key(const st_attributes *attributes, st_slice entry) {
+    (void)attributes;
+    return st_utf8_valid(entry.at, entry.size);
+}
+
+static bool sound_value(const st_attributes *attributes, st_slice entry) {
+    (void)attributes;
+    ST_TRY(entry.size && entry.at[0] <= ST_VALUE_BOOLEAN);
+    if (entry.at[0] == ST_VALUE_TEXT)
+        return st_utf8_valid(entry.at + 1, entry.size - 1);
+    return entry.size == (entry.at[0] == ST_VALUE_BOOLEAN ? 2U : 9U);
+}
+
+static bool sound_set(const st_attributes *attributes, st_slice entry) {
+    const st_attribute *pairs = (const void *)entry.at;
+    ST_TRY(entry.size % sizeof *pairs == 0);
+    for (size_t i = 0; i < entry.size / sizeof *pairs; i++)
+        ST_TRY(pairs[i].key < attributes->keys.ends.count && pairs[i].value < attributes->values.ends.count &&
+               (!i || pairs[i - 1].key < pairs[i].key));
+    return true;
+}
+
+static bool sound_entries(const st_attributes *attributes, const st_dictionary *dictionary,
+                          entry_check *check) {
+    uint64_t start = 0;
+    ST_TRY(dictionary->ends.count < ST_NONE);
+    for (uint32_t i = 0; i < dictionary->ends.count; start = dictionary->ends.at[i++])
+        ST_TRY(dictionary->ends.at[i] >= start && dictionary->ends.at[i] <= dictionary->bytes.count &&
+               check(attributes, st_dictionary_get(dictionary, i)));
+    return true;
+}
+
+static bool sound_attributes(const st_layer *layer) {
+    const st_attributes *a = &layer->attributes;
+    return sound_entries(a, &a->keys, sound_key) && sound_entries(a, &a->values, sound_value) &&
+           sound_entries(a, &a->sets, sound_set);
+}
+
+static bool sound_features(const st_layer *layer) {
+    size_t next = 0;
+    for (size_t i = 0; i < layer->features.count; i++) {
+        const st_feature *feature = &layer->features.at[i];
+        ST_TRY(feature->kind >= ST_POINT && feature->kind <= ST_POLYGON);
+        ST_TRY(feature->attributes < layer->attributes.sets.ends.count);
+        ST_TRY(feature->kind != ST_POINT || !feature->path_count);
+        ST_TRY(feature->path_count
+                   ? follows(feature->first_path, feature->path_count, layer->chains.count, &next)
+                   : feature->first_path <= layer->chains.count);
+        for (uint32_t c = 0; c < feature->path_count; c++) {
+            const st_chain *chain = &layer->chains.at[feature->first_path + c];
+            ST_TRY(chain->feature == i && chain->hole <= (c && feature->kind == ST_POLYGON));
+        }
+    }
+    return next == layer->chains.count;
+}
+
+static bool sound_chains(const st_layer *layer) {
+    size_t next = 0;
+    for (size_t i = 0; i < layer->chains.count; i++) {
+        const st_chain *chain = &layer->chains.at[i];
+        ST_TRY(chain->link_count && follows(chain->first_link, chain->link_count, layer->links.count, &next));
+        for (size_t l = chain->first_link; l < next; l++) {
+            const st_link *link = &layer->links.at[l];
+            ST_TRY(link->chain == i && link->arc < layer->arcs.count && link->reversed <= 1);
+        }
+    }
+    return next == layer->links.count;
+}
+
+static bool sound_arcs(const st_layer *layer) {
+    size_t point = 0, use = 0;
+    for (size_t i = 0; i < layer->arcs.count; i++) {
+        const st_arc *arc = &layer->arcs.at[i];
+        ST_TRY(arc->count >= 2 && follows(arc->first, arc->count, layer->points.count, &point));
+        ST_TRY(arc->use_count && follows(arc->first_use, arc->use_count, layer->uses.count, &use));
+        for (size_t u = arc->first_use; u < use; u++) {
+            uint32_t link = layer->uses.at[u];
+            ST_TRY(link < layer->links.count && layer->links.at[link].arc == i);
+            ST_TRY(u == arc->first_use || layer->uses.at[u - 1] < link);
+        }
+    }
+    return point == layer->points.count && use == layer->uses.count && use == layer->links.count;
+}
+
+static bool sound_runs(const st_layer *layer) {
+    size_t point = 0;
+    for (size_t i = 0; i < layer->runs.count; i++) {
+        const st_run *run = &layer->runs.at[i];
+        ST_TRY(run->count && run->count <= ST_RUN_POINTS && run->arc < layer->arcs.count);
+        ST_TRY(follows(run->first, run->count, layer->points.count, &point));
+        const st_arc *arc = &layer->arcs.at[run->arc];
+        ST_TRY(run->first >= arc->first && point <= (size_t)arc->first + arc->count);
+        ST_TRY(box_within(run->box, layer->box) && run->tag <= ST_TAG_PINNED &&
+               run->detail <= ST_DETAIL_PINNED);
+    }
+    return point == layer->points.count;
+}
+
+static bool sound_dots(const st_layer *layer) {
+    for (size_t i = 0; i < layer->dots.count; i++) {
+        const st_dot *dot = &layer->dots.at[i];
+        ST_TRY(st_box_holds(layer->box, dot->at) && (!i || dot[-1].at.x <= dot->at.x));
+        ST_TRY(dot->feature < layer->features.count && layer->features.at[dot->feature].kind == ST_POINT);
+        ST_TRY(dot->order < layer->dots.count);
+    }
+    return true;
+}
+
+const char *st_file_index_fault(const st_layer *layer) {
+    static const struct {
+        bool (*sound)(const st_layer *layer);
+        const char *fault;
+    } checks[] = {
+        {sound_head, "a layer's record is invalid"},  {sound_attributes, "the attributes are invalid"},
+        {sound_features, "the features are invalid"}, {sound_chains, "the chains are invalid"},
+        {sound_arcs, "the arcs are invalid"},         {sound_runs, "the runs are invalid"},
+        {sound_dots, "the dots are invalid"}};
+    for (size_t i = 0; i < ST_COUNT(checks); i++)
+        if (!checks[i].sound(layer))
+            return checks[i].fault;
+    return NULL;
+}
+
+static size_t run_holding(const st_layer *layer, size_t point) {
+    size_t low = 0, high = layer->runs.count;
+    while (high - low > 1) {
+        size_t middle = low + (high - low) / 2;
+        *(layer->runs.at[middle].first <= point ? &low : &high) = middle;
+    }
+    return low;
+}
+
+/* Has no branches, so that it is compiled to vector instructions. */
+static bool within_run(const st_layer *layer, st_run run, size_t first, size_t end) {
+    unsigned outside = 0;
+    for (size_t i = first; i < end; i++)
+        outside |= !st_box_holds(run.box, layer->points.at[i]) | (layer->tags.at[i] > run.tag) |
+                   (layer->details.at[i] > run.detail);
+    return !outside;
+}
+
+const char *st_file_block_fault(const st_layer *layer, size_t block) {
+    size_t point = block * ST_FILE_BLOCK_POINTS,
+           end = ST_MIN(point + ST_FILE_BLOCK_POINTS, layer->points.count);
+    for (const st_run *run = &layer->runs.at[run_holding(layer, point)]; point < end; run++) {
+        size_t stop = ST_MIN((size_t)run->first + run->count, end);
+        if (!within_run(layer, *run, point, stop))
+            return "a point lies outside its run";
+        point = stop;
+    }
+    return NULL;
+}
