@@ -1,1 +1,2 @@
-seamtile_module(read st_model)
+find_package(ZLIB REQUIRED)
+seamtile_module(read st_model ZLIB::ZLIB)

@@ -46,6 +46,8 @@ typedef struct {
     size_t input_count;
     st_read_mode mode;
     bool keep_source;
+    size_t chunk_bytes; /* how much of a file a thread takes at once; 0 for the default. No effect on the
+                           result */
 } st_read_options;
 
 typedef struct {

@@ -1,0 +1,27 @@
+/* One feature's geometry in the file's own numbers, before it is projected. */
+#ifndef ST_READ_DRAFT_H
+#define ST_READ_DRAFT_H
+
+#include "model/features.h"
+
+typedef ST_VEC(st_xy) st_xys;
+
+/* A run of points, a line or a ring. None is empty, and a shell comes before its holes. */
+typedef struct {
+    uint32_t first, count;
+    uint8_t kind;
+    bool hole;
+} st_part;
+
+typedef struct {
+    st_xys points;
+    ST_VEC(st_part) parts;
+} st_draft;
+
+/* Makes a part of the points from `first` on, if there are any. */
+static inline bool st_draft_end_part(st_draft *draft, size_t first, st_kind kind, bool hole) {
+    st_part part = {(uint32_t)first, (uint32_t)(draft->points.count - first), (uint8_t)kind, hole};
+    return !part.count || st_vec_push(&draft->parts, part);
+}
+
+#endif

@@ -1,0 +1,210 @@
+/* Cuts GeoJSON into chunks of whole features without parsing it.
+ *
+ *   {"type":"Feature",...}|  {"type":"FeatureCollection","features":[{...}|,{...}|,{...}|]}|
+ *
+ * A chunk may end after a brace that closes a whole text, or an element of a whole text's `features`. To find
+ * those it is enough to follow quotes, backslashes and braces, which are sought 64 bytes at a time. Where the
+ * text is malformed a cut may be wrong, but only after the place at which the parser fails. */
+#include "read/geojson.h"
+
+#include "read/stream.h"
+#include "read/text.h"
+
+#include <fcntl.h>
+#include <unistd.h>
+#ifdef __SSE2__
+#include <emmintrin.h>
+#endif
+
+/* Offsets count from the start of the file's text. */
+typedef struct {
+    uint64_t offset, line, line_start;
+    bool in_collection;
+    uint64_t text_start; /* of the whole text that it is in */
+} place;
+
+typedef struct {
+    st_stream *stream;
+    st_bytes rest; /* read and scanned, and after the last cut */
+    place start;   /* of the chunk in hand */
+    place cut;     /* the last one found */
+    place now;     /* all but its offset */
+    uint64_t depth, escaped;
+    uint64_t string_start; /* of the last string directly in a whole text, until a brace follows it */
+    bool quoted, malformed;
+    char crs[ST_MAX_CRS_BYTES], late_crs[ST_MAX_CRS_BYTES];
+} splitter;
+
+enum { STRIDE = 64 };
+
+/* A bit for each quote, backslash, brace and line feed. */
+static inline uint64_t marks_at(const uint8_t *at) {
+    uint64_t marks = 0;
+#ifdef __SSE2__
+#pragma GCC unroll 4
+    for (int i = 0; i < STRIDE; i += 16) {
+        __m128i bytes = _mm_loadu_si128((const void *)(at + i));
+        __m128i found = _mm_cmpgt_epi8(bytes, _mm_set1_epi8('z'));
+        found = _mm_or_si128(found, _mm_cmpeq_epi8(bytes, _mm_set1_epi8('"')));
+        found = _mm_or_si128(found, _mm_cmpeq_epi8(bytes, _mm_set1_epi8('\\')));
+        found = _mm_or_si128(found, _mm_cmpeq_epi8(bytes, _mm_set1_epi8('\n')));
+        marks |= (uint64_t)_mm_movemask_epi8(found) << i;
+    }
+#else
+    for (int i = 0; i < STRIDE; i++)
+        marks |= (uint64_t)((at[i] > 'z') | (at[i] == '"') | (at[i] == '\\') | (at[i] == '\n')) << i;
+#endif
+    return marks;
+}
+
+static bool opens_features(const uint8_t *key) {
+    st_json json = {.at = key};
+    return st_json_take_word(&json, "\"features\"") && st_json_take(&json, ':') && st_json_take(&json, '[');
+}
+
+static void open_brace(splitter *s, const uint8_t *chunk, uint64_t offset) {
+    if (!s->depth)
+        s->now.text_start = offset;
+    if (s->depth == 1 && s->string_start > s->start.offset)
+        s->now.in_collection = opens_features(chunk + (s->string_start - s->start.offset));
+    s->string_start = 0;
+    s->depth++;
+}
+
+static void close_brace(splitter *s, uint64_t offset) {
+    s->malformed |= !s->depth;
+    s->depth--;
+    s->now.in_collection &= s->depth > 0;
+    if (!s->depth || (s->depth == 1 && s->now.in_collection)) {
+        s->cut = s->now;
+        s->cut.offset = offset + 1;
+        s->string_start = 0;
+    }
+}
+
+static inline void follow_mark(splitter *s, const uint8_t *chunk, size_t index) {
+    uint64_t offset = s->start.offset + index;
+    uint8_t mark = chunk[index];
+    if (mark == '"' && offset != s->escaped) {
+        s->quoted = !s->quoted;
+        s->string_start = s->quoted && s->depth == 1 ? offset : s->string_start;
+    } else if (mark == '\n') {
+        s->malformed |= s->quoted;
+        s->now.line++;
+        s->now.line_start = offset + 1;
+    } else if (mark == '\\' && offset != s->escaped) {
+        s->escaped = offset + 1;
+    } else if (mark == '{' && !s->quoted) {
+        open_brace(s, chunk, offset);
+    } else if (mark == '}' && !s->quoted) {
+        close_brace(s, offset);
+    }
+}
+
+static void scan(splitter *s, const st_bytes *chunk, size_t from) {
+    for (size_t i = from; i < chunk->count; i += STRIDE)
+        for (uint64_t marks = marks_at(chunk->at + i); marks; marks &= marks - 1)
+            follow_mark(s, chunk->at, i + (size_t)__builtin_ctzll(marks));
+}
+
+/* Reads members for their `crs`, up to `features` or the closing brace. */
+static bool read_crs_among_members(st_json *json, char crs[ST_MAX_CRS_BYTES]) {
+    st_bytes spare = {0};
+    st_slice key;
+    bool ok;
+    do {
+        ok = st_json_key(json, &spare, &key);
+        if (!ok || st_text_is(key, "features"))
+            break;
+        ok = st_text_is(key, "crs") ? st_geojson_crs(json, &spare, crs) : st_json_skip(json, &spare);
+    } while (ok && st_json_take(json, ','));
+    st_vec_free(&spare);
+    return ok;
+}
+
+/* Notes the `crs` of a collection that starts in this chunk and goes on in the next. Faults are the parser's
+ * to report, with their place. */
+static bool note_crs(splitter *s, const st_bytes *chunk) {
+    if (!s->cut.in_collection || s->cut.text_start < s->start.offset)
+        return true;
+    st_error fault = {0};
+    st_json json = {chunk->at + (s->cut.text_start - s->start.offset) + 1, chunk->at + chunk->count, &fault,
+                    0};
+    memcpy(s->crs, s->late_crs, sizeof s->crs);
+    return read_crs_among_members(&json, s->crs) || fault.kind != ST_ERROR_MEMORY;
+}
+
+/* Looks at the end of a plain file for a `crs` among the last members of a whole text. */
+static bool foresee_late_crs(splitter *s, const st_sheet *sheet) {
+    enum { TAIL = 4096 };
+    uint8_t tail[TAIL + ST_TEXT_PADDING] = {0};
+    int descriptor = sheet->size && strcmp(sheet->path, "-") ? open(sheet->path, O_RDONLY | O_CLOEXEC) : -1;
+    if (descriptor < 0)
+        return true;
+    ssize_t size = pread(descriptor, tail, TAIL, (off_t)(sheet->size - ST_MIN(sheet->size, TAIL)));
+    close(descriptor);
+    for (ssize_t i = size - 1; i >= 0; i--) {
+        st_error fault = {0};
+        st_json json = {tail + i + 1, tail + size, &fault, 0};
+        if (tail[i] != ']' || !st_json_take(&json, ','))
+            continue;
+        char crs[ST_MAX_CRS_BYTES] = "";
+        bool ok = read_crs_among_members(&json, crs);
+        ST_TRY(ok || fault.kind != ST_ERROR_MEMORY);
+        if (ok && st_json_take(&json, '}') && !st_json_peek(&json))
+            memcpy(s->late_crs, crs, sizeof crs);
+    }
+    return true;
+}
+
+static bool cut_chunk(splitter *s, st_chunk *chunk) {
+    size_t size = (size_t)(s->cut.offset - s->start.offset);
+    s->rest.count = 0;
+    ST_TRY(note_crs(s, &chunk->bytes) &&
+           st_vec_append(&s->rest, chunk->bytes.at + size, chunk->bytes.count - size));
+    chunk->bytes.count = size;
+    memset(chunk->bytes.at + size, 0, ST_TEXT_PADDING);
+    s->start = s->cut;
+    return true;
+}
+
+static bool next_chunk(void *source, st_chunk *chunk, size_t size, st_error *error) {
+    splitter *s = source;
+    chunk->line = s->start.line;
+    chunk->column = s->start.offset - s->start.line_start;
+    chunk->in_collection = s->start.in_collection;
+    memcpy(chunk->crs, s->crs, sizeof s->crs);
+    memcpy(chunk->late_crs, s->late_crs, sizeof s->late_crs);
+    ST_TRY(st_vec_append(&chunk->bytes, s->rest.at, s->rest.count));
+    do {
+        size_t from = chunk->bytes.count;
+        ST_TRY(st_stream_read(s->stream, &chunk->bytes, size, error));
+        scan(s, &chunk->bytes, from);
+        chunk->overlong = s->cut.offset == s->start.offset && chunk->bytes.count > ST_MAX_FEATURE_BYTES;
+        chunk->last = chunk->bytes.count == from || chunk->overlong || s->malformed;
+    } while (!chunk->last && s->cut.offset == s->start.offset);
+    chunk->progress = st_stream_progress(s->stream);
+    return chunk->last || cut_chunk(s, chunk);
+}
+
+static void close_source(void *source) {
+    splitter *s = source;
+    st_stream_close(s->stream);
+    st_vec_free(&s->rest);
+    free(s);
+}
+
+static void *open_source(const st_sheet *sheet, const st_read_options *options, st_error *error) {
+    (void)options;
+    splitter *s = calloc(1, sizeof *s);
+    if (!s)
+        return NULL;
+    s->escaped = UINT64_MAX;
+    s->stream = st_stream_open(sheet->path, sheet->input->encoding, error);
+    if (s->stream && foresee_late_crs(s, sheet))
+        return s;
+    close_source(s);
+    return NULL;
+}
+
+const st_format st_format_geojson = {open_source, next_chunk, close_source, st_geojson_parse};

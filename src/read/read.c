@@ -1,0 +1,190 @@
+/* Runs the steps that format.h draws, over all sheets in one pipeline: many small files are parsed side by
+ * side just as the chunks of a large one are. */
+#include "read/read.h"
+
+#include "read/collect.h"
+#include "read/format.h"
+
+#include <pthread.h>
+#include <string.h>
+
+enum { CHUNK_BYTES = 256 << 10, KEPT_CHUNK_BYTES = 4 << 20 };
+
+typedef struct {
+    st_batch batch;
+    const st_sheet *sheet; /* NULL after the last */
+} slot;
+
+typedef struct {
+    const st_read_options *options;
+    const st_job *job;
+    st_sheets sheets;
+    uint64_t total_bytes;
+    st_chunk *chunks; /* one for each thread */
+    slot *slots;
+    size_t window;
+
+    pthread_mutex_t lock; /* guards `turn` */
+    pthread_cond_t turned;
+    size_t turn; /* the item that may take a chunk, and use the next three */
+    size_t sheet;
+    void *source;
+    uint64_t bytes_before;
+
+    st_collector collector;
+    st_tally *tallies; /* one for each input */
+    bool finished;
+} reader;
+
+static bool next_chunk(reader *r, st_chunk *chunk, const st_sheet **from, st_error *error) {
+    *from = NULL;
+    if (r->sheet == r->sheets.count)
+        return true;
+    const st_sheet *sheet = *from = &r->sheets.at[r->sheet];
+    size_t size = r->options->chunk_bytes ? r->options->chunk_bytes : CHUNK_BYTES;
+    if (!r->source)
+        r->source = sheet->format->open(sheet, r->options, error);
+    chunk->bytes.count = 0;
+    if (!r->source || !sheet->format->next(r->source, chunk, size, error)) {
+        st_error_prefix(error, "%s", sheet->name);
+        return false;
+    }
+    chunk->progress = r->bytes_before + ST_MIN(chunk->progress, sheet->size);
+    if (chunk->last) {
+        sheet->format->close(r->source);
+        r->source = NULL;
+        r->bytes_before += sheet->size;
+        r->sheet++;
+    }
+    return true;
+}
+
+static void close_source(reader *r) {
+    if (r->source)
+        r->sheets.at[r->sheet].format->close(r->source);
+    r->source = NULL;
+    r->sheet = r->sheets.count;
+}
+
+static bool take_chunk_in_turn(reader *r, size_t item, st_chunk *chunk, const st_sheet **from,
+                               st_error *error) {
+    pthread_mutex_lock(&r->lock);
+    while (r->turn != item)
+        pthread_cond_wait(&r->turned, &r->lock);
+    bool ok = next_chunk(r, chunk, from, error);
+    if (!ok)
+        close_source(r);
+    r->turn++;
+    pthread_cond_broadcast(&r->turned);
+    pthread_mutex_unlock(&r->lock);
+    return ok;
+}
+
+static bool parse_item(void *context, size_t item, unsigned worker, st_error *error) {
+    reader *r = context;
+    slot *s = &r->slots[item % r->window];
+    st_chunk *chunk = &r->chunks[worker];
+    ST_TRY(take_chunk_in_turn(r, item, chunk, &s->sheet, error));
+    if (!s->sheet)
+        return true;
+    st_batch_reset(&s->batch, r->options, s->sheet);
+    ST_TRY(s->sheet->format->parse(chunk, &s->batch, error));
+    if (chunk->bytes.capacity > KEPT_CHUNK_BYTES) {
+        st_vec_free(&chunk->bytes);
+        st_vec_free(&s->batch.draft.points);
+    }
+    return worker || st_job_progress(r->job, (double)chunk->progress / (double)(r->total_bytes + 1), error);
+}
+
+/* The number of chunks is not known beforehand, so the first item past the end stops the pipeline. */
+static bool collect_item(void *context, size_t item, unsigned worker, st_error *error) {
+    (void)worker;
+    reader *r = context;
+    slot *s = &r->slots[item % r->window];
+    r->finished = !s->sheet;
+    ST_TRY(s->sheet);
+    st_tally_add(&r->tallies[s->sheet->input - r->options->inputs], &s->batch.tally);
+    if (!st_collect(&r->collector, &s->batch, (uint32_t)(s->sheet - r->sheets.at), error)) {
+        st_error_prefix(error, "%s", s->sheet->name);
+        return false;
+    }
+    if (s->batch.out.points.capacity * sizeof(st_point) > KEPT_CHUNK_BYTES)
+        st_features_free_geometry(&s->batch.out);
+    return true;
+}
+
+static bool list_sheets(reader *r, st_error *error) {
+    for (size_t i = 0; i < r->options->input_count; i++)
+        ST_TRY(st_sheets_add(&r->sheets, &r->options->inputs[i], &r->tallies[i], error));
+    for (size_t i = 0; i < r->sheets.count; i++)
+        r->total_bytes += r->sheets.at[i].size;
+    return true;
+}
+
+static bool fail_as_empty(const st_read_options *options, const st_bytes *notes, st_error *error) {
+    if (notes->count)
+        return st_fail(error, ST_ERROR_INPUT, "the input has nothing to draw\n%.*s", (int)notes->count - 1,
+                       notes->at);
+    return st_fail(error, ST_ERROR_INPUT, "%s%s: no features, so nothing to draw",
+                   st_sheets_name(options->inputs->path),
+                   options->input_count > 1 ? " and the other inputs" : "");
+}
+
+static bool finish(reader *r, st_reading *reading, st_error *error) {
+    for (size_t i = 0; i < r->options->input_count; i++)
+        ST_TRY(
+            st_tally_describe(&r->tallies[i], st_sheets_name(r->options->inputs[i].path), &reading->notes));
+    if (!reading->layers.count)
+        return fail_as_empty(r->options, &reading->notes, error);
+    ST_TRY(st_vec_reserve(&reading->sheets, r->sheets.count));
+    for (size_t i = 0; i < r->sheets.count; i++) {
+        reading->sheets.at[reading->sheets.count++] = r->sheets.at[i].path;
+        r->sheets.at[i].path = NULL;
+    }
+    return true;
+}
+
+static bool run(reader *r, st_reading *reading, st_error *error) {
+    r->chunks = calloc(r->job->threads, sizeof *r->chunks);
+    r->slots = calloc(r->window, sizeof *r->slots);
+    r->tallies = calloc(r->options->input_count, sizeof *r->tallies);
+    ST_TRY(r->chunks && r->slots && r->tallies && list_sheets(r, error));
+    st_job silent = {.threads = r->job->threads};
+    st_job_pipeline(&silent, SIZE_MAX - 1, r->window, parse_item, collect_item, r, error);
+    return r->finished && finish(r, reading, error);
+}
+
+bool st_read(const st_read_options *options, const st_job *job, st_reading *reading, st_error *error) {
+    if (!options->input_count)
+        return st_fail(error, ST_ERROR_USAGE, "there is no input; name a file, a directory or -");
+    reader r = {.options = options,
+                .job = job,
+                .window = 2 * (size_t)job->threads - 1,
+                .lock = PTHREAD_MUTEX_INITIALIZER,
+                .turned = PTHREAD_COND_INITIALIZER,
+                .collector = {.reading = reading}};
+    bool ok = run(&r, reading, error);
+    close_source(&r);
+    for (size_t i = 0; r.chunks && i < job->threads; i++)
+        st_vec_free(&r.chunks[i].bytes);
+    for (size_t i = 0; r.slots && i < r.window; i++)
+        st_batch_free(&r.slots[i].batch);
+    free(r.chunks);
+    free(r.slots);
+    free(r.tallies);
+    st_collector_free(&r.collector);
+    st_sheets_free(&r.sheets);
+    pthread_cond_destroy(&r.turned);
+    pthread_mutex_destroy(&r.lock);
+    return ok;
+}
+
+void st_reading_free(st_reading *reading) {
+    for (size_t i = 0; i < reading->layers.count; i++)
+        st_features_free(&reading->layers.at[i]);
+    for (size_t i = 0; i < reading->sheets.count; i++)
+        free(reading->sheets.at[i]);
+    st_vec_free(&reading->layers);
+    st_vec_free(&reading->sheets);
+    st_vec_free(&reading->notes);
+}

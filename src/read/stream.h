@@ -1,0 +1,22 @@
+/* A text file or standard input as UTF-8: inflated if it is gzip, decoded if it is in another encoding, and
+ * without its byte-order mark. */
+#ifndef ST_READ_STREAM_H
+#define ST_READ_STREAM_H
+
+#include "base/error.h"
+#include "base/vec.h"
+
+typedef struct st_stream st_stream;
+
+/* `encoding` may be NULL; it yields to a byte-order mark. Errors do not name the file. */
+st_stream *st_stream_open(const char *path, const char *encoding, st_error *error);
+
+/* Appends about `wanted` bytes, none only at the end, and leaves ST_TEXT_PADDING zeros after them. */
+bool st_stream_read(st_stream *stream, st_bytes *text, size_t wanted, st_error *error);
+
+/* How many bytes of the file itself have been read. */
+uint64_t st_stream_progress(const st_stream *stream);
+
+void st_stream_close(st_stream *stream);
+
+#endif

@@ -1,0 +1,33 @@
+/* Text as files hold it, and as tiles need it. */
+#ifndef ST_READ_TEXT_H
+#define ST_READ_TEXT_H
+
+#include "base/vec.h"
+
+#include <string.h>
+
+static inline st_slice st_text_of(const char *string) {
+    return (st_slice){(const uint8_t *)string, strlen(string)};
+}
+
+static inline bool st_text_is(st_slice text, const char *string) {
+    return text.size == strlen(string) && (!text.size || !memcmp(text.at, string, text.size));
+}
+
+/* The same, taking ASCII capitals in `text` for small letters. */
+bool st_text_is_like(st_slice text, const char *lower_case);
+
+/* Whether `text` is like one of the words, which spaces part. */
+bool st_text_is_among(st_slice text, const char *words);
+
+/* The arguments of "%.*s" that quote the start of a text in a message. */
+#define ST_QUOTE(text) (int)ST_MIN((text).size, 60), (const char *)(text).at
+
+bool st_text_is_utf8(st_slice text);
+
+bool st_text_add_character(st_bytes *bytes, uint32_t code_point);
+
+/* Appends `text`, reading each byte that is no part of a UTF-8 character as Windows-1252. */
+bool st_text_add_mended(st_bytes *bytes, st_slice text);
+
+#endif
