@@ -1,0 +1,90 @@
+"""Measures Seamtile beside its peers and prints medians as Markdown tables.
+
+A judged figure is marked "aim", "ok" (it meets the floor) or "MISS". The exit status is 1 after a miss.
+"""
+import argparse
+import os
+import shutil
+import subprocess
+import sys
+from collections.abc import Callable, Collection
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from benchmark.measure import Failure
+from benchmark.parts import PARTS, PEERS, SETS, Bench
+from benchmark.report import hardware
+from benchmark.shapes import SHAPES
+
+BUILD = Path(__file__).resolve().parents[2] / os.environ.get("SEAMTILE_BUILD", "build")
+
+
+def some_of(names: Collection[str]) -> Callable[[str], list[str]]:
+    def parse(text: str) -> list[str]:
+        chosen = text.split(",")
+        for name in chosen:
+            if name not in names:
+                raise argparse.ArgumentTypeError(f'"{name}" is not one of {", ".join(names)}')
+        return chosen
+
+    return parse
+
+
+def parse_arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(prog="tools/bench", description=__doc__, epilog="A LIST has commas between names.")
+    judged = [name for name, data_set in SETS.items() if data_set.speed_floor]
+    shapes = ["britain", *SHAPES]
+    add = parser.add_argument
+    add("--parts", metavar="LIST", type=some_of(PARTS), default=list(PARTS), help=f"of {', '.join(PARTS)}; default all")
+    add("--sets", metavar="LIST", type=some_of(SETS), default=judged,
+        help=f"of {', '.join(SETS)}; default the first {len(judged)}; serving takes the first one chosen")
+    add("--shapes", metavar="LIST", type=some_of(shapes), default=shapes,
+        help=f"the inputs for scaling, of {', '.join(shapes)}; default all")
+    add("--peers", metavar="LIST", type=some_of([*PEERS, "none"]),
+        help=f"of {', '.join(PEERS)}, or none; default those on PATH, with gdal on the small sets only")
+    add("--runs", metavar="N", type=int, default=3, help="of each measurement; default 3")
+    add("--limit", metavar="SECONDS", type=float, default=1800, help="for one run; default 1800")
+    add("--data", metavar="FOLDER", type=Path, default=BUILD / "bench",
+        help="where the sets lie, or are made if they do not; default build/bench")
+    add("--seamtile", metavar="PATH", type=Path, default=BUILD / "seamtile", help="default build/seamtile")
+    arguments = parser.parse_args()
+    if arguments.runs < 1:
+        parser.error("--runs must be at least 1")
+    if arguments.peers:
+        arguments.peers = [peer for peer in arguments.peers if peer != "none"]
+    for program in [str(arguments.seamtile.resolve()), *(PEERS[peer][0] for peer in arguments.peers or ())]:
+        if not shutil.which(program):
+            parser.error(f"cannot find {program}")
+    return arguments
+
+
+def print_heading(bench: Bench) -> None:
+    print(f"Medians of {bench.runs} on {hardware()}.")
+    for program in [str(bench.command), *(program for program, _ in PEERS.values())]:
+        if shutil.which(program):
+            version = subprocess.check_output([program, "--version"], stderr=subprocess.STDOUT, text=True)
+            print(f"- {version.strip()}", flush=True)
+        else:
+            print(f"- {program} is not on PATH, and is left out", flush=True)
+
+
+def main() -> int:
+    arguments = parse_arguments()
+    with TemporaryDirectory(prefix="seamtile-bench-") as scratch:
+        bench = Bench(arguments.seamtile.resolve(), arguments.data.resolve(), Path(scratch), arguments.sets,
+                      arguments.shapes, arguments.peers, arguments.runs, arguments.limit)
+        print_heading(bench)
+        for part in arguments.parts:
+            try:
+                PARTS[part](bench)
+            except Failure as failure:
+                bench.verdicts.misses.append(str(failure))
+    misses = bench.verdicts.misses
+    print("\nMissed:" if misses else "\nEvery floor that was measured holds.")
+    for miss in misses:
+        print(f"- {miss}")
+    return 1 if misses else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

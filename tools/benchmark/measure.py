@@ -1,0 +1,99 @@
+"""Runs one tile builder on one input and measures it."""
+import hashlib
+import re
+import sqlite3
+import subprocess
+import time
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+from statistics import median
+
+TIMED_OUT = 124  # the exit status of timeout(1)
+
+
+class Failure(Exception):
+    """A builder failed or ran out of time."""
+
+
+@dataclass(frozen=True)
+class Task:
+    source: Path
+    zoom: int
+    output: Path
+
+
+@dataclass(frozen=True)
+class Result:
+    seconds: float
+    cpu_seconds: float
+    megabytes: float  # peak resident memory
+    tiles: int
+    tile_bytes: int
+    stages: dict[str, float]  # seconds
+    digests: frozenset[str]  # of the output file in each run
+
+
+Builder = Callable[[Task], list[str]]
+
+
+def seamtile(command: Path, threads: int | None = None) -> Builder:
+    flags = ["-q", "--timings", "--max-tile-bytes", "0"] + ([f"--threads={threads}"] if threads else [])
+    return lambda task: [str(command), "build", *flags, "-z", str(task.zoom), "-o", str(task.output), str(task.source)]
+
+
+def tippecanoe(task: Task) -> list[str]:
+    return ["tippecanoe", "-q", "-P", "-pk", "-pf", "-r1", f"-z{task.zoom}", "-o", str(task.output), str(task.source)]
+
+
+def gdal(task: Task) -> list[str]:
+    options = ["MINZOOM=0", f"MAXZOOM={task.zoom}", "SIMPLIFICATION=1", f"MAX_SIZE={2**30}", f"MAX_FEATURES={2**30}"]
+    flags = [word for option in options for word in ("-dsco", option)]
+    return ["ogr2ogr", "-f", "MBTiles", *flags, str(task.output), str(task.source)]
+
+
+def stage_times(messages: str) -> dict[str, float]:
+    stages: dict[str, float] = defaultdict(float)
+    for stage, seconds in re.findall(r"^timing +(\S+) +([\d.]+)", messages, re.MULTILINE):
+        stages[stage] += float(seconds)
+    return dict(stages)
+
+
+def run_once(builder: Builder, task: Task, limit: float) -> Result:
+    task.output.unlink(missing_ok=True)
+    usage = task.output.with_suffix(".usage")
+    command = builder(task)
+    # A child of this process would start with our own peak memory as its peak; a child of time(1) does not.
+    meter = ["/usr/bin/time", "-f", "%U %S %M", "-o", str(usage), "timeout", "--foreground", str(limit)]
+    start = time.perf_counter()
+    process = subprocess.run(meter + command, capture_output=True, text=True, errors="replace")
+    seconds = time.perf_counter() - start
+    if process.returncode:
+        cause = f"took over {limit:g} s" if process.returncode == TIMED_OUT else f"failed: {process.stderr[-500:]}"
+        raise Failure(f"`{' '.join(command)}` {cause.strip()}")
+    user, system, kibibytes = map(float, usage.read_text().split())
+    with closing(sqlite3.connect(task.output)) as archive:
+        tiles, tile_bytes = archive.execute("SELECT count(*), sum(length(tile_data)) FROM tiles").fetchone()
+    digest = hashlib.sha256(task.output.read_bytes()).hexdigest()
+    return Result(seconds, user + system, kibibytes * 1024 / 1e6, tiles, tile_bytes, stage_times(process.stderr),
+                  frozenset([digest]))
+
+
+def medians(results: Sequence[Result]) -> Result:
+    return Result(
+        seconds=median(result.seconds for result in results),
+        cpu_seconds=median(result.cpu_seconds for result in results),
+        megabytes=median(result.megabytes for result in results),
+        tiles=round(median(result.tiles for result in results)),
+        tile_bytes=round(median(result.tile_bytes for result in results)),
+        stages={stage: median(result.stages[stage] for result in results) for stage in results[0].stages},
+        digests=frozenset(digest for result in results for digest in result.digests),
+    )
+
+
+def in_turn(jobs: Sequence[tuple[Builder, Task]], runs: int, limit: float) -> list[Result]:
+    """The medians of each job. They alternate, so that a slow spell of the machine falls on all alike."""
+    rounds = [[run_once(builder, task, limit) for builder, task in jobs] for _ in range(runs)]
+    return [medians(results) for results in zip(*rounds)]

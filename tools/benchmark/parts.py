@@ -1,0 +1,191 @@
+"""The parts of the benchmark, and the floors and aims that they are held to."""
+import shutil
+import subprocess
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+
+from benchmark import measure
+from benchmark.geodata import Feature, write_features
+from benchmark.measure import Builder, Failure, Result, Task
+from benchmark.report import Row, Verdicts, print_table
+from benchmark.shapes import SHAPES, Shape, copies
+
+
+@dataclass(frozen=True)
+class DataSet:
+    zoom: int
+    speed_floor: float | None  # against tippecanoe; a set without one is measured but not judged
+    small: bool = False
+
+
+SETS = {
+    "coast": DataSet(10, 5),
+    "rivers": DataSet(10, 5),
+    "countries": DataSet(9, 3),
+    "city": DataSet(14, 3),
+    "counties": DataSet(10, 3, small=True),
+    "county-sheets": DataSet(10, None, small=True),
+    "britain": DataSet(12, None, small=True),
+}
+PEERS = {"tippecanoe": ("tippecanoe", measure.tippecanoe), "gdal": ("ogr2ogr", measure.gdal)}
+SPEED_AIM = 10
+MOST_MEGABYTES = 400
+BYTES_FLOOR, BYTES_AIM = 1.05, 0.8
+TWO_THREADS_FLOOR = 1.7
+TENFOLD_TIME, TENFOLD_MEMORY = 12, 10
+
+
+@dataclass
+class Bench:
+    command: Path
+    data: Path
+    scratch: Path
+    sets: list[str]
+    shapes: list[str]
+    peers: list[str] | None  # None leaves the choice to peers_for
+    runs: int
+    limit: float
+    verdicts: Verdicts = field(default_factory=Verdicts)
+
+    def file(self, name: str, make: Callable[[], Iterable[Feature]]) -> Path:
+        path = self.data / f"{name}.geojsonl"
+        if not path.exists():
+            print(f"making {path}", file=sys.stderr)
+            write_features(path, make())
+        return path
+
+    def set_task(self, name: str) -> Task:
+        def make() -> Iterable[Feature]:
+            from benchmark.datasets import MAKERS  # only making a set needs GDAL and Shapely
+
+            return MAKERS[name]()
+
+        return self.task(self.file(name, make), SETS[name].zoom)
+
+    def task(self, source: Path, zoom: int) -> Task:
+        return Task(source, zoom, self.scratch / "tiles.mbtiles")
+
+    def peers_for(self, name: str) -> list[str]:
+        if self.peers is not None:
+            return self.peers
+        found = [peer for peer, (program, _) in PEERS.items() if shutil.which(program)]
+        return [peer for peer in found if peer != "gdal" or SETS[name].small]
+
+    def measure(self, title: str, jobs: list[tuple[Builder, Task]]) -> list[Result]:
+        """Empty if a job fails, which counts as a miss."""
+        print(f"measuring {title}", file=sys.stderr)
+        try:
+            return measure.in_turn(jobs, self.runs, self.limit)
+        except Failure as failure:
+            self.verdicts.misses.append(str(failure))
+            return []
+
+
+def figures(result: Result) -> Row:
+    return {"Wall s": f"{result.seconds:.2f}", "CPU s": f"{result.cpu_seconds:.2f}",
+            "Peak MB": f"{result.megabytes:.0f}", "Tiles": f"{result.tiles:,}", "Tile bytes": f"{result.tile_bytes:,}"}
+
+
+def ratios(verdicts: Verdicts, name: str, peer: str, ours: Result, theirs: Result) -> Row:
+    speed, memory = theirs.seconds / ours.seconds, ours.megabytes / theirs.megabytes
+    size = ours.tile_bytes / theirs.tile_bytes
+    row = {"Set": name, "Against": peer, "Speed": f"{speed:.2f}×", "Memory": f"{memory:.2f}×",
+           "Tile bytes": f"{size:.2f}×"}
+    if peer == "tippecanoe" and (floor := SETS[name].speed_floor):
+        row["Speed"] = verdicts.at_least(f"speed on {name}", speed, floor, SPEED_AIM)
+        row["Memory"] += " aim" if memory < 1 else ""
+        row["Tile bytes"] = verdicts.at_most(f"tile bytes on {name}", size, BYTES_FLOOR, BYTES_AIM)
+    return row
+
+
+def side_by_side(bench: Bench) -> None:
+    measured, compared, stages = [], [], []
+    for name in bench.sets:
+        peers, task = bench.peers_for(name), bench.set_task(name)
+        builders = [measure.seamtile(bench.command), *(PEERS[peer][1] for peer in peers)]
+        if not (results := bench.measure(name, [(builder, task) for builder in builders])):
+            continue
+        ours, row = results[0], figures(results[0])
+        row["Peak MB"] = bench.verdicts.judge(f"peak MB on {name} is over {MOST_MEGABYTES}", row["Peak MB"],
+                                              ours.megabytes <= MOST_MEGABYTES)
+        measured.append({"Set": name, "Builder": "seamtile"} | row)
+        stages.append({"Set": name} | {stage: f"{seconds:.2f}" for stage, seconds in ours.stages.items()})
+        for peer, theirs in zip(peers, results[1:]):
+            measured.append({"Set": name, "Builder": peer} | figures(theirs))
+            compared.append(ratios(bench.verdicts, name, peer, ours, theirs))
+    print_table("Each builder, without limits on tile size", measured)
+    print_table("Seamtile's speed, memory and bytes as multiples of its peers'", compared)
+    print_table("Seamtile's seconds in each stage", stages)
+
+
+def serial_share(two: Result) -> float:
+    """The share of the work done while the second of two threads stood idle. Waiting on the disk counts."""
+    alone = 2 * two.seconds - two.cpu_seconds
+    together = max(0.0, two.cpu_seconds - two.seconds)
+    return max(0.0, alone) / (alone + 2 * together)
+
+
+def threads(bench: Bench) -> None:
+    totals, stages = [], []
+    for name in bench.sets:
+        task = bench.set_task(name)
+        jobs = [(measure.seamtile(bench.command, count), task) for count in (1, 2, 5)]
+        if not (results := bench.measure(f"{name} on 1, 2 and 5 threads", jobs)):
+            continue
+        one, two = results[:2]
+        gain, share = one.seconds / two.seconds, serial_share(two)
+        versions = len({digest for result in results for digest in result.digests})
+        totals.append({
+            "Set": name, "1 thread s": f"{one.seconds:.2f}", "2 threads s": f"{two.seconds:.2f}",
+            "Gain": bench.verdicts.at_least(f"the gain of two threads on {name}", gain, TWO_THREADS_FLOOR)
+            if SETS[name].speed_floor else f"{gain:.2f}×",
+            "Serial share": f"{share:.1%}", "Bound on 32 cores": f"{1 / (share + (1 - share) / 32):.1f}×",
+            "Distinct outputs": bench.verdicts.judge(f"outputs of {name} differ", str(versions), versions == 1)})
+        stages.append({"Set": name} | {stage: f"{seconds:.2f} → {two.stages[stage]:.2f}"
+                                       for stage, seconds in one.stages.items()})
+    print_table("Threads. The bound is Amdahl's; outputs are compared over all runs on 1, 2 and 5 threads", totals)
+    print_table("Seconds in each stage, on one thread and on two", stages)
+
+
+def chosen_shapes(bench: Bench) -> Iterator[tuple[str, Shape]]:
+    for name in bench.shapes:
+        if name in SHAPES:
+            yield name, SHAPES[name]
+        else:
+            task = bench.set_task(name)
+            yield name, Shape(partial(copies, task.source), 10, f"copies of {name}", task.zoom)
+
+
+def scaling(bench: Bench) -> None:
+    rows = []
+    for name, shape in chosen_shapes(bench):
+        files = [bench.file(f"{name}-{count}", partial(shape.make, count)) for count in (shape.count // 10, shape.count)]
+        jobs = [(measure.seamtile(bench.command), bench.task(file, shape.zoom)) for file in files]
+        if not (results := bench.measure(f"{name} at two sizes", jobs)):
+            continue
+        small, large = results
+        rows.append({
+            "Input": f"{shape.count:,} {shape.unit}",
+            "Wall s": f"{small.seconds:.2f} → {large.seconds:.2f}",
+            "Time": bench.verdicts.at_most(f"time for tenfold {name}", large.seconds / small.seconds, TENFOLD_TIME),
+            "Peak MB": f"{small.megabytes:.0f} → {large.megabytes:.0f}",
+            "Memory": bench.verdicts.at_most(f"memory for tenfold {name}", large.megabytes / small.megabytes,
+                                             TENFOLD_MEMORY)})
+    print_table("From a tenth of the input to all of it", rows)
+
+
+def serving(bench: Bench) -> None:
+    """Serves the first of the chosen sets."""
+    task = bench.set_task(bench.sets[0])
+    measure.run_once(measure.seamtile(bench.command), task, bench.limit)
+    print(f"\nServing {bench.sets[0]}\n", flush=True)
+    script = Path(__file__).with_name("serving.py")
+    flags = ["--seamtile", str(bench.command), "--runs", str(bench.runs), "--memory"]
+    if subprocess.call([sys.executable, str(script), *flags, str(task.output)]):
+        bench.verdicts.misses.append("serving: see above")
+
+
+PARTS = {"build": side_by_side, "threads": threads, "scaling": scaling, "serving": serving}
