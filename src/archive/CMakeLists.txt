@@ -1,1 +1,3 @@
-seamtile_module(archive st_geometry st_mvt)
+pkg_check_modules(SQLITE REQUIRED IMPORTED_TARGET GLOBAL sqlite3)
+pkg_check_modules(JANSSON REQUIRED IMPORTED_TARGET GLOBAL jansson)
+seamtile_module(archive st_geometry st_mvt PkgConfig::SQLITE PkgConfig::JANSSON)

@@ -3,8 +3,8 @@
 #ifndef ST_ARCHIVE_ARCHIVE_H
 #define ST_ARCHIVE_ARCHIVE_H
 
+#include "archive/address.h"
 #include "base/error.h"
-#include "base/vec.h"
 
 #include <jansson.h>
 
@@ -17,13 +17,32 @@ st_archive *st_archive_open(const char *path, st_error *error);
 void st_archive_close(st_archive *archive);
 
 /* The metadata as one object, with the members of MBTiles' `json` row lifted into it. Whatever the file
- * lacks, `format` (text), `minzoom` and `maxzoom` (integers), `bounds` and `center` (arrays) are there.
- * The archive owns it. */
+ * lacks, `format` (text), `minzoom` and `maxzoom` (integers), `bounds` and `center` (arrays) are there, and
+ * in range. Vector tiles have the format "pbf". The archive owns it. */
 const json_t *st_archive_metadata(const st_archive *archive);
 
 /* Gives the tile as it is stored, valid until the next call on the handle. `tile->at` is NULL if there is
  * none. */
 bool st_archive_tile(st_archive *archive, unsigned z, uint32_t x, uint32_t y, st_slice *tile,
                      st_error *error);
+
+/* "MBTiles" or "PMTiles". */
+const char *st_archive_container(const st_archive *archive);
+
+const char *st_archive_path(const st_archive *archive);
+
+/* Puts the file and the tile before the error, and returns false. */
+bool st_archive_blame(const st_archive *archive, st_address address, st_error *error);
+
+/* Starts over a walk through the tiles in `window`, or through all if it is NULL, in the order of
+ * st_address_key. */
+bool st_archive_scan(st_archive *archive, const st_window *window, st_error *error);
+
+/* Gives the walk's next tile, valid until the next call on the handle. `tile->at` is NULL at the end. */
+bool st_archive_next(st_archive *archive, st_address *address, st_slice *tile, st_error *error);
+
+/* How many rows all walks have passed over because they have no data, repeat an address, or have one that
+ * is not in the world. */
+uint64_t st_archive_strays(const st_archive *archive);
 
 #endif

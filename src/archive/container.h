@@ -1,0 +1,39 @@
+/* What each container format provides to archive.c and writer.c. */
+#ifndef ST_ARCHIVE_CONTAINER_H
+#define ST_ARCHIVE_CONTAINER_H
+
+#include "archive/address.h"
+#include "base/outfile.h"
+
+#include <jansson.h>
+
+/* A reader's `state` is `size` zeroed bytes, and is closed even if it failed to open. Addresses are valid,
+ * and the caller puts the path before an error. */
+typedef struct {
+    const char *name;
+    st_slice magic;
+    size_t size;
+    /* Owns `descriptor`. Adds to `metadata` what the file says, and always a format and a zoom range. */
+    bool (*open)(void *state, const char *path, int descriptor, json_t *metadata, st_error *error);
+    bool (*tile)(void *state, st_address address, st_slice *tile, st_error *error);
+    bool (*scan)(void *state, const st_window *window, st_error *error);
+    bool (*next)(void *state, st_address *address, st_slice *tile, uint64_t *strays, st_error *error);
+    void (*close)(void *state);
+} st_container_reader;
+
+/* The same holds for a writer's state, but its errors name the file. Contents are numbered from 0 in the
+ * order in which they are stored. */
+typedef struct {
+    size_t size;
+    bool (*open)(void *state, st_outfile *file, st_error *error);
+    bool (*store)(void *state, uint32_t content, st_slice tile, st_error *error);
+    bool (*place)(void *state, st_address address, uint32_t content, st_error *error);
+    /* Commits the file. */
+    bool (*finish)(void *state, const json_t *metadata, st_error *error);
+    void (*close)(void *state);
+} st_container_writer;
+
+extern const st_container_reader st_mbtiles_reader, st_pmtiles_reader;
+extern const st_container_writer st_mbtiles_writer, st_pmtiles_writer;
+
+#endif

@@ -1,0 +1,183 @@
+/* Reads MBTiles 1.3 through its two interfaces, `tiles` and `metadata`, whatever stands behind them. */
+#include "archive/container.h"
+#include "archive/database.h"
+#include "archive/metadata.h"
+
+#include <unistd.h>
+
+enum { MOST_METADATA_ROWS = 10000 };
+
+typedef struct {
+    st_database database;
+    sqlite3_stmt *lookup, *walk, *other;
+    st_bytes tile;
+    bool walking;
+    uint64_t rows, next_key; /* of the walk: rows seen, and the least key that may follow */
+} reader;
+
+#define COLUMNS "SELECT zoom_level, tile_column, tile_row, tile_data FROM tiles "
+#define IN_ORDER "ORDER BY zoom_level, tile_column, tile_row"
+
+static bool add_row(sqlite3_stmt *row, json_t *metadata, size_t *total) {
+    st_slice name, value;
+    ST_TRY(st_database_bytes(row, 0, &name) && st_database_bytes(row, 1, &value));
+    *total += name.size + value.size;
+    if (!name.at || !value.at || *total > ST_MAX_METADATA_SIZE)
+        return true;
+    json_t *key = st_json_text(name);
+    bool ok = key && st_json_set(metadata, json_string_value(key), st_json_text(value));
+    json_decref(key);
+    return ok;
+}
+
+/* Runs a query for its first row, which is then in `r->other`. */
+static bool ask(reader *r, const char *sql, bool *found, st_error *error) {
+    return st_database_prepare(&r->database, sql, &r->other, error) &&
+           st_database_step(&r->database, r->other, found, error);
+}
+
+static bool read_metadata(reader *r, json_t *metadata, st_error *error) {
+    bool found;
+    ST_TRY(ask(r, "SELECT 1 FROM sqlite_master WHERE lower(name) = 'metadata'", &found, error));
+    if (found)
+        ST_TRY(ask(r, "SELECT name, value FROM metadata", &found, error));
+    double allowance = r->database.allowance;
+    r->database.allowance /= 50; /* so that a view cannot take all of it again for every row */
+    for (size_t rows = 1, total = 0; found; rows++) {
+        ST_TRY(add_row(r->other, metadata, &total));
+        if (rows > MOST_METADATA_ROWS || total > ST_MAX_METADATA_SIZE)
+            return st_fail(error, ST_ERROR_INPUT, "the metadata is over the limit of %d rows or %d MiB",
+                           MOST_METADATA_ROWS, ST_MAX_METADATA_SIZE >> 20);
+        ST_TRY(st_database_step(&r->database, r->other, &found, error));
+    }
+    r->database.allowance = allowance;
+    return st_metadata_lift(metadata);
+}
+
+static bool find_zoom(reader *r, json_t *metadata, const char *key, const char *sql, st_error *error) {
+    bool found;
+    if (st_metadata_zoom(metadata, key) >= 0)
+        return true;
+    ST_TRY(ask(r, sql, &found, error));
+    return st_json_set(metadata, key, json_integer(found ? sqlite3_column_int64(r->other, 0) : 0));
+}
+
+static bool find_format(reader *r, json_t *metadata, st_error *error) {
+    bool found;
+    st_slice tile = {0};
+    if (json_string_length(json_object_get(metadata, "format")))
+        return true;
+    ST_TRY(ask(r, "SELECT tile_data FROM tiles LIMIT 1", &found, error));
+    ST_TRY(!found || st_database_bytes(r->other, 0, &tile));
+    return st_json_set(metadata, "format", json_string(st_format_of(tile)));
+}
+
+static bool open_reader(void *state, const char *path, int descriptor, json_t *metadata, st_error *error) {
+    reader *r = state;
+    close(descriptor);
+    ST_TRY(st_database_open(&r->database, path, error));
+    ST_TRY(st_database_prepare(
+        &r->database, "SELECT tile_data FROM tiles WHERE zoom_level = ? AND tile_column = ? AND tile_row = ?",
+        &r->lookup, error));
+    ST_TRY(read_metadata(r, metadata, error) && find_format(r, metadata, error));
+    /* With an index, each of these reads one row. min() would read them all, behind a view. */
+    ST_TRY(find_zoom(r, metadata, "minzoom", "SELECT zoom_level FROM tiles ORDER BY 1 LIMIT 1", error));
+    ST_TRY(find_zoom(r, metadata, "maxzoom", "SELECT zoom_level FROM tiles ORDER BY 1 DESC LIMIT 1", error));
+    sqlite3_reset(r->other);
+    return true;
+}
+
+/* The tile is copied so that no lock on a file in use outlasts the call. */
+static bool read_tile(void *state, st_address a, st_slice *tile, st_error *error) {
+    reader *r = state;
+    sqlite3_bind_int64(r->lookup, 1, a.z);
+    sqlite3_bind_int64(r->lookup, 2, a.x);
+    sqlite3_bind_int64(r->lookup, 3, st_flip(a.z, a.y));
+    bool found;
+    ST_TRY(st_database_step(&r->database, r->lookup, &found, error));
+    if (!found)
+        return true;
+    st_slice stored;
+    bool ok = st_database_bytes(r->lookup, 0, &stored) && st_vec_reserve(&r->tile, stored.size + 1);
+    if (ok && stored.at) {
+        st_vec_copy(r->tile.at, 0, stored.at, stored.size, 1);
+        *tile = (st_slice){r->tile.at, stored.size};
+    }
+    sqlite3_reset(r->lookup);
+    return ok;
+}
+
+static bool start_walk(void *state, const st_window *w, st_error *error) {
+    reader *r = state;
+    r->walking = false;
+    r->rows = r->next_key = 0;
+    ST_TRY(st_database_prepare(&r->database,
+                               w ? COLUMNS "WHERE zoom_level = ? AND tile_column BETWEEN ? AND ? "
+                                           "AND tile_row BETWEEN ? AND ? " IN_ORDER
+                                 : COLUMNS IN_ORDER,
+                               &r->walk, error));
+    if (w) {
+        const uint32_t limits[] = {w->z, w->min_x, w->max_x, st_flip(w->z, w->max_y),
+                                   st_flip(w->z, w->min_y)};
+        for (int i = 0; i < (int)ST_COUNT(limits); i++)
+            sqlite3_bind_int64(r->walk, i + 1, limits[i]);
+    }
+    r->walking = true;
+    return true;
+}
+
+static bool read_address(sqlite3_stmt *row, st_address *address) {
+    uint32_t parts[3];
+    for (int i = 0; i < 3; i++) {
+        ST_TRY(sqlite3_column_type(row, i) != SQLITE_NULL);
+        sqlite3_int64 part = sqlite3_column_int64(row, i);
+        ST_TRY(part >= 0 && part <= UINT32_MAX);
+        parts[i] = (uint32_t)part;
+    }
+    *address = (st_address){parts[0], parts[1], parts[2]};
+    ST_TRY(st_address_valid(*address));
+    address->y = st_flip(address->z, address->y);
+    return true;
+}
+
+static bool next_tile(void *state, st_address *address, st_slice *tile, uint64_t *strays, st_error *error) {
+    reader *r = state;
+    for (; r->walking; ++*strays) {
+        ST_TRY(st_database_step(&r->database, r->walk, &r->walking, error));
+        if (!r->walking)
+            break;
+        if (++r->rows > r->database.size)
+            return st_fail(error, ST_ERROR_INPUT, "the view `tiles` has more rows than the file has bytes");
+        if (!read_address(r->walk, address) || st_address_key(*address) + 1 == r->next_key)
+            continue;
+        if (st_address_key(*address) < r->next_key)
+            return st_fail(error, ST_ERROR_INPUT,
+                           "the addresses do not sort as numbers; MBTiles needs integer columns");
+        ST_TRY(st_database_bytes(r->walk, 3, tile));
+        if (tile->at) {
+            r->next_key = st_address_key(*address) + 1;
+            break;
+        }
+    }
+    return true;
+}
+
+static void close_reader(void *state) {
+    reader *r = state;
+    sqlite3_finalize(r->lookup);
+    sqlite3_finalize(r->walk);
+    sqlite3_finalize(r->other);
+    st_database_close(&r->database);
+    st_vec_free(&r->tile);
+}
+
+const st_container_reader st_mbtiles_reader = {
+    .name = "MBTiles",
+    .magic = {(const uint8_t *)"SQLite format 3", 16},
+    .size = sizeof(reader),
+    .open = open_reader,
+    .tile = read_tile,
+    .scan = start_walk,
+    .next = next_tile,
+    .close = close_reader,
+};

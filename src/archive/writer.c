@@ -1,0 +1,75 @@
+#include "archive/writer.h"
+
+#include "archive/container.h"
+#include "archive/metadata.h"
+#include "base/dictionary.h"
+#include "base/hash.h"
+#include "mvt/gzip.h"
+
+#include <string.h>
+#include <strings.h>
+
+struct st_writer {
+    const st_container_writer *container;
+    void *state;
+    st_outfile *file;
+    st_dictionary digests; /* 128 bits for each content, so that the tiles need not be kept */
+};
+
+static bool names_pmtiles(const char *path) {
+    const char *dot = strrchr(path, '.');
+    return dot && !strcasecmp(dot, ".pmtiles");
+}
+
+st_writer *st_writer_open(const char *path, bool force, st_error *error) {
+    st_writer *writer = calloc(1, sizeof *writer);
+    if (!writer)
+        return NULL;
+    writer->container = names_pmtiles(path) ? &st_pmtiles_writer : &st_mbtiles_writer;
+    writer->file = st_outfile_open(path, force, error);
+    if (writer->file)
+        writer->state = calloc(1, writer->container->size);
+    if (writer->state && writer->container->open(writer->state, writer->file, error))
+        return writer;
+    st_writer_close(writer);
+    return NULL;
+}
+
+bool st_writer_add(st_writer *writer, unsigned z, uint32_t x, uint32_t y, st_slice tile, st_error *error) {
+    st_address address = {z, x, y};
+    if (!st_address_valid(address) || tile.size > ST_MAX_TILE_SIZE)
+        return st_fail(error, ST_ERROR_INPUT, "%s: tile " ST_ADDRESS_FORMAT " is %s",
+                       st_outfile_path(writer->file), ST_ADDRESS_PARTS(address),
+                       st_address_valid(address) ? "over the limit of 64 MiB; set a budget, or a lower one"
+                                                 : "not in the world");
+    XXH128_hash_t digest = XXH3_128bits(tile.at, tile.size);
+    size_t known = st_dictionary_count(&writer->digests);
+    uint32_t content;
+    ST_TRY(st_dictionary_add(&writer->digests, &digest, sizeof digest, &content));
+    if (content == known)
+        ST_TRY(writer->container->store(writer->state, content, tile, error));
+    return writer->container->place(writer->state, address, content, error);
+}
+
+bool st_writer_finish(st_writer *writer, const json_t *metadata, st_error *error) {
+    st_dictionary_free(&writer->digests);
+    json_t *complete = json_copy((json_t *)metadata);
+    bool ok = complete && json_object_size(complete) == json_object_size(metadata) &&
+              st_metadata_complete(complete);
+    json_t *sorted = ok ? st_metadata_sorted(complete) : NULL;
+    ok = sorted && writer->container->finish(writer->state, sorted, error);
+    json_decref(sorted);
+    json_decref(complete);
+    return ok;
+}
+
+void st_writer_close(st_writer *writer) {
+    if (!writer)
+        return;
+    if (writer->state)
+        writer->container->close(writer->state);
+    st_outfile_close(writer->file);
+    st_dictionary_free(&writer->digests);
+    free(writer->state);
+    free(writer);
+}
