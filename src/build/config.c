@@ -130,5 +130,5 @@ const st_setting *st_config_find_shaping(const st_plan *plan) {
     const st_setting *found = plan->settings.root ? find_trait(plan->settings.root, ST_FOR_PREPARE) : NULL;
     for (size_t i = 0; !found && i < plan->layers.count; i++)
         found = find_trait(plan->layers.at[i].setting, ST_FOR_PREPARE);
-    return found;
+    return found ? found->key : NULL;
 }

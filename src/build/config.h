@@ -7,7 +7,7 @@
 /* Fills the plan's `settings`, `general` and `layers`. */
 bool st_config_read(const char *path, st_plan *plan, st_error *error);
 
-/* The first setting that says how inputs become a model, or NULL. */
+/* The first key that says how inputs become a model, or NULL. */
 const st_setting *st_config_find_shaping(const st_plan *plan);
 
 #endif
