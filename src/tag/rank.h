@@ -14,6 +14,7 @@ typedef struct {
     st_method method;
     st_favour favour;
     double tolerance; /* values this close, relatively, are equal; 0 where the coordinates are integers */
+    bool degrees;     /* the points are longitudes and latitudes, to be measured in metres on the ground */
 } st_rank_options;
 
 /* The result for each vertex, and working memory to reuse for the next path. Starts zeroed.

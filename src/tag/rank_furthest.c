@@ -80,7 +80,7 @@ static bool build_hulls(st_furthest *s) {
 typedef struct {
     const st_furthest *search;
     const st_chord *chord;
-    double stretch;
+    double stretch; /* the most that a step of length 1 can add to an offset */
     size_t first, end;
 } query;
 
@@ -197,15 +197,15 @@ static size_t search_hulls(const query *q) {
     return ST_MIN(found, q->end - 1);
 }
 
-bool st_furthest_find(st_furthest *search, const st_chord *chord, double stretch, size_t first, size_t end,
-                      uint32_t *found) {
-    query q = {search, chord, stretch, first, end};
+bool st_furthest_find(st_furthest *search, const st_chord *chord, size_t first, size_t end, uint32_t *found) {
+    query q = {search, chord, 0, first, end};
     if (end - first < SHORT_STRETCH || search->scanned < (uint64_t)SCANS_PER_POINT * search->count) {
         search->scanned += end - first;
         *found = (uint32_t)scan(&q);
         return true;
     }
     ST_TRY(search->hulls || build_hulls(search));
+    q.stretch = fmax(chord->scale.x, chord->scale.y) / sqrt(chord->least);
     *found = (uint32_t)search_hulls(&q);
     return true;
 }

@@ -18,10 +18,8 @@ typedef struct {
     st_u32s corners;
 } st_furthest;
 
-/* Sets `found` to the first of the points `first` to `end` - 1 that tie for furthest. There must be one.
- * `stretch` is the greatest of the chord's weights. */
-bool st_furthest_find(st_furthest *search, const st_chord *chord, double stretch, size_t first, size_t end,
-                      uint32_t *found);
+/* Sets `found` to the first of the points `first` to `end` - 1 that tie for furthest. There must be one. */
+bool st_furthest_find(st_furthest *search, const st_chord *chord, size_t first, size_t end, uint32_t *found);
 
 void st_furthest_free(st_furthest *search);
 

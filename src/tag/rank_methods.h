@@ -2,6 +2,7 @@
 #ifndef ST_TAG_RANK_METHODS_H
 #define ST_TAG_RANK_METHODS_H
 
+#include "geometry/ground.h"
 #include "tag/rank.h"
 
 #include <math.h>
@@ -47,27 +48,35 @@ static inline double st_rank_dot(st_xy apex, st_xy a, st_xy b) {
     return (a.x - apex.x) * (b.x - apex.x) + (a.y - apex.y) * (b.y - apex.y);
 }
 
+static inline st_xy st_rank_scale(st_xy point, st_xy scale) {
+    return (st_xy){point.x * scale.x, point.y * scale.y};
+}
+
 /* A segment that offsets are measured from. */
 typedef struct {
-    st_xy a, c;
+    st_xy a, c, scale;            /* the ends are scaled already */
     double left_turn, right_turn; /* the squared weights, over the squared length */
     double least;                 /* the least weight, squared */
     double tolerance;
 } st_chord;
 
-static inline st_chord st_chord_of(st_xy a, st_xy c, const st_rank_weights *w, double tolerance) {
-    double square = st_rank_square(a, c), scale = square > 1e-300 ? 1 / square : 0;
-    return (st_chord){a,
-                      c,
-                      w->left_turn * w->left_turn * scale,
-                      w->right_turn * w->right_turn * scale,
-                      w->least * w->least,
-                      tolerance};
+static inline st_chord st_chord_of(st_xy a, st_xy c, const st_rank_weights *w,
+                                   const st_rank_options *options) {
+    st_xy scale = options->degrees ? st_ground_scale((a.y + c.y) / 2) : (st_xy){1, 1};
+    st_chord chord = {st_rank_scale(a, scale), st_rank_scale(c, scale), scale, 0, 0,
+                      w->least * w->least,     options->tolerance};
+    double square = st_rank_square(chord.a, chord.c);
+    if (square > 1e-300) {
+        chord.left_turn = w->left_turn * w->left_turn / square;
+        chord.right_turn = w->right_turn * w->right_turn / square;
+    }
+    return chord;
 }
 
 /* The square of b's distance from the segment. A side's weight applies only across the segment, not along
  * it, which keeps the distance a convex function of b. */
 static inline double st_chord_offset(const st_chord *chord, st_xy b) {
+    b = st_rank_scale(b, chord->scale);
     double turn = st_rank_turn(chord->a, b, chord->c, chord->tolerance);
     double across = turn * turn * (turn > 0 ? chord->right_turn : chord->left_turn), beyond = 0;
     if (st_rank_dot(chord->a, b, chord->c) <= 0)

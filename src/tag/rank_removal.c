@@ -31,8 +31,14 @@ typedef struct {
 HOT double measure(const contest *c, uint32_t before, uint32_t vertex, uint32_t after) {
     st_xy a = c->path.points[before], b = c->path.points[vertex], d = c->path.points[after];
     if (c->options.method == ST_METHOD_HEIGHT) {
-        st_chord chord = st_chord_of(a, d, &c->weights, c->options.tolerance);
+        st_chord chord = st_chord_of(a, d, &c->weights, &c->options);
         return sqrt(st_chord_offset(&chord, b));
+    }
+    if (c->options.degrees) {
+        st_xy scale = st_ground_scale((a.y + d.y + b.y) / 3);
+        a = st_rank_scale((st_xy){a.x - b.x, a.y - b.y}, scale);
+        d = st_rank_scale((st_xy){d.x - b.x, d.y - b.y}, scale);
+        b = (st_xy){0, 0};
     }
     double turn = st_rank_turn(a, b, d, c->options.tolerance), area = fabs(turn) / 2;
     if (c->options.favour != ST_FAVOUR_NONE)
@@ -151,12 +157,13 @@ bool st_rank_by_removal(const st_rank_path *path, const st_rank_options *options
                  .left = ranking->left.at,
                  .right = ranking->right.at,
                  .order = ranking->order.at};
-    if (options->method != ST_METHOD_AREA || options->favour != ST_FAVOUR_NONE || options->tolerance > 0) {
+    if (options->method != ST_METHOD_AREA || options->favour != ST_FAVOUR_NONE || options->tolerance > 0 ||
+        options->degrees) {
         run(&c);
         return true;
     }
     /* A second copy of the loop, compiled for the default options. */
-    c.options = (st_rank_options){ST_METHOD_AREA, ST_FAVOUR_NONE, 0};
+    c.options = (st_rank_options){.method = ST_METHOD_AREA};
     run(&c);
     return true;
 }

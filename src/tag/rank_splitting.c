@@ -12,7 +12,7 @@
 typedef struct {
     st_rank_path path;
     st_rank_weights weights;
-    double tolerance;
+    st_rank_options options;
     st_furthest search; /* its points are by place */
     st_ranking *ranking;
     uint32_t chosen;
@@ -27,10 +27,9 @@ static bool find_split(splitter *s, uint32_t from, uint32_t to, split *out) {
     *out = (split){from, from, to, -1};
     if (to - from < 2)
         return true;
-    st_chord chord = st_chord_of(s->search.points[from], s->search.points[to], &s->weights, s->tolerance);
+    st_chord chord = st_chord_of(s->search.points[from], s->search.points[to], &s->weights, &s->options);
     out->at = from + 1;
-    ST_TRY(to - from == 2 ||
-           st_furthest_find(&s->search, &chord, 1 / s->weights.least, from + 1, to, &out->at));
+    ST_TRY(to - from == 2 || st_furthest_find(&s->search, &chord, from + 1, to, &out->at));
     out->offset = sqrt(st_chord_offset(&chord, s->search.points[out->at]));
     return true;
 }
@@ -88,7 +87,7 @@ static bool split_ring(splitter *s) {
     split across, one, other;
     ST_TRY(find_split(s, 0, end, &across) && find_split(s, 0, across.at, &one) &&
            find_split(s, across.at, end, &other));
-    bool first = one.at != one.from && !(other.offset > one.offset * (1 + s->tolerance));
+    bool first = one.at != one.from && !(other.offset > one.offset * (1 + s->options.tolerance));
     uint32_t low = first ? one.at : across.at, high = first ? across.at : other.at;
     double tag = fmin(first ? one.offset : other.offset, across.offset);
     choose(s, (split){high, 0, low, tag});
@@ -107,7 +106,7 @@ static void finish(const splitter *s, const st_pair *sorted) {
         uint32_t to = st_rank_vertex(&s->path, r->right.at[vertex] % s->path.count);
         r->left.at[vertex] = s->path.backward ? to : from;
         r->right.at[vertex] = s->path.backward ? from : to;
-        tag = r->tags.at[vertex] > tag * (1 + s->tolerance) ? r->tags.at[vertex] : tag;
+        tag = r->tags.at[vertex] > tag * (1 + s->options.tolerance) ? r->tags.at[vertex] : tag;
         r->tags.at[vertex] = tag;
     }
 }
@@ -133,7 +132,7 @@ bool st_rank_by_splitting(const st_rank_path *path, const st_rank_options *optio
         favour = favour == ST_FAVOUR_LEFT ? ST_FAVOUR_RIGHT : ST_FAVOUR_LEFT;
     splitter s = {.path = *path,
                   .weights = st_rank_weights_of(options->method, favour),
-                  .tolerance = options->tolerance,
+                  .options = *options,
                   .search = {.points = path->points, .count = path->count},
                   .ranking = ranking};
     bool ok = path->ring ? open_ring(&s) && split_ring(&s)
