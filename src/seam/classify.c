@@ -53,7 +53,7 @@ static identity identify(const classifier *c, const st_feature *f) {
 }
 
 static bool number_features(classifier *c, st_seaming *s) {
-    bool sheets = s->many_files || s->options->sheet_grid > 0;
+    bool sheets = st_seam_has_sheets(s);
     identity last = {0};
     uint32_t number = 0;
     ST_TRY(st_vec_resize(&s->classes, s->layer->features.count));

@@ -1,7 +1,7 @@
 /* Joins line ends that meet. */
 #include "seam/ends.h"
 
-#include <string.h>
+#include "seam/ground.h"
 
 static st_point point_at(const st_features *layer, uint32_t end, uint32_t steps) {
     return layer->points.at[st_end_point(layer, end, steps)];
@@ -62,7 +62,9 @@ static bool join(st_seaming *s, st_pair a, st_pair b) {
 
 static bool cut_by_sheet_edge(const st_seaming *s, st_pair a, st_pair b) {
     const st_feature *features = s->layer->features.at;
-    return features[st_end_feature(a)].sheet != features[st_end_feature(b)].sheet;
+    uint32_t point = st_end_point(s->layer, st_end_number(a), 0);
+    return features[st_end_feature(a)].sheet != features[st_end_feature(b)].sheet ||
+           st_seam_touches_grid(s, point, 1);
 }
 
 /* Lines that run together are cut together, so a place may hold several pairs. With any end left over it
@@ -83,7 +85,7 @@ static bool join_at_place(st_seaming *s, const st_pairs *ends, size_t first, siz
 
 bool st_seam_join_lines(st_seaming *s) {
     st_pairs ends = {0};
-    bool ok = st_seam_list_ends(s, &ends);
+    bool ok = st_seam_list_ends(s, &ends) && st_seam_close_gaps(s, &ends);
     for (size_t first = 0, end; ok && first < ends.count; first = end) {
         end = st_seam_run_end(&ends, first);
         ok = join_at_place(s, &ends, first, end);

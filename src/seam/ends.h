@@ -25,4 +25,7 @@ static inline uint32_t st_end_point(const st_features *layer, uint32_t number, u
 /* The end of the run of ends that share the place and the class of end `first`. */
 size_t st_seam_agreeing_end(const st_seaming *s, const st_pairs *ends, size_t first);
 
+/* Moves the ends that the tolerance lets meet, and brings the list up to date. */
+bool st_seam_close_gaps(st_seaming *s, st_pairs *ends);
+
 #endif

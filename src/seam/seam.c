@@ -1,4 +1,4 @@
-#include "seam/seaming.h"
+#include "seam/ground.h"
 
 static bool has_many_files(const st_features *layer) {
     for (size_t i = 1; i < layer->features.count; i++)
@@ -7,20 +7,24 @@ static bool has_many_files(const st_features *layer) {
     return false;
 }
 
-static bool has_lines(const st_features *layer) {
+static bool has_kind(const st_features *layer, st_kind kind) {
     for (size_t i = 0; i < layer->features.count; i++)
-        if (layer->features.at[i].kind == ST_LINE)
+        if (layer->features.at[i].kind == kind)
             return true;
     return false;
 }
 
 static bool plan(st_seaming *s) {
-    if (!has_lines(s->layer))
+    bool sheets = st_seam_has_sheets(s), lines = has_kind(s->layer, ST_LINE);
+    if (!sheets && !lines)
         return true;
     ST_TRY(st_vec_resize(&s->leaders, s->layer->features.count));
     for (uint32_t i = 0; i < s->leaders.count; i++)
         s->leaders.at[i] = i;
-    return st_seam_classify(s) && st_seam_join_lines(s);
+    st_seam_measure_source(s);
+    return st_seam_classify(s) && (!sheets || st_seam_drop_duplicates(s)) &&
+           (!sheets || !has_kind(s->layer, ST_POLYGON) || st_seam_join_polygons(s)) &&
+           (!lines || st_seam_join_lines(s)) && st_seam_order_report(s);
 }
 
 bool st_seam(st_features *features, const st_seam_options *options, const st_job *job, st_seam_report *report,
@@ -39,9 +43,4 @@ bool st_seam(st_features *features, const st_seam_options *options, const st_job
     st_vec_free(&s.partners);
     st_vec_free(&s.inserts);
     return ok;
-}
-
-void st_seam_report_free(st_seam_report *report) {
-    st_vec_free(&report->near_misses);
-    st_vec_free(&report->anchors);
 }

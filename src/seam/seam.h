@@ -29,7 +29,7 @@ typedef struct {
     uint64_t duplicates;              /* features that another sheet repeats whole */
     uint64_t moved;                   /* vertices moved or added to close a gap */
     ST_VEC(st_near_miss) near_misses; /* nearest first */
-    st_points anchors;                /* where pieces were joined */
+    st_points anchors;                /* where pieces were joined, each place once */
 } st_seam_report;
 
 /* Seams a layer in place, and drops its `source`. Polygon pieces that belong together become one feature

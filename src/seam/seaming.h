@@ -13,6 +13,8 @@
 #include "base/sort.h"
 #include "seam/seam.h"
 
+#include <string.h>
+
 typedef struct {
     st_features *layer;
     const st_seam_options *options;
@@ -31,8 +33,26 @@ typedef struct {
 
 /* The steps, in order. */
 bool st_seam_classify(st_seaming *s);
+bool st_seam_drop_duplicates(st_seaming *s);
+bool st_seam_join_polygons(st_seaming *s);
 bool st_seam_join_lines(st_seaming *s);
+bool st_seam_order_report(st_seaming *s);
 bool st_seam_assemble(st_seaming *s);
+
+bool st_seam_report_miss(st_seaming *s, uint32_t feature_a, st_point a, uint32_t feature_b, st_point b,
+                         double units);
+
+/* Whether anything tells one sheet from another. */
+static inline bool st_seam_has_sheets(const st_seaming *s) {
+    return s->many_files || s->options->sheet_grid > 0;
+}
+
+/* A key that sorts by a rank from 0 to 3, and then by a number that is not negative. */
+static inline uint64_t st_seam_ranked(unsigned rank, double number) {
+    uint64_t bits;
+    memcpy(&bits, &number, sizeof bits);
+    return (uint64_t)rank << 62 | bits >> 1;
+}
 
 /* The lowest member of the set that holds `member`, in a forest where each entry names a lower one. */
 static inline uint32_t st_seam_root(uint32_t *forest, uint32_t member) {

@@ -1,0 +1,150 @@
+/* Lists the polygon edges near another file's polygons or along the grid, and finds those that coincide. */
+#include "seam/edges.h"
+
+#include "base/hash.h"
+#include "seam/margins.h"
+
+enum { STRETCH_EDGES = 32, STRETCHES_A_TASK = 1024 };
+
+typedef struct {
+    const st_seaming *s;
+    st_stretches stretches;
+} lister;
+
+static bool cut_stretches(lister *l, uint32_t feature) {
+    const st_feature *f = &l->s->layer->features.at[feature];
+    for (uint32_t p = f->first_path; p < f->first_path + f->path_count; p++) {
+        st_path path = l->s->layer->paths.at[p];
+        for (uint32_t i = 0; i + 1 < path.count; i += STRETCH_EDGES)
+            ST_TRY(
+                st_vec_push(&l->stretches, (st_stretch){.feature = feature,
+                                                        .path = p,
+                                                        .first = path.first + i,
+                                                        .count = ST_MIN(path.count - i, STRETCH_EDGES + 1)}));
+    }
+    return true;
+}
+
+static bool measure(void *context, size_t first, size_t end, unsigned worker) {
+    (void)worker;
+    const lister *l = context;
+    for (st_stretch *stretch = l->stretches.at + first; stretch < l->stretches.at + end; stretch++) {
+        const st_point *points = l->s->layer->points.at + stretch->first;
+        st_box box = st_box_of(points, stretch->count);
+        double sight = st_seam_sight(l->s, points[0], ST_SEAM_EDGE_SIGHT), span = M_SQRT2 * st_box_span(box);
+        stretch->box = st_seam_grow(box, sight / 2 + st_seam_bulge(l->s, span));
+        stretch->near_grid = st_seam_off_grid(l->s, stretch->first, stretch->first) <= 2 * span + sight;
+    }
+    return true;
+}
+
+static bool find_stretches(lister *l) {
+    const st_seaming *s = l->s;
+    for (uint32_t feature = 0; feature < s->layer->features.count; feature++)
+        ST_TRY(!st_seam_takes(s, feature, ST_POLYGON) || cut_stretches(l, feature));
+    return st_job_ranges(s->job, l->stretches.count, STRETCHES_A_TASK, measure, l, s->error) &&
+           st_seam_keep_near_sheets(s, &l->stretches) && st_seam_keep_near_stretches(s, &l->stretches);
+}
+
+/* Turns what the edges of the last ring share into what those of a later one do. A hole is of its shell's
+ * sheet. */
+static void enter_ring(const st_seaming *s, const st_stretch *stretch, st_edge *ring) {
+    const st_path *paths = s->layer->paths.at;
+    const st_feature *f = &s->layer->features.at[stretch->feature];
+    uint32_t shell = stretch->path;
+    while (paths[shell].hole && shell > f->first_path && shell != ring->path)
+        shell--;
+    if (shell != ring->path)
+        ring->sheet = st_seam_sheet_of(s, f->sheet, paths[shell]);
+    st_path path = paths[stretch->path];
+    ring->feature = stretch->feature;
+    ring->path = stretch->path;
+    ring->backward = (st_ring_area(s->layer->points.at + path.first, path.count) < 0) != (path.hole != 0);
+}
+
+static bool add_edges(const st_seaming *s, const st_stretch *stretch, st_edge edge, st_borders *borders) {
+    const st_point *points = s->layer->points.at;
+    double sight = st_seam_sight(s, points[stretch->first], ST_SEAM_EDGE_SIGHT);
+    for (edge.from = stretch->first; edge.from + 1 < stretch->first + stretch->count; edge.from++) {
+        if (st_point_equal(points[edge.from], points[edge.from + 1]))
+            continue;
+        edge.off_grid = stretch->near_grid ? (float)st_seam_off_grid(s, edge.from, edge.from + 1) : INFINITY;
+        edge.twin = (uint32_t)borders->edges.count;
+        if (stretch->near_file || edge.off_grid <= sight)
+            ST_TRY(st_vec_push(&borders->edges, edge));
+    }
+    return true;
+}
+
+bool st_seam_parted(const st_seaming *s, const st_edge *a, const st_edge *b, double gap) {
+    if (s->layer->features.at[a->feature].sheet != s->layer->features.at[b->feature].sheet)
+        return true;
+    double off_grid = ST_MAX(a->off_grid, b->off_grid);
+    if (a->sheet != b->sheet)
+        return off_grid <= gap || off_grid <= st_seam_reach(s, s->layer->points.at[a->from]);
+    /* Rings that reach over several cells may have their middles in one. */
+    return ST_MAX(off_grid, gap) <= ST_SEAM_NOISE && a->path != b->path &&
+           st_xy_dot(st_edge_step(s, a), st_edge_step(s, b)) < 0;
+}
+
+static bool runs_between(const st_seaming *s, const st_edge *edge, uint32_t start, uint32_t end) {
+    const st_point *points = s->layer->points.at;
+    return st_point_equal(points[st_edge_start(edge)], points[start]) &&
+           st_point_equal(points[st_edge_end(edge)], points[end]);
+}
+
+static void close_edge(const st_seaming *s, st_edge *edge, const st_edge *opposite) {
+    edge->closed = true;
+    edge->on_seam = st_seam_parted(s, edge, opposite, 0);
+    edge->across = opposite->sheet;
+}
+
+/* Takes edges whose ends have one hash. */
+static void link_twins(const st_seaming *s, st_edge *edges, const st_pair *run, size_t count) {
+    st_edge *first = &edges[run[0].value];
+    const st_edge *opposite = NULL;
+    for (size_t i = 1; i < count; i++) {
+        st_edge *edge = &edges[run[i].value];
+        if (runs_between(s, edge, st_edge_end(first), st_edge_start(first))) {
+            close_edge(s, edge, first);
+            opposite = edge;
+        } else if (!runs_between(s, edge, st_edge_start(first), st_edge_end(first))) {
+            continue;
+        }
+        edge->twin = first->twin;
+        first->twin = (uint32_t)run[i].value;
+    }
+    for (size_t i = 0; opposite && i < count; i++)
+        if (runs_between(s, &edges[run[i].value], st_edge_start(first), st_edge_end(first)))
+            close_edge(s, &edges[run[i].value], opposite);
+}
+
+static bool find_twins(const st_seaming *s, st_borders *borders) {
+    st_pairs order = {0};
+    ST_TRY(st_vec_resize(&order, borders->edges.count));
+    for (size_t i = 0; i < order.count; i++) {
+        const st_point *ends = s->layer->points.at + borders->edges.at[i].from;
+        order.at[i] = (st_pair){st_hash_word(st_point_key(ends[0])) + st_hash_word(st_point_key(ends[1])), i};
+    }
+    bool ok = st_sort_parallel(&order, s->job, s->error);
+    for (size_t first = 0, end; ok && first < order.count; first = end) {
+        end = st_seam_run_end(&order, first);
+        link_twins(s, borders->edges.at, order.at + first, end - first);
+    }
+    st_vec_free(&order);
+    return ok;
+}
+
+bool st_seam_list_edges(st_seaming *s, st_borders *borders) {
+    lister l = {.s = s};
+    st_edge ring = {.path = ST_NONE};
+    borders->edges.count = 0;
+    bool ok = find_stretches(&l);
+    for (size_t i = 0; ok && i < l.stretches.count; i++) {
+        if (l.stretches.at[i].path != ring.path)
+            enter_ring(s, &l.stretches.at[i], &ring);
+        ok = add_edges(s, &l.stretches.at[i], ring, borders);
+    }
+    st_vec_free(&l.stretches);
+    return ok && find_twins(s, borders);
+}

@@ -1,0 +1,74 @@
+/* The polygon edges that may lie on a sheet edge, and the pairs of them that face each other across it.
+ *
+ *      sheet 1   a-------b----------------c        a-b faces d-e; b-c faces d-e and e-f
+ *      sheet 2    d-----------e-----------f
+ *
+ * Two edges face each other if they are of different sheets, run side by side for a stretch with their
+ * polygons on opposite sides, and no other edge of either sheet lies nearer. Only edges that face each other
+ * are ever changed, which is what keeps the detail inside a sheet whatever the tolerance.
+ *
+ * They are made to match in two steps. Vertices that stand for one place are welded (a and d, c and f). Each
+ * that is left is then inserted in the edge across from it (b in d-e, e in b-c). */
+#ifndef ST_SEAM_EDGES_H
+#define ST_SEAM_EDGES_H
+
+#include "seam/ground.h"
+
+/* How far apart, in metres, edges are still reported. */
+#define ST_SEAM_EDGE_SIGHT 25.0
+
+/* From point `from` to the next, which differs from it. */
+typedef struct {
+    uint64_t sheet;  /* file and cell */
+    uint64_t across; /* the sheet that it is matched to, if `on_seam` */
+    uint32_t from, path, feature;
+    uint32_t twin;  /* the next in the circle of edges that have the same two ends */
+    float off_grid; /* units */
+    bool backward;  /* its polygon lies to its left */
+    bool closed;    /* a twin's polygon lies on its other side, so there is no gap here */
+    bool on_seam;
+} st_edge;
+
+typedef struct {
+    uint32_t edges[2];
+    uint32_t ends[2][2]; /* each edge's points, in such an order that the first ones belong together */
+    uint32_t limits[2];  /* the points at which they start and stop running side by side */
+    uint32_t widest;     /* that one of the limits which is further from the other edge */
+    float gap, length;   /* units; no length if one edge overhangs the other altogether */
+    bool joins;          /* the gap is within the tolerance */
+} st_facing;
+
+typedef ST_VEC(st_facing) st_facings;
+
+typedef struct {
+    ST_VEC(st_edge) edges;
+    st_facings facings;
+} st_borders;
+
+/* Each replaces what it fills. */
+bool st_seam_list_edges(st_seaming *s, st_borders *borders);
+bool st_seam_find_facings(st_seaming *s, st_borders *borders);
+
+/* If it moves any point, the edges must be listed again. */
+bool st_seam_weld_edges(st_seaming *s, st_borders *borders);
+
+/* Fills `inserts`. */
+bool st_seam_insert_vertices(st_seaming *s, const st_borders *borders);
+
+/* Whether a sheet edge runs between two edges that are `gap` units apart. */
+bool st_seam_parted(const st_seaming *s, const st_edge *a, const st_edge *b, double gap);
+
+/* The edge's two points, in the order that has its polygon on the right. */
+static inline uint32_t st_edge_start(const st_edge *edge) {
+    return edge->from + edge->backward;
+}
+
+static inline uint32_t st_edge_end(const st_edge *edge) {
+    return edge->from + !edge->backward;
+}
+
+static inline st_xy st_edge_step(const st_seaming *s, const st_edge *edge) {
+    return st_seam_step(s->layer->points.at[st_edge_start(edge)], s->layer->points.at[st_edge_end(edge)]);
+}
+
+#endif

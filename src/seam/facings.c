@@ -1,0 +1,177 @@
+/* Finds the edges that face each other. */
+#include "geometry/rtree.h"
+#include "seam/edges.h"
+
+enum { EDGES_A_TASK = 1024 };
+
+/* An edge hides another from a place if it is nearer than this share of the way. */
+#define HIDING_SHARE 0.75
+
+typedef struct {
+    const st_seaming *s;
+    const st_edge *edges;
+    ST_VEC(st_box) boxes;
+    st_rtree tree;
+    st_facings *results; /* for each task */
+} finder;
+
+typedef struct {
+    const finder *finder;
+    st_u32s found, between;
+    st_facings *facings;
+} task;
+
+static st_point at(const st_seaming *s, uint32_t point) {
+    return s->layer->points.at[point];
+}
+
+/* How far along the edge from `ends[0]` to `ends[1]` a point lies, from 0 to 1. */
+static double along(const st_seaming *s, uint32_t point, const uint32_t ends[2]) {
+    st_point start = at(s, ends[0]);
+    return st_xy_along(st_seam_step(start, at(s, point)), st_seam_step(start, at(s, ends[1])));
+}
+
+static double shared_length(const st_seaming *s, const uint32_t base[2], const uint32_t other[2]) {
+    double share = fmin(along(s, other[1], base), 1) - fmax(along(s, other[0], base), 0);
+    return share * st_seam_apart(at(s, base[0]), at(s, base[1]));
+}
+
+static void measure(const finder *f, st_facing *facing) {
+    double distances[2][2], gaps[2];
+    for (int side = 0; side < 2; side++)
+        for (int end = 0; end < 2; end++)
+            distances[side][end] =
+                st_seam_distance(f->s, facing->ends[side][end], f->edges[facing->edges[!side]].from);
+    /* An edge that overhangs is measured whole. */
+    int nearer = fmax(distances[1][0], distances[1][1]) < fmax(distances[0][0], distances[0][1]);
+    for (int end = 0; end < 2; end++) {
+        int side = facing->length > 0 ? distances[1][end] < distances[0][end] : nearer;
+        facing->limits[end] = facing->ends[side][end];
+        gaps[end] = distances[side][end];
+    }
+    facing->widest = facing->limits[gaps[1] > gaps[0]];
+    facing->gap = (float)fmax(gaps[0], gaps[1]);
+}
+
+static bool is_parallel(const st_seaming *s, const st_edge *a, const st_edge *b) {
+    return fabs(st_xy_cosine(st_edge_step(s, a), st_edge_step(s, b))) > M_SQRT1_2;
+}
+
+/* The way from a place to an edge. */
+static st_xy way_to(const st_seaming *s, st_xy place, const st_edge *edge) {
+    return st_xy_to_nearest(st_xy_between(st_xy_of(at(s, st_edge_start(edge))), place),
+                            st_edge_step(s, edge));
+}
+
+/* From a place to the edge's line, drawn on without end. */
+static double distance_across(const st_seaming *s, st_xy place, const st_edge *edge) {
+    st_xy step = st_edge_step(s, edge), offset = st_xy_between(st_xy_of(at(s, edge->from)), place);
+    return fabs(step.x * offset.y - step.y * offset.x) / st_xy_length(step);
+}
+
+static bool lies_beside(const st_seaming *s, st_xy place, const st_edge *edge) {
+    double share =
+        st_xy_along(st_xy_between(st_xy_of(at(s, st_edge_start(edge))), place), st_edge_step(s, edge));
+    return share >= 0 && share <= 1;
+}
+
+/* Whether, seen from across the gap, another edge of its sheet lies before the edge on `side`. */
+static bool find_hidden(task *t, const st_facing *facing, int side, bool *hidden) {
+    const st_seaming *s = t->finder->s;
+    const st_edge *edges = t->finder->edges, *edge = &edges[facing->edges[side]];
+    st_xy a = st_xy_of(at(s, facing->limits[0])), b = st_xy_of(at(s, facing->limits[1]));
+    st_xy eye = {(a.x + b.x) / 2, (a.y + b.y) / 2}, way = way_to(s, eye, &edges[facing->edges[!side]]);
+    eye = (st_xy){eye.x + way.x, eye.y + way.y};
+    double nearer = HIDING_SHARE * fmin(facing->gap, distance_across(s, eye, edge));
+    st_point centre = {(int32_t)eye.x, (int32_t)eye.y};
+    t->between.count = 0;
+    ST_TRY(st_rtree_search(&t->finder->tree, st_seam_grow(st_box_of(&centre, 1), nearer + 1), &t->between));
+    for (size_t i = 0; i < t->between.count && !*hidden; i++) {
+        const st_edge *other = &edges[t->between.at[i]];
+        *hidden = other->sheet == edge->sheet && (other->on_seam || !other->closed) &&
+                  is_parallel(s, other, edge) && lies_beside(s, eye, other) &&
+                  distance_across(s, eye, other) < nearer;
+    }
+    return true;
+}
+
+static bool coincide(const st_seaming *s, const st_facing *facing) {
+    return st_point_equal(at(s, facing->ends[0][0]), at(s, facing->ends[1][0])) &&
+           st_point_equal(at(s, facing->ends[0][1]), at(s, facing->ends[1][1]));
+}
+
+static bool try_pair(task *t, uint32_t first, uint32_t second, double reach, double sight) {
+    const st_seaming *s = t->finder->s;
+    const st_edge *a = &t->finder->edges[first], *b = &t->finder->edges[second];
+    if (!st_seam_parted(s, a, b, a->sheet == b->sheet ? 0 : sight) || !is_parallel(s, a, b))
+        return true;
+    bool opposed = st_xy_dot(st_edge_step(s, a), st_edge_step(s, b)) < 0;
+    st_facing facing = {.edges = {first, second}, .ends = {{st_edge_start(a), st_edge_end(a)}}};
+    facing.ends[1][opposed] = st_edge_start(b);
+    facing.ends[1][!opposed] = st_edge_end(b);
+    if (coincide(s, &facing) && s->classes.at[a->feature] != s->classes.at[b->feature])
+        return true;
+    facing.length = (float)fmax(0, fmin(shared_length(s, facing.ends[0], facing.ends[1]),
+                                        shared_length(s, facing.ends[1], facing.ends[0])));
+    measure(t->finder, &facing);
+    facing.joins = facing.gap < reach;
+    /* Sheets that overlap share edges with their polygons on one side; only a gap must be open on both. */
+    bool hidden = !st_seam_parted(s, a, b, facing.gap);
+    if (facing.gap >= ST_SEAM_NOISE) {
+        if (hidden || !opposed || a->closed || b->closed || facing.gap > sight ||
+            (!facing.joins && facing.length <= 0))
+            return true;
+        ST_TRY(find_hidden(t, &facing, 0, &hidden) && (hidden || find_hidden(t, &facing, 1, &hidden)));
+    }
+    return hidden || st_vec_push(t->facings, facing);
+}
+
+static bool search_from(task *t, uint32_t edge) {
+    const finder *f = t->finder;
+    st_point start = at(f->s, f->edges[edge].from);
+    double reach = st_seam_reach(f->s, start);
+    double sight = f->edges[edge].closed ? ST_SEAM_NOISE : st_seam_sight(f->s, start, ST_SEAM_EDGE_SIGHT);
+    t->found.count = 0;
+    ST_TRY(st_rtree_search(&f->tree, st_seam_grow(f->boxes.at[edge], sight), &t->found));
+    for (size_t i = 0; i < t->found.count; i++)
+        ST_TRY(t->found.at[i] <= edge || try_pair(t, edge, t->found.at[i], reach, sight));
+    return true;
+}
+
+static bool search_range(void *context, size_t first, size_t end, unsigned worker) {
+    (void)worker;
+    const finder *f = context;
+    task t = {.finder = f, .facings = &f->results[first / EDGES_A_TASK]};
+    bool ok = true;
+    for (size_t edge = first; ok && edge < end; edge++)
+        ok = search_from(&t, (uint32_t)edge);
+    st_vec_free(&t.found);
+    st_vec_free(&t.between);
+    return ok;
+}
+
+static bool index_edges(finder *f, size_t count) {
+    ST_TRY(st_vec_resize(&f->boxes, count));
+    for (size_t i = 0; i < count; i++) {
+        st_point a = at(f->s, f->edges[i].from), b = at(f->s, f->edges[i].from + 1);
+        f->boxes.at[i] = st_seam_grow(st_box_of_segment(a, b), st_seam_bulge(f->s, st_seam_apart(a, b)));
+    }
+    return st_rtree_build(&f->tree, f->boxes.at, count, f->s->job, f->s->error);
+}
+
+bool st_seam_find_facings(st_seaming *s, st_borders *borders) {
+    size_t count = borders->edges.count, tasks = count / EDGES_A_TASK + 1;
+    finder f = {.s = s, .edges = borders->edges.at, .results = calloc(tasks, sizeof *f.results)};
+    ST_TRY(f.results);
+    bool ok =
+        index_edges(&f, count) && st_job_ranges(s->job, count, EDGES_A_TASK, search_range, &f, s->error);
+    borders->facings.count = 0;
+    for (size_t i = 0; i < tasks; i++) {
+        ok = ok && st_vec_append(&borders->facings, f.results[i].at, f.results[i].count);
+        st_vec_free(&f.results[i]);
+    }
+    free(f.results);
+    st_vec_free(&f.boxes);
+    st_rtree_free(&f.tree);
+    return ok;
+}

@@ -1,0 +1,238 @@
+/* Brings together line ends that miss each other by less than the tolerance, and reports the near misses.
+ *
+ * Where files or a grid tell the sheets apart, only ends of different sheets are paired, so a gap that was
+ * surveyed inside a sheet stays. Where nothing does, any two that could be one line are. */
+#include "geometry/rtree.h"
+#include "seam/ends.h"
+#include "seam/ground.h"
+#include "seam/places.h"
+
+enum { NEAREST = 4, CROWD = 256 };
+
+/* How far apart, in metres, ends are still reported. */
+#define SIGHT_ACROSS_SHEETS 100.0
+#define SIGHT_IN_ONE_SHEET 1.0
+
+/* The cosine of the angle, about 25°, within which two lines run side by side. */
+#define SIDE_BY_SIDE 0.9
+
+/* The agreeing ends at one place. */
+typedef struct {
+    uint32_t feature, end, point; /* of the first */
+    bool loose;                   /* there is no other */
+    bool taken;
+    double span; /* of the line's box; 0 until it is needed, as are the next two */
+    uint64_t sheet;
+    st_xy heading; /* out of the line */
+} tip;
+
+typedef enum { JOINS, JOINS_JUNCTION, MISSES } outcome;
+
+typedef struct {
+    uint32_t a, b;
+    double units;
+    outcome outcome;
+} gap;
+
+typedef struct {
+    st_seaming *s;
+    ST_VEC(tip) tips;
+    ST_VEC(gap) gaps;
+    st_pairs order;
+    ST_VEC(st_box) boxes;
+    st_rtree tree;
+    st_u32s found, misses, visits;
+    st_places welds, miss_places;
+} matcher;
+
+static st_point place_of(const matcher *m, const tip *t) {
+    return m->s->layer->points.at[t->point];
+}
+
+static uint32_t file_of(const matcher *m, uint32_t feature) {
+    return m->s->layer->features.at[feature].sheet;
+}
+
+static uint64_t sheet_of(const matcher *m, uint32_t feature, uint32_t end) {
+    return st_seam_sheet_of(m->s, file_of(m, feature), m->s->layer->paths.at[end / 2]);
+}
+
+/* A junction can take a loose end if it lies on a sheet edge and all its own ends are on one side. */
+static bool is_open_junction(const matcher *m, const st_pair *ends, size_t count) {
+    uint32_t point = st_end_point(m->s->layer, st_end_number(ends[0]), 0);
+    if (!m->s->many_files && !st_seam_touches_grid(m->s, point, 1))
+        return false;
+    uint64_t sheet = sheet_of(m, st_end_feature(ends[0]), st_end_number(ends[0]));
+    for (size_t i = 1; i < count; i++)
+        if (sheet_of(m, st_end_feature(ends[i]), st_end_number(ends[i])) != sheet)
+            return false;
+    return true;
+}
+
+static bool list_tips(matcher *m, const st_pairs *ends) {
+    for (size_t first = 0, end; first < ends->count; first = end) {
+        end = st_seam_agreeing_end(m->s, ends, first);
+        tip t = {.feature = st_end_feature(ends->at[first]), .end = st_end_number(ends->at[first])};
+        t.point = st_end_point(m->s->layer, t.end, 0);
+        t.loose = end - first == 1;
+        if (t.loose || is_open_junction(m, ends->at + first, end - first))
+            ST_TRY(st_vec_push(&m->order, (st_pair){m->s->classes.at[t.feature], m->tips.count}) &&
+                   st_vec_push(&m->tips, t));
+    }
+    return st_sort_parallel(&m->order, m->s->job, m->s->error);
+}
+
+static void measure(const matcher *m, tip *t) {
+    const st_features *layer = m->s->layer;
+    if (t->span > 0)
+        return;
+    st_path path = layer->paths.at[t->end / 2];
+    t->span = st_box_span(st_box_of(layer->points.at + path.first, path.count));
+    t->sheet = sheet_of(m, t->feature, t->end);
+    for (uint32_t steps = 1; st_xy_length(t->heading) == 0; steps++)
+        t->heading = st_seam_step(layer->points.at[st_end_point(layer, t->end, steps)], place_of(m, t));
+}
+
+/* Not two lines that end side by side, nor the two ends of something as small as the gap. */
+static bool could_be_one_line(const tip *a, const tip *b, double units) {
+    return st_xy_cosine(a->heading, b->heading) < SIDE_BY_SIDE && a->span + b->span > 3 * units;
+}
+
+static bool judge(const matcher *m, gap *g, double reach) {
+    tip *a = &m->tips.at[g->a], *b = &m->tips.at[g->b];
+    bool sheets = st_seam_has_sheets(m->s),
+         joins = g->units < reach && (sheets || m->s->options->tolerance > 0);
+    if (!joins && !b->loose)
+        return false;
+    if (sheets && file_of(m, a->feature) == file_of(m, b->feature) &&
+        st_seam_off_grid(m->s, a->point, b->point) > ST_MAX(reach, g->units))
+        return false;
+    measure(m, a);
+    measure(m, b);
+    g->outcome = !joins ? MISSES : b->loose ? JOINS : JOINS_JUNCTION;
+    return (!sheets || a->sheet != b->sheet) && ((sheets && joins) || could_be_one_line(a, b, g->units));
+}
+
+/* Among many ends it widens the search step by step, and stops short of `sight` if it meets a crowd. */
+static bool look_round(matcher *m, st_box place, double sight) {
+    double radius = m->boxes.count > CROWD ? sight / 64 : sight;
+    do {
+        m->found.count = 0;
+        ST_TRY(st_rtree_search(&m->tree, st_seam_grow(place, radius), &m->found));
+        radius *= 8;
+    } while (radius <= sight && m->found.count < CROWD);
+    return true;
+}
+
+static size_t keep_nearest(gap *nearest, size_t count, gap g) {
+    size_t i = count;
+    for (; i && nearest[i - 1].units > g.units; i--)
+        nearest[i] = nearest[i - 1];
+    nearest[i] = g;
+    return ST_MIN(count + 1, NEAREST);
+}
+
+static bool find_gaps_of(matcher *m, const st_pair *group, size_t member) {
+    uint32_t number = (uint32_t)group[member].value;
+    st_point at = place_of(m, &m->tips.at[number]);
+    double reach = st_seam_reach(m->s, at);
+    double sight =
+        st_seam_sight(m->s, at, st_seam_has_sheets(m->s) ? SIGHT_ACROSS_SHEETS : SIGHT_IN_ONE_SHEET);
+    gap nearest[NEAREST + 1];
+    size_t count = 0;
+    ST_TRY(look_round(m, m->boxes.at[member], sight));
+    for (size_t i = 0; i < m->found.count; i++) {
+        gap g = {.a = number, .b = (uint32_t)group[m->found.at[i]].value};
+        g.units = st_seam_apart(at, place_of(m, &m->tips.at[g.b]));
+        if (g.b != g.a && g.units <= sight && judge(m, &g, reach))
+            count = keep_nearest(nearest, count, g);
+    }
+    return st_vec_append(&m->gaps, nearest, count);
+}
+
+static bool find_gaps_in(matcher *m, const st_pair *group, size_t count) {
+    ST_TRY(st_vec_resize(&m->boxes, count));
+    for (size_t i = 0; i < count; i++)
+        m->boxes.at[i] = st_box_of(&m->s->layer->points.at[m->tips.at[group[i].value].point], 1);
+    ST_TRY(st_rtree_build(&m->tree, m->boxes.at, count, NULL, m->s->error));
+    for (size_t i = 0; i < count; i++)
+        ST_TRY(!m->tips.at[group[i].value].loose || find_gaps_of(m, group, i));
+    return true;
+}
+
+/* Leaves `order` with the gaps, by outcome and then nearest first. */
+static bool find_gaps(matcher *m) {
+    for (size_t first = 0, end; first < m->order.count; first = end) {
+        end = st_seam_run_end(&m->order, first);
+        ST_TRY(find_gaps_in(m, m->order.at + first, end - first));
+    }
+    ST_TRY(st_vec_resize(&m->order, m->gaps.count));
+    for (size_t i = 0; i < m->gaps.count; i++)
+        m->order.at[i] = (st_pair){st_seam_ranked(m->gaps.at[i].outcome, m->gaps.at[i].units), i};
+    return st_sort_parallel(&m->order, m->s->job, m->s->error);
+}
+
+static bool add_places(matcher *m, st_places *places, const gap *g, uint32_t numbers[2]) {
+    return st_places_add(places, m->s->layer, m->tips.at[g->a].point, &numbers[0]) &&
+           st_places_add(places, m->s->layer, m->tips.at[g->b].point, &numbers[1]);
+}
+
+static bool settle(matcher *m, uint32_t number) {
+    const gap *g = &m->gaps.at[number];
+    tip *a = &m->tips.at[g->a], *b = &m->tips.at[g->b];
+    uint32_t places[2];
+    if (a->taken || b->taken)
+        return true;
+    a->taken = true;
+    b->taken = b->loose;
+    if (g->outcome == MISSES)
+        return st_vec_push(&m->misses, number) && add_places(m, &m->miss_places, g, places);
+    ST_TRY(add_places(m, &m->welds, g, places));
+    st_places_weld(&m->welds, places[0], places[1]);
+    if (a->end / 2 != b->end / 2)
+        return true;
+    /* A line that closes on itself has no ends left to be joined. */
+    m->s->report->joins++;
+    m->s->report->rings++;
+    return st_vec_push(&m->s->report->anchors,
+                       m->s->layer->points.at[st_places_target(&m->welds, places[0])]);
+}
+
+static bool is_dead_end(const matcher *m, const tip *t) {
+    return m->visits.at[st_places_find(&m->miss_places, place_of(m, t))] <= 1;
+}
+
+/* Two ends that both lie on other lines are the ordinary stuff of a network, unless they are very near. */
+static bool report_misses(matcher *m) {
+    ST_TRY(!m->misses.count || st_places_count_visits(&m->miss_places, m->s, &m->visits));
+    for (size_t i = 0; i < m->misses.count; i++) {
+        const gap *g = &m->gaps.at[m->misses.at[i]];
+        const tip *a = &m->tips.at[g->a], *b = &m->tips.at[g->b];
+        bool near =
+            st_seam_has_sheets(m->s) && g->units <= st_seam_sight(m->s, place_of(m, a), SIGHT_IN_ONE_SHEET);
+        if (near || (is_dead_end(m, a) && is_dead_end(m, b)))
+            ST_TRY(
+                st_seam_report_miss(m->s, a->feature, place_of(m, a), b->feature, place_of(m, b), g->units));
+    }
+    return true;
+}
+
+bool st_seam_close_gaps(st_seaming *s, st_pairs *ends) {
+    matcher m = {.s = s};
+    bool ok = list_tips(&m, ends) && find_gaps(&m);
+    for (size_t i = 0; ok && i < m.order.count; i++)
+        ok = settle(&m, (uint32_t)m.order.at[i].value);
+    ok = ok && report_misses(&m) && st_places_move(&m.welds, s) &&
+         (!m.welds.welded || st_seam_list_ends(s, ends));
+    st_vec_free(&m.tips);
+    st_vec_free(&m.gaps);
+    st_vec_free(&m.order);
+    st_vec_free(&m.boxes);
+    st_rtree_free(&m.tree);
+    st_vec_free(&m.found);
+    st_vec_free(&m.misses);
+    st_vec_free(&m.visits);
+    st_places_free(&m.welds);
+    st_places_free(&m.miss_places);
+    return ok;
+}

@@ -1,0 +1,164 @@
+#include "seam/ground.h"
+
+#include "base/hash.h"
+#include "geometry/mercator.h"
+
+enum { SAMPLES = 4096, TOLERANCES_IN_SIGHT = 4 };
+
+/* No two datums put a place further apart, in degrees. */
+#define DATUM_SHIFT 0.1
+
+static bool source_is_degrees(const st_features *layer, size_t point) {
+    st_xy source = layer->source.at[point];
+    st_xy degrees = st_mercator_unproject(layer->points.at[point].x, layer->points.at[point].y);
+    return fabs(remainder(source.x - degrees.x, 360)) < DATUM_SHIFT && fabs(source.y) <= 90 &&
+           (fabs(source.y - degrees.y) < DATUM_SHIFT || fabs(source.y) > ST_MAX_LATITUDE);
+}
+
+static int compare_scales(const void *a, const void *b) {
+    double first = *(const double *)a, second = *(const double *)b;
+    return (first > second) - (first < second);
+}
+
+/* The median over a sample of steps from one point to the next. */
+void st_seam_measure_source(st_seaming *s) {
+    const st_features *layer = s->layer;
+    double scales[SAMPLES];
+    size_t count = 0;
+    s->source_metres = s->options->unit > 0;
+    if (s->options->unit > 0)
+        return;
+    for (size_t i = 1; i < layer->source.count; i += layer->source.count / SAMPLES + 1) {
+        double units = st_seam_apart(layer->points.at[i - 1], layer->points.at[i]);
+        double length = st_xy_length(st_xy_between(layer->source.at[i - 1], layer->source.at[i]));
+        if (units > 0 && length > 0)
+            scales[count++] =
+                source_is_degrees(layer, i) ? 0 : units * st_seam_unit(s, layer->points.at[i]) / length;
+    }
+    qsort(scales, count, sizeof *scales, compare_scales);
+    s->source_metres = count ? scales[count / 2] : 0;
+}
+
+double st_seam_unit(const st_seaming *s, st_point p) {
+    return s->options->unit > 0 ? s->options->unit : st_mercator_metres(p.y);
+}
+
+double st_seam_reach(const st_seaming *s, st_point p) {
+    double units = s->options->tolerance > 0 ? s->options->tolerance / st_seam_unit(s, p) : 0;
+    return ST_MAX(units, ST_SEAM_NOISE);
+}
+
+double st_seam_sight(const st_seaming *s, st_point p, double metres) {
+    /* A plane of the user's own has no known scale, and so no distance that is near in itself. */
+    double least = s->options->unit > 0 ? 0 : metres;
+    double units = ST_MAX(least, TOLERANCES_IN_SIGHT * s->options->tolerance) / st_seam_unit(s, p);
+    return ST_MAX(units, ST_SEAM_NOISE);
+}
+
+/* Twice the sagitta of an arc as bent as the equator is long: Web Mercator bends no great circle more. */
+double st_seam_bulge(const st_seaming *s, double length) {
+    return s->options->unit > 0 ? 0 : length * length * (M_PI / 4 / ST_WORLD_EDGE);
+}
+
+/* NaN for a point that a projected source lacks. */
+static st_xy source_of(const st_seaming *s, uint32_t point) {
+    const st_features *layer = s->layer;
+    if (layer->source.count && (s->source_metres > 0 || !isnan(layer->source.at[point].x)))
+        return layer->source.at[point];
+    st_point p = layer->points.at[point];
+    return s->options->unit > 0 ? (st_xy){p.x * s->options->unit, p.y * s->options->unit}
+                                : st_mercator_unproject(p.x, p.y);
+}
+
+/* The units in a unit of the source, along each of its axes. */
+static st_xy source_scale(const st_seaming *s, uint32_t point) {
+    double metres = st_seam_unit(s, s->layer->points.at[point]);
+    if (s->source_metres > 0)
+        return (st_xy){s->source_metres / metres, s->source_metres / metres};
+    return (st_xy){ST_WORLD_EDGE / 180.0, ST_EQUATOR_METRES / 360 / metres};
+}
+
+static st_xy scaled(st_xy v, st_xy scale) {
+    return (st_xy){v.x * scale.x, v.y * scale.y};
+}
+
+double st_seam_distance(const st_seaming *s, uint32_t point, uint32_t from) {
+    const st_point *points = s->layer->points.at;
+    st_xy step = st_seam_step(points[from], points[from + 1]);
+    double distance = st_xy_length(st_xy_to_nearest(st_seam_step(points[from], points[point]), step));
+    if (distance <= ST_SEAM_NOISE || st_seam_bulge(s, st_xy_length(step)) < ST_SEAM_NOISE / 8)
+        return distance;
+    st_xy start = source_of(s, from), scale = source_scale(s, point);
+    double in_source =
+        st_xy_length(st_xy_to_nearest(scaled(st_xy_between(start, source_of(s, point)), scale),
+                                      scaled(st_xy_between(start, source_of(s, from + 1)), scale)));
+    return in_source < distance ? in_source : distance;
+}
+
+static double off_line(double a, double b, double size) {
+    double line = round((a + b) / 2 / size) * size;
+    return isnan(line) ? INFINITY : ST_MAX(fabs(a - line), fabs(b - line));
+}
+
+double st_seam_off_grid(const st_seaming *s, uint32_t a, uint32_t b) {
+    double size = s->options->sheet_grid;
+    if (size <= 0)
+        return INFINITY;
+    st_xy first = source_of(s, a), second = a == b ? first : source_of(s, b);
+    st_xy off = scaled((st_xy){off_line(first.x, second.x, size), off_line(first.y, second.y, size)},
+                       source_scale(s, a));
+    return ST_MIN(off.x, off.y);
+}
+
+typedef struct {
+    st_xy low, high;
+} extent;
+
+static extent source_extent(const st_seaming *s, uint32_t first, uint32_t count) {
+    if (s->source_metres <= 0 && !s->layer->source.count) {
+        st_box box = st_box_of(s->layer->points.at + first, count);
+        return (extent){st_mercator_unproject(box.min_x, box.max_y),
+                        st_mercator_unproject(box.max_x, box.min_y)};
+    }
+    extent e = {{INFINITY, INFINITY}, {-INFINITY, -INFINITY}};
+    for (uint32_t i = first; i < first + count; i++) {
+        st_xy at = source_of(s, i);
+        e = (extent){{ST_MIN(at.x, e.low.x), ST_MIN(at.y, e.low.y)},
+                     {ST_MAX(at.x, e.high.x), ST_MAX(at.y, e.high.y)}};
+    }
+    return e;
+}
+
+static bool spans_line(double low, double high, double margin, double size) {
+    return ceil((low - margin) / size) * size <= high + margin;
+}
+
+bool st_seam_touches_grid(const st_seaming *s, uint32_t first, uint32_t count) {
+    double size = s->options->sheet_grid;
+    if (size <= 0)
+        return false;
+    extent e = source_extent(s, first, count);
+    st_xy scale = source_scale(s, first);
+    double reach = st_seam_reach(s, s->layer->points.at[first]);
+    return spans_line(e.low.x, e.high.x, reach / scale.x, size) ||
+           spans_line(e.low.y, e.high.y, reach / scale.y, size);
+}
+
+uint64_t st_seam_sheet_of(const st_seaming *s, uint32_t file, st_path path) {
+    double size = s->options->sheet_grid;
+    if (size <= 0)
+        return file;
+    extent e = source_extent(s, path.first, path.count);
+    double cell[] = {floor((e.low.x + e.high.x) / 2 / size), floor((e.low.y + e.high.y) / 2 / size), file};
+    return st_hash_bytes(cell, sizeof cell);
+}
+
+static int32_t within_world(double value) {
+    return (int32_t)ST_MAX(-ST_WORLD_EDGE, ST_MIN(value, ST_WORLD_EDGE));
+}
+
+st_box st_seam_grow(st_box box, double units) {
+    units = ceil(units);
+    return (st_box){within_world(box.min_x - units), within_world(box.min_y - units),
+                    within_world(box.max_x + units), within_world(box.max_y + units)};
+}

@@ -1,0 +1,83 @@
+/* Distances on the ground, and places in the source's coordinates. Points are named by their index. */
+#ifndef ST_SEAM_GROUND_H
+#define ST_SEAM_GROUND_H
+
+#include "seam/seaming.h"
+
+#include <math.h>
+
+/* How far, in units, rounding to the fixed-point plane can part things that meet in the source. */
+#define ST_SEAM_NOISE 2.0
+
+/* Sets `source_metres`. */
+void st_seam_measure_source(st_seaming *s);
+
+/* The length in metres of a unit at `p`. */
+double st_seam_unit(const st_seaming *s, st_point p);
+
+/* The tolerance at `p`, in units, and at least the noise. */
+double st_seam_reach(const st_seaming *s, st_point p);
+
+/* How far from `p` near misses are sought, in units: `metres`, or a few times the tolerance. */
+double st_seam_sight(const st_seaming *s, st_point p, double metres);
+
+/* How far a segment that is straight in the source can bulge on the plane, in units. */
+double st_seam_bulge(const st_seaming *s, double length);
+
+/* The distance in units from `point` to the segment from `from` to `from` + 1, taken as straight on the plane
+ * or in the source, whichever is nearer. */
+double st_seam_distance(const st_seaming *s, uint32_t point, uint32_t from);
+
+/* The least distance in units within which one line of the grid passes both points; infinite without a grid.
+ */
+double st_seam_off_grid(const st_seaming *s, uint32_t a, uint32_t b);
+
+/* Whether a line of the grid touches the box of these points. */
+bool st_seam_touches_grid(const st_seaming *s, uint32_t first, uint32_t count);
+
+/* A number for the file together with the grid's cell that the middle of the path lies in. */
+uint64_t st_seam_sheet_of(const st_seaming *s, uint32_t file, st_path path);
+
+st_box st_seam_grow(st_box box, double units);
+
+static inline st_xy st_xy_of(st_point p) {
+    return (st_xy){p.x, p.y};
+}
+
+static inline st_xy st_xy_between(st_xy from, st_xy to) {
+    return (st_xy){to.x - from.x, to.y - from.y};
+}
+
+static inline double st_xy_dot(st_xy a, st_xy b) {
+    return a.x * b.x + a.y * b.y;
+}
+
+static inline double st_xy_length(st_xy v) {
+    return sqrt(st_xy_dot(v, v));
+}
+
+static inline st_xy st_seam_step(st_point from, st_point to) {
+    return st_xy_between(st_xy_of(from), st_xy_of(to));
+}
+
+static inline double st_seam_apart(st_point a, st_point b) {
+    return st_xy_length(st_seam_step(a, b));
+}
+
+/* How far along `step` the foot of `offset` lies: 0 at its start and 1 at its end. */
+static inline double st_xy_along(st_xy offset, st_xy step) {
+    return st_xy_dot(offset, step) / st_xy_dot(step, step);
+}
+
+/* The way from `offset` to the nearest point of `step`, which both start at one place. */
+static inline st_xy st_xy_to_nearest(st_xy offset, st_xy step) {
+    double along = st_xy_along(offset, step);
+    along = along > 0 ? ST_MIN(along, 1) : 0;
+    return (st_xy){step.x * along - offset.x, step.y * along - offset.y};
+}
+
+static inline double st_xy_cosine(st_xy a, st_xy b) {
+    return st_xy_dot(a, b) / sqrt(st_xy_dot(a, a) * st_xy_dot(b, b));
+}
+
+#endif
