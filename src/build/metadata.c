@@ -1,5 +1,6 @@
 #include "build/metadata.h"
 
+#include "archive/json.h"
 #include "base/hash.h"
 #include "build/zooms.h"
 #include "geometry/mercator.h"
@@ -87,24 +88,24 @@ static bool mark_shard(const st_build *build, json_t *metadata) {
     char mark[64];
     snprintf(mark, sizeof mark, "%u/%u/%016" PRIx64, build->cut.shard, build->cut.shard_count,
              fingerprint(build));
-    return !json_object_set_new(metadata, "seamtile_shard", json_string(mark));
+    return st_json_set(metadata, "seamtile_shard", json_string(mark));
 }
 
 static bool add_text(const st_plan *plan, st_option option, json_t *metadata) {
     const char *text = st_plan_text(plan, NULL, option);
-    return !text || !*text || !json_object_set_new(metadata, st_option_rules[option].name, json_string(text));
+    return !text || !*text || st_json_set(metadata, st_option_rules[option].name, json_string(text));
 }
 
 static bool fill(const st_build *build, json_t *metadata, json_t *layers, json_t *tilestats) {
     st_box box = ST_BOX_EMPTY;
     ST_TRY(list_layers(build, layers, tilestats, &box));
-    ST_TRY(!json_object_set_new(metadata, "name", name_of(build)));
+    ST_TRY(st_json_set(metadata, "name", name_of(build)));
     ST_TRY(add_text(&build->plan, ST_OPTION_DESCRIPTION, metadata));
     ST_TRY(add_text(&build->plan, ST_OPTION_ATTRIBUTION, metadata));
-    ST_TRY(!json_object_set_new(metadata, "bounds", bounds_of(box)));
-    ST_TRY(!json_object_set_new(metadata, "center", center_of(box, &build->cut)));
+    ST_TRY(st_json_set(metadata, "bounds", bounds_of(box)));
+    ST_TRY(st_json_set(metadata, "center", center_of(box, &build->cut)));
     ST_TRY(!json_object_set(metadata, "vector_layers", layers));
-    ST_TRY(!json_object_set_new(
+    ST_TRY(st_json_set(
         metadata, "tilestats",
         json_pack("{s:I, s:O}", "layerCount", (json_int_t)json_array_size(tilestats), "layers", tilestats)));
     return !st_plan_text(&build->plan, NULL, ST_OPTION_SHARD) || mark_shard(build, metadata);

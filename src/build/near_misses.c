@@ -1,14 +1,14 @@
 #include "build/near_misses.h"
 
-#include "base/utf8.h"
+#include "archive/json.h"
 #include "build/statistics.h"
 #include "geometry/mercator.h"
 
 #include <math.h>
 
 double st_tolerance_for(double metres) {
-    double step = pow(10, floor(log10(fmax(metres, 0.1))) - 1);
-    return (floor(metres / step + 1e-9) + 1) * step;
+    double scale = metres < 1 ? 100 : metres < 100 ? 10 : 1;
+    return (floor(metres * scale + 1e-6) + 1) / scale;
 }
 
 static bool put(st_outfile *out, const char *text, st_error *error) {
@@ -23,18 +23,8 @@ bool st_near_misses_end(st_outfile *out, st_error *error) {
     return put(out, "\n]}\n", error);
 }
 
-/* A path may be in any encoding. */
 static json_t *path_to_json(const char *path) {
-    size_t size = strlen(path);
-    char *text = strdup(path);
-    for (size_t at = 0, length; text && at < size; at += ST_MAX(length, 1)) {
-        length = st_utf8_length((const uint8_t *)text + at, size - at);
-        if (!length)
-            text[at] = '?';
-    }
-    json_t *string = text ? json_string(text) : NULL;
-    free(text);
-    return string;
+    return st_json_text((st_slice){(const uint8_t *)path, strlen(path)});
 }
 
 static json_t *attributes_to_json(const st_attributes *attributes, uint32_t number) {
@@ -74,13 +64,16 @@ static json_t *miss_to_json(const st_reading *reading, const st_features *featur
 
 bool st_near_misses_add(st_outfile *out, const st_reading *reading, const st_features *features,
                         const st_seam_report *report, uint64_t *written, st_error *error) {
+    st_bytes text = {0};
     bool ok = true;
     for (size_t i = 0; ok && i < report->near_misses.count; i++) {
         json_t *feature = miss_to_json(reading, features, &report->near_misses.at[i]);
-        char *text = json_dumps(feature, JSON_COMPACT | JSON_REAL_PRECISION(15));
-        ok = text && put(out, (*written)++ ? ",\n" : "\n", error) && put(out, text, error);
-        free(text);
+        text.count = 0;
+        ok = feature && st_json_dump(feature, JSON_COMPACT, &text) &&
+             put(out, (*written)++ ? ",\n" : "\n", error) &&
+             st_outfile_write(out, text.at, text.count, error);
         json_decref(feature);
     }
+    st_vec_free(&text);
     return ok;
 }

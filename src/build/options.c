@@ -4,8 +4,8 @@
 #include "base/suggest.h"
 #include "base/utf8.h"
 #include "model/layer.h"
+#include "read/number.h"
 
-#include <locale.h>
 #include <math.h>
 #include <string.h>
 
@@ -59,16 +59,14 @@ const st_option_rule st_option_rules[ST_OPTION_COUNT] = {
 
 static const char digits[] = "0123456789";
 
-/* Reads a decimal number, whatever the locale. NaN if it is not one. */
-static bool parse_real(const char *text, double *number) {
-    locale_t plain = newlocale(LC_ALL_MASK, "C", (locale_t)0);
-    ST_TRY(plain);
-    char *end;
-    *number = strtod_l(text, &end, plain);
-    if (end == text || *end || text[strspn(text, "0123456789.eE+-")])
-        *number = NAN;
-    freelocale(plain);
-    return true;
+/* NaN if it is not a number. */
+static double number_in(const char *text) {
+    st_value value;
+    if (!st_number_of_text((st_slice){(const uint8_t *)text, strlen(text)}, '.', &value))
+        return NAN;
+    if (value.type == ST_VALUE_REAL)
+        return value.real + 0.0; /* never -0 */
+    return value.type == ST_VALUE_UNSIGNED ? (double)value.whole : (double)value.negative;
 }
 
 static bool parse_number(const st_option_rule *rule, const char *text, double *number, st_error *error) {
@@ -76,7 +74,7 @@ static bool parse_number(const st_option_rule *rule, const char *text, double *n
     *number = ST_ZOOM_GUESS;
     if (rule->preset == ST_ZOOM_GUESS && !strcmp(text, "g"))
         return true;
-    ST_TRY(parse_real(text, number));
+    *number = number_in(text);
     if (*number >= rule->least && *number <= rule->most && !(whole && text[strspn(text, digits)]))
         return true;
     return st_fail(error, ST_ERROR_USAGE, "takes a %snumber from %.0f to %.0f%s, not \"%s\"",
@@ -138,8 +136,7 @@ bool st_options_set(st_options *options, st_option option, const char *text, con
     st_option_value *value = &options->values[option], parsed = {0};
     st_error cause = {0};
     if (!parse(rule, text, &parsed, &cause))
-        return cause.kind != ST_ERROR_MEMORY &&
-               st_fail(error, cause.kind, "%s%s %s", dashes, rule->name, cause.message);
+        return st_fail(error, cause.kind, "%s%s %s", dashes, rule->name, cause.message);
     char *copy = st_vec_room(&value->texts, 1) ? strdup(text ? text : "true") : NULL;
     ST_TRY(copy);
     if (!(rule->traits & ST_REPEATS))

@@ -1,8 +1,7 @@
 /* What a model file holds beside its layers: a JSON description, so that no later build has to look through
  * all the attributes or points. */
+#include "archive/json.h"
 #include "build/state.h"
-
-#include <errno.h>
 
 static json_t *inherited_options(const st_plan *plan) {
     json_t *options = json_object();
@@ -18,16 +17,10 @@ static json_t *inherited_options(const st_plan *plan) {
     return options;
 }
 
-static int append_text(const char *text, size_t size, void *user) {
-    st_bytes *bytes = user;
-    return st_vec_append(bytes, text, size) ? 0 : -1;
-}
-
 bool st_build_store(st_build *build, st_error *error) {
     json_t *description = json_pack("{s:o, s:i, s:O}", "options", inherited_options(&build->plan),
                                     "detail_zoom", (int)build->detail_zoom, "layers", build->statistics);
-    bool ok =
-        description && !json_dump_callback(description, append_text, &build->model.description, JSON_COMPACT);
+    bool ok = description && st_json_dump(description, JSON_COMPACT, &build->model.description);
     json_decref(description);
     return ok && st_model_file_write(&build->model, build->model_file, &build->job, error);
 }
@@ -57,10 +50,9 @@ static bool adopt_description(st_build *build, json_t *description, st_error *er
 }
 
 static bool read_description(st_build *build, const char *path, st_error *error) {
-    errno = 0;
-    json_t *description =
-        json_loadb((const char *)build->model.description.at, build->model.description.count, 0, NULL);
-    bool ok = (description || errno != ENOMEM) && adopt_description(build, description, error);
+    json_t *description = NULL;
+    st_slice text = {build->model.description.at, build->model.description.count};
+    bool ok = st_json_parse(text, &description) && adopt_description(build, description, error);
     json_decref(description);
     if (!ok && error->kind != ST_ERROR_MEMORY) {
         error->kind = ST_ERROR_INPUT;
