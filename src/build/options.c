@@ -111,7 +111,7 @@ static bool parse_shard(const char *text, st_option_value *value, st_error *erro
 static bool parse(const st_option_rule *rule, const char *text, st_option_value *value, st_error *error) {
     if (rule->type == ST_TAKES_NOTHING) {
         value->number = !text || !strcmp(text, "true");
-        return value->number || !strcmp(text, "false") ||
+        return !text || value->number != 0 || !strcmp(text, "false") ||
                st_fail(error, ST_ERROR_USAGE, "takes true or false, not \"%s\"", text);
     }
     if (!text || (!*text && !(rule->type == ST_TAKES_TEXT && rule->traits & ST_IN_MODEL)))
