@@ -1,28 +1,12 @@
 #include "archive/json.h"
 
-/* The length of the well-formed character that starts `text`, or 0 (RFC 3629, section 4). */
-static size_t character_length(const uint8_t *text, size_t size) {
-    unsigned first = text[0];
-    if (first < 0x80)
-        return 1;
-    size_t length = first < 0xe0 ? 2 : first < 0xf0 ? 3 : 4;
-    if (first < 0xc2 || first > 0xf4 || length > size)
-        return 0;
-    uint32_t code = first & 0x7fU >> length;
-    for (size_t i = 1; i < length; i++) {
-        if (text[i] >> 6 != 2)
-            return 0;
-        code = code << 6 | (text[i] & 0x3fU);
-    }
-    bool overlong = code < (length == 4 ? 0x10000 : length == 3 ? 0x800 : 0);
-    return overlong || code >> 11 == 0xd800 >> 11 || code > 0x10ffff ? 0 : length;
-}
+#include "base/utf8.h"
 
 json_t *st_json_text(st_slice text) {
     st_bytes clean = {0};
     bool ok = st_vec_reserve(&clean, text.size + 1);
     for (size_t i = 0; ok && i < text.size;) {
-        size_t length = character_length(text.at + i, text.size - i);
+        size_t length = st_utf8_length(text.at + i, text.size - i);
         ok = length ? st_vec_append(&clean, text.at + i, length) : st_vec_append(&clean, "\xef\xbf\xbd", 3);
         i += length ? length : 1;
     }

@@ -87,6 +87,11 @@ bool st_metadata_set_extent(json_t *metadata, st_extent e) {
                        json_pack("[ffi]", rounded(e.center_x), rounded(e.center_y), (int)e.center_zoom));
 }
 
+bool st_metadata_is_extent(const char *name) {
+    return !strcmp(name, "minzoom") || !strcmp(name, "maxzoom") || !strcmp(name, "bounds") ||
+           !strcmp(name, "center");
+}
+
 /* The usual name of a format that goes by several, or NULL. */
 static const char *usual_format(const char *format) {
     static const char *const names[][2] = {{"", "pbf"},

@@ -19,6 +19,8 @@ st_extent st_metadata_extent(const json_t *metadata);
 /* Rounds degrees to seven decimals, which both containers hold exactly. */
 bool st_metadata_set_extent(json_t *metadata, st_extent extent);
 
+bool st_metadata_is_extent(const char *name);
+
 /* The zoom that the member gives, or -1. */
 int st_metadata_zoom(const json_t *metadata, const char *key);
 

@@ -119,15 +119,17 @@ static bool pack_directories(writer *w) {
 
 /* Leaves the JSON in `w->packed`. What the header holds is not repeated in it. */
 static bool pack_metadata(writer *w, const json_t *metadata) {
-    static const char *const in_header[] = {"minzoom", "maxzoom", "bounds", "center"};
     w->header.extent = st_metadata_extent(metadata);
     w->header.format = json_string_value(json_object_get(metadata, "format"));
-    json_t *rest = st_metadata_sorted(metadata);
-    for (size_t i = 0; i < ST_COUNT(in_header); i++)
-        json_object_del(rest, in_header[i]);
+    json_t *rest = json_object(), *value;
+    bool ok = rest != NULL;
+    const char *name;
+    json_object_foreach((json_t *)metadata, name, value) {
+        ok = ok && (st_metadata_is_extent(name) || !json_object_set(rest, name, value));
+    }
     w->plain.count = 0;
-    bool ok = rest && st_json_dump(rest, JSON_COMPACT, &w->plain) &&
-              st_gzip_compress(&w->gzip, (st_slice){w->plain.at, w->plain.count}, &w->packed);
+    ok = ok && st_json_dump(rest, JSON_COMPACT, &w->plain) &&
+         st_gzip_compress(&w->gzip, (st_slice){w->plain.at, w->plain.count}, &w->packed);
     json_decref(rest);
     return ok;
 }

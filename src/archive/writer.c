@@ -1,9 +1,8 @@
 #include "archive/writer.h"
 
 #include "archive/container.h"
+#include "archive/digests.h"
 #include "archive/metadata.h"
-#include "base/dictionary.h"
-#include "base/hash.h"
 #include "mvt/gzip.h"
 
 #include <string.h>
@@ -13,7 +12,7 @@ struct st_writer {
     const st_container_writer *container;
     void *state;
     st_outfile *file;
-    st_dictionary digests; /* 128 bits for each content, so that the tiles need not be kept */
+    st_dictionary digests;
 };
 
 static bool names_pmtiles(const char *path) {
@@ -42,11 +41,10 @@ bool st_writer_add(st_writer *writer, unsigned z, uint32_t x, uint32_t y, st_sli
                        st_outfile_path(writer->file), ST_ADDRESS_PARTS(address),
                        st_address_valid(address) ? "over the limit of 64 MiB; set a budget, or a lower one"
                                                  : "not in the world");
-    XXH128_hash_t digest = XXH3_128bits(tile.at, tile.size);
-    size_t known = st_dictionary_count(&writer->digests);
     uint32_t content;
-    ST_TRY(st_dictionary_add(&writer->digests, &digest, sizeof digest, &content));
-    if (content == known)
+    bool is_new;
+    ST_TRY(st_digests_add(&writer->digests, tile, &content, &is_new));
+    if (is_new)
         ST_TRY(writer->container->store(writer->state, content, tile, error));
     return writer->container->place(writer->state, address, content, error);
 }
