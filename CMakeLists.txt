@@ -7,7 +7,7 @@ include(CTest)
 include(cmake/Compiler.cmake)
 include(cmake/Modules.cmake)
 
-foreach(folder base geometry model read seam topology tag mvt cut archive build serve)
+foreach(folder base geometry model read seam topology tag mvt cut archive package build serve)
   add_subdirectory(src/${folder})
 endforeach()
 add_subdirectory(tools/cli)

@@ -25,6 +25,16 @@ static inline void st_heap_make(st_pairs *heap) {
         st_heap_sink(heap, i);
 }
 
+static inline bool st_heap_push(st_pairs *heap, st_pair pair) {
+    if (!st_vec_room(heap, 1))
+        return false;
+    size_t place = heap->count++;
+    for (; place && st_heap_before(pair, heap->at[(place - 1) / 2]); place = (place - 1) / 2)
+        heap->at[place] = heap->at[(place - 1) / 2];
+    heap->at[place] = pair;
+    return true;
+}
+
 static inline void st_heap_pop(st_pairs *heap) {
     heap->at[0] = heap->at[--heap->count];
     st_heap_sink(heap, 0);

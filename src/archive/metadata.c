@@ -66,7 +66,7 @@ st_extent st_metadata_extent(const json_t *metadata) {
     read_bounds(json_object_get(metadata, "bounds"), &e);
     double c[3];
     size_t count = read_numbers(json_object_get(metadata, "center"), c, 3);
-    bool inside = count >= 2 && c[0] >= e.west && c[0] <= e.east && c[1] >= e.south && c[1] <= e.north;
+    bool inside = count >= 2 && st_extent_holds(e, c[0], c[1]);
     e.center_x = inside ? c[0] : (e.west + e.east) / 2;
     e.center_y = inside ? c[1] : (e.south + e.north) / 2;
     e.center_zoom = count == 3 ? (unsigned)clamp(c[2], e.minzoom, e.maxzoom) : e.minzoom;

@@ -13,6 +13,10 @@ typedef struct {
     double center_x, center_y;
 } st_extent;
 
+static inline bool st_extent_holds(st_extent e, double x, double y) {
+    return x >= e.west && x <= e.east && y >= e.south && y <= e.north;
+}
+
 /* Reads numbers, or text as MBTiles has it. What is missing or makes no sense gets a default. */
 st_extent st_metadata_extent(const json_t *metadata);
 

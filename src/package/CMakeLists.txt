@@ -1,0 +1,1 @@
+seamtile_module(package st_archive st_read)

@@ -1,0 +1,14 @@
+/* The metadata of an archive that is made from others. */
+#ifndef ST_PACKAGE_DESCRIBE_H
+#define ST_PACKAGE_DESCRIBE_H
+
+#include "archive/metadata.h"
+#include "package/area.h"
+
+/* Narrows a deep copy of an archive's metadata to a zoom range, and to `area` if it has any boxes. */
+bool st_describe_part(json_t *metadata, unsigned minzoom, unsigned maxzoom, const st_area *area);
+
+/* Makes the metadata `whole`, a deep copy of the first archive's, take in that of one more. */
+bool st_describe_union(json_t *whole, const json_t *part);
+
+#endif

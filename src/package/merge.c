@@ -1,0 +1,153 @@
+/* Walks all inputs at once, in the order in which a build writes. So merged shards are the very file that one
+ * build would have made. */
+#include "archive/heap.h"
+#include "base/outfile.h"
+#include "package/describe.h"
+#include "package/packer.h"
+#include "package/shards.h"
+#include "package/walk.h"
+
+#include <string.h>
+
+typedef struct {
+    const st_merge_options *options;
+    st_job job;
+    st_package_report *report;
+    ST_VEC(st_archive *) archives;
+    ST_VEC(st_slice) tiles; /* where each input's walk stands */
+    st_pairs heap;          /* those tiles' keys, each with its input's number */
+    ST_VEC(st_piece) pieces;
+    st_u32s taken; /* the inputs that the pieces are from */
+    bool are_shards;
+    json_t *metadata;
+    st_packer *packer;
+} merger;
+
+static bool open_inputs(merger *m, st_error *error) {
+    const st_merge_options *o = m->options;
+    ST_TRY(st_vec_reserve(&m->archives, o->input_count) && st_vec_resize(&m->tiles, o->input_count));
+    for (size_t i = 0; i < o->input_count; i++) {
+        ST_TRY(st_outfile_check_input(o->output, o->inputs[i], error));
+        m->archives.at[i] = st_archive_open(o->inputs[i], error);
+        ST_TRY(m->archives.at[i]);
+        m->archives.count++;
+        if (!json_equal(json_object_get(st_archive_metadata(m->archives.at[i]), "format"),
+                        json_object_get(st_archive_metadata(m->archives.at[0]), "format")))
+            return st_fail(error, ST_ERROR_INPUT,
+                           "%s: its tiles have another format than those of %s; serve both", o->inputs[i],
+                           o->inputs[0]);
+    }
+    return st_check_shards(m->archives.at, m->archives.count, &m->are_shards, error);
+}
+
+static bool name_content(const st_archive *archive, st_bytes *text) {
+    enum { MOST_NAMED = 8 };
+    const json_t *layers = json_object_get(st_archive_metadata(archive), "vector_layers");
+    size_t count = json_array_size(layers);
+    ST_TRY(st_bytes_format(text, count == 1 ? "its layer" : count ? "its layers" : "its content"));
+    for (size_t i = 0; i < count && i <= MOST_NAMED; i++) {
+        const char *name = json_string_value(json_object_get(json_array_get(layers, i), "id"));
+        ST_TRY(st_bytes_format(text, "%s %s", i ? "," : "", name && i < MOST_NAMED ? name : "..."));
+    }
+    return true;
+}
+
+/* A client enlarges tiles only from an archive's top zoom, and that is now higher. */
+static bool warn_of_zooms(const st_archive *archive, st_extent whole, st_bytes *text) {
+    st_extent own = st_metadata_extent(st_archive_metadata(archive));
+    const char *path = st_archive_path(archive);
+    if (own.maxzoom < whole.maxzoom)
+        ST_TRY(st_bytes_format(text, "%s ends at zoom %u, and the merge at %u: ", path, own.maxzoom,
+                               whole.maxzoom) &&
+               name_content(archive, text) &&
+               st_bytes_format(text,
+                               " will vanish from zoom %u on, unless another input has the same; build it "
+                               "with -z %u, or serve it apart\n",
+                               own.maxzoom + 1, whole.maxzoom));
+    if (own.minzoom > whole.minzoom)
+        ST_TRY(st_bytes_format(text, "%s starts at zoom %u, and the merge at %u: ", path, own.minzoom,
+                               whole.minzoom) &&
+               name_content(archive, text) &&
+               st_bytes_format(text, " will vanish below zoom %u\n", own.minzoom));
+    return true;
+}
+
+static bool override(json_t *metadata, const char *key, const char *text) {
+    return !text || st_json_set(metadata, key, st_json_text((st_slice){(const uint8_t *)text, strlen(text)}));
+}
+
+static bool describe(merger *m) {
+    m->metadata = json_deep_copy(st_archive_metadata(m->archives.at[0]));
+    ST_TRY(m->metadata);
+    for (size_t i = 1; !m->are_shards && i < m->archives.count; i++)
+        ST_TRY(st_describe_union(m->metadata, st_archive_metadata(m->archives.at[i])));
+    for (size_t i = 0; i < m->archives.count; i++)
+        ST_TRY(warn_of_zooms(m->archives.at[i], st_metadata_extent(m->metadata), &m->report->warnings));
+    return override(m->metadata, "name", m->options->name) &&
+           override(m->metadata, "description", m->options->description) &&
+           override(m->metadata, "attribution", m->options->attribution);
+}
+
+static bool advance(merger *m, size_t input, st_error *error) {
+    st_address address;
+    ST_TRY(st_archive_next(m->archives.at[input], &address, &m->tiles.at[input], error));
+    if (!m->tiles.at[input].at)
+        return st_warn_of_strays(m->archives.at[input], &m->report->warnings);
+    return st_heap_push(&m->heap, (st_pair){st_address_key(address), input});
+}
+
+static bool merge_address(merger *m, uint64_t key, st_error *error) {
+    m->pieces.count = m->taken.count = 0;
+    for (; m->heap.count && m->heap.at[0].key == key; st_heap_pop(&m->heap)) {
+        uint32_t input = (uint32_t)m->heap.at[0].value;
+        ST_TRY(st_vec_push(&m->taken, input) &&
+               st_vec_push(&m->pieces, (st_piece){m->archives.at[input], m->tiles.at[input]}));
+    }
+    if (m->are_shards && m->pieces.count > 1) {
+        st_error_set(error, ST_ERROR_INPUT, "is in the shard %s too; build both again",
+                     st_archive_path(m->pieces.at[0].source));
+        return st_archive_blame(m->pieces.at[1].source, st_address_of_key(key), error);
+    }
+    ST_TRY(st_packer_add(m->packer, st_address_of_key(key), m->pieces.at, m->pieces.count, error));
+    for (size_t i = 0; i < m->taken.count; i++)
+        ST_TRY(advance(m, m->taken.at[i], error));
+    return true;
+}
+
+static bool merge_tiles(merger *m, st_error *error) {
+    const st_merge_options *o = m->options;
+    st_extent extent = st_metadata_extent(m->metadata);
+    m->packer =
+        st_packer_open(o->output, o->force, st_metadata_is_vector(m->metadata), &m->job, m->report, error);
+    ST_TRY(m->packer);
+    for (size_t i = 0; i < m->archives.count; i++)
+        ST_TRY(st_archive_scan(m->archives.at[i], NULL, error) && advance(m, i, error));
+    for (size_t seen = 0; m->heap.count; seen++) {
+        uint64_t key = m->heap.at[0].key;
+        if (seen % ST_TILES_PER_REPORT == 0)
+            ST_TRY(st_job_progress(&m->job, st_walk_fraction(st_address_of_key(key), extent, extent.maxzoom),
+                                   error));
+        ST_TRY(merge_address(m, key, error));
+    }
+    return st_packer_flush(m->packer, error) && st_job_progress(&m->job, 1, error) &&
+           st_packer_finish(m->packer, m->metadata, error);
+}
+
+bool st_merge(const st_merge_options *options, const st_job *job, st_package_report *report,
+              st_error *error) {
+    if (!options->input_count)
+        return st_fail(error, ST_ERROR_USAGE, "name the archives to merge");
+    merger m = {.options = options, .job = *job, .report = report};
+    m.job.stage = "merge";
+    bool ok = open_inputs(&m, error) && describe(&m) && merge_tiles(&m, error);
+    st_packer_close(m.packer);
+    json_decref(m.metadata);
+    for (size_t i = 0; i < m.archives.count; i++)
+        st_archive_close(m.archives.at[i]);
+    st_vec_free(&m.archives);
+    st_vec_free(&m.tiles);
+    st_vec_free(&m.heap);
+    st_vec_free(&m.pieces);
+    st_vec_free(&m.taken);
+    return ok;
+}

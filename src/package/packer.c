@@ -1,0 +1,197 @@
+#include "package/packer.h"
+
+#include "archive/digests.h"
+#include "archive/metadata.h"
+#include "archive/writer.h"
+#include "mvt/gzip.h"
+#include "package/combine.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+enum { BATCH_TILES = 2048, BATCH_BYTES = 8 << 20, LARGE_TILE = 500000 };
+
+typedef struct {
+    const st_archive *source;
+    size_t offset, size; /* in the batch's bytes */
+} held_piece;
+
+typedef struct {
+    st_address address;
+    size_t first, count; /* its pieces */
+    st_bytes made;       /* empty if its one piece goes as it is */
+    size_t repeats;
+} held_tile;
+
+typedef struct {
+    st_gzip gzip;
+    st_bytes inflated, combined;
+} worker;
+
+struct st_packer {
+    st_writer *writer;
+    bool vector;
+    st_job job; /* with no listener: a batch is too short to report on */
+    st_package_report *report;
+    st_dictionary digests;
+    uint64_t large;
+    ST_VEC(held_tile) tiles;
+    ST_VEC(held_piece) pieces;
+    st_bytes bytes;
+    worker workers[];
+};
+
+st_packer *st_packer_open(const char *output, bool force, bool vector, const st_job *job,
+                          st_package_report *report, st_error *error) {
+    st_packer *p = calloc(1, sizeof *p + job->threads * sizeof *p->workers);
+    if (!p)
+        return NULL;
+    *p = (st_packer){.vector = vector, .job = {.threads = job->threads}, .report = report};
+    p->writer = output ? st_writer_open(output, force, error) : NULL;
+    if (p->writer || !output)
+        return p;
+    free(p);
+    return NULL;
+}
+
+static bool emit(st_packer *p, st_address a, st_slice tile, st_error *error) {
+    st_package_report *report = p->report;
+    if (!report->tiles++)
+        report->minzoom = a.z;
+    report->maxzoom = a.z;
+    report->bytes += tile.size;
+    if (p->writer)
+        return st_writer_add(p->writer, a.z, a.x, a.y, tile, error);
+    uint32_t number;
+    bool is_new;
+    ST_TRY(st_digests_add(&p->digests, tile, &number, &is_new));
+    report->distinct_bytes += is_new ? tile.size : 0;
+    return true;
+}
+
+static st_slice bytes_of(const st_packer *p, size_t piece) {
+    return (st_slice){p->bytes.at + p->pieces.at[piece].offset, p->pieces.at[piece].size};
+}
+
+static bool inflate_piece(const st_packer *p, size_t piece, worker *w, st_slice *plain, st_error *error) {
+    return st_gzip_inflate(&w->gzip, bytes_of(p, piece), ST_MAX_TILE_SIZE, &w->inflated, plain, error);
+}
+
+static bool combine(const st_packer *p, held_tile *tile, worker *w, size_t *piece, st_error *error) {
+    st_combiner combiner = {0};
+    bool ok = true;
+    for (size_t i = 0; ok && i < tile->count; i++) {
+        st_slice plain;
+        *piece = tile->first + i;
+        ok = inflate_piece(p, *piece, w, &plain, error) && st_combiner_add(&combiner, plain, error);
+    }
+    ok = ok && st_combiner_finish(&combiner, &w->combined, error);
+    tile->repeats = combiner.repeats;
+    st_combiner_free(&combiner);
+    if (ok && w->combined.count > ST_MAX_TILE_SIZE)
+        return st_fail(error, ST_ERROR_INPUT, "combined, it is over the limit of %d MiB",
+                       ST_MAX_TILE_SIZE >> 20);
+    return ok;
+}
+
+static bool goes_as_it_is(const st_packer *p, st_slice first, size_t count) {
+    return !p->vector || (count == 1 && st_packing_of(first) == ST_PACKING_GZIP);
+}
+
+static bool make_tile(void *context, size_t item, unsigned thread, st_error *error) {
+    st_packer *p = context;
+    held_tile *tile = &p->tiles.at[item];
+    worker *w = &p->workers[thread];
+    size_t piece = tile->first;
+    if (goes_as_it_is(p, bytes_of(p, piece), tile->count))
+        return true;
+    st_slice plain;
+    bool ok =
+        tile->count > 1 ? combine(p, tile, w, &piece, error) : inflate_piece(p, piece, w, &plain, error);
+    if (!ok)
+        return st_archive_blame(p->pieces.at[piece].source, tile->address, error);
+    if (tile->count > 1)
+        plain = (st_slice){w->combined.at, w->combined.count};
+    return st_gzip_compress(&w->gzip, plain, &tile->made);
+}
+
+static void clear_batch(st_packer *p) {
+    for (size_t i = 0; i < p->tiles.count; i++)
+        st_vec_free(&p->tiles.at[i].made);
+    p->tiles.count = p->pieces.count = p->bytes.count = 0;
+}
+
+bool st_packer_flush(st_packer *p, st_error *error) {
+    ST_TRY(!p->tiles.count || st_job_each(&p->job, p->tiles.count, make_tile, p, error));
+    for (size_t i = 0; i < p->tiles.count; i++) {
+        const held_tile *tile = &p->tiles.at[i];
+        st_slice made = {tile->made.at, tile->made.count};
+        p->report->repeated_layers += tile->repeats;
+        p->large += tile->count > 1 && made.size > LARGE_TILE;
+        ST_TRY(emit(p, tile->address, made.size ? made : bytes_of(p, tile->first), error));
+    }
+    clear_batch(p);
+    return true;
+}
+
+static bool check_images_agree(st_address address, const st_piece *pieces, size_t count, st_error *error) {
+    for (size_t i = 1; i < count; i++) {
+        st_slice a = pieces[0].bytes, b = pieces[i].bytes;
+        if (a.size != b.size || memcmp(a.at, b.at, a.size) != 0) {
+            st_error_set(error, ST_ERROR_INPUT,
+                         "differs from that in %s, and only vector tiles can be combined; extract parts that "
+                         "do not overlap",
+                         st_archive_path(pieces[0].source));
+            return st_archive_blame(pieces[i].source, address, error);
+        }
+    }
+    return true;
+}
+
+bool st_packer_add(st_packer *p, st_address address, const st_piece *pieces, size_t count, st_error *error) {
+    p->report->combined += count > 1;
+    ST_TRY(p->vector || check_images_agree(address, pieces, count, error));
+    if (!p->tiles.count && goes_as_it_is(p, pieces->bytes, count))
+        return emit(p, address, pieces->bytes, error);
+    ST_TRY(st_vec_push(&p->tiles, (held_tile){.address = address, .first = p->pieces.count, .count = count}));
+    for (size_t i = 0; i < count; i++) {
+        st_slice bytes = pieces[i].bytes;
+        ST_TRY(st_vec_push(&p->pieces, (held_piece){pieces[i].source, p->bytes.count, bytes.size}));
+        ST_TRY(st_vec_room(&p->bytes, bytes.size + 1) && st_vec_append(&p->bytes, bytes.at, bytes.size));
+    }
+    return (p->tiles.count < BATCH_TILES && p->bytes.count < BATCH_BYTES) || st_packer_flush(p, error);
+}
+
+bool st_packer_finish(st_packer *p, json_t *metadata, st_error *error) {
+    st_extent extent = st_metadata_extent(metadata);
+    if (p->report->tiles) {
+        extent.minzoom = ST_MIN(extent.minzoom, p->report->minzoom);
+        extent.maxzoom = ST_MAX(extent.maxzoom, p->report->maxzoom);
+    }
+    json_object_del(metadata, ST_SHARD_MEMBER);
+    if (p->large)
+        ST_TRY(st_bytes_format(&p->report->warnings,
+                               "%" PRIu64
+                               " combined tiles are over %d bytes; to hold them to a budget, build the "
+                               "layers together\n",
+                               p->large, LARGE_TILE));
+    return st_metadata_set_extent(metadata, extent) &&
+           (!p->writer || st_writer_finish(p->writer, metadata, error));
+}
+
+void st_packer_close(st_packer *p) {
+    if (!p)
+        return;
+    st_writer_close(p->writer);
+    clear_batch(p);
+    for (unsigned i = 0; i < p->job.threads; i++) {
+        st_gzip_free(&p->workers[i].gzip);
+        st_vec_free(&p->workers[i].inflated);
+        st_vec_free(&p->workers[i].combined);
+    }
+    st_dictionary_free(&p->digests);
+    st_vec_free(&p->tiles);
+    st_vec_free(&p->pieces);
+    st_vec_free(&p->bytes);
+    free(p);
+}

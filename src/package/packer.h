@@ -1,0 +1,33 @@
+/* Takes tiles from archives to a writer. A tile goes as it is, unless it is a vector tile that is not gzip,
+ * or several share its address. Those wait in a batch, which is worked on all threads. */
+#ifndef ST_PACKAGE_PACKER_H
+#define ST_PACKAGE_PACKER_H
+
+#include "archive/archive.h"
+#include "package/package.h"
+
+typedef struct st_packer st_packer;
+
+typedef struct {
+    const st_archive *source;
+    st_slice bytes;
+} st_piece;
+
+/* With a NULL `output` it only counts. `vector` says whether the tiles are vector tiles. */
+st_packer *st_packer_open(const char *output, bool force, bool vector, const st_job *job,
+                          st_package_report *report, st_error *error);
+
+/* Adds all that the inputs have at one address. Addresses must come in the order of st_address_key. */
+bool st_packer_add(st_packer *packer, st_address address, const st_piece *pieces, size_t count,
+                   st_error *error);
+
+/* Completes the report, all but its warnings. */
+bool st_packer_flush(st_packer *packer, st_error *error);
+
+/* Follows st_packer_flush. Widens the zoom range in `metadata` to that of the tiles, and puts the file in
+ * place. */
+bool st_packer_finish(st_packer *packer, json_t *metadata, st_error *error);
+
+void st_packer_close(st_packer *packer);
+
+#endif
