@@ -1,6 +1,10 @@
-"""Makes the benchmark's sets from Debian's GMT data and from the npm packages of package.json."""
+"""Makes the benchmark's sets from Debian's GMT data and from the npm packages of package.json.
+
+usage: PYTHONPATH=tools python3 -m benchmark.datasets FOLDER SET...
+"""
 import json
 import math
+import sys
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
@@ -12,7 +16,7 @@ from shapely.ops import polygonize, unary_union
 from shapely.prepared import prep
 from shapely.validation import make_valid
 
-from benchmark.geodata import Feature, feature, gmt_paths, gshhg_lines, polygon, polygon_parts
+from benchmark.geodata import Feature, feature, gmt_paths, gshhg_lines, polygon, polygon_parts, write_features
 
 NODE_MODULES = Path(__file__).resolve().parents[2] / "node_modules"
 CITY_ATTRIBUTES = ("name highway building landuse natural amenity surface oneway "
@@ -83,13 +87,13 @@ def tile_features(path: Path) -> Iterator[Feature]:
     degrees = osr.SpatialReference()
     degrees.SetWellKnownGeogCS("CRS84")
     unproject = osr.CoordinateTransformation(layer.GetSpatialRef(), degrees)
-    present = {field.name for field in layer.schema}
-    kept = [name for name in CITY_ATTRIBUTES if name in present]
+    columns = {field.name: index for index, field in enumerate(layer.schema)}
+    kept = [(name, columns[name]) for name in CITY_ATTRIBUTES if name in columns]
     for item in layer:
         geometry = item.geometry()
         if geometry is not None and not geometry.IsEmpty():
             geometry.Transform(unproject)
-            values = {name: value for name in kept if (value := item[name]) is not None}
+            values = {name: item.GetField(index) for name, index in kept if item.IsFieldSetAndNotNull(index)}
             yield feature(json.loads(geometry.ExportToJson(["COORDINATE_PRECISION=7"])), **values)
 
 
@@ -108,4 +112,12 @@ MAKERS: dict[str, Callable[[], Iterable[Feature]]] = {
     "city": city,
 }
 
-gdal.UseExceptions()
+
+def main(folder: str, *names: str) -> None:
+    gdal.UseExceptions()
+    for name in names:
+        write_features(Path(folder, f"{name}.geojsonl"), MAKERS[name]())
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

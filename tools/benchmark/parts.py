@@ -2,13 +2,13 @@
 import shutil
 import subprocess
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
 from benchmark import measure
-from benchmark.geodata import Feature, write_features
+from benchmark.geodata import write_features
 from benchmark.measure import Builder, Failure, Result, Task
 from benchmark.report import Row, Verdicts, print_table
 from benchmark.shapes import SHAPES, Shape, copies
@@ -50,20 +50,22 @@ class Bench:
     limit: float
     verdicts: Verdicts = field(default_factory=Verdicts)
 
-    def file(self, name: str, make: Callable[[], Iterable[Feature]]) -> Path:
-        path = self.data / f"{name}.geojsonl"
+    def lacks(self, path: Path) -> bool:
         if not path.exists():
             print(f"making {path}", file=sys.stderr)
-            write_features(path, make())
-        return path
+        return not path.exists()
 
     def set_task(self, name: str) -> Task:
-        def make() -> Iterable[Feature]:
-            from benchmark.datasets import MAKERS  # only making a set needs GDAL and Shapely
+        path = self.data / f"{name}.geojsonl"
+        if self.lacks(path):  # in a process of its own, which alone needs GDAL and Shapely
+            subprocess.check_call([sys.executable, "-m", "benchmark.datasets", str(self.data), name])
+        return self.task(path, SETS[name].zoom)
 
-            return MAKERS[name]()
-
-        return self.task(self.file(name, make), SETS[name].zoom)
+    def shape_task(self, name: str, shape: Shape, count: int) -> Task:
+        path = self.data / f"{name}-{count}.geojsonl"
+        if self.lacks(path):
+            write_features(path, shape.make(count))
+        return self.task(path, shape.zoom)
 
     def task(self, source: Path, zoom: int) -> Task:
         return Task(source, zoom, self.scratch / "tiles.mbtiles")
@@ -162,8 +164,8 @@ def chosen_shapes(bench: Bench) -> Iterator[tuple[str, Shape]]:
 def scaling(bench: Bench) -> None:
     rows = []
     for name, shape in chosen_shapes(bench):
-        files = [bench.file(f"{name}-{count}", partial(shape.make, count)) for count in (shape.count // 10, shape.count)]
-        jobs = [(measure.seamtile(bench.command), bench.task(file, shape.zoom)) for file in files]
+        tasks = [bench.shape_task(name, shape, count) for count in (shape.count // 10, shape.count)]
+        jobs = [(measure.seamtile(bench.command), task) for task in tasks]
         if not (results := bench.measure(f"{name} at two sizes", jobs)):
             continue
         small, large = results
