@@ -9,6 +9,7 @@
 
 /* Takes finite degrees, and clamps them to the world. */
 st_point st_mercator_project(st_xy degrees);
+void st_mercator_project_all(const st_xy *degrees, size_t count, st_point *points);
 
 /* Degrees of a place given in world units. */
 st_xy st_mercator_unproject(double x, double y);

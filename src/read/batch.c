@@ -1,5 +1,6 @@
 #include "read/batch.h"
 
+#include "base/utf8.h"
 #include "read/caps.h"
 #include "read/number.h"
 #include "read/shape.h"
@@ -7,7 +8,9 @@
 
 #include <math.h>
 
-void st_batch_reset(st_batch *batch, const st_read_options *options, const st_sheet *sheet) {
+void st_batch_reset(st_batch *batch, const st_read_options *options, const st_sheet *sheet,
+                    st_shaper *shaper) {
+    batch->shaper = shaper;
     st_features *out = &batch->out;
     batch->options = options;
     batch->sheet = sheet;
@@ -29,7 +32,6 @@ void st_batch_free(st_batch *batch) {
     st_dictionary_free(&batch->file_keys);
     st_vec_free(&batch->fields);
     st_vec_free(&batch->mended);
-    st_vec_free(&batch->degrees);
 }
 
 void st_batch_begin(st_batch *batch) {
@@ -44,7 +46,7 @@ void st_batch_begin(st_batch *batch) {
 
 /* A mended text lasts until the next. */
 static bool mend(st_batch *batch, st_slice *text) {
-    if (st_text_is_utf8(*text))
+    if (st_utf8_valid(text->at, text->size))
         return true;
     batch->mended.count = 0;
     ST_TRY(st_text_add_mended(&batch->mended, *text));
@@ -59,13 +61,6 @@ static bool check_name(st_slice name, st_error *error) {
     return true;
 }
 
-static bool is_listed(st_slice key, st_names names) {
-    for (size_t i = 0; i < names.count; i++)
-        if (st_text_is(key, names.at[i]))
-            return true;
-    return false;
-}
-
 static bool add_field(st_batch *batch, st_slice key, st_error *error) {
     const st_input *input = batch->sheet->input;
     ST_TRY(check_name(key, error) && mend(batch, &key));
@@ -73,7 +68,8 @@ static bool add_field(st_batch *batch, st_slice key, st_error *error) {
     for (size_t i = 0; i < input->zoom_rule_count; i++)
         field.sets_zoom |= st_text_is(key, input->zoom_rules[i].key);
     bool only_listed = input->keep.count || input->drop_all || field.is_id;
-    if ((!only_listed || is_listed(key, input->keep)) && !is_listed(key, input->drop)) {
+    if ((!only_listed || st_text_is_listed(key, input->keep.at, input->keep.count)) &&
+        !st_text_is_listed(key, input->drop.at, input->drop.count)) {
         size_t i = 0;
         while (i < input->rename_count && !st_text_is(key, input->renames[i].from))
             i++;
@@ -97,12 +93,6 @@ static bool find_field(st_batch *batch, st_slice key, uint32_t *number, st_error
     return true;
 }
 
-static double real_of(st_value number) {
-    if (number.type == ST_VALUE_REAL)
-        return number.real;
-    return number.type == ST_VALUE_NEGATIVE ? (double)number.negative : (double)number.whole;
-}
-
 /* A number matches however it is spelt: "2" is 2.0. */
 static bool reads_as(st_value value, const char *text) {
     st_value number;
@@ -112,7 +102,7 @@ static bool reads_as(st_value value, const char *text) {
         return !strcmp(text, value.boolean ? "true" : "false");
     ST_TRY(st_number_of_text(st_text_of(text), '.', &number));
     if (value.type == ST_VALUE_REAL || number.type == ST_VALUE_REAL)
-        return real_of(value) == real_of(number);
+        return st_number_as_real(value) == st_number_as_real(number);
     return value.type == number.type && value.whole == number.whole;
 }
 

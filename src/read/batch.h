@@ -6,6 +6,8 @@
 #include "read/draft.h"
 #include "read/sheets.h"
 
+typedef struct st_shaper st_shaper;
+
 /* What the input's options say of one of the file's keys. */
 typedef struct {
     uint32_t key; /* in the batch's attributes, or ST_NONE if it is dropped */
@@ -16,6 +18,7 @@ typedef struct {
 typedef struct {
     const st_read_options *options;
     const st_sheet *sheet;
+    st_shaper *shaper;
 
     /* The result. A feature's `attributes` is where its pairs end, and its `sheet` a number in `layers`, or
      * ST_NONE. There are no sets. */
@@ -36,11 +39,11 @@ typedef struct {
     st_dictionary file_keys;
     ST_VEC(st_field) fields; /* for each of those */
     st_bytes mended;
-    st_xys degrees;
 } st_batch;
 
 /* Empties a batch, which may be zeroed, and keeps its memory. */
-void st_batch_reset(st_batch *batch, const st_read_options *options, const st_sheet *sheet);
+void st_batch_reset(st_batch *batch, const st_read_options *options, const st_sheet *sheet,
+                    st_shaper *shaper);
 
 void st_batch_free(st_batch *batch);
 

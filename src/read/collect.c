@@ -1,9 +1,8 @@
 #include "read/collect.h"
 
 #include "read/caps.h"
+#include "read/shape.h"
 #include "read/text.h"
-
-#include <math.h>
 
 static bool find_layer(st_collector *c, st_slice name, uint32_t *layer, st_error *error) {
     ST_TRY(st_dictionary_add(&c->names, name.at, name.size, layer));
@@ -54,13 +53,6 @@ static bool add_set(st_collector *c, st_batch *batch, size_t feature, uint32_t l
     return st_attributes_add_set(to, pairs, count, set);
 }
 
-bool st_collect_pad_source(st_features *features, size_t count) {
-    ST_TRY(st_vec_reserve(&features->source, count));
-    while (features->source.count < count)
-        features->source.at[features->source.count++] = (st_xy){NAN, NAN};
-    return true;
-}
-
 static bool add_paths(st_features *to, const st_features *from, size_t first_path, size_t end_path,
                       st_error *error) {
     size_t first = from->paths.at[first_path].first, base = ST_MAX(to->points.count, to->source.count);
@@ -76,8 +68,8 @@ static bool add_paths(st_features *to, const st_features *from, size_t first_pat
     }
     ST_TRY(!from->points.count || st_vec_append(&to->points, from->points.at + first, count));
     if (from->source.count)
-        return st_collect_pad_source(to, base) && st_vec_append(&to->source, from->source.at + first, count);
-    return !to->source.count || st_collect_pad_source(to, base + count);
+        return st_shape_pad_source(to, base) && st_vec_append(&to->source, from->source.at + first, count);
+    return !to->source.count || st_shape_pad_source(to, base + count);
 }
 
 /* Adds the features from `first` to `end` - 1, which are of one layer. */

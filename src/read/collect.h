@@ -24,7 +24,4 @@ bool st_collect(st_collector *collector, st_batch *batch, uint32_t sheet, st_err
 
 void st_collector_free(st_collector *collector);
 
-/* Makes `source` as long as `count`, with NaN. */
-bool st_collect_pad_source(st_features *features, size_t count);
-
 #endif

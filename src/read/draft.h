@@ -24,4 +24,12 @@ static inline bool st_draft_end_part(st_draft *draft, size_t first, st_kind kind
     return !part.count || st_vec_push(&draft->parts, part);
 }
 
+/* Whether a closed ring runs as RFC 7946 says, shells anticlockwise and holes clockwise; or has no area. */
+static inline bool st_draft_is_wound(const st_xy *ring, st_part part) {
+    double area = 0;
+    for (size_t i = 1; i < part.count; i++)
+        area += (ring[i - 1].x - ring[i].x) * (ring[i - 1].y - ring[0].y + (ring[i].y - ring[0].y));
+    return part.hole ? area <= 0 : area >= 0;
+}
+
 #endif

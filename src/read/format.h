@@ -12,6 +12,7 @@
 
 #include "read/batch.h"
 #include "read/caps.h"
+#include "read/stream.h"
 
 typedef struct {
     st_bytes bytes;
@@ -26,14 +27,23 @@ typedef struct {
     char late_crs[ST_MAX_CRS_BYTES]; /* named at the end of the file, or empty */
 } st_chunk;
 
-/* `open` and `next` leave the file's name out of their errors; `parse` gives it, with the place. */
-struct st_format {
-    void *(*open)(const st_sheet *sheet, const st_read_options *options, st_error *error);
-    bool (*next)(void *source, st_chunk *chunk, size_t size, st_error *error);
-    void (*close)(void *source);
-    bool (*parse)(const st_chunk *chunk, st_batch *batch, st_error *error);
+/* A sheet that is being read. `next` leaves the file's name out of its errors; `parse` gives it, with the
+ * place. Each format's own source begins with one of these. */
+typedef struct st_source st_source;
+typedef bool st_parse_fn(const st_chunk *chunk, st_batch *batch, st_error *error);
+struct st_source {
+    bool (*next)(st_source *source, st_chunk *chunk, size_t size, st_error *error);
+    void (*close)(st_source *source);
+    st_parse_fn *parse;
 };
 
-extern const st_format st_format_geojson;
+/* Tells the format by the sheet's name and first bytes. */
+st_source *st_format_open(st_sheets *sheets, size_t index, st_error *error);
+
+/* These two take over the stream, even if they fail. */
+st_source *st_geojson_open(const st_sheet *sheet, st_stream *stream);
+st_source *st_csv_open(const st_sheet *sheet, st_stream *stream, st_error *error);
+
+st_source *st_gdal_open(st_sheets *sheets, size_t index, st_error *error);
 
 #endif

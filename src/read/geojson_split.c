@@ -7,7 +7,6 @@
  * text is malformed a cut may be wrong, but only after the place at which the parser fails. */
 #include "read/geojson.h"
 
-#include "read/stream.h"
 #include "read/text.h"
 
 #include <fcntl.h>
@@ -24,6 +23,7 @@ typedef struct {
 } place;
 
 typedef struct {
+    st_source source;
     st_stream *stream;
     st_bytes rest; /* read and scanned, and after the last cut */
     place start;   /* of the chunk in hand */
@@ -168,8 +168,8 @@ static bool cut_chunk(splitter *s, st_chunk *chunk) {
     return true;
 }
 
-static bool next_chunk(void *source, st_chunk *chunk, size_t size, st_error *error) {
-    splitter *s = source;
+static bool next_chunk(st_source *source, st_chunk *chunk, size_t size, st_error *error) {
+    splitter *s = (splitter *)source;
     chunk->line = s->start.line;
     chunk->column = s->start.offset - s->start.line_start;
     chunk->in_collection = s->start.in_collection;
@@ -187,24 +187,22 @@ static bool next_chunk(void *source, st_chunk *chunk, size_t size, st_error *err
     return chunk->last || cut_chunk(s, chunk);
 }
 
-static void close_source(void *source) {
-    splitter *s = source;
+static void close_source(st_source *source) {
+    splitter *s = (splitter *)source;
     st_stream_close(s->stream);
     st_vec_free(&s->rest);
     free(s);
 }
 
-static void *open_source(const st_sheet *sheet, const st_read_options *options, st_error *error) {
-    (void)options;
-    splitter *s = calloc(1, sizeof *s);
-    if (!s)
+st_source *st_geojson_open(const st_sheet *sheet, st_stream *stream) {
+    splitter *s = malloc(sizeof *s);
+    if (!s) {
+        st_stream_close(stream);
         return NULL;
-    s->escaped = UINT64_MAX;
-    s->stream = st_stream_open(sheet->path, sheet->input->encoding, error);
-    if (s->stream && foresee_late_crs(s, sheet))
-        return s;
-    close_source(s);
+    }
+    *s = (splitter){{next_chunk, close_source, st_geojson_parse}, stream, .escaped = UINT64_MAX};
+    if (foresee_late_crs(s, sheet))
+        return &s->source;
+    close_source(&s->source);
     return NULL;
 }
-
-const st_format st_format_geojson = {open_source, next_chunk, close_source, st_geojson_parse};

@@ -27,6 +27,12 @@ const uint8_t *st_number_value(const uint8_t *text, st_value *value);
  * `point` is the decimal mark. Needs no padding. */
 bool st_number_of_text(st_slice text, char point, st_value *value);
 
+static inline double st_number_as_real(st_value number) {
+    if (number.type == ST_VALUE_REAL)
+        return number.real;
+    return number.type == ST_VALUE_NEGATIVE ? (double)number.negative : (double)number.whole;
+}
+
 /* The number of digits, up to 8, at `text`; and their value. */
 static inline unsigned st_number_digits(const uint8_t *text, uint64_t *value) {
     uint64_t word;

@@ -4,6 +4,8 @@
 
 #include "read/collect.h"
 #include "read/format.h"
+#include "read/number.h"
+#include "read/shape.h"
 
 #include <pthread.h>
 #include <string.h>
@@ -16,11 +18,17 @@ typedef struct {
 } slot;
 
 typedef struct {
+    st_chunk chunk;
+    st_parse_fn *parse;
+    st_shaper shaper;
+} desk;
+
+typedef struct {
     const st_read_options *options;
     const st_job *job;
     st_sheets sheets;
     uint64_t total_bytes;
-    st_chunk *chunks; /* one for each thread */
+    desk *desks; /* one for each thread */
     slot *slots;
     size_t window;
 
@@ -28,7 +36,7 @@ typedef struct {
     pthread_cond_t turned;
     size_t turn; /* the item that may take a chunk, and use the next three */
     size_t sheet;
-    void *source;
+    st_source *source;
     uint64_t bytes_before;
 
     st_collector collector;
@@ -36,22 +44,27 @@ typedef struct {
     bool finished;
 } reader;
 
-static bool next_chunk(reader *r, st_chunk *chunk, const st_sheet **from, st_error *error) {
+static bool next_chunk(reader *r, desk *d, const st_sheet **from, st_error *error) {
+    st_chunk *chunk = &d->chunk;
     *from = NULL;
     if (r->sheet == r->sheets.count)
         return true;
     const st_sheet *sheet = *from = &r->sheets.at[r->sheet];
     size_t size = r->options->chunk_bytes ? r->options->chunk_bytes : CHUNK_BYTES;
     if (!r->source)
-        r->source = sheet->format->open(sheet, r->options, error);
+        r->source = st_format_open(&r->sheets, r->sheet, error);
     chunk->bytes.count = 0;
-    if (!r->source || !sheet->format->next(r->source, chunk, size, error)) {
-        st_error_prefix(error, "%s", sheet->name);
-        return false;
+    if (!r->source || !r->source->next(r->source, chunk, size, error)) {
+        /* A message that starts with a line number goes straight after the name. */
+        st_error cause = *error;
+        const char *message = st_error_message(&cause);
+        return st_fail(error, cause.kind, "%s:%s%s", sheet->name, st_is_digit((uint8_t)*message) ? "" : " ",
+                       message);
     }
+    d->parse = r->source->parse;
     chunk->progress = r->bytes_before + ST_MIN(chunk->progress, sheet->size);
     if (chunk->last) {
-        sheet->format->close(r->source);
+        r->source->close(r->source);
         r->source = NULL;
         r->bytes_before += sheet->size;
         r->sheet++;
@@ -61,17 +74,16 @@ static bool next_chunk(reader *r, st_chunk *chunk, const st_sheet **from, st_err
 
 static void close_source(reader *r) {
     if (r->source)
-        r->sheets.at[r->sheet].format->close(r->source);
+        r->source->close(r->source);
     r->source = NULL;
     r->sheet = r->sheets.count;
 }
 
-static bool take_chunk_in_turn(reader *r, size_t item, st_chunk *chunk, const st_sheet **from,
-                               st_error *error) {
+static bool take_chunk_in_turn(reader *r, size_t item, desk *d, const st_sheet **from, st_error *error) {
     pthread_mutex_lock(&r->lock);
     while (r->turn != item)
         pthread_cond_wait(&r->turned, &r->lock);
-    bool ok = next_chunk(r, chunk, from, error);
+    bool ok = next_chunk(r, d, from, error);
     if (!ok)
         close_source(r);
     r->turn++;
@@ -83,12 +95,13 @@ static bool take_chunk_in_turn(reader *r, size_t item, st_chunk *chunk, const st
 static bool parse_item(void *context, size_t item, unsigned worker, st_error *error) {
     reader *r = context;
     slot *s = &r->slots[item % r->window];
-    st_chunk *chunk = &r->chunks[worker];
-    ST_TRY(take_chunk_in_turn(r, item, chunk, &s->sheet, error));
+    desk *d = &r->desks[worker];
+    st_chunk *chunk = &d->chunk;
+    ST_TRY(take_chunk_in_turn(r, item, d, &s->sheet, error));
     if (!s->sheet)
         return true;
-    st_batch_reset(&s->batch, r->options, s->sheet);
-    ST_TRY(s->sheet->format->parse(chunk, &s->batch, error));
+    st_batch_reset(&s->batch, r->options, s->sheet, &d->shaper);
+    ST_TRY(d->parse(chunk, &s->batch, error));
     if (chunk->bytes.capacity > KEPT_CHUNK_BYTES) {
         st_vec_free(&chunk->bytes);
         st_vec_free(&s->batch.draft.points);
@@ -145,10 +158,10 @@ static bool finish(reader *r, st_reading *reading, st_error *error) {
 }
 
 static bool run(reader *r, st_reading *reading, st_error *error) {
-    r->chunks = calloc(r->job->threads, sizeof *r->chunks);
+    r->desks = calloc(r->job->threads, sizeof *r->desks);
     r->slots = calloc(r->window, sizeof *r->slots);
     r->tallies = calloc(r->options->input_count, sizeof *r->tallies);
-    ST_TRY(r->chunks && r->slots && r->tallies && list_sheets(r, error));
+    ST_TRY(r->desks && r->slots && r->tallies && list_sheets(r, error));
     st_job silent = {.threads = r->job->threads};
     st_job_pipeline(&silent, SIZE_MAX - 1, r->window, parse_item, collect_item, r, error);
     return r->finished && finish(r, reading, error);
@@ -165,11 +178,13 @@ bool st_read(const st_read_options *options, const st_job *job, st_reading *read
                 .collector = {.reading = reading}};
     bool ok = run(&r, reading, error);
     close_source(&r);
-    for (size_t i = 0; r.chunks && i < job->threads; i++)
-        st_vec_free(&r.chunks[i].bytes);
+    for (size_t i = 0; r.desks && i < job->threads; i++) {
+        st_vec_free(&r.desks[i].chunk.bytes);
+        st_shaper_free(&r.desks[i].shaper);
+    }
     for (size_t i = 0; r.slots && i < r.window; i++)
         st_batch_free(&r.slots[i].batch);
-    free(r.chunks);
+    free(r.desks);
     free(r.slots);
     free(r.tallies);
     st_collector_free(&r.collector);

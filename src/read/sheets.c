@@ -1,6 +1,6 @@
 #include "read/sheets.h"
 
-#include "read/format.h"
+#include "read/caps.h"
 #include "read/text.h"
 
 #include <dirent.h>
@@ -29,11 +29,14 @@ st_slice st_sheets_ending(const char *path) {
     return dot && dot > name.at ? (st_slice){dot + 1, (size_t)(end - dot - 1)} : (st_slice){end, 0};
 }
 
-static const st_format *format_of(const char *path) {
+static st_format format_of(const char *path) {
     st_slice ending = st_sheets_ending(path);
     if (st_text_is_among(ending, "geojson json geojsonl geojsons geojsonseq jsonl ndjson ndgeojson ldjson"))
-        return &st_format_geojson;
-    return NULL;
+        return ST_FORMAT_JSON;
+    if (st_text_is_among(ending, "csv tsv"))
+        return ST_FORMAT_CSV;
+    return st_text_is_among(ending, "shp shz zip gpkg fgb gml kml kmz topojson") ? ST_FORMAT_GDAL
+                                                                                 : ST_FORMAT_UNKNOWN;
 }
 
 /* The name without its ending, and without the inner one of "roads.shp.zip" or "roads.geo.json". */
@@ -50,10 +53,9 @@ static st_slice stem_of(const char *path) {
 
 static bool add_sheet(st_sheets *sheets, const st_input *input, const char *path, st_slice layer,
                       off_t size) {
-    const st_format *format = format_of(path);
-    ST_TRY(st_vec_push(sheets, (st_sheet){.input = input, .size = (uint64_t)size}));
+    ST_TRY(
+        st_vec_push(sheets, (st_sheet){.input = input, .format = format_of(path), .size = (uint64_t)size}));
     st_sheet *sheet = &st_vec_last(sheets);
-    sheet->format = format ? format : &st_format_geojson;
     st_bytes copy = {0}, name = {0};
     bool ok = st_bytes_format(&copy, "%s", path) &&
               st_text_add_mended(&name, input->layer ? st_text_of(input->layer) : layer) &&

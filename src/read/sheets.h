@@ -5,15 +5,20 @@
 #include "read/read.h"
 #include "read/tally.h"
 
-typedef struct st_format st_format;
+/* What a file's ending says of it. */
+typedef enum { ST_FORMAT_UNKNOWN, ST_FORMAT_JSON, ST_FORMAT_CSV, ST_FORMAT_GDAL } st_format;
 
 typedef struct {
     char *path;
     const char *name; /* for messages */
     char *layer;      /* for features that name none */
     const st_input *input;
-    const st_format *format;
+    st_format format;
+    bool is_xml; /* by its first bytes */
     uint64_t size;
+    /* Whether it is known yet, and whether it is so, that the sheet's only layer is one of several in
+     * another. */
+    bool surveyed, shares_layer;
 } st_sheet;
 
 typedef ST_VEC(st_sheet) st_sheets;

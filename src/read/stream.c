@@ -9,7 +9,7 @@
 #include <unistd.h>
 #include <zlib.h>
 
-enum { BLOCK = 1 << 16, SIGNATURE = 4 };
+enum { BLOCK = 1 << 16, SIGNATURE = 4, PEEK = 4096 };
 
 struct st_stream {
     int descriptor;
@@ -19,6 +19,8 @@ struct st_stream {
     z_stream inflater;
     st_bytes coded; /* inflated and not yet decoded or handed on */
     const char *encoding;
+    st_bytes peeked;
+    size_t handed;   /* of those */
     iconv_t decoder; /* open if there is an encoding */
 };
 
@@ -111,7 +113,11 @@ static bool read_decoded(st_stream *s, st_bytes *out, size_t wanted, st_error *e
 }
 
 bool st_stream_read(st_stream *s, st_bytes *text, size_t wanted, st_error *error) {
-    if (s->encoding) {
+    if (s->handed < s->peeked.count) {
+        size_t size = ST_MIN(wanted, s->peeked.count - s->handed);
+        ST_TRY(st_vec_append(text, s->peeked.at + s->handed, size));
+        s->handed += size;
+    } else if (s->encoding) {
         ST_TRY(read_decoded(s, text, wanted, error));
     } else {
         ST_TRY(st_vec_append(text, s->coded.at, s->coded.count) && read_inflated(s, text, wanted, error));
@@ -119,6 +125,12 @@ bool st_stream_read(st_stream *s, st_bytes *text, size_t wanted, st_error *error
     }
     ST_TRY(st_vec_room(text, ST_TEXT_PADDING));
     memset(text->at + text->count, 0, ST_TEXT_PADDING);
+    return true;
+}
+
+bool st_stream_peek(st_stream *s, st_slice *start, st_error *error) {
+    ST_TRY(st_stream_read(s, &s->peeked, PEEK, error));
+    *start = (st_slice){s->peeked.at, s->peeked.count};
     return true;
 }
 
@@ -208,5 +220,6 @@ void st_stream_close(st_stream *s) {
         iconv_close(s->decoder);
     st_vec_free(&s->packed);
     st_vec_free(&s->coded);
+    st_vec_free(&s->peeked);
     free(s);
 }

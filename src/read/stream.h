@@ -14,6 +14,10 @@ st_stream *st_stream_open(const char *path, const char *encoding, st_error *erro
 /* Appends about `wanted` bytes, none only at the end, and leaves ST_TEXT_PADDING zeros after them. */
 bool st_stream_read(st_stream *stream, st_bytes *text, size_t wanted, st_error *error);
 
+/* The first few thousand bytes, padded likewise, which st_stream_read will still give. Call it before that.
+ */
+bool st_stream_peek(st_stream *stream, st_slice *start, st_error *error);
+
 /* How many bytes of the file itself have been read. */
 uint64_t st_stream_progress(const st_stream *stream);
 

@@ -8,12 +8,16 @@ static const struct {
     const char *verb, *noun, *rest;
 } phrases[ST_TALLY_KINDS] = {
     [ST_TALLY_OTHER_FILES] = {"skipped", "file", "of no known format"},
+    [ST_TALLY_ARCHIVED] = {"skipped", "file",
+                           "of GeoJSON, CSV or zip inside an archive; unzip it to read them"},
     [ST_TALLY_NO_GEOMETRY] = {"skipped", "feature", "with nothing to draw"},
     [ST_TALLY_SHORT_LINES] = {"skipped", "line", "of one point"},
     [ST_TALLY_NO_ZOOMS] = {"skipped", "feature", "whose minzoom is above its maxzoom"},
     [ST_TALLY_BAD_IDS] = {"left out", "id", "that a tile cannot hold; ids are whole numbers from 0"},
     [ST_TALLY_NOT_FINITE] = {"left out", "attribute value", "of NaN or infinity"},
     [ST_TALLY_BINARY] = {"left out", "attribute value", "of binary data"},
+    [ST_TALLY_AMBIGUOUS] = {"kept", "column",
+                            "as text, as in numbers like 1,234 the mark may be decimal or not"},
     [ST_TALLY_NOT_UTF8] = {"read", "text",
                            "as Windows-1252, not being UTF-8; if wrong, set the layer's encoding"},
     [ST_TALLY_SURROGATES] = {"replaced", "unpaired surrogate", "with U+FFFD"},

@@ -1,6 +1,7 @@
 #include "read/text.h"
 
 #include "base/error.h"
+#include "base/utf8.h"
 
 static bool same_letters(st_slice text, const char *lower_case, size_t size) {
     if (text.size != size)
@@ -27,27 +28,18 @@ bool st_text_is_among(st_slice text, const char *words) {
     return false;
 }
 
-/* The length of the well-formed character at `at` (RFC 3629, section 4), or 0. */
-static size_t character_size(const uint8_t *at, size_t left) {
-    if (at[0] < 0x80)
+static size_t blank_size(const uint8_t *at, size_t size, bool at_end) {
+    if (size && (at[at_end ? size - 1 : 0] == ' ' || at[at_end ? size - 1 : 0] == '\t'))
         return 1;
-    size_t size = 2 + (size_t)(at[0] >= 0xe0) + (size_t)(at[0] >= 0xf0);
-    if (at[0] < 0xc2 || at[0] > 0xf4 || size > left)
-        return 0;
-    for (size_t i = 1; i < size; i++)
-        if ((at[i] & 0xc0) != 0x80)
-            return 0;
-    bool overlong = (at[0] == 0xe0 && at[1] < 0xa0) || (at[0] == 0xf0 && at[1] < 0x90);
-    bool no_character = (at[0] == 0xed && at[1] > 0x9f) || (at[0] == 0xf4 && at[1] > 0x8f);
-    return overlong || no_character ? 0 : size;
+    return size >= 2 && !memcmp(at + (at_end ? size - 2 : 0), "\xc2\xa0", 2) ? 2 : 0;
 }
 
-bool st_text_is_utf8(st_slice text) {
-    for (size_t i = 0, size = 0; i < text.size; i += size) {
-        size = character_size(text.at + i, text.size - i);
-        ST_TRY(size);
-    }
-    return true;
+st_slice st_text_trim(st_slice text) {
+    for (size_t size; (size = blank_size(text.at, text.size, false)); text.size -= size)
+        text.at += size;
+    for (size_t size; (size = blank_size(text.at, text.size, true));)
+        text.size -= size;
+    return text;
 }
 
 bool st_text_add_character(st_bytes *bytes, uint32_t code_point) {
@@ -70,7 +62,7 @@ static uint32_t windows_1252(uint8_t byte) {
 
 bool st_text_add_mended(st_bytes *bytes, st_slice text) {
     for (size_t i = 0; i < text.size;) {
-        size_t size = character_size(text.at + i, text.size - i);
+        size_t size = st_utf8_length(text.at + i, text.size - i);
         ST_TRY(size ? st_vec_append(bytes, text.at + i, size)
                     : st_text_add_character(bytes, windows_1252(text.at[i])));
         i += ST_MAX(size, 1);

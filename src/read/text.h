@@ -14,7 +14,14 @@ static inline bool st_text_is(st_slice text, const char *string) {
     return text.size == strlen(string) && (!text.size || !memcmp(text.at, string, text.size));
 }
 
-/* The same, taking ASCII capitals in `text` for small letters. */
+static inline bool st_text_is_listed(st_slice text, const char *const *strings, size_t count) {
+    for (size_t i = 0; i < count; i++)
+        if (st_text_is(text, strings[i]))
+            return true;
+    return false;
+}
+
+/* As st_text_is, taking ASCII capitals in `text` for small letters. */
 bool st_text_is_like(st_slice text, const char *lower_case);
 
 /* Whether `text` is like one of the words, which spaces part. */
@@ -23,7 +30,8 @@ bool st_text_is_among(st_slice text, const char *words);
 /* The arguments of "%.*s" that quote the start of a text in a message. */
 #define ST_QUOTE(text) (int)ST_MIN((text).size, 60), (const char *)(text).at
 
-bool st_text_is_utf8(st_slice text);
+/* Without the spaces, tabs and no-break spaces at its ends. */
+st_slice st_text_trim(st_slice text);
 
 bool st_text_add_character(st_bytes *bytes, uint32_t code_point);
 

@@ -1,0 +1,180 @@
+/* The header is the first row that, with some delimiter, names the columns of a geometry. */
+#include "read/csv.h"
+
+#include "read/number.h"
+#include "read/text.h"
+
+#include <inttypes.h>
+
+enum { MOST_TITLE_ROWS = 50, LONGEST_NAME = 64 };
+
+/* The names of a pair of columns, in small letters and without punctuation. */
+typedef struct {
+    const char *x, *y;
+    bool by_word; /* one word of the name is enough, as in stop_lat */
+} spelling;
+
+static const char longitudes[] =
+    "longitude lon lng long longitud longitudine laengengrad l\xc3\xa4ngengrad lengtegraad";
+static const char latitudes[] = "latitude lat latitud latitudine breitengrad breedtegraad";
+static const char eastings[] = "x easting eastings east xcoord xcoordinate coordx pointx rechtswert";
+static const char northings[] = "y northing northings north ycoord ycoordinate coordy pointy hochwert";
+
+static const spelling in_degrees[] = {{longitudes, latitudes, false},
+                                      {longitudes, latitudes, true},
+                                      {eastings, northings, false},
+                                      {"x easting", "y northing", true}};
+static const size_t projected_order[] = {2, 3, 0, 1};
+
+static bool is_word_byte(uint8_t byte) {
+    return byte >= 0x80 || st_is_digit(byte) || (unsigned)(byte | 0x20) - 'a' < 26;
+}
+
+/* Takes the next word off `rest`. A capital after a small letter starts one, as in decimalLatitude. */
+static st_slice next_word(st_slice *rest) {
+    size_t first = 0;
+    while (first < rest->size && !is_word_byte(rest->at[first]))
+        first++;
+    size_t end = first;
+    while (end < rest->size && is_word_byte(rest->at[end]) &&
+           !(end > first && rest->at[end - 1] >= 'a' && rest->at[end] >= 'A' && rest->at[end] <= 'Z'))
+        end++;
+    st_slice word = {rest->at + first, end - first};
+    *rest = (st_slice){rest->at + end, rest->size - end};
+    return word;
+}
+
+static bool is_spelt(st_slice name, const char *spellings, bool by_word) {
+    uint8_t joined[LONGEST_NAME];
+    size_t size = 0;
+    ST_TRY(name.size <= LONGEST_NAME);
+    for (st_slice word; (word = next_word(&name)).size; size += word.size) {
+        if (by_word && st_text_is_among(word, spellings))
+            return true;
+        memcpy(joined + size, word.at, word.size);
+    }
+    return st_text_is_among((st_slice){joined, size}, spellings);
+}
+
+/* The first column so named, and the second. */
+static uint32_t find_column(const st_csv_rows *rows, const char *spellings, bool by_word, uint32_t *rival) {
+    uint32_t found = *rival = ST_NONE;
+    for (size_t i = rows->cells.count; i--;) {
+        if (is_spelt(rows->cells.at[i], spellings, by_word)) {
+            *rival = found;
+            found = (uint32_t)i;
+        }
+    }
+    return found;
+}
+
+typedef struct {
+    st_csv_geometry geometry;
+    uint32_t x_rival, y_rival;
+} match;
+
+static bool match_row(const st_csv_rows *rows, bool projected, match *m) {
+    st_csv_geometry *g = &m->geometry;
+    g->wkt = find_column(rows, "wkt geometry geom thegeom wktgeom geomwkt geometrywkt", false, &m->x_rival);
+    for (size_t i = 0; i < ST_COUNT(in_degrees); i++) {
+        const spelling *s = &in_degrees[projected ? projected_order[i] : i];
+        g->x = find_column(rows, s->x, s->by_word, &m->x_rival);
+        g->y = find_column(rows, s->y, s->by_word, &m->y_rival);
+        if (g->x != ST_NONE && g->y != ST_NONE && g->x != g->y)
+            return true;
+    }
+    g->x = g->y = m->x_rival = m->y_rival = ST_NONE;
+    return g->wkt != ST_NONE;
+}
+
+static bool read_row_at(st_csv_rows *rows, const uint8_t *at, uint64_t line, st_error *error) {
+    rows->at = at;
+    rows->line = line;
+    return st_csv_next_row(rows, error);
+}
+
+/* A row that a wrong delimiter makes malformed just has no cells. */
+static bool try_row_at(st_csv_rows *rows, const uint8_t *at, uint64_t line) {
+    st_error fault = {0};
+    if (read_row_at(rows, at, line, &fault))
+        return true;
+    rows->cells.count = 0;
+    return fault.kind != ST_ERROR_MEMORY;
+}
+
+/* Looks at the row after the header. A title may name coordinates too, but has no digits or WKT under them;
+ * and of a geometry column and a pair of coordinates, the first counts if it holds WKT. */
+static bool fits_next_row(st_csv_rows *rows, match *m, bool *fits) {
+    st_csv_geometry *g = &m->geometry;
+    ST_TRY(try_row_at(rows, rows->at, rows->line));
+    st_slice wkt = st_csv_cell(rows, g->wkt);
+    if (memchr(wkt.at, '(', wkt.size))
+        g->x = g->y = m->x_rival = m->y_rival = ST_NONE;
+    else if (g->x != ST_NONE)
+        g->wkt = ST_NONE;
+    match next;
+    *fits = !match_row(rows, false, &next);
+    return true;
+}
+
+static bool refuse_rivals(const st_csv_rows *rows, const match *m, st_error *error) {
+    bool x = m->x_rival != ST_NONE;
+    if (!x && m->y_rival == ST_NONE)
+        return true;
+    return st_fail(error, ST_ERROR_INPUT,
+                   "%" PRIu64
+                   ": both \"%.*s\" and \"%.*s\" could be the %s; name the right columns \"longitude\" and "
+                   "\"latitude\", and no others",
+                   rows->row_line, ST_QUOTE(rows->cells.at[x ? m->geometry.x : m->geometry.y]),
+                   ST_QUOTE(rows->cells.at[x ? m->x_rival : m->y_rival]), x ? "longitude" : "latitude");
+}
+
+/* Tries each delimiter on the line at `at`, and keeps the one that makes the widest header; or 0. */
+static bool try_line(st_csv_rows *rows, const uint8_t *at, uint64_t line, bool projected, match *best) {
+    size_t widest = 0;
+    uint8_t chosen = 0;
+    for (const char *delimiter = ",;\t|"; *delimiter; delimiter++) {
+        match m;
+        bool fits;
+        rows->delimiter = (uint8_t)*delimiter;
+        ST_TRY(try_row_at(rows, at, line));
+        size_t width = rows->cells.count;
+        if (width <= widest || !match_row(rows, projected, &m))
+            continue;
+        ST_TRY(fits_next_row(rows, &m, &fits));
+        if (fits) {
+            widest = width;
+            chosen = rows->delimiter;
+            *best = m;
+        }
+    }
+    rows->delimiter = chosen;
+    return true;
+}
+
+bool st_csv_find_header(st_csv_rows *rows, bool projected, st_csv_geometry *geometry, st_error *error) {
+    const uint8_t *at = rows->at;
+    unsigned titles = 0;
+    for (uint64_t line = 0; at < rows->end && titles < MOST_TITLE_ROWS; line++) {
+        const uint8_t *start = at;
+        bool blank = true;
+        for (; at < rows->end && *at != '\n' && *at != '\r'; at++)
+            blank &= *at && strchr(" \t,;|", *at);
+        at += at < rows->end && *at == '\r';
+        at += at < rows->end && *at == '\n';
+        if (blank)
+            continue;
+        match m;
+        titles++;
+        ST_TRY(try_line(rows, start, line, projected, &m));
+        if (rows->delimiter) {
+            *geometry = m.geometry;
+            return read_row_at(rows, start, line, error) && refuse_rivals(rows, &m, error);
+        }
+    }
+    rows->at = rows->end;
+    rows->cells.count = 0;
+    return !titles || st_fail(error, ST_ERROR_INPUT,
+                              "read as CSV, it has no header that names the coordinates; call their columns "
+                              "\"longitude\" and \"latitude\", \"x\" and \"y\", or \"WKT\"");
+}

@@ -1,0 +1,158 @@
+/* From one of GDAL's features to records. */
+#include "read/plugins/gdal_module.h"
+
+#include <cpl_conv.h>
+#include <cpl_string.h>
+#include <math.h>
+#include <ogr_api.h>
+
+static st_value integer_value(int64_t integer) {
+    return (st_value){.type = integer < 0 ? ST_VALUE_NEGATIVE : ST_VALUE_UNSIGNED, .negative = integer};
+}
+
+static bool add_text(st_bytes *out, st_slice key, st_slice text) {
+    return st_records_attribute(out, key, (st_value){.type = ST_VALUE_TEXT, .text = text});
+}
+
+static bool format_json_string(st_bytes *text, const char *string) {
+    ST_TRY(st_vec_push(text, '"'));
+    for (const uint8_t *at = (const uint8_t *)string; *at; at++)
+        ST_TRY(*at < ' ' ? st_bytes_format(text, "\\u%04x", *at)
+                         : (!strchr("\"\\", *at) || st_vec_push(text, '\\')) && st_vec_push(text, *at));
+    return st_vec_push(text, '"');
+}
+
+static bool format_json_real(st_bytes *text, double real) {
+    char digits[40] = "null";
+    for (int precision = 15;
+         isfinite(real) && precision <= 17 && (precision == 15 || CPLAtof(digits) != real); precision++)
+        CPLsnprintf(digits, sizeof digits,
+                    precision == 15   ? "%.15g"
+                    : precision == 16 ? "%.16g"
+                                      : "%.17g",
+                    real);
+    return st_bytes_format(text, "%s", digits);
+}
+
+static bool format_list(st_bytes *text, const OGRField *field, OGRFieldType type) {
+    ST_TRY(st_vec_push(text, '['));
+    for (int i = 0; i < field->IntegerList.nCount; i++) {
+        ST_TRY(!i || st_vec_push(text, ','));
+        if (type == OFTStringList)
+            ST_TRY(format_json_string(text, field->StringList.paList[i]));
+        else if (type == OFTRealList)
+            ST_TRY(format_json_real(text, field->RealList.paList[i]));
+        else
+            ST_TRY(st_bytes_format(text, "%lld",
+                                   type == OFTIntegerList ? field->IntegerList.paList[i]
+                                                          : field->Integer64List.paList[i]));
+    }
+    return st_vec_push(text, ']');
+}
+
+/* As ISO 8601. GDAL counts a zone in quarters of an hour from 100, which is UTC. */
+static bool format_time(st_bytes *text, const OGRField *field, OGRFieldType type) {
+    if (type != OFTTime)
+        ST_TRY(st_bytes_format(text, "%04d-%02d-%02d%s", field->Date.Year, field->Date.Month, field->Date.Day,
+                               type == OFTDate ? "" : "T"));
+    if (type == OFTDate)
+        return true;
+    long milliseconds = lrintf(field->Date.Second * 1000);
+    int zone = (field->Date.TZFlag - 100) * 15;
+    ST_TRY(
+        st_bytes_format(text, "%02d:%02d:%02ld", field->Date.Hour, field->Date.Minute, milliseconds / 1000));
+    ST_TRY(!(milliseconds % 1000) || st_bytes_format(text, ".%03ld", milliseconds % 1000));
+    if (field->Date.TZFlag <= 1)
+        return true;
+    return zone ? st_bytes_format(text, "%c%02d:%02d", zone < 0 ? '-' : '+', abs(zone) / 60, abs(zone) % 60)
+                : st_vec_push(text, 'Z');
+}
+
+static bool add_formatted(st_bytes *out, st_slice key, const OGRField *field, OGRFieldType type) {
+    st_bytes text = {0};
+    bool time = type == OFTDate || type == OFTTime || type == OFTDateTime;
+    bool ok = (time ? format_time : format_list)(&text, field, type) &&
+              add_text(out, key, (st_slice){text.at, text.count});
+    st_vec_free(&text);
+    return ok;
+}
+
+/* These say how a globe should draw a placemark, and GDAL gives most of them to every one. */
+static bool is_kml_display_field(st_slice key) {
+    static const char *const names[] = {"tessellate", "extrude",      "visibility",
+                                        "drawOrder",  "altitudeMode", "icon"};
+    return st_text_is_listed(key, names, ST_COUNT(names));
+}
+
+static bool add_field(const st_gdal_layer *layer, OGRFeatureH feature, int index, st_bytes *out) {
+    OGRFieldDefnH definition = OGR_F_GetFieldDefnRef(feature, index);
+    st_slice key = st_text_of(OGR_Fld_GetNameRef(definition));
+    const OGRField *field = OGR_F_GetRawFieldRef(feature, index);
+    OGRFieldType type = OGR_Fld_GetType(definition);
+    if (layer->kml && is_kml_display_field(key))
+        return true;
+    if (type == OFTInteger && OGR_Fld_GetSubType(definition) == OFSTBoolean)
+        return st_records_attribute(out, key,
+                                    (st_value){.type = ST_VALUE_BOOLEAN, .boolean = field->Integer});
+    if (type == OFTInteger || type == OFTInteger64)
+        return st_records_attribute(out, key,
+                                    integer_value(type == OFTInteger ? field->Integer : field->Integer64));
+    if (type == OFTReal)
+        return st_records_attribute(out, key, (st_value){.type = ST_VALUE_REAL, .real = field->Real});
+    if (type == OFTString)
+        return add_text(out, key, st_text_of(field->String));
+    if (type == OFTBinary)
+        return st_records_tally(out, ST_TALLY_BINARY, 1);
+    return add_formatted(out, key, field, type);
+}
+
+static bool add_points(OGRGeometryH geometry, st_kind kind, bool hole, st_draft *draft, st_error *error) {
+    size_t first = draft->points.count,
+           count = OGR_G_IsEmpty(geometry) ? 0 : (size_t)OGR_G_GetPointCount(geometry);
+    if (!count)
+        return true;
+    if (first + count > ST_MAX_FEATURE_BYTES / sizeof(st_xy))
+        return st_fail(error, ST_ERROR_INPUT, "it is past the limit of %d MB; split it",
+                       ST_MAX_FEATURE_BYTES >> 20);
+    ST_TRY(st_vec_resize(&draft->points, first + count));
+    st_xy *points = draft->points.at + first;
+    OGR_G_GetPoints(geometry, &points->x, sizeof *points, &points->y, sizeof *points, NULL, 0);
+    return st_draft_end_part(draft, first, kind, hole);
+}
+
+/* GDAL bounds the nesting of what it reads. */
+static bool add_geometry(OGRGeometryH geometry, st_draft *draft, st_error *error) {
+    OGRwkbGeometryType type = wkbFlatten(OGR_G_GetGeometryType(geometry));
+    if (type == wkbPoint || type == wkbLineString)
+        return add_points(geometry, type == wkbPoint ? ST_POINT : ST_LINE, false, draft, error);
+    bool polygon = type == wkbPolygon || type == wkbTriangle;
+    size_t first_part = draft->parts.count;
+    for (int i = 0, count = OGR_G_GetGeometryCount(geometry); i < count; i++) {
+        OGRGeometryH member = OGR_G_GetGeometryRef(geometry, i);
+        ST_TRY(polygon ? add_points(member, ST_POLYGON, draft->parts.count > first_part, draft, error)
+                       : add_geometry(member, draft, error));
+    }
+    return true;
+}
+
+static bool add_straightened(OGRGeometryH geometry, st_draft *draft, st_error *error) {
+    if (!OGR_G_HasCurveGeometry(geometry, false))
+        return add_geometry(geometry, draft, error);
+    OGRGeometryH straight = OGR_G_GetLinearGeometry(geometry, 0, NULL);
+    bool ok = straight ? add_geometry(straight, draft, error)
+                       : st_fail(error, ST_ERROR_INPUT, "its curves cannot be turned into lines");
+    OGR_G_DestroyGeometry(straight);
+    return ok;
+}
+
+bool st_gdal_add_feature(const st_gdal_layer *layer, OGRFeatureH feature, st_draft *draft, st_bytes *out,
+                         st_error *error) {
+    if (layer->numbered)
+        ST_TRY(st_records_attribute(out, st_text_of(OGR_L_GetFIDColumn(layer->handle)),
+                                    integer_value(OGR_F_GetFID(feature))));
+    for (int i = 0, count = OGR_F_GetFieldCount(feature); i < count; i++)
+        ST_TRY(!OGR_F_IsFieldSetAndNotNull(feature, i) || add_field(layer, feature, i, out));
+    OGRGeometryH geometry = OGR_F_GetGeometryRef(feature);
+    draft->points.count = draft->parts.count = 0;
+    return !geometry || (add_straightened(geometry, draft, error) && st_records_parts(out, draft));
+}

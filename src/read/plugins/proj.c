@@ -1,0 +1,81 @@
+/* The PROJ module. */
+#include "read/plugin.h"
+
+#include <proj.h>
+#include <string.h>
+
+typedef struct {
+    PJ_CONTEXT *context;
+    PJ *operation;
+} transform;
+
+static void close_transform(void *handle) {
+    transform *t = handle;
+    proj_destroy(t->operation);
+    proj_context_destroy(t->context);
+    free(t);
+}
+
+static void ignore_message(void *user, int level, const char *message) {
+    (void)user, (void)level, (void)message;
+}
+
+/* PROJ takes any other text for part of a name, and picks a system that has it: "foo" is Amersfoort. */
+static bool is_definition(const char *crs) {
+    return strpbrk(crs, ":[{") || strstr(crs, "proj=");
+}
+
+static bool is_horizontal(const PJ *crs) {
+    PJ_TYPE type = proj_get_type(crs);
+    return proj_is_crs(crs) && type != PJ_TYPE_GEOCENTRIC_CRS && type != PJ_TYPE_VERTICAL_CRS &&
+           type != PJ_TYPE_ENGINEERING_CRS && type != PJ_TYPE_TEMPORAL_CRS;
+}
+
+static bool make_operation(transform *t, const char *crs, st_error *error) {
+    st_bytes text = {0};
+    bool proj_string = !strpbrk(crs, "[{") && strchr(crs, '=') && !strstr(crs, "type=crs");
+    ST_TRY(st_bytes_format(&text, "%s%s", crs, proj_string ? " +type=crs" : ""));
+    PJ *from = is_definition(crs) ? proj_create(t->context, (char *)text.at) : NULL;
+    PJ *to = proj_create(t->context, "EPSG:4326");
+    PJ *operation = from && to && is_horizontal(from)
+                        ? proj_create_crs_to_crs_from_pj(t->context, from, to, NULL, NULL)
+                        : NULL;
+    /* Files put east before north, whatever the system's definition says. */
+    t->operation = operation ? proj_normalize_for_visualization(t->context, operation) : NULL;
+    if (!to)
+        st_error_set(error, ST_ERROR_IO, "PROJ cannot read its database, proj.db; install proj-data");
+    else if (!t->operation)
+        st_error_set(error, ST_ERROR_INPUT,
+                     "the coordinate system \"%.100s\" %s; name one with -s, as in -s EPSG:27700", crs,
+                     from ? "does not lead to longitudes and latitudes" : "is not known");
+    proj_destroy(operation);
+    proj_destroy(to);
+    proj_destroy(from);
+    st_vec_free(&text);
+    return t->operation;
+}
+
+static void *open_transform(const char *crs, st_error *error) {
+    transform *t = calloc(1, sizeof *t);
+    if (!t)
+        return NULL;
+    t->context = proj_context_create();
+    if (t->context) {
+        proj_log_func(t->context, NULL, ignore_message);
+        proj_context_set_enable_network(t->context, 0);
+        if (make_operation(t, crs, error))
+            return t;
+    }
+    close_transform(t);
+    return NULL;
+}
+
+static void to_degrees(void *handle, st_xy *points, size_t count) {
+    const transform *t = handle;
+    proj_errno_reset(t->operation);
+    proj_trans_generic(t->operation, PJ_FWD, &points->x, sizeof *points, count, &points->y, sizeof *points,
+                       count, NULL, 0, 0, NULL, 0, 0);
+}
+
+ST_PLUGIN_EXPORT const st_proj_plugin seamtile_plugin = {SEAMTILE_VERSION, open_transform, to_degrees,
+                                                         close_transform};
