@@ -40,7 +40,7 @@ void st_batch_begin(st_batch *batch) {
     batch->first_pair = batch->pairs.count;
     batch->zoom_rule = SIZE_MAX;
     batch->last_field = 0;
-    batch->id_from_attribute = batch->rewind = false;
+    batch->id_from_attribute = batch->bad_id = batch->rewind = false;
     batch->crs = NULL;
 }
 
@@ -117,7 +117,7 @@ static bool set_id(st_batch *batch, st_value id) {
     if (id.type == ST_VALUE_REAL && id.real >= 0 && id.real <= 0x1p53 && id.real == floor(id.real))
         id = (st_value){.type = ST_VALUE_UNSIGNED, .whole = (uint64_t)id.real};
     if (id.type != ST_VALUE_UNSIGNED) {
-        batch->tally.counts[ST_TALLY_BAD_IDS]++;
+        batch->bad_id = true;
         return false;
     }
     batch->feature.id = id.whole;
@@ -133,6 +133,7 @@ void st_batch_id(st_batch *batch, st_value id) {
 static void take_id(st_batch *batch, st_value value) {
     st_value number;
     bool spelt = value.type == ST_VALUE_TEXT && st_number_of_text(value.text, '.', &number);
+    batch->bad_id = false;
     batch->id_from_attribute |= set_id(batch, spelt ? number : value);
 }
 
@@ -186,6 +187,7 @@ bool st_batch_end(st_batch *batch, st_error *error) {
         feature->minzoom =
             ST_MAX(feature->minzoom, batch->sheet->input->zoom_rules[batch->zoom_rule].minzoom);
     feature->attributes = (uint32_t)batch->pairs.count;
+    batch->tally.counts[ST_TALLY_BAD_IDS] += batch->bad_id;
     if (feature->minzoom > feature->maxzoom)
         batch->tally.counts[ST_TALLY_NO_ZOOMS]++;
     else if (!batch->draft.parts.count)

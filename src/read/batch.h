@@ -32,7 +32,7 @@ typedef struct {
     st_draft draft;
     size_t first_pair, zoom_rule;
     uint32_t last_field;
-    bool id_from_attribute;
+    bool id_from_attribute, bad_id;
     const char *crs; /* as the file names it; NULL for WGS 84 */
     bool rewind;     /* the format does not wind rings as RFC 7946 does */
 

@@ -1,5 +1,6 @@
 #include "read/csv.h"
 
+#include "read/column.h"
 #include "read/crs.h"
 #include "read/number.h"
 #include "read/records.h"
@@ -9,7 +10,7 @@
 #include <stdio.h>
 
 typedef struct {
-    st_csv_type type;
+    st_column_type type;
     bool is_attribute;
 } column;
 
@@ -21,7 +22,7 @@ typedef struct {
     st_csv_geometry geometry;
     st_dictionary names; /* one for each column */
     ST_VEC(column) columns;
-    uint64_t ambiguous; /* columns, not yet reported */
+    st_tally tally; /* not yet reported */
     st_draft draft;
 } table;
 
@@ -47,7 +48,7 @@ static bool add_column(table *t, st_slice given, st_bytes *name) {
     const st_names *keep = &t->sheet->input->keep;
     bool places = index == t->geometry.x || index == t->geometry.y || index == t->geometry.wkt;
     column c = {.is_attribute = !places || st_text_is_listed(given, keep->at, keep->count)};
-    st_csv_type_start(&c.type, given);
+    st_column_start(&c.type, given);
     return st_dictionary_add(&t->names, name->at, name->count, &number) && st_vec_push(&t->columns, c);
 }
 
@@ -88,13 +89,13 @@ static bool find_types(table *t, st_error *error) {
         ST_TRY(next_row(t, error));
         for (size_t i = 0; i < t->rows.cells.count; i++)
             if (t->columns.at[i].is_attribute)
-                st_csv_type_add(&t->columns.at[i].type, t->rows.cells.at[i]);
+                st_column_add(&t->columns.at[i].type, t->rows.cells.at[i]);
         st_slice x = st_csv_cell(&t->rows, t->geometry.x);
         if (memchr(x.at, ',', x.size))
             mark = ',';
     } while (t->rows.cells.count);
     for (size_t i = 0; i < t->columns.count; i++)
-        t->ambiguous += st_csv_type_settle(&t->columns.at[i].type, mark);
+        t->tally.counts[ST_TALLY_AMBIGUOUS] += st_column_settle(&t->columns.at[i].type, mark);
     t->rows.at = start;
     t->rows.line = line;
     return true;
@@ -118,9 +119,10 @@ static bool read_geometry(table *t, uint64_t *srid, st_error *error) {
     t->draft.points.count = t->draft.parts.count = 0;
     if (g->wkt != ST_NONE) {
         st_slice text = st_csv_cell(&t->rows, g->wkt);
-        return st_csv_is_missing(text) || st_wkt_parse(text, &t->draft, srid, error);
+        return st_column_is_missing(text) || st_wkt_parse(text, &t->draft, srid, error);
     }
-    if (st_csv_is_missing(st_csv_cell(&t->rows, g->x)) || st_csv_is_missing(st_csv_cell(&t->rows, g->y)))
+    if (st_column_is_missing(st_csv_cell(&t->rows, g->x)) ||
+        st_column_is_missing(st_csv_cell(&t->rows, g->y)))
         return true;
     st_xy point;
     return read_coordinate(t, g->x, &point.x, error) && read_coordinate(t, g->y, &point.y, error) &&
@@ -142,7 +144,7 @@ static bool add_row(table *t, uint64_t *stated_srid, st_bytes *out, st_error *er
     for (uint32_t i = 0; i < t->rows.cells.count; i++) {
         st_value value;
         if (t->columns.at[i].is_attribute &&
-            st_csv_value(&t->columns.at[i].type, t->rows.cells.at[i], &value))
+            st_column_value(&t->columns.at[i].type, t->rows.cells.at[i], &value))
             ST_TRY(st_records_attribute(out, st_dictionary_get(&t->names, i), value));
     }
     return st_records_parts(out, &t->draft) && st_records_end(out, ST_RECORD_END_ROW, t->rows.row_line);
@@ -151,8 +153,9 @@ static bool add_row(table *t, uint64_t *stated_srid, st_bytes *out, st_error *er
 static bool next_chunk(st_source *source, st_chunk *chunk, size_t size, st_error *error) {
     table *t = (table *)source;
     uint64_t stated_srid = 0;
-    ST_TRY(st_records_tally(&chunk->bytes, ST_TALLY_AMBIGUOUS, t->ambiguous));
-    t->ambiguous = 0;
+    for (st_tally_kind kind = 0; kind < ST_TALLY_KINDS; kind++)
+        ST_TRY(st_records_tally(&chunk->bytes, kind, t->tally.counts[kind]));
+    t->tally = (st_tally){0};
     do {
         ST_TRY(next_row(t, error));
         chunk->last = !t->rows.cells.count;
@@ -180,8 +183,9 @@ st_source *st_csv_open(const st_sheet *sheet, st_stream *stream, st_error *error
     if (t)
         *t = (table){{next_chunk, close_source, st_records_parse}, .sheet = sheet};
     bool projected = sheet->input->crs && !st_crs_is_wgs84(sheet->input->crs);
-    bool ok = t && load(t, stream, error) && st_csv_find_header(&t->rows, projected, &t->geometry, error) &&
-              add_columns(t) && find_types(t, error);
+    bool ok = t && load(t, stream, error) &&
+              st_csv_find_header(&t->rows, projected, &t->geometry, &t->tally, error) && add_columns(t) &&
+              find_types(t, error);
     st_stream_close(stream);
     if (t && !ok)
         close_source(&t->source);

@@ -31,26 +31,7 @@ typedef struct {
 
 /* Finds the delimiter and the header, and leaves that as the last row read; or no cells if the file is blank.
  * `projected` prefers eastings and northings to longitudes and latitudes. */
-bool st_csv_find_header(st_csv_rows *rows, bool projected, st_csv_geometry *geometry, st_error *error);
-
-/* What a column's cells rule out. A zeroed one has seen none. */
-typedef struct {
-    bool not_boolean, not_number;
-    char mark;      /* the decimal mark among them, or 0 */
-    bool sure_mark; /* in some cell it cannot be one that groups thousands */
-    bool has_value; /* a cell is neither empty nor a word such as NA */
-} st_csv_type;
-
-void st_csv_type_start(st_csv_type *type, st_slice name);
-void st_csv_type_add(st_csv_type *type, st_slice cell);
-
-/* Settles it, given the file's decimal mark. Returns whether its numbers are ambiguous, and so stay text. */
-bool st_csv_type_settle(st_csv_type *type, char mark);
-
-/* Returns false for a cell that has no value. */
-bool st_csv_value(const st_csv_type *type, st_slice cell, st_value *value);
-
-/* Whether a cell is empty, or a usual word for a missing number. */
-bool st_csv_is_missing(st_slice cell);
+bool st_csv_find_header(st_csv_rows *rows, bool projected, st_csv_geometry *geometry, st_tally *tally,
+                        st_error *error);
 
 #endif

@@ -1,6 +1,7 @@
 /* The header is the first row that, with some delimiter, names the columns of a geometry. */
 #include "read/csv.h"
 
+#include "read/column.h"
 #include "read/number.h"
 #include "read/text.h"
 
@@ -71,6 +72,12 @@ static uint32_t find_column(const st_csv_rows *rows, const char *spellings, bool
 typedef struct {
     st_csv_geometry geometry;
     uint32_t x_rival, y_rival;
+    bool fits; /* the row after it */
+    uint8_t delimiter;
+    size_t width;
+    const uint8_t *at;
+    uint64_t line;
+    unsigned titles; /* rows before it that are not blank */
 } match;
 
 static bool match_row(const st_csv_rows *rows, bool projected, match *m) {
@@ -102,18 +109,25 @@ static bool try_row_at(st_csv_rows *rows, const uint8_t *at, uint64_t line) {
     return fault.kind != ST_ERROR_MEMORY;
 }
 
-/* Looks at the row after the header. A title may name coordinates too, but has no digits or WKT under them;
- * and of a geometry column and a pair of coordinates, the first counts if it holds WKT. */
-static bool fits_next_row(st_csv_rows *rows, match *m, bool *fits) {
+static bool may_be_coordinate(st_slice cell) {
+    cell = st_text_trim(cell);
+    return st_column_is_missing(cell) || st_is_digit(cell.at[0]) || strchr("+-.,", cell.at[0]);
+}
+
+/* Looks at the row after the header. Of a geometry column and a pair of coordinates, the first counts if it
+ * holds WKT. A title may name coordinates too, but has none under it. */
+static bool look_at_next_row(st_csv_rows *rows, match *m) {
     st_csv_geometry *g = &m->geometry;
     ST_TRY(try_row_at(rows, rows->at, rows->line));
     st_slice wkt = st_csv_cell(rows, g->wkt);
-    if (memchr(wkt.at, '(', wkt.size))
+    if (g->x == ST_NONE || memchr(wkt.at, '(', wkt.size)) {
         g->x = g->y = m->x_rival = m->y_rival = ST_NONE;
-    else if (g->x != ST_NONE)
-        g->wkt = ST_NONE;
-    match next;
-    *fits = !match_row(rows, false, &next);
+        m->fits = rows->cells.count;
+        return true;
+    }
+    g->wkt = ST_NONE;
+    m->fits = rows->cells.count > 1 && may_be_coordinate(st_csv_cell(rows, g->x)) &&
+              may_be_coordinate(st_csv_cell(rows, g->y));
     return true;
 }
 
@@ -129,52 +143,47 @@ static bool refuse_rivals(const st_csv_rows *rows, const match *m, st_error *err
                    ST_QUOTE(rows->cells.at[x ? m->x_rival : m->y_rival]), x ? "longitude" : "latitude");
 }
 
-/* Tries each delimiter on the line at `at`, and keeps the one that makes the widest header; or 0. */
-static bool try_line(st_csv_rows *rows, const uint8_t *at, uint64_t line, bool projected, match *best) {
-    size_t widest = 0;
-    uint8_t chosen = 0;
+/* Tries each delimiter on the line where `m` is. A header that fits is better than one that does not; then a
+ * wider one is. */
+static bool try_line(st_csv_rows *rows, match m, bool projected, match *best) {
     for (const char *delimiter = ",;\t|"; *delimiter; delimiter++) {
-        match m;
-        bool fits;
-        rows->delimiter = (uint8_t)*delimiter;
-        ST_TRY(try_row_at(rows, at, line));
-        size_t width = rows->cells.count;
-        if (width <= widest || !match_row(rows, projected, &m))
+        m.delimiter = rows->delimiter = (uint8_t)*delimiter;
+        ST_TRY(try_row_at(rows, m.at, m.line));
+        m.width = rows->cells.count;
+        if (!match_row(rows, projected, &m))
             continue;
-        ST_TRY(fits_next_row(rows, &m, &fits));
-        if (fits) {
-            widest = width;
-            chosen = rows->delimiter;
+        ST_TRY(look_at_next_row(rows, &m));
+        if (m.fits == best->fits ? m.width > best->width : m.fits)
             *best = m;
-        }
     }
-    rows->delimiter = chosen;
     return true;
 }
 
-bool st_csv_find_header(st_csv_rows *rows, bool projected, st_csv_geometry *geometry, st_error *error) {
-    const uint8_t *at = rows->at;
-    unsigned titles = 0;
-    for (uint64_t line = 0; at < rows->end && titles < MOST_TITLE_ROWS; line++) {
-        const uint8_t *start = at;
-        bool blank = true;
-        for (; at < rows->end && *at != '\n' && *at != '\r'; at++)
-            blank &= *at && strchr(" \t,;|", *at);
-        at += at < rows->end && *at == '\r';
-        at += at < rows->end && *at == '\n';
-        if (blank)
-            continue;
-        match m;
-        titles++;
-        ST_TRY(try_line(rows, start, line, projected, &m));
-        if (rows->delimiter) {
-            *geometry = m.geometry;
-            return read_row_at(rows, start, line, error) && refuse_rivals(rows, &m, error);
-        }
+static const uint8_t *pass_line(const uint8_t *at, const uint8_t *end, bool *blank) {
+    for (*blank = true; at < end && *at != '\n' && *at != '\r'; at++)
+        *blank &= *at && strchr(" \t,;|", *at);
+    at += at < end && *at == '\r';
+    return at + (at < end && *at == '\n');
+}
+
+bool st_csv_find_header(st_csv_rows *rows, bool projected, st_csv_geometry *geometry, st_tally *tally,
+                        st_error *error) {
+    match best = {0}, here = {.at = rows->at};
+    for (; here.at < rows->end && here.titles < MOST_TITLE_ROWS && !best.fits; here.line++) {
+        bool blank;
+        const uint8_t *next = pass_line(here.at, rows->end, &blank);
+        ST_TRY(blank || try_line(rows, here, projected, &best));
+        here.titles += !blank;
+        here.at = next;
     }
-    rows->at = rows->end;
-    rows->cells.count = 0;
-    return !titles || st_fail(error, ST_ERROR_INPUT,
-                              "read as CSV, it has no header that names the coordinates; call their columns "
-                              "\"longitude\" and \"latitude\", \"x\" and \"y\", or \"WKT\"");
+    if (!best.width && here.titles)
+        return st_fail(error, ST_ERROR_INPUT,
+                       "read as CSV, it has no header that names the coordinates; call their columns "
+                       "\"longitude\" and \"latitude\", \"x\" and \"y\", or \"WKT\"");
+    if (!best.width)
+        return read_row_at(rows, rows->end, 0, error);
+    *geometry = best.geometry;
+    rows->delimiter = best.delimiter;
+    tally->counts[ST_TALLY_TITLES] += best.titles;
+    return read_row_at(rows, best.at, best.line, error) && refuse_rivals(rows, &best, error);
 }

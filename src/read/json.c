@@ -15,7 +15,8 @@ bool st_json_take_word(st_json *json, const char *word) {
 
 void st_json_set_expected(st_json *json, const char *what) {
     int size = 0;
-    while (size < 16 && json->at[size] >= ' ' && json->at[size] < 0x7f)
+    while (size < 16 && json->at[size] >= ' ' && json->at[size] < 0x7f &&
+           (!size || json->at[size - 1] != '}'))
         size++;
     if (json->at >= json->end)
         st_error_set(json->error, ST_ERROR_INPUT, "the file ends where %s should be; was it cut short?",
@@ -62,6 +63,9 @@ static bool read_escape(st_json *json, st_bytes *out) {
         return st_vec_push(out, (uint8_t)meanings[letter - letters]);
     }
     uint32_t unit = code_unit(json->at);
+    if (unit == ST_NONE && json->at[-1] >= 0x80)
+        return st_fail(json->error, ST_ERROR_INPUT,
+                       "a backslash begins no escape; if the file is not UTF-8, set the layer's encoding");
     if (unit == ST_NONE)
         return st_json_expected(json, "an escape such as \\\\, \\n or \\u00e9");
     json->at += 6;

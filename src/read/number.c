@@ -151,7 +151,7 @@ bool st_number_of_text(st_slice text, char point, st_value *value) {
                 json[size++] = '0';
         } else if (byte == '.') {
             return false;
-        } else if (i || byte != '+') {
+        } else if (i || byte != '+' || (text.size > 1 && text.at[1] == '-')) {
             json[size++] = byte;
         }
     }

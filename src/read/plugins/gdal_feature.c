@@ -99,11 +99,32 @@ static bool add_field(const st_gdal_layer *layer, OGRFeatureH feature, int index
                                     integer_value(type == OFTInteger ? field->Integer : field->Integer64));
     if (type == OFTReal)
         return st_records_attribute(out, key, (st_value){.type = ST_VALUE_REAL, .real = field->Real});
+    st_value value;
+    if (type == OFTString && (size_t)index < layer->types.count && *field->String)
+        return !st_column_value(&layer->types.at[index], st_text_of(field->String), &value) ||
+               st_records_attribute(out, key, value);
     if (type == OFTString)
         return add_text(out, key, st_text_of(field->String));
     if (type == OFTBinary)
         return st_records_tally(out, ST_TALLY_BINARY, 1);
     return add_formatted(out, key, field, type);
+}
+
+bool st_gdal_find_types(st_gdal_layer *layer) {
+    OGRFeatureDefnH definition = OGR_L_GetLayerDefn(layer->handle);
+    int count = OGR_FD_GetFieldCount(definition);
+    ST_TRY(st_vec_resize(&layer->types, (size_t)count));
+    for (int i = 0; i < count; i++)
+        st_column_start(&layer->types.at[i],
+                        st_text_of(OGR_Fld_GetNameRef(OGR_FD_GetFieldDefn(definition, i))));
+    OGR_L_ResetReading(layer->handle);
+    for (OGRFeatureH feature; count && (feature = OGR_L_GetNextFeature(layer->handle));
+         OGR_F_Destroy(feature))
+        for (int i = 0; i < count; i++)
+            st_column_add(&layer->types.at[i], st_text_of(OGR_F_GetFieldAsString(feature, i)));
+    for (int i = 0; i < count; i++)
+        st_column_settle(&layer->types.at[i], '.');
+    return true;
 }
 
 static bool add_points(OGRGeometryH geometry, st_kind kind, bool hole, st_draft *draft, st_error *error) {

@@ -22,6 +22,8 @@ static const char *const settings[][2] = {
     {"CPL_VSIL_GZIP_WRITE_PROPERTIES", "NO"},
     {"GDAL_PAM_ENABLED", "NO"},
     {"SHAPE_RESTORE_SHX", "NO"},
+    /* Without a schema GDAL would read the postcode 01234 as a number. */
+    {"GML_FIELDTYPES", "ALWAYS_STRING"},
     /* Unclosed rings are closed and counted later. */
     {"OGR_GEOMETRY_ACCEPT_UNCLOSED_RING", "YES"},
 };

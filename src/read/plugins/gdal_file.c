@@ -47,17 +47,25 @@ static const format *format_of(const char *ending) {
     return NULL;
 }
 
-static bool add_layers(file *f, GDALDatasetH dataset, const st_gdal_request *request) {
-    bool kml = strstr(GDALGetDriverShortName(GDALGetDatasetDriver(dataset)), "KML");
+static bool has_side_car(const char *path, const char *lower_case, const char *upper_case) {
+    VSIStatBufL status;
+    return !VSIStatL(CPLResetExtension(path, lower_case), &status) ||
+           !VSIStatL(CPLResetExtension(path, upper_case), &status);
+}
+
+static bool add_layers(file *f, GDALDatasetH dataset, const char *path, const st_gdal_request *request) {
+    const char *driver = GDALGetDriverShortName(GDALGetDatasetDriver(dataset));
+    bool untyped =
+        !strcmp(driver, "GML") && !has_side_car(path, "xsd", "XSD") && !has_side_car(path, "gfs", "GFS");
     for (int i = 0; i < GDALDatasetGetLayerCount(dataset); i++) {
-        OGRLayerH handle = GDALDatasetGetLayer(dataset, i);
-        if (!handle || OGR_L_GetGeomType(handle) == wkbNone)
+        st_gdal_layer layer = {GDALDatasetGetLayer(dataset, i), .kml = strstr(driver, "KML"),
+                               .untyped = untyped};
+        if (!layer.handle || OGR_L_GetGeomType(layer.handle) == wkbNone)
             continue;
-        const char *number = OGR_L_GetFIDColumn(handle);
-        ST_TRY(st_vec_room(&f->layers, 1));
-        f->layers.at[f->layers.count++] =
-            (st_gdal_layer){handle, CPLStrdup(OGR_L_GetName(handle)), kml,
-                            *number && request->is_named(request->user, number)};
+        const char *number = OGR_L_GetFIDColumn(layer.handle);
+        layer.numbered = *number && request->is_named(request->user, number);
+        ST_TRY(st_vec_push(&f->layers, layer));
+        st_vec_last(&f->layers).name = CPLStrdup(OGR_L_GetName(layer.handle));
     }
     return true;
 }
@@ -92,7 +100,10 @@ static bool open_dataset(file *f, const char *path, const format *kind, const st
         return st_fail(error, ST_ERROR_INPUT, "it cannot be read as %s%s%s", kind->name,
                        *f->fence.failure ? ": " : "", f->fence.failure);
     f->datasets.at[f->datasets.count++] = dataset;
-    return add_layers(f, dataset, request);
+    if (!strcmp(kind->ending, "shp") && !has_side_car(path, "dbf", "DBF"))
+        return st_fail(error, ST_ERROR_INPUT,
+                       "its .dbf file is missing; a Shapefile needs its .shx and .dbf beside it");
+    return add_layers(f, dataset, path, request);
 }
 
 static int by_name(const void *a, const void *b) {
@@ -169,8 +180,10 @@ static bool open_all(file *f, const st_gdal_request *request, st_error *error) {
 static void close_file(void *handle) {
     file *f = handle;
     st_gdal_enter(&f->fence);
-    for (size_t i = 0; i < f->layers.count; i++)
+    for (size_t i = 0; i < f->layers.count; i++) {
         CPLFree(f->layers.at[i].name);
+        st_vec_free(&f->layers.at[i].types);
+    }
     for (size_t i = 0; i < f->datasets.count; i++)
         GDALClose(f->datasets.at[i]);
     OSRRelease(f->system);
@@ -263,20 +276,23 @@ static bool read_features(file *f, const st_gdal_layer *layer, st_bytes *out, si
     return true;
 }
 
+static bool start_layer(file *f, st_gdal_layer *layer) {
+    ST_TRY(!layer->untyped || st_gdal_find_types(layer));
+    f->total = OGR_L_GetFeatureCount(layer->handle, false);
+    OGR_L_GetSpatialRef(layer->handle); /* a faulty one counts as none, not as damage */
+    OGR_L_ResetReading(layer->handle);
+    return true;
+}
+
 static bool read_layer(void *handle, size_t index, st_bytes *out, size_t size, double *share,
                        st_error *error) {
     file *f = handle;
-    const st_gdal_layer *layer = &f->layers.at[index];
+    st_gdal_layer *layer = &f->layers.at[index];
     bool ended = false;
     ST_TRY(st_records_tally(out, ST_TALLY_ARCHIVED, f->skipped));
     f->skipped = 0;
     st_gdal_enter(&f->fence);
-    if (!f->done) {
-        f->total = OGR_L_GetFeatureCount(layer->handle, false);
-        OGR_L_GetSpatialRef(layer->handle);
-        OGR_L_ResetReading(layer->handle);
-    }
-    bool ok = read_features(f, layer, out, size, &ended, error);
+    bool ok = (f->done || start_layer(f, layer)) && read_features(f, layer, out, size, &ended, error);
     st_gdal_leave(&f->fence);
     if (!ok)
         st_error_prefix(error, "layer %s, feature %" PRIu64, layer->name, f->done);

@@ -2,6 +2,7 @@
 #ifndef ST_READ_PLUGINS_GDAL_MODULE_H
 #define ST_READ_PLUGINS_GDAL_MODULE_H
 
+#include "read/column.h"
 #include "read/plugin.h"
 #include "read/records.h"
 
@@ -21,8 +22,13 @@ typedef struct {
     OGRLayerH handle;
     char *name;
     bool kml;
-    bool numbered; /* the user asks for the row number by its column's name */
+    bool untyped;
+    bool numbered;                /* the user asks for the row number by its column's name */
+    ST_VEC(st_column_type) types; /* of each field, where the file does not say */
 } st_gdal_layer;
+
+/* Reads a layer of text fields through, to fill its `types`. */
+bool st_gdal_find_types(st_gdal_layer *layer);
 
 /* Appends all of a feature's records but the last. `draft` is working space. */
 bool st_gdal_add_feature(const st_gdal_layer *layer, OGRFeatureH feature, st_draft *draft, st_bytes *out,

@@ -1,18 +1,19 @@
-#include "read/csv.h"
+#include "read/column.h"
 
+#include "base/error.h"
 #include "read/number.h"
 #include "read/text.h"
 
-bool st_csv_is_missing(st_slice cell) {
+bool st_column_is_missing(st_slice cell) {
     return !cell.size || (!st_is_digit(cell.at[cell.size - 1]) &&
                           st_text_is_among(cell, "na n/a #n/a nan null none \\n -"));
 }
 
-void st_csv_type_start(st_csv_type *type, st_slice name) {
+void st_column_start(st_column_type *type, st_slice name) {
     /* So that a sheet that happens to have no leading zero agrees with the others. */
-    *type = (st_csv_type){.not_number =
-                              st_text_is_among(name, "zip zipcode zip_code postcode post_code postalcode "
-                                                     "postal_code addr:postcode plz fips geoid")};
+    *type = (st_column_type){.has_code =
+                                 st_text_is_among(name, "zip zipcode zip_code postcode post_code postalcode "
+                                                        "postal_code addr:postcode plz fips geoid")};
 }
 
 static char mark_of(st_slice cell) {
@@ -36,35 +37,39 @@ static bool may_group_thousands(st_slice cell, char mark) {
     return cell.size - before == 4 && before > first && before - first <= 3 && cell.at[first] != '0';
 }
 
-void st_csv_type_add(st_csv_type *type, st_slice cell) {
+void st_column_add(st_column_type *type, st_slice cell) {
     cell = st_text_trim(cell);
-    if ((type->not_boolean && type->not_number) || st_csv_is_missing(cell))
+    if (type->has_code || st_column_is_missing(cell))
         return;
-    type->has_value = true;
     type->not_boolean = type->not_boolean || !st_text_is_among(cell, "true false");
     char mark = mark_of(cell);
     st_value number;
-    type->not_number = type->not_number || !st_number_of_text(cell, mark == ',' ? ',' : '.', &number) ||
-                       is_code(cell, mark, number) || (mark && type->mark && mark != type->mark);
-    if (mark && !type->not_number) {
+    if (!st_number_of_text(cell, mark == ',' ? ',' : '.', &number) ||
+        (mark && type->mark && mark != type->mark)) {
+        type->words++;
+        return;
+    }
+    type->numbers++;
+    type->has_code = is_code(cell, mark, number);
+    if (mark) {
         type->mark = mark;
         type->sure_mark |= !may_group_thousands(cell, mark);
     }
 }
 
-bool st_csv_type_settle(st_csv_type *type, char mark) {
-    bool ambiguous = !type->not_number && type->mark && type->mark != mark && !type->sure_mark;
-    type->not_number |= ambiguous || !type->has_value;
-    type->not_boolean |= !type->has_value;
-    return ambiguous;
+bool st_column_settle(st_column_type *type, char mark) {
+    bool ambiguous = type->mark && type->mark != mark && !type->sure_mark;
+    type->not_number = ambiguous || type->has_code || type->words || !type->numbers;
+    type->not_boolean |= !type->words;
+    return type->not_number && !type->has_code && type->numbers > type->words;
 }
 
-bool st_csv_value(const st_csv_type *type, st_slice cell, st_value *value) {
+bool st_column_value(const st_column_type *type, st_slice cell, st_value *value) {
     *value = (st_value){.type = ST_VALUE_TEXT, .text = cell};
     if (type->not_boolean && type->not_number)
         return cell.size;
     cell = st_text_trim(cell);
-    ST_TRY(!st_csv_is_missing(cell));
+    ST_TRY(!st_column_is_missing(cell));
     if (!type->not_number)
         return st_number_of_text(cell, type->mark == ',' ? ',' : '.', value);
     *value = (st_value){.type = ST_VALUE_BOOLEAN, .boolean = st_text_is_like(cell, "true")};

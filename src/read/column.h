@@ -1,0 +1,30 @@
+/* The type of a column whose file gives every value as text. It is one of numbers, or of booleans, only if
+ * all its cells are. */
+#ifndef ST_READ_COLUMN_H
+#define ST_READ_COLUMN_H
+
+#include "model/attributes.h"
+
+/* What a column's cells rule out. A zeroed one has seen none. */
+typedef struct {
+    bool not_boolean, not_number; /* final once settled */
+    bool has_code;                /* such as 01234 */
+    uint64_t numbers, words;      /* cells */
+    char mark;                    /* the decimal mark among them, or 0 */
+    bool sure_mark;               /* in some cell it cannot be one that groups thousands */
+} st_column_type;
+
+void st_column_start(st_column_type *type, st_slice name);
+void st_column_add(st_column_type *type, st_slice cell);
+
+/* Settles it, given the file's decimal mark. Returns whether it stays text though it looks like numbers: most
+ * cells are, or all but for a mark that may group thousands. */
+bool st_column_settle(st_column_type *type, char mark);
+
+/* Returns false for a cell that has no value. */
+bool st_column_value(const st_column_type *type, st_slice cell, st_value *value);
+
+/* Whether a cell is empty, or a usual word for a missing number. */
+bool st_column_is_missing(st_slice cell);
+
+#endif

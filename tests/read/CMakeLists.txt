@@ -1,0 +1,7 @@
+seamtile_tests(st_read)
+target_link_options(test_read_memory PRIVATE
+  LINKER:--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=free)
+target_compile_definitions(test_read_formats PRIVATE SEAMTILE_GDAL=$<BOOL:${SEAMTILE_GDAL}>)
+
+# The modules are sought beside the program.
+file(CREATE_LINK ${PROJECT_BINARY_DIR}/plugins ${CMAKE_CURRENT_BINARY_DIR}/plugins SYMBOLIC)

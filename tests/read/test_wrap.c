@@ -1,0 +1,99 @@
+#include "reading.h"
+
+#include "geometry/mercator.h"
+#include "read/wrap.h"
+
+#define LINE(points) "{'type':'LineString','coordinates':[" points "]}"
+#define RING(points) "{'type':'Polygon','coordinates':[[" points "]]}"
+#define CUT "\n! a.json: cut 1 feature at longitude 180"
+#define MOVED "\n! a.json: moved 1 feature in from beyond latitude 85.05, where the map ends"
+
+static void lines_take_the_shorter_way(void **state) {
+    (void)state;
+    assert_reads("a.json", LINE("[170,-9],[-170,9]"), "a line (170 -9,180 0) (-180 0,-170 9)" CUT);
+    assert_reads("a.json", LINE("[190,9],[170,-9]"), "a line (-170 9,-180 0) (180 0,170 -9)" CUT);
+    assert_reads("a.json", LINE("[170,1],[180,2],[-180,2],[-170,3]"),
+                 "a line (170 1,180 2,180 2) (-180 2,-170 3)" CUT);
+    assert_reads("a.json", LINE("[180,1],[-179,2]"), "a line (-180 1,-179 2)");
+    assert_reads("a.json", LINE("[179,1],[180.00000000000006,2]"), "a line (179 1,180 2)");
+    assert_reads("a.json", LINE("[359,1],[1,2]"), "a line (-1 1,1 2)");
+    assert_reads("a.json", LINE("[180,1],[180,2]"), "a line (180 1,180 2)");
+    assert_reads("a.json", LINE("[-180,5],[180,5]"), "a line (-180 5,180 5)");
+    assert_reads("a.json", "{'type':'MultiPoint','coordinates':[[270,1],[180,2],[-190,3]]}",
+                 "a point (-90 1,180 2,170 3)");
+}
+
+static void rings_are_cut(void **state) {
+    (void)state;
+    assert_reads(
+        "a.json", RING("[179,1],[-179,1],[-179,2],[179,2],[179,1]"),
+        "a polygon assembled (179 1,180 1,180 2,179 2,179 1) (-180 1,-179 1,-179 2,-180 2,-180 1)" CUT);
+    assert_reads(
+        "a.json", RING("[170,0],[190,0],[190,50],[170,50],[170,0]"),
+        "a polygon assembled (170 0,180 0,180 50,170 50,170 0) (-180 0,-170 0,-170 50,-180 50,-180 0)" CUT);
+    assert_reads("a.json", RING("[180,0],[190,0],[180,5],[180,0]"),
+                 "a polygon (-180 0,-170 0,-180 5,-180 0)");
+}
+
+static void wide_rings_are_left_whole(void **state) {
+    (void)state;
+    assert_reads("a.json", RING("[-180,-90],[180,-90],[180,90],[-180,90],[-180,-90]"),
+                 "a polygon (-180 -85.0511,180 -85.0511,180 85.0511,-180 85.0511,-180 -85.0511)" MOVED);
+    assert_reads("a.json", RING("[-170,-60],[170,-60],[170,70],[-170,70],[-170,-60]"),
+                 "a polygon (-170 -60,170 -60,170 70,-170 70,-170 -60)");
+    assert_reads("a.json", RING("[-180,0],[180,0],[180,5],[0,9],[-180,5],[-180,0]"),
+                 "a polygon (-180 0,180 0,180 5,0 9,-180 5,-180 0)");
+    assert_reads("a.json", RING("[-180,-70],[-180,-90],[180,-90],[180,-70],[100,-65],[-60,-65],[-180,-70]"),
+                 "a polygon (-180 -70,-180 -85.0511,180 -85.0511,180 -70,100 -65,-60 -65,-180 -70)" MOVED);
+}
+
+static void a_ring_round_a_pole_is_closed_through_it(void **state) {
+    (void)state;
+    assert_reads(
+        "a.json", RING("[0,-70],[-120,-70],[120,-70],[0,-70]"),
+        "a polygon assembled (0 -70,-120 -70,-180 -70,-180 -85.0511,180 -85.0511,180 -70,120 -70,0 -70)" CUT);
+    assert_reads("a.json", RING("[-180,70],[-100,70],[0,70],[100,70],[180,70],[-180,70]"),
+                 "a polygon assembled (-180 70,-100 70,0 70,100 70,180 70,180 70,180 85.0511,-180 "
+                 "85.0511,-180 70)" CUT);
+}
+
+/* A tangled ring turned half way round the world winds round as much area as it did. */
+static void cutting_keeps_the_area(void **state) {
+    (void)state;
+    uint64_t seed = 3;
+    st_wrap wrap = {0};
+    for (int trial = 0; trial < 2000; trial++) {
+        st_xy ring[16];
+        st_point plain[ST_COUNT(ring)], piece[4 * ST_COUNT(ring)];
+        uint32_t count = 6 + random_below(&seed, 10);
+        for (uint32_t i = 0; i < count; i++) {
+            st_xy p = {(double)random_below(&seed, 9) - 4, random_unit(&seed) * 8};
+            plain[i] = st_mercator_project(p);
+            ring[i] = (st_xy){p.x + (p.x > 0 && trial % 2 ? -180 : 180), p.y};
+        }
+        ring[count] = ring[0];
+        plain[count] = plain[0];
+        assert_true(st_wrap_path(&wrap, ring, (st_part){.count = count + 1, .kind = ST_POLYGON}));
+        int64_t area = 0;
+        for (uint32_t i = 0, first = 0; i < wrap.ends.count; first = wrap.ends.at[i++]) {
+            for (uint32_t j = first; j < wrap.ends.at[i]; j++)
+                piece[j - first] = wrap.points.at[j].point;
+            assert_true(
+                st_point_equal(wrap.points.at[first].point, wrap.points.at[wrap.ends.at[i] - 1].point));
+            area += st_ring_area(piece, wrap.ends.at[i] - first);
+        }
+        assert_true(llabs(area - st_ring_area(plain, count + 1)) < (int64_t)count * ST_WORLD_EDGE / 10);
+    }
+    st_wrap_free(&wrap);
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(lines_take_the_shorter_way),
+        cmocka_unit_test(rings_are_cut),
+        cmocka_unit_test(wide_rings_are_left_whole),
+        cmocka_unit_test(a_ring_round_a_pole_is_closed_through_it),
+        cmocka_unit_test(cutting_keeps_the_area),
+    };
+    return cmocka_run_group_tests(tests, scratch_enter, scratch_leave);
+}
