@@ -9,6 +9,7 @@ enum { STRETCH_EDGES = 32, STRETCHES_A_TASK = 1024 };
 typedef struct {
     const st_seaming *s;
     st_stretches stretches;
+    st_dictionary sheets;
 } lister;
 
 static bool cut_stretches(lister *l, uint32_t feature) {
@@ -48,18 +49,22 @@ static bool find_stretches(lister *l) {
 
 /* Turns what the edges of the last ring share into what those of a later one do. A hole is of its shell's
  * sheet. */
-static void enter_ring(const st_seaming *s, const st_stretch *stretch, st_edge *ring) {
+static bool enter_ring(lister *l, const st_stretch *stretch, st_edge *ring) {
+    const st_seaming *s = l->s;
     const st_path *paths = s->layer->paths.at;
     const st_feature *f = &s->layer->features.at[stretch->feature];
     uint32_t shell = stretch->path;
     while (paths[shell].hole && shell > f->first_path && shell != ring->path)
         shell--;
-    if (shell != ring->path)
-        ring->sheet = st_seam_sheet_of(s, f->sheet, paths[shell]);
+    if (shell != ring->path) {
+        uint64_t sheet = st_seam_sheet_of(s, f->sheet, paths[shell]);
+        ST_TRY(st_dictionary_add(&l->sheets, &sheet, sizeof sheet, &ring->sheet));
+    }
     st_path path = paths[stretch->path];
     ring->feature = stretch->feature;
     ring->path = stretch->path;
     ring->backward = (st_ring_area(s->layer->points.at + path.first, path.count) < 0) != (path.hole != 0);
+    return true;
 }
 
 static bool add_edges(const st_seaming *s, const st_stretch *stretch, st_edge edge, st_borders *borders) {
@@ -96,7 +101,6 @@ static bool runs_between(const st_seaming *s, const st_edge *edge, uint32_t star
 static void close_edge(const st_seaming *s, st_edge *edge, const st_edge *opposite) {
     edge->closed = true;
     edge->on_seam = st_seam_parted(s, edge, opposite, 0);
-    edge->across = opposite->sheet;
 }
 
 /* Takes edges whose ends have one hash. */
@@ -140,11 +144,10 @@ bool st_seam_list_edges(st_seaming *s, st_borders *borders) {
     st_edge ring = {.path = ST_NONE};
     borders->edges.count = 0;
     bool ok = find_stretches(&l);
-    for (size_t i = 0; ok && i < l.stretches.count; i++) {
-        if (l.stretches.at[i].path != ring.path)
-            enter_ring(s, &l.stretches.at[i], &ring);
-        ok = add_edges(s, &l.stretches.at[i], ring, borders);
-    }
+    for (size_t i = 0; ok && i < l.stretches.count; i++)
+        ok = (l.stretches.at[i].path == ring.path || enter_ring(&l, &l.stretches.at[i], &ring)) &&
+             add_edges(s, &l.stretches.at[i], ring, borders);
+    st_dictionary_free(&l.sheets);
     st_vec_free(&l.stretches);
     return ok && find_twins(s, borders);
 }

@@ -19,14 +19,13 @@
 
 /* From point `from` to the next, which differs from it. */
 typedef struct {
-    uint64_t sheet;  /* file and cell */
-    uint64_t across; /* the sheet that it is matched to, if `on_seam` */
+    uint32_t sheet; /* file and cell, numbered in the order of the input */
     uint32_t from, path, feature;
     uint32_t twin;  /* the next in the circle of edges that have the same two ends */
     float off_grid; /* units */
     bool backward;  /* its polygon lies to its left */
     bool closed;    /* a twin's polygon lies on its other side, so there is no gap here */
-    bool on_seam;
+    bool on_seam;   /* it is matched to an edge of another sheet */
 } st_edge;
 
 typedef struct {
@@ -69,6 +68,15 @@ static inline uint32_t st_edge_end(const st_edge *edge) {
 
 static inline st_xy st_edge_step(const st_seaming *s, const st_edge *edge) {
     return st_seam_step(s->layer->points.at[st_edge_start(edge)], s->layer->points.at[st_edge_end(edge)]);
+}
+
+static inline uint32_t st_facing_feature(const st_borders *borders, const st_facing *facing, int side) {
+    return borders->edges.at[facing->edges[side]].feature;
+}
+
+static inline bool st_facing_agrees(const st_seaming *s, const st_borders *borders, const st_facing *facing) {
+    return s->classes.at[st_facing_feature(borders, facing, 0)] ==
+           s->classes.at[st_facing_feature(borders, facing, 1)];
 }
 
 #endif

@@ -177,6 +177,22 @@ static bool add_places(matcher *m, st_places *places, const gap *g, uint32_t num
            st_places_add(places, m->s->layer, m->tips.at[g->b].point, &numbers[1]);
 }
 
+/* An end that draws back from an overlap takes with it the vertices that it passes, or the line would fold.
+ */
+static bool sweep(matcher *m, const tip *t, uint32_t place) {
+    const st_features *layer = m->s->layer;
+    st_point from = place_of(m, t), to = layer->points.at[st_places_target(&m->welds, place)];
+    for (uint32_t steps = 1; steps + 1 < layer->paths.at[t->end / 2].count; steps++) {
+        uint32_t point = st_end_point(layer, t->end, steps), passed;
+        if (!st_point_equal(layer->points.at[point], from) &&
+            !st_seam_passes(from, layer->points.at[point], to))
+            break;
+        ST_TRY(st_places_add(&m->welds, layer, point, &passed));
+        st_places_weld_onto(&m->welds, passed, place);
+    }
+    return true;
+}
+
 static bool settle(matcher *m, uint32_t number) {
     const gap *g = &m->gaps.at[number];
     tip *a = &m->tips.at[g->a], *b = &m->tips.at[g->b];
@@ -189,6 +205,7 @@ static bool settle(matcher *m, uint32_t number) {
         return st_vec_push(&m->misses, number) && add_places(m, &m->miss_places, g, places);
     ST_TRY(add_places(m, &m->welds, g, places));
     st_places_weld(&m->welds, places[0], places[1]);
+    ST_TRY(sweep(m, a, places[0]) && sweep(m, b, places[1]));
     if (a->end / 2 != b->end / 2)
         return true;
     /* A line that closes on itself has no ends left to be joined. */

@@ -64,6 +64,11 @@ static inline double st_seam_apart(st_point a, st_point b) {
     return st_xy_length(st_seam_step(a, b));
 }
 
+/* Whether a move from `from` to `to` leaves `place` behind: it lies in the circle that spans them. */
+static inline bool st_seam_passes(st_point from, st_point place, st_point to) {
+    return st_xy_dot(st_seam_step(from, place), st_seam_step(place, to)) > 0;
+}
+
 /* How far along `step` the foot of `offset` lies: 0 at its start and 1 at its end. */
 static inline double st_xy_along(st_xy offset, st_xy step) {
     return st_xy_dot(offset, step) / st_xy_dot(step, step);

@@ -4,20 +4,12 @@
 /* How many times longer than wide a gap must be to be reported: else it is a street between two houses. */
 enum { SLIVER_OF_ONE_POLYGON = 4, SLIVER_BETWEEN_OTHERS = 40 };
 
-static uint32_t feature_of(const st_borders *borders, const st_facing *facing, int side) {
-    return borders->edges.at[facing->edges[side]].feature;
-}
-
-static bool agree(const st_seaming *s, const st_borders *borders, const st_facing *facing) {
-    return s->classes.at[feature_of(borders, facing, 0)] == s->classes.at[feature_of(borders, facing, 1)];
-}
-
 static bool dissolve(st_seaming *s, const st_borders *borders, const st_facing *facing) {
     st_point ends[] = {s->layer->points.at[facing->limits[0]], s->layer->points.at[facing->limits[1]]};
     if (!facing->joins || facing->length <= 0 || st_point_equal(ends[0], ends[1]) ||
-        !agree(s, borders, facing))
+        !st_facing_agrees(s, borders, facing))
         return true;
-    uint32_t a = feature_of(borders, facing, 0), b = feature_of(borders, facing, 1);
+    uint32_t a = st_facing_feature(borders, facing, 0), b = st_facing_feature(borders, facing, 1);
     s->layer->features.at[a].flags |= ST_FEATURE_ASSEMBLED;
     if (st_seam_unite(s->leaders.at, a, b)) {
         s->report->dissolved++;
@@ -33,8 +25,8 @@ static bool report(st_seaming *s, const st_borders *borders, const st_facing *fa
     st_point a = points[facing->widest];
     st_xy way = st_xy_to_nearest(st_seam_step(edge[0], a), st_seam_step(edge[0], edge[1]));
     st_point b = {(int32_t)lrint(a.x + way.x), (int32_t)lrint(a.y + way.y)};
-    return st_seam_report_miss(s, feature_of(borders, facing, side), a, feature_of(borders, facing, !side), b,
-                               facing->gap);
+    return st_seam_report_miss(s, st_facing_feature(borders, facing, side), a,
+                               st_facing_feature(borders, facing, !side), b, facing->gap);
 }
 
 /* Takes all the gaps between two features, and reports the widest of those that are like the longest. */
@@ -53,7 +45,7 @@ static bool report_sliver(st_seaming *s, const st_borders *borders, const st_pai
         if (facing->gap > widest->gap)
             widest = facing;
     }
-    double slender = agree(s, borders, widest) ? SLIVER_OF_ONE_POLYGON : SLIVER_BETWEEN_OTHERS;
+    double slender = st_facing_agrees(s, borders, widest) ? SLIVER_OF_ONE_POLYGON : SLIVER_BETWEEN_OTHERS;
     return length < slender * widest->gap || report(s, borders, widest);
 }
 
@@ -62,7 +54,8 @@ static bool report_slivers(st_seaming *s, const st_borders *borders) {
     bool ok = true;
     for (size_t i = 0; ok && i < borders->facings.count; i++) {
         const st_facing *facing = &borders->facings.at[i];
-        uint64_t features = (uint64_t)feature_of(borders, facing, 0) << 32 | feature_of(borders, facing, 1);
+        uint64_t features =
+            (uint64_t)st_facing_feature(borders, facing, 0) << 32 | st_facing_feature(borders, facing, 1);
         ok = facing->joins || st_vec_push(&misses, (st_pair){features, i});
     }
     ok = ok && st_sort_parallel(&misses, s->job, s->error);

@@ -1,26 +1,32 @@
-/* Welds the vertices of facing edges, nearest first.
+/* Welds the vertices of facing edges, nearest first, each onto that of the earliest sheet.
  *
- * A weld never takes two places of one sheet, so nothing in a sheet collapses however small it is. Corners go
- * first: those are the vertices where a ring joins or leaves the seam, or passes on to face another sheet.
+ * Corners go first: those are the vertices where a ring joins or leaves the seam, or turns sharply with it.
  * Else a border that crosses the seam would be tied to whichever plain vertex lay nearer than its other half.
- */
+ * No weld takes two corners of one sheet, so no edge between them collapses, however short it is. */
 #include "base/hash.h"
 #include "seam/edges.h"
 #include "seam/places.h"
 
 enum { MOST_SHEETS = 8 };
-enum { TWO_CORNERS, OTHERS };
+
+/* The order of welds. The first two are of corners of pieces that agree. */
+enum { HALVES_ABREAST, HALVES_OVERHANGING, CORNERS, OTHERS };
+
+/* The length of the difference between two unit vectors that are 45° apart. */
+#define SHARP_BEND 0.765
 
 typedef struct {
-    uint64_t turn; /* the hashes of the seam edges here cancel in pairs, except at a corner */
+    uint64_t rings; /* a hash of the ring of each seam edge here, so that those that pass through cancel */
+    st_xy bend;     /* the directions of the seam edges that arrive, less those that leave */
     uint32_t sheets[MOST_SHEETS], sheet_count; /* for a root, those of all its set */
+    bool welded;
 } site;
 
 typedef struct {
     st_seaming *s;
     st_borders *borders;
     st_places places;
-    ST_VEC(site) sites; /* one for each place */
+    ST_VEC(site) sites; /* one for each place on the seam; those are numbered first */
     st_pairs offers;    /* rank and distance; two places */
 } welder;
 
@@ -45,45 +51,34 @@ static bool has_offers(const welder *w) {
     return false;
 }
 
-static bool is_on_seam(const welder *w, const st_facing *facing, const float *longest, int side) {
-    const st_edge *edge = &w->borders->edges.at[facing->edges[side]];
-    return edge->on_seam && (edge->closed || longest[facing->edges[side]] > 0);
+static bool is_on_seam(const welder *w, const st_facing *facing) {
+    const st_edge *edges = w->borders->edges.at;
+    return edges[facing->edges[0]].on_seam || edges[facing->edges[1]].on_seam;
 }
 
-static void mark_facing(welder *w, const st_facing *facing, float *longest) {
-    st_edge *edges = w->borders->edges.at;
-    for (int side = 0; side < 2; side++) {
-        uint32_t edge = facing->edges[side];
-        if (edges[edge].on_seam && (edges[edge].closed || facing->length <= longest[edge]))
-            continue;
-        edges[edge].on_seam = true;
-        edges[edge].across = edges[facing->edges[!side]].sheet;
-        longest[edge] = facing->length;
+static void mark_edges(const st_borders *borders, bool overhanging) {
+    for (size_t i = 0; i < borders->facings.count; i++) {
+        const st_facing *facing = &borders->facings.at[i];
+        if (facing->joins && (facing->length <= 0) == overhanging)
+            borders->edges.at[facing->edges[0]].on_seam = borders->edges.at[facing->edges[1]].on_seam = true;
     }
 }
 
-/* Each open edge is matched to the sheet that it faces along the greatest length. An edge that overhangs
- * counts only beside one that is on the seam anyway, or any two small shapes would face each other. */
-static bool mark_seam(welder *w) {
+/* An edge that overhangs counts only beside one that is on the seam anyway, or any two small shapes would
+ * face each other. */
+static void mark_seam(welder *w) {
     st_facings *facings = &w->borders->facings;
-    float *longest = calloc(w->borders->edges.count, sizeof *longest);
-    ST_TRY(longest);
-    for (size_t i = 0; i < facings->count; i++)
-        if (facings->at[i].joins && facings->at[i].length > 0)
-            mark_facing(w, &facings->at[i], longest);
     size_t kept = 0;
-    for (size_t i = 0; i < facings->count; i++) {
-        st_facing facing = facings->at[i];
-        if (facing.joins && facing.length <= 0) {
-            if (!is_on_seam(w, &facing, longest, 0) && !is_on_seam(w, &facing, longest, 1))
-                continue;
-            mark_facing(w, &facing, longest);
-        }
-        facings->at[kept++] = facing;
-    }
+    mark_edges(w->borders, false);
+    for (size_t i = 0; i < facings->count; i++)
+        if (!facings->at[i].joins || is_on_seam(w, &facings->at[i]))
+            facings->at[kept++] = facings->at[i];
     facings->count = kept;
-    free(longest);
-    return true;
+    mark_edges(w->borders, true);
+}
+
+static bool is_corner(const welder *w, uint32_t place) {
+    return w->sites.at[place].rings || st_xy_length(w->sites.at[place].bend) > SHARP_BEND;
 }
 
 static bool has_sheet(const site *place, uint32_t sheet) {
@@ -102,9 +97,21 @@ static bool add_site(welder *w, const st_edge *edge, uint32_t point) {
     uint32_t place;
     ST_TRY(st_places_add(&w->places, w->s->layer, point, &place) &&
            (place < w->sites.count || st_vec_push(&w->sites, (site){0})));
-    w->sites.at[place].turn ^= st_hash_word(st_hash_word(edge->path + 1) + edge->across);
-    add_sheet(&w->sites.at[place], (uint32_t)edge->sheet);
+    site *here = &w->sites.at[place];
+    st_xy step = st_edge_step(w->s, edge);
+    double scale = (point == st_edge_end(edge) ? 1 : -1) / st_xy_length(step);
+    here->rings ^= st_hash_word(edge->path + 1);
+    here->bend = (st_xy){here->bend.x + step.x * scale, here->bend.y + step.y * scale};
+    add_sheet(here, edge->sheet);
     return true;
+}
+
+static unsigned rank_of(const welder *w, const st_facing *facing, uint32_t a, uint32_t b) {
+    if (!is_corner(w, a) || !is_corner(w, b))
+        return OTHERS;
+    if (!st_facing_agrees(w->s, w->borders, facing))
+        return CORNERS;
+    return facing->length > 0 ? HALVES_ABREAST : HALVES_OVERHANGING;
 }
 
 static bool add_offer(welder *w, const st_facing *facing, int end) {
@@ -113,11 +120,10 @@ static bool add_offer(welder *w, const st_facing *facing, int end) {
         return true;
     uint32_t a = st_places_find(&w->places, at(w, facing->ends[0][end]));
     uint32_t b = st_places_find(&w->places, at(w, facing->ends[1][end]));
-    bool corners = w->sites.at[a].turn && w->sites.at[b].turn;
+    unsigned rank = rank_of(w, facing, a, b);
     /* Plain vertices are welded only to their neighbours along the seam, so that welds do not cross. */
-    return (!corners && facing->length <= 0) ||
-           st_vec_push(&w->offers, (st_pair){st_seam_ranked(corners ? TWO_CORNERS : OTHERS, length),
-                                             (uint64_t)a << 32 | b});
+    return (rank == OTHERS && facing->length <= 0) ||
+           st_vec_push(&w->offers, (st_pair){st_seam_ranked(rank, length), (uint64_t)a << 32 | b});
 }
 
 static bool list_offers(welder *w) {
@@ -133,63 +139,121 @@ static site *root_site(welder *w, uint32_t place) {
     return &w->sites.at[st_seam_root(w->places.forest.at, place)];
 }
 
-/* Gives both sets the sheets of both, since either root may be the one that is left. */
-static void pool_sheets(site *a, site *b) {
+static uint32_t earliest_sheet(const site *place) {
+    uint32_t earliest = ST_NONE;
+    for (uint32_t i = 0; i < place->sheet_count; i++)
+        earliest = ST_MIN(earliest, place->sheets[i]);
+    return earliest;
+}
+
+static bool share_a_sheet(const site *a, const site *b) {
     for (uint32_t i = 0; i < b->sheet_count; i++)
-        add_sheet(a, b->sheets[i]);
-    for (uint32_t i = 0; i < a->sheet_count; i++)
-        add_sheet(b, a->sheets[i]);
+        if (has_sheet(a, b->sheets[i]))
+            return true;
+    return false;
+}
+
+static void weld_onto(welder *w, uint32_t place, uint32_t onto) {
+    site sets[] = {*root_site(w, place), *root_site(w, onto)};
+    st_places_weld_onto(&w->places, place, onto);
+    for (size_t k = 0; k < ST_COUNT(sets); k++)
+        for (uint32_t i = 0; i < sets[k].sheet_count; i++)
+            add_sheet(root_site(w, place), sets[k].sheets[i]);
+    w->sites.at[place].welded = w->sites.at[onto].welded = true;
+}
+
+/* A later sheet's plain vertices give way even several to one, so that the seam does not zigzag. */
+static bool gives_way(welder *w, uint32_t place, uint32_t onto) {
+    const site *here = &w->sites.at[place];
+    return !here->welded && !is_corner(w, place) && earliest_sheet(here) > earliest_sheet(root_site(w, onto));
 }
 
 static void take_offer(welder *w, st_pair offer) {
-    uint32_t first = (uint32_t)(offer.value >> 32), second = (uint32_t)offer.value;
-    site *a = root_site(w, first), *b = root_site(w, second);
-    for (uint32_t i = 0; i < b->sheet_count; i++)
-        if (has_sheet(a, b->sheets[i]))
-            return;
-    pool_sheets(a, b);
-    st_places_weld(&w->places, first, second);
+    uint32_t a = (uint32_t)(offer.value >> 32), b = (uint32_t)offer.value;
+    if (earliest_sheet(root_site(w, a)) < earliest_sheet(root_site(w, b))) {
+        a = b;
+        b = (uint32_t)(offer.value >> 32);
+    }
+    if (!share_a_sheet(root_site(w, a), root_site(w, b)) || gives_way(w, a, b))
+        weld_onto(w, a, b);
+}
+
+/* A walk round a ring from a corner that has been welded. */
+typedef struct {
+    st_path ring;
+    uint32_t corner, point;
+    bool forward;
+    st_point from, to; /* the corner's move */
+} walk;
+
+static bool start_walk(welder *w, const st_edge *edge, uint32_t end, walk *k) {
+    *k = (walk){.ring = w->s->layer->paths.at[edge->path], .point = edge->from + end, .forward = !end};
+    if (!edge->on_seam)
+        return false;
+    k->from = at(w, k->point);
+    k->corner = st_places_find(&w->places, k->from);
+    k->to = at(w, st_places_target(&w->places, k->corner));
+    return is_corner(w, k->corner) && !st_point_equal(k->from, k->to);
+}
+
+/* Goes to the next vertex that lies elsewhere. */
+static st_point walk_on(const welder *w, walk *k) {
+    uint32_t size = k->ring.count - 1;
+    st_point last = at(w, k->point);
+    while (st_point_equal(at(w, k->point), last))
+        k->point = k->ring.first + (k->point - k->ring.first + (k->forward ? 1 : size - 1)) % size;
+    return at(w, k->point);
 }
 
 /* A corner that slides along the seam takes with it the plain vertices that it passes. */
-static void sweep(welder *w, const st_edge *edge, uint32_t point) {
-    st_path ring = w->s->layer->paths.at[edge->path];
-    st_point start = at(w, point);
-    uint32_t corner = st_places_find(&w->places, start), size = ring.count - 1;
-    st_point end = at(w, st_places_target(&w->places, corner));
-    uint32_t step = point == edge->from ? 1 : size - 1, index = point - ring.first;
-    for (uint32_t i = 1; i < size && w->sites.at[corner].turn; i++) {
-        index = (index + step) % size;
-        st_point next = at(w, ring.first + index);
-        uint32_t place = st_places_find(&w->places, next);
-        if (place == ST_NONE || w->sites.at[place].turn ||
-            st_xy_dot(st_seam_step(start, next), st_seam_step(next, end)) <= 0)
+static void sweep_along(welder *w, walk k) {
+    while (st_seam_passes(k.from, walk_on(w, &k), k.to)) {
+        uint32_t place = st_places_find(&w->places, at(w, k.point));
+        if (place == ST_NONE || is_corner(w, place))
             return;
-        pool_sheets(root_site(w, place), root_site(w, corner));
-        st_places_weld_onto(&w->places, place, corner);
+        weld_onto(w, place, k.corner);
     }
 }
 
-static void take_offers(welder *w) {
-    const st_borders *borders = w->borders;
+/* A corner that draws back from an overlap takes with it the vertices of its border that would be left
+ * sticking out into the other sheet. */
+static bool sweep_inward(welder *w, const st_edge *edge, walk k) {
+    st_xy step = st_edge_step(w->s, edge), inward = {-step.y, step.x};
+    double retreat = st_xy_dot(st_seam_step(k.from, k.to), inward);
+    k.forward = !k.forward;
+    for (;;) {
+        double depth = st_xy_dot(st_seam_step(k.from, walk_on(w, &k)), inward);
+        uint32_t place = st_places_find(&w->places, at(w, k.point));
+        if (depth <= 0 || depth > retreat || place < w->sites.count)
+            return true;
+        ST_TRY(st_places_add(&w->places, w->s->layer, k.point, &place));
+        if (st_seam_root(w->places.forest.at, place) == place)
+            st_places_weld_onto(&w->places, place, k.corner);
+    }
+}
+
+static bool take_offers(welder *w) {
+    const st_edge *edges = w->borders->edges.at;
     size_t next = 0;
+    walk k;
     for (; next < w->offers.count && w->offers.at[next].key < st_seam_ranked(OTHERS, 0); next++)
         take_offer(w, w->offers.at[next]);
-    for (const st_edge *edge = borders->edges.at; edge < borders->edges.at + borders->edges.count; edge++)
-        for (uint32_t end = 0; edge->on_seam && end < 2; end++)
-            sweep(w, edge, edge->from + end);
+    for (size_t i = 0; i < 2 * w->borders->edges.count; i++)
+        if (start_walk(w, &edges[i / 2], i % 2, &k))
+            sweep_along(w, k);
     for (; next < w->offers.count; next++)
         take_offer(w, w->offers.at[next]);
+    for (size_t i = 0; i < 2 * w->borders->edges.count; i++)
+        ST_TRY(!start_walk(w, &edges[i / 2], i % 2, &k) || sweep_inward(w, &edges[i / 2], k));
+    return true;
 }
 
 bool st_seam_weld_edges(st_seaming *s, st_borders *borders) {
     welder w = {.s = s, .borders = borders};
     if (!has_offers(&w))
         return true;
-    bool ok = mark_seam(&w) && list_offers(&w);
-    if (ok)
-        take_offers(&w);
-    ok = ok && st_places_move(&w.places, s);
+    mark_seam(&w);
+    bool ok = list_offers(&w) && take_offers(&w) && st_places_move(&w.places, s);
     st_places_free(&w.places);
     st_vec_free(&w.sites);
     st_vec_free(&w.offers);

@@ -25,6 +25,15 @@ static void closes_gaps_and_overlaps(void **state) {
     assert_int_equal(s->report.rings, 1);
 }
 
+static void an_overlap_does_not_fold(void **state) {
+    sheets *s = *state;
+    s->options.tolerance = 3;
+    add(s, 0, "", "LINESTRING(0 0,100 0)");
+    add(s, 1, "", "LINESTRING(98 0,99 0.1,101 0,200 0)");
+    seam(s);
+    assert_layer(s, "0 0,100 0,100 0,101 0,200 0");
+}
+
 static void keeps_a_gap_inside_a_sheet(void **state) {
     sheets *s = *state;
     s->options.tolerance = 5;
@@ -156,6 +165,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         sheets_test(joins_the_nearest_end),
         sheets_test(closes_gaps_and_overlaps),
+        sheets_test(an_overlap_does_not_fold),
         sheets_test(keeps_a_gap_inside_a_sheet),
         sheets_test(joins_in_a_lone_file),
         sheets_test(joins_only_across_the_grid),
