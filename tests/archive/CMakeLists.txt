@@ -1,0 +1,2 @@
+seamtile_tests(st_archive)
+seamtile_script_tests()

@@ -1,0 +1,253 @@
+#include "archive/archive.h"
+#include "archive/pmtiles.h"
+#include "archive/writer.h"
+#include "base/hash.h"
+#include "base/sort.h"
+#include "seamtile/archive.h"
+#include "support/support.h"
+
+#include <string.h>
+#include <unistd.h>
+
+static const char *const paths[] = {"a.mbtiles", "a.pmtiles"};
+static uint8_t noise[70000];
+
+/* Content number `n`. The first ones have the sizes around those at which a page of SQLite overflows. */
+static st_slice content(uint64_t n) {
+    size_t size = n < 200 ? 3950 + n : n < 400 ? 7850 + n : n < 410 ? 60000 : 8 + st_hash_word(n) % 90;
+    memcpy(noise + 1, &n, 7);
+    return (st_slice){noise, size};
+}
+
+/* Scattered tiles, and a filled block of equal ones. Pairs a key with a content. */
+static st_pairs make_tiles(uint32_t side) {
+    st_pairs tiles = {0};
+    uint64_t seed = 5;
+    assert_true(st_vec_push(&tiles, (st_pair){st_address_key((st_address){0}), 999}));
+    for (uint32_t x = 0; x < side; x++)
+        for (uint32_t y = side; y--;) {
+            bool filled = x > side / 2 && y > 9;
+            if (filled || random_below(&seed, 3))
+                assert_true(
+                    st_vec_push(&tiles, (st_pair){st_address_key((st_address){12, 100 + x, 4096 - side + y}),
+                                                  filled ? 999 : tiles.count}));
+        }
+    assert_true(st_vec_push(&tiles, (st_pair){st_address_key((st_address){29, (1 << 29) - 1, 77}), 5}));
+    return tiles;
+}
+
+static json_t *make_metadata(void) {
+    return json_loads("{\"name\":\"N\\u00e9'\",\"format\":\"pbf\",\"minzoom\":0,\"maxzoom\":29,\"bounds\":[-"
+                      "1.5,2.0,3.1,4.1234567],"
+                      "\"center\":[0.1,3.0,5],\"vector_layers\":[{\"id\":\"a\",\"fields\":{}}],\"fine\":0."
+                      "30000000000000004}",
+                      0, NULL);
+}
+
+/* Takes the tiles `stride` apart, round and round. */
+static void write_tiles(const char *path, const st_pairs *tiles, size_t stride, const json_t *metadata) {
+    st_error error = {0};
+    st_writer *writer = st_writer_open(path, true, &error);
+    assert_ok(writer, &error);
+    for (size_t start = 0; start < stride; start++)
+        for (size_t i = start; i < tiles->count; i += stride) {
+            st_address a = st_address_of_key(tiles->at[i].key);
+            assert_ok(st_writer_add(writer, a.z, a.x, a.y, content(tiles->at[i].value), &error), &error);
+        }
+    assert_ok(st_writer_finish(writer, metadata, &error), &error);
+    st_writer_close(writer);
+}
+
+static void assert_content(st_slice tile, uint64_t n) {
+    st_slice expected = content(n);
+    assert_int_equal(tile.size, expected.size);
+    assert_true(!memcmp(tile.at, expected.at, tile.size));
+}
+
+static void assert_walk(st_archive *archive, const st_pairs *tiles, const st_window *w) {
+    st_error error = {0};
+    st_address found;
+    st_slice tile;
+    assert_ok(st_archive_scan(archive, w, &error), &error);
+    for (size_t i = 0; i < tiles->count; i++) {
+        st_address a = st_address_of_key(tiles->at[i].key);
+        if (w && (a.z != w->z || a.x < w->min_x || a.x > w->max_x || a.y < w->min_y || a.y > w->max_y))
+            continue;
+        assert_ok(st_archive_next(archive, &found, &tile, &error), &error);
+        assert_content(tile, tiles->at[i].value);
+        assert_int_equal(st_address_key(found), tiles->at[i].key);
+        assert_ok(st_archive_tile(archive, a.z, a.x, a.y, &tile, &error), &error);
+        assert_content(tile, tiles->at[i].value);
+    }
+    assert_ok(st_archive_next(archive, &found, &tile, &error), &error);
+    assert_null(tile.at);
+}
+
+static void assert_holds(const char *path, const st_pairs *tiles, const json_t *metadata) {
+    st_error error = {0};
+    st_archive *archive = st_archive_open(path, &error);
+    assert_ok(archive, &error);
+    assert_true(json_equal(st_archive_metadata(archive), metadata));
+    assert_walk(archive, tiles, NULL);
+    assert_walk(archive, tiles, &(st_window){12, 103, 3950, 271, 4090});
+    static const st_address absent[] = {{1, 0, 0}, {12, 99, 4095}, {0, 1, 0}, {40, 0, 0}, {29, 0, 0}};
+    for (size_t i = 0; i < ST_COUNT(absent); i++) {
+        st_slice tile;
+        assert_ok(st_archive_tile(archive, absent[i].z, absent[i].x, absent[i].y, &tile, &error), &error);
+        assert_null(tile.at);
+    }
+    st_archive_close(archive);
+    if (strstr(path, ".mbtiles")) {
+        run_shell("sqlite3 %s 'PRAGMA integrity_check'", path);
+        assert_string_equal(shell_output(), "ok\n");
+    }
+}
+
+static void tiles_come_back_in_any_order_and_number(void **state) {
+    (void)state;
+    static const uint32_t sides[] = {0, 22, 330};
+    json_t *metadata = make_metadata();
+    for (size_t i = 0; i < 2 * ST_COUNT(sides); i++) {
+        st_pairs tiles = make_tiles(sides[i / 2]);
+        write_tiles(paths[i % 2], &tiles, 7, metadata);
+        assert_holds(paths[i % 2], &tiles, metadata);
+        write_tiles(paths[i % 2], &(st_pairs){0}, 1, metadata);
+        assert_holds(paths[i % 2], &(st_pairs){0}, metadata);
+        st_vec_free(&tiles);
+    }
+    json_decref(metadata);
+}
+
+/* Long names make the index of the metadata deep, and end its pages at every stage of filling. */
+static void every_shape_of_tree_is_sound(void **state) {
+    (void)state;
+    json_t *metadata = make_metadata();
+    char name[1200];
+    for (int count = 0; count < 70; count++) {
+        snprintf(name, sizeof name, "%0*d", count % 9 ? 990 : 1100, count);
+        json_object_set_new(metadata, name, json_string(name));
+        write_tiles(paths[0], &(st_pairs){0}, 1, metadata);
+        assert_holds(paths[0], &(st_pairs){0}, metadata);
+    }
+    json_decref(metadata);
+}
+
+static void mbtiles_is_what_other_programs_expect(void **state) {
+    (void)state;
+    json_t *metadata = make_metadata();
+    st_pairs tiles = make_tiles(40);
+    write_tiles("a.mbtiles", &tiles, 1, metadata);
+    write_text("b.mbtiles-wal", "the log of an older file");
+    write_tiles("b.mbtiles", &tiles, 1, metadata);
+    assert_int_equal(run_shell("cmp a.mbtiles b.mbtiles && test ! -e b.mbtiles-wal"), 0);
+    run_shell(
+        "sqlite3 a.mbtiles 'SELECT * FROM metadata; SELECT min(tile_row) FROM tiles WHERE zoom_level = 12;"
+        "SELECT count(*) - count(DISTINCT tile_data) FROM tiles_data;"
+        "SELECT \"unique\" FROM pragma_index_list(\"tiles_shallow\")'");
+    assert_string_equal(
+        shell_output(),
+        "bounds|-1.5,2.0,3.1,4.1234567\ncenter|0.1,3.0,5\nformat|pbf\n"
+        "json|{\"fine\":0.30000000000000004,\"vector_layers\":[{\"id\":\"a\",\"fields\":{}}]}\n"
+        "maxzoom|29\nminzoom|0\nname|N\xc3\xa9'\n0\n0\n1\n");
+    run_shell(
+        "sqlite3 a.mbtiles \"REPLACE INTO metadata VALUES ('name', 'x'); DELETE FROM tiles_shallow WHERE "
+        "tile_row > 9; DELETE FROM tiles_data WHERE tile_data_id %% 2; PRAGMA integrity_check\"");
+    assert_string_equal(shell_output(), "ok\n");
+    st_vec_free(&tiles);
+    json_decref(metadata);
+}
+
+static void a_repeated_address_leaves_no_file(void **state) {
+    (void)state;
+    json_t *metadata = make_metadata();
+    for (size_t i = 0; i < ST_COUNT(paths); i++) {
+        st_error error = {0};
+        st_writer *writer = st_writer_open(paths[i], false, &error);
+        assert_false(st_writer_add(writer, 2, 4, 0, content(1), &error));
+        assert_contains(error.message, "tile 2/4/0 is not in the world");
+        for (uint32_t k = 0; k < 4; k++)
+            assert_ok(st_writer_add(writer, 2, 1, k < 3 ? 2 - k : 1, content(1), &error), &error);
+        assert_false(st_writer_finish(writer, metadata, &error));
+        assert_contains(error.message, "two tiles have one address");
+        st_writer_close(writer);
+    }
+    run_shell("ls -A");
+    assert_string_equal(shell_output(), "");
+    json_decref(metadata);
+}
+
+static void a_file_may_be_replaced_or_cut_while_open(void **state) {
+    (void)state;
+    json_t *metadata = make_metadata();
+    st_pairs tiles = make_tiles(60);
+    for (size_t i = 0; i < ST_COUNT(paths); i++) {
+        st_error error = {0};
+        write_tiles(paths[i], &tiles, 1, metadata);
+        st_archive *archive = st_archive_open(paths[i], &error), *other = st_archive_open(paths[i], &error);
+        assert_int_equal(run_shell("ln -f %s old", paths[i]), 0);
+        write_tiles(paths[i], &(st_pairs){0}, 1, metadata);
+        assert_walk(archive, &tiles, NULL);
+        assert_int_equal(truncate("old", 9000), 0);
+        st_slice tile;
+        assert_false(st_archive_tile(other, 29, (1 << 29) - 1, 77, &tile, &error));
+        assert_contains(error.message, "tile 29/536870911/77: damaged or cut short");
+        assert_null(st_archive_open("old", &error));
+        assert_contains(error.message, "old: damaged or cut short");
+        st_archive_close(archive);
+        st_archive_close(other);
+    }
+    st_vec_free(&tiles);
+    json_decref(metadata);
+}
+
+static void ids_are_those_of_the_specification(void **state) {
+    (void)state;
+    static const st_address addresses[] = {{0, 0, 0}, {1, 0, 0}, {1, 0, 1}, {1, 1, 1}, {1, 1, 0}, {2, 0, 0}};
+    for (size_t i = 0; i < ST_COUNT(addresses); i++)
+        assert_int_equal(st_pmtiles_id(addresses[i]), i);
+    assert_int_equal(st_pmtiles_id((st_address){12, 3423, 1763}), 19078479);
+    for (uint64_t i = 0; i < 5000; i++) {
+        uint64_t id = st_hash_word(i) % st_pmtiles_first_id(1 + i % 30);
+        assert_int_equal(st_pmtiles_id(st_pmtiles_address(id)), id);
+    }
+}
+
+static void the_public_interface_inflates(void **state) {
+    (void)state;
+    seamtile_archive *archive;
+    seamtile_error error;
+    const uint8_t *bytes;
+    size_t size;
+    assert_int_equal(seamtile_archive_open("a.mbtiles", &archive, &error), SEAMTILE_IO_FAILED);
+    assert_null(archive);
+    assert_contains(error.message, "a.mbtiles: cannot open");
+    run_shell(
+        "printf tile | gzip > t; sqlite3 a.mbtiles \"CREATE TABLE tiles (zoom_level, tile_column, tile_row, "
+        "tile_data); INSERT INTO tiles VALUES (1, 0, 1, readfile('t')), (1, 1, 1, x'1f8b00')\"");
+    assert_int_equal(seamtile_archive_open("a.mbtiles", &archive, NULL), SEAMTILE_OK);
+    assert_contains(seamtile_archive_metadata(archive), "\"maxzoom\":1");
+    assert_int_equal(seamtile_archive_read_tile(archive, 1, 0, 0, &bytes, &size, NULL), SEAMTILE_OK);
+    assert_true(size == 4 && !memcmp(bytes, "tile", 4));
+    assert_int_equal(seamtile_archive_read_tile(archive, 1, 0, 1, &bytes, &size, NULL), SEAMTILE_OK);
+    assert_null(bytes);
+    assert_int_equal(seamtile_archive_read_tile(archive, 1, 1, 0, &bytes, &size, &error), SEAMTILE_BAD_INPUT);
+    assert_contains(error.message, "a.mbtiles: tile 1/1/0: the compressed data is damaged");
+    seamtile_archive_close(archive);
+}
+
+#define TEST(name) cmocka_unit_test_setup_teardown(name, scratch_enter, scratch_leave)
+
+int main(void) {
+    for (size_t i = 0; i < sizeof noise; i++)
+        noise[i] = (uint8_t)st_hash_word(i);
+    const struct CMUnitTest tests[] = {
+        TEST(tiles_come_back_in_any_order_and_number),
+        TEST(every_shape_of_tree_is_sound),
+        TEST(mbtiles_is_what_other_programs_expect),
+        TEST(a_repeated_address_leaves_no_file),
+        TEST(a_file_may_be_replaced_or_cut_while_open),
+        TEST(ids_are_those_of_the_specification),
+        TEST(the_public_interface_inflates),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

@@ -1,0 +1,2 @@
+seamtile_tests(st_mvt)
+seamtile_script_tests()
