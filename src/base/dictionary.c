@@ -55,6 +55,11 @@ bool st_dictionary_add(st_dictionary *dictionary, const void *bytes, size_t size
     return true;
 }
 
+void st_dictionary_prefetch(const st_dictionary *dictionary, const void *bytes, size_t size) {
+    if (dictionary->slots.count)
+        __builtin_prefetch(&dictionary->slots.at[st_hash_bytes(bytes, size) & (dictionary->slots.count - 1)]);
+}
+
 uint32_t st_dictionary_find(const st_dictionary *dictionary, const void *bytes, size_t size) {
     if (!dictionary->slots.count)
         return ST_NONE;

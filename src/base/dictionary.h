@@ -13,6 +13,9 @@ typedef struct {
 /* Gives the entry's number, and adds it if it is new. `bytes` must not point into the dictionary. */
 bool st_dictionary_add(st_dictionary *dictionary, const void *bytes, size_t size, uint32_t *number);
 
+/* Starts to fetch from memory what adding or finding this entry will need. */
+void st_dictionary_prefetch(const st_dictionary *dictionary, const void *bytes, size_t size);
+
 /* The entry's number, or ST_NONE. */
 uint32_t st_dictionary_find(const st_dictionary *dictionary, const void *bytes, size_t size);
 

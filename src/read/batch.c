@@ -45,8 +45,8 @@ void st_batch_begin(st_batch *batch) {
 }
 
 /* A mended text lasts until the next. */
-static bool mend(st_batch *batch, st_slice *text) {
-    if (st_utf8_valid(text->at, text->size))
+static inline bool mend(st_batch *batch, st_slice *text) {
+    if (st_text_is_ascii(*text) || st_utf8_valid(text->at, text->size))
         return true;
     batch->mended.count = 0;
     ST_TRY(st_text_add_mended(&batch->mended, *text));
@@ -137,37 +137,36 @@ static void take_id(st_batch *batch, st_value value) {
     batch->id_from_attribute |= set_id(batch, spelt ? number : value);
 }
 
-static bool add_pair(st_batch *batch, uint32_t key, st_value value, st_error *error) {
-    if (value.type == ST_VALUE_REAL && !isfinite(value.real)) {
+static bool add_pair(st_batch *batch, uint32_t key, const st_value *value, st_error *error) {
+    if (value->type == ST_VALUE_REAL && !isfinite(value->real)) {
         batch->tally.counts[ST_TALLY_NOT_FINITE]++;
         return true;
     }
-    if (value.type == ST_VALUE_TEXT && value.text.size > ST_MAX_VALUE_BYTES)
+    if (value->type == ST_VALUE_TEXT && value->text.size > ST_MAX_VALUE_BYTES)
         return st_fail(
             error, ST_ERROR_INPUT, "the attribute \"%.*s\" is past the limit of %d MB; drop it with -x",
             ST_QUOTE(st_dictionary_get(&batch->out.attributes.keys, key)), ST_MAX_VALUE_BYTES >> 20);
     if (batch->pairs.count - batch->first_pair == ST_MAX_FIELDS)
         return st_fail(error, ST_ERROR_INPUT,
                        "a feature is past the limit of %d attributes; keep some with -y", ST_MAX_FIELDS);
-    st_attribute pair = {.key = key};
-    return st_attributes_add_value(&batch->out.attributes, value, &pair.value) &&
-           st_vec_push(&batch->pairs, pair);
+    ST_TRY(st_vec_push(&batch->pairs, (st_attribute){.key = key}));
+    return st_attributes_add_value(&batch->out.attributes, *value, &st_vec_last(&batch->pairs).value);
 }
 
-bool st_batch_attribute(st_batch *batch, st_slice key, st_value value, st_error *error) {
+bool st_batch_attribute(st_batch *batch, st_slice key, st_value *value, st_error *error) {
     uint32_t number;
     ST_TRY(find_field(batch, key, &number, error));
     st_field field = batch->fields.at[number];
     batch->last_field = number;
-    if (value.type == ST_VALUE_TEXT && (field.key != ST_NONE || field.sets_zoom)) {
-        const uint8_t *given = value.text.at;
-        ST_TRY(mend(batch, &value.text));
-        batch->tally.counts[ST_TALLY_NOT_UTF8] += value.text.at != given;
+    if (value->type == ST_VALUE_TEXT && (field.key != ST_NONE || field.sets_zoom)) {
+        const uint8_t *given = value->text.at;
+        ST_TRY(mend(batch, &value->text));
+        batch->tally.counts[ST_TALLY_NOT_UTF8] += value->text.at != given;
     }
     if (field.sets_zoom)
-        match_zoom_rules(batch, key, value);
+        match_zoom_rules(batch, key, *value);
     if (field.is_id)
-        take_id(batch, value);
+        take_id(batch, *value);
     return field.key == ST_NONE || add_pair(batch, field.key, value, error);
 }
 

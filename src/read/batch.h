@@ -49,8 +49,8 @@ void st_batch_free(st_batch *batch);
 
 void st_batch_begin(st_batch *batch);
 
-/* Text need not be valid UTF-8. */
-bool st_batch_attribute(st_batch *batch, st_slice key, st_value value, st_error *error);
+/* Text need not be valid UTF-8: `value` is mended in place. */
+bool st_batch_attribute(st_batch *batch, st_slice key, st_value *value, st_error *error);
 
 void st_batch_id(st_batch *batch, st_value id);
 

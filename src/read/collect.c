@@ -4,6 +4,8 @@
 #include "read/shape.h"
 #include "read/text.h"
 
+enum { LOOK_AHEAD = 16 };
+
 static bool find_layer(st_collector *c, st_slice name, uint32_t *layer, st_error *error) {
     ST_TRY(st_dictionary_add(&c->names, name.at, name.size, layer));
     if (*layer < c->reading->layers.count)
@@ -14,6 +16,14 @@ static bool find_layer(st_collector *c, st_slice name, uint32_t *layer, st_error
     st_bytes copy = {0};
     ST_TRY(st_vec_room(&c->reading->layers, 1) && st_bytes_format(&copy, "%.*s", (int)name.size, name.at));
     return st_vec_push(&c->reading->layers, (st_features){.name = (char *)copy.at});
+}
+
+/* Most batches are of one layer. */
+static void prefetch_values(const st_dictionary *from, const st_dictionary *to) {
+    for (uint32_t i = 0; i < st_dictionary_count(from); i++) {
+        st_slice bytes = st_dictionary_get(from, i);
+        st_dictionary_prefetch(to, bytes.at, bytes.size);
+    }
 }
 
 static bool layer_of(st_collector *c, const st_batch *batch, uint32_t named, uint32_t *layer,
@@ -40,17 +50,30 @@ static bool renumber(st_renumbering *known, const st_dictionary *from, st_dictio
     return true;
 }
 
-static bool add_set(st_collector *c, st_batch *batch, size_t feature, uint32_t layer, uint32_t *set) {
+static st_attribute *pairs_of(st_batch *batch, size_t feature, size_t *count) {
+    size_t first = feature ? batch->out.features.at[feature - 1].attributes : 0;
+    *count = batch->out.features.at[feature].attributes - first;
+    return batch->pairs.at + first;
+}
+
+/* Where most features have a set of their own, finding its slot is a wait for memory; so that starts here, a
+ * few features early. That needs the pairs in their final order. */
+static bool renumber_pairs(st_collector *c, st_batch *batch, size_t feature, uint32_t layer) {
     const st_attributes *from = &batch->out.attributes;
     st_attributes *to = &c->reading->layers.at[layer].attributes;
-    size_t first = feature ? batch->out.features.at[feature - 1].attributes : 0;
-    size_t count = batch->out.features.at[feature].attributes - first;
-    st_attribute none, *pairs = count ? batch->pairs.at + first : &none;
+    size_t count;
+    st_attribute *pairs = pairs_of(batch, feature, &count);
     for (size_t i = 0; i < count; i++) {
         ST_TRY(renumber(&c->keys, &from->keys, &to->keys, layer, &pairs[i].key));
         ST_TRY(renumber(&c->values, &from->values, &to->values, layer, &pairs[i].value));
+        for (size_t j = i; j && pairs[j - 1].key > pairs[j].key; j--) {
+            st_attribute pair = pairs[j];
+            pairs[j] = pairs[j - 1];
+            pairs[j - 1] = pair;
+        }
     }
-    return st_attributes_add_set(to, pairs, count, set);
+    st_dictionary_prefetch(&to->sets, pairs, count * sizeof *pairs);
+    return true;
 }
 
 static bool add_paths(st_features *to, const st_features *from, size_t first_path, size_t end_path,
@@ -80,11 +103,17 @@ static bool add_run(st_collector *c, st_batch *batch, size_t first, size_t end, 
     ST_TRY(layer_of(c, batch, features[first].sheet, &layer, error));
     st_features *to = &c->reading->layers.at[layer];
     ST_TRY(st_vec_room(&to->features, end - first));
-    for (size_t i = first; i < end; i++) {
+    if (!first)
+        prefetch_values(&batch->out.attributes.values, &to->attributes.values);
+    for (size_t i = first, ready = first; i < end; i++) {
+        while (ready < ST_MIN(end, i + LOOK_AHEAD))
+            ST_TRY(renumber_pairs(c, batch, ready++, layer));
+        size_t count;
+        st_attribute *pairs = pairs_of(batch, i, &count);
         st_feature feature = features[i];
         feature.first_path = (uint32_t)(feature.first_path - first_path + to->paths.count);
         feature.sheet = sheet;
-        ST_TRY(add_set(c, batch, i, layer, &feature.attributes));
+        ST_TRY(st_attributes_add_set(&to->attributes, pairs, count, &feature.attributes));
         to->features.at[to->features.count++] = feature;
     }
     return add_paths(to, &batch->out, first_path, features[end - 1].first_path + features[end - 1].path_count,
@@ -103,7 +132,7 @@ static bool forget_numbers(st_collector *c, const st_batch *batch) {
 
 bool st_collect(st_collector *c, st_batch *batch, uint32_t sheet, st_error *error) {
     const st_feature *features = batch->out.features.at;
-    ST_TRY(forget_numbers(c, batch));
+    ST_TRY(forget_numbers(c, batch) && st_vec_reserve(&batch->pairs, 1));
     for (size_t first = 0, end = 0; first < batch->out.features.count; first = end) {
         while (end < batch->out.features.count && features[end].sheet == features[first].sheet)
             end++;

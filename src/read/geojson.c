@@ -68,16 +68,19 @@ static bool read_object(parser *p, unsigned level);
 static bool read_type(parser *p, object *o) {
     st_slice name;
     ST_TRY(st_json_string(&p->json, &p->text, &name));
-    for (o->type = FEATURE_COLLECTION; o->type; o->type--)
-        if (name.size && name.at[0] == (uint8_t)types[o->type].name[0] &&
-            st_text_is(name, types[o->type].name))
+#pragma GCC unroll 9
+    for (object_type type = POINT; type < TYPE_COUNT; type++) {
+        if (st_text_is(name, types[type].name)) {
+            o->type = type;
             return true;
+        }
+    }
     if (st_text_is(name, "Topology"))
         return refuse(p, "this is TopoJSON; give it as a file whose name ends in .topojson");
     return refuse(p, "\"%.*s\" is not a GeoJSON type, such as \"Feature\" or \"LineString\"", ST_QUOTE(name));
 }
 
-typedef bool entry_fn(parser *p, st_slice key, st_value value);
+typedef bool entry_fn(parser *p, st_slice key, st_value *value);
 
 /* Reads an object of plain values, or null; or the empty array that PHP writes for an empty object. */
 static inline bool read_entries(parser *p, entry_fn *use) {
@@ -94,12 +97,12 @@ static inline bool read_entries(parser *p, entry_fn *use) {
         st_value value;
         bool null;
         ST_TRY(st_json_key(json, &p->key, &key) && st_json_value(json, &p->text, &value, &null));
-        ST_TRY(null || use(p, key, value));
+        ST_TRY(null || use(p, key, &value));
     } while (st_json_take(json, ','));
     return st_json_close(json, '}');
 }
 
-static bool use_property(parser *p, st_slice key, st_value value) {
+static bool use_property(parser *p, st_slice key, st_value *value) {
     return st_batch_attribute(p->batch, key, value, p->json.error);
 }
 
@@ -116,16 +119,16 @@ static bool use_zoom(parser *p, st_value value, uint8_t *zoom) {
     return true;
 }
 
-static bool use_tippecanoe(parser *p, st_slice key, st_value value) {
+static bool use_tippecanoe(parser *p, st_slice key, st_value *value) {
     if (st_text_is(key, "minzoom"))
-        return use_zoom(p, value, &p->batch->feature.minzoom);
+        return use_zoom(p, *value, &p->batch->feature.minzoom);
     if (st_text_is(key, "maxzoom"))
-        return use_zoom(p, value, &p->batch->feature.maxzoom);
+        return use_zoom(p, *value, &p->batch->feature.maxzoom);
     if (!st_text_is(key, "layer"))
         return true;
-    if (value.type != ST_VALUE_TEXT)
+    if (value->type != ST_VALUE_TEXT)
         return refuse(p, "the layer in the \"tippecanoe\" member must be a string");
-    return st_batch_layer(p->batch, value.text, p->json.error);
+    return st_batch_layer(p->batch, value->text, p->json.error);
 }
 
 static bool read_id(parser *p) {

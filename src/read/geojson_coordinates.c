@@ -31,10 +31,29 @@ static inline bool read_position(st_json *json, st_xys *points) {
     return st_json_take(json, ']') || end_position(json);
 }
 
+/* Most of a large file is "[x,y]," over and over. Takes those while there is room, and stops at anything
+ * else. */
+static void read_compact_positions(st_json *json, st_xys *points) {
+    const uint8_t *at = json->at;
+    size_t count = points->count;
+    for (; count < points->capacity && *at == '['; count++) {
+        const uint8_t *end = st_number_coordinate(at + 1, &points->at[count].x);
+        if (!end || *end != ',')
+            break;
+        end = st_number_coordinate(end + 1, &points->at[count].y);
+        if (!end || end[0] != ']' || end[1] != ',')
+            break;
+        at = end + 2;
+    }
+    json->at = at;
+    points->count = count;
+}
+
 /* Starts at the first position's bracket. */
 static bool read_positions(st_json *json, st_draft *draft) {
     size_t first = draft->points.count;
     do {
+        read_compact_positions(json, &draft->points);
         if (!st_json_take(json, '['))
             return st_json_expected(json, "a position such as [x, y]");
         ST_TRY(st_json_take(json, ']') || read_position(json, &draft->points));

@@ -29,32 +29,35 @@ typedef struct {
     place start;   /* of the chunk in hand */
     place cut;     /* the last one found */
     place now;     /* all but its offset */
-    uint64_t depth, escaped;
-    uint64_t string_start; /* of the last string directly in a whole text, until a brace follows it */
+    uint64_t depth;
+    uint64_t escaped, last_string, last_brace; /* offsets */
     bool quoted, malformed;
     char crs[ST_MAX_CRS_BYTES], late_crs[ST_MAX_CRS_BYTES];
 } splitter;
 
 enum { STRIDE = 64 };
 
-/* A bit for each quote, backslash, brace and line feed. */
-static inline uint64_t marks_at(const uint8_t *at) {
-    uint64_t marks = 0;
+/* A bit for each place where the byte is. */
+static inline uint64_t find(const uint8_t *at, uint8_t byte) {
+    uint64_t bits = 0;
 #ifdef __SSE2__
-#pragma GCC unroll 4
     for (int i = 0; i < STRIDE; i += 16) {
-        __m128i bytes = _mm_loadu_si128((const void *)(at + i));
-        __m128i found = _mm_cmpgt_epi8(bytes, _mm_set1_epi8('z'));
-        found = _mm_or_si128(found, _mm_cmpeq_epi8(bytes, _mm_set1_epi8('"')));
-        found = _mm_or_si128(found, _mm_cmpeq_epi8(bytes, _mm_set1_epi8('\\')));
-        found = _mm_or_si128(found, _mm_cmpeq_epi8(bytes, _mm_set1_epi8('\n')));
-        marks |= (uint64_t)_mm_movemask_epi8(found) << i;
+        __m128i same = _mm_cmpeq_epi8(_mm_loadu_si128((const void *)(at + i)), _mm_set1_epi8((char)byte));
+        bits |= (uint64_t)_mm_movemask_epi8(same) << i;
     }
 #else
     for (int i = 0; i < STRIDE; i++)
-        marks |= (uint64_t)((at[i] > 'z') | (at[i] == '"') | (at[i] == '\\') | (at[i] == '\n')) << i;
+        bits |= (uint64_t)(at[i] == byte) << i;
 #endif
-    return marks;
+    return bits;
+}
+
+/* Whether there is nothing here but what coordinates are made of. */
+static inline bool is_plain(const uint8_t *at) {
+    uint8_t marks = 0;
+    for (int i = 0; i < STRIDE; i++)
+        marks |= (uint8_t)(-(at[i] == '"') | -(at[i] == '\\') | -(at[i] == '\n') | -((int8_t)at[i] > 'z'));
+    return !marks;
 }
 
 static bool opens_features(const uint8_t *key) {
@@ -62,12 +65,12 @@ static bool opens_features(const uint8_t *key) {
     return st_json_take_word(&json, "\"features\"") && st_json_take(&json, ':') && st_json_take(&json, '[');
 }
 
-static void open_brace(splitter *s, const uint8_t *chunk, uint64_t offset) {
+/* `string` is where the last string before the brace begins. */
+static void open_brace(splitter *s, const uint8_t *chunk, uint64_t offset, uint64_t string) {
     if (!s->depth)
         s->now.text_start = offset;
-    if (s->depth == 1 && s->string_start > s->start.offset)
-        s->now.in_collection = opens_features(chunk + (s->string_start - s->start.offset));
-    s->string_start = 0;
+    if (s->depth == 1 && string > s->last_brace)
+        s->now.in_collection = opens_features(chunk + (string - s->start.offset));
     s->depth++;
 }
 
@@ -75,36 +78,53 @@ static void close_brace(splitter *s, uint64_t offset) {
     s->malformed |= !s->depth;
     s->depth--;
     s->now.in_collection &= s->depth > 0;
-    if (!s->depth || (s->depth == 1 && s->now.in_collection)) {
-        s->cut = s->now;
-        s->cut.offset = offset + 1;
-        s->string_start = 0;
-    }
+    if (!s->depth || (s->depth == 1 && s->now.in_collection))
+        s->cut = (place){offset + 1, s->now.line, s->now.line_start, s->now.in_collection, s->now.text_start};
 }
 
-static inline void follow_mark(splitter *s, const uint8_t *chunk, size_t index) {
-    uint64_t offset = s->start.offset + index;
-    uint8_t mark = chunk[index];
-    if (mark == '"' && offset != s->escaped) {
-        s->quoted = !s->quoted;
-        s->string_start = s->quoted && s->depth == 1 ? offset : s->string_start;
-    } else if (mark == '\n') {
-        s->malformed |= s->quoted;
-        s->now.line++;
-        s->now.line_start = offset + 1;
-    } else if (mark == '\\' && offset != s->escaped) {
-        s->escaped = offset + 1;
-    } else if (mark == '{' && !s->quoted) {
-        open_brace(s, chunk, offset);
-    } else if (mark == '}' && !s->quoted) {
-        close_brace(s, offset);
+/* The quotes that are not escaped. `offset` is that of `at`. */
+static uint64_t find_quotes(splitter *s, const uint8_t *at, uint64_t offset) {
+    uint64_t escaped = s->escaped == offset;
+    for (uint64_t rest = find(at, '\\') & ~escaped; rest; rest &= (rest - 1) & ~escaped) {
+        escaped |= (rest & -rest) << 1;
+        s->escaped = offset + (uint64_t)__builtin_ctzll(rest) + 1;
     }
+    return find(at, '"') & ~escaped;
+}
+
+static uint64_t last_of(uint64_t bits, uint64_t offset, uint64_t otherwise) {
+    return bits ? offset + 63 - (uint64_t)__builtin_clzll(bits) : otherwise;
+}
+
+static void scan_stride(splitter *s, const uint8_t *chunk, size_t index) {
+    const uint8_t *at = chunk + index;
+    uint64_t offset = s->start.offset + index, quotes = find_quotes(s, at, offset),
+             inside = quotes ^ s->quoted;
+    for (int shift = 1; shift < STRIDE; shift *= 2)
+        inside ^= inside << shift; /* set after an odd number of quotes */
+    uint64_t feeds = find(at, '\n'), strings = quotes & inside;
+    s->malformed |= (feeds & inside) != 0;
+    for (uint64_t marks = feeds | ((find(at, '{') | find(at, '}')) & ~inside); marks; marks &= marks - 1) {
+        unsigned i = (unsigned)__builtin_ctzll(marks);
+        if (at[i] == '\n') {
+            s->now.line++;
+            s->now.line_start = offset + i + 1;
+            continue;
+        }
+        if (at[i] == '{')
+            open_brace(s, chunk, offset + i, last_of(strings & ((1ULL << i) - 1), offset, s->last_string));
+        else
+            close_brace(s, offset + i);
+        s->last_brace = offset + i;
+    }
+    s->last_string = last_of(strings, offset, s->last_string);
+    s->quoted = inside >> 63;
 }
 
 static void scan(splitter *s, const st_bytes *chunk, size_t from) {
     for (size_t i = from; i < chunk->count; i += STRIDE)
-        for (uint64_t marks = marks_at(chunk->at + i); marks; marks &= marks - 1)
-            follow_mark(s, chunk->at, i + (size_t)__builtin_ctzll(marks));
+        if (!is_plain(chunk->at + i))
+            scan_stride(s, chunk->at, i);
 }
 
 /* Reads members for their `crs`, up to `features` or the closing brace. */

@@ -5,14 +5,6 @@
 
 #include <math.h>
 
-bool st_json_take_word(st_json *json, const char *word) {
-    size_t size = strlen(word);
-    if (st_json_peek(json) != (uint8_t)*word || memcmp(json->at, word, size) != 0)
-        return false;
-    json->at += size;
-    return true;
-}
-
 void st_json_set_expected(st_json *json, const char *what) {
     int size = 0;
     while (size < 16 && json->at[size] >= ' ' && json->at[size] < 0x7f &&
@@ -27,18 +19,6 @@ void st_json_set_expected(st_json *json, const char *what) {
         st_error_set(json->error, ST_ERROR_INPUT, "expected %s but the line ends", what);
     else
         st_error_set(json->error, ST_ERROR_INPUT, "expected %s but found the byte 0x%02x", what, *json->at);
-}
-
-/* The first quote, backslash or control character. */
-static inline const uint8_t *end_of_plain_text(const uint8_t *at) {
-    const uint64_t ones = 0x0101010101010101U;
-    for (uint64_t word;; at += sizeof word) {
-        memcpy(&word, at, sizeof word);
-        uint64_t borrows = ((word ^ ones * '"') - ones) | ((word ^ ones * '\\') - ones) | (word - ones * ' ');
-        uint64_t found = borrows & ~word & ones * 0x80;
-        if (found)
-            return at + __builtin_ctzll(found) / 8;
-    }
 }
 
 /* The value of "\uXXXX", or ST_NONE. */
@@ -79,11 +59,11 @@ static bool read_escape(st_json *json, st_bytes *out) {
     return st_text_add_character(out, unit);
 }
 
-static bool read_escaped_string(st_json *json, st_bytes *spare, st_slice *text) {
+bool st_json_escaped_string(st_json *json, st_bytes *spare, st_slice *text) {
     spare->count = 0;
     for (;;) {
         const uint8_t *start = json->at;
-        json->at = end_of_plain_text(start);
+        json->at = st_json_plain_end(start);
         ST_TRY(st_vec_append(spare, start, (size_t)(json->at - start)));
         if (*json->at == '"')
             break;
@@ -93,17 +73,6 @@ static bool read_escaped_string(st_json *json, st_bytes *spare, st_slice *text) 
     }
     json->at++;
     *text = (st_slice){spare->at, spare->count};
-    return true;
-}
-
-bool st_json_string(st_json *json, st_bytes *spare, st_slice *text) {
-    if (!st_json_take(json, '"'))
-        return st_json_expected(json, "a string");
-    const uint8_t *stop = end_of_plain_text(json->at);
-    if (*stop != '"')
-        return read_escaped_string(json, spare, text);
-    *text = (st_slice){json->at, (size_t)(stop - json->at)};
-    json->at = stop + 1;
     return true;
 }
 

@@ -30,7 +30,13 @@ static inline bool st_json_take(st_json *json, uint8_t byte) {
     return true;
 }
 
-bool st_json_take_word(st_json *json, const char *word);
+static inline bool st_json_take_word(st_json *json, const char *word) {
+    size_t size = strlen(word);
+    if (st_json_peek(json) != (uint8_t)*word || memcmp(json->at, word, size) != 0)
+        return false;
+    json->at += size;
+    return true;
+}
 
 void st_json_set_expected(st_json *json, const char *what);
 
@@ -40,8 +46,32 @@ static inline bool st_json_expected(st_json *json, const char *what) {
     return false;
 }
 
+/* The first quote, backslash or control character. */
+static inline const uint8_t *st_json_plain_end(const uint8_t *at) {
+    const uint64_t ones = 0x0101010101010101U;
+    for (uint64_t word;; at += sizeof word) {
+        memcpy(&word, at, sizeof word);
+        uint64_t borrows = ((word ^ ones * '"') - ones) | ((word ^ ones * '\\') - ones) | (word - ones * ' ');
+        uint64_t found = borrows & ~word & ones * 0x80;
+        if (found)
+            return at + __builtin_ctzll(found) / 8;
+    }
+}
+
+/* The long way of st_json_string, from after the opening quote. */
+bool st_json_escaped_string(st_json *json, st_bytes *spare, st_slice *text);
+
 /* Gives a string's bytes, unchecked for UTF-8: in place, or in `spare` if it has escapes. */
-bool st_json_string(st_json *json, st_bytes *spare, st_slice *text);
+static inline bool st_json_string(st_json *json, st_bytes *spare, st_slice *text) {
+    if (!st_json_take(json, '"'))
+        return st_json_expected(json, "a string");
+    const uint8_t *start = json->at, *stop = st_json_plain_end(start);
+    if (*stop != '"')
+        return st_json_escaped_string(json, spare, text);
+    *text = (st_slice){start, (size_t)(stop - start)};
+    json->at = stop + 1;
+    return true;
+}
 
 /* Reads a member's name and its colon. */
 static inline bool st_json_key(st_json *json, st_bytes *spare, st_slice *key) {

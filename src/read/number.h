@@ -51,8 +51,14 @@ static inline unsigned st_number_digits(const uint8_t *text, uint64_t *value) {
  * are exact as doubles, so one division rounds correctly. */
 static inline const uint8_t *st_number_coordinate(const uint8_t *text, double *real) {
     static const uint32_t scales[] = {1, 10, 100, 1000, 10000, 100000, 1000000, 10000000, 100000000};
-    bool negative = *text == '-';
-    const uint8_t *first = text + negative, *at = first;
+    const uint8_t *first = text;
+    double sign = 1;
+    if (__builtin_expect(*text == '-',
+                         0)) { /* a branch, which is foreseen, keeps it off the path to the next number */
+        first++;
+        sign = -1;
+    }
+    const uint8_t *at = first;
     uint64_t whole = 0, fraction;
     for (; st_is_digit(*at); at++)
         whole = whole * 10 + (*at - (unsigned)'0');
@@ -63,7 +69,7 @@ static inline const uint8_t *st_number_coordinate(const uint8_t *text, double *r
     if (!places || (*at >= '0' && *at != ']'))
         return st_number_real(text, real);
     double size = (double)(int64_t)(whole * scales[places] + fraction) / st_powers_of_ten[places];
-    *real = negative ? -size : size;
+    *real = sign * size;
     return at;
 }
 

@@ -30,7 +30,7 @@ static bool take_attribute(cursor *c, bool wanted) {
         value.text = take_text(c);
     else
         value.whole = take_word(c);
-    return !wanted || st_batch_attribute(c->batch, key, value, c->error);
+    return !wanted || st_batch_attribute(c->batch, key, &value, c->error);
 }
 
 static bool take_part(cursor *c) {

@@ -33,6 +33,18 @@ bool st_text_is_among(st_slice text, const char *words);
 /* Without the spaces, tabs and no-break spaces at its ends. */
 st_slice st_text_trim(st_slice text);
 
+static inline bool st_text_is_ascii(st_slice text) {
+    uint64_t bits = 0, word;
+    size_t i = 0;
+    for (; i + sizeof word <= text.size; i += sizeof word) {
+        memcpy(&word, text.at + i, sizeof word);
+        bits |= word;
+    }
+    for (; i < text.size; i++)
+        bits |= text.at[i];
+    return !(bits & 0x8080808080808080U);
+}
+
 bool st_text_add_character(st_bytes *bytes, uint32_t code_point);
 
 /* Appends `text`, reading each byte that is no part of a UTF-8 character as Windows-1252. */
