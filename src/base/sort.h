@@ -17,4 +17,12 @@ bool st_sort(st_pairs *pairs, st_pairs *spare);
 /* The same order, on all of the job's threads. */
 bool st_sort_parallel(st_pairs *pairs, const st_job *job, st_error *error);
 
+/* The end of the run of pairs whose key is that of pair `first`. */
+static inline size_t st_pairs_run_end(const st_pairs *pairs, size_t first) {
+    size_t end = first + 1;
+    while (end < pairs->count && pairs->at[end].key == pairs->at[first].key)
+        end++;
+    return end;
+}
+
 #endif

@@ -16,6 +16,14 @@ typedef struct {
 
 typedef ST_VEC(st_point) st_points;
 
+/* A line or ring, as a range in an array of points. */
+typedef struct {
+    uint32_t first, count;
+    uint32_t hole; /* 1 for a polygon's inner ring */
+} st_path;
+
+typedef ST_VEC(st_path) st_paths;
+
 /* Coordinates as a file gives them. */
 typedef struct {
     double x, y;

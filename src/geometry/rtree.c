@@ -1,9 +1,5 @@
 #include "geometry/rtree.h"
 
-#ifdef __SSE2__
-#include <emmintrin.h>
-#endif
-
 static uint64_t spread_bits(uint32_t value) {
     uint64_t bits = value;
     bits = (bits | bits << 16) & 0x0000ffff0000ffffU;
@@ -20,15 +16,6 @@ static uint64_t curve_key(st_box box) {
     return spread_bits(x) | spread_bits(y) << 1;
 }
 
-static void set_child(st_rtree_node *level, size_t child, st_box box) {
-    st_rtree_node *node = &level[child / ST_RTREE_FANOUT];
-    size_t i = child % ST_RTREE_FANOUT;
-    node->min_x[i] = box.min_x;
-    node->min_y[i] = box.min_y;
-    node->max_x[i] = box.max_x;
-    node->max_y[i] = box.max_y;
-}
-
 static st_box box_of_node(const st_rtree_node *node) {
     st_box box = ST_BOX_EMPTY;
     for (size_t i = 0; i < ST_RTREE_FANOUT; i++)
@@ -39,7 +26,7 @@ static st_box box_of_node(const st_rtree_node *node) {
 /* Fills a level's last node with empty boxes, and returns the number of its nodes. */
 static size_t close_level(st_rtree *tree, size_t children) {
     for (; children % ST_RTREE_FANOUT; children++)
-        set_child(tree->nodes.at + tree->nodes.count, children, ST_BOX_EMPTY);
+        st_rtree_set_child(tree->nodes.at + tree->nodes.count, children, ST_BOX_EMPTY);
     tree->first[tree->levels++] = tree->nodes.count;
     tree->nodes.count += children / ST_RTREE_FANOUT;
     return children / ST_RTREE_FANOUT;
@@ -57,37 +44,16 @@ bool st_rtree_build(st_rtree *tree, const st_box *boxes, size_t count, const st_
     ST_TRY(job ? st_sort_parallel(&tree->order, job, error) : st_sort(&tree->order, &tree->spare));
     for (size_t i = 0; i < count; i++) {
         tree->items.at[i] = (uint32_t)tree->order.at[i].value;
-        set_child(tree->nodes.at, i, boxes[tree->items.at[i]]);
+        st_rtree_set_child(tree->nodes.at, i, boxes[tree->items.at[i]]);
     }
     if (job)
         st_vec_free(&tree->order);
     for (size_t nodes = close_level(tree, count); nodes > 1; nodes = close_level(tree, nodes)) {
         st_rtree_node *above = tree->nodes.at + tree->nodes.count;
         for (size_t i = 0; i < nodes; i++)
-            set_child(above, i, box_of_node(above - nodes + i));
+            st_rtree_set_child(above, i, box_of_node(above - nodes + i));
     }
     return true;
-}
-
-unsigned st_rtree_node_meets(const st_rtree_node *node, st_box box) {
-    unsigned apart = 0;
-#ifdef __SSE2__
-    for (int i = 0; i < ST_RTREE_FANOUT; i += 4) {
-        __m128i x = _mm_or_si128(
-            _mm_cmpgt_epi32(_mm_loadu_si128((const void *)(node->min_x + i)), _mm_set1_epi32(box.max_x)),
-            _mm_cmplt_epi32(_mm_loadu_si128((const void *)(node->max_x + i)), _mm_set1_epi32(box.min_x)));
-        __m128i y = _mm_or_si128(
-            _mm_cmpgt_epi32(_mm_loadu_si128((const void *)(node->min_y + i)), _mm_set1_epi32(box.max_y)),
-            _mm_cmplt_epi32(_mm_loadu_si128((const void *)(node->max_y + i)), _mm_set1_epi32(box.min_y)));
-        apart |= (unsigned)_mm_movemask_ps(_mm_castsi128_ps(_mm_or_si128(x, y))) << i;
-    }
-#else
-    for (int i = 0; i < ST_RTREE_FANOUT; i++) {
-        st_box child = {node->min_x[i], node->min_y[i], node->max_x[i], node->max_y[i]};
-        apart |= (unsigned)!st_box_meets(child, box) << i;
-    }
-#endif
-    return apart ^ ((1U << ST_RTREE_FANOUT) - 1);
 }
 
 static bool search_node(const st_rtree *tree, unsigned level, size_t node, st_box box, st_u32s *found) {

@@ -5,6 +5,10 @@
 #include "base/sort.h"
 #include "geometry/point.h"
 
+#ifdef __SSE2__
+#include <emmintrin.h>
+#endif
+
 enum { ST_RTREE_FANOUT = 8, ST_RTREE_LEVELS = 12 };
 
 /* The boxes of one node's children, laid out for vector instructions. */
@@ -27,7 +31,36 @@ bool st_rtree_build(st_rtree *tree, const st_box *boxes, size_t count, const st_
 bool st_rtree_search(const st_rtree *tree, st_box box, st_u32s *found);
 
 /* A bit for each child of `node` that meets `box`. */
-unsigned st_rtree_node_meets(const st_rtree_node *node, st_box box);
+static inline unsigned st_rtree_node_meets(const st_rtree_node *node, st_box box) {
+    unsigned apart = 0;
+#ifdef __SSE2__
+    for (int i = 0; i < ST_RTREE_FANOUT; i += 4) {
+        __m128i x = _mm_or_si128(
+            _mm_cmpgt_epi32(_mm_loadu_si128((const void *)(node->min_x + i)), _mm_set1_epi32(box.max_x)),
+            _mm_cmplt_epi32(_mm_loadu_si128((const void *)(node->max_x + i)), _mm_set1_epi32(box.min_x)));
+        __m128i y = _mm_or_si128(
+            _mm_cmpgt_epi32(_mm_loadu_si128((const void *)(node->min_y + i)), _mm_set1_epi32(box.max_y)),
+            _mm_cmplt_epi32(_mm_loadu_si128((const void *)(node->max_y + i)), _mm_set1_epi32(box.min_y)));
+        apart |= (unsigned)_mm_movemask_ps(_mm_castsi128_ps(_mm_or_si128(x, y))) << i;
+    }
+#else
+    for (int i = 0; i < ST_RTREE_FANOUT; i++) {
+        st_box child = {node->min_x[i], node->min_y[i], node->max_x[i], node->max_y[i]};
+        apart |= (unsigned)!st_box_meets(child, box) << i;
+    }
+#endif
+    return apart ^ ((1U << ST_RTREE_FANOUT) - 1);
+}
+
+/* Sets box number `child` of an array of nodes. */
+static inline void st_rtree_set_child(st_rtree_node *level, size_t child, st_box box) {
+    st_rtree_node *node = &level[child / ST_RTREE_FANOUT];
+    size_t i = child % ST_RTREE_FANOUT;
+    node->min_x[i] = box.min_x;
+    node->min_y[i] = box.min_y;
+    node->max_x[i] = box.max_x;
+    node->max_y[i] = box.max_y;
+}
 
 void st_rtree_free(st_rtree *tree);
 

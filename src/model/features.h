@@ -35,15 +35,10 @@ typedef struct {
 } st_feature;
 
 typedef struct {
-    uint32_t first, count;
-    uint32_t hole; /* 1 for a polygon's inner ring */
-} st_path;
-
-typedef struct {
     char *name;
     st_attributes attributes;
     ST_VEC(st_feature) features;
-    ST_VEC(st_path) paths;
+    st_paths paths;
     st_points points;
     /* Empty, or for each point its coordinates in the file; NaN where a file has no such point. */
     ST_VEC(st_xy) source;

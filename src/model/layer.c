@@ -1,5 +1,14 @@
 #include "model/layer.h"
 
+size_t st_layer_arc_at(const st_layer *layer, size_t point) {
+    size_t low = 0, high = layer->arcs.count;
+    while (high - low > 1) {
+        size_t middle = (low + high) / 2;
+        *(layer->arcs.at[middle].first <= point ? &low : &high) = middle;
+    }
+    return low;
+}
+
 void st_layer_free(st_layer *layer) {
     free(layer->name);
     st_attributes_free(&layer->attributes);

@@ -58,7 +58,7 @@ typedef struct {
 typedef struct {
     st_point at;
     uint32_t feature;
-    uint32_t order; /* its place among the layer's dots in the input */
+    uint32_t order; /* rises through the layer's dots in the order of the input */
 } st_dot;
 
 typedef struct st_model_file st_model_file;
@@ -98,6 +98,13 @@ static inline uint32_t st_tag_from_area(double area) {
     memcpy(&tag, &narrow, sizeof tag);
     return tag;
 }
+
+static inline uint32_t st_link_feature(const st_layer *layer, uint32_t link) {
+    return layer->chains.at[layer->links.at[link].chain].feature;
+}
+
+/* The arc that holds a point. */
+size_t st_layer_arc_at(const st_layer *layer, size_t point);
 
 /* Frees a layer that is not in a mapped file. */
 void st_layer_free(st_layer *layer);

@@ -1,0 +1,137 @@
+/* Splits paths into stretches, and decides which of them bound the inside. */
+#include "geometry/outline.h"
+
+#include "base/hash.h"
+
+#include <string.h>
+
+/* Names each point by the first at its place, and marks the places that come twice. */
+static bool find_places(st_outline *o) {
+    size_t count = o->points.count, size = 16;
+    while (size < 3 * count)
+        size *= 2;
+    ST_TRY(st_vec_resize(&o->slots, size) && st_vec_resize(&o->places, count) &&
+           st_vec_resize(&o->junctions, count));
+    memset(o->slots.at, 0xff, size * sizeof *o->slots.at);
+    const st_point *points = o->points.at;
+    uint32_t *slots = o->slots.at;
+    for (uint32_t i = 0; i < count; i++) {
+        size_t slot = st_hash_word(st_point_key(points[i])) & (size - 1);
+        while (slots[slot] != ST_NONE && !st_point_equal(points[slots[slot]], points[i]))
+            slot = (slot + 1) & (size - 1);
+        uint32_t place = slots[slot] = ST_MIN(slots[slot], i);
+        o->places.at[i] = place;
+        o->junctions.at[place] = place != i;
+    }
+    return true;
+}
+
+/* The tip of a spike ends a stretch too, so that its two edges can cancel. */
+static bool split_path(st_outline *o, st_path path) {
+    const uint32_t *places = o->places.at;
+    uint32_t last = path.first + path.count - 1;
+    for (uint32_t start = path.first, i = start + 1; i <= last; i++) {
+        if (i < last && !o->junctions.at[places[i]] && places[i - 1] != places[i + 1])
+            continue;
+        ST_TRY(st_vec_push(&o->stretches, (st_stretch){start, i - start + 1, places[start], places[i],
+                                                       !path.hole, path.hole != 0, 0, ST_NONE}));
+        start = i;
+    }
+    return true;
+}
+
+/* Only single edges can coincide. The first of each such bundle takes on the others. */
+static bool sum_coincident(st_outline *o) {
+    o->pairs.count = 0;
+    for (size_t i = 0; i < o->stretches.count; i++) {
+        const st_stretch *s = &o->stretches.at[i];
+        if (s->count == 2)
+            ST_TRY(st_vec_push(
+                &o->pairs, (st_pair){(uint64_t)ST_MIN(s->from, s->to) << 32 | ST_MAX(s->from, s->to), i}));
+    }
+    ST_TRY(st_sort(&o->pairs, &o->spare));
+    for (size_t first = 0, i = 1; i < o->pairs.count; i++) {
+        if (o->pairs.at[i].key != o->pairs.at[first].key) {
+            first = i;
+            continue;
+        }
+        st_stretch *sum = &o->stretches.at[o->pairs.at[first].value],
+                   *s = &o->stretches.at[o->pairs.at[i].value];
+        int sign = s->from == sum->from ? 1 : -1;
+        sum->shells += sign * s->shells;
+        sum->holes += sign * s->holes;
+        s->shells = s->holes = 0;
+        o->changed = true;
+    }
+    return true;
+}
+
+/* False if the paths prove not to be as ST_FILL_AS_DIRECTED says. */
+static bool direct_as_given(st_outline *o) {
+    for (size_t i = 0; i < o->stretches.count; i++) {
+        st_stretch *s = &o->stretches.at[i];
+        s->direction = s->shells + s->holes;
+        if (abs(s->direction) > 1)
+            return false;
+    }
+    return true;
+}
+
+static bool is_inside(st_winding winding, st_fill fill) {
+    return abs(winding.shells) > abs(winding.holes) ||
+           (fill == ST_FILL_STRAY_HOLES && !winding.shells && winding.holes);
+}
+
+static bool direct_by_winding(st_outline *o, st_fill fill) {
+    st_sweep_clear(&o->sweep);
+    for (uint32_t i = 0; i < o->stretches.count; i++) {
+        st_stretch *s = &o->stretches.at[i];
+        s->direction = 0;
+        if (s->shells || s->holes)
+            ST_TRY(st_sweep_add(&o->sweep, o->points.at + s->first, s->count, i));
+    }
+    ST_TRY(st_sweep_run(&o->sweep) && st_vec_resize(&o->windings, o->sweep.strands.count));
+    for (size_t i = 0; i < o->sweep.order.count; i++) {
+        size_t number = (size_t)o->sweep.order.at[i].value;
+        const st_strand *strand = &o->sweep.strands.at[number];
+        st_stretch *s = &o->stretches.at[strand->owner];
+        st_winding north = strand->north == ST_NONE ? (st_winding){0, 0} : o->windings.at[strand->north];
+        st_winding south = {north.shells + strand->step * s->shells, north.holes + strand->step * s->holes};
+        o->windings.at[number] = south;
+        s->direction = strand->step * (is_inside(south, fill) - is_inside(north, fill));
+        o->changed |= s->direction != 1;
+    }
+    return true;
+}
+
+bool st_outline_find_stretches(st_outline *o, st_fill fill) {
+    o->stretches.count = 0;
+    o->changed = false;
+    ST_TRY(find_places(o));
+    for (size_t i = 0; i < o->paths.count; i++)
+        ST_TRY(split_path(o, o->paths.at[i]));
+    ST_TRY(sum_coincident(o));
+    return (fill == ST_FILL_AS_DIRECTED && direct_as_given(o)) || direct_by_winding(o, fill);
+}
+
+bool st_outline_build(st_outline *o, st_fill fill) {
+    return st_outline_find_stretches(o, fill) && st_outline_link_rings(o);
+}
+
+void st_outline_free(st_outline *o) {
+    st_vec_free(&o->points);
+    st_vec_free(&o->paths);
+    st_vec_free(&o->ring_points);
+    st_vec_free(&o->origins);
+    st_vec_free(&o->rings);
+    st_vec_free(&o->stretches);
+    st_vec_free(&o->windings);
+    st_vec_free(&o->slots);
+    st_vec_free(&o->places);
+    st_vec_free(&o->stack);
+    st_vec_free(&o->junctions);
+    st_vec_free(&o->loose);
+    st_vec_free(&o->pairs);
+    st_vec_free(&o->spare);
+    st_sweep_free(&o->sweep);
+}
