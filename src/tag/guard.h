@@ -4,6 +4,7 @@
 
 #include "base/job.h"
 #include "model/layer.h"
+#include "tag/rank.h"
 
 /* A vertex's two neighbours as it leaves, as in st_ranking, but numbered through the layer's points. In an
  * ST_ARC_RING the first point must be one of the last three to leave; it and its repeat at the end then
@@ -11,8 +12,6 @@
 typedef struct {
     uint32_t left, right;
 } st_parents;
-
-#include "tag/rank.h"
 
 /* Fills `parents` (one for each of the arc's points) from the arc's ranking. A ring is first turned to start
  * at its most lasting vertex: ranked vertex i is then the arc's point (i + count - 1 - start) % (count - 1).

@@ -8,7 +8,7 @@
 typedef struct {
     /* By default an arc's direction follows from its points alone, so that ties in the ranking fall the
      * same way however the pieces were digitised. */
-    bool keep_direction; /* an arc with a node runs as its first use does */
+    bool keep_direction; /* an arc runs as its first use does */
     bool keep_ends;      /* every ring has a node at its first vertex */
     bool pin_world_edge; /* a path has a node where it reaches or leaves the edge of the world */
 } st_topology_options;

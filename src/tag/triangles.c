@@ -1,0 +1,94 @@
+#include "tag/triangles.h"
+
+enum { CLASSES = 9 };
+
+typedef struct {
+    ST_VEC(st_block) blocks;
+    ST_VEC(st_box) boxes;
+    uint32_t next_member;
+} slice;
+
+typedef struct {
+    st_triangles *triangles;
+    const st_layer *layer;
+    const st_parents *parents;
+    slice *slices;
+} indexer;
+
+typedef struct {
+    uint16_t members[ST_BLOCK_TRIANGLES];
+    uint32_t count;
+    st_box box;
+} open_block;
+
+static bool close_block(indexer *x, slice *s, open_block *block) {
+    if (!block->count)
+        return true;
+    ST_TRY(st_vec_push(&s->blocks, (st_block){s->next_member, block->count}) &&
+           st_vec_push(&s->boxes, block->box));
+    memcpy(x->triangles->members + s->next_member, block->members, block->count * sizeof *block->members);
+    s->next_member += block->count;
+    block->count = 0;
+    return true;
+}
+
+/* Indexes the vertices `first` to `end` - 1 of one arc. Each class spans 16 times as much as the last. */
+static bool index_part(indexer *x, slice *s, uint32_t first, uint32_t end) {
+    const st_point *points = x->layer->points.at;
+    open_block open[CLASSES];
+    for (size_t i = 0; i < CLASSES; i++)
+        open[i].count = 0;
+    for (uint32_t v = first; v < end; v++) {
+        st_parents p = x->parents[v];
+        if (p.left >= v || p.right <= v)
+            continue; /* an end, which sweeps nothing */
+        open_block *block = &open[end - first <= ST_BLOCK_TRIANGLES && p.right - p.left < 256
+                                      ? 0
+                                      : (31 - __builtin_clz(p.right - p.left)) / 4];
+        st_box box = st_box_add(st_box_of_segment(points[p.left], points[p.right]), points[v]);
+        block->box = block->count ? st_box_union(block->box, box) : box;
+        block->members[block->count++] = (uint16_t)(v % ST_TRIANGLE_SLICE);
+        ST_TRY(block->count < ST_BLOCK_TRIANGLES || close_block(x, s, block));
+    }
+    for (size_t i = 0; i < CLASSES; i++)
+        ST_TRY(close_block(x, s, &open[i]));
+    return true;
+}
+
+static bool index_slice(void *context, size_t first, size_t end, unsigned worker) {
+    (void)worker;
+    indexer *x = context;
+    slice *s = &x->slices[first / ST_TRIANGLE_SLICE];
+    s->next_member = (uint32_t)first;
+    for (const st_arc *arc = x->layer->arcs.at + st_layer_arc_at(x->layer, first); first < end; arc++) {
+        size_t stop = ST_MIN(end, (size_t)arc->first + arc->count);
+        ST_TRY(arc->count < 3 || index_part(x, s, (uint32_t)first, (uint32_t)stop));
+        first = stop;
+    }
+    return true;
+}
+
+bool st_triangles_index(st_triangles *triangles, const st_layer *layer, const st_parents *parents,
+                        const st_job *job, st_error *error) {
+    size_t count = layer->points.count, slice_count = count / ST_TRIANGLE_SLICE + 1;
+    indexer x = {triangles, layer, parents, calloc(slice_count, sizeof *x.slices)};
+    triangles->members = malloc((count + 1) * sizeof *triangles->members);
+    bool ok = x.slices && triangles->members &&
+              st_job_ranges(job, count, ST_TRIANGLE_SLICE, index_slice, &x, error);
+    for (size_t i = 0; x.slices && i < slice_count; i++) {
+        slice *s = &x.slices[i];
+        ok = ok && st_vec_append(&triangles->blocks, s->blocks.at, s->blocks.count) &&
+             st_vec_append(&triangles->boxes, s->boxes.at, s->boxes.count);
+        st_vec_free(&s->blocks);
+        st_vec_free(&s->boxes);
+    }
+    free(x.slices);
+    return ok && st_rtree_build(&triangles->tree, triangles->boxes.at, triangles->boxes.count, job, error);
+}
+
+void st_triangles_free(st_triangles *triangles) {
+    st_vec_free(&triangles->blocks);
+    st_vec_free(&triangles->boxes);
+    free(triangles->members);
+    st_rtree_free(&triangles->tree);
+}

@@ -1,0 +1,36 @@
+/* An index of the triangles that a layer's vertices sweep as they leave.
+ *
+ * Triangles go into blocks of up to 16 that follow each other on one arc and span a like number of its
+ * points, so that a block's box is little larger than theirs. An R-tree holds the blocks. */
+#ifndef ST_TAG_TRIANGLES_H
+#define ST_TAG_TRIANGLES_H
+
+#include "geometry/rtree.h"
+#include "tag/guard.h"
+
+enum { ST_BLOCK_TRIANGLES = 16, ST_TRIANGLE_SLICE = 1 << 14 };
+
+/* A block lies within one slice of the layer's points, and names its vertices by their place in that. */
+typedef struct {
+    uint32_t first; /* in `members`, where each slice has a range of its own */
+    uint32_t count;
+} st_block;
+
+typedef struct {
+    ST_VEC(st_block) blocks;
+    ST_VEC(st_box) boxes;
+    uint16_t *members;
+    st_rtree tree;
+} st_triangles;
+
+/* The caller frees `triangles`, which starts zeroed, even after a failure. */
+bool st_triangles_index(st_triangles *triangles, const st_layer *layer, const st_parents *parents,
+                        const st_job *job, st_error *error);
+
+static inline uint32_t st_block_vertex(const st_triangles *triangles, st_block block, uint32_t i) {
+    return block.first / ST_TRIANGLE_SLICE * ST_TRIANGLE_SLICE + triangles->members[block.first + i];
+}
+
+void st_triangles_free(st_triangles *triangles);
+
+#endif

@@ -1,0 +1,168 @@
+/* Most places come once. A table of two bits a cell ("seen", "seen again") rules those out, and only the
+ * rest are sorted to bring equal places together. */
+#include "topology/nodes.h"
+
+#include "base/hash.h"
+#include "base/sort.h"
+
+#include <stdatomic.h>
+
+enum { SLICE = 1 << 15, AHEAD = 16 };
+
+typedef struct {
+    const st_features *features;
+    const st_u32s *chains;
+    const st_topology_options *options;
+    uint8_t *marks;
+    _Atomic uint32_t *table; /* the low half of a word is "seen", the high half "seen again" */
+    size_t words;
+    st_pairs *slices;  /* the suspects among each slice of the points */
+    st_pairs suspects; /* a place's hash; the path in the high half and the point in the low */
+} finder;
+
+typedef bool visit_fn(finder *f, uint32_t path, st_circuit circuit, uint32_t first, uint32_t end);
+
+/* Calls `visit` on the part of each line or ring that lies among the points `first` to `end` - 1. */
+static bool each_part(finder *f, size_t first, size_t end, visit_fn *visit) {
+    const st_path *paths = f->features->paths.at;
+    size_t low = 0, high = f->chains->count;
+    while (high - low > 1) {
+        size_t middle = (low + high) / 2;
+        *(paths[f->chains->at[middle]].first <= first ? &low : &high) = middle;
+    }
+    for (; low < f->chains->count && paths[f->chains->at[low]].first < end; low++) {
+        uint32_t path = f->chains->at[low];
+        st_circuit c = st_circuit_of(f->features, paths[path]);
+        ST_TRY(visit(f, path, c, (uint32_t)ST_MAX(c.first, first), (uint32_t)ST_MIN(c.first + c.count, end)));
+    }
+    return true;
+}
+
+static uint64_t hash_at(const finder *f, size_t point) {
+    return st_hash_word(st_point_key(f->features->points.at[point]));
+}
+
+static _Atomic uint32_t *word_for(const finder *f, uint64_t hash) {
+    return &f->table[(hash >> 32) * f->words >> 32];
+}
+
+static uint32_t bits_for(uint64_t hash) {
+    return 1U << (hash & 15) | 1U << (hash >> 4 & 15);
+}
+
+static void prefetch_after(const finder *f, size_t point) {
+    if (point + AHEAD < f->features->points.count)
+        __builtin_prefetch((const void *)word_for(f, hash_at(f, point + AHEAD)));
+}
+
+static bool note_places(finder *f, uint32_t path, st_circuit circuit, uint32_t first, uint32_t end) {
+    (void)path, (void)circuit;
+    for (uint32_t i = first; i < end; i++) {
+        prefetch_after(f, i);
+        uint64_t hash = hash_at(f, i);
+        uint32_t bits = bits_for(hash);
+        if ((atomic_fetch_or_explicit(word_for(f, hash), bits, memory_order_relaxed) & bits) == bits)
+            atomic_fetch_or_explicit(word_for(f, hash), bits << 16, memory_order_relaxed);
+    }
+    return true;
+}
+
+/* The points before and after one that is not the end of a line. */
+static void neighbours(const finder *f, st_circuit c, uint32_t i, st_point *before, st_point *after) {
+    *before = f->features->points.at[i > c.first ? i - 1 : c.first + c.count - 1];
+    *after = f->features->points.at[i + 1];
+}
+
+static bool leaves_world_edge(int32_t before, int32_t at, int32_t after) {
+    return abs(at) == ST_WORLD_EDGE && (before != at || after != at);
+}
+
+/* Whether a point is a node whatever other paths do. The tip of a spike counts as an end. */
+static bool is_node_alone(const finder *f, st_circuit c, uint32_t i) {
+    if (c.closed ? i == c.first && f->options->keep_ends : i == c.first || i == c.first + c.count - 1)
+        return true;
+    st_point before, at = f->features->points.at[i], after;
+    neighbours(f, c, i, &before, &after);
+    return st_point_equal(before, after) ||
+           (f->options->pin_world_edge &&
+            (leaves_world_edge(before.x, at.x, after.x) || leaves_world_edge(before.y, at.y, after.y)));
+}
+
+static bool collect_suspects(finder *f, uint32_t path, st_circuit circuit, uint32_t first, uint32_t end) {
+    for (uint32_t i = first; i < end; i++) {
+        prefetch_after(f, i);
+        f->marks[i] = is_node_alone(f, circuit, i) ? ST_MARK_NODE : 0;
+        uint64_t hash = hash_at(f, i);
+        uint32_t bits = bits_for(hash) << 16;
+        if ((atomic_load_explicit(word_for(f, hash), memory_order_relaxed) & bits) == bits)
+            ST_TRY(st_vec_push(&f->slices[i / SLICE], (st_pair){hash, (uint64_t)path << 32 | i}));
+    }
+    return true;
+}
+
+static bool note_slice(void *context, size_t first, size_t end, unsigned worker) {
+    (void)worker;
+    return each_part(context, first, end, note_places);
+}
+
+static bool collect_slice(void *context, size_t first, size_t end, unsigned worker) {
+    (void)worker;
+    return each_part(context, first, end, collect_suspects);
+}
+
+/* The visits are all to one place, since the hash is one to one. */
+static bool paths_part(const finder *f, const st_pair *visits, size_t count) {
+    st_point one = {0}, other = {0};
+    for (size_t k = 0; k < count; k++) {
+        uint32_t i = (uint32_t)visits[k].value;
+        if (f->marks[i] & ST_MARK_NODE)
+            return true;
+        st_point before, after;
+        neighbours(f, st_circuit_of(f->features, f->features->paths.at[visits[k].value >> 32]), i, &before,
+                   &after);
+        if (k && !(st_point_equal(before, one) && st_point_equal(after, other)) &&
+            !(st_point_equal(before, other) && st_point_equal(after, one)))
+            return true;
+        one = before;
+        other = after;
+    }
+    return false;
+}
+
+static bool judge_suspects(void *context, size_t first, size_t end, unsigned worker) {
+    (void)worker;
+    finder *f = context;
+    const st_pair *suspects = f->suspects.at;
+    while (first && first < end && suspects[first].key == suspects[first - 1].key)
+        first++;
+    for (size_t next; first < end; first = next) {
+        next = st_pairs_run_end(&f->suspects, first);
+        if (next - first == 1)
+            continue;
+        uint8_t mark = ST_MARK_SHARED | (paths_part(f, suspects + first, next - first) ? ST_MARK_NODE : 0);
+        for (size_t k = first; k < next; k++)
+            f->marks[(uint32_t)suspects[k].value] = mark;
+    }
+    return true;
+}
+
+bool st_find_nodes(const st_features *features, const st_u32s *chains, const st_topology_options *options,
+                   const st_job *job, uint8_t *marks, st_error *error) {
+    size_t count = features->points.count, slice_count = count / SLICE + 1;
+    finder f = {.features = features, .chains = chains, .options = options, .words = count / 2 + 1};
+    f.marks = marks;
+    f.table = calloc(f.words, sizeof *f.table);
+    f.slices = calloc(slice_count, sizeof *f.slices);
+    bool ok = f.table && f.slices && st_job_ranges(job, count, SLICE, note_slice, &f, error) &&
+              st_job_ranges(job, count, SLICE, collect_slice, &f, error);
+    free((void *)f.table);
+    for (size_t i = 0; f.slices && i < slice_count; i++) {
+        ok = ok && st_vec_append(&f.suspects, f.slices[i].at, f.slices[i].count);
+        st_vec_free(&f.slices[i]);
+    }
+    ok = ok && st_sort_parallel(&f.suspects, job, error) &&
+         st_job_ranges(job, f.suspects.count, SLICE, judge_suspects, &f, error);
+    free(f.slices);
+    st_vec_free(&f.suspects);
+    return ok;
+}

@@ -1,0 +1,34 @@
+/* Finds the nodes: the ends of lines, and the places where paths meet or part.
+ *
+ * A place that several paths pass is no node if all of them have the same two neighbours there:
+ *
+ *      a         f
+ *       \       /        c and e are nodes, and d is only shared
+ *        c--d--e
+ *       /       \
+ *      b         g
+ */
+#ifndef ST_TOPOLOGY_NODES_H
+#define ST_TOPOLOGY_NODES_H
+
+#include "topology/topology.h"
+
+enum { ST_MARK_NODE = 1, ST_MARK_SHARED = 2 };
+
+/* The points of a line or ring, without the repeat that closes a ring. */
+typedef struct {
+    uint32_t first, count;
+    bool closed;
+} st_circuit;
+
+static inline st_circuit st_circuit_of(const st_features *features, st_path path) {
+    const st_point *p = features->points.at + path.first;
+    bool closed = path.count > 3 && st_point_equal(p[0], p[path.count - 1]);
+    return (st_circuit){path.first, path.count - closed, closed};
+}
+
+/* Fills the zeroed `marks`, one for each point. `chains` holds the numbers of the lines' and rings' paths. */
+bool st_find_nodes(const st_features *features, const st_u32s *chains, const st_topology_options *options,
+                   const st_job *job, uint8_t *marks, st_error *error);
+
+#endif
