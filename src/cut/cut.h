@@ -14,10 +14,11 @@ typedef struct {
     unsigned shard, shard_count; /* 0 and 1 for the whole */
 } st_cut_options;
 
-/* A feature or vertex counts in the tile that holds it, and not in the buffers of others. */
+/* A point counts once, in the tile that holds it. A dropped line or polygon counts in each tile that lost it.
+ */
 typedef struct {
     uint64_t tiles, bytes, largest;
-    uint64_t vertices; /* of the layers' points, those that the filter keeps */
+    uint64_t vertices; /* of the layers' points and dots, those that the filter keeps */
     uint64_t thinned_tiles, coarsened_tiles;
     uint64_t dropped_points, dropped_lines, dropped_polygons; /* for the budget */
     uint64_t too_small; /* at the top zoom: lines and polygons that round to nothing */

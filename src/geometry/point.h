@@ -45,6 +45,20 @@ static inline uint64_t st_point_key(st_point p) {
     return ((uint64_t)(uint32_t)p.x << 32 | (uint32_t)p.y) ^ 0x8000000080000000U;
 }
 
+static inline uint64_t st_spread_bits(uint32_t value) {
+    uint64_t bits = value;
+    bits = (bits | bits << 16) & 0x0000ffff0000ffffU;
+    bits = (bits | bits << 8) & 0x00ff00ff00ff00ffU;
+    bits = (bits | bits << 4) & 0x0f0f0f0f0f0f0f0fU;
+    bits = (bits | bits << 2) & 0x3333333333333333U;
+    return (bits | bits << 1) & 0x5555555555555555U;
+}
+
+/* The place of a cell along the Z-order curve. */
+static inline uint64_t st_z_order(uint32_t x, uint32_t y) {
+    return st_spread_bits(x) | st_spread_bits(y) << 1;
+}
+
 /* Twice the signed area of the triangle: positive if a, b, c turn right on the map. */
 static inline int64_t st_cross(st_point a, st_point b, st_point c) {
     return ((int64_t)b.x - a.x) * ((int64_t)c.y - a.y) - ((int64_t)b.y - a.y) * ((int64_t)c.x - a.x);

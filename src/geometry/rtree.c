@@ -1,19 +1,10 @@
 #include "geometry/rtree.h"
 
-static uint64_t spread_bits(uint32_t value) {
-    uint64_t bits = value;
-    bits = (bits | bits << 16) & 0x0000ffff0000ffffU;
-    bits = (bits | bits << 8) & 0x00ff00ff00ff00ffU;
-    bits = (bits | bits << 4) & 0x0f0f0f0f0f0f0f0fU;
-    bits = (bits | bits << 2) & 0x3333333333333333U;
-    return (bits | bits << 1) & 0x5555555555555555U;
-}
-
 /* The place of a box's centre along the Z-order curve. */
 static uint64_t curve_key(st_box box) {
     uint32_t x = (uint32_t)(((int64_t)box.min_x + box.max_x) / 2 - INT32_MIN);
     uint32_t y = (uint32_t)(((int64_t)box.min_y + box.max_y) / 2 - INT32_MIN);
-    return spread_bits(x) | spread_bits(y) << 1;
+    return st_z_order(x, y);
 }
 
 static st_box box_of_node(const st_rtree_node *node) {

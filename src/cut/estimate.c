@@ -1,0 +1,101 @@
+/* What can be said of a build before any tile is cut. */
+#include "cut/cut.h"
+
+#include "cut/zoom.h"
+
+enum { DEEPEST_CHOICE = 14, STEP_UNITS = 16 };
+
+#define WORLD (2.0 * ST_WORLD_EDGE)
+
+/* Twice the signed area between an arc and the equator, from a few of its vertices. Whatever numbers
+ * they hold do no harm, so a model file need not be checked for this. */
+static double area_under(const st_layer *layer, const st_arc *arc) {
+    enum { STEPS = 16 };
+    const st_point *points = layer->points.at + arc->first;
+    uint32_t last = arc->count - 1, step = (last + STEPS - 1) / STEPS;
+    double area = 0;
+    for (uint32_t i = 0; i < last; i += step) {
+        st_point a = points[i], b = points[ST_MIN(i + step, last)];
+        area += ((double)a.x - b.x) * ((double)a.y + b.y);
+    }
+    return area;
+}
+
+/* The share of the world that the layer's polygons fill at a zoom, from a few vertices of each arc. */
+static double filled_share(const st_layer *layer, const st_zoom *zoom) {
+    double area = 0;
+    for (size_t i = 0; i < layer->links.count; i++) {
+        const st_link *link = &layer->links.at[i];
+        const st_feature *feature = &layer->features.at[st_link_feature(layer, (uint32_t)i)];
+        if (feature->kind == ST_POLYGON && (double)feature->size * (double)zoom->tiles > 4 * WORLD &&
+            st_zoom_shows(zoom, feature->minzoom, feature->maxzoom))
+            area += (link->reversed ? -1 : 1) * area_under(layer, &layer->arcs.at[link->arc]);
+    }
+    return fabs(area) / 2 / (WORLD * WORLD);
+}
+
+static double tiles_of_layer(const st_layer *layer, const st_zoom *zoom) {
+    double per_unit = (double)zoom->tiles / WORLD, tiles = (double)layer->dots.count;
+    for (const st_run *run = layer->runs.at; run && run < layer->runs.at + layer->runs.count; run++)
+        if (st_zoom_shows(zoom, layer->arcs.at[run->arc].minzoom, layer->arcs.at[run->arc].maxzoom))
+            tiles += ((double)run->box.max_x - run->box.min_x + run->box.max_y - run->box.min_y) * per_unit;
+    tiles += filled_share(layer, zoom) * (double)zoom->tiles * (double)zoom->tiles;
+    double columns = ((double)layer->box.max_x - layer->box.min_x) * per_unit + 1;
+    double rows = ((double)layer->box.max_y - layer->box.min_y) * per_unit + 1;
+    return ST_MIN(tiles + 1, columns * rows);
+}
+
+double st_cut_estimate_tiles(const st_cut_options *options) {
+    double total = 0;
+    for (unsigned z = options->minzoom; z <= options->maxzoom; z++) {
+        st_zoom zoom = st_zoom_at(z, options->maxzoom);
+        double all = (double)zoom.tiles * (double)zoom.tiles, tiles = 0;
+        for (size_t i = 0; i < options->layer_count; i++) {
+            const st_layer *layer = &options->layers[i];
+            if (st_zoom_shows(&zoom, layer->minzoom, layer->maxzoom) && layer->box.min_x <= layer->box.max_x)
+                tiles += tiles_of_layer(layer, &zoom);
+        }
+        total += ST_MIN(tiles, all);
+    }
+    return total;
+}
+
+/* The first zoom at which `length` comes to `units` of a tile. */
+static unsigned zoom_for(double length, double units) {
+    unsigned z = 0;
+    while (z < DEEPEST_CHOICE && ldexp(length, (int)z + ST_EXTENT_BITS - ST_WORLD_BITS) < units)
+        z++;
+    return z;
+}
+
+/* The zoom that does for nine in ten of those counted. */
+static unsigned zoom_for_most(const size_t *counts) {
+    size_t total = 0, served = 0;
+    for (unsigned z = 0; z <= DEEPEST_CHOICE; z++)
+        total += counts[z];
+    unsigned z = 0;
+    while ((served += counts[z]) * 10 < total * 9)
+        z++;
+    return z;
+}
+
+static unsigned zoom_for_arcs(const st_layer *layer) {
+    enum { SAMPLES = 20000 };
+    size_t counts[DEEPEST_CHOICE + 1] = {0};
+    for (size_t i = 0; i < layer->runs.count; i += layer->runs.count / SAMPLES + 1) {
+        const st_point *points = layer->points.at + layer->runs.at[i].first;
+        for (uint32_t k = 1; k < layer->runs.at[i].count; k++)
+            counts[zoom_for(st_box_span(st_box_of_segment(points[k - 1], points[k])), STEP_UNITS)]++;
+    }
+    return zoom_for_most(counts);
+}
+
+unsigned st_cut_choose_maxzoom(const st_layer *layers, size_t count) {
+    unsigned z = 0;
+    for (const st_layer *layer = layers; layer < layers + count; layer++) {
+        /* A point has no detail to go by, and is wanted where it is. */
+        unsigned wanted = layer->dots.count ? DEEPEST_CHOICE : zoom_for_arcs(layer);
+        z = ST_MAX(z, wanted);
+    }
+    return z;
+}

@@ -1,0 +1,258 @@
+#include "cut/gather.h"
+
+#include "model/file.h"
+
+enum { RECENT_PIECES = 4 };
+
+typedef struct {
+    const st_stripe *stripe;
+    const st_zoom *zoom;
+    st_gathered *out;
+    /* What is being read: */
+    const st_layer *layer;
+    st_filter filter;
+    st_visit visit;
+    const st_arc *arc;
+    uint32_t opening, closing; /* the places of the arc's ends, where they are among those read */
+} gatherer;
+
+typedef struct {
+    int64_t first, last;
+} range;
+
+static range tiles_between(const st_zoom *zoom, int64_t a, int64_t b, int64_t least, int64_t most) {
+    int64_t first = st_zoom_first_tile(zoom, ST_MIN(a, b) >> zoom->shift);
+    int64_t last = st_zoom_last_tile(zoom, ST_MAX(a, b) >> zoom->shift);
+    return (range){ST_MAX(first, least), ST_MIN(last, most)};
+}
+
+/* Gives a tile `count` segments from place `first` on, by lengthening its last piece if they follow that. */
+static bool add_segments(gatherer *g, uint64_t tile, uint32_t first, uint32_t count) {
+    st_gathered *out = g->out;
+    bool closes = first + count == g->closing;
+    for (size_t i = out->pieces.count; i-- && out->pieces.count - i <= RECENT_PIECES;) {
+        st_piece *piece = &out->pieces.at[i];
+        if (out->tile_pieces.at[i].key == tile && piece->first + piece->count - 1 == first) {
+            piece->count += count;
+            piece->closes = closes;
+            return true;
+        }
+    }
+    st_piece piece = {first,
+                      count + 1,
+                      g->visit.layer,
+                      (uint32_t)(g->arc - g->layer->arcs.at),
+                      (int8_t)g->visit.wrap,
+                      first == g->opening,
+                      closes};
+    return st_vec_push(&out->tile_pieces, (st_pair){tile, out->pieces.count}) &&
+           st_vec_push(&out->pieces, piece);
+}
+
+/* A polygon has its inside south of an edge that runs east. */
+static bool add_crossings(gatherer *g, int64_t column, int64_t pixel_row, bool eastward) {
+    const st_layer *layer = g->layer;
+    uint64_t tile = st_tile_key(column, st_zoom_last_tile(g->zoom, pixel_row));
+    for (uint32_t use = 0; use < g->arc->use_count; use++) {
+        uint32_t link = layer->uses.at[g->arc->first_use + use], number = st_link_feature(layer, link);
+        const st_feature *feature = &layer->features.at[number];
+        if (feature->kind != ST_POLYGON || !st_zoom_shows(g->zoom, feature->minzoom, feature->maxzoom))
+            continue;
+        bool enters = eastward == (layer->links.at[link].reversed != 0);
+        ST_TRY(st_vec_push(&g->out->crossings, (st_pair){tile, st_crossing(g->visit.layer, number, enters)}));
+    }
+    return true;
+}
+
+/* Finds the rows that one segment reaches in each column. */
+static bool spread_segment(gatherer *g, uint32_t first) {
+    const st_zoom *zoom = g->zoom;
+    st_place a = g->out->places.at[first], b = g->out->places.at[first + 1];
+    st_place west = a.x < b.x ? a : b, east = a.x < b.x ? b : a;
+    range columns = tiles_between(zoom, a.x, b.x, g->stripe->first, g->stripe->last);
+    int64_t width = (int64_t)(zoom->extent + 2 * zoom->buffer + 1) << zoom->shift,
+            pixel = (int64_t)1 << zoom->shift;
+    for (int64_t column = columns.first; column <= columns.last; column++) {
+        int64_t left = st_zoom_frame_place(zoom, column), right = left + width;
+        int64_t from = west.x < left ? st_row_at(a, b, left, zoom->shift) : west.y >> zoom->shift;
+        int64_t to = east.x >= right ? st_row_at(a, b, right, zoom->shift) : east.y >> zoom->shift;
+        if (west.x < left && g->arc->flags & ST_ARC_POLYGONS)
+            ST_TRY(add_crossings(g, column, from, a.x < b.x));
+        range rows = tiles_between(zoom, from * pixel, to * pixel, 0, zoom->tiles - 1);
+        for (int64_t row = rows.first; row <= rows.last; row++)
+            ST_TRY(add_segments(g, st_tile_key(column, row), first, 1));
+    }
+    return true;
+}
+
+/* The places round one that lie in the same frames as it, along one axis. */
+static range same_frames(const st_zoom *zoom, int64_t place) {
+    int64_t first = st_zoom_first_tile(zoom, place >> zoom->shift),
+            last = st_zoom_last_tile(zoom, place >> zoom->shift);
+    int64_t overlap = (int64_t)(2 * zoom->buffer + 1) << zoom->shift, start = st_zoom_frame_place(zoom, last);
+    if (first < last)
+        return (range){start, start + overlap - 1};
+    return (range){start + overlap, st_zoom_frame_place(zoom, last + 1) - 1};
+}
+
+/* Gives segments whose ends all lie in the same frames to those tiles. */
+static bool spread_together(gatherer *g, uint32_t first, uint32_t count) {
+    st_place p = g->out->places.at[first];
+    range columns = tiles_between(g->zoom, p.x, p.x, g->stripe->first, g->stripe->last);
+    range rows = tiles_between(g->zoom, p.y, p.y, 0, g->zoom->tiles - 1);
+    for (int64_t column = columns.first; column <= columns.last; column++)
+        for (int64_t row = rows.first; row <= rows.last; row++)
+            ST_TRY(add_segments(g, st_tile_key(column, row), first, count));
+    return true;
+}
+
+static bool spread_places(gatherer *g, uint32_t first) {
+    const st_place *places = g->out->places.at;
+    for (uint32_t last = (uint32_t)g->out->places.count - 1, i = first; i < last; first = ++i) {
+        range x = same_frames(g->zoom, places[i].x), y = same_frames(g->zoom, places[i].y);
+        while (i < last && (x.first <= places[i + 1].x) & (places[i + 1].x <= x.last) &
+                               (y.first <= places[i + 1].y) & (places[i + 1].y <= y.last))
+            i++;
+        ST_TRY(i == first || spread_together(g, first, i - first));
+        ST_TRY(i == last || spread_segment(g, i));
+    }
+    return true;
+}
+
+/* Lists the run's kept vertices, and returns their number. */
+static uint32_t filter_run(const gatherer *g, const st_run *run, uint32_t *kept) {
+    const uint32_t *tags = g->layer->tags.at;
+    const uint8_t *details = g->layer->details.at;
+    uint32_t count = 0;
+    for (uint32_t v = run->first, end = v + run->count; v < end; v++) {
+        kept[count] = v;
+        count += st_filter_keeps(g->filter, tags[v], details[v]);
+    }
+    return count;
+}
+
+/* Appends the first kept vertex after the run, if there is one. */
+static bool follow_run(const gatherer *g, const st_run *run, uint32_t *kept, uint32_t *count,
+                       st_error *error) {
+    const st_run *next = st_filter_next_run(g->filter, g->layer, run);
+    if (!next)
+        return true;
+    ST_TRY(st_model_file_check(g->layer, next->first, next->count, error));
+    for (uint32_t v = next->first; v < next->first + next->count; v++) {
+        if (st_filter_keeps(g->filter, g->layer->tags.at[v], g->layer->details.at[v])) {
+            kept[(*count)++] = v;
+            break;
+        }
+    }
+    return true;
+}
+
+static bool is_in_stripe(const gatherer *g, int64_t place) {
+    int64_t column = ST_MIN(place >> g->zoom->shift >> g->zoom->extent_bits, g->zoom->tiles - 1);
+    return (g->stripe->first <= column) & (column <= g->stripe->last);
+}
+
+/* Reads the segments that start in a run. `tail` is the vertex that the last place stands for. */
+static bool read_run(gatherer *g, uint32_t *tail, st_error *error) {
+    st_gathered *out = g->out;
+    const st_run *run = &g->layer->runs.at[g->visit.run];
+    uint32_t kept[UINT8_MAX + 2];
+    ST_TRY(st_model_file_check(g->layer, run->first, run->count, error));
+    uint32_t own = filter_run(g, run, kept), count = own;
+    if (!own)
+        return true;
+    ST_TRY(follow_run(g, run, kept, &count, error));
+    ST_TRY(out->places.count < INT32_MAX && st_vec_room(&out->places, count));
+    uint32_t first = (uint32_t)out->places.count - (kept[0] == *tail), inside = 0;
+    for (uint32_t i = 0; i < count; i++) {
+        st_place place = out->places.at[first + i] =
+            st_zoom_place_of(g->zoom, g->layer->points.at[kept[i]], g->visit.wrap);
+        inside += (i < own) & is_in_stripe(g, place.x);
+    }
+    out->vertices += g->visit.wrap ? 0 : inside;
+    out->places.count = first + count;
+    *tail = kept[count - 1];
+    g->arc = &g->layer->arcs.at[run->arc];
+    g->opening = kept[0] == g->arc->first ? first : ST_NONE;
+    g->closing = *tail == g->arc->first + g->arc->count - 1 ? first + count - 1 : ST_NONE;
+    return spread_places(g, first);
+}
+
+/* Reads the visits `first` to `end` - 1, which are to one layer, a wrap at a time so that runs stay in a row.
+ */
+static bool read_layer(gatherer *g, size_t first, size_t end, st_error *error) {
+    for (int wrap = -1; wrap <= 1; wrap++) {
+        uint32_t tail = ST_NONE;
+        for (size_t i = first; i < end; i++) {
+            g->visit = g->stripe->visits.at[i];
+            ST_TRY(g->visit.wrap != wrap || read_run(g, &tail, error));
+        }
+    }
+    return true;
+}
+
+static bool add_dot(gatherer *g, st_spot spot) {
+    st_place p = st_zoom_place_of(g->zoom, g->layer->dots.at[spot.dot].at, spot.wrap);
+    range columns = tiles_between(g->zoom, p.x, p.x, g->stripe->first, g->stripe->last);
+    range rows = tiles_between(g->zoom, p.y, p.y, 0, g->zoom->tiles - 1);
+    g->out->vertices += !spot.wrap && is_in_stripe(g, p.x);
+    for (int64_t column = columns.first; column <= columns.last; column++)
+        for (int64_t row = rows.first; row <= rows.last; row++)
+            ST_TRY(
+                st_vec_push(&g->out->tile_spots, (st_pair){st_tile_key(column, row), g->out->spots.count}));
+    return st_vec_push(&g->out->spots, spot);
+}
+
+static bool read_dots(gatherer *g, uint32_t layer, int wrap) {
+    const st_dot *dots = g->layer->dots.at;
+    size_t low = 0, high = g->layer->dots.count;
+    while (low < high) {
+        size_t middle = (low + high) / 2;
+        if (st_zoom_place_of(g->zoom, dots[middle].at, wrap).x <
+            st_zoom_frame_place(g->zoom, g->stripe->first))
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    for (; low < g->layer->dots.count; low++) {
+        if (st_zoom_first_tile(g->zoom, st_zoom_place_of(g->zoom, dots[low].at, wrap).x >> g->zoom->shift) >
+            g->stripe->last)
+            break;
+        const st_feature *feature = &g->layer->features.at[dots[low].feature];
+        if (st_zoom_shows(g->zoom, feature->minzoom, feature->maxzoom))
+            ST_TRY(add_dot(g, (st_spot){layer, (uint32_t)low, wrap}));
+    }
+    return true;
+}
+
+bool st_gather(const st_cut_options *options, const st_stripe *stripe, st_gathered *out, st_error *error) {
+    out->places.count = out->pieces.count = out->spots.count = 0;
+    out->tile_pieces.count = out->tile_spots.count = out->crossings.count = 0;
+    out->vertices = 0;
+    gatherer g = {.stripe = stripe, .zoom = &stripe->zoom, .out = out};
+    size_t end = 0;
+    for (uint32_t layer = 0; layer < options->layer_count; layer++) {
+        g.layer = &options->layers[layer];
+        if (!st_zoom_shows(g.zoom, g.layer->minzoom, g.layer->maxzoom))
+            continue;
+        g.filter = st_zoom_filter(g.zoom, g.layer);
+        size_t first = end;
+        while (end < stripe->visits.count && stripe->visits.at[end].layer == layer)
+            end++;
+        ST_TRY(read_layer(&g, first, end, error));
+        for (int wrap = -1; wrap <= 1; wrap++)
+            ST_TRY(read_dots(&g, layer, wrap));
+    }
+    return st_sort(&out->tile_pieces, &out->spare) && st_sort(&out->tile_spots, &out->spare) &&
+           st_sort(&out->crossings, &out->spare);
+}
+
+void st_gathered_free(st_gathered *gathered) {
+    st_vec_free(&gathered->places);
+    st_vec_free(&gathered->pieces);
+    st_vec_free(&gathered->spots);
+    st_vec_free(&gathered->tile_pieces);
+    st_vec_free(&gathered->tile_spots);
+    st_vec_free(&gathered->crossings);
+    st_vec_free(&gathered->spare);
+}

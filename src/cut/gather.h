@@ -1,0 +1,57 @@
+/* Filters what a stripe shows, and sorts it by tile. */
+#ifndef ST_CUT_GATHER_H
+#define ST_CUT_GATHER_H
+
+#include "base/sort.h"
+#include "cut/plan.h"
+
+/* Kept vertices that follow each other on an arc, and whose segments may all reach one tile. */
+typedef struct {
+    uint32_t first, count; /* places */
+    uint32_t layer, arc;
+    int8_t wrap;
+    bool opens, closes; /* it starts, or ends, where its arc does */
+} st_piece;
+
+typedef struct {
+    uint32_t layer, dot;
+    int32_t wrap;
+} st_spot;
+
+/* Starts zeroed. The three lists of pairs are keyed by tile, and then keep the order of the layers. */
+typedef struct {
+    ST_VEC(st_place) places;
+    ST_VEC(st_piece) pieces;
+    ST_VEC(st_spot) spots;
+    st_pairs tile_pieces, tile_spots; /* the values index those arrays */
+    /* Going north in a column, the north-west corner of this tile's frame is the first beyond an edge of
+     * a polygon. The value is an st_crossing. */
+    st_pairs crossings;
+    st_pairs spare;
+    uint64_t vertices; /* kept, and in the stripe's own columns */
+} st_gathered;
+
+/* Tiles sort by column, and then from the south. */
+static inline uint64_t st_tile_key(int64_t x, int64_t y) {
+    return (uint64_t)x << 32 | (uint32_t)(INT32_MAX - y);
+}
+
+static inline uint32_t st_tile_key_x(uint64_t key) {
+    return (uint32_t)(key >> 32);
+}
+
+static inline int64_t st_tile_key_y(uint64_t key) {
+    return INT32_MAX - (int64_t)(uint32_t)key;
+}
+
+/* Without its last bit, it sorts by layer and feature. */
+static inline uint64_t st_crossing(uint32_t layer, uint32_t feature, bool enters) {
+    return ((uint64_t)layer << 32 | feature) << 1 | enters;
+}
+
+bool st_gather(const st_cut_options *options, const st_stripe *stripe, st_gathered *gathered,
+               st_error *error);
+
+void st_gathered_free(st_gathered *gathered);
+
+#endif

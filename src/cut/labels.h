@@ -1,0 +1,25 @@
+/* Gives a feature its attributes, with each key and value stored once in a tile's layer. */
+#ifndef ST_CUT_LABELS_H
+#define ST_CUT_LABELS_H
+
+#include "model/attributes.h"
+#include "mvt/encode.h"
+
+/* From the model's numbers to a tile's. */
+typedef struct {
+    st_u32s numbers; /* the tile's number + 1, or 0 */
+    st_u32s used;    /* where they are not 0 */
+} st_renumbering;
+
+/* Starts zeroed. */
+typedef struct {
+    st_renumbering keys, values;
+} st_labels;
+
+bool st_labels_begin_layer(st_labels *labels, const st_attributes *attributes);
+
+bool st_labels_add(st_labels *labels, const st_attributes *attributes, uint32_t set, st_mvt_encoder *encoder);
+
+void st_labels_free(st_labels *labels);
+
+#endif

@@ -1,0 +1,229 @@
+#include "cut/plan.h"
+
+#include "base/sort.h"
+
+/* Weights, in the time that one vertex takes. */
+enum { TILE_WEIGHT = 150, FILL_WEIGHT = 4, RUN_WEIGHT = 3, DOT_WEIGHT = 4 };
+enum { LIGHTEST_STRIPE = 500, HEAVIEST_STRIPE = 60000, STRIPES_PER_SHARD = 128, BUCKET_BITS = 16 };
+
+/* The columns that hold anything, in buckets of 2^shift. */
+typedef struct {
+    st_zoom zoom;
+    int64_t first, last;
+    int shift;
+    size_t count;
+    double *weights;   /* each less the one before, so that a range is added to in two steps */
+    uint32_t *stripes; /* for each bucket */
+    double total;
+} survey;
+
+typedef struct {
+    const st_cut_options *options;
+    survey surveys[ST_MAX_ZOOM + 1];
+    st_plan *plan;
+} planner;
+
+typedef struct {
+    size_t first, last;
+} buckets;
+
+/* False if the box, moved by `wrap` worlds, reaches no column. */
+static bool find_buckets(const survey *s, st_box box, int wrap, buckets *out) {
+    const st_zoom *zoom = &s->zoom;
+    int64_t first = st_zoom_first_tile(zoom, st_zoom_pixel(zoom, box.min_x)) + wrap * zoom->tiles;
+    int64_t last = st_zoom_last_tile(zoom, st_zoom_pixel(zoom, box.max_x)) + wrap * zoom->tiles;
+    *out = (buckets){(size_t)((ST_MAX(first, s->first) - s->first) >> s->shift),
+                     (size_t)((ST_MIN(last, s->last) - s->first) >> s->shift)};
+    return first <= s->last && last >= s->first;
+}
+
+static void add_weight(survey *s, st_box box, double weight) {
+    for (int wrap = -1; wrap <= 1; wrap++) {
+        buckets b;
+        if (!find_buckets(s, box, wrap, &b))
+            continue;
+        double each = (wrap ? 1 : weight) / (double)(b.last - b.first + 1);
+        s->weights[b.first] += each;
+        s->weights[b.last + 1] -= each;
+    }
+}
+
+/* Called for each run that has a vertex to keep, with a box round the segments that start in it. */
+typedef bool run_fn(planner *p, survey *s, st_visit visit, st_box reach);
+
+static bool each_run(planner *p, survey *s, uint32_t number, run_fn *call) {
+    const st_layer *layer = &p->options->layers[number];
+    st_filter filter = st_zoom_filter(&s->zoom, layer);
+    for (uint32_t i = 0; i < layer->runs.count; i++) {
+        const st_run *run = &layer->runs.at[i];
+        if (!st_filter_keeps(filter, run->tag, run->detail) ||
+            !st_zoom_shows(&s->zoom, layer->arcs.at[run->arc].minzoom, layer->arcs.at[run->arc].maxzoom))
+            continue;
+        const st_run *next = st_filter_next_run(filter, layer, run);
+        st_visit visit = {.run = i, .layer = number & 0x3fffffff};
+        ST_TRY(call(p, s, visit, next ? st_box_union(run->box, next->box) : run->box));
+    }
+    return true;
+}
+
+static bool weigh_run(planner *p, survey *s, st_visit visit, st_box reach) {
+    const st_layer *layer = &p->options->layers[visit.layer];
+    const st_run *run = &layer->runs.at[visit.run];
+    double tiles = (double)st_box_span(run->box) * (double)s->zoom.tiles / (2.0 * ST_WORLD_EDGE);
+    double vertices = ST_MIN(run->count, 1 + tiles * (1 << ST_EXTENT_BITS) / 4);
+    add_weight(s, reach, (RUN_WEIGHT + vertices) * layer->arcs.at[run->arc].use_count + tiles * TILE_WEIGHT);
+    return true;
+}
+
+static void weigh_features(survey *s, const st_layer *layer) {
+    enum { SAMPLE = 16 };
+    for (size_t i = 0; i < layer->dots.count; i++) {
+        /* Dots are in order of x, so a few stand for all, but none may be left without a stripe. */
+        size_t last = ST_MIN(i + SAMPLE, layer->dots.count) - 1;
+        add_weight(s, st_box_of_segment(layer->dots.at[i].at, layer->dots.at[last].at),
+                   (double)(last - i + 1) * DOT_WEIGHT);
+        i = last;
+    }
+    double tiles_per_unit = (double)s->zoom.tiles / (2.0 * ST_WORLD_EDGE), filled = 0;
+    for (size_t i = 0; i < layer->features.count; i++) {
+        double across = layer->features.at[i].size * tiles_per_unit;
+        filled += layer->features.at[i].kind == ST_POLYGON && across > 2 ? across * across / 4 : 0;
+    }
+    if (filled > 0)
+        add_weight(s, layer->box, filled * FILL_WEIGHT);
+}
+
+static void find_columns(survey *s, const st_cut_options *options) {
+    st_box box = ST_BOX_EMPTY;
+    for (size_t i = 0; i < options->layer_count; i++)
+        box = st_box_union(box, options->layers[i].box);
+    s->first = st_zoom_first_tile(&s->zoom, st_zoom_pixel(&s->zoom, ST_MIN(box.min_x, box.max_x)));
+    s->last = st_zoom_last_tile(&s->zoom, st_zoom_pixel(&s->zoom, ST_MAX(box.min_x, box.max_x)));
+    if (s->first < 0 || s->last >= s->zoom.tiles) {
+        s->first = 0;
+        s->last = s->zoom.tiles - 1;
+    }
+    while ((s->last - s->first) >> s->shift >> BUCKET_BITS)
+        s->shift++;
+    s->count = (size_t)((s->last - s->first) >> s->shift) + 1;
+}
+
+static bool shows_layer(const survey *s, const st_layer *layer) {
+    return st_zoom_shows(&s->zoom, layer->minzoom, layer->maxzoom);
+}
+
+static bool survey_zoom(void *context, size_t item, size_t end, unsigned worker) {
+    (void)end, (void)worker;
+    planner *p = context;
+    const st_cut_options *options = p->options;
+    survey *s = &p->surveys[options->maxzoom - item];
+    s->zoom = st_zoom_at(options->maxzoom - (unsigned)item, options->maxzoom);
+    find_columns(s, options);
+    s->weights = calloc(s->count + 1, sizeof *s->weights);
+    s->stripes = calloc(s->count, sizeof *s->stripes);
+    ST_TRY(s->weights && s->stripes);
+    for (uint32_t i = 0; i < options->layer_count; i++) {
+        if (!shows_layer(s, &options->layers[i]))
+            continue;
+        ST_TRY(each_run(p, s, i, weigh_run));
+        weigh_features(s, &options->layers[i]);
+    }
+    for (size_t i = 0; i < s->count; i++) {
+        s->total += s->weights[i];
+        s->weights[i + 1] += s->weights[i];
+    }
+    return true;
+}
+
+/* Every bucket goes into a stripe, however light it seems. */
+static bool divide_zoom(planner *p, survey *s, double target) {
+    for (size_t i = 0; i < s->count; i++) {
+        int64_t first = s->first + ((int64_t)i << s->shift);
+        if (!i || st_vec_last(p->plan).weight + s->weights[i] / 2 > target)
+            ST_TRY(st_vec_push(p->plan, (st_stripe){.zoom = s->zoom, .first = first}));
+        st_stripe *stripe = &st_vec_last(p->plan);
+        stripe->last = ST_MIN(first + ((int64_t)1 << s->shift) - 1, s->last);
+        stripe->weight += ST_MAX(s->weights[i], 0);
+        s->stripes[i] = (uint32_t)p->plan->count - 1;
+    }
+    return true;
+}
+
+/* Shards take equal weights from west to east, so that each reads one part of the model for all its zooms. */
+static bool deal_shards(st_plan *plan, unsigned shard_count, double total) {
+    st_pairs order = {0}, spare = {0};
+    bool ok = st_vec_resize(&order, plan->count);
+    for (size_t i = 0; ok && i < plan->count; i++) {
+        const st_stripe *stripe = &plan->at[i];
+        order.at[i] =
+            (st_pair){(uint64_t)(stripe->first + stripe->last + 1) << (ST_MAX_ZOOM - stripe->zoom.z), i};
+    }
+    ok = ok && st_sort(&order, &spare);
+    double before = 0;
+    for (size_t i = 0; ok && i < plan->count; i++) {
+        st_stripe *stripe = &plan->at[order.at[i].value];
+        double middle = (before + stripe->weight / 2) / (total + 1) * shard_count;
+        stripe->shard = (unsigned)ST_MIN(middle, shard_count - 1);
+        before += stripe->weight;
+    }
+    st_vec_free(&order);
+    st_vec_free(&spare);
+    return ok;
+}
+
+static bool add_visits(planner *p, survey *s, st_visit visit, st_box reach) {
+    for (int wrap = -1; wrap <= 1; wrap++) {
+        buckets b;
+        if (!find_buckets(s, reach, wrap, &b))
+            continue;
+        visit.wrap = wrap < 0 ? -1 : wrap > 0;
+        for (uint32_t i = s->stripes[b.first]; i <= s->stripes[b.last]; i++)
+            ST_TRY(p->plan->at[i].shard != p->options->shard || st_vec_push(&p->plan->at[i].visits, visit));
+    }
+    return true;
+}
+
+static bool list_visits(void *context, size_t item, size_t end, unsigned worker) {
+    (void)end, (void)worker;
+    planner *p = context;
+    survey *s = &p->surveys[p->options->maxzoom - item];
+    for (uint32_t i = 0; i < p->options->layer_count; i++)
+        ST_TRY(!shows_layer(s, &p->options->layers[i]) || each_run(p, s, i, add_visits));
+    return true;
+}
+
+static bool make_plan(planner *p, const st_job *job, st_error *error) {
+    const st_cut_options *options = p->options;
+    size_t zooms = options->maxzoom - options->minzoom + 1;
+    ST_TRY(st_job_ranges(job, zooms, 1, survey_zoom, p, error));
+    double total = 0;
+    for (unsigned z = options->minzoom; z <= options->maxzoom; z++)
+        total += p->surveys[z].total;
+    double target = total / STRIPES_PER_SHARD / options->shard_count;
+    for (unsigned z = options->minzoom; z <= options->maxzoom; z++)
+        ST_TRY(divide_zoom(p, &p->surveys[z], ST_MAX(ST_MIN(target, HEAVIEST_STRIPE), LIGHTEST_STRIPE)));
+    ST_TRY(deal_shards(p->plan, options->shard_count, total));
+    ST_TRY(st_job_ranges(job, zooms, 1, list_visits, p, error));
+    size_t kept = 0;
+    for (size_t i = 0; i < p->plan->count; i++)
+        if (p->plan->at[i].shard == options->shard)
+            p->plan->at[kept++] = p->plan->at[i];
+    p->plan->count = kept;
+    return true;
+}
+
+bool st_plan_stripes(const st_cut_options *options, const st_job *job, st_plan *plan, st_error *error) {
+    planner p = {.options = options, .plan = plan};
+    bool ok = make_plan(&p, job, error);
+    for (size_t z = 0; z < ST_COUNT(p.surveys); z++) {
+        free(p.surveys[z].weights);
+        free(p.surveys[z].stripes);
+    }
+    return ok;
+}
+
+void st_plan_free(st_plan *plan) {
+    for (size_t i = 0; i < plan->count; i++)
+        st_vec_free(&plan->at[i].visits);
+    st_vec_free(plan);
+}

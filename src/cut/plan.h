@@ -1,0 +1,34 @@
+/* Divides the work into stripes: at one zoom, a range of columns from pole to pole.
+ *
+ * A stripe needs nothing from outside itself, not even to know which polygons it is inside, because every
+ * edge north of a tile is in the tile's own stripe. The plan reads only the runs, never the points. */
+#ifndef ST_CUT_PLAN_H
+#define ST_CUT_PLAN_H
+
+#include "cut/cut.h"
+#include "cut/zoom.h"
+
+/* A run whose segments may reach a stripe. The buffers at ±180° show the other side of the world, for which
+ * the run is moved by `wrap` worlds: -1, 0 or 1. */
+typedef struct {
+    uint32_t run;
+    int32_t wrap : 2;
+    uint32_t layer : 30;
+} st_visit;
+
+typedef struct {
+    st_zoom zoom;
+    int64_t first, last; /* columns */
+    double weight;       /* the work expected, in vertices */
+    unsigned shard;
+    ST_VEC(st_visit) visits; /* by layer, then run */
+} st_stripe;
+
+typedef ST_VEC(st_stripe) st_plan;
+
+/* Lists this shard's stripes, by zoom and then column. The caller frees `plan`, even after a failure. */
+bool st_plan_stripes(const st_cut_options *options, const st_job *job, st_plan *plan, st_error *error);
+
+void st_plan_free(st_plan *plan);
+
+#endif

@@ -1,0 +1,151 @@
+/* Walks each column from south to north. Between the tiles that have something of their own lie those that
+ * are only filled, by the polygons that the walk has entered and not yet left. */
+#include "cut/stripe.h"
+
+typedef struct {
+    st_cutter *cutter;
+    const st_cut_options *options;
+    const st_zoom *zoom;
+    st_harvest *harvest;
+    size_t piece, spot, crossing; /* the next of each */
+} walk;
+
+void st_zoom_report_add(st_zoom_report *sum, const st_zoom_report *part, uint64_t times) {
+    sum->tiles += part->tiles * times;
+    sum->bytes += part->bytes * times;
+    sum->largest = ST_MAX(sum->largest, part->largest);
+    sum->vertices += part->vertices * times;
+    sum->thinned_tiles += part->thinned_tiles * times;
+    sum->coarsened_tiles += part->coarsened_tiles * times;
+    sum->dropped_points += part->dropped_points * times;
+    sum->dropped_lines += part->dropped_lines * times;
+    sum->dropped_polygons += part->dropped_polygons * times;
+    sum->too_small += part->too_small * times;
+}
+
+static bool make_tile(walk *w, st_tile_source source, st_made_tile *made) {
+    st_cutter *c = w->cutter;
+    st_drawing *drawing = &c->drawing;
+    st_thinning thinning = {0};
+    ST_TRY(st_painter_set(&c->painter, w->options, w->zoom, &c->gathered, source));
+    ST_TRY(st_draw(&c->painter, thinning, drawing));
+    uint64_t too_small = drawing->too_small;
+    if (!st_budget_holds(drawing, w->options->max_tile_bytes))
+        ST_TRY(st_budget_fit(&c->budget, &c->painter, w->options->max_tile_bytes, drawing, &thinning));
+    size_t size = drawing->tile.count;
+    *made = (st_made_tile){w->harvest->bytes.count, size,
+                           (st_zoom_report){.tiles = size > 0,
+                                            .bytes = size,
+                                            .largest = size,
+                                            .thinned_tiles = thinning.cutoff > 0,
+                                            .coarsened_tiles = thinning.coarseness > 0,
+                                            .dropped_points = drawing->dropped[ST_POINT],
+                                            .dropped_lines = drawing->dropped[ST_LINE],
+                                            .dropped_polygons = drawing->dropped[ST_POLYGON],
+                                            .too_small = ST_MAX(too_small, drawing->too_small)}};
+    return st_vec_append(&w->harvest->bytes, drawing->tile.at, size);
+}
+
+static bool add_tiles(walk *w, uint64_t key, size_t count, const st_made_tile *made) {
+    st_zoom_report_add(&w->harvest->report, &made->report, count);
+    return !made->size || st_vec_push(&w->harvest->runs, (st_tile_run){key, count, made->offset, made->size});
+}
+
+static st_span fills_of(const st_cutter *c) {
+    return (st_span){c->fills.at, c->fills.count};
+}
+
+/* Fills the tiles from `key` up to `end` in one column, encoding each list of polygons once. */
+static bool fill_tiles(walk *w, uint64_t key, uint64_t end) {
+    st_cutter *c = w->cutter;
+    if (!c->fills.count || key >= end)
+        return true;
+    uint32_t number;
+    ST_TRY(st_dictionary_add(&c->filled, c->fills.at, c->fills.count * sizeof *c->fills.at, &number));
+    if (number == c->made.count) {
+        st_made_tile made;
+        ST_TRY(make_tile(w, (st_tile_source){.key = key, .fills = fills_of(c)}, &made) &&
+               st_vec_push(&c->made, made));
+    }
+    return add_tiles(w, key, (size_t)(end - key), &c->made.at[number]);
+}
+
+static uint64_t key_at(const st_pairs *pairs, size_t next) {
+    return next < pairs->count ? pairs->at[next].key : UINT64_MAX;
+}
+
+static st_span take_run(const st_pairs *pairs, size_t *next, uint64_t key) {
+    if (key_at(pairs, *next) != key)
+        return (st_span){0};
+    size_t first = *next;
+    *next = st_pairs_run_end(pairs, first);
+    return (st_span){pairs->at + first, *next - first};
+}
+
+static bool cross_edges(st_cutter *c, st_span crossings) {
+    if (!crossings.count)
+        return true;
+    st_pairs *fills = &c->fills;
+    for (const st_pair *crossing = crossings.at; crossing < crossings.at + crossings.count; crossing++)
+        ST_TRY(st_vec_push(fills, (st_pair){crossing->value >> 1, crossing->value & 1 ? 1 : UINT64_MAX}));
+    ST_TRY(st_sort(fills, &c->gathered.spare));
+    size_t kept = 0;
+    for (size_t i = 0; i < fills->count;) {
+        st_pair sum = {fills->at[i].key, 0};
+        for (; i < fills->count && fills->at[i].key == sum.key; i++)
+            sum.value += fills->at[i].value;
+        if (sum.value)
+            fills->at[kept++] = sum;
+    }
+    fills->count = kept;
+    return true;
+}
+
+static uint64_t next_key(const walk *w) {
+    const st_gathered *g = &w->cutter->gathered;
+    uint64_t piece = key_at(&g->tile_pieces, w->piece), spot = key_at(&g->tile_spots, w->spot);
+    uint64_t crossing = key_at(&g->crossings, w->crossing), least = ST_MIN(piece, spot);
+    return ST_MIN(least, crossing);
+}
+
+static bool walk_column(walk *w, uint32_t x) {
+    st_cutter *c = w->cutter;
+    const st_gathered *g = &c->gathered;
+    uint64_t done = st_tile_key(x, w->zoom->tiles - 1); /* the first tile not yet made */
+    c->fills.count = 0;
+    for (uint64_t key; st_tile_key_x(key = next_key(w)) == x;) {
+        ST_TRY(fill_tiles(w, done, key));
+        done = ST_MAX(done, key);
+        ST_TRY(cross_edges(c, take_run(&g->crossings, &w->crossing, key)));
+        st_tile_source source = {key, take_run(&g->tile_pieces, &w->piece, key),
+                                 take_run(&g->tile_spots, &w->spot, key), fills_of(c)};
+        if (!source.pieces.count && !source.spots.count)
+            continue;
+        st_made_tile made;
+        ST_TRY(make_tile(w, source, &made) && add_tiles(w, key, 1, &made));
+        done = key + 1;
+    }
+    return true;
+}
+
+bool st_stripe_cut(st_cutter *cutter, const st_cut_options *options, const st_stripe *stripe,
+                   st_harvest *harvest, st_error *error) {
+    walk w = {.cutter = cutter, .options = options, .zoom = &stripe->zoom, .harvest = harvest};
+    ST_TRY(st_gather(options, stripe, &cutter->gathered, error));
+    harvest->runs.count = harvest->bytes.count = cutter->made.count = 0;
+    harvest->report = (st_zoom_report){.vertices = cutter->gathered.vertices};
+    st_dictionary_clear(&cutter->filled);
+    while (next_key(&w) != UINT64_MAX)
+        ST_TRY(walk_column(&w, st_tile_key_x(next_key(&w))));
+    return true;
+}
+
+void st_cutter_free(st_cutter *cutter) {
+    st_gathered_free(&cutter->gathered);
+    st_painter_free(&cutter->painter);
+    st_budget_free(&cutter->budget);
+    st_vec_free(&cutter->drawing.tile);
+    st_vec_free(&cutter->fills);
+    st_dictionary_free(&cutter->filled);
+    st_vec_free(&cutter->made);
+}

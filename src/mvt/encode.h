@@ -1,0 +1,57 @@
+/* Writes one vector tile at a time, reusing its memory:
+ *
+ *     st_mvt_begin_layer; { st_mvt_add_points or _path ...; st_mvt_add_tag ...; st_mvt_end_feature } ...
+ *     st_mvt_end_layer; ...; st_mvt_finish
+ *
+ * All text is borrowed until st_mvt_finish. */
+#ifndef ST_MVT_ENCODE_H
+#define ST_MVT_ENCODE_H
+
+#include "base/vec.h"
+
+#include <vector_tile.pb-c.h>
+
+/* Starts zeroed. Until st_mvt_finish, messages hold only the lengths of their arrays. */
+typedef struct {
+    ST_VEC(Mvt__Layer) layers;
+    ST_VEC(Mvt__Feature) features;
+    ST_VEC(ProtobufCBinaryData) keys;
+    ST_VEC(Mvt__Value) values;
+    st_u32s tags, geometry;
+    size_t first_tag, first_word; /* of the open feature */
+    int32_t x, y;                 /* its cursor */
+    ST_VEC(void *) pointers;
+} st_mvt_encoder;
+
+bool st_mvt_begin_layer(st_mvt_encoder *encoder, const char *name, uint32_t extent);
+
+/* A layer without features is left out. */
+void st_mvt_end_layer(st_mvt_encoder *encoder);
+
+/* Each gives the number that the new entry has in the open layer. */
+bool st_mvt_add_key(st_mvt_encoder *encoder, st_slice key, uint32_t *number);
+bool st_mvt_add_value(st_mvt_encoder *encoder, const Mvt__Value *value, uint32_t *number);
+
+/* `xy` holds `count` pairs, from which `origin` is taken. A feature's points come in one call. */
+bool st_mvt_add_points(st_mvt_encoder *encoder, const int32_t *xy, size_t count, int32_t origin);
+
+/* A line, or a ring without the repeat of its first point. No two points in a row are equal. */
+bool st_mvt_add_path(st_mvt_encoder *encoder, const int32_t *xy, size_t count, int32_t origin, bool ring);
+
+static inline bool st_mvt_has_geometry(const st_mvt_encoder *encoder) {
+    return encoder->geometry.count > encoder->first_word;
+}
+
+static inline bool st_mvt_add_tag(st_mvt_encoder *encoder, uint32_t key, uint32_t value) {
+    return st_vec_push(&encoder->tags, key) && st_vec_push(&encoder->tags, value);
+}
+
+/* `id` may be NULL. */
+bool st_mvt_end_feature(st_mvt_encoder *encoder, Mvt__Kind kind, const uint64_t *id);
+
+/* Replaces the content of `out`, with nothing if there are no layers, and starts the next tile. */
+bool st_mvt_finish(st_mvt_encoder *encoder, st_bytes *out);
+
+void st_mvt_encoder_free(st_mvt_encoder *encoder);
+
+#endif
