@@ -1,0 +1,54 @@
+#include "build_flags.h"
+
+#include "terminal.h"
+
+#include <stdio.h>
+
+const cli_flag cli_tileset_flags[] = {
+    {"minimum-zoom", 'Z', "MIN", "the lowest zoom; 0 by default"},
+    {"maximum-zoom", 'z', "MAX", "the top zoom, up to 22; by default, or with g, chosen from the data"},
+    {"threshold", 0, "SQUARE_UNITS", "drop detail under this area of a 4096 tile; 8 by default"},
+    {"max-tile-bytes", 'M', "N", "the budget of a gzipped tile; 500000 by default, 0 for none"},
+    {"max-tiles", 0, "N", "refuse to write more tiles; 100000000 by default, 0 for any number"},
+    {"name", 'n', "NAME", "the tileset's name; by default that of its layers"},
+    {"attribution", 'A', "ATTRIBUTION", "the credit that maps show"},
+    {"description", 'N', "DESCRIPTION", "the tileset's description"},
+    {0}};
+
+const cli_flag cli_running_flags[] = {
+    {"near-misses", 0, "FILE", "write the gaps that seaming left open as GeoJSON"},
+    {"config", 0, "FILE", "take layers and options from a YAML file; flags override it"},
+    {"force", 'f', NULL, "replace the output if it exists"},
+    {"quiet", 'q', NULL, "print only errors, and what the budget cost the top zoom"},
+    {"threads", 0, "N", "use this many threads; by default, one for each core"},
+    {"timings", 0, NULL, "print \"timing STAGE WALL CPU\" in seconds for each stage"},
+    {0}};
+
+static void print_timings(const st_timing *timings) {
+    st_timing total = {0};
+    for (st_stage stage = 0; stage < ST_STAGE_COUNT; stage++) {
+        fprintf(stderr, "timing %s %.3f %.3f\n", st_stage_names[stage], timings[stage].wall,
+                timings[stage].cpu);
+        total.wall += timings[stage].wall;
+        total.cpu += timings[stage].cpu;
+    }
+    fprintf(stderr, "timing total %.3f %.3f\n", total.wall, total.cpu);
+}
+
+bool cli_run_build(const cli_command *command, st_build_fn *goal, const cli_arguments *arguments,
+                   st_error *error) {
+    st_options options = {0};
+    st_build_report report = {0};
+    bool quiet = cli_has(arguments, "quiet");
+    bool ok = cli_set_options(arguments, command->flags, &options, error) &&
+              goal(&options, cli_job_start(0, quiet), &report, error);
+    cli_job_finish();
+    const st_bytes *text = quiet ? &report.losses : &report.summary;
+    if (ok && text->count)
+        fputs((const char *)text->at, stderr);
+    if (ok && cli_has(arguments, "timings"))
+        print_timings(report.timings);
+    st_build_report_free(&report);
+    st_options_free(&options);
+    return ok;
+}

@@ -1,0 +1,14 @@
+/* What the commands build and prepare share. */
+#ifndef CLI_BUILD_FLAGS_H
+#define CLI_BUILD_FLAGS_H
+
+#include "build/build.h"
+#include "source_flags.h"
+
+extern const cli_flag cli_tileset_flags[], cli_running_flags[];
+
+/* Runs `goal` with the options that the command's flags give, and prints its report. */
+bool cli_run_build(const cli_command *command, st_build_fn *goal, const cli_arguments *arguments,
+                   st_error *error);
+
+#endif

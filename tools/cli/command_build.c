@@ -1,0 +1,26 @@
+#include "build_flags.h"
+
+static const cli_flag own_flags[] = {
+    {"output", 'o', "OUT", "the file to write: MBTiles, or PMTiles if it ends in .pmtiles"},
+    {"shard", 0, "I/N", "write part I of N, counted from 0, of a model file's tiles"},
+    {0}};
+
+static const cli_flag *const flags[] = {
+    own_flags,        cli_tileset_flags, cli_input_flags,   cli_attribute_flags,
+    cli_method_flags, cli_seam_flags,    cli_running_flags, NULL};
+
+extern const cli_command cli_build;
+
+static bool run(const cli_arguments *arguments, st_error *error) {
+    return cli_run_build(&cli_build, st_build_tiles, arguments, error);
+}
+
+const cli_command cli_build = {
+    .name = "build",
+    .usage = "-o OUT.mbtiles [FLAG...] INPUT...",
+    .summary =
+        "Build vector tiles from map sheets.\n"
+        "A file is a layer named after it, a directory is one layer whose files are its sheets, and - is\n"
+        "standard input. The input may instead be one model file from \"seamtile prepare\".",
+    .flags = flags,
+    .run = run};

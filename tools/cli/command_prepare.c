@@ -1,0 +1,23 @@
+#include "build_flags.h"
+
+static const cli_flag own_flags[] = {{"output", 'o', "MODEL.lod", "the model file to write"}, {0}};
+
+static const cli_flag *const flags[] = {
+    own_flags,        cli_tileset_flags, cli_input_flags,   cli_attribute_flags,
+    cli_method_flags, cli_seam_flags,    cli_running_flags, NULL};
+
+extern const cli_command cli_prepare;
+
+static bool run(const cli_arguments *arguments, st_error *error) {
+    return cli_run_build(&cli_prepare, st_build_model, arguments, error);
+}
+
+const cli_command cli_prepare = {
+    .name = "prepare",
+    .usage = "-o MODEL.lod [FLAG...] INPUT...",
+    .summary =
+        "Read, seam and tag once, for many builds or for shards.\n"
+        "\"seamtile build\" takes the model file as its input. Zooms, threshold, budget, name, attribution\n"
+        "and description are kept in it as defaults, which each build may change.",
+    .flags = flags,
+    .run = run};
