@@ -7,7 +7,7 @@ enum { STRIPES_AHEAD = 6 }; /* for each thread */
 
 typedef struct {
     const st_cut_options *options;
-    st_plan plan;
+    st_stripes plan;
     st_cutter *cutters;   /* one for each thread */
     st_harvest *harvests; /* a ring */
     size_t window;
@@ -80,6 +80,6 @@ bool st_cut(const st_cut_options *options, const st_job *job, st_tile_sink *sink
     }
     free(m.cutters);
     free(m.harvests);
-    st_plan_free(&m.plan);
+    st_stripes_free(&m.plan);
     return ok;
 }

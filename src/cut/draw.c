@@ -13,7 +13,7 @@ bool st_painter_set(st_painter *p, const st_cut_options *options, const st_zoom 
 
 static bool shape_points(st_painter *p, const st_scene *scene, st_span parts, uint32_t cutoff,
                          st_drawing *out) {
-    st_points *cells = &p->shaper.line;
+    st_points *cells = &p->drafter.line;
     cells->count = 0;
     for (const st_pair *part = parts.at; part < parts.at + parts.count; part++) {
         st_point pixel = scene->marks.at[part->value];
@@ -48,7 +48,7 @@ static bool shape_feature(st_painter *p, const st_scene *scene, st_span parts, u
         out->dropped[kind]++;
         return true;
     }
-    ST_TRY((kind == ST_LINE ? st_shape_line : st_shape_polygon)(&p->shaper, scene, parts, &p->encoder));
+    ST_TRY((kind == ST_LINE ? st_shape_line : st_shape_polygon)(&p->drafter, scene, parts, &p->encoder));
     out->too_small +=
         scene->clipped.zoom->top && !st_mvt_has_geometry(&p->encoder) && is_at_home(scene, parts);
     return true;
@@ -99,7 +99,7 @@ void st_painter_free(st_painter *p) {
     for (size_t i = 0; i < p->scenes.count; i++)
         st_scene_free(&p->scenes.at[i]);
     st_vec_free(&p->scenes);
-    st_shaper_free(&p->shaper);
+    st_drafter_free(&p->drafter);
     st_labels_free(&p->labels);
     st_mvt_encoder_free(&p->encoder);
     st_vec_free(&p->plain);

@@ -24,7 +24,7 @@ typedef struct {
 typedef struct {
     ST_VEC(st_scene) scenes; /* more than the tile has, so that their memory is kept */
     size_t scene_count;
-    st_shaper shaper;
+    st_drafter drafter;
     st_labels labels;
     st_mvt_encoder encoder;
     st_bytes plain;

@@ -20,7 +20,7 @@ typedef struct {
 typedef struct {
     const st_cut_options *options;
     survey surveys[ST_MAX_ZOOM + 1];
-    st_plan *plan;
+    st_stripes *plan;
 } planner;
 
 typedef struct {
@@ -150,7 +150,7 @@ static bool divide_zoom(planner *p, survey *s, double target) {
 }
 
 /* Shards take equal weights from west to east, so that each reads one part of the model for all its zooms. */
-static bool deal_shards(st_plan *plan, unsigned shard_count, double total) {
+static bool deal_shards(st_stripes *plan, unsigned shard_count, double total) {
     st_pairs order = {0}, spare = {0};
     bool ok = st_vec_resize(&order, plan->count);
     for (size_t i = 0; ok && i < plan->count; i++) {
@@ -212,7 +212,7 @@ static bool make_plan(planner *p, const st_job *job, st_error *error) {
     return true;
 }
 
-bool st_plan_stripes(const st_cut_options *options, const st_job *job, st_plan *plan, st_error *error) {
+bool st_plan_stripes(const st_cut_options *options, const st_job *job, st_stripes *plan, st_error *error) {
     planner p = {.options = options, .plan = plan};
     bool ok = make_plan(&p, job, error);
     for (size_t z = 0; z < ST_COUNT(p.surveys); z++) {
@@ -222,7 +222,7 @@ bool st_plan_stripes(const st_cut_options *options, const st_job *job, st_plan *
     return ok;
 }
 
-void st_plan_free(st_plan *plan) {
+void st_stripes_free(st_stripes *plan) {
     for (size_t i = 0; i < plan->count; i++)
         st_vec_free(&plan->at[i].visits);
     st_vec_free(plan);

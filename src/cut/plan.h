@@ -24,11 +24,11 @@ typedef struct {
     ST_VEC(st_visit) visits; /* by layer, then run */
 } st_stripe;
 
-typedef ST_VEC(st_stripe) st_plan;
+typedef ST_VEC(st_stripe) st_stripes;
 
 /* Lists this shard's stripes, by zoom and then column. The caller frees `plan`, even after a failure. */
-bool st_plan_stripes(const st_cut_options *options, const st_job *job, st_plan *plan, st_error *error);
+bool st_plan_stripes(const st_cut_options *options, const st_job *job, st_stripes *plan, st_error *error);
 
-void st_plan_free(st_plan *plan);
+void st_stripes_free(st_stripes *plan);
 
 #endif

@@ -23,7 +23,7 @@ static bool ends_at_node(leg l) {
 }
 
 /* Appends a leg as a new path or, if `joined`, to the last one, which ends where the leg starts. */
-static bool append_leg(st_shaper *s, const st_snapped *snapped, leg l, bool joined) {
+static bool append_leg(st_drafter *s, const st_snapped *snapped, leg l, bool joined) {
     st_outline *outline = &s->outline;
     size_t first = outline->points.count - joined, count = l.cells.count;
     ST_TRY(joined || st_vec_push(&outline->paths, (st_path){(uint32_t)first, 0, 0}));
@@ -47,7 +47,7 @@ static bool starts_at(const st_snapped *snapped, leg l, st_point cell) {
     return st_point_equal(snapped->cells.at[l.cells.first + (l.reversed ? l.cells.count - 1 : 0)], cell);
 }
 
-static void clear(st_shaper *s) {
+static void clear(st_drafter *s) {
     s->outline.points.count = s->outline.paths.count = s->bends.count = s->border.count = s->line.count = 0;
 }
 
@@ -56,7 +56,7 @@ static bool lies_between(st_point a, st_point p, st_point b) {
 }
 
 /* Appends a path to the line being written, without the bends that turned out straight. */
-static bool extend_line(st_shaper *s, st_path path) {
+static bool extend_line(st_drafter *s, st_path path) {
     const st_point *points = s->outline.points.at;
     ST_TRY(st_vec_room(&s->line, path.count));
     st_point *out = s->line.at + s->line.count;
@@ -69,7 +69,7 @@ static bool extend_line(st_shaper *s, st_path path) {
 
 /* Writes the paths of one chain. If it is `whole` at both ends and they meet, its last path runs on into its
  * first. */
-static bool write_chain(st_shaper *s, int32_t origin, bool whole, st_mvt_encoder *encoder) {
+static bool write_chain(st_drafter *s, int32_t origin, bool whole, st_mvt_encoder *encoder) {
     const st_paths *paths = &s->outline.paths;
     bool rejoin =
         whole && paths->count > 1 && st_point_equal(s->outline.points.at[0], st_vec_last(&s->outline.points));
@@ -91,7 +91,7 @@ static leg leg_along(const st_scene *scene, st_span parts, size_t i, size_t *fir
     return l.reversed ? leg_of(scene, parts.at + *first + *end - 1 - i) : l;
 }
 
-static bool shape_chain(st_shaper *s, const st_scene *scene, st_span parts, st_mvt_encoder *encoder) {
+static bool shape_chain(st_drafter *s, const st_scene *scene, st_span parts, st_mvt_encoder *encoder) {
     const st_chain *chain = &scene->layer->chains.at[scene->layer->links.at[st_part_link(parts.at)].chain];
     size_t first = 0, end = 0;
     leg before = leg_along(scene, parts, 0, &first, &end);
@@ -109,7 +109,7 @@ static bool shape_chain(st_shaper *s, const st_scene *scene, st_span parts, st_m
     return write_chain(s, scene->snapped.origin, whole, encoder);
 }
 
-bool st_shape_line(st_shaper *s, const st_scene *scene, st_span parts, st_mvt_encoder *encoder) {
+bool st_shape_line(st_drafter *s, const st_scene *scene, st_span parts, st_mvt_encoder *encoder) {
     const st_link *links = scene->layer->links.at;
     for (size_t first = 0, end = 1; first < parts.count; end++) {
         const st_pair *one = parts.at + first, *other = parts.at + end;
@@ -122,7 +122,7 @@ bool st_shape_line(st_shaper *s, const st_scene *scene, st_span parts, st_mvt_en
     return true;
 }
 
-static bool note_border(st_shaper *s, const st_snapped *snapped, leg l) {
+static bool note_border(st_drafter *s, const st_snapped *snapped, leg l) {
     uint8_t sides[] = {l.trail->entry, l.trail->exit};
     for (uint32_t end = 0; end < 2; end++) {
         if (sides[end] == ST_SIDE_NONE)
@@ -135,7 +135,7 @@ static bool note_border(st_shaper *s, const st_snapped *snapped, leg l) {
     return true;
 }
 
-static bool write_ring(st_shaper *s, st_path ring, int32_t origin, st_mvt_encoder *encoder) {
+static bool write_ring(st_drafter *s, st_path ring, int32_t origin, st_mvt_encoder *encoder) {
     const st_point *points = s->outline.ring_points.at + ring.first;
     const uint32_t *origins = s->outline.origins.at + ring.first;
     ST_TRY(st_vec_reserve(&s->line, ring.count));
@@ -147,7 +147,7 @@ static bool write_ring(st_shaper *s, st_path ring, int32_t origin, st_mvt_encode
     return st_mvt_add_path(encoder, &s->line.at->x, count, origin, true);
 }
 
-bool st_shape_polygon(st_shaper *s, const st_scene *scene, st_span parts, st_mvt_encoder *encoder) {
+bool st_shape_polygon(st_drafter *s, const st_scene *scene, st_span parts, st_mvt_encoder *encoder) {
     const st_snapped *snapped = &scene->snapped;
     st_outline *outline = &s->outline;
     int64_t winding = 0;
@@ -172,10 +172,10 @@ bool st_shape_polygon(st_shaper *s, const st_scene *scene, st_span parts, st_mvt
     return true;
 }
 
-void st_shaper_free(st_shaper *shaper) {
-    st_outline_free(&shaper->outline);
-    st_vec_free(&shaper->bends);
-    st_vec_free(&shaper->line);
-    st_vec_free(&shaper->border);
-    st_vec_free(&shaper->spare);
+void st_drafter_free(st_drafter *drafter) {
+    st_outline_free(&drafter->outline);
+    st_vec_free(&drafter->bends);
+    st_vec_free(&drafter->line);
+    st_vec_free(&drafter->border);
+    st_vec_free(&drafter->spare);
 }

@@ -12,16 +12,16 @@ typedef struct {
     st_bytes bends;     /* for each of those points, 1 if it is no vertex of the feature */
     st_points line;     /* the path being written */
     st_pairs border, spare;
-} st_shaper;
+} st_drafter;
 
-bool st_shape_line(st_shaper *shaper, const st_scene *scene, st_span parts, st_mvt_encoder *encoder);
-bool st_shape_polygon(st_shaper *shaper, const st_scene *scene, st_span parts, st_mvt_encoder *encoder);
+bool st_shape_line(st_drafter *drafter, const st_scene *scene, st_span parts, st_mvt_encoder *encoder);
+bool st_shape_polygon(st_drafter *drafter, const st_scene *scene, st_span parts, st_mvt_encoder *encoder);
 
-void st_shaper_free(st_shaper *shaper);
+void st_drafter_free(st_drafter *drafter);
 
 /* Adds to the outline the edges by which a polygon runs along the frame. `border` holds a pair for each
  * place on the frame where a trail leaves (1) or enters (-1), keyed by st_border_distance. */
-bool st_border_close(st_shaper *shaper, int32_t last, int64_t corner_winding);
+bool st_border_close(st_drafter *drafter, int32_t last, int64_t corner_winding);
 
 /* How far a cell on one side of the frame lies from the north-west corner, going clockwise. */
 uint64_t st_border_distance(st_point cell, st_side side, int32_t last);
