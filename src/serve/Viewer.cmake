@@ -1,0 +1,55 @@
+# Puts the files of viewer/ and MapLibre GL JS into st_serve, compressed, by way of assets.c.
+set(maplibre_version 6.22.0)
+set(maplibre_sha256 5657f8287ad8dfa11fb82594579788d68ed3b72448e348d047c6f97b4e1b188f)
+set(SEAMTILE_MAPLIBRE npm CACHE STRING
+    "Where the viewer's MapLibre comes from: npm, OFF, or the path of maplibre-gl-${maplibre_version}.tgz")
+set(maplibre ${CMAKE_CURRENT_BINARY_DIR}/maplibre-${maplibre_version})
+
+function(fetch_maplibre)
+  set(package ${SEAMTILE_MAPLIBRE})
+  file(MAKE_DIRECTORY ${maplibre})
+  if(package STREQUAL npm)
+    set(package ${maplibre}/maplibre-gl-${maplibre_version}.tgz)
+    execute_process(COMMAND npm pack --prefer-offline --ignore-scripts --fetch-retries=1 --silent
+                            maplibre-gl@${maplibre_version}
+                    WORKING_DIRECTORY ${maplibre} TIMEOUT 120 RESULT_VARIABLE failure OUTPUT_QUIET ERROR_QUIET)
+    if(failure)
+      message(WARNING "npm is missing or could not fetch MapLibre (${failure}). The server will serve tiles, "
+                      "but its viewer will have no map. Install npm and run CMake again.")
+      return()
+    endif()
+  endif()
+  file(SHA256 ${package} sha256)
+  if(NOT sha256 STREQUAL maplibre_sha256)
+    message(FATAL_ERROR "${package} is not maplibre-gl ${maplibre_version} as published: its checksum differs")
+  endif()
+  file(ARCHIVE_EXTRACT INPUT ${package} DESTINATION ${maplibre}
+       PATTERNS package/dist/maplibre-gl.mjs package/dist/maplibre-gl-worker.mjs package/dist/maplibre-gl.css
+                package/LICENSE.txt)
+  file(RENAME ${maplibre}/package/LICENSE.txt ${maplibre}/package/dist/maplibre-gl-LICENSE.txt)
+  file(RENAME ${maplibre}/package/dist ${maplibre}/files)
+endfunction()
+
+file(GLOB viewer_files CONFIGURE_DEPENDS viewer/*.html viewer/*.css viewer/*.js viewer/*.svg)
+if(SEAMTILE_MAPLIBRE AND NOT EXISTS ${maplibre}/files)
+  fetch_maplibre()
+endif()
+if(SEAMTILE_MAPLIBRE AND EXISTS ${maplibre}/files)
+  file(GLOB maplibre_files ${maplibre}/files/*)
+  list(APPEND viewer_files ${maplibre_files})
+  install(FILES ${maplibre}/files/maplibre-gl-LICENSE.txt TYPE DOC)
+endif()
+
+set(listing "")
+set(packed_files "")
+foreach(file ${viewer_files})
+  get_filename_component(name ${file} NAME)
+  string(MAKE_C_IDENTIFIER st_viewer_${name} symbol)
+  set(packed ${CMAKE_CURRENT_BINARY_DIR}/${name}.gz)
+  add_custom_command(OUTPUT ${packed} COMMAND gzip -9nc ${file} > ${packed} DEPENDS ${file} VERBATIM)
+  string(APPEND listing "VIEWER_FILE(${symbol}, \"${name}\", \"${packed}\")\n")
+  list(APPEND packed_files ${packed})
+endforeach()
+file(CONFIGURE OUTPUT viewer_files.inc CONTENT "${listing}" @ONLY)
+target_include_directories(st_serve PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
+set_source_files_properties(assets.c PROPERTIES OBJECT_DEPENDS "${packed_files}")

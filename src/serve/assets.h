@@ -1,0 +1,10 @@
+/* The viewer's files, which the build compresses and puts into the executable. */
+#ifndef ST_SERVE_ASSETS_H
+#define ST_SERVE_ASSETS_H
+
+#include "base/vec.h"
+
+/* Gives the file as gzip and its media type, or false if there is none of that name. */
+bool st_asset_find(const char *name, st_slice *gzip, const char **type);
+
+#endif

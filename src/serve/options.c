@@ -1,0 +1,108 @@
+#include "serve/options.h"
+
+#include "base/job.h"
+#include "serve/url.h"
+
+#include <string.h>
+
+enum { DAY = 24 * 60 * 60 };
+
+st_serve_options st_serve_defaults(void) {
+    return (st_serve_options){.host = "127.0.0.1",
+                              .port = 8080,
+                              .threads = st_job_default_threads(),
+                              .max_connections = 10000,
+                              .max_age = 60,
+                              .request_timeout = 10,
+                              .idle_timeout = 75};
+}
+
+bool st_serve_check_url(const char *url, st_error *error) {
+    const char *path = st_url_after_origin(url);
+    if (path && st_url_is_prefix(path, strlen(path)))
+        return true;
+    return st_fail(error, ST_ERROR_USAGE,
+                   "\"%s\" cannot be the public URL; write it as https://example.org/tiles, with no query",
+                   url);
+}
+
+static bool load_number(const st_setting *root, const char *key, uint64_t least, uint64_t most,
+                        uint64_t *value, st_error *error) {
+    return st_setting_whole(st_setting_find(root, key), least, most, value, error);
+}
+
+static bool load_paths(const st_setting *list, st_serve_options *options, st_error *error) {
+    for (size_t i = 0; i < st_setting_count(list); i++) {
+        const char *path = NULL;
+        ST_TRY(st_setting_path(&options->settings, st_setting_item(list, i), &path, error));
+        ST_TRY(st_vec_push(&options->paths, path));
+    }
+    return true;
+}
+
+static bool load_origins(const st_setting *list, st_serve_options *options, st_error *error) {
+    size_t count = st_setting_count(list);
+    if (list && !count)
+        return st_setting_fail(list, error, "no origin is listed; leave the key out to allow any");
+    for (size_t i = 0; i < count; i++) {
+        const st_setting *item = st_setting_item(list, i);
+        const char *origin = "";
+        ST_TRY(st_setting_text(item, &origin, error));
+        if (count == 1 && !strcmp(origin, "*"))
+            return true;
+        if (!st_url_is_origin(origin))
+            return st_setting_fail(item, error,
+                                   "\"%s\" is not an origin; write it as https://example.org, with no path",
+                                   origin);
+        ST_TRY(st_vec_push(&options->cors_origins, origin));
+    }
+    return true;
+}
+
+static bool load_public_url(const st_setting *url, st_serve_options *options, st_error *error) {
+    ST_TRY(st_setting_text(url, &options->public_url, error));
+    return !url || st_serve_check_url(options->public_url, error) || st_setting_blame(url, error);
+}
+
+static bool load_access_log(const st_setting *log, st_serve_options *options, st_error *error) {
+    if (log && !strcmp(log->text, "-"))
+        return st_setting_text(log, &options->access_log, error);
+    return st_setting_path(&options->settings, log, &options->access_log, error);
+}
+
+bool st_serve_options_load(const char *path, st_serve_options *options, st_error *error) {
+    static const char *const keys[] = {"tilesets",
+                                       "host",
+                                       "port",
+                                       "threads",
+                                       "public_url",
+                                       "trust_proxy",
+                                       "cors_origins",
+                                       "max_age",
+                                       "request_timeout",
+                                       "idle_timeout",
+                                       "access_log",
+                                       "max_connections",
+                                       NULL};
+    ST_TRY(st_settings_load(path, &options->settings, error));
+    const st_setting *root = options->settings.root;
+    return st_setting_map(root, keys, error) &&
+           load_paths(st_setting_find(root, "tilesets"), options, error) &&
+           st_setting_text(st_setting_find(root, "host"), &options->host, error) &&
+           load_number(root, "port", 0, UINT16_MAX, &options->port, error) &&
+           load_number(root, "threads", 1, ST_MAX_THREADS, &options->threads, error) &&
+           load_public_url(st_setting_find(root, "public_url"), options, error) &&
+           st_setting_boolean(st_setting_find(root, "trust_proxy"), &options->trust_proxy, error) &&
+           load_origins(st_setting_find(root, "cors_origins"), options, error) &&
+           load_number(root, "max_age", 0, 366 * (uint64_t)DAY, &options->max_age, error) &&
+           load_number(root, "request_timeout", 1, DAY, &options->request_timeout, error) &&
+           load_number(root, "idle_timeout", 1, DAY, &options->idle_timeout, error) &&
+           load_number(root, "max_connections", 1, 1000000, &options->max_connections, error) &&
+           load_access_log(st_setting_find(root, "access_log"), options, error);
+}
+
+void st_serve_options_free(st_serve_options *options) {
+    st_vec_free(&options->paths);
+    st_vec_free(&options->cors_origins);
+    st_settings_free(&options->settings);
+}

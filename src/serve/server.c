@@ -1,0 +1,144 @@
+#include "serve/server.h"
+
+#include "base/job.h"
+#include "serve/listen.h"
+#include "serve/worker.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <string.h>
+#include <sys/resource.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+enum { SPARE_FILES = 16, WORKER_FILES = 8, LEAST_SHARE = 4, MOST_READERS = 128 };
+
+struct st_server {
+    st_worker_setup setup;
+    st_host host;
+    st_catalog catalog;
+    st_shelf *shelf;
+    st_metrics metrics;
+    ST_VEC(st_worker *) workers;
+};
+
+/* Divides the open files allowed, so that neither connections nor archives can starve the other. */
+static bool share_files(st_worker_setup *setup, st_error *error) {
+    struct rlimit limit;
+    size_t files = getrlimit(RLIMIT_NOFILE, &limit) ? 1024 : (size_t)ST_MIN(limit.rlim_cur, 1U << 24);
+    size_t threads = setup->options->threads, needed = SPARE_FILES + threads * (WORKER_FILES + LEAST_SHARE);
+    if (files < needed)
+        return st_fail(
+            error, ST_ERROR_IO,
+            "%zu threads need %zu open files, and %zu are allowed; raise ulimit -n or lower --threads",
+            threads, needed, files);
+    size_t share = (files - SPARE_FILES) / threads - WORKER_FILES;
+    setup->most_readers = ST_MIN(share / 4, MOST_READERS);
+    setup->most_connections =
+        ST_MIN(share - setup->most_readers, (setup->options->max_connections + threads - 1) / threads);
+    return true;
+}
+
+static bool check_paths(const st_serve_texts *paths, bool *has_folder, st_error *error) {
+    if (!paths->count)
+        return st_fail(error, ST_ERROR_USAGE, "nothing to serve; name a file or a directory");
+    for (size_t i = 0; i < paths->count; i++) {
+        struct stat status;
+        if (stat(paths->at[i], &status) || faccessat(AT_FDCWD, paths->at[i], R_OK, AT_EACCESS))
+            return st_fail_errno(error, errno, "%s: cannot be served", paths->at[i]);
+        if (!S_ISDIR(status.st_mode) && !S_ISREG(status.st_mode))
+            return st_fail(error, ST_ERROR_INPUT, "%s: is neither a file nor a directory", paths->at[i]);
+        *has_folder |= S_ISDIR(status.st_mode);
+    }
+    return true;
+}
+
+static bool scan(st_server *server, bool at_once, bool *changed) {
+    st_shelf *shelf = NULL;
+    ST_TRY(st_catalog_scan(&server->catalog, at_once, &shelf));
+    atomic_store(&server->metrics.unreadable, server->catalog.unreadable);
+    *changed = shelf != NULL;
+    if (shelf) {
+        st_shelf_release(server->shelf);
+        server->shelf = shelf;
+    }
+    return true;
+}
+
+/* A directory may be empty, for files can arrive later. */
+static bool first_scan(st_server *server, st_error *error) {
+    bool has_folder = false, changed;
+    ST_TRY(check_paths(server->catalog.paths, &has_folder, error) && scan(server, true, &changed));
+    return server->shelf->tilesets.count || has_folder ||
+           st_fail(error, ST_ERROR_INPUT, "no file could be served");
+}
+
+static bool make_counts(st_metrics *metrics, size_t threads) {
+    size_t size = threads * sizeof(st_thread_counts);
+    metrics->threads = aligned_alloc(_Alignof(st_thread_counts), size);
+    ST_TRY(metrics->threads);
+    memset(metrics->threads, 0, size);
+    metrics->thread_count = threads;
+    return true;
+}
+
+static bool start_workers(st_server *server, st_error *error) {
+    const st_serve_options *options = server->setup.options;
+    int sockets[ST_MAX_THREADS];
+    ST_TRY(make_counts(&server->metrics, options->threads) &&
+           st_vec_room(&server->workers, options->threads));
+    ST_TRY(
+        st_listen(options->host, (uint16_t)options->port, options->threads, sockets, &server->host, error));
+    for (size_t i = 0; i < options->threads; i++) {
+        if (server->workers.count < i) {
+            close(sockets[i]);
+            continue;
+        }
+        server->workers.at[i] = st_worker_start(&server->setup, i, sockets[i], server->shelf, error);
+        server->workers.count += server->workers.at[i] != NULL;
+    }
+    return server->workers.count == options->threads;
+}
+
+st_server *st_server_start(const st_serve_options *options, st_server_hooks hooks, st_error *error) {
+    st_server *server = calloc(1, sizeof *server);
+    if (!server)
+        return NULL;
+    server->setup = (st_worker_setup){
+        .options = options, .hooks = hooks, .metrics = &server->metrics, .own_host = server->host.text};
+    server->catalog = (st_catalog){.paths = &options->paths, .report = hooks.report, .user = hooks.user};
+    bool ok = share_files(&server->setup, error) && first_scan(server, error) && start_workers(server, error);
+    if (!ok)
+        st_server_stop(server);
+    return ok ? server : NULL;
+}
+
+const char *st_server_host(const st_server *server) {
+    return server->host.text;
+}
+
+const st_shelf *st_server_shelf(const st_server *server) {
+    return server->shelf;
+}
+
+/* A scan that runs out of memory changes nothing that is served, and the next one makes up for it. */
+void st_server_refresh(st_server *server, bool at_once) {
+    bool changed = false;
+    if (!scan(server, at_once, &changed) || !changed)
+        return;
+    for (size_t i = 0; i < server->workers.count; i++)
+        st_worker_offer(server->workers.at[i], server->shelf);
+    st_counter_add(&server->metrics.changes, 1);
+}
+
+void st_server_stop(st_server *server) {
+    for (size_t i = 0; i < server->workers.count; i++)
+        st_worker_ask_to_stop(server->workers.at[i]);
+    for (size_t i = 0; i < server->workers.count; i++)
+        st_worker_join(server->workers.at[i]);
+    st_vec_free(&server->workers);
+    st_shelf_release(server->shelf);
+    st_catalog_free(&server->catalog);
+    free(server->metrics.threads);
+    free(server);
+}

@@ -1,0 +1,70 @@
+#include "serve/style.h"
+
+#include "serve/tilejson.h"
+
+#define SOURCE "tiles"
+
+static const char *const colours[] = {"#17618f", "#d9822b", "#2e9a7c", "#c2476b", "#7a5cb8",
+                                      "#8a8f22", "#3aa0d1", "#a8552f", "#5f6f7d", "#b957b0"};
+
+/* One way of drawing, applied to every layer. Later ones lie on top. */
+typedef struct {
+    const char *name, *type, *colour_key;
+    const char *geometry, *many;
+    const char *paint;
+} pass;
+
+static const pass passes[] = {
+    {"fill", "fill", "fill-color", "Polygon", "MultiPolygon",
+     "{\"fill-opacity\":0.18,\"fill-antialias\":false}"},
+    {"outline", "line", "line-color", "Polygon", "MultiPolygon", "{\"line-width\":0.8}"},
+    {"line", "line", "line-color", "LineString", "MultiLineString", "{\"line-width\":1.2}"},
+    {"point", "circle", "circle-color", "Point", "MultiPoint",
+     "{\"circle-radius\":3,\"circle-stroke-width\":0.8,\"circle-stroke-color\":\"#fff\"}"},
+};
+
+static json_t *paint(const pass *way, const char *colour) {
+    json_t *values = json_loads(way->paint, 0, NULL);
+    return st_json_if(values && !json_object_set_new(values, way->colour_key, json_string(colour)), values);
+}
+
+static json_t *drawing(const pass *way, const char *layer, const char *colour) {
+    return json_pack("{ss++ ss ss ss s[s[s][ss]bb] so}", "id", way->name, ":", layer, "type", way->type,
+                     "source", SOURCE, "source-layer", layer, "filter", "match", "geometry-type",
+                     way->geometry, way->many, true, false, "paint", paint(way, colour));
+}
+
+static bool add_vector_drawings(json_t *drawings, const json_t *layers) {
+    for (const pass *way = passes; way < passes + ST_COUNT(passes); way++) {
+        for (size_t i = 0; i < json_array_size(layers); i++) {
+            const char *layer = json_string_value(json_object_get(json_array_get(layers, i), "id"));
+            ST_TRY(!json_array_append_new(drawings, drawing(way, layer, colours[i % ST_COUNT(colours)])));
+        }
+    }
+    return true;
+}
+
+static json_t *all_drawings(const st_tileset *tileset) {
+    json_t *drawings = json_pack("[{ss ss s{ss}}]", "id", "background", "type", "background", "paint",
+                                 "background-color", "#f7f5f0");
+    if (tileset->format->vector)
+        return st_json_if(
+            drawings && add_vector_drawings(drawings, json_object_get(tileset->tilejson, "vector_layers")),
+            drawings);
+    json_t *raster = json_pack("{ss ss ss}", "id", "raster", "type", "raster", "source", SOURCE);
+    return st_json_if(!json_array_append_new(drawings, raster), drawings);
+}
+
+static json_t *source(const st_tileset *tileset, const char *base) {
+    json_t *url = st_tileset_url(tileset, base, ".", "json");
+    return tileset->format->vector ? json_pack("{ss so}", "type", "vector", "url", url)
+                                   : json_pack("{ss so si}", "type", "raster", "url", url, "tileSize", 256);
+}
+
+json_t *st_style(const st_tileset *tileset, const char *base) {
+    const json_t *center = json_object_get(tileset->tilejson, "center");
+    return json_pack("{si sO s[OO] sO s{so} so}", "version", 8, "name",
+                     json_object_get(tileset->tilejson, "name"), "center", json_array_get(center, 0),
+                     json_array_get(center, 1), "zoom", json_array_get(center, 2), "sources", SOURCE,
+                     source(tileset, base), "layers", all_drawings(tileset));
+}
