@@ -5,11 +5,10 @@
 enum {
     PAGE = ST_BTREE_PAGE_SIZE,
     FILE_HEADER = 100,
-    LEAF_HEADER = 8,
-    INTERIOR_HEADER = 12,
-    POINTER = 4, /* the size of a page number */
+    LEAF_HEADER = ST_BTREE_LEAF_HEADER,
+    INTERIOR_HEADER = ST_BTREE_INTERIOR_HEADER,
+    POINTER = ST_BTREE_POINTER,
     LOCK_PAGE = (1 << 30) / PAGE + 1,
-    /* How much of a record stays in its cell [1.6]. */
     TABLE_MOST_LOCAL = PAGE - 35,
     INDEX_MOST_LOCAL = (PAGE - 12) * 64 / 255 - 23,
     LEAST_LOCAL = (PAGE - 12) * 32 / 255 - 23,
@@ -60,7 +59,8 @@ static void seal(st_btree *tree, size_t level, uint32_t last_child) {
     st_btree_page *page = &tree->levels.at[level];
     size_t end = (level ? INTERIOR_HEADER : LEAF_HEADER) + 2 * page->cells;
     memset(page->bytes + end, 0, PAGE - page->used - end);
-    page->bytes[0] = (uint8_t)((tree->is_index ? 2 : 5) + (level ? 0 : 8));
+    page->bytes[0] =
+        (uint8_t)((tree->is_index ? ST_BTREE_INDEX : ST_BTREE_TABLE) + (level ? 0 : ST_BTREE_LEAF));
     put_big_endian(page->bytes + 3, page->cells, 2);
     put_big_endian(page->bytes + 5, PAGE - page->used, 2);
     if (level)
@@ -159,14 +159,15 @@ static bool write_overflow(st_outfile *file, const uint8_t *bytes, size_t size, 
     return true;
 }
 
+size_t st_btree_local_size(size_t size, bool in_index) {
+    size_t most = in_index ? INDEX_MOST_LOCAL : TABLE_MOST_LOCAL;
+    size_t local = size <= most ? size : LEAST_LOCAL + (size - LEAST_LOCAL) % (PAGE - POINTER);
+    return local <= most ? local : LEAST_LOCAL;
+}
+
 bool st_btree_add(st_btree *tree, const st_sql_value *columns, size_t count, st_error *error) {
     ST_TRY(make_record(&tree->record, columns, count));
-    size_t size = tree->record.count, local = size,
-           most = tree->is_index ? INDEX_MOST_LOCAL : TABLE_MOST_LOCAL;
-    if (size > most)
-        local = LEAST_LOCAL + (size - LEAST_LOCAL) % (PAGE - POINTER);
-    if (local > most)
-        local = LEAST_LOCAL;
+    size_t size = tree->record.count, local = st_btree_local_size(size, tree->is_index);
     uint8_t cell[PAGE], *end = put_varint(cell, size);
     if (!tree->is_index)
         end = put_varint(end, ++tree->rows);

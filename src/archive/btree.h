@@ -16,6 +16,12 @@
 
 enum { ST_BTREE_PAGE_SIZE = 4096, ST_BTREE_MOST_COLUMNS = 5 };
 
+/* The sizes of a page number, and of a page's header. */
+enum { ST_BTREE_POINTER = 4, ST_BTREE_LEAF_HEADER = 8, ST_BTREE_INTERIOR_HEADER = 12 };
+
+/* A page's first byte is its tree's kind, plus ST_BTREE_LEAF if it is one. */
+enum { ST_BTREE_INDEX = 2, ST_BTREE_TABLE = 5, ST_BTREE_LEAF = 8 };
+
 typedef struct {
     enum { ST_SQL_NULL, ST_SQL_INTEGER, ST_SQL_TEXT, ST_SQL_BLOB } type;
     uint32_t integer;
@@ -36,6 +42,9 @@ typedef struct {
     ST_VEC(st_btree_page) levels;
     st_bytes record;
 } st_btree;
+
+/* How much of a record stays in its cell. The rest goes to overflow pages [1.6]. */
+size_t st_btree_local_size(size_t size, bool in_index);
 
 /* Leaves room for page 1. */
 bool st_btree_begin_file(st_outfile *file, st_error *error);

@@ -3,14 +3,16 @@
  * SQLite finds it corrupt where a mapping would raise SIGBUS. A file with a log or journal beside it is in
  * use, or was when its writer died, and is opened in the ordinary way.
  *
- * `tiles` and `metadata` may be views, which are programs. They may not recurse or call any but a few cheap
- * functions, their values are bounded, and so is the processor time that they take to yield a row. */
+ * `tiles` and `metadata` may be views, which are programs. They may not recurse, nest deeply or call any but
+ * a few cheap functions, their values are bounded, and so is the processor time that they take to yield a
+ * row. */
 #include "archive/database.h"
 
 #include "mvt/gzip.h"
 
 #include <errno.h>
 #include <limits.h>
+#include <math.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -20,6 +22,8 @@ enum { INSTRUCTIONS_PER_CHECK = 250, BUSY_MILLISECONDS = 2000 };
 
 /* A table without an index must be read, or even sorted, before it yields its first row. */
 static const double least_seconds = 1, bytes_per_second = 10e6;
+
+static const double most_copies = 4e6;
 
 static int check_time(void *context) {
     st_database *database = context;
@@ -31,20 +35,51 @@ static int check_time(void *context) {
     return now > database->deadline;
 }
 
+/* SQLite folds nested queries into one, which copies an inner expression for each use of it, and cannot be
+ * interrupted. The copies are most if the views' text is shared equally among the levels. */
+static bool may_nest(st_database *database) {
+    double levels = database->selects++;
+    return levels < 2 || pow(database->view_text / 2 / levels, levels) < most_copies;
+}
+
+static int deny(st_database *database, const char *why) {
+    database->denied = why;
+    return SQLITE_DENY;
+}
+
 static int authorise(void *context, int action, const char *first, const char *function, const char *schema,
                      const char *view) {
     static const char *const cheap[] = {"abs",    "coalesce", "count", "ifnull", "iif",
                                         "length", "lower",    "max",   "min",    "nullif",
                                         "pow",    "power",    "round", "substr", "typeof"};
     (void)first, (void)schema, (void)view;
-    if (action != SQLITE_FUNCTION && action != SQLITE_RECURSIVE)
+    if (action == SQLITE_RECURSIVE)
+        return deny(context, "is recursive");
+    if (action == SQLITE_SELECT && !may_nest(context))
+        return deny(context, "is made of too many queries");
+    if (action != SQLITE_FUNCTION)
         return SQLITE_OK;
-    for (size_t i = 0; action == SQLITE_FUNCTION && i < ST_COUNT(cheap); i++)
+    for (size_t i = 0; i < ST_COUNT(cheap); i++)
         if (!sqlite3_stricmp(function, cheap[i]))
             return SQLITE_OK;
-    ((st_database *)context)->denied =
-        action == SQLITE_RECURSIVE ? "is recursive" : "calls a costly function";
-    return SQLITE_DENY;
+    return deny(context, "calls a costly function");
+}
+
+static void refuse_call(sqlite3_context *call, int count, sqlite3_value **arguments) {
+    (void)count, (void)arguments;
+    deny(sqlite3_user_data(call), "calls a costly function");
+    sqlite3_result_error(call, "in a generated column", -1);
+}
+
+/* The authoriser is not asked about generated columns, so the functions that may take quadratic time go. */
+static bool remove_slow_functions(st_database *database) {
+    static const char *const slow[] = {"glob",  "instr",   "json_patch", "like",
+                                       "ltrim", "replace", "rtrim",      "trim"};
+    for (size_t i = 0; i < ST_COUNT(slow); i++)
+        ST_TRY(!sqlite3_create_function(database->handle, slow[i], -1,
+                                        SQLITE_UTF8 | SQLITE_DETERMINISTIC | SQLITE_INNOCUOUS, database,
+                                        refuse_call, NULL, NULL));
+    return true;
 }
 
 static bool fail(const st_database *database, st_error *error) {
@@ -60,7 +95,8 @@ static bool fail(const st_database *database, st_error *error) {
         return st_fail(error, ST_ERROR_INPUT, "a view took over %.0f s to give a row; %s",
                        database->allowance, copy);
     case SQLITE_TOOBIG:
-        return st_fail(error, ST_ERROR_INPUT, "a value is over the limit of %d MiB", ST_MAX_TILE_SIZE >> 20);
+        return st_fail(error, ST_ERROR_INPUT, "a value is larger than the file, or than the limit of %d MiB",
+                       ST_MAX_TILE_SIZE >> 20);
     case SQLITE_CORRUPT:
     case SQLITE_NOTADB:
         return st_fail(error, ST_ERROR_INPUT, "damaged or cut short (%s); copy or build it again", cause);
@@ -83,6 +119,12 @@ static bool write_uri(st_bytes *uri, const char *path, const char *query) {
     return st_bytes_format(uri, "?%s", query);
 }
 
+static int measure_view(void *context, int count, char **values, char **names) {
+    (void)count, (void)names;
+    ((st_database *)context)->view_text += values[0] ? (double)strlen(values[0]) : 0;
+    return 0;
+}
+
 static bool connect(st_database *database, const char *path, const char *query, const char *first_sql,
                     st_error *error) {
     st_bytes uri = {0};
@@ -97,15 +139,16 @@ static bool connect(st_database *database, const char *path, const char *query, 
     sqlite3_db_config(handle, SQLITE_DBCONFIG_DEFENSIVE, 1, NULL);
     sqlite3_db_config(handle, SQLITE_DBCONFIG_TRUSTED_SCHEMA, 0, NULL);
     sqlite3_drop_modules(handle, NULL); /* MBTiles 1.3: a tileset cannot require extensions */
-    sqlite3_limit(handle, SQLITE_LIMIT_LENGTH, ST_MAX_TILE_SIZE + 1024);
-    sqlite3_limit(handle, SQLITE_LIMIT_VDBE_OP, 25000);
+    sqlite3_limit(handle, SQLITE_LIMIT_LENGTH, (int)ST_MIN(2 * database->size, ST_MAX_TILE_SIZE) + 1024);
+    sqlite3_limit(handle, SQLITE_LIMIT_VDBE_OP, 5000);
     sqlite3_busy_timeout(handle, BUSY_MILLISECONDS);
     sqlite3_progress_handler(handle, INSTRUCTIONS_PER_CHECK, check_time, database);
     sqlite3_set_authorizer(handle, authorise, database);
-    return (!sqlite3_exec(handle, first_sql, NULL, NULL, NULL) &&
-            !sqlite3_exec(handle, "PRAGMA mmap_size = 0; SELECT 1 FROM sqlite_master LIMIT 1", NULL, NULL,
-                          NULL)) ||
-           fail(database, error);
+    if (!remove_slow_functions(database) || sqlite3_exec(handle, first_sql, NULL, NULL, NULL) ||
+        sqlite3_exec(handle, "PRAGMA mmap_size = 0; SELECT sql FROM sqlite_master WHERE lower(type) = 'view'",
+                     measure_view, database, NULL))
+        return fail(database, error);
+    return true;
 }
 
 static uint64_t size_of(const char *path, const char *ending) {
@@ -122,7 +165,8 @@ bool st_database_open(st_database *database, const char *path, st_error *error) 
     uint64_t log = size_of(real, "-wal");
     database->size = size_of(real, "") + log;
     database->allowance = least_seconds + (double)database->size / bytes_per_second;
-    if (!log && !size_of(real, "-journal"))
+    database->at_rest = !log && !size_of(real, "-journal");
+    if (database->at_rest)
         return connect(database, real, "immutable=1", "BEGIN", error);
     st_error ordinary = {0};
     if (connect(database, real, "", "", &ordinary))
@@ -143,6 +187,7 @@ void st_database_close(st_database *database) {
 bool st_database_prepare(st_database *database, const char *sql, sqlite3_stmt **statement, st_error *error) {
     sqlite3_finalize(*statement);
     database->deadline = 0;
+    database->selects = 0;
     database->denied = NULL;
     return !sqlite3_prepare_v2(database->handle, sql, -1, statement, NULL) || fail(database, error);
 }

@@ -10,9 +10,12 @@
 /* Starts zeroed, and must not move while it is open. */
 typedef struct {
     sqlite3 *handle;
+    bool at_rest;       /* nothing is writing it */
     uint64_t size;      /* of the file and its log */
     double allowance;   /* seconds of processor time for one step */
     double deadline;    /* 0 until the step has run long enough to look at the clock */
+    double view_text;   /* the length of all views' SQL */
+    unsigned selects;   /* met so far in the statement being prepared */
     const char *denied; /* what a view asked for and may not have */
 } st_database;
 

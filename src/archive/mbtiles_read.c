@@ -2,6 +2,7 @@
 #include "archive/container.h"
 #include "archive/database.h"
 #include "archive/metadata.h"
+#include "archive/shortcut.h"
 
 #include <unistd.h>
 
@@ -9,6 +10,7 @@ enum { MOST_METADATA_ROWS = 10000 };
 
 typedef struct {
     st_database database;
+    st_shortcut shortcut;
     sqlite3_stmt *lookup, *walk, *other;
     st_bytes tile;
     bool walking;
@@ -84,12 +86,14 @@ static bool open_reader(void *state, const char *path, int descriptor, json_t *m
     ST_TRY(find_zoom(r, metadata, "minzoom", "SELECT zoom_level FROM tiles ORDER BY 1 LIMIT 1", error));
     ST_TRY(find_zoom(r, metadata, "maxzoom", "SELECT zoom_level FROM tiles ORDER BY 1 DESC LIMIT 1", error));
     sqlite3_reset(r->other);
-    return true;
+    return st_shortcut_open(&r->shortcut, &r->database, error);
 }
 
 /* The tile is copied so that no lock on a file in use outlasts the call. */
 static bool read_tile(void *state, st_address a, st_slice *tile, st_error *error) {
     reader *r = state;
+    if (st_shortcut_find(&r->shortcut, a, tile))
+        return true;
     sqlite3_bind_int64(r->lookup, 1, a.z);
     sqlite3_bind_int64(r->lookup, 2, a.x);
     sqlite3_bind_int64(r->lookup, 3, st_flip(a.z, a.y));
@@ -168,6 +172,7 @@ static void close_reader(void *state) {
     sqlite3_finalize(r->walk);
     sqlite3_finalize(r->other);
     st_database_close(&r->database);
+    st_shortcut_free(&r->shortcut);
     st_vec_free(&r->tile);
 }
 

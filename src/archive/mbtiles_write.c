@@ -1,11 +1,8 @@
-/* Writes MBTiles 1.3, with each distinct tile stored once:
- *
- *     tiles_shallow (zoom, column, row) -> id        tiles_data id -> bytes        tiles: the two joined
- *
- * Planetiler names its tables so too, and some tools know them. `tiles_shallow` is its own unique index.
- * Contents go straight to the file. Addresses wait in memory, as runs, until all are known. */
+/* Writes MBTiles 1.3. Contents go straight to the file. Addresses wait in memory, as runs, until all are
+ * known. */
 #include "archive/btree.h"
 #include "archive/container.h"
+#include "archive/mbtiles.h"
 #include "archive/metadata.h"
 #include "base/sort.h"
 
@@ -133,15 +130,9 @@ static bool add_schema(writer *w, st_error *error) {
     } objects[] = {
         [METADATA] = {"table", "metadata", "metadata", "CREATE TABLE metadata (name text, value text)"},
         [NAMES] = {"index", "name", "metadata", "CREATE UNIQUE INDEX name ON metadata (name)"},
-        [ADDRESSES] =
-            {"table", "tiles_shallow", "tiles_shallow",
-             "CREATE TABLE tiles_shallow (zoom_level integer, tile_column integer, tile_row integer, "
-             "tile_data_id integer, PRIMARY KEY (zoom_level, tile_column, tile_row)) WITHOUT ROWID"},
-        [CONTENTS] = {"table", "tiles_data", "tiles_data",
-                      "CREATE TABLE tiles_data (tile_data_id integer PRIMARY KEY, tile_data blob)"},
-        {"view", "tiles", "tiles",
-         "CREATE VIEW tiles AS SELECT zoom_level, tile_column, tile_row, tile_data FROM tiles_shallow "
-         "JOIN tiles_data ON tiles_shallow.tile_data_id = tiles_data.tile_data_id"},
+        [ADDRESSES] = {"table", "tiles_shallow", "tiles_shallow", ST_MBTILES_ADDRESSES},
+        [CONTENTS] = {"table", "tiles_data", "tiles_data", ST_MBTILES_CONTENTS},
+        {"view", "tiles", "tiles", ST_MBTILES_VIEW},
     };
     for (size_t i = 0; i < ST_COUNT(objects); i++) {
         uint32_t root = 0;

@@ -14,6 +14,7 @@
 #define ONE_TILE "INSERT INTO tiles VALUES (3, 1, 5, 'tile');"
 #define VIEW "CREATE VIEW tiles (zoom_level, tile_column, tile_row, tile_data) AS "
 #define DIGITS "CREATE TABLE d (n); INSERT INTO d VALUES (0), (1), (2), (3), (4), (5), (6), (7), (8), (9);"
+#define DOUBLED(from) "(SELECT n + n + n + n + n + n + n + n AS n FROM " from ")"
 #define ZOOMS METADATA "INSERT INTO metadata VALUES ('format', 'pbf'), ('minzoom', 0), ('maxzoom', 3);"
 
 static const char path[] = "100% odd?#.mbtiles";
@@ -83,6 +84,12 @@ static void views_are_read(void **state) {
                   "(3, 1, 2, 'k');"
                   "INSERT INTO images VALUES ('k', 'tile');" VIEW
                   "SELECT z, x, (1 << z) - 1 - y, coalesce(data, '') FROM map LEFT JOIN images USING (id)")));
+    st_archive *archive =
+        open_made("CREATE TABLE a (z, x, y, data); CREATE TABLE b (z, x, y, data);"
+                  "INSERT INTO b VALUES (3, 1, 5, 'tile');" VIEW "SELECT * FROM a UNION ALL SELECT * FROM b");
+    st_error error = {0};
+    assert_ok(st_archive_scan(archive, &(st_window){0}, &error), &error);
+    assert_true(has_the_tile(archive));
 }
 
 static void a_log_is_read_even_in_a_read_only_folder(void **state) {
@@ -143,6 +150,15 @@ static void views_that_never_end_are_refused(void **state) {
         {"CREATE TABLE tiles (zoom_level text, tile_column, tile_row, tile_data);"
          "INSERT INTO tiles VALUES (9, 0, 0, 'a'), (10, 0, 0, 'a')",
          "do not sort as numbers"},
+        {DIGITS VIEW "SELECT 0, 0, 0, n FROM " DOUBLED(
+             DOUBLED(DOUBLED(DOUBLED(DOUBLED(DOUBLED(DOUBLED(DOUBLED("d")))))))),
+         "too many queries"},
+        {"CREATE TABLE tiles (zoom_level, tile_column, tile_row, tile_data AS (instr(tile_row, 'a')));"
+         "INSERT INTO tiles VALUES (0, 0, 0)",
+         "calls a costly function"},
+        {"CREATE TABLE tiles (zoom_level, tile_column, tile_row, tile_data AS (zeroblob(1e6)));"
+         "INSERT INTO tiles VALUES (0, 0, 0)",
+         "larger than the file"},
         {"CREATE TABLE gpkg_contents (a)", "an SQLite file, but not MBTiles"},
     };
     for (size_t i = 0; i < ST_COUNT(cases); i++) {

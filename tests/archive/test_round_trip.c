@@ -157,6 +157,58 @@ static void mbtiles_is_what_other_programs_expect(void **state) {
     json_decref(metadata);
 }
 
+/* Look-ups in our own tables go round SQLite, and must follow what it has done to them. */
+static void an_edited_file_reads_as_sqlite_has_it(void **state) {
+    (void)state;
+    static const char *const edits[] = {
+        "CREATE TABLE t AS SELECT * FROM tiles_data; DELETE FROM tiles_data WHERE tile_data_id % 2;"
+        "INSERT INTO tiles_data SELECT * FROM t WHERE tile_data_id % 2 ORDER BY 1 DESC; DROP TABLE t",
+        "INSERT INTO tiles_shallow VALUES (1, 0, 1, 99999)", "PRAGMA auto_vacuum = FULL; VACUUM",
+        "UPDATE tiles_shallow SET tile_data_id = -tile_data_id; UPDATE tiles_data SET tile_data_id = "
+        "-tile_data_id",
+        "PRAGMA page_size = 1024; VACUUM"};
+    json_t *metadata = make_metadata();
+    st_pairs tiles = make_tiles(40);
+    write_tiles(paths[0], &tiles, 1, metadata);
+    for (size_t i = 0; i < ST_COUNT(edits); i++) {
+        assert_int_equal(run_shell("sqlite3 a.mbtiles 'PRAGMA synchronous = OFF; %s'", edits[i]), 0);
+        assert_holds(paths[0], &tiles, metadata);
+    }
+    st_vec_free(&tiles);
+    json_decref(metadata);
+}
+
+static void damage_gives_a_tile_or_a_reason(void **state) {
+    (void)state;
+    json_t *metadata = make_metadata();
+    st_pairs tiles = make_tiles(30);
+    for (size_t i = 0; i < tiles.count; i++)
+        tiles.at[i].value += i % 50 ? 500 : 0;
+    write_tiles(paths[0], &tiles, 1, metadata);
+    size_t failures = 0;
+    for (uint64_t round = 0, seed = 9; round < 100; round++) {
+        st_bytes file = read_file(paths[0]);
+        for (size_t page = 4096; page < file.count; page += 4096)
+            file.at[page + random_below(&seed, round % 2 ? 4096 : 64)] ^= 1 << random_below(&seed, 12);
+        write_bytes("damaged", file.at, file.count);
+        st_vec_free(&file);
+        st_error error = {0};
+        st_archive *archive = st_archive_open("damaged", &error);
+        for (size_t i = 0; archive && i < tiles.count; i++) {
+            st_address a = st_address_of_key(tiles.at[i].key);
+            st_slice tile;
+            if (st_archive_tile(archive, a.z, a.x, a.y, &tile, &error))
+                seed += st_hash_bytes(tile.at, tile.size); /* touches every byte, for the sanitizer */
+            else
+                failures++, assert_int_equal(error.kind, ST_ERROR_INPUT);
+        }
+        st_archive_close(archive);
+    }
+    assert_true(failures);
+    st_vec_free(&tiles);
+    json_decref(metadata);
+}
+
 static void a_repeated_address_leaves_no_file(void **state) {
     (void)state;
     json_t *metadata = make_metadata();
@@ -247,6 +299,8 @@ int main(void) {
         TEST(a_repeated_address_leaves_no_file),
         TEST(a_file_may_be_replaced_or_cut_while_open),
         TEST(ids_are_those_of_the_specification),
+        TEST(an_edited_file_reads_as_sqlite_has_it),
+        TEST(damage_gives_a_tile_or_a_reason),
         TEST(the_public_interface_inflates),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
