@@ -194,6 +194,7 @@ bool st_database_prepare(st_database *database, const char *sql, sqlite3_stmt **
 
 bool st_database_step(st_database *database, sqlite3_stmt *statement, bool *found, st_error *error) {
     database->deadline = 0;
+    database->selects = 0; /* a change of schema makes SQLite prepare it again */
     int code = sqlite3_step(statement);
     *found = code == SQLITE_ROW;
     if (*found)
