@@ -133,7 +133,6 @@ static bool sound_dots(const st_layer *layer) {
         const st_dot *dot = &layer->dots.at[i];
         ST_TRY(st_box_holds(layer->box, dot->at) && (!i || dot[-1].at.x <= dot->at.x));
         ST_TRY(dot->feature < layer->features.count && layer->features.at[dot->feature].kind == ST_POINT);
-        ST_TRY(dot->order < layer->dots.count);
     }
     return true;
 }
