@@ -15,6 +15,7 @@ enum { BY_ALL, BY_ALL_AND_ID, BY_CHOSEN };
 typedef struct {
     st_u32s keys;   /* the chosen ones that the layer has */
     st_u32s chosen; /* for each set, a number in `subsets`; ST_NONE if it has none of the keys */
+    st_u32s firsts; /* for each set, the first feature that has it */
     ST_VEC(st_attribute) subset;
     st_dictionary subsets, identities;
 } classifier;
@@ -52,19 +53,32 @@ static identity identify(const classifier *c, const st_feature *f) {
     return (identity){0, f->attributes, f->kind, BY_ALL, f->minzoom, f->maxzoom};
 }
 
+/* Most features are like the first that has their attributes, and take the set's number without a search. */
+static bool number_feature(classifier *c, const st_features *layer, uint32_t feature, uint32_t *number) {
+    const st_feature *f = &layer->features.at[feature];
+    identity own = identify(c, f);
+    if (own.match != BY_CHOSEN) {
+        c->firsts.at[f->attributes] = ST_MIN(c->firsts.at[f->attributes], feature);
+        identity first = identify(c, &layer->features.at[c->firsts.at[f->attributes]]);
+        *number = f->attributes;
+        if (!memcmp(&own, &first, sizeof own))
+            return true;
+    }
+    ST_TRY(st_dictionary_add(&c->identities, &own, sizeof own, number));
+    *number += (uint32_t)c->firsts.count;
+    return true;
+}
+
 static bool number_features(classifier *c, st_seaming *s) {
-    bool sheets = st_seam_has_sheets(s);
-    identity last = {0};
-    uint32_t number = 0;
-    ST_TRY(st_vec_resize(&s->classes, s->layer->features.count));
-    for (size_t i = 0; i < s->classes.count; i++) {
-        identity next = identify(c, &s->layer->features.at[i]);
-        /* Without sheets only lines are compared. */
-        if ((sheets || next.kind == ST_LINE) && memcmp(&next, &last, sizeof next) != 0) {
-            ST_TRY(st_dictionary_add(&c->identities, &next, sizeof next, &number));
-            last = next;
-        }
-        s->classes.at[i] = number;
+    const st_features *layer = s->layer;
+    ST_TRY(st_vec_resize(&s->classes, layer->features.count) &&
+           st_vec_resize(&c->firsts, st_dictionary_count(&layer->attributes.sets)));
+    for (size_t set = 0; set < c->firsts.count; set++)
+        c->firsts.at[set] = ST_NONE;
+    for (uint32_t i = 0; i < s->classes.count; i++) {
+        s->classes.at[i] = 0; /* without sheets only lines are compared */
+        if (st_seam_has_sheets(s) || layer->features.at[i].kind == ST_LINE)
+            ST_TRY(number_feature(c, layer, i, &s->classes.at[i]));
     }
     return true;
 }
@@ -74,6 +88,7 @@ bool st_seam_classify(st_seaming *s) {
     bool ok = choose_attributes(&c, &s->layer->attributes, s->options) && number_features(&c, s);
     st_vec_free(&c.keys);
     st_vec_free(&c.chosen);
+    st_vec_free(&c.firsts);
     st_vec_free(&c.subset);
     st_dictionary_free(&c.subsets);
     st_dictionary_free(&c.identities);

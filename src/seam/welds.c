@@ -19,7 +19,7 @@ typedef struct {
     uint64_t rings; /* a hash of the ring of each seam edge here, so that those that pass through cancel */
     st_xy bend;     /* the directions of the seam edges that arrive, less those that leave */
     uint32_t sheets[MOST_SHEETS], sheet_count; /* for a root, those of all its set */
-    bool welded;
+    bool welded, offered;                      /* `offered`: it has had its nearest offer of the last rank */
 } site;
 
 typedef struct {
@@ -173,6 +173,13 @@ static void take_offer(welder *w, st_pair offer) {
     if (earliest_sheet(root_site(w, a)) < earliest_sheet(root_site(w, b))) {
         a = b;
         b = (uint32_t)(offer.value >> 32);
+    }
+    if (offer.key >= st_seam_ranked(OTHERS, 0)) {
+        /* A further offer would reach past the vertex of the nearest. */
+        bool offered = w->sites.at[a].offered;
+        w->sites.at[a].offered = w->sites.at[b].offered = true;
+        if (offered)
+            return;
     }
     if (!share_a_sheet(root_site(w, a), root_site(w, b)) || gives_way(w, a, b))
         weld_onto(w, a, b);
