@@ -12,10 +12,6 @@
 /* Within this, every area fits a float. */
 #define ST_EXACT_LIMIT 1e15
 
-static inline bool st_xy_equal(st_xy a, st_xy b) {
-    return a.x == b.x && a.y == b.y;
-}
-
 /* Fails unless the point can be measured. */
 bool st_exact_check(st_xy point, bool degrees, st_error *error);
 

@@ -64,11 +64,14 @@ static void pin(st_ranking *ranking, uint32_t vertex, size_t rank) {
     ranking->left.at[vertex] = ranking->right.at[vertex] = ranking->order.at[rank] = vertex;
 }
 
+bool st_ranking_resize(st_ranking *ranking, size_t count) {
+    return st_vec_resize(&ranking->tags, count) && st_vec_resize(&ranking->left, count) &&
+           st_vec_resize(&ranking->right, count) && st_vec_resize(&ranking->order, count);
+}
+
 bool st_rank(const st_xy *points, size_t count, bool ring, const st_rank_options *options,
              st_ranking *ranking) {
-    ST_TRY(count <= ST_RANK_MAX_POINTS && st_vec_resize(&ranking->tags, count) &&
-           st_vec_resize(&ranking->left, count) && st_vec_resize(&ranking->right, count) &&
-           st_vec_resize(&ranking->order, count));
+    ST_TRY(count <= ST_RANK_MAX_POINTS && st_ranking_resize(ranking, count));
     if (count < 3) {
         for (uint32_t i = 0; i < count; i++)
             pin(ranking, i, i);

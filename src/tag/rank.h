@@ -15,6 +15,9 @@ typedef struct {
     st_favour favour;
     double tolerance; /* values this close, relatively, are equal; 0 where the coordinates are integers */
     bool degrees;     /* the points are longitudes and latitudes, to be measured in metres on the ground */
+    /* `order` need not follow the tags, so long as each vertex comes before its two neighbours. It then goes
+     * along the path, which is much faster on a long one, for the ranking and for whoever follows it. */
+    bool any_order;
 } st_rank_options;
 
 /* The result for each vertex, and working memory to reuse for the next path. Starts zeroed.
@@ -28,6 +31,20 @@ typedef struct {
     st_u32s order; /* the vertices in the order they leave, pinned ends last */
     st_bytes work;
 } st_ranking;
+
+static inline bool st_xy_equal(st_xy a, st_xy b) {
+    return a.x == b.x && a.y == b.y;
+}
+
+/* Sorts by x, then y. */
+static inline bool st_xy_before(st_xy a, st_xy b) {
+    return a.x < b.x || (a.x == b.x && a.y < b.y);
+}
+
+/* The same side, as seen from the path's other end. */
+static inline st_favour st_favour_reversed(st_favour favour) {
+    return favour == ST_FAVOUR_NONE ? favour : favour == ST_FAVOUR_LEFT ? ST_FAVOUR_RIGHT : ST_FAVOUR_LEFT;
+}
 
 /* A longer path fails as if for lack of memory. */
 enum { ST_RANK_MAX_POINTS = 1 << 30 };

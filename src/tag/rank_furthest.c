@@ -14,10 +14,6 @@
 
 enum { BLOCK = 32, SHORT_STRETCH = 8 * BLOCK, SHORT_SIDE = 8, SCANS_PER_POINT = 48 };
 
-static bool sorts_before(st_xy a, st_xy b) {
-    return a.x < b.x || (a.x == b.x && a.y < b.y);
-}
-
 /* Adds the next point in order of x to the side of a hull that ends `corners`. */
 static void extend_side(st_furthest *s, st_hull_side *side, bool upper, uint32_t point) {
     uint32_t *corners = s->corners.at + side->first;
@@ -36,7 +32,7 @@ static bool wrap_block(st_furthest *s, size_t block) {
     size_t count = 0;
     for (size_t point = block * BLOCK; count < BLOCK && point < s->count; point++) {
         size_t i = count++;
-        for (; i && sorts_before(s->points[point], s->points[sorted[i - 1]]); i--)
+        for (; i && st_xy_before(s->points[point], s->points[sorted[i - 1]]); i--)
             sorted[i] = sorted[i - 1];
         sorted[i] = (uint32_t)point;
     }
@@ -57,7 +53,7 @@ static bool merge_sides(st_furthest *s, size_t node, bool upper) {
     s->hulls[node][upper].first = s->corners.count;
     while (a.count || b.count) {
         bool take_b =
-            !a.count || (b.count && sorts_before(s->points[corners[b.first]], s->points[corners[a.first]]));
+            !a.count || (b.count && st_xy_before(s->points[corners[b.first]], s->points[corners[a.first]]));
         st_hull_side *from = take_b ? &b : &a;
         extend_side(s, &s->hulls[node][upper], upper, corners[from->first++]);
         from->count--;

@@ -86,6 +86,20 @@ static inline double st_chord_offset(const st_chord *chord, st_xy b) {
     return ST_MAX(across, beyond);
 }
 
+/* Three or more places in a row. Unless they are a whole ring, the first and last are pinned. */
+typedef struct {
+    uint32_t first, size;
+    double limit;    /* stop once no value is below this */
+    uint32_t *order; /* receives the vertices that leave */
+    uint32_t removed;
+} st_window;
+
+/* Removes vertices from a window. Those that stay are left linked, with their present values as tags. */
+bool st_rank_window(const st_rank_path *path, const st_rank_options *options, st_window *window,
+                    st_ranking *ranking);
+
+bool st_ranking_resize(st_ranking *ranking, size_t count);
+
 /* Each fills a ranking whose arrays have their size, for three vertices or more, all but a line's ends. */
 bool st_rank_by_removal(const st_rank_path *path, const st_rank_options *options, st_ranking *ranking);
 bool st_rank_by_splitting(const st_rank_path *path, const st_rank_options *options, st_ranking *ranking);

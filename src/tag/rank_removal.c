@@ -18,10 +18,15 @@
 #define GONE UINT64_MAX
 #define HOT static inline __attribute__((always_inline))
 
+enum { CACHED_LEAVES = 1 << 15, PARTS = 32 };
+
 typedef struct {
     st_rank_path path;
     st_rank_options options;
     st_rank_weights weights;
+    uint32_t first, size; /* the places that take part; in a ring they may wrap */
+    bool pinned;          /* the first and last of them stay */
+    uint64_t place_bits, limit;
     uint64_t *tree;
     size_t leaves; /* a power of two; also the number of the first leaf */
     double *tags;  /* a vertex's present value until it leaves */
@@ -52,16 +57,25 @@ HOT double measure(const contest *c, uint32_t before, uint32_t vertex, uint32_t 
 HOT uint64_t key_of(const contest *c, double value, size_t place) {
     uint64_t bits;
     memcpy(&bits, &value, sizeof bits);
-    return (bits << 1 & ~(uint64_t)(c->leaves - 1)) | place;
+    return (bits << 1 & ~c->place_bits) | place;
 }
 
-/* Measures a vertex and sets its leaf, whose number is returned. A pinned end never takes part. */
+HOT size_t leaf_of(const contest *c, uint32_t place) {
+    return c->leaves + (place - c->first + (place < c->first ? c->path.count : 0));
+}
+
+HOT uint32_t vertex_of(const contest *c, uint64_t key) {
+    return st_rank_vertex(&c->path, (uint32_t)(key & c->place_bits));
+}
+
+/* Measures a vertex and sets its leaf, whose number is returned. */
 HOT size_t enter(const contest *c, uint32_t before, uint32_t vertex, uint32_t after) {
-    size_t place = st_rank_place(&c->path, vertex);
-    bool pinned = !c->path.ring && vertex - 1 >= c->path.count - 2;
+    uint32_t place = st_rank_place(&c->path, vertex);
+    size_t leaf = leaf_of(c, place);
+    bool stays = c->pinned & (leaf - c->leaves - 1 >= c->size - 2);
     c->tags[vertex] = measure(c, before, vertex, after);
-    c->tree[c->leaves + place] = pinned ? GONE : key_of(c, c->tags[vertex], place);
-    return c->leaves + place;
+    c->tree[leaf] = key_of(c, c->tags[vertex], place) | -(uint64_t)stays;
+    return leaf;
 }
 
 HOT void play(uint64_t *tree, size_t node) {
@@ -71,12 +85,13 @@ HOT void play(uint64_t *tree, size_t node) {
 /* Touches only the nodes above the leaves in use, so the rest of the tree takes no memory. */
 HOT void start(const contest *c) {
     uint32_t count = c->path.count;
-    for (uint32_t i = 0; i < count; i++) {
+    for (uint32_t place = c->first; place < c->first + c->size; place++) {
+        uint32_t i = st_rank_vertex(&c->path, place < count ? place : place - count);
         c->left[i] = i ? i - 1 : count - 1;
         c->right[i] = i + 1 < count ? i + 1 : 0;
         enter(c, c->left[i], i, c->right[i]);
     }
-    for (size_t first = c->leaves, used = count; first > 1; first /= 2) {
+    for (size_t first = c->leaves, used = c->size; first > 1; first /= 2) {
         if (used % 2)
             c->tree[first + used] = GONE;
         used = (used + 1) / 2;
@@ -96,17 +111,39 @@ HOT void replay(uint64_t *tree, size_t a, size_t b, size_t c) {
         key = ST_MIN(key, tree[a ^ 1]);
 }
 
+/* A long path is visited at random, and would wait on memory at every step. But the new winner of the part
+ * just changed has about PARTS steps to wait for its turn, which is time enough to fetch what it will need.
+ */
+HOT void fetch_ahead(const contest *c, size_t leaf) {
+    uint64_t key = c->tree[leaf >> __builtin_ctzll(c->leaves / PARTS)];
+    if (key == GONE)
+        return;
+    size_t vertex = vertex_of(c, key);
+    leaf = leaf_of(c, (uint32_t)(key & c->place_bits));
+    vertex = ST_MIN(ST_MAX(vertex, 8), c->path.count - 9);
+    for (size_t near = vertex - 8; near <= vertex + 8; near += 4)
+        __builtin_prefetch(c->path.points + near);
+    for (size_t near = vertex - 4; near <= vertex + 4; near += 8) {
+        __builtin_prefetch(c->left + near);
+        __builtin_prefetch(c->right + near);
+        __builtin_prefetch(c->tags + near);
+    }
+    __builtin_prefetch(c->tree + leaf - 4);
+    for (unsigned level = 0; level < 8; level++)
+        __builtin_prefetch(c->tree + (leaf >> level));
+}
+
 /* The first of the vertices that tie for least. */
 HOT uint32_t winner(const contest *c) {
-    uint32_t least = st_rank_vertex(&c->path, (uint32_t)(c->tree[1] & (c->leaves - 1)));
+    uint32_t least = vertex_of(c, c->tree[1]);
     if (c->options.tolerance <= 0)
         return least;
-    uint64_t limit = key_of(c, c->tags[least] * (1 + c->options.tolerance), c->leaves - 1);
+    uint64_t limit = key_of(c, c->tags[least] * (1 + c->options.tolerance), c->place_bits);
     limit = ST_MIN(ST_MAX(limit, c->tree[1]), GONE - 1);
     size_t node = 1;
     while (node < c->leaves)
         node = 2 * node + (c->tree[2 * node] > limit);
-    return st_rank_vertex(&c->path, (uint32_t)(node - c->leaves));
+    return vertex_of(c, c->tree[node]);
 }
 
 HOT double raise_tag(const contest *c, double tag, uint32_t vertex) {
@@ -125,45 +162,58 @@ HOT void finish_ring(const contest *c, double tag) {
     }
 }
 
-HOT void run(const contest *c) {
+/* Returns the number of vertices removed. */
+HOT uint32_t run(const contest *c) {
     start(c);
     double tag = 0;
-    for (uint32_t rank = 0, end = c->path.count - (c->path.ring ? 3 : 2); rank < end; rank++) {
+    uint32_t rank = 0;
+    for (uint32_t end = c->size - (c->pinned ? 2 : 3); rank < end && c->tree[1] < c->limit; rank++) {
         uint32_t vertex = winner(c), before = c->left[vertex], after = c->right[vertex];
         c->order[rank] = vertex;
         c->tags[vertex] = tag = raise_tag(c, tag, vertex);
         c->right[before] = after;
         c->left[after] = before;
-        size_t leaf = c->leaves + st_rank_place(&c->path, vertex);
+        size_t leaf = leaf_of(c, st_rank_place(&c->path, vertex));
         c->tree[leaf] = GONE;
         size_t one = enter(c, c->left[before], before, after);
         replay(c->tree, one, leaf, enter(c, before, after, c->right[after]));
+        if (c->leaves > CACHED_LEAVES)
+            fetch_ahead(c, leaf);
     }
-    if (c->path.ring)
+    if (!c->pinned)
         finish_ring(c, tag);
+    return rank;
 }
 
-bool st_rank_by_removal(const st_rank_path *path, const st_rank_options *options, st_ranking *ranking) {
-    size_t leaves = 4;
-    while (leaves < path->count)
-        leaves *= 2;
+static size_t power_above(uint32_t count) {
+    return (size_t)2 << (31 - __builtin_clz(count - 1));
+}
+
+bool st_rank_window(const st_rank_path *path, const st_rank_options *options, st_window *window,
+                    st_ranking *ranking) {
+    size_t leaves = power_above(window->size);
     ST_TRY(st_vec_reserve(&ranking->work, 2 * leaves * sizeof(uint64_t)));
     contest c = {.path = *path,
                  .options = *options,
                  .weights = st_rank_weights_of(options->method, options->favour),
+                 .first = window->first,
+                 .size = window->size,
+                 .pinned = !path->ring || window->size < path->count,
+                 .place_bits = power_above(path->count) - 1,
                  .tree = (void *)ranking->work.at,
                  .leaves = leaves,
                  .tags = ranking->tags.at,
                  .left = ranking->left.at,
                  .right = ranking->right.at,
-                 .order = ranking->order.at};
+                 .order = window->order};
+    c.limit = isinf(window->limit) ? GONE : key_of(&c, window->limit, 0);
     if (options->method != ST_METHOD_AREA || options->favour != ST_FAVOUR_NONE || options->tolerance > 0 ||
         options->degrees) {
-        run(&c);
+        window->removed = run(&c);
         return true;
     }
     /* A second copy of the loop, compiled for the default options. */
     c.options = (st_rank_options){.method = ST_METHOD_AREA};
-    run(&c);
+    window->removed = run(&c);
     return true;
 }

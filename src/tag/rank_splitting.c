@@ -127,9 +127,7 @@ static bool sort_by_tag(const splitter *s) {
 }
 
 bool st_rank_by_splitting(const st_rank_path *path, const st_rank_options *options, st_ranking *ranking) {
-    st_favour favour = options->favour;
-    if (path->backward && favour != ST_FAVOUR_NONE)
-        favour = favour == ST_FAVOUR_LEFT ? ST_FAVOUR_RIGHT : ST_FAVOUR_LEFT;
+    st_favour favour = path->backward ? st_favour_reversed(options->favour) : options->favour;
     splitter s = {.path = *path,
                   .weights = st_rank_weights_of(options->method, favour),
                   .options = *options,

@@ -39,8 +39,8 @@ static void random_walk(uint64_t *seed, size_t count, bool whole) {
     }
 }
 
-/* Replays the order: tags never fall, and each vertex names the neighbours that it has as it leaves. */
-static void assert_consistent(const st_ranking *r, size_t count, bool ring) {
+/* Each vertex names the neighbours that it has as it leaves. */
+static void assert_replays(const st_ranking *r, size_t count, bool ring) {
     uint32_t *left = malloc(2 * count * sizeof *left), *right = left + count;
     for (size_t i = 0; i < count; i++) {
         left[i] = (i + count - 1) % count;
@@ -49,7 +49,6 @@ static void assert_consistent(const st_ranking *r, size_t count, bool ring) {
     for (size_t rank = 0; rank < count; rank++) {
         uint32_t v = r->order.at[rank];
         bool stays = rank + (ring ? 3 : 2) >= count;
-        assert_true(!rank || r->tags.at[v] >= r->tags.at[r->order.at[rank - 1]]);
         assert_true(!stays || r->tags.at[v] == (ring ? r->tags.at[r->order.at[count - 1]] : INFINITY));
         assert_int_equal(r->left.at[v], stays && !ring ? v : left[v]);
         assert_int_equal(r->right.at[v], stays && !ring ? v : right[v]);
@@ -59,6 +58,12 @@ static void assert_consistent(const st_ranking *r, size_t count, bool ring) {
         }
     }
     free(left);
+}
+
+static void assert_consistent(const st_ranking *r, size_t count, bool ring) {
+    assert_replays(r, count, ring);
+    for (size_t rank = 1; rank < count; rank++)
+        assert_true(r->tags.at[r->order.at[rank]] >= r->tags.at[r->order.at[rank - 1]]);
 }
 
 static void assert_plain_removal(const st_ranking *r, size_t count, st_method method) {
@@ -159,6 +164,44 @@ static void long_spirals_and_zigzags_are_ranked(void **state) {
     free(points);
 }
 
+/* Rough ground, with stretches that are straight, fine or coarse, and with many ties. */
+static void rough_walk(uint64_t *seed, st_xy *points, size_t count, uint32_t stretch) {
+    st_xy at = {0, 0};
+    uint32_t reach = 8;
+    for (size_t i = 0; i < count; i++) {
+        if (stretch && i % stretch == 0)
+            reach = 1U << random_below(seed, 8);
+        points[i] = at =
+            (st_xy){at.x + random_below(seed, reach) + 1, at.y + random_below(seed, reach) - reach / 2};
+    }
+}
+
+static void any_order_gives_the_same_tags(void **state) {
+    enum { COUNT = 70000 };
+    uint64_t seed = 3;
+    st_xy *points = malloc(COUNT * sizeof *points);
+    st_ranking sorted = {0}, local = {0};
+    int reordered = 0;
+    for (int round = 0; round < 12; round++) {
+        bool ring = round % 2;
+        size_t count = COUNT - random_below(&seed, 30000);
+        rough_walk(&seed, points, count, (uint32_t[]){0, 300, 6000}[round % 3]);
+        st_rank_options options = {.favour = round / 4};
+        assert_true(st_rank(points, count, ring, &options, &sorted));
+        options.any_order = true;
+        assert_true(st_rank(points, count, ring, &options, &local));
+        assert_memory_equal(local.left.at, sorted.left.at, count * sizeof(uint32_t));
+        assert_memory_equal(local.right.at, sorted.right.at, count * sizeof(uint32_t));
+        assert_memory_equal(local.tags.at, sorted.tags.at, count * sizeof(double));
+        assert_replays(&local, count, ring);
+        reordered += memcmp(local.order.at, sorted.order.at, count * sizeof(uint32_t)) != 0;
+    }
+    assert_true(reordered >= 8);
+    st_ranking_free(&sorted);
+    st_ranking_free(&local);
+    free(points);
+}
+
 static void assert_same_from(size_t start, bool backward, size_t count, st_rank_options options,
                              const st_ranking *first) {
     st_xy turned[64];
@@ -211,6 +254,7 @@ int main(void) {
         cmocka_unit_test(lines_match_the_plain_rules),
         cmocka_unit_test(hulls_choose_what_a_scan_would),
         cmocka_unit_test(long_spirals_and_zigzags_are_ranked),
+        cmocka_unit_test(any_order_gives_the_same_tags),
         cmocka_unit_test(rings_do_not_depend_on_digitising),
         cmocka_unit_test(the_favoured_side_gains_ground),
     };
