@@ -4,8 +4,9 @@ set(packaging ${PROJECT_SOURCE_DIR}/tools/packaging)
 install(TARGETS seamtile)
 install(FILES ${packaging}/completion.bash DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions
         RENAME seamtile)
-install(FILES README.md ${packaging}/THIRD-PARTY.md TYPE DOC)
+install(FILES ${packaging}/THIRD-PARTY.md TYPE DOC)
 install(DIRECTORY docs config TYPE DOC)
+install(PROGRAMS tools/slurm-build DESTINATION ${CMAKE_INSTALL_DOCDIR}/tools) # finds its jobs in ../config
 
 if(NOT CMAKE_CROSSCOMPILING)
   set(man_page ${PROJECT_BINARY_DIR}/generated/seamtile.1)

@@ -1,4 +1,5 @@
 # The public libraries: one for each header in include/seamtile, so that a program links only what it uses.
+option(SEAMTILE_MINIMAL "Build only the line and archive libraries" OFF)
 
 file(RELATIVE_PATH pkgconfig_to_include ${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig ${CMAKE_INSTALL_FULL_INCLUDEDIR})
 
@@ -39,7 +40,9 @@ endfunction()
 
 seamtile_library(line st_tag "Rank the vertices of a line and filter them")
 seamtile_library(archive st_archive "Read vector tiles from MBTiles and PMTiles files")
-seamtile_library(build st_build "Build vector tiles from map sheets")
+if(NOT SEAMTILE_MINIMAL)
+  seamtile_library(build st_build "Build vector tiles from map sheets")
+endif()
 
 include(CMakePackageConfigHelpers)
 set(version_file ${PROJECT_BINARY_DIR}/generated/seamtile-config-version.cmake)

@@ -1,3 +1,5 @@
 pkg_check_modules(XXHASH REQUIRED IMPORTED_TARGET GLOBAL libxxhash)
 seamtile_module(base PkgConfig::XXHASH Threads::Threads m)
-add_subdirectory(settings)
+if(NOT SEAMTILE_MINIMAL)
+  add_subdirectory(settings)
+endif()

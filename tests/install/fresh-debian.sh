@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # usage: tests/install/fresh-debian.sh FOLDER [package|source]...
 # Tries the last commit as a new user would, each trial in its own minimal Debian under FOLDER. It needs root,
-# debootstrap and the network, takes about ten minutes, and installs nothing on this machine.
+# debootstrap, the network and `tools/setup test package`, and installs nothing on this machine.
 #   package  installs the .deb that cpack makes of the build folder
 #   source   clones, runs tools/demo and tools/test through sudo, installs, and deletes the clone
 # Each ends by tiling a Shapefile and serving the viewer, as a user who is not root.
@@ -35,7 +35,7 @@ new_system() {
     cat "$source"/tools/sample/land/* | ogr2ogr -nln land "$root/srv/land.shp" /vsistdin/
 }
 
-# Runs a command that serves NAME, and fetches the viewer, its map library and a tile.
+# Runs a command that serves the tileset NAME, and opens its viewer.
 serves() {
     local name=$1 command=$2 log=$work/server.log address=""
     : >"$log"
@@ -46,7 +46,7 @@ serves() {
         sleep 1
     done
     tail -n 25 "$log"
-    "$source/tests/install/check-viewer.sh" "$address" "$name"
+    node "$source/tests/install/check-viewer.js" "$address/$name/"
     stop_server
 }
 
