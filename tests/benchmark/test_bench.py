@@ -1,0 +1,68 @@
+"""The benchmark measures and judges rightly. Nothing here depends on how fast anything is."""
+import os
+import sys
+import tempfile
+import unittest
+from pathlib import Path
+
+SOURCE = Path(os.environ["SEAMTILE_SOURCE"])
+sys.path.insert(0, str(SOURCE / "tools"))
+
+from benchmark import measure, parts
+from benchmark.geodata import write_features
+from benchmark.report import Verdicts
+from benchmark.shapes import SHAPES
+
+
+def result(seconds=1.0, cpu_seconds=1.0, tile_bytes=100):
+    return measure.Result(seconds, cpu_seconds, 50, 1, tile_bytes, {"read": seconds / 2}, frozenset([str(tile_bytes)]))
+
+
+class Judging(unittest.TestCase):
+    def test_ratios_are_held_to_the_floors_and_aims(self):
+        for theirs, speed, size, misses in [(result(4.9, tile_bytes=95), "4.90× MISS", "1.05× MISS", 2),
+                                            (result(5), "5.00× ok", "1.00× ok", 0),
+                                            (result(10, tile_bytes=125), "10.00× aim", "0.80× aim", 0)]:
+            verdicts = Verdicts()
+            row = parts.ratios(verdicts, "coast", "tippecanoe", result(), theirs)
+            self.assertEqual((row["Speed"], row["Tile bytes"], len(verdicts.misses)), (speed, size, misses))
+
+    def test_medians_keep_every_digest(self):
+        middle = measure.medians([result(9), result(1, tile_bytes=7), result(2)])
+        self.assertEqual((middle.seconds, middle.stages, middle.digests), (2, {"read": 1}, {"7", "100"}))
+
+    def test_serial_share(self):
+        self.assertEqual(parts.serial_share(result(seconds=4, cpu_seconds=4)), 1)
+        self.assertEqual(parts.serial_share(result(seconds=4, cpu_seconds=8)), 0)
+        self.assertAlmostEqual(parts.serial_share(result(seconds=6, cpu_seconds=10)), 0.2)
+
+
+class Measuring(unittest.TestCase):
+    def setUp(self):
+        self.folder = Path(self.enterContext(tempfile.TemporaryDirectory()))
+        self.seamtile = Path(os.environ["SEAMTILE_COMMAND"])
+
+    def task(self, source, zoom=4):
+        return measure.Task(source, zoom, self.folder / "out.mbtiles")
+
+    def test_each_awkward_shape_builds_alike_on_any_threads(self):
+        for name, shape in SHAPES.items():
+            with self.subTest(name):
+                task = self.task(self.folder / f"{name}.geojsonl", shape.zoom)
+                write_features(task.source, shape.make(2000))
+                one, five = measure.in_turn([(measure.seamtile(self.seamtile, n), task) for n in (1, 5)], 1, 200)
+                self.assertEqual(one.digests, five.digests)
+                self.assertGreater(one.tile_bytes, one.tiles)
+                self.assertGreater(one.megabytes, 1)
+                self.assertIn("read", one.stages)
+
+    def test_a_failed_build_is_not_a_measurement(self):
+        with self.assertRaisesRegex(measure.Failure, "failed: .*absent"):
+            measure.run_once(measure.seamtile(self.seamtile), self.task(self.folder / "absent.geojson"), 200)
+
+    def test_a_run_is_stopped_at_the_limit(self):
+        with self.assertRaisesRegex(measure.Failure, "took over 0.05 s"):
+            measure.run_once(lambda task: ["sleep", "100"], self.task(self.folder), 0.05)
+
+
+unittest.main()
