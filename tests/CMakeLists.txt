@@ -8,6 +8,9 @@ target_link_libraries(test_support PUBLIC st_base PkgConfig::CMOCKA)
 target_compile_definitions(test_support PUBLIC SEAMTILE_COMMAND="$<TARGET_FILE:seamtile>"
                                                SEAMTILE_SOURCE="${PROJECT_SOURCE_DIR}")
 
+# The link options for a test that uses support/starve.h.
+set(STARVE LINKER:--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=free)
+
 file(GLOB lists CONFIGURE_DEPENDS */CMakeLists.txt)
 foreach(list ${lists})
   get_filename_component(folder ${list} DIRECTORY)

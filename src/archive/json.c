@@ -20,7 +20,7 @@ json_t *st_json_text(st_slice text) {
 
 /* Jansson may report a lack of memory as bad syntax, but errno tells them apart. */
 static bool load(st_slice text, size_t flags, json_t **value) {
-    json_error_t fault;
+    json_error_t fault = {0};
     errno = 0;
     *value = json_loadb((const char *)text.at, text.size, flags, &fault);
     return *value ||

@@ -61,10 +61,12 @@ static bool add_entry(writer *w, st_pair tile, uint64_t *offsets, st_error *erro
         ST_TRY(st_vec_push(&w->order, (uint32_t)tile.value));
     }
     st_pmtiles_entry entry = {tile.key, offsets[tile.value] - 1, size, 1};
-    st_pmtiles_entry *last = w->entries.count ? &st_vec_last(&w->entries) : NULL;
-    if (last && entry.id < last->id + last->run)
+    if (!w->entries.count)
+        return st_vec_push(&w->entries, entry);
+    st_pmtiles_entry *last = &st_vec_last(&w->entries);
+    if (entry.id < last->id + last->run)
         return st_fail(error, ST_ERROR_INPUT, "%s: two tiles have one address", st_outfile_path(w->file));
-    if (!last || entry.id != last->id + last->run || entry.offset != last->offset || last->run == UINT32_MAX)
+    if (entry.id != last->id + last->run || entry.offset != last->offset || last->run == UINT32_MAX)
         return st_vec_push(&w->entries, entry);
     last->run++;
     return true;

@@ -67,7 +67,7 @@ static uint64_t varint(const uint8_t **at) {
 }
 
 static bool read_pages(const st_shortcut *s, uint64_t first, uint8_t *bytes, size_t size) {
-    return first && !s->file->pMethods->xRead(s->file, bytes, (int)size, (sqlite3_int64)((first - 1) * PAGE));
+    return first && !s->file->pMethods->xRead(s->file, bytes, (int)size, ((sqlite3_int64)first - 1) * PAGE);
 }
 
 /* The leaves of tiles are too many to cache, and share one buffer. */

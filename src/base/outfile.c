@@ -181,8 +181,8 @@ st_outfile *st_outfile_open(const char *path, bool force, st_error *error) {
     if (!file)
         return NULL;
     *file = (st_outfile){.descriptor = -1, .folder = -1, .force = force};
-    memcpy(file->path, path, length);
-    memcpy(file->target, path, length);
+    memcpy(file->path, path, length + 1);
+    memcpy(file->target, path, length + 1);
     if (create(file, error))
         return file;
     st_outfile_close(file);

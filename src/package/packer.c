@@ -105,7 +105,7 @@ static bool make_tile(void *context, size_t item, unsigned thread, st_error *err
     size_t piece = tile->first;
     if (goes_as_it_is(p, bytes_of(p, piece), tile->count))
         return true;
-    st_slice plain;
+    st_slice plain = {0};
     bool ok =
         tile->count > 1 ? combine(p, tile, w, &piece, error) : inflate_piece(p, piece, w, &plain, error);
     if (!ok)

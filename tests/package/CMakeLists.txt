@@ -1,1 +1,2 @@
 seamtile_tests(st_package)
+target_link_options(test_package_faults PRIVATE ${STARVE} LINKER:--wrap=json_loadb)
