@@ -5,7 +5,7 @@
 
 #include "cut/prominence.h"
 
-enum { COARSEST_EXTENT_BITS = 2, ENOUGH_TRIALS = 12 };
+enum { ENOUGH_TRIALS = 12 };
 
 #define CLOSE_ENOUGH 0.96
 
@@ -32,7 +32,7 @@ static bool list_steps(st_budget *b, st_painter *p, const st_drawing *whole) {
     for (size_t i = 0; i < p->scene_count; i++)
         ST_TRY(list_scene(b, &p->scenes.at[i]));
     double delay = 2 * whole->coverage_words > whole->words ? 1 : 16;
-    int coarsest = has_trails ? p->scenes.at->clipped.zoom->extent_bits - COARSEST_EXTENT_BITS : 0;
+    int coarsest = has_trails ? p->scenes.at->clipped.zoom->extent_bits : 0;
     for (int coarseness = 1; coarseness <= coarsest; coarseness++)
         ST_TRY(
             st_vec_push(&b->steps, (st_pair){st_prominence(ldexp(delay, coarseness)), (uint64_t)coarseness}));
