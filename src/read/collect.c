@@ -133,6 +133,10 @@ static bool forget_numbers(st_collector *c, const st_batch *batch) {
 bool st_collect(st_collector *c, st_batch *batch, uint32_t sheet, st_error *error) {
     const st_feature *features = batch->out.features.at;
     ST_TRY(forget_numbers(c, batch) && st_vec_reserve(&batch->pairs, 1));
+    for (uint32_t i = 0, number; i < st_dictionary_count(&batch->file_keys); i++) {
+        st_slice key = st_dictionary_get(&batch->file_keys, i);
+        ST_TRY(st_dictionary_add(&c->file_keys, key.at, key.size, &number));
+    }
     for (size_t first = 0, end = 0; first < batch->out.features.count; first = end) {
         while (end < batch->out.features.count && features[end].sheet == features[first].sheet)
             end++;
@@ -141,7 +145,27 @@ bool st_collect(st_collector *c, st_batch *batch, uint32_t sheet, st_error *erro
     return true;
 }
 
+static bool note_if_absent(st_collector *c, const char *key) {
+    size_t known = st_dictionary_count(&c->file_keys);
+    uint32_t number;
+    ST_TRY(st_dictionary_add(&c->file_keys, key, strlen(key), &number));
+    return number < known ||
+           st_bytes_format(&c->reading->notes, "no feature has the attribute \"%s\"; check its spelling\n",
+                           key);
+}
+
+bool st_collect_note_absent(st_collector *c, const st_input *input) {
+    for (size_t i = 0; i < input->keep.count; i++)
+        ST_TRY(note_if_absent(c, input->keep.at[i]));
+    for (size_t i = 0; i < input->rename_count; i++)
+        ST_TRY(note_if_absent(c, input->renames[i].from));
+    for (size_t i = 0; i < input->zoom_rule_count; i++)
+        ST_TRY(note_if_absent(c, input->zoom_rules[i].key));
+    return !input->id_attribute || note_if_absent(c, input->id_attribute);
+}
+
 void st_collector_free(st_collector *c) {
+    st_dictionary_free(&c->file_keys);
     st_dictionary_free(&c->names);
     st_vec_free(&c->keys);
     st_vec_free(&c->values);

@@ -14,13 +14,17 @@ typedef ST_VEC(st_renumbered) st_renumbering;
 
 typedef struct {
     st_reading *reading;
-    st_dictionary names; /* of its layers */
+    st_dictionary names;     /* of its layers */
+    st_dictionary file_keys; /* all that were met, kept or not */
     st_renumbering keys, values;
     st_u32s layers; /* for each that the batch names, and then for the sheet's */
 } st_collector;
 
 /* Spoils the batch. */
 bool st_collect(st_collector *collector, st_batch *batch, uint32_t sheet, st_error *error);
+
+/* Notes each attribute that the input's options ask for and no feature had, once. */
+bool st_collect_note_absent(st_collector *collector, const st_input *input);
 
 void st_collector_free(st_collector *collector);
 

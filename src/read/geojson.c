@@ -58,6 +58,7 @@ typedef struct {
     st_bytes key, text;
     char collection_crs[ST_MAX_CRS_BYTES], feature_crs[ST_MAX_CRS_BYTES];
     bool has_features; /* the collection in hand */
+    bool crs_due;      /* it is being read in the system that the end of the file names */
     bool paused;       /* the chunk ended between two of them */
 } parser;
 
@@ -157,8 +158,14 @@ static bool read_geometries(parser *p, unsigned level) {
     return st_json_close(&p->json, ']');
 }
 
-static bool read_feature(parser *p) {
+static void enter_features(parser *p) {
     p->has_features = true;
+    p->crs_due = !*p->collection_crs && !st_crs_is_wgs84(p->chunk->late_crs);
+    if (p->crs_due)
+        memcpy(p->collection_crs, p->chunk->late_crs, ST_MAX_CRS_BYTES);
+}
+
+static bool read_feature(parser *p) {
     if (!st_json_take_word(&p->json, "null"))
         return read_object(p, IN_COLLECTION);
     p->batch->tally.counts[ST_TALLY_NO_GEOMETRY]++;
@@ -175,16 +182,25 @@ static bool read_more_features(parser *p) {
 static bool read_features(parser *p) {
     if (!st_json_take(&p->json, '['))
         return st_json_take_word(&p->json, "null") || st_json_expected(&p->json, "an array of features");
-    return st_json_take(&p->json, ']') || (read_feature(p) && read_more_features(p));
+    if (st_json_take(&p->json, ']'))
+        return true;
+    enter_features(p);
+    return read_feature(p) && read_more_features(p);
+}
+
+static bool heeds_crs(const parser *p) {
+    return !p->batch->sheet->input->crs && p->batch->options->mode != ST_READ_PLANAR;
 }
 
 /* Features have been projected by the time a later `crs` is met, so it must be the one that was foreseen. */
 static bool read_collection_crs(parser *p) {
     char used[ST_MAX_CRS_BYTES];
     memcpy(used, p->collection_crs, sizeof used);
+    *p->collection_crs = 0;
+    p->crs_due = false;
     ST_TRY(st_geojson_crs(&p->json, &p->text, p->collection_crs));
-    if (!p->has_features || p->batch->sheet->input->crs || p->batch->options->mode == ST_READ_PLANAR ||
-        !strcmp(used, p->collection_crs) || (st_crs_is_wgs84(used) && st_crs_is_wgs84(p->collection_crs)))
+    if (!p->has_features || !heeds_crs(p) || !strcmp(used, p->collection_crs) ||
+        (st_crs_is_wgs84(used) && st_crs_is_wgs84(p->collection_crs)))
         return true;
     return refuse(p, "the \"crs\" comes too late, after the features; give it as -s %s", p->collection_crs);
 }
@@ -254,6 +270,9 @@ static bool end_object(parser *p, object *o) {
         batch->draft.parts.at[i].kind = (uint8_t)types[o->type].kind;
         batch->draft.parts.at[i].hole &= types[o->type].kind == ST_POLYGON;
     }
+    if (o->type == FEATURE_COLLECTION && p->crs_due && heeds_crs(p))
+        return refuse(
+            p, "this collection has no \"crs\", but the file ends with one; put each before its features");
     if (o->level >= IN_FEATURE || o->type == FEATURE_COLLECTION)
         return true;
     const char *crs = *p->feature_crs ? p->feature_crs : p->collection_crs;
@@ -261,7 +280,7 @@ static bool end_object(parser *p, object *o) {
     return st_batch_end(batch, p->json.error);
 }
 
-/* Goes on after a member. A fault of the whole object is reported at its start. */
+/* Goes on after a member. A fault of a whole feature or geometry is reported at its start. */
 static bool read_rest(parser *p, object *o) {
     while (!p->paused && st_json_take(&p->json, ','))
         ST_TRY(read_member(p, o));
@@ -270,7 +289,8 @@ static bool read_rest(parser *p, object *o) {
     ST_TRY(st_json_close(&p->json, '}'));
     if (end_object(p, o))
         return true;
-    p->json.at = o->start;
+    if (o->type != FEATURE_COLLECTION)
+        p->json.at = o->start;
     return false;
 }
 
@@ -301,13 +321,13 @@ static bool read_chunk(parser *p) {
     if (p->chunk->in_collection) {
         object collection = {.level = TOP, .start = p->json.at, .members = FEATURES};
         memcpy(p->collection_crs, p->chunk->crs, ST_MAX_CRS_BYTES);
-        p->has_features = true;
+        enter_features(p);
         st_batch_begin(p->batch);
         ST_TRY(read_more_features(p) && read_rest(p, &collection));
     }
     while (is_at_text(&p->json)) {
-        memcpy(p->collection_crs, p->chunk->late_crs, strlen(p->chunk->late_crs) + 1);
-        p->has_features = false;
+        *p->collection_crs = 0;
+        p->has_features = p->crs_due = false;
         ST_TRY(read_object(p, TOP));
     }
     return true;

@@ -150,7 +150,7 @@ static bool note_crs(splitter *s, const st_bytes *chunk) {
     st_error fault = {0};
     st_json json = {chunk->at + (s->cut.text_start - s->start.offset) + 1, chunk->at + chunk->count, &fault,
                     0};
-    memcpy(s->crs, s->late_crs, sizeof s->crs);
+    *s->crs = 0;
     return read_crs_among_members(&json, s->crs) || fault.kind != ST_ERROR_MEMORY;
 }
 

@@ -45,7 +45,7 @@ static bool read_escape(st_json *json, st_bytes *out) {
     uint32_t unit = code_unit(json->at);
     if (unit == ST_NONE && json->at[-1] >= 0x80)
         return st_fail(json->error, ST_ERROR_INPUT,
-                       "a backslash begins no escape; if the file is not UTF-8, set the layer's encoding");
+                       "a backslash begins no escape; if the file is not UTF-8, use --encoding");
     if (unit == ST_NONE)
         return st_json_expected(json, "an escape such as \\\\, \\n or \\u00e9");
     json->at += 6;
@@ -64,11 +64,11 @@ bool st_json_escaped_string(st_json *json, st_bytes *spare, st_slice *text) {
     for (;;) {
         const uint8_t *start = json->at;
         json->at = st_json_plain_end(start);
+        if (*json->at != '"' && *json->at != '\\')
+            return st_json_expected(json, "the string's closing quote");
         ST_TRY(st_vec_append(spare, start, (size_t)(json->at - start)));
         if (*json->at == '"')
             break;
-        if (*json->at != '\\')
-            return st_json_expected(json, "the string's closing quote");
         ST_TRY(read_escape(json, spare));
     }
     json->at++;

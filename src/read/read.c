@@ -149,6 +149,8 @@ static bool finish(reader *r, st_reading *reading, st_error *error) {
             st_tally_describe(&r->tallies[i], st_sheets_name(r->options->inputs[i].path), &reading->notes));
     if (!reading->layers.count)
         return fail_as_empty(r->options, &reading->notes, error);
+    for (size_t i = 0; i < r->options->input_count; i++)
+        ST_TRY(st_collect_note_absent(&r->collector, &r->options->inputs[i]));
     ST_TRY(st_vec_reserve(&reading->sheets, r->sheets.count));
     for (size_t i = 0; i < r->sheets.count; i++) {
         reading->sheets.at[reading->sheets.count++] = r->sheets.at[i].path;

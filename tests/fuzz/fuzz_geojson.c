@@ -60,6 +60,6 @@ static uint64_t read_checked(const char *path, size_t chunk_bytes) {
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     const char *path = fuzz_file(data, size);
-    fuzz_require(read_checked(path, 0) == read_checked(path, 16 + size % 50));
+    fuzz_require(read_checked(path, size + 1) == read_checked(path, 16 + size % 50));
     return 0;
 }

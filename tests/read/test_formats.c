@@ -84,6 +84,11 @@ static void the_crs_comes_from_file_or_option(void **state) {
                  "{'type':'Feature','geometry':{'type':'Point','coordinates':[500000,0]," GRID_CRS
                  "}}{'type':'Point','coordinates':[1,2]}",
                  "a point (3 0)\na point (1 2)");
+    assert_reads("a.json",
+                 "{'type':'Point','coordinates':[1,2]}{'type':'Point','coordinates':[500000,0]," GRID_CRS "}",
+                 "a point (1 2)\na point (3 0)");
+    assert_refuses("a.json", "{'features':[" GRID_POINT "]}{'features':[" GRID_POINT "]," GRID_CRS "}",
+                   "has no \"crs\"");
     assert_refuses("a.json", "{'features':[{'type':'Point','coordinates':[1,2]}]," GRID_CRS "}{}",
                    "comes too late");
     assert_string_equal(

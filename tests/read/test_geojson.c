@@ -90,7 +90,7 @@ static void what_is_skipped_or_mended_is_counted(void **state) {
         "! a.json: skipped 1 line of one point\n"
         "! a.json: left out 1 id that a tile cannot hold; ids are whole numbers from 0\n"
         "! a.json: left out 1 attribute value of NaN or infinity\n"
-        "! a.json: read 1 text as Windows-1252, not being UTF-8; if wrong, set the layer's encoding\n"
+        "! a.json: read 1 text as Windows-1252, not being UTF-8; if wrong, use --encoding\n"
         "! a.json: replaced 1 unpaired surrogate with U+FFFD");
     assert_string_equal(
         read_text_with((st_input){.path = "a.json", .encoding = "CP1251"}, WITH("'a':'\xe6'")),
@@ -163,6 +163,8 @@ static void attributes_are_chosen_and_renamed(void **state) {
     assert_string_equal(read_input((st_input){"a.json", .drop_all = true}), "a point id=5 (1 2)");
     assert_string_equal(read_input((st_input){"a.json", .id_attribute = "ref"}),
                         "a point id=12 a=1 b=2r (1 2)");
+    assert_contains(read_input((st_input){"a.json", .id_attribute = "Ref"}),
+                    "! no feature has the attribute \"Ref\"");
     const st_rename rename = {"b", "c"};
     assert_string_equal(
         read_input((st_input){"a.json", .keep = {names, 1}, .renames = &rename, .rename_count = 1}),
