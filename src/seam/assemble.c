@@ -1,7 +1,6 @@
 /* Carries out the plan: lists the spans of old points that make up each new path, then copies them. */
 #include "seam/seaming.h"
 
-#include <string.h>
 #include <sys/mman.h>
 
 enum { SPANS_A_TASK = 64, LONGEST_SPAN = 1 << 15, HUGE_PAGE = 1 << 21 };
@@ -17,16 +16,20 @@ typedef struct {
     ST_VEC(span) spans;
     size_t point_count;
     st_u32s next_member; /* for each feature, the next one with its leader */
-    st_bytes chained;    /* for each path, whether a chain has taken it */
+    bool *chained;       /* for each path, whether a chain has taken it */
 } assembly;
+
+static bool continues(span last, span next) {
+    return !last.reversed && !next.reversed && last.from + last.count == next.from &&
+           last.count <= LONGEST_SPAN;
+}
 
 static bool add_span(assembly *a, uint32_t from, uint32_t count, bool reversed) {
     span next = {from, (uint32_t)a->point_count, count, reversed};
     a->point_count += count;
-    span *last = a->spans.count ? &st_vec_last(&a->spans) : NULL;
-    if (!last || reversed || last->reversed || last->from + last->count != from || last->count > LONGEST_SPAN)
+    if (!a->spans.count || !continues(st_vec_last(&a->spans), next))
         return st_vec_push(&a->spans, next);
-    last->count += count;
+    st_vec_last(&a->spans).count += count;
     return true;
 }
 
@@ -92,7 +95,7 @@ static bool add_chain(assembly *a, uint32_t path) {
         uint32_t shared = end != start;
         bool reversed = end % 2;
         ST_TRY(add_span(a, piece.first + (reversed ? 0 : shared), piece.count - shared, reversed));
-        a->chained.at[end / 2] = true;
+        a->chained[end / 2] = true;
         end = walk_on(a, end);
     } while (end != ST_NONE && end != start);
     return true;
@@ -101,7 +104,7 @@ static bool add_chain(assembly *a, uint32_t path) {
 static bool add_paths(assembly *a, const st_feature *member) {
     bool chains = member->kind == ST_LINE && a->s->partners.count;
     for (uint32_t p = member->first_path; p < member->first_path + member->path_count; p++) {
-        if (a->chained.at[p])
+        if (a->chained[p])
             continue;
         st_path path = a->s->layer->paths.at[p];
         size_t first = a->point_count;
@@ -128,7 +131,8 @@ static bool add_feature(assembly *a, uint32_t leader) {
 static bool link_members(assembly *a) {
     size_t count = a->s->leaders.count;
     ST_TRY(st_vec_resize(&a->next_member, count));
-    memset(a->next_member.at, 0xff, count * sizeof *a->next_member.at);
+    for (size_t i = 0; i < count; i++)
+        a->next_member.at[i] = ST_NONE;
     for (uint32_t i = (uint32_t)count; i--;) {
         uint32_t leader = st_seam_root(a->s->leaders.at, i);
         if (leader != i) {
@@ -141,10 +145,10 @@ static bool link_members(assembly *a) {
 
 static bool list_spans(assembly *a) {
     const st_features *layer = a->s->layer;
-    ST_TRY(link_members(a) && st_vec_resize(&a->chained, layer->paths.count) &&
-           st_vec_reserve(&a->out.features, layer->features.count) &&
+    a->chained = calloc(layer->paths.count + 1, sizeof *a->chained);
+    ST_TRY(a->chained && link_members(a) && st_vec_reserve(&a->out.features, layer->features.count) &&
            st_vec_reserve(&a->out.paths, layer->paths.count));
-    memset(a->chained.at, 0, a->chained.count);
+
     for (uint32_t i = 0; i < layer->features.count; i++)
         if (a->s->leaders.at[i] == i && a->s->classes.at[i] != ST_NONE)
             ST_TRY(add_feature(a, i));
@@ -188,6 +192,6 @@ bool st_seam_assemble(st_seaming *s) {
     }
     st_vec_free(&a.spans);
     st_vec_free(&a.next_member);
-    st_vec_free(&a.chained);
+    free(a.chained);
     return ok;
 }

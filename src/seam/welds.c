@@ -78,7 +78,8 @@ static void mark_seam(welder *w) {
 }
 
 static bool is_corner(const welder *w, uint32_t place) {
-    return w->sites.at[place].rings || st_xy_length(w->sites.at[place].bend) > SHARP_BEND;
+    return place < w->sites.count &&
+           (w->sites.at[place].rings || st_xy_length(w->sites.at[place].bend) > SHARP_BEND);
 }
 
 static bool has_sheet(const site *place, uint32_t sheet) {
