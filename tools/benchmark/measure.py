@@ -45,7 +45,8 @@ def seamtile(command: Path, threads: int | None = None) -> Builder:
 
 
 def tippecanoe(task: Task) -> list[str]:
-    return ["tippecanoe", "-q", "-P", "-pk", "-pf", "-r1", f"-z{task.zoom}", "-o", str(task.output), str(task.source)]
+    layer = ["-l", task.source.stem]  # the name that the others give it, which is in every tile
+    return ["tippecanoe", "-q", "-P", "-pk", "-pf", "-r1", *layer, f"-z{task.zoom}", "-o", str(task.output), str(task.source)]
 
 
 def gdal(task: Task) -> list[str]:
