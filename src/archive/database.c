@@ -25,14 +25,15 @@ static const double least_seconds = 1, bytes_per_second = 10e6;
 
 static const double most_copies = 4e6;
 
+/* Only the time between two checks in one step counts, so rows that come quickly are free. */
 static int check_time(void *context) {
     st_database *database = context;
     struct timespec time;
     clock_gettime(CLOCK_THREAD_CPUTIME_ID, &time);
     double now = (double)time.tv_sec + (double)time.tv_nsec / 1e9;
-    if (!database->deadline)
-        database->deadline = now + database->allowance;
-    return now > database->deadline;
+    database->spent += database->last_check > 0 ? now - database->last_check : 0;
+    database->last_check = now;
+    return database->spent > database->allowance;
 }
 
 /* SQLite folds nested queries into one, which copies an inner expression for each use of it, and cannot be
@@ -92,7 +93,7 @@ static bool fail(const st_database *database, st_error *error) {
         return st_fail(error, ST_ERROR_INPUT, "a view %s (%s); %s", database->denied, cause, copy);
     switch (code) {
     case SQLITE_INTERRUPT:
-        return st_fail(error, ST_ERROR_INPUT, "a view took over %.0f s to give a row; %s",
+        return st_fail(error, ST_ERROR_INPUT, "a view took over %.0f s to give its rows; %s",
                        database->allowance, copy);
     case SQLITE_TOOBIG:
         return st_fail(error, ST_ERROR_INPUT, "a value is larger than the file, or than the limit of %d MiB",
@@ -186,14 +187,15 @@ void st_database_close(st_database *database) {
 
 bool st_database_prepare(st_database *database, const char *sql, sqlite3_stmt **statement, st_error *error) {
     sqlite3_finalize(*statement);
-    database->deadline = 0;
+    database->last_check = database->spent = 0;
     database->selects = 0;
     database->denied = NULL;
     return !sqlite3_prepare_v2(database->handle, sql, -1, statement, NULL) || fail(database, error);
 }
 
 bool st_database_step(st_database *database, sqlite3_stmt *statement, bool *found, st_error *error) {
-    database->deadline = 0;
+    database->last_check = 0;
+    database->spent = sqlite3_stmt_busy(statement) ? database->spent : 0;
     database->selects = 0; /* a change of schema makes SQLite prepare it again */
     int code = sqlite3_step(statement);
     *found = code == SQLITE_ROW;
