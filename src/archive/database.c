@@ -4,8 +4,7 @@
  * use, or was when its writer died, and is opened in the ordinary way.
  *
  * `tiles` and `metadata` may be views, which are programs. They may not recurse, nest deeply or call any but
- * a few cheap functions, their values are bounded, and so is the processor time that they take to yield a
- * row. */
+ * a few cheap functions. Their values are bounded, and so is the processor time they spend between rows. */
 #include "archive/database.h"
 
 #include "mvt/gzip.h"

@@ -43,8 +43,6 @@ static bool read_metadata(reader *r, json_t *metadata, st_error *error) {
     ST_TRY(ask(r, "SELECT 1 FROM sqlite_master WHERE lower(name) = 'metadata'", &found, error));
     if (found)
         ST_TRY(ask(r, "SELECT name, value FROM metadata", &found, error));
-    double allowance = r->database.allowance;
-    r->database.allowance /= 50; /* so that a view cannot take all of it again for every row */
     for (size_t rows = 1, total = 0; found; rows++) {
         ST_TRY(add_row(r->other, metadata, &total));
         if (rows > MOST_METADATA_ROWS || total > ST_MAX_METADATA_SIZE)
@@ -52,7 +50,6 @@ static bool read_metadata(reader *r, json_t *metadata, st_error *error) {
                            MOST_METADATA_ROWS, ST_MAX_METADATA_SIZE >> 20);
         ST_TRY(st_database_step(&r->database, r->other, &found, error));
     }
-    r->database.allowance = allowance;
     return st_metadata_lift(metadata);
 }
 

@@ -72,6 +72,15 @@ static bool warn_of_zooms(const st_archive *archive, st_extent whole, st_bytes *
     return true;
 }
 
+static bool warn_of_unlisted(const st_archive *archive, st_bytes *text) {
+    const json_t *metadata = st_archive_metadata(archive);
+    return !st_metadata_is_vector(metadata) || json_is_array(json_object_get(metadata, "vector_layers")) ||
+           st_bytes_format(text,
+                           "%s has no vector_layers, so the merge lists none of its layers, and GDAL will "
+                           "not find them\n",
+                           st_archive_path(archive));
+}
+
 static bool override(json_t *metadata, const char *key, const char *text) {
     return !text || st_json_set(metadata, key, st_json_text((st_slice){(const uint8_t *)text, strlen(text)}));
 }
@@ -82,7 +91,8 @@ static bool describe(merger *m) {
     for (size_t i = 1; !m->are_shards && i < m->archives.count; i++)
         ST_TRY(st_describe_union(m->metadata, st_archive_metadata(m->archives.at[i])));
     for (size_t i = 0; i < m->archives.count; i++)
-        ST_TRY(warn_of_zooms(m->archives.at[i], st_metadata_extent(m->metadata), &m->report->warnings));
+        ST_TRY(warn_of_zooms(m->archives.at[i], st_metadata_extent(m->metadata), &m->report->warnings) &&
+               warn_of_unlisted(m->archives.at[i], &m->report->warnings));
     return override(m->metadata, "name", m->options->name) &&
            override(m->metadata, "description", m->options->description) &&
            override(m->metadata, "attribution", m->options->attribution);

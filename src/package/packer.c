@@ -169,6 +169,8 @@ bool st_packer_finish(st_packer *p, json_t *metadata, st_error *error) {
         extent.maxzoom = ST_MAX(extent.maxzoom, p->report->maxzoom);
     }
     json_object_del(metadata, ST_SHARD_MEMBER);
+    if (!json_object_get(metadata, "name")) /* MBTiles 1.3 requires one */
+        ST_TRY(st_json_set(metadata, "name", json_string("tileset")));
     if (p->large)
         ST_TRY(st_bytes_format(&p->report->warnings,
                                "%" PRIu64

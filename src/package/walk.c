@@ -13,8 +13,7 @@ double st_walk_fraction(st_address address, st_extent extent, unsigned top) {
 bool st_warn_of_strays(const st_archive *archive, st_bytes *warnings) {
     return !st_archive_strays(archive) ||
            st_bytes_format(warnings,
-                           "%s: left out %" PRIu64
-                           " rows that lie outside the world, repeat an address or have no "
-                           "data\n",
+                           "%s: rows left out for lying outside the world, repeating an address or having no "
+                           "data: %" PRIu64 "\n",
                            st_archive_path(archive), st_archive_strays(archive));
 }

@@ -13,6 +13,14 @@ const inputs = process.argv.length > 2 ? process.argv.slice(2) : ["-z13", ...sam
 const query = (path, sql) =>
   execFileSync("sqlite3", ["-newline", "\x1e", path, sql], { encoding: "utf8", maxBuffer: 5e8 }).split("\x1e").slice(0, -1);
 
+// Most tiles are repeats.
+const inflated = new Map();
+function inflate(bytes) {
+  const key = bytes.toString("latin1");
+  if (!inflated.has(key)) inflated.set(key, gunzipSync(bytes));
+  return inflated.get(key);
+}
+
 async function compare(mbtiles, pmtiles) {
   const file = readFileSync(pmtiles);
   const source = {
@@ -22,13 +30,13 @@ async function compare(mbtiles, pmtiles) {
   // The package's own inflater makes a stream of each tile, which is slow.
   const archive = new PMTiles(source, undefined, async (bytes, compression) => {
     assert.equal(compression, Compression.Gzip);
-    return new Uint8Array(gunzipSync(bytes)).buffer;
+    return new Uint8Array(inflate(Buffer.from(bytes))).buffer;
   });
   const rows = query(mbtiles, "SELECT zoom_level, tile_column, tile_row, hex(tile_data) FROM tiles");
   for (const row of rows) {
     const [z, x, flipped, hex] = row.split("|");
     const tile = await archive.getZxy(Number(z), Number(x), 2 ** Number(z) - 1 - Number(flipped));
-    assert.ok(gunzipSync(Buffer.from(hex, "hex")).equals(Buffer.from(tile.data)), `tile ${z}/${x}, row ${flipped}`);
+    assert.ok(inflate(Buffer.from(hex, "hex")).equals(Buffer.from(tile.data)), `tile ${z}/${x}, row ${flipped}`);
   }
   const value = (name) => query(mbtiles, `SELECT value FROM metadata WHERE name = '${name}'`)[0];
   const header = await archive.getHeader();

@@ -13,11 +13,11 @@ static void the_summary_counts_by_zoom_and_layer(void **state) {
         "INSERT INTO tiles_data VALUES (9, zeroblob(99))\"; seamtile inspect a.mbtiles | tr -s ' '");
     assert_contains(shell_output(), "name a?[2J\n");
     assert_contains(shell_output(),
-                    "\n 1 4 176 44 44 4 8\n 2 2 142 71 99 1 2\n all 7 361 51 99 6 12\n6 tiles are distinct");
+                    "\n 1 4 176 44 44 4 8\n 2 2 142 71 99 1 2\n all 7 361 51 99 6 12\nDistinct tiles: 6");
     assert_contains(shell_output(), "\n 0-2 6 250 41 42 6 12 roads\n");
     assert_contains(shell_output(), "largest tiles:\n 99 2/2/3\n");
-    assert_contains(shell_output(), "1 rows lie outside");
-    assert_contains(shell_output(), "1 tiles are invalid, such as:\n 2/2/3: not a vector tile");
+    assert_contains(shell_output(), "or have no data: 1");
+    assert_contains(shell_output(), "Invalid tiles: 1, such as\n 2/2/3: not a vector tile");
     assert_runs("seamtile inspect --json a.mbtiles");
     json_t *summary = json_loads(shell_output(), 0, NULL);
     int tiles, bytes;

@@ -126,7 +126,10 @@ static void nothing_is_dropped_in_silence(void **state) {
     assert_refused("seamtile merge -o out.mbtiles", 2, "name the archives");
     assert_runs("sqlite3 b.mbtiles 'INSERT INTO tiles_shallow VALUES (1, 5, 0, 1)'; seamtile merge -qo "
                 "m.mbtiles [ab].mbtiles");
-    assert_contains(shell_output(), "b.mbtiles: left out 1 rows");
+    assert_contains(shell_output(), "b.mbtiles: rows left out");
+    assert_runs("sqlite3 b.mbtiles 'DELETE FROM metadata'; seamtile merge -qfo m.mbtiles b.mbtiles");
+    assert_contains(shell_output(), "b.mbtiles has no vector_layers");
+    assert_string_equal(member_of("m.mbtiles", "name"), "'tileset'");
     assert_runs("sqlite3 b.mbtiles \"UPDATE tiles_data SET tile_data = x'1a05' WHERE tile_data_id = 2\"");
     assert_refused("seamtile merge -o out.mbtiles a.mbtiles b.mbtiles", 1,
                    "b.mbtiles: tile 1/0/1: not a vector tile");

@@ -54,7 +54,7 @@ static void print_zooms(const json_t *summary) {
         putchar('\n');
     }
     print_row("all", summary);
-    printf("\n%lld tiles are distinct, and take %lld bytes.\n", count_of(summary, "distinct_tiles"),
+    printf("\nDistinct tiles: %lld, in %lld bytes\n", count_of(summary, "distinct_tiles"),
            count_of(summary, "distinct_bytes"));
 }
 
@@ -76,10 +76,10 @@ static void print_layers(const json_t *layers) {
 static void print_faults(const json_t *summary) {
     const json_t *faults = json_object_get(summary, "faults");
     if (count_of(summary, "stray_rows"))
-        printf("\n%lld rows lie outside the world, repeat an address or have no data.\n",
+        printf("\nRows that lie outside the world, repeat an address or have no data: %lld\n",
                count_of(summary, "stray_rows"));
     if (json_array_size(faults))
-        printf("\n%lld tiles are invalid, such as:\n", count_of(summary, "invalid_tiles"));
+        printf("\nInvalid tiles: %lld, such as\n", count_of(summary, "invalid_tiles"));
     for (size_t i = 0; i < json_array_size(faults); i++) {
         printf("  %s: ", json_string_value(json_object_get(json_array_get(faults, i), "tile")));
         print_text(json_array_get(faults, i), "message");
