@@ -9,7 +9,8 @@ target_compile_definitions(test_support PUBLIC SEAMTILE_COMMAND="$<TARGET_FILE:s
                                                SEAMTILE_SOURCE="${PROJECT_SOURCE_DIR}")
 
 # The link options for a test that uses support/starve.h.
-set(STARVE LINKER:--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=free)
+set(STARVE LINKER:--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=free,--wrap=strdup,--wrap=strndup)
+set(STARVE_WITH_JSON ${STARVE} LINKER:--wrap=json_loadb,--undefined=__wrap_json_loadb)
 
 file(GLOB lists CONFIGURE_DEPENDS */CMakeLists.txt)
 foreach(list ${lists})

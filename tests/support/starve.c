@@ -11,6 +11,8 @@ static atomic_bool sparing;
 void *__real_malloc(size_t size);
 void *__real_calloc(size_t count, size_t size);
 void *__real_realloc(void *memory, size_t size);
+char *__real_strdup(const char *text);
+char *__real_strndup(const char *text, size_t size);
 void __real_free(void *memory);
 
 void starve_spare(bool on) {
@@ -36,6 +38,14 @@ void *__wrap_calloc(size_t count, size_t size) {
 
 void *__wrap_realloc(void *memory, size_t size) {
     return grant(!memory) ? __real_realloc(memory, size) : NULL;
+}
+
+char *__wrap_strdup(const char *text) {
+    return grant(true) ? __real_strdup(text) : NULL;
+}
+
+char *__wrap_strndup(const char *text, size_t size) {
+    return grant(true) ? __real_strndup(text, size) : NULL;
 }
 
 void __wrap_free(void *memory) {

@@ -1,0 +1,149 @@
+/* Builds that run out of memory or disk, or are stopped: the old file stays whole and nothing is left behind.
+ */
+#include "tileset.h"
+
+#include "build/build.h"
+#include "support/starve.h"
+
+#include <dirent.h>
+#include <jansson.h>
+#include <string.h>
+
+#define ICELAND "-z9 " SAMPLE "/land " SAMPLE "/rivers"
+
+static size_t count_entries(const char *path) {
+    DIR *folder = opendir(path);
+    size_t count = 0;
+    assert_non_null(folder);
+    while (folder && readdir(folder))
+        count++;
+    if (folder)
+        closedir(folder);
+    return count;
+}
+
+static bool file_holds(const char *path, const st_bytes *expected) {
+    starve_spare(true);
+    st_bytes file = read_file(path);
+    bool same = file.count == expected->count && !memcmp(file.at, expected->at, file.count);
+    st_vec_free(&file);
+    starve_spare(false);
+    return same;
+}
+
+typedef struct {
+    st_build_fn *goal;
+    const char *const *words; /* names of options and their values in turn, the output's first; then NULL */
+    st_bytes expected;
+    size_t entries, descriptors, runs;
+} trial;
+
+static bool run(const trial *t, st_error *error) {
+    st_options options = {0};
+    st_build_report report = {0};
+    bool ok = st_options_set(&options, ST_OPTION_FORCE, NULL, "", error);
+    for (const char *const *word = t->words; ok && *word; word += 2)
+        ok = st_options_set(&options, st_option_named(word[0]), word[1], "", error);
+    ok = ok && t->goal(&options, (st_job){.threads = 1}, &report, error);
+    st_build_report_free(&report);
+    st_options_free(&options);
+    return ok;
+}
+
+/* A build may get by without a block, but must then write what it always does. */
+static bool attempt(void *context, st_error *error) {
+    trial *t = context;
+    write_text(t->words[1], "old");
+    bool ok = run(t, error);
+    if (!file_holds(t->words[1], ok ? &t->expected : &(st_bytes){(uint8_t *)"old", 3, 3}))
+        fail_msg("allocation %zu: the output is wrong", t->runs);
+    assert_int_equal(count_entries("."), t->entries);
+    assert_int_equal(count_entries("/proc/self/fd"), t->descriptors);
+    t->runs++;
+    return ok;
+}
+
+static void fail_each_allocation(st_build_fn *goal, const char *const *words) {
+    trial t = {.goal = goal, .words = words};
+    st_error error = {0};
+    assert_ok(run(&t, &error), &error);
+    t.expected = read_file(words[1]);
+    t.entries = count_entries(".");
+    t.descriptors = count_entries("/proc/self/fd");
+    assert_true(starve_each_allocation(attempt, &t) > 100);
+    st_vec_free(&t.expected);
+}
+
+static void write_inputs(void) {
+    write_text("roads/lakes1.geojson", FEATURE("", "Polygon", "[[[0,0],[5,0],[5,5],[0,5],[0,0]]]")
+                                           FEATURE("", "Polygon", "[[[20,0],[25,5],[25,0],[20,5],[20,0]]]"));
+    write_text("roads/lakes2.geojson", FEATURE("", "Polygon", "[[[5,0],[9,0],[9,5],[5,5],[5,0]]]") FEATURE(
+                                           "\"class\":\"path\"", "LineString", "[[11.00002,13],[12,14]]"));
+    write_text("c.yaml", "maximum-zoom: 1\nmax-tile-bytes: 200\nnear-misses: gaps.json\nlayers:\n"
+                         "  ways: {inputs: &r [roads], rename: {class: kind}, seam-on: class, exclude: *r,\n"
+                         "         minimum-zoom-by: {class: {path: 1}}}\n");
+}
+
+static void a_build_fails_cleanly_at_each_allocation(void **state) {
+    write_inputs();
+    fail_each_allocation(st_build_tiles, (const char *[]){"output", "a.mbtiles", "config", "./c.yaml",
+                                                          "named-layer", "places:towns.geojson", NULL});
+}
+
+static void prepare_and_a_shard_fail_cleanly_at_each_allocation(void **state) {
+    fail_each_allocation(st_build_model,
+                         (const char *[]){"output", "a.lod", "inputs", "roads", "name", "x", NULL});
+    fail_each_allocation(st_build_tiles,
+                         (const char *[]){"output", "a.pmtiles", "inputs", "a.lod", "shard", "0/2", NULL});
+}
+
+static const char *const commands[] = {"build -qfo out/a.mbtiles", "build -qfo out/a.pmtiles",
+                                       "prepare -qfo out/a.lod"};
+
+static void a_full_disk_leaves_the_old_file(void **state) {
+    for (size_t i = 0; i < ST_COUNT(commands); i++) {
+        assert_runs("rm -rf out; mkdir out; seamtile %s -z1 roads && cp out/* old", commands[i]);
+        assert_run(1, "File too large", "ulimit -f 40; seamtile %s " ICELAND, commands[i]);
+        assert_contains(shell_output(), "out/a.");
+        assert_runs("cmp out/* old");
+        assert_int_equal(count_entries("out"), 3);
+    }
+}
+
+static void a_signal_at_any_moment_leaves_a_whole_file(void **state) {
+    uint64_t seed = 9;
+    for (size_t i = 0; i < ST_COUNT(commands); i++) {
+        assert_runs("rm -rf out; mkdir out; seamtile %s -z1 roads && cp out/* old", commands[i]);
+        double start = st_seconds();
+        assert_runs("seamtile %s " ICELAND " && cp out/* new", commands[i]);
+        double duration = st_seconds() - start;
+        for (int round = 0; round < 8; round++) {
+            run_shell("cp old out/a.*; timeout --foreground -s %s %f seamtile %s " ICELAND,
+                      round < 4 ? "INT" : "KILL", 0.001 + duration * random_unit(&seed), commands[i]);
+            assert_runs("cmp out/a.%s old || cmp out/a.%s new", strchr(commands[i], '.') + 1,
+                        strchr(commands[i], '.') + 1);
+            assert_true(round >= 4 || count_entries("out") == 3);
+        }
+    }
+}
+
+static void two_builds_at_once_leave_one_whole_file(void **state) {
+    assert_runs("seamtile build -qo 1.mbtiles " ICELAND " && seamtile build -qXo 2.mbtiles " ICELAND);
+    assert_runs("seamtile build -qfo a.mbtiles " ICELAND " & seamtile build -qfXo a.mbtiles " ICELAND
+                " && wait $!");
+    assert_runs("cmp a.mbtiles 1.mbtiles || cmp a.mbtiles 2.mbtiles");
+    assert_runs("seamtile build -qo b.mbtiles " ICELAND " & seamtile build -qXo b.mbtiles " ICELAND
+                "; second=$?; wait $!; test $(($? + second)) = 1 && cmp b.mbtiles $((2 - second)).mbtiles");
+}
+
+int main(void) {
+    json_set_alloc_funcs(malloc, free);
+    const struct CMUnitTest tests[] = {
+        SHEETS_TEST(a_build_fails_cleanly_at_each_allocation),
+        SHEETS_TEST(prepare_and_a_shard_fail_cleanly_at_each_allocation),
+        SHEETS_TEST(a_full_disk_leaves_the_old_file),
+        SHEETS_TEST(a_signal_at_any_moment_leaves_a_whole_file),
+        SHEETS_TEST(two_builds_at_once_leave_one_whole_file),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

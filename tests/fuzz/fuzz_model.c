@@ -1,0 +1,95 @@
+/* Opens a model file and cuts its tiles. The checksums are mended first, so that the checks behind them run.
+ */
+#include "fuzz.h"
+
+#include "base/hash.h"
+#include "build/metadata.h"
+#include "model/file_layout.h"
+
+static void mend_index(uint8_t *file, size_t size) {
+    st_file_header *header = (void *)file;
+    if (header->index_size <= size - sizeof *header)
+        header->index_sum = st_hash_bytes(header + 1, header->index_size);
+    header->header_sum = st_file_header_sum(header);
+}
+
+/* A layer's block sums follow its last array. */
+static void mend_blocks(uint8_t *file, size_t size) {
+    st_model model = {0};
+    bool opened = st_model_file_open(fuzz_file(file, size), &model, &(st_error){0});
+    for (size_t i = 0; opened && i < model.layers.count; i++) {
+        const st_layer *layer = &model.layers.at[i];
+        uint64_t *sums =
+            (void *)(file + ((const uint8_t *)(layer->dots.at + layer->dots.count) - model.mapping.at));
+        for (size_t block = 0; block < st_file_block_count(layer->points.count); block++)
+            sums[block] = st_file_block_sum(layer, block);
+    }
+    st_model_free(&model);
+}
+
+static bool check_tile(void *context, unsigned z, uint32_t x, uint32_t y, st_slice tile, st_error *error) {
+    (void)context, (void)error;
+    fuzz_require(x >> z == 0 && y >> z == 0 && tile.size);
+    return true;
+}
+
+/* Moves each array to a block of its own, where the address sanitizer sees a step out of it. */
+static void *isolate(const void *items, size_t size) {
+    void *copy = malloc(size + !size);
+    fuzz_require(copy);
+    return memcpy(copy, items, size);
+}
+
+static void isolate_layer(st_layer *layer) {
+    for (size_t place = 0; place < ST_FILE_ARRAYS; place++) {
+        st_file_array array = st_file_array_of(layer, place);
+        st_file_array_set(layer, place, isolate(array.at, array.count * array.item_size), array.count);
+    }
+    layer->name = isolate(layer->name, strlen(layer->name) + 1);
+    layer->points.at = isolate(layer->points.at, layer->points.count * sizeof *layer->points.at);
+    layer->tags.at = isolate(layer->tags.at, layer->tags.count * sizeof *layer->tags.at);
+    layer->details.at = isolate(layer->details.at, layer->details.count);
+}
+
+static void cut(const st_build *build, size_t variety) {
+    st_cut_options options = build->cut;
+    st_layer *layers = isolate(options.layers, options.layer_count * sizeof *layers);
+    for (size_t i = 0; i < options.layer_count; i++)
+        isolate_layer(&layers[i]);
+    options.layers = layers;
+    options.maxzoom = ST_MAX_ZOOM;
+    st_cut_estimate_tiles(&options);
+    options.minzoom = 0;
+    options.maxzoom = variety % 4;
+    options.max_tile_bytes = variety & 4 ? 100 : 0;
+    options.shard_count = variety & 8 ? 2 : 1;
+    st_cut(&options, &build->job, check_tile, NULL, &(st_cut_report){0}, &(st_error){0});
+    for (size_t i = 0; i < options.layer_count; i++)
+        st_layer_free(&layers[i]);
+    free(layers);
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
+    uint8_t *file = isolate(size ? (const void *)data : "", size);
+    if (size >= sizeof(st_file_header)) {
+        mend_index(file, size);
+        mend_blocks(file, size);
+        mend_index(file, size);
+    }
+    st_options flags = {.values[ST_OPTION_SHARD].out_of =
+                            2}; /* so that blocks are checked only as they are cut */
+    flags.values[ST_OPTION_SHARD].given = true;
+    st_build_report report = {0};
+    st_build build = {.plan.flags = &flags, .job.threads = 1, .report = &report};
+    st_error error = {0};
+    if (st_build_load(&build, fuzz_file(file, size), &error) && st_build_settle(&build, &error)) {
+        json_decref(st_build_metadata(&build));
+        cut(&build, (size_t)st_hash_bytes(data, size));
+    }
+    st_model_free(&build.model);
+    json_decref(build.statistics);
+    st_plan_free(&build.plan);
+    st_build_report_free(&report);
+    free(file);
+    return 0;
+}
