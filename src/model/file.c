@@ -65,6 +65,12 @@ static bool map_file(const char *path, st_slice *mapping, st_error *error) {
     return ok;
 }
 
+/* A hint to the kernel, which may ignore it. */
+static void advise(const void *start, size_t size, int advice) {
+    size_t before = (uintptr_t)start % (size_t)sysconf(_SC_PAGESIZE);
+    madvise((char *)start - before, size + before, advice);
+}
+
 static bool check_header(const char *path, st_slice file, st_error *error) {
     const st_file_header *header = (const void *)file.at;
     size_t rest = file.size - sizeof *header;
@@ -84,6 +90,9 @@ static bool check_header(const char *path, st_slice file, st_error *error) {
         return fail_damaged(path, "it is cut short", error);
     if (header->index_size % 8 || header->index_size + header->point_count * ST_FILE_POINT_BYTES != rest)
         return fail_damaged(path, "it is longer than its header says", error);
+    /* Left to itself, the kernel reads megabytes round each block, and so a shard would fetch all the bulk.
+     */
+    advise(file.at + sizeof *header + header->index_size, rest - (size_t)header->index_size, MADV_RANDOM);
     if (header->index_sum != st_hash_bytes(header + 1, (size_t)header->index_size))
         return fail_damaged(path, "the index's checksum is wrong", error);
     return true;
@@ -167,8 +176,18 @@ bool st_model_file_open(const char *path, st_model *model, st_error *error) {
     return (!c.index.size && !c.points_left) || fail_damaged(path, "its layers do not fill it", error);
 }
 
+/* Asks for a block in three reads, and not a page at a time. */
+static void fetch_block(const st_layer *layer, size_t block) {
+    size_t first = block * ST_FILE_BLOCK_POINTS;
+    size_t count = ST_MIN(layer->points.count - first, (size_t)ST_FILE_BLOCK_POINTS);
+    advise(layer->points.at + first, count * sizeof *layer->points.at, MADV_WILLNEED);
+    advise(layer->tags.at + first, count * sizeof *layer->tags.at, MADV_WILLNEED);
+    advise(layer->details.at + first, count, MADV_WILLNEED);
+}
+
 /* Two threads may check one block at once, which does no harm. */
 static bool check_block(const st_layer *layer, size_t block, st_error *error) {
+    fetch_block(layer, block);
     const char *fault = st_file_block_sum(layer, block) == layer->file->sums[block]
                             ? st_file_block_fault(layer, block)
                             : "the checksum of a block of points is wrong";
@@ -196,6 +215,8 @@ static bool check_task(void *layer, size_t item, unsigned worker, st_error *erro
 }
 
 bool st_model_file_check_all(const st_model *model, const st_job *job, st_error *error) {
+    if (model->mapping.at)
+        advise(model->mapping.at, model->mapping.size, MADV_NORMAL);
     for (size_t i = 0; i < model->layers.count; i++) {
         st_layer *layer = &model->layers.at[i];
         ST_TRY(st_job_each(job, (layer->points.count + TASK_POINTS - 1) / TASK_POINTS, check_task, layer,
