@@ -24,7 +24,7 @@ function(seamtile_library part module description)
   target_link_libraries(${target} PRIVATE ${module})
   list(TRANSFORM functions PREPEND LINKER:-u, OUTPUT_VARIABLE roots)
   target_link_options(${target} PRIVATE ${roots} LINKER:--version-script=${stem}.map,--gc-sections,--as-needed
-                                        $<$<NOT:$<BOOL:${SEAMTILE_SANITIZE}>>:LINKER:--no-undefined>)
+                                        $<$<NOT:$<BOOL:$<MAKE_C_IDENTIFIER:${SEAMTILE_SANITIZE}>>>:LINKER:--no-undefined>)
   set_target_properties(${target} PROPERTIES
     EXPORT_NAME ${part}
     VERSION ${PROJECT_VERSION}
