@@ -121,9 +121,11 @@ static bool add_plain(st_features *out, const shape *s) {
     return st_vec_push(&out->paths, (st_path){(uint32_t)first, s->part.count, s->part.hole});
 }
 
-static bool add_wrapped(st_features *out, st_wrap *wrap, const shape *s) {
+static bool add_wrapped(st_features *out, st_wrap *wrap, const shape *s, bool rewind) {
     uint32_t base = (uint32_t)out->points.count;
     ST_TRY(st_wrap_path(wrap, s->degrees, s->part) && (!s->keeps_source || st_shape_pad_source(out, base)));
+    if (rewind)
+        st_wrap_rewind(wrap, s->part.hole);
     for (size_t i = 0; i < wrap->points.count; i++) {
         st_wrapped p = wrap->points.at[i];
         ST_TRY(st_vec_push(&out->points, p.point));
@@ -157,7 +159,7 @@ static bool add_part(st_batch *batch, st_part part, const char *crs, outcome *re
     result->polar |= s.polar;
     if (!s.wraps || part.kind == ST_POINT)
         return add_plain(&batch->out, &s);
-    ST_TRY(add_wrapped(&batch->out, &shaper->wrap, &s));
+    ST_TRY(add_wrapped(&batch->out, &shaper->wrap, &s, ring && batch->rewind));
     result->cut |= shaper->wrap.cut;
     result->flags |= ring && shaper->wrap.cut ? ST_FEATURE_ASSEMBLED : 0;
     return true;

@@ -191,6 +191,23 @@ bool st_wrap_path(st_wrap *w, const st_xy *degrees, st_part part) {
     return true;
 }
 
+void st_wrap_rewind(st_wrap *w, bool hole) {
+    st_wrapped *at = w->points.at;
+    double clockwise = 0;
+    for (uint32_t piece = 0, first = 0; piece < w->ends.count; first = w->ends.at[piece++])
+        for (uint32_t i = first + 1; i < w->ends.at[piece]; i++)
+            clockwise += (double)st_cross(at[first].point, at[i - 1].point, at[i].point);
+    if (hole ? clockwise >= 0 : clockwise <= 0)
+        return;
+    for (uint32_t piece = 0, first = 0; piece < w->ends.count; first = w->ends.at[piece++]) {
+        for (uint32_t i = first, j = w->ends.at[piece] - 1; i < j; i++, j--) {
+            st_wrapped point = at[i];
+            at[i] = at[j];
+            at[j] = point;
+        }
+    }
+}
+
 void st_wrap_free(st_wrap *w) {
     st_vec_free(&w->points);
     st_vec_free(&w->ends);

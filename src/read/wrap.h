@@ -35,6 +35,9 @@ typedef struct {
 /* Takes two points or more, with longitudes from -360 to 360. A ring is closed. */
 bool st_wrap_path(st_wrap *wrap, const st_xy *degrees, st_part part);
 
+/* Turns a ring's pieces round, all or none, so that together they run as RFC 7946 says. */
+void st_wrap_rewind(st_wrap *wrap, bool hole);
+
 void st_wrap_free(st_wrap *wrap);
 
 #endif
