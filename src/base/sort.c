@@ -115,7 +115,8 @@ bool st_sort_parallel(st_pairs *pairs, const st_job *job, st_error *error) {
     size_t count = pairs->count, slices = (count + SLICE - 1) / SLICE;
     st_job crew = *job;
     crew.threads = count < SLICE / 8 ? 1 : job->threads;
-    split s = {pairs->at, malloc(count * sizeof *s.to), top_shift(bits), calloc(slices, sizeof *s.next), {0}};
+    split s = {
+        pairs->at, st_array_new(count, sizeof *s.to), top_shift(bits), calloc(slices, sizeof *s.next), {0}};
     bool ok = s.to && s.next && st_job_ranges(&crew, count, SLICE, count_slice, &s, error);
     if (ok)
         place_slices(&s, slices);

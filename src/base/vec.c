@@ -1,8 +1,26 @@
 #include "base/vec.h"
 
+#include <malloc.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+/* Huge pages make a large array much cheaper to fill and to visit at random. The advice covers the whole
+ * allocation, since the kernel cannot enlarge a mapping that it has split. */
+static void *with_huge_pages(void *array, size_t size) {
+    enum { LARGE = 4 << 20 };
+    if (array && size >= LARGE) {
+        size_t lead = (uintptr_t)array % (size_t)sysconf(_SC_PAGESIZE);
+        madvise((char *)array - lead, lead + malloc_usable_size(array), MADV_HUGEPAGE);
+    }
+    return array;
+}
+
+void *st_array_new(size_t count, size_t item_size) {
+    return with_huge_pages(calloc(ST_MAX(count, 1), item_size), count * item_size);
+}
 
 bool st_vec_grow(void *address, size_t *capacity, size_t wanted, size_t item_size) {
     size_t next = ST_MAX(wanted, *capacity + *capacity / 2 + 8);
@@ -10,7 +28,7 @@ bool st_vec_grow(void *address, size_t *capacity, size_t wanted, size_t item_siz
         return false;
     void *array;
     memcpy(&array, address, sizeof array);
-    array = realloc(array, next * item_size);
+    array = with_huge_pages(realloc(array, next * item_size), next * item_size);
     if (!array)
         return false;
     memcpy(address, &array, sizeof array);

@@ -31,6 +31,9 @@ typedef struct {
 #define ST_MIN(a, b) ((a) < (b) ? (a) : (b))
 #define ST_MAX(a, b) ((a) > (b) ? (a) : (b))
 
+/* calloc for an array that may be large or empty. */
+void *st_array_new(size_t count, size_t item_size);
+
 /* Makes the array whose pointer is stored at `address` hold at least `wanted` items. */
 bool st_vec_grow(void *address, size_t *capacity, size_t wanted, size_t item_size);
 

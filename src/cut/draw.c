@@ -92,6 +92,7 @@ bool st_draw(st_painter *p, st_thinning thinning, st_drawing *out) {
         ST_TRY(draw_scene(p, &p->scenes.at[i], thinning, out));
     ST_TRY(st_mvt_finish(&p->encoder, &p->plain));
     out->plain_size = p->plain.count;
+    p->gzip.level = 1;
     return !p->plain.count || st_gzip_compress(&p->gzip, (st_slice){p->plain.at, p->plain.count}, &out->tile);
 }
 

@@ -2,11 +2,16 @@
 
 #include "model/file.h"
 
-enum { RECENT_PIECES = 4 };
+enum { RECENT_PIECES = 4, AHEAD = 4 };
+
+typedef struct {
+    int64_t first, last;
+} range;
 
 typedef struct {
     const st_stripe *stripe;
     const st_zoom *zoom;
+    range own;
     st_gathered *out;
     /* What is being read: */
     const st_layer *layer;
@@ -15,10 +20,6 @@ typedef struct {
     const st_arc *arc;
     uint32_t opening, closing; /* the places of the arc's ends, where they are among those read */
 } gatherer;
-
-typedef struct {
-    int64_t first, last;
-} range;
 
 static range tiles_between(const st_zoom *zoom, int64_t a, int64_t b, int64_t least, int64_t most) {
     int64_t first = st_zoom_first_tile(zoom, ST_MIN(a, b) >> zoom->shift);
@@ -120,13 +121,14 @@ static bool spread_places(gatherer *g, uint32_t first) {
 }
 
 /* Lists the run's kept vertices, and returns their number. */
-static uint32_t filter_run(const gatherer *g, const st_run *run, uint32_t *kept) {
+static uint32_t filter_run(const gatherer *g, const st_run *run, uint32_t *restrict kept) {
     const uint32_t *tags = g->layer->tags.at;
     const uint8_t *details = g->layer->details.at;
+    st_filter filter = g->filter;
     uint32_t count = 0;
     for (uint32_t v = run->first, end = v + run->count; v < end; v++) {
         kept[count] = v;
-        count += st_filter_keeps(g->filter, tags[v], details[v]);
+        count += st_filter_keeps(filter, tags[v], g->zoom->top ? details[v] : 0);
     }
     return count;
 }
@@ -147,9 +149,24 @@ static bool follow_run(const gatherer *g, const st_run *run, uint32_t *kept, uin
     return true;
 }
 
-static bool is_in_stripe(const gatherer *g, int64_t place) {
-    int64_t column = ST_MIN(place >> g->zoom->shift >> g->zoom->extent_bits, g->zoom->tiles - 1);
-    return (g->stripe->first <= column) & (column <= g->stripe->last);
+static bool is_in_stripe(range own, int64_t place) {
+    return (own.first <= place) & (place <= own.last);
+}
+
+/* The places in the stripe's own columns. */
+static range own_places(const st_stripe *stripe) {
+    int bits = stripe->zoom.shift + stripe->zoom.extent_bits;
+    return (range){stripe->first << bits,
+                   stripe->last + 1 < stripe->zoom.tiles ? ((stripe->last + 1) << bits) - 1 : INT64_MAX};
+}
+
+static void place_vertices(const gatherer *g, const uint32_t *kept, uint32_t count,
+                           st_place *restrict places) {
+    st_place origin = st_zoom_place_of(g->zoom, (st_point){0, 0}, g->visit.wrap);
+    const st_point *points = g->layer->points.at;
+    for (uint32_t i = 0; i < count; i++)
+        places[i] =
+            (st_place){origin.x + 2 * (int64_t)points[kept[i]].x, origin.y + 2 * (int64_t)points[kept[i]].y};
 }
 
 /* Reads the segments that start in a run. `tail` is the vertex that the last place stands for. */
@@ -158,18 +175,16 @@ static bool read_run(gatherer *g, uint32_t *tail, st_error *error) {
     const st_run *run = &g->layer->runs.at[g->visit.run];
     uint32_t kept[UINT8_MAX + 2];
     ST_TRY(st_model_file_check(g->layer, run->first, run->count, error));
-    uint32_t own = filter_run(g, run, kept), count = own;
+    uint32_t own = filter_run(g, run, kept), count = own, inside = 0;
     if (!own)
         return true;
     ST_TRY(follow_run(g, run, kept, &count, error));
     ST_TRY(out->places.count < INT32_MAX && st_vec_room(&out->places, count));
-    uint32_t first = (uint32_t)out->places.count - (kept[0] == *tail), inside = 0;
-    for (uint32_t i = 0; i < count; i++) {
-        st_place place = out->places.at[first + i] =
-            st_zoom_place_of(g->zoom, g->layer->points.at[kept[i]], g->visit.wrap);
-        inside += (i < own) & is_in_stripe(g, place.x);
-    }
-    out->vertices += g->visit.wrap ? 0 : inside;
+    uint32_t first = (uint32_t)out->places.count - (kept[0] == *tail);
+    place_vertices(g, kept, count, out->places.at + first);
+    for (uint32_t i = 0; i < own && !g->visit.wrap; i++)
+        inside += is_in_stripe(g->own, out->places.at[first + i].x);
+    out->vertices += inside;
     out->places.count = first + count;
     *tail = kept[count - 1];
     g->arc = &g->layer->arcs.at[run->arc];
@@ -185,6 +200,18 @@ static bool read_layer(gatherer *g, size_t first, size_t end, st_error *error) {
         uint32_t tail = ST_NONE;
         for (size_t i = first; i < end; i++) {
             g->visit = g->stripe->visits.at[i];
+            if (!wrap && i + AHEAD < end) {
+                /* A stripe's runs lie all over the model, so memory is asked for early. */
+                const st_layer *layer = g->layer;
+                const st_run *run = &layer->runs.at[g->stripe->visits.at[i + AHEAD / 2].run];
+                __builtin_prefetch(&layer->runs.at[g->stripe->visits.at[i + AHEAD].run]);
+                __builtin_prefetch(&layer->arcs.at[run->arc]);
+                __builtin_prefetch(&layer->details.at[run->first]);
+                for (uint32_t v = run->first; v < run->first + run->count; v += 8) {
+                    __builtin_prefetch(&layer->tags.at[v]);
+                    __builtin_prefetch(&layer->points.at[v]);
+                }
+            }
             ST_TRY(g->visit.wrap != wrap || read_run(g, &tail, error));
         }
     }
@@ -195,7 +222,7 @@ static bool add_dot(gatherer *g, st_spot spot) {
     st_place p = st_zoom_place_of(g->zoom, g->layer->dots.at[spot.dot].at, spot.wrap);
     range columns = tiles_between(g->zoom, p.x, p.x, g->stripe->first, g->stripe->last);
     range rows = tiles_between(g->zoom, p.y, p.y, 0, g->zoom->tiles - 1);
-    g->out->vertices += !spot.wrap && is_in_stripe(g, p.x);
+    g->out->vertices += !spot.wrap && is_in_stripe(g->own, p.x);
     for (int64_t column = columns.first; column <= columns.last; column++)
         for (int64_t row = rows.first; row <= rows.last; row++)
             ST_TRY(
@@ -229,7 +256,7 @@ bool st_gather(const st_cut_options *options, const st_stripe *stripe, st_gather
     out->places.count = out->pieces.count = out->spots.count = 0;
     out->tile_pieces.count = out->tile_spots.count = out->crossings.count = 0;
     out->vertices = 0;
-    gatherer g = {.stripe = stripe, .zoom = &stripe->zoom, .out = out};
+    gatherer g = {.stripe = stripe, .zoom = &stripe->zoom, .own = own_places(stripe), .out = out};
     size_t end = 0;
     for (uint32_t layer = 0; layer < options->layer_count; layer++) {
         g.layer = &options->layers[layer];

@@ -1,153 +1,167 @@
-/* Hot cells are kept in two levels of bitmaps, each word a square of 8 by 8: a fine bit is a cell, and a
- * coarse bit says that a fine word is in use. Only the coarse level is cleared between tiles. */
+/* Nearly every segment passes no hot cell but those of its ends. So segments are screened eight at a time,
+ * by their rounded ends and in 16-bit lanes, and only the few suspects get the exact test. */
 #include "cut/snap.h"
 
-enum { SQUARES = ((1 << ST_EXTENT_BITS) * (ST_BUFFER_SHARE + 2) / ST_BUFFER_SHARE + 1) / 64 + 1 };
+enum { LANES = 8, WIDEST_GROUP = 4 /* bins */ };
+
+typedef uint16_t lanes __attribute__((vector_size(2 * LANES)));
 
 typedef struct {
-    st_place from; /* measured from the corner of cell 0 */
-    int64_t dx, dy;
-    int shift;            /* from a place to its cell */
-    st_point first, last; /* cells */
-} segment;
+    const st_clipped *clipped;
+    const st_trail *trail;
+    const int16_t *x, *y; /* the cells of its vertices */
+    st_snapped *out;
+} snapper;
 
-static unsigned bit_of(int32_t x, int32_t y) {
-    return (unsigned)((y & 7) << 3 | (x & 7));
+static lanes load(const int16_t *values) {
+    lanes loaded;
+    memcpy(&loaded, values, sizeof loaded);
+    return loaded;
 }
 
-static void heat(st_snapped *s, const st_points *pixels) {
-    for (size_t i = 0; i < pixels->count; i++) {
-        st_point cell = st_snap_cell(s, pixels->at[i]);
-        size_t square = (size_t)(cell.y >> 6) * SQUARES + (size_t)(cell.x >> 6);
-        unsigned block = bit_of(cell.x >> 3, cell.y >> 3);
-        uint64_t *word = &s->fine[square * 64 + block];
-        *word = (*word & -(s->coarse[square] >> block & 1)) | (uint64_t)1 << bit_of(cell.x, cell.y);
-        s->coarse[square] |= (uint64_t)1 << block;
+/* Gives a lane its top bit unless a found cell is near its segment: in the box, not at an end, and within one
+ * cell of the line. Each test leaves the top bit clear where it holds; overflow only adds suspects. */
+static lanes screen(const int16_t *x, const int16_t *y, const st_u32s *found) {
+    lanes ax = load(x), ay = load(y), dx = load(x + 1) - ax, dy = load(y + 1) - ay;
+    lanes sx = -(dx >> 15) | 1, sy = -(dy >> 15) | 1, width = dx * sx, height = dy * sy,
+          steps = width + height;
+    lanes clear = ~(lanes){0};
+    for (size_t i = 0; i < found->count; i++) {
+        lanes u = ((uint16_t)found->at[i] - ax) * sx, v = ((uint16_t)(found->at[i] >> 16) - ay) * sy;
+        lanes along = u + v, aside = width * v - height * u;
+        clear &= u | v | (width - u) | (height - v) | (along - 1) | (steps - 1 - along) | (steps - aside) |
+                 (steps + aside);
     }
+    return clear;
 }
 
-/* The bits of a word whose corner is at (x, y) that lie in `box`. */
-static uint64_t mask_of(st_box box, int32_t x, int32_t y) {
-    int west = ST_MAX(box.min_x - x, 0), east = ST_MAX(x + 7 - box.max_x, 0);
-    int north = ST_MAX(box.min_y - y, 0), south = ST_MAX(y + 7 - box.max_y, 0);
-    uint64_t row = (0xffU << west) & (0xffU >> east);
-    return row * 0x0101010101010101U & UINT64_MAX << 8 * north & UINT64_MAX >> 8 * south;
+static st_point cell_at(const snapper *s, uint32_t vertex) {
+    return (st_point){s->x[vertex], s->y[vertex]};
 }
 
-static bool test_cell(st_snapped *s, const segment *g, st_point cell) {
-    int64_t x2 = ((int64_t)(2 * cell.x + 1) << g->shift) - 2 * g->from.x;
-    int64_t y2 = ((int64_t)(2 * cell.y + 1) << g->shift) - 2 * g->from.y;
-    if (!st_line_passes_pixel(g->dx, g->dy, x2, y2, (int64_t)1 << g->shift))
-        return true;
-    uint64_t distance = (uint64_t)abs(cell.x - g->first.x) + (uint64_t)abs(cell.y - g->first.y);
-    return st_vec_push(&s->passed, (st_pair){distance, (uint64_t)cell.x << 32 | (uint32_t)cell.y});
+/* Lists in order the found cells that segment `i` passes between its first and last. */
+static bool find_passed(const snapper *s, uint32_t i) {
+    st_snapped *out = s->out;
+    st_point first = cell_at(s, i), last = cell_at(s, i + 1);
+    st_box box = st_box_of_segment(first, last);
+    st_place a = st_clip_place(s->clipped, s->trail->place + i),
+             b = st_clip_place(s->clipped, s->trail->place + i + 1);
+    int64_t bias = (int64_t)out->bias << s->clipped->zoom->shift;
+    int64_t width = (int64_t)1 << (s->clipped->zoom->shift + out->coarseness);
+    out->passed.count = 0;
+    for (size_t k = 0; k < out->hot.found.count; k++) {
+        st_point cell = st_hot_unpack(out->hot.found.at[k]);
+        if (!(st_box_holds(box, cell) & !st_point_equal(cell, first) & !st_point_equal(cell, last)) ||
+            !st_line_passes_pixel(b.x - a.x, b.y - a.y, (2 * cell.x + 1) * width - 2 * (a.x + bias),
+                                  (2 * cell.y + 1) * width - 2 * (a.y + bias), width))
+            continue;
+        uint64_t distance = (uint64_t)abs(cell.x - first.x) + (uint64_t)abs(cell.y - first.y);
+        ST_TRY(st_vec_push(&out->passed, (st_pair){distance, out->hot.found.at[k]}));
+    }
+    return st_sort(&out->passed, &out->spare);
 }
 
-static uint64_t bit_if_in(st_point cell, int32_t x, int32_t y) {
-    return (uint64_t)((((cell.x ^ x) | (cell.y ^ y)) >> 3) == 0) << bit_of(cell.x, cell.y);
+static bool make_room(st_snapped *out, size_t cells) {
+    return st_vec_room(&out->cells, cells) && st_vec_reserve(&out->bends, out->cells.count + cells);
 }
 
-static bool search_square(st_snapped *s, const segment *g, st_box box, int32_t column, int32_t row) {
-    size_t square = (size_t)row * SQUARES + (size_t)column;
-    st_box blocks = {box.min_x >> 3, box.min_y >> 3, box.max_x >> 3, box.max_y >> 3};
-    for (uint64_t used = s->coarse[square] & mask_of(blocks, column * 8, row * 8); used; used &= used - 1) {
-        int block = __builtin_ctzll(used);
-        int32_t x = column * 64 + (block & 7) * 8, y = row * 64 + (block & ~7);
-        uint64_t hot = s->fine[square * 64 + (size_t)block] & mask_of(box, x, y) &
-                       ~(bit_if_in(g->first, x, y) | bit_if_in(g->last, x, y));
-        for (; hot; hot &= hot - 1)
-            ST_TRY(
-                test_cell(s, g, (st_point){x + (__builtin_ctzll(hot) & 7), y + (__builtin_ctzll(hot) >> 3)}));
+static bool add_bends(const snapper *s, uint32_t i) {
+    st_snapped *out = s->out;
+    ST_TRY(find_passed(s, i) && make_room(out, out->passed.count + s->trail->count - i));
+    for (size_t k = 0; k < out->passed.count; k++) {
+        if (k && out->passed.at[k].value == out->passed.at[k - 1].value)
+            continue;
+        out->bends.at[out->cells.count] = 1;
+        out->cells.at[out->cells.count++] = st_hot_unpack((uint32_t)out->passed.at[k].value);
     }
     return true;
 }
 
-/* Narrows `box` to what the segment may pass in its rows. The segment is not level. */
-static st_box narrow(const segment *g, st_box box) {
-    double cell = (double)((int64_t)1 << g->shift), slope = (double)g->dx / (double)g->dy;
-    double x = (double)g->from.x / cell, y = (double)g->from.y / cell;
-    double north = x + (box.min_y - y) * slope, south = x + (box.max_y + 1 - y) * slope;
-    double west = ST_MIN(north, south) - 1, east = ST_MAX(north, south) + 1;
-    st_box narrowed = box;
-    narrowed.min_x = (int32_t)ST_MAX(box.min_x, ST_MIN(west, box.max_x));
-    narrowed.max_x = (int32_t)ST_MIN(box.max_x, ST_MAX(east, box.min_x));
-    return narrowed;
-}
-
-/* Lists in order the hot cells that the segment passes between its first and last. */
-static bool find_passed(st_snapped *s, const segment *g) {
-    st_box box = st_box_of_segment(g->first, g->last);
-    bool wide = box.max_x - box.min_x > 64 && box.max_y - box.min_y > 64;
-    s->passed.count = 0;
-    for (int32_t row = box.min_y >> 6; row <= box.max_y >> 6; row++) {
-        st_box band = box;
-        if (wide)
-            band = narrow(g, (st_box){box.min_x, ST_MAX(box.min_y, row * 64), box.max_x,
-                                      ST_MIN(box.max_y, row * 64 + 63)});
-        for (int32_t column = band.min_x >> 6; column <= band.max_x >> 6; column++)
-            ST_TRY(search_square(s, g, band, column, row));
+/* Adds the vertices after `first` up to `last`. There is room for them. */
+static void add_vertices(const snapper *s, uint32_t first, uint32_t last) {
+    const int16_t *x = s->x, *y = s->y;
+    st_point *cells = s->out->cells.at;
+    uint8_t *bends = s->out->bends.at;
+    size_t count = s->out->cells.count;
+    for (uint32_t i = first + 1; i <= last; i++) {
+        cells[count] = (st_point){x[i], y[i]};
+        bends[count] = 0;
+        count += (x[i] != x[i - 1]) | (y[i] != y[i - 1]);
     }
-    return s->passed.count < 2 || st_sort(&s->passed, &s->spare);
+    s->out->cells.count = count;
 }
 
-static void add_cell(st_snapped *s, st_point cell, bool bend) {
-    s->bends.at[s->cells.count] = bend;
-    s->cells.at[s->cells.count++] = cell;
-}
-
-static bool make_room(st_snapped *s, size_t cells) {
-    return st_vec_room(&s->cells, cells) && st_vec_reserve(&s->bends, s->cells.count + cells);
-}
-
-static bool snap_trail(const st_clipped *clipped, const st_trail *trail, st_snapped *s) {
-    const st_point *pixels = clipped->pixels.at + trail->first;
-    int64_t bias = (int64_t)s->bias << clipped->zoom->shift;
-    uint32_t first = (uint32_t)s->cells.count;
-    segment g = {.shift = clipped->zoom->shift + s->coarseness, .last = st_snap_cell(s, pixels[0])};
-    ST_TRY(make_room(s, trail->count));
-    add_cell(s, g.last, false);
-    for (uint32_t i = 1; i < trail->count; i++) {
-        g.first = g.last;
-        g.last = st_snap_cell(s, pixels[i]);
-        int steps = abs(g.last.x - g.first.x) + abs(g.last.y - g.first.y);
-        if (steps > 1) {
-            st_place a = st_clip_place(clipped, trail->place + i - 1),
-                     b = st_clip_place(clipped, trail->place + i);
-            g.from = (st_place){a.x + bias, a.y + bias};
-            g.dx = b.x - a.x;
-            g.dy = b.y - a.y;
-            ST_TRY(find_passed(s, &g) &&
-                   (!s->passed.count || make_room(s, s->passed.count + trail->count - i)));
-            for (size_t k = 0; k < s->passed.count; k++)
-                add_cell(s,
-                         (st_point){(int32_t)(s->passed.at[k].value >> 32), (int32_t)s->passed.at[k].value},
-                         true);
-        }
-        if (steps)
-            add_cell(s, g.last, false);
+/* Segments that lie far apart are searched for one by one. */
+static bool snap_singly(const snapper *s, uint32_t first, uint32_t last) {
+    for (uint32_t i = first; i < last; i++) {
+        s->out->hot.found.count = 0;
+        ST_TRY(st_hot_search_along(&s->out->hot, cell_at(s, i), cell_at(s, i + 1)) && add_bends(s, i));
+        add_vertices(s, i, i + 1);
     }
-    return st_vec_push(&s->paths, (st_path){first, (uint32_t)s->cells.count - first, 0});
+    return true;
 }
 
-bool st_snap(const st_clipped *clipped, int coarseness, st_snapped *s) {
+static bool snap_group(const snapper *s, uint32_t first, uint32_t last) {
+    st_hot *hot = &s->out->hot;
+    st_box box = ST_BOX_EMPTY;
+    for (uint32_t i = first; i <= last; i++)
+        box = st_box_add(box, cell_at(s, i));
+    if (ST_MIN(box.max_x - box.min_x, box.max_y - box.min_y) >> hot->shift > WIDEST_GROUP)
+        return snap_singly(s, first, last);
+    hot->found.count = 0;
+    ST_TRY(st_box_span(box) == 0 || st_hot_search_box(hot, box));
+    lanes clear = screen(s->x + first, s->y + first, &hot->found);
+    uint32_t done = first;
+    for (uint32_t i = first; i < last; i++) {
+        if (clear[i - first] >> 15)
+            continue;
+        add_vertices(s, done, i);
+        ST_TRY(add_bends(s, i));
+        done = i;
+    }
+    add_vertices(s, done, last);
+    return true;
+}
+
+static bool snap_trail(const st_clipped *clipped, const st_trail *trail, st_snapped *out) {
+    snapper s = {clipped, trail, out->x.at + trail->first, out->y.at + trail->first, out};
+    uint32_t first = (uint32_t)out->cells.count;
+    ST_TRY(make_room(out, trail->count));
+    out->bends.at[first] = 0;
+    out->cells.at[out->cells.count++] = cell_at(&s, 0);
+    for (uint32_t i = 0; i + 1 < trail->count; i += LANES)
+        ST_TRY(snap_group(&s, i, ST_MIN(i + LANES, trail->count - 1)));
+    return st_vec_push(&out->paths, (st_path){first, (uint32_t)out->cells.count - first, 0});
+}
+
+static void round_pixels(st_snapped *out, const st_points *pixels, size_t first) {
+    const st_snapped grid = {.coarseness = out->coarseness, .bias = out->bias};
+    int16_t *x = out->x.at + first, *y = out->y.at + first;
+    for (size_t i = 0; i < pixels->count; i++) {
+        st_point cell = st_snap_cell(&grid, pixels->at[i]);
+        x[i] = (int16_t)cell.x;
+        y[i] = (int16_t)cell.y;
+    }
+}
+
+bool st_snap(const st_clipped *clipped, int coarseness, st_snapped *out) {
     int32_t width = 1 << coarseness, buffer = clipped->zoom->buffer;
-    s->coarseness = coarseness;
-    s->bias = (width / 2 - buffer) & (width - 1);
-    s->origin = (buffer + s->bias) >> coarseness;
-    s->last = (clipped->last + s->bias) >> coarseness;
-    s->cells.count = s->paths.count = 0;
+    out->coarseness = coarseness;
+    out->bias = (width / 2 - buffer) & (width - 1);
+    out->origin = (buffer + out->bias) >> coarseness;
+    out->last = (clipped->last + out->bias) >> coarseness;
+    out->cells.count = out->paths.count = 0;
     if (!clipped->trails.count)
         return true;
-    if (!s->coarse) {
-        s->coarse = calloc((size_t)SQUARES * SQUARES * (1 + 64), sizeof *s->coarse);
-        ST_TRY(s->coarse);
-        s->fine = s->coarse + (size_t)SQUARES * SQUARES;
-    }
-    memset(s->coarse, 0, (size_t)SQUARES * SQUARES * sizeof *s->coarse);
-    heat(s, &clipped->pixels);
-    heat(s, &clipped->pins);
+    size_t count = clipped->pixels.count + clipped->pins.count;
+    ST_TRY(st_vec_reserve(&out->x, count + LANES) && st_vec_reserve(&out->y, count + LANES));
+    round_pixels(out, &clipped->pixels, 0);
+    round_pixels(out, &clipped->pins, clipped->pixels.count);
+    memset(out->x.at + count, 0, sizeof(lanes));
+    memset(out->y.at + count, 0, sizeof(lanes));
+    ST_TRY(st_hot_index(&out->hot, out->x.at, out->y.at, count));
     for (size_t i = 0; i < clipped->trails.count; i++)
-        ST_TRY(snap_trail(clipped, &clipped->trails.at[i], s));
+        ST_TRY(snap_trail(clipped, &clipped->trails.at[i], out));
     return true;
 }
 
@@ -155,7 +169,9 @@ void st_snapped_free(st_snapped *snapped) {
     st_vec_free(&snapped->cells);
     st_vec_free(&snapped->bends);
     st_vec_free(&snapped->paths);
-    free(snapped->coarse);
+    st_vec_free(&snapped->x);
+    st_vec_free(&snapped->y);
+    st_hot_free(&snapped->hot);
     st_vec_free(&snapped->passed);
     st_vec_free(&snapped->spare);
 }

@@ -6,6 +6,7 @@
 #define ST_CUT_SNAP_H
 
 #include "cut/clip.h"
+#include "cut/hot.h"
 
 /* Starts zeroed. */
 typedef struct {
@@ -18,7 +19,8 @@ typedef struct {
     st_bytes bends;  /* for each cell, 1 if the trail has no vertex there */
     st_paths paths;  /* one for each trail; it may have a single cell */
 
-    uint64_t *coarse, *fine; /* the hot cells */
+    ST_VEC(int16_t) x, y; /* the cells of the pixels, and then of the pins */
+    st_hot hot;
     st_pairs passed, spare;
 } st_snapped;
 

@@ -9,22 +9,16 @@
  * tags, and raise them atomically. */
 #include "tag/guard.h"
 
+#include "tag/sieve.h"
 #include "tag/triangles.h"
 
-enum { ROW = ST_RTREE_FANOUT, ROWS = 8, SLICE = ST_TRIANGLE_SLICE };
+enum { SLICE = ST_TRIANGLE_SLICE };
 
-/* How long a vertex lasts. */
+/* Vertices that follow each other on one arc, from a dirty one to a dirty one. */
 typedef struct {
-    uint32_t tag;
-    uint8_t detail;
-} life;
-
-/* Dirty vertices that lie close together on one arc, in rows of eight. */
-typedef struct {
-    st_rtree_node rows[ROWS]; /* each point as a box */
-    st_rtree_node row_boxes;
-    life lives[ROWS * ROW], longest;
-    uint32_t vertices[ROWS * ROW], count;
+    uint32_t first, count;
+    st_life lives[ST_SIEVE_POINTS], longest;
+    st_sieve sieve;
     st_u32s found, stack;
 } batch;
 
@@ -38,23 +32,23 @@ typedef struct {
     batch *batches;        /* one for each thread */
 } guard;
 
-static life life_of(const guard *g, uint32_t v) {
+static st_life life_of(const guard *g, uint32_t v) {
     const st_layer *layer = g->layer;
-    return (life){__atomic_load_n(&layer->tags.at[v], __ATOMIC_RELAXED),
-                  layer->details.count ? __atomic_load_n(&layer->details.at[v], __ATOMIC_RELAXED) : 0};
+    return (st_life){__atomic_load_n(&layer->tags.at[v], __ATOMIC_RELAXED),
+                     layer->details.count ? __atomic_load_n(&layer->details.at[v], __ATOMIC_RELAXED) : 0};
 }
 
-static bool outlasts(life a, life b) {
+static bool outlasts(st_life a, st_life b) {
     return (a.tag > b.tag) | (a.detail > b.detail);
 }
 
-static life longer(life a, life b) {
-    return (life){ST_MAX(a.tag, b.tag), ST_MAX(a.detail, b.detail)};
+static st_life longer(st_life a, st_life b) {
+    return (st_life){ST_MAX(a.tag, b.tag), ST_MAX(a.detail, b.detail)};
 }
 
 /* True if it changed anything. */
-static bool raise_vertex(guard *g, uint32_t v, life wanted) {
-    life now = life_of(g, v);
+static bool raise_vertex(guard *g, uint32_t v, st_life wanted) {
+    st_life now = life_of(g, v);
     if (!outlasts(wanted, now))
         return false;
     while (now.tag < wanted.tag && !__atomic_compare_exchange_n(&g->layer->tags.at[v], &now.tag, wanted.tag,
@@ -69,7 +63,7 @@ static bool raise_vertex(guard *g, uint32_t v, life wanted) {
     return true;
 }
 
-static bool raise_with_parents(guard *g, uint32_t v, life wanted, st_u32s *stack) {
+static bool raise_with_parents(guard *g, uint32_t v, st_life wanted, st_u32s *stack) {
     stack->count = 0;
     for (;;) {
         if (raise_vertex(g, v, wanted))
@@ -80,72 +74,74 @@ static bool raise_with_parents(guard *g, uint32_t v, life wanted, st_u32s *stack
     }
 }
 
-/* `p` lies in the triangle's box. The edges count as inside, but not the two corners that stay. */
+/* The edges count as inside, but not the two corners that stay. */
 static bool sweeps(st_point left, st_point tip, st_point right, st_point p) {
     int64_t a = st_cross(left, tip, p), b = st_cross(tip, right, p), c = st_cross(right, left, p);
     if (((a < 0) | (b < 0) | (c < 0)) & ((a > 0) | (b > 0) | (c > 0)))
         return false;
     if (!(a | b | c))
-        return !st_box_holds(st_box_of_segment(left, right), p);
+        return st_box_holds(st_box_of_segment(left, tip), p) &&
+               !st_box_holds(st_box_of_segment(left, right), p);
     return !st_point_equal(p, left) && !st_point_equal(p, right);
 }
 
-static bool test_triangle(guard *g, batch *b, uint32_t v) {
-    life own = life_of(g, v), wanted = own;
-    if (!outlasts(b->longest, own))
-        return true;
+/* A bit for each of the batch's vertices from `v` on. */
+static uint64_t bits_from(const batch *b, uint32_t v) {
+    int64_t place = ST_MAX((int64_t)v - b->first, 0);
+    return -(uint64_t)(place < ST_SIEVE_POINTS) << (place & 63);
+}
+
+/* The vertices that may be in the triangle of `v`. Those between its parents never outlast it. */
+static uint64_t find_suspects(const guard *g, const batch *b, uint32_t v) {
     const st_point *points = g->layer->points.at;
     st_parents parents = g->parents[v];
-    st_point left = points[parents.left], tip = points[v], right = points[parents.right];
-    st_box box = st_box_add(st_box_of_segment(left, right), tip);
-    for (unsigned rows = st_rtree_node_meets(&b->row_boxes, box); rows; rows &= rows - 1) {
-        unsigned row = (unsigned)__builtin_ctz(rows);
-        for (unsigned near = st_rtree_node_meets(&b->rows[row], box); near; near &= near - 1) {
-            unsigned i = row * ROW + (unsigned)__builtin_ctz(near);
-            uint32_t p = b->vertices[i];
-            if (((p < parents.left) | (p > parents.right)) & outlasts(b->lives[i], wanted) &&
-                sweeps(left, tip, right, points[p]))
-                wanted = longer(wanted, b->lives[i]);
-        }
+    st_box box = st_box_add(st_box_of_segment(points[parents.left], points[parents.right]), points[v]);
+    return st_sieve_find(&b->sieve, box) & ~(bits_from(b, parents.left) ^ bits_from(b, parents.right + 1));
+}
+
+static bool test_triangle(guard *g, batch *b, uint32_t v, uint64_t suspects) {
+    const st_point *points = g->layer->points.at;
+    st_point left = points[g->parents[v].left], tip = points[v], right = points[g->parents[v].right];
+    st_life own = life_of(g, v), wanted = own;
+    for (; suspects; suspects &= suspects - 1) {
+        uint32_t i = (uint32_t)__builtin_ctzll(suspects);
+        if (outlasts(b->lives[i], wanted) && sweeps(left, tip, right, points[b->first + i]))
+            wanted = longer(wanted, b->lives[i]);
     }
     return !outlasts(wanted, own) || raise_with_parents(g, v, wanted, &b->stack);
 }
 
-/* Returns the box of the whole batch. */
-static st_box lay_out_batch(const guard *g, batch *b) {
-    st_box all = ST_BOX_EMPTY;
-    b->longest = (life){0, 0};
-    for (uint32_t row = 0; row < ROWS; row++) {
-        st_box row_box = ST_BOX_EMPTY;
-        for (uint32_t i = row * ROW; row * ROW < b->count && i < (row + 1) * ROW; i++) {
-            st_box box = ST_BOX_EMPTY;
-            if (i < b->count) {
-                box = st_box_add(box, g->layer->points.at[b->vertices[i]]);
-                b->lives[i] = life_of(g, b->vertices[i]);
-                b->longest = longer(b->longest, b->lives[i]);
-            }
-            st_rtree_set_child(b->rows, i, box);
-            row_box = st_box_union(row_box, box);
-        }
-        st_rtree_set_child(&b->row_boxes, row, row_box);
-        all = st_box_union(all, row_box);
+static bool test_block(guard *g, batch *b, const st_block *block) {
+    uint32_t vertices[ST_BLOCK_TRIANGLES], count = 0;
+    uint64_t suspects[ST_BLOCK_TRIANGLES];
+    if (!outlasts(b->longest, (st_life){block->least_tag, block->least_detail}))
+        return true;
+    for (uint32_t k = 0; k < block->count; k++) {
+        vertices[count] = st_block_vertex(&g->triangles, *block, k);
+        count += outlasts(b->longest, life_of(g, vertices[count]));
     }
-    return all;
+    uint32_t left = 0;
+    for (uint32_t k = 0; k < count; k++) {
+        vertices[left] = vertices[k];
+        suspects[left] = find_suspects(g, b, vertices[k]);
+        left += suspects[left] != 0;
+    }
+    for (uint32_t k = 0; k < left; k++)
+        ST_TRY(test_triangle(g, b, vertices[k], suspects[k]));
+    return true;
 }
 
 static bool test_batch(guard *g, batch *b) {
     if (!b->count)
         return true;
-    b->found.count = 0;
-    ST_TRY(st_rtree_search(&g->triangles.tree, lay_out_batch(g, b), &b->found));
-    for (size_t i = 0; i < b->found.count; i++) {
-        if (!st_rtree_node_meets(&b->row_boxes, g->triangles.boxes.at[b->found.at[i]]))
-            continue;
-        st_block block = g->triangles.blocks.at[b->found.at[i]];
-        for (uint32_t k = 0; k < block.count; k++)
-            ST_TRY(test_triangle(g, b, st_block_vertex(&g->triangles, block, k)));
-    }
-    b->count = 0;
+    b->longest = (st_life){0, 0};
+    for (uint32_t i = 0; i < b->count; i++)
+        b->longest = longer(b->longest, b->lives[i] = life_of(g, b->first + i));
+    st_sieve_set(&b->sieve, g->layer->points.at + b->first, b->count);
+    b->found.count = b->count = 0;
+    ST_TRY(st_rtree_search(&g->triangles.tree, b->sieve.box, &b->found));
+    for (size_t i = 0; i < b->found.count; i++)
+        ST_TRY(test_block(g, b, &g->triangles.blocks.at[b->found.at[i]]));
     return true;
 }
 
@@ -167,9 +163,10 @@ static bool visit_slice(void *context, size_t item, size_t end, unsigned worker)
                 ST_TRY(test_batch(g, b));
                 while (v >= (size_t)arc->first + arc->count)
                     arc++;
-                limit = ST_MIN(v + (size_t)ROWS * ROW, (size_t)arc->first + arc->count);
+                b->first = (uint32_t)v;
+                limit = ST_MIN(v + ST_SIEVE_POINTS, (size_t)arc->first + arc->count);
             }
-            b->vertices[b->count++] = (uint32_t)v;
+            b->count = (uint32_t)v - b->first + 1;
         }
     }
     return test_batch(g, b);

@@ -119,9 +119,10 @@ static void tag_vertices(const tagger *t, const st_arc *arc, bench *w, uint32_t 
 
 static bool rank_arc(const tagger *t, const st_arc *arc, bench *w) {
     bool ring = arc->flags & ST_ARC_RING;
-    st_rank_options options = {.method = t->method, .favour = t->favour};
-    if (t->favour != ST_FAVOUR_NONE && arc->flags & ST_ARC_TURNED)
-        options.favour = t->favour == ST_FAVOUR_LEFT ? ST_FAVOUR_RIGHT : ST_FAVOUR_LEFT;
+    st_rank_options options = {.method = t->method,
+                               .favour =
+                                   arc->flags & ST_ARC_TURNED ? st_favour_reversed(t->favour) : t->favour,
+                               .any_order = true};
     const st_point *points = t->layer->points.at + arc->first;
     ST_TRY(st_vec_resize(&w->points, arc->count));
     for (uint32_t i = 0; i < arc->count; i++)
@@ -212,12 +213,12 @@ static bool make_runs(st_layer *layer, const st_job *job, st_error *error) {
 
 bool st_tag(st_layer *layer, st_method method, st_favour favour, const st_job *job, st_error *error) {
     size_t count = layer->points.count;
-    layer->tags = (st_u32s){calloc(count + 1, sizeof *layer->tags.at), count, count};
-    layer->details = (st_bytes){calloc(count + 1, 1), count, count};
+    layer->tags = (st_u32s){st_array_new(count, sizeof *layer->tags.at), count, count};
+    layer->details = (st_bytes){st_array_new(count, 1), count, count};
     tagger t = {.layer = layer,
                 .method = method,
                 .favour = favour,
-                .parents = calloc(count + 1, sizeof *t.parents),
+                .parents = st_array_new(count, sizeof *t.parents),
                 .benches = calloc(job->threads, sizeof *t.benches)};
     bool ok = layer->tags.at && layer->details.at && t.parents && t.benches && tag_arcs(&t, job, error);
     for (unsigned i = 0; t.benches && i < job->threads; i++)

@@ -16,25 +16,31 @@ typedef struct {
 } indexer;
 
 typedef struct {
-    uint16_t members[ST_BLOCK_TRIANGLES];
-    uint32_t count;
-    st_box box;
+    uint32_t members[ST_BLOCK_TRIANGLES], count;
 } open_block;
 
-static bool close_block(indexer *x, slice *s, open_block *block) {
-    if (!block->count)
+static bool close_block(indexer *x, slice *s, open_block *open) {
+    if (!open->count)
         return true;
-    ST_TRY(st_vec_push(&s->blocks, (st_block){s->next_member, block->count}) &&
-           st_vec_push(&s->boxes, block->box));
-    memcpy(x->triangles->members + s->next_member, block->members, block->count * sizeof *block->members);
-    s->next_member += block->count;
-    block->count = 0;
-    return true;
+    const st_layer *layer = x->layer;
+    st_block block = {s->next_member, UINT32_MAX, UINT8_MAX, (uint8_t)open->count};
+    st_box box = ST_BOX_EMPTY;
+    for (uint32_t i = 0; i < open->count; i++) {
+        uint32_t v = open->members[i];
+        uint8_t detail = layer->details.count ? layer->details.at[v] : 0;
+        block.least_tag = ST_MIN(block.least_tag, layer->tags.at[v]);
+        block.least_detail = ST_MIN(block.least_detail, detail);
+        box = st_box_add(box, layer->points.at[v]);
+        box = st_box_union(box, st_box_of_segment(layer->points.at[x->parents[v].left],
+                                                  layer->points.at[x->parents[v].right]));
+        x->triangles->members[s->next_member++] = (uint16_t)(v % ST_TRIANGLE_SLICE);
+    }
+    open->count = 0;
+    return st_vec_push(&s->blocks, block) && st_vec_push(&s->boxes, box);
 }
 
 /* Indexes the vertices `first` to `end` - 1 of one arc. Each class spans 16 times as much as the last. */
 static bool index_part(indexer *x, slice *s, uint32_t first, uint32_t end) {
-    const st_point *points = x->layer->points.at;
     open_block open[CLASSES];
     for (size_t i = 0; i < CLASSES; i++)
         open[i].count = 0;
@@ -45,9 +51,7 @@ static bool index_part(indexer *x, slice *s, uint32_t first, uint32_t end) {
         open_block *block = &open[end - first <= ST_BLOCK_TRIANGLES && p.right - p.left < 256
                                       ? 0
                                       : (31 - __builtin_clz(p.right - p.left)) / 4];
-        st_box box = st_box_add(st_box_of_segment(points[p.left], points[p.right]), points[v]);
-        block->box = block->count ? st_box_union(block->box, box) : box;
-        block->members[block->count++] = (uint16_t)(v % ST_TRIANGLE_SLICE);
+        block->members[block->count++] = v;
         ST_TRY(block->count < ST_BLOCK_TRIANGLES || close_block(x, s, block));
     }
     for (size_t i = 0; i < CLASSES; i++)
@@ -72,23 +76,25 @@ bool st_triangles_index(st_triangles *triangles, const st_layer *layer, const st
                         const st_job *job, st_error *error) {
     size_t count = layer->points.count, slice_count = count / ST_TRIANGLE_SLICE + 1;
     indexer x = {triangles, layer, parents, calloc(slice_count, sizeof *x.slices)};
-    triangles->members = malloc((count + 1) * sizeof *triangles->members);
+    triangles->members = st_array_new(count, sizeof *triangles->members);
     bool ok = x.slices && triangles->members &&
               st_job_ranges(job, count, ST_TRIANGLE_SLICE, index_slice, &x, error);
+    ST_VEC(st_box) boxes = {0};
     for (size_t i = 0; x.slices && i < slice_count; i++) {
         slice *s = &x.slices[i];
         ok = ok && st_vec_append(&triangles->blocks, s->blocks.at, s->blocks.count) &&
-             st_vec_append(&triangles->boxes, s->boxes.at, s->boxes.count);
+             st_vec_append(&boxes, s->boxes.at, s->boxes.count);
         st_vec_free(&s->blocks);
         st_vec_free(&s->boxes);
     }
     free(x.slices);
-    return ok && st_rtree_build(&triangles->tree, triangles->boxes.at, triangles->boxes.count, job, error);
+    ok = ok && st_rtree_build(&triangles->tree, boxes.at, boxes.count, job, error);
+    st_vec_free(&boxes);
+    return ok;
 }
 
 void st_triangles_free(st_triangles *triangles) {
     st_vec_free(&triangles->blocks);
-    st_vec_free(&triangles->boxes);
     free(triangles->members);
     st_rtree_free(&triangles->tree);
 }

@@ -10,15 +10,21 @@
 
 enum { ST_BLOCK_TRIANGLES = 16, ST_TRIANGLE_SLICE = 1 << 14 };
 
+/* How long a vertex lasts. */
+typedef struct {
+    uint32_t tag;
+    uint8_t detail;
+} st_life;
+
 /* A block lies within one slice of the layer's points, and names its vertices by their place in that. */
 typedef struct {
-    uint32_t first; /* in `members`, where each slice has a range of its own */
-    uint32_t count;
+    uint32_t first;     /* in `members`, where each slice has a range of its own */
+    uint32_t least_tag; /* of its vertices, when it was made */
+    uint8_t least_detail, count;
 } st_block;
 
 typedef struct {
     ST_VEC(st_block) blocks;
-    ST_VEC(st_box) boxes;
     uint16_t *members;
     st_rtree tree;
 } st_triangles;

@@ -184,7 +184,7 @@ static bool make_links(cutter *c, const st_job *job, st_error *error) {
         layer->chains.at[i].first_link = links;
         links += layer->chains.at[i].link_count;
     }
-    c->stretches = calloc((size_t)links + 1, sizeof *c->stretches);
+    c->stretches = st_array_new(links, sizeof *c->stretches);
     return c->stretches && st_vec_resize(&layer->links, links) &&
            st_job_ranges(job, layer->chains.count, STEP, cut_chains, c, error);
 }

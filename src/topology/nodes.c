@@ -7,7 +7,7 @@
 
 #include <stdatomic.h>
 
-enum { SLICE = 1 << 15, AHEAD = 16 };
+enum { SLICE = 1 << 15, HANDFUL = 64 };
 
 typedef struct {
     const st_features *features;
@@ -50,19 +50,25 @@ static uint32_t bits_for(uint64_t hash) {
     return 1U << (hash & 15) | 1U << (hash >> 4 & 15);
 }
 
-static void prefetch_after(const finder *f, size_t point) {
-    if (point + AHEAD < f->features->points.count)
-        __builtin_prefetch((const void *)word_for(f, hash_at(f, point + AHEAD)));
+/* Hashes a handful of points and asks for their words, so that the waits for memory overlap. */
+static size_t fetch_words(const finder *f, size_t first, size_t end, uint64_t *hashes) {
+    size_t count = ST_MIN(end - first, HANDFUL);
+    for (size_t i = 0; i < count; i++) {
+        hashes[i] = hash_at(f, first + i);
+        __builtin_prefetch((const void *)word_for(f, hashes[i]));
+    }
+    return count;
 }
 
 static bool note_places(finder *f, uint32_t path, st_circuit circuit, uint32_t first, uint32_t end) {
     (void)path, (void)circuit;
-    for (uint32_t i = first; i < end; i++) {
-        prefetch_after(f, i);
-        uint64_t hash = hash_at(f, i);
-        uint32_t bits = bits_for(hash);
-        if ((atomic_fetch_or_explicit(word_for(f, hash), bits, memory_order_relaxed) & bits) == bits)
-            atomic_fetch_or_explicit(word_for(f, hash), bits << 16, memory_order_relaxed);
+    for (uint64_t hashes[HANDFUL]; first < end; first += HANDFUL) {
+        for (size_t i = 0, count = fetch_words(f, first, end, hashes); i < count; i++) {
+            _Atomic uint32_t *word = word_for(f, hashes[i]);
+            uint32_t bits = bits_for(hashes[i]);
+            if ((atomic_fetch_or_explicit(word, bits, memory_order_relaxed) & bits) == bits)
+                atomic_fetch_or_explicit(word, bits << 16, memory_order_relaxed);
+        }
     }
     return true;
 }
@@ -89,13 +95,17 @@ static bool is_node_alone(const finder *f, st_circuit c, uint32_t i) {
 }
 
 static bool collect_suspects(finder *f, uint32_t path, st_circuit circuit, uint32_t first, uint32_t end) {
-    for (uint32_t i = first; i < end; i++) {
-        prefetch_after(f, i);
-        f->marks[i] = is_node_alone(f, circuit, i) ? ST_MARK_NODE : 0;
-        uint64_t hash = hash_at(f, i);
-        uint32_t bits = bits_for(hash) << 16;
-        if ((atomic_load_explicit(word_for(f, hash), memory_order_relaxed) & bits) == bits)
-            ST_TRY(st_vec_push(&f->slices[i / SLICE], (st_pair){hash, (uint64_t)path << 32 | i}));
+    for (uint64_t hashes[HANDFUL]; first < end; first += HANDFUL) {
+        uint32_t count = (uint32_t)fetch_words(f, first, end, hashes);
+        for (uint32_t i = first; i < first + count; i++)
+            if (is_node_alone(f, circuit, i))
+                f->marks[i] = ST_MARK_NODE;
+        for (uint32_t i = 0; i < count; i++) {
+            uint32_t bits = bits_for(hashes[i]) << 16;
+            if ((atomic_load_explicit(word_for(f, hashes[i]), memory_order_relaxed) & bits) == bits)
+                ST_TRY(st_vec_push(&f->slices[first / SLICE],
+                                   (st_pair){hashes[i], (uint64_t)path << 32 | (first + i)}));
+        }
     }
     return true;
 }
@@ -151,7 +161,7 @@ bool st_find_nodes(const st_features *features, const st_u32s *chains, const st_
     size_t count = features->points.count, slice_count = count / SLICE + 1;
     finder f = {.features = features, .chains = chains, .options = options, .words = count / 2 + 1};
     f.marks = marks;
-    f.table = calloc(f.words, sizeof *f.table);
+    f.table = st_array_new(f.words, sizeof *f.table);
     f.slices = calloc(slice_count, sizeof *f.slices);
     bool ok = f.table && f.slices && st_job_ranges(job, count, SLICE, note_slice, &f, error) &&
               st_job_ranges(job, count, SLICE, collect_slice, &f, error);

@@ -106,7 +106,7 @@ bool st_topology(st_features *features, const st_topology_options *options, cons
                  st_layer *layer, st_error *error) {
     st_u32s chains = {0};
     st_pairs dots = {0};
-    uint8_t *marks = calloc(features->points.count + 1, 1);
+    uint8_t *marks = st_array_new(features->points.count, 1);
     bool ok = marks && measure_layer(features, job, layer, error) &&
               list_parts(features, layer, &chains, &dots) && place_dots(features, &dots, job, layer, error);
     st_vec_free(&dots);
