@@ -107,13 +107,7 @@ static bool read_layer(st_plan *plan, const st_setting *map, st_error *error) {
     st_layer_plan *layer = &st_vec_last(&plan->layers);
     ST_TRY(read_options(plan, map, ST_IN_LAYER, &layer->options, error));
     ST_TRY(read_renames(st_setting_find(map, rename_key), layer, error));
-    ST_TRY(read_zoom_rules(st_setting_find(map, zoom_by_key), layer, error));
-    const st_setting *reading = find_trait(map, ST_FOR_READING);
-    if (reading && !layer->options.values[ST_OPTION_INPUTS].texts.count)
-        return st_setting_fail(reading->key, error,
-                               "\"%s\" says how a layer's files are read; list them under \"inputs\"",
-                               reading->key->text);
-    return true;
+    return read_zoom_rules(st_setting_find(map, zoom_by_key), layer, error);
 }
 
 bool st_config_read(const char *path, st_plan *plan, st_error *error) {
@@ -123,6 +117,17 @@ bool st_config_read(const char *path, st_plan *plan, st_error *error) {
     ST_TRY(st_setting_map(layers, NULL, error));
     for (size_t i = 0; layers && i < layers->items.count; i++)
         ST_TRY(read_layer(plan, layers->items.at[i], error));
+    return true;
+}
+
+bool st_config_check_reading(const st_plan *plan, st_error *error) {
+    for (size_t i = 0; i < plan->layers.count; i++) {
+        const st_setting *reading = find_trait(plan->layers.at[i].setting, ST_FOR_READING);
+        if (reading && !plan->layers.at[i].has_input)
+            return st_setting_fail(reading->key, error,
+                                   "\"%s\" says how a layer's files are read; list them under \"inputs\"",
+                                   reading->key->text);
+    }
     return true;
 }
 

@@ -2,6 +2,7 @@
 
 #include "base/utf8.h"
 #include "build/config.h"
+#include "read/sheets.h"
 
 #include <string.h>
 
@@ -53,13 +54,23 @@ st_read_options st_plan_reading(const st_plan *plan) {
         .inputs = plan->inputs.at, .input_count = plan->inputs.count, .keep_source = grid};
 }
 
-/* `name` may be NULL. A layer with an entry in the configuration is read as that says. */
+/* The entry of the layer `name` or, if that is NULL, of the layer named after `path`. */
+static st_layer_plan *entry_for(st_plan *plan, const char *name, const char *path) {
+    for (size_t i = 0; i < plan->layers.count; i++) {
+        st_layer_plan *layer = &plan->layers.at[i];
+        if (name ? !strcmp(layer->name, name) : st_sheets_is_named(path, layer->name))
+            return layer;
+    }
+    return NULL;
+}
+
 static bool add_input(st_plan *plan, const char *name, const char *path) {
-    const st_layer_plan *layer = name ? st_plan_layer(plan, name) : NULL;
-    const st_option_value *keep = st_plan_value(plan, layer, ST_OPTION_INCLUDE);
     const char *only_layer = st_plan_text(plan, NULL, ST_OPTION_LAYER);
+    name = only_layer ? only_layer : name;
+    st_layer_plan *layer = entry_for(plan, name, path);
+    const st_option_value *keep = st_plan_value(plan, layer, ST_OPTION_INCLUDE);
     st_input input = {.path = path,
-                      .layer = only_layer ? only_layer : name,
+                      .layer = name,
                       .crs = st_plan_text(plan, layer, ST_OPTION_PROJECTION),
                       .encoding = st_plan_text(plan, layer, ST_OPTION_ENCODING),
                       .id_attribute = st_plan_text(plan, layer, ST_OPTION_ID_ATTRIBUTE),
@@ -67,6 +78,7 @@ static bool add_input(st_plan *plan, const char *name, const char *path) {
                       .drop = names_of(st_plan_value(plan, layer, ST_OPTION_EXCLUDE)),
                       .drop_all = keep->given || st_plan_number(plan, layer, ST_OPTION_EXCLUDE_ALL) != 0};
     if (layer) {
+        layer->has_input = true;
         input.renames = layer->renames.at;
         input.rename_count = layer->renames.count;
         input.zoom_rules = layer->zoom_rules.at;

@@ -19,6 +19,7 @@ typedef struct {
     ST_VEC(st_rename) renames;
     ST_VEC(st_zoom_rule) zoom_rules;
     const st_setting *setting;
+    bool has_input; /* some input is read as it says */
 } st_layer_plan;
 
 typedef struct {

@@ -1,5 +1,6 @@
 /* From the inputs to the model. Each stage's input is freed before the next starts. */
 #include "base/suggest.h"
+#include "build/config.h"
 #include "build/near_misses.h"
 #include "build/state.h"
 #include "build/statistics.h"
@@ -120,6 +121,7 @@ static bool prepare_layer(st_build *build, const st_reading *reading, st_feature
 
 static bool read_inputs(st_build *build, st_reading *reading, st_error *error) {
     st_read_options options = st_plan_reading(&build->plan);
+    ST_TRY(st_config_check_reading(&build->plan, error));
     ST_TRY(st_read(&options, &build->job, reading, error));
     for (size_t i = 0; i < reading->sheets.count; i++)
         ST_TRY(st_build_check_input(build, reading->sheets.at[i], error));

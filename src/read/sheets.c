@@ -145,6 +145,15 @@ static st_slice directory_name(const char *path, char resolved[PATH_MAX]) {
     return name.size ? name : st_text_of("root");
 }
 
+bool st_sheets_is_named(const char *path, const char *layer) {
+    char resolved[PATH_MAX];
+    struct stat status;
+    st_slice name = !strcmp(path, "-")                                ? st_text_of("stdin")
+                    : !stat(path, &status) && S_ISDIR(status.st_mode) ? directory_name(path, resolved)
+                                                                      : stem_of(path);
+    return name.size == strlen(layer) && !memcmp(name.at, layer, name.size);
+}
+
 bool st_sheets_add(st_sheets *sheets, const st_input *input, st_tally *tally, st_error *error) {
     const char *path = input->path;
     struct stat status;

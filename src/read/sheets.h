@@ -28,6 +28,9 @@ bool st_sheets_add(st_sheets *sheets, const st_input *input, st_tally *tally, st
 
 void st_sheets_free(st_sheets *sheets);
 
+/* Whether `layer` is the name that a layer takes from this file or directory. */
+bool st_sheets_is_named(const char *path, const char *layer);
+
 /* What to call a path in messages. */
 const char *st_sheets_name(const char *path);
 

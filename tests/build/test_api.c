@@ -55,8 +55,10 @@ static void can_be_cancelled_at_each_report(void **state) {
         assert_int_equal(status, l.calls < at ? SEAMTILE_OK : SEAMTILE_CANCELLED);
         if (status == SEAMTILE_OK)
             break;
-        assert_runs("ls -A; cat a.mbtiles");
-        assert_string_equal(shell_output(), "a.mbtiles\nroads\ntowns.geojson\nold");
+        st_bytes output = read_file("a.mbtiles");
+        assert_string_equal(output.at, "old");
+        assert_int_equal(count_entries("."), 5);
+        st_vec_free(&output);
     }
     assert_contains(features_at("a.mbtiles", 0), "name=Aa");
     seamtile_build_free(build);

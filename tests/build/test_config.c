@@ -46,6 +46,15 @@ static void flags_override_the_file(void **state) {
                         "[{'fields':{'kind':'String'},'id':'ways','maxzoom':1,'minzoom':1}]");
 }
 
+static void an_entry_governs_inputs_from_the_command_line(void **state) {
+    const char *inputs[] = {"towns.geojson", "-L towns:towns.geojson", "-l towns - <towns.geojson"};
+    write_text("c.yaml", "layers: {towns: {include: name, rename: {name: label}}}");
+    for (size_t i = 0; i < ST_COUNT(inputs); i++) {
+        assert_runs("seamtile build -z0 -fo a.mbtiles --config c.yaml %s", inputs[i]);
+        assert_string_equal(features_at("a.mbtiles", 0), "towns point label=Aa\ntowns point label=Bb\n");
+    }
+}
+
 static void a_layer_has_the_tiles_that_flags_would_give(void **state) {
     write_text("c.yaml", "method: height\nthreshold: 2\nlayers:\n"
                          "  coast: {method: weighted, favour: left, threshold: 40, no-seam: yes}\n");
@@ -93,7 +102,7 @@ static void names_the_place_and_cause_of_each_fault(void **state) {
         {"name: [a, b]", "name takes a single value"},
         {"layers: [roads]", "c.yaml:1:9: layers must hold lines"},
         {"layers: {raods: {threshold: 1}}", "c.yaml:1:10: layer \"raods\" has no \"inputs\""},
-        {"layers: {roads: {include: a}}", "list them under \"inputs\""},
+        {"layers: {ways: {include: a}}", "list them under \"inputs\""},
         {"layers: {a: {inputs: roads, minimum-zoom-by: {class: {path: x}}}}", "path takes a whole number"},
         {"layers:\n\troads: {}", "c.yaml:2:1: not valid YAML"},
         {"name: a\nattribution: \xa9 b", "c.yaml:2: "},
@@ -130,6 +139,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         SHEETS_TEST(gives_each_layer_its_own_options),
         SHEETS_TEST(flags_override_the_file),
+        SHEETS_TEST(an_entry_governs_inputs_from_the_command_line),
         SHEETS_TEST(a_layer_has_the_tiles_that_flags_would_give),
         SHEETS_TEST(the_top_zoom_reaches_every_feature),
         SHEETS_TEST(reads_the_file_as_people_save_it),

@@ -5,22 +5,11 @@
 #include "build/build.h"
 #include "support/starve.h"
 
-#include <dirent.h>
 #include <jansson.h>
 #include <string.h>
+#include <unistd.h>
 
 #define ICELAND "-z9 " SAMPLE "/land " SAMPLE "/rivers"
-
-static size_t count_entries(const char *path) {
-    DIR *folder = opendir(path);
-    size_t count = 0;
-    assert_non_null(folder);
-    while (folder && readdir(folder))
-        count++;
-    if (folder)
-        closedir(folder);
-    return count;
-}
 
 static bool file_holds(const char *path, const st_bytes *expected) {
     starve_spare(true);
@@ -53,6 +42,7 @@ static bool run(const trial *t, st_error *error) {
 /* A build may get by without a block, but must then write what it always does. */
 static bool attempt(void *context, st_error *error) {
     trial *t = context;
+    unlink(t->words[1]);
     write_text(t->words[1], "old");
     bool ok = run(t, error);
     if (!file_holds(t->words[1], ok ? &t->expected : &(st_bytes){(uint8_t *)"old", 3, 3}))

@@ -4,6 +4,8 @@
 #include "model/file.h"
 #include "model/file_layout.h"
 
+#include <unistd.h>
+
 #define ICELAND SAMPLE "/land " SAMPLE "/rivers towns.geojson"
 #define KEPT SEAMTILE_SOURCE "/tests/build/version-1"
 
@@ -52,6 +54,7 @@ static void refuses_by_name_what_needs_a_new_model(void **state) {
 
 static bool is_accepted(const st_bytes *file, size_t size, st_error *error) {
     st_model model = {0};
+    unlink("b.lod"); /* some file systems flush a file that is truncated */
     write_bytes("b.lod", file->at, size);
     bool ok = st_model_file_open("b.lod", &model, error) &&
               st_model_file_check_all(&model, &(st_job){.threads = 1}, error);

@@ -6,6 +6,7 @@
 #include "mvt/decode.h"
 #include "mvt/gzip.h"
 
+#include <dirent.h>
 #include <inttypes.h>
 #include <sys/stat.h>
 
@@ -26,6 +27,17 @@ int sheets_enter(void **state) {
                FEATURE("\"name\":\"Aa\",\"size\":2,\"port\":true,\"code\":7", "Point", "[11,12]")
                    FEATURE("\"name\":\"Bb\",\"size\":0.5,\"port\":false,\"code\":\"x\"", "Point", "[13,12]"));
     return 0;
+}
+
+size_t count_entries(const char *path) {
+    DIR *folder = opendir(path);
+    size_t count = 0;
+    assert_non_null(folder);
+    while (folder && readdir(folder))
+        count++;
+    if (folder)
+        closedir(folder);
+    return count;
 }
 
 static st_archive *open_archive(const char *path) {

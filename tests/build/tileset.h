@@ -27,6 +27,9 @@ int sheets_enter(void **state);
 
 #define assert_runs(...) assert_run(0, "", __VA_ARGS__)
 
+/* Counts "." and ".." too. */
+size_t count_entries(const char *path);
+
 /* A line for each feature of each tile at a zoom: "roads #7 line class=path". */
 const char *features_at(const char *path, unsigned z);
 
