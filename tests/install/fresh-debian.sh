@@ -37,7 +37,7 @@ new_system() {
 
 # Runs a command that serves the tileset NAME, and opens its viewer.
 serves() {
-    local name=$1 command=$2 log=$work/server.log address=""
+    local name=$1 command=$2 log=$root.log address=""
     : >"$log"
     enter user /home/user "$command --port 0" >"$log" 2>&1 &
     server=$!
