@@ -29,6 +29,7 @@ new_system() {
     rm -rf --one-file-system "$root"
     cp -a "$work/minimal" "$root"
     printf '#!/bin/sh\nexit 101\n' | install /dev/stdin "$root/usr/sbin/policy-rc.d" # packages start no services
+    echo force-unsafe-io >"$root/etc/dpkg/dpkg.cfg.d/throwaway"
     # It trusts the same certificate authorities as this machine, which may be behind a proxy.
     [[ ! -d /usr/local/share/ca-certificates ]] || cp -r /usr/local/share/ca-certificates "$root/usr/local/share"
     as_root 'useradd --create-home user; apt-get -qq update'
