@@ -80,7 +80,7 @@ static st_reply answer_tile(st_answerer *answerer, const st_request *request, co
     if (!st_readers_tile(&answerer->readers, index, route->z, route->x, route->y, &reply.body,
                          &answerer->error))
         return tile_failed(answerer, tileset);
-    if (!reply.body.at || !reply.body.size)
+    if (!reply.body.size)
         return (st_reply){.status = ST_HTTP_NO_CONTENT, .caching = ST_CACHE_FOR_MAX_AGE};
     if (negotiate(answerer, request, &reply))
         return reply;

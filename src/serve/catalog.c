@@ -118,7 +118,7 @@ static void replace(st_catalog *catalog, watched *file, st_tileset *tileset) {
 /* The earlier version outlives a bad replacement, unless it was itself overwritten. */
 static void load(st_catalog *catalog, watched *file, bool at_once) {
     st_error error = {0};
-    st_tileset *tileset = st_tileset_load(file->path, &error);
+    st_tileset *tileset = st_tileset_load(file->path, catalog->loads++, &error);
     file->unreadable = !tileset;
     file->passing = !tileset && error.kind != ST_ERROR_INPUT;
     if (tileset && catalog->scanned)

@@ -20,6 +20,7 @@ typedef struct {
     void *user;
     ST_VEC(struct st_watched_file) files; /* sorted by path */
     size_t unreadable;                    /* files whose latest version could not be loaded */
+    uint64_t loads;
     bool scanned, changed;
 } st_catalog;
 

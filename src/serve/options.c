@@ -12,6 +12,7 @@ st_serve_options st_serve_defaults(void) {
                               .port = 8080,
                               .threads = st_job_default_threads(),
                               .max_connections = 10000,
+                              .cache_megabytes = 20,
                               .max_age = 60,
                               .request_timeout = 10,
                               .idle_timeout = 75};
@@ -71,19 +72,11 @@ static bool load_access_log(const st_setting *log, st_serve_options *options, st
 }
 
 bool st_serve_options_load(const char *path, st_serve_options *options, st_error *error) {
-    static const char *const keys[] = {"tilesets",
-                                       "host",
-                                       "port",
-                                       "threads",
-                                       "public_url",
-                                       "trust_proxy",
-                                       "cors_origins",
-                                       "max_age",
-                                       "request_timeout",
-                                       "idle_timeout",
-                                       "access_log",
-                                       "max_connections",
-                                       NULL};
+    static const char *const keys[] = {"tilesets",        "host",       "port",
+                                       "threads",         "public_url", "trust_proxy",
+                                       "cors_origins",    "max_age",    "request_timeout",
+                                       "idle_timeout",    "access_log", "max_connections",
+                                       "cache_megabytes", NULL};
     ST_TRY(st_settings_load(path, &options->settings, error));
     const st_setting *root = options->settings.root;
     return st_setting_map(root, keys, error) &&
@@ -98,6 +91,8 @@ bool st_serve_options_load(const char *path, st_serve_options *options, st_error
            load_number(root, "request_timeout", 1, DAY, &options->request_timeout, error) &&
            load_number(root, "idle_timeout", 1, DAY, &options->idle_timeout, error) &&
            load_number(root, "max_connections", 1, 1000000, &options->max_connections, error) &&
+           load_number(root, "cache_megabytes", 0, ST_MIN(1000000, SIZE_MAX / 2000000),
+                       &options->cache_megabytes, error) &&
            load_access_log(st_setting_find(root, "access_log"), options, error);
 }
 

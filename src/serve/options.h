@@ -13,7 +13,7 @@ typedef struct {
     const char *public_url; /* or NULL */
     const char *access_log; /* or NULL; the caller opens it */
     bool trust_proxy;
-    uint64_t port, threads, max_connections;
+    uint64_t port, threads, max_connections, cache_megabytes;
     uint64_t max_age, request_timeout, idle_timeout; /* seconds */
     st_settings settings;                            /* owns the texts that came from a file */
 } st_serve_options;

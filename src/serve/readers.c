@@ -64,13 +64,21 @@ bool st_readers_adopt(st_readers *readers, st_shelf *shelf) {
 
 bool st_readers_tile(st_readers *readers, uint32_t index, unsigned z, uint32_t x, uint32_t y, st_slice *tile,
                      st_error *error) {
+    st_cache_key key = {readers->shelf->tilesets.at[index]->version, st_address_key((st_address){z, x, y})};
+    if (st_cache_find(readers->cache, key, &readers->cached)) {
+        *tile = (st_slice){readers->cached.at, readers->cached.count};
+        return true;
+    }
     slot *reader = &readers->slots[index];
     ST_TRY(reader->archive || open_slot(readers, index, error));
     reader->used = ++readers->clock;
-    return st_archive_tile(reader->archive, z, x, y, tile, error);
+    *tile = (st_slice){0};
+    ST_TRY(st_archive_tile(reader->archive, z, x, y, tile, error));
+    st_cache_add(readers->cache, key, *tile);
+    return true;
 }
 
 void st_readers_free(st_readers *readers) {
     hand_over(readers, NULL, NULL);
-    *readers = (st_readers){.most = readers->most};
+    st_vec_free(&readers->cached);
 }

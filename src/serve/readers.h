@@ -2,10 +2,14 @@
 #ifndef ST_SERVE_READERS_H
 #define ST_SERVE_READERS_H
 
+#include "serve/cache.h"
 #include "serve/tileset.h"
 
 typedef struct {
-    size_t most; /* at least 1; all else starts zeroed */
+    size_t most;     /* at least 1 */
+    st_cache *cache; /* borrowed */
+    /* The rest starts zeroed. */
+    st_bytes cached;
     st_shelf *shelf;
     struct st_reader_slot *slots; /* one for each tileset */
     size_t open;
@@ -15,7 +19,8 @@ typedef struct {
 /* Moves to another shelf, and holds a reference to it. Tilesets on both keep their open archives. */
 bool st_readers_adopt(st_readers *readers, st_shelf *shelf);
 
-/* As st_archive_tile, for the tileset at `index` on the shelf. */
+/* Gives a tile of the tileset at `index` on the shelf, valid until the next call. Its size is 0 if there is
+ * none. */
 bool st_readers_tile(st_readers *readers, uint32_t index, unsigned z, uint32_t x, uint32_t y, st_slice *tile,
                      st_error *error);
 

@@ -107,7 +107,9 @@ st_server *st_server_start(const st_serve_options *options, st_server_hooks hook
     server->setup = (st_worker_setup){
         .options = options, .hooks = hooks, .metrics = &server->metrics, .own_host = server->host.text};
     server->catalog = (st_catalog){.paths = &options->paths, .report = hooks.report, .user = hooks.user};
-    bool ok = share_files(&server->setup, error) && first_scan(server, error) && start_workers(server, error);
+    server->setup.cache = st_cache_new(options->cache_megabytes * 1000000);
+    bool ok = server->setup.cache && share_files(&server->setup, error) && first_scan(server, error) &&
+              start_workers(server, error);
     if (!ok)
         st_server_stop(server);
     return ok ? server : NULL;
@@ -139,6 +141,7 @@ void st_server_stop(st_server *server) {
     st_vec_free(&server->workers);
     st_shelf_release(server->shelf);
     st_catalog_free(&server->catalog);
+    st_cache_free(server->setup.cache);
     free(server->metrics.threads);
     free(server);
 }

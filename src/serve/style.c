@@ -4,8 +4,8 @@
 
 #define SOURCE "tiles"
 
-static const char *const colours[] = {"#17618f", "#d9822b", "#2e9a7c", "#c2476b", "#7a5cb8",
-                                      "#8a8f22", "#3aa0d1", "#a8552f", "#5f6f7d", "#b957b0"};
+static const char *const colours[] = {"#3f8f5f", "#1f78c1", "#33414f", "#d9822b", "#c2476b", "#7a5cb8",
+                                      "#8a8f22", "#19a3a3", "#a8552f", "#b957b0"};
 
 /* One way of drawing, applied to every layer. Later ones lie on top. */
 typedef struct {
@@ -18,7 +18,7 @@ static const pass passes[] = {
     {"fill", "fill", "fill-color", "Polygon", "MultiPolygon",
      "{\"fill-opacity\":0.18,\"fill-antialias\":false}"},
     {"outline", "line", "line-color", "Polygon", "MultiPolygon", "{\"line-width\":0.8}"},
-    {"line", "line", "line-color", "LineString", "MultiLineString", "{\"line-width\":1.2}"},
+    {"line", "line", "line-color", "LineString", "MultiLineString", "{\"line-width\":1.1}"},
     {"point", "circle", "circle-color", "Point", "MultiPoint",
      "{\"circle-radius\":3,\"circle-stroke-width\":0.8,\"circle-stroke-color\":\"#fff\"}"},
 };

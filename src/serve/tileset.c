@@ -41,11 +41,12 @@ static bool describe(st_tileset *tileset, st_archive *archive) {
     return tileset->tilejson != NULL;
 }
 
-st_tileset *st_tileset_load(const char *path, st_error *error) {
+st_tileset *st_tileset_load(const char *path, uint64_t version, st_error *error) {
     st_tileset *tileset = calloc(1, sizeof *tileset);
     if (!tileset)
         return NULL;
     atomic_init(&tileset->references, 1);
+    tileset->version = version;
     st_archive *archive = take_name(tileset, path, error) ? st_archive_open(path, error) : NULL;
     if (!archive || !describe(tileset, archive)) {
         st_tileset_release(tileset);

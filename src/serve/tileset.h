@@ -16,6 +16,7 @@ typedef struct {
 typedef struct {
     atomic_uint references;
     atomic_bool blamed; /* a fault in it has been reported */
+    uint64_t version;   /* no other tileset of the catalog ever has it */
     char *name, *path;
     const st_tile_format *format;
     unsigned min_zoom, max_zoom;
@@ -28,7 +29,7 @@ typedef struct {
 } st_shelf;
 
 /* Reads the metadata and closes the file again. The name is the file's, less its ending. */
-st_tileset *st_tileset_load(const char *path, st_error *error);
+st_tileset *st_tileset_load(const char *path, uint64_t version, st_error *error);
 
 void st_tileset_release(st_tileset *tileset);
 

@@ -141,12 +141,13 @@ st_worker *st_worker_start(const st_worker_setup *setup, size_t number, int sock
     worker->connections = (st_connections){.exchanger = &worker->exchanger, .most = setup->most_connections};
     worker->exchanger.hooks = setup->hooks;
     worker->exchanger.counts = &setup->metrics->threads[number];
-    worker->exchanger.answerer = (st_answerer){.options = setup->options,
-                                               .metrics = setup->metrics,
-                                               .own_host = setup->own_host,
-                                               .report = setup->hooks.report,
-                                               .user = setup->hooks.user,
-                                               .readers = {.most = setup->most_readers}};
+    worker->exchanger.answerer =
+        (st_answerer){.options = setup->options,
+                      .metrics = setup->metrics,
+                      .own_host = setup->own_host,
+                      .report = setup->hooks.report,
+                      .user = setup->hooks.user,
+                      .readers = {.most = setup->most_readers, .cache = setup->cache}};
     if (listen_on(worker, socket) && st_readers_adopt(&worker->exchanger.answerer.readers, shelf) &&
         start_thread(worker, error))
         return worker;

@@ -2,6 +2,7 @@
 #ifndef ST_SERVE_WORKER_H
 #define ST_SERVE_WORKER_H
 
+#include "serve/cache.h"
 #include "serve/metrics.h"
 #include "serve/server.h"
 
@@ -10,6 +11,7 @@ typedef struct {
     const st_serve_options *options;
     st_server_hooks hooks;
     const st_metrics *metrics;
+    st_cache *cache;
     const char *own_host;
     size_t most_readers, most_connections; /* for each worker */
 } st_worker_setup;

@@ -4,7 +4,7 @@ import { delimiter, join } from "node:path";
 import { chromium } from "playwright-core";
 
 function findChromium() {
-  const found = process.env.PATH.split(delimiter)
+  const found = (process.env.PATH ?? "").split(delimiter)
     .flatMap((folder) => ["chromium", "chromium-browser", "google-chrome"].map((name) => join(folder, name)))
     .find((path) => existsSync(path));
   if (!found) throw new Error("Chromium is not on PATH: run tools/setup test, or set CHROMIUM to its path");

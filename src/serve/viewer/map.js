@@ -16,14 +16,22 @@ function unfold(open) {
 }
 
 /**
- * Credits are usually HTML. A template loads and runs nothing, and only its words and web links are kept.
+ * The words of some HTML. The parser sees no tag, and only spells out the entities.
+ * @param {string} markup
+ */
+function wordsOf(markup) {
+  const bare = markup.replace(/<\/?[a-z][^<>]*>/gi, "").replaceAll("<", "&lt;");
+  return new DOMParser().parseFromString(`<body>${bare}`, "text/html").body.textContent ?? "";
+}
+
+/**
+ * Credits are usually HTML. Only their words and web links are kept.
  * @param {string} markup
  */
 function showAttribution(markup) {
-  const nodes = [...element("template", { innerHTML: markup }).content.childNodes].map((node) => {
-    const text = node.textContent ?? "";
-    const href = node.nodeName === "A" ? /** @type {Element} */ (node).getAttribute("href") : null;
-    return href && /^https?:\/\//.test(href) ? element("a", { href, rel: "noreferrer" }, text) : text;
+  const nodes = markup.split(/(<a\s[^<>]*>[^<]*<\/a>)/i).map((part) => {
+    const href = /^<a\s[^<>]*?href=["'](https?:\/\/[^"'<>]+)/i.exec(part)?.[1];
+    return href ? element("a", { href: wordsOf(href), rel: "noreferrer" }, wordsOf(part)) : wordsOf(part);
   });
   byId("attribution").append(...nodes);
   byId("attribution").hidden = !markup;

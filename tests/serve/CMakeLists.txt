@@ -1,0 +1,2 @@
+seamtile_tests(st_serve)
+seamtile_script_tests()

@@ -1,0 +1,103 @@
+/* Paths and headers, as tables. */
+#include "serve/request.h"
+#include "serve/route.h"
+#include "support/support.h"
+
+#include <stdio.h>
+#include <string.h>
+
+static st_request with(const char *name, const char *value) {
+    st_request request = {.target = "/"};
+    st_request_add_header(&request, name, value);
+    return request;
+}
+
+static void paths_lead_to_their_routes(void **state) {
+    (void)state;
+    static const struct {
+        const char *path;
+        st_route_kind kind;
+        const char *name;
+    } cases[] = {{"/", ST_ROUTE_INDEX, ""},
+                 {"/?a=/b/", ST_ROUTE_INDEX, ""},
+                 {"/health", ST_ROUTE_HEALTH, ""},
+                 {"/health/", ST_ROUTE_MAP, "health"},
+                 {"/catalog.json", ST_ROUTE_TILEJSON, "catalog"},
+                 {"/a.b.json?c.json", ST_ROUTE_TILEJSON, "a.b"},
+                 {"/_viewer/style.json", ST_ROUTE_STYLE, "_viewer"},
+                 {"/_viewer/map.js", ST_ROUTE_ASSET, "map.js"},
+                 {"/a+%2b%C3%a9", ST_ROUTE_BARE, "a++\xc3\xa9"},
+                 {"/0/0/0", ST_ROUTE_TILE, ""},
+                 {"/2024/0/0/0.png", ST_ROUTE_TILE, "2024"}};
+    for (size_t i = 0; i < ST_COUNT(cases); i++) {
+        st_route route;
+        st_route_parse(cases[i].path, &route);
+        assert_int_equal(route.kind, cases[i].kind);
+        assert_string_equal(route.name, cases[i].name);
+    }
+    st_route route;
+    st_route_parse("/a/29/536870911/7.mvt?x", &route);
+    assert_true(route.kind == ST_ROUTE_TILE && route.z == 29 && route.x == 536870911 && route.y == 7);
+    assert_string_equal(route.ending, "mvt");
+}
+
+static void other_paths_lead_nowhere(void **state) {
+    (void)state;
+    char too_long[300];
+    snprintf(too_long, sizeof too_long, "/%0256d/", 0);
+    const char *paths[] = {"", "*", "//", "/a/b", "/a%", "/a%4/", "/%zz/", "/%00/", "/1/2/0", "/1/0/2", "/30/0/0",
+                           "/1/-1/0", "/1/+1/0", "/1/0/", "/1/0/0.", "/1/0/0/", "//1/0/0", "/a/1/0/0/0",
+                           "/1/4294967296/0", "/1/18446744073709551616/0", "/1/0/0.pbf.pbf.pbf", too_long};
+    for (size_t i = 0; i < ST_COUNT(paths); i++) {
+        st_route route;
+        st_route_parse(paths[i], &route);
+        if (route.kind != ST_ROUTE_UNKNOWN)
+            fail_msg("%s has a route", paths[i]);
+    }
+}
+
+static void gzip_is_sent_only_if_accepted(void **state) {
+    (void)state;
+    const char *yes[] = {"gzip", "GZip", "br, gzip;q=0.001", "deflate,x-gzip", "*", "br;q=0, *;q=1", "*;q=0,gzip"};
+    const char *no[] = {"", ",", "identity", "gzipped", "gzip;q=0", "gzip ; Q=0.000, br", "*, gzip;q=0", "*;q=0"};
+    for (size_t i = 0; i < ST_COUNT(yes) + ST_COUNT(no); i++) {
+        const char *value = i < ST_COUNT(yes) ? yes[i] : no[i - ST_COUNT(yes)];
+        st_request request = with("ACCEPT-encoding", value);
+        if (st_request_accepts_gzip(&request) != (i < ST_COUNT(yes)))
+            fail_msg("Accept-Encoding: %s", value);
+    }
+}
+
+static void ranges_of_ten_bytes(void **state) {
+    (void)state;
+    static const struct {
+        const char *value;
+        st_range range;
+        size_t first, count;
+    } cases[] = {{"bytes=0-0", ST_RANGE_PART, 0, 1},
+                 {"bytes=4-", ST_RANGE_PART, 4, 6},
+                 {"bytes=4-99999999999999999999999", ST_RANGE_PART, 4, 6},
+                 {"bytes=-3", ST_RANGE_PART, 7, 3},
+                 {"bytes=-30", ST_RANGE_PART, 0, 10},
+                 {"bytes=10-", ST_RANGE_OUTSIDE},
+                 {"bytes=-0", ST_RANGE_OUTSIDE},
+                 {"bytes=5-4"}, {"bytes=-"}, {"bytes="}, {"bytes=0-1,3-4"}, {"lines=0-1"}};
+    size_t first, count;
+    for (size_t i = 0; i < ST_COUNT(cases); i++) {
+        st_request request = with("Range", cases[i].value);
+        assert_int_equal(st_request_range(&request, "\"a\"", 10, &first, &count), cases[i].range);
+        assert_true(cases[i].range != ST_RANGE_PART || (first == cases[i].first && count == cases[i].count));
+        st_request_add_header(&request, "If-Range", "\"b\"");
+        assert_int_equal(st_request_range(&request, "\"a\"", 10, &first, &count), ST_RANGE_WHOLE);
+    }
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(paths_lead_to_their_routes),
+        cmocka_unit_test(other_paths_lead_nowhere),
+        cmocka_unit_test(gzip_is_sent_only_if_accepted),
+        cmocka_unit_test(ranges_of_ten_bytes),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

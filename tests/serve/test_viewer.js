@@ -1,0 +1,135 @@
+// The viewer in Chromium, on tiles whose every name and value is markup.
+import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { launchBrowser } from "../support/browser.js";
+import { startServer } from "../support/server.js";
+
+const markup = (word) => `<img src=x onerror="window.hacked=1">${word}`;
+const FILE = "a <b> & #1";
+const LAYER = markup("layer");
+
+function build(folder) {
+  const feature = (type, coordinates, properties) =>
+    JSON.stringify({ type: "Feature", geometry: { type, coordinates }, properties });
+  const square = [[[10, 50], [11, 50], [11, 51], [10, 51], [10, 50]]];
+  writeFileSync(join(folder, "park.json"), feature("Polygon", square, { [markup("key")]: markup("value") }));
+  writeFileSync(join(folder, "road.json"), feature("LineString", [[9.5, 50], [9.8, 50.5], [9.5, 51]], { lanes: 2 }));
+  const credit = `<a href="https://example.org/">Source</a> <a href="javascript:alert(1)">bad</a>${markup("")}`;
+  const flags = ["-n", markup("name"), "-N", markup("description"), "-A", credit, "-L", `${LAYER}:park.json`];
+  execFileSync("seamtile", ["build", "-q", "-z", "8", "-o", `${FILE}.mbtiles`, ...flags, "road.json"], { cwd: folder });
+}
+
+// Runs `change`, then waits until the map has drawn all that follows from it.
+async function settled(page, change = () => page.waitForFunction(() => window.map?.loaded?.())) {
+  await change();
+  await page.evaluate(() => window.map.triggerRepaint() ?? window.map.once("idle").then(() => {}));
+}
+
+const drawn = (page) =>
+  page.evaluate(() => [...new Set(window.map.queryRenderedFeatures().map(({ layer }) => layer.id))].sort());
+
+const pixelOf = (page, place) => page.evaluate((at) => Object.values(window.map.project(at)), place);
+
+async function colourAt(page, place) {
+  const [x, y] = await pixelOf(page, place);
+  return (await page.screenshot({ clip: { x, y, width: 1, height: 1 } })).toString("hex");
+}
+
+async function assertNoMarkupRan(page) {
+  assert.equal(await page.locator("img[src=x], b, a[href^=javascript]").count(), 0);
+  assert.equal(await page.evaluate(() => window.hacked), undefined);
+}
+
+async function listLeadsToTheMap(page, url) {
+  await page.goto(url);
+  assert.equal(await page.locator(".cards h2").textContent(), FILE);
+  assert.ok((await page.locator(".cards a").textContent()).includes(markup("description")));
+  await assertNoMarkupRan(page);
+  await page.click(".cards a");
+  await settled(page);
+  assert.equal(await page.textContent("#title"), markup("name"));
+  assert.equal(await page.locator("#attribution a").getAttribute("href"), "https://example.org/");
+}
+
+async function featuresAreDrawnAndAnswerAClick(page) {
+  assert.deepEqual(await drawn(page), [`fill:${LAYER}`, "line:road", `outline:${LAYER}`]);
+  assert.notEqual(await colourAt(page, [10.5, 50.5]), await colourAt(page, [9.9, 50.1]));
+  await page.mouse.click(...(await pixelOf(page, [10.5, 50.5])));
+  assert.equal(await page.textContent(".features th"), markup("key"));
+  assert.equal(await page.textContent(".features td"), markup("value"));
+  await assertNoMarkupRan(page);
+  await page.mouse.click(...(await pixelOf(page, [9.9, 50.1])));
+  await page.waitForSelector(".features", { state: "detached" });
+}
+
+async function switchesWork(page) {
+  await page.getByLabel(LAYER).uncheck();
+  await settled(page, () => page.check("#vertices"));
+  assert.deepEqual(await drawn(page), ["line:road", "vertices:road"]);
+  await page.check("#borders");
+  assert.ok(await page.evaluate(() => window.map.showTileBoundaries));
+}
+
+async function snippetsCanBeCopied(page, url) {
+  await page.click("#use summary");
+  for (const client of ["MapLibre", "Leaflet", "OpenLayers", "QGIS"]) {
+    await page.getByRole("button", { name: client }).click();
+    const snippet = await page.textContent("#snippet");
+    assert.ok(snippet.includes(url + encodeURIComponent(FILE)) && !snippet.includes("<"), snippet);
+    if (client !== "QGIS") assert.doesNotThrow(() => new Function(snippet));
+  }
+  await page.click("#copy");
+  await page.getByText("Copied").waitFor();
+  assert.equal(await page.evaluate(() => navigator.clipboard.readText()), await page.textContent("#snippet"));
+}
+
+async function positionSurvivesAReloadOnAPhone(page) {
+  await page.evaluate(() => void window.map.jumpTo({ center: [10.25, 50.75], zoom: 9 }));
+  await page.waitForURL(/#9\/50.75\/10.25$/);
+  await page.setViewportSize({ width: 360, height: 640 });
+  await page.reload();
+  await settled(page);
+  assert.equal(await page.evaluate(() => window.map.getZoom()), 9);
+  const panel = await page.locator(".panel").boundingBox();
+  assert.ok(panel.x + panel.width <= 360 && panel.height < 100);
+  await page.click("#fold");
+  assert.ok(await page.isVisible("#borders"));
+}
+
+async function saysWhyThereIsNoMap(page) {
+  await page.route("**/maplibre-gl*", (route) => route.fulfill({ status: 404 }));
+  await page.reload();
+  assert.match(await page.locator("#notice:visible").textContent(), /built without MapLibre.*Install npm/);
+}
+
+async function testPages(browser, url) {
+  const page = await browser.newPage({ viewport: { width: 900, height: 600 }, permissions: ["clipboard-read"] });
+  const faults = [];
+  page.on("pageerror", (error) => faults.push(error.message));
+  page.on("console", (message) => message.type() === "error" && faults.push(message.text()));
+  page.on("request", (request) => /^http/.test(request.url()) && !request.url().startsWith(url) && faults.push(request.url()));
+  await listLeadsToTheMap(page, url);
+  await featuresAreDrawnAndAnswerAClick(page);
+  await switchesWork(page);
+  await snippetsCanBeCopied(page, url);
+  await positionSurvivesAReloadOnAPhone(page);
+  assert.deepEqual(faults, []);
+  await saysWhyThereIsNoMap(page);
+}
+
+const folder = mkdtempSync(join(tmpdir(), "seamtile-test-"));
+let server, browser;
+try {
+  build(folder);
+  server = await startServer("seamtile", [folder]);
+  browser = await launchBrowser();
+  await testPages(browser, server.url);
+} finally {
+  await browser?.close();
+  const status = await server?.stop();
+  rmSync(folder, { recursive: true });
+  assert.equal(status ?? 0, 0);
+}
