@@ -121,6 +121,7 @@ static void load(st_catalog *catalog, watched *file, bool at_once) {
     st_tileset *tileset = st_tileset_load(file->path, catalog->loads++, &error);
     file->unreadable = !tileset;
     file->passing = !tileset && error.kind != ST_ERROR_INPUT;
+    catalog->starved |= !tileset && error.kind == ST_ERROR_MEMORY;
     if (tileset && catalog->scanned)
         report(catalog, "%s: %s", file->path, file->tileset ? "reloaded" : "added");
     if (tileset || (file->served_inode == file->now.inode && !file->passing))
@@ -207,6 +208,7 @@ bool st_catalog_scan(st_catalog *catalog, bool at_once, st_shelf **shelf) {
         }
     }
     catalog->files.count = kept;
+    ST_TRY(catalog->scanned || !catalog->starved); /* later, the file is just tried again */
     if (catalog->changed || !catalog->scanned) {
         *shelf = make_shelf(catalog);
         ST_TRY(*shelf);

@@ -21,7 +21,7 @@ typedef struct {
     ST_VEC(struct st_watched_file) files; /* sorted by path */
     size_t unreadable;                    /* files whose latest version could not be loaded */
     uint64_t loads;
-    bool scanned, changed;
+    bool scanned, changed, starved;
 } st_catalog;
 
 /* Looks at the files. `at_once` does not wait for a second scan, and tries unreadable files again. Gives a

@@ -13,9 +13,10 @@ typedef enum { ST_DROP_SLOW_REQUEST, ST_DROP_STALLED_REPLY, ST_DROP_CROWDED, ST_
 enum { ST_TIME_BUCKETS = 6 };
 
 typedef struct {
-    _Alignas(64) st_counter replies[ST_HTTP_COUNT]; /* aligned so that threads share no cache line */
+    st_counter replies[ST_HTTP_COUNT];
     st_counter bytes, nanoseconds, times[ST_TIME_BUCKETS];
     st_counter connections, dropped[ST_DROP_COUNT];
+    char gap[64]; /* so that threads share no cache line */
 } st_thread_counts;
 
 typedef struct {

@@ -6,7 +6,6 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <string.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -74,12 +73,9 @@ static bool first_scan(st_server *server, st_error *error) {
 }
 
 static bool make_counts(st_metrics *metrics, size_t threads) {
-    size_t size = threads * sizeof(st_thread_counts);
-    metrics->threads = aligned_alloc(_Alignof(st_thread_counts), size);
-    ST_TRY(metrics->threads);
-    memset(metrics->threads, 0, size);
+    metrics->threads = calloc(threads, sizeof *metrics->threads);
     metrics->thread_count = threads;
-    return true;
+    return metrics->threads != NULL;
 }
 
 static bool start_workers(st_server *server, st_error *error) {

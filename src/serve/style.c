@@ -4,34 +4,40 @@
 
 #define SOURCE "tiles"
 
-static const char *const colours[] = {"#3f8f5f", "#1f78c1", "#33414f", "#d9822b", "#c2476b", "#7a5cb8",
-                                      "#8a8f22", "#19a3a3", "#a8552f", "#b957b0"};
+static const char *const colours[] = {"#3f8f5f", "#1f78c1", "#33414f", "#d9822b", "#c2476b",
+                                      "#7a5cb8", "#8a8f22", "#19a3a3", "#a8552f", "#b957b0"};
 
 /* One way of drawing, applied to every layer. Later ones lie on top. */
 typedef struct {
-    const char *name, *type, *colour_key;
-    const char *geometry, *many;
-    const char *paint;
+    const char *name, *type, *geometry, *many;
+    json_t *(*paint)(const char *colour);
 } pass;
 
-static const pass passes[] = {
-    {"fill", "fill", "fill-color", "Polygon", "MultiPolygon",
-     "{\"fill-opacity\":0.18,\"fill-antialias\":false}"},
-    {"outline", "line", "line-color", "Polygon", "MultiPolygon", "{\"line-width\":0.8}"},
-    {"line", "line", "line-color", "LineString", "MultiLineString", "{\"line-width\":1.1}"},
-    {"point", "circle", "circle-color", "Point", "MultiPoint",
-     "{\"circle-radius\":3,\"circle-stroke-width\":0.8,\"circle-stroke-color\":\"#fff\"}"},
-};
-
-static json_t *paint(const pass *way, const char *colour) {
-    json_t *values = json_loads(way->paint, 0, NULL);
-    return st_json_if(values && !json_object_set_new(values, way->colour_key, json_string(colour)), values);
+/* The outline smooths the edge. */
+static json_t *paint_fill(const char *colour) {
+    return json_pack("{ss sf sb}", "fill-color", colour, "fill-opacity", 0.2, "fill-antialias", false);
 }
+
+static json_t *paint_line(const char *colour) {
+    return json_pack("{ss si}", "line-color", colour, "line-width", 1);
+}
+
+static json_t *paint_point(const char *colour) {
+    return json_pack("{ss si ss sf}", "circle-color", colour, "circle-radius", 3, "circle-stroke-color",
+                     "#fff", "circle-stroke-width", 0.8);
+}
+
+static const pass passes[] = {
+    {"fill", "fill", "Polygon", "MultiPolygon", paint_fill},
+    {"outline", "line", "Polygon", "MultiPolygon", paint_line},
+    {"line", "line", "LineString", "MultiLineString", paint_line},
+    {"point", "circle", "Point", "MultiPoint", paint_point},
+};
 
 static json_t *drawing(const pass *way, const char *layer, const char *colour) {
     return json_pack("{ss++ ss ss ss s[s[s][ss]bb] so}", "id", way->name, ":", layer, "type", way->type,
                      "source", SOURCE, "source-layer", layer, "filter", "match", "geometry-type",
-                     way->geometry, way->many, true, false, "paint", paint(way, colour));
+                     way->geometry, way->many, true, false, "paint", way->paint(colour));
 }
 
 static bool add_vector_drawings(json_t *drawings, const json_t *layers) {

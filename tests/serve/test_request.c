@@ -45,9 +45,28 @@ static void other_paths_lead_nowhere(void **state) {
     (void)state;
     char too_long[300];
     snprintf(too_long, sizeof too_long, "/%0256d/", 0);
-    const char *paths[] = {"", "*", "//", "/a/b", "/a%", "/a%4/", "/%zz/", "/%00/", "/1/2/0", "/1/0/2", "/30/0/0",
-                           "/1/-1/0", "/1/+1/0", "/1/0/", "/1/0/0.", "/1/0/0/", "//1/0/0", "/a/1/0/0/0",
-                           "/1/4294967296/0", "/1/18446744073709551616/0", "/1/0/0.pbf.pbf.pbf", too_long};
+    const char *paths[] = {"",
+                           "*",
+                           "//",
+                           "/a/b",
+                           "/a%",
+                           "/a%4/",
+                           "/%zz/",
+                           "/%00/",
+                           "/1/2/0",
+                           "/1/0/2",
+                           "/30/0/0",
+                           "/1/-1/0",
+                           "/1/+1/0",
+                           "/1/0/",
+                           "/1/0/0.",
+                           "/1/0/0/",
+                           "//1/0/0",
+                           "/a/1/0/0/0",
+                           "/1/4294967296/0",
+                           "/1/18446744073709551616/0",
+                           "/1/0/0.pbf.pbf.pbf",
+                           too_long};
     for (size_t i = 0; i < ST_COUNT(paths); i++) {
         st_route route;
         st_route_parse(paths[i], &route);
@@ -58,8 +77,10 @@ static void other_paths_lead_nowhere(void **state) {
 
 static void gzip_is_sent_only_if_accepted(void **state) {
     (void)state;
-    const char *yes[] = {"gzip", "GZip", "br, gzip;q=0.001", "deflate,x-gzip", "*", "br;q=0, *;q=1", "*;q=0,gzip"};
-    const char *no[] = {"", ",", "identity", "gzipped", "gzip;q=0", "gzip ; Q=0.000, br", "*, gzip;q=0", "*;q=0"};
+    const char *yes[] = {"gzip", "GZip",          "br, gzip;q=0.001", "deflate,x-gzip",
+                         "*",    "br;q=0, *;q=1", "*;q=0,gzip"};
+    const char *no[] = {"",     ",", "identity", "gzipped", "gzip;q=0", "gzip ; Q=0.000, br", "*, gzip;q=0",
+                        "*;q=0"};
     for (size_t i = 0; i < ST_COUNT(yes) + ST_COUNT(no); i++) {
         const char *value = i < ST_COUNT(yes) ? yes[i] : no[i - ST_COUNT(yes)];
         st_request request = with("ACCEPT-encoding", value);
@@ -81,7 +102,11 @@ static void ranges_of_ten_bytes(void **state) {
                  {"bytes=-30", ST_RANGE_PART, 0, 10},
                  {"bytes=10-", ST_RANGE_OUTSIDE},
                  {"bytes=-0", ST_RANGE_OUTSIDE},
-                 {"bytes=5-4"}, {"bytes=-"}, {"bytes="}, {"bytes=0-1,3-4"}, {"lines=0-1"}};
+                 {"bytes=5-4"},
+                 {"bytes=-"},
+                 {"bytes="},
+                 {"bytes=0-1,3-4"},
+                 {"lines=0-1"}};
     size_t first, count;
     for (size_t i = 0; i < ST_COUNT(cases); i++) {
         st_request request = with("Range", cases[i].value);

@@ -6,7 +6,7 @@
 #include <stdatomic.h>
 
 static atomic_long countdown = -1, live;
-static atomic_bool sparing;
+static _Thread_local bool sparing;
 
 void *__real_malloc(size_t size);
 void *__real_calloc(size_t count, size_t size);

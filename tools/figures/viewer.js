@@ -11,6 +11,15 @@ import { startServer } from "../../tests/support/server.js";
 const root = fileURLToPath(new URL("../..", import.meta.url));
 const seamtile = process.argv[2] ?? join(root, "build/seamtile");
 
+/** @param {import("playwright-core").Page} page */
+function drawn(page) {
+  return page.evaluate(async () => {
+    const map = Reflect.get(window, "map");
+    map.triggerRepaint();
+    await map.once("idle");
+  });
+}
+
 /** @param {string} url */
 async function photograph(url) {
   const browser = await launchBrowser();
@@ -18,9 +27,10 @@ async function photograph(url) {
     const page = await browser.newPage({ viewport: { width: 1040, height: 560 } });
     await page.goto(url);
     await page.waitForFunction(() => Reflect.get(window, "map")?.loaded?.());
-    await page.mouse.click(840, 400);
+    await drawn(page);
+    await page.mouse.click(812, 385);
     await page.waitForSelector(".features");
-    await page.evaluate(() => Reflect.get(window, "map").once("idle").then(() => {}));
+    await drawn(page);
     await page.screenshot({ path: join(root, "docs/images/viewer.png") });
   } finally {
     await browser.close();

@@ -1,9 +1,8 @@
-// Shows the attributes of what is clicked, and outlines it.
+// Shows the attributes of what is clicked.
 import { element, swatch } from "./page.js";
 
 /** @typedef {import("maplibre-gl").MapGeoJSONFeature} Feature */
 
-const PICKED = "picked";
 const MOST_SHOWN = 12;
 
 /**
@@ -13,9 +12,7 @@ const MOST_SHOWN = 12;
  */
 function featuresAt(map, { x, y }) {
   const reach = matchMedia("(pointer: coarse)").matches ? 12 : 4;
-  const pieces = map
-    .queryRenderedFeatures([[x - reach, y - reach], [x + reach, y + reach]])
-    .filter((feature) => feature.source !== PICKED);
+  const pieces = map.queryRenderedFeatures([[x - reach, y - reach], [x + reach, y + reach]]);
   const keyOf = (/** @type {Feature} */ { sourceLayer, id, properties }) =>
     JSON.stringify([sourceLayer, id, properties], (_, value) => (typeof value === "bigint" ? `${value}` : value));
   return [...new Map(pieces.map((feature) => [keyOf(feature), feature])).values()];
@@ -27,7 +24,7 @@ function featuresAt(map, { x, y }) {
  */
 function describe(feature, colours) {
   const layer = feature.sourceLayer ?? "";
-  const kind = feature.geometry.type + (feature.id === undefined ? "" : ` · id ${feature.id}`);
+  const kind = feature.geometry.type.replace("Multi", "") + (feature.id === undefined ? "" : ` · id ${feature.id}`);
   const rows = Object.entries(feature.properties).map(([key, value]) =>
     element("tr", {}, element("th", {}, key), element("td", {}, String(value))),
   );
@@ -40,28 +37,11 @@ function describe(feature, colours) {
 }
 
 /**
- * @param {import("maplibre-gl").Map} map
- * @param {Feature[]} features
- */
-function outline(map, features) {
-  /** @type {import("maplibre-gl").GeoJSONSource} */ (map.getSource(PICKED)).setData({
-    type: "FeatureCollection",
-    features: features.map(({ geometry }) => ({ type: "Feature", geometry, properties: {} })),
-  });
-}
-
-/**
  * @param {import("maplibre-gl").Map} map whose style has loaded
  * @param {import("maplibre-gl").Popup} popup
  * @param {Map<string, string>} colours
  */
 export function addInspector(map, popup, colours) {
-  map.addSource(PICKED, { type: "geojson", data: { type: "FeatureCollection", features: [] } });
-  const paint = { "line-color": "#f5b301", "line-width": 5, "line-opacity": 0.7 };
-  const firstLine = map.getLayersOrder().find((id) => id.startsWith("outline:"));
-  map.addLayer({ id: PICKED, type: "line", source: PICKED, layout: { "line-join": "round" }, paint }, firstLine);
-  popup.on("close", () => outline(map, []));
-  map.on("zoomstart", () => outline(map, [])); // the outline has the detail of one zoom only
   map.on("click", (event) => {
     const features = featuresAt(map, event.point);
     popup.remove();
@@ -71,6 +51,5 @@ export function addInspector(map, popup, colours) {
     const left = features.length - shown.length;
     if (left) content.append(element("section", { className: "muted" }, `${left} more; zoom in to part them`));
     popup.setLngLat(event.lngLat).setDOMContent(content).addTo(map);
-    outline(map, shown.slice(0, 1));
   });
 }
