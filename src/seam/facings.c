@@ -2,7 +2,7 @@
 #include "geometry/rtree.h"
 #include "seam/edges.h"
 
-enum { EDGES_A_TASK = 1024 };
+enum { EDGES_A_TASK = 1024, CROWD = 256 };
 
 /* An edge hides another from a place if it is nearer than this share of the way. */
 #define HIDING_SHARE 0.75
@@ -75,7 +75,23 @@ static bool lies_beside(const st_seaming *s, st_xy place, const st_edge *edge) {
     return share >= 0 && share <= 1;
 }
 
-/* Whether, seen from across the gap, another edge of its sheet lies before the edge on `side`. */
+/* Seeks within `radius` an edge that lies between `eye` and `edge`, less than `nearer` away. */
+static bool find_screen(task *t, st_xy eye, const st_edge *edge, double nearer, double radius, bool *hidden) {
+    const st_seaming *s = t->finder->s;
+    st_point centre = {(int32_t)eye.x, (int32_t)eye.y};
+    t->between.count = 0;
+    ST_TRY(st_rtree_search(&t->finder->tree, st_seam_grow(st_box_of(&centre, 1), radius + 1), &t->between));
+    for (size_t i = 0; i < t->between.count && !*hidden; i++) {
+        const st_edge *other = &t->finder->edges[t->between.at[i]];
+        *hidden = other->sheet == edge->sheet && (other->on_seam || !other->closed) &&
+                  lies_beside(s, eye, other) && is_parallel(s, other, edge) &&
+                  distance_across(s, eye, other) < nearer;
+    }
+    return true;
+}
+
+/* Whether, seen from across the gap, another edge of its sheet lies before the edge on `side`. In a wide gap
+ * one usually does, close by, so the search starts small. */
 static bool find_hidden(task *t, const st_facing *facing, int side, bool *hidden) {
     const st_seaming *s = t->finder->s;
     const st_edge *edges = t->finder->edges, *edge = &edges[facing->edges[side]];
@@ -83,15 +99,8 @@ static bool find_hidden(task *t, const st_facing *facing, int side, bool *hidden
     st_xy eye = {(a.x + b.x) / 2, (a.y + b.y) / 2}, way = way_to(s, eye, &edges[facing->edges[!side]]);
     eye = (st_xy){eye.x + way.x, eye.y + way.y};
     double nearer = HIDING_SHARE * fmin(facing->gap, distance_across(s, eye, edge));
-    st_point centre = {(int32_t)eye.x, (int32_t)eye.y};
-    t->between.count = 0;
-    ST_TRY(st_rtree_search(&t->finder->tree, st_seam_grow(st_box_of(&centre, 1), nearer + 1), &t->between));
-    for (size_t i = 0; i < t->between.count && !*hidden; i++) {
-        const st_edge *other = &edges[t->between.at[i]];
-        *hidden = other->sheet == edge->sheet && (other->on_seam || !other->closed) &&
-                  is_parallel(s, other, edge) && lies_beside(s, eye, other) &&
-                  distance_across(s, eye, other) < nearer;
-    }
+    for (int share = t->found.count > CROWD ? 16 : 1; share && !*hidden; share /= 4)
+        ST_TRY(find_screen(t, eye, edge, nearer, nearer / share, hidden));
     return true;
 }
 

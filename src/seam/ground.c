@@ -55,7 +55,8 @@ double st_seam_sight(const st_seaming *s, st_point p, double metres) {
     return ST_MAX(units, ST_SEAM_NOISE);
 }
 
-/* Twice the sagitta of an arc as bent as the equator is long: Web Mercator bends no great circle more. */
+/* Twice the sagitta of an arc with the earth's radius, for Web Mercator bends no great circle more sharply.
+ */
 double st_seam_bulge(const st_seaming *s, double length) {
     return s->options->unit > 0 ? 0 : length * length * (M_PI / 4 / ST_WORLD_EDGE);
 }

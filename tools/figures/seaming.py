@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 ROOT = Path(__file__).resolve().parents[2]
+PANELS: dict[str, list[str]] = {"With --no-seam": ["--no-seam"], "Seamed": []}
 ZOOM = 2
 TILES = [(1, 0), (1, 1)]
 WEST, SOUTH, EAST, NORTH = -24.9, 63.2, -13.1, 66.7
@@ -75,7 +76,7 @@ def draw(seamtile: str) -> Iterator[str]:
     yield f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} {height}" width="{width}" height="{height}">'
     yield f'<style>{STYLE}</style><rect width="{width}" height="{height}" fill="#dcebf5"/>'
     yield from (clip_to_tile(x, y) for x, y in TILES)
-    for column, (title, flags) in enumerate([("With --no-seam", ["--no-seam"]), ("Seamed", [])]):
+    for column, (title, flags) in enumerate(PANELS.items()):
         yield f'<g transform="translate({MARGIN + column * (WIDTH + MARGIN)} {CAPTION})">'
         yield f'<text x="{WIDTH // 2}" y="-10" text-anchor="middle">{title}</text>'
         for layer in ("land", "rivers", "coast"):
