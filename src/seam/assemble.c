@@ -1,9 +1,7 @@
 /* Carries out the plan: lists the spans of old points that make up each new path, then copies them. */
 #include "seam/seaming.h"
 
-#include <sys/mman.h>
-
-enum { SPANS_A_TASK = 64, LONGEST_SPAN = 1 << 15, HUGE_PAGE = 1 << 21 };
+enum { SPANS_A_TASK = 64, LONGEST_SPAN = 1 << 15 };
 
 typedef struct {
     uint32_t from, to, count;
@@ -171,18 +169,9 @@ static bool copy_spans(void *context, size_t first, size_t end, unsigned worker)
     return true;
 }
 
-/* Faulting in small pages would take longer than the copy. The advice may be refused without harm. */
-static bool make_room(assembly *a) {
-    ST_TRY(st_vec_resize(&a->out.points, a->point_count));
-    size_t size = a->point_count * sizeof(st_point), skip = -(uintptr_t)a->out.points.at % HUGE_PAGE;
-    if (size > skip + HUGE_PAGE)
-        madvise((char *)a->out.points.at + skip, (size - skip) / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
-    return true;
-}
-
 bool st_seam_assemble(st_seaming *s) {
     assembly a = {.s = s};
-    bool ok = list_spans(&a) && make_room(&a) &&
+    bool ok = list_spans(&a) && st_vec_resize(&a.out.points, a.point_count) &&
               st_job_ranges(s->job, a.spans.count, SPANS_A_TASK, copy_spans, &a, s->error);
     st_features_free_geometry(ok ? s->layer : &a.out);
     if (ok) {
