@@ -89,17 +89,9 @@ bool st_rank(const st_xy *points, size_t count, bool ring, const st_rank_options
     return true;
 }
 
+/* The factor was fitted on coasts, for equal numbers of vertices. */
 double st_rank_area(st_method method, double tag) {
-    switch (method) {
-    case ST_METHOD_WEIGHTED:
-        return tag * 0.8;
-    case ST_METHOD_HEIGHT:
-        return tag * tag * 3;
-    case ST_METHOD_DOUGLAS_PEUCKER:
-        return tag * tag * 2;
-    default:
-        return tag;
-    }
+    return method == ST_METHOD_HEIGHT || method == ST_METHOD_DOUGLAS_PEUCKER ? 2.5 * tag * tag : tag;
 }
 
 void st_ranking_free(st_ranking *ranking) {

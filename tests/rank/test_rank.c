@@ -172,7 +172,7 @@ static void rough_walk(uint64_t *seed, st_xy *points, size_t count, uint32_t str
         if (stretch && i % stretch == 0)
             reach = 1U << random_below(seed, 8);
         points[i] = at =
-            (st_xy){at.x + random_below(seed, reach) + 1, at.y + random_below(seed, reach) - reach / 2};
+            (st_xy){at.x + random_below(seed, reach) + 1, at.y + random_below(seed, reach) - (reach >> 1)};
     }
 }
 
