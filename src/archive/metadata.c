@@ -51,7 +51,8 @@ static double clamp(double value, double least, double most) {
 
 static void read_bounds(const json_t *value, st_extent *extent) {
     double b[4];
-    bool given = read_numbers(value, b, 4) == 4 && b[1] <= b[3] && (b[0] || b[1] || b[2] || b[3]);
+    bool given =
+        read_numbers(value, b, 4) == 4 && b[1] <= b[3] && (b[0] != 0 || b[1] != 0 || b[2] != 0 || b[3] != 0);
     bool wraps = !given || b[0] > b[2];
     extent->west = wraps ? -180 : clamp(b[0], -180, 180);
     extent->east = wraps ? 180 : clamp(b[2], -180, 180);

@@ -187,13 +187,14 @@ static void other_files_are_named_for_what_they_are(void **state) {
     }
 }
 
-#define TEST(name) cmocka_unit_test_setup_teardown(name, scratch_enter, scratch_leave)
-
 int main(void) {
     const struct CMUnitTest tests[] = {
-        TEST(thin_and_odd_metadata_is_completed),       TEST(views_are_read),
-        TEST(a_log_is_read_even_in_a_read_only_folder), TEST(stray_rows_are_counted),
-        TEST(views_that_never_end_are_refused),         TEST(other_files_are_named_for_what_they_are),
+        SCRATCH_TEST(thin_and_odd_metadata_is_completed),
+        SCRATCH_TEST(views_are_read),
+        SCRATCH_TEST(a_log_is_read_even_in_a_read_only_folder),
+        SCRATCH_TEST(stray_rows_are_counted),
+        SCRATCH_TEST(views_that_never_end_are_refused),
+        SCRATCH_TEST(other_files_are_named_for_what_they_are),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -287,21 +287,19 @@ static void the_public_interface_inflates(void **state) {
     seamtile_archive_close(archive);
 }
 
-#define TEST(name) cmocka_unit_test_setup_teardown(name, scratch_enter, scratch_leave)
-
 int main(void) {
     for (size_t i = 0; i < sizeof noise; i++)
         noise[i] = (uint8_t)st_hash_word(i);
     const struct CMUnitTest tests[] = {
-        TEST(tiles_come_back_in_any_order_and_number),
-        TEST(every_shape_of_tree_is_sound),
-        TEST(mbtiles_is_what_other_programs_expect),
-        TEST(a_repeated_address_leaves_no_file),
-        TEST(a_file_may_be_replaced_or_cut_while_open),
-        TEST(ids_are_those_of_the_specification),
-        TEST(an_edited_file_reads_as_sqlite_has_it),
-        TEST(damage_gives_a_tile_or_a_reason),
-        TEST(the_public_interface_inflates),
+        SCRATCH_TEST(tiles_come_back_in_any_order_and_number),
+        SCRATCH_TEST(every_shape_of_tree_is_sound),
+        SCRATCH_TEST(mbtiles_is_what_other_programs_expect),
+        SCRATCH_TEST(a_repeated_address_leaves_no_file),
+        SCRATCH_TEST(a_file_may_be_replaced_or_cut_while_open),
+        SCRATCH_TEST(ids_are_those_of_the_specification),
+        SCRATCH_TEST(an_edited_file_reads_as_sqlite_has_it),
+        SCRATCH_TEST(damage_gives_a_tile_or_a_reason),
+        SCRATCH_TEST(the_public_interface_inflates),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

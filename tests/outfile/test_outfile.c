@@ -178,18 +178,16 @@ static void writes_anywhere_match_a_copy_in_memory(void **state) {
     st_outfile_close(file);
 }
 
-#define TEST(name) cmocka_unit_test_setup_teardown(name, scratch_enter, scratch_leave)
-
 int main(void) {
     const struct CMUnitTest tests[] = {
-        TEST(it_replaces_only_by_force),
-        TEST(of_two_at_once_the_first_wins),
-        TEST(a_full_disk_leaves_the_old_file),
-        TEST(a_killed_writer_leaves_nothing_past_the_next),
-        TEST(bad_targets_are_named),
-        TEST(a_read_only_folder_is_named),
-        TEST(links_are_followed_and_inputs_known_by_any_name),
-        TEST(writes_anywhere_match_a_copy_in_memory),
+        SCRATCH_TEST(it_replaces_only_by_force),
+        SCRATCH_TEST(of_two_at_once_the_first_wins),
+        SCRATCH_TEST(a_full_disk_leaves_the_old_file),
+        SCRATCH_TEST(a_killed_writer_leaves_nothing_past_the_next),
+        SCRATCH_TEST(bad_targets_are_named),
+        SCRATCH_TEST(a_read_only_folder_is_named),
+        SCRATCH_TEST(links_are_followed_and_inputs_known_by_any_name),
+        SCRATCH_TEST(writes_anywhere_match_a_copy_in_memory),
     };
     int failures = cmocka_run_group_tests_name("a local disk", tests, NULL, NULL);
     like_nfs = true;

@@ -22,8 +22,6 @@ const char *list_tiles(const char *path, unsigned z);
 /* A member of the metadata as compact JSON with ' for ". Valid until the next call. */
 const char *member_of(const char *path, const char *key);
 
-#define SCRATCH_TEST(name) cmocka_unit_test_setup_teardown(name, scratch_enter, scratch_leave)
-
 #define assert_runs(...)                                                                                     \
     do {                                                                                                     \
         if (run_shell(__VA_ARGS__))                                                                          \

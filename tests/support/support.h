@@ -28,6 +28,7 @@ double random_unit(uint64_t *seed);
 /* cmocka fixtures: make a fresh folder the working one, and remove it. */
 int scratch_enter(void **state);
 int scratch_leave(void **state);
+#define SCRATCH_TEST(name) cmocka_unit_test_setup_teardown(name, scratch_enter, scratch_leave)
 
 void write_bytes(const char *path, const void *bytes, size_t size);
 void write_text(const char *path, const char *text);
