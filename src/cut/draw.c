@@ -86,14 +86,25 @@ static bool draw_scene(st_painter *p, st_scene *scene, st_thinning thinning, st_
     return true;
 }
 
+/* A word of geometry takes a byte or two. What a tile has beyond that is attributes, which repay a thorough
+ * search. */
+static bool compress(st_painter *p, size_t geometry_words, st_bytes *out) {
+    enum { LAYER_HEADER = 48, LEVEL = 5 };
+    st_slice plain = {p->plain.at, p->plain.count};
+    if (plain.size <= 2 * geometry_words + LAYER_HEADER && plain.size <= ST_DEFLATE_LARGEST)
+        return st_deflate_gzip(&p->deflater, plain, out);
+    p->gzip.level = LEVEL;
+    return st_gzip_compress(&p->gzip, plain, out);
+}
+
 bool st_draw(st_painter *p, st_thinning thinning, st_drawing *out) {
     *out = (st_drawing){.tile = {out->tile.at, 0, out->tile.capacity}};
     for (size_t i = 0; i < p->scene_count; i++)
         ST_TRY(draw_scene(p, &p->scenes.at[i], thinning, out));
+    size_t geometry_words = p->encoder.geometry.count;
     ST_TRY(st_mvt_finish(&p->encoder, &p->plain));
     out->plain_size = p->plain.count;
-    p->gzip.level = 1;
-    return !p->plain.count || st_gzip_compress(&p->gzip, (st_slice){p->plain.at, p->plain.count}, &out->tile);
+    return !p->plain.count || compress(p, geometry_words, &out->tile);
 }
 
 void st_painter_free(st_painter *p) {
@@ -105,4 +116,5 @@ void st_painter_free(st_painter *p) {
     st_mvt_encoder_free(&p->encoder);
     st_vec_free(&p->plain);
     st_gzip_free(&p->gzip);
+    st_deflater_free(&p->deflater);
 }

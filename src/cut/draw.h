@@ -4,6 +4,7 @@
 
 #include "cut/labels.h"
 #include "cut/shape.h"
+#include "mvt/deflate.h"
 #include "mvt/gzip.h"
 
 /* Zeroed, it thins nothing. */
@@ -29,6 +30,7 @@ typedef struct {
     st_mvt_encoder encoder;
     st_bytes plain;
     st_gzip gzip;
+    st_deflater deflater;
 } st_painter;
 
 /* Sets up a scene for each layer in the tile. */
