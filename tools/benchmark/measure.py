@@ -62,6 +62,12 @@ def stage_times(messages: str) -> dict[str, float]:
     return dict(stages)
 
 
+def count_tiles(path: Path) -> tuple[int, int]:
+    with closing(sqlite3.connect(path)) as archive:
+        tiles, tile_bytes = archive.execute("SELECT count(*), sum(length(tile_data)) FROM tiles").fetchone()
+    return tiles, tile_bytes or 0
+
+
 def run_once(builder: Builder, task: Task, limit: float) -> Result:
     task.output.unlink(missing_ok=True)
     usage = task.output.with_suffix(".usage")
@@ -75,8 +81,7 @@ def run_once(builder: Builder, task: Task, limit: float) -> Result:
         cause = f"took over {limit:g} s" if process.returncode == TIMED_OUT else f"failed: {process.stderr[-500:]}"
         raise Failure(f"`{' '.join(command)}` {cause.strip()}")
     user, system, kibibytes = map(float, usage.read_text().split())
-    with closing(sqlite3.connect(task.output)) as archive:
-        tiles, tile_bytes = archive.execute("SELECT count(*), sum(length(tile_data)) FROM tiles").fetchone()
+    tiles, tile_bytes = count_tiles(task.output) if task.output.suffix == ".mbtiles" else (0, 0)
     digest = hashlib.sha256(task.output.read_bytes()).hexdigest()
     return Result(seconds, user + system, kibibytes * 1024 / 1e6, tiles, tile_bytes, stage_times(process.stderr),
                   frozenset([digest]))

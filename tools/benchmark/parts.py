@@ -36,6 +36,7 @@ MOST_MEGABYTES = 400
 BYTES_FLOOR, BYTES_AIM = 1.05, 0.8
 TWO_THREADS_FLOOR = 1.7
 TENFOLD_TIME, TENFOLD_MEMORY = 12, 10
+SHARDS, SLOWEST_SHARD, ALL_SHARDS = 8, 1.5, 1.3
 
 
 @dataclass
@@ -179,6 +180,36 @@ def scaling(bench: Bench) -> None:
     print_table("From a tenth of the input to all of it", rows)
 
 
+def cluster_steps(bench: Bench, task: Task, model: Path) -> dict[str, tuple[Builder, Task]]:
+    def step(output: Path, *words: object) -> tuple[Builder, Task]:
+        command = [str(word) for word in (bench.command, *words, "-q", "-o", output)]
+        return (lambda _: command), Task(task.source, task.zoom, output)
+
+    parts = [bench.scratch / f"part-{i}.mbtiles" for i in range(SHARDS)]
+    return {"prepare": step(model, "prepare", "-z", task.zoom, "--max-tile-bytes=0", task.source),
+            "one build": step(task.output, "build", "--threads=1", model),
+            **{f"shard {i}": step(part, "build", "--threads=1", f"--shard={i}/{SHARDS}", model)
+               for i, part in enumerate(parts)},
+            "merge": step(bench.scratch / "merged.mbtiles", "merge", *parts)}
+
+
+def shards(bench: Bench) -> None:
+    """Cuts the first of the chosen sets from a model file, whole and in shards."""
+    name, model = bench.sets[0], bench.scratch / "model.lod"
+    steps = cluster_steps(bench, bench.set_task(name), model)
+    if not (results := bench.measure(f"{name} in shards", list(steps.values()))):
+        return
+    print_table(f"{name} through a model file of {model.stat().st_size:,} bytes", [
+        {"Step": step, "Wall s": f"{result.seconds:.2f}", "CPU s": f"{result.cpu_seconds:.2f}",
+         "Peak MB": f"{result.megabytes:.0f}"} for step, result in zip(steps, results)])
+    whole, times = results[1], [result.cpu_seconds for result in results[2:-1]]
+    same = whole.digests == results[-1].digests
+    print_table("The shards' processor time", [{
+        "Slowest over mean": bench.verdicts.at_most("the slowest shard", max(times) * SHARDS / sum(times), SLOWEST_SHARD),
+        "All over one build": bench.verdicts.at_most("the time of all shards", sum(times) / whole.cpu_seconds, ALL_SHARDS),
+        "Merged file": bench.verdicts.judge("the merged file", "the same" if same else "differs", same)}])
+
+
 def serving(bench: Bench) -> None:
     """Serves the first of the chosen sets."""
     task = bench.set_task(bench.sets[0])
@@ -190,4 +221,4 @@ def serving(bench: Bench) -> None:
         bench.verdicts.misses.append("serving: see above")
 
 
-PARTS = {"build": side_by_side, "threads": threads, "scaling": scaling, "serving": serving}
+PARTS = {"build": side_by_side, "threads": threads, "scaling": scaling, "shards": shards, "serving": serving}
