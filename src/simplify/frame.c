@@ -4,6 +4,8 @@
 #include "geometry/ground.h"
 #include "tag/exact.h"
 
+enum { AHEAD = 8 };
+
 static st_point fix(const st_frame *frame, st_xy point) {
     return (st_point){(int32_t)lrint((point.x - frame->centre.x) * frame->scale.x),
                       (int32_t)lrint((frame->centre.y - point.y) * frame->scale.y)};
@@ -38,8 +40,21 @@ static bool fit(st_frame *frame, const char *layer, bool degrees, st_error *erro
     return true;
 }
 
-static uint32_t *find_slot(const st_frame *frame, st_point point) {
-    size_t slot = (size_t)((st_hash_word(st_point_key(point)) >> 32) * frame->slots.count >> 32);
+static size_t home_of(const st_frame *frame, st_point point) {
+    return (size_t)((st_hash_word(st_point_key(point)) >> 32) * frame->slots.count >> 32);
+}
+
+/* Also fetches what the points a little further on will need, since the table is far larger than a cache. */
+static uint32_t *find_slot(const st_frame *frame, const st_points *points, size_t i) {
+    if (i + 2 * AHEAD < points->count) {
+        __builtin_prefetch(&frame->slots.at[home_of(frame, points->at[i + 2 * AHEAD])]);
+        size_t soon = home_of(frame, points->at[i + AHEAD]);
+        for (size_t end = ST_MIN(soon + 3, frame->slots.count);
+             soon < end && frame->slots.at[soon] != ST_NONE; soon++)
+            __builtin_prefetch(&frame->source.at[frame->slots.at[soon]]);
+    }
+    st_point point = points->at[i];
+    size_t slot = home_of(frame, point);
     while (frame->slots.at[slot] != ST_NONE &&
            !st_point_equal(fix(frame, frame->source.at[frame->slots.at[slot]]), point))
         slot = slot + 1 < frame->slots.count ? slot + 1 : 0;
@@ -54,20 +69,25 @@ bool st_frame_fit(st_frame *frame, st_features *layer, bool degrees, st_error *e
            st_vec_resize(&frame->slots, 2 * count + 1));
     memset(frame->slots.at, 0xff, frame->slots.count * sizeof *frame->slots.at);
     const st_xy *source = frame->source.at;
-    for (uint32_t i = 0; i < count; i++) {
+    for (size_t i = 0; i < count; i++)
         layer->points.at[i] = fix(frame, source[i]);
-        uint32_t *slot = find_slot(frame, layer->points.at[i]);
+    for (uint32_t i = 0; i < count; i++) {
+        uint32_t *slot = find_slot(frame, &layer->points, i);
         if (*slot == ST_NONE || st_xy_before(source[i], source[*slot]))
             *slot = i;
     }
     return true;
 }
 
-st_xy st_frame_restore(const st_frame *frame, st_point point) {
-    uint32_t number = *find_slot(frame, point);
-    if (number != ST_NONE)
-        return frame->source.at[number];
-    return (st_xy){frame->centre.x + point.x / frame->scale.x, frame->centre.y - point.y / frame->scale.y};
+bool st_frame_restore(const st_frame *frame, const st_points *points, st_xys *exact) {
+    ST_TRY(st_vec_resize(exact, points->count));
+    for (size_t i = 0; i < points->count; i++) {
+        uint32_t number = *find_slot(frame, points, i);
+        exact->at[i] = number != ST_NONE ? frame->source.at[number]
+                                         : (st_xy){frame->centre.x + points->at[i].x / frame->scale.x,
+                                                   frame->centre.y - points->at[i].y / frame->scale.y};
+    }
+    return true;
 }
 
 void st_frame_free(st_frame *frame) {

@@ -20,8 +20,8 @@ typedef struct {
 /* Takes over the layer's `source`, and fills its `points`. The frame starts zeroed. */
 bool st_frame_fit(st_frame *frame, st_features *layer, bool degrees, st_error *error);
 
-/* The source point at that place: the least, if several round to it, and the place itself if none does. */
-st_xy st_frame_restore(const st_frame *frame, st_point point);
+/* The source point at each place: the least, if several round to it, and the place itself if none does. */
+bool st_frame_restore(const st_frame *frame, const st_points *points, st_xys *exact);
 
 void st_frame_free(st_frame *frame);
 

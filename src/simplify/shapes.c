@@ -87,19 +87,12 @@ static bool repair(const st_simplifying *run, st_features *features, bool keep_w
                                   features->name, report.tangled, report.collapsed));
 }
 
-static bool restore(const st_frame *frame, const st_points *points, st_xys *exact) {
-    ST_TRY(st_vec_resize(exact, points->count));
-    for (size_t i = 0; i < points->count; i++)
-        exact->at[i] = st_frame_restore(frame, points->at[i]);
-    return true;
-}
-
 bool st_shapes_seam_only(const st_simplifying *run, st_features *features) {
     st_frame frame = {0};
     st_seam_report report = {0};
     st_xys exact = {0};
     bool ok = seam(run, features, &frame, &report) && (!report.dissolved || repair(run, features, true)) &&
-              (!changed(&report) || restore(&frame, &features->points, &exact));
+              (!changed(&report) || st_frame_restore(&frame, &features->points, &exact));
     const st_xys *result = changed(&report) ? &exact : &frame.source;
     ok = ok && st_vec_append(&features->source, result->at, result->count);
     st_vec_free(&exact);
@@ -124,12 +117,15 @@ static bool trace_chain(st_shapes *shapes, st_chain chain) {
 static bool list_dots(st_shapes *shapes) {
     const st_layer *layer = &shapes->layer;
     st_pairs order = {0}, spare = {0};
-    bool ok = st_vec_resize(&order, layer->dots.count) && st_vec_resize(&shapes->dots, layer->dots.count);
+    st_points points = {0};
+    bool ok = st_vec_resize(&order, layer->dots.count) && st_vec_resize(&points, layer->dots.count);
     for (size_t i = 0; ok && i < order.count; i++)
         order.at[i] = (st_pair){layer->dots.at[i].order, i};
     ok = ok && st_sort(&order, &spare);
     for (size_t i = 0; ok && i < order.count; i++)
-        shapes->dots.at[i] = st_frame_restore(&shapes->frame, layer->dots.at[order.at[i].value].at);
+        points.at[i] = layer->dots.at[order.at[i].value].at;
+    ok = ok && st_frame_restore(&shapes->frame, &points, &shapes->dots);
+    st_vec_free(&points);
     st_vec_free(&order);
     st_vec_free(&spare);
     return ok;
@@ -137,7 +133,7 @@ static bool list_dots(st_shapes *shapes) {
 
 static bool trace(st_shapes *shapes) {
     const st_layer *layer = &shapes->layer;
-    ST_TRY(restore(&shapes->frame, &layer->points, &shapes->exact) && list_dots(shapes));
+    ST_TRY(st_frame_restore(&shapes->frame, &layer->points, &shapes->exact) && list_dots(shapes));
     for (size_t i = 0; i < layer->chains.count; i++)
         ST_TRY(trace_chain(shapes, layer->chains.at[i]));
     return true;
@@ -147,7 +143,7 @@ static bool make(const st_simplifying *run, st_features *features, st_shapes *sh
     st_seam_report report = {0};
     st_topology_options topology = {.keep_direction = true, .keep_ends = run->options->keep_ends};
     bool ok = seam(run, features, &shapes->frame, &report) &&
-              restore(&shapes->frame, &report.anchors, &shapes->anchors) &&
+              st_frame_restore(&shapes->frame, &report.anchors, &shapes->anchors) &&
               repair(run, features, run->options->keep_ends) &&
               st_topology(features, &topology, run->job, &shapes->layer, run->error) && trace(shapes);
     st_seam_report_free(&report);

@@ -91,7 +91,7 @@ bool st_rank(const st_xy *points, size_t count, bool ring, const st_rank_options
 
 /* The factor was fitted on coasts, for equal numbers of vertices. */
 double st_rank_area(st_method method, double tag) {
-    return method == ST_METHOD_HEIGHT || method == ST_METHOD_DOUGLAS_PEUCKER ? 2.5 * tag * tag : tag;
+    return method == ST_METHOD_HEIGHT || method == ST_METHOD_DOUGLAS_PEUCKER ? 2 * tag * tag : tag;
 }
 
 void st_ranking_free(st_ranking *ranking) {

@@ -133,7 +133,7 @@ test("mistakes are refused, and no file is harmed", () => {
     ["--seam-on nmae", 1, /nmae/, input],
     ["-o old.geojson", 1, /old.geojson/, input],
     ["-f -o old.geojson old.geojson", 2, /old.geojson/],
-    ["-o new.geojson", 1, /not a longitude/, [line(points("238040 205470,237810 205320"))]],
+    ["-o new.geojson", 1, /not a longitude.*--planar/, [line(points("238040 205470,237810 205320"))]],
     ["-o new.geojson --planar", 1, /1e15/, [line(points("0 0,1e200 1"))]],
   ]) {
     const result = attempt(`simplify ${words}`, features);

@@ -51,6 +51,8 @@ static bool produce(const cli_arguments *arguments, const cli_source *source,
     st_reading reading = {0};
     job.stage = "reading";
     bool ok = st_read(&source->reading, &job, &reading, error);
+    if (!ok && strstr(error->message, "not a longitude"))
+        strncat(error->message, ", or give --planar", sizeof error->message - strlen(error->message) - 1);
     for (size_t i = 0; ok && file && i < reading.sheets.count; i++)
         ok = st_outfile_check_input(st_outfile_path(file), reading.sheets.at[i], error);
     job.stage = "simplifying";

@@ -51,8 +51,10 @@ let threshold = 0;
 
 /**
  * What the pointer is on: a vertex of a map, or a band of tags in the plot.
- * @type {{ pane: Pane, vertex: number } | { low: number, high: number } | null}
+ * @typedef {{ pane: Pane, vertex: number } | { low: number, high: number } | null} Target
  */
+
+/** @type {Target} */
 let pointed = null;
 
 /** Each layer of the picture is drawn again only when it or one under it has changed. */
@@ -201,7 +203,7 @@ function setThreshold(value, from) {
   redraw(STALE.filter);
 }
 
-/** @param {typeof pointed} target */
+/** @param {Target} target */
 function point(target) {
   if (target || pointed) redraw(STALE.pointer);
   pointed = target;

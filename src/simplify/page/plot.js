@@ -13,7 +13,8 @@ export class Plot extends Surface {
    */
   constructor(canvas, range, most) {
     super(canvas);
-    [this.low, this.high] = range.map(Math.log10);
+    this.low = Math.log10(range[0]);
+    this.high = Math.log10(range[1]);
     this.top = Math.log10(most);
   }
 
