@@ -149,7 +149,9 @@ static bool keep_unsent(connection *c, const st_outgoing *out, size_t sent) {
 
 static bool send_reply(connection *c, const st_outgoing *out) {
     struct iovec parts[] = {{(void *)out->head.at, out->head.size}, {(void *)out->body.at, out->body.size}};
-    ssize_t sent = sendmsg(c->fd, &(struct msghdr){.msg_iov = parts, .msg_iovlen = 2}, MSG_NOSIGNAL);
+    ssize_t sent = !out->body.size
+                       ? send(c->fd, out->head.at, out->head.size, MSG_NOSIGNAL)
+                       : sendmsg(c->fd, &(struct msghdr){.msg_iov = parts, .msg_iovlen = 2}, MSG_NOSIGNAL);
     if (sent < 0 && !would_block())
         return end(c);
     c->persists = out->persists;

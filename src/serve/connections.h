@@ -1,5 +1,5 @@
 /* One thread's connections. evhttp accepts them and parses their requests; the reads, writes and deadlines
- * are ours. That costs one recv and one sendmsg for a request, where evhttp's own path costs seven calls.
+ * are ours. That costs one recv and one send for a request, and none of evhttp's ioctl and epoll_ctl calls.
  *
  *     NEW ─▶ RECEIVING ◀──────▶ IDLE           deadline, from entering the state:
  *              │    ▲            ▲             RECEIVING  request_timeout, however the bytes drip

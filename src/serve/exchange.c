@@ -6,7 +6,7 @@
 #include <event2/http_struct.h>
 #include <event2/keyvalq_struct.h>
 
-enum { LOG_BATCH = 32768 };
+enum { LOG_BATCH = 32768, SMALL_BODY = 4096 };
 
 static const char *method_name(enum evhttp_cmd_type method) {
     static const struct {
@@ -49,7 +49,7 @@ static void take_offer(st_exchanger *exchanger) {
 }
 
 static void flush_log(st_exchanger *exchanger) {
-    if (exchanger->log.count)
+    if (exchanger->hooks.log && exchanger->log.count)
         exchanger->hooks.log(exchanger->hooks.user, (st_slice){exchanger->log.at, exchanger->log.count});
     exchanger->log.count = 0;
 }
@@ -60,7 +60,7 @@ static bool prepare(st_exchanger *exchanger, const st_request *request, const st
     const char *date = st_http_date_now(&exchanger->date);
     outgoing->persists = !exchanger->stopping && st_request_persists(request);
     ST_TRY(st_reply_head(reply, request, options, date, outgoing->persists, &exchanger->head));
-    outgoing->head = (st_slice){exchanger->head.at, exchanger->head.count};
+
     outgoing->body = request->method == ST_METHOD_HEAD ? (st_slice){0} : reply->body;
     st_metrics_count_reply(exchanger->counts, reply->status, outgoing->body.size, seconds);
     if (exchanger->hooks.log)
@@ -68,6 +68,11 @@ static bool prepare(st_exchanger *exchanger, const st_request *request, const st
                           st_http_code(reply->status), outgoing->body.size);
     if (exchanger->log.count >= LOG_BATCH)
         flush_log(exchanger);
+    /* Copying a small body costs less than having the kernel gather it. */
+    if (outgoing->body.size <= SMALL_BODY &&
+        st_vec_append(&exchanger->head, outgoing->body.at, outgoing->body.size))
+        outgoing->body.size = 0;
+    outgoing->head = (st_slice){exchanger->head.at, exchanger->head.count};
     return true;
 }
 

@@ -21,8 +21,8 @@ typedef struct {
 
 /* Valid until the next exchange. */
 typedef struct {
-    st_slice head, body;
-    bool persists; /* the connection stays open */
+    st_slice head, body; /* a small body is part of `head` */
+    bool persists;       /* the connection stays open */
 } st_outgoing;
 
 /* `started` is when the request was read, by st_seconds. */

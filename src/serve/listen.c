@@ -92,7 +92,7 @@ static int open_sockets(address *at, size_t count, int *sockets) {
 }
 
 bool st_listen(const char *host, uint16_t port, size_t count, int *sockets, st_host *reach, st_error *error) {
-    address at;
+    address at = {0};
     ST_TRY(resolve(host, port, &at, error));
     int cause = open_sockets(&at, count, sockets);
     if (cause == EADDRINUSE)

@@ -176,7 +176,7 @@ def compare(servers: list[Server], folder: Path, runs: int, seconds: int) -> boo
         load(server, folder, 1)
     rounds = [[load(server, folder, seconds) for server in servers] for _ in range(runs)]
     print(f"{'':10}{'requests/s':>12}{'p99 ms':>9}{'CPU us/request':>16}{'private MB':>12}")
-    rates = []
+    rates: list[float] = []
     for server, own in zip(servers, zip(*rounds)):
         rates.append(statistics.median(run.rate for run in own))
         p99 = statistics.median(run.p99_ms for run in own)
