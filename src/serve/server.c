@@ -6,7 +6,6 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <string.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -74,12 +73,9 @@ static bool first_scan(st_server *server, st_error *error) {
 }
 
 static bool make_counts(st_metrics *metrics, size_t threads) {
-    size_t size = threads * sizeof(st_thread_counts);
-    metrics->threads = aligned_alloc(_Alignof(st_thread_counts), size);
-    ST_TRY(metrics->threads);
-    memset(metrics->threads, 0, size);
+    metrics->threads = calloc(threads, sizeof *metrics->threads);
     metrics->thread_count = threads;
-    return true;
+    return metrics->threads != NULL;
 }
 
 static bool start_workers(st_server *server, st_error *error) {
@@ -107,7 +103,9 @@ st_server *st_server_start(const st_serve_options *options, st_server_hooks hook
     server->setup = (st_worker_setup){
         .options = options, .hooks = hooks, .metrics = &server->metrics, .own_host = server->host.text};
     server->catalog = (st_catalog){.paths = &options->paths, .report = hooks.report, .user = hooks.user};
-    bool ok = share_files(&server->setup, error) && first_scan(server, error) && start_workers(server, error);
+    server->setup.cache = st_cache_new(options->cache_megabytes * 1000000);
+    bool ok = server->setup.cache && share_files(&server->setup, error) && first_scan(server, error) &&
+              start_workers(server, error);
     if (!ok)
         st_server_stop(server);
     return ok ? server : NULL;
@@ -139,6 +137,7 @@ void st_server_stop(st_server *server) {
     st_vec_free(&server->workers);
     st_shelf_release(server->shelf);
     st_catalog_free(&server->catalog);
+    st_cache_free(server->setup.cache);
     free(server->metrics.threads);
     free(server);
 }
