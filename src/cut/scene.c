@@ -43,8 +43,6 @@ static bool add_spot(st_scene *scene, st_spot spot) {
     st_place place = st_zoom_place_of(frame->zoom, dot->at, spot.wrap);
     st_point pixel = {(int32_t)((place.x - frame->corner.x) >> frame->zoom->shift),
                       (int32_t)((place.y - frame->corner.y) >> frame->zoom->shift)};
-    if (scene->layer->features.at[dot->feature].kind != ST_POINT)
-        return true;
     uint64_t key = st_part_key(dot->feature, spot.wrap, dot->order & INT32_MAX);
     return st_vec_push(&scene->parts, (st_pair){key, scene->marks.count}) &&
            st_vec_push(&scene->marks, pixel);

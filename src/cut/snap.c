@@ -2,7 +2,7 @@
  * by their rounded ends and in 16-bit lanes, and only the few suspects get the exact test. */
 #include "cut/snap.h"
 
-enum { LANES = 8, WIDEST_GROUP = 4 /* bins */ };
+enum { LANES = 8, WIDEST_GROUP = 4 /* bins */, CROWD = 128 /* cells */ };
 
 typedef uint16_t lanes __attribute__((vector_size(2 * LANES)));
 
@@ -91,7 +91,7 @@ static void add_vertices(const snapper *s, uint32_t first, uint32_t last) {
     s->out->cells.count = count;
 }
 
-/* Segments that lie far apart are searched for one by one. */
+/* Segments that lie far apart or in a crowd are searched for one by one. */
 static bool snap_singly(const snapper *s, uint32_t first, uint32_t last) {
     for (uint32_t i = first; i < last; i++) {
         s->out->hot.found.count = 0;
@@ -110,6 +110,8 @@ static bool snap_group(const snapper *s, uint32_t first, uint32_t last) {
         return snap_singly(s, first, last);
     hot->found.count = 0;
     ST_TRY(st_box_span(box) == 0 || st_hot_search_box(hot, box));
+    if (hot->found.count > CROWD && last - first > 1)
+        return snap_singly(s, first, last);
     lanes clear = screen(s->x + first, s->y + first, &hot->found);
     uint32_t done = first;
     for (uint32_t i = first; i < last; i++) {

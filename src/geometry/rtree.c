@@ -10,7 +10,7 @@ static uint64_t curve_key(st_box box) {
 static st_box box_of_node(const st_rtree_node *node) {
     st_box box = ST_BOX_EMPTY;
     for (size_t i = 0; i < ST_RTREE_FANOUT; i++)
-        box = st_box_union(box, (st_box){node->min_x[i], node->min_y[i], node->max_x[i], node->max_y[i]});
+        box = st_box_union(box, st_rtree_child(node, i));
     return box;
 }
 
@@ -47,19 +47,29 @@ bool st_rtree_build(st_rtree *tree, const st_box *boxes, size_t count, const st_
     return true;
 }
 
-static bool search_node(const st_rtree *tree, unsigned level, size_t node, st_box box, st_u32s *found) {
-    unsigned children = st_rtree_node_meets(&tree->nodes.at[tree->first[level] + node], box);
-    for (; children; children &= children - 1) {
+typedef struct {
+    const st_rtree *tree;
+    st_box box;
+    size_t most;
+    st_u32s *found;
+} search;
+
+static bool search_node(const search *s, unsigned level, size_t node) {
+    unsigned children = st_rtree_node_meets(&s->tree->nodes.at[s->tree->first[level] + node], s->box);
+    for (; children && s->found->count < s->most; children &= children - 1) {
         size_t child = node * ST_RTREE_FANOUT + (size_t)__builtin_ctz(children);
-        ST_TRY(level ? search_node(tree, level - 1, child, box, found)
-                     : st_vec_push(found, tree->items.at[child]));
+        ST_TRY(level ? search_node(s, level - 1, child) : st_vec_push(s->found, s->tree->items.at[child]));
     }
     return true;
 }
 
-bool st_rtree_search(const st_rtree *tree, st_box box, st_u32s *found) {
+bool st_rtree_search_some(const st_rtree *tree, st_box box, size_t most, st_u32s *found) {
     box.max_x = ST_MIN(box.max_x, INT32_MAX - 1); /* so that no box meets the padding */
-    return !tree->levels || search_node(tree, tree->levels - 1, 0, box, found);
+    return !tree->levels || search_node(&(search){tree, box, most, found}, tree->levels - 1, 0);
+}
+
+bool st_rtree_search(const st_rtree *tree, st_box box, st_u32s *found) {
+    return st_rtree_search_some(tree, box, SIZE_MAX, found);
 }
 
 void st_rtree_free(st_rtree *tree) {

@@ -30,6 +30,9 @@ bool st_rtree_build(st_rtree *tree, const st_box *boxes, size_t count, const st_
 /* Appends to `found` the number of each box that meets `box`, in an order that depends only on the boxes. */
 bool st_rtree_search(const st_rtree *tree, st_box box, st_u32s *found);
 
+/* The same, but stops once `found` holds `most`. */
+bool st_rtree_search_some(const st_rtree *tree, st_box box, size_t most, st_u32s *found);
+
 /* A bit for each child of `node` that meets `box`. */
 static inline unsigned st_rtree_node_meets(const st_rtree_node *node, st_box box) {
     unsigned apart = 0;
@@ -44,12 +47,19 @@ static inline unsigned st_rtree_node_meets(const st_rtree_node *node, st_box box
         apart |= (unsigned)_mm_movemask_ps(_mm_castsi128_ps(_mm_or_si128(x, y))) << i;
     }
 #else
-    for (int i = 0; i < ST_RTREE_FANOUT; i++) {
-        st_box child = {node->min_x[i], node->min_y[i], node->max_x[i], node->max_y[i]};
-        apart |= (unsigned)!st_box_meets(child, box) << i;
-    }
+    for (int i = 0; i < ST_RTREE_FANOUT; i++)
+        apart |= (unsigned)!st_box_meets(
+                     (st_box){node->min_x[i], node->min_y[i], node->max_x[i], node->max_y[i]}, box)
+                 << i;
 #endif
     return apart ^ ((1U << ST_RTREE_FANOUT) - 1);
+}
+
+/* Box number `child` of an array of nodes. */
+static inline st_box st_rtree_child(const st_rtree_node *level, size_t child) {
+    const st_rtree_node *node = &level[child / ST_RTREE_FANOUT];
+    size_t i = child % ST_RTREE_FANOUT;
+    return (st_box){node->min_x[i], node->min_y[i], node->max_x[i], node->max_y[i]};
 }
 
 /* Sets box number `child` of an array of nodes. */

@@ -19,7 +19,7 @@ typedef struct {
 /* A block lies within one slice of the layer's points, and names its vertices by their place in that. */
 typedef struct {
     uint32_t first;     /* in `members`, where each slice has a range of its own */
-    uint32_t least_tag; /* of its vertices, when it was made */
+    uint32_t least_tag; /* no more than any of its vertices has */
     uint8_t least_detail, count;
 } st_block;
 
@@ -33,8 +33,8 @@ typedef struct {
 bool st_triangles_index(st_triangles *triangles, const st_layer *layer, const st_parents *parents,
                         const st_job *job, st_error *error);
 
-static inline uint32_t st_block_vertex(const st_triangles *triangles, st_block block, uint32_t i) {
-    return block.first / ST_TRIANGLE_SLICE * ST_TRIANGLE_SLICE + triangles->members[block.first + i];
+static inline uint32_t st_block_vertex(const st_triangles *triangles, const st_block *block, uint32_t i) {
+    return block->first / ST_TRIANGLE_SLICE * ST_TRIANGLE_SLICE + triangles->members[block->first + i];
 }
 
 void st_triangles_free(st_triangles *triangles);

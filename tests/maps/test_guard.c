@@ -50,10 +50,10 @@ static void the_guard_raises_exactly_what_a_plain_search_does(void **state) {
     size_t raised = 0;
     for (uint64_t round = 0, seed = 1; round < 30; round++) {
         map m = map_open(19);
-        uint32_t step = 3U << round % 20;
-        for (int line = 0; line < 4; line++) {
+        uint32_t step = round < 3 ? 300 : 3U << round % 20;
+        for (int line = 0; line < (round < 3 ? 120 : 4); line++) {
             st_xy points[150] = {{0, random_below(&seed, 20 * step)}};
-            size_t count = 4 + random_below(&seed, 146);
+            size_t count = 4 + random_below(&seed, round < 3 ? 50 : 146);
             for (size_t i = 1; i < count; i++)
                 points[i] = (st_xy){points[i - 1].x + random_below(&seed, 3 * step) - step,
                                     points[i - 1].y + random_below(&seed, 2 * step + 1) - step};
@@ -65,8 +65,8 @@ static void the_guard_raises_exactly_what_a_plain_search_does(void **state) {
         st_error error = {0};
         assert_ok(st_repair(&m.source, &job, &m.repairs, &error), &error);
         assert_ok(st_topology(&m.source, &(st_topology_options){0}, &job, &m.layer, &error), &error);
-        st_parents parents[1200];
-        uint32_t expected[1200];
+        st_parents parents[7000];
+        uint32_t expected[7000];
         size_t count = m.layer.points.count;
         assert_true(count <= ST_COUNT(parents) && st_vec_resize(&m.layer.tags, count));
         for (size_t i = 0; i < m.layer.arcs.count; i++)
