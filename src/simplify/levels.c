@@ -137,8 +137,10 @@ static void cap_loops(const st_layer *layer, st_chain chain, const st_xy *points
                  node = levels[first];
         if (st_xy_equal(points[first], points[first + count - 1])) {
             levels[first] = ST_TAG_PINNED;
-            st_exact_cap_ring(points + first, levels + first, count);
-            levels[first] = node;
+            uint32_t cap = st_exact_cap_ring(points + first, levels + first, count);
+            bool last = i + 1 == chain.link_count; /* a path keeps its last position */
+            levels[first] = last ? ST_MIN(node, cap) : node;
+            levels[first + count - 1] = last ? ST_TAG_PINNED : cap;
         }
         first += count - 1;
     }

@@ -14,6 +14,11 @@
 
 enum { BLOCK = 32, SHORT_STRETCH = 8 * BLOCK, SHORT_SIDE = 8, SCANS_PER_POINT = 48 };
 
+/* Unlike fmax, this is compiled to one instruction. */
+static double greater(double a, double b) {
+    return ST_MAX(a, b);
+}
+
 /* Adds the next point in order of x to the side of a hull that ends `corners`. */
 static void extend_side(st_furthest *s, st_hull_side *side, bool upper, uint32_t point) {
     uint32_t *corners = s->corners.at + side->first;
@@ -100,14 +105,14 @@ static double side_most(const query *q, const uint32_t *first, const uint32_t *l
     double at_first = offset_of(q, *first), at_last = offset_of(q, *last), most = ST_MAX(at_first, at_last);
     if (last - first <= SHORT_SIDE) {
         while (++first < last)
-            most = fmax(most, offset_of(q, *first));
+            most = greater(most, offset_of(q, *first));
         return most;
     }
     if (side_bound(q, first, last, most) < ST_MAX(floor, most))
         return most;
     const uint32_t *middle = first + (last - first) / 2, *ends[] = {first, middle, last};
     for (int i = 0, half = at_last > at_first; i < 2; i++, half = !half)
-        most = fmax(most, side_most(q, ends[half], ends[half + 1], ST_MAX(floor, most)));
+        most = greater(most, side_most(q, ends[half], ends[half + 1], ST_MAX(floor, most)));
     return most;
 }
 
@@ -116,7 +121,10 @@ static double hull_most(const query *q, size_t node, double floor) {
     for (int upper = 0; upper < 2; upper++) {
         st_hull_side side = q->search->hulls[node][upper];
         const uint32_t *first = q->search->corners.at + side.first;
-        most = fmax(most, side_most(q, first, first + side.count - 1, ST_MAX(floor, most)));
+        const uint32_t *last = first + side.count - 1;
+        if (side.count > SHORT_SIDE) /* the end edges often turn sharply, which would spoil the bound */
+            most = greater(most, greater(offset_of(q, *first++), offset_of(q, *last--)));
+        most = greater(most, side_most(q, first, last, ST_MAX(floor, most)));
     }
     return most;
 }
@@ -179,9 +187,9 @@ static size_t descend(const query *q, size_t node, double limit) {
 static size_t search_hulls(const query *q) {
     size_t head = (q->first + BLOCK - 1) / BLOCK * BLOCK, tail = q->end / BLOCK * BLOCK, nodes[64];
     size_t count = cover(q->search, head / BLOCK, tail / BLOCK, nodes);
-    double mosts[64], most = fmax(scan_most(q, q->first, head), scan_most(q, tail, q->end));
+    double mosts[64], most = greater(scan_most(q, q->first, head), scan_most(q, tail, q->end));
     for (size_t i = 0; i < count; i++)
-        most = fmax(most, mosts[i] = hull_most(q, nodes[i], tie_limit(q, most)));
+        most = greater(most, mosts[i] = hull_most(q, nodes[i], tie_limit(q, most)));
     double limit = tie_limit(q, most);
     size_t found = scan_first(q, q->first, head, limit);
     if (found < head)
@@ -201,7 +209,7 @@ bool st_furthest_find(st_furthest *search, const st_chord *chord, size_t first, 
         return true;
     }
     ST_TRY(search->hulls || build_hulls(search));
-    q.stretch = fmax(chord->scale.x, chord->scale.y) / sqrt(chord->least);
+    q.stretch = greater(chord->scale.x, chord->scale.y) / sqrt(chord->least);
     *found = (uint32_t)search_hulls(&q);
     return true;
 }

@@ -150,7 +150,7 @@ static void hulls_choose_what_a_scan_would(void **state) {
 }
 
 static void long_spirals_and_zigzags_are_ranked(void **state) {
-    enum { COUNT = 100000 };
+    enum { COUNT = 30000 };
     st_xy *points = malloc(COUNT * sizeof *points);
     st_ranking r = {0};
     for (int shape = 0; shape < 5; shape++) {

@@ -72,9 +72,30 @@ test("rings go whole, unless they join other paths", () => {
   assert.deepEqual([1, 3, 1e6].map((t) => shapes(`--planar --threshold ${t}`, [lake])[0]?.length), [2, 1, undefined]);
   const pair = [polygon("0 0,1 -1,2 -1,3 0"), polygon("0 0,3 0,2 1,1 1")];
   assert.deepEqual(shapes("--planar --threshold 1e6", pair).map(([ring]) => ring.length), [4, 4]);
+  const eight = points("0 0,50 -9,50 9,0 0,-1 1,-1 -1,0 0");
+  for (const path of [eight, [...eight].reverse()])
+    assert.deepEqual(figureOf(shapes("--planar --threshold 9", [line(path)])[0]), figureOf(eight.slice(0, 4)));
   const layBy = line(points("0 0,10 0,11 1,10 2,9 1,10 0,20 0"));
   for (const method of METHODS)
     assert.deepEqual(shapes(`--planar --method ${method} --threshold 50`, [layBy]), [points("0 0,10 0,20 0")]);
+});
+
+test("scribbles give whole rings, and the count that is printed", () => {
+  const next = random(5);
+  const scribble = (x) => Array.from({ length: 3 + next() * 12 }, () => [x + Math.floor(next() * 6), Math.floor(next() * 6)]);
+  const kinds = [line, (path) => line(close(path)), (path) => feature("Polygon", [close(path)])];
+  const input = Array.from({ length: 300 }, (_, i) => kinds[i % 3](scribble(10 * (i >> 1))));
+  for (const [i, method] of [...METHODS, ...METHODS].entries()) {
+    const { stdout, stderr } = attempt(`simplify --planar --method ${method} --threshold ${1 + i}${i > 3 ? " --keep-ends" : ""}`, input);
+    const { features } = JSON.parse(stdout);
+    assert.match(stderr, new RegExp(`kept ${countVertices(features)} of`));
+    for (const { type, coordinates } of features.map((one) => one.geometry)) {
+      for (const path of { LineString: [coordinates], MultiPolygon: coordinates.flat() }[type] ?? coordinates) {
+        assert.ok(new Set(path.map(String)).size >= (type.endsWith("Polygon") ? 3 : 2), String(path));
+        if (type.endsWith("Polygon")) assert.deepEqual(path.at(-1), path[0]);
+      }
+    }
+  }
 });
 
 test("the favoured side gains ground", () => {
