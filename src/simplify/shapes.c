@@ -118,12 +118,12 @@ static bool list_dots(st_shapes *shapes) {
     const st_layer *layer = &shapes->layer;
     st_pairs order = {0}, spare = {0};
     st_points points = {0};
-    bool ok = st_vec_resize(&order, layer->dots.count) && st_vec_resize(&points, layer->dots.count);
+    bool ok = st_vec_resize(&order, layer->dots.count);
     for (size_t i = 0; ok && i < order.count; i++)
         order.at[i] = (st_pair){layer->dots.at[i].order, i};
     ok = ok && st_sort(&order, &spare);
     for (size_t i = 0; ok && i < order.count; i++)
-        points.at[i] = layer->dots.at[order.at[i].value].at;
+        ok = st_vec_push(&points, layer->dots.at[order.at[i].value].at);
     ok = ok && st_frame_restore(&shapes->frame, &points, &shapes->dots);
     st_vec_free(&points);
     st_vec_free(&order);
