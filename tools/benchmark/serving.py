@@ -5,6 +5,7 @@ Each server has one core, and wrk another. They take turns, and the medians are 
 floor is missed."""
 
 import argparse
+import itertools
 import os
 import random
 import re
@@ -27,6 +28,7 @@ TILES = 20_000
 FLOOR, AIM = 0.9, 1.5
 MEMORY_REQUESTS, MEMORY_SECONDS = 2_000_000, 300
 MOST_MEGABYTES, MOST_GROWTH = 32, 1
+SEEDS = itertools.count(1)
 
 # nginx at its best for this job: no log, every file held open, no limit on a connection's requests.
 NGINX = """
@@ -53,16 +55,17 @@ http {{
 }}
 """
 
+# Tiles are drawn at random: taken in turn, they would defeat any cache that cannot hold them all.
 WRK = """
-local requests, turn = {}, 0
+local requests = {}
 function init(arguments)
+    math.randomseed(tonumber(arguments[2]))
     for path in io.lines(arguments[1]) do
         requests[#requests + 1] = wrk.format("GET", path, {["Accept-Encoding"] = "gzip"})
     end
 end
 function request()
-    turn = turn % #requests + 1
-    return requests[turn]
+    return requests[math.random(#requests)]
 end
 function done(summary, latency)
     local e = summary.errors
@@ -163,6 +166,7 @@ def check_tiles(server: Server, folder: Path, paths: list[str]) -> None:
 def load(server: Server, folder: Path, seconds: int) -> Run:
     before = server.processor_seconds()
     command = ["wrk", "-t1", "-c64", f"-d{seconds}s", "-s", "load.lua", server.url, "--", "paths"]
+    command.append(str(next(SEEDS)))
     output = subprocess.check_output(on_core(-1, *command), cwd=folder, text=True)
     requests, microseconds, p99, errors = map(float, output.rpartition("result")[2].split())
     if errors or not requests:
@@ -171,9 +175,14 @@ def load(server: Server, folder: Path, seconds: int) -> Run:
     return Run(int(requests), requests / microseconds * 1e6, p99 / 1e3, used / requests * 1e6)
 
 
+def warm_up(server: Server, folder: Path, requests: int) -> None:
+    while requests > 0:
+        requests -= load(server, folder, 1).requests
+
+
 def compare(servers: list[Server], folder: Path, runs: int, seconds: int) -> bool:
     for server in servers:
-        load(server, folder, 1)
+        warm_up(server, folder, 3 * TILES)
     rounds = [[load(server, folder, seconds) for server in servers] for _ in range(runs)]
     print(f"{'':10}{'requests/s':>12}{'p99 ms':>9}{'CPU us/request':>16}{'private MB':>12}")
     rates: list[float] = []
@@ -188,7 +197,7 @@ def compare(servers: list[Server], folder: Path, runs: int, seconds: int) -> boo
 
 
 def watch_memory(server: Server, folder: Path) -> bool:
-    load(server, folder, 3)
+    warm_up(server, folder, 8 * TILES)
     sizes, requests, deadline = [server.private_megabytes()], 0, time.monotonic() + MEMORY_SECONDS
     while requests < MEMORY_REQUESTS and time.monotonic() < deadline:
         requests += load(server, folder, 3).requests

@@ -54,9 +54,9 @@ function showLayer(map, layer, shown) {
 export function addSwitches(map, colours) {
   for (const [layer, colour] of colours) {
     const box = element("input", { type: "checkbox", checked: true });
-    for (const cause of [box, byId("vertices")]) {
-      cause.addEventListener("change", () => showLayer(map, layer, box.checked));
-    }
+    const update = () => showLayer(map, layer, box.checked);
+    box.addEventListener("change", update);
+    byId("vertices").addEventListener("change", update);
     byId("layers").append(element("label", { className: "switch" }, swatch(colour), element("span", {}, layer), box));
   }
   const borders = inputById("borders");
