@@ -245,6 +245,8 @@ static bool read_dots(gatherer *g, uint32_t layer, int wrap) {
         if (st_zoom_first_tile(g->zoom, st_zoom_place_of(g->zoom, dots[low].at, wrap).x >> g->zoom->shift) >
             g->stripe->last)
             break;
+        __builtin_prefetch(
+            &g->layer->features.at[dots[ST_MIN(low + 4 * (size_t)AHEAD, g->layer->dots.count - 1)].feature]);
         const st_feature *feature = &g->layer->features.at[dots[low].feature];
         if (st_zoom_shows(g->zoom, feature->minzoom, feature->maxzoom))
             ST_TRY(add_dot(g, (st_spot){layer, (uint32_t)low, wrap}));

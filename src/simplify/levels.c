@@ -15,7 +15,7 @@ typedef struct {
     st_shapes *shapes;
     st_method method;
     st_layer layer; /* the shapes' own, but for its points, whose rings the guard turns, and its tags */
-    st_parents *parents;
+    st_lineage lineage;
     uint32_t *starts; /* for each arc, how far it was turned */
     workspace *workspaces;
 } tagging;
@@ -85,7 +85,7 @@ static bool tag_arcs(void *context, size_t first, size_t end, unsigned worker) {
     for (size_t number = first; number < end; number++) {
         const st_arc *arc = &t->layer.arcs.at[number];
         ST_TRY(rank_arc(t, arc, work));
-        t->starts[number] = st_guard_adopt(&t->layer, arc, &work->ranking, t->parents + arc->first);
+        t->starts[number] = st_guard_adopt(&t->layer, arc, &work->ranking, &t->lineage);
         for (uint32_t i = 0; i < arc->count; i++) {
             double tag = work->ranking.tags.at[(i + t->starts[number]) % work->ranking.tags.count];
             t->layer.tags.at[arc->first + i] = st_exact_level(st_rank_area(t->method, tag));
@@ -98,7 +98,7 @@ static bool tag_arcs(void *context, size_t first, size_t end, unsigned worker) {
 static uint32_t top_of(const tagging *t, st_link link) {
     st_arc arc = t->layer.arcs.at[link.arc];
     for (uint32_t i = arc.first + 1; i + 1 < arc.first + arc.count; i++)
-        if (t->parents[i].right - t->parents[i].left == arc.count - 1)
+        if (st_parents_of(&t->lineage, i).right - st_parents_of(&t->lineage, i).left == arc.count - 1)
             return i;
     return ST_NONE;
 }
@@ -169,11 +169,12 @@ static bool spread(st_shapes *shapes, const uint32_t *tags, st_xys *points) {
 
 static bool tag(tagging *t, bool guarded) {
     const st_points *points = &t->shapes->layer.points;
-    ST_TRY(t->parents && t->starts && t->workspaces && st_vec_resize(&t->layer.tags, points->count) &&
+    ST_TRY(st_lineage_start(&t->lineage, points->count) && t->starts && t->workspaces &&
+           st_vec_resize(&t->layer.tags, points->count) &&
            st_vec_append(&t->layer.points, points->at, points->count));
     ST_TRY(st_job_ranges(t->run->job, t->layer.arcs.count, ARCS_PER_TASK, tag_arcs, t, t->run->error));
     keep_triangles(t);
-    ST_TRY(!guarded || st_guard(&t->layer, t->parents, t->run->job, t->run->error));
+    ST_TRY(!guarded || st_guard(&t->layer, &t->lineage, t->run->job, t->run->error));
     turn_rings_back(t);
     return spread(t->shapes, t->layer.tags.at, &t->workspaces->mirrored);
 }
@@ -186,7 +187,7 @@ bool st_shapes_tag(const st_simplifying *run, st_shapes_list *list, st_method me
                      .shapes = &list->at[number],
                      .method = method,
                      .layer = layer,
-                     .parents = calloc(layer.points.count + 1, sizeof *t.parents),
+
                      .starts = calloc(layer.arcs.count + 1, sizeof *t.starts),
                      .workspaces = calloc(run->job->threads, sizeof *t.workspaces)};
         t.layer.points = (st_points){0};
@@ -198,7 +199,7 @@ bool st_shapes_tag(const st_simplifying *run, st_shapes_list *list, st_method me
         }
         st_vec_free(&t.layer.points);
         st_vec_free(&t.layer.tags);
-        free(t.parents);
+        st_lineage_free(&t.lineage);
         free(t.starts);
         free(t.workspaces);
     }

@@ -55,7 +55,8 @@ static void seek(const crowd *c, quest *q, unsigned level, size_t number) {
 static bool seek_for_vertex(const crowd *c, uint32_t v, st_u32s *stack) {
     st_raising *r = c->raising;
     const st_point *points = r->layer->points.at;
-    quest q = {.corners = {points[r->parents[v].left], points[v], points[r->parents[v].right]},
+    st_parents parents = st_parents_of(r->lineage, v);
+    quest q = {.corners = {points[parents.left], points[v], points[parents.right]},
                .wanted = st_life_of(r, v)};
     q.box = st_box_of(q.corners, 3);
     q.turn = st_sign(st_cross(q.corners[0], q.corners[1], q.corners[2]));

@@ -71,8 +71,8 @@ static bool tie_loops(guard *g) {
         if (arc->flags & ST_ARC_RING || !st_point_equal(layer->points.at[arc->first], layer->points.at[last]))
             continue;
         for (uint32_t v = arc->first + 1; v < last; v++)
-            ST_TRY(st_raise(r, r->parents[v].left, st_life_of(r, v), &g->handfuls->stack) &&
-                   st_raise(r, r->parents[v].right, st_life_of(r, v), &g->handfuls->stack));
+            ST_TRY(st_raise(r, st_parents_of(r->lineage, v).left, st_life_of(r, v), &g->handfuls->stack) &&
+                   st_raise(r, st_parents_of(r->lineage, v).right, st_life_of(r, v), &g->handfuls->stack));
     }
     return true;
 }
@@ -94,17 +94,17 @@ static bool settle(guard *g, const st_job *job, st_error *error) {
     return true;
 }
 
-bool st_guard(st_layer *layer, const st_parents *parents, const st_job *job, st_error *error) {
+bool st_guard(st_layer *layer, const st_lineage *lineage, const st_job *job, st_error *error) {
     size_t count = layer->points.count;
     if (!count)
         return true;
     guard g = {.raising = {.layer = layer,
-                           .parents = parents,
+                           .lineage = lineage,
                            .dirty = calloc(count / 64 + 1, sizeof *g.raising.dirty),
                            .dirty_slices = calloc(count / SLICE + 1, 1)},
                .handfuls = calloc(job->threads, sizeof *g.handfuls)};
     bool ok = g.raising.dirty && g.raising.dirty_slices && g.handfuls &&
-              st_triangles_index(&g.raising.triangles, layer, parents, job, error) && settle(&g, job, error);
+              st_triangles_index(&g.raising.triangles, layer, lineage, job, error) && settle(&g, job, error);
     for (unsigned i = 0; g.handfuls && i < job->threads; i++) {
         st_vec_free(&g.handfuls[i].blocks);
         st_vec_free(&g.handfuls[i].stack);

@@ -8,7 +8,7 @@ static void rotate_ring(st_point *points, uint32_t count, uint32_t start) {
 }
 
 static uint32_t adopt_ring(st_point *points, const st_arc *arc, const st_ranking *ranking,
-                           st_parents *parents) {
+                           const st_lineage *lineage) {
     uint32_t count = arc->count - 1, start = ranking->order.at[count - 1];
     rotate_ring(points, count, start);
     for (uint32_t i = 0; i < count; i++) {
@@ -16,27 +16,32 @@ static uint32_t adopt_ring(st_point *points, const st_arc *arc, const st_ranking
                  right = ranking->right.at[i];
         left += (left < start ? count : 0) - start;
         right += (right <= start ? count : 0) - start;
-        parents[at] = (st_parents){arc->first + left, arc->first + right};
+        st_lineage_set(lineage, arc->first + at, arc->first + left, arc->first + right);
     }
     /* The last three, and the repeat, hold each other in a circle. */
     uint32_t one = (ranking->order.at[count - 2] + count - start) % count;
     uint32_t other = (ranking->order.at[count - 3] + count - start) % count;
     uint32_t b = ST_MIN(one, other), c = ST_MAX(one, other);
-    parents[0] = parents[c] = (st_parents){arc->first + b, arc->first + count};
-    parents[b] = parents[count] = (st_parents){arc->first, arc->first + c};
+    st_lineage_set(lineage, arc->first, arc->first + b, arc->first + count);
+    st_lineage_set(lineage, arc->first + c, arc->first + b, arc->first + count);
+    st_lineage_set(lineage, arc->first + b, arc->first, arc->first + c);
+    st_lineage_set(lineage, arc->first + count, arc->first, arc->first + c);
     return start;
 }
 
-uint32_t st_guard_adopt(st_layer *layer, const st_arc *arc, const st_ranking *ranking, st_parents *parents) {
+uint32_t st_guard_adopt(st_layer *layer, const st_arc *arc, const st_ranking *ranking,
+                        const st_lineage *lineage) {
     st_point *points = layer->points.at + arc->first;
     if (arc->flags & ST_ARC_RING)
-        return adopt_ring(points, arc, ranking, parents);
+        return adopt_ring(points, arc, ranking, lineage);
     for (uint32_t i = 0; i < arc->count; i++)
-        parents[i] = (st_parents){arc->first + ranking->left.at[i], arc->first + ranking->right.at[i]};
+        st_lineage_set(lineage, arc->first + i, arc->first + ranking->left.at[i],
+                       arc->first + ranking->right.at[i]);
     /* A loop from a node back to it is a ring too: its last two vertices leave together. */
     if (arc->count > 3 && st_point_equal(points[0], points[arc->count - 1])) {
         uint32_t last = ranking->order.at[arc->count - 3], before = ranking->order.at[arc->count - 4];
-        *(before < last ? &parents[last].left : &parents[last].right) = arc->first + before;
+        st_lineage_set(lineage, arc->first + last, arc->first + (before < last ? before : 0),
+                       arc->first + (before < last ? arc->count - 1 : before));
     }
     return 0;
 }

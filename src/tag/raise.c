@@ -23,7 +23,8 @@ bool st_raise(st_raising *r, uint32_t v, st_life wanted, st_u32s *stack) {
     stack->count = 0;
     for (;;) {
         if (raise_vertex(r, v, wanted))
-            ST_TRY(st_vec_push(stack, r->parents[v].left) && st_vec_push(stack, r->parents[v].right));
+            ST_TRY(st_vec_push(stack, st_parents_of(r->lineage, v).left) &&
+                   st_vec_push(stack, st_parents_of(r->lineage, v).right));
         if (!stack->count)
             return true;
         v = stack->at[--stack->count];
@@ -49,7 +50,7 @@ static uint64_t bits_from(const st_handful *h, uint32_t v) {
 /* The vertices that may be in the triangle of `v`. Those between its parents never outlast it. */
 static uint64_t find_suspects(const st_raising *r, const st_handful *h, uint32_t v) {
     const st_point *points = r->layer->points.at;
-    st_parents parents = r->parents[v];
+    st_parents parents = st_parents_of(r->lineage, v);
     st_box box = st_box_add(st_box_of_segment(points[parents.left], points[parents.right]), points[v]);
     uint64_t between = bits_from(h, parents.left) ^ bits_from(h, parents.right + 1);
     return st_sieve_find(&h->sieve, box) & ~between;
@@ -57,7 +58,8 @@ static uint64_t find_suspects(const st_raising *r, const st_handful *h, uint32_t
 
 static bool test_triangle(st_raising *r, st_handful *h, uint32_t v, uint64_t suspects) {
     const st_point *points = r->layer->points.at;
-    st_point left = points[r->parents[v].left], tip = points[v], right = points[r->parents[v].right];
+    st_point left = points[st_parents_of(r->lineage, v).left], tip = points[v],
+             right = points[st_parents_of(r->lineage, v).right];
     st_life own = st_life_of(r, v), wanted = own;
     for (; suspects; suspects &= suspects - 1) {
         uint32_t i = (uint32_t)__builtin_ctzll(suspects);

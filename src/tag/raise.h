@@ -8,7 +8,7 @@
 
 typedef struct {
     st_layer *layer;
-    const st_parents *parents;
+    const st_lineage *lineage;
     st_triangles triangles;
     uint64_t *dirty;       /* a bit for each vertex, set when it is raised */
     uint8_t *dirty_slices; /* one for each ST_TRIANGLE_SLICE vertices */

@@ -31,7 +31,7 @@ typedef struct {
     st_layer *layer;
     st_method method;
     st_favour favour;
-    st_parents *parents;
+    st_lineage lineage;
     st_pairs long_arcs; /* longest first; they are started before the rest */
     bench *benches;     /* one for each thread */
 } tagger;
@@ -82,7 +82,8 @@ static void tag_ring_core(const tagger *t, const st_arc *arc, double ranked_area
     st_layer *layer = t->layer;
     const st_point *points = layer->points.at + arc->first;
     uint32_t last = arc->first + arc->count - 1;
-    uint32_t core[] = {arc->first, t->parents[arc->first].left, t->parents[last].right, last};
+    uint32_t core[] = {arc->first, st_parents_of(&t->lineage, arc->first).left,
+                       st_parents_of(&t->lineage, last).right, last};
     double area = fabs((double)st_ring_area(points, arc->count)) / 2;
     uint32_t tag = st_tag_from_area(ST_MAX(area, ranked_area));
     uint8_t detail = detail_for(4.0 * st_box_span(st_box_of(points, arc->count)));
@@ -102,7 +103,7 @@ static void tag_vertices(const tagger *t, const st_arc *arc, bench *w, uint32_t 
     for (uint32_t k = 0; k < leaving; k++) {
         uint32_t ranked = w->ranking.order.at[k], at = ranked + (ranked < start ? count : 0) - start;
         uint32_t v = arc->first + at;
-        st_parents parents = t->parents[v];
+        st_parents parents = st_parents_of(&t->lineage, v);
         if (!ring) /* as ranked, even for the last vertex of a loop */
             parents = (st_parents){arc->first + w->ranking.left.at[at], arc->first + w->ranking.right.at[at]};
         double offset = chord_offset(layer->points.at + arc->first, w->offsets.at, parents.left - arc->first,
@@ -140,11 +141,10 @@ static bool tag_arc(const tagger *t, const st_arc *arc, bench *w) {
         }
         ST_TRY(st_vec_resize(&w->offsets, arc->count));
         memset(w->offsets.at, 0, arc->count * sizeof *w->offsets.at);
-        tag_vertices(t, arc, w, st_guard_adopt(layer, arc, &w->ranking, t->parents + arc->first));
+        tag_vertices(t, arc, w, st_guard_adopt(layer, arc, &w->ranking, &t->lineage));
     }
     for (uint32_t v = arc->first; !(arc->flags & ST_ARC_RING) && v < arc->first + arc->count;
          v += arc->count - 1) {
-        t->parents[v] = (st_parents){v, v};
         lift(layer, v, ST_TAG_PINNED, ST_DETAIL_PINNED);
     }
     return true;
@@ -218,14 +218,15 @@ bool st_tag(st_layer *layer, st_method method, st_favour favour, const st_job *j
     tagger t = {.layer = layer,
                 .method = method,
                 .favour = favour,
-                .parents = st_array_new(count, sizeof *t.parents),
+
                 .benches = calloc(job->threads, sizeof *t.benches)};
-    bool ok = layer->tags.at && layer->details.at && t.parents && t.benches && tag_arcs(&t, job, error);
+    bool ok = st_lineage_start(&t.lineage, count) && layer->tags.at && layer->details.at && t.benches &&
+              tag_arcs(&t, job, error);
     for (unsigned i = 0; t.benches && i < job->threads; i++)
         free_bench(&t.benches[i]);
-    ok = ok && st_guard(layer, t.parents, job, error);
+    ok = ok && st_guard(layer, &t.lineage, job, error);
     free(t.benches);
-    free(t.parents);
+    st_lineage_free(&t.lineage);
     st_vec_free(&t.long_arcs);
     return ok && make_runs(layer, job, error);
 }

@@ -11,7 +11,7 @@ typedef struct {
 typedef struct {
     st_triangles *triangles;
     const st_layer *layer;
-    const st_parents *parents;
+    const st_lineage *lineage;
     slice *slices;
 } indexer;
 
@@ -31,8 +31,9 @@ static bool close_block(indexer *x, slice *s, open_block *open) {
         block.least_tag = ST_MIN(block.least_tag, layer->tags.at[v]);
         block.least_detail = ST_MIN(block.least_detail, detail);
         box = st_box_add(box, layer->points.at[v]);
-        box = st_box_union(box, st_box_of_segment(layer->points.at[x->parents[v].left],
-                                                  layer->points.at[x->parents[v].right]));
+        st_parents parents = st_parents_of(x->lineage, v);
+        box = st_box_union(
+            box, st_box_of_segment(layer->points.at[parents.left], layer->points.at[parents.right]));
         x->triangles->members[s->next_member++] = (uint16_t)(v % ST_TRIANGLE_SLICE);
     }
     open->count = 0;
@@ -45,7 +46,7 @@ static bool index_part(indexer *x, slice *s, uint32_t first, uint32_t end) {
     for (size_t i = 0; i < CLASSES; i++)
         open[i].count = 0;
     for (uint32_t v = first; v < end; v++) {
-        st_parents p = x->parents[v];
+        st_parents p = st_parents_of(x->lineage, v);
         if (p.left >= v || p.right <= v)
             continue; /* an end, which sweeps nothing */
         open_block *block = &open[end - first <= ST_BLOCK_TRIANGLES && p.right - p.left < 256
@@ -72,10 +73,10 @@ static bool index_slice(void *context, size_t first, size_t end, unsigned worker
     return true;
 }
 
-bool st_triangles_index(st_triangles *triangles, const st_layer *layer, const st_parents *parents,
+bool st_triangles_index(st_triangles *triangles, const st_layer *layer, const st_lineage *lineage,
                         const st_job *job, st_error *error) {
     size_t count = layer->points.count, slice_count = count / ST_TRIANGLE_SLICE + 1;
-    indexer x = {triangles, layer, parents, calloc(slice_count, sizeof *x.slices)};
+    indexer x = {triangles, layer, lineage, calloc(slice_count, sizeof *x.slices)};
     triangles->members = st_array_new(count, sizeof *triangles->members);
     bool ok = x.slices && triangles->members &&
               st_job_ranges(job, count, ST_TRIANGLE_SLICE, index_slice, &x, error);

@@ -30,7 +30,7 @@ typedef struct {
 } st_triangles;
 
 /* The caller frees `triangles`, which starts zeroed, even after a failure. */
-bool st_triangles_index(st_triangles *triangles, const st_layer *layer, const st_parents *parents,
+bool st_triangles_index(st_triangles *triangles, const st_layer *layer, const st_lineage *lineage,
                         const st_job *job, st_error *error);
 
 static inline uint32_t st_block_vertex(const st_triangles *triangles, const st_block *block, uint32_t i) {

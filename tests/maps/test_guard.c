@@ -15,14 +15,16 @@ static bool is_swept(st_point left, st_point tip, st_point right, st_point p) {
            !st_point_equal(p, right);
 }
 
-static void raise_plainly(const st_points *points, const st_parents *parents, uint32_t *tags) {
+static void raise_plainly(const st_points *points, const st_lineage *lineage, uint32_t *tags) {
     for (bool changed = true; changed;) {
         changed = false;
         for (uint32_t v = 0; v < points->count; v++) {
-            st_point left = points->at[parents[v].left], right = points->at[parents[v].right];
+            st_point left = points->at[st_parents_of(lineage, v).left],
+                     right = points->at[st_parents_of(lineage, v).right];
             for (uint32_t p = 0; p < points->count; p++) {
-                if (tags[p] > tags[v] && (v == parents[p].left || v == parents[p].right ||
-                                          is_swept(left, points->at[v], right, points->at[p]))) {
+                if (tags[p] > tags[v] &&
+                    (v == st_parents_of(lineage, p).left || v == st_parents_of(lineage, p).right ||
+                     is_swept(left, points->at[v], right, points->at[p]))) {
                     tags[v] = tags[p];
                     changed = true;
                 }
@@ -31,7 +33,7 @@ static void raise_plainly(const st_points *points, const st_parents *parents, ui
     }
 }
 
-static void rank_arc(st_layer *layer, const st_arc *arc, st_parents *parents) {
+static void rank_arc(st_layer *layer, const st_arc *arc, const st_lineage *lineage) {
     st_xy points[256];
     st_ranking ranking = {0};
     bool ring = arc->flags & ST_ARC_RING;
@@ -39,7 +41,7 @@ static void rank_arc(st_layer *layer, const st_arc *arc, st_parents *parents) {
     for (uint32_t i = 0; i < count; i++)
         points[i] = (st_xy){layer->points.at[arc->first + i].x, layer->points.at[arc->first + i].y};
     assert_true(st_rank(points, count, ring, &(st_rank_options){0}, &ranking));
-    uint32_t start = st_guard_adopt(layer, arc, &ranking, parents + arc->first);
+    uint32_t start = st_guard_adopt(layer, arc, &ranking, lineage);
     for (uint32_t i = 0; i < arc->count; i++)
         layer->tags.at[arc->first + i] = st_tag_from_area(ranking.tags.at[(i + start) % count]);
     st_ranking_free(&ranking);
@@ -65,18 +67,20 @@ static void the_guard_raises_exactly_what_a_plain_search_does(void **state) {
         st_error error = {0};
         assert_ok(st_repair(&m.source, &job, &m.repairs, &error), &error);
         assert_ok(st_topology(&m.source, &(st_topology_options){0}, &job, &m.layer, &error), &error);
-        st_parents parents[7000];
+        st_lineage lineage;
         uint32_t expected[7000];
         size_t count = m.layer.points.count;
-        assert_true(count <= ST_COUNT(parents) && st_vec_resize(&m.layer.tags, count));
+        assert_true(st_lineage_start(&lineage, count) && count <= ST_COUNT(expected) &&
+                    st_vec_resize(&m.layer.tags, count));
         for (size_t i = 0; i < m.layer.arcs.count; i++)
-            rank_arc(&m.layer, &m.layer.arcs.at[i], parents);
+            rank_arc(&m.layer, &m.layer.arcs.at[i], &lineage);
         memcpy(expected, m.layer.tags.at, count * sizeof *expected);
-        raise_plainly(&m.layer.points, parents, expected);
+        raise_plainly(&m.layer.points, &lineage, expected);
         for (size_t i = 0; i < count; i++)
             raised += expected[i] != m.layer.tags.at[i];
-        assert_ok(st_guard(&m.layer, parents, &job, &error), &error);
+        assert_ok(st_guard(&m.layer, &lineage, &job, &error), &error);
         assert_memory_equal(m.layer.tags.at, expected, count * sizeof *expected);
+        st_lineage_free(&lineage);
         map_close(&m);
     }
     assert_true(raised > 100);

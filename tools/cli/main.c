@@ -3,6 +3,7 @@
 #include "terminal.h"
 
 #include <errno.h>
+#include <malloc.h>
 #include <signal.h>
 #include <stdio.h>
 #include <string.h>
@@ -61,7 +62,9 @@ static int run(const cli_command *command, int count, char **words) {
 }
 
 int main(int argc, char **argv) {
-    signal(SIGXFSZ, SIG_IGN); /* a file size limit then fails the write, which is reported */
+    signal(SIGXFSZ, SIG_IGN);           /* a file size limit then fails the write, which is reported */
+    mallopt(M_MMAP_THRESHOLD, 1 << 20); /* or glibc keeps what one stage frees, and the peak rises */
+    mallopt(M_TRIM_THRESHOLD, 4 << 20);
     if (argc < 2) {
         print_overview(stderr);
         return EXIT_USAGE;

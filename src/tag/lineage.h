@@ -1,0 +1,45 @@
+/* Each vertex's parents: its two neighbours as it leaves, as in st_ranking, but numbered through the layer.
+ */
+#ifndef ST_TAG_LINEAGE_H
+#define ST_TAG_LINEAGE_H
+
+#include "base/vec.h"
+
+typedef struct {
+    uint32_t left, right;
+} st_parents;
+
+/* Nearly all parents are within 32,767 points, and are held as steps. The rest are in `far`, which is
+ * touched so seldom that it takes next to no memory. At first every vertex is its own parent. */
+typedef struct {
+    int16_t (*near)[2];
+    st_parents *far;
+} st_lineage;
+
+/* The caller frees it, even after a failure. */
+static inline bool st_lineage_start(st_lineage *lineage, size_t count) {
+    *lineage =
+        (st_lineage){st_array_new(count, sizeof *lineage->near), calloc(count + 1, sizeof *lineage->far)};
+    return lineage->near && lineage->far;
+}
+
+static inline st_parents st_parents_of(const st_lineage *lineage, uint32_t v) {
+    int64_t back = lineage->near[v][0], on = lineage->near[v][1];
+    return back == INT16_MIN ? lineage->far[v] : (st_parents){(uint32_t)(v + back), (uint32_t)(v + on)};
+}
+
+static inline void st_lineage_set(const st_lineage *lineage, uint32_t v, uint32_t left, uint32_t right) {
+    int64_t back = (int64_t)left - v, on = (int64_t)right - v;
+    bool near = llabs(back) <= INT16_MAX && llabs(on) <= INT16_MAX;
+    lineage->near[v][0] = (int16_t)(near ? back : INT16_MIN);
+    lineage->near[v][1] = (int16_t)on;
+    if (!near)
+        lineage->far[v] = (st_parents){left, right};
+}
+
+static inline void st_lineage_free(st_lineage *lineage) {
+    free(lineage->near);
+    free(lineage->far);
+}
+
+#endif
