@@ -36,9 +36,11 @@ static double filled_share(const st_layer *layer, const st_zoom *zoom) {
 
 static double tiles_of_layer(const st_layer *layer, const st_zoom *zoom) {
     double per_unit = (double)zoom->tiles / WORLD, tiles = (double)layer->dots.count;
-    for (const st_run *run = layer->runs.at; run && run < layer->runs.at + layer->runs.count; run++)
+    for (size_t i = 0; i < layer->runs.count; i++) {
+        const st_run *run = &layer->runs.at[i];
         if (st_zoom_shows(zoom, layer->arcs.at[run->arc].minzoom, layer->arcs.at[run->arc].maxzoom))
             tiles += ((double)run->box.max_x - run->box.min_x + run->box.max_y - run->box.min_y) * per_unit;
+    }
     tiles += filled_share(layer, zoom) * (double)zoom->tiles * (double)zoom->tiles;
     double columns = ((double)layer->box.max_x - layer->box.min_x) * per_unit + 1;
     double rows = ((double)layer->box.max_y - layer->box.min_y) * per_unit + 1;

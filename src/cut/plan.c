@@ -5,6 +5,7 @@
 /* Weights, in the time that one vertex takes. */
 enum { TILE_WEIGHT = 150, FILL_WEIGHT = 4, RUN_WEIGHT = 3, DOT_WEIGHT = 4 };
 enum { LIGHTEST_STRIPE = 500, HEAVIEST_STRIPE = 60000, STRIPES_PER_SHARD = 128, BUCKET_BITS = 16 };
+enum { SURVEYED_RUNS = 30000 };
 
 /* The columns that hold anything, in buckets of 2^shift. */
 typedef struct {
@@ -15,6 +16,8 @@ typedef struct {
     double *weights;   /* each less the one before, so that a range is added to in two steps */
     uint32_t *stripes; /* for each bucket */
     double total;
+    st_box window; /* no run outside it matters to this shard */
+    size_t stride; /* one run in so many is looked at */
 } survey;
 
 typedef struct {
@@ -26,6 +29,8 @@ typedef struct {
 typedef struct {
     size_t first, last;
 } buckets;
+
+static const st_box world = {-ST_WORLD_EDGE, -ST_WORLD_EDGE, ST_WORLD_EDGE, ST_WORLD_EDGE};
 
 /* False if the box, moved by `wrap` worlds, reaches no column. */
 static bool find_buckets(const survey *s, st_box box, int wrap, buckets *out) {
@@ -54,14 +59,15 @@ typedef bool run_fn(planner *p, survey *s, st_visit visit, st_box reach);
 static bool each_run(planner *p, survey *s, uint32_t number, run_fn *call) {
     const st_layer *layer = &p->options->layers[number];
     st_filter filter = st_zoom_filter(&s->zoom, layer);
-    for (uint32_t i = 0; i < layer->runs.count; i++) {
+    for (size_t i = 0; i < layer->runs.count; i += s->stride) {
         const st_run *run = &layer->runs.at[i];
-        if (!st_filter_keeps(filter, run->tag, run->detail) ||
-            !st_zoom_shows(&s->zoom, layer->arcs.at[run->arc].minzoom, layer->arcs.at[run->arc].maxzoom))
+        if (!st_filter_keeps(filter, run->tag, run->detail))
             continue;
         const st_run *next = st_filter_next_run(filter, layer, run);
-        st_visit visit = {.run = i, .layer = number & 0x3fffffff};
-        ST_TRY(call(p, s, visit, next ? st_box_union(run->box, next->box) : run->box));
+        st_box reach = next ? st_box_union(run->box, next->box) : run->box;
+        if (st_box_meets(reach, s->window) &&
+            st_zoom_shows(&s->zoom, layer->arcs.at[run->arc].minzoom, layer->arcs.at[run->arc].maxzoom))
+            ST_TRY(call(p, s, (st_visit){.run = (uint32_t)i, .layer = number & 0x3fffffff}, reach));
     }
     return true;
 }
@@ -71,7 +77,8 @@ static bool weigh_run(planner *p, survey *s, st_visit visit, st_box reach) {
     const st_run *run = &layer->runs.at[visit.run];
     double tiles = (double)st_box_span(run->box) * (double)s->zoom.tiles / (2.0 * ST_WORLD_EDGE);
     double vertices = ST_MIN(run->count, 1 + tiles * (1 << ST_EXTENT_BITS) / 4);
-    add_weight(s, reach, (RUN_WEIGHT + vertices) * layer->arcs.at[run->arc].use_count + tiles * TILE_WEIGHT);
+    double weight = (RUN_WEIGHT + vertices) * layer->arcs.at[run->arc].use_count + tiles * TILE_WEIGHT;
+    add_weight(s, reach, weight * (double)s->stride);
     return true;
 }
 
@@ -85,12 +92,12 @@ static void weigh_features(survey *s, const st_layer *layer) {
         i = last;
     }
     double tiles_per_unit = (double)s->zoom.tiles / (2.0 * ST_WORLD_EDGE), filled = 0;
-    for (size_t i = 0; i < layer->features.count; i++) {
+    for (size_t i = 0; i < layer->features.count; i += s->stride) {
         double across = layer->features.at[i].size * tiles_per_unit;
         filled += layer->features.at[i].kind == ST_POLYGON && across > 2 ? across * across / 4 : 0;
     }
     if (filled > 0)
-        add_weight(s, layer->box, filled * FILL_WEIGHT);
+        add_weight(s, layer->box, filled * FILL_WEIGHT * (double)s->stride);
 }
 
 static void find_columns(survey *s, const st_cut_options *options) {
@@ -118,6 +125,7 @@ static bool survey_zoom(void *context, size_t item, size_t end, unsigned worker)
     const st_cut_options *options = p->options;
     survey *s = &p->surveys[options->maxzoom - item];
     s->zoom = st_zoom_at(options->maxzoom - (unsigned)item, options->maxzoom);
+    s->window = world;
     find_columns(s, options);
     s->weights = calloc(s->count + 1, sizeof *s->weights);
     s->stripes = calloc(s->count, sizeof *s->stripes);
@@ -125,6 +133,7 @@ static bool survey_zoom(void *context, size_t item, size_t end, unsigned worker)
     for (uint32_t i = 0; i < options->layer_count; i++) {
         if (!shows_layer(s, &options->layers[i]))
             continue;
+        s->stride = options->layers[i].runs.count / SURVEYED_RUNS + 1;
         ST_TRY(each_run(p, s, i, weigh_run));
         weigh_features(s, &options->layers[i]);
     }
@@ -183,10 +192,29 @@ static bool add_visits(planner *p, survey *s, st_visit visit, st_box reach) {
     return true;
 }
 
+/* Narrows the window to this shard's columns and their buffers. False if it has none at this zoom. */
+static bool find_window(const planner *p, survey *s) {
+    int64_t first = INT64_MAX, last = -1, width = 2 * (int64_t)ST_WORLD_EDGE / s->zoom.tiles;
+    for (uint32_t i = s->stripes[0]; i <= s->stripes[s->count - 1]; i++) {
+        if (p->plan->at[i].shard == p->options->shard) {
+            first = ST_MIN(first, p->plan->at[i].first);
+            last = p->plan->at[i].last;
+        }
+    }
+    if (last >= 0 && first > 0 && last < s->zoom.tiles - 1) { /* or the other side of the world matters too */
+        s->window.min_x = (int32_t)(first * width - 2 * width / ST_BUFFER_SHARE - ST_WORLD_EDGE);
+        s->window.max_x = (int32_t)((last + 1) * width + 2 * width / ST_BUFFER_SHARE - ST_WORLD_EDGE);
+    }
+    return last >= 0;
+}
+
 static bool list_visits(void *context, size_t item, size_t end, unsigned worker) {
     (void)end, (void)worker;
     planner *p = context;
     survey *s = &p->surveys[p->options->maxzoom - item];
+    s->stride = 1;
+    if (!find_window(p, s))
+        return true;
     for (uint32_t i = 0; i < p->options->layer_count; i++)
         ST_TRY(!shows_layer(s, &p->options->layers[i]) || each_run(p, s, i, add_visits));
     return true;

@@ -21,7 +21,8 @@ bool st_prominence_of_marks(st_scene *scene, st_pairs *order, st_pairs *spare) {
     int32_t shift = zoom->extent - zoom->buffer; /* lines the squares up with the tiles */
     ST_TRY(st_vec_resize(&scene->prominence, scene->marks.count));
     order->count = 0;
-    for (const st_pair *part = scene->parts.at; part < scene->parts.at + scene->parts.count; part++) {
+    for (size_t i = 0; i < scene->parts.count; i++) {
+        const st_pair *part = &scene->parts.at[i];
         if (scene->layer->features.at[st_part_feature(part)].kind != ST_POINT)
             continue;
         st_point pixel = scene->marks.at[part->value];

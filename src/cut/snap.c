@@ -51,7 +51,7 @@ static bool find_passed(const snapper *s, uint32_t i) {
     out->passed.count = 0;
     for (size_t k = 0; k < out->hot.found.count; k++) {
         st_point cell = st_hot_unpack(out->hot.found.at[k]);
-        if (!(st_box_holds(box, cell) & !st_point_equal(cell, first) & !st_point_equal(cell, last)) ||
+        if (!st_box_holds(box, cell) || st_point_equal(cell, first) || st_point_equal(cell, last) ||
             !st_line_passes_pixel(b.x - a.x, b.y - a.y, (2 * cell.x + 1) * width - 2 * (a.x + bias),
                                   (2 * cell.y + 1) * width - 2 * (a.y + bias), width))
             continue;

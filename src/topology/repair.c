@@ -42,6 +42,8 @@ static bool remove_repeats(st_point *points, st_path *path) {
 
 /* Removes repeated points, and then paths too short to draw. True if there were repeated points. */
 static bool tidy_paths(st_features *layer, st_feature *feature) {
+    if (!feature->path_count)
+        return false;
     st_path *paths = layer->paths.at + feature->first_path;
     uint32_t kept = 0;
     bool repeated = false;
