@@ -28,6 +28,7 @@ TILES = 20_000
 FLOOR, AIM = 0.9, 1.5
 MEMORY_REQUESTS, MEMORY_SECONDS = 2_000_000, 300
 MOST_MEGABYTES, MOST_GROWTH = 32, 1
+ATTEMPTS, MOST_OTHER_WORK = 3, 0.15
 SEEDS = itertools.count(1)
 
 # nginx at its best for this job: no log, every file held open, no limit on a connection's requests.
@@ -175,6 +176,23 @@ def load(server: Server, folder: Path, seconds: int) -> Run:
     return Run(int(requests), requests / microseconds * 1e6, p99 / 1e3, used / requests * 1e6)
 
 
+def busy_seconds() -> float:
+    """Processor time that anything but this script's finished children has taken, or the host has withheld."""
+    ticks = [int(count) for count in Path("/proc/stat").read_text().split()[1:9]]
+    return (sum(ticks) - ticks[3] - ticks[4]) / os.sysconf("SC_CLK_TCK") - sum(os.times()[2:4])
+
+
+def undisturbed(server: Server, folder: Path, seconds: int) -> Run:
+    """Repeats a run during which other programs were busy."""
+    for _ in range(ATTEMPTS):
+        before = busy_seconds() - server.processor_seconds()
+        run = load(server, folder, seconds)
+        if busy_seconds() - server.processor_seconds() - before < MOST_OTHER_WORK * seconds:
+            return run
+    print(f"Other programs disturbed a run of {server.name}.")
+    return run
+
+
 def warm_up(server: Server, folder: Path, requests: int) -> None:
     while requests > 0:
         requests -= load(server, folder, 1).requests
@@ -183,7 +201,7 @@ def warm_up(server: Server, folder: Path, requests: int) -> None:
 def compare(servers: list[Server], folder: Path, runs: int, seconds: int) -> bool:
     for server in servers:
         warm_up(server, folder, 3 * TILES)
-    rounds = [[load(server, folder, seconds) for server in servers] for _ in range(runs)]
+    rounds = [[undisturbed(server, folder, seconds) for server in servers] for _ in range(runs)]
     print(f"{'':10}{'requests/s':>12}{'p99 ms':>9}{'CPU us/request':>16}{'private MB':>12}")
     rates: list[float] = []
     for server, own in zip(servers, zip(*rounds)):
