@@ -49,7 +49,7 @@ static bool shape_feature(st_painter *p, const st_scene *scene, st_span parts, u
         return true;
     }
     ST_TRY((kind == ST_LINE ? st_shape_line : st_shape_polygon)(&p->drafter, scene, parts, &p->encoder));
-    out->too_small +=
+    out->too_small[kind] +=
         scene->clipped.zoom->top && !st_mvt_has_geometry(&p->encoder) && is_at_home(scene, parts);
     return true;
 }

@@ -16,8 +16,8 @@ typedef struct {
 typedef struct {
     st_bytes tile; /* gzipped; empty if there is nothing to draw */
     size_t plain_size;
-    uint64_t dropped[4]; /* by st_kind */
-    uint64_t too_small;
+    uint64_t dropped[4];          /* by st_kind */
+    uint64_t too_small[4];        /* at the top zoom, by st_kind */
     size_t words, coverage_words; /* of geometry and tags: all, and those of coverages */
 } st_drawing;
 

@@ -3,7 +3,9 @@
 
 #include "cut/zoom.h"
 
-enum { DEEPEST_CHOICE = 14, STEP_UNITS = 16 };
+/* A chosen top zoom makes most segments, most gaps between points, and the whole map this many units long. A
+ * point has no shape to go by, so it is also placed to within about 10 m. */
+enum { STEP_UNITS = 24, SPACING_UNITS = 256, MAP_UNITS = 8192, LEAST_FOR_POINTS = 10, DEEPEST_CHOICE = 14 };
 
 #define WORLD (2.0 * ST_WORLD_EDGE)
 
@@ -92,12 +94,36 @@ static unsigned zoom_for_arcs(const st_layer *layer) {
     return zoom_for_most(counts);
 }
 
+/* About the distance from a dot to the nearest that lies apart from it and further east. */
+static uint32_t gap_after(const st_layer *layer, size_t dot) {
+    enum { MOST_NEIGHBOURS = 1000 };
+    st_point at = layer->dots.at[dot].at;
+    uint32_t least = UINT32_MAX;
+    for (size_t i = dot + 1; i < layer->dots.count && i < dot + MOST_NEIGHBOURS; i++) {
+        uint32_t gap = st_box_span(st_box_of_segment(at, layer->dots.at[i].at));
+        least = gap && gap < least ? gap : least;
+    }
+    return least;
+}
+
+static unsigned zoom_for_dots(const st_layer *layer) {
+    enum { SAMPLES = 500 };
+    size_t counts[DEEPEST_CHOICE + 1] = {0};
+    for (size_t i = 0; i < layer->dots.count; i += layer->dots.count / SAMPLES + 1) {
+        unsigned z = zoom_for(gap_after(layer, i), SPACING_UNITS);
+        counts[ST_MAX(z, LEAST_FOR_POINTS)]++;
+    }
+    return zoom_for_most(counts);
+}
+
 unsigned st_cut_choose_maxzoom(const st_layer *layers, size_t count) {
+    st_box box = ST_BOX_EMPTY;
     unsigned z = 0;
     for (const st_layer *layer = layers; layer < layers + count; layer++) {
-        /* A point has no detail to go by, and is wanted where it is. */
-        unsigned wanted = layer->dots.count ? DEEPEST_CHOICE : zoom_for_arcs(layer);
-        z = ST_MAX(z, wanted);
+        unsigned arcs = zoom_for_arcs(layer), dots = zoom_for_dots(layer), most = ST_MAX(arcs, dots);
+        z = ST_MAX(z, most);
+        box = st_box_union(box, layer->box);
     }
-    return z;
+    unsigned whole = box.min_x <= box.max_x ? zoom_for(st_box_span(box), MAP_UNITS) : 0;
+    return ST_MAX(z, whole);
 }

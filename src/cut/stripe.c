@@ -23,26 +23,33 @@ void st_zoom_report_add(st_zoom_report *sum, const st_zoom_report *part, uint64_
     sum->too_small += part->too_small * times;
 }
 
+/* What a coarser grid rounds to nothing is lost to the budget too. */
+static uint64_t count_dropped(const st_drawing *whole, const st_drawing *thinned, st_kind kind) {
+    uint64_t lost = thinned->dropped[kind] + thinned->too_small[kind];
+    return lost - ST_MIN(lost, whole->too_small[kind]);
+}
+
 static bool make_tile(walk *w, st_tile_source source, st_made_tile *made) {
     st_cutter *c = w->cutter;
     st_drawing *drawing = &c->drawing;
     st_thinning thinning = {0};
     ST_TRY(st_painter_set(&c->painter, w->options, w->zoom, &c->gathered, source));
     ST_TRY(st_draw(&c->painter, thinning, drawing));
-    uint64_t too_small = drawing->too_small;
+    st_drawing whole = *drawing; /* for its counts */
     if (!st_budget_holds(drawing, w->options->max_tile_bytes))
         ST_TRY(st_budget_fit(&c->budget, &c->painter, w->options->max_tile_bytes, drawing, &thinning));
     size_t size = drawing->tile.count;
-    *made = (st_made_tile){w->harvest->bytes.count, size,
-                           (st_zoom_report){.tiles = size > 0,
-                                            .bytes = size,
-                                            .largest = size,
-                                            .thinned_tiles = thinning.cutoff > 0,
-                                            .coarsened_tiles = thinning.coarseness > 0,
-                                            .dropped_points = drawing->dropped[ST_POINT],
-                                            .dropped_lines = drawing->dropped[ST_LINE],
-                                            .dropped_polygons = drawing->dropped[ST_POLYGON],
-                                            .too_small = ST_MAX(too_small, drawing->too_small)}};
+    *made =
+        (st_made_tile){w->harvest->bytes.count, size,
+                       (st_zoom_report){.tiles = size > 0,
+                                        .bytes = size,
+                                        .largest = size,
+                                        .thinned_tiles = thinning.cutoff > 0,
+                                        .coarsened_tiles = thinning.coarseness > 0,
+                                        .dropped_points = drawing->dropped[ST_POINT],
+                                        .dropped_lines = count_dropped(&whole, drawing, ST_LINE),
+                                        .dropped_polygons = count_dropped(&whole, drawing, ST_POLYGON),
+                                        .too_small = whole.too_small[ST_LINE] + whole.too_small[ST_POLYGON]}};
     return st_vec_append(&w->harvest->bytes, drawing->tile.at, size);
 }
 

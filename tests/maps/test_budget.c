@@ -85,7 +85,9 @@ static void a_coverage_stays_whole_on_a_coarser_grid(void **state) {
         add_lattice(&m, limit, (st_xy){-1024, -1024}, 6144, 40, 6);
         assert_true(cut_within(&m, limit)->extent < 4096);
         assert_true(m.report.zooms[2].coarsened_tiles > 0);
-        assert_int_equal(m.report.zooms[2].dropped_polygons, 0);
+        /* Cells are 154 units wide, so only a grid nearly as coarse closes over any. */
+        assert_int_equal(m.report.zooms[2].dropped_polygons > 0, tile_at(&m, 2, 0, 0)->extent < 32);
+        assert_int_equal(m.report.zooms[2].too_small, 0);
         assert_covered(&m, (st_xy){0, 0}, (st_xy){4096, 4096}, 0);
         map_close(&m);
     }
