@@ -1,0 +1,36 @@
+"""The manual and --help name the same flags."""
+import re
+import subprocess
+import unittest
+from pathlib import Path
+
+SOURCE = Path(__file__).resolve().parents[2]
+PAGES = [*SOURCE.glob("*.md"), *SOURCE.glob("docs/*.md")]
+MANUAL = "\n".join(page.read_text() for page in PAGES).replace("\\\n", " ")
+
+
+def help_of(*command):
+    return subprocess.check_output(["seamtile", *command, "--help"], text=True)
+
+
+# For each command, the (letter or "", long name) of each flag.
+FLAGS = {command: re.findall(r"^ +(?:(-.), )?(--[a-z-]+)", help_of(command), re.M)
+         for command in re.findall(r"^  ([a-z]+) ", help_of(), re.M)}
+
+
+class Manual(unittest.TestCase):
+    def test_its_command_lines_use_real_flags(self):
+        lines = re.findall(rf"seamtile ({'|'.join(FLAGS)}) ([^\n`|;&#]*)", MANUAL)
+        self.assertGreater(len(lines), 20)
+        for command, words in lines:
+            known = {form for forms in FLAGS[command] for form in forms}
+            used = set(re.findall(r"(?<!\S)(--[a-z-]+|-[A-Za-z])", words))
+            self.assertEqual(used - known, set(), f"seamtile {command} {words}")
+
+    def test_it_mentions_every_flag(self):
+        mentioned = set(re.findall(r"(?<![\w-])(--[a-z-]+|-[A-Za-z]\b)", MANUAL))
+        missing = [(command, forms[1]) for command in FLAGS for forms in FLAGS[command] if mentioned.isdisjoint(forms)]
+        self.assertEqual(missing, [])
+
+
+unittest.main()
