@@ -81,8 +81,8 @@ static void find_depths(const leaf *leaves, size_t count, uint16_t *depths) {
 }
 
 void st_huffman_choose(st_huffman *code, size_t symbols, const uint8_t *groups, unsigned longest) {
-    leaf leaves[ST_HUFFMAN_SYMBOLS], sorted[ST_HUFFMAN_SYMBOLS];
-    uint16_t depths[2 * ST_HUFFMAN_SYMBOLS];
+    leaf leaves[ST_HUFFMAN_SYMBOLS], sorted[ST_HUFFMAN_SYMBOLS] = {{0}};
+    uint16_t depths[2 * ST_HUFFMAN_SYMBOLS] = {0};
     size_t count = list_leaves(code, symbols, groups, leaves);
     memset(code->lengths, 0, symbols);
     /* Where a code is too long, the light leaves are made heavier until none is. */

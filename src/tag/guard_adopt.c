@@ -7,20 +7,23 @@ static void rotate_ring(st_point *points, uint32_t count, uint32_t start) {
     points[count] = points[0];
 }
 
+/* Where vertex `i` of a ring is, once the ring starts at `start`. */
+static uint32_t turned(uint32_t i, uint32_t start, uint32_t count) {
+    return i + (i < start ? count : 0) - start;
+}
+
 static uint32_t adopt_ring(st_point *points, const st_arc *arc, const st_ranking *ranking,
                            const st_lineage *lineage) {
     uint32_t count = arc->count - 1, start = ranking->order.at[count - 1];
     rotate_ring(points, count, start);
     for (uint32_t i = 0; i < count; i++) {
-        uint32_t at = i + (i < start ? count : 0) - start, left = ranking->left.at[i],
-                 right = ranking->right.at[i];
-        left += (left < start ? count : 0) - start;
-        right += (right <= start ? count : 0) - start;
+        uint32_t at = turned(i, start, count), left = turned(ranking->left.at[i], start, count);
+        uint32_t right = ranking->right.at[i] == start ? count : turned(ranking->right.at[i], start, count);
         st_lineage_set(lineage, arc->first + at, arc->first + left, arc->first + right);
     }
     /* The last three, and the repeat, hold each other in a circle. */
-    uint32_t one = (ranking->order.at[count - 2] + count - start) % count;
-    uint32_t other = (ranking->order.at[count - 3] + count - start) % count;
+    uint32_t one = turned(ranking->order.at[count - 2], start, count);
+    uint32_t other = turned(ranking->order.at[count - 3], start, count);
     uint32_t b = ST_MIN(one, other), c = ST_MAX(one, other);
     st_lineage_set(lineage, arc->first, arc->first + b, arc->first + count);
     st_lineage_set(lineage, arc->first + c, arc->first + b, arc->first + count);

@@ -71,7 +71,7 @@ static bool test_triangle(st_raising *r, st_handful *h, uint32_t v, uint64_t sus
 }
 
 static bool test_block(st_raising *r, st_handful *h, const st_block *block) {
-    uint32_t vertices[ST_BLOCK_TRIANGLES], weaker = 0, left = 0;
+    uint32_t vertices[ST_BLOCK_TRIANGLES] = {0}, weaker = 0, left = 0;
     uint64_t suspects[ST_BLOCK_TRIANGLES];
     if (!st_life_outlasts(h->longest, (st_life){block->least_tag, block->least_detail}))
         return true;

@@ -30,7 +30,7 @@ static inline size_t st_sieve_strip(const st_sieve_axis *axis, int32_t at) {
 static inline void st_sieve_start_axis(st_sieve_axis *axis, int32_t least, int32_t most) {
     axis->least = least;
     axis->width = (int64_t)most - least + 1;
-    axis->scale = (ST_MIN(axis->width, ST_SIEVE_STRIPS) << 40) / axis->width;
+    axis->scale = ST_MIN(axis->width, ST_SIEVE_STRIPS) * ((int64_t)1 << 40) / axis->width;
     memset(axis->before, 0, sizeof axis->before);
 }
 

@@ -85,12 +85,22 @@ static void a_coverage_stays_whole_on_a_coarser_grid(void **state) {
         add_lattice(&m, limit, (st_xy){-1024, -1024}, 6144, 40, 6);
         assert_true(cut_within(&m, limit)->extent < 4096);
         assert_true(m.report.zooms[2].coarsened_tiles > 0);
-        /* Cells are 154 units wide, so only a grid nearly as coarse closes over any. */
-        assert_int_equal(m.report.zooms[2].dropped_polygons > 0, tile_at(&m, 2, 0, 0)->extent < 32);
-        assert_int_equal(m.report.zooms[2].too_small, 0);
         assert_covered(&m, (st_xy){0, 0}, (st_xy){4096, 4096}, 0);
         map_close(&m);
     }
+}
+
+static void what_a_coarser_grid_closes_over_is_counted(void **state) {
+    (void)state;
+    map m = map_open(1);
+    add_lattice(&m, 5, (st_xy){1000, 1000}, 2000, 40, 6);
+    assert_int_equal(cut_within(&m, 30000)->features.count, 1600);
+    assert_int_equal(m.report.zooms[1].dropped_polygons, 0);
+    size_t kept = cut_within(&m, 3000)->features.count;
+    assert_true(kept < 1600);
+    assert_int_equal(m.report.zooms[1].dropped_polygons, 1600 - kept);
+    assert_int_equal(m.report.zooms[1].too_small, 0);
+    map_close(&m);
 }
 
 static void a_budget_that_nothing_fits_gives_no_tiles(void **state) {
@@ -112,6 +122,7 @@ int main(void) {
         cmocka_unit_test(coincident_points_thin_too),
         cmocka_unit_test(the_least_visible_lines_go_first),
         cmocka_unit_test(a_coverage_stays_whole_on_a_coarser_grid),
+        cmocka_unit_test(what_a_coarser_grid_closes_over_is_counted),
         cmocka_unit_test(a_budget_that_nothing_fits_gives_no_tiles),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
