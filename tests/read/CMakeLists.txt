@@ -1,6 +1,5 @@
 seamtile_tests(st_read)
-target_link_options(test_read_memory PRIVATE
-  LINKER:--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=free)
+target_link_options(test_read_memory PRIVATE ${STARVE})
 target_compile_definitions(test_read_formats PRIVATE SEAMTILE_GDAL=$<BOOL:${SEAMTILE_GDAL}>)
 
 # The modules are sought beside the program.

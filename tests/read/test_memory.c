@@ -1,31 +1,15 @@
-/* Fails each allocation in turn. The linker sends the library's calls here. */
+/* Fails each allocation in turn. */
 #include "reading.h"
 
-static long countdown = -1, live;
+#include "support/starve.h"
 
-// NOLINTBEGIN(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp): the linker's names
-void *__real_malloc(size_t size);
-void *__real_calloc(size_t count, size_t size);
-void *__real_realloc(void *memory, size_t size);
-void __real_free(void *memory);
-
-void *__wrap_malloc(size_t size) {
-    return countdown-- ? (live++, __real_malloc(size)) : NULL;
+static bool attempt(void *options, st_error *error) {
+    st_reading reading = {0};
+    bool ok = st_read(options, &(st_job){.threads = 1}, &reading, error);
+    st_reading_free(&reading);
+    assert_int_equal(ok, !starve_struck());
+    return ok;
 }
-
-void *__wrap_calloc(size_t count, size_t size) {
-    return countdown-- ? (live++, __real_calloc(count, size)) : NULL;
-}
-
-void *__wrap_realloc(void *memory, size_t size) {
-    return countdown-- ? (live += !memory, __real_realloc(memory, size)) : NULL;
-}
-
-void __wrap_free(void *memory) {
-    live -= memory != NULL;
-    __real_free(memory);
-}
-// NOLINTEND(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp)
 
 static void every_failure_is_clean(void **state) {
     (void)state;
@@ -34,21 +18,7 @@ static void every_failure_is_clean(void **state) {
                                SEAMTILE_SOURCE),
                      0);
     st_read_options options = {&(st_input){.path = "d"}, 1, .keep_source = true, .chunk_bytes = 300};
-    bool failed = true;
-    for (long turn = 0; failed; turn++) {
-        st_reading reading = {0};
-        st_error error = {0};
-        live = 0;
-        countdown = turn;
-        bool ok = st_read(&options, &(st_job){.threads = 1}, &reading, &error);
-        failed = countdown < 0;
-        countdown = -1;
-        st_reading_free(&reading);
-        if (ok == failed || (failed && error.kind != ST_ERROR_MEMORY) || live)
-            fail_msg("allocation %ld: %ld blocks left, %s", turn, live,
-                     ok ? "success" : st_error_message(&error));
-        assert_true(failed || turn > 100);
-    }
+    assert_true(starve_each_allocation(attempt, &options) > 100);
 }
 
 int main(void) {

@@ -1,4 +1,4 @@
 pkg_check_modules(SEAM_GEOS REQUIRED IMPORTED_TARGET geos)
 seamtile_tests(st_seam PkgConfig::SEAM_GEOS)
-target_link_options(test_seam_hardship PRIVATE LINKER:--wrap=malloc,--wrap=calloc,--wrap=realloc)
+target_link_options(test_seam_hardship PRIVATE ${STARVE})
 seamtile_script_tests()

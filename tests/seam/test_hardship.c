@@ -1,28 +1,7 @@
 /* Tangled input, any number of threads, and memory that runs out. */
 #include "sheets.h"
 
-#include <stdatomic.h>
-
-/* The linker sends allocations here. The one that brings `countdown` to 0 fails. */
-static atomic_long countdown;
-
-/* NOLINTBEGIN(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp): the linker gives these names. */
-void *__real_malloc(size_t size);
-void *__real_calloc(size_t count, size_t size);
-void *__real_realloc(void *old, size_t size);
-
-void *__wrap_malloc(size_t size) {
-    return --countdown ? __real_malloc(size) : NULL;
-}
-
-void *__wrap_calloc(size_t count, size_t size) {
-    return --countdown ? __real_calloc(count, size) : NULL;
-}
-
-void *__wrap_realloc(void *old, size_t size) {
-    return --countdown ? __real_realloc(old, size) : NULL;
-}
-/* NOLINTEND(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp) */
+#include "support/starve.h"
 
 static void add_a_little_of_everything(sheets *s) {
     s->coordinates = NATIONAL_GRID;
@@ -40,24 +19,25 @@ static void add_a_little_of_everything(sheets *s) {
     add(s, 1, "b1", "POINT(100 300)")->flags = ST_FEATURE_HAS_ID;
 }
 
-static void fails_cleanly_at_each_allocation(void **state) {
-    sheets *s = *state;
-    for (long failing = 1;; failing++) {
-        sheets_clear(s);
-        add_a_little_of_everything(s);
-        st_error error = {0};
-        countdown = failing;
-        bool ok = st_seam(&s->layer, &s->options, &(st_job){.threads = 1}, &s->report, &error);
-        bool failed = atomic_exchange(&countdown, 0) <= 0;
-        assert_int_equal(ok, !failed);
-        assert_int_equal(error.kind, ST_ERROR_MEMORY);
-        if (ok)
-            break;
+static bool attempt(void *context, st_error *error) {
+    sheets *s = context;
+    starve_spare(true);
+    add_a_little_of_everything(s);
+    starve_spare(false);
+    bool ok = st_seam(&s->layer, &s->options, &(st_job){.threads = 1}, &s->report, error);
+    assert_int_equal(ok, !starve_struck());
+    if (ok) {
+        assert_int_equal(s->report.joins, 1);
+        assert_int_equal(s->report.dissolved, 1);
+        assert_int_equal(s->report.duplicates, 1);
+        assert_int_equal(s->report.near_misses.count, 2);
     }
-    assert_int_equal(s->report.joins, 1);
-    assert_int_equal(s->report.dissolved, 1);
-    assert_int_equal(s->report.duplicates, 1);
-    assert_int_equal(s->report.near_misses.count, 2);
+    sheets_clear(s);
+    return ok;
+}
+
+static void fails_cleanly_at_each_allocation(void **state) {
+    assert_true(starve_each_allocation(attempt, *state) > 20);
 }
 
 /* A few points of a small lattice, so that they repeat, cross, fold and coincide. */

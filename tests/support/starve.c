@@ -19,6 +19,10 @@ void starve_spare(bool on) {
     sparing = on;
 }
 
+bool starve_struck(void) {
+    return countdown < 0;
+}
+
 static bool grant(bool is_new) {
     if (!sparing && !countdown--) {
         errno = ENOMEM;
@@ -60,7 +64,7 @@ long starve_each_allocation(starved_fn *attempt, void *context) {
         live = 0;
         countdown = turn;
         bool ok = attempt(context, &error);
-        starved = countdown < 0;
+        starved = starve_struck();
         countdown = -1;
         if (live || (!ok && (!starved || error.kind != ST_ERROR_MEMORY)))
             fail_msg("allocation %ld: %ld blocks left; %s", turn, (long)live,

@@ -11,6 +11,9 @@ typedef bool starved_fn(void *context, st_error *error);
  * run must free all it took, and either succeed or report a lack of memory. Returns the number of runs. */
 long starve_each_allocation(starved_fn *attempt, void *context);
 
+/* Whether an allocation has failed in this run. */
+bool starve_struck(void);
+
 /* While `on`, allocations neither fail nor take a turn. */
 void starve_spare(bool on);
 
