@@ -102,10 +102,12 @@ static bool index_edges(st_area *area, st_error *error) {
     return true;
 }
 
-bool st_area_of_file(st_area *area, const char *path, const st_job *job, st_bytes *notes, st_error *error) {
+bool st_area_of_file(st_area *area, const char *path, const char *output, const st_job *job, st_bytes *notes,
+                     st_error *error) {
     st_input input = {.path = path, .drop_all = true};
     st_reading reading = {0};
-    bool ok = st_read(&(st_read_options){.inputs = &input, .input_count = 1}, job, &reading, error) &&
+    st_read_options options = {.inputs = &input, .input_count = 1, .outputs = {&output, 1}};
+    bool ok = st_read(&options, job, &reading, error) &&
               st_vec_append(notes, reading.notes.at, reading.notes.count);
     for (size_t i = 0; ok && i < reading.layers.count; i++)
         ok = add_layer(area, &reading.layers.at[i]);

@@ -27,8 +27,10 @@ typedef struct {
 /* West, south, east and north in degrees. A west that is greater than the east crosses ±180°. */
 bool st_area_of_box(st_area *area, const double degrees[4], st_error *error);
 
-/* The union of a file's polygons, lines and points. Appends the reader's lines of text to `notes`. */
-bool st_area_of_file(st_area *area, const char *path, const st_job *job, st_bytes *notes, st_error *error);
+/* The union of a file's polygons, lines and points. Appends the reader's lines of text to `notes`.
+ * Refuses to read `output`, which may be NULL. */
+bool st_area_of_file(st_area *area, const char *path, const char *output, const st_job *job, st_bytes *notes,
+                     st_error *error);
 
 /* Takes the boxes from number `*next` on that share columns at zoom `z`, and gives their window. */
 st_window st_area_window(const st_area *area, unsigned z, size_t *next);

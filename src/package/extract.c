@@ -56,7 +56,6 @@ static bool start(extraction *x, st_error *error) {
         return st_fail(error, ST_ERROR_USAGE, "give a box or a region, not both");
     ST_TRY(!o->box || st_area_of_box(&x->area, o->box, error));
     ST_TRY(!o->output || st_outfile_check_input(o->output, o->input, error));
-    ST_TRY(!o->output || !o->region || st_outfile_check_input(o->output, o->region, error));
     x->archive = st_archive_open(o->input, error);
     ST_TRY(x->archive);
     const json_t *metadata = st_archive_metadata(x->archive);
@@ -65,8 +64,8 @@ static bool start(extraction *x, st_error *error) {
                                o->input));
     x->packer =
         st_packer_open(o->output, o->force, st_metadata_is_vector(metadata), &x->job, x->report, error);
-    return x->packer &&
-           (!o->region || st_area_of_file(&x->area, o->region, &x->job, &x->report->warnings, error));
+    return x->packer && (!o->region || st_area_of_file(&x->area, o->region, o->output, &x->job,
+                                                       &x->report->warnings, error));
 }
 
 static bool finish(extraction *x, st_error *error) {

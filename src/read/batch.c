@@ -54,7 +54,7 @@ static inline bool mend(st_batch *batch, st_slice *text) {
     return true;
 }
 
-static bool check_name(st_slice name, st_error *error) {
+bool st_batch_check_name(st_slice name, st_error *error) {
     if (name.size > ST_MAX_NAME_BYTES)
         return st_fail(error, ST_ERROR_INPUT, "the name \"%.*s...\" is longer than the limit of %d bytes",
                        ST_QUOTE(name), ST_MAX_NAME_BYTES);
@@ -63,7 +63,7 @@ static bool check_name(st_slice name, st_error *error) {
 
 static bool add_field(st_batch *batch, st_slice key, st_error *error) {
     const st_input *input = batch->sheet->input;
-    ST_TRY(check_name(key, error) && mend(batch, &key));
+    ST_TRY(st_batch_check_name(key, error) && mend(batch, &key));
     st_field field = {.key = ST_NONE, .is_id = input->id_attribute && st_text_is(key, input->id_attribute)};
     for (size_t i = 0; i < input->zoom_rule_count; i++)
         field.sets_zoom |= st_text_is(key, input->zoom_rules[i].key);
@@ -175,7 +175,7 @@ bool st_batch_layer(st_batch *batch, st_slice name, st_error *error) {
         return true;
     if (memchr(name.at, 0, name.size))
         return st_fail(error, ST_ERROR_INPUT, "a layer's name cannot hold the character U+0000");
-    return check_name(name, error) && mend(batch, &name) &&
+    return st_batch_check_name(name, error) && mend(batch, &name) &&
            st_dictionary_add(&batch->layers, name.at, name.size, &batch->feature.sheet);
 }
 

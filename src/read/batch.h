@@ -45,6 +45,9 @@ typedef struct {
 void st_batch_reset(st_batch *batch, const st_read_options *options, const st_sheet *sheet,
                     st_shaper *shaper);
 
+/* Refuses the name of an attribute or layer that is past the limit. */
+bool st_batch_check_name(st_slice name, st_error *error);
+
 void st_batch_free(st_batch *batch);
 
 void st_batch_begin(st_batch *batch);

@@ -13,6 +13,7 @@ static bool find_layer(st_collector *c, st_slice name, uint32_t *layer, st_error
     if (*layer == ST_MAX_LAYERS)
         return st_fail(error, ST_ERROR_INPUT,
                        "there are more layers than the limit of %d; make them one with -l", ST_MAX_LAYERS);
+    ST_TRY(st_batch_check_name(name, error));
     st_bytes copy = {0};
     ST_TRY(st_vec_room(&c->reading->layers, 1) && st_bytes_format(&copy, "%.*s", (int)name.size, name.at));
     return st_vec_push(&c->reading->layers, (st_features){.name = (char *)copy.at});

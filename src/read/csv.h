@@ -14,6 +14,7 @@ typedef struct {
     uint64_t line, row_line; /* of the cursor, and of the start of the last row */
     ST_VEC(st_slice) cells;
     st_bytes spare;
+    bool met_too_wide; /* while the header was sought */
 } st_csv_rows;
 
 /* Reads the next row that is not blank, and leaves out empty cells at its end. At the end there are no cells.

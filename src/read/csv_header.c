@@ -105,6 +105,7 @@ static bool try_row_at(st_csv_rows *rows, const uint8_t *at, uint64_t line) {
     st_error fault = {0};
     if (read_row_at(rows, at, line, &fault))
         return true;
+    rows->met_too_wide |= rows->cells.count == ST_MAX_FIELDS;
     rows->cells.count = 0;
     return fault.kind != ST_ERROR_MEMORY;
 }
@@ -176,6 +177,9 @@ bool st_csv_find_header(st_csv_rows *rows, bool projected, st_csv_geometry *geom
         here.titles += !blank;
         here.at = next;
     }
+    if (!best.width && rows->met_too_wide)
+        return st_fail(error, ST_ERROR_INPUT, "read as CSV, it is past the limit of %d columns; drop some",
+                       ST_MAX_FIELDS);
     if (!best.width && here.titles)
         return st_fail(error, ST_ERROR_INPUT,
                        "read as CSV, it has no header that names the coordinates; call their columns "

@@ -45,11 +45,11 @@ static bool tell_format(st_sheet *sheet, st_slice start, st_error *error) {
     return true;
 }
 
-st_source *st_format_open(st_sheets *sheets, size_t index, st_error *error) {
+st_source *st_format_open(st_sheets *sheets, size_t index, const st_job *watch, st_error *error) {
     st_sheet *sheet = &sheets->at[index];
     if (sheet->format == ST_FORMAT_GDAL)
         return st_gdal_open(sheets, index, error);
-    st_stream *stream = st_stream_open(sheet->path, sheet->input->encoding, error);
+    st_stream *stream = st_stream_open(sheet->path, sheet->input->encoding, watch, error);
     st_slice start;
     bool ok = stream && st_stream_peek(stream, &start, error) && tell_format(sheet, start, error);
     if (ok && sheet->format == ST_FORMAT_JSON)

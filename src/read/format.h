@@ -37,8 +37,8 @@ struct st_source {
     st_parse_fn *parse;
 };
 
-/* Tells the format by the sheet's name and first bytes. */
-st_source *st_format_open(st_sheets *sheets, size_t index, st_error *error);
+/* Tells the format by the sheet's name and first bytes. `watch` is as for st_stream_open. */
+st_source *st_format_open(st_sheets *sheets, size_t index, const st_job *watch, st_error *error);
 
 /* These two take over the stream, even if they fail. */
 st_source *st_geojson_open(const st_sheet *sheet, st_stream *stream);

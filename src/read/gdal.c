@@ -22,7 +22,8 @@ static bool is_named(const void *user, const char *field) {
 
 /* GDAL sets no limit on inflating, so a gzip file is first read through by our own stream, which does. */
 static bool check_gzip(const char *path, st_error *error) {
-    st_stream *stream = st_stream_open(path, "ISO-8859-1", error);
+    st_job unwatched = {0};
+    st_stream *stream = st_stream_open(path, "ISO-8859-1", &unwatched, error);
     st_bytes block = {0};
     bool ok = stream;
     for (bool more = ok; more; more = ok && block.count) {

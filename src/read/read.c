@@ -8,7 +8,9 @@
 #include "read/shape.h"
 
 #include <pthread.h>
+#include <stdatomic.h>
 #include <string.h>
+#include <time.h>
 
 enum { CHUNK_BYTES = 256 << 10, KEPT_CHUNK_BYTES = 4 << 20 };
 
@@ -39,10 +41,25 @@ typedef struct {
     st_source *source;
     uint64_t bytes_before;
 
+    st_job watch;      /* lets any thread ask whether to go on reading */
+    pthread_t starter; /* the one thread that may ask `job`, and use `fraction` */
+    double fraction;
+    atomic_bool stopped; /* by a cancel or a failure */
+
     st_collector collector;
     st_tally *tallies; /* one for each input */
     bool finished;
 } reader;
+
+static bool goes_on(void *context, const char *stage, double fraction) {
+    (void)stage;
+    (void)fraction;
+    reader *r = context;
+    if (pthread_equal(pthread_self(), r->starter) && !r->stopped &&
+        !st_job_progress(r->job, r->fraction, &(st_error){0}))
+        r->stopped = true;
+    return !r->stopped;
+}
 
 static bool next_chunk(reader *r, desk *d, const st_sheet **from, st_error *error) {
     st_chunk *chunk = &d->chunk;
@@ -52,9 +69,10 @@ static bool next_chunk(reader *r, desk *d, const st_sheet **from, st_error *erro
     const st_sheet *sheet = *from = &r->sheets.at[r->sheet];
     size_t size = r->options->chunk_bytes ? r->options->chunk_bytes : CHUNK_BYTES;
     if (!r->source)
-        r->source = st_format_open(&r->sheets, r->sheet, error);
+        r->source = st_format_open(&r->sheets, r->sheet, &r->watch, error);
     chunk->bytes.count = 0;
     if (!r->source || !r->source->next(r->source, chunk, size, error)) {
+        ST_TRY(error->kind != ST_ERROR_CANCELLED);
         /* A message that starts with a line number goes straight after the name. */
         st_error cause = *error;
         const char *message = st_error_message(&cause);
@@ -79,13 +97,29 @@ static void close_source(reader *r) {
     r->sheet = r->sheets.count;
 }
 
+/* Another thread may be held up by a silent pipe, and only the starter can hear of a cancel. */
+static void await_turn(reader *r, size_t item) {
+    for (bool due = false; !due;) {
+        struct timespec until;
+        clock_gettime(CLOCK_REALTIME, &until);
+        until.tv_nsec += ST_STREAM_PATIENCE_MS * 1000000L;
+        until = (struct timespec){until.tv_sec + until.tv_nsec / 1000000000, until.tv_nsec % 1000000000};
+        pthread_mutex_lock(&r->lock);
+        while (r->turn != item && !pthread_cond_timedwait(&r->turned, &r->lock, &until))
+            continue;
+        due = r->turn == item;
+        pthread_mutex_unlock(&r->lock);
+        if (!due)
+            st_job_progress(&r->watch, 0, &(st_error){0});
+    }
+}
+
 static bool take_chunk_in_turn(reader *r, size_t item, desk *d, const st_sheet **from, st_error *error) {
-    pthread_mutex_lock(&r->lock);
-    while (r->turn != item)
-        pthread_cond_wait(&r->turned, &r->lock);
+    await_turn(r, item);
     bool ok = next_chunk(r, d, from, error);
     if (!ok)
         close_source(r);
+    pthread_mutex_lock(&r->lock);
     r->turn++;
     pthread_cond_broadcast(&r->turned);
     pthread_mutex_unlock(&r->lock);
@@ -101,12 +135,17 @@ static bool parse_item(void *context, size_t item, unsigned worker, st_error *er
     if (!s->sheet)
         return true;
     st_batch_reset(&s->batch, r->options, s->sheet, &d->shaper);
-    ST_TRY(d->parse(chunk, &s->batch, error));
+    if (!d->parse(chunk, &s->batch, error)) {
+        r->stopped = true; /* or the error would wait for the next chunk to arrive */
+        return false;
+    }
     if (chunk->bytes.capacity > KEPT_CHUNK_BYTES) {
         st_vec_free(&chunk->bytes);
         st_vec_free(&s->batch.draft.points);
     }
-    return worker || st_job_progress(r->job, (double)chunk->progress / (double)(r->total_bytes + 1), error);
+    if (!worker)
+        r->fraction = (double)chunk->progress / (double)(r->total_bytes + 1);
+    return worker || st_job_progress(&r->watch, 0, error);
 }
 
 /* The number of chunks is not known beforehand, so the first item past the end stops the pipeline. */
@@ -131,6 +170,8 @@ static bool list_sheets(reader *r, st_error *error) {
         ST_TRY(st_sheets_add(&r->sheets, &r->options->inputs[i], &r->tallies[i], error));
     for (size_t i = 0; i < r->sheets.count; i++)
         r->total_bytes += r->sheets.at[i].size;
+    for (size_t i = 0; i < r->options->outputs.count; i++)
+        ST_TRY(st_sheets_check_output(&r->sheets, r->options->outputs.at[i], error));
     return true;
 }
 
@@ -166,7 +207,7 @@ static bool run(reader *r, st_reading *reading, st_error *error) {
     ST_TRY(r->desks && r->slots && r->tallies && list_sheets(r, error));
     st_job silent = {.threads = r->job->threads};
     st_job_pipeline(&silent, SIZE_MAX - 1, r->window, parse_item, collect_item, r, error);
-    return r->finished && finish(r, reading, error);
+    return r->finished && st_job_progress(&r->watch, 0, error) && finish(r, reading, error);
 }
 
 bool st_read(const st_read_options *options, const st_job *job, st_reading *reading, st_error *error) {
@@ -177,6 +218,8 @@ bool st_read(const st_read_options *options, const st_job *job, st_reading *read
                 .window = 2 * (size_t)job->threads - 1,
                 .lock = PTHREAD_MUTEX_INITIALIZER,
                 .turned = PTHREAD_COND_INITIALIZER,
+                .watch = {.progress = goes_on, .user = &r},
+                .starter = pthread_self(),
                 .collector = {.reading = reading}};
     bool ok = run(&r, reading, error);
     close_source(&r);

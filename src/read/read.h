@@ -48,6 +48,8 @@ typedef struct {
     bool keep_source;
     size_t chunk_bytes; /* how much of a file a thread takes at once; 0 for the default. No effect on the
                            result */
+    st_names
+        outputs; /* files that the caller will write, or NULLs; refused if they are among those to read */
 } st_read_options;
 
 typedef struct {

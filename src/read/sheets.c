@@ -1,11 +1,14 @@
 #include "read/sheets.h"
 
+#include "base/outfile.h"
 #include "read/caps.h"
 #include "read/text.h"
 
 #include <dirent.h>
 #include <errno.h>
+#include <stdio.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 static const char side_cars[] =
     "shx dbf prj cpg qix sbn sbx qpj qmd qml qlr sld lyr xml xsd gfs aux atx ain aih fix "
@@ -172,6 +175,29 @@ bool st_sheets_add(st_sheets *sheets, const st_input *input, st_tally *tally, st
     if (sheets->count == first)
         return st_fail(error, ST_ERROR_INPUT, "%s: the directory holds no file of a known format", path);
     qsort(sheets->at + first, sheets->count - first, sizeof *sheets->at, by_path);
+    return true;
+}
+
+static bool check_side_cars(const char *sheet, const char *output, st_error *error) {
+    static const char *const endings[] = {"shx", "SHX", "dbf", "DBF", "prj",
+                                          "PRJ", "cpg", "CPG", "xsd", "gfs"};
+    int stem = (int)((const char *)st_sheets_ending(sheet).at - sheet);
+    for (size_t i = 0; i < ST_COUNT(endings); i++) {
+        char path[PATH_MAX];
+        snprintf(path, sizeof path, "%.*s%s", stem, sheet, endings[i]);
+        ST_TRY(st_outfile_check_input(output, path, error));
+    }
+    return true;
+}
+
+bool st_sheets_check_output(const st_sheets *sheets, const char *output, st_error *error) {
+    if (!output || access(output, F_OK))
+        return true;
+    for (size_t i = 0; i < sheets->count; i++) {
+        const st_sheet *sheet = &sheets->at[i];
+        ST_TRY(st_outfile_check_input(output, sheet->path, error));
+        ST_TRY(sheet->format != ST_FORMAT_GDAL || check_side_cars(sheet->path, output, error));
+    }
     return true;
 }
 

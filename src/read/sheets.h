@@ -26,6 +26,9 @@ typedef ST_VEC(st_sheet) st_sheets;
 /* Appends the input's file, or the sheets in and under its directory in the order of their paths. */
 bool st_sheets_add(st_sheets *sheets, const st_input *input, st_tally *tally, st_error *error);
 
+/* Fails if `output`, which may be NULL, is a sheet or a file that is read with one, such as a .dbf. */
+bool st_sheets_check_output(const st_sheets *sheets, const char *output, st_error *error);
+
 void st_sheets_free(st_sheets *sheets);
 
 /* Whether `layer` is the name that a layer takes from this file or directory. */

@@ -6,6 +6,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <iconv.h>
+#include <poll.h>
 #include <unistd.h>
 #include <zlib.h>
 
@@ -13,6 +14,7 @@ enum { BLOCK = 1 << 16, SIGNATURE = 4, PEEK = 4096 };
 
 struct st_stream {
     int descriptor;
+    const st_job *watch;
     uint64_t file_bytes, inflated_bytes;
     st_bytes packed; /* read from the file and not yet inflated */
     bool gzip, in_member;
@@ -24,12 +26,23 @@ struct st_stream {
     iconv_t decoder; /* open if there is an encoding */
 };
 
+static bool await_bytes(const st_stream *s, st_error *error) {
+    struct pollfd file = {.fd = s->descriptor, .events = POLLIN};
+    for (;;) {
+        ST_TRY(st_job_progress(s->watch, 0, error));
+        int ready = poll(&file, 1, ST_STREAM_PATIENCE_MS);
+        if (ready > 0 || (ready < 0 && errno != EINTR))
+            return true;
+    }
+}
+
 /* Appends `wanted` bytes, or fewer at the end. */
 static bool read_file(st_stream *s, st_bytes *out, size_t wanted, st_error *error) {
     ST_TRY(st_vec_room(out, wanted));
     while (wanted) {
+        ST_TRY(await_bytes(s, error));
         ssize_t got = read(s->descriptor, out->at + out->count, wanted);
-        if (got < 0 && errno == EINTR)
+        if (got < 0 && (errno == EINTR || errno == EAGAIN))
             continue;
         if (got < 0)
             return st_fail_errno(error, errno, "cannot read it");
@@ -179,8 +192,9 @@ static const char *detect_encoding(st_bytes *start, const char *given) {
 }
 
 static bool start(st_stream *s, const char *path, const char *encoding, st_error *error) {
-    s->descriptor =
-        strcmp(path, "-") ? open(path, O_RDONLY | O_CLOEXEC) : fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0);
+    /* Without O_NONBLOCK, opening a named pipe would wait for its writer, deaf to a cancel. */
+    s->descriptor = strcmp(path, "-") ? open(path, O_RDONLY | O_NONBLOCK | O_CLOEXEC)
+                                      : fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0);
     if (s->descriptor < 0)
         return st_fail_errno(error, errno, "cannot open it");
     ST_TRY(detect_gzip(s, error));
@@ -196,9 +210,12 @@ static bool start(st_stream *s, const char *path, const char *encoding, st_error
     return true;
 }
 
-st_stream *st_stream_open(const char *path, const char *encoding, st_error *error) {
+st_stream *st_stream_open(const char *path, const char *encoding, const st_job *watch, st_error *error) {
     st_stream *s = calloc(1, sizeof *s);
-    if (s && !start(s, path, encoding, error)) {
+    if (!s)
+        return NULL;
+    s->watch = watch;
+    if (!start(s, path, encoding, error)) {
         st_stream_close(s);
         return NULL;
     }

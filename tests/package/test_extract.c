@@ -88,7 +88,7 @@ static void random_triangles_touch_the_right_tiles(void **state) {
         st_area area = {0};
         st_bytes notes = {0};
         st_error error = {0};
-        assert_ok(st_area_of_file(&area, "r.geojson", &(st_job){.threads = 1}, &notes, &error), &error);
+        assert_ok(st_area_of_file(&area, "r.geojson", NULL, &(st_job){.threads = 1}, &notes, &error), &error);
         for (uint32_t i = 0; i < 1 << 2 * Z; i++) {
             st_address a = {Z, i >> Z, i % (1 << Z)};
             int32_t x = (int32_t)a.x * SIDE - ST_WORLD_EDGE, y = (int32_t)a.y * SIDE - ST_WORLD_EDGE;

@@ -46,18 +46,21 @@ static bool produce(const cli_arguments *arguments, const cli_source *source,
     uint64_t threads = 0;
     ST_TRY(cli_whole(arguments, "threads", 1, ST_MAX_THREADS, &threads, error));
     st_outfile *file = options->user;
-    bool quiet = cli_has(arguments, "quiet") || !file; /* a bar would get mixed into the output */
-    st_job job = cli_job_start((unsigned)threads, quiet);
+    /* On standard output a bar would get mixed in, and a signal may as well end the program on the spot. */
+    st_job job = {.threads = threads ? (unsigned)threads : st_job_default_threads()};
+    if (file)
+        job = cli_job_start(job.threads, cli_has(arguments, "quiet"));
     st_reading reading = {0};
     job.stage = "reading";
-    bool ok = st_read(&source->reading, &job, &reading, error);
+    const char *output = file ? st_outfile_path(file) : NULL;
+    st_read_options inputs = source->reading;
+    inputs.outputs = (st_names){&output, 1};
+    bool ok = st_read(&inputs, &job, &reading, error);
     if (!ok && strstr(error->message, "not a longitude"))
         strncat(error->message, ", or give --planar", sizeof error->message - strlen(error->message) - 1);
-    for (size_t i = 0; ok && file && i < reading.sheets.count; i++)
-        ok = st_outfile_check_input(st_outfile_path(file), reading.sheets.at[i], error);
     job.stage = "simplifying";
     ok = ok && st_simplify(&reading, options, &job, summary, error) &&
-         (!file || st_outfile_commit(file, error));
+         (!file || (st_job_progress(&job, 1, error) && st_outfile_commit(file, error)));
     st_reading_free(&reading);
     cli_job_finish();
     return ok;

@@ -2,11 +2,12 @@
 #include "command.h"
 #include "terminal.h"
 
-#include <errno.h>
+#include <fcntl.h>
 #include <malloc.h>
 #include <signal.h>
 #include <stdio.h>
 #include <string.h>
+#include <unistd.h>
 
 enum { EXIT_USAGE = 2 };
 
@@ -38,6 +39,21 @@ static const cli_command *find_command(const char *name) {
     return NULL;
 }
 
+/* A file that took the number of a closed stream would be read or written in its place. What holds the
+ * number here faces the wrong way, so using the stream still fails. */
+static void hold_closed_streams(void) {
+    for (int stream = STDIN_FILENO; stream <= STDERR_FILENO; stream++)
+        if (fcntl(stream, F_GETFD) < 0 && open("/dev/null", stream == STDIN_FILENO ? O_WRONLY : O_RDONLY) < 0)
+            return;
+}
+
+static int finish_printing(void) {
+    if (!fflush(stdout) && !ferror(stdout))
+        return EXIT_SUCCESS;
+    perror("seamtile: cannot write to standard output");
+    return EXIT_FAILURE;
+}
+
 static int run(const cli_command *command, int count, char **words) {
     cli_arguments arguments = {0};
     st_error error = {0};
@@ -48,10 +64,8 @@ static int run(const cli_command *command, int count, char **words) {
         ok = command->run(&arguments, &error);
     cli_arguments_free(&arguments);
     cli_job_finish();
-    if (ok && (fflush(stdout) || ferror(stdout)))
-        ok = st_fail_errno(&error, errno, "cannot write to standard output");
     if (ok)
-        return EXIT_SUCCESS;
+        return finish_printing();
     fprintf(stderr, "seamtile %s: %s\n", command->name, st_error_message(&error));
     if (cli_job_signal())
         raise(cli_job_signal()); /* so that a calling shell stops too */
@@ -62,6 +76,7 @@ static int run(const cli_command *command, int count, char **words) {
 }
 
 int main(int argc, char **argv) {
+    hold_closed_streams();
     signal(SIGXFSZ, SIG_IGN);           /* a file size limit then fails the write, which is reported */
     mallopt(M_MMAP_THRESHOLD, 1 << 20); /* or glibc keeps what one stage frees, and the peak rises */
     mallopt(M_TRIM_THRESHOLD, 4 << 20);
@@ -71,17 +86,17 @@ int main(int argc, char **argv) {
     }
     if (!strcmp(argv[1], "--version")) {
         puts("seamtile " SEAMTILE_VERSION);
-        return EXIT_SUCCESS;
+        return finish_printing();
     }
     bool help = !strcmp(argv[1], "--help") || !strcmp(argv[1], "-h") || !strcmp(argv[1], "help");
     if (help && argc == 2) {
         print_overview(stdout);
-        return EXIT_SUCCESS;
+        return finish_printing();
     }
     const cli_command *command = find_command(argv[help ? 2 : 1]);
     if (!command)
         return EXIT_USAGE;
     if (help)
         cli_print_help(command);
-    return help ? EXIT_SUCCESS : run(command, argc - 2, argv + 2);
+    return help ? finish_printing() : run(command, argc - 2, argv + 2);
 }
