@@ -7,6 +7,7 @@
 #include "base/sort.h"
 
 #include <limits.h>
+#include <math.h>
 #include <stdio.h>
 #include <string.h>
 #include <unistd.h>
@@ -84,14 +85,34 @@ static bool add_addresses(writer *w, st_error *error) {
     return true;
 }
 
-/* Text stands as it is. Anything else is JSON, and the arrays `bounds` and `center` lose their brackets. */
+/* Without the exponent that JSON gives to 0.00001, which not every reader of these rows takes. */
+static bool add_degrees(st_bytes *text, double degrees) {
+    long long units = llround(fabs(degrees) * 1e7);
+    ST_TRY(
+        st_bytes_format(text, "%s%lld.%07lld", degrees < 0 ? "-" : "", units / 10000000, units % 10000000));
+    while (st_vec_last(text) == '0' && text->at[text->count - 2] != '.')
+        text->count--;
+    return true;
+}
+
+static bool add_list(st_bytes *text, const json_t *list) {
+    for (size_t i = 0; i < json_array_size(list); i++) {
+        const json_t *item = json_array_get(list, i);
+        ST_TRY(!i || st_vec_push(text, ','));
+        ST_TRY(json_is_real(item) ? add_degrees(text, json_real_value(item))
+                                  : st_json_dump(item, JSON_COMPACT, text));
+    }
+    return true;
+}
+
+/* Text stands as it is, `bounds` and `center` are lists of numbers, and anything else is JSON. */
 static bool add_row(writer *w, const char *name, const json_t *value, st_error *error) {
     st_slice bytes = {(const uint8_t *)json_string_value(value), json_string_length(value)};
     if (!bytes.at) {
-        size_t trim = json_is_array(value);
         w->text.count = 0;
-        ST_TRY(st_json_dump(value, JSON_COMPACT, &w->text));
-        bytes = (st_slice){w->text.at + trim, w->text.count - 2 * trim};
+        ST_TRY(json_is_array(value) ? add_list(&w->text, value)
+                                    : st_json_dump(value, JSON_COMPACT, &w->text));
+        bytes = (st_slice){w->text.at, w->text.count};
     }
     const st_sql_value row[] = {text(name), {.type = ST_SQL_TEXT, .bytes = bytes}};
     ST_TRY(st_btree_add(&w->trees[METADATA], row, ST_COUNT(row), error));

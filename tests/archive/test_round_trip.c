@@ -39,7 +39,7 @@ static st_pairs make_tiles(uint32_t side) {
 static json_t *make_metadata(void) {
     return json_loads("{\"name\":\"N\\u00e9'\",\"format\":\"pbf\",\"minzoom\":0,\"maxzoom\":29,\"bounds\":[-"
                       "1.5,2.0,3.1,4.1234567],"
-                      "\"center\":[0.1,3.0,5],\"vector_layers\":[{\"id\":\"a\",\"fields\":{}}],\"fine\":0."
+                      "\"center\":[1e-6,3.0,5],\"vector_layers\":[{\"id\":\"a\",\"fields\":{}}],\"fine\":0."
                       "30000000000000004}",
                       0, NULL);
 }
@@ -146,7 +146,7 @@ static void mbtiles_is_what_other_programs_expect(void **state) {
         "SELECT \"unique\" FROM pragma_index_list(\"tiles_shallow\")'");
     assert_string_equal(
         shell_output(),
-        "bounds|-1.5,2.0,3.1,4.1234567\ncenter|0.1,3.0,5\nformat|pbf\n"
+        "bounds|-1.5,2.0,3.1,4.1234567\ncenter|0.000001,3.0,5\nformat|pbf\n"
         "json|{\"fine\":0.30000000000000004,\"vector_layers\":[{\"id\":\"a\",\"fields\":{}}]}\n"
         "maxzoom|29\nminzoom|0\nname|N\xc3\xa9'\n0\n0\n1\n");
     run_shell(
