@@ -1,5 +1,6 @@
 #include "read/batch.h"
 
+#include "base/hash.h"
 #include "base/utf8.h"
 #include "read/caps.h"
 #include "read/number.h"
@@ -71,8 +72,9 @@ static bool add_field(st_batch *batch, st_slice key, st_error *error) {
     if ((!only_listed || st_text_is_listed(key, input->keep.at, input->keep.count)) &&
         !st_text_is_listed(key, input->drop.at, input->drop.count)) {
         size_t i = 0;
-        while (i < input->rename_count && !st_text_is(key, input->renames[i].from))
-            i++;
+        for (; i < input->rename_count && !st_text_is(key, input->renames[i].from); i++)
+            field.yields |= st_text_is(key, input->renames[i].to);
+        field.yields &= i == input->rename_count;
         key = i < input->rename_count ? st_text_of(input->renames[i].to) : key;
         ST_TRY(mend(batch, &key) &&
                st_dictionary_add(&batch->out.attributes.keys, key.at, key.size, &field.key));
@@ -113,11 +115,21 @@ static void match_zoom_rules(st_batch *batch, st_slice key, st_value value) {
             batch->zoom_rule = i;
 }
 
+static uint64_t hash_of(st_value id) {
+    if (id.type == ST_VALUE_TEXT)
+        return st_hash_bytes(id.text.at, id.text.size);
+    return id.type == ST_VALUE_BOOLEAN ? 1U + id.boolean : id.whole;
+}
+
+/* An id that a tile cannot hold leaves its hash, without the flag, so that seaming still tells it from
+ * others. */
 static bool set_id(st_batch *batch, st_value id) {
     if (id.type == ST_VALUE_REAL && id.real >= 0 && id.real <= 0x1p53 && id.real == floor(id.real))
         id = (st_value){.type = ST_VALUE_UNSIGNED, .whole = (uint64_t)id.real};
     if (id.type != ST_VALUE_UNSIGNED) {
         batch->bad_id = true;
+        if (!(batch->feature.flags & ST_FEATURE_HAS_ID))
+            batch->feature.id = hash_of(id);
         return false;
     }
     batch->feature.id = id.whole;
@@ -153,6 +165,13 @@ static bool add_pair(st_batch *batch, uint32_t key, const st_value *value, st_er
     return st_attributes_add_value(&batch->out.attributes, *value, &st_vec_last(&batch->pairs).value);
 }
 
+static bool has_key(const st_batch *batch, uint32_t key) {
+    for (size_t i = batch->first_pair; i < batch->pairs.count; i++)
+        if (batch->pairs.at[i].key == key)
+            return true;
+    return false;
+}
+
 bool st_batch_attribute(st_batch *batch, st_slice key, st_value *value, st_error *error) {
     uint32_t number;
     ST_TRY(find_field(batch, key, &number, error));
@@ -167,7 +186,8 @@ bool st_batch_attribute(st_batch *batch, st_slice key, st_value *value, st_error
         match_zoom_rules(batch, key, *value);
     if (field.is_id)
         take_id(batch, *value);
-    return field.key == ST_NONE || add_pair(batch, field.key, value, error);
+    return field.key == ST_NONE || (field.yields && has_key(batch, field.key)) ||
+           add_pair(batch, field.key, value, error);
 }
 
 bool st_batch_layer(st_batch *batch, st_slice name, st_error *error) {

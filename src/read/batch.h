@@ -12,6 +12,7 @@ typedef struct st_shaper st_shaper;
 typedef struct {
     uint32_t key; /* in the batch's attributes, or ST_NONE if it is dropped */
     bool is_id, sets_zoom;
+    bool yields;   /* another key is renamed to it */
     uint32_t next; /* the key that followed it last time, which most often does again */
 } st_field;
 

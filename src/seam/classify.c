@@ -48,9 +48,10 @@ static bool choose_attributes(classifier *c, const st_attributes *all, const st_
 static identity identify(const classifier *c, const st_feature *f) {
     if (c->chosen.count && c->chosen.at[f->attributes] != ST_NONE)
         return (identity){0, c->chosen.at[f->attributes], f->kind, BY_CHOSEN, f->minzoom, f->maxzoom};
+    /* Without the flag, the id is 0 or the hash of one that a tile cannot hold. */
     if (f->flags & ST_FEATURE_HAS_ID)
         return (identity){f->id, f->attributes, f->kind, BY_ALL_AND_ID, f->minzoom, f->maxzoom};
-    return (identity){0, f->attributes, f->kind, BY_ALL, f->minzoom, f->maxzoom};
+    return (identity){f->id, f->attributes, f->kind, BY_ALL, f->minzoom, f->maxzoom};
 }
 
 /* Most features are like the first that has their attributes, and take the set's number without a search. */

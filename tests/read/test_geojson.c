@@ -169,6 +169,9 @@ static void attributes_are_chosen_and_renamed(void **state) {
     assert_string_equal(
         read_input((st_input){"a.json", .keep = {names, 1}, .renames = &rename, .rename_count = 1}),
         "a point id=5 c=2r (1 2)");
+    assert_string_equal(
+        read_input((st_input){"a.json", .renames = &(st_rename){"a", "b"}, .rename_count = 1}),
+        "a point id=5 b=1 ref=\"12\" (1 2)");
     const st_zoom_rule rules[] = {{"ref", "13", 1}, {"b", "2", 4}, {"a", "1", 9}};
     assert_string_equal(
         read_input((st_input){"a.json", .drop_all = true, .zoom_rules = rules, .zoom_rule_count = 3}),

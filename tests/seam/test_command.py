@@ -133,6 +133,11 @@ class Sheets(unittest.TestCase):
         self.assertEqual(len(tiles["0/0/0"]), 2)
         self.assertNotIn("near miss", self.summary)
 
+    def test_ids_that_a_tile_cannot_hold_must_agree_too(self):
+        ids = ["way/1", "way/1", "way/2", -3, -3]
+        lines = [{**feature("LineString", [[x, 1], [x + 1, 1]]), "id": name} for x, name in enumerate(ids)]
+        self.assertEqual(len(self.draw([lines], zoom=0)["0/0/0"]), 3)
+
     def test_every_shore_of_the_sample_closes(self):
         archive = self.folder / "coast.mbtiles"
         summary = seamtile("build", "-z", 0, "-o", archive, SAMPLE / "coast").stderr
