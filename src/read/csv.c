@@ -7,6 +7,7 @@
 #include "read/wkt.h"
 
 #include <inttypes.h>
+#include <math.h>
 #include <stdio.h>
 
 typedef struct {
@@ -81,26 +82,6 @@ static bool next_row(table *t, st_error *error) {
     return true;
 }
 
-static bool find_types(table *t, st_error *error) {
-    const uint8_t *start = t->rows.at;
-    uint64_t line = t->rows.line;
-    char mark = '.';
-    do {
-        ST_TRY(next_row(t, error));
-        for (size_t i = 0; i < t->rows.cells.count; i++)
-            if (t->columns.at[i].is_attribute)
-                st_column_add(&t->columns.at[i].type, t->rows.cells.at[i]);
-        st_slice x = st_csv_cell(&t->rows, t->geometry.x);
-        if (memchr(x.at, ',', x.size))
-            mark = ',';
-    } while (t->rows.cells.count);
-    for (size_t i = 0; i < t->columns.count; i++)
-        t->tally.counts[ST_TALLY_AMBIGUOUS] += st_column_settle(&t->columns.at[i].type, mark);
-    t->rows.at = start;
-    t->rows.line = line;
-    return true;
-}
-
 static bool read_coordinate(const table *t, uint32_t index, double *real, st_error *error) {
     st_slice cell = st_text_trim(st_csv_cell(&t->rows, index)), digits = cell;
     st_value number;
@@ -114,19 +95,102 @@ static bool read_coordinate(const table *t, uint32_t index, double *real, st_err
     return true;
 }
 
-static bool read_geometry(table *t, uint64_t *srid, st_error *error) {
+static bool read_point(const table *t, st_xy *point, st_error *error) {
+    return read_coordinate(t, t->geometry.x, &point->x, error) &&
+           read_coordinate(t, t->geometry.y, &point->y, error);
+}
+
+static bool has_geometry(const table *t) {
     const st_csv_geometry *g = &t->geometry;
-    t->draft.points.count = t->draft.parts.count = 0;
-    if (g->wkt != ST_NONE) {
-        st_slice text = st_csv_cell(&t->rows, g->wkt);
-        return st_column_is_missing(text) || st_wkt_parse(text, &t->draft, srid, error);
+    if (g->wkt != ST_NONE)
+        return !st_column_is_missing(st_csv_cell(&t->rows, g->wkt));
+    return !st_column_is_missing(st_csv_cell(&t->rows, g->x)) &&
+           !st_column_is_missing(st_csv_cell(&t->rows, g->y));
+}
+
+static bool says_total(const st_csv_rows *rows) {
+    for (size_t i = 0; i < rows->cells.count; i++) {
+        st_slice cell = rows->cells.at[i];
+        cell.size -= cell.size && cell.at[cell.size - 1] == ':';
+        if (st_text_is_among(cell, "total totals totale totaal sum summe gesamt"))
+            return true;
     }
-    if (st_column_is_missing(st_csv_cell(&t->rows, g->x)) ||
-        st_column_is_missing(st_csv_cell(&t->rows, g->y)))
+    return false;
+}
+
+static const uint8_t *last_line(const st_csv_rows *rows) {
+    const uint8_t *at = rows->end;
+    while (at > rows->at && strchr("\r\n \t,;|", at[-1]))
+        at--;
+    while (at > rows->at && at[-1] != '\n' && at[-1] != '\r')
+        at--;
+    return at;
+}
+
+/* Reads all rows, to see whether the last point is the sum of two or more before it. */
+static bool ends_with_sum(table *t, bool *sums, st_error *error) {
+    st_xy sum = {0}, point = {0};
+    size_t count = 0;
+    do {
+        ST_TRY(next_row(t, error));
+        if (!has_geometry(t))
+            continue;
+        sum = (st_xy){sum.x + point.x, sum.y + point.y};
+        ST_TRY(read_point(t, &point, error));
+        count++;
+    } while (t->rows.cells.count);
+    *sums = count > 2 && fabs(sum.x - point.x) < 0.01 && fabs(sum.y - point.y) < 0.01;
+    return true;
+}
+
+/* Ends the text before a last row of totals. A filling station may be called Total too, so the row must also
+ * hold the sums of the coordinates. Faults are left for the next pass to report. */
+static bool drop_totals(table *t) {
+    const uint8_t *start = t->rows.at, *last = last_line(&t->rows);
+    uint64_t line = t->rows.line;
+    st_error fault = {0};
+    t->rows.at = last;
+    bool ok = next_row(t, &fault), sums = false;
+    t->rows.at = start;
+    if (ok && says_total(&t->rows) && has_geometry(t))
+        ok = ends_with_sum(t, &sums, &fault);
+    t->rows.at = start;
+    t->rows.end = sums ? last : t->rows.end;
+    t->rows.line = line;
+    t->tally.counts[ST_TALLY_TOTALS] += sums;
+    return ok || fault.kind != ST_ERROR_MEMORY;
+}
+
+/* Rows without a geometry, such as units under the header and notes at the foot, have no say. */
+static bool find_types(table *t, st_error *error) {
+    const uint8_t *start = t->rows.at;
+    uint64_t line = t->rows.line;
+    char mark = '.';
+    do {
+        ST_TRY(next_row(t, error));
+        for (size_t i = has_geometry(t) ? t->rows.cells.count : 0; i--;)
+            if (t->columns.at[i].is_attribute)
+                st_column_add(&t->columns.at[i].type, t->rows.cells.at[i]);
+        st_slice x = st_csv_cell(&t->rows, t->geometry.x);
+        if (memchr(x.at, ',', x.size))
+            mark = ',';
+    } while (t->rows.cells.count);
+    for (size_t i = 0; i < t->columns.count; i++)
+        t->tally.counts[ST_TALLY_AMBIGUOUS] += st_column_settle(&t->columns.at[i].type, mark);
+    t->rows.at = start;
+    t->rows.line = line;
+    return true;
+}
+
+static bool read_geometry(table *t, uint64_t *srid, st_error *error) {
+    t->draft.points.count = t->draft.parts.count = 0;
+    if (!has_geometry(t))
         return true;
+    if (t->geometry.wkt != ST_NONE)
+        return st_wkt_parse(st_csv_cell(&t->rows, t->geometry.wkt), &t->draft, srid, error);
     st_xy point;
-    return read_coordinate(t, g->x, &point.x, error) && read_coordinate(t, g->y, &point.y, error) &&
-           st_vec_push(&t->draft.points, point) && st_draft_end_part(&t->draft, 0, ST_POINT, false);
+    return read_point(t, &point, error) && st_vec_push(&t->draft.points, point) &&
+           st_draft_end_part(&t->draft, 0, ST_POINT, false);
 }
 
 static bool add_row(table *t, uint64_t *stated_srid, st_bytes *out, st_error *error) {
@@ -185,7 +249,7 @@ st_source *st_csv_open(const st_sheet *sheet, st_stream *stream, st_error *error
     bool projected = sheet->input->crs && !st_crs_is_wgs84(sheet->input->crs);
     bool ok = t && load(t, stream, error) &&
               st_csv_find_header(&t->rows, projected, &t->geometry, &t->tally, error) && add_columns(t) &&
-              find_types(t, error);
+              (t->geometry.wkt != ST_NONE || drop_totals(t)) && find_types(t, error);
     st_stream_close(stream);
     if (t && !ok)
         close_source(&t->source);

@@ -27,7 +27,7 @@ static bool is_topojson(st_slice start, bool *topology) {
 static bool tell_format(st_sheet *sheet, st_slice start, st_error *error) {
     st_json json = {.at = start.at};
     uint8_t first = st_json_peek(&json);
-    bool is_file = sheet->size && strcmp(sheet->path, "-") != 0;
+    bool is_file = sheet->size && !sheet->member && strcmp(sheet->path, "-") != 0;
     bool binary = memchr(start.at, 0, start.size), topology;
     if (sheet->format == ST_FORMAT_UNKNOWN && (binary || (first == '<' && !is_file)))
         return st_fail(
@@ -49,7 +49,8 @@ st_source *st_format_open(st_sheets *sheets, size_t index, const st_job *watch, 
     st_sheet *sheet = &sheets->at[index];
     if (sheet->format == ST_FORMAT_GDAL)
         return st_gdal_open(sheets, index, error);
-    st_stream *stream = st_stream_open(sheet->path, sheet->input->encoding, watch, error);
+    const char *member = sheet->member ? sheet->member + strlen(sheet->path) + 1 : NULL;
+    st_stream *stream = st_stream_open(sheet->path, member, sheet->input->encoding, watch, error);
     st_slice start;
     bool ok = stream && st_stream_peek(stream, &start, error) && tell_format(sheet, start, error);
     if (ok && sheet->format == ST_FORMAT_JSON)

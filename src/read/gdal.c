@@ -2,9 +2,6 @@
 #include "read/plugin.h"
 #include "read/records.h"
 
-#include <errno.h>
-#include <limits.h>
-
 typedef struct {
     st_source source;
     const st_gdal_plugin *plugin;
@@ -23,7 +20,7 @@ static bool is_named(const void *user, const char *field) {
 /* GDAL sets no limit on inflating, so a gzip file is first read through by our own stream, which does. */
 static bool check_gzip(const char *path, st_error *error) {
     st_job unwatched = {0};
-    st_stream *stream = st_stream_open(path, "ISO-8859-1", &unwatched, error);
+    st_stream *stream = st_stream_open(path, NULL, "ISO-8859-1", &unwatched, error);
     st_bytes block = {0};
     bool ok = stream;
     for (bool more = ok; more; more = ok && block.count) {
@@ -45,15 +42,9 @@ static const char *ending_of(const st_sheet *sheet) {
 }
 
 static bool open_file(const st_gdal_plugin *plugin, const st_sheet *sheet, void **file, st_error *error) {
-    char folder[PATH_MAX] = "";
     size_t length = strlen(sheet->path);
-    bool relative = *sheet->path != '/';
-    if (relative && !realpath(".", folder))
-        return st_fail_errno(error, errno, "cannot find the working directory");
     st_bytes path = {0};
-    /* GDAL takes a path that starts with /vsi, or is not absolute, for an address of some kind. */
-    ST_TRY(st_bytes_format(&path, "%s%s/%s", strncmp(relative ? folder : sheet->path, "/vsi", 4) ? "" : "/.",
-                           folder, sheet->path + !relative));
+    ST_TRY(st_plugin_path(sheet->path, &path, error));
     st_gdal_request request = {(char *)path.at,        ending_of(sheet), false,
                                sheet->input->encoding, is_named,         sheet->input};
     request.gzip = length > 3 && st_text_is_like(st_text_of(sheet->path + length - 3), ".gz");

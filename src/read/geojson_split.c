@@ -158,7 +158,9 @@ static bool note_crs(splitter *s, const st_bytes *chunk) {
 static bool foresee_late_crs(splitter *s, const st_sheet *sheet) {
     enum { TAIL = 4096 };
     uint8_t tail[TAIL + ST_TEXT_PADDING] = {0};
-    int descriptor = sheet->size && strcmp(sheet->path, "-") ? open(sheet->path, O_RDONLY | O_CLOEXEC) : -1;
+    int descriptor = sheet->size && !sheet->member && strcmp(sheet->path, "-")
+                         ? open(sheet->path, O_RDONLY | O_CLOEXEC)
+                         : -1;
     if (descriptor < 0)
         return true;
     ssize_t size = pread(descriptor, tail, TAIL, (off_t)(sheet->size - ST_MIN(sheet->size, TAIL)));

@@ -1,6 +1,7 @@
 #include "read/plugin.h"
 
 #include <dlfcn.h>
+#include <errno.h>
 #include <limits.h>
 #include <link.h>
 #include <stdio.h>
@@ -60,4 +61,14 @@ static bool load(const char *name, const char *purpose, const void **table, st_e
 const void *st_plugin_load(const char *name, const char *purpose, st_error *error) {
     const void *table;
     return load(name, purpose, &table, error) ? table : NULL;
+}
+
+/* GDAL takes a path that starts with /vsi, or is not absolute, for an address of some kind. */
+bool st_plugin_path(const char *path, st_bytes *absolute, st_error *error) {
+    char folder[PATH_MAX] = "";
+    bool relative = *path != '/';
+    if (relative && !realpath(".", folder))
+        return st_fail_errno(error, errno, "cannot find the working directory");
+    return st_bytes_format(absolute, "%s%s/%s", strncmp(relative ? folder : path, "/vsi", 4) ? "" : "/.",
+                           folder, path + !relative);
 }

@@ -10,12 +10,14 @@ typedef struct {
     st_xy *source, *degrees;
     bool keeps_source;
     bool wraps, polar; /* it may cross ±180°; it reaches beyond the map's latitudes */
+    bool literal;      /* its edges of over 180° go the long way */
 } shape;
 
 /* What befell the parts of a feature. */
 typedef struct {
     uint8_t flags;
-    bool cut, polar;
+    bool cut, polar, doubtful;
+    bool shell_crosses; /* the last one goes the shorter way across ±180°, and so must its holes */
 } outcome;
 
 void st_shaper_free(st_shaper *shaper) {
@@ -123,7 +125,8 @@ static bool add_plain(st_features *out, const shape *s) {
 
 static bool add_wrapped(st_features *out, st_wrap *wrap, const shape *s, bool rewind) {
     uint32_t base = (uint32_t)out->points.count;
-    ST_TRY(st_wrap_path(wrap, s->degrees, s->part) && (!s->keeps_source || st_shape_pad_source(out, base)));
+    ST_TRY(st_wrap_path(wrap, s->degrees, s->part, s->literal) &&
+           (!s->keeps_source || st_shape_pad_source(out, base)));
     if (rewind)
         st_wrap_rewind(wrap, s->part.hole);
     for (size_t i = 0; i < wrap->points.count; i++) {
@@ -142,6 +145,32 @@ static bool add_unprojected(st_features *out, const shape *s) {
            st_vec_append(&out->source, s->degrees, s->part.count);
 }
 
+/* An edge on a projected grid is straight there, so its middle shows which way round the world it goes.
+ * Counts the edges of over 180° that go the shorter way, and the longer. */
+static bool count_ways(st_shaper *shaper, const shape *s, const char *crs, size_t ways[2], st_error *error) {
+    for (size_t i = 1; i < s->part.count; i++) {
+        st_xy a = s->source[i - 1], b = s->source[i], middle = {(a.x + b.x) / 2, (a.y + b.y) / 2};
+        double from = s->degrees[i - 1].x, to = s->degrees[i].x;
+        if (fabs(to - from) <= 180 || (is_on_earth(a) && is_on_earth(b)))
+            continue;
+        ST_TRY(st_projector_to_degrees(&shaper->projector, crs, &middle, 1, error));
+        ways[middle.x > fmin(from, to) + 1 && middle.x < fmax(from, to) - 1]++;
+    }
+    return true;
+}
+
+static bool choose_way(st_batch *batch, shape *s, const char *crs, outcome *result, st_error *error) {
+    size_t ways[2] = {0};
+    ST_TRY(!crs || count_ways(batch->shaper, s, crs, ways, error));
+    s->literal = ways[1] && !ways[0];
+    if (ways[0] || ways[1] || s->part.kind != ST_POLYGON || result->shell_crosses)
+        return true;
+    st_box_reading reading = st_wrap_read_box(s->degrees, s->part, !batch->rewind);
+    s->literal = reading != ST_NOT_WIDE;
+    result->doubtful |= reading == ST_LIKELY_WIDE;
+    return true;
+}
+
 static bool add_part(st_batch *batch, st_part part, const char *crs, outcome *result, st_error *error) {
     st_shaper *shaper = batch->shaper;
     st_read_mode mode = batch->options->mode;
@@ -157,9 +186,12 @@ static bool add_part(st_batch *batch, st_part part, const char *crs, outcome *re
     if (mode != ST_READ_MERCATOR)
         return add_unprojected(&batch->out, &s);
     result->polar |= s.polar;
+    result->shell_crosses &= part.hole;
     if (!s.wraps || part.kind == ST_POINT)
         return add_plain(&batch->out, &s);
-    ST_TRY(add_wrapped(&batch->out, &shaper->wrap, &s, ring && batch->rewind));
+    ST_TRY(choose_way(batch, &s, crs, result, error) &&
+           add_wrapped(&batch->out, &shaper->wrap, &s, ring && batch->rewind));
+    result->shell_crosses |= !part.hole && !s.literal && shaper->wrap.cut;
     result->cut |= shaper->wrap.cut;
     result->flags |= ring && shaper->wrap.cut ? ST_FEATURE_ASSEMBLED : 0;
     return true;
@@ -179,6 +211,7 @@ static bool add_feature(st_batch *batch, st_kind kind, const char *crs, st_error
     while (kind == ST_POINT && out->paths.count > first_path + 1)
         out->paths.at[first_path].count += out->paths.at[--out->paths.count].count;
     batch->tally.counts[ST_TALLY_WRAPPED] += result.cut;
+    batch->tally.counts[ST_TALLY_WIDE] += result.doubtful;
     batch->tally.counts[ST_TALLY_POLAR] += result.polar;
     st_feature feature = batch->feature;
     feature.kind = (uint8_t)kind;

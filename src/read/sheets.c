@@ -2,6 +2,7 @@
 
 #include "base/outfile.h"
 #include "read/caps.h"
+#include "read/plugin.h"
 #include "read/text.h"
 
 #include <dirent.h>
@@ -69,6 +70,52 @@ static bool add_sheet(st_sheets *sheets, const st_input *input, const char *path
     return ok;
 }
 
+static bool is_text(const char *path) {
+    return format_of(path) == ST_FORMAT_JSON || format_of(path) == ST_FORMAT_CSV;
+}
+
+static bool add_member(st_sheets *sheets, const st_input *input, const char *path, const char *member,
+                       st_slice layer, off_t size) {
+    st_bytes name = {0};
+    ST_TRY(add_sheet(sheets, input, path, layer, size) && st_bytes_format(&name, "%s/%s", path, member));
+    st_sheet *sheet = &st_vec_last(sheets);
+    sheet->name = sheet->member = (char *)name.at;
+    sheet->format = format_of(member);
+    return true;
+}
+
+/* Without GDAL there are none, and the archive is refused when its turn comes. */
+static bool list_members(const char *path, st_bytes *names, st_error *error) {
+    st_error fault = {0};
+    const st_gdal_plugin *plugin = st_plugin_load("gdal", "reading a zip archive", &fault);
+    if (!plugin)
+        return fault.kind != ST_ERROR_MEMORY;
+    st_bytes absolute = {0};
+    bool ok =
+        st_plugin_path(path, &absolute, error) && plugin->list_members((char *)absolute.at, names, error);
+    st_vec_free(&absolute);
+    if (!ok)
+        st_error_prefix(error, "%s", path);
+    return ok;
+}
+
+/* A file is one sheet, but a zip archive of GeoJSON or CSV is one for each of those. */
+static bool add_file(st_sheets *sheets, const st_input *input, const char *path, st_slice layer, off_t size,
+                     st_error *error) {
+    st_bytes names = {0};
+    bool ok = !size || !st_text_is_like(st_sheets_ending(path), "zip") || list_members(path, &names, error);
+    off_t count = 0;
+    for (size_t i = 0; i < names.count; i += strlen((char *)names.at + i) + 1)
+        count += is_text((char *)names.at + i);
+    for (size_t i = 0; ok && count && i < names.count; i += strlen((char *)names.at + i) + 1) {
+        const char *member = (char *)names.at + i;
+        ok = !is_text(member) ||
+             add_member(sheets, input, path, member, count > 1 ? stem_of(member) : layer, size / count);
+    }
+    st_vec_free(&names);
+    return ok && (count || add_sheet(sheets, input, path, layer, size));
+}
+
 typedef struct {
     st_sheets *sheets;
     const st_input *input;
@@ -89,7 +136,7 @@ static bool walk_entry(walk *w, const char *path) {
     if (!exists && format_of(path))
         return st_fail_errno(w->error, errno, "%s", path);
     if (exists && S_ISREG(status.st_mode) && format_of(path))
-        return add_sheet(w->sheets, w->input, path, w->layer, status.st_size);
+        return add_file(w->sheets, w->input, path, w->layer, status.st_size, w->error);
     w->tally->counts[ST_TALLY_OTHER_FILES] += !st_text_is_among(st_sheets_ending(path), side_cars);
     return true;
 }
@@ -132,7 +179,7 @@ static bool walk_directory(walk *w, const char *path, const struct stat *status)
 }
 
 static int by_path(const void *a, const void *b) {
-    return strcmp(((const st_sheet *)a)->path, ((const st_sheet *)b)->path);
+    return strcmp(((const st_sheet *)a)->name, ((const st_sheet *)b)->name);
 }
 
 /* `resolved` is space for the real name of "." or "..". */
@@ -166,12 +213,11 @@ bool st_sheets_add(st_sheets *sheets, const st_input *input, st_tally *tally, st
         return st_fail(error, ST_ERROR_INPUT, "%s: only local files are read; download it first", path);
     if (stat(path, &status))
         return st_fail_errno(error, errno, "%s", path);
-    if (!S_ISDIR(status.st_mode))
-        return add_sheet(sheets, input, path, stem_of(path), status.st_size);
     char resolved[PATH_MAX];
     size_t first = sheets->count;
     walk w = {sheets, input, directory_name(path, resolved), tally, error, .depth = 0};
-    ST_TRY(walk_directory(&w, path, &status));
+    ST_TRY(S_ISDIR(status.st_mode) ? walk_directory(&w, path, &status)
+                                   : add_file(sheets, input, path, stem_of(path), status.st_size, error));
     if (sheets->count == first)
         return st_fail(error, ST_ERROR_INPUT, "%s: the directory holds no file of a known format", path);
     qsort(sheets->at + first, sheets->count - first, sizeof *sheets->at, by_path);
@@ -204,6 +250,7 @@ bool st_sheets_check_output(const st_sheets *sheets, const char *output, st_erro
 void st_sheets_free(st_sheets *sheets) {
     for (size_t i = 0; i < sheets->count; i++) {
         free(sheets->at[i].path);
+        free(sheets->at[i].member);
         free(sheets->at[i].layer);
     }
     st_vec_free(sheets);

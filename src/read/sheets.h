@@ -10,6 +10,7 @@ typedef enum { ST_FORMAT_UNKNOWN, ST_FORMAT_JSON, ST_FORMAT_CSV, ST_FORMAT_GDAL 
 
 typedef struct {
     char *path;
+    char *member;     /* NULL; or for GeoJSON or CSV in a zip archive, its path, a slash and the name in it */
     const char *name; /* for messages */
     char *layer;      /* for features that name none */
     const st_input *input;

@@ -2,6 +2,7 @@
 
 #include "read/caps.h"
 #include "read/number.h"
+#include "read/plugin.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -13,7 +14,9 @@
 enum { BLOCK = 1 << 16, SIGNATURE = 4, PEEK = 4096 };
 
 struct st_stream {
-    int descriptor;
+    int descriptor; /* or -1, and the next two */
+    const st_gdal_plugin *plugin;
+    void *member;
     const st_job *watch;
     uint64_t file_bytes, inflated_bytes;
     st_bytes packed; /* read from the file and not yet inflated */
@@ -39,6 +42,12 @@ static bool await_bytes(const st_stream *s, st_error *error) {
 /* Appends `wanted` bytes, or fewer at the end. */
 static bool read_file(st_stream *s, st_bytes *out, size_t wanted, st_error *error) {
     ST_TRY(st_vec_room(out, wanted));
+    if (s->member) {
+        ST_TRY(s->plugin->read_member(s->member, out->at + out->count, &wanted, error));
+        out->count += wanted;
+        s->file_bytes += wanted;
+        return true;
+    }
     while (wanted) {
         ST_TRY(await_bytes(s, error));
         ssize_t got = read(s->descriptor, out->at + out->count, wanted);
@@ -191,12 +200,23 @@ static const char *detect_encoding(st_bytes *start, const char *given) {
     return at[0] ? "UTF-16LE" : "UTF-16BE";
 }
 
-static bool start(st_stream *s, const char *path, const char *encoding, st_error *error) {
+static bool open_source(st_stream *s, const char *path, const char *member, st_error *error) {
+    s->descriptor = -1;
+    if (member) {
+        s->plugin = st_plugin_load("gdal", "reading a zip archive", error);
+        st_bytes absolute = {0};
+        ST_TRY(s->plugin && st_plugin_path(path, &absolute, error));
+        s->member = s->plugin->open_member((char *)absolute.at, member, error);
+        st_vec_free(&absolute);
+        return s->member;
+    }
     /* Without O_NONBLOCK, opening a named pipe would wait for its writer, deaf to a cancel. */
     s->descriptor = strcmp(path, "-") ? open(path, O_RDONLY | O_NONBLOCK | O_CLOEXEC)
                                       : fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0);
-    if (s->descriptor < 0)
-        return st_fail_errno(error, errno, "cannot open it");
+    return s->descriptor >= 0 || st_fail_errno(error, errno, "cannot open it");
+}
+
+static bool start(st_stream *s, const char *encoding, st_error *error) {
     ST_TRY(detect_gzip(s, error));
     encoding = detect_encoding(&s->coded, encoding);
     if (!encoding)
@@ -210,12 +230,13 @@ static bool start(st_stream *s, const char *path, const char *encoding, st_error
     return true;
 }
 
-st_stream *st_stream_open(const char *path, const char *encoding, const st_job *watch, st_error *error) {
+st_stream *st_stream_open(const char *path, const char *member, const char *encoding, const st_job *watch,
+                          st_error *error) {
     st_stream *s = calloc(1, sizeof *s);
     if (!s)
         return NULL;
     s->watch = watch;
-    if (!start(s, path, encoding, error)) {
+    if (!open_source(s, path, member, error) || !start(s, encoding, error)) {
         st_stream_close(s);
         return NULL;
     }
@@ -231,6 +252,8 @@ void st_stream_close(st_stream *s) {
         return;
     if (s->descriptor >= 0)
         close(s->descriptor);
+    if (s->member)
+        s->plugin->close_member(s->member);
     if (s->gzip)
         inflateEnd(&s->inflater);
     if (s->encoding)

@@ -10,10 +10,11 @@ typedef struct st_stream st_stream;
 
 enum { ST_STREAM_PATIENCE_MS = 100 };
 
-/* `encoding` may be NULL; it yields to a byte-order mark. Errors do not name the file. `watch` must outlive
- * the stream. Whichever thread reads asks it whether to go on: before each read, and at intervals of
- * ST_STREAM_PATIENCE_MS while a pipe or terminal is silent. */
-st_stream *st_stream_open(const char *path, const char *encoding, const st_job *watch, st_error *error);
+/* With a `member`, `path` is a zip archive. `encoding` may be NULL; it yields to a byte-order mark. Errors do
+ * not name the file. `watch` must outlive the stream. Whichever thread reads asks it whether to go on: before
+ * each read, and at intervals of ST_STREAM_PATIENCE_MS while a pipe or terminal is silent. */
+st_stream *st_stream_open(const char *path, const char *member, const char *encoding, const st_job *watch,
+                          st_error *error);
 
 /* Appends about `wanted` bytes, none only at the end, and leaves ST_TEXT_PADDING zeros after them. */
 bool st_stream_read(st_stream *stream, st_bytes *text, size_t wanted, st_error *error);

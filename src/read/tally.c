@@ -11,6 +11,7 @@ static const struct {
     [ST_TALLY_ARCHIVED] = {"skipped", "file",
                            "of GeoJSON, CSV or zip inside an archive; unzip it to read them"},
     [ST_TALLY_TITLES] = {"skipped", "row", "above the header"},
+    [ST_TALLY_TOTALS] = {"skipped", "row", "of totals"},
     [ST_TALLY_NO_GEOMETRY] = {"skipped", "feature", "with nothing to draw"},
     [ST_TALLY_SHORT_LINES] = {"skipped", "line", "of one point"},
     [ST_TALLY_NO_ZOOMS] = {"skipped", "feature", "whose minzoom is above its maxzoom"},
@@ -24,6 +25,7 @@ static const struct {
     [ST_TALLY_NO_CRS] = {"took", "layer", "without a coordinate system for WGS 84; if wrong, use -s"},
     [ST_TALLY_POLAR] = {"moved", "feature", "in from beyond latitude 85.05, where the map ends"},
     [ST_TALLY_WRAPPED] = {"cut", "feature", "at longitude 180"},
+    [ST_TALLY_WIDE] = {"drew", "feature", "the long way round the world; to cross 180, write 190 for -170"},
 };
 
 void st_tally_add(st_tally *sum, const st_tally *part) {

@@ -8,6 +8,7 @@ typedef enum {
     ST_TALLY_OTHER_FILES,
     ST_TALLY_ARCHIVED,
     ST_TALLY_TITLES,
+    ST_TALLY_TOTALS,
     ST_TALLY_NO_GEOMETRY,
     ST_TALLY_SHORT_LINES,
     ST_TALLY_NO_ZOOMS,
@@ -20,6 +21,7 @@ typedef enum {
     ST_TALLY_NO_CRS,
     ST_TALLY_POLAR,
     ST_TALLY_WRAPPED,
+    ST_TALLY_WIDE,
     ST_TALLY_KINDS
 } st_tally_kind;
 

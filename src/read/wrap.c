@@ -21,18 +21,22 @@ typedef struct {
 } vertex;
 
 /* A box with corners at, say, ±170° could be either of two. It is the wide one, as RFC 7946 has it, if the
- * other is hardly narrower; or if it is tall, and either nearly world-wide or wound to be that one. */
-static bool is_wide_box(const st_xy *ring, st_part part) {
+ * other is hardly narrower; or if it is tall, and either nearly world-wide or wound to be that one. Where
+ * winding tells nothing, it must be very tall. */
+st_box_reading st_wrap_read_box(const st_xy *ring, st_part part, bool winding_tells) {
     double west = ring[0].x, east = west, south = ring[0].y, north = south;
     for (size_t i = 1; i < part.count; i++) {
         double step = fabs(ring[i].x - ring[i - 1].x);
         if (step > 0 && step <= 180)
-            return false;
+            return ST_NOT_WIDE;
         west = fmin(west, ring[i].x), east = fmax(east, ring[i].x);
         south = fmin(south, ring[i].y), north = fmax(north, ring[i].y);
     }
-    double gap = 360 - (east - west);
-    return gap <= slack || gap >= 90 || (north - south >= 10 && (gap <= 2 || st_draft_is_wound(ring, part)));
+    double gap = 360 - (east - west), height = north - south;
+    if (gap <= slack || gap >= 90 || (height >= 10 && gap <= 2))
+        return ST_WIDE;
+    bool wide = winding_tells ? height >= 10 && st_draft_is_wound(ring, part) : height >= 90;
+    return wide ? ST_LIKELY_WIDE : ST_NOT_WIDE;
 }
 
 /* Whether the path, followed from point `i` forward or back, next takes an ordinary step east or west. */
@@ -177,9 +181,9 @@ static bool join_by_strip(st_wrap *w) {
     return true;
 }
 
-bool st_wrap_path(st_wrap *w, const st_xy *degrees, st_part part) {
+bool st_wrap_path(st_wrap *w, const st_xy *degrees, st_part part, bool literal) {
     bool ring = part.kind == ST_POLYGON;
-    path p = {degrees, part.count, ring, ring && is_wide_box(degrees, part)};
+    path p = {degrees, part.count, ring, literal};
     int32_t pole;
     w->points.count = w->ends.count = w->walked.count = w->runs.count = 0;
     ST_TRY(walk(w, &p, &pole));

@@ -32,8 +32,14 @@ typedef struct {
     ST_VEC(st_run) runs;
 } st_wrap;
 
-/* Takes two points or more, with longitudes from -360 to 360. A ring is closed. */
-bool st_wrap_path(st_wrap *wrap, const st_xy *degrees, st_part part);
+typedef enum { ST_NOT_WIDE, ST_LIKELY_WIDE, ST_WIDE } st_box_reading;
+
+/* Whether a closed ring is a box more than 180° wide, and not the narrow one across ±180°. */
+st_box_reading st_wrap_read_box(const st_xy *ring, st_part part, bool winding_tells);
+
+/* Takes two points or more, with longitudes from -360 to 360. A ring is closed. Edges go the shorter way
+ * round the world, unless `literal`. */
+bool st_wrap_path(st_wrap *wrap, const st_xy *degrees, st_part part, bool literal);
 
 /* Turns a ring's pieces round, all or none, so that together they run as RFC 7946 says. */
 void st_wrap_rewind(st_wrap *wrap, bool hole);

@@ -39,6 +39,15 @@ static void a_column_has_one_type(void **state) {
                     "n=\"1,234\" (1.5 2)\n! a.csv: kept 1 column of numbers as text");
 }
 
+static void totals_and_units_are_no_data(void **state) {
+    (void)state;
+    assert_reads("a.csv", "id,lon,lat\n1,1,2\n2,3,4.5\nTotal:,4,6.5\r\n,,\n",
+                 "a point id=1 (1 2)\na point id=2 (3 4.5)\n! a.csv: skipped 1 row of totals");
+    assert_contains(read_text("a.csv", "id,lon,lat\nEsso,1,2\nBP,3,4\nTotal,5,6"), "id=\"Total\" (5 6)");
+    assert_reads("a.csv", "h,lon,lat\nmetres,,\n7,1,2",
+                 "a point h=7 (1 2)\n! a.csv: skipped 1 feature with nothing to draw");
+}
+
 static void wkt_of_every_type(void **state) {
     (void)state;
     assert_reads(
@@ -69,6 +78,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(dialects_give_the_same),
         cmocka_unit_test(a_column_has_one_type),
+        cmocka_unit_test(totals_and_units_are_no_data),
         cmocka_unit_test(wkt_of_every_type),
         cmocka_unit_test(doubt_is_an_error),
     };

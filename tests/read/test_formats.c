@@ -54,6 +54,39 @@ static void every_format_gives_the_same(void **state) {
                     "(0 0,1 1,0 1,0 0)");
 }
 
+static void text_is_read_from_an_archive(void **state) {
+    (void)state;
+    read_text("p.json", "{'type':'Point','coordinates':[1,2]}");
+    read_text("q.csv", "lon,lat\n3,4");
+    read_text("r.csv", "lon,lat\n3,east");
+    assert_int_equal(run_shell("z='python3 -m zipfile -c' && $z one.zip p.json && $z two.zip q.csv p.json && "
+                               "$z bad.zip r.csv && ogr2ogr p.fgb p.json && $z mixed.zip p.fgb r.csv"),
+                     0);
+    assert_string_equal(read_input((st_input){.path = "one.zip"}), "one point (1 2)");
+    assert_string_equal(read_input((st_input){.path = "two.zip"}), "p point (1 2)\nq point (3 4)");
+    assert_contains(read_input((st_input){.path = "bad.zip"}), "bad.zip/r.csv:2: \"east\"");
+    assert_contains(read_input((st_input){.path = "mixed.zip"}),
+                    "mixed point (1 2)\n! mixed.zip: skipped 1 file");
+}
+
+static void a_shapefile_keeps_long_integers(void **state) {
+    (void)state;
+    read_text("n.json", "{'type':'Feature','properties':{'n':1152921504606846977},'geometry':"
+                        "{'type':'Point','coordinates':[1,2]}}");
+    assert_int_equal(run_shell("ogr2ogr long.shp n.json"), 0);
+    assert_string_equal(read_input((st_input){.path = "long.shp"}), "long point n=1152921504606846977 (1 2)");
+}
+
+static void an_edge_goes_the_way_it_does_on_its_grid(void **state) {
+    (void)state;
+    const char *line = "{'type':'LineString','coordinates':[[-11131949.08,0],[11131949.08,0]]}";
+    assert_string_equal(read_text_with((st_input){"w.json", .crs = "EPSG:3857"}, line),
+                        "w line (-100 0,100 0)");
+    const char *box = "{'type':'Polygon','coordinates':[[[2226389.816,0],[2226389.816,8e6],[4452779.632,8e6],"
+                      "[4452779.632,0],[2226389.816,0]]]}";
+    assert_contains(read_text_with((st_input){"w.json", .crs = "EPSG:3832"}, box), "180 0,170 0)");
+}
+
 static void layers_of_sheets_go_together(void **state) {
     (void)state;
     read_text("p.json", "{'type':'Point','coordinates':[1,2]}");
@@ -164,6 +197,9 @@ static void only_local_files_are_read(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_format_gives_the_same),
+        cmocka_unit_test(text_is_read_from_an_archive),
+        cmocka_unit_test(a_shapefile_keeps_long_integers),
+        cmocka_unit_test(an_edge_goes_the_way_it_does_on_its_grid),
         cmocka_unit_test(layers_of_sheets_go_together),
         cmocka_unit_test(the_crs_comes_from_file_or_option),
         cmocka_unit_test(reprojected_polygons_keep_their_source),

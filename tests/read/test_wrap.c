@@ -37,12 +37,24 @@ static void rings_are_cut(void **state) {
                  "a polygon (-180 0,-170 0,-180 5,-180 0)");
 }
 
+static void pacific_boxes_are_narrow_however_they_are_wound(void **state) {
+    (void)state;
+    assert_contains(read_text("a.csv", "wkt\n'POLYGON((170 0,170 40,-170 40,-170 0,170 0))'"),
+                    "(170 0,180 0,180 40,170 40,170 0)");
+    assert_contains(read_text("a.json", RING("[170,0],[-170,0],[-170,40],[170,40],[170,0]],"
+                                             "[[175,5],[-175,5],[-175,30],[175,30],[175,5]")),
+                    "hole(175 5,180 5,180 30,175 30,175 5)");
+}
+
 static void wide_rings_are_left_whole(void **state) {
     (void)state;
     assert_reads("a.json", RING("[-180,-90],[180,-90],[180,90],[-180,90],[-180,-90]"),
                  "a polygon (-180 -85.0511,180 -85.0511,180 85.0511,-180 85.0511,-180 -85.0511)" MOVED);
     assert_reads("a.json", RING("[-170,-60],[170,-60],[170,70],[-170,70],[-170,-60]"),
-                 "a polygon (-170 -60,170 -60,170 70,-170 70,-170 -60)");
+                 "a polygon (-170 -60,170 -60,170 70,-170 70,-170 -60)\n! a.json: drew 1 feature "
+                 "the long way round the world; to cross 180, write 190 for -170");
+    assert_contains(read_text("a.csv", "wkt\n'POLYGON((-170 -60,-170 70,170 70,170 -60,-170 -60))'"),
+                    "a polygon (-170 -60,170 -60,170 70,-170 70,-170 -60)");
     assert_reads("a.json", RING("[-180,0],[180,0],[180,5],[0,9],[-180,5],[-180,0]"),
                  "a polygon (-180 0,180 0,180 5,0 9,-180 5,-180 0)");
     assert_reads("a.json", RING("[-180,-70],[-180,-90],[180,-90],[180,-70],[100,-65],[-60,-65],[-180,-70]"),
@@ -75,7 +87,7 @@ static void cutting_keeps_the_area(void **state) {
         }
         ring[count] = ring[0];
         plain[count] = plain[0];
-        assert_true(st_wrap_path(&wrap, ring, (st_part){.count = count + 1, .kind = ST_POLYGON}));
+        assert_true(st_wrap_path(&wrap, ring, (st_part){.count = count + 1, .kind = ST_POLYGON}, false));
         int64_t area = 0;
         for (uint32_t i = 0, first = 0; i < wrap.ends.count; first = wrap.ends.at[i++]) {
             for (uint32_t j = first; j < wrap.ends.at[i]; j++)
@@ -93,6 +105,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(lines_take_the_shorter_way),
         cmocka_unit_test(rings_are_cut),
+        cmocka_unit_test(pacific_boxes_are_narrow_however_they_are_wound),
         cmocka_unit_test(wide_rings_are_left_whole),
         cmocka_unit_test(a_ring_round_a_pole_is_closed_through_it),
         cmocka_unit_test(cutting_keeps_the_area),

@@ -74,6 +74,8 @@ static char **options_for(const format *kind, const st_gdal_request *request) {
     char **options = NULL;
     if (!strcmp(kind->ending, "shp") && request->encoding)
         options = CSLSetNameValue(options, "ENCODING", request->encoding);
+    if (!strcmp(kind->ending, "shp")) /* or whole numbers in a field of 19 digits would be floats */
+        options = CSLSetNameValue(options, "ADJUST_TYPE", "YES");
     if (!strcmp(kind->drivers[0], "GML")) {
         options = CSLSetNameValue(options, "WRITE_GFS", "NO");
         options = CSLSetNameValue(options, "DOWNLOAD_SCHEMA", "NO");
@@ -126,10 +128,15 @@ static bool check_inflation(const char *archive, char **members, const char *pat
     return true;
 }
 
+static const format *format_of_member(const char *member) {
+    const char *ending = CPLGetExtension(member);
+    return EQUAL(ending, "xml") ? NULL : format_of(ending);
+}
+
 static bool open_member(file *f, const char *archive, const char *member, const st_gdal_request *request,
                         st_error *error) {
     const char *ending = CPLGetExtension(member);
-    const format *kind = EQUAL(ending, "xml") ? NULL : format_of(ending);
+    const format *kind = format_of_member(member);
     if (is_hidden(member))
         return true;
     if (!kind) {
@@ -155,10 +162,47 @@ static bool open_archive(file *f, const char *archive, const st_gdal_request *re
         ok = open_member(f, archive, *member, request, error);
     CSLDestroy(members);
     if (ok && !f->datasets.count)
-        return st_fail(
-            error, ST_ERROR_INPUT,
-            "the archive holds no Shapefile, GeoPackage, FlatGeobuf, GML, KML or TopoJSON; unzip it first");
+        return st_fail(error, ST_ERROR_INPUT, "the archive holds no file of a known format");
     return ok;
+}
+
+static bool list_members(const char *path, st_bytes *names, st_error *error) {
+    st_gdal_fence fence;
+    st_gdal_enter(&fence);
+    char *archive = CPLStrdup(CPLSPrintf("/vsizip/{%s}", path)), **members = VSIReadDirRecursive(archive);
+    bool ok = !members || check_inflation(archive, members, path, error), own = false;
+    for (char **member = members; ok && member && *member; member++) {
+        own |= !is_hidden(*member) && format_of_member(*member);
+        ok = is_hidden(*member) || st_vec_append(names, *member, strlen(*member) + 1);
+    }
+    names->count = own ? 0 : names->count;
+    CSLDestroy(members);
+    CPLFree(archive);
+    st_gdal_leave(&fence);
+    return ok;
+}
+
+static void *open_bytes(const char *path, const char *member, st_error *error) {
+    st_gdal_fence fence;
+    st_gdal_enter(&fence);
+    VSILFILE *handle = VSIFOpenL(CPLSPrintf("/vsizip/{%s}/%s", path, member), "rb");
+    st_gdal_leave(&fence);
+    if (!handle)
+        st_error_set(error, ST_ERROR_INPUT, "it cannot be unpacked%s%s", *fence.failure ? ": " : "",
+                     fence.failure);
+    return handle;
+}
+
+static bool read_bytes(void *handle, uint8_t *bytes, size_t *size, st_error *error) {
+    st_gdal_fence fence;
+    st_gdal_enter(&fence);
+    *size = VSIFReadL(bytes, 1, *size, handle);
+    st_gdal_leave(&fence);
+    return !*fence.failure || st_fail(error, ST_ERROR_INPUT, "the archive is damaged: %s", fence.failure);
+}
+
+static void close_bytes(void *handle) {
+    VSIFCloseL(handle);
 }
 
 static bool open_all(file *f, const st_gdal_request *request, st_error *error) {
@@ -301,5 +345,6 @@ static bool read_layer(void *handle, size_t index, st_bytes *out, size_t size, d
     return ok;
 }
 
-ST_PLUGIN_EXPORT const st_gdal_plugin seamtile_plugin = {SEAMTILE_VERSION, open_file,  layer_count,
-                                                         layer_name,       read_layer, close_file};
+ST_PLUGIN_EXPORT const st_gdal_plugin seamtile_plugin = {
+    SEAMTILE_VERSION, open_file,    layer_count, layer_name, read_layer,
+    close_file,       list_members, open_bytes,  read_bytes, close_bytes};
