@@ -158,14 +158,17 @@ static bool divide_zoom(planner *p, survey *s, double target) {
     return true;
 }
 
-/* Shards take equal weights from west to east, so that each reads one part of the model for all its zooms. */
-static bool deal_shards(st_stripes *plan, unsigned shard_count, double total) {
+/* Shards take equal weights from west to east, so that each reads one part of the model for all its zooms.
+ * The zooms with no more columns than there are shards read widely, and go together to the first shards. */
+static bool deal_shards(const planner *p, double total) {
+    st_stripes *plan = p->plan;
+    unsigned shard_count = p->options->shard_count;
     st_pairs order = {0}, spare = {0};
     bool ok = st_vec_resize(&order, plan->count);
     for (size_t i = 0; ok && i < plan->count; i++) {
         const st_stripe *stripe = &plan->at[i];
-        order.at[i] =
-            (st_pair){(uint64_t)(stripe->first + stripe->last + 1) << (ST_MAX_ZOOM - stripe->zoom.z), i};
+        uint64_t middle = (uint64_t)(stripe->first + stripe->last + 1) << (ST_MAX_ZOOM - stripe->zoom.z);
+        order.at[i] = (st_pair){p->surveys[stripe->zoom.z].count <= shard_count ? 0 : middle, i};
     }
     ok = ok && st_sort(&order, &spare);
     double before = 0;
@@ -230,7 +233,7 @@ static bool make_plan(planner *p, const st_job *job, st_error *error) {
     double target = total / STRIPES_PER_SHARD / options->shard_count;
     for (unsigned z = options->minzoom; z <= options->maxzoom; z++)
         ST_TRY(divide_zoom(p, &p->surveys[z], ST_MAX(ST_MIN(target, HEAVIEST_STRIPE), LIGHTEST_STRIPE)));
-    ST_TRY(deal_shards(p->plan, options->shard_count, total));
+    ST_TRY(deal_shards(p, total));
     ST_TRY(st_job_ranges(job, zooms, 1, list_visits, p, error));
     size_t kept = 0;
     for (size_t i = 0; i < p->plan->count; i++)
