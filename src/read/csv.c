@@ -28,10 +28,7 @@ typedef struct {
 } table;
 
 static bool load(table *t, st_stream *stream, st_error *error) {
-    for (size_t before = SIZE_MAX; before != t->text.count;) {
-        before = t->text.count;
-        ST_TRY(st_stream_read(stream, &t->text, 1 << 20, error));
-    }
+    ST_TRY(st_stream_read_all(stream, &t->text, error));
     t->text.count -= t->text.count && st_vec_last(&t->text) == 0x1a; /* DOS's end-of-file mark */
     t->rows = (st_csv_rows){.at = t->text.at, .end = t->text.at + t->text.count};
     return true;

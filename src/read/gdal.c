@@ -1,12 +1,14 @@
 /* Sheets that the GDAL module reads, and the names of their layers. */
 #include "read/plugin.h"
 #include "read/records.h"
+#include "read/topojson.h"
 
 typedef struct {
     st_source source;
     const st_gdal_plugin *plugin;
     void *file; /* NULL for an empty one */
     uint64_t size;
+    uint64_t nulls; /* geometries that GDAL passes over, not yet reported */
     size_t layer, layer_count;
     bool names_layers;
 } gdal_source;
@@ -108,6 +110,8 @@ static bool next_chunk(st_source *source, st_chunk *chunk, size_t size, st_error
     gdal_source *g = (gdal_source *)source;
     double share = 1;
     chunk->progress = g->size;
+    ST_TRY(st_records_tally(&chunk->bytes, ST_TALLY_NO_GEOMETRY, g->nulls));
+    g->nulls = 0;
     if (g->layer < g->layer_count) {
         ST_TRY(!g->names_layers ||
                st_records_name(&chunk->bytes, ST_RECORD_LAYER, g->plugin->layer_name(g->file, g->layer)));
@@ -131,7 +135,9 @@ static bool start(gdal_source *g, st_sheets *sheets, size_t index, st_error *err
     if (!sheet->size)
         return true;
     g->plugin = st_plugin_load("gdal", "reading this format", error);
-    ST_TRY(g->plugin && open_file(g->plugin, sheet, &g->file, error));
+    ST_TRY(g->plugin && (strcmp(ending_of(sheet), "topojson") != 0 ||
+                         st_topojson_count_nulls(sheet->path, &g->nulls, error)));
+    ST_TRY(open_file(g->plugin, sheet, &g->file, error));
     g->layer_count = g->plugin->layer_count(g->file);
     if (g->layer_count == 1 && !sheet->surveyed && !sheet->input->layer)
         ST_TRY(survey(g->plugin, sheets, index));

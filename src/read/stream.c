@@ -150,6 +150,14 @@ bool st_stream_read(st_stream *s, st_bytes *text, size_t wanted, st_error *error
     return true;
 }
 
+bool st_stream_read_all(st_stream *s, st_bytes *text, st_error *error) {
+    for (size_t before = SIZE_MAX; before != text->count;) {
+        before = text->count;
+        ST_TRY(st_stream_read(s, text, 1 << 20, error));
+    }
+    return true;
+}
+
 bool st_stream_peek(st_stream *s, st_slice *start, st_error *error) {
     ST_TRY(st_stream_read(s, &s->peeked, PEEK, error));
     *start = (st_slice){s->peeked.at, s->peeked.count};

@@ -69,6 +69,16 @@ static void text_is_read_from_an_archive(void **state) {
                     "mixed point (1 2)\n! mixed.zip: skipped 1 file");
 }
 
+static void null_geometries_of_topojson_are_counted(void **state) {
+    (void)state;
+    assert_contains(
+        read_text("n.topojson",
+                  "{'type':'Topology','arcs':[],'objects':{'o':{'type':'GeometryCollection','geometries':["
+                  "{'type':null},{'type':'Point','coordinates':[1,2],'properties':{'type':null}},{'type':"
+                  "null}]}}}"),
+        "skipped 2 features with nothing to draw");
+}
+
 static void a_shapefile_keeps_long_integers(void **state) {
     (void)state;
     read_text("n.json", "{'type':'Feature','properties':{'n':1152921504606846977},'geometry':"
@@ -198,6 +208,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_format_gives_the_same),
         cmocka_unit_test(text_is_read_from_an_archive),
+        cmocka_unit_test(null_geometries_of_topojson_are_counted),
         cmocka_unit_test(a_shapefile_keeps_long_integers),
         cmocka_unit_test(an_edge_goes_the_way_it_does_on_its_grid),
         cmocka_unit_test(layers_of_sheets_go_together),
