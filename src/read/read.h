@@ -37,7 +37,8 @@ typedef struct {
 
 typedef enum {
     ST_READ_MERCATOR, /* fills `points`, cut at ±180°; and `source` where `keep_source` or seaming needs it */
-    ST_READ_DEGREES, /* fills only `source`, with longitudes and latitudes, neither cut nor clamped */
+    ST_READ_DEGREES, /* fills only `source`, with longitudes and latitudes, unclamped; cut only at a jump
+                        across ±180° */
     ST_READ_PLANAR,  /* fills only `source`, with the file's numbers, whatever they mean */
 } st_read_mode;
 

@@ -123,21 +123,37 @@ static bool add_plain(st_features *out, const shape *s) {
     return st_vec_push(&out->paths, (st_path){(uint32_t)first, s->part.count, s->part.hole});
 }
 
-static bool add_wrapped(st_features *out, st_wrap *wrap, const shape *s, bool rewind) {
+static bool add_pieces(st_features *out, const st_wrap *wrap, uint32_t base, bool hole) {
+    for (uint32_t i = 0, first = 0; i < wrap->ends.count; first = wrap->ends.at[i++])
+        ST_TRY(st_vec_push(&out->paths, (st_path){base + first, wrap->ends.at[i] - first, hole}));
+    return true;
+}
+
+static bool add_wrapped(st_features *out, const st_wrap *wrap, const shape *s) {
     uint32_t base = (uint32_t)out->points.count;
-    ST_TRY(st_wrap_path(wrap, s->degrees, s->part, s->literal) &&
-           (!s->keeps_source || st_shape_pad_source(out, base)));
-    if (rewind)
-        st_wrap_rewind(wrap, s->part.hole);
+    ST_TRY(!s->keeps_source || st_shape_pad_source(out, base));
     for (size_t i = 0; i < wrap->points.count; i++) {
         st_wrapped p = wrap->points.at[i];
         ST_TRY(st_vec_push(&out->points, p.point));
         ST_TRY(!s->keeps_source ||
                st_vec_push(&out->source, p.index == ST_NONE ? (st_xy){NAN, NAN} : s->source[p.index]));
     }
-    for (uint32_t i = 0, first = 0; i < wrap->ends.count; first = wrap->ends.at[i++])
-        ST_TRY(st_vec_push(&out->paths, (st_path){base + first, wrap->ends.at[i] - first, s->part.hole}));
-    return true;
+    return add_pieces(out, wrap, base, s->part.hole);
+}
+
+static st_xy degrees_of(st_wrapped p, const shape *s) {
+    st_xy at = p.index == ST_NONE ? st_mercator_unproject(p.point.x, p.point.y) : s->degrees[p.index];
+    at.x = abs(p.point.x) == ST_WORLD_EDGE ? copysign(180, p.point.x) : remainder(at.x, 360);
+    if (p.index == ST_NONE) /* the sum turns -0 into 0 */
+        at.y = abs(p.point.y) == ST_WORLD_EDGE ? copysign(90, at.y) : round(at.y * 1e6) / 1e6 + 0.0;
+    return at;
+}
+
+static bool add_wrapped_degrees(st_features *out, const st_wrap *wrap, const shape *s) {
+    uint32_t base = (uint32_t)out->source.count;
+    for (size_t i = 0; i < wrap->points.count; i++)
+        ST_TRY(st_vec_push(&out->source, degrees_of(wrap->points.at[i], s)));
+    return add_pieces(out, wrap, base, s->part.hole);
 }
 
 static bool add_unprojected(st_features *out, const shape *s) {
@@ -171,6 +187,29 @@ static bool choose_way(st_batch *batch, shape *s, const char *crs, outcome *resu
     return true;
 }
 
+static bool jumps(const shape *s) {
+    for (size_t i = 1; i < s->part.count; i++)
+        if (fabs(s->degrees[i].x - s->degrees[i - 1].x) > 180)
+            return true;
+    return false;
+}
+
+/* In degrees, a path such as one from 170° to 190° is sound as it is; only one that jumps is cut. */
+static bool add_wrapping(st_batch *batch, shape *s, const char *crs, outcome *result, st_error *error) {
+    st_wrap *wrap = &batch->shaper->wrap;
+    bool ring = s->part.kind == ST_POLYGON, in_degrees = batch->options->mode != ST_READ_MERCATOR;
+    ST_TRY(choose_way(batch, s, crs, result, error));
+    if (in_degrees && !result->shell_crosses && (s->literal || !jumps(s)))
+        return add_unprojected(&batch->out, s);
+    ST_TRY(st_wrap_path(wrap, s->degrees, s->part, s->literal));
+    if (ring && batch->rewind)
+        st_wrap_rewind(wrap, s->part.hole);
+    result->shell_crosses |= ring && !s->part.hole && !s->literal && wrap->cut;
+    result->cut |= wrap->cut;
+    result->flags |= ring && wrap->cut ? ST_FEATURE_ASSEMBLED : 0;
+    return (in_degrees ? add_wrapped_degrees : add_wrapped)(&batch->out, wrap, s);
+}
+
 static bool add_part(st_batch *batch, st_part part, const char *crs, outcome *result, st_error *error) {
     st_shaper *shaper = batch->shaper;
     st_read_mode mode = batch->options->mode;
@@ -183,18 +222,11 @@ static bool add_part(st_batch *batch, st_part part, const char *crs, outcome *re
     ST_TRY(mode == ST_READ_PLANAR ? check_finite(&s, error) : survey(&s, error));
     if (ring && batch->rewind)
         rewind_ring(&s);
-    if (mode != ST_READ_MERCATOR)
-        return add_unprojected(&batch->out, &s);
-    result->polar |= s.polar;
+    result->polar |= s.polar && mode == ST_READ_MERCATOR;
     result->shell_crosses &= part.hole;
-    if (!s.wraps || part.kind == ST_POINT)
-        return add_plain(&batch->out, &s);
-    ST_TRY(choose_way(batch, &s, crs, result, error) &&
-           add_wrapped(&batch->out, &shaper->wrap, &s, ring && batch->rewind));
-    result->shell_crosses |= !part.hole && !s.literal && shaper->wrap.cut;
-    result->cut |= shaper->wrap.cut;
-    result->flags |= ring && shaper->wrap.cut ? ST_FEATURE_ASSEMBLED : 0;
-    return true;
+    if (s.wraps && part.kind != ST_POINT)
+        return add_wrapping(batch, &s, crs, result, error);
+    return mode == ST_READ_MERCATOR ? add_plain(&batch->out, &s) : add_unprojected(&batch->out, &s);
 }
 
 static bool add_feature(st_batch *batch, st_kind kind, const char *crs, st_error *error) {

@@ -205,6 +205,8 @@ static void other_modes_leave_numbers_alone(void **state) {
     st_read_options options = {&(st_input){.path = "a.json"}, 1, .mode = ST_READ_DEGREES};
     read_text("a.json", "{'type':'LineString','coordinates':[[170,89],[190,2]]}");
     assert_string_equal(describe(&options, 1), "a line (170 89,190 2)");
+    read_text("a.json", "{'type':'LineString','coordinates':[[170,-9],[-170,9]]}");
+    assert_contains(describe(&options, 1), "a line (170 -9,180 0) (-180 0,-170 9)");
     read_text("a.json", "{'type':'Polygon','crs':'EPSG:1','coordinates':[[[0,0],[5000,0],[0,7000]]]}");
     options.mode = ST_READ_PLANAR;
     assert_string_equal(describe(&options, 1), "a polygon unclosed (0 0,5000 0,0 7000,0 0)");
