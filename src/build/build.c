@@ -129,7 +129,8 @@ static bool add_tile(void *writer, unsigned z, uint32_t x, uint32_t y, st_slice 
 
 static bool check_drawn(const st_cut_options *options, const st_cut_report *cut, st_error *error) {
     for (unsigned z = options->minzoom; z <= options->maxzoom; z++)
-        if (cut->zooms[z].tiles)
+        if (cut->zooms[z].tiles ||
+            cut->zooms[z].thinned_tiles) /* the budget warns, and never fails a build */
             return true;
     return options->shard_count > 1 ||
            st_fail(error, ST_ERROR_INPUT, "nothing is large enough to draw at zooms %u to %u; raise -z",

@@ -109,6 +109,7 @@ static void warns_of_what_the_budget_cost(void **state) {
     assert_run(0, "budget at zoom 0: 1 tile thinned", "seamtile build -z1 -M 2000 -o a.mbtiles dots.geojson");
     assert_run(0, "warning: the top zoom, 1, lost ",
                "seamtile build -qfz1 -M 2000 -o a.mbtiles dots.geojson");
+    assert_run(0, "lost 2000 points", "seamtile build -qfz1 -M 10 -o a.mbtiles dots.geojson");
     assert_runs("seamtile build -fz1 --max-tile-bytes 0 -o a.mbtiles dots.geojson");
     assert_null(strstr(shell_output(), "budget"));
 }
