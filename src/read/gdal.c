@@ -89,7 +89,7 @@ static bool survey(const st_gdal_plugin *plugin, st_sheets *sheets, size_t index
         first--;
     while (end < sheets->count && sheets->at[end].input == sheets->at[index].input)
         end++;
-    if (end - first == 1)
+    if (end - first < 2)
         return true;
     st_dictionary names = {0};
     st_u32s shared = {0}, lone = {0};
