@@ -52,6 +52,7 @@ bool st_scene_set(st_scene *scene, const st_cut_options *options, const st_zoom 
                   st_tile_source *source) {
     uint32_t layer = st_scene_next_layer(gathered, source);
     scene->layer = &options->layers[layer];
+    scene->budget = options->max_tile_bytes;
     scene->is_snapped = false;
     scene->marks.count = scene->prominence.count = scene->parts.count = 0;
     st_clip_start(&scene->clipped, zoom, gathered, source->key);

@@ -24,6 +24,7 @@ static inline uint32_t st_part_link(const st_pair *part) {
 /* Starts zeroed. */
 typedef struct {
     const st_layer *layer;
+    size_t budget;
     st_clipped clipped;
     st_snapped snapped;
     bool is_snapped;

@@ -76,8 +76,8 @@ static bool pop_ring(st_outline *o, size_t bottom) {
     for (size_t i = first; i < o->origins.count; i++)
         o->ring_points.at[i] = o->points.at[o->origins.at[i]];
     size_t count = o->origins.count - first;
-    int64_t area = st_ring_area(o->ring_points.at + first, count);
-    return !area || st_vec_push(&o->rings, (st_path){(uint32_t)first, (uint32_t)count, area < 0});
+    double area = st_ring_area(o->ring_points.at + first, count);
+    return area == 0 || st_vec_push(&o->rings, (st_path){(uint32_t)first, (uint32_t)count, area < 0});
 }
 
 /* Follows one circuit. `places` now holds, for each junction on the way, where on the stack it was left. */

@@ -69,12 +69,15 @@ static inline int st_sign(int64_t value) {
 }
 
 /* Twice the signed area of a ring whose last point repeats its first: positive if it runs clockwise on the
- * map, as MVT's shells do. Exact for a ring that does not wind round any place twice. */
-static inline int64_t st_ring_area(const st_point *ring, size_t count) {
-    uint64_t sum = 0;
-    for (size_t i = 2; i + 1 < count; i++)
-        sum += (uint64_t)st_cross(ring[0], ring[i - 1], ring[i]);
-    return (int64_t)sum;
+ * map, as MVT's shells do. The sign is exact. */
+static inline double st_ring_area(const st_point *ring, size_t count) {
+    int64_t high = 0, low = 0; /* the halves of a sum that may not fit in 64 bits */
+    for (size_t i = 2; i + 1 < count; i++) {
+        int64_t cross = st_cross(ring[0], ring[i - 1], ring[i]);
+        high += cross >> 32;
+        low += cross & UINT32_MAX;
+    }
+    return (double)(high + (low >> 32)) * 0x1p32 + (double)(low & UINT32_MAX);
 }
 
 static inline void st_points_reverse(st_point *points, size_t count) {

@@ -56,7 +56,8 @@ bool st_area_of_box(st_area *area, const double degrees[4], st_error *error) {
 }
 
 static bool add_path(st_area *area, const st_point *points, st_path path, st_kind kind) {
-    int sense = kind == ST_POLYGON ? st_sign(st_ring_area(points, path.count)) : 0;
+    double twice_area = kind == ST_POLYGON ? st_ring_area(points, path.count) : 0;
+    int sense = (twice_area > 0) - (twice_area < 0);
     if (kind == ST_POLYGON && !sense) /* such as a figure of eight */
         sense = 1;
     size_t step = kind != ST_POINT;

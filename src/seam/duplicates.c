@@ -50,7 +50,7 @@ static double leeway(const st_seaming *s, const st_point *points, uint32_t count
     for (uint32_t i = 1; i < count; i++)
         length += st_seam_apart(points[i - 1], points[i]);
     double size = kind == ST_LINE ? st_box_span(st_box_of(points, count))
-                                  : fabs((double)st_ring_area(points, count)) / (length + 1);
+                                  : fabs(st_ring_area(points, count)) / (length + 1);
     return fmax(ST_SEAM_NOISE, fmin(size / 4, st_seam_reach(s, points[0])));
 }
 

@@ -84,7 +84,7 @@ static void tag_ring_core(const tagger *t, const st_arc *arc, double ranked_area
     uint32_t last = arc->first + arc->count - 1;
     uint32_t core[] = {arc->first, st_parents_of(&t->lineage, arc->first).left,
                        st_parents_of(&t->lineage, last).right, last};
-    double area = fabs((double)st_ring_area(points, arc->count)) / 2;
+    double area = fabs(st_ring_area(points, arc->count)) / 2;
     uint32_t tag = st_tag_from_area(ST_MAX(area, ranked_area));
     uint8_t detail = detail_for(4.0 * st_box_span(st_box_of(points, arc->count)));
     for (size_t i = 0; i < ST_COUNT(core); i++) {

@@ -60,7 +60,7 @@ static bool tidy_paths(st_features *layer, st_feature *feature) {
 static bool wind_rings(st_point *points, const st_path *rings, size_t count) {
     bool against = false;
     for (size_t i = 0; i < count; i++) {
-        int64_t area = st_ring_area(points + rings[i].first, rings[i].count);
+        double area = st_ring_area(points + rings[i].first, rings[i].count);
         if (rings[i].hole ? area > 0 : area < 0)
             st_points_reverse(points + rings[i].first, rings[i].count);
         else

@@ -103,6 +103,26 @@ static void what_a_coarser_grid_closes_over_is_counted(void **state) {
     map_close(&m);
 }
 
+static void a_feature_that_cannot_fit_goes_first(void **state) {
+    (void)state;
+    map m = map_open(1);
+    add_points(&m, 7, 100, (st_xy){100, 100}, 50);
+    uint8_t text[9000];
+    uint64_t seed = 7;
+    for (size_t i = 0; i < sizeof text; i++)
+        text[i] = (uint8_t)('a' + random_below(&seed, 26));
+    st_attributes *attributes = &m.source.attributes;
+    st_attribute essay;
+    assert_true(st_dictionary_add(&attributes->keys, "essay", 5, &essay.key));
+    assert_true(st_attributes_add_value(attributes, (st_value){ST_VALUE_TEXT, .text = {text, sizeof text}},
+                                        &essay.value));
+    assert_true(st_attributes_add_set(attributes, &essay, 1, &add(&m, ST_POINT, "3000 3000")->attributes));
+    assert_true(
+        st_attributes_add_set(attributes, &essay, 1, &add(&m, ST_LINE, "10 10,4000 900")->attributes));
+    assert_int_equal(cut_within(&m, 3000)->features.count, 100);
+    map_close(&m);
+}
+
 static void a_budget_that_nothing_fits_gives_no_tiles(void **state) {
     (void)state;
     map m = map_open(2);
@@ -123,6 +143,7 @@ int main(void) {
         cmocka_unit_test(the_least_visible_lines_go_first),
         cmocka_unit_test(a_coverage_stays_whole_on_a_coarser_grid),
         cmocka_unit_test(what_a_coarser_grid_closes_over_is_counted),
+        cmocka_unit_test(a_feature_that_cannot_fit_goes_first),
         cmocka_unit_test(a_budget_that_nothing_fits_gives_no_tiles),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

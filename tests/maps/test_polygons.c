@@ -131,6 +131,21 @@ static void the_whole_world_is_filled(void **state) {
     map_close(&m);
 }
 
+static void a_mask_of_the_whole_world_keeps_its_hole(void **state) {
+    (void)state;
+    static const char *const masks[] = {"0 0,0 4096,4096 4096,4096 0|100 100,300 100,300 300,100 300",
+                                        "0 0,4096 0,4096 4096,0 4096|100 100,100 300,300 300,300 100"};
+    for (size_t i = 0; i < ST_COUNT(masks); i++) {
+        map m = map_open(0);
+        add(&m, ST_POLYGON, masks[i]);
+        map_cut(&m);
+        assert_true(area_drawn(&m, 0, 0) == 4096 * 4096 - 200 * 200);
+        assert_int_equal(m.repairs.tangled, 0);
+        assert_int_equal(m.repairs.rewound, i);
+        map_close(&m);
+    }
+}
+
 static void invalid_polygons_are_repaired_and_counted(void **state) {
     (void)state;
     static const struct {
@@ -219,6 +234,7 @@ int main(void) {
         cmocka_unit_test(an_enclave_shares_its_ring_and_leaves_with_its_hole),
         cmocka_unit_test(the_buffer_at_the_antimeridian_shows_the_other_side),
         cmocka_unit_test(the_whole_world_is_filled),
+        cmocka_unit_test(a_mask_of_the_whole_world_keeps_its_hole),
         cmocka_unit_test(invalid_polygons_are_repaired_and_counted),
         cmocka_unit_test(what_cannot_be_drawn_is_counted),
         cmocka_unit_test(scribbles_come_out_valid),

@@ -88,7 +88,7 @@ static void cutting_keeps_the_area(void **state) {
         ring[count] = ring[0];
         plain[count] = plain[0];
         assert_true(st_wrap_path(&wrap, ring, (st_part){.count = count + 1, .kind = ST_POLYGON}, false));
-        int64_t area = 0;
+        double area = 0;
         for (uint32_t i = 0, first = 0; i < wrap.ends.count; first = wrap.ends.at[i++]) {
             for (uint32_t j = first; j < wrap.ends.at[i]; j++)
                 piece[j - first] = wrap.points.at[j].point;
@@ -96,7 +96,7 @@ static void cutting_keeps_the_area(void **state) {
                 st_point_equal(wrap.points.at[first].point, wrap.points.at[wrap.ends.at[i] - 1].point));
             area += st_ring_area(piece, wrap.ends.at[i] - first);
         }
-        assert_true(llabs(area - st_ring_area(plain, count + 1)) < (int64_t)count * ST_WORLD_EDGE / 10);
+        assert_true(fabs(area - st_ring_area(plain, count + 1)) < (double)count * ST_WORLD_EDGE / 10);
     }
     st_wrap_free(&wrap);
 }
