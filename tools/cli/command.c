@@ -1,8 +1,8 @@
 #include "command.h"
 
 #include "base/suggest.h"
+#include "base/whole.h"
 
-#include <errno.h>
 #include <inttypes.h>
 #include <stdio.h>
 #include <string.h>
@@ -128,15 +128,10 @@ const char *cli_text(const cli_arguments *arguments, const char *name) {
 bool cli_whole(const cli_arguments *arguments, const char *name, uint64_t least, uint64_t most,
                uint64_t *value, st_error *error) {
     const char *text = cli_text(arguments, name);
-    if (!text)
-        return true;
-    errno = 0;
-    uint64_t number = strtoull(text, NULL, 10);
-    if (!*text || text[strspn(text, "0123456789")] || errno || number < least || number > most)
+    if (text && !st_whole_of_text(text, least, most, value))
         return st_fail(error, ST_ERROR_USAGE,
                        "--%s takes a whole number from %" PRIu64 " to %" PRIu64 ", not \"%s\"", name, least,
                        most, text);
-    *value = number;
     return true;
 }
 

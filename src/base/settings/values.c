@@ -1,7 +1,7 @@
 #include "base/settings/settings.h"
 #include "base/suggest.h"
+#include "base/whole.h"
 
-#include <errno.h>
 #include <inttypes.h>
 #include <stdio.h>
 #include <string.h>
@@ -85,15 +85,10 @@ bool st_setting_whole(const st_setting *setting, uint64_t least, uint64_t most, 
                       st_error *error) {
     const char *text = NULL;
     ST_TRY(st_setting_text(setting, &text, error));
-    if (!text)
-        return true;
-    errno = 0;
-    uint64_t number = strtoull(text, NULL, 10);
-    if (!*text || text[strspn(text, "0123456789")] || errno || number < least || number > most)
+    if (text && !st_whole_of_text(text, least, most, value))
         return st_setting_fail(setting, error,
                                "%s takes a whole number from %" PRIu64 " to %" PRIu64 ", not \"%s\"",
                                name_of(setting), least, most, text);
-    *value = number;
     return true;
 }
 
