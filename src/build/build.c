@@ -40,7 +40,7 @@ static bool ends_with(const char *path, const char *ending) {
     return dot && !strcasecmp(dot, ending);
 }
 
-bool st_build_check_input(const st_build *build, const char *input, st_error *error) {
+static bool check_input(const st_build *build, const char *input, st_error *error) {
     const char *near_misses = text_of(build, ST_OPTION_NEAR_MISSES);
     return st_outfile_check_input(text_of(build, ST_OPTION_OUTPUT), input, error) &&
            (!near_misses || st_outfile_check_input(near_misses, input, error));
@@ -62,8 +62,8 @@ static bool start(st_build *build, const st_options *options, st_error *error) {
     if (text_of(build, ST_OPTION_THREADS))
         build->job.threads = (unsigned)st_plan_number(plan, NULL, ST_OPTION_THREADS);
     for (size_t i = 0; i < plan->inputs.count; i++)
-        ST_TRY(st_build_check_input(build, plan->inputs.at[i].path, error));
-    return !config || st_build_check_input(build, config, error);
+        ST_TRY(check_input(build, plan->inputs.at[i].path, error));
+    return !config || check_input(build, config, error);
 }
 
 /* The first input that is a model file, or NULL. */
@@ -109,7 +109,8 @@ static bool same_place(const char *a, const char *b) {
 
 static bool prepare(st_build *build, st_error *error) {
     const char *path = text_of(build, ST_OPTION_NEAR_MISSES);
-    if (path && same_place(path, text_of(build, ST_OPTION_OUTPUT)))
+    const char *output = text_of(build, ST_OPTION_OUTPUT);
+    if (path && (same_place(path, output) || !st_outfile_check_input(path, output, error)))
         return st_fail(error, ST_ERROR_USAGE, "--near-misses and --output both name %s", path);
     if (path) {
         build->near_misses = st_outfile_open(path, forced(build), error);

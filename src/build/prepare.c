@@ -121,10 +121,11 @@ static bool prepare_layer(st_build *build, const st_reading *reading, st_feature
 
 static bool read_inputs(st_build *build, st_reading *reading, st_error *error) {
     st_read_options options = st_plan_reading(&build->plan);
+    const char *outputs[] = {st_plan_text(&build->plan, NULL, ST_OPTION_OUTPUT),
+                             st_plan_text(&build->plan, NULL, ST_OPTION_NEAR_MISSES)};
+    options.outputs = (st_names){outputs, ST_COUNT(outputs)};
     ST_TRY(st_config_check_reading(&build->plan, error));
     ST_TRY(st_read(&options, &build->job, reading, error));
-    for (size_t i = 0; i < reading->sheets.count; i++)
-        ST_TRY(st_build_check_input(build, reading->sheets.at[i], error));
     for (size_t i = 0; i < reading->layers.count; i++)
         ST_TRY(check_seam_on(&build->plan, reading, &reading->layers.at[i], error));
     return !reading->notes.count ||

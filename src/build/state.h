@@ -37,9 +37,6 @@ bool st_build_load(st_build *build, const char *path, st_error *error);
 /* Writes all three to `model_file`, with the options that builds from it inherit. */
 bool st_build_store(st_build *build, st_error *error);
 
-/* Fails if the build would write over `input`. */
-bool st_build_check_input(const st_build *build, const char *input, st_error *error);
-
 /* Gives the layers their own zooms and thresholds, and fills `cut`. Refuses an absurd number of tiles. */
 bool st_build_settle(st_build *build, st_error *error);
 

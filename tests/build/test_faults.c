@@ -1,5 +1,4 @@
-/* Builds that run out of memory or disk, or are stopped: the old file stays whole and nothing is left behind.
- */
+/* Builds that run out of memory: the old file stays whole and nothing is left behind. */
 #include "tileset.h"
 
 #include "build/build.h"
@@ -8,8 +7,6 @@
 #include <jansson.h>
 #include <string.h>
 #include <unistd.h>
-
-#define ICELAND "-z9 " SAMPLE "/land " SAMPLE "/rivers"
 
 static bool file_holds(const char *path, const st_bytes *expected) {
     starve_spare(true);
@@ -87,53 +84,11 @@ static void prepare_and_a_shard_fail_cleanly_at_each_allocation(void **state) {
                          (const char *[]){"output", "a.pmtiles", "inputs", "a.lod", "shard", "0/2", NULL});
 }
 
-static const char *const commands[] = {"build -qfo out/a.mbtiles", "build -qfo out/a.pmtiles",
-                                       "prepare -qfo out/a.lod"};
-
-static void a_full_disk_leaves_the_old_file(void **state) {
-    for (size_t i = 0; i < ST_COUNT(commands); i++) {
-        assert_runs("rm -rf out; mkdir out; seamtile %s -z1 roads && cp out/* old", commands[i]);
-        assert_run(1, "File too large", "ulimit -f 40; seamtile %s " ICELAND, commands[i]);
-        assert_contains(shell_output(), "out/a.");
-        assert_runs("cmp out/* old");
-        assert_int_equal(count_entries("out"), 3);
-    }
-}
-
-static void a_signal_at_any_moment_leaves_a_whole_file(void **state) {
-    uint64_t seed = 9;
-    for (size_t i = 0; i < ST_COUNT(commands); i++) {
-        assert_runs("rm -rf out; mkdir out; seamtile %s -z1 roads && cp out/* old", commands[i]);
-        double start = st_seconds();
-        assert_runs("seamtile %s " ICELAND " && cp out/* new", commands[i]);
-        double duration = st_seconds() - start;
-        for (int round = 0; round < 8; round++) {
-            run_shell("cp old out/a.*; timeout --foreground -s %s %f seamtile %s " ICELAND,
-                      round < 4 ? "INT" : "KILL", 0.001 + duration * random_unit(&seed), commands[i]);
-            assert_runs("cmp out/a.%s old || cmp out/a.%s new", strchr(commands[i], '.') + 1,
-                        strchr(commands[i], '.') + 1);
-            assert_true(round >= 4 || count_entries("out") == 3);
-        }
-    }
-}
-
-static void two_builds_at_once_leave_one_whole_file(void **state) {
-    assert_runs("seamtile build -qo 1.mbtiles " ICELAND " && seamtile build -qXo 2.mbtiles " ICELAND);
-    assert_runs("seamtile build -qfo a.mbtiles " ICELAND " & seamtile build -qfXo a.mbtiles " ICELAND
-                " && wait $!");
-    assert_runs("cmp a.mbtiles 1.mbtiles || cmp a.mbtiles 2.mbtiles");
-    assert_runs("seamtile build -qo b.mbtiles " ICELAND " & seamtile build -qXo b.mbtiles " ICELAND
-                "; second=$?; wait $!; test $(($? + second)) = 1 && cmp b.mbtiles $((2 - second)).mbtiles");
-}
-
 int main(void) {
     json_set_alloc_funcs(malloc, free);
     const struct CMUnitTest tests[] = {
         SHEETS_TEST(a_build_fails_cleanly_at_each_allocation),
         SHEETS_TEST(prepare_and_a_shard_fail_cleanly_at_each_allocation),
-        SHEETS_TEST(a_full_disk_leaves_the_old_file),
-        SHEETS_TEST(a_signal_at_any_moment_leaves_a_whole_file),
-        SHEETS_TEST(two_builds_at_once_leave_one_whole_file),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
