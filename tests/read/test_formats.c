@@ -79,6 +79,14 @@ static void null_geometries_of_topojson_are_counted(void **state) {
         "skipped 2 features with nothing to draw");
 }
 
+static void row_numbers_that_fill_a_shapefile_are_no_attribute(void **state) {
+    (void)state;
+    read_text("p.json", "{'type':'Point','coordinates':[1,2]}");
+    assert_int_equal(run_shell("ogr2ogr bare.shp p.json"), 0);
+    assert_string_equal(read_input((st_input){.path = "bare.shp"}), "bare point (1 2)");
+    assert_string_equal(read_input((st_input){"bare.shp", .id_attribute = "FID"}), "bare point id=0 (1 2)");
+}
+
 static void a_shapefile_keeps_long_integers(void **state) {
     (void)state;
     read_text("n.json", "{'type':'Feature','properties':{'n':1152921504606846977},'geometry':"
@@ -209,6 +217,7 @@ int main(void) {
         cmocka_unit_test(every_format_gives_the_same),
         cmocka_unit_test(text_is_read_from_an_archive),
         cmocka_unit_test(null_geometries_of_topojson_are_counted),
+        cmocka_unit_test(row_numbers_that_fill_a_shapefile_are_no_attribute),
         cmocka_unit_test(a_shapefile_keeps_long_integers),
         cmocka_unit_test(an_edge_goes_the_way_it_does_on_its_grid),
         cmocka_unit_test(layers_of_sheets_go_together),

@@ -171,7 +171,7 @@ bool st_gdal_add_feature(const st_gdal_layer *layer, OGRFeatureH feature, st_dra
     if (layer->numbered)
         ST_TRY(st_records_attribute(out, st_text_of(OGR_L_GetFIDColumn(layer->handle)),
                                     integer_value(OGR_F_GetFID(feature))));
-    for (int i = 0, count = OGR_F_GetFieldCount(feature); i < count; i++)
+    for (int i = 0, count = layer->fieldless ? 0 : OGR_F_GetFieldCount(feature); i < count; i++)
         ST_TRY(!OGR_F_IsFieldSetAndNotNull(feature, i) || add_field(layer, feature, i, out));
     OGRGeometryH geometry = OGR_F_GetGeometryRef(feature);
     draft->points.count = draft->parts.count = 0;

@@ -53,6 +53,13 @@ static bool has_side_car(const char *path, const char *lower_case, const char *u
            !VSIStatL(CPLResetExtension(path, upper_case), &status);
 }
 
+/* A .dbf must have a field, so GDAL gives a Shapefile without attributes one of row numbers. */
+static bool has_only_filler(OGRLayerH layer, const char *driver) {
+    OGRFeatureDefnH definition = OGR_L_GetLayerDefn(layer);
+    return !strcmp(driver, "ESRI Shapefile") && OGR_FD_GetFieldCount(definition) == 1 &&
+           !strcmp(OGR_Fld_GetNameRef(OGR_FD_GetFieldDefn(definition, 0)), "FID");
+}
+
 static bool add_layers(file *f, GDALDatasetH dataset, const char *path, const st_gdal_request *request) {
     const char *driver = GDALGetDriverShortName(GDALGetDatasetDriver(dataset));
     bool untyped =
@@ -64,6 +71,7 @@ static bool add_layers(file *f, GDALDatasetH dataset, const char *path, const st
             continue;
         const char *number = OGR_L_GetFIDColumn(layer.handle);
         layer.numbered = *number && request->is_named(request->user, number);
+        layer.fieldless = has_only_filler(layer.handle, driver) && !request->is_named(request->user, "FID");
         ST_TRY(st_vec_push(&f->layers, layer));
         st_vec_last(&f->layers).name = CPLStrdup(OGR_L_GetName(layer.handle));
     }

@@ -25,6 +25,7 @@ typedef struct {
     bool untyped;
     bool numbered;                /* the user asks for the row number by its column's name */
     ST_VEC(st_column_type) types; /* of each field, where the file does not say */
+    bool fieldless;               /* its only field is a filler */
 } st_gdal_layer;
 
 /* Reads a layer of text fields through, to fill its `types`. */
