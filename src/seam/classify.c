@@ -1,6 +1,7 @@
 /* Decides which features agree, and so may be pieces of one. */
 #include "seam/seaming.h"
 
+#include <math.h>
 #include <string.h>
 
 /* Without padding, so that it can be compared as bytes. */
@@ -13,19 +14,85 @@ typedef struct {
 enum { BY_ALL, BY_ALL_AND_ID, BY_CHOSEN };
 
 typedef struct {
-    st_u32s keys;   /* the chosen ones that the layer has */
-    st_u32s chosen; /* for each set, a number in `subsets`; ST_NONE if it has none of the keys */
-    st_u32s firsts; /* for each set, the first feature that has it */
+    st_u32s values, sets; /* for each, a number that takes 1.0 for 1; empty if that changes nothing */
+    st_u32s keys;         /* the chosen ones that the layer has */
+    st_u32s chosen;       /* for each set, a number in `subsets`; ST_NONE if it has none of the keys */
+    st_u32s firsts;       /* for each set, the first feature that has it */
     ST_VEC(st_attribute) subset;
     st_dictionary subsets, identities;
 } classifier;
+
+/* Gives an integer, or a float that is one, as a key. */
+static bool is_whole(st_value value, int64_t *whole) {
+    if (value.type == ST_VALUE_REAL) {
+        *whole = fabs(value.real) <= 0x1p53 ? (int64_t)value.real : 0;
+        return (double)*whole == value.real;
+    }
+    *whole = value.negative;
+    return value.type == ST_VALUE_NEGATIVE || (value.type == ST_VALUE_UNSIGNED && *whole >= 0);
+}
+
+/* Most formats have one type for a column, so one sheet may hold 1.0 where the next holds 1. Floats are
+ * looked at first, for most layers have no whole one. */
+static bool match_values(classifier *c, const st_attributes *all, st_dictionary *wholes, st_u32s *floats) {
+    uint32_t count = (uint32_t)st_dictionary_count(&all->values), number;
+    int64_t whole;
+    for (uint32_t i = 0; i < count; i++) {
+        st_value value = st_attributes_value(all, i);
+        if (value.type == ST_VALUE_REAL && is_whole(value, &whole))
+            ST_TRY(st_dictionary_add(wholes, &whole, sizeof whole, &number) &&
+                   (number < floats->count || st_vec_push(floats, i)));
+    }
+    ST_TRY(!floats->count || st_vec_resize(&c->values, count));
+    bool any = false;
+    for (uint32_t i = 0; i < c->values.count; i++) {
+        bool is = is_whole(st_attributes_value(all, i), &whole);
+        number = is ? st_dictionary_find(wholes, &whole, sizeof whole) : ST_NONE;
+        c->values.at[i] = number < floats->count ? floats->at[number] : i;
+        any |= c->values.at[i] != i;
+    }
+    c->values.count = any ? count : 0;
+    return true;
+}
+
+static bool add_to_subset(classifier *c, st_attribute pair) {
+    pair.value = c->values.count ? c->values.at[pair.value] : pair.value;
+    return st_vec_push(&c->subset, pair);
+}
+
+static bool match_sets(classifier *c, const st_attributes *all, st_dictionary *seen) {
+    ST_TRY(!c->values.count || st_vec_resize(&c->sets, st_dictionary_count(&all->sets)));
+    for (uint32_t i = 0; i < c->sets.count; i++) {
+        st_attribute_set set = st_attributes_set(all, i);
+        c->subset.count = 0;
+        ST_TRY(st_vec_reserve(&c->subset, 1));
+        for (size_t k = 0; k < set.count; k++)
+            ST_TRY(add_to_subset(c, set.at[k]));
+        ST_TRY(st_dictionary_add(seen, c->subset.at, set.count * sizeof *set.at, &c->sets.at[i]));
+    }
+    return true;
+}
+
+static bool match_numbers(classifier *c, const st_attributes *all) {
+    st_dictionary wholes = {0}, seen = {0};
+    st_u32s floats = {0};
+    bool ok = match_values(c, all, &wholes, &floats) && match_sets(c, all, &seen);
+    st_dictionary_free(&wholes);
+    st_dictionary_free(&seen);
+    st_vec_free(&floats);
+    return ok;
+}
+
+static uint32_t set_of(const classifier *c, const st_feature *f) {
+    return c->sets.count ? c->sets.at[f->attributes] : f->attributes;
+}
 
 static bool choose_from(classifier *c, st_attribute_set set, uint32_t *number) {
     c->subset.count = 0;
     for (size_t i = 0; i < set.count; i++)
         for (size_t k = 0; k < c->keys.count; k++)
             if (set.at[i].key == c->keys.at[k])
-                ST_TRY(st_vec_push(&c->subset, set.at[i]));
+                ST_TRY(add_to_subset(c, set.at[i]));
     *number = ST_NONE;
     return !c->subset.count ||
            st_dictionary_add(&c->subsets, c->subset.at, c->subset.count * sizeof *c->subset.at, number);
@@ -50,8 +117,8 @@ static identity identify(const classifier *c, const st_feature *f) {
         return (identity){0, c->chosen.at[f->attributes], f->kind, BY_CHOSEN, f->minzoom, f->maxzoom};
     /* Without the flag, the id is 0 or the hash of one that a tile cannot hold. */
     if (f->flags & ST_FEATURE_HAS_ID)
-        return (identity){f->id, f->attributes, f->kind, BY_ALL_AND_ID, f->minzoom, f->maxzoom};
-    return (identity){f->id, f->attributes, f->kind, BY_ALL, f->minzoom, f->maxzoom};
+        return (identity){f->id, set_of(c, f), f->kind, BY_ALL_AND_ID, f->minzoom, f->maxzoom};
+    return (identity){f->id, set_of(c, f), f->kind, BY_ALL, f->minzoom, f->maxzoom};
 }
 
 /* Most features are like the first that has their attributes, and take the set's number without a search. */
@@ -59,9 +126,9 @@ static bool number_feature(classifier *c, const st_features *layer, uint32_t fea
     const st_feature *f = &layer->features.at[feature];
     identity own = identify(c, f);
     if (own.match != BY_CHOSEN) {
-        c->firsts.at[f->attributes] = ST_MIN(c->firsts.at[f->attributes], feature);
-        identity first = identify(c, &layer->features.at[c->firsts.at[f->attributes]]);
-        *number = f->attributes;
+        *number = own.values;
+        c->firsts.at[*number] = ST_MIN(c->firsts.at[*number], feature);
+        identity first = identify(c, &layer->features.at[c->firsts.at[*number]]);
         if (!memcmp(&own, &first, sizeof own))
             return true;
     }
@@ -86,7 +153,10 @@ static bool number_features(classifier *c, st_seaming *s) {
 
 bool st_seam_classify(st_seaming *s) {
     classifier c = {0};
-    bool ok = choose_attributes(&c, &s->layer->attributes, s->options) && number_features(&c, s);
+    bool ok = match_numbers(&c, &s->layer->attributes) &&
+              choose_attributes(&c, &s->layer->attributes, s->options) && number_features(&c, s);
+    st_vec_free(&c.values);
+    st_vec_free(&c.sets);
     st_vec_free(&c.keys);
     st_vec_free(&c.chosen);
     st_vec_free(&c.firsts);

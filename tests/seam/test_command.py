@@ -138,6 +138,12 @@ class Sheets(unittest.TestCase):
         lines = [{**feature("LineString", [[x, 1], [x + 1, 1]]), "id": name} for x, name in enumerate(ids)]
         self.assertEqual(len(self.draw([lines], zoom=0)["0/0/0"]), 3)
 
+    def test_a_whole_float_agrees_with_its_integer(self):
+        lanes = [-1, -1.0, 2.0, 2, 2.5, "2"]
+        lines = [feature("LineString", [[x, 1], [x + 1, 1]], lanes=n) for x, n in enumerate(lanes)]
+        self.assertEqual(len(self.draw([lines], zoom=0)["0/0/0"]), 4)
+        self.assertEqual(len(self.draw([lines], "--seam-on", "lanes", zoom=0)["0/0/0"]), 4)
+
     def test_every_shore_of_the_sample_closes(self):
         archive = self.folder / "coast.mbtiles"
         summary = seamtile("build", "-z", 0, "-o", archive, SAMPLE / "coast").stderr
