@@ -1,5 +1,7 @@
 #include "reading.h"
 
+#include <math.h>
+
 #include "geometry/mercator.h"
 #include "read/wrap.h"
 
