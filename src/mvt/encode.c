@@ -116,6 +116,24 @@ static size_t connect_messages(st_mvt_encoder *e, Mvt__Tile *tile) {
     return size;
 }
 
+/* [4.1] A layer's version should come first. protobuf-c writes fields by number, so it is the last two bytes.
+ */
+static void put_versions_first(st_bytes *tile) {
+    for (uint8_t *at = tile->at; at < tile->at + tile->count;) {
+        size_t size = 0;
+        int shift = 0;
+        do {
+            size |= (size_t)(*++at & 0x7f) << shift;
+            shift += 7;
+        } while (*at & 0x80);
+        at++;
+        uint8_t version[] = {at[size - 2], at[size - 1]};
+        memmove(at + sizeof version, at, size - sizeof version);
+        memcpy(at, version, sizeof version);
+        at += size;
+    }
+}
+
 bool st_mvt_finish(st_mvt_encoder *e, st_bytes *out) {
     out->count = 0;
     if (e->layers.count) {
@@ -124,6 +142,7 @@ bool st_mvt_finish(st_mvt_encoder *e, st_bytes *out) {
         size_t size = connect_messages(e, &tile);
         ST_TRY(st_vec_reserve(out, size));
         out->count = mvt__tile__pack(&tile, out->at);
+        put_versions_first(out);
     }
     e->layers.count = e->features.count = e->keys.count = e->values.count = 0;
     e->tags.count = e->geometry.count = e->first_tag = e->first_word = 0;
