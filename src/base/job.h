@@ -8,6 +8,10 @@
 
 enum { ST_MAX_THREADS = 256 };
 
+/* The last member of a structure that threads have one each of in an array, so that they share no cache line.
+ */
+#define ST_KEEP_APART char apart[128]
+
 /* Called only on the thread that started the operation. Returns false to cancel it. */
 typedef bool st_progress_fn(void *user, const char *stage, double fraction);
 

@@ -17,6 +17,7 @@ typedef struct {
     ST_VEC(st_tile_run) runs;
     st_bytes bytes;
     st_zoom_report report;
+    ST_KEEP_APART;
 } st_harvest;
 
 typedef struct {
@@ -33,6 +34,7 @@ typedef struct {
     st_pairs fills;            /* the polygons that hold the corner of the present tile's frame */
     st_dictionary filled;      /* each such list that a tile without edges has had, */
     ST_VEC(st_made_tile) made; /* and that tile */
+    ST_KEEP_APART;
 } st_cutter;
 
 bool st_stripe_cut(st_cutter *cutter, const st_cut_options *options, const st_stripe *stripe,

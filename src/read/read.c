@@ -13,16 +13,19 @@
 #include <time.h>
 
 enum { CHUNK_BYTES = 256 << 10, KEPT_CHUNK_BYTES = 4 << 20 };
+enum { CHUNKS_AHEAD = 24 }; /* for each further thread, so that one large feature does not hold up the rest */
 
 typedef struct {
     st_batch batch;
     const st_sheet *sheet; /* NULL after the last */
+    ST_KEEP_APART;
 } slot;
 
 typedef struct {
     st_chunk chunk;
     st_parse_fn *parse;
     st_shaper shaper;
+    ST_KEEP_APART;
 } desk;
 
 typedef struct {
@@ -44,21 +47,26 @@ typedef struct {
     st_job watch;      /* lets any thread ask whether to go on reading */
     pthread_t starter; /* the one thread that may ask `job`, and use `fraction` */
     double fraction;
-    atomic_bool stopped; /* by a cancel or a failure */
+    atomic_bool cancelled;
+    atomic_bool failed; /* on some chunk, so that later ones are not worth waiting for */
 
     st_collector collector;
     st_tally *tallies; /* one for each input */
     bool finished;
 } reader;
 
+static bool is_wanted(reader *r) {
+    if (pthread_equal(pthread_self(), r->starter) && !r->cancelled &&
+        !st_job_progress(r->job, r->fraction, &(st_error){0}))
+        r->cancelled = true;
+    return !r->cancelled;
+}
+
 static bool goes_on(void *context, const char *stage, double fraction) {
     (void)stage;
     (void)fraction;
     reader *r = context;
-    if (pthread_equal(pthread_self(), r->starter) && !r->stopped &&
-        !st_job_progress(r->job, r->fraction, &(st_error){0}))
-        r->stopped = true;
-    return !r->stopped;
+    return is_wanted(r) && !r->failed;
 }
 
 static bool next_chunk(reader *r, desk *d, const st_sheet **from, st_error *error) {
@@ -136,7 +144,7 @@ static bool parse_item(void *context, size_t item, unsigned worker, st_error *er
         return true;
     st_batch_reset(&s->batch, r->options, s->sheet, &d->shaper);
     if (!d->parse(chunk, &s->batch, error)) {
-        r->stopped = true; /* or the error would wait for the next chunk to arrive */
+        r->failed = true;
         return false;
     }
     if (chunk->bytes.capacity > KEPT_CHUNK_BYTES) {
@@ -145,7 +153,8 @@ static bool parse_item(void *context, size_t item, unsigned worker, st_error *er
     }
     if (!worker)
         r->fraction = (double)chunk->progress / (double)(r->total_bytes + 1);
-    return worker || st_job_progress(&r->watch, 0, error);
+    /* A later chunk's failure must not stop this one, whose error would then hide it. */
+    return worker || is_wanted(r) || st_fail(error, ST_ERROR_CANCELLED, "cancelled");
 }
 
 /* The number of chunks is not known beforehand, so the first item past the end stops the pipeline. */
@@ -215,7 +224,7 @@ bool st_read(const st_read_options *options, const st_job *job, st_reading *read
         return st_fail(error, ST_ERROR_USAGE, "there is no input; name a file, a directory or -");
     reader r = {.options = options,
                 .job = job,
-                .window = 2 * (size_t)job->threads - 1,
+                .window = CHUNKS_AHEAD * ((size_t)job->threads - 1) + 1,
                 .lock = PTHREAD_MUTEX_INITIALIZER,
                 .turned = PTHREAD_COND_INITIALIZER,
                 .watch = {.progress = goes_on, .user = &r},

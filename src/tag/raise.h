@@ -21,6 +21,7 @@ typedef struct {
     st_sieve sieve;
     st_u32s blocks, stack;
     st_u32s crowded; /* the vertices that were put off */
+    ST_KEEP_APART;
 } st_handful;
 
 static inline st_life st_life_of(const st_raising *r, uint32_t v) {

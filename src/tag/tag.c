@@ -25,6 +25,7 @@ typedef struct {
     ST_VEC(st_xy) points;
     ST_VEC(float) offsets; /* of the chord that now starts at each point */
     st_ranking ranking;
+    ST_KEEP_APART;
 } bench;
 
 typedef struct {

@@ -6,6 +6,7 @@ typedef struct {
     ST_VEC(st_block) blocks;
     ST_VEC(st_box) boxes;
     uint32_t next_member;
+    ST_KEEP_APART;
 } slice;
 
 typedef struct {

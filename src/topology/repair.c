@@ -17,6 +17,7 @@ typedef struct {
 typedef struct {
     st_contacts contacts;
     st_outline outline;
+    ST_KEEP_APART;
 } bench;
 
 typedef struct {
