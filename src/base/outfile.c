@@ -18,7 +18,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-enum { SLOTS = 32, BUFFER_SIZE = 256 << 10, WRITE_BACK_STEP = 8 << 20, SHORT_NAME = 64 };
+enum { SLOTS = 32, BUFFER_SIZE = 256 << 10, WRITE_BACK_STEP = 1 << 20, SHORT_NAME = 64 };
 
 struct st_outfile {
     int descriptor, folder;
