@@ -23,6 +23,7 @@ typedef struct {
 typedef struct {
     st_features *layer;
     batch *batches;
+    st_pairs order; /* of the batches: those with the most points start first */
     bench *benches; /* one for each thread */
     st_points points;
     st_paths paths;
@@ -144,6 +145,7 @@ static const st_path *paths_of(const repair *r, size_t number, const st_point **
 
 static bool repair_batch(void *context, size_t item, unsigned worker, st_error *error) {
     repair *r = context;
+    item = (size_t)r->order.at[item].value;
     batch *b = &r->batches[item];
     for (size_t i = item * BATCH; i < ST_MIN((item + 1) * BATCH, r->layer->features.count); i++) {
         const st_feature *feature = &r->layer->features.at[i];
@@ -154,6 +156,18 @@ static bool repair_batch(void *context, size_t item, unsigned worker, st_error *
         b->path_count += feature->path_count;
     }
     return true;
+}
+
+static bool order_batches(repair *r, size_t batch_count, const st_job *job, st_error *error) {
+    const st_features *layer = r->layer;
+    ST_TRY(st_vec_resize(&r->order, batch_count));
+    for (size_t i = batch_count, end = layer->points.count; i--;) {
+        uint32_t path = layer->features.at[i * BATCH].first_path;
+        size_t first = path < layer->paths.count ? layer->paths.at[path].first : end;
+        r->order.at[i] = (st_pair){~(uint64_t)((end - first) >> 14), i};
+        end = first;
+    }
+    return st_sort_parallel(&r->order, job, error);
 }
 
 static bool move_batch(void *context, size_t first, size_t end, unsigned worker) {
@@ -218,7 +232,8 @@ bool st_repair(st_features *features, const st_job *job, st_repair_report *repor
                 .batches = calloc(batch_count + 1, sizeof *r.batches),
                 .benches = calloc(job->threads, sizeof *r.benches)};
     st_vec_free(&features->source);
-    bool ok = r.batches && r.benches && st_job_each(job, batch_count, repair_batch, &r, error);
+    bool ok = r.batches && r.benches && order_batches(&r, batch_count, job, error) &&
+              st_job_each(job, batch_count, repair_batch, &r, error);
     for (unsigned i = 0; r.benches && i < job->threads; i++) {
         st_contacts_free(&r.benches[i].contacts);
         st_outline_free(&r.benches[i].outline);
@@ -229,6 +244,7 @@ bool st_repair(st_features *features, const st_job *job, st_repair_report *repor
         st_vec_free(&r.batches[i].points);
         st_vec_free(&r.batches[i].paths);
     }
+    st_vec_free(&r.order);
     st_vec_free(&r.points);
     st_vec_free(&r.paths);
     free(r.batches);
