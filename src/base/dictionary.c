@@ -22,7 +22,7 @@ static uint64_t *slot_for(const st_dictionary *dictionary, uint32_t hash, const 
 
 static bool double_slots(st_dictionary *dictionary) {
     size_t count = ST_MAX(dictionary->slots.count * 2, 16);
-    uint64_t *slots = calloc(count, sizeof *slots);
+    uint64_t *slots = st_array_new(count, sizeof *slots);
     ST_TRY(slots);
     for (size_t old = 0; old < dictionary->slots.count; old++) {
         uint64_t slot = dictionary->slots.at[old];
@@ -38,26 +38,29 @@ static bool double_slots(st_dictionary *dictionary) {
     return true;
 }
 
-bool st_dictionary_add(st_dictionary *dictionary, const void *bytes, size_t size, uint32_t *number) {
+uint32_t st_dictionary_hash(st_slice entry) {
+    return (uint32_t)st_hash_bytes(entry.at, entry.size);
+}
+
+bool st_dictionary_add_hashed(st_dictionary *dictionary, st_slice entry, uint32_t hash, uint32_t *number) {
     if (dictionary->ends.count >= dictionary->slots.count / 2)
         ST_TRY(dictionary->ends.count <= INT32_MAX && double_slots(dictionary));
-    uint32_t hash = (uint32_t)st_hash_bytes(bytes, size);
-    uint64_t *slot = slot_for(dictionary, hash, bytes, size);
+    uint64_t *slot = slot_for(dictionary, hash, entry.at, entry.size);
     if (!*slot) {
         /* The spare byte gives even an empty first entry an address. */
-        ST_TRY(st_vec_room(&dictionary->bytes, size + 1));
-        ST_TRY(st_vec_push(&dictionary->ends, dictionary->bytes.count + size));
-        st_vec_copy(dictionary->bytes.at, dictionary->bytes.count, bytes, size, 1);
-        dictionary->bytes.count += size;
+        ST_TRY(st_vec_room(&dictionary->bytes, entry.size + 1));
+        ST_TRY(st_vec_push(&dictionary->ends, dictionary->bytes.count + entry.size));
+        st_vec_copy(dictionary->bytes.at, dictionary->bytes.count, entry.at, entry.size, 1);
+        dictionary->bytes.count += entry.size;
         *slot = (uint64_t)hash << 32 | dictionary->ends.count;
     }
     *number = (uint32_t)*slot - 1;
     return true;
 }
 
-void st_dictionary_prefetch(const st_dictionary *dictionary, const void *bytes, size_t size) {
-    if (dictionary->slots.count)
-        __builtin_prefetch(&dictionary->slots.at[st_hash_bytes(bytes, size) & (dictionary->slots.count - 1)]);
+bool st_dictionary_add(st_dictionary *dictionary, const void *bytes, size_t size, uint32_t *number) {
+    st_slice entry = {bytes, size};
+    return st_dictionary_add_hashed(dictionary, entry, st_dictionary_hash(entry), number);
 }
 
 uint32_t st_dictionary_find(const st_dictionary *dictionary, const void *bytes, size_t size) {

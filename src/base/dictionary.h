@@ -13,8 +13,14 @@ typedef struct {
 /* Gives the entry's number, and adds it if it is new. `bytes` must not point into the dictionary. */
 bool st_dictionary_add(st_dictionary *dictionary, const void *bytes, size_t size, uint32_t *number);
 
-/* Starts to fetch from memory what adding or finding this entry will need. */
-void st_dictionary_prefetch(const st_dictionary *dictionary, const void *bytes, size_t size);
+/* The same in parts, so that another thread can hash, and the wait for memory can start early. */
+uint32_t st_dictionary_hash(st_slice entry);
+bool st_dictionary_add_hashed(st_dictionary *dictionary, st_slice entry, uint32_t hash, uint32_t *number);
+
+static inline void st_dictionary_prefetch(const st_dictionary *dictionary, uint32_t hash) {
+    if (dictionary->slots.count)
+        __builtin_prefetch(&dictionary->slots.at[hash & (dictionary->slots.count - 1)]);
+}
 
 /* The entry's number, or ST_NONE. */
 uint32_t st_dictionary_find(const st_dictionary *dictionary, const void *bytes, size_t size);

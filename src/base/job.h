@@ -6,7 +6,10 @@
 
 #include <stddef.h>
 
-enum { ST_MAX_THREADS = 256 };
+enum { ST_MAX_THREADS = 256, ST_MAX_STEPS = 8 };
+
+/* The longest that a thread waits for anything before it asks again whether to go on. */
+enum { ST_JOB_PATIENCE_MS = 100 };
 
 /* The last member of a structure that threads have one each of in an array, so that they share no cache line.
  */
@@ -35,10 +38,16 @@ typedef bool st_task_fn(void *context, size_t item, unsigned worker, st_error *e
  * no further item starts, and the error is that of the lowest item that failed. */
 bool st_job_each(const st_job *job, size_t count, st_task_fn *task, void *context, st_error *error);
 
-/* As st_job_each, and runs `commit` on each finished item, in order and one at a time. An item starts only
- * when the one `window` before it is committed, so `item % window` can index a ring of results. */
-bool st_job_pipeline(const st_job *job, size_t count, size_t window, st_task_fn *task, st_task_fn *commit,
-                     void *context, st_error *error);
+typedef struct {
+    st_task_fn *run;
+    bool in_order; /* it takes the items one at a time, from the first on */
+} st_step;
+
+/* As st_job_each, but each item goes through several steps, not always on one thread. The items before one
+ * that fails go through them all. An item starts only when the one `window` before it is through, so
+ * `item % window` can index a ring of results. */
+bool st_job_steps(const st_job *job, size_t count, size_t window, const st_step *steps, size_t step_count,
+                  void *context, st_error *error);
 
 /* Does the items `first` to `end` - 1. Fails only for lack of memory. */
 typedef bool st_range_fn(void *context, size_t first, size_t end, unsigned worker);

@@ -61,6 +61,8 @@ static bool start(st_build *build, const st_options *options, st_error *error) {
                        minzoom, maxzoom);
     if (text_of(build, ST_OPTION_THREADS))
         build->job.threads = (unsigned)st_plan_number(plan, NULL, ST_OPTION_THREADS);
+    build->crew = st_crew_start(build->job.threads);
+    ST_TRY(build->crew);
     for (size_t i = 0; i < plan->inputs.count; i++)
         ST_TRY(check_input(build, plan->inputs.at[i].path, error));
     return !config || check_input(build, config, error);
@@ -193,6 +195,7 @@ static void finish(st_build *build) {
     st_model_free(&build->model);
     json_decref(build->statistics);
     st_plan_free(&build->plan);
+    st_crew_stop(build->crew);
     st_build_enter(build, ST_STAGE_WRITE);
 }
 

@@ -3,6 +3,7 @@
 #define ST_BUILD_STATE_H
 
 #include "archive/writer.h"
+#include "base/crew.h"
 #include "build/build.h"
 #include "build/plan.h"
 #include "cut/cut.h"
@@ -12,6 +13,7 @@
 typedef struct {
     st_plan plan;
     st_job job;
+    st_crew *crew;
     st_build_report *report;
     st_stage stage;
     st_timing stage_start;

@@ -59,6 +59,7 @@ static uint64_t count_specks(const st_layer *layer, const st_zoom *top) {
 
 bool st_cut(const st_cut_options *options, const st_job *job, st_tile_sink *sink, void *context,
             st_cut_report *report, st_error *error) {
+    static const st_step steps[] = {{cut_stripe, false}, {deliver_stripe, true}};
     mill m = {.options = options,
               .window = (size_t)job->threads * STRIPES_AHEAD,
               .sink = sink,
@@ -68,7 +69,7 @@ bool st_cut(const st_cut_options *options, const st_job *job, st_tile_sink *sink
     m.cutters = calloc(job->threads, sizeof *m.cutters);
     m.harvests = calloc(m.window, sizeof *m.harvests);
     bool ok = m.cutters && m.harvests && st_plan_stripes(options, job, &m.plan, error) &&
-              st_job_pipeline(job, m.plan.count, m.window, cut_stripe, deliver_stripe, &m, error);
+              st_job_steps(job, m.plan.count, m.window, steps, ST_COUNT(steps), &m, error);
     st_zoom top = st_zoom_at(options->maxzoom, options->maxzoom);
     for (size_t i = 0; !options->shard && i < options->layer_count; i++)
         report->zooms[top.z].too_small += count_specks(&options->layers[i], &top);

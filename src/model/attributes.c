@@ -25,7 +25,7 @@ bool st_attributes_add_value(st_attributes *attributes, st_value value, uint32_t
     return ok;
 }
 
-bool st_attributes_add_set(st_attributes *attributes, st_attribute *pairs, size_t count, uint32_t *number) {
+size_t st_attributes_sort(st_attribute *pairs, size_t count) {
     size_t kept = 0;
     for (size_t i = 0; i < count; i++) {
         st_attribute pair = pairs[i];
@@ -36,7 +36,12 @@ bool st_attributes_add_set(st_attributes *attributes, st_attribute *pairs, size_
             memmove(pairs + place + 1, pairs + place, (kept++ - place) * sizeof *pairs);
         pairs[place] = pair;
     }
-    return st_dictionary_add(&attributes->sets, pairs, kept * sizeof *pairs, number);
+    return kept;
+}
+
+bool st_attributes_add_set(st_attributes *attributes, st_attribute *pairs, size_t count, uint32_t *number) {
+    return st_dictionary_add(&attributes->sets, pairs, st_attributes_sort(pairs, count) * sizeof *pairs,
+                             number);
 }
 
 st_value st_attributes_value(const st_attributes *attributes, uint32_t number) {

@@ -41,7 +41,10 @@ typedef struct {
 
 bool st_attributes_add_value(st_attributes *attributes, st_value value, uint32_t *number);
 
-/* Sorts `pairs` where they are. Of two with one key, the later counts. */
+/* Makes a set of `pairs` where they are, and returns its count. Of two with one key, the later counts. */
+size_t st_attributes_sort(st_attribute *pairs, size_t count);
+
+/* Sorts `pairs` first. */
 bool st_attributes_add_set(st_attributes *attributes, st_attribute *pairs, size_t count, uint32_t *number);
 
 /* What these two return is valid until the next addition. */

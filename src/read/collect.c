@@ -1,11 +1,55 @@
 #include "read/collect.h"
 
 #include "read/caps.h"
-#include "read/shape.h"
 #include "read/text.h"
 
 enum { LOOK_AHEAD = 16 };
 
+/* A feature with the same set as the one before it needs no look-up. */
+#define AS_BEFORE ST_NONE
+
+static st_attribute *pairs_of(const st_batch *batch, size_t feature, size_t *count) {
+    size_t first = feature ? batch->out.features.at[feature - 1].attributes : 0;
+    *count = batch->out.features.at[feature].attributes - first;
+    return batch->pairs.at + first;
+}
+
+static uint32_t named_layer(const st_delivery *d, uint32_t run) {
+    return d->batch.out.features.at[d->runs.at[run].first].sheet;
+}
+
+/* Turns a key's or value's number into that of a look-up for the last run's layer. */
+static inline bool list_entry(st_delivery *d, const st_dictionary *from, st_lookups *list, uint32_t *latest,
+                              uint32_t *number) {
+    uint32_t run = (uint32_t)d->runs.count - 1, *known = &latest[*number];
+    if (*known == ST_NONE || (run && named_layer(d, list->at[*known].run) != named_layer(d, run))) {
+        *known = (uint32_t)list->count;
+        ST_TRY(st_vec_push(list,
+                           (st_lookup){*number, st_dictionary_hash(st_dictionary_get(from, *number)), run}));
+    }
+    *number = *known;
+    return true;
+}
+
+bool st_collect_list(st_delivery *d) {
+    const st_features *out = &d->batch.out;
+    size_t keys = st_dictionary_count(&out->attributes.keys), count;
+    d->runs.count = d->keys.count = d->values.count = 0;
+    ST_TRY(st_vec_resize(&d->latest, keys + st_dictionary_count(&out->attributes.values) + 1) &&
+           st_vec_reserve(&d->batch.pairs, 1));
+    memset(d->latest.at, 0xff, d->latest.count * sizeof *d->latest.at);
+    for (uint32_t i = 0; i < out->features.count; i++) {
+        if (!i || out->features.at[i].sheet != out->features.at[i - 1].sheet)
+            ST_TRY(st_vec_push(&d->runs, (st_feature_run){.first = i}));
+        st_vec_last(&d->runs).end = i + 1;
+        for (st_attribute *pair = pairs_of(&d->batch, i, &count); count--; pair++)
+            ST_TRY(list_entry(d, &out->attributes.keys, &d->keys, d->latest.at, &pair->key) &&
+                   list_entry(d, &out->attributes.values, &d->values, d->latest.at + keys, &pair->value));
+    }
+    return true;
+}
+
+/* There is room for every layer from the start, since other steps point to them. */
 static bool find_layer(st_collector *c, st_slice name, uint32_t *layer, st_error *error) {
     ST_TRY(st_dictionary_add(&c->names, name.at, name.size, layer));
     if (*layer < c->reading->layers.count)
@@ -15,135 +59,93 @@ static bool find_layer(st_collector *c, st_slice name, uint32_t *layer, st_error
                        "there are more layers than the limit of %d; make them one with -l", ST_MAX_LAYERS);
     ST_TRY(st_batch_check_name(name, error));
     st_bytes copy = {0};
-    ST_TRY(st_vec_room(&c->reading->layers, 1) && st_bytes_format(&copy, "%.*s", (int)name.size, name.at));
+    ST_TRY(st_vec_reserve(&c->reading->layers, ST_MAX_LAYERS) &&
+           st_bytes_format(&copy, "%.*s", (int)name.size, name.at));
     return st_vec_push(&c->reading->layers, (st_features){.name = (char *)copy.at});
 }
 
-/* Most batches are of one layer. */
-static void prefetch_values(const st_dictionary *from, const st_dictionary *to) {
-    for (uint32_t i = 0; i < st_dictionary_count(from); i++) {
-        st_slice bytes = st_dictionary_get(from, i);
-        st_dictionary_prefetch(to, bytes.at, bytes.size);
-    }
-}
-
-static bool layer_of(st_collector *c, const st_batch *batch, uint32_t named, uint32_t *layer,
-                     st_error *error) {
-    uint32_t *known = named == ST_NONE ? &st_vec_last(&c->layers) : &c->layers.at[named];
-    if (*known == ST_NONE) {
-        st_slice name =
-            named == ST_NONE ? st_text_of(batch->sheet->layer) : st_dictionary_get(&batch->layers, named);
-        ST_TRY(find_layer(c, name, known, error));
-    }
-    *layer = *known;
-    return true;
-}
-
-static bool renumber(st_renumbering *known, const st_dictionary *from, st_dictionary *to, uint32_t layer,
-                     uint32_t *number) {
-    st_renumbered *entry = &known->at[*number];
-    if (entry->layer != layer) {
-        st_slice bytes = st_dictionary_get(from, *number);
-        ST_TRY(st_dictionary_add(to, bytes.at, bytes.size, &entry->number));
-        entry->layer = layer;
-    }
-    *number = entry->number;
-    return true;
-}
-
-static st_attribute *pairs_of(st_batch *batch, size_t feature, size_t *count) {
-    size_t first = feature ? batch->out.features.at[feature - 1].attributes : 0;
-    *count = batch->out.features.at[feature].attributes - first;
-    return batch->pairs.at + first;
-}
-
-/* Where most features have a set of their own, finding its slot is a wait for memory; so that starts here, a
- * few features early. That needs the pairs in their final order. */
-static bool renumber_pairs(st_collector *c, st_batch *batch, size_t feature, uint32_t layer) {
-    const st_attributes *from = &batch->out.attributes;
-    st_attributes *to = &c->reading->layers.at[layer].attributes;
-    size_t count;
-    st_attribute *pairs = pairs_of(batch, feature, &count);
-    for (size_t i = 0; i < count; i++) {
-        ST_TRY(renumber(&c->keys, &from->keys, &to->keys, layer, &pairs[i].key));
-        ST_TRY(renumber(&c->values, &from->values, &to->values, layer, &pairs[i].value));
-        for (size_t j = i; j && pairs[j - 1].key > pairs[j].key; j--) {
-            st_attribute pair = pairs[j];
-            pairs[j] = pairs[j - 1];
-            pairs[j - 1] = pair;
-        }
-    }
-    st_dictionary_prefetch(&to->sets, pairs, count * sizeof *pairs);
-    return true;
-}
-
-static bool add_paths(st_features *to, const st_features *from, size_t first_path, size_t end_path,
-                      st_error *error) {
-    size_t first = from->paths.at[first_path].first, base = ST_MAX(to->points.count, to->source.count);
-    size_t count = from->paths.at[end_path - 1].first + from->paths.at[end_path - 1].count - first;
-    if (base + count > ST_MAX_POINTS)
-        return st_fail(error, ST_ERROR_INPUT, "the layer \"%s\" is past the limit of %u points; split it",
-                       to->name, ST_MAX_POINTS);
-    ST_TRY(st_vec_room(&to->paths, end_path - first_path));
-    for (size_t i = first_path; i < end_path; i++) {
-        st_path path = from->paths.at[i];
-        path.first = (uint32_t)(path.first - first + base);
-        to->paths.at[to->paths.count++] = path;
-    }
-    ST_TRY(!from->points.count || st_vec_append(&to->points, from->points.at + first, count));
-    if (from->source.count)
-        return st_shape_pad_source(to, base) && st_vec_append(&to->source, from->source.at + first, count);
-    return !to->source.count || st_shape_pad_source(to, base + count);
-}
-
-/* Adds the features from `first` to `end` - 1, which are of one layer. */
-static bool add_run(st_collector *c, st_batch *batch, size_t first, size_t end, uint32_t sheet,
-                    st_error *error) {
-    const st_feature *features = batch->out.features.at;
-    uint32_t layer, first_path = features[first].first_path;
-    ST_TRY(layer_of(c, batch, features[first].sheet, &layer, error));
-    st_features *to = &c->reading->layers.at[layer];
-    ST_TRY(st_vec_room(&to->features, end - first));
-    if (!first)
-        prefetch_values(&batch->out.attributes.values, &to->attributes.values);
-    for (size_t i = first, ready = first; i < end; i++) {
-        while (ready < ST_MIN(end, i + LOOK_AHEAD))
-            ST_TRY(renumber_pairs(c, batch, ready++, layer));
-        size_t count;
-        st_attribute *pairs = pairs_of(batch, i, &count);
-        st_feature feature = features[i];
-        feature.first_path = (uint32_t)(feature.first_path - first_path + to->paths.count);
-        feature.sheet = sheet;
-        ST_TRY(st_attributes_add_set(&to->attributes, pairs, count, &feature.attributes));
-        to->features.at[to->features.count++] = feature;
-    }
-    return add_paths(to, &batch->out, first_path, features[end - 1].first_path + features[end - 1].path_count,
-                     error);
-}
-
-static bool forget_numbers(st_collector *c, const st_batch *batch) {
-    ST_TRY(st_vec_resize(&c->keys, st_dictionary_count(&batch->out.attributes.keys) + 1));
-    ST_TRY(st_vec_resize(&c->values, st_dictionary_count(&batch->out.attributes.values) + 1));
+static bool find_layers(st_collector *c, st_delivery *d, st_error *error) {
+    const st_batch *batch = &d->batch;
     ST_TRY(st_vec_resize(&c->layers, st_dictionary_count(&batch->layers) + 1));
-    memset(c->keys.at, 0xff, c->keys.count * sizeof *c->keys.at);
-    memset(c->values.at, 0xff, c->values.count * sizeof *c->values.at);
     memset(c->layers.at, 0xff, c->layers.count * sizeof *c->layers.at);
+    for (uint32_t run = 0; run < d->runs.count; run++) {
+        uint32_t named = named_layer(d, run), *known = &c->layers.at[ST_MIN(named, c->layers.count - 1)];
+        if (*known == ST_NONE) {
+            st_slice name =
+                named == ST_NONE ? st_text_of(batch->sheet->layer) : st_dictionary_get(&batch->layers, named);
+            ST_TRY(find_layer(c, name, known, error));
+        }
+        d->runs.at[run].layer = &c->reading->layers.at[*known];
+    }
     return true;
 }
 
-bool st_collect(st_collector *c, st_batch *batch, uint32_t sheet, st_error *error) {
-    const st_feature *features = batch->out.features.at;
-    ST_TRY(forget_numbers(c, batch) && st_vec_reserve(&batch->pairs, 1));
-    for (uint32_t i = 0, number; i < st_dictionary_count(&batch->file_keys); i++) {
-        st_slice key = st_dictionary_get(&batch->file_keys, i);
+static st_attributes *attributes_for(const st_delivery *d, const st_lookup *entry) {
+    return &d->runs.at[entry->run].layer->attributes;
+}
+
+/* The look-up to fetch the slot of, while doing number `i`. */
+static const st_lookup *ahead_of(const st_lookups *list, size_t i) {
+    return &list->at[ST_MIN(i + LOOK_AHEAD, list->count - 1)];
+}
+
+static bool look_up(st_lookup *entry, const st_dictionary *from, st_dictionary *to) {
+    return st_dictionary_add_hashed(to, st_dictionary_get(from, entry->number), entry->hash, &entry->number);
+}
+
+bool st_collect_number(st_collector *c, st_delivery *d, st_error *error) {
+    const st_attributes *from = &d->batch.out.attributes;
+    for (uint32_t i = 0, number; i < st_dictionary_count(&d->batch.file_keys); i++) {
+        st_slice key = st_dictionary_get(&d->batch.file_keys, i);
         ST_TRY(st_dictionary_add(&c->file_keys, key.at, key.size, &number));
     }
-    for (size_t first = 0, end = 0; first < batch->out.features.count; first = end) {
-        while (end < batch->out.features.count && features[end].sheet == features[first].sheet)
-            end++;
-        ST_TRY(add_run(c, batch, first, end, sheet, error));
+    ST_TRY(find_layers(c, d, error));
+    for (size_t i = 0; i < d->keys.count; i++)
+        ST_TRY(look_up(&d->keys.at[i], &from->keys, &attributes_for(d, &d->keys.at[i])->keys));
+    for (size_t i = 0; i < d->values.count; i++) {
+        const st_lookup *ahead = ahead_of(&d->values, i);
+        st_dictionary_prefetch(&attributes_for(d, ahead)->values, ahead->hash);
+        ST_TRY(look_up(&d->values.at[i], &from->values, &attributes_for(d, &d->values.at[i])->values));
     }
     return true;
+}
+
+static st_slice sort_set(const st_delivery *d, size_t feature) {
+    size_t count;
+    st_attribute *pairs = pairs_of(&d->batch, feature, &count);
+    for (size_t i = 0; i < count; i++)
+        pairs[i] = (st_attribute){d->keys.at[pairs[i].key].number, d->values.at[pairs[i].value].number};
+    return (st_slice){(const uint8_t *)pairs, st_attributes_sort(pairs, count) * sizeof *pairs};
+}
+
+bool st_collect_sort(st_delivery *d) {
+    ST_TRY(st_vec_resize(&d->sets, d->batch.out.features.count));
+    for (uint32_t run = 0; run < d->runs.count; run++) {
+        st_slice before = {0};
+        for (size_t i = d->runs.at[run].first; i < d->runs.at[run].end; i++) {
+            st_slice set = sort_set(d, i);
+            bool repeats = before.at && before.size == set.size && !memcmp(before.at, set.at, set.size);
+            d->sets.at[i] = repeats ? (st_lookup){AS_BEFORE, 0, run}
+                                    : (st_lookup){(uint32_t)set.size, st_dictionary_hash(set), run};
+            before = set;
+        }
+    }
+    return true;
+}
+
+bool st_collect_place(st_collector *c, st_delivery *d, st_error *error) {
+    for (size_t i = 0, count; i < d->sets.count; i++) {
+        st_lookup *set = &d->sets.at[i];
+        const st_lookup *ahead = ahead_of(&d->sets, i);
+        st_dictionary_prefetch(&attributes_for(d, ahead)->sets, ahead->hash);
+        if (set->number == AS_BEFORE) {
+            set->number = set[-1].number;
+            continue;
+        }
+        st_slice pairs = {(const uint8_t *)pairs_of(&d->batch, i, &count), set->number};
+        ST_TRY(st_dictionary_add_hashed(&attributes_for(d, set)->sets, pairs, set->hash, &set->number));
+    }
+    return st_collect_make_room(c, d, error);
 }
 
 static bool note_if_absent(st_collector *c, const char *key) {
@@ -165,10 +167,19 @@ bool st_collect_note_absent(st_collector *c, const st_input *input) {
     return !input->id_attribute || note_if_absent(c, input->id_attribute);
 }
 
+void st_delivery_free(st_delivery *d) {
+    st_batch_free(&d->batch);
+    st_vec_free(&d->runs);
+    st_vec_free(&d->keys);
+    st_vec_free(&d->values);
+    st_vec_free(&d->sets);
+    st_vec_free(&d->latest);
+}
+
 void st_collector_free(st_collector *c) {
     st_dictionary_free(&c->file_keys);
     st_dictionary_free(&c->names);
-    st_vec_free(&c->keys);
-    st_vec_free(&c->values);
     st_vec_free(&c->layers);
+    pthread_cond_destroy(&c->changed);
+    pthread_mutex_destroy(&c->lock);
 }

@@ -242,7 +242,7 @@ static void close_source(st_source *source) {
 st_source *st_csv_open(const st_sheet *sheet, st_stream *stream, st_error *error) {
     table *t = malloc(sizeof *t);
     if (t)
-        *t = (table){{next_chunk, close_source, st_records_parse}, .sheet = sheet};
+        *t = (table){{.next = next_chunk, .close = close_source, .parse = st_records_parse}, .sheet = sheet};
     bool projected = sheet->input->crs && !st_crs_is_wgs84(sheet->input->crs);
     bool ok = t && load(t, stream, error) &&
               st_csv_find_header(&t->rows, projected, &t->geometry, &t->tally, error) && add_columns(t) &&

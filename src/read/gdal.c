@@ -149,7 +149,8 @@ st_source *st_gdal_open(st_sheets *sheets, size_t index, st_error *error) {
     gdal_source *g = malloc(sizeof *g);
     if (!g)
         return NULL;
-    *g = (gdal_source){{next_chunk, close_source, st_records_parse}, .size = sheets->at[index].size};
+    *g = (gdal_source){{.next = next_chunk, .close = close_source, .parse = st_records_parse},
+                       .size = sheets->at[index].size};
     if (start(g, sheets, index, error))
         return &g->source;
     close_source(&g->source);

@@ -4,16 +4,16 @@
  *
  * A chunk may end after a brace that closes a whole text, or an element of a whole text's `features`. To find
  * those it is enough to follow quotes, backslashes and braces, which are sought 64 bytes at a time. Where the
- * text is malformed a cut may be wrong, but only after the place at which the parser fails. */
+ * text is malformed a cut may be wrong, but only after the place at which the parser fails.
+ *
+ * The file is taken in blocks. What follows the last cut so far is held back, to go before the next block
+ * that has one. */
 #include "read/geojson.h"
 
 #include "read/text.h"
 
 #include <fcntl.h>
 #include <unistd.h>
-#ifdef __SSE2__
-#include <emmintrin.h>
-#endif
 
 /* Offsets count from the start of the file's text. */
 typedef struct {
@@ -24,40 +24,38 @@ typedef struct {
 
 typedef struct {
     st_source source;
-    st_stream *stream;
-    st_bytes rest; /* read and scanned, and after the last cut */
-    place start;   /* of the chunk in hand */
-    place cut;     /* the last one found */
-    place now;     /* all but its offset */
+    st_stream *stream;  /* NULL once a block has taken the last of it */
+    bool plain;         /* blocks are loaded side by side, */
+    uint64_t next, end; /* from these bytes of the file */
+
+    st_blocks held;
+    uint64_t block; /* the offset of the one in hand */
+    st_bytes spare;
+    place start; /* of the chunk in hand */
+    place cut;   /* the last one found */
+    place now;   /* all but its offset */
     uint64_t depth;
     uint64_t escaped, last_string, last_brace; /* offsets */
-    bool quoted, malformed;
+    bool quoted, malformed, halted;
     char crs[ST_MAX_CRS_BYTES], late_crs[ST_MAX_CRS_BYTES];
 } splitter;
 
-enum { STRIDE = 64 };
-
-/* A bit for each place where the byte is. */
-static inline uint64_t find(const uint8_t *at, uint8_t byte) {
-    uint64_t bits = 0;
-#ifdef __SSE2__
-    for (int i = 0; i < STRIDE; i += 16) {
-        __m128i same = _mm_cmpeq_epi8(_mm_loadu_si128((const void *)(at + i)), _mm_set1_epi8((char)byte));
-        bits |= (uint64_t)_mm_movemask_epi8(same) << i;
+/* The text from `offset` to the end of the block, padded. It lasts until the next call. */
+static bool find_text(splitter *s, const st_bytes *block, uint64_t offset, st_slice *text) {
+    if (offset >= s->block) {
+        *text = (st_slice){block->at + (offset - s->block), block->count - (size_t)(offset - s->block)};
+        return true;
     }
-#else
-    for (int i = 0; i < STRIDE; i++)
-        bits |= (uint64_t)(at[i] == byte) << i;
-#endif
-    return bits;
-}
-
-/* Whether there is nothing here but what coordinates are made of. */
-static inline bool is_plain(const uint8_t *at) {
-    uint8_t marks = 0;
-    for (int i = 0; i < STRIDE; i++)
-        marks |= (uint8_t)(-(at[i] == '"') | -(at[i] == '\\') | -(at[i] == '\n') | -((int8_t)at[i] > 'z'));
-    return !marks;
+    size_t lead = (size_t)(s->block - offset);
+    ST_TRY(st_vec_reserve(&s->spare, lead + block->count + ST_TEXT_PADDING));
+    memcpy(s->spare.at + lead, block->at, block->count + ST_TEXT_PADDING);
+    *text = (st_slice){s->spare.at, lead + block->count};
+    for (const st_bytes *held = &st_vec_last(&s->held) + 1; lead;) {
+        held--;
+        size_t size = ST_MIN(lead, held->count);
+        memcpy(s->spare.at + (lead -= size), held->at + held->count - size, size);
+    }
+    return true;
 }
 
 static bool opens_features(const uint8_t *key) {
@@ -66,12 +64,15 @@ static bool opens_features(const uint8_t *key) {
 }
 
 /* `string` is where the last string before the brace begins. */
-static void open_brace(splitter *s, const uint8_t *chunk, uint64_t offset, uint64_t string) {
+static bool open_brace(splitter *s, const st_bytes *block, uint64_t offset, uint64_t string) {
+    st_slice key;
     if (!s->depth)
         s->now.text_start = offset;
-    if (s->depth == 1 && string > s->last_brace)
-        s->now.in_collection = opens_features(chunk + (string - s->start.offset));
-    s->depth++;
+    if (s->depth++ != 1 || string <= s->last_brace)
+        return true;
+    ST_TRY(find_text(s, block, string, &key));
+    s->now.in_collection = opens_features(key.at);
+    return true;
 }
 
 static void close_brace(splitter *s, uint64_t offset) {
@@ -82,49 +83,45 @@ static void close_brace(splitter *s, uint64_t offset) {
         s->cut = (place){offset + 1, s->now.line, s->now.line_start, s->now.in_collection, s->now.text_start};
 }
 
-/* The quotes that are not escaped. `offset` is that of `at`. */
-static uint64_t find_quotes(splitter *s, const uint8_t *at, uint64_t offset) {
+/* The quotes that are not escaped. `offset` is that of the stride. */
+static uint64_t find_quotes(splitter *s, const st_stride *stride, uint64_t offset) {
     uint64_t escaped = s->escaped == offset;
-    for (uint64_t rest = find(at, '\\') & ~escaped; rest; rest &= (rest - 1) & ~escaped) {
+    for (uint64_t rest = stride->backslashes & ~escaped; rest; rest &= (rest - 1) & ~escaped) {
         escaped |= (rest & -rest) << 1;
         s->escaped = offset + (uint64_t)__builtin_ctzll(rest) + 1;
     }
-    return find(at, '"') & ~escaped;
+    return stride->quotes & ~escaped;
 }
 
 static uint64_t last_of(uint64_t bits, uint64_t offset, uint64_t otherwise) {
     return bits ? offset + 63 - (uint64_t)__builtin_clzll(bits) : otherwise;
 }
 
-static void scan_stride(splitter *s, const uint8_t *chunk, size_t index) {
-    const uint8_t *at = chunk + index;
-    uint64_t offset = s->start.offset + index, quotes = find_quotes(s, at, offset),
+static bool scan_stride(splitter *s, const st_bytes *block, const st_stride *stride) {
+    uint64_t offset = s->block + stride->index, quotes = find_quotes(s, stride, offset),
              inside = quotes ^ s->quoted;
-    for (int shift = 1; shift < STRIDE; shift *= 2)
+    for (int shift = 1; shift < 64; shift *= 2)
         inside ^= inside << shift; /* set after an odd number of quotes */
-    uint64_t feeds = find(at, '\n'), strings = quotes & inside;
+    uint64_t feeds = stride->feeds, strings = quotes & inside;
     s->malformed |= (feeds & inside) != 0;
-    for (uint64_t marks = feeds | ((find(at, '{') | find(at, '}')) & ~inside); marks; marks &= marks - 1) {
+    for (uint64_t marks = feeds | ((stride->openings | stride->closings) & ~inside); marks;
+         marks &= marks - 1) {
         unsigned i = (unsigned)__builtin_ctzll(marks);
-        if (at[i] == '\n') {
+        if (feeds >> i & 1) {
             s->now.line++;
             s->now.line_start = offset + i + 1;
             continue;
         }
-        if (at[i] == '{')
-            open_brace(s, chunk, offset + i, last_of(strings & ((1ULL << i) - 1), offset, s->last_string));
+        if (stride->openings >> i & 1)
+            ST_TRY(open_brace(s, block, offset + i,
+                              last_of(strings & ((1ULL << i) - 1), offset, s->last_string)));
         else
             close_brace(s, offset + i);
         s->last_brace = offset + i;
     }
     s->last_string = last_of(strings, offset, s->last_string);
     s->quoted = inside >> 63;
-}
-
-static void scan(splitter *s, const st_bytes *chunk, size_t from) {
-    for (size_t i = from; i < chunk->count; i += STRIDE)
-        if (!is_plain(chunk->at + i))
-            scan_stride(s, chunk->at, i);
+    return true;
 }
 
 /* Reads members for their `crs`, up to `features` or the closing brace. */
@@ -144,12 +141,13 @@ static bool read_crs_among_members(st_json *json, char crs[ST_MAX_CRS_BYTES]) {
 
 /* Notes the `crs` of a collection that starts in this chunk and goes on in the next. Faults are the parser's
  * to report, with their place. */
-static bool note_crs(splitter *s, const st_bytes *chunk) {
+static bool note_crs(splitter *s, const st_bytes *block) {
     if (!s->cut.in_collection || s->cut.text_start < s->start.offset)
         return true;
     st_error fault = {0};
-    st_json json = {chunk->at + (s->cut.text_start - s->start.offset) + 1, chunk->at + chunk->count, &fault,
-                    0};
+    st_slice text;
+    ST_TRY(find_text(s, block, s->cut.text_start, &text));
+    st_json json = {text.at + 1, text.at + text.size, &fault, 0};
     *s->crs = 0;
     return read_crs_among_members(&json, s->crs) || fault.kind != ST_ERROR_MEMORY;
 }
@@ -179,40 +177,86 @@ static bool foresee_late_crs(splitter *s, const st_sheet *sheet) {
     return true;
 }
 
-static bool cut_chunk(splitter *s, st_chunk *chunk) {
-    size_t size = (size_t)(s->cut.offset - s->start.offset);
-    s->rest.count = 0;
-    ST_TRY(note_crs(s, &chunk->bytes) &&
-           st_vec_append(&s->rest, chunk->bytes.at + size, chunk->bytes.count - size));
-    chunk->bytes.count = size;
-    memset(chunk->bytes.at + size, 0, ST_TEXT_PADDING);
-    s->start = s->cut;
+static bool load_block(const st_source *source, st_chunk *chunk, st_error *error) {
+    const splitter *s = (const splitter *)source;
+    ST_TRY(!chunk->unloaded ||
+           st_stream_read_at(s->stream, chunk->offset, chunk->unloaded, &chunk->bytes, error));
+    return st_chunk_survey(chunk);
+}
+
+/* A file of one block is read and closed at once, or a folder of them would hold too many open. */
+static bool next_block(st_source *source, st_chunk *chunk, size_t size, st_error *error) {
+    splitter *s = (splitter *)source;
+    chunk->offset = s->next;
+    chunk->unloaded = 0;
+    if (s->plain) {
+        size_t step = (size_t)ST_MIN(size, s->end - s->next);
+        chunk->progress = s->next += step;
+        chunk->last = s->next == s->end;
+        chunk->unloaded = s->end > size ? step : 0;
+        ST_TRY(chunk->unloaded || st_stream_read_at(s->stream, chunk->offset, step, &chunk->bytes, error));
+    } else {
+        ST_TRY(st_stream_read(s->stream, &chunk->bytes, size, error));
+        chunk->progress = st_stream_progress(s->stream);
+        chunk->last = !chunk->bytes.count;
+    }
+    if (chunk->last && !chunk->unloaded) {
+        st_stream_close(s->stream);
+        s->stream = NULL;
+    }
     return true;
 }
 
-static bool next_chunk(st_source *source, st_chunk *chunk, size_t size, st_error *error) {
+/* Leaves the chunk with nothing to parse. */
+static bool hold_block(splitter *s, st_chunk *chunk) {
+    ST_TRY(st_vec_push(&s->held, chunk->bytes));
+    chunk->bytes = (st_bytes){0};
+    chunk->in_collection = false;
+    return true;
+}
+
+/* Gives the chunk all that was held back and `size` bytes of its block, and holds back the rest. */
+static bool cut_block(splitter *s, st_chunk *chunk, size_t size) {
+    size_t rest = chunk->bytes.count - size;
+    chunk->before = s->held;
+    chunk->bytes.count = size;
+    s->held = (st_blocks){0};
+    s->start = s->cut;
+    return !rest ||
+           (st_vec_push(&s->held, (st_bytes){0}) && st_vec_append(s->held.at, chunk->bytes.at + size, rest));
+}
+
+/* The parser is sure to fail on a chunk that is malformed or overlong, so nothing after it is looked at. */
+static bool split_block(st_source *source, st_chunk *chunk) {
     splitter *s = (splitter *)source;
+    uint64_t block = s->block, end = block + chunk->bytes.count;
+    if (s->halted) {
+        chunk->bytes.count = 0;
+        chunk->in_collection = chunk->overlong = false;
+        return true;
+    }
     chunk->line = s->start.line;
     chunk->column = s->start.offset - s->start.line_start;
     chunk->in_collection = s->start.in_collection;
     memcpy(chunk->crs, s->crs, sizeof s->crs);
     memcpy(chunk->late_crs, s->late_crs, sizeof s->late_crs);
-    ST_TRY(st_vec_append(&chunk->bytes, s->rest.at, s->rest.count));
-    do {
-        size_t from = chunk->bytes.count;
-        ST_TRY(st_stream_read(s->stream, &chunk->bytes, size, error));
-        scan(s, &chunk->bytes, from);
-        chunk->overlong = s->cut.offset == s->start.offset && chunk->bytes.count > ST_MAX_FEATURE_BYTES;
-        chunk->last = chunk->bytes.count == from || chunk->overlong || s->malformed;
-    } while (!chunk->last && s->cut.offset == s->start.offset);
-    chunk->progress = st_stream_progress(s->stream);
-    return chunk->last || cut_chunk(s, chunk);
+    for (size_t i = 0; i < chunk->strides.count; i++)
+        ST_TRY(scan_stride(s, &chunk->bytes, &chunk->strides.at[i]));
+    bool has_cut = s->cut.offset != s->start.offset;
+    chunk->overlong = !has_cut && end - s->start.offset > ST_MAX_FEATURE_BYTES;
+    s->halted = chunk->last |= chunk->overlong || s->malformed;
+    ST_TRY(chunk->last || !has_cut || note_crs(s, &chunk->bytes));
+    s->block = end;
+    if (!chunk->last && !has_cut)
+        return hold_block(s, chunk);
+    return cut_block(s, chunk, (size_t)((chunk->last ? end : s->cut.offset) - block));
 }
 
 static void close_source(st_source *source) {
     splitter *s = (splitter *)source;
     st_stream_close(s->stream);
-    st_vec_free(&s->rest);
+    st_blocks_free(&s->held);
+    st_vec_free(&s->spare);
     free(s);
 }
 
@@ -222,7 +266,9 @@ st_source *st_geojson_open(const st_sheet *sheet, st_stream *stream) {
         st_stream_close(stream);
         return NULL;
     }
-    *s = (splitter){{next_chunk, close_source, st_geojson_parse}, stream, .escaped = UINT64_MAX};
+    *s = (splitter){
+        {next_block, close_source, st_geojson_parse, load_block, split_block}, stream, .escaped = UINT64_MAX};
+    s->plain = st_stream_is_plain(stream, &s->next, &s->end);
     if (foresee_late_crs(s, sheet))
         return &s->source;
     close_source(&s->source);

@@ -2,6 +2,7 @@
  * side just as the chunks of a large one are. */
 #include "read/read.h"
 
+#include "base/share.h"
 #include "read/collect.h"
 #include "read/format.h"
 #include "read/number.h"
@@ -10,20 +11,21 @@
 #include <pthread.h>
 #include <stdatomic.h>
 #include <string.h>
-#include <time.h>
 
 enum { CHUNK_BYTES = 256 << 10, KEPT_CHUNK_BYTES = 4 << 20 };
-enum { CHUNKS_AHEAD = 24 }; /* for each further thread, so that one large feature does not hold up the rest */
+enum { CHUNKS_AHEAD = 4 /* for each thread */, MOST_CHUNKS_AHEAD = 512 };
 
 typedef struct {
-    st_batch batch;
-    const st_sheet *sheet; /* NULL after the last */
+    const st_sheet *sheet;
+    st_source *source;
+    bool owns_source; /* it has the sheet's last chunk, and has yet to split that */
+    st_parse_fn *parse;
+    st_chunk chunk;
+    st_delivery delivery;
     ST_KEEP_APART;
 } slot;
 
 typedef struct {
-    st_chunk chunk;
-    st_parse_fn *parse;
     st_shaper shaper;
     ST_KEEP_APART;
 } desk;
@@ -37,140 +39,150 @@ typedef struct {
     slot *slots;
     size_t window;
 
-    pthread_mutex_t lock; /* guards `turn` */
-    pthread_cond_t turned;
-    size_t turn; /* the item that may take a chunk, and use the next three */
     size_t sheet;
     st_source *source;
     uint64_t bytes_before;
+    size_t chunk_count; /* 0 until it is known */
+    atomic_size_t collected;
 
     st_job watch;      /* lets any thread ask whether to go on reading */
-    pthread_t starter; /* the one thread that may ask `job`, and use `fraction` */
-    double fraction;
+    pthread_t starter; /* the one thread that may ask `job` */
+    _Atomic uint64_t bytes_read;
     atomic_bool cancelled;
     atomic_bool failed; /* on some chunk, so that later ones are not worth waiting for */
 
     st_collector collector;
     st_tally *tallies; /* one for each input */
-    bool finished;
 } reader;
 
-static bool is_wanted(reader *r) {
+static bool is_wanted(void *context, const char *stage, double fraction) {
+    (void)stage;
+    reader *r = context;
+    fraction = (double)r->bytes_read / (double)(r->total_bytes + 1);
     if (pthread_equal(pthread_self(), r->starter) && !r->cancelled &&
-        !st_job_progress(r->job, r->fraction, &(st_error){0}))
+        !st_job_progress(r->job, fraction, &(st_error){0}))
         r->cancelled = true;
     return !r->cancelled;
 }
 
 static bool goes_on(void *context, const char *stage, double fraction) {
-    (void)stage;
-    (void)fraction;
-    reader *r = context;
-    return is_wanted(r) && !r->failed;
+    return is_wanted(context, stage, fraction) && !((reader *)context)->failed;
 }
 
-static bool next_chunk(reader *r, desk *d, const st_sheet **from, st_error *error) {
-    st_chunk *chunk = &d->chunk;
-    *from = NULL;
-    if (r->sheet == r->sheets.count)
-        return true;
-    const st_sheet *sheet = *from = &r->sheets.at[r->sheet];
-    size_t size = r->options->chunk_bytes ? r->options->chunk_bytes : CHUNK_BYTES;
+static slot *slot_of(const reader *r, size_t item) {
+    return &r->slots[item % r->window];
+}
+
+static bool give_up(reader *r) {
+    r->failed = true;
+    return false;
+}
+
+/* A message that starts with a line number goes straight after the name. */
+static bool fail_on(reader *r, const st_sheet *sheet, st_error *error) {
+    st_error cause = *error;
+    const char *message = st_error_message(&cause);
+    if (cause.kind != ST_ERROR_CANCELLED)
+        st_error_set(error, cause.kind, "%s:%s%s", sheet->name, st_is_digit((uint8_t)*message) ? "" : " ",
+                     message);
+    return give_up(r);
+}
+
+/* The number of chunks is not known beforehand, so the first item past the end stops the loop. */
+static bool next_item(void *context, size_t item, unsigned worker, st_error *error) {
+    (void)worker;
+    reader *r = context;
+    slot *s = slot_of(r, item);
+    if (r->sheet == r->sheets.count) {
+        r->chunk_count = item;
+        return false;
+    }
+    s->sheet = &r->sheets.at[r->sheet];
+    s->chunk.bytes.count = 0;
     if (!r->source)
         r->source = st_format_open(&r->sheets, r->sheet, &r->watch, error);
-    chunk->bytes.count = 0;
-    if (!r->source || !r->source->next(r->source, chunk, size, error)) {
-        ST_TRY(error->kind != ST_ERROR_CANCELLED);
-        /* A message that starts with a line number goes straight after the name. */
-        st_error cause = *error;
-        const char *message = st_error_message(&cause);
-        return st_fail(error, cause.kind, "%s:%s%s", sheet->name, st_is_digit((uint8_t)*message) ? "" : " ",
-                       message);
-    }
-    d->parse = r->source->parse;
-    chunk->progress = r->bytes_before + ST_MIN(chunk->progress, sheet->size);
-    if (chunk->last) {
-        r->source->close(r->source);
+    size_t size = r->options->chunk_bytes ? r->options->chunk_bytes : CHUNK_BYTES;
+    if (!r->source || !r->source->next(r->source, &s->chunk, size, error))
+        return fail_on(r, s->sheet, error);
+    s->source = r->source->split ? r->source : NULL;
+    s->owns_source = s->source && s->chunk.last;
+    s->parse = r->source->parse;
+    r->bytes_read = r->bytes_before + ST_MIN(s->chunk.progress, s->sheet->size);
+    if (s->chunk.last) {
+        if (!s->source)
+            r->source->close(r->source);
         r->source = NULL;
-        r->bytes_before += sheet->size;
+        r->bytes_before += s->sheet->size;
         r->sheet++;
     }
     return true;
 }
 
-static void close_source(reader *r) {
-    if (r->source)
-        r->source->close(r->source);
-    r->source = NULL;
-    r->sheet = r->sheets.count;
+static bool load_item(void *context, size_t item, unsigned worker, st_error *error) {
+    (void)worker;
+    slot *s = slot_of(context, item);
+    return !s->source || s->source->load(s->source, &s->chunk, error) || fail_on(context, s->sheet, error);
 }
 
-/* Another thread may be held up by a silent pipe, and only the starter can hear of a cancel. */
-static void await_turn(reader *r, size_t item) {
-    for (bool due = false; !due;) {
-        struct timespec until;
-        clock_gettime(CLOCK_REALTIME, &until);
-        until.tv_nsec += ST_STREAM_PATIENCE_MS * 1000000L;
-        until = (struct timespec){until.tv_sec + until.tv_nsec / 1000000000, until.tv_nsec % 1000000000};
-        pthread_mutex_lock(&r->lock);
-        while (r->turn != item && !pthread_cond_timedwait(&r->turned, &r->lock, &until))
-            continue;
-        due = r->turn == item;
-        pthread_mutex_unlock(&r->lock);
-        if (!due)
-            st_job_progress(&r->watch, 0, &(st_error){0});
-    }
+static void let_go(slot *s) {
+    if (s->owns_source)
+        s->source->close(s->source);
+    s->owns_source = false;
 }
 
-static bool take_chunk_in_turn(reader *r, size_t item, desk *d, const st_sheet **from, st_error *error) {
-    await_turn(r, item);
-    bool ok = next_chunk(r, d, from, error);
-    if (!ok)
-        close_source(r);
-    pthread_mutex_lock(&r->lock);
-    r->turn++;
-    pthread_cond_broadcast(&r->turned);
-    pthread_mutex_unlock(&r->lock);
+static bool split_item(void *context, size_t item, unsigned worker, st_error *error) {
+    (void)worker;
+    slot *s = slot_of(context, item);
+    bool ok = !s->source || s->source->split(s->source, &s->chunk) || fail_on(context, s->sheet, error);
+    let_go(s);
     return ok;
 }
 
 static bool parse_item(void *context, size_t item, unsigned worker, st_error *error) {
     reader *r = context;
-    slot *s = &r->slots[item % r->window];
-    desk *d = &r->desks[worker];
-    st_chunk *chunk = &d->chunk;
-    ST_TRY(take_chunk_in_turn(r, item, d, &s->sheet, error));
-    if (!s->sheet)
-        return true;
-    st_batch_reset(&s->batch, r->options, s->sheet, &d->shaper);
-    if (!d->parse(chunk, &s->batch, error)) {
-        r->failed = true;
-        return false;
+    slot *s = slot_of(r, item);
+    st_batch *batch = &s->delivery.batch;
+    s->delivery.sheet = (uint32_t)(s->sheet - r->sheets.at);
+    st_batch_reset(batch, r->options, s->sheet, &r->desks[worker].shaper);
+    if (!st_chunk_join(&s->chunk))
+        return fail_on(r, s->sheet, error);
+    ST_TRY(s->parse(&s->chunk, batch, error) || give_up(r));
+    if (s->chunk.bytes.capacity > KEPT_CHUNK_BYTES) {
+        st_vec_free(&s->chunk.bytes);
+        st_vec_free(&batch->draft.points);
     }
-    if (chunk->bytes.capacity > KEPT_CHUNK_BYTES) {
-        st_vec_free(&chunk->bytes);
-        st_vec_free(&s->batch.draft.points);
-    }
-    if (!worker)
-        r->fraction = (double)chunk->progress / (double)(r->total_bytes + 1);
-    /* A later chunk's failure must not stop this one, whose error would then hide it. */
-    return worker || is_wanted(r) || st_fail(error, ST_ERROR_CANCELLED, "cancelled");
+    return st_collect_list(&s->delivery) || fail_on(r, s->sheet, error);
 }
 
-/* The number of chunks is not known beforehand, so the first item past the end stops the pipeline. */
-static bool collect_item(void *context, size_t item, unsigned worker, st_error *error) {
+static bool number_item(void *context, size_t item, unsigned worker, st_error *error) {
     (void)worker;
     reader *r = context;
-    slot *s = &r->slots[item % r->window];
-    r->finished = !s->sheet;
-    ST_TRY(s->sheet);
-    st_tally_add(&r->tallies[s->sheet->input - r->options->inputs], &s->batch.tally);
-    if (!st_collect(&r->collector, &s->batch, (uint32_t)(s->sheet - r->sheets.at), error)) {
-        st_error_prefix(error, "%s", s->sheet->name);
-        return false;
-    }
-    if (s->batch.out.points.capacity * sizeof(st_point) > KEPT_CHUNK_BYTES)
-        st_features_free_geometry(&s->batch.out);
+    slot *s = slot_of(r, item);
+    st_tally_add(&r->tallies[s->sheet->input - r->options->inputs], &s->delivery.batch.tally);
+    return st_collect_number(&r->collector, &s->delivery, error) || fail_on(r, s->sheet, error);
+}
+
+static bool sort_item(void *context, size_t item, unsigned worker, st_error *error) {
+    (void)worker;
+    slot *s = slot_of(context, item);
+    return st_collect_sort(&s->delivery) || fail_on(context, s->sheet, error);
+}
+
+static bool place_item(void *context, size_t item, unsigned worker, st_error *error) {
+    (void)worker;
+    reader *r = context;
+    slot *s = slot_of(r, item);
+    return st_collect_place(&r->collector, &s->delivery, error) || fail_on(r, s->sheet, error);
+}
+
+static bool copy_item(void *context, size_t item, unsigned worker, st_error *error) {
+    (void)worker, (void)error;
+    reader *r = context;
+    st_delivery *delivery = &slot_of(r, item)->delivery;
+    st_collect_copy(&r->collector, delivery);
+    if (delivery->batch.out.points.capacity * sizeof(st_point) > KEPT_CHUNK_BYTES)
+        st_features_free_geometry(&delivery->batch.out);
+    r->collected++;
     return true;
 }
 
@@ -214,9 +226,23 @@ static bool run(reader *r, st_reading *reading, st_error *error) {
     r->slots = calloc(r->window, sizeof *r->slots);
     r->tallies = calloc(r->options->input_count, sizeof *r->tallies);
     ST_TRY(r->desks && r->slots && r->tallies && list_sheets(r, error));
-    st_job silent = {.threads = r->job->threads};
-    st_job_pipeline(&silent, SIZE_MAX - 1, r->window, parse_item, collect_item, r, error);
-    return r->finished && st_job_progress(&r->watch, 0, error) && finish(r, reading, error);
+    static const st_step steps[] = {{next_item, true},   {load_item, false},  {split_item, true},
+                                    {parse_item, false}, {number_item, true}, {sort_item, false},
+                                    {place_item, true},  {copy_item, false}};
+    st_job job = {.threads = r->job->threads, .progress = is_wanted, .user = r};
+    st_job_steps(&job, SIZE_MAX / 2, r->window, steps, ST_COUNT(steps), r, error);
+    return r->chunk_count && r->collected == r->chunk_count && st_job_progress(&r->watch, 0, error) &&
+           finish(r, reading, error);
+}
+
+static bool free_slots(void *slots, size_t first, size_t end, unsigned worker) {
+    (void)worker;
+    for (slot *s = (slot *)slots + first; s < (slot *)slots + end; s++) {
+        let_go(s);
+        st_chunk_free(&s->chunk);
+        st_delivery_free(&s->delivery);
+    }
+    return true;
 }
 
 bool st_read(const st_read_options *options, const st_job *job, st_reading *reading, st_error *error) {
@@ -224,27 +250,21 @@ bool st_read(const st_read_options *options, const st_job *job, st_reading *read
         return st_fail(error, ST_ERROR_USAGE, "there is no input; name a file, a directory or -");
     reader r = {.options = options,
                 .job = job,
-                .window = CHUNKS_AHEAD * ((size_t)job->threads - 1) + 1,
-                .lock = PTHREAD_MUTEX_INITIALIZER,
-                .turned = PTHREAD_COND_INITIALIZER,
+                .window = job->threads == 1 ? 1 : ST_MIN(CHUNKS_AHEAD * job->threads, MOST_CHUNKS_AHEAD),
                 .watch = {.progress = goes_on, .user = &r},
                 .starter = pthread_self(),
-                .collector = {.reading = reading}};
+                .collector = ST_COLLECTOR(reading)};
     bool ok = run(&r, reading, error);
-    close_source(&r);
-    for (size_t i = 0; r.desks && i < job->threads; i++) {
-        st_vec_free(&r.desks[i].chunk.bytes);
+    if (r.source)
+        r.source->close(r.source);
+    for (size_t i = 0; r.desks && i < job->threads; i++)
         st_shaper_free(&r.desks[i].shaper);
-    }
-    for (size_t i = 0; r.slots && i < r.window; i++)
-        st_batch_free(&r.slots[i].batch);
+    st_share(r.slots ? r.window : 0, CHUNKS_AHEAD, free_slots, r.slots);
     free(r.desks);
     free(r.slots);
     free(r.tallies);
     st_collector_free(&r.collector);
     st_sheets_free(&r.sheets);
-    pthread_cond_destroy(&r.turned);
-    pthread_mutex_destroy(&r.lock);
     return ok;
 }
 

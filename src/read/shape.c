@@ -1,8 +1,11 @@
 #include "read/shape.h"
 
+#include "base/share.h"
 #include "geometry/mercator.h"
 
 #include <math.h>
+
+enum { POINTS_A_TASK = 1 << 15 };
 
 /* A part on its way. Where the file is in WGS 84 the two arrays are one. */
 typedef struct {
@@ -110,11 +113,23 @@ static void rewind_ring(shape *s) {
         reverse(s->source, s->part.count);
 }
 
+typedef struct {
+    const st_xy *degrees;
+    st_point *points;
+} projection;
+
+static bool project_range(void *context, size_t first, size_t end, unsigned worker) {
+    (void)worker;
+    const projection *p = context;
+    st_mercator_project_all(p->degrees + first, end - first, p->points + first);
+    return true;
+}
+
 static bool add_plain(st_features *out, const shape *s) {
     size_t first = out->points.count;
     ST_TRY(st_vec_resize(&out->points, first + s->part.count));
     st_point *points = out->points.at + first;
-    st_mercator_project_all(s->degrees, s->part.count, points);
+    st_share(s->part.count, POINTS_A_TASK, project_range, &(projection){s->degrees, points});
     for (size_t i = 0; s->wraps && i < s->part.count; i++)
         if (fabs(s->degrees[i].x) > 180 + 1e-6)
             points[i] = st_mercator_project((st_xy){remainder(s->degrees[i].x, 360), s->degrees[i].y});

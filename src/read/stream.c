@@ -8,6 +8,7 @@
 #include <fcntl.h>
 #include <iconv.h>
 #include <poll.h>
+#include <sys/stat.h>
 #include <unistd.h>
 #include <zlib.h>
 
@@ -33,7 +34,7 @@ static bool await_bytes(const st_stream *s, st_error *error) {
     struct pollfd file = {.fd = s->descriptor, .events = POLLIN};
     for (;;) {
         ST_TRY(st_job_progress(s->watch, 0, error));
-        int ready = poll(&file, 1, ST_STREAM_PATIENCE_MS);
+        int ready = poll(&file, 1, ST_JOB_PATIENCE_MS);
         if (ready > 0 || (ready < 0 && errno != EINTR))
             return true;
     }
@@ -161,6 +162,32 @@ bool st_stream_read_all(st_stream *s, st_bytes *text, st_error *error) {
 bool st_stream_peek(st_stream *s, st_slice *start, st_error *error) {
     ST_TRY(st_stream_read(s, &s->peeked, PEEK, error));
     *start = (st_slice){s->peeked.at, s->peeked.count};
+    return true;
+}
+
+bool st_stream_is_plain(const st_stream *s, uint64_t *first, uint64_t *end) {
+    struct stat status;
+    ST_TRY(!s->member && !s->gzip && !s->encoding && s->peeked.count >= PEEK);
+    off_t place = lseek(s->descriptor, 0, SEEK_CUR);
+    ST_TRY(place >= 0 && !fstat(s->descriptor, &status) && S_ISREG(status.st_mode) && place < status.st_size);
+    *first = (uint64_t)place - (s->peeked.count - s->handed);
+    *end = (uint64_t)status.st_size;
+    return true;
+}
+
+bool st_stream_read_at(const st_stream *s, uint64_t offset, size_t size, st_bytes *text, st_error *error) {
+    ST_TRY(st_vec_reserve(text, size + ST_TEXT_PADDING));
+    for (text->count = 0; text->count < size;) {
+        ssize_t got =
+            pread(s->descriptor, text->at + text->count, size - text->count, (off_t)(offset + text->count));
+        if (!got)
+            return st_fail(error, ST_ERROR_IO,
+                           "it shrank while it was being read; run again once it is whole");
+        if (got < 0 && errno != EINTR)
+            return st_fail_errno(error, errno, "cannot read it");
+        text->count += (size_t)ST_MAX(got, 0);
+    }
+    memset(text->at + size, 0, ST_TEXT_PADDING);
     return true;
 }
 

@@ -8,11 +8,9 @@
 
 typedef struct st_stream st_stream;
 
-enum { ST_STREAM_PATIENCE_MS = 100 };
-
 /* With a `member`, `path` is a zip archive. `encoding` may be NULL; it yields to a byte-order mark. Errors do
  * not name the file. `watch` must outlive the stream. Whichever thread reads asks it whether to go on: before
- * each read, and at intervals of ST_STREAM_PATIENCE_MS while a pipe or terminal is silent. */
+ * each read, and at intervals of ST_JOB_PATIENCE_MS while a pipe or terminal is silent. */
 st_stream *st_stream_open(const char *path, const char *member, const char *encoding, const st_job *watch,
                           st_error *error);
 
@@ -25,6 +23,14 @@ bool st_stream_read_all(st_stream *stream, st_bytes *text, st_error *error);
 /* The first few thousand bytes, padded likewise, which st_stream_read will still give. Call it before that.
  */
 bool st_stream_peek(st_stream *stream, st_slice *start, st_error *error);
+
+/* Whether the text is plainly the bytes `first` to `end` - 1 of a regular file, and more than was peeked at.
+ * It may then be read with st_stream_read_at instead, by several threads at once. */
+bool st_stream_is_plain(const st_stream *stream, uint64_t *first, uint64_t *end);
+
+/* Replaces `text` with exactly `size` bytes, padded likewise. */
+bool st_stream_read_at(const st_stream *stream, uint64_t offset, size_t size, st_bytes *text,
+                       st_error *error);
 
 /* How many bytes of the file itself have been read. */
 uint64_t st_stream_progress(const st_stream *stream);

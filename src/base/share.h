@@ -1,0 +1,33 @@
+/* Loops for code that has no job at hand. They run on the calling thread's crew, or on that thread alone, and
+ * fail only for lack of memory. */
+#ifndef ST_BASE_SHARE_H
+#define ST_BASE_SHARE_H
+
+#include "base/crew.h"
+#include "base/vec.h"
+
+/* As st_job_ranges. A `worker` is below st_crew_size(). */
+bool st_share(size_t count, size_t step, st_range_fn *task, void *context);
+
+/* Appends to `list`, which is an ST_VEC of the right type, whatever comes of the items `first` to `end` - 1.
+ */
+typedef bool st_list_fn(void *context, size_t first, size_t end, void *list);
+
+/* Appends to the ST_VEC `v` what `task` lists for each range of `step` items, in the order of the ranges. */
+#define st_share_list(v, count, step, task, context)                                                         \
+    st_share_list_of(v, sizeof *(v)->at, count, step, task, context)
+
+bool st_share_list_of(void *vec, size_t item_size, size_t count, size_t step, st_list_fn *task,
+                      void *context);
+
+/* memcpy, which on a large array is mostly the wait for new pages. */
+void st_share_copy(void *to, const void *from, size_t size);
+
+/* memset, likewise. */
+void st_share_fill(void *to, uint8_t byte, size_t size);
+
+/* The total of what `measure` gives for the ranges before each range of `step` items, and lastly for all. */
+typedef uint64_t st_measure_fn(void *context, size_t first, size_t end);
+bool st_share_offsets(size_t count, size_t step, st_measure_fn *measure, void *context, st_u64s *offsets);
+
+#endif

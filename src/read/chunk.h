@@ -1,0 +1,43 @@
+/* A piece of a sheet, on its way from the file to the parser. */
+#ifndef ST_READ_CHUNK_H
+#define ST_READ_CHUNK_H
+
+#include "base/vec.h"
+#include "read/caps.h"
+
+/* Where 64 bytes of JSON have the characters that give it structure, with a bit for each byte. */
+typedef struct {
+    size_t index; /* of the first byte */
+    uint64_t quotes, backslashes, feeds, openings, closings;
+} st_stride;
+
+typedef ST_VEC(st_bytes) st_blocks;
+
+/* Starts zeroed, and keeps its memory for the next. */
+typedef struct {
+    st_bytes bytes;
+    bool last;         /* of its sheet */
+    uint64_t progress; /* bytes of the file read so far */
+
+    /* For GeoJSON. */
+    uint64_t offset;                 /* in the file, of the bytes that are yet to be loaded, */
+    size_t unloaded;                 /* and their number */
+    ST_VEC(st_stride) strides;       /* all but those that hold only coordinates */
+    st_blocks before;                /* text that earlier chunks left over, to go before `bytes` */
+    uint64_t line, column;           /* how many come before the chunk */
+    bool in_collection;              /* it starts just after an element of `features` */
+    bool overlong;                   /* it stops inside a feature that is past the limit */
+    char crs[ST_MAX_CRS_BYTES];      /* of that collection, or empty */
+    char late_crs[ST_MAX_CRS_BYTES]; /* named at the end of the file, or empty */
+} st_chunk;
+
+/* Lists the strides of `bytes`, which are padded. */
+bool st_chunk_survey(st_chunk *chunk);
+
+/* Moves `before` into `bytes`, and pads them. */
+bool st_chunk_join(st_chunk *chunk);
+
+void st_blocks_free(st_blocks *blocks);
+void st_chunk_free(st_chunk *chunk);
+
+#endif
