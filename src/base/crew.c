@@ -29,6 +29,7 @@ struct member {
     shift *inside;     /* whose task it is running */
     const shift *post; /* while it rests: the loop that it waits to end, if any */
     bool resting, hired;
+    unsigned rejoined; /* how many times it has started this crew again and not yet stopped it */
     pthread_cond_t called;
     pthread_t thread;
     ST_KEEP_APART;
@@ -225,6 +226,10 @@ bool st_crew_run(const st_job *job, st_loop loop, void *context, st_error *error
 }
 
 st_crew *st_crew_start(unsigned threads) {
+    if (current && current->crew->size == threads) {
+        current->rejoined++;
+        return current->crew;
+    }
     st_crew *crew = malloc(sizeof *crew + threads * sizeof *crew->members);
     if (!crew)
         return NULL;
@@ -238,6 +243,10 @@ st_crew *st_crew_start(unsigned threads) {
 void st_crew_stop(st_crew *crew) {
     if (!crew)
         return;
+    if (current->rejoined) {
+        current->rejoined--;
+        return;
+    }
     pthread_mutex_lock(&crew->lock);
     crew->stopping = true;
     for (unsigned i = 1; i < crew->count; i++)

@@ -9,7 +9,8 @@
 
 typedef struct st_crew st_crew;
 
-/* Until it is stopped, the calling thread's loops share this crew, and need not each start their own. */
+/* Until it is stopped, the calling thread's loops share this crew, and need not each start their own. A
+ * thread that has one of this size already keeps it. */
 st_crew *st_crew_start(unsigned threads);
 
 /* On the thread that started it. `crew` may be NULL. */

@@ -39,11 +39,11 @@ bool st_job_steps(const st_job *job, size_t count, size_t window, const st_step 
     st_loop loop = {steps, step_count, count, window, .failed = SIZE_MAX};
     if (job->threads == 1)
         return run_alone(job, &loop, context, error);
-    bool has_ring = step_count > 1 || steps->in_order, has_crew = st_crew_size() == job->threads;
+    bool has_ring = step_count > 1 || steps->in_order;
     loop.places = has_ring ? malloc(window) : NULL;
-    st_crew *own = has_crew ? NULL : st_crew_start(job->threads);
-    bool ok = (loop.places || !has_ring) && (own || has_crew) && st_crew_run(job, loop, context, error);
-    st_crew_stop(own);
+    st_crew *crew = st_crew_start(job->threads);
+    bool ok = (loop.places || !has_ring) && crew && st_crew_run(job, loop, context, error);
+    st_crew_stop(crew);
     free(loop.places);
     return ok;
 }

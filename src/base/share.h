@@ -14,8 +14,7 @@ bool st_share(size_t count, size_t step, st_range_fn *task, void *context);
 typedef bool st_list_fn(void *context, size_t first, size_t end, void *list);
 
 /* Appends to the ST_VEC `v` what `task` lists for each range of `step` items, in the order of the ranges. */
-#define st_share_list(v, count, step, task, context)                                                         \
-    st_share_list_of(v, sizeof *(v)->at, count, step, task, context)
+#define st_share_list(v, ...) st_share_list_of(v, sizeof *(v)->at, __VA_ARGS__)
 
 bool st_share_list_of(void *vec, size_t item_size, size_t count, size_t step, st_list_fn *task,
                       void *context);

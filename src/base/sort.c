@@ -1,8 +1,10 @@
 #include "base/sort.h"
 
+#include "base/share.h"
+
 #include <string.h>
 
-enum { DIGITS = 256, FEW = 40, SLICE = 1 << 16 };
+enum { DIGITS = 256, FEW = 40, SLICE = 1 << 13 };
 
 static void sort_few(st_pair *pairs, size_t count) {
     for (size_t i = 1; i < count; i++) {
@@ -61,70 +63,119 @@ static void sort_range(st_pair *pairs, st_pair *spare, size_t count) {
             sort_range(pairs + first, spare + first, next[digit] - first);
 }
 
-bool st_sort(st_pairs *pairs, st_pairs *spare) {
-    ST_TRY(pairs->count <= FEW || st_vec_reserve(spare, pairs->count));
-    sort_range(pairs->at, spare->at, pairs->count);
-    return true;
-}
+typedef struct {
+    uint64_t bits; /* in which its keys differ from the very first */
+    bool falls;
+    size_t next[DIGITS];
+} slice;
 
+/* One digit's pass over a long range, which is at `from` and is wanted there or else at `to`. */
 typedef struct {
     st_pair *from, *to;
+    bool stays;
     int shift;
-    size_t (*next)[DIGITS]; /* for each slice */
+    size_t step;
+    slice *slices;
     size_t starts[DIGITS + 1];
 } split;
 
+static bool sort_shared(st_pair *from, st_pair *to, size_t count, bool stays);
+
+static bool survey_slice(void *context, size_t first, size_t end, unsigned worker) {
+    (void)worker;
+    const split *s = context;
+    uint64_t bits = 0;
+    bool falls = false;
+    for (size_t i = ST_MAX(first, 1); i < end; i++) {
+        bits |= s->from[i].key ^ s->from[0].key;
+        falls |= s->from[i].key < s->from[i - 1].key;
+    }
+    s->slices[first / s->step] = (slice){.bits = bits, .falls = falls};
+    return true;
+}
+
 static bool count_slice(void *context, size_t first, size_t end, unsigned worker) {
     (void)worker;
-    split *s = context;
-    count_digits(s->from + first, end - first, s->shift, s->next[first / SLICE]);
+    const split *s = context;
+    count_digits(s->from + first, end - first, s->shift, s->slices[first / s->step].next);
     return true;
 }
 
 static bool scatter_slice(void *context, size_t first, size_t end, unsigned worker) {
     (void)worker;
-    split *s = context;
-    scatter(s->from + first, end - first, s->shift, s->next[first / SLICE], s->to);
+    const split *s = context;
+    scatter(s->from + first, end - first, s->shift, s->slices[first / s->step].next, s->to);
     return true;
 }
 
-static bool sort_digit(void *context, size_t digit, size_t end, unsigned worker) {
+/* Sorts the digits that start within a range of the pairs. */
+static bool sort_digits(void *context, size_t first, size_t end, unsigned worker) {
     (void)worker;
-    split *s = context;
-    size_t first = s->starts[digit];
-    sort_range(s->to + first, s->from + first, s->starts[end] - first);
+    const split *s = context;
+    for (size_t digit = 0; digit < DIGITS && s->starts[digit] < end; digit++) {
+        size_t start = s->starts[digit];
+        ST_TRY(start < first ||
+               sort_shared(s->to + start, s->from + start, s->starts[digit + 1] - start, !s->stays));
+    }
     return true;
 }
 
 static void place_slices(split *s, size_t slices) {
     size_t total = 0;
     for (size_t digit = 0; digit < DIGITS; digit++) {
-        for (size_t slice = 0; slice < slices; slice++) {
-            size_t count = s->next[slice][digit];
-            s->next[slice][digit] = total;
+        for (slice *part = s->slices; part < s->slices + slices; part++) {
+            size_t count = part->next[digit];
+            part->next[digit] = total;
             total += count;
         }
         s->starts[digit + 1] = total;
     }
 }
 
-bool st_sort_parallel(st_pairs *pairs, const st_job *job, st_error *error) {
-    uint64_t bits = unsorted_bits(pairs->at, pairs->count);
-    if (!bits)
+/* False if the pairs are in order as they are. */
+static bool split_by_digit(split *s, size_t count) {
+    size_t slices = (count + s->step - 1) / s->step;
+    uint64_t bits = 0;
+    bool falls = false;
+    st_share(count, s->step, survey_slice, s);
+    for (size_t i = 0; i < slices; i++) {
+        bits |= s->slices[i].bits;
+        falls |= s->slices[i].falls;
+    }
+    if (!falls)
+        return false;
+    s->shift = top_shift(bits);
+    st_share(count, s->step, count_slice, s);
+    place_slices(s, slices);
+    return st_share(count, s->step, scatter_slice, s);
+}
+
+/* Recurses at most eight deep. */
+static bool sort_shared(st_pair *from, st_pair *to, size_t count, bool stays) {
+    if (count < 2 * (size_t)SLICE) {
+        sort_range(from, to, count);
+    } else {
+        split s = {from, to, stays, .step = ST_MAX(count / (2 * (size_t)st_crew_size()), SLICE)};
+        s.slices = malloc((count / s.step + 1) * sizeof *s.slices);
+        ST_TRY(s.slices);
+        bool moved = split_by_digit(&s, count);
+        free(s.slices);
+        if (moved)
+            return st_share(count, ST_MAX(count / DIGITS, SLICE / 2), sort_digits, &s);
+    }
+    if (!stays)
+        st_share_copy(to, from, count * sizeof *to);
+    return true;
+}
+
+bool st_sort(st_pairs *pairs, st_pairs *spare) {
+    if (pairs->count <= FEW) {
+        sort_few(pairs->at, pairs->count);
         return true;
-    size_t count = pairs->count, slices = (count + SLICE - 1) / SLICE;
-    st_job crew = *job;
-    crew.threads = count < SLICE / 8 ? 1 : job->threads;
-    split s = {
-        pairs->at, st_array_new(count, sizeof *s.to), top_shift(bits), calloc(slices, sizeof *s.next), {0}};
-    bool ok = s.to && s.next && st_job_ranges(&crew, count, SLICE, count_slice, &s, error);
-    if (ok)
-        place_slices(&s, slices);
-    ok = ok && st_job_ranges(&crew, count, SLICE, scatter_slice, &s, error) &&
-         st_job_ranges(&crew, DIGITS, 1, sort_digit, &s, error);
-    if (ok)
-        *pairs = (st_pairs){s.to, count, count};
-    free(ok ? s.from : s.to);
-    free(s.next);
+    }
+    st_pairs own = {0};
+    spare = spare ? spare : &own;
+    bool ok = st_vec_reserve(spare, pairs->count) && sort_shared(pairs->at, spare->at, pairs->count, true);
+    st_vec_free(&own);
     return ok;
 }

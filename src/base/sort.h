@@ -2,7 +2,7 @@
 #ifndef ST_BASE_SORT_H
 #define ST_BASE_SORT_H
 
-#include "base/job.h"
+#include "base/error.h"
 #include "base/vec.h"
 
 typedef struct {
@@ -11,11 +11,9 @@ typedef struct {
 
 typedef ST_VEC(st_pair) st_pairs;
 
-/* `spare` is working space that the caller may keep between calls, and frees. */
+/* `spare` is working space that the caller may keep between calls, and frees; or NULL. A long list is shared
+ * with the calling thread's crew. */
 bool st_sort(st_pairs *pairs, st_pairs *spare);
-
-/* The same order, on all of the job's threads. */
-bool st_sort_parallel(st_pairs *pairs, const st_job *job, st_error *error);
 
 /* The end of the run of pairs whose key is that of pair `first`. */
 static inline size_t st_pairs_run_end(const st_pairs *pairs, size_t first) {
@@ -23,6 +21,13 @@ static inline size_t st_pairs_run_end(const st_pairs *pairs, size_t first) {
     while (end < pairs->count && pairs->at[end].key == pairs->at[first].key)
         end++;
     return end;
+}
+
+/* The first pair from `first` on that starts such a run, or `end`: so ranges can share out whole runs. */
+static inline size_t st_pairs_run_start(const st_pairs *pairs, size_t first, size_t end) {
+    while (first && first < end && pairs->at[first].key == pairs->at[first - 1].key)
+        first++;
+    return first;
 }
 
 #endif

@@ -45,6 +45,10 @@ static inline uint64_t st_point_key(st_point p) {
     return ((uint64_t)(uint32_t)p.x << 32 | (uint32_t)p.y) ^ 0x8000000080000000U;
 }
 
+static inline st_point st_point_of_key(uint64_t key) {
+    return (st_point){(int32_t)((uint32_t)(key >> 32) ^ 0x80000000U), (int32_t)((uint32_t)key ^ 0x80000000U)};
+}
+
 static inline uint64_t st_spread_bits(uint32_t value) {
     uint64_t bits = value;
     bits = (bits | bits << 16) & 0x0000ffff0000ffffU;

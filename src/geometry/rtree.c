@@ -1,5 +1,9 @@
 #include "geometry/rtree.h"
 
+#include "base/share.h"
+
+enum { STEP = 1 << 13, KEPT_PAIRS = 1 << 15 };
+
 /* The place of a box's centre along the Z-order curve. */
 static uint64_t curve_key(st_box box) {
     uint32_t x = (uint32_t)(((int64_t)box.min_x + box.max_x) / 2 - INT32_MIN);
@@ -23,27 +27,53 @@ static size_t close_level(st_rtree *tree, size_t children) {
     return children / ST_RTREE_FANOUT;
 }
 
-bool st_rtree_build(st_rtree *tree, const st_box *boxes, size_t count, const st_job *job, st_error *error) {
+typedef struct {
+    st_rtree *tree;
+    const st_box *boxes;
+} builder;
+
+static bool find_keys(void *context, size_t first, size_t end, unsigned worker) {
+    (void)worker;
+    const builder *b = context;
+    for (size_t i = first; i < end; i++)
+        b->tree->order.at[i] = (st_pair){curve_key(b->boxes[i]), i};
+    return true;
+}
+
+static bool fill_leaves(void *context, size_t first, size_t end, unsigned worker) {
+    (void)worker;
+    const builder *b = context;
+    for (size_t i = first; i < end; i++) {
+        b->tree->items.at[i] = (uint32_t)b->tree->order.at[i].value;
+        st_rtree_set_child(b->tree->nodes.at, i, b->boxes[b->tree->items.at[i]]);
+    }
+    return true;
+}
+
+static bool fill_next_level(void *context, size_t first, size_t end, unsigned worker) {
+    (void)worker;
+    const st_rtree *tree = context;
+    const st_rtree_node *below = tree->nodes.at + tree->first[tree->levels - 1];
+    for (size_t i = first; i < end; i++)
+        st_rtree_set_child(tree->nodes.at + tree->nodes.count, i, box_of_node(below + i));
+    return true;
+}
+
+bool st_rtree_build(st_rtree *tree, const st_box *boxes, size_t count) {
     tree->levels = 0;
     tree->nodes.count = 0;
     ST_TRY(st_vec_resize(&tree->items, count) && st_vec_resize(&tree->order, count));
     if (!count)
         return true;
-    ST_TRY(st_vec_reserve(&tree->nodes, count / (ST_RTREE_FANOUT - 1) + ST_RTREE_LEVELS));
-    for (size_t i = 0; i < count; i++)
-        tree->order.at[i] = (st_pair){curve_key(boxes[i]), i};
-    ST_TRY(job ? st_sort_parallel(&tree->order, job, error) : st_sort(&tree->order, &tree->spare));
-    for (size_t i = 0; i < count; i++) {
-        tree->items.at[i] = (uint32_t)tree->order.at[i].value;
-        st_rtree_set_child(tree->nodes.at, i, boxes[tree->items.at[i]]);
-    }
-    if (job)
+    builder b = {tree, boxes};
+    ST_TRY(st_share(count, STEP, find_keys, &b) &&
+           st_sort(&tree->order, count > KEPT_PAIRS ? NULL : &tree->spare));
+    ST_TRY(st_vec_reserve(&tree->nodes, count / (ST_RTREE_FANOUT - 1) + ST_RTREE_LEVELS) &&
+           st_share(count, STEP, fill_leaves, &b));
+    if (count > KEPT_PAIRS)
         st_vec_free(&tree->order);
-    for (size_t nodes = close_level(tree, count); nodes > 1; nodes = close_level(tree, nodes)) {
-        st_rtree_node *above = tree->nodes.at + tree->nodes.count;
-        for (size_t i = 0; i < nodes; i++)
-            st_rtree_set_child(above, i, box_of_node(above - nodes + i));
-    }
+    for (size_t nodes = close_level(tree, count); nodes > 1; nodes = close_level(tree, nodes))
+        st_share(nodes, STEP, fill_next_level, tree);
     return true;
 }
 

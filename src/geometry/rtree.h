@@ -24,8 +24,8 @@ typedef struct {
     st_pairs order, spare;
 } st_rtree;
 
-/* Indexes `boxes`, reusing the tree's memory. With a NULL `job` it works on the calling thread. */
-bool st_rtree_build(st_rtree *tree, const st_box *boxes, size_t count, const st_job *job, st_error *error);
+/* Indexes `boxes`, reusing the tree's memory. */
+bool st_rtree_build(st_rtree *tree, const st_box *boxes, size_t count);
 
 /* Appends to `found` the number of each box that meets `box`, in an order that depends only on the boxes. */
 bool st_rtree_search(const st_rtree *tree, st_box box, st_u32s *found);

@@ -85,12 +85,12 @@ static int compare_boxes(const void *a, const void *b) {
     return st_sign((int64_t)((const st_box *)a)->min_x - ((const st_box *)b)->min_x);
 }
 
-static bool index_edges(st_area *area, st_error *error) {
+static bool index_edges(st_area *area) {
     ST_TRY(st_vec_resize(&area->boxes, area->edges.count));
     st_box *boxes = area->boxes.at;
     for (size_t i = 0; i < area->edges.count; i++)
         boxes[i] = st_box_of_segment(area->edges.at[i].from, area->edges.at[i].to);
-    ST_TRY(st_rtree_build(&area->index, boxes, area->boxes.count, NULL, error));
+    ST_TRY(st_rtree_build(&area->index, boxes, area->boxes.count));
     qsort(boxes, area->boxes.count, sizeof *boxes, compare_boxes);
     size_t last = 0;
     for (size_t i = 1; i < area->boxes.count; i++) {
@@ -115,7 +115,7 @@ bool st_area_of_file(st_area *area, const char *path, const char *output, const 
     st_reading_free(&reading);
     if (ok && !area->edges.count)
         return st_fail(error, ST_ERROR_INPUT, "%s: holds no geometry; a region needs some", path);
-    return ok && index_edges(area, error);
+    return ok && index_edges(area);
 }
 
 st_window st_area_window(const st_area *area, unsigned z, size_t *next) {

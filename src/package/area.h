@@ -4,6 +4,7 @@
 #define ST_PACKAGE_AREA_H
 
 #include "archive/address.h"
+#include "base/job.h"
 #include "geometry/rtree.h"
 
 typedef struct {

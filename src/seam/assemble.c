@@ -1,21 +1,33 @@
-/* Carries out the plan: lists the spans of old points that make up each new path, then copies them. */
+/* Carries out the plan: lists the spans of old points that make up each new path, then copies them.
+ * Each range of leaders is an assembly of its own, numbered from 0 until all know their sizes. */
 #include "seam/seaming.h"
 
-enum { SPANS_A_TASK = 64, LONGEST_SPAN = 1 << 15 };
+enum { LEADERS_A_TASK = 2048, LONGEST_SPAN = 1 << 15 };
 
 typedef struct {
     uint32_t from, to, count;
     bool reversed;
 } span;
 
+typedef struct assembly assembly;
+
 typedef struct {
     st_seaming *s;
-    st_features out; /* geometry only */
-    ST_VEC(span) spans;
-    size_t point_count;
+    st_features out;     /* geometry only */
     st_u32s next_member; /* for each feature, the next one with its leader */
     bool *chained;       /* for each path, whether a chain has taken it */
-} assembly;
+    assembly *parts;
+} workshop;
+
+struct assembly {
+    const st_seaming *s;
+    const workshop *shop;
+    st_features out; /* features and paths only */
+    ST_VEC(span) spans;
+    size_t point_count, rings;
+    size_t first_feature, first_path, first_point; /* in the whole */
+    ST_KEEP_APART;
+};
 
 static bool continues(span last, span next) {
     return !last.reversed && !next.reversed && last.from + last.count == next.from &&
@@ -78,7 +90,7 @@ static uint32_t chain_start(assembly *a, uint32_t path) {
     int64_t lead = 0, behind = 0;
     uint32_t head = walk_out(a, 2 * path, &lead);
     if (head == ST_NONE) {
-        a->s->report->rings++;
+        a->rings++;
         return 2 * path + (lead < 0);
     }
     uint32_t before = a->s->partners.at[2 * (size_t)path];
@@ -93,7 +105,7 @@ static bool add_chain(assembly *a, uint32_t path) {
         uint32_t shared = end != start;
         bool reversed = end % 2;
         ST_TRY(add_span(a, piece.first + (reversed ? 0 : shared), piece.count - shared, reversed));
-        a->chained[end / 2] = true;
+        a->shop->chained[end / 2] = true;
         end = walk_on(a, end);
     } while (end != ST_NONE && end != start);
     return true;
@@ -102,13 +114,13 @@ static bool add_chain(assembly *a, uint32_t path) {
 static bool add_paths(assembly *a, const st_feature *member) {
     bool chains = member->kind == ST_LINE && a->s->partners.count;
     for (uint32_t p = member->first_path; p < member->first_path + member->path_count; p++) {
-        if (a->chained[p])
+        if (a->shop->chained[p])
             continue;
         st_path path = a->s->layer->paths.at[p];
         size_t first = a->point_count;
         ST_TRY(chains ? add_chain(a, p) : add_with_inserts(a, path));
-        a->out.paths.at[a->out.paths.count++] =
-            (st_path){(uint32_t)first, (uint32_t)(a->point_count - first), path.hole};
+        ST_TRY(st_vec_push(&a->out.paths,
+                           (st_path){(uint32_t)first, (uint32_t)(a->point_count - first), path.hole}));
     }
     return true;
 }
@@ -117,70 +129,110 @@ static bool add_feature(assembly *a, uint32_t leader) {
     const st_feature *features = a->s->layer->features.at;
     st_feature joined = features[leader];
     joined.first_path = (uint32_t)a->out.paths.count;
-    for (uint32_t member = leader; member != ST_NONE; member = a->next_member.at[member]) {
+    for (uint32_t member = leader; member != ST_NONE; member = a->shop->next_member.at[member]) {
         joined.flags |= features[member].flags & (ST_FEATURE_UNCLOSED | ST_FEATURE_ASSEMBLED);
         ST_TRY(add_paths(a, &features[member]));
     }
     joined.path_count = (uint32_t)a->out.paths.count - joined.first_path;
-    a->out.features.at[a->out.features.count++] = joined;
-    return true;
+    return st_vec_push(&a->out.features, joined);
 }
 
-static bool link_members(assembly *a) {
-    size_t count = a->s->leaders.count;
-    ST_TRY(st_vec_resize(&a->next_member, count));
-    for (size_t i = 0; i < count; i++)
-        a->next_member.at[i] = ST_NONE;
+static bool link_members(workshop *w) {
+    size_t count = w->s->leaders.count;
+    ST_TRY(st_vec_resize(&w->next_member, count));
+    st_share_fill(w->next_member.at, 0xff, count * sizeof *w->next_member.at);
     for (uint32_t i = (uint32_t)count; i--;) {
-        uint32_t leader = st_seam_root(a->s->leaders.at, i);
+        uint32_t leader = st_seam_root(w->s->leaders.at, i);
         if (leader != i) {
-            a->next_member.at[i] = a->next_member.at[leader];
-            a->next_member.at[leader] = i;
+            w->next_member.at[i] = w->next_member.at[leader];
+            w->next_member.at[leader] = i;
         }
     }
     return true;
 }
 
-static bool list_spans(assembly *a) {
-    const st_features *layer = a->s->layer;
-    a->chained = calloc(layer->paths.count + 1, sizeof *a->chained);
-    ST_TRY(a->chained && link_members(a) && st_vec_reserve(&a->out.features, layer->features.count) &&
-           st_vec_reserve(&a->out.paths, layer->paths.count));
-
-    for (uint32_t i = 0; i < layer->features.count; i++)
-        if (a->s->leaders.at[i] == i && a->s->classes.at[i] != ST_NONE)
-            ST_TRY(add_feature(a, i));
-    if (a->point_count > ST_MAX_POINTS)
-        return st_fail(a->s->error, ST_ERROR_INPUT,
-                       "layer %s: more than %u points after seaming; split it into several layers",
-                       layer->name, ST_MAX_POINTS);
+static bool list_spans(void *context, size_t first, size_t end, unsigned worker) {
+    (void)worker;
+    const workshop *w = context;
+    assembly *a = &w->parts[first / LEADERS_A_TASK];
+    *a = (assembly){.s = w->s, .shop = w};
+    ST_TRY(st_vec_reserve(&a->out.features, end - first) && st_vec_reserve(&a->out.paths, end - first));
+    for (uint32_t i = (uint32_t)first; i < end; i++)
+        ST_TRY(a->s->leaders.at[i] != i || a->s->classes.at[i] == ST_NONE || add_feature(a, i));
     return true;
+}
+
+static bool make_room(workshop *w, size_t part_count) {
+    size_t features = 0, paths = 0, points = 0;
+    for (assembly *a = w->parts; a < w->parts + part_count; a++) {
+        a->first_feature = features;
+        a->first_path = paths;
+        a->first_point = points;
+        features += a->out.features.count;
+        paths += a->out.paths.count;
+        points += a->point_count;
+        w->s->report->rings += a->rings;
+    }
+    if (points > ST_MAX_POINTS)
+        return st_fail(w->s->error, ST_ERROR_INPUT,
+                       "layer %s: more than %u points after seaming; split it into several layers",
+                       w->s->layer->name, ST_MAX_POINTS);
+    return st_vec_resize(&w->out.features, features) && st_vec_resize(&w->out.paths, paths) &&
+           st_vec_resize(&w->out.points, points);
 }
 
 static bool copy_spans(void *context, size_t first, size_t end, unsigned worker) {
     (void)worker;
     const assembly *a = context;
     for (const span *next = a->spans.at + first; next < a->spans.at + end; next++) {
-        st_vec_copy(a->out.points.at, next->to, a->s->layer->points.at + next->from, next->count,
-                    sizeof(st_point));
+        st_point *to = a->shop->out.points.at + a->first_point + next->to;
+        st_share_copy(to, a->s->layer->points.at + next->from, next->count * sizeof *to);
         if (next->reversed)
-            st_points_reverse(a->out.points.at + next->to, next->count);
+            st_points_reverse(to, next->count);
     }
     return true;
 }
 
-bool st_seam_assemble(st_seaming *s) {
-    assembly a = {.s = s};
-    bool ok = list_spans(&a) && st_vec_resize(&a.out.points, a.point_count) &&
-              st_job_ranges(s->job, a.spans.count, SPANS_A_TASK, copy_spans, &a, s->error);
-    st_features_free_geometry(ok ? s->layer : &a.out);
-    if (ok) {
-        a.out.name = s->layer->name;
-        a.out.attributes = s->layer->attributes;
-        *s->layer = a.out;
+static void free_part(assembly *a) {
+    st_features_free_geometry(&a->out);
+    st_vec_free(&a->spans);
+}
+
+static bool copy_part(void *context, size_t first, size_t end, unsigned worker) {
+    (void)end, (void)worker;
+    const workshop *w = context;
+    assembly *a = &w->parts[first];
+    for (size_t i = 0; i < a->out.features.count; i++) {
+        a->out.features.at[i].first_path += (uint32_t)a->first_path;
+        w->out.features.at[a->first_feature + i] = a->out.features.at[i];
     }
-    st_vec_free(&a.spans);
-    st_vec_free(&a.next_member);
-    free(a.chained);
+    for (size_t i = 0; i < a->out.paths.count; i++) {
+        a->out.paths.at[i].first += (uint32_t)a->first_point;
+        w->out.paths.at[a->first_path + i] = a->out.paths.at[i];
+    }
+    st_share(a->spans.count, a->spans.count / (a->point_count / LONGEST_SPAN + 1) + 1, copy_spans, a);
+    free_part(a);
+    return true;
+}
+
+bool st_seam_assemble(st_seaming *s) {
+    size_t count = s->layer->features.count, part_count = (count + LEADERS_A_TASK - 1) / LEADERS_A_TASK;
+    workshop w = {.s = s,
+                  .chained = calloc(s->layer->paths.count + 1, sizeof *w.chained),
+                  .parts = calloc(part_count, sizeof *w.parts)};
+    bool ok = w.chained && w.parts && link_members(&w) &&
+              st_job_ranges(s->job, count, LEADERS_A_TASK, list_spans, &w, s->error) &&
+              make_room(&w, part_count) && st_job_ranges(s->job, part_count, 1, copy_part, &w, s->error);
+    st_features_free_geometry(ok ? s->layer : &w.out);
+    if (ok) {
+        w.out.name = s->layer->name;
+        w.out.attributes = s->layer->attributes;
+        *s->layer = w.out;
+    }
+    for (size_t i = 0; w.parts && i < part_count; i++)
+        free_part(&w.parts[i]);
+    st_vec_free(&w.next_member);
+    free(w.chained);
+    free(w.parts);
     return ok;
 }

@@ -14,6 +14,7 @@ typedef struct {
 enum { BY_ALL, BY_ALL_AND_ID, BY_CHOSEN };
 
 typedef struct {
+    st_seaming *s;
     st_u32s values, sets; /* for each, a number that takes 1.0 for 1; empty if that changes nothing */
     st_u32s keys;         /* the chosen ones that the layer has */
     st_u32s chosen;       /* for each set, a number in `subsets`; ST_NONE if it has none of the keys */
@@ -112,8 +113,12 @@ static bool choose_attributes(classifier *c, const st_attributes *all, const st_
 }
 
 /* A feature with none of the chosen attributes is matched on all it has: else all such would agree. */
+static bool has_chosen(const classifier *c, const st_feature *f) {
+    return c->chosen.count && c->chosen.at[f->attributes] != ST_NONE;
+}
+
 static identity identify(const classifier *c, const st_feature *f) {
-    if (c->chosen.count && c->chosen.at[f->attributes] != ST_NONE)
+    if (has_chosen(c, f))
         return (identity){0, c->chosen.at[f->attributes], f->kind, BY_CHOSEN, f->minzoom, f->maxzoom};
     /* Without the flag, the id is 0 or the hash of one that a tile cannot hold. */
     if (f->flags & ST_FEATURE_HAS_ID)
@@ -121,40 +126,81 @@ static identity identify(const classifier *c, const st_feature *f) {
     return (identity){f->id, set_of(c, f), f->kind, BY_ALL, f->minzoom, f->maxzoom};
 }
 
-/* Most features are like the first that has their attributes, and take the set's number without a search. */
-static bool number_feature(classifier *c, const st_features *layer, uint32_t feature, uint32_t *number) {
-    const st_feature *f = &layer->features.at[feature];
-    identity own = identify(c, f);
-    if (own.match != BY_CHOSEN) {
-        *number = own.values;
-        c->firsts.at[*number] = ST_MIN(c->firsts.at[*number], feature);
-        identity first = identify(c, &layer->features.at[c->firsts.at[*number]]);
-        if (!memcmp(&own, &first, sizeof own))
-            return true;
+/* Without sheets only lines are compared. */
+static bool is_compared(const st_seaming *s, const st_feature *f) {
+    return st_seam_has_sheets(s) || f->kind == ST_LINE;
+}
+
+static bool find_firsts(void *context, size_t first, size_t end, unsigned worker) {
+    (void)worker;
+    const classifier *c = context;
+    for (uint32_t i = (uint32_t)first; i < end; i++) {
+        const st_feature *f = &c->s->layer->features.at[i];
+        if (!is_compared(c->s, f) || has_chosen(c, f))
+            continue;
+        uint32_t *least = &c->firsts.at[set_of(c, f)], known = __atomic_load_n(least, __ATOMIC_RELAXED);
+        while (i < known &&
+               !__atomic_compare_exchange_n(least, &known, i, true, __ATOMIC_RELAXED, __ATOMIC_RELAXED))
+            continue;
     }
-    ST_TRY(st_dictionary_add(&c->identities, &own, sizeof own, number));
-    *number += (uint32_t)c->firsts.count;
     return true;
 }
 
-static bool number_features(classifier *c, st_seaming *s) {
-    const st_features *layer = s->layer;
-    ST_TRY(st_vec_resize(&s->classes, layer->features.count) &&
-           st_vec_resize(&c->firsts, st_dictionary_count(&layer->attributes.sets)));
-    for (size_t set = 0; set < c->firsts.count; set++)
-        c->firsts.at[set] = ST_NONE;
-    for (uint32_t i = 0; i < s->classes.count; i++) {
-        s->classes.at[i] = 0; /* without sheets only lines are compared */
-        if (st_seam_has_sheets(s) || layer->features.at[i].kind == ST_LINE)
-            ST_TRY(number_feature(c, layer, i, &s->classes.at[i]));
+static bool is_like_first(const classifier *c, const st_feature *f) {
+    if (has_chosen(c, f))
+        return false;
+    const st_feature *first = &c->s->layer->features.at[c->firsts.at[set_of(c, f)]];
+    return f->id == first->id && f->kind == first->kind && !((f->flags ^ first->flags) & ST_FEATURE_HAS_ID) &&
+           f->minzoom == first->minzoom && f->maxzoom == first->maxzoom;
+}
+
+/* Most features are like the first that has their attributes, and take the set's number without a search. The
+ * rest are listed, with their hashes. */
+static bool number_by_sets(void *context, size_t first, size_t end, void *list) {
+    const classifier *c = context;
+    st_pairs *others = list;
+    for (size_t i = first; i < end; i++) {
+        const st_feature *f = &c->s->layer->features.at[i];
+        c->s->classes.at[i] = is_compared(c->s, f) ? set_of(c, f) : 0;
+        if (!is_compared(c->s, f) || is_like_first(c, f))
+            continue;
+        identity own = identify(c, f);
+        ST_TRY(
+            st_vec_push(others, (st_pair){st_dictionary_hash((st_slice){(uint8_t *)&own, sizeof own}), i}));
     }
     return true;
+}
+
+static bool number_by_search(classifier *c, const st_pairs *others) {
+    for (size_t i = 0; i < others->count; i++) {
+        st_pair other = others->at[i];
+        identity own = identify(c, &c->s->layer->features.at[other.value]);
+        uint32_t number;
+        st_dictionary_prefetch(&c->identities, (uint32_t)others->at[ST_MIN(i + 16, others->count - 1)].key);
+        ST_TRY(st_dictionary_add_hashed(&c->identities, (st_slice){(uint8_t *)&own, sizeof own},
+                                        (uint32_t)other.key, &number));
+        c->s->classes.at[other.value] = number + (uint32_t)c->firsts.count;
+    }
+    return true;
+}
+
+static bool number_features(classifier *c) {
+    const st_features *layer = c->s->layer;
+    size_t count = layer->features.count;
+    ST_TRY(st_vec_resize(&c->s->classes, count) &&
+           st_vec_resize(&c->firsts, st_dictionary_count(&layer->attributes.sets)));
+    st_share_fill(c->firsts.at, 0xff, c->firsts.count * sizeof *c->firsts.at);
+    st_pairs others = {0};
+    bool ok = st_share(count, ST_SEAM_STEP, find_firsts, c) &&
+              st_share_list(&others, count, ST_SEAM_STEP, number_by_sets, c) && number_by_search(c, &others);
+    st_vec_free(&others);
+    return ok;
 }
 
 bool st_seam_classify(st_seaming *s) {
-    classifier c = {0};
+    classifier c = {.s = s};
     bool ok = match_numbers(&c, &s->layer->attributes) &&
-              choose_attributes(&c, &s->layer->attributes, s->options) && number_features(&c, s);
+              choose_attributes(&c, &s->layer->attributes, s->options) && number_features(&c);
     st_vec_free(&c.values);
     st_vec_free(&c.sets);
     st_vec_free(&c.keys);

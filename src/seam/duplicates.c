@@ -117,7 +117,7 @@ static bool search_group(search *d, const st_pair *group, size_t count) {
         st_point centre = {box.min_x / 2 + box.max_x / 2, box.min_y / 2 + box.max_y / 2};
         d->centres.at[i] = st_box_of(&centre, 1);
     }
-    ST_TRY(st_rtree_build(&d->tree, d->centres.at, count, NULL, d->s->error));
+    ST_TRY(st_rtree_build(&d->tree, d->centres.at, count));
     for (size_t i = 0; i + 1 < count; i++)
         ST_TRY(drop_copies_of(d, group, i));
     return true;
@@ -129,9 +129,9 @@ static bool search_all(search *d) {
         const st_stretch *whole = &d->wholes.at[i];
         d->order.at[i] = (st_pair){(uint64_t)d->s->classes.at[whole->feature] << 32 | whole->count, i};
     }
-    ST_TRY(st_sort_parallel(&d->order, d->s->job, d->s->error));
+    ST_TRY(st_sort(&d->order, NULL));
     for (size_t first = 0, end; first < d->order.count; first = end) {
-        end = st_seam_run_end(&d->order, first);
+        end = st_pairs_run_end(&d->order, first);
         ST_TRY(end - first == 1 || search_group(d, d->order.at + first, end - first));
     }
     return true;

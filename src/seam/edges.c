@@ -130,9 +130,9 @@ static bool find_twins(const st_seaming *s, st_borders *borders) {
         const st_point *ends = s->layer->points.at + borders->edges.at[i].from;
         order.at[i] = (st_pair){st_hash_word(st_point_key(ends[0])) + st_hash_word(st_point_key(ends[1])), i};
     }
-    bool ok = st_sort_parallel(&order, s->job, s->error);
+    bool ok = st_sort(&order, NULL);
     for (size_t first = 0, end; ok && first < order.count; first = end) {
-        end = st_seam_run_end(&order, first);
+        end = st_pairs_run_end(&order, first);
         link_twins(s, borders->edges.at, order.at + first, end - first);
     }
     st_vec_free(&order);

@@ -15,14 +15,29 @@ static bool add_ends(const st_seaming *s, uint32_t feature, st_pairs *ends) {
     return true;
 }
 
+static bool list_ends(void *context, size_t first, size_t end, void *ends) {
+    for (uint32_t feature = (uint32_t)first; feature < end; feature++)
+        ST_TRY(!st_seam_takes(context, feature, ST_LINE) || add_ends(context, feature, ends));
+    return true;
+}
+
+typedef struct {
+    st_seaming *s;
+    st_pairs *ends;
+} joiner;
+
+static bool key_by_place(void *context, size_t first, size_t end, unsigned worker) {
+    (void)worker;
+    const joiner *j = context;
+    for (st_pair *pair = j->ends->at + first; pair < j->ends->at + end; pair++)
+        pair->key = st_point_key(point_at(j->s->layer, st_end_number(*pair), 0));
+    return true;
+}
+
 bool st_seam_list_ends(st_seaming *s, st_pairs *ends) {
     ends->count = 0;
-    for (uint32_t feature = 0; feature < s->layer->features.count; feature++)
-        ST_TRY(!st_seam_takes(s, feature, ST_LINE) || add_ends(s, feature, ends));
-    ST_TRY(st_sort_parallel(ends, s->job, s->error));
-    for (size_t i = 0; i < ends->count; i++)
-        ends->at[i].key = st_point_key(point_at(s->layer, st_end_number(ends->at[i]), 0));
-    return st_sort_parallel(ends, s->job, s->error);
+    return st_share_list(ends, s->layer->features.count, ST_SEAM_STEP, list_ends, s) && st_sort(ends, NULL) &&
+           st_share(ends->count, ST_SEAM_STEP, key_by_place, &(joiner){s, ends}) && st_sort(ends, NULL);
 }
 
 size_t st_seam_agreeing_end(const st_seaming *s, const st_pairs *ends, size_t first) {
@@ -45,21 +60,6 @@ static bool retraces(const st_features *layer, uint32_t a, uint32_t b) {
     return true;
 }
 
-static bool join(st_seaming *s, st_pair a, st_pair b) {
-    if (retraces(s->layer, st_end_number(a), st_end_number(b)))
-        return true;
-    if (!s->partners.count) {
-        ST_TRY(st_vec_resize(&s->partners, 2 * s->layer->paths.count));
-        memset(s->partners.at, 0xff, s->partners.count * sizeof *s->partners.at);
-    }
-    s->partners.at[st_end_number(a)] = st_end_number(b);
-    s->partners.at[st_end_number(b)] = st_end_number(a);
-    st_seam_unite(s->leaders.at, st_end_feature(a), st_end_feature(b));
-    s->changed = true;
-    s->report->joins++;
-    return st_vec_push(&s->report->anchors, point_at(s->layer, st_end_number(a), 0));
-}
-
 static bool cut_by_sheet_edge(const st_seaming *s, st_pair a, st_pair b) {
     const st_feature *features = s->layer->features.at;
     uint32_t point = st_end_point(s->layer, st_end_number(a), 0);
@@ -69,7 +69,8 @@ static bool cut_by_sheet_edge(const st_seaming *s, st_pair a, st_pair b) {
 
 /* Lines that run together are cut together, so a place may hold several pairs. With any end left over it
  * is a junction, which is left as it was digitised unless a sheet edge runs through it. */
-static bool join_at_place(st_seaming *s, const st_pairs *ends, size_t first, size_t end) {
+static bool pair_at_place(const st_seaming *s, const st_pairs *ends, size_t first, size_t end,
+                          st_u32s *joins) {
     bool junction = false;
     for (size_t i = first, next; i < end; i = next) {
         next = st_seam_agreeing_end(s, ends, i);
@@ -77,19 +78,46 @@ static bool join_at_place(st_seaming *s, const st_pairs *ends, size_t first, siz
     }
     for (size_t i = first, next; i < end; i = next) {
         next = st_seam_agreeing_end(s, ends, i);
-        if (next - i == 2 && (!junction || cut_by_sheet_edge(s, ends->at[i], ends->at[i + 1])))
-            ST_TRY(join(s, ends->at[i], ends->at[i + 1]));
+        if (next - i == 2 && (!junction || cut_by_sheet_edge(s, ends->at[i], ends->at[i + 1])) &&
+            !retraces(s->layer, st_end_number(ends->at[i]), st_end_number(ends->at[i + 1])))
+            ST_TRY(st_vec_push(joins, (uint32_t)i));
     }
+    return true;
+}
+
+/* Lists each end that is to be joined to the next. */
+static bool pair_ends(void *context, size_t first, size_t end, void *joins) {
+    const joiner *j = context;
+    for (size_t i = st_pairs_run_start(j->ends, first, end), next; i < end; i = next) {
+        next = st_pairs_run_end(j->ends, i);
+        ST_TRY(pair_at_place(j->s, j->ends, i, next, joins));
+    }
+    return true;
+}
+
+static bool join(st_seaming *s, const st_pairs *ends, const st_u32s *joins) {
+    ST_TRY(st_vec_resize(&s->partners, 2 * s->layer->paths.count) &&
+           st_vec_room(&s->report->anchors, joins->count));
+    st_share_fill(s->partners.at, 0xff, s->partners.count * sizeof *s->partners.at);
+    for (size_t i = 0; i < joins->count; i++) {
+        st_pair a = ends->at[joins->at[i]], b = ends->at[joins->at[i] + 1];
+        s->partners.at[st_end_number(a)] = st_end_number(b);
+        s->partners.at[st_end_number(b)] = st_end_number(a);
+        st_seam_unite(s->leaders.at, st_end_feature(a), st_end_feature(b));
+        s->report->anchors.at[s->report->anchors.count++] = st_point_of_key(a.key);
+    }
+    s->report->joins += joins->count;
+    s->changed = true;
     return true;
 }
 
 bool st_seam_join_lines(st_seaming *s) {
     st_pairs ends = {0};
-    bool ok = st_seam_list_ends(s, &ends) && st_seam_close_gaps(s, &ends);
-    for (size_t first = 0, end; ok && first < ends.count; first = end) {
-        end = st_seam_run_end(&ends, first);
-        ok = join_at_place(s, &ends, first, end);
-    }
+    st_u32s joins = {0};
+    bool ok = st_seam_list_ends(s, &ends) && st_seam_close_gaps(s, &ends) &&
+              st_share_list(&joins, ends.count, ST_SEAM_STEP, pair_ends, &(joiner){s, &ends}) &&
+              (!joins.count || join(s, &ends, &joins));
     st_vec_free(&ends);
+    st_vec_free(&joins);
     return ok;
 }

@@ -165,7 +165,7 @@ static bool index_edges(finder *f, size_t count) {
         st_point a = at(f->s, f->edges[i].from), b = at(f->s, f->edges[i].from + 1);
         f->boxes.at[i] = st_seam_grow(st_box_of_segment(a, b), st_seam_bulge(f->s, st_seam_apart(a, b)));
     }
-    return st_rtree_build(&f->tree, f->boxes.at, count, f->s->job, f->s->error);
+    return st_rtree_build(&f->tree, f->boxes.at, count);
 }
 
 bool st_seam_find_facings(st_seaming *s, st_borders *borders) {

@@ -7,7 +7,7 @@
 #include "seam/ground.h"
 #include "seam/places.h"
 
-enum { NEAREST = 4, CROWD = 256 };
+enum { NEAREST = 4, CROWD = 256, TIPS_A_TASK = 512 };
 
 /* How far apart, in metres, ends are still reported. */
 #define SIGHT_ACROSS_SHEETS 100.0
@@ -21,7 +21,7 @@ typedef struct {
     uint32_t feature, end, point; /* of the first */
     bool loose;                   /* there is no other */
     bool taken;
-    double span; /* of the line's box; 0 until it is needed, as are the next two */
+    double span; /* of the line's box */
     uint64_t sheet;
     st_xy heading; /* out of the line */
 } tip;
@@ -34,16 +34,26 @@ typedef struct {
     outcome outcome;
 } gap;
 
+typedef ST_VEC(tip) tip_list;
+typedef ST_VEC(gap) gap_list;
+
 typedef struct {
     st_seaming *s;
-    ST_VEC(tip) tips;
-    ST_VEC(gap) gaps;
+    const st_pairs *ends;
+    tip_list tips;
+    gap_list gaps;
     st_pairs order;
-    ST_VEC(st_box) boxes;
-    st_rtree tree;
-    st_u32s found, misses, visits;
+    st_u32s misses, visits;
     st_places welds, miss_places;
 } matcher;
+
+/* The tips of one class. */
+typedef struct {
+    const matcher *m;
+    const st_pair *members;
+    ST_VEC(st_box) boxes;
+    st_rtree tree;
+} group;
 
 static st_point place_of(const matcher *m, const tip *t) {
     return m->s->layer->points.at[t->point];
@@ -69,28 +79,46 @@ static bool is_open_junction(const matcher *m, const st_pair *ends, size_t count
     return true;
 }
 
-static bool list_tips(matcher *m, const st_pairs *ends) {
-    for (size_t first = 0, end; first < ends->count; first = end) {
-        end = st_seam_agreeing_end(m->s, ends, first);
-        tip t = {.feature = st_end_feature(ends->at[first]), .end = st_end_number(ends->at[first])};
-        t.point = st_end_point(m->s->layer, t.end, 0);
-        t.loose = end - first == 1;
-        if (t.loose || is_open_junction(m, ends->at + first, end - first))
-            ST_TRY(st_vec_push(&m->order, (st_pair){m->s->classes.at[t.feature], m->tips.count}) &&
-                   st_vec_push(&m->tips, t));
-    }
-    return st_sort_parallel(&m->order, m->s->job, m->s->error);
-}
-
 static void measure(const matcher *m, tip *t) {
     const st_features *layer = m->s->layer;
-    if (t->span > 0)
-        return;
     st_path path = layer->paths.at[t->end / 2];
     t->span = st_box_span(st_box_of(layer->points.at + path.first, path.count));
     t->sheet = sheet_of(m, t->feature, t->end);
     for (uint32_t steps = 1; st_xy_length(t->heading) == 0; steps++)
         t->heading = st_seam_step(layer->points.at[st_end_point(layer, t->end, steps)], place_of(m, t));
+}
+
+static bool find_tips(void *context, size_t first, size_t end, void *list) {
+    const matcher *m = context;
+    const st_pairs *ends = m->ends;
+    tip_list *tips = list;
+    size_t i = st_pairs_run_start(ends, first, end), stop = i < end ? st_pairs_run_end(ends, end - 1) : end;
+    for (size_t next; i < stop; i = next) {
+        next = st_seam_agreeing_end(m->s, ends, i);
+        tip t = {.feature = st_end_feature(ends->at[i]),
+                 .end = st_end_number(ends->at[i]),
+                 .loose = next - i == 1};
+        t.point = st_end_point(m->s->layer, t.end, 0);
+        if (!t.loose && !is_open_junction(m, ends->at + i, next - i))
+            continue;
+        measure(m, &t);
+        ST_TRY(st_vec_push(tips, t));
+    }
+    return true;
+}
+
+static bool key_by_class(void *context, size_t first, size_t end, unsigned worker) {
+    (void)worker;
+    const matcher *m = context;
+    for (size_t i = first; i < end; i++)
+        m->order.at[i] = (st_pair){m->s->classes.at[m->tips.at[i].feature], i};
+    return true;
+}
+
+static bool list_tips(matcher *m) {
+    return st_share_list(&m->tips, m->ends->count, 2 * (size_t)TIPS_A_TASK, find_tips, m) &&
+           st_vec_resize(&m->order, m->tips.count) &&
+           st_share(m->tips.count, ST_SEAM_STEP, key_by_class, m) && st_sort(&m->order, NULL);
 }
 
 /* Not two lines that end side by side, nor the two ends of something as small as the gap. */
@@ -99,7 +127,7 @@ static bool could_be_one_line(const tip *a, const tip *b, double units) {
 }
 
 static bool judge(const matcher *m, gap *g, double reach) {
-    tip *a = &m->tips.at[g->a], *b = &m->tips.at[g->b];
+    const tip *a = &m->tips.at[g->a], *b = &m->tips.at[g->b];
     bool sheets = st_seam_has_sheets(m->s),
          joins = g->units < reach && (sheets || m->s->options->tolerance > 0);
     if (!joins && !b->loose)
@@ -107,20 +135,18 @@ static bool judge(const matcher *m, gap *g, double reach) {
     if (sheets && file_of(m, a->feature) == file_of(m, b->feature) &&
         st_seam_off_grid(m->s, a->point, b->point) > ST_MAX(reach, g->units))
         return false;
-    measure(m, a);
-    measure(m, b);
     g->outcome = !joins ? MISSES : b->loose ? JOINS : JOINS_JUNCTION;
     return (!sheets || a->sheet != b->sheet) && ((sheets && joins) || could_be_one_line(a, b, g->units));
 }
 
 /* Among many ends it widens the search step by step, and stops short of `sight` if it meets a crowd. */
-static bool look_round(matcher *m, st_box place, double sight) {
-    double radius = m->boxes.count > CROWD ? sight / 64 : sight;
+static bool look_round(const group *g, st_box place, double sight, st_u32s *found) {
+    double radius = g->boxes.count > CROWD ? sight / 64 : sight;
     do {
-        m->found.count = 0;
-        ST_TRY(st_rtree_search(&m->tree, st_seam_grow(place, radius), &m->found));
+        found->count = 0;
+        ST_TRY(st_rtree_search(&g->tree, st_seam_grow(place, radius), found));
         radius *= 8;
-    } while (radius <= sight && m->found.count < CROWD);
+    } while (radius <= sight && found->count < CROWD);
     return true;
 }
 
@@ -132,44 +158,67 @@ static size_t keep_nearest(gap *nearest, size_t count, gap g) {
     return ST_MIN(count + 1, NEAREST);
 }
 
-static bool find_gaps_of(matcher *m, const st_pair *group, size_t member) {
-    uint32_t number = (uint32_t)group[member].value;
+static bool find_gaps_of(const group *g, size_t member, st_u32s *found, gap_list *gaps) {
+    const matcher *m = g->m;
+    uint32_t number = (uint32_t)g->members[member].value;
     st_point at = place_of(m, &m->tips.at[number]);
     double reach = st_seam_reach(m->s, at);
     double sight =
         st_seam_sight(m->s, at, st_seam_has_sheets(m->s) ? SIGHT_ACROSS_SHEETS : SIGHT_IN_ONE_SHEET);
     gap nearest[NEAREST + 1];
     size_t count = 0;
-    ST_TRY(look_round(m, m->boxes.at[member], sight));
-    for (size_t i = 0; i < m->found.count; i++) {
-        gap g = {.a = number, .b = (uint32_t)group[m->found.at[i]].value};
-        g.units = st_seam_apart(at, place_of(m, &m->tips.at[g.b]));
-        if (g.b != g.a && g.units <= sight && judge(m, &g, reach))
-            count = keep_nearest(nearest, count, g);
+    ST_TRY(look_round(g, g->boxes.at[member], sight, found));
+    for (size_t i = 0; i < found->count; i++) {
+        gap way = {.a = number, .b = (uint32_t)g->members[found->at[i]].value};
+        way.units = st_seam_apart(at, place_of(m, &m->tips.at[way.b]));
+        if (way.b != way.a && way.units <= sight && judge(m, &way, reach))
+            count = keep_nearest(nearest, count, way);
     }
-    return st_vec_append(&m->gaps, nearest, count);
+    return st_vec_append(gaps, nearest, count);
 }
 
-static bool find_gaps_in(matcher *m, const st_pair *group, size_t count) {
-    ST_TRY(st_vec_resize(&m->boxes, count));
-    for (size_t i = 0; i < count; i++)
-        m->boxes.at[i] = st_box_of(&m->s->layer->points.at[m->tips.at[group[i].value].point], 1);
-    ST_TRY(st_rtree_build(&m->tree, m->boxes.at, count, NULL, m->s->error));
-    for (size_t i = 0; i < count; i++)
-        ST_TRY(!m->tips.at[group[i].value].loose || find_gaps_of(m, group, i));
+static bool search_members(void *context, size_t first, size_t end, void *gaps) {
+    const group *g = context;
+    st_u32s found = {0};
+    bool ok = true;
+    for (size_t i = first; ok && i < end; i++)
+        ok = !g->m->tips.at[g->members[i].value].loose || find_gaps_of(g, i, &found, gaps);
+    st_vec_free(&found);
+    return ok;
+}
+
+static bool place_members(void *context, size_t first, size_t end, unsigned worker) {
+    (void)worker;
+    const group *g = context;
+    for (size_t i = first; i < end; i++)
+        g->boxes.at[i] = st_box_of(&g->m->s->layer->points.at[g->m->tips.at[g->members[i].value].point], 1);
     return true;
+}
+
+static bool search_groups(void *context, size_t first, size_t end, void *list) {
+    const matcher *m = context;
+    gap_list *gaps = list;
+    group g = {.m = m};
+    bool ok = true;
+    for (size_t i = st_pairs_run_start(&m->order, first, end), count; ok && i < end; i += count) {
+        count = st_pairs_run_end(&m->order, i) - i;
+        g.members = m->order.at + i;
+        ok = st_vec_resize(&g.boxes, count) && st_share(count, ST_SEAM_STEP, place_members, &g) &&
+             st_rtree_build(&g.tree, g.boxes.at, count) &&
+             st_share_list(gaps, count, TIPS_A_TASK, search_members, &g);
+    }
+    st_vec_free(&g.boxes);
+    st_rtree_free(&g.tree);
+    return ok;
 }
 
 /* Leaves `order` with the gaps, by outcome and then nearest first. */
 static bool find_gaps(matcher *m) {
-    for (size_t first = 0, end; first < m->order.count; first = end) {
-        end = st_seam_run_end(&m->order, first);
-        ST_TRY(find_gaps_in(m, m->order.at + first, end - first));
-    }
+    ST_TRY(st_share_list(&m->gaps, m->order.count, TIPS_A_TASK, search_groups, m));
     ST_TRY(st_vec_resize(&m->order, m->gaps.count));
     for (size_t i = 0; i < m->gaps.count; i++)
         m->order.at[i] = (st_pair){st_seam_ranked(m->gaps.at[i].outcome, m->gaps.at[i].units), i};
-    return st_sort_parallel(&m->order, m->s->job, m->s->error);
+    return st_sort(&m->order, NULL);
 }
 
 static bool add_places(matcher *m, st_places *places, const gap *g, uint32_t numbers[2]) {
@@ -235,8 +284,8 @@ static bool report_misses(matcher *m) {
 }
 
 bool st_seam_close_gaps(st_seaming *s, st_pairs *ends) {
-    matcher m = {.s = s};
-    bool ok = list_tips(&m, ends) && find_gaps(&m);
+    matcher m = {.s = s, .ends = ends};
+    bool ok = list_tips(&m) && find_gaps(&m);
     for (size_t i = 0; ok && i < m.order.count; i++)
         ok = settle(&m, (uint32_t)m.order.at[i].value);
     ok = ok && report_misses(&m) && st_places_move(&m.welds, s) &&
@@ -244,9 +293,6 @@ bool st_seam_close_gaps(st_seaming *s, st_pairs *ends) {
     st_vec_free(&m.tips);
     st_vec_free(&m.gaps);
     st_vec_free(&m.order);
-    st_vec_free(&m.boxes);
-    st_rtree_free(&m.tree);
-    st_vec_free(&m.found);
     st_vec_free(&m.misses);
     st_vec_free(&m.visits);
     st_places_free(&m.welds);

@@ -58,10 +58,10 @@ static bool insert_nearest(inserter *n, const st_pair *run, size_t count) {
 /* Sorts the inserts along their edges, keys them by edge, and keeps one of each. */
 static bool put_in_order(st_seaming *s) {
     st_pairs *inserts = &s->inserts;
-    ST_TRY(st_sort_parallel(inserts, s->job, s->error));
+    ST_TRY(st_sort(inserts, NULL));
     for (size_t i = 0; i < inserts->count; i++)
         inserts->at[i] = (st_pair){inserts->at[i].value >> 32, (uint32_t)inserts->at[i].value};
-    ST_TRY(st_sort_parallel(inserts, s->job, s->error));
+    ST_TRY(st_sort(inserts, NULL));
     const st_point *points = s->layer->points.at;
     size_t kept = 0;
     for (size_t i = 0; i < inserts->count; i++)
@@ -78,9 +78,9 @@ static bool find_inserts(inserter *n, const st_facings *facings) {
     for (size_t i = 0; i < facings->count; i++)
         for (int k = 0; k < 4 && facings->at[i].joins && facings->at[i].length > 0; k++)
             ST_TRY(add_contact(n, &facings->at[i], k / 2, k % 2));
-    ST_TRY(st_sort_parallel(&n->order, n->s->job, n->s->error));
+    ST_TRY(st_sort(&n->order, NULL));
     for (size_t first = 0, end; first < n->order.count; first = end) {
-        end = st_seam_run_end(&n->order, first);
+        end = st_pairs_run_end(&n->order, first);
         ST_TRY(insert_nearest(n, n->order.at + first, end - first));
     }
     return true;

@@ -34,7 +34,7 @@ static bool mark(void *context, size_t first, size_t end, unsigned worker) {
 }
 
 static bool mark_all(sieve *v) {
-    return st_rtree_build(&v->tree, v->boxes.at, v->boxes.count, v->s->job, v->s->error) &&
+    return st_rtree_build(&v->tree, v->boxes.at, v->boxes.count) &&
            st_job_ranges(v->s->job, v->stretches->count, STRETCHES_A_TASK, mark, v, v->s->error);
 }
 

@@ -58,9 +58,9 @@ static bool report_slivers(st_seaming *s, const st_borders *borders) {
             (uint64_t)st_facing_feature(borders, facing, 0) << 32 | st_facing_feature(borders, facing, 1);
         ok = facing->joins || st_vec_push(&misses, (st_pair){features, i});
     }
-    ok = ok && st_sort_parallel(&misses, s->job, s->error);
+    ok = ok && st_sort(&misses, NULL);
     for (size_t first = 0, end; ok && first < misses.count; first = end) {
-        end = st_seam_run_end(&misses, first);
+        end = st_pairs_run_end(&misses, first);
         ok = report_sliver(s, borders, misses.at + first, end - first);
     }
     st_vec_free(&misses);

@@ -19,7 +19,7 @@ static bool order_misses(st_seaming *s, st_pairs *order) {
         misses[count + i] = misses[i];
         order->at[i] = (st_pair){st_seam_ranked(0, misses[i].metres), count + i};
     }
-    ST_TRY(st_sort_parallel(order, s->job, s->error));
+    ST_TRY(st_sort(order, NULL));
     for (size_t i = 0; i < count; i++)
         misses[i] = misses[order->at[i].value];
     return true;
@@ -28,15 +28,12 @@ static bool order_misses(st_seaming *s, st_pairs *order) {
 static bool order_anchors(st_seaming *s, st_pairs *order) {
     st_points *anchors = &s->report->anchors;
     ST_TRY(st_vec_resize(order, anchors->count));
-    for (size_t i = 0; i < anchors->count; i++) {
-        st_point p = anchors->at[i];
-        order->at[i] = (st_pair){st_point_key(p), (uint64_t)(uint32_t)p.x << 32 | (uint32_t)p.y};
-    }
-    ST_TRY(st_sort_parallel(order, s->job, s->error));
+    for (size_t i = 0; i < anchors->count; i++)
+        order->at[i] = (st_pair){st_point_key(anchors->at[i]), 0};
+    ST_TRY(st_sort(order, NULL));
     anchors->count = 0;
-    for (size_t i = 0; i < order->count; i = st_seam_run_end(order, i))
-        anchors->at[anchors->count++] =
-            (st_point){(int32_t)(order->at[i].value >> 32), (int32_t)order->at[i].value};
+    for (size_t i = 0; i < order->count; i = st_pairs_run_end(order, i))
+        anchors->at[anchors->count++] = st_point_of_key(order->at[i].key);
     return true;
 }
 

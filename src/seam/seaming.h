@@ -10,10 +10,14 @@
 #ifndef ST_SEAM_SEAMING_H
 #define ST_SEAM_SEAMING_H
 
+#include "base/share.h"
 #include "base/sort.h"
 #include "seam/seam.h"
 
 #include <string.h>
+
+/* How many features or ends a thread takes at once, where each is little work. */
+enum { ST_SEAM_STEP = 1 << 12 };
 
 typedef struct {
     st_features *layer;
@@ -67,14 +71,6 @@ static inline bool st_seam_unite(uint32_t *forest, uint32_t a, uint32_t b) {
     b = st_seam_root(forest, b);
     forest[ST_MAX(a, b)] = ST_MIN(a, b);
     return a != b;
-}
-
-/* The end of the run of pairs whose key is that of pair `first`. */
-static inline size_t st_seam_run_end(const st_pairs *pairs, size_t first) {
-    size_t end = first + 1;
-    while (end < pairs->count && pairs->at[end].key == pairs->at[first].key)
-        end++;
-    return end;
 }
 
 static inline bool st_seam_takes(const st_seaming *s, size_t feature, st_kind kind) {

@@ -133,7 +133,7 @@ static bool list_offers(welder *w) {
         ST_TRY(!edge->on_seam || (add_site(w, edge, edge->from) && add_site(w, edge, edge->from + 1)));
     for (size_t i = 0; i < borders->facings.count; i++)
         ST_TRY(add_offer(w, &borders->facings.at[i], 0) && add_offer(w, &borders->facings.at[i], 1));
-    return st_sort_parallel(&w->offers, w->s->job, w->s->error);
+    return st_sort(&w->offers, NULL);
 }
 
 static site *root_site(welder *w, uint32_t place) {

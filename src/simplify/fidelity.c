@@ -102,8 +102,8 @@ static bool cross(const crossing_search *c, uint32_t one, uint32_t other) {
     return straddles(s, t) && straddles(t, s);
 }
 
-static bool count_crossings(const st_simplifying *run, const st_shapes *shapes, uint32_t level,
-                            crossing_search *c, uint64_t *crossings) {
+static bool count_crossings(const st_shapes *shapes, uint32_t level, crossing_search *c,
+                            uint64_t *crossings) {
     const st_point *points = shapes->layer.points.at;
     for (size_t path = 0; path < shapes->paths.count; path++) {
         ST_TRY(st_shapes_filter(shapes, shapes->paths.at[path], level, &c->numbers));
@@ -111,7 +111,7 @@ static bool count_crossings(const st_simplifying *run, const st_shapes *shapes, 
             ST_TRY(add_segment(c, points[shapes->route.at[c->numbers.at[i - 1]]],
                                points[shapes->route.at[c->numbers.at[i]]]));
     }
-    ST_TRY(st_rtree_build(&c->tree, c->boxes.at, c->boxes.count, run->job, run->error));
+    ST_TRY(st_rtree_build(&c->tree, c->boxes.at, c->boxes.count));
     for (uint32_t one = 0; one < c->boxes.count; one++) {
         c->numbers.count = 0;
         ST_TRY(st_rtree_search(&c->tree, c->boxes.at[one], &c->numbers));
@@ -121,13 +121,12 @@ static bool count_crossings(const st_simplifying *run, const st_shapes *shapes, 
     return true;
 }
 
-bool st_fidelity_crossings(const st_simplifying *run, const st_shapes_list *list, uint32_t level,
-                           uint64_t *crossings) {
+bool st_fidelity_crossings(const st_shapes_list *list, uint32_t level, uint64_t *crossings) {
     bool ok = true;
     *crossings = 0;
     for (size_t layer = 0; ok && layer < list->count; layer++) {
         crossing_search c = {0};
-        ok = count_crossings(run, &list->at[layer], level, &c, crossings);
+        ok = count_crossings(&list->at[layer], level, &c, crossings);
         st_dictionary_free(&c.segments);
         st_vec_free(&c.boxes);
         st_rtree_free(&c.tree);

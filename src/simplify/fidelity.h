@@ -17,7 +17,6 @@ typedef struct {
 bool st_fidelity_measure(const st_shapes_list *list, uint32_t level, bool degrees, st_fidelity *fidelity);
 
 /* Counts the pairs of segments in one layer that cross. Those that only touch or overlap do not. */
-bool st_fidelity_crossings(const st_simplifying *run, const st_shapes_list *list, uint32_t level,
-                           uint64_t *crossings);
+bool st_fidelity_crossings(const st_shapes_list *list, uint32_t level, uint64_t *crossings);
 
 #endif

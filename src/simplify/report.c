@@ -27,7 +27,7 @@ static bool judge(const comparison *c, uint32_t level, result *r) {
     r->level = level;
     r->kept = st_shapes_count(c->list, level);
     return st_fidelity_measure(c->list, level, !c->run->options->planar, &r->fidelity) &&
-           st_fidelity_crossings(c->run, c->list, level, &r->crossings);
+           st_fidelity_crossings(c->list, level, &r->crossings);
 }
 
 static bool choose_shares(comparison *c) {
@@ -49,8 +49,7 @@ static bool try_method(comparison *c, st_method method) {
         ST_TRY(judge(c, st_shapes_level_for(c->list, c->wanted[i]), &c->results[i][method]));
     ST_TRY(st_shapes_tag(c->run, c->list, method, false));
     for (size_t i = 0; i < c->shares; i++)
-        ST_TRY(st_fidelity_crossings(c->run, c->list, c->results[i][method].level,
-                                     &c->results[i][method].unguarded));
+        ST_TRY(st_fidelity_crossings(c->list, c->results[i][method].level, &c->results[i][method].unguarded));
     return true;
 }
 

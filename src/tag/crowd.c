@@ -79,11 +79,11 @@ static bool seek_for_blocks(void *context, size_t first, size_t end, unsigned wo
     return true;
 }
 
-static bool plant(crowd *c, const st_u32s *vertices, const st_job *job, st_error *error) {
+static bool plant(crowd *c, const st_u32s *vertices) {
     st_box *boxes = st_array_new(vertices->count, sizeof *boxes);
     for (size_t i = 0; boxes && i < vertices->count; i++)
         boxes[i] = st_box_of(&c->raising->layer->points.at[vertices->at[i]], 1);
-    bool ok = boxes && st_rtree_build(&c->tree, boxes, vertices->count, job, error);
+    bool ok = boxes && st_rtree_build(&c->tree, boxes, vertices->count);
     free(boxes);
     ST_TRY(ok);
     c->lives = st_array_new(c->tree.nodes.count * ST_RTREE_FANOUT, sizeof *c->lives);
@@ -102,9 +102,9 @@ static bool plant(crowd *c, const st_u32s *vertices, const st_job *job, st_error
 bool st_crowd_raise(st_raising *raising, const st_u32s *vertices, st_handful *handfuls, const st_job *job,
                     st_error *error) {
     crowd c = {.raising = raising, .handfuls = handfuls};
-    bool ok = plant(&c, vertices, job, error) &&
-              st_job_ranges(job, raising->triangles.blocks.count, (size_t)STEP * ST_RTREE_FANOUT,
-                            seek_for_blocks, &c, error);
+    bool ok =
+        plant(&c, vertices) && st_job_ranges(job, raising->triangles.blocks.count,
+                                             (size_t)STEP * ST_RTREE_FANOUT, seek_for_blocks, &c, error);
     st_rtree_free(&c.tree);
     free(c.lives);
     return ok;

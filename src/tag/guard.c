@@ -12,9 +12,10 @@
  * triangles, and its vertices are put off, for the triangles to seek them instead. */
 #include "tag/guard.h"
 
+#include "base/share.h"
 #include "tag/raise.h"
 
-enum { SLICE = ST_TRIANGLE_SLICE };
+enum { SLICE = ST_TRIANGLE_SLICE, ARCS_A_TASK = 1 << 12 };
 
 typedef struct {
     st_raising raising;
@@ -63,16 +64,18 @@ static bool run_round(guard *g, const st_job *job, st_error *error) {
 }
 
 /* The two last vertices of a loop are each other's parents, which no ranking knows. */
-static bool tie_loops(guard *g) {
+static bool tie_loops(void *context, size_t first, size_t end, unsigned worker) {
+    guard *g = context;
+    st_u32s *stack = &g->handfuls[worker].stack;
     st_raising *r = &g->raising;
     const st_layer *layer = r->layer;
-    for (const st_arc *arc = layer->arcs.at; arc < layer->arcs.at + layer->arcs.count; arc++) {
+    for (const st_arc *arc = layer->arcs.at + first; arc < layer->arcs.at + end; arc++) {
         uint32_t last = arc->first + arc->count - 1;
         if (arc->flags & ST_ARC_RING || !st_point_equal(layer->points.at[arc->first], layer->points.at[last]))
             continue;
         for (uint32_t v = arc->first + 1; v < last; v++)
-            ST_TRY(st_raise(r, st_parents_of(r->lineage, v).left, st_life_of(r, v), &g->handfuls->stack) &&
-                   st_raise(r, st_parents_of(r->lineage, v).right, st_life_of(r, v), &g->handfuls->stack));
+            ST_TRY(st_raise(r, st_parents_of(r->lineage, v).left, st_life_of(r, v), stack) &&
+                   st_raise(r, st_parents_of(r->lineage, v).right, st_life_of(r, v), stack));
     }
     return true;
 }
@@ -80,10 +83,10 @@ static bool tie_loops(guard *g) {
 static bool settle(guard *g, const st_job *job, st_error *error) {
     st_raising *r = &g->raising;
     size_t count = r->layer->points.count, slices = (count + SLICE - 1) / SLICE;
-    memset(r->dirty, 0xff, count / 64 * sizeof *r->dirty);
+    st_share_fill(r->dirty, 0xff, count / 64 * sizeof *r->dirty);
     r->dirty[count / 64] = ((uint64_t)1 << count % 64) - 1;
     memset(r->dirty_slices, 1, slices);
-    ST_TRY(tie_loops(g));
+    ST_TRY(st_share(r->layer->arcs.count, ARCS_A_TASK, tie_loops, g));
     do {
         g->round.count = 0;
         for (uint32_t slice = 0; slice < slices; slice++)
@@ -103,7 +106,8 @@ bool st_guard(st_layer *layer, const st_lineage *lineage, const st_job *job, st_
                            .dirty = calloc(count / 64 + 1, sizeof *g.raising.dirty),
                            .dirty_slices = calloc(count / SLICE + 1, 1)},
                .handfuls = calloc(job->threads, sizeof *g.handfuls)};
-    bool ok = g.raising.dirty && g.raising.dirty_slices && g.handfuls &&
+    st_crew *crew = st_crew_start(job->threads);
+    bool ok = crew && g.raising.dirty && g.raising.dirty_slices && g.handfuls &&
               st_triangles_index(&g.raising.triangles, layer, lineage, job, error) && settle(&g, job, error);
     for (unsigned i = 0; g.handfuls && i < job->threads; i++) {
         st_vec_free(&g.handfuls[i].blocks);
@@ -115,5 +119,6 @@ bool st_guard(st_layer *layer, const st_lineage *lineage, const st_job *job, st_
     free(g.raising.dirty);
     free(g.raising.dirty_slices);
     free(g.handfuls);
+    st_crew_stop(crew);
     return ok;
 }

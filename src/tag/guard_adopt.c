@@ -1,9 +1,40 @@
 #include "tag/guard.h"
 
+#include "base/share.h"
+
+enum { STEP = 1 << 14 };
+
+typedef struct {
+    const st_arc *arc;
+    const st_ranking *ranking;
+    const st_lineage *lineage;
+    uint32_t start;
+} adoption;
+
+typedef struct {
+    st_point *first, *last;
+} reversal;
+
+static bool swap_ends(void *context, size_t first, size_t end, unsigned worker) {
+    (void)worker;
+    reversal r = *(reversal *)context;
+    for (size_t i = first; i < end; i++) {
+        st_point p = r.first[i];
+        r.first[i] = *(r.last - i);
+        *(r.last - i) = p;
+    }
+    return true;
+}
+
+static void reverse(st_point *points, uint32_t count) {
+    if (count)
+        st_share(count / 2, 4 * (size_t)STEP, swap_ends, &(reversal){points, points + count - 1});
+}
+
 static void rotate_ring(st_point *points, uint32_t count, uint32_t start) {
-    st_points_reverse(points, start);
-    st_points_reverse(points + start, count - start);
-    st_points_reverse(points, count);
+    reverse(points, start);
+    reverse(points + start, count - start);
+    reverse(points, count);
     points[count] = points[0];
 }
 
@@ -12,15 +43,34 @@ static uint32_t turned(uint32_t i, uint32_t start, uint32_t count) {
     return i + (i < start ? count : 0) - start;
 }
 
+static bool adopt_of_ring(void *context, size_t first, size_t end, unsigned worker) {
+    (void)worker;
+    adoption a = *(adoption *)context;
+    const st_ranking *ranking = a.ranking;
+    uint32_t count = a.arc->count - 1, base = a.arc->first;
+    for (uint32_t i = (uint32_t)first; i < end; i++) {
+        uint32_t at = turned(i, a.start, count), left = turned(ranking->left.at[i], a.start, count);
+        uint32_t right =
+            ranking->right.at[i] == a.start ? count : turned(ranking->right.at[i], a.start, count);
+        st_lineage_set(a.lineage, base + at, base + left, base + right);
+    }
+    return true;
+}
+
+static bool adopt_of_line(void *context, size_t first, size_t end, unsigned worker) {
+    (void)worker;
+    adoption a = *(adoption *)context;
+    uint32_t base = a.arc->first;
+    for (uint32_t i = (uint32_t)first; i < end; i++)
+        st_lineage_set(a.lineage, base + i, base + a.ranking->left.at[i], base + a.ranking->right.at[i]);
+    return true;
+}
+
 static uint32_t adopt_ring(st_point *points, const st_arc *arc, const st_ranking *ranking,
                            const st_lineage *lineage) {
     uint32_t count = arc->count - 1, start = ranking->order.at[count - 1];
     rotate_ring(points, count, start);
-    for (uint32_t i = 0; i < count; i++) {
-        uint32_t at = turned(i, start, count), left = turned(ranking->left.at[i], start, count);
-        uint32_t right = ranking->right.at[i] == start ? count : turned(ranking->right.at[i], start, count);
-        st_lineage_set(lineage, arc->first + at, arc->first + left, arc->first + right);
-    }
+    st_share(count, STEP, adopt_of_ring, &(adoption){arc, ranking, lineage, start});
     /* The last three, and the repeat, hold each other in a circle. */
     uint32_t one = turned(ranking->order.at[count - 2], start, count);
     uint32_t other = turned(ranking->order.at[count - 3], start, count);
@@ -37,9 +87,7 @@ uint32_t st_guard_adopt(st_layer *layer, const st_arc *arc, const st_ranking *ra
     st_point *points = layer->points.at + arc->first;
     if (arc->flags & ST_ARC_RING)
         return adopt_ring(points, arc, ranking, lineage);
-    for (uint32_t i = 0; i < arc->count; i++)
-        st_lineage_set(lineage, arc->first + i, arc->first + ranking->left.at[i],
-                       arc->first + ranking->right.at[i]);
+    st_share(arc->count, STEP, adopt_of_line, &(adoption){arc, ranking, lineage, 0});
     /* A loop from a node back to it is a ring too: its last two vertices leave together. */
     if (arc->count > 3 && st_point_equal(points[0], points[arc->count - 1])) {
         uint32_t last = ranking->order.at[arc->count - 3], before = ranking->order.at[arc->count - 4];

@@ -1,11 +1,14 @@
 #include "tag/triangles.h"
 
-enum { CLASSES = 9 };
+#include "base/share.h"
+
+enum { CLASSES = 9, SLICES_A_TASK = 4 };
 
 typedef struct {
     ST_VEC(st_block) blocks;
     ST_VEC(st_box) boxes;
     uint32_t next_member;
+    size_t place; /* among all the blocks */
     ST_KEEP_APART;
 } slice;
 
@@ -14,6 +17,7 @@ typedef struct {
     const st_layer *layer;
     const st_lineage *lineage;
     slice *slices;
+    ST_VEC(st_box) boxes;
 } indexer;
 
 typedef struct {
@@ -65,6 +69,8 @@ static bool index_slice(void *context, size_t first, size_t end, unsigned worker
     (void)worker;
     indexer *x = context;
     slice *s = &x->slices[first / ST_TRIANGLE_SLICE];
+    size_t usual = (end - first) / 12; /* blocks are seldom all full */
+    ST_TRY(st_vec_reserve(&s->blocks, usual) && st_vec_reserve(&s->boxes, usual));
     s->next_member = (uint32_t)first;
     for (const st_arc *arc = x->layer->arcs.at + st_layer_arc_at(x->layer, first); first < end; arc++) {
         size_t stop = ST_MIN(end, (size_t)arc->first + arc->count);
@@ -74,24 +80,35 @@ static bool index_slice(void *context, size_t first, size_t end, unsigned worker
     return true;
 }
 
-bool st_triangles_index(st_triangles *triangles, const st_layer *layer, const st_lineage *lineage,
-                        const st_job *job, st_error *error) {
-    size_t count = layer->points.count, slice_count = count / ST_TRIANGLE_SLICE + 1;
-    indexer x = {triangles, layer, lineage, calloc(slice_count, sizeof *x.slices)};
-    triangles->members = st_array_new(count, sizeof *triangles->members);
-    bool ok = x.slices && triangles->members &&
-              st_job_ranges(job, count, ST_TRIANGLE_SLICE, index_slice, &x, error);
-    ST_VEC(st_box) boxes = {0};
-    for (size_t i = 0; x.slices && i < slice_count; i++) {
-        slice *s = &x.slices[i];
-        ok = ok && st_vec_append(&triangles->blocks, s->blocks.at, s->blocks.count) &&
-             st_vec_append(&boxes, s->boxes.at, s->boxes.count);
+/* Frees them, and first moves them into the whole if there is room for that. */
+static bool join_slices(void *context, size_t first, size_t end, unsigned worker) {
+    (void)worker;
+    const indexer *x = context;
+    for (slice *s = x->slices + first; s < x->slices + end; s++) {
+        if (x->boxes.count) {
+            st_vec_copy(x->triangles->blocks.at, s->place, s->blocks.at, s->blocks.count, sizeof(st_block));
+            st_vec_copy(x->boxes.at, s->place, s->boxes.at, s->boxes.count, sizeof(st_box));
+        }
         st_vec_free(&s->blocks);
         st_vec_free(&s->boxes);
     }
+    return true;
+}
+
+bool st_triangles_index(st_triangles *triangles, const st_layer *layer, const st_lineage *lineage,
+                        const st_job *job, st_error *error) {
+    size_t count = layer->points.count, slice_count = count / ST_TRIANGLE_SLICE + 1, blocks = 0;
+    indexer x = {triangles, layer, lineage, .slices = calloc(slice_count, sizeof *x.slices)};
+    ST_TRY(x.slices);
+    triangles->members = st_array_new(count, sizeof *triangles->members);
+    bool ok = triangles->members && st_job_ranges(job, count, ST_TRIANGLE_SLICE, index_slice, &x, error);
+    for (size_t i = 0; i < slice_count; blocks += x.slices[i++].blocks.count)
+        x.slices[i].place = blocks;
+    ok = ok && st_vec_resize(&triangles->blocks, blocks) && st_vec_resize(&x.boxes, blocks);
+    st_share(slice_count, SLICES_A_TASK, join_slices, &x);
     free(x.slices);
-    ok = ok && st_rtree_build(&triangles->tree, boxes.at, boxes.count, job, error);
-    st_vec_free(&boxes);
+    ok = ok && st_rtree_build(&triangles->tree, x.boxes.at, x.boxes.count);
+    st_vec_free(&x.boxes);
     return ok;
 }
 

@@ -8,7 +8,7 @@
 #include "geometry/rtree.h"
 #include "tag/guard.h"
 
-enum { ST_BLOCK_TRIANGLES = 16, ST_TRIANGLE_SLICE = 1 << 14 };
+enum { ST_BLOCK_TRIANGLES = 16, ST_TRIANGLE_SLICE = 1 << 13 };
 
 /* How long a vertex lasts. */
 typedef struct {

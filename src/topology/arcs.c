@@ -1,9 +1,10 @@
 #include "topology/arcs.h"
 
 #include "base/hash.h"
+#include "base/share.h"
 #include "base/sort.h"
 
-enum { STEP = 256 };
+enum { STEP = 512, LINKS_A_TASK = 2048, POINTS_A_TASK = 1 << 16 };
 
 /* The part of a path that one link stands for. On a ring it may run past the path's end. */
 typedef struct {
@@ -11,6 +12,8 @@ typedef struct {
     uint32_t start, count;  /* `start` counts from `first` */
     bool ring;              /* it has no node */
     bool shared;
+    uint32_t use;   /* how many earlier links stand for the same points */
+    uint32_t later; /* on the first of those, how many follow */
 } stretch;
 
 typedef struct {
@@ -19,7 +22,11 @@ typedef struct {
     const uint8_t *marks;
     st_layer *layer;
     stretch *stretches; /* one for each link */
-    st_u32s owners;     /* for each arc, its first link */
+    bool keep_direction;
+    st_pairs shared; /* the links that may have their points in common, by a hash of those */
+    /* Before each range: its chains' links; its links' arcs in the high half and uses in the low; their
+     * points. */
+    st_u64s links, arcs, points;
 } cutter;
 
 static uint32_t point_number(const stretch *s, uint32_t i, bool reversed) {
@@ -35,17 +42,17 @@ static st_circuit circuit_of_chain(const cutter *c, size_t chain) {
     return st_circuit_of(c->features, c->features->paths.at[c->chains->at[chain]]);
 }
 
-static bool count_links(void *context, size_t first, size_t end, unsigned worker) {
-    (void)worker;
+static uint64_t count_links(void *context, size_t first, size_t end) {
     cutter *c = context;
+    uint64_t total = 0;
     for (size_t chain = first; chain < end; chain++) {
         st_circuit circuit = circuit_of_chain(c, chain);
         uint32_t nodes = 0;
         for (uint32_t i = 0; i < circuit.count; i++)
             nodes += c->marks[circuit.first + i] & ST_MARK_NODE;
-        c->layer->chains.at[chain].link_count = circuit.closed ? ST_MAX(nodes, 1) : nodes - 1;
+        total += c->layer->chains.at[chain].link_count = circuit.closed ? ST_MAX(nodes, 1) : nodes - 1;
     }
-    return true;
+    return total;
 }
 
 /* A stretch's own direction is the one in which its points sort first. */
@@ -64,13 +71,24 @@ static uint32_t least_point(const st_point *points, uint32_t count) {
     return least;
 }
 
+/* The first node from point `i` on, or the circuit's count. */
+static uint32_t next_node(const cutter *c, st_circuit circuit, uint32_t i) {
+    const uint8_t *marks = c->marks + circuit.first;
+    for (uint64_t word; i + sizeof word <= circuit.count; i += sizeof word) {
+        memcpy(&word, marks + i, sizeof word);
+        if (word & 0x0101010101010101U * ST_MARK_NODE)
+            break;
+    }
+    while (i < circuit.count && !(marks[i] & ST_MARK_NODE))
+        i++;
+    return i;
+}
+
 static void cut_chain(cutter *c, uint32_t chain) {
     st_circuit circuit = circuit_of_chain(c, chain);
     uint32_t link = c->layer->chains.at[chain].first_link, opening = ST_NONE;
     stretch s = {.first = circuit.first, .period = circuit.count};
-    for (uint32_t i = 0; i < circuit.count; i++) {
-        if (!(c->marks[circuit.first + i] & ST_MARK_NODE))
-            continue;
+    for (uint32_t i = next_node(c, circuit, 0); i < circuit.count; i = next_node(c, circuit, i + 1)) {
         s.count = i - s.start + 1;
         if (opening == ST_NONE)
             opening = i;
@@ -89,8 +107,12 @@ static void cut_chain(cutter *c, uint32_t chain) {
 
 static bool cut_chains(void *context, size_t first, size_t end, unsigned worker) {
     (void)worker;
-    for (size_t chain = first; chain < end; chain++)
-        cut_chain(context, (uint32_t)chain);
+    cutter *c = context;
+    uint32_t link = (uint32_t)c->links.at[first / STEP];
+    for (size_t chain = first; chain < end; link += c->layer->chains.at[chain++].link_count) {
+        c->layer->chains.at[chain].first_link = link;
+        cut_chain(c, (uint32_t)chain);
+    }
     return true;
 }
 
@@ -105,98 +127,161 @@ static identity identity_of(const cutter *c, size_t link) {
     return (identity){key_at(c, s, 0, reversed), key_at(c, s, 1, reversed), s->count};
 }
 
-/* Sets the `arc` of each link to the first link with the same stretch. */
-static bool match_stretches(cutter *c, const st_job *job, st_error *error) {
-    st_pairs pairs = {0};
-    bool ok = true;
-    for (size_t link = 0; ok && link < c->layer->links.count; link++) {
+static bool list_shared(void *context, size_t first, size_t end, void *list) {
+    const cutter *c = context;
+    st_pairs *shared = list;
+    for (size_t link = first; link < end; link++) {
         if (!c->stretches[link].shared)
             continue;
         identity id = identity_of(c, link);
-        ok = st_vec_push(&pairs, (st_pair){st_hash_bytes(&id, sizeof id), link});
+        ST_TRY(st_vec_push(shared, (st_pair){st_hash_bytes(&id, sizeof id), link}));
     }
-    ok = ok && st_sort_parallel(&pairs, job, error);
-    for (size_t first = 0, i = 1; ok && i < pairs.count; i++) {
-        if (pairs.at[i].key != pairs.at[first].key)
-            first = i;
-        for (size_t k = first; k < i; k++) {
-            identity mine = identity_of(c, pairs.at[i].value), theirs = identity_of(c, pairs.at[k].value);
-            if (!memcmp(&mine, &theirs, sizeof mine)) {
-                c->layer->links.at[pairs.at[i].value].arc = (uint32_t)pairs.at[k].value;
-                break;
-            }
-        }
-    }
-    st_vec_free(&pairs);
-    return ok;
+    return true;
 }
 
-static bool number_arcs(cutter *c) {
+static void match_link(const cutter *c, const st_pair *first, const st_pair *pair) {
+    for (; first < pair; first++) {
+        identity mine = identity_of(c, pair->value), theirs = identity_of(c, first->value);
+        if (!memcmp(&mine, &theirs, sizeof mine)) {
+            c->layer->links.at[pair->value].arc = (uint32_t)first->value;
+            c->stretches[pair->value].use = ++c->stretches[first->value].later;
+            return;
+        }
+    }
+}
+
+/* Sets the `arc` of each link to the first link with the same stretch. */
+static bool match_stretches(void *context, size_t first, size_t end, unsigned worker) {
+    (void)worker;
+    const cutter *c = context;
+    first = st_pairs_run_start(&c->shared, first, end);
+    for (size_t next; first < end; first = next) {
+        next = st_pairs_run_end(&c->shared, first);
+        for (size_t i = first + 1; i < next; i++)
+            match_link(c, c->shared.at + first, c->shared.at + i);
+    }
+    return true;
+}
+
+static uint64_t count_arcs(void *context, size_t first, size_t end) {
+    const cutter *c = context;
+    uint64_t total = 0;
+    for (const stretch *s = c->stretches + first; s < c->stretches + end; s++)
+        total += s->use ? 0 : (1ULL << 32) + 1 + s->later;
+    return total;
+}
+
+static uint64_t count_points(void *context, size_t first, size_t end) {
+    const cutter *c = context;
+    uint64_t total = 0;
+    for (const stretch *s = c->stretches + first; s < c->stretches + end; s++)
+        total += s->use ? 0 : s->count;
+    return total;
+}
+
+/* Makes an arc of each link that is the first to use its points. */
+static bool number_arcs(void *context, size_t first, size_t end, unsigned worker) {
+    (void)worker;
+    const cutter *c = context;
+    uint64_t before = c->arcs.at[first / LINKS_A_TASK];
+    uint32_t arc = (uint32_t)(before >> 32), use = (uint32_t)before,
+             point = (uint32_t)c->points.at[first / LINKS_A_TASK];
+    for (size_t i = first; i < end; i++) {
+        const stretch *s = &c->stretches[i];
+        st_link *link = &c->layer->links.at[i];
+        if (s->use)
+            continue;
+        uint8_t flags =
+            (s->ring ? ST_ARC_RING : 0) | (link->reversed && !c->keep_direction ? ST_ARC_TURNED : 0);
+        c->layer->arcs.at[arc] = (st_arc){point, s->count, use, s->later + 1, .flags = flags};
+        c->layer->uses.at[use] = (uint32_t)i;
+        link->arc = arc++;
+        point += s->count;
+        use += s->later + 1;
+    }
+    return true;
+}
+
+static bool add_later_uses(void *context, size_t first, size_t end, unsigned worker) {
+    (void)worker;
+    const cutter *c = context;
     st_layer *layer = c->layer;
-    size_t points = 0;
-    for (uint32_t i = 0; i < layer->links.count; i++) {
+    for (size_t i = first; i < end; i++) {
         st_link *link = &layer->links.at[i];
-        if (link->arc == i) {
-            const stretch *s = &c->stretches[i];
-            uint8_t flags = (s->ring ? ST_ARC_RING : 0) | (link->reversed ? ST_ARC_TURNED : 0);
-            link->arc = (uint32_t)layer->arcs.count;
-            ST_TRY(st_vec_push(&layer->arcs,
-                               (st_arc){.first = (uint32_t)points, .count = s->count, .flags = flags}));
-            ST_TRY(st_vec_push(&c->owners, i));
-            points += s->count;
-        } else {
-            link->arc = layer->links.at[link->arc].arc;
-        }
-        layer->arcs.at[link->arc].use_count++;
+        if (!c->stretches[i].use)
+            continue;
+        const st_link *owner = &layer->links.at[link->arc];
+        link->arc = owner->arc;
+        link->reversed ^= c->keep_direction & owner->reversed;
+        layer->uses.at[layer->arcs.at[link->arc].first_use + c->stretches[i].use] = (uint32_t)i;
     }
-    return st_vec_resize(&layer->points, points);
+    return true;
 }
 
-static void turn_to_first_use(st_layer *layer) {
-    for (size_t i = 0; i < layer->links.count; i++)
-        layer->links.at[i].reversed ^= (layer->arcs.at[layer->links.at[i].arc].flags & ST_ARC_TURNED) != 0;
-    for (size_t i = 0; i < layer->arcs.count; i++)
-        layer->arcs.at[i].flags &= (uint8_t)~ST_ARC_TURNED;
+/* Copies the points `first` to `end` - 1 of an arc, counted along its first use. */
+static void copy_points(const cutter *c, const st_arc *arc, uint32_t first, uint32_t end) {
+    const stretch *s = &c->stretches[c->layer->uses.at[arc->first_use]];
+    const st_point *from = c->features->points.at + s->first;
+    bool turned = arc->flags & ST_ARC_TURNED;
+    st_point *to = c->layer->points.at + arc->first + (turned ? arc->count - end : first);
+    uint32_t start = s->start + first, count = end - first;
+    start -= start < s->period ? 0 : s->period;
+    uint32_t before_wrap = ST_MIN(count, s->period - start);
+    memcpy(to, from + start, before_wrap * sizeof *to);
+    memcpy(to + before_wrap, from, (count - before_wrap) * sizeof *to);
+    if (turned)
+        st_points_reverse(to, count);
 }
 
 static bool copy_arcs(void *context, size_t first, size_t end, unsigned worker) {
     (void)worker;
-    cutter *c = context;
-    for (size_t number = first; number < end; number++) {
-        const st_arc *arc = &c->layer->arcs.at[number];
-        const stretch *s = &c->stretches[c->owners.at[number]];
-        const st_point *from = c->features->points.at + s->first;
-        st_point *to = c->layer->points.at + arc->first;
-        uint32_t before_wrap = ST_MIN(s->count, s->period - s->start);
-        memcpy(to, from + s->start, before_wrap * sizeof *to);
-        memcpy(to + before_wrap, from, (s->count - before_wrap) * sizeof *to);
-        if (arc->flags & ST_ARC_TURNED)
-            st_points_reverse(to, arc->count);
+    const cutter *c = context;
+    for (const st_arc *arc = c->layer->arcs.at + st_layer_arc_at(c->layer, first); first < end; arc++) {
+        size_t stop = ST_MIN(end, (size_t)arc->first + arc->count);
+        copy_points(c, arc, (uint32_t)first - arc->first, (uint32_t)stop - arc->first);
+        first = stop;
     }
     return true;
 }
 
 static bool make_links(cutter *c, const st_job *job, st_error *error) {
     st_layer *layer = c->layer;
-    ST_TRY(st_job_ranges(job, layer->chains.count, STEP, count_links, c, error));
-    uint32_t links = 0;
-    for (size_t i = 0; i < layer->chains.count; i++) {
-        layer->chains.at[i].first_link = links;
-        links += layer->chains.at[i].link_count;
-    }
+    ST_TRY(st_share_offsets(layer->chains.count, STEP, count_links, c, &c->links));
+    size_t links = (size_t)st_vec_last(&c->links);
     c->stretches = st_array_new(links, sizeof *c->stretches);
     return c->stretches && st_vec_resize(&layer->links, links) &&
-           st_job_ranges(job, layer->chains.count, STEP, cut_chains, c, error);
+           st_job_ranges(job, layer->chains.count, STEP, cut_chains, c, error) &&
+           st_share_list(&c->shared, links, LINKS_A_TASK, list_shared, c) && st_sort(&c->shared, NULL) &&
+           st_share(c->shared.count, LINKS_A_TASK, match_stretches, c);
+}
+
+static bool make_arcs(cutter *c, const st_job *job, st_error *error) {
+    st_layer *layer = c->layer;
+    size_t links = layer->links.count;
+    ST_TRY(st_share_offsets(links, LINKS_A_TASK, count_arcs, c, &c->arcs) &&
+           st_share_offsets(links, LINKS_A_TASK, count_points, c, &c->points));
+    ST_TRY(st_vec_resize(&layer->arcs, (size_t)(st_vec_last(&c->arcs) >> 32)) &&
+           st_vec_resize(&layer->uses, links) &&
+           st_vec_resize(&layer->points, (size_t)st_vec_last(&c->points)));
+    ST_TRY(st_share(links, LINKS_A_TASK, number_arcs, c) && st_share(links, LINKS_A_TASK, add_later_uses, c));
+    for (size_t i = 0; c->keep_direction && i < layer->arcs.count; i++)
+        layer->links.at[layer->uses.at[layer->arcs.at[i].first_use]].reversed = 0;
+    return st_job_ranges(job, layer->points.count, POINTS_A_TASK, copy_arcs, c, error);
 }
 
 bool st_cut_arcs(const st_features *features, const st_u32s *chains, const uint8_t *marks,
                  bool keep_direction, const st_job *job, st_layer *layer, st_error *error) {
-    cutter c = {.features = features, .chains = chains, .marks = marks, .layer = layer};
-    bool ok = make_links(&c, job, error) && match_stretches(&c, job, error) && number_arcs(&c);
-    if (ok && keep_direction)
-        turn_to_first_use(layer);
-    ok = ok && st_job_ranges(job, layer->arcs.count, STEP, copy_arcs, &c, error);
+    cutter c = {.features = features,
+                .chains = chains,
+                .marks = marks,
+                .layer = layer,
+                .keep_direction = keep_direction};
+    bool ok = make_links(&c, job, error);
+    st_vec_free(&c.shared);
+    ok = ok && make_arcs(&c, job, error);
     free(c.stretches);
-    st_vec_free(&c.owners);
+    st_vec_free(&c.links);
+    st_vec_free(&c.arcs);
+    st_vec_free(&c.points);
     return ok;
 }

@@ -4,8 +4,8 @@
 
 #include "topology/nodes.h"
 
-/* Fills the layer's links, arcs and points, and the link ranges of its chains. `chains` holds the path of
- * each of those. Arcs are numbered in the order of their first use; their uses are counted but not listed. */
+/* Fills the layer's links, arcs, uses and points, and the link ranges of its chains. `chains` holds the path
+ * of each of those. Arcs are numbered in the order of their first use. */
 bool st_cut_arcs(const st_features *features, const st_u32s *chains, const uint8_t *marks,
                  bool keep_direction, const st_job *job, st_layer *layer, st_error *error);
 

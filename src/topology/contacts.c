@@ -86,7 +86,7 @@ bool st_contacts_find(st_contacts *c, const st_point *points, const st_path *rin
     c->crossings.count = c->bends.count = c->groups.count = c->boxes.count = c->spans.count = 0;
     for (size_t i = 0; i < count; i++)
         ST_TRY(add_ring(c, rings[i]));
-    ST_TRY(c->boxes.count <= FEW_GROUPS || st_rtree_build(&c->tree, c->boxes.at, c->boxes.count, NULL, NULL));
+    ST_TRY(c->boxes.count <= FEW_GROUPS || st_rtree_build(&c->tree, c->boxes.at, c->boxes.count));
     for (uint32_t group = 0; group < c->boxes.count && c->crossings.count <= ST_MAX_CROSSINGS; group++) {
         ST_TRY(find_groups(c, c->boxes.at[group]));
         for (size_t i = 0; i < c->found.count; i++)

@@ -3,11 +3,12 @@
 #include "topology/nodes.h"
 
 #include "base/hash.h"
+#include "base/share.h"
 #include "base/sort.h"
 
 #include <stdatomic.h>
 
-enum { SLICE = 1 << 15, HANDFUL = 64 };
+enum { SLICE = 1 << 14, HANDFUL = 64 };
 
 typedef struct {
     const st_features *features;
@@ -16,14 +17,14 @@ typedef struct {
     uint8_t *marks;
     _Atomic uint32_t *table; /* the low half of a word is "seen", the high half "seen again" */
     size_t words;
-    st_pairs *slices;  /* the suspects among each slice of the points */
     st_pairs suspects; /* a place's hash; the path in the high half and the point in the low */
 } finder;
 
-typedef bool visit_fn(finder *f, uint32_t path, st_circuit circuit, uint32_t first, uint32_t end);
+typedef bool visit_fn(finder *f, uint32_t path, st_circuit circuit, uint32_t first, uint32_t end,
+                      st_pairs *suspects);
 
 /* Calls `visit` on the part of each line or ring that lies among the points `first` to `end` - 1. */
-static bool each_part(finder *f, size_t first, size_t end, visit_fn *visit) {
+static bool each_part(finder *f, size_t first, size_t end, visit_fn *visit, st_pairs *suspects) {
     const st_path *paths = f->features->paths.at;
     size_t low = 0, high = f->chains->count;
     while (high - low > 1) {
@@ -33,7 +34,8 @@ static bool each_part(finder *f, size_t first, size_t end, visit_fn *visit) {
     for (; low < f->chains->count && paths[f->chains->at[low]].first < end; low++) {
         uint32_t path = f->chains->at[low];
         st_circuit c = st_circuit_of(f->features, paths[path]);
-        ST_TRY(visit(f, path, c, (uint32_t)ST_MAX(c.first, first), (uint32_t)ST_MIN(c.first + c.count, end)));
+        ST_TRY(visit(f, path, c, (uint32_t)ST_MAX(c.first, first), (uint32_t)ST_MIN(c.first + c.count, end),
+                     suspects));
     }
     return true;
 }
@@ -60,8 +62,9 @@ static size_t fetch_words(const finder *f, size_t first, size_t end, uint64_t *h
     return count;
 }
 
-static bool note_places(finder *f, uint32_t path, st_circuit circuit, uint32_t first, uint32_t end) {
-    (void)path, (void)circuit;
+static bool note_places(finder *f, uint32_t path, st_circuit circuit, uint32_t first, uint32_t end,
+                        st_pairs *suspects) {
+    (void)path, (void)circuit, (void)suspects;
     for (uint64_t hashes[HANDFUL]; first < end; first += HANDFUL) {
         for (size_t i = 0, count = fetch_words(f, first, end, hashes); i < count; i++) {
             _Atomic uint32_t *word = word_for(f, hashes[i]);
@@ -94,7 +97,8 @@ static bool is_node_alone(const finder *f, st_circuit c, uint32_t i) {
             (leaves_world_edge(before.x, at.x, after.x) || leaves_world_edge(before.y, at.y, after.y)));
 }
 
-static bool collect_suspects(finder *f, uint32_t path, st_circuit circuit, uint32_t first, uint32_t end) {
+static bool collect_suspects(finder *f, uint32_t path, st_circuit circuit, uint32_t first, uint32_t end,
+                             st_pairs *suspects) {
     for (uint64_t hashes[HANDFUL]; first < end; first += HANDFUL) {
         uint32_t count = (uint32_t)fetch_words(f, first, end, hashes);
         for (uint32_t i = first; i < first + count; i++)
@@ -103,8 +107,7 @@ static bool collect_suspects(finder *f, uint32_t path, st_circuit circuit, uint3
         for (uint32_t i = 0; i < count; i++) {
             uint32_t bits = bits_for(hashes[i]) << 16;
             if ((atomic_load_explicit(word_for(f, hashes[i]), memory_order_relaxed) & bits) == bits)
-                ST_TRY(st_vec_push(&f->slices[first / SLICE],
-                                   (st_pair){hashes[i], (uint64_t)path << 32 | (first + i)}));
+                ST_TRY(st_vec_push(suspects, (st_pair){hashes[i], (uint64_t)path << 32 | (first + i)}));
         }
     }
     return true;
@@ -112,12 +115,11 @@ static bool collect_suspects(finder *f, uint32_t path, st_circuit circuit, uint3
 
 static bool note_slice(void *context, size_t first, size_t end, unsigned worker) {
     (void)worker;
-    return each_part(context, first, end, note_places);
+    return each_part(context, first, end, note_places, NULL);
 }
 
-static bool collect_slice(void *context, size_t first, size_t end, unsigned worker) {
-    (void)worker;
-    return each_part(context, first, end, collect_suspects);
+static bool collect_slice(void *context, size_t first, size_t end, void *suspects) {
+    return each_part(context, first, end, collect_suspects, suspects);
 }
 
 /* The visits are all to one place, since the hash is one to one. */
@@ -143,8 +145,7 @@ static bool judge_suspects(void *context, size_t first, size_t end, unsigned wor
     (void)worker;
     finder *f = context;
     const st_pair *suspects = f->suspects.at;
-    while (first && first < end && suspects[first].key == suspects[first - 1].key)
-        first++;
+    first = st_pairs_run_start(&f->suspects, first, end);
     for (size_t next; first < end; first = next) {
         next = st_pairs_run_end(&f->suspects, first);
         if (next - first == 1)
@@ -158,21 +159,15 @@ static bool judge_suspects(void *context, size_t first, size_t end, unsigned wor
 
 bool st_find_nodes(const st_features *features, const st_u32s *chains, const st_topology_options *options,
                    const st_job *job, uint8_t *marks, st_error *error) {
-    size_t count = features->points.count, slice_count = count / SLICE + 1;
+    size_t count = features->points.count;
     finder f = {.features = features, .chains = chains, .options = options, .words = count / 2 + 1};
     f.marks = marks;
     f.table = st_array_new(f.words, sizeof *f.table);
-    f.slices = calloc(slice_count, sizeof *f.slices);
-    bool ok = f.table && f.slices && st_job_ranges(job, count, SLICE, note_slice, &f, error) &&
-              st_job_ranges(job, count, SLICE, collect_slice, &f, error);
+    bool ok = f.table && st_job_ranges(job, count, SLICE, note_slice, &f, error) &&
+              st_share_list(&f.suspects, count, SLICE, collect_slice, &f);
     free((void *)f.table);
-    for (size_t i = 0; f.slices && i < slice_count; i++) {
-        ok = ok && st_vec_append(&f.suspects, f.slices[i].at, f.slices[i].count);
-        st_vec_free(&f.slices[i]);
-    }
-    ok = ok && st_sort_parallel(&f.suspects, job, error) &&
-         st_job_ranges(job, f.suspects.count, SLICE, judge_suspects, &f, error);
-    free(f.slices);
+    ok = ok && st_sort(&f.suspects, NULL) &&
+         st_job_ranges(job, f.suspects.count, SLICE / 8, judge_suspects, &f, error);
     st_vec_free(&f.suspects);
     return ok;
 }

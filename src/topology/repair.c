@@ -158,7 +158,7 @@ static bool repair_batch(void *context, size_t item, unsigned worker, st_error *
     return true;
 }
 
-static bool order_batches(repair *r, size_t batch_count, const st_job *job, st_error *error) {
+static bool order_batches(repair *r, size_t batch_count) {
     const st_features *layer = r->layer;
     ST_TRY(st_vec_resize(&r->order, batch_count));
     for (size_t i = batch_count, end = layer->points.count; i--;) {
@@ -167,7 +167,7 @@ static bool order_batches(repair *r, size_t batch_count, const st_job *job, st_e
         r->order.at[i] = (st_pair){~(uint64_t)((end - first) >> 14), i};
         end = first;
     }
-    return st_sort_parallel(&r->order, job, error);
+    return st_sort(&r->order, NULL);
 }
 
 static bool move_batch(void *context, size_t first, size_t end, unsigned worker) {
@@ -232,7 +232,7 @@ bool st_repair(st_features *features, const st_job *job, st_repair_report *repor
                 .batches = calloc(batch_count + 1, sizeof *r.batches),
                 .benches = calloc(job->threads, sizeof *r.benches)};
     st_vec_free(&features->source);
-    bool ok = r.batches && r.benches && order_batches(&r, batch_count, job, error) &&
+    bool ok = r.batches && r.benches && order_batches(&r, batch_count) &&
               st_job_each(job, batch_count, repair_batch, &r, error);
     for (unsigned i = 0; r.benches && i < job->threads; i++) {
         st_contacts_free(&r.benches[i].contacts);

@@ -1,85 +1,92 @@
 #include "topology/topology.h"
 
+#include "base/share.h"
 #include "base/sort.h"
 #include "topology/arcs.h"
 
-enum { STEP = 512 };
+enum { STEP = 1024, DOTS_A_TASK = 1 << 13 };
 
 typedef struct {
     st_features *features;
-    st_box *boxes; /* of each step's features */
-} measure;
+    st_layer *layer;
+    st_u64s before; /* each range of features: the chains in the high half, and the dots in the low */
+    st_box *boxes;  /* of those ranges */
+    st_u32s chains; /* their paths */
+    st_pairs dots;  /* x; the feature in the high half and the point in the low */
+} lister;
 
-static bool measure_features(void *context, size_t first, size_t end, unsigned worker) {
-    (void)worker;
-    measure *m = context;
+static uint64_t measure_features(void *context, size_t first, size_t end) {
+    const lister *l = context;
     st_box all = ST_BOX_EMPTY;
-    for (size_t i = first; i < end; i++) {
-        st_feature *feature = &m->features->features.at[i];
+    uint64_t parts = 0;
+    for (st_feature *feature = l->features->features.at + first; feature < l->features->features.at + end;
+         feature++) {
         st_box box = ST_BOX_EMPTY;
         for (uint32_t k = 0; k < feature->path_count; k++) {
-            st_path path = m->features->paths.at[feature->first_path + k];
-            box = st_box_union(box, st_box_of(m->features->points.at + path.first, path.count));
+            st_path path = l->features->paths.at[feature->first_path + k];
+            box = st_box_union(box, st_box_of(l->features->points.at + path.first, path.count));
+            parts += feature->kind == ST_POINT ? path.count : 1ULL << 32;
         }
         feature->size = feature->path_count ? st_box_span(box) : 0;
         all = st_box_union(all, box);
     }
-    m->boxes[first / STEP] = all;
-    return true;
+    l->boxes[first / STEP] = all;
+    return parts;
 }
 
-static bool measure_layer(st_features *features, const st_job *job, st_layer *layer, st_error *error) {
-    size_t count = features->features.count;
-    measure m = {features, calloc(count / STEP + 1, sizeof *m.boxes)};
-    bool ok = m.boxes && st_job_ranges(job, count, STEP, measure_features, &m, error);
-    layer->box = ST_BOX_EMPTY;
-    for (size_t i = 0; ok && i * STEP < count; i++)
-        layer->box = st_box_union(layer->box, m.boxes[i]);
-    free(m.boxes);
-    return ok;
-}
-
-/* Lists the chains with their paths, and the dots as pairs of x and feature with point. */
-static bool list_parts(const st_features *features, st_layer *layer, st_u32s *chains, st_pairs *dots) {
-    ST_TRY(st_vec_append(&layer->features, features->features.at, features->features.count));
-    for (uint32_t i = 0; i < layer->features.count; i++) {
-        st_feature *feature = &layer->features.at[i];
-        uint32_t first = feature->first_path, end = first + feature->path_count;
-        feature->first_path = (uint32_t)layer->chains.count;
-        for (uint32_t number = first; number < end; number++) {
-            st_path path = features->paths.at[number];
+/* From here on a feature's paths are its chains. */
+static bool list_parts(void *context, size_t first, size_t end, unsigned worker) {
+    (void)worker;
+    const lister *l = context;
+    uint32_t chain = (uint32_t)(l->before.at[first / STEP] >> 32), dot = (uint32_t)l->before.at[first / STEP];
+    for (uint32_t i = (uint32_t)first; i < end; i++) {
+        st_feature *feature = &l->features->features.at[i];
+        uint32_t number = feature->first_path, stop = number + feature->path_count;
+        for (feature->first_path = chain; number < stop; number++) {
+            st_path path = l->features->paths.at[number];
             if (feature->kind != ST_POINT) {
-                ST_TRY(st_vec_push(chains, number) &&
-                       st_vec_push(&layer->chains, (st_chain){0, 0, i, path.hole}));
+                l->chains.at[chain] = number;
+                l->layer->chains.at[chain++] = (st_chain){0, 0, i, path.hole};
                 continue;
             }
             for (uint32_t k = path.first; k < path.first + path.count; k++)
-                ST_TRY(st_vec_push(
-                    dots, (st_pair){st_point_key(features->points.at[k]) >> 32, (uint64_t)i << 32 | k}));
+                l->dots.at[dot++] =
+                    (st_pair){st_point_key(l->features->points.at[k]) >> 32, (uint64_t)i << 32 | k};
         }
-        feature->path_count = (uint32_t)layer->chains.count - feature->first_path;
+        feature->path_count = chain - feature->first_path;
     }
     return true;
 }
 
-static bool place_dots(const st_features *features, st_pairs *dots, const st_job *job, st_layer *layer,
-                       st_error *error) {
-    ST_TRY(st_sort_parallel(dots, job, error) && st_vec_resize(&layer->dots, dots->count));
-    for (size_t i = 0; i < dots->count; i++) {
-        uint32_t point = (uint32_t)dots->at[i].value;
-        layer->dots.at[i] = (st_dot){features->points.at[point], (uint32_t)(dots->at[i].value >> 32), point};
+static bool place_dots(void *context, size_t first, size_t end, unsigned worker) {
+    (void)worker;
+    const lister *l = context;
+    for (size_t i = first; i < end; i++) {
+        uint32_t point = (uint32_t)l->dots.at[i].value;
+        l->layer->dots.at[i] =
+            (st_dot){l->features->points.at[point], (uint32_t)(l->dots.at[i].value >> 32), point};
     }
     return true;
 }
 
-static bool list_uses(st_layer *layer) {
-    ST_TRY(st_vec_resize(&layer->uses, layer->links.count));
-    uint32_t end = 0;
-    for (size_t i = 0; i < layer->arcs.count; i++)
-        layer->arcs.at[i].first_use = end += layer->arcs.at[i].use_count;
-    for (size_t link = layer->links.count; link--;)
-        layer->uses.at[--layer->arcs.at[layer->links.at[link].arc].first_use] = (uint32_t)link;
-    return true;
+/* Fills the layer's box, features, chains and dots. */
+static bool take_features(lister *l) {
+    st_layer *layer = l->layer;
+    size_t count = l->features->features.count;
+    l->boxes = calloc(count / STEP + 1, sizeof *l->boxes);
+    ST_TRY(l->boxes && st_share_offsets(count, STEP, measure_features, l, &l->before));
+    layer->box = ST_BOX_EMPTY;
+    for (size_t i = 0; i * STEP < count; i++)
+        layer->box = st_box_union(layer->box, l->boxes[i]);
+    size_t chains = (size_t)(st_vec_last(&l->before) >> 32), dots = (uint32_t)st_vec_last(&l->before);
+    ST_TRY(st_vec_resize(&l->chains, chains) && st_vec_resize(&layer->chains, chains) &&
+           st_vec_resize(&l->dots, dots) && st_vec_resize(&layer->dots, dots) &&
+           st_share(count, STEP, list_parts, l));
+    layer->features.at = l->features->features.at;
+    layer->features.count = layer->features.capacity = count;
+    l->features->features.at = NULL;
+    st_vec_free(&l->features->features);
+    return st_sort(&l->dots, NULL) && st_share(dots, DOTS_A_TASK, place_dots, l);
 }
 
 static st_feature *user_of(st_layer *layer, const st_arc *arc, uint32_t use) {
@@ -99,25 +106,33 @@ static void describe_arc(st_layer *layer, st_arc *arc) {
         arc->flags |= ST_ARC_POLYGONS;
     for (uint32_t use = 0; polygons > 1 && use < arc->use_count; use++)
         if (user_of(layer, arc, use)->kind == ST_POLYGON)
-            user_of(layer, arc, use)->flags |= ST_FEATURE_COVERAGE;
+            __atomic_fetch_or(&user_of(layer, arc, use)->flags, ST_FEATURE_COVERAGE, __ATOMIC_RELAXED);
+}
+
+static bool describe_arcs(void *context, size_t first, size_t end, unsigned worker) {
+    (void)worker;
+    st_layer *layer = context;
+    for (size_t i = first; i < end; i++)
+        describe_arc(layer, &layer->arcs.at[i]);
+    return true;
 }
 
 bool st_topology(st_features *features, const st_topology_options *options, const st_job *job,
                  st_layer *layer, st_error *error) {
-    st_u32s chains = {0};
-    st_pairs dots = {0};
+    lister l = {.features = features, .layer = layer};
+    st_crew *crew = st_crew_start(job->threads);
     uint8_t *marks = st_array_new(features->points.count, 1);
-    bool ok = marks && measure_layer(features, job, layer, error) &&
-              list_parts(features, layer, &chains, &dots) && place_dots(features, &dots, job, layer, error);
-    st_vec_free(&dots);
-    ok = ok && st_find_nodes(features, &chains, options, job, marks, error) &&
-         st_cut_arcs(features, &chains, marks, options->keep_direction, job, layer, error) &&
-         list_uses(layer);
-    st_vec_free(&chains);
+    bool ok = crew && marks && take_features(&l);
+    st_vec_free(&l.before);
+    st_vec_free(&l.dots);
+    free(l.boxes);
+    ok = ok && st_find_nodes(features, &l.chains, options, job, marks, error) &&
+         st_cut_arcs(features, &l.chains, marks, options->keep_direction, job, layer, error) &&
+         st_share(layer->arcs.count, 4 * (size_t)STEP, describe_arcs, layer);
+    st_vec_free(&l.chains);
     free(marks);
+    st_crew_stop(crew);
     ST_TRY(ok);
-    for (size_t i = 0; i < layer->arcs.count; i++)
-        describe_arc(layer, &layer->arcs.at[i]);
     layer->name = features->name;
     layer->attributes = features->attributes;
     layer->threshold = ST_DEFAULT_THRESHOLD;

@@ -1,3 +1,4 @@
+#include "base/crew.h"
 #include "base/hash.h"
 #include "base/sort.h"
 #include "support/support.h"
@@ -18,17 +19,18 @@ static void assert_sorted_stably(const st_pairs *pairs, uint64_t mask) {
     }
 }
 
-static void both_sorts_are_stable(void **state) {
+static void sorts_are_stable_alone_and_shared(void **state) {
     (void)state;
-    static const uint64_t masks[] = {0, 7, 0xff00000000000f00U, UINT64_MAX};
+    static const uint64_t masks[] = {0, 7, 0xff00000000000f00U, 0x8000010000000003U, UINT64_MAX};
     static const size_t counts[] = {0, 1, 40, 41, 3000, 150000};
     for (size_t m = 0; m < ST_COUNT(masks); m++) {
         for (size_t c = 0; c < ST_COUNT(counts); c++) {
             st_pairs a = random_pairs(counts[c], masks[m]), b = random_pairs(counts[c], masks[m]),
                      spare = {0};
-            st_error error = {0};
             assert_true(st_sort(&a, &spare));
-            assert_ok(st_sort_parallel(&b, &(st_job){.threads = 3}, &error), &error);
+            st_crew *crew = st_crew_start(3);
+            assert_true(crew && st_sort(&b, NULL));
+            st_crew_stop(crew);
             assert_int_equal(b.count, counts[c]);
             assert_sorted_stably(&a, masks[m]);
             assert_sorted_stably(&b, masks[m]);
@@ -40,6 +42,6 @@ static void both_sorts_are_stable(void **state) {
 }
 
 int main(void) {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(both_sorts_are_stable)};
+    const struct CMUnitTest tests[] = {cmocka_unit_test(sorts_are_stable_alone_and_shared)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
