@@ -8,6 +8,7 @@
 #include "base/outfile.h"
 
 #include "base/hash.h"
+#include "base/syncer.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -27,6 +28,7 @@ struct st_outfile {
     const char *name;        /* the end of `target` */
     char hidden[SHORT_NAME]; /* empty while the file has no hidden name */
     uint64_t size, written_back;
+    st_syncer *syncer; /* once the file is large enough to want one */
     uint64_t buffer_offset;
     size_t buffered;
     uint8_t buffer[];
@@ -193,9 +195,11 @@ st_outfile *st_outfile_open(const char *path, bool force, st_error *error) {
 static void start_write_back(st_outfile *file, uint64_t end) {
     if (end < file->written_back + WRITE_BACK_STEP)
         return;
-    sync_file_range(file->descriptor, (off_t)file->written_back, (off_t)(end - file->written_back),
-                    SYNC_FILE_RANGE_WRITE);
     file->written_back = end;
+    if (!file->syncer)
+        file->syncer = st_syncer_start(file->descriptor);
+    if (file->syncer)
+        st_syncer_ask(file->syncer);
 }
 
 static bool write_through(st_outfile *file, uint64_t offset, const uint8_t *bytes, size_t size,
@@ -309,8 +313,10 @@ static bool put_in_place(st_outfile *file, st_error *error) {
 
 bool st_outfile_commit(st_outfile *file, st_error *error) {
     ST_TRY(flush(file, error));
-    if (fsync(file->descriptor))
-        return fail(file, errno, error);
+    int late = fsync(file->descriptor) ? errno : 0, early = st_syncer_stop(file->syncer);
+    file->syncer = NULL;
+    if (early || late)
+        return fail(file, early ? early : late, error);
     ST_TRY(put_in_place(file, error));
     /* Some file systems cannot sync a folder, and none can sync one that may not be listed. */
     return !fsync(file->folder) || errno == EINVAL || errno == EBADF || fail(file, errno, error);
@@ -319,6 +325,7 @@ bool st_outfile_commit(st_outfile *file, st_error *error) {
 void st_outfile_close(st_outfile *file) {
     if (!file)
         return;
+    st_syncer_stop(file->syncer);
     if (file->hidden[0] && is_named(file->descriptor, file->folder, file->hidden))
         unlinkat(file->folder, file->hidden, 0);
     if (file->descriptor >= 0)

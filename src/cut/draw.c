@@ -1,6 +1,7 @@
 #include "cut/draw.h"
 
 #include "cut/prominence.h"
+#include "mvt/deflate_large.h"
 
 bool st_painter_set(st_painter *p, const st_cut_options *options, const st_zoom *zoom, st_gathered *gathered,
                     st_tile_source source) {
@@ -93,6 +94,8 @@ static bool compress(st_painter *p, size_t geometry_words, st_bytes *out) {
     st_slice plain = {p->plain.at, p->plain.count};
     if (plain.size <= 2 * geometry_words + LAYER_HEADER && plain.size <= ST_DEFLATE_LARGEST)
         return st_deflate_gzip(&p->deflater, plain, out);
+    if (plain.size >= 4 * (size_t)ST_DEFLATE_PIECE)
+        return st_deflate_large(plain, out);
     p->gzip.level = LEVEL;
     return st_gzip_compress(&p->gzip, plain, out);
 }

@@ -6,20 +6,15 @@
 #ifndef ST_MVT_DEFLATE_H
 #define ST_MVT_DEFLATE_H
 
-#include "base/vec.h"
+#include "mvt/block.h"
 
 enum { ST_DEFLATE_LARGEST = 1 << 22 };
-
-typedef struct {
-    uint32_t at;
-    uint16_t length, distance;
-} st_match;
 
 /* Working memory for one thread; starts zeroed. The output does not depend on what it did before. */
 typedef struct {
     uint32_t *seen; /* by hash: `base` plus the place where those bytes last were */
     uint32_t base;
-    ST_VEC(st_match) matches;
+    st_matches matches;
 } st_deflater;
 
 /* Replaces the content of `out`. `plain` has at most ST_DEFLATE_LARGEST bytes. */

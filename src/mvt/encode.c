@@ -1,33 +1,50 @@
+/* Features are packed here and not by protobuf-c, which would take a seventh of the time to build a city. The
+ * fields are those of proto/vector_tile.proto. */
 #include "mvt/encode.h"
 
-#include "base/error.h"
+#include "base/share.h"
+#include "mvt/wire.h"
 
 #include <string.h>
 
-enum { MOVE_TO = 1, LINE_TO = 2, CLOSE_PATH = 7, VERSION = 2 };
+enum { MOVE_TO = 1, LINE_TO = 2, CLOSE_PATH = 7, VERSION = 2, FEATURES_A_TASK = 1 << 13 };
+enum { TILE_LAYERS = 3 };
+enum { LAYER_NAME = 1, LAYER_FEATURES = 2, LAYER_KEYS = 3, LAYER_EXTENT = 5, LAYER_VERSION = 15 };
+enum { FEATURE_ID = 1, FEATURE_TAGS = 2, FEATURE_KIND = 3, FEATURE_GEOMETRY = 4 };
+
+static st_mvt_open_layer next_layer(const st_mvt_encoder *e, const char *name, uint32_t extent) {
+    return (st_mvt_open_layer){name, extent, 0, e->features.count, e->keys.count, e->values.entries.count};
+}
 
 bool st_mvt_begin_layer(st_mvt_encoder *e, const char *name, uint32_t extent) {
-    Mvt__Layer layer = MVT__LAYER__INIT;
-    layer.name = (ProtobufCBinaryData){strlen(name), (uint8_t *)name};
-    layer.version = VERSION;
-    layer.has_extent = true;
-    layer.extent = extent;
-    return st_vec_push(&e->layers, layer);
+    return st_vec_push(&e->layers, next_layer(e, name, extent));
 }
 
 void st_mvt_end_layer(st_mvt_encoder *e) {
-    if (!st_vec_last(&e->layers).n_features)
+    if (st_vec_last(&e->layers).feature == e->features.count)
         e->layers.count--;
 }
 
+static bool add_bytes(st_bytes *out, unsigned field, st_slice bytes) {
+    ST_TRY(st_vec_room(out, ST_WIRE_LONGEST_HEADER));
+    out->count = (size_t)(st_wire_header(out->at + out->count, field, bytes.size) - out->at);
+    return st_vec_append(out, bytes.at, bytes.size);
+}
+
+static bool add_number(st_bytes *out, unsigned field, uint32_t number) {
+    ST_TRY(st_vec_room(out, ST_WIRE_LONGEST_HEADER));
+    out->count = (size_t)(st_wire_number(out->at + out->count, field, number) - out->at);
+    return true;
+}
+
 bool st_mvt_add_key(st_mvt_encoder *e, st_slice key, uint32_t *number) {
-    *number = (uint32_t)st_vec_last(&e->layers).n_keys++;
-    return st_vec_push(&e->keys, (ProtobufCBinaryData){key.size, (uint8_t *)key.at});
+    *number = st_vec_last(&e->layers).key_count++;
+    return add_bytes(&e->keys, LAYER_KEYS, key);
 }
 
 bool st_mvt_add_value(st_mvt_encoder *e, const Mvt__Value *value, uint32_t *number) {
-    *number = (uint32_t)st_vec_last(&e->layers).n_values++;
-    return st_vec_push(&e->values, *value);
+    *number = (uint32_t)(e->values.entries.count - st_vec_last(&e->layers).value);
+    return st_mvt_values_add(&e->values, value);
 }
 
 static uint32_t zigzag(int32_t step) {
@@ -64,88 +81,83 @@ bool st_mvt_add_path(st_mvt_encoder *e, const int32_t *xy, size_t count, int32_t
 }
 
 bool st_mvt_end_feature(st_mvt_encoder *e, Mvt__Kind kind, const uint64_t *id) {
-    Mvt__Feature feature = MVT__FEATURE__INIT;
-    feature.has_id = id != NULL;
-    feature.id = id ? *id : 0;
-    feature.has_kind = true;
-    feature.kind = kind;
-    feature.n_tags = e->tags.count - e->first_tag;
-    feature.n_geometry = e->geometry.count - e->first_word;
-    e->first_tag = e->tags.count;
     e->first_word = e->geometry.count;
     e->x = e->y = 0;
-    st_vec_last(&e->layers).n_features++;
-    return st_vec_push(&e->features, feature);
+    return e->tags.count <= UINT32_MAX && e->geometry.count <= UINT32_MAX &&
+           st_vec_push(&e->features,
+                       (st_mvt_open_feature){id ? *id : 0, (uint32_t)e->tags.count,
+                                             (uint32_t)e->geometry.count, (uint8_t)kind, id != NULL});
 }
 
-static void point_to_words(st_mvt_encoder *e) {
-    size_t tag = 0, word = 0;
-    for (Mvt__Feature *feature = e->features.at; feature < e->features.at + e->features.count; feature++) {
-        feature->tags = feature->n_tags ? e->tags.at + tag : NULL;
-        feature->geometry = e->geometry.at + word;
-        tag += feature->n_tags;
-        word += feature->n_geometry;
-    }
+static size_t field_size(size_t size) {
+    return size ? 1 + st_wire_size(size) + size : 0;
 }
 
-/* Now that no array will move, points each message at its parts. Returns no less than the tile's size. */
-static size_t connect_messages(st_mvt_encoder *e, Mvt__Tile *tile) {
-    void **next = e->pointers.at;
-    size_t size = 5 * (e->tags.count + e->geometry.count) + 32 * (e->pointers.count + e->keys.count);
-    size_t feature = 0, key = 0, value = 0;
-    point_to_words(e);
-    tile->n_layers = e->layers.count;
-    tile->layers = (Mvt__Layer **)next;
-    next += e->layers.count;
-    for (size_t i = 0; i < e->layers.count; i++) {
-        Mvt__Layer *layer = tile->layers[i] = &e->layers.at[i];
-        layer->features = (Mvt__Feature **)next;
-        layer->values = (Mvt__Value **)(next + layer->n_features);
-        next += layer->n_features + layer->n_values;
-        layer->keys = layer->n_keys ? e->keys.at + key : NULL;
-        size += layer->name.len;
-        for (size_t k = 0; k < layer->n_features; k++)
-            layer->features[k] = &e->features.at[feature++];
-        for (size_t k = 0; k < layer->n_keys; k++)
-            size += e->keys.at[key++].len;
-        for (size_t k = 0; k < layer->n_values; k++) {
-            layer->values[k] = &e->values.at[value++];
-            size += layer->values[k]->text.len;
-        }
-    }
-    return size;
+static bool write_feature(const st_mvt_encoder *e, const st_mvt_open_feature *f, st_bytes *out) {
+    size_t tag = f == e->features.at ? 0 : f[-1].tag_end, word = f == e->features.at ? 0 : f[-1].word_end;
+    for (size_t i = tag + 1; i < f->tag_end; i += 2)
+        e->tags.at[i] = e->values.numbers.at[e->tags.at[i]];
+    size_t tags = tag < f->tag_end ? st_wire_packed_size(e->tags.at + tag, f->tag_end - tag) : 0;
+    size_t geometry = word < f->word_end ? st_wire_packed_size(e->geometry.at + word, f->word_end - word) : 0;
+    size_t size = (f->has_id ? 1 + st_wire_size(f->id) : 0) + field_size(tags) + 2 + field_size(geometry);
+    ST_TRY(st_vec_room(out, size + ST_WIRE_LONGEST_HEADER + 1));
+    uint8_t *at = st_wire_header(out->at + out->count, LAYER_FEATURES, size);
+    if (f->has_id)
+        at = st_wire_number(at, FEATURE_ID, f->id);
+    if (tags)
+        at = st_wire_packed(st_wire_header(at, FEATURE_TAGS, tags), e->tags.at + tag, f->tag_end - tag);
+    at = st_wire_number(at, FEATURE_KIND, f->kind);
+    if (geometry)
+        at = st_wire_packed(st_wire_header(at, FEATURE_GEOMETRY, geometry), e->geometry.at + word,
+                            f->word_end - word);
+    out->count = (size_t)(at - out->at);
+    return true;
 }
 
-/* [4.1] A layer's version should come first. protobuf-c writes fields by number, so it is the last two bytes.
- */
-static void put_versions_first(st_bytes *tile) {
-    for (uint8_t *at = tile->at; at < tile->at + tile->count;) {
-        size_t size = 0;
-        int shift = 0;
-        do {
-            size |= (size_t)(*++at & 0x7f) << shift;
-            shift += 7;
-        } while (*at & 0x80);
-        at++;
-        uint8_t version[] = {at[size - 2], at[size - 1]};
-        memmove(at + sizeof version, at, size - sizeof version);
-        memcpy(at, version, sizeof version);
-        at += size;
-    }
+typedef struct {
+    const st_mvt_encoder *encoder;
+    const st_mvt_open_feature *features;
+} feature_row;
+
+static bool write_features(void *context, size_t first, size_t end, void *out) {
+    const feature_row *row = context;
+    for (size_t i = first; i < end; i++)
+        ST_TRY(write_feature(row->encoder, row->features + i, out));
+    return true;
+}
+
+/* [4.1] The version should come first. */
+static bool write_layer(st_mvt_encoder *e, const st_mvt_open_layer *layer, st_bytes *out) {
+    const st_mvt_open_layer *next = layer + 1;
+    feature_row row = {e, e->features.at + layer->feature};
+    size_t key_bytes = next->key_bytes - layer->key_bytes;
+    return st_mvt_values_sort(&e->values, layer->value, next->value) &&
+           add_number(out, LAYER_VERSION, VERSION) &&
+           add_bytes(out, LAYER_NAME, (st_slice){(const uint8_t *)layer->name, strlen(layer->name)}) &&
+           st_share_list(out, next->feature - layer->feature, FEATURES_A_TASK, write_features, &row) &&
+           (!key_bytes || st_vec_append(out, e->keys.at + layer->key_bytes, key_bytes)) &&
+           st_mvt_values_write(&e->values, out) && add_number(out, LAYER_EXTENT, layer->extent);
+}
+
+/* Puts a header before the layer that starts at `start`, now that its size is known. */
+static bool wrap_layer(st_bytes *out, size_t start) {
+    size_t size = out->count - start, header = 1 + st_wire_size(size);
+    ST_TRY(st_vec_resize(out, out->count + header));
+    memmove(out->at + start + header, out->at + start, size);
+    st_wire_header(out->at + start, TILE_LAYERS, size);
+    return true;
 }
 
 bool st_mvt_finish(st_mvt_encoder *e, st_bytes *out) {
     out->count = 0;
-    if (e->layers.count) {
-        Mvt__Tile tile = MVT__TILE__INIT;
-        ST_TRY(st_vec_resize(&e->pointers, e->layers.count + e->features.count + e->values.count));
-        size_t size = connect_messages(e, &tile);
-        ST_TRY(st_vec_reserve(out, size));
-        out->count = mvt__tile__pack(&tile, out->at);
-        put_versions_first(out);
+    ST_TRY(st_vec_push(&e->layers, next_layer(e, NULL, 0)));
+    for (size_t i = 0; i + 1 < e->layers.count; i++) {
+        size_t start = out->count;
+        ST_TRY(write_layer(e, &e->layers.at[i], out) && wrap_layer(out, start));
     }
-    e->layers.count = e->features.count = e->keys.count = e->values.count = 0;
-    e->tags.count = e->geometry.count = e->first_tag = e->first_word = 0;
+    e->layers.count = e->features.count = e->keys.count = e->values.entries.count = e->values.fields.count =
+        0;
+    e->tags.count = e->geometry.count = e->first_word = 0;
     return true;
 }
 
@@ -153,8 +165,7 @@ void st_mvt_encoder_free(st_mvt_encoder *e) {
     st_vec_free(&e->layers);
     st_vec_free(&e->features);
     st_vec_free(&e->keys);
-    st_vec_free(&e->values);
+    st_mvt_values_free(&e->values);
     st_vec_free(&e->tags);
     st_vec_free(&e->geometry);
-    st_vec_free(&e->pointers);
 }

@@ -3,24 +3,36 @@
  *     st_mvt_begin_layer; { st_mvt_add_points or _path ...; st_mvt_add_tag ...; st_mvt_end_feature } ...
  *     st_mvt_end_layer; ...; st_mvt_finish
  *
- * All text is borrowed until st_mvt_finish. */
+ * A layer's name is borrowed until st_mvt_finish. */
 #ifndef ST_MVT_ENCODE_H
 #define ST_MVT_ENCODE_H
 
-#include "base/vec.h"
+#include "mvt/values.h"
 
-#include <vector_tile.pb-c.h>
-
-/* Starts zeroed. Until st_mvt_finish, messages hold only the lengths of their arrays. */
+/* Where a layer starts in each of the encoder's arrays. */
 typedef struct {
-    ST_VEC(Mvt__Layer) layers;
-    ST_VEC(Mvt__Feature) features;
-    ST_VEC(ProtobufCBinaryData) keys;
-    ST_VEC(Mvt__Value) values;
+    const char *name;
+    uint32_t extent, key_count;
+    size_t feature, key_bytes, value;
+} st_mvt_open_layer;
+
+/* Where a feature's words end. */
+typedef struct {
+    uint64_t id;
+    uint32_t tag_end, word_end;
+    uint8_t kind;
+    bool has_id;
+} st_mvt_open_feature;
+
+/* Starts zeroed. */
+typedef struct {
+    ST_VEC(st_mvt_open_layer) layers;
+    ST_VEC(st_mvt_open_feature) features;
+    st_bytes keys; /* their fields */
+    st_mvt_values values;
     st_u32s tags, geometry;
-    size_t first_tag, first_word; /* of the open feature */
-    int32_t x, y;                 /* its cursor */
-    ST_VEC(void *) pointers;
+    size_t first_word; /* of the open feature */
+    int32_t x, y;      /* its cursor */
 } st_mvt_encoder;
 
 bool st_mvt_begin_layer(st_mvt_encoder *encoder, const char *name, uint32_t extent);
@@ -28,7 +40,7 @@ bool st_mvt_begin_layer(st_mvt_encoder *encoder, const char *name, uint32_t exte
 /* A layer without features is left out. */
 void st_mvt_end_layer(st_mvt_encoder *encoder);
 
-/* Each gives the number that the new entry has in the open layer. */
+/* Each gives the number for st_mvt_add_tag. A value's may be another in the tile. */
 bool st_mvt_add_key(st_mvt_encoder *encoder, st_slice key, uint32_t *number);
 bool st_mvt_add_value(st_mvt_encoder *encoder, const Mvt__Value *value, uint32_t *number);
 

@@ -14,7 +14,7 @@
 /* In units of a 4096 tile. With the 0.71 that rounding may add, a top zoom stays within 2. */
 #define TOP_ZOOM_OFFSET 1.29
 /* At the default threshold, a vertex goes once its chord's offset is below this. */
-#define WEEDING_OFFSET 1.5
+#define WEEDING_OFFSET 3.0
 /* In world units: how far reading may have moved a vertex. */
 #define READING_ERROR 0.71
 

@@ -1,0 +1,34 @@
+/* The values of a tile's layers. A layer with many has them sorted, so that each shares much with the one
+ * before, and features near each other have numbers that are close. Both compress better. */
+#ifndef ST_MVT_VALUES_H
+#define ST_MVT_VALUES_H
+
+#include "base/sort.h"
+
+#include <vector_tile.pb-c.h>
+
+typedef struct {
+    uint64_t key;     /* to sort by: the type, and the start of the text or the number */
+    size_t end;       /* of its field in `fields` */
+    size_t text_size; /* the text ends there too */
+} st_mvt_entry;
+
+/* Starts zeroed. */
+typedef struct {
+    st_bytes fields;
+    ST_VEC(st_mvt_entry) entries;
+    st_pairs order, spare;
+    st_u32s numbers; /* for each value of the layer last sorted, its place in `order` */
+} st_mvt_values;
+
+bool st_mvt_values_add(st_mvt_values *values, const Mvt__Value *value);
+
+/* Fills `order` and `numbers` for the entries `first` to `end` - 1. */
+bool st_mvt_values_sort(st_mvt_values *values, size_t first, size_t end);
+
+/* Appends their fields in that order. */
+bool st_mvt_values_write(const st_mvt_values *values, st_bytes *out);
+
+void st_mvt_values_free(st_mvt_values *values);
+
+#endif
