@@ -2,8 +2,46 @@
 #include "geometry/outline.h"
 
 #include "base/hash.h"
+#include "base/share.h"
 
 #include <string.h>
+
+enum { STEP = 1 << 14, SHARED_POINTS = 1 << 17, AHEAD = 16 };
+
+static size_t slot_of(const st_outline *o, size_t point) {
+    return st_hash_word(st_point_key(o->points.at[point])) & (o->slots.count - 1);
+}
+
+/* Leaves in a slot the least point at its place, and returns that slot. */
+static size_t claim_slot(const st_outline *o, uint32_t point) {
+    for (size_t slot = slot_of(o, point);; slot = (slot + 1) & (o->slots.count - 1)) {
+        uint32_t known = __atomic_load_n(&o->slots.at[slot], __ATOMIC_RELAXED);
+        while (known == ST_NONE || st_point_equal(o->points.at[known], o->points.at[point]))
+            if (known <= point || __atomic_compare_exchange_n(&o->slots.at[slot], &known, point, true,
+                                                              __ATOMIC_RELAXED, __ATOMIC_RELAXED))
+                return slot;
+    }
+}
+
+static bool claim_slots(void *context, size_t first, size_t end, unsigned worker) {
+    (void)worker;
+    const st_outline *o = context;
+    for (size_t i = first; i < end; i++) {
+        __builtin_prefetch(&o->slots.at[slot_of(o, ST_MIN(i + AHEAD, end - 1))]);
+        o->places.at[i] = (uint32_t)claim_slot(o, (uint32_t)i);
+        o->junctions.at[i] = 0;
+    }
+    return true;
+}
+
+static bool read_slots(void *context, size_t first, size_t end, unsigned worker) {
+    (void)worker;
+    const st_outline *o = context;
+    for (size_t i = first; i < end; i++)
+        if ((o->places.at[i] = o->slots.at[o->places.at[i]]) != i)
+            __atomic_store_n(&o->junctions.at[o->places.at[i]], 1, __ATOMIC_RELAXED);
+    return true;
+}
 
 /* Names each point by the first at its place, and marks the places that come twice. */
 static bool find_places(st_outline *o) {
@@ -12,7 +50,9 @@ static bool find_places(st_outline *o) {
         size *= 2;
     ST_TRY(st_vec_resize(&o->slots, size) && st_vec_resize(&o->places, count) &&
            st_vec_resize(&o->junctions, count));
-    memset(o->slots.at, 0xff, size * sizeof *o->slots.at);
+    st_share_fill(o->slots.at, 0xff, size * sizeof *o->slots.at);
+    if (count >= SHARED_POINTS && size <= UINT32_MAX)
+        return st_share(count, STEP, claim_slots, o) && st_share(count, STEP, read_slots, o);
     const st_point *points = o->points.at;
     uint32_t *slots = o->slots.at;
     for (uint32_t i = 0; i < count; i++) {
@@ -82,6 +122,18 @@ static bool is_inside(st_winding winding, st_fill fill) {
            (fill == ST_FILL_STRAY_HOLES && !winding.shells && winding.holes);
 }
 
+/* Going from a stretch's left to its right `times` over. The right of one that runs east is south. */
+static st_winding cross(st_winding from, const st_stretch *s, int times) {
+    return (st_winding){from.shells + times * s->shells, from.holes + times * s->holes};
+}
+
+static st_winding winding_north_of(const st_outline *o, const st_swept_line *line) {
+    if (line->north == ST_NONE)
+        return (st_winding){0, 0};
+    return cross(o->windings.at[line->north], &o->stretches.at[o->sweep.lines.at[line->north].owner],
+                 line->north_step > 0);
+}
+
 static bool direct_by_winding(st_outline *o, st_fill fill) {
     st_sweep_clear(&o->sweep);
     for (uint32_t i = 0; i < o->stretches.count; i++) {
@@ -90,15 +142,14 @@ static bool direct_by_winding(st_outline *o, st_fill fill) {
         if (s->shells || s->holes)
             ST_TRY(st_sweep_add(&o->sweep, o->points.at + s->first, s->count, i));
     }
-    ST_TRY(st_sweep_run(&o->sweep) && st_vec_resize(&o->windings, o->sweep.strands.count));
+    ST_TRY(st_sweep_run(&o->sweep) && st_vec_resize(&o->windings, o->sweep.lines.count));
     for (size_t i = 0; i < o->sweep.order.count; i++) {
-        size_t number = (size_t)o->sweep.order.at[i].value;
-        const st_strand *strand = &o->sweep.strands.at[number];
-        st_stretch *s = &o->stretches.at[strand->owner];
-        st_winding north = strand->north == ST_NONE ? (st_winding){0, 0} : o->windings.at[strand->north];
-        st_winding south = {north.shells + strand->step * s->shells, north.holes + strand->step * s->holes};
-        o->windings.at[number] = south;
-        s->direction = strand->step * (is_inside(south, fill) - is_inside(north, fill));
+        uint32_t number = o->sweep.order.at[i];
+        const st_swept_line *line = &o->sweep.lines.at[number];
+        st_stretch *s = &o->stretches.at[line->owner];
+        st_winding left = o->windings.at[number] =
+            cross(winding_north_of(o, line), s, line->step > 0 ? 0 : -1);
+        s->direction = is_inside(cross(left, s, 1), fill) - is_inside(left, fill);
         o->changed |= s->direction != 1;
     }
     return true;

@@ -44,7 +44,7 @@ typedef struct {
     bool changed;          /* an edge was dropped or turned */
 
     ST_VEC(st_stretch) stretches;
-    ST_VEC(st_winding) windings;
+    ST_VEC(st_winding) windings; /* on the left of each line in the sweep */
     st_u32s slots, places, stack;
     st_bytes junctions;
     st_paths loose;

@@ -65,16 +65,15 @@ static bool pop_ring(st_outline *o, size_t bottom) {
     size_t first = o->origins.count;
     for (size_t i = bottom; i < o->stack.count; i++) {
         const st_stretch *s = &o->stretches.at[o->stack.at[i]];
-        ST_TRY(st_vec_room(&o->origins, s->count));
-        for (uint32_t k = 0; k + 1 < s->count; k++)
-            o->origins.at[o->origins.count++] = point_of(s, k);
+        ST_TRY(st_vec_room(&o->origins, s->count) && st_vec_room(&o->ring_points, s->count));
+        for (uint32_t k = 0, *origins = o->origins.at + o->origins.count; k + 1 < s->count; k++)
+            o->ring_points.at[o->ring_points.count + k] = o->points.at[origins[k] = point_of(s, k)];
+        o->ring_points.count = o->origins.count += s->count - 1;
         o->places.at[start_of(s)] = ST_NONE;
     }
     o->stack.count = bottom;
     ST_TRY(st_vec_push(&o->origins, o->origins.at[first]) &&
-           st_vec_resize(&o->ring_points, o->origins.count));
-    for (size_t i = first; i < o->origins.count; i++)
-        o->ring_points.at[i] = o->points.at[o->origins.at[i]];
+           st_vec_push(&o->ring_points, o->ring_points.at[first]));
     size_t count = o->origins.count - first;
     double area = st_ring_area(o->ring_points.at + first, count);
     return area == 0 || st_vec_push(&o->rings, (st_path){(uint32_t)first, (uint32_t)count, area < 0});
@@ -103,11 +102,10 @@ static bool find_shells(st_outline *o, uint32_t *shells) {
     for (uint32_t i = 0; i < o->rings.count; i++)
         ST_TRY(st_sweep_add(&o->sweep, o->ring_points.at + o->rings.at[i].first, o->rings.at[i].count, i));
     ST_TRY(st_sweep_run(&o->sweep));
-    const st_strand *strands = o->sweep.strands.at;
     for (size_t i = 0; i < o->sweep.order.count; i++) {
-        const st_strand *strand = &strands[o->sweep.order.at[i].value];
-        if (shells[strand->owner] == ST_NONE && strand->north != ST_NONE)
-            shells[strand->owner] = shells[strands[strand->north].owner];
+        uint32_t ring = o->sweep.order.at[i], north = o->sweep.lines.at[ring].north;
+        if (shells[ring] == ST_NONE && north != ST_NONE)
+            shells[ring] = shells[north];
     }
     return true;
 }

@@ -21,8 +21,12 @@ bool st_mvt_begin_layer(st_mvt_encoder *e, const char *name, uint32_t extent) {
 }
 
 void st_mvt_end_layer(st_mvt_encoder *e) {
-    if (st_vec_last(&e->layers).feature == e->features.count)
-        e->layers.count--;
+    const st_mvt_open_layer *layer = &st_vec_last(&e->layers);
+    if (layer->feature < e->features.count)
+        return;
+    e->keys.count = layer->key_bytes;
+    st_mvt_values_keep(&e->values, layer->value);
+    e->layers.count--;
 }
 
 static bool add_bytes(st_bytes *out, unsigned field, st_slice bytes) {
@@ -155,8 +159,8 @@ bool st_mvt_finish(st_mvt_encoder *e, st_bytes *out) {
         size_t start = out->count;
         ST_TRY(write_layer(e, &e->layers.at[i], out) && wrap_layer(out, start));
     }
-    e->layers.count = e->features.count = e->keys.count = e->values.entries.count = e->values.fields.count =
-        0;
+    e->layers.count = e->features.count = e->keys.count = 0;
+    st_mvt_values_keep(&e->values, 0);
     e->tags.count = e->geometry.count = e->first_word = 0;
     return true;
 }

@@ -23,6 +23,12 @@ typedef struct {
 
 bool st_mvt_values_add(st_mvt_values *values, const Mvt__Value *value);
 
+/* Forgets all but the first `count`. */
+static inline void st_mvt_values_keep(st_mvt_values *values, size_t count) {
+    values->entries.count = count;
+    values->fields.count = count ? values->entries.at[count - 1].end : 0;
+}
+
 /* Fills `order` and `numbers` for the entries `first` to `end` - 1. */
 bool st_mvt_values_sort(st_mvt_values *values, size_t first, size_t end);
 

@@ -7,18 +7,24 @@
 
 enum { ST_MAX_CROSSINGS = 2000000 };
 
+typedef struct {
+    uint32_t first;
+    uint8_t count;
+    bool opens; /* it starts its ring */
+} st_contact_span;
+
 /* Working memory; starts zeroed. A segment is named by its first point. */
 typedef struct {
     bool touching;       /* some segments meet or all but meet, other than neighbours at their joint */
     st_points crossings; /* rounded; the search stops once there are more than ST_MAX_CROSSINGS */
 
     const st_point *points;
-    st_pairs bends;               /* a segment and the distance along it; a point to bend it through */
-    ST_VEC(st_rtree_node) groups; /* the boxes of up to eight segments in a row */
-    ST_VEC(st_box) boxes;         /* of the groups */
-    st_paths spans;               /* their segments */
+    size_t crossing_count;         /* so far, on all threads */
+    st_pairs bends;                /* a segment and the distance along it; a point to bend it through */
+    ST_VEC(st_rtree_node) groups;  /* the boxes of up to eight segments in a row */
+    ST_VEC(st_box) boxes;          /* of the groups */
+    ST_VEC(st_contact_span) spans; /* their segments */
     st_rtree tree;
-    st_u32s found;
     st_pairs spare;
 } st_contacts;
 

@@ -2,9 +2,10 @@
  * size are the layer's arrays made anew. */
 #include "topology/repair.h"
 
+#include "base/share.h"
 #include "topology/contacts.h"
 
-enum { BATCH = 64 };
+enum { BATCH = 64, POINTS_A_TASK = 1 << 13 };
 
 typedef struct {
     st_points points; /* of the features that were rebuilt */
@@ -23,7 +24,7 @@ typedef struct {
 typedef struct {
     st_features *layer;
     batch *batches;
-    st_pairs order; /* of the batches: those with the most points start first */
+    st_pairs order; /* of the tasks, each a range of batches: those with the most points start first */
     bench *benches; /* one for each thread */
     st_points points;
     st_paths paths;
@@ -143,9 +144,7 @@ static const st_path *paths_of(const repair *r, size_t number, const st_point **
     return (rebuilt ? b->paths.at : r->layer->paths.at) + r->layer->features.at[number].first_path;
 }
 
-static bool repair_batch(void *context, size_t item, unsigned worker, st_error *error) {
-    repair *r = context;
-    item = (size_t)r->order.at[item].value;
+static bool repair_batch(repair *r, size_t item, unsigned worker, st_error *error) {
     batch *b = &r->batches[item];
     for (size_t i = item * BATCH; i < ST_MIN((item + 1) * BATCH, r->layer->features.count); i++) {
         const st_feature *feature = &r->layer->features.at[i];
@@ -158,21 +157,38 @@ static bool repair_batch(void *context, size_t item, unsigned worker, st_error *
     return true;
 }
 
-static bool order_batches(repair *r, size_t batch_count) {
+static bool repair_task(void *context, size_t item, unsigned worker, st_error *error) {
+    repair *r = context;
+    uint64_t batches = r->order.at[item].value;
+    for (size_t i = batches >> 32; i < (uint32_t)batches; i++)
+        ST_TRY(repair_batch(r, i, worker, error));
+    return true;
+}
+
+static bool free_benches(void *context, size_t first, size_t end, unsigned worker) {
+    (void)end, (void)worker;
+    bench *w = (bench *)context + first;
+    st_contacts_free(&w->contacts);
+    st_outline_free(&w->outline);
+    return true;
+}
+
+static bool list_tasks(repair *r, size_t batch_count) {
     const st_features *layer = r->layer;
-    ST_TRY(st_vec_resize(&r->order, batch_count));
-    for (size_t i = batch_count, end = layer->points.count; i--;) {
+    for (size_t i = batch_count, last = i, end = layer->points.count; i--;) {
         uint32_t path = layer->features.at[i * BATCH].first_path;
         size_t first = path < layer->paths.count ? layer->paths.at[path].first : end;
-        r->order.at[i] = (st_pair){~(uint64_t)((end - first) >> 14), i};
+        if (i && end - first < POINTS_A_TASK)
+            continue;
+        ST_TRY(st_vec_push(&r->order, (st_pair){~(uint64_t)((end - first) / POINTS_A_TASK / 2) << 32 | i,
+                                                (uint64_t)i << 32 | last}));
         end = first;
+        last = i;
     }
     return st_sort(&r->order, NULL);
 }
 
-static bool move_batch(void *context, size_t first, size_t end, unsigned worker) {
-    (void)worker;
-    repair *r = context;
+static void move_batch(repair *r, size_t first, size_t end) {
     size_t next_point = r->batches[first / BATCH].first_point,
            next_path = r->batches[first / BATCH].first_path;
     for (size_t i = first; i < end; i++) {
@@ -181,11 +197,21 @@ static bool move_batch(void *context, size_t first, size_t end, unsigned worker)
             const st_point *points;
             st_path path = paths_of(r, i, &points)[k];
             r->paths.at[next_path + k] = (st_path){(uint32_t)next_point, path.count, path.hole};
-            st_vec_copy(r->points.at, next_point, points + path.first, path.count, sizeof *points);
+            st_share_copy(r->points.at + next_point, points + path.first, path.count * sizeof *points);
             next_point += path.count;
         }
         feature->first_path = (uint32_t)next_path;
         next_path += feature->path_count;
+    }
+}
+
+static bool move_task(void *context, size_t item, unsigned worker, st_error *error) {
+    (void)worker, (void)error;
+    repair *r = context;
+    uint64_t batches = r->order.at[item].value;
+    for (size_t i = batches >> 32; i < (uint32_t)batches; i++) {
+        move_batch(r, i * BATCH, ST_MIN((i + 1) * BATCH, r->layer->features.count));
+        st_vec_free(&r->batches[i].points);
     }
     return true;
 }
@@ -207,7 +233,7 @@ static bool close_gaps(repair *r, size_t batch_count, const st_job *job, st_erro
         return st_fail(error, ST_ERROR_INPUT, "layer %s has more than %u vertices once repaired; split it",
                        layer->name, ST_MAX_POINTS);
     ST_TRY(st_vec_resize(&r->points, points) && st_vec_resize(&r->paths, paths));
-    ST_TRY(st_job_ranges(job, layer->features.count, BATCH, move_batch, r, error));
+    ST_TRY(st_job_each(job, r->order.count, move_task, r, error));
     st_points old_points = layer->points;
     st_paths old_paths = layer->paths;
     layer->points = r->points;
@@ -232,12 +258,9 @@ bool st_repair(st_features *features, const st_job *job, st_repair_report *repor
                 .batches = calloc(batch_count + 1, sizeof *r.batches),
                 .benches = calloc(job->threads, sizeof *r.benches)};
     st_vec_free(&features->source);
-    bool ok = r.batches && r.benches && order_batches(&r, batch_count) &&
-              st_job_each(job, batch_count, repair_batch, &r, error);
-    for (unsigned i = 0; r.benches && i < job->threads; i++) {
-        st_contacts_free(&r.benches[i].contacts);
-        st_outline_free(&r.benches[i].outline);
-    }
+    bool ok = r.batches && r.benches && list_tasks(&r, batch_count) &&
+              st_job_each(job, r.order.count, repair_task, &r, error);
+    st_share(r.benches ? job->threads : 0, 1, free_benches, r.benches);
     ok = ok && close_gaps(&r, batch_count, job, error);
     for (size_t i = 0; r.batches && i < batch_count; i++) {
         add_report(report, &r.batches[i].report);
