@@ -3,12 +3,16 @@
 #define ST_ARCHIVE_DIGESTS_H
 
 #include "base/dictionary.h"
-#include "base/hash.h"
+#include "mvt/run.h"
 
-static inline bool st_digests_add(st_dictionary *digests, st_slice tile, uint32_t *number, bool *is_new) {
-    XXH128_hash_t digest = XXH3_128bits(tile.at, tile.size);
+static inline void st_digests_prefetch(const st_dictionary *digests, st_digest digest) {
+    st_dictionary_prefetch(digests, (uint32_t)digest.low64);
+}
+
+static inline bool st_digests_add(st_dictionary *digests, st_digest digest, uint32_t *number, bool *is_new) {
     size_t known = st_dictionary_count(digests);
-    bool ok = st_dictionary_add(digests, &digest, sizeof digest, number);
+    bool ok = st_dictionary_add_hashed(digests, (st_slice){(const uint8_t *)&digest, sizeof digest},
+                                       (uint32_t)digest.low64, number);
     *is_new = st_dictionary_count(digests) > known;
     return ok;
 }

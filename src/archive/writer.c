@@ -34,19 +34,35 @@ st_writer *st_writer_open(const char *path, bool force, st_error *error) {
     return NULL;
 }
 
-bool st_writer_add(st_writer *writer, unsigned z, uint32_t x, uint32_t y, st_slice tile, st_error *error) {
-    st_address address = {z, x, y};
-    if (!st_address_valid(address) || tile.size > ST_MAX_TILE_SIZE)
+static bool add_run(st_writer *writer, const st_tile_run *run, st_error *error) {
+    st_address address = {run->z, run->x, run->y};
+    if (!st_address_valid(address) || run->bytes.size > ST_MAX_TILE_SIZE)
         return st_fail(error, ST_ERROR_INPUT, "%s: tile " ST_ADDRESS_FORMAT " is %s",
                        st_outfile_path(writer->file), ST_ADDRESS_PARTS(address),
                        st_address_valid(address) ? "over the limit of 64 MiB; set a budget, or a lower one"
                                                  : "not in the world");
     uint32_t content;
     bool is_new;
-    ST_TRY(st_digests_add(&writer->digests, tile, &content, &is_new));
+    ST_TRY(st_digests_add(&writer->digests, run->digest, &content, &is_new));
     if (is_new)
-        ST_TRY(writer->container->store(writer->state, content, tile, error));
-    return writer->container->place(writer->state, address, content, error);
+        ST_TRY(writer->container->store(writer->state, content, run->bytes, error));
+    for (uint32_t i = 0; i < run->count; i++, address.y--)
+        ST_TRY(writer->container->place(writer->state, address, content, error));
+    return true;
+}
+
+bool st_writer_add(st_writer *writer, unsigned z, uint32_t x, uint32_t y, st_slice tile, st_error *error) {
+    return add_run(writer, &(st_tile_run){z, x, y, 1, tile, st_digest_of(tile)}, error);
+}
+
+bool st_writer_add_runs(st_writer *writer, const st_tile_run *runs, size_t count, st_error *error) {
+    enum { AHEAD = 8 };
+    for (size_t i = 0, fetched = 0; i < count; i++) {
+        while (fetched < ST_MIN(i + AHEAD, count))
+            st_digests_prefetch(&writer->digests, runs[fetched++].digest);
+        ST_TRY(add_run(writer, &runs[i], error));
+    }
+    return true;
 }
 
 bool st_writer_finish(st_writer *writer, const json_t *metadata, st_error *error) {

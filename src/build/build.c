@@ -126,8 +126,8 @@ static bool finish_near_misses(const st_build *build, st_error *error) {
            (st_near_misses_end(build->near_misses, error) && st_outfile_commit(build->near_misses, error));
 }
 
-static bool add_tile(void *writer, unsigned z, uint32_t x, uint32_t y, st_slice tile, st_error *error) {
-    return st_writer_add(writer, z, x, y, tile, error);
+static bool add_tiles(void *writer, const st_tile_run *runs, size_t count, st_error *error) {
+    return st_writer_add_runs(writer, runs, count, error);
 }
 
 static bool check_drawn(const st_cut_options *options, const st_cut_report *cut, st_error *error) {
@@ -140,16 +140,31 @@ static bool check_drawn(const st_cut_options *options, const st_cut_report *cut,
                    options->minzoom, options->maxzoom);
 }
 
+typedef struct {
+    st_build *build;
+    const json_t *metadata;
+} ending;
+
+/* One thread finishes the archive while another frees the model. */
+static bool wind_up(void *context, size_t item, unsigned worker, st_error *error) {
+    (void)worker;
+    const ending *e = context;
+    if (item == 0)
+        return st_writer_finish(e->build->archive, e->metadata, error);
+    st_model_free(&e->build->model);
+    return true;
+}
+
 /* The summary comes first, so that nothing can fail once the old file is gone. */
 static bool cut_tiles(st_build *build, const json_t *metadata, st_error *error) {
     st_cut_report cut = {0};
     st_build_enter(build, ST_STAGE_CUT);
-    ST_TRY(st_cut(&build->cut, &build->job, add_tile, build->archive, &cut, error));
+    ST_TRY(st_cut(&build->cut, &build->job, add_tiles, build->archive, &cut, error));
     ST_TRY(check_drawn(&build->cut, &cut, error) && st_summarise_cut(&build->cut, &cut, build->report));
     st_build_enter(build, ST_STAGE_WRITE);
-    st_model_free(&build->model);
     return st_job_progress(&build->job, 0, error) && finish_near_misses(build, error) &&
-           st_writer_finish(build->archive, metadata, error);
+           st_job_each(&(st_job){.threads = build->job.threads}, 2, wind_up, &(ending){build, metadata},
+                       error);
 }
 
 static bool make_tiles(st_build *build, st_error *error) {

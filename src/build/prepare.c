@@ -94,6 +94,22 @@ static bool seam_layer(st_build *build, const st_reading *reading, st_features *
     return ok;
 }
 
+typedef struct {
+    st_build *build;
+    st_layer *layer;
+    st_recipe recipe;
+} layer_work;
+
+/* The attributes are described while the arcs are tagged. Tagging is item 0, so that the thread which reports
+ * progress takes it. */
+static bool finish_layer(void *context, size_t item, unsigned worker, st_error *error) {
+    (void)worker;
+    const layer_work *w = context;
+    if (item == 0)
+        return st_tag(w->layer, w->recipe.method, w->recipe.favour, &w->build->job, error);
+    return !json_array_append_new(w->build->statistics, st_describe_layer(w->layer));
+}
+
 static bool prepare_layer(st_build *build, const st_reading *reading, st_features *features,
                           st_error *error) {
     st_recipe recipe = st_plan_recipe(&build->plan, st_plan_layer(&build->plan, features->name));
@@ -114,9 +130,8 @@ static bool prepare_layer(st_build *build, const st_reading *reading, st_feature
         return st_bytes_format(&build->report->summary, "  warning: nothing is left of this layer to draw\n");
     }
     st_build_enter(build, ST_STAGE_TAG);
-    ST_TRY(st_tag(layer, recipe.method, recipe.favour, &build->job, error));
-    st_build_enter(build, ST_STAGE_DESCRIBE);
-    return !json_array_append_new(build->statistics, st_describe_layer(layer));
+    return st_job_each(&(st_job){.threads = build->job.threads}, 2, finish_layer,
+                       &(layer_work){build, layer, recipe}, error);
 }
 
 static bool read_inputs(st_build *build, st_reading *reading, st_error *error) {

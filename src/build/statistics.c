@@ -20,6 +20,7 @@ typedef struct {
     const st_attributes *attributes;
     tally *tallies; /* by key */
     bool *set_seen;
+    uint32_t *last_keys; /* by value: 1 + the key that it last came with */
     st_dictionary pairs_seen;
     uint64_t kinds[ST_POLYGON + 1];
 } census;
@@ -58,6 +59,9 @@ static bool is_listable(st_value value) {
 }
 
 static bool count_pair(census *c, st_attribute pair) {
+    if (c->last_keys[pair.value] == pair.key + 1)
+        return true;
+    c->last_keys[pair.value] = pair.key + 1;
     tally *t = &c->tallies[pair.key];
     st_value value = st_attributes_value(c->attributes, pair.value);
     unsigned type = value.type == ST_VALUE_TEXT ? TEXT : value.type == ST_VALUE_BOOLEAN ? BOOLEAN : NUMBER;
@@ -128,9 +132,10 @@ json_t *st_describe_layer(const st_layer *layer) {
     size_t keys = st_dictionary_count(&layer->attributes.keys);
     census c = {.attributes = &layer->attributes,
                 .tallies = calloc(keys + 1, sizeof *c.tallies),
-                .set_seen = calloc(st_dictionary_count(&layer->attributes.sets) + 1, sizeof *c.set_seen)};
+                .set_seen = calloc(st_dictionary_count(&layer->attributes.sets) + 1, sizeof *c.set_seen),
+                .last_keys = calloc(st_dictionary_count(&layer->attributes.values) + 1, sizeof *c.last_keys)};
     json_t *fields = json_object(), *attributes = json_array();
-    bool ok = c.tallies && c.set_seen && fields && attributes;
+    bool ok = c.tallies && c.set_seen && c.last_keys && fields && attributes;
     for (size_t i = 0; ok && i < layer->features.count; i++)
         ok = !st_feature_has_geometry(&layer->features.at[i]) || count_feature(&c, &layer->features.at[i]);
     json_t *description = ok ? describe(&c, layer->name, fields, attributes) : NULL;
@@ -141,5 +146,6 @@ json_t *st_describe_layer(const st_layer *layer) {
     st_dictionary_free(&c.pairs_seen);
     free(c.tallies);
     free(c.set_seen);
+    free(c.last_keys);
     return description;
 }

@@ -1,32 +1,58 @@
 #include "build/zooms.h"
 
+#include "base/share.h"
 #include "base/suggest.h"
 #include "build/state.h"
 
 #include <inttypes.h>
 #include <math.h>
 
-enum { HIGHEST_GUESS = 14 };
+enum { HIGHEST_GUESS = 14, PARTS = 64, LEAST_PART = 1 << 14 /* features */ };
 
 static st_zooms overlap(st_zooms range, unsigned low, unsigned high) {
     return (st_zooms){ST_MAX(range.low, low), ST_MIN(range.high, high)};
 }
 
-st_showing st_layer_showing(const st_layer *layer, st_zooms range) {
-    st_showing showing = {.zooms = {ST_MAX_ZOOM + 1, 0}};
-    range = overlap(range, layer->minzoom, layer->maxzoom);
-    for (size_t i = 0; i < layer->features.count; i++) {
-        const st_feature *feature = &layer->features.at[i];
-        st_zooms own = overlap(range, feature->minzoom, feature->maxzoom);
+typedef struct {
+    const st_layer *layer;
+    st_zooms range;
+    size_t step;
+    st_showing parts[PARTS];
+} census;
+
+static const st_showing nothing = {.zooms = {ST_MAX_ZOOM + 1, 0}};
+
+static void add_showing(st_showing *sum, st_showing part) {
+    sum->zooms = (st_zooms){ST_MIN(sum->zooms.low, part.zooms.low), ST_MAX(sum->zooms.high, part.zooms.high)};
+    sum->last_start = ST_MAX(sum->last_start, part.last_start);
+    sum->hidden += part.hidden;
+}
+
+static bool survey_features(void *context, size_t first, size_t end, unsigned worker) {
+    (void)worker;
+    census *c = context;
+    st_showing showing = nothing;
+    for (const st_feature *feature = c->layer->features.at + first; feature < c->layer->features.at + end;
+         feature++) {
+        st_zooms own = overlap(c->range, feature->minzoom, feature->maxzoom);
         if (!st_feature_has_geometry(feature))
             continue;
-        if (own.low > own.high) {
+        if (own.low > own.high)
             showing.hidden++;
-            continue;
-        }
-        showing.zooms = (st_zooms){ST_MIN(showing.zooms.low, own.low), ST_MAX(showing.zooms.high, own.high)};
-        showing.last_start = ST_MAX(showing.last_start, own.low);
+        else
+            add_showing(&showing, (st_showing){.zooms = own, .last_start = own.low});
     }
+    c->parts[first / c->step] = showing;
+    return true;
+}
+
+st_showing st_layer_showing(const st_layer *layer, st_zooms range) {
+    census c = {layer, overlap(range, layer->minzoom, layer->maxzoom),
+                .step = ST_MAX(layer->features.count / PARTS + 1, LEAST_PART)};
+    st_share(layer->features.count, c.step, survey_features, &c);
+    st_showing showing = nothing;
+    for (size_t part = 0; part * c.step < layer->features.count; part++)
+        add_showing(&showing, c.parts[part]);
     return showing;
 }
 

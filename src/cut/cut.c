@@ -1,13 +1,16 @@
 /* plan -> for each stripe: gather -> for each tile: clip -> snap -> shape -> encode -> budget -> sink */
 #include "cut/cut.h"
 
+#include "base/share.h"
 #include "cut/stripe.h"
 
-enum { STRIPES_AHEAD = 6 }; /* for each thread */
+enum { STRIPES_AHEAD = 6 /* for each thread */, RUNS_A_TASK = 1 << 14, HEAVY_STRIPE = 250000 };
 
 typedef struct {
     const st_cut_options *options;
     st_stripes plan;
+    double *heaviest_left; /* for each stripe, the greatest weight from there on */
+    _Atomic size_t started;
     st_cutter *cutters;   /* one for each thread */
     st_harvest *harvests; /* a ring */
     size_t window;
@@ -16,11 +19,22 @@ typedef struct {
     st_cut_report *report;
 } mill;
 
+/* The memory that a huge tile took is given back once no such tile is left to start. */
+static void trim_cutter(st_cutter *cutter, double heaviest_left) {
+    if (cutter->heaviest > HEAVY_STRIPE && cutter->heaviest > 4 * heaviest_left)
+        st_cutter_free(cutter);
+}
+
 static bool cut_stripe(void *context, size_t item, unsigned worker, st_error *error) {
     mill *m = context;
     st_stripe *stripe = &m->plan.at[item];
-    ST_TRY(st_stripe_cut(&m->cutters[worker], m->options, stripe, &m->harvests[item % m->window], error));
-    st_vec_free(&stripe->visits);
+    st_cutter *cutter = &m->cutters[worker];
+    m->started++;
+    cutter->heaviest = ST_MAX(cutter->heaviest, stripe->weight);
+    ST_TRY(st_stripe_join_visits(stripe) &&
+           st_stripe_cut(cutter, m->options, stripe, &m->harvests[item % m->window], error));
+    st_stripe_free_visits(stripe);
+    trim_cutter(cutter, m->heaviest_left[m->started]);
     return true;
 }
 
@@ -28,22 +42,30 @@ static bool deliver_stripe(void *context, size_t item, unsigned worker, st_error
     (void)worker;
     mill *m = context;
     const st_harvest *harvest = &m->harvests[item % m->window];
-    unsigned z = m->plan.at[item].zoom.z;
-    st_zoom_report_add(&m->report->zooms[z], &harvest->report, 1);
-    for (size_t i = 0; i < harvest->runs.count; i++) {
-        st_tile_run run = harvest->runs.at[i];
-        st_slice tile = {harvest->bytes.at + run.offset, run.size};
-        for (uint64_t key = run.key; key < run.key + run.count; key++)
-            ST_TRY(m->sink(m->context, z, st_tile_key_x(key), (uint32_t)st_tile_key_y(key), tile, error));
-    }
+    st_zoom_report_add(&m->report->zooms[m->plan.at[item].zoom.z], &harvest->report, 1);
+    return m->sink(m->context, harvest->runs.at, harvest->runs.count, error);
+}
+
+static bool weigh_remainders(mill *m) {
+    m->heaviest_left = calloc(m->plan.count + 1, sizeof *m->heaviest_left);
+    ST_TRY(m->heaviest_left);
+    for (size_t i = m->plan.count; i--;)
+        m->heaviest_left[i] = ST_MAX(m->heaviest_left[i + 1], m->plan.at[i].weight);
     return true;
 }
 
+typedef struct {
+    const st_layer *layer;
+    const st_zoom *top;
+} speck_search;
+
 /* The features that are one ring so small that even the top zoom's filter drops it, and no tile sees. */
-static uint64_t count_specks(const st_layer *layer, const st_zoom *top) {
+static uint64_t count_specks(void *context, size_t first, size_t end) {
+    const st_layer *layer = ((speck_search *)context)->layer;
+    const st_zoom *top = ((speck_search *)context)->top;
     st_filter filter = st_zoom_filter(top, layer);
     uint64_t count = 0;
-    for (size_t i = 0; i < layer->runs.count && st_zoom_shows(top, layer->minzoom, layer->maxzoom); i++) {
+    for (size_t i = first; i < end && st_zoom_shows(top, layer->minzoom, layer->maxzoom); i++) {
         const st_run *run = &layer->runs.at[i];
         const st_arc *arc = &layer->arcs.at[run->arc];
         if (run->first != arc->first || st_filter_keeps(filter, run->tag, run->detail))
@@ -57,6 +79,29 @@ static uint64_t count_specks(const st_layer *layer, const st_zoom *top) {
     return count;
 }
 
+static bool report_specks(const st_cut_options *options, st_cut_report *report) {
+    st_zoom top = st_zoom_at(options->maxzoom, options->maxzoom);
+    st_u64s counts = {0};
+    bool ok = true;
+    for (const st_layer *layer = options->layers; ok && layer < options->layers + options->layer_count;
+         layer++) {
+        ok = st_share_offsets(layer->runs.count, RUNS_A_TASK, count_specks, &(speck_search){layer, &top},
+                              &counts);
+        report->zooms[top.z].too_small += ok ? st_vec_last(&counts) : 0;
+    }
+    st_vec_free(&counts);
+    return ok;
+}
+
+static bool clear_up(void *context, size_t thread, size_t end, unsigned worker) {
+    (void)worker;
+    const mill *m = context;
+    st_cutter_free(&m->cutters[thread]);
+    for (size_t i = thread * STRIPES_AHEAD; i < end * STRIPES_AHEAD; i++)
+        st_harvest_free(&m->harvests[i]);
+    return true;
+}
+
 bool st_cut(const st_cut_options *options, const st_job *job, st_tile_sink *sink, void *context,
             st_cut_report *report, st_error *error) {
     static const st_step steps[] = {{cut_stripe, false}, {deliver_stripe, true}};
@@ -68,17 +113,14 @@ bool st_cut(const st_cut_options *options, const st_job *job, st_tile_sink *sink
     *report = (st_cut_report){0};
     m.cutters = calloc(job->threads, sizeof *m.cutters);
     m.harvests = calloc(m.window, sizeof *m.harvests);
-    bool ok = m.cutters && m.harvests && st_plan_stripes(options, job, &m.plan, error) &&
-              st_job_steps(job, m.plan.count, m.window, steps, ST_COUNT(steps), &m, error);
-    st_zoom top = st_zoom_at(options->maxzoom, options->maxzoom);
-    for (size_t i = 0; !options->shard && i < options->layer_count; i++)
-        report->zooms[top.z].too_small += count_specks(&options->layers[i], &top);
-    for (unsigned i = 0; m.cutters && i < job->threads; i++)
-        st_cutter_free(&m.cutters[i]);
-    for (size_t i = 0; m.harvests && i < m.window; i++) {
-        st_vec_free(&m.harvests[i].runs);
-        st_vec_free(&m.harvests[i].bytes);
-    }
+    st_crew *crew = st_crew_start(job->threads);
+    bool ok = crew && m.cutters && m.harvests && st_plan_stripes(options, job, &m.plan, error) &&
+              weigh_remainders(&m) &&
+              st_job_steps(job, m.plan.count, m.window, steps, ST_COUNT(steps), &m, error) &&
+              (options->shard || report_specks(options, report));
+    st_share(m.cutters && m.harvests ? job->threads : 0, 1, clear_up, &m);
+    st_crew_stop(crew);
+    free(m.heaviest_left);
     free(m.cutters);
     free(m.harvests);
     st_stripes_free(&m.plan);

@@ -5,6 +5,7 @@
 
 #include "base/job.h"
 #include "model/layer.h"
+#include "mvt/run.h"
 
 typedef struct {
     const st_layer *layers;
@@ -28,8 +29,9 @@ typedef struct {
     st_zoom_report zooms[ST_MAX_ZOOM + 1];
 } st_cut_report;
 
-/* Receives gzipped tiles one at a time, on any thread: by zoom, then x, then y falling (rows rising). */
-typedef bool st_tile_sink(void *context, unsigned z, uint32_t x, uint32_t y, st_slice tile, st_error *error);
+/* Receives gzipped tiles, one call at a time and on any thread: by zoom, then x, then y falling (rows
+ * rising). */
+typedef bool st_tile_sink(void *context, const st_tile_run *runs, size_t count, st_error *error);
 
 bool st_cut(const st_cut_options *options, const st_job *job, st_tile_sink *sink, void *context,
             st_cut_report *report, st_error *error);

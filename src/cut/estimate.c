@@ -1,6 +1,7 @@
 /* What can be said of a build before any tile is cut. */
 #include "cut/cut.h"
 
+#include "base/share.h"
 #include "cut/zoom.h"
 
 /* A chosen top zoom makes most segments, most gaps between points, and the whole map this many units long. A
@@ -49,18 +50,31 @@ static double tiles_of_layer(const st_layer *layer, const st_zoom *zoom) {
     return ST_MIN(tiles + 1, columns * rows);
 }
 
-double st_cut_estimate_tiles(const st_cut_options *options) {
-    double total = 0;
-    for (unsigned z = options->minzoom; z <= options->maxzoom; z++) {
-        st_zoom zoom = st_zoom_at(z, options->maxzoom);
-        double all = (double)zoom.tiles * (double)zoom.tiles, tiles = 0;
-        for (size_t i = 0; i < options->layer_count; i++) {
-            const st_layer *layer = &options->layers[i];
-            if (st_zoom_shows(&zoom, layer->minzoom, layer->maxzoom) && layer->box.min_x <= layer->box.max_x)
-                tiles += tiles_of_layer(layer, &zoom);
-        }
-        total += ST_MIN(tiles, all);
+typedef struct {
+    const st_cut_options *options;
+    double tiles[ST_MAX_ZOOM + 1];
+} estimate;
+
+static bool estimate_zoom(void *context, size_t item, size_t end, unsigned worker) {
+    (void)end, (void)worker;
+    estimate *e = context;
+    st_zoom zoom = st_zoom_at(e->options->maxzoom - (unsigned)item, e->options->maxzoom);
+    double tiles = 0;
+    for (size_t i = 0; i < e->options->layer_count; i++) {
+        const st_layer *layer = &e->options->layers[i];
+        if (st_zoom_shows(&zoom, layer->minzoom, layer->maxzoom) && layer->box.min_x <= layer->box.max_x)
+            tiles += tiles_of_layer(layer, &zoom);
     }
+    e->tiles[zoom.z] = ST_MIN(tiles, (double)zoom.tiles * (double)zoom.tiles);
+    return true;
+}
+
+double st_cut_estimate_tiles(const st_cut_options *options) {
+    estimate e = {.options = options};
+    st_share(options->maxzoom - options->minzoom + 1, 1, estimate_zoom, &e);
+    double total = 0;
+    for (size_t z = 0; z < ST_COUNT(e.tiles); z++)
+        total += e.tiles[z];
     return total;
 }
 

@@ -199,12 +199,12 @@ static bool read_layer(gatherer *g, size_t first, size_t end, st_error *error) {
     for (int wrap = -1; wrap <= 1; wrap++) {
         uint32_t tail = ST_NONE;
         for (size_t i = first; i < end; i++) {
-            g->visit = g->stripe->visits.at[i];
+            g->visit = g->stripe->visits->at[i];
             if (!wrap && i + AHEAD < end) {
                 /* A stripe's runs lie all over the model, so memory is asked for early. */
                 const st_layer *layer = g->layer;
-                const st_run *run = &layer->runs.at[g->stripe->visits.at[i + AHEAD / 2].run];
-                __builtin_prefetch(&layer->runs.at[g->stripe->visits.at[i + AHEAD].run]);
+                const st_run *run = &layer->runs.at[g->stripe->visits->at[i + AHEAD / 2].run];
+                __builtin_prefetch(&layer->runs.at[g->stripe->visits->at[i + AHEAD].run]);
                 __builtin_prefetch(&layer->arcs.at[run->arc]);
                 __builtin_prefetch(&layer->details.at[run->first]);
                 for (uint32_t v = run->first; v < run->first + run->count; v += 8) {
@@ -266,7 +266,7 @@ bool st_gather(const st_cut_options *options, const st_stripe *stripe, st_gather
             continue;
         g.filter = st_zoom_filter(g.zoom, g.layer);
         size_t first = end;
-        while (end < stripe->visits.count && stripe->visits.at[end].layer == layer)
+        while (end < stripe->visits->count && stripe->visits->at[end].layer == layer)
             end++;
         ST_TRY(read_layer(&g, first, end, error));
         for (int wrap = -1; wrap <= 1; wrap++)

@@ -5,7 +5,7 @@
 /* Weights, in the time that one vertex takes. */
 enum { TILE_WEIGHT = 150, FILL_WEIGHT = 4, RUN_WEIGHT = 3, DOT_WEIGHT = 4 };
 enum { LIGHTEST_STRIPE = 500, HEAVIEST_STRIPE = 60000, STRIPES_PER_SHARD = 128, BUCKET_BITS = 16 };
-enum { SURVEYED_RUNS = 30000 };
+enum { SURVEYED_RUNS = 30000, LEAST_PART = 8192 /* runs */ };
 
 /* The columns that hold anything, in buckets of 2^shift. */
 typedef struct {
@@ -17,13 +17,15 @@ typedef struct {
     uint32_t *stripes; /* for each bucket */
     double total;
     st_box window; /* no run outside it matters to this shard */
-    size_t stride; /* one run in so many is looked at */
+    bool shared;   /* this shard has columns here */
+    size_t stride; /* one run in so many is weighed */
 } survey;
 
 typedef struct {
     const st_cut_options *options;
     survey surveys[ST_MAX_ZOOM + 1];
     st_stripes *plan;
+    size_t part_size; /* in runs */
 } planner;
 
 typedef struct {
@@ -53,13 +55,19 @@ static void add_weight(survey *s, st_box box, double weight) {
     }
 }
 
-/* Called for each run that has a vertex to keep, with a box round the segments that start in it. */
-typedef bool run_fn(planner *p, survey *s, st_visit visit, st_box reach);
+typedef struct {
+    uint32_t layer;
+    size_t first, end, stride;
+    size_t part; /* of the plan */
+} run_range;
 
-static bool each_run(planner *p, survey *s, uint32_t number, run_fn *call) {
-    const st_layer *layer = &p->options->layers[number];
+/* Called for each run that has a vertex to keep, with a box round the segments that start in it. */
+typedef bool run_fn(planner *p, survey *s, const run_range *runs, st_visit visit, st_box reach);
+
+static inline bool each_run(planner *p, survey *s, run_range runs, run_fn *call) {
+    const st_layer *layer = &p->options->layers[runs.layer];
     st_filter filter = st_zoom_filter(&s->zoom, layer);
-    for (size_t i = 0; i < layer->runs.count; i += s->stride) {
+    for (size_t i = runs.first; i < runs.end; i += runs.stride) {
         const st_run *run = &layer->runs.at[i];
         if (!st_filter_keeps(filter, run->tag, run->detail))
             continue;
@@ -67,18 +75,19 @@ static bool each_run(planner *p, survey *s, uint32_t number, run_fn *call) {
         st_box reach = next ? st_box_union(run->box, next->box) : run->box;
         if (st_box_meets(reach, s->window) &&
             st_zoom_shows(&s->zoom, layer->arcs.at[run->arc].minzoom, layer->arcs.at[run->arc].maxzoom))
-            ST_TRY(call(p, s, (st_visit){.run = (uint32_t)i, .layer = number & 0x3fffffff}, reach));
+            ST_TRY(
+                call(p, s, &runs, (st_visit){.run = (uint32_t)i, .layer = runs.layer & 0x3fffffff}, reach));
     }
     return true;
 }
 
-static bool weigh_run(planner *p, survey *s, st_visit visit, st_box reach) {
+static bool weigh_run(planner *p, survey *s, const run_range *runs, st_visit visit, st_box reach) {
     const st_layer *layer = &p->options->layers[visit.layer];
     const st_run *run = &layer->runs.at[visit.run];
     double tiles = (double)st_box_span(run->box) * (double)s->zoom.tiles / (2.0 * ST_WORLD_EDGE);
     double vertices = ST_MIN(run->count, 1 + tiles * (1 << ST_EXTENT_BITS) / 4);
     double weight = (RUN_WEIGHT + vertices) * layer->arcs.at[run->arc].use_count + tiles * TILE_WEIGHT;
-    add_weight(s, reach, weight * (double)s->stride);
+    add_weight(s, reach, weight * (double)runs->stride);
     return true;
 }
 
@@ -134,7 +143,7 @@ static bool survey_zoom(void *context, size_t item, size_t end, unsigned worker)
         if (!shows_layer(s, &options->layers[i]))
             continue;
         s->stride = options->layers[i].runs.count / SURVEYED_RUNS + 1;
-        ST_TRY(each_run(p, s, i, weigh_run));
+        ST_TRY(each_run(p, s, (run_range){i, 0, options->layers[i].runs.count, s->stride, 0}, weigh_run));
         weigh_features(s, &options->layers[i]);
     }
     for (size_t i = 0; i < s->count; i++) {
@@ -183,14 +192,15 @@ static bool deal_shards(const planner *p, double total) {
     return ok;
 }
 
-static bool add_visits(planner *p, survey *s, st_visit visit, st_box reach) {
+static bool add_visits(planner *p, survey *s, const run_range *runs, st_visit visit, st_box reach) {
     for (int wrap = -1; wrap <= 1; wrap++) {
         buckets b;
         if (!find_buckets(s, reach, wrap, &b))
             continue;
         visit.wrap = wrap < 0 ? -1 : wrap > 0;
         for (uint32_t i = s->stripes[b.first]; i <= s->stripes[b.last]; i++)
-            ST_TRY(p->plan->at[i].shard != p->options->shard || st_vec_push(&p->plan->at[i].visits, visit));
+            ST_TRY(p->plan->at[i].shard != p->options->shard ||
+                   st_vec_push(&p->plan->at[i].visits[runs->part], visit));
     }
     return true;
 }
@@ -214,13 +224,29 @@ static bool find_window(const planner *p, survey *s) {
 static bool list_visits(void *context, size_t item, size_t end, unsigned worker) {
     (void)end, (void)worker;
     planner *p = context;
-    survey *s = &p->surveys[p->options->maxzoom - item];
-    s->stride = 1;
-    if (!find_window(p, s))
-        return true;
-    for (uint32_t i = 0; i < p->options->layer_count; i++)
-        ST_TRY(!shows_layer(s, &p->options->layers[i]) || each_run(p, s, i, add_visits));
+    size_t zooms = p->options->maxzoom - p->options->minzoom + 1, part = item / zooms;
+    survey *s = &p->surveys[p->options->maxzoom - item % zooms];
+    size_t first = part * p->part_size, left = s->shared ? p->part_size : 0;
+    for (uint32_t i = 0; left && i < p->options->layer_count; i++) {
+        const st_layer *layer = &p->options->layers[i];
+        size_t skipped = ST_MIN(first, layer->runs.count), taken = ST_MIN(left, layer->runs.count - skipped);
+        ST_TRY(!shows_layer(s, layer) ||
+               each_run(p, s, (run_range){i, skipped, skipped + taken, 1, part}, add_visits));
+        first -= skipped;
+        left -= taken;
+    }
     return true;
+}
+
+static bool plan_visits(planner *p, const st_job *job, st_error *error) {
+    const st_cut_options *options = p->options;
+    size_t runs = 0, zooms = options->maxzoom - options->minzoom + 1;
+    for (size_t i = 0; i < options->layer_count; i++)
+        runs += options->layers[i].runs.count;
+    p->part_size = ST_MAX(runs / ST_PLAN_PARTS + 1, LEAST_PART);
+    for (unsigned z = options->minzoom; z <= options->maxzoom; z++)
+        p->surveys[z].shared = find_window(p, &p->surveys[z]);
+    return st_job_ranges(job, (runs + p->part_size - 1) / p->part_size * zooms, 1, list_visits, p, error);
 }
 
 static bool make_plan(planner *p, const st_job *job, st_error *error) {
@@ -234,7 +260,7 @@ static bool make_plan(planner *p, const st_job *job, st_error *error) {
     for (unsigned z = options->minzoom; z <= options->maxzoom; z++)
         ST_TRY(divide_zoom(p, &p->surveys[z], ST_MAX(ST_MIN(target, HEAVIEST_STRIPE), LIGHTEST_STRIPE)));
     ST_TRY(deal_shards(p, total));
-    ST_TRY(st_job_ranges(job, zooms, 1, list_visits, p, error));
+    ST_TRY(plan_visits(p, job, error));
     size_t kept = 0;
     for (size_t i = 0; i < p->plan->count; i++)
         if (p->plan->at[i].shard == options->shard)
@@ -253,8 +279,21 @@ bool st_plan_stripes(const st_cut_options *options, const st_job *job, st_stripe
     return ok;
 }
 
+bool st_stripe_join_visits(st_stripe *stripe) {
+    for (st_visits *part = stripe->visits + 1; part < stripe->visits + ST_PLAN_PARTS; part++) {
+        ST_TRY(st_vec_append(stripe->visits, part->at, part->count));
+        st_vec_free(part);
+    }
+    return true;
+}
+
+void st_stripe_free_visits(st_stripe *stripe) {
+    for (size_t part = 0; part < ST_PLAN_PARTS; part++)
+        st_vec_free(&stripe->visits[part]);
+}
+
 void st_stripes_free(st_stripes *plan) {
     for (size_t i = 0; i < plan->count; i++)
-        st_vec_free(&plan->at[i].visits);
+        st_stripe_free_visits(&plan->at[i]);
     st_vec_free(plan);
 }

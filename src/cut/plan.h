@@ -16,12 +16,17 @@ typedef struct {
     uint32_t layer : 30;
 } st_visit;
 
+typedef ST_VEC(st_visit) st_visits;
+
+/* The runs of all layers are planned in this many parts, side by side. */
+enum { ST_PLAN_PARTS = 6 };
+
 typedef struct {
     st_zoom zoom;
     int64_t first, last; /* columns */
     double weight;       /* the work expected, in vertices */
     unsigned shard;
-    ST_VEC(st_visit) visits; /* by layer, then run */
+    st_visits visits[ST_PLAN_PARTS]; /* by layer, then run */
 } st_stripe;
 
 typedef ST_VEC(st_stripe) st_stripes;
@@ -29,6 +34,10 @@ typedef ST_VEC(st_stripe) st_stripes;
 /* Lists this shard's stripes, by zoom and then column. The caller frees `plan`, even after a failure. */
 bool st_plan_stripes(const st_cut_options *options, const st_job *job, st_stripes *plan, st_error *error);
 
+/* Moves all of a stripe's visits into its first part. */
+bool st_stripe_join_visits(st_stripe *stripe);
+
+void st_stripe_free_visits(st_stripe *stripe);
 void st_stripes_free(st_stripes *plan);
 
 #endif

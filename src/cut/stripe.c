@@ -40,7 +40,7 @@ static bool make_tile(walk *w, st_tile_source source, st_made_tile *made) {
         ST_TRY(st_budget_fit(&c->budget, &c->painter, w->options->max_tile_bytes, drawing, &thinning));
     size_t size = drawing->tile.count;
     *made =
-        (st_made_tile){w->harvest->bytes.count, size,
+        (st_made_tile){w->harvest->bytes.count, size, st_digest_of((st_slice){drawing->tile.at, size}),
                        (st_zoom_report){.tiles = size > 0,
                                         .bytes = size,
                                         .largest = size,
@@ -55,7 +55,10 @@ static bool make_tile(walk *w, st_tile_source source, st_made_tile *made) {
 
 static bool add_tiles(walk *w, uint64_t key, size_t count, const st_made_tile *made) {
     st_zoom_report_add(&w->harvest->report, &made->report, count);
-    return !made->size || st_vec_push(&w->harvest->runs, (st_tile_run){key, count, made->offset, made->size});
+    st_tile_run run = {w->zoom->z,      st_tile_key_x(key), (uint32_t)st_tile_key_y(key),
+                       (uint32_t)count, {NULL, made->size}, made->digest};
+    return !made->size ||
+           (st_vec_push(&w->harvest->runs, run) && st_vec_push(&w->harvest->offsets, made->offset));
 }
 
 static st_span fills_of(const st_cutter *c) {
@@ -139,12 +142,20 @@ bool st_stripe_cut(st_cutter *cutter, const st_cut_options *options, const st_st
                    st_harvest *harvest, st_error *error) {
     walk w = {.cutter = cutter, .options = options, .zoom = &stripe->zoom, .harvest = harvest};
     ST_TRY(st_gather(options, stripe, &cutter->gathered, error));
-    harvest->runs.count = harvest->bytes.count = cutter->made.count = 0;
+    harvest->runs.count = harvest->offsets.count = harvest->bytes.count = cutter->made.count = 0;
     harvest->report = (st_zoom_report){.vertices = cutter->gathered.vertices};
     st_dictionary_clear(&cutter->filled);
     while (next_key(&w) != UINT64_MAX)
         ST_TRY(walk_column(&w, st_tile_key_x(next_key(&w))));
+    for (size_t i = 0; i < harvest->runs.count; i++)
+        harvest->runs.at[i].bytes.at = harvest->bytes.at + harvest->offsets.at[i];
     return true;
+}
+
+void st_harvest_free(st_harvest *harvest) {
+    st_vec_free(&harvest->runs);
+    st_vec_free(&harvest->offsets);
+    st_vec_free(&harvest->bytes);
 }
 
 void st_cutter_free(st_cutter *cutter) {
@@ -155,4 +166,5 @@ void st_cutter_free(st_cutter *cutter) {
     st_vec_free(&cutter->fills);
     st_dictionary_free(&cutter->filled);
     st_vec_free(&cutter->made);
+    *cutter = (st_cutter){0};
 }

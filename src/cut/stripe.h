@@ -5,16 +5,10 @@
 #include "base/dictionary.h"
 #include "cut/budget.h"
 
-/* `count` equal tiles, from the tile `key` northward. */
-typedef struct {
-    uint64_t key;
-    size_t count;
-    size_t offset, size; /* in the harvest's bytes */
-} st_tile_run;
-
 /* Starts zeroed. */
 typedef struct {
     ST_VEC(st_tile_run) runs;
+    st_u64s offsets; /* of each run in `bytes`, which may move until the stripe is done */
     st_bytes bytes;
     st_zoom_report report;
     ST_KEEP_APART;
@@ -22,6 +16,7 @@ typedef struct {
 
 typedef struct {
     size_t offset, size;
+    st_digest digest;
     st_zoom_report report; /* of one tile */
 } st_made_tile;
 
@@ -34,6 +29,7 @@ typedef struct {
     st_pairs fills;            /* the polygons that hold the corner of the present tile's frame */
     st_dictionary filled;      /* each such list that a tile without edges has had, */
     ST_VEC(st_made_tile) made; /* and that tile */
+    double heaviest;           /* the weight of the heaviest stripe that its memory has served */
     ST_KEEP_APART;
 } st_cutter;
 
@@ -42,6 +38,7 @@ bool st_stripe_cut(st_cutter *cutter, const st_cut_options *options, const st_st
 
 void st_zoom_report_add(st_zoom_report *sum, const st_zoom_report *part, uint64_t times);
 
+void st_harvest_free(st_harvest *harvest);
 void st_cutter_free(st_cutter *cutter);
 
 #endif

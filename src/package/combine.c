@@ -21,7 +21,8 @@ bool st_combiner_add(st_combiner *c, st_slice bytes, st_error *error) {
         bool is_new;
         c->scratch.count = 0;
         ST_TRY(pack(tile->layers[i], &c->scratch));
-        ST_TRY(st_digests_add(&c->digests, (st_slice){c->scratch.at, c->scratch.count}, &number, &is_new));
+        ST_TRY(st_digests_add(&c->digests, st_digest_of((st_slice){c->scratch.at, c->scratch.count}), &number,
+                              &is_new));
         ST_TRY(!is_new || st_vec_push(&c->layers, tile->layers[i]));
         c->repeats += !is_new;
     }

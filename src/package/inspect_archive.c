@@ -96,7 +96,7 @@ static bool decode_tile(survey *s, st_address address, st_slice bytes) {
 static bool add_tile(survey *s, st_address address, st_slice bytes, bool vector) {
     uint32_t content;
     bool is_new;
-    ST_TRY(st_digests_add(&s->digests, bytes, &content, &is_new));
+    ST_TRY(st_digests_add(&s->digests, st_digest_of(bytes), &content, &is_new));
     s->distinct_bytes += is_new ? bytes.size : 0;
     size_t place = LARGEST;
     for (; place && s->largest[place - 1].size < bytes.size; place--)

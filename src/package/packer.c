@@ -64,7 +64,7 @@ static bool emit(st_packer *p, st_address a, st_slice tile, st_error *error) {
         return st_writer_add(p->writer, a.z, a.x, a.y, tile, error);
     uint32_t number;
     bool is_new;
-    ST_TRY(st_digests_add(&p->digests, tile, &number, &is_new));
+    ST_TRY(st_digests_add(&p->digests, st_digest_of(tile), &number, &is_new));
     report->distinct_bytes += is_new ? tile.size : 0;
     return true;
 }

@@ -27,9 +27,11 @@ static void mend_blocks(uint8_t *file, size_t size) {
     st_model_free(&model);
 }
 
-static bool check_tile(void *context, unsigned z, uint32_t x, uint32_t y, st_slice tile, st_error *error) {
+static bool check_tiles(void *context, const st_tile_run *runs, size_t count, st_error *error) {
     (void)context, (void)error;
-    fuzz_require(x >> z == 0 && y >> z == 0 && tile.size);
+    for (const st_tile_run *run = runs; count--; run++)
+        fuzz_require(run->x >> run->z == 0 && run->y >> run->z == 0 && run->count - 1 <= run->y &&
+                     run->bytes.size);
     return true;
 }
 
@@ -63,7 +65,7 @@ static void cut(const st_build *build, size_t variety) {
     options.maxzoom = variety % 4;
     options.max_tile_bytes = variety & 4 ? 100 : 0;
     options.shard_count = variety & 8 ? 2 : 1;
-    st_cut(&options, &build->job, check_tile, NULL, &(st_cut_report){0}, &(st_error){0});
+    st_cut(&options, &build->job, check_tiles, NULL, &(st_cut_report){0}, &(st_error){0});
     for (size_t i = 0; i < options.layer_count; i++)
         st_layer_free(&layers[i]);
     free(layers);

@@ -147,14 +147,19 @@ typedef struct {
     st_bytes entry;
 } store;
 
-static bool keep_tile(void *context, unsigned z, uint32_t x, uint32_t y, st_slice bytes, st_error *error) {
+static bool keep_tiles(void *context, const st_tile_run *runs, size_t count, st_error *error) {
     (void)error;
     store *s = context;
-    uint32_t address[] = {z, x, y}, number;
-    s->entry.count = 0;
-    return st_vec_append(&s->entry, address, sizeof address) &&
-           st_vec_append(&s->entry, bytes.at, bytes.size) &&
-           st_dictionary_add(&s->blobs, s->entry.at, s->entry.count, &number);
+    for (const st_tile_run *run = runs; count--; run++) {
+        for (uint32_t i = 0; i < run->count; i++) {
+            uint32_t address[] = {run->z, run->x, run->y - i}, number;
+            s->entry.count = 0;
+            ST_TRY(st_vec_append(&s->entry, address, sizeof address) &&
+                   st_vec_append(&s->entry, run->bytes.at, run->bytes.size) &&
+                   st_dictionary_add(&s->blobs, s->entry.at, s->entry.count, &number));
+        }
+    }
+    return true;
 }
 
 static void decode_tile(map *m, st_slice entry) {
@@ -194,7 +199,7 @@ void map_cut(map *m) {
     m->options.layers = &m->layer;
     store s = {0};
     st_error error = {0};
-    assert_ok(st_cut(&m->options, &(st_job){.threads = m->threads}, keep_tile, &s, &m->report, &error),
+    assert_ok(st_cut(&m->options, &(st_job){.threads = m->threads}, keep_tiles, &s, &m->report, &error),
               &error);
     for (uint32_t i = 0; i < st_dictionary_count(&s.blobs); i++)
         decode_tile(m, st_dictionary_get(&s.blobs, i));
