@@ -55,17 +55,21 @@ static bool join_all(lister *l, size_t count) {
     return st_share(count, count / copies + 1, join_parts, l);
 }
 
-bool st_share_list_of(void *vec, size_t item_size, size_t count, size_t step, st_list_fn *task,
-                      void *context) {
+bool st_list_of(const st_job *job, void *vec, size_t item_size, size_t count, size_t step, st_list_fn *task,
+                void *context, st_error *error) {
     if (count <= step || st_crew_size() == 1) {
         for (size_t first = 0; first < count; first += step)
-            ST_TRY(task(context, first, ST_MIN(first + step, count), vec));
+            ST_TRY(task(context, first, ST_MIN(first + step, count), vec) &&
+                   (!job || st_job_progress(job, (double)first / (double)count, error)));
         return true;
     }
     size_t part_count = (count + step - 1) / step;
     lister l = {item_size, step, task, context, calloc(part_count, sizeof *l.parts), {0}};
     memcpy(&l.whole, vec, sizeof l.whole);
-    bool ok = l.parts && st_share(count, step, list_part, &l) && join_all(&l, part_count);
+    bool ok = l.parts &&
+              (job ? st_job_ranges(job, count, step, list_part, &l, error)
+                   : st_share(count, step, list_part, &l)) &&
+              join_all(&l, part_count);
     memcpy(vec, &l.whole, sizeof l.whole);
     for (size_t i = 0; !ok && l.parts && i < part_count; i++)
         free(l.parts[i].at);

@@ -6,7 +6,7 @@
 #include "base/crew.h"
 #include "base/vec.h"
 
-/* As st_job_ranges. A `worker` is below st_crew_size(). */
+/* As st_job_ranges. A `worker` is below st_crew_size(). It fails only if a task does. */
 bool st_share(size_t count, size_t step, st_range_fn *task, void *context);
 
 /* Appends to `list`, which is an ST_VEC of the right type, whatever comes of the items `first` to `end` - 1.
@@ -14,10 +14,13 @@ bool st_share(size_t count, size_t step, st_range_fn *task, void *context);
 typedef bool st_list_fn(void *context, size_t first, size_t end, void *list);
 
 /* Appends to the ST_VEC `v` what `task` lists for each range of `step` items, in the order of the ranges. */
-#define st_share_list(v, ...) st_share_list_of(v, sizeof *(v)->at, __VA_ARGS__)
+#define st_share_list(v, ...) st_list_of(NULL, v, sizeof *(v)->at, __VA_ARGS__, NULL)
 
-bool st_share_list_of(void *vec, size_t item_size, size_t count, size_t step, st_list_fn *task,
-                      void *context);
+/* The same for long work, which reports to `job` and can be cancelled. It ends with an `error`. */
+#define st_job_list(job, v, ...) st_list_of(job, v, sizeof *(v)->at, __VA_ARGS__)
+
+bool st_list_of(const st_job *job, void *vec, size_t item_size, size_t count, size_t step, st_list_fn *task,
+                void *context, st_error *error);
 
 /* memcpy, which on a large array is mostly the wait for new pages. */
 void st_share_copy(void *to, const void *from, size_t size);

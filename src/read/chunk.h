@@ -19,12 +19,14 @@ typedef struct {
     bool last;         /* of its sheet */
     uint64_t progress; /* bytes of the file read so far */
 
+    uint64_t offset; /* in the file, of the bytes that are yet to be loaded, */
+    size_t unloaded; /* and their number */
+    uint64_t line;   /* how many come before the chunk */
+
     /* For GeoJSON. */
-    uint64_t offset;                 /* in the file, of the bytes that are yet to be loaded, */
-    size_t unloaded;                 /* and their number */
-    ST_VEC(st_stride) strides;       /* all but those that hold only coordinates */
-    st_blocks before;                /* text that earlier chunks left over, to go before `bytes` */
-    uint64_t line, column;           /* how many come before the chunk */
+    ST_VEC(st_stride) strides; /* all but those that hold only coordinates */
+    st_blocks before;          /* text that earlier chunks left over, to go before `bytes` */
+    uint64_t column;
     bool in_collection;              /* it starts just after an element of `features` */
     bool overlong;                   /* it stops inside a feature that is past the limit */
     char crs[ST_MAX_CRS_BYTES];      /* of that collection, or empty */

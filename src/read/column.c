@@ -57,6 +57,18 @@ void st_column_add(st_column_type *type, st_slice cell) {
     }
 }
 
+void st_column_merge(st_column_type *type, const st_column_type *later) {
+    if (type->has_code)
+        return;
+    type->not_boolean |= later->not_boolean;
+    type->has_code = later->has_code;
+    type->numbers += later->numbers;
+    type->words += later->words;
+    type->sure_mark |= later->sure_mark;
+    if (!type->mark)
+        type->mark = later->mark;
+}
+
 bool st_column_settle(st_column_type *type, char mark) {
     bool ambiguous = type->mark && type->mark != mark && !type->sure_mark;
     type->not_number = ambiguous || type->has_code || type->words || !type->numbers;

@@ -17,6 +17,14 @@ typedef struct {
 void st_column_start(st_column_type *type, st_slice name);
 void st_column_add(st_column_type *type, st_slice cell);
 
+/* Whether a tally of later cells, from the same start, can be merged with the result that adding them would
+ * have. */
+static inline bool st_column_agrees(const st_column_type *type, const st_column_type *later) {
+    return type->has_code || !type->mark || !later->mark || type->mark == later->mark;
+}
+
+void st_column_merge(st_column_type *type, const st_column_type *later);
+
 /* Settles it, given the file's decimal mark. Returns whether it stays text though it looks like numbers: most
  * cells are, or all but for a mark that may group thousands. */
 bool st_column_settle(st_column_type *type, char mark);

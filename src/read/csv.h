@@ -5,6 +5,7 @@
 #ifndef ST_READ_CSV_H
 #define ST_READ_CSV_H
 
+#include "read/column.h"
 #include "read/format.h"
 
 /* A cursor over the rows. Quoted cells lie in the text or, if they hold doubled quotes, in `spare`. */
@@ -34,5 +35,44 @@ typedef struct {
  * `projected` prefers eastings and northings to longitudes and latitudes. */
 bool st_csv_find_header(st_csv_rows *rows, bool projected, st_csv_geometry *geometry, st_tally *tally,
                         st_error *error);
+
+typedef struct {
+    st_column_type type;
+    bool is_attribute;
+} st_csv_column;
+
+/* Where a row starts, and how many lines come before it. */
+typedef struct {
+    const uint8_t *at;
+    uint64_t line;
+} st_csv_start;
+
+typedef struct {
+    st_csv_rows body; /* at the first row under the header */
+    st_csv_geometry geometry;
+    st_dictionary names; /* one for each column */
+    ST_VEC(st_csv_column) columns;
+    ST_VEC(st_csv_start) starts; /* of pieces that can be read side by side, and lastly the end */
+} st_csv_table;
+
+/* A cursor of its own over the rows from `start` to `end`. */
+static inline st_csv_rows st_csv_rows_from(const st_csv_table *table, st_csv_start start,
+                                           const uint8_t *end) {
+    return (st_csv_rows){.at = start.at, .end = end, .delimiter = table->body.delimiter, .line = start.line};
+}
+
+static inline void st_csv_rows_free(st_csv_rows *rows) {
+    st_vec_free(&rows->cells);
+    st_vec_free(&rows->spare);
+}
+
+/* As st_csv_next_row, but it passes over a repeat of the header, and refuses a row that is wider. */
+bool st_csv_next_record(const st_csv_table *table, st_csv_rows *rows, st_error *error);
+
+bool st_csv_has_geometry(const st_csv_table *table, const st_csv_rows *rows);
+bool st_csv_read_point(const st_csv_table *table, const st_csv_rows *rows, st_xy *point, st_error *error);
+
+/* The first pass: leaves out a row of totals, settles the columns' types and fills `starts`. */
+bool st_csv_survey(st_csv_table *table, st_tally *tally, st_error *error);
 
 #endif

@@ -34,21 +34,18 @@ static bool tell_format(st_sheet *sheet, st_slice start, st_error *error) {
             error, ST_ERROR_INPUT,
             "the format is not known; give GeoJSON, CSV, or a file that ends in .shp, .zip, .gpkg, .fgb, "
             ".gml, .kml, .kmz or .topojson");
+    ST_TRY(is_topojson(start, &topology));
     sheet->is_xml = sheet->format == ST_FORMAT_UNKNOWN && first == '<';
     if (sheet->is_xml)
         sheet->format = ST_FORMAT_GDAL;
     else if (sheet->format == ST_FORMAT_UNKNOWN)
         sheet->format = first && !strchr("{[\x1e", first) ? ST_FORMAT_CSV : ST_FORMAT_JSON;
-    ST_TRY(is_topojson(start, &topology));
     if (topology && is_file)
         sheet->format = ST_FORMAT_GDAL;
     return true;
 }
 
-st_source *st_format_open(st_sheets *sheets, size_t index, const st_job *watch, st_error *error) {
-    st_sheet *sheet = &sheets->at[index];
-    if (sheet->format == ST_FORMAT_GDAL)
-        return st_gdal_open(sheets, index, error);
+st_source *st_format_open_text(st_sheet *sheet, const st_job *watch, st_error *error) {
     const char *member = sheet->member ? sheet->member + strlen(sheet->path) + 1 : NULL;
     st_stream *stream = st_stream_open(sheet->path, member, sheet->input->encoding, watch, error);
     st_slice start;
@@ -58,5 +55,11 @@ st_source *st_format_open(st_sheets *sheets, size_t index, const st_job *watch, 
     if (ok && sheet->format == ST_FORMAT_CSV)
         return st_csv_open(sheet, stream, error);
     st_stream_close(stream);
-    return ok ? st_gdal_open(sheets, index, error) : NULL;
+    return NULL;
+}
+
+st_source *st_format_open(st_sheets *sheets, size_t index, const st_job *watch, st_error *error) {
+    st_sheet *sheet = &sheets->at[index];
+    st_source *source = sheet->format == ST_FORMAT_GDAL ? NULL : st_format_open_text(sheet, watch, error);
+    return sheet->format == ST_FORMAT_GDAL ? st_gdal_open(sheets, index, error) : source;
 }

@@ -29,6 +29,10 @@ struct st_source {
 /* Tells the format by the sheet's name and first bytes. `watch` is as for st_stream_open. */
 st_source *st_format_open(st_sheets *sheets, size_t index, const st_job *watch, st_error *error);
 
+/* The same for GeoJSON and CSV alone, of which several may be opened at once. If the sheet turns out to be
+ * GDAL's, its format says so and there is no error. */
+st_source *st_format_open_text(st_sheet *sheet, const st_job *watch, st_error *error);
+
 /* These two take over the stream, even if they fail. */
 st_source *st_geojson_open(const st_sheet *sheet, st_stream *stream);
 st_source *st_csv_open(const st_sheet *sheet, st_stream *stream, st_error *error);

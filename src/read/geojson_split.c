@@ -24,7 +24,7 @@ typedef struct {
 
 typedef struct {
     st_source source;
-    st_stream *stream;  /* NULL once a block has taken the last of it */
+    st_stream *stream;
     bool plain;         /* blocks are loaded side by side, */
     uint64_t next, end; /* from these bytes of the file */
 
@@ -163,6 +163,8 @@ static bool foresee_late_crs(splitter *s, const st_sheet *sheet) {
         return true;
     ssize_t size = pread(descriptor, tail, TAIL, (off_t)(sheet->size - ST_MIN(sheet->size, TAIL)));
     close(descriptor);
+    if (size <= 0 || (!memmem(tail, (size_t)size, "\"crs\"", 5) && !memmem(tail, (size_t)size, "\\u00", 4)))
+        return true;
     for (ssize_t i = size - 1; i >= 0; i--) {
         st_error fault = {0};
         st_json json = {tail + i + 1, tail + size, &fault, 0};
@@ -184,26 +186,14 @@ static bool load_block(const st_source *source, st_chunk *chunk, st_error *error
     return st_chunk_survey(chunk);
 }
 
-/* A file of one block is read and closed at once, or a folder of them would hold too many open. */
 static bool next_block(st_source *source, st_chunk *chunk, size_t size, st_error *error) {
     splitter *s = (splitter *)source;
     chunk->offset = s->next;
-    chunk->unloaded = 0;
-    if (s->plain) {
-        size_t step = (size_t)ST_MIN(size, s->end - s->next);
-        chunk->progress = s->next += step;
-        chunk->last = s->next == s->end;
-        chunk->unloaded = s->end > size ? step : 0;
-        ST_TRY(chunk->unloaded || st_stream_read_at(s->stream, chunk->offset, step, &chunk->bytes, error));
-    } else {
-        ST_TRY(st_stream_read(s->stream, &chunk->bytes, size, error));
-        chunk->progress = st_stream_progress(s->stream);
-        chunk->last = !chunk->bytes.count;
-    }
-    if (chunk->last && !chunk->unloaded) {
-        st_stream_close(s->stream);
-        s->stream = NULL;
-    }
+    chunk->unloaded = s->plain ? (size_t)ST_MIN(size, s->end - s->next) : 0;
+    ST_TRY(s->plain || st_stream_read(s->stream, &chunk->bytes, size, error));
+    s->next += chunk->unloaded;
+    chunk->progress = s->plain ? s->next : st_stream_progress(s->stream);
+    chunk->last = s->plain ? s->next == s->end : !chunk->bytes.count;
     return true;
 }
 

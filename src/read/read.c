@@ -12,8 +12,8 @@
 #include <stdatomic.h>
 #include <string.h>
 
-enum { CHUNK_BYTES = 256 << 10, KEPT_CHUNK_BYTES = 4 << 20 };
-enum { CHUNKS_AHEAD = 4 /* for each thread */, MOST_CHUNKS_AHEAD = 512 };
+enum { LEAST_CHUNK_BYTES = 64 << 10, CHUNK_BYTES = 512 << 10, KEPT_CHUNK_BYTES = 4 << 20 };
+enum { CHUNKS_AHEAD = 4 /* for each thread */, MOST_CHUNKS_AHEAD = 256, FILES_A_TASK = 4 };
 
 typedef struct {
     const st_sheet *sheet;
@@ -40,7 +40,9 @@ typedef struct {
     size_t window;
 
     size_t sheet;
-    st_source *source;
+    st_source **sources; /* for each sheet, from when it is opened until a slot owns it */
+    size_t opened;       /* the end of the last row of sheets that were opened ahead */
+    st_error *faults;    /* a ring: why one of those failed */
     uint64_t bytes_before;
     size_t chunk_count; /* 0 until it is known */
     atomic_size_t collected;
@@ -73,6 +75,12 @@ static slot *slot_of(const reader *r, size_t item) {
     return &r->slots[item % r->window];
 }
 
+static void let_go(slot *s) {
+    if (s->owns_source)
+        s->source->close(s->source);
+    s->owns_source = false;
+}
+
 static bool give_up(reader *r) {
     r->failed = true;
     return false;
@@ -88,6 +96,46 @@ static bool fail_on(reader *r, const st_sheet *sheet, st_error *error) {
     return give_up(r);
 }
 
+/* Smaller where the whole input is, so that every thread gets a few. */
+static size_t chunk_size(const reader *r) {
+    uint64_t share = r->total_bytes ? r->total_bytes / r->window : CHUNK_BYTES;
+    return r->options->chunk_bytes ? r->options->chunk_bytes
+                                   : (size_t)ST_MAX(ST_MIN(share, CHUNK_BYTES), LEAST_CHUNK_BYTES);
+}
+
+static bool is_small_text(const st_sheet *sheet) {
+    return sheet->size && sheet->size <= KEPT_CHUNK_BYTES / 4 && !sheet->member &&
+           strcmp(sheet->path, "-") != 0 &&
+           (sheet->format == ST_FORMAT_JSON || sheet->format == ST_FORMAT_CSV);
+}
+
+static bool open_ahead(void *context, size_t first, size_t end, unsigned worker) {
+    (void)worker;
+    reader *r = context;
+    for (size_t i = r->sheet + first; i < r->sheet + end; i++) {
+        st_error *fault = &r->faults[i % r->window];
+        *fault = (st_error){0};
+        r->sources[i] = st_format_open_text(&r->sheets.at[i], &r->watch, fault);
+    }
+    return true;
+}
+
+/* Opening a small file takes nearly as long as parsing it, so a row of them is opened side by side. */
+static st_source *current_source(reader *r, st_error *error) {
+    if (r->opened <= r->sheet && !r->sources[r->sheet]) {
+        size_t end = ST_MIN(r->sheet + r->window, r->sheets.count);
+        for (r->opened = r->sheet; r->opened < end && is_small_text(&r->sheets.at[r->opened]);)
+            r->opened++;
+        st_share(r->opened - r->sheet, FILES_A_TASK, open_ahead, r);
+    }
+    st_source **source = &r->sources[r->sheet];
+    if (!*source && r->sheet < r->opened && r->sheets.at[r->sheet].format != ST_FORMAT_GDAL)
+        *error = r->faults[r->sheet % r->window];
+    else if (!*source)
+        *source = st_format_open(&r->sheets, r->sheet, &r->watch, error);
+    return *source;
+}
+
 /* The number of chunks is not known beforehand, so the first item past the end stops the loop. */
 static bool next_item(void *context, size_t item, unsigned worker, st_error *error) {
     (void)worker;
@@ -99,19 +147,18 @@ static bool next_item(void *context, size_t item, unsigned worker, st_error *err
     }
     s->sheet = &r->sheets.at[r->sheet];
     s->chunk.bytes.count = 0;
-    if (!r->source)
-        r->source = st_format_open(&r->sheets, r->sheet, &r->watch, error);
-    size_t size = r->options->chunk_bytes ? r->options->chunk_bytes : CHUNK_BYTES;
-    if (!r->source || !r->source->next(r->source, &s->chunk, size, error))
+    s->source = current_source(r, error);
+    if (!s->source || !s->source->next(s->source, &s->chunk, chunk_size(r), error))
         return fail_on(r, s->sheet, error);
-    s->source = r->source->split ? r->source : NULL;
-    s->owns_source = s->source && s->chunk.last;
-    s->parse = r->source->parse;
+    s->owns_source = s->chunk.last;
+    s->parse = s->source->parse;
     r->bytes_read = r->bytes_before + ST_MIN(s->chunk.progress, s->sheet->size);
+    if (!s->source->load) { /* GDAL's files are closed in the same step as they are opened, one at a time */
+        let_go(s);
+        s->source = NULL;
+    }
     if (s->chunk.last) {
-        if (!s->source)
-            r->source->close(r->source);
-        r->source = NULL;
+        r->sources[r->sheet] = NULL;
         r->bytes_before += s->sheet->size;
         r->sheet++;
     }
@@ -124,16 +171,11 @@ static bool load_item(void *context, size_t item, unsigned worker, st_error *err
     return !s->source || s->source->load(s->source, &s->chunk, error) || fail_on(context, s->sheet, error);
 }
 
-static void let_go(slot *s) {
-    if (s->owns_source)
-        s->source->close(s->source);
-    s->owns_source = false;
-}
-
 static bool split_item(void *context, size_t item, unsigned worker, st_error *error) {
     (void)worker;
     slot *s = slot_of(context, item);
-    bool ok = !s->source || s->source->split(s->source, &s->chunk) || fail_on(context, s->sheet, error);
+    bool ok = !s->source || !s->source->split || s->source->split(s->source, &s->chunk) ||
+              fail_on(context, s->sheet, error);
     let_go(s);
     return ok;
 }
@@ -226,6 +268,9 @@ static bool run(reader *r, st_reading *reading, st_error *error) {
     r->slots = calloc(r->window, sizeof *r->slots);
     r->tallies = calloc(r->options->input_count, sizeof *r->tallies);
     ST_TRY(r->desks && r->slots && r->tallies && list_sheets(r, error));
+    r->sources = calloc(r->sheets.count + 1, sizeof(st_source *));
+    r->faults = malloc(r->window * sizeof *r->faults);
+    ST_TRY(r->sources && r->faults);
     static const st_step steps[] = {{next_item, true},   {load_item, false},  {split_item, true},
                                     {parse_item, false}, {number_item, true}, {sort_item, false},
                                     {place_item, true},  {copy_item, false}};
@@ -254,17 +299,22 @@ bool st_read(const st_read_options *options, const st_job *job, st_reading *read
                 .watch = {.progress = goes_on, .user = &r},
                 .starter = pthread_self(),
                 .collector = ST_COLLECTOR(reading)};
-    bool ok = run(&r, reading, error);
-    if (r.source)
-        r.source->close(r.source);
+    st_crew *crew = st_crew_start(job->threads);
+    bool ok = crew && run(&r, reading, error);
+    for (size_t i = 0; r.sources && i < r.sheets.count; i++)
+        if (r.sources[i])
+            r.sources[i]->close(r.sources[i]);
     for (size_t i = 0; r.desks && i < job->threads; i++)
         st_shaper_free(&r.desks[i].shaper);
     st_share(r.slots ? r.window : 0, CHUNKS_AHEAD, free_slots, r.slots);
+    free(r.sources);
+    free(r.faults);
     free(r.desks);
     free(r.slots);
     free(r.tallies);
     st_collector_free(&r.collector);
     st_sheets_free(&r.sheets);
+    st_crew_stop(crew);
     return ok;
 }
 

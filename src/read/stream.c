@@ -1,5 +1,6 @@
 #include "read/stream.h"
 
+#include "base/crew.h"
 #include "read/caps.h"
 #include "read/number.h"
 #include "read/plugin.h"
@@ -12,7 +13,7 @@
 #include <unistd.h>
 #include <zlib.h>
 
-enum { BLOCK = 1 << 16, SIGNATURE = 4, PEEK = 4096 };
+enum { BLOCK = 1 << 16, SIGNATURE = 4, PEEK = 4096, PIECE = 1 << 20 };
 
 struct st_stream {
     int descriptor; /* or -1, and the next two */
@@ -151,14 +152,6 @@ bool st_stream_read(st_stream *s, st_bytes *text, size_t wanted, st_error *error
     return true;
 }
 
-bool st_stream_read_all(st_stream *s, st_bytes *text, st_error *error) {
-    for (size_t before = SIZE_MAX; before != text->count;) {
-        before = text->count;
-        ST_TRY(st_stream_read(s, text, 1 << 20, error));
-    }
-    return true;
-}
-
 bool st_stream_peek(st_stream *s, st_slice *start, st_error *error) {
     ST_TRY(st_stream_read(s, &s->peeked, PEEK, error));
     *start = (st_slice){s->peeked.at, s->peeked.count};
@@ -175,19 +168,50 @@ bool st_stream_is_plain(const st_stream *s, uint64_t *first, uint64_t *end) {
     return true;
 }
 
-bool st_stream_read_at(const st_stream *s, uint64_t offset, size_t size, st_bytes *text, st_error *error) {
-    ST_TRY(st_vec_reserve(text, size + ST_TEXT_PADDING));
-    for (text->count = 0; text->count < size;) {
-        ssize_t got =
-            pread(s->descriptor, text->at + text->count, size - text->count, (off_t)(offset + text->count));
+static bool read_range(const st_stream *s, uint64_t offset, size_t size, uint8_t *text, st_error *error) {
+    for (size_t done = 0; done < size;) {
+        ssize_t got = pread(s->descriptor, text + done, size - done, (off_t)(offset + done));
         if (!got)
             return st_fail(error, ST_ERROR_IO,
                            "it shrank while it was being read; run again once it is whole");
         if (got < 0 && errno != EINTR)
             return st_fail_errno(error, errno, "cannot read it");
-        text->count += (size_t)ST_MAX(got, 0);
+        done += (size_t)ST_MAX(got, 0);
     }
+    return true;
+}
+
+typedef struct {
+    const st_stream *stream;
+    uint64_t offset;
+    const st_bytes *text;
+} reading;
+
+static bool read_piece(void *context, size_t item, unsigned worker, st_error *error) {
+    (void)worker;
+    const reading *r = context;
+    size_t first = item * PIECE;
+    return (!item || st_job_progress(r->stream->watch, 0, error)) &&
+           read_range(r->stream, r->offset + first, ST_MIN(r->text->count - first, PIECE),
+                      r->text->at + first, error);
+}
+
+bool st_stream_read_at(const st_stream *s, uint64_t offset, size_t size, st_bytes *text, st_error *error) {
+    ST_TRY(st_vec_reserve(text, size + ST_TEXT_PADDING));
+    text->count = size;
     memset(text->at + size, 0, ST_TEXT_PADDING);
+    st_job job = {.threads = size > PIECE ? st_crew_size() : 1};
+    return st_job_each(&job, (size + PIECE - 1) / PIECE, read_piece, &(reading){s, offset, text}, error);
+}
+
+bool st_stream_read_all(st_stream *s, st_bytes *text, st_error *error) {
+    uint64_t first, end;
+    if (!text->count && st_stream_is_plain(s, &first, &end))
+        return end - first < SIZE_MAX / 2 && st_stream_read_at(s, first, (size_t)(end - first), text, error);
+    for (size_t before = SIZE_MAX; before != text->count;) {
+        before = text->count;
+        ST_TRY(st_stream_read(s, text, PIECE, error));
+    }
     return true;
 }
 

@@ -17,7 +17,7 @@ st_stream *st_stream_open(const char *path, const char *member, const char *enco
 /* Appends about `wanted` bytes, none only at the end, and leaves ST_TEXT_PADDING zeros after them. */
 bool st_stream_read(st_stream *stream, st_bytes *text, size_t wanted, st_error *error);
 
-/* Appends all that is left, padded likewise. */
+/* Appends all that is left, padded likewise. Nothing more may then be read. */
 bool st_stream_read_all(st_stream *stream, st_bytes *text, st_error *error);
 
 /* The first few thousand bytes, padded likewise, which st_stream_read will still give. Call it before that.

@@ -3,42 +3,38 @@
 #include "seam/ground.h"
 #include "seam/margins.h"
 
-enum { FEATURES_A_TASK = 2048 };
+enum { FEATURES_A_TASK = 512 };
 
 typedef struct {
     st_seaming *s;
     st_stretches wholes; /* each all of a feature */
     st_pairs order;      /* of `wholes`, by all that copies share exactly */
+} census;
+
+/* One thread's working memory. */
+typedef struct {
+    const census *census;
     ST_VEC(st_box) centres;
     st_rtree tree;
     st_u32s found;
 } search;
 
-static bool measure(void *context, size_t first, size_t end, unsigned worker) {
-    (void)worker;
-    const search *d = context;
-    for (st_stretch *whole = d->wholes.at + first; whole < d->wholes.at + end; whole++) {
-        const st_point *points = d->s->layer->points.at + whole->first;
-        whole->box = st_seam_grow(st_box_of(points, whole->count), st_seam_reach(d->s, points[0]));
-        whole->near_grid = st_seam_touches_grid(d->s, whole->first, whole->count);
-    }
-    return true;
-}
-
-static bool list_wholes(search *d) {
-    const st_features *layer = d->s->layer;
-    ST_TRY(st_vec_reserve(&d->wholes, layer->features.count));
-    for (uint32_t i = 0; i < layer->features.count; i++) {
-        const st_feature *f = &layer->features.at[i];
+static bool list_wholes(void *context, size_t first, size_t end, void *list) {
+    const st_seaming *s = context;
+    st_stretches *wholes = list;
+    for (uint32_t i = (uint32_t)first; i < end; i++) {
+        const st_feature *f = &s->layer->features.at[i];
         if (!f->path_count)
             continue;
-        st_path first = layer->paths.at[f->first_path],
-                last = layer->paths.at[f->first_path + f->path_count - 1];
-        d->wholes.at[d->wholes.count++] =
-            (st_stretch){.feature = i, .first = first.first, .count = last.first + last.count - first.first};
+        const st_path *paths = s->layer->paths.at + f->first_path, *last = paths + f->path_count - 1;
+        st_stretch whole = {
+            .feature = i, .first = paths->first, .count = last->first + last->count - paths->first};
+        const st_point *points = s->layer->points.at + whole.first;
+        whole.box = st_seam_grow(st_box_of(points, whole.count), st_seam_reach(s, points[0]));
+        whole.near_grid = st_seam_touches_grid(s, whole.first, whole.count);
+        ST_TRY(st_vec_push(wholes, whole));
     }
-    return st_job_ranges(d->s->job, d->wholes.count, FEATURES_A_TASK, measure, d, d->s->error) &&
-           st_seam_keep_near_sheets(d->s, &d->wholes);
+    return true;
 }
 
 /* How far a copy's points may stray. It is small beside the path's own width, so that the two halves of a
@@ -88,23 +84,22 @@ static bool same_feature(const st_seaming *s, uint32_t first, uint32_t second) {
 
 /* Marks each copy that it finds as done, by emptying it: so a pile of copies is searched once. */
 static bool drop_copies_of(search *d, const st_pair *group, size_t member) {
-    st_seaming *s = d->s;
-    const st_stretch *kept = &d->wholes.at[group[member].value];
+    st_seaming *s = d->census->s;
+    const st_stretch *kept = &d->census->wholes.at[group[member].value];
     if (!kept->count)
         return true;
     double reach = st_seam_reach(s, s->layer->points.at[kept->first]);
     d->found.count = 0;
     ST_TRY(st_rtree_search(&d->tree, st_seam_grow(d->centres.at[member], reach + 1), &d->found));
     for (size_t i = 0; i < d->found.count; i++) {
-        st_stretch *copy = &d->wholes.at[group[d->found.at[i]].value];
+        st_stretch *copy = &d->census->wholes.at[group[d->found.at[i]].value];
         if (d->found.at[i] <= member || !copy->count || !same_feature(s, kept->feature, copy->feature))
             continue;
         copy->count = 0;
         if (kept->near_grid ||
             s->layer->features.at[kept->feature].sheet != s->layer->features.at[copy->feature].sheet) {
             s->classes.at[copy->feature] = ST_NONE;
-            s->report->duplicates++;
-            s->changed = true;
+            __atomic_fetch_add(&s->report->duplicates, 1, __ATOMIC_RELAXED);
         }
     }
     return true;
@@ -113,7 +108,7 @@ static bool drop_copies_of(search *d, const st_pair *group, size_t member) {
 static bool search_group(search *d, const st_pair *group, size_t count) {
     ST_TRY(st_vec_resize(&d->centres, count));
     for (size_t i = 0; i < count; i++) {
-        st_box box = d->wholes.at[group[i].value].box;
+        st_box box = d->census->wholes.at[group[i].value].box;
         st_point centre = {box.min_x / 2 + box.max_x / 2, box.min_y / 2 + box.max_y / 2};
         d->centres.at[i] = st_box_of(&centre, 1);
     }
@@ -123,27 +118,39 @@ static bool search_group(search *d, const st_pair *group, size_t count) {
     return true;
 }
 
-static bool search_all(search *d) {
-    ST_TRY(list_wholes(d) && st_vec_resize(&d->order, d->wholes.count));
-    for (size_t i = 0; i < d->wholes.count; i++) {
-        const st_stretch *whole = &d->wholes.at[i];
-        d->order.at[i] = (st_pair){(uint64_t)d->s->classes.at[whole->feature] << 32 | whole->count, i};
+static bool search_groups(void *context, size_t first, size_t end, unsigned worker) {
+    (void)worker;
+    search d = {.census = context};
+    const st_pairs *order = &d.census->order;
+    bool ok = true;
+    for (size_t i = st_pairs_run_start(order, first, end), next; ok && i < end; i = next) {
+        next = st_pairs_run_end(order, i);
+        ok = next - i == 1 || search_group(&d, order->at + i, next - i);
     }
-    ST_TRY(st_sort(&d->order, NULL));
-    for (size_t first = 0, end; first < d->order.count; first = end) {
-        end = st_pairs_run_end(&d->order, first);
-        ST_TRY(end - first == 1 || search_group(d, d->order.at + first, end - first));
-    }
+    st_vec_free(&d.centres);
+    st_vec_free(&d.found);
+    st_rtree_free(&d.tree);
+    return ok;
+}
+
+static bool key_wholes(void *context, size_t first, size_t end, unsigned worker) {
+    (void)worker;
+    const census *c = context;
+    for (size_t i = first; i < end; i++)
+        c->order.at[i] =
+            (st_pair){(uint64_t)c->s->classes.at[c->wholes.at[i].feature] << 32 | c->wholes.at[i].count, i};
     return true;
 }
 
 bool st_seam_drop_duplicates(st_seaming *s) {
-    search d = {.s = s};
-    bool ok = search_all(&d);
-    st_vec_free(&d.wholes);
-    st_vec_free(&d.order);
-    st_vec_free(&d.centres);
-    st_vec_free(&d.found);
-    st_rtree_free(&d.tree);
+    census c = {.s = s};
+    bool ok =
+        st_job_list(s->job, &c.wholes, s->layer->features.count, FEATURES_A_TASK, list_wholes, s, s->error) &&
+        st_seam_keep_near_sheets(s, &c.wholes) && st_vec_resize(&c.order, c.wholes.count) &&
+        st_share(c.order.count, ST_SEAM_STEP, key_wholes, &c) && st_sort(&c.order, NULL) &&
+        st_job_ranges(s->job, c.order.count, FEATURES_A_TASK, search_groups, &c, s->error);
+    s->changed |= s->report->duplicates > 0;
+    st_vec_free(&c.wholes);
+    st_vec_free(&c.order);
     return ok;
 }

@@ -6,23 +6,37 @@
 
 enum { STRETCH_EDGES = 32, STRETCHES_A_TASK = 1024 };
 
+/* What the edges of one ring share, from its first stretch on. */
+typedef struct {
+    size_t stretch;
+    uint64_t sheet_key;
+    st_edge edge;
+} ring;
+
+typedef ST_VEC(ring) ring_list;
 typedef struct {
     const st_seaming *s;
     st_stretches stretches;
-    st_dictionary sheets;
+    ring_list rings;
 } lister;
 
-static bool cut_stretches(lister *l, uint32_t feature) {
+static bool cut_feature(const lister *l, uint32_t feature, st_stretches *stretches) {
     const st_feature *f = &l->s->layer->features.at[feature];
     for (uint32_t p = f->first_path; p < f->first_path + f->path_count; p++) {
         st_path path = l->s->layer->paths.at[p];
         for (uint32_t i = 0; i + 1 < path.count; i += STRETCH_EDGES)
-            ST_TRY(
-                st_vec_push(&l->stretches, (st_stretch){.feature = feature,
-                                                        .path = p,
-                                                        .first = path.first + i,
-                                                        .count = ST_MIN(path.count - i, STRETCH_EDGES + 1)}));
+            ST_TRY(st_vec_push(stretches, (st_stretch){.feature = feature,
+                                                       .path = p,
+                                                       .first = path.first + i,
+                                                       .count = ST_MIN(path.count - i, STRETCH_EDGES + 1)}));
     }
+    return true;
+}
+
+static bool cut_stretches(void *context, size_t first, size_t end, void *stretches) {
+    const lister *l = context;
+    for (uint32_t feature = (uint32_t)first; feature < end; feature++)
+        ST_TRY(!st_seam_takes(l->s, feature, ST_POLYGON) || cut_feature(l, feature, stretches));
     return true;
 }
 
@@ -41,42 +55,72 @@ static bool measure(void *context, size_t first, size_t end, unsigned worker) {
 
 static bool find_stretches(lister *l) {
     const st_seaming *s = l->s;
-    for (uint32_t feature = 0; feature < s->layer->features.count; feature++)
-        ST_TRY(!st_seam_takes(s, feature, ST_POLYGON) || cut_stretches(l, feature));
-    return st_job_ranges(s->job, l->stretches.count, STRETCHES_A_TASK, measure, l, s->error) &&
+    return st_share_list(&l->stretches, s->layer->features.count, STRETCHES_A_TASK, cut_stretches, l) &&
+           st_job_ranges(s->job, l->stretches.count, STRETCHES_A_TASK, measure, l, s->error) &&
            st_seam_keep_near_sheets(s, &l->stretches) && st_seam_keep_near_stretches(s, &l->stretches);
 }
 
 /* Turns what the edges of the last ring share into what those of a later one do. A hole is of its shell's
  * sheet. */
-static bool enter_ring(lister *l, const st_stretch *stretch, st_edge *ring) {
-    const st_seaming *s = l->s;
+static void enter_ring(const st_seaming *s, const st_stretch *stretch, ring *r) {
     const st_path *paths = s->layer->paths.at;
     const st_feature *f = &s->layer->features.at[stretch->feature];
     uint32_t shell = stretch->path;
-    while (paths[shell].hole && shell > f->first_path && shell != ring->path)
+    while (paths[shell].hole && shell > f->first_path && shell != r->edge.path)
         shell--;
-    if (shell != ring->path) {
-        uint64_t sheet = st_seam_sheet_of(s, f->sheet, paths[shell]);
-        ST_TRY(st_dictionary_add(&l->sheets, &sheet, sizeof sheet, &ring->sheet));
-    }
+    if (shell != r->edge.path)
+        r->sheet_key = st_seam_sheet_of(s, f->sheet, paths[shell]);
     st_path path = paths[stretch->path];
-    ring->feature = stretch->feature;
-    ring->path = stretch->path;
-    ring->backward = (st_ring_area(s->layer->points.at + path.first, path.count) < 0) != (path.hole != 0);
+    r->edge.feature = stretch->feature;
+    r->edge.path = stretch->path;
+    r->edge.backward = (st_ring_area(s->layer->points.at + path.first, path.count) < 0) != (path.hole != 0);
+}
+
+static bool list_rings(void *context, size_t first, size_t end, void *list) {
+    const lister *l = context;
+    ring_list *rings = list;
+    const st_stretch *stretches = l->stretches.at;
+    for (ring r = {first, .edge.path = ST_NONE}; r.stretch < end; r.stretch++) {
+        if (r.stretch && stretches[r.stretch].path == stretches[r.stretch - 1].path)
+            continue;
+        enter_ring(l->s, &stretches[r.stretch], &r);
+        ST_TRY(st_vec_push(rings, r));
+    }
     return true;
 }
 
-static bool add_edges(const st_seaming *s, const st_stretch *stretch, st_edge edge, st_borders *borders) {
+static bool number_sheets(ring_list *rings) {
+    st_dictionary sheets = {0};
+    bool ok = true;
+    for (size_t i = 0; ok && i < rings->count; i++)
+        ok = st_dictionary_add(&sheets, &rings->at[i].sheet_key, sizeof(uint64_t), &rings->at[i].edge.sheet);
+    st_dictionary_free(&sheets);
+    return ok;
+}
+
+static bool add_edges(const st_seaming *s, const st_stretch *stretch, st_edge edge, st_edges *edges) {
     const st_point *points = s->layer->points.at;
     double sight = st_seam_sight(s, points[stretch->first], ST_SEAM_EDGE_SIGHT);
     for (edge.from = stretch->first; edge.from + 1 < stretch->first + stretch->count; edge.from++) {
         if (st_point_equal(points[edge.from], points[edge.from + 1]))
             continue;
         edge.off_grid = stretch->near_grid ? (float)st_seam_off_grid(s, edge.from, edge.from + 1) : INFINITY;
-        edge.twin = (uint32_t)borders->edges.count;
         if (stretch->near_file || edge.off_grid <= sight)
-            ST_TRY(st_vec_push(&borders->edges, edge));
+            ST_TRY(st_vec_push(edges, edge));
+    }
+    return true;
+}
+
+static bool list_edges(void *context, size_t first, size_t end, void *edges) {
+    const lister *l = context;
+    size_t low = 0, high = l->rings.count;
+    while (high - low > 1) {
+        size_t middle = (low + high) / 2;
+        *(l->rings.at[middle].stretch <= first ? &low : &high) = middle;
+    }
+    for (size_t i = first; i < end; i++) {
+        low += l->stretches.at[i].path != l->rings.at[low].edge.path;
+        ST_TRY(add_edges(l->s, &l->stretches.at[i], l->rings.at[low].edge, edges));
     }
     return true;
 }
@@ -123,31 +167,50 @@ static void link_twins(const st_seaming *s, st_edge *edges, const st_pair *run, 
             close_edge(s, &edges[run[i].value], opposite);
 }
 
-static bool find_twins(const st_seaming *s, st_borders *borders) {
-    st_pairs order = {0};
-    ST_TRY(st_vec_resize(&order, borders->edges.count));
-    for (size_t i = 0; i < order.count; i++) {
-        const st_point *ends = s->layer->points.at + borders->edges.at[i].from;
-        order.at[i] = (st_pair){st_hash_word(st_point_key(ends[0])) + st_hash_word(st_point_key(ends[1])), i};
+typedef struct {
+    const st_seaming *s;
+    st_edge *edges;
+    st_pairs order;
+} twinning;
+
+static bool hash_ends(void *context, size_t first, size_t end, unsigned worker) {
+    (void)worker;
+    const twinning *t = context;
+    for (size_t i = first; i < end; i++) {
+        const st_point *ends = t->s->layer->points.at + t->edges[i].from;
+        t->order.at[i] =
+            (st_pair){st_hash_word(st_point_key(ends[0])) + st_hash_word(st_point_key(ends[1])), i};
+        t->edges[i].twin = (uint32_t)i;
     }
-    bool ok = st_sort(&order, NULL);
-    for (size_t first = 0, end; ok && first < order.count; first = end) {
-        end = st_pairs_run_end(&order, first);
-        link_twins(s, borders->edges.at, order.at + first, end - first);
+    return true;
+}
+
+static bool link_runs(void *context, size_t first, size_t end, unsigned worker) {
+    (void)worker;
+    const twinning *t = context;
+    for (size_t i = st_pairs_run_start(&t->order, first, end), next; i < end; i = next) {
+        next = st_pairs_run_end(&t->order, i);
+        link_twins(t->s, t->edges, t->order.at + i, next - i);
     }
-    st_vec_free(&order);
+    return true;
+}
+
+static bool find_twins(const st_seaming *s, const st_edges *edges) {
+    twinning t = {s, edges->at, {0}};
+    bool ok = st_vec_resize(&t.order, edges->count) && st_share(edges->count, ST_SEAM_STEP, hash_ends, &t) &&
+              st_sort(&t.order, NULL) && st_share(edges->count, ST_SEAM_STEP, link_runs, &t);
+    st_vec_free(&t.order);
     return ok;
 }
 
 bool st_seam_list_edges(st_seaming *s, st_borders *borders) {
     lister l = {.s = s};
-    st_edge ring = {.path = ST_NONE};
     borders->edges.count = 0;
-    bool ok = find_stretches(&l);
-    for (size_t i = 0; ok && i < l.stretches.count; i++)
-        ok = (l.stretches.at[i].path == ring.path || enter_ring(&l, &l.stretches.at[i], &ring)) &&
-             add_edges(s, &l.stretches.at[i], ring, borders);
-    st_dictionary_free(&l.sheets);
+    bool ok = find_stretches(&l) &&
+              st_share_list(&l.rings, l.stretches.count, STRETCHES_A_TASK / 4, list_rings, &l) &&
+              number_sheets(&l.rings) &&
+              st_share_list(&borders->edges, l.stretches.count, STRETCHES_A_TASK / 4, list_edges, &l);
+    st_vec_free(&l.rings);
     st_vec_free(&l.stretches);
-    return ok && find_twins(s, borders);
+    return ok && find_twins(s, &borders->edges);
 }

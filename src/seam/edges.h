@@ -37,10 +37,11 @@ typedef struct {
     bool joins;          /* the gap is within the tolerance */
 } st_facing;
 
+typedef ST_VEC(st_edge) st_edges;
 typedef ST_VEC(st_facing) st_facings;
 
 typedef struct {
-    ST_VEC(st_edge) edges;
+    st_edges edges;
     st_facings facings;
 } st_borders;
 

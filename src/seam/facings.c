@@ -12,7 +12,6 @@ typedef struct {
     const st_edge *edges;
     ST_VEC(st_box) boxes;
     st_rtree tree;
-    st_facings *results; /* for each task */
 } finder;
 
 typedef struct {
@@ -147,10 +146,8 @@ static bool search_from(task *t, uint32_t edge) {
     return true;
 }
 
-static bool search_range(void *context, size_t first, size_t end, unsigned worker) {
-    (void)worker;
-    const finder *f = context;
-    task t = {.finder = f, .facings = &f->results[first / EDGES_A_TASK]};
+static bool search_range(void *context, size_t first, size_t end, void *facings) {
+    task t = {.finder = context, .facings = facings};
     bool ok = true;
     for (size_t edge = first; ok && edge < end; edge++)
         ok = search_from(&t, (uint32_t)edge);
@@ -159,27 +156,23 @@ static bool search_range(void *context, size_t first, size_t end, unsigned worke
     return ok;
 }
 
-static bool index_edges(finder *f, size_t count) {
-    ST_TRY(st_vec_resize(&f->boxes, count));
-    for (size_t i = 0; i < count; i++) {
+static bool box_edges(void *context, size_t first, size_t end, unsigned worker) {
+    (void)worker;
+    const finder *f = context;
+    for (size_t i = first; i < end; i++) {
         st_point a = at(f->s, f->edges[i].from), b = at(f->s, f->edges[i].from + 1);
         f->boxes.at[i] = st_seam_grow(st_box_of_segment(a, b), st_seam_bulge(f->s, st_seam_apart(a, b)));
     }
-    return st_rtree_build(&f->tree, f->boxes.at, count);
+    return true;
 }
 
 bool st_seam_find_facings(st_seaming *s, st_borders *borders) {
-    size_t count = borders->edges.count, tasks = count / EDGES_A_TASK + 1;
-    finder f = {.s = s, .edges = borders->edges.at, .results = calloc(tasks, sizeof *f.results)};
-    ST_TRY(f.results);
-    bool ok =
-        index_edges(&f, count) && st_job_ranges(s->job, count, EDGES_A_TASK, search_range, &f, s->error);
+    size_t count = borders->edges.count;
+    finder f = {.s = s, .edges = borders->edges.at};
     borders->facings.count = 0;
-    for (size_t i = 0; i < tasks; i++) {
-        ok = ok && st_vec_append(&borders->facings, f.results[i].at, f.results[i].count);
-        st_vec_free(&f.results[i]);
-    }
-    free(f.results);
+    bool ok = st_vec_resize(&f.boxes, count) && st_share(count, ST_SEAM_STEP, box_edges, &f) &&
+              st_rtree_build(&f.tree, f.boxes.at, count) &&
+              st_job_list(s->job, &borders->facings, count, EDGES_A_TASK, search_range, &f, s->error);
     st_vec_free(&f.boxes);
     st_rtree_free(&f.tree);
     return ok;

@@ -16,26 +16,27 @@ static uint32_t file_of(const sieve *v, size_t stretch) {
     return v->s->layer->features.at[v->stretches->at[stretch].feature].sheet;
 }
 
-static bool mark(void *context, size_t first, size_t end, unsigned worker) {
-    (void)worker;
+static bool find_other_file(const sieve *v, size_t stretch, st_u32s *found, bool *near) {
+    found->count = 0;
+    *near = false;
+    ST_TRY(st_rtree_search(&v->tree, v->stretches->at[stretch].box, found));
+    for (size_t k = 0; k < found->count && !*near; k++)
+        *near = v->files.at[found->at[k]] != file_of(v, stretch);
+    return true;
+}
+
+static bool keep_near(void *context, size_t first, size_t end, void *list) {
     const sieve *v = context;
+    st_stretches *kept = list;
     st_u32s found = {0};
     bool ok = true;
     for (size_t i = first; ok && i < end; i++) {
-        st_stretch *stretch = &v->stretches->at[i];
-        found.count = 0;
-        ok = st_rtree_search(&v->tree, stretch->box, &found);
-        stretch->near_file = false;
-        for (size_t k = 0; k < found.count && !stretch->near_file; k++)
-            stretch->near_file = v->files.at[found.at[k]] != file_of(v, i);
+        st_stretch stretch = v->stretches->at[i];
+        ok = find_other_file(v, i, &found, &stretch.near_file) &&
+             (!(stretch.near_file || stretch.near_grid) || st_vec_push(kept, stretch));
     }
     st_vec_free(&found);
     return ok;
-}
-
-static bool mark_all(sieve *v) {
-    return st_rtree_build(&v->tree, v->boxes.at, v->boxes.count) &&
-           st_job_ranges(v->s->job, v->stretches->count, STRETCHES_A_TASK, mark, v, v->s->error);
 }
 
 static bool box_sheets(sieve *v) {
@@ -55,20 +56,29 @@ static bool box_sheets(sieve *v) {
     return ok;
 }
 
-static bool box_stretches(sieve *v) {
-    for (size_t i = 0; i < v->stretches->count; i++)
-        ST_TRY(st_vec_push(&v->files, file_of(v, i)) && st_vec_push(&v->boxes, v->stretches->at[i].box));
+static bool copy_boxes(void *context, size_t first, size_t end, unsigned worker) {
+    (void)worker;
+    const sieve *v = context;
+    for (size_t i = first; i < end; i++) {
+        v->files.at[i] = file_of(v, i);
+        v->boxes.at[i] = v->stretches->at[i].box;
+    }
     return true;
+}
+
+static bool box_stretches(sieve *v) {
+    size_t count = v->stretches->count;
+    return st_vec_resize(&v->files, count) && st_vec_resize(&v->boxes, count) &&
+           st_share(count, ST_SEAM_STEP, copy_boxes, v);
 }
 
 static bool sift(const st_seaming *s, st_stretches *stretches, bool (*make_boxes)(sieve *)) {
     sieve v = {.s = s, .stretches = stretches};
-    bool ok = !s->many_files || (make_boxes(&v) && mark_all(&v));
-    size_t kept = 0;
-    for (size_t i = 0; i < stretches->count; i++)
-        if (stretches->at[i].near_file || stretches->at[i].near_grid)
-            stretches->at[kept++] = stretches->at[i];
-    stretches->count = kept;
+    st_stretches kept = {0};
+    bool ok = (!s->many_files || (make_boxes(&v) && st_rtree_build(&v.tree, v.boxes.at, v.boxes.count))) &&
+              st_job_list(s->job, &kept, stretches->count, STRETCHES_A_TASK, keep_near, &v, s->error);
+    st_vec_free(stretches);
+    *stretches = kept;
     st_vec_free(&v.boxes);
     st_vec_free(&v.files);
     st_rtree_free(&v.tree);
