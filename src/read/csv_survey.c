@@ -120,8 +120,12 @@ static bool guess_piece(void *context, size_t item, unsigned worker, st_error *e
     const uint8_t *from = t->body.at + item * PIECE_BYTES, *limit = limit_of(t, item);
     const uint8_t *feed = item ? memchr(from - 1, '\n', (size_t)(limit - from)) : NULL;
     ST_TRY(start_piece(t, p, (st_csv_start){feed ? feed + 1 : from, 0}));
-    p->ok = (feed || !item) && extend(t, p, limit, &(st_error){0});
-    return true;
+    p->ok = false;
+    if (item && !feed)
+        return true;
+    st_error fault = {0};
+    p->ok = extend(t, p, limit, &fault);
+    return p->ok || fault.kind != ST_ERROR_MEMORY;
 }
 
 static bool fits(const piece *whole, const piece *p) {

@@ -83,6 +83,49 @@ static void a_nearly_straight_vertex_on_a_long_run_is_weeded(void **state) {
     map_close(&m);
 }
 
+static void weeding_ends_at_three_units(void **state) {
+    (void)state;
+    map m = map_open(8);
+    add(&m, ST_LINE, "100 100,2000 105.8,3900 100");
+    add(&m, ST_LINE, "100 200,2000 206.2,3900 200");
+    map_cut(&m);
+    assert_int_equal(GEOSGetNumCoordinates(drawn_in(tile_at(&m, 7, 0, 0), 0)), 2);
+    assert_int_equal(GEOSGetNumCoordinates(drawn_in(tile_at(&m, 7, 0, 0), 1)), 3);
+    assert_int_equal(GEOSGetNumCoordinates(drawn_in(tile_at(&m, 8, 0, 0), 0)), 3);
+    map_close(&m);
+}
+
+/* An open line, a ring, and a loop that hangs from another line, each long enough to be tagged in ranges. */
+static void a_very_long_arc_stays_close_to_its_source(void **state) {
+    (void)state;
+    enum { COUNT = 40000 };
+    st_xy *points = malloc((COUNT + 1) * sizeof *points);
+    for (uint64_t shape = 0, seed = 9; shape < 3; shape++) {
+        double height = 0;
+        for (size_t i = 0; i < COUNT; i++) {
+            height = 0.99 * height + 2 * (random_unit(&seed) - 0.5);
+            double angle = 2 * M_PI * (double)i / COUNT;
+            points[i] = (st_xy){2048 + (1800 + height) * cos(angle), 2048 + (1800 + height) * sin(angle)};
+        }
+        points[COUNT] = points[0];
+        map m = map_open(8);
+        m.options.minzoom = 7;
+        add_feature(&m, ST_LINE);
+        add_path(&m, points, COUNT + (shape > 0), false);
+        if (shape == 2) {
+            add_feature(&m, ST_LINE);
+            add_path(&m, (st_xy[]){points[0], {4000, 2048}}, 2, false);
+        }
+        map_cut(&m);
+        const GEOSGeometry *line = drawn_in(tile_at(&m, 8, 0, 0), 0);
+        assert_in_range(GEOSGetNumCoordinates(line), 500, COUNT / 4);
+        for (size_t i = 0; i < COUNT; i += 41)
+            assert_true(distance_to(line, points[i]) <= 2);
+        map_close(&m);
+    }
+    free(points);
+}
+
 /* Where the line, which runs east, meets x = 0. */
 static double edge_crossing(const GEOSGeometry *line) {
     places ends = {0};
@@ -209,6 +252,8 @@ int main(void) {
         cmocka_unit_test(a_ring_under_the_threshold_drops_whole_below_the_top_zoom),
         cmocka_unit_test(the_top_zoom_keeps_a_thin_spike),
         cmocka_unit_test(a_nearly_straight_vertex_on_a_long_run_is_weeded),
+        cmocka_unit_test(weeding_ends_at_three_units),
+        cmocka_unit_test(a_very_long_arc_stays_close_to_its_source),
         cmocka_unit_test(a_line_does_not_jog_between_tiles),
         cmocka_unit_test(close_lines_never_cross_and_the_top_zoom_is_true),
         cmocka_unit_test(each_zoom_keeps_the_vertices_of_the_one_before),

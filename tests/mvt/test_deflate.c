@@ -1,4 +1,6 @@
+#include "base/crew.h"
 #include "mvt/deflate.h"
+#include "mvt/deflate_large.h"
 #include "mvt/gzip.h"
 #include "support/support.h"
 
@@ -54,6 +56,15 @@ static void any_bytes_inflate_to_themselves(void **state) {
     st_vec_free(&buffer);
 }
 
+/* Frees both. */
+static void assert_gzip_inflates(st_bytes *all, st_bytes *plain) {
+    write_bytes("all.gz", all->at, all->count);
+    write_bytes("plain", plain->at, plain->count);
+    assert_int_equal(run_shell("gzip -t all.gz && gzip -dc all.gz | cmp - plain"), 0);
+    st_vec_free(all);
+    st_vec_free(plain);
+}
+
 /* Inflaters differ in which codes they refuse. */
 static void the_gzip_command_agrees(void **state) {
     (void)state;
@@ -67,19 +78,41 @@ static void the_gzip_command_agrees(void **state) {
         assert_true(st_vec_append(&all, packed.at, packed.count) && st_vec_append(&plain, bytes, size));
     }
     assert_true(all.count < plain.count / 2);
-    write_bytes("all.gz", all.at, all.count);
-    write_bytes("plain", plain.at, plain.count);
-    assert_int_equal(run_shell("gzip -t all.gz && gzip -dc all.gz | cmp - plain"), 0);
+    assert_gzip_inflates(&all, &plain);
     st_deflater_free(&deflater);
     st_vec_free(&packed);
-    st_vec_free(&all);
-    st_vec_free(&plain);
+}
+
+/* Sizes just round the edges of pieces, whose last may be too short to hold a match. */
+static void large_tiles_inflate_and_are_the_same_on_any_crew(void **state) {
+    (void)state;
+    st_bytes alone = {0}, shared = {0}, all = {0}, plain = {0};
+    for (uint64_t round = 0, seed = 3; round < 60; round++) {
+        size_t size = round < 12 ? 1 + round : (1 + round % 3) * ST_DEFLATE_PIECE + round % 16 - 4;
+        uint8_t *bytes = calloc(size, 1);
+        if (round % 7)
+            fill(&seed, bytes, size);
+        assert_true(st_deflate_large((st_slice){bytes, size}, &alone));
+        st_crew *crew = st_crew_start(3);
+        assert_true(crew && st_deflate_large((st_slice){bytes, size}, &shared));
+        st_crew_stop(crew);
+        assert_int_equal(alone.count, shared.count);
+        assert_memory_equal(alone.at, shared.at, alone.count);
+        assert_true(st_vec_append(&all, alone.at, alone.count) && st_vec_append(&plain, bytes, size));
+        free(bytes);
+    }
+    assert_true(all.count < plain.count / 2);
+    assert_gzip_inflates(&all, &plain);
+    st_vec_free(&alone);
+    st_vec_free(&shared);
 }
 
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(any_bytes_inflate_to_themselves),
         cmocka_unit_test_setup_teardown(the_gzip_command_agrees, scratch_enter, scratch_leave),
+        cmocka_unit_test_setup_teardown(large_tiles_inflate_and_are_the_same_on_any_crew, scratch_enter,
+                                        scratch_leave),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

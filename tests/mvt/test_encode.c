@@ -1,5 +1,10 @@
+#include "base/crew.h"
+#include "base/hash.h"
 #include "mvt/encode.h"
 #include "support/support.h"
+
+#include <stdio.h>
+#include <string.h>
 
 static void a_tile_has_the_bytes_that_the_specification_asks_for(void **state) {
     (void)state;
@@ -35,8 +40,74 @@ static void a_tile_has_the_bytes_that_the_specification_asks_for(void **state) {
     st_mvt_encoder_free(&e);
 }
 
+/* Texts that agree for more or less of their length, and numbers of every width. */
+static Mvt__Value value_for(uint64_t id, char text[64]) {
+    Mvt__Value value = MVT__VALUE__INIT;
+    uint64_t hash = st_hash_word(id);
+    value.has_text = id % 4;
+    value.has_uint64 = !value.has_text;
+    value.uint64 = hash >> hash % 64;
+    int size = snprintf(text, 64, "%.*s%u", (int)(hash % 24), "Avenida del Libertador Brigadier",
+                        (unsigned)(hash >> 40));
+    value.text = (ProtobufCBinaryData){(size_t)size, (uint8_t *)text};
+    return value;
+}
+
+static void add_features(st_mvt_encoder *e, const char *layer, uint64_t count) {
+    uint32_t key = 0, number = 0;
+    assert_true(st_mvt_begin_layer(e, layer, 4096) &&
+                st_mvt_add_key(e, (st_slice){(const uint8_t *)"k", 1}, &key));
+    for (uint64_t id = 0; id < count; id++) {
+        char text[64];
+        Mvt__Value value = value_for(id, text);
+        int32_t point[] = {(int32_t)(id << id % 16), 0};
+        assert_true(st_mvt_add_points(e, point, 1, 0) && st_mvt_add_value(e, &value, &number) &&
+                    st_mvt_add_tag(e, key, number) && st_mvt_end_feature(e, MVT__KIND__POINT, &id));
+    }
+    st_mvt_end_layer(e);
+}
+
+static int compare_texts(ProtobufCBinaryData a, ProtobufCBinaryData b) {
+    int order = memcmp(a.data, b.data, ST_MIN(a.len, b.len));
+    return order ? order : (int)a.len - (int)b.len;
+}
+
+static void assert_layer(const Mvt__Layer *layer, uint64_t count) {
+    assert_true(layer->n_features == count && layer->n_values == count && layer->n_keys == 1);
+    for (uint64_t id = 0; id < count; id++) {
+        char text[64];
+        const Mvt__Feature *feature = layer->features[id];
+        Mvt__Value wanted = value_for(id, text), *found = layer->values[feature->tags[1]];
+        assert_true(feature->id == id && feature->geometry[1] == 2 * (id << id % 16));
+        assert_true(wanted.has_text ? !compare_texts(found->text, wanted.text)
+                                    : found->uint64 == wanted.uint64);
+        if (id && layer->values[id]->has_text)
+            assert_true(layer->values[id - 1]->has_text &&
+                        compare_texts(layer->values[id - 1]->text, layer->values[id]->text) <= 0);
+    }
+}
+
+static void values_are_sorted_and_features_keep_theirs(void **state) {
+    (void)state;
+    st_mvt_encoder e = {0};
+    st_bytes bytes = {0};
+    st_crew *crew = st_crew_start(3);
+    add_features(&e, "large", 20000);
+    add_features(&e, "empty", 0);
+    add_features(&e, "small", 100);
+    assert_true(crew && st_mvt_finish(&e, &bytes));
+    st_crew_stop(crew);
+    Mvt__Tile *tile = mvt__tile__unpack(NULL, bytes.count, bytes.at);
+    assert_true(tile && tile->n_layers == 2);
+    assert_layer(tile->layers[0], 20000);
+    assert_layer(tile->layers[1], 100);
+    mvt__tile__free_unpacked(tile, NULL);
+    st_vec_free(&bytes);
+    st_mvt_encoder_free(&e);
+}
+
 int main(void) {
-    const struct CMUnitTest tests[] = {
-        cmocka_unit_test(a_tile_has_the_bytes_that_the_specification_asks_for)};
+    const struct CMUnitTest tests[] = {cmocka_unit_test(a_tile_has_the_bytes_that_the_specification_asks_for),
+                                       cmocka_unit_test(values_are_sorted_and_features_keep_theirs)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -3,7 +3,9 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <sched.h>
 #include <signal.h>
+#include <stdatomic.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -11,6 +13,7 @@
 #include <unistd.h>
 
 static bool like_nfs, disk_full;
+static atomic_bool disk_fails, has_failed;
 static char syncs[8]; /* 'f' for a file and 'd' for a folder, in capitals if "out" existed */
 
 int __real_openat(int folder, const char *name, int flags, ...);
@@ -41,6 +44,11 @@ int __wrap_fsync(int descriptor) {
     if (!fstat(descriptor, &status) && count + 1 < sizeof syncs)
         syncs[count] = (access("out", F_OK) ? "fd" : "FD")[S_ISDIR(status.st_mode)];
     return 0;
+}
+
+int __wrap_fdatasync(int descriptor) {
+    (void)descriptor;
+    return disk_fails && !atomic_exchange(&has_failed, true) ? refuse(EIO) : 0;
 }
 
 static bool save(const char *path, bool force, const char *text, st_error *error) {
@@ -178,11 +186,32 @@ static void writes_anywhere_match_a_copy_in_memory(void **state) {
     st_outfile_close(file);
 }
 
+/* The kernel reports a failure to one sync only, and the last would succeed. */
+static void a_failure_of_an_early_flush_is_not_lost(void **state) {
+    (void)state;
+    static const uint8_t block[1 << 16];
+    st_error error = {0};
+    assert_ok(save("out", false, "old", &error), &error);
+    st_outfile *file = st_outfile_open("out", true, &error);
+    has_failed = false;
+    disk_fails = true;
+    for (int i = 0; i < 40; i++)
+        assert_ok(st_outfile_write(file, block, sizeof block, &error), &error);
+    while (!has_failed)
+        sched_yield();
+    disk_fails = false;
+    assert_false(st_outfile_commit(file, &error));
+    assert_contains(error.message, "out: cannot write: Input/output error");
+    st_outfile_close(file);
+    assert_only_out_holds("old");
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         SCRATCH_TEST(it_replaces_only_by_force),
         SCRATCH_TEST(of_two_at_once_the_first_wins),
         SCRATCH_TEST(a_full_disk_leaves_the_old_file),
+        SCRATCH_TEST(a_failure_of_an_early_flush_is_not_lost),
         SCRATCH_TEST(a_killed_writer_leaves_nothing_past_the_next),
         SCRATCH_TEST(bad_targets_are_named),
         SCRATCH_TEST(a_read_only_folder_is_named),

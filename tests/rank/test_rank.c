@@ -1,3 +1,4 @@
+#include "base/crew.h"
 #include "support/support.h"
 #include "tag/rank.h"
 
@@ -177,19 +178,21 @@ static void rough_walk(uint64_t *seed, st_xy *points, size_t count, uint32_t str
 }
 
 static void any_order_gives_the_same_tags(void **state) {
-    enum { COUNT = 70000 };
+    enum { COUNT = 90000 };
     uint64_t seed = 3;
     st_xy *points = malloc(COUNT * sizeof *points);
     st_ranking sorted = {0}, local = {0};
     int reordered = 0;
     for (int round = 0; round < 12; round++) {
         bool ring = round % 2;
-        size_t count = COUNT - random_below(&seed, 30000);
+        size_t count = COUNT - random_below(&seed, 72000);
         rough_walk(&seed, points, count, (uint32_t[]){0, 300, 6000}[round % 3]);
         st_rank_options options = {.favour = round / 4};
         assert_true(st_rank(points, count, ring, &options, &sorted));
         options.any_order = true;
-        assert_true(st_rank(points, count, ring, &options, &local));
+        st_crew *crew = st_crew_start(1 + round % 4);
+        assert_true(crew && st_rank(points, count, ring, &options, &local));
+        st_crew_stop(crew);
         assert_memory_equal(local.left.at, sorted.left.at, count * sizeof(uint32_t));
         assert_memory_equal(local.right.at, sorted.right.at, count * sizeof(uint32_t));
         assert_memory_equal(local.tags.at, sorted.tags.at, count * sizeof(double));
