@@ -19,6 +19,7 @@ foreach(folder base geometry model read seam topology tag mvt cut archive packag
   add_subdirectory(src/${folder})
 endforeach()
 add_subdirectory(tools/cli)
+add_subdirectory(tools/benchmark)
 include(cmake/Install.cmake)
 if(BUILD_TESTING)
   add_subdirectory(tests)

@@ -31,10 +31,14 @@ class Judging(unittest.TestCase):
         middle = measure.medians([result(9), result(1, tile_bytes=7), result(2)])
         self.assertEqual((middle.seconds, middle.stages, middle.digests), (2, {"read": 1}, {"7", "100"}))
 
+    def test_a_gain_is_taken_round_by_round(self):
+        slow, fast = (measure.medians([result(s) for s in times]) for times in ((4, 8, 6), (2, 4, 5)))
+        self.assertEqual(measure.gain(slow, fast), 2)
+
     def test_serial_share(self):
-        self.assertEqual(parts.serial_share(result(seconds=4, cpu_seconds=4)), 1)
-        self.assertEqual(parts.serial_share(result(seconds=4, cpu_seconds=8)), 0)
-        self.assertAlmostEqual(parts.serial_share(result(seconds=6, cpu_seconds=10)), 0.2)
+        self.assertEqual(parts.serial_share(1, 32), 1)
+        self.assertEqual(parts.serial_share(32, 32), 0)
+        self.assertAlmostEqual(parts.serial_share(1 / (0.2 + 0.8 / 8), 8), 0.2)
 
 
 class Measuring(unittest.TestCase):

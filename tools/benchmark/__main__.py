@@ -71,8 +71,8 @@ def print_heading(bench: Bench) -> None:
 def main() -> int:
     arguments = parse_arguments()
     with TemporaryDirectory(prefix="seamtile-bench-") as scratch:
-        bench = Bench(arguments.seamtile.resolve(), arguments.data.resolve(), Path(scratch), arguments.sets,
-                      arguments.shapes, arguments.peers, arguments.runs, arguments.limit)
+        bench = Bench(arguments.seamtile.resolve(), BUILD / "many_cores.so", arguments.data.resolve(), Path(scratch),
+                      arguments.sets, arguments.shapes, arguments.peers, arguments.runs, arguments.limit)
         print_heading(bench)
         for part in arguments.parts:
             try:

@@ -1,5 +1,6 @@
 """Runs one tile builder on one input and measures it."""
 import hashlib
+import os
 import re
 import sqlite3
 import subprocess
@@ -34,6 +35,7 @@ class Result:
     tile_bytes: int
     stages: dict[str, float]  # seconds
     digests: frozenset[str]  # of the output file in each run
+    rounds: tuple[float, ...] = ()  # the seconds of each run, where these are medians
 
 
 Builder = Callable[[Task], list[str]]
@@ -42,6 +44,12 @@ Builder = Callable[[Task], list[str]]
 def seamtile(command: Path, threads: int | None = None) -> Builder:
     flags = ["-q", "--timings", "--max-tile-bytes", "0"] + ([f"--threads={threads}"] if threads else [])
     return lambda task: [str(command), "build", *flags, "-z", str(task.zoom), "-o", str(task.output), str(task.source)]
+
+
+def simulated(command: Path, cores: int, simulator: Path) -> Builder:
+    """Its seconds are those that many_cores.c makes of a run on one core."""
+    prefix = ["taskset", "-c", str(min(os.sched_getaffinity(0))), "env", f"LD_PRELOAD={simulator}"]
+    return lambda task: prefix + seamtile(command, cores)(task)
 
 
 def tippecanoe(task: Task) -> list[str]:
@@ -80,6 +88,7 @@ def run_once(builder: Builder, task: Task, limit: float) -> Result:
     if process.returncode:
         cause = f"took over {limit:g} s" if process.returncode == TIMED_OUT else f"failed: {process.stderr[-500:]}"
         raise Failure(f"`{' '.join(command)}` {cause.strip()}")
+    seconds -= sum(map(float, re.findall(r"^saved (-?[\d.]+)$", process.stderr, re.MULTILINE)))
     user, system, kibibytes = map(float, usage.read_text().split())
     tiles, tile_bytes = count_tiles(task.output) if task.output.suffix == ".mbtiles" else (0, 0)
     digest = hashlib.sha256(task.output.read_bytes()).hexdigest()
@@ -96,7 +105,13 @@ def medians(results: Sequence[Result]) -> Result:
         tile_bytes=round(median(result.tile_bytes for result in results)),
         stages={stage: median(result.stages[stage] for result in results) for stage in results[0].stages},
         digests=frozenset(digest for result in results for digest in result.digests),
+        rounds=tuple(result.seconds for result in results),
     )
+
+
+def gain(slow: Result, fast: Result) -> float:
+    """The median over rounds. Runs that follow each other find the machine in much the same state."""
+    return median(a / b for a, b in zip(slow.rounds, fast.rounds))
 
 
 def in_turn(jobs: Sequence[tuple[Builder, Task]], runs: int, limit: float) -> list[Result]:

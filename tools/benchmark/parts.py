@@ -35,6 +35,7 @@ SPEED_AIM = 10
 MOST_MEGABYTES = 400
 BYTES_FLOOR, BYTES_AIM = 1.05, 0.8
 TWO_THREADS_FLOOR = 1.7
+MANY_CORES = 32
 TENFOLD_TIME, TENFOLD_MEMORY = 12, 10
 SHARDS, SLOWEST_SHARD, ALL_SHARDS = 8, 1.5, 1.3
 
@@ -42,6 +43,7 @@ SHARDS, SLOWEST_SHARD, ALL_SHARDS = 8, 1.5, 1.3
 @dataclass
 class Bench:
     command: Path
+    simulator: Path
     data: Path
     scratch: Path
     sets: list[str]
@@ -77,11 +79,11 @@ class Bench:
         found = [peer for peer, (program, _) in PEERS.items() if shutil.which(program)]
         return [peer for peer in found if peer != "gdal" or SETS[name].small]
 
-    def measure(self, title: str, jobs: list[tuple[Builder, Task]]) -> list[Result]:
+    def measure(self, title: str, jobs: list[tuple[Builder, Task]], runs: int | None = None) -> list[Result]:
         """Empty if a job fails, which counts as a miss."""
         print(f"measuring {title}", file=sys.stderr)
         try:
-            return measure.in_turn(jobs, self.runs, self.limit)
+            return measure.in_turn(jobs, runs or self.runs, self.limit)
         except Failure as failure:
             self.verdicts.misses.append(str(failure))
             return []
@@ -124,33 +126,56 @@ def side_by_side(bench: Bench) -> None:
     print_table("Seamtile's seconds in each stage", stages)
 
 
-def serial_share(two: Result) -> float:
-    """The share of the work done while the second of two threads stood idle. Waiting on the disk counts."""
-    alone = 2 * two.seconds - two.cpu_seconds
-    together = max(0.0, two.cpu_seconds - two.seconds)
-    return max(0.0, alone) / (alone + 2 * together)
+def serial_share(gain: float, cores: int) -> float:
+    """The share of the work that, left to one thread, would by Amdahl's law allow just this gain."""
+    return max(0.0, (cores / gain - 1) / (cores - 1))
+
+
+def same_outputs(bench: Bench, name: str, results: list[Result]) -> str:
+    versions = len({digest for result in results for digest in result.digests})
+    return bench.verdicts.judge(f"outputs of {name} differ", str(versions), versions == 1)
+
+
+def stage_changes(before: Result, after: Result) -> Row:
+    return {stage: f"{seconds:.3f} → {after.stages[stage]:.3f}" for stage, seconds in before.stages.items()}
 
 
 def threads(bench: Bench) -> None:
-    totals, stages = [], []
+    """The floor is close to the best there can be, and the runs are short, so it takes more of them."""
+    totals, stages, runs = [], [], 2 * bench.runs + 1
     for name in bench.sets:
-        task = bench.set_task(name)
-        jobs = [(measure.seamtile(bench.command, count), task) for count in (1, 2, 5)]
-        if not (results := bench.measure(f"{name} on 1, 2 and 5 threads", jobs)):
+        jobs = [(measure.seamtile(bench.command, count), bench.set_task(name)) for count in (1, 2)]
+        if not (results := bench.measure(f"{name} on 1 and 2 threads", jobs, runs)):
             continue
-        one, two = results[:2]
-        gain, share = one.seconds / two.seconds, serial_share(two)
-        versions = len({digest for result in results for digest in result.digests})
+        one, two = results
+        gain = measure.gain(one, two)
         totals.append({
             "Set": name, "1 thread s": f"{one.seconds:.2f}", "2 threads s": f"{two.seconds:.2f}",
             "Gain": bench.verdicts.at_least(f"the gain of two threads on {name}", gain, TWO_THREADS_FLOOR)
             if SETS[name].speed_floor else f"{gain:.2f}×",
-            "Serial share": f"{share:.1%}", "Bound on 32 cores": f"{1 / (share + (1 - share) / 32):.1f}×",
-            "Distinct outputs": bench.verdicts.judge(f"outputs of {name} differ", str(versions), versions == 1)})
-        stages.append({"Set": name} | {stage: f"{seconds:.2f} → {two.stages[stage]:.2f}"
-                                       for stage, seconds in one.stages.items()})
-    print_table("Threads. The bound is Amdahl's; outputs are compared over all runs on 1, 2 and 5 threads", totals)
+            "Both busy": f"{two.cpu_seconds / two.seconds - 1:.0%}",
+            "Distinct outputs": same_outputs(bench, name, results)})
+        stages.append({"Set": name} | stage_changes(one, two))
+    print_table(f"Two threads against one, over {runs} rounds", totals)
     print_table("Seconds in each stage, on one thread and on two", stages)
+
+
+def cores(bench: Bench) -> None:
+    totals, stages, counts = [], [], (2, 8, MANY_CORES)
+    for name in bench.sets:
+        builders = [measure.seamtile(bench.command, 1),
+                    *(measure.simulated(bench.command, count, bench.simulator) for count in counts)]
+        if not (results := bench.measure(f"{name} on simulated cores", [(b, bench.set_task(name)) for b in builders])):
+            continue
+        one, many = results[0], results[-1]
+        totals.append({"Set": name, "1 thread s": f"{one.seconds:.2f}"}
+                      | {f"{count} cores": f"{measure.gain(one, result):.1f}×" for count, result in zip(counts, results[1:])}
+                      | {"Serial share": f"{serial_share(measure.gain(one, many), MANY_CORES):.1%}",
+                         f"Peak MB on {MANY_CORES}": f"{many.megabytes:.0f}",
+                         "Distinct outputs": same_outputs(bench, name, results)})
+        stages.append({"Set": name} | stage_changes(one, many))
+    print_table("The gain on simulated cores, which do not compete for memory", totals)
+    print_table(f"Seconds in each stage, on one thread and on {MANY_CORES} simulated cores", stages)
 
 
 def chosen_shapes(bench: Bench) -> Iterator[tuple[str, Shape]]:
@@ -221,4 +246,5 @@ def serving(bench: Bench) -> None:
         bench.verdicts.misses.append("serving: see above")
 
 
-PARTS = {"build": side_by_side, "threads": threads, "scaling": scaling, "shards": shards, "serving": serving}
+PARTS = {"build": side_by_side, "threads": threads, "cores": cores, "scaling": scaling,
+         "shards": shards, "serving": serving}
