@@ -22,6 +22,10 @@ static inline void st_dictionary_prefetch(const st_dictionary *dictionary, uint3
         __builtin_prefetch(&dictionary->slots.at[hash & (dictionary->slots.count - 1)]);
 }
 
+/* If the entry is there, a look-up waits twice more. Once that fetch is done, this starts the next: of where
+ * the entry lies, and then of its `bytes`. */
+void st_dictionary_prefetch_entry(const st_dictionary *dictionary, uint32_t hash, bool bytes);
+
 /* The entry's number, or ST_NONE. */
 uint32_t st_dictionary_find(const st_dictionary *dictionary, const void *bytes, size_t size);
 

@@ -3,7 +3,7 @@
 #include "read/caps.h"
 #include "read/text.h"
 
-enum { LOOK_AHEAD = 16 };
+enum { LOOK_AHEAD = 6 };
 
 /* A feature with the same set as the one before it needs no look-up. */
 #define AS_BEFORE ST_NONE
@@ -84,9 +84,20 @@ static st_attributes *attributes_for(const st_delivery *d, const st_lookup *entr
     return &d->runs.at[entry->run].layer->attributes;
 }
 
-/* The look-up to fetch the slot of, while doing number `i`. */
-static const st_lookup *ahead_of(const st_lookups *list, size_t i) {
-    return &list->at[ST_MIN(i + LOOK_AHEAD, list->count - 1)];
+static inline const st_dictionary *dictionary_for(const st_delivery *d, const st_lookups *list, size_t i) {
+    const st_attributes *attributes = attributes_for(d, &list->at[i]);
+    return list == &d->sets ? &attributes->sets : &attributes->values;
+}
+
+/* Asks for the memory that the look-ups after number `i` will need. */
+static inline void look_ahead(const st_delivery *d, const st_lookups *list, size_t i) {
+    if (i + 3 * (size_t)LOOK_AHEAD >= list->count)
+        return;
+    for (size_t step = 1; step < 3; step++) {
+        i += LOOK_AHEAD;
+        st_dictionary_prefetch_entry(dictionary_for(d, list, i), list->at[i].hash, step == 1);
+    }
+    st_dictionary_prefetch(dictionary_for(d, list, i + LOOK_AHEAD), list->at[i + LOOK_AHEAD].hash);
 }
 
 static bool look_up(st_lookup *entry, const st_dictionary *from, st_dictionary *to) {
@@ -103,8 +114,7 @@ bool st_collect_number(st_collector *c, st_delivery *d, st_error *error) {
     for (size_t i = 0; i < d->keys.count; i++)
         ST_TRY(look_up(&d->keys.at[i], &from->keys, &attributes_for(d, &d->keys.at[i])->keys));
     for (size_t i = 0; i < d->values.count; i++) {
-        const st_lookup *ahead = ahead_of(&d->values, i);
-        st_dictionary_prefetch(&attributes_for(d, ahead)->values, ahead->hash);
+        look_ahead(d, &d->values, i);
         ST_TRY(look_up(&d->values.at[i], &from->values, &attributes_for(d, &d->values.at[i])->values));
     }
     return true;
@@ -136,12 +146,11 @@ bool st_collect_sort(st_delivery *d) {
 bool st_collect_place(st_collector *c, st_delivery *d, st_error *error) {
     for (size_t i = 0, count; i < d->sets.count; i++) {
         st_lookup *set = &d->sets.at[i];
-        const st_lookup *ahead = ahead_of(&d->sets, i);
-        st_dictionary_prefetch(&attributes_for(d, ahead)->sets, ahead->hash);
         if (set->number == AS_BEFORE) {
             set->number = set[-1].number;
             continue;
         }
+        look_ahead(d, &d->sets, i);
         st_slice pairs = {(const uint8_t *)pairs_of(&d->batch, i, &count), set->number};
         ST_TRY(st_dictionary_add_hashed(&attributes_for(d, set)->sets, pairs, set->hash, &set->number));
     }

@@ -1,5 +1,6 @@
 """The benchmark measures and judges rightly. Nothing here depends on how fast anything is."""
 import os
+import subprocess
 import sys
 import tempfile
 import unittest
@@ -45,6 +46,7 @@ class Measuring(unittest.TestCase):
     def setUp(self):
         self.folder = Path(self.enterContext(tempfile.TemporaryDirectory()))
         self.seamtile = Path(os.environ["SEAMTILE_COMMAND"])
+        self.simulator = self.seamtile.with_name("many_cores.so")
 
     def task(self, source, zoom=4):
         return measure.Task(source, zoom, self.folder / "out.mbtiles")
@@ -59,6 +61,26 @@ class Measuring(unittest.TestCase):
                 self.assertGreater(one.tile_bytes, one.tiles)
                 self.assertGreater(one.megabytes, 1)
                 self.assertIn("read", one.stages)
+
+    @unittest.skipIf(os.environ.get("SEAMTILE_SANITIZED"), "a sanitizer must be the first library loaded")
+    def test_simulated_cores_write_the_same_and_take_off_what_they_save(self):
+        task = self.task(self.folder / "line.geojsonl", 8)
+        write_features(task.source, SHAPES["line"].make(50000))
+        builders = measure.seamtile(self.seamtile, 1), measure.simulated(self.seamtile, 32, self.simulator)
+        one, many = measure.in_turn([(builder, task) for builder in builders], 1, 200)
+        self.assertEqual(one.digests, many.digests)
+        self.assertLess(measure.run_once(lambda _: ["sh", "-c", 'echo saved 1000.5 >&2; : > "$0"', self.folder / "out"],
+                                         measure.Task(task.source, 0, self.folder / "out"), 200).seconds, -800)
+
+    @unittest.skipIf(os.environ.get("SEAMTILE_SANITIZED"), "a sanitizer must be the first library loaded")
+    def test_the_simulator_overlaps_threads_but_not_what_a_lock_guards(self):
+        def seconds(*words):
+            environment = os.environ | {"LD_PRELOAD": f"{self.simulator} {self.seamtile.parent}/tests/benchmark/still_clock.so"}
+            return float(subprocess.check_output([self.seamtile.parent / "tests/benchmark/sleepers", *words],
+                                                 env=environment, stderr=subprocess.DEVNULL))
+
+        self.assertAlmostEqual(seconds(), 2, delta=0.01)
+        self.assertAlmostEqual(seconds("locked"), 9, delta=0.01)
 
     def test_a_failed_build_is_not_a_measurement(self):
         with self.assertRaisesRegex(measure.Failure, "failed: .*absent"):

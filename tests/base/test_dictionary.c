@@ -1,0 +1,36 @@
+#include "base/crew.h"
+#include "base/dictionary.h"
+#include "support/support.h"
+
+/* Crowds the entries into long clusters, some of which run past the end of a task's range or of the table. */
+static uint32_t clustered_hash(uint32_t entry) {
+    uint32_t hash = st_dictionary_hash((st_slice){(const uint8_t *)&entry, sizeof entry});
+    return entry % 200 ? hash : hash | 0x3ffe;
+}
+
+static void entries_keep_their_numbers_as_the_table_grows(void **state) {
+    (void)state;
+    enum { COUNT = 150000 };
+    for (unsigned threads = 1; threads <= 4; threads += 3) {
+        st_crew *crew = st_crew_start(threads);
+        st_dictionary dictionary = {0};
+        for (uint32_t i = 0, number; i < 2 * COUNT; i++) {
+            uint32_t entry = i % COUNT;
+            assert_true(st_dictionary_add_hashed(&dictionary,
+                                                 (st_slice){(const uint8_t *)&entry, sizeof entry},
+                                                 clustered_hash(entry), &number));
+            assert_int_equal(number, entry);
+        }
+        size_t filled = 0;
+        for (size_t i = 0; i < dictionary.slots.count; i++)
+            filled += dictionary.slots.at[i] != 0;
+        assert_int_equal(filled, COUNT);
+        st_dictionary_free(&dictionary);
+        st_crew_stop(crew);
+    }
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {cmocka_unit_test(entries_keep_their_numbers_as_the_table_grows)};
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
