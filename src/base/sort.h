@@ -15,6 +15,19 @@ typedef ST_VEC(st_pair) st_pairs;
  * with the calling thread's crew. */
 bool st_sort(st_pairs *pairs, st_pairs *spare);
 
+/* The first of the sorted pairs whose key is `key` or more, or their count. */
+static inline size_t st_pairs_find(const st_pairs *pairs, uint64_t key) {
+    size_t low = 0, high = pairs->count;
+    while (low < high) {
+        size_t middle = (low + high) / 2;
+        if (pairs->at[middle].key < key)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}
+
 /* The end of the run of pairs whose key is that of pair `first`. */
 static inline size_t st_pairs_run_end(const st_pairs *pairs, size_t first) {
     size_t end = first + 1;

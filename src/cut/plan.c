@@ -17,7 +17,7 @@ typedef struct {
     uint32_t *stripes; /* for each bucket */
     double total;
     st_box window; /* no run outside it matters to this shard */
-    bool shared;   /* this shard has columns here */
+    bool is_dealt; /* this shard has columns here */
     size_t stride; /* one run in so many is weighed */
 } survey;
 
@@ -226,7 +226,7 @@ static bool list_visits(void *context, size_t item, size_t end, unsigned worker)
     planner *p = context;
     size_t zooms = p->options->maxzoom - p->options->minzoom + 1, part = item / zooms;
     survey *s = &p->surveys[p->options->maxzoom - item % zooms];
-    size_t first = part * p->part_size, left = s->shared ? p->part_size : 0;
+    size_t first = part * p->part_size, left = s->is_dealt ? p->part_size : 0;
     for (uint32_t i = 0; left && i < p->options->layer_count; i++) {
         const st_layer *layer = &p->options->layers[i];
         size_t skipped = ST_MIN(first, layer->runs.count), taken = ST_MIN(left, layer->runs.count - skipped);
@@ -245,7 +245,7 @@ static bool plan_visits(planner *p, const st_job *job, st_error *error) {
         runs += options->layers[i].runs.count;
     p->part_size = ST_MAX(runs / ST_PLAN_PARTS + 1, LEAST_PART);
     for (unsigned z = options->minzoom; z <= options->maxzoom; z++)
-        p->surveys[z].shared = find_window(p, &p->surveys[z]);
+        p->surveys[z].is_dealt = find_window(p, &p->surveys[z]);
     return st_job_ranges(job, (runs + p->part_size - 1) / p->part_size * zooms, 1, list_visits, p, error);
 }
 

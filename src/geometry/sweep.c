@@ -27,15 +27,7 @@ static size_t next_start(const st_pairs *starts, uint64_t key, size_t guess) {
     if ((!guess || starts->at[guess - 1].key < key) &&
         (guess == starts->count || key <= starts->at[guess].key))
         return guess;
-    size_t low = 0, high = starts->count;
-    while (low < high) {
-        size_t middle = (low + high) / 2;
-        if (starts->at[middle].key < key)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return low;
+    return st_pairs_find(starts, key);
 }
 
 static bool split_piece(const st_pairs *starts, st_sweep_piece piece, st_strands *strands) {

@@ -4,8 +4,8 @@
 
 #include "base/share.h"
 #include "read/collect.h"
-#include "read/format.h"
 #include "read/number.h"
+#include "read/opener.h"
 #include "read/shape.h"
 
 #include <pthread.h>
@@ -13,7 +13,7 @@
 #include <string.h>
 
 enum { LEAST_CHUNK_BYTES = 64 << 10, CHUNK_BYTES = 512 << 10, KEPT_CHUNK_BYTES = 4 << 20 };
-enum { CHUNKS_AHEAD = 4 /* for each thread */, MOST_CHUNKS_AHEAD = 256, FILES_A_TASK = 4 };
+enum { CHUNKS_AHEAD = 4 /* for each thread */, MOST_CHUNKS_AHEAD = 256 };
 
 typedef struct {
     const st_sheet *sheet;
@@ -39,10 +39,7 @@ typedef struct {
     slot *slots;
     size_t window;
 
-    size_t sheet;
-    st_source **sources; /* for each sheet, from when it is opened until a slot owns it */
-    size_t opened;       /* the end of the last row of sheets that were opened ahead */
-    st_error *faults;    /* a ring: why one of those failed */
+    st_opener opener;
     uint64_t bytes_before;
     size_t chunk_count; /* 0 until it is known */
     atomic_size_t collected;
@@ -76,7 +73,7 @@ static slot *slot_of(const reader *r, size_t item) {
 }
 
 static void let_go(slot *s) {
-    if (s->owns_source)
+    if (s->source && s->owns_source)
         s->source->close(s->source);
     s->owns_source = false;
 }
@@ -103,51 +100,18 @@ static size_t chunk_size(const reader *r) {
                                    : (size_t)ST_MAX(ST_MIN(share, CHUNK_BYTES), LEAST_CHUNK_BYTES);
 }
 
-static bool is_small_text(const st_sheet *sheet) {
-    return sheet->size && sheet->size <= KEPT_CHUNK_BYTES / 4 && !sheet->member &&
-           strcmp(sheet->path, "-") != 0 &&
-           (sheet->format == ST_FORMAT_JSON || sheet->format == ST_FORMAT_CSV);
-}
-
-static bool open_ahead(void *context, size_t first, size_t end, unsigned worker) {
-    (void)worker;
-    reader *r = context;
-    for (size_t i = r->sheet + first; i < r->sheet + end; i++) {
-        st_error *fault = &r->faults[i % r->window];
-        *fault = (st_error){0};
-        r->sources[i] = st_format_open_text(&r->sheets.at[i], &r->watch, fault);
-    }
-    return true;
-}
-
-/* Opening a small file takes nearly as long as parsing it, so a row of them is opened side by side. */
-static st_source *current_source(reader *r, st_error *error) {
-    if (r->opened <= r->sheet && !r->sources[r->sheet]) {
-        size_t end = ST_MIN(r->sheet + r->window, r->sheets.count);
-        for (r->opened = r->sheet; r->opened < end && is_small_text(&r->sheets.at[r->opened]);)
-            r->opened++;
-        st_share(r->opened - r->sheet, FILES_A_TASK, open_ahead, r);
-    }
-    st_source **source = &r->sources[r->sheet];
-    if (!*source && r->sheet < r->opened && r->sheets.at[r->sheet].format != ST_FORMAT_GDAL)
-        *error = r->faults[r->sheet % r->window];
-    else if (!*source)
-        *source = st_format_open(&r->sheets, r->sheet, &r->watch, error);
-    return *source;
-}
-
 /* The number of chunks is not known beforehand, so the first item past the end stops the loop. */
 static bool next_item(void *context, size_t item, unsigned worker, st_error *error) {
     (void)worker;
     reader *r = context;
     slot *s = slot_of(r, item);
-    if (r->sheet == r->sheets.count) {
+    if (r->opener.sheet == r->sheets.count) {
         r->chunk_count = item;
         return false;
     }
-    s->sheet = &r->sheets.at[r->sheet];
+    s->sheet = &r->sheets.at[r->opener.sheet];
     s->chunk.bytes.count = 0;
-    s->source = current_source(r, error);
+    s->source = st_opener_source(&r->opener, error);
     if (!s->source || !s->source->next(s->source, &s->chunk, chunk_size(r), error))
         return fail_on(r, s->sheet, error);
     s->owns_source = s->chunk.last;
@@ -158,9 +122,8 @@ static bool next_item(void *context, size_t item, unsigned worker, st_error *err
         s->source = NULL;
     }
     if (s->chunk.last) {
-        r->sources[r->sheet] = NULL;
+        st_opener_pass(&r->opener);
         r->bytes_before += s->sheet->size;
-        r->sheet++;
     }
     return true;
 }
@@ -268,9 +231,7 @@ static bool run(reader *r, st_reading *reading, st_error *error) {
     r->slots = calloc(r->window, sizeof *r->slots);
     r->tallies = calloc(r->options->input_count, sizeof *r->tallies);
     ST_TRY(r->desks && r->slots && r->tallies && list_sheets(r, error));
-    r->sources = calloc(r->sheets.count + 1, sizeof(st_source *));
-    r->faults = malloc(r->window * sizeof *r->faults);
-    ST_TRY(r->sources && r->faults);
+    r->opener = (st_opener){&r->sheets, &r->watch, .most_ahead = r->window};
     static const st_step steps[] = {{next_item, true},   {load_item, false},  {split_item, true},
                                     {parse_item, false}, {number_item, true}, {sort_item, false},
                                     {place_item, true},  {copy_item, false}};
@@ -301,14 +262,10 @@ bool st_read(const st_read_options *options, const st_job *job, st_reading *read
                 .collector = ST_COLLECTOR(reading)};
     st_crew *crew = st_crew_start(job->threads);
     bool ok = crew && run(&r, reading, error);
-    for (size_t i = 0; r.sources && i < r.sheets.count; i++)
-        if (r.sources[i])
-            r.sources[i]->close(r.sources[i]);
+    st_opener_free(&r.opener);
     for (size_t i = 0; r.desks && i < job->threads; i++)
         st_shaper_free(&r.desks[i].shaper);
     st_share(r.slots ? r.window : 0, CHUNKS_AHEAD, free_slots, r.slots);
-    free(r.sources);
-    free(r.faults);
     free(r.desks);
     free(r.slots);
     free(r.tallies);

@@ -43,22 +43,10 @@ static bool add_span(assembly *a, uint32_t from, uint32_t count, bool reversed) 
     return true;
 }
 
-static size_t first_insert(const st_pairs *inserts, uint32_t point) {
-    size_t low = 0, high = inserts->count;
-    while (low < high) {
-        size_t middle = (low + high) / 2;
-        if (inserts->at[middle].key < point)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return low;
-}
-
 static bool add_with_inserts(assembly *a, st_path path) {
     const st_pairs *inserts = &a->s->inserts;
     uint32_t from = path.first, end = path.first + path.count;
-    for (size_t i = first_insert(inserts, from); i < inserts->count && inserts->at[i].key < end; i++) {
+    for (size_t i = st_pairs_find(inserts, from); i < inserts->count && inserts->at[i].key < end; i++) {
         uint32_t after = (uint32_t)inserts->at[i].key + 1;
         ST_TRY(add_span(a, from, after - from, false) &&
                add_span(a, (uint32_t)inserts->at[i].value, 1, false));
