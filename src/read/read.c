@@ -93,9 +93,9 @@ static bool fail_on(reader *r, const st_sheet *sheet, st_error *error) {
     return give_up(r);
 }
 
-/* Smaller where the whole input is, so that every thread gets a few. */
+/* Smaller where the whole input is, so that every thread gets many and the slots stay small. */
 static size_t chunk_size(const reader *r) {
-    uint64_t share = r->total_bytes ? r->total_bytes / r->window : CHUNK_BYTES;
+    uint64_t share = r->total_bytes ? r->total_bytes / r->window / 8 : CHUNK_BYTES;
     return r->options->chunk_bytes ? r->options->chunk_bytes
                                    : (size_t)ST_MAX(ST_MIN(share, CHUNK_BYTES), LEAST_CHUNK_BYTES);
 }

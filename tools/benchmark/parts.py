@@ -36,6 +36,7 @@ MOST_MEGABYTES = 400
 BYTES_FLOOR, BYTES_AIM = 1.05, 0.8
 TWO_THREADS_FLOOR = 1.7
 MANY_CORES = 32
+LEAST_SECONDS, MOST_ROUNDS = 30, 51  # of the rounds that compare two threads with one
 TENFOLD_TIME, TENFOLD_MEMORY = 12, 10
 SHARDS, SLOWEST_SHARD, ALL_SHARDS = 8, 1.5, 1.3
 
@@ -141,22 +142,25 @@ def stage_changes(before: Result, after: Result) -> Row:
 
 
 def threads(bench: Bench) -> None:
-    """The floor is close to the best there can be, and the runs are short, so it takes more of them."""
-    totals, stages, runs = [], [], 2 * bench.runs + 1
+    """The floor is close to the best there can be, so it takes enough rounds to outlast a slow spell of the machine."""
+    totals, stages = [], []
     for name in bench.sets:
         jobs = [(measure.seamtile(bench.command, count), bench.set_task(name)) for count in (1, 2)]
+        if not (trial := bench.measure(f"one round of {name}", jobs, 1)):
+            continue
+        runs = max(2 * bench.runs + 1, min(MOST_ROUNDS, round(LEAST_SECONDS / sum(run.seconds for run in trial))))
         if not (results := bench.measure(f"{name} on 1 and 2 threads", jobs, runs)):
             continue
         one, two = results
         gain = measure.gain(one, two)
         totals.append({
-            "Set": name, "1 thread s": f"{one.seconds:.2f}", "2 threads s": f"{two.seconds:.2f}",
+            "Set": name, "Rounds": str(runs), "1 thread s": f"{one.seconds:.2f}", "2 threads s": f"{two.seconds:.2f}",
             "Gain": bench.verdicts.at_least(f"the gain of two threads on {name}", gain, TWO_THREADS_FLOOR)
             if SETS[name].speed_floor else f"{gain:.2f}×",
             "Both busy": f"{two.cpu_seconds / two.seconds - 1:.0%}",
             "Distinct outputs": same_outputs(bench, name, results)})
         stages.append({"Set": name} | stage_changes(one, two))
-    print_table(f"Two threads against one, over {runs} rounds", totals)
+    print_table("Two threads against one", totals)
     print_table("Seconds in each stage, on one thread and on two", stages)
 
 
