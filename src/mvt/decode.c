@@ -63,7 +63,17 @@ static bool blame(const st_mvt_layer *layer, const st_mvt_feature *feature, st_e
     return false;
 }
 
+/* protobuf-c lets a field numbered 0 through if its key is padded, and would write it back unpadded. */
+static bool check_numbers(const ProtobufCMessage *message, st_error *error) {
+    enum { LAST_FIELD = (1 << 29) - 1 };
+    for (unsigned i = 0; i < message->n_unknown_fields; i++)
+        if (!message->unknown_fields[i].tag || message->unknown_fields[i].tag > LAST_FIELD)
+            return broken(error, "4.1", "a field has a number that Protocol Buffers do not allow");
+    return true;
+}
+
 static bool check_tags(const st_mvt_layer *layer, const st_mvt_feature *feature, st_error *error) {
+    ST_TRY(check_numbers(&feature->base, error));
     if (feature->n_tags % 2)
         return broken(error, "4.4", "an odd number of tags");
     for (size_t i = 0; i < feature->n_tags; i += 2)
@@ -73,12 +83,14 @@ static bool check_tags(const st_mvt_layer *layer, const st_mvt_feature *feature,
 }
 
 static bool check_tables(const st_mvt_layer *layer, st_error *error) {
+    ST_TRY(check_numbers(&layer->base, error));
     if (layer->version != 1 && layer->version != 2)
         return broken(error, "4.1", "the version is neither 1 nor 2");
     if (!layer->extent)
         return broken(error, "4.1", "the extent is 0");
     for (size_t i = 0; i < layer->n_values; i++) {
         const st_mvt_value *v = layer->values[i];
+        ST_TRY(check_numbers(&v->base, error));
         int types = v->has_text + v->has_float32 + v->has_float64 + v->has_int64 + v->has_uint64 +
                     v->has_sint64 + v->has_boolean;
         if (types != 1)
@@ -103,6 +115,7 @@ static bool unpack(decoded *d, st_slice bytes, st_error *error) {
     if (!tile)
         return broken(error, "4.1", "not a vector tile: a field is damaged, missing or of the wrong type");
     d->tile = *tile;
+    ST_TRY(check_numbers(&tile->base, error));
     for (size_t i = 0; i < tile->n_layers; i++)
         ST_TRY(check_layer(tile->layers[i], error));
     return true;
