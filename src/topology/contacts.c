@@ -17,14 +17,6 @@ typedef struct {
     bool touching;
 } search;
 
-static uint64_t pack(st_point p) {
-    return (uint64_t)(uint32_t)p.x << 32 | (uint32_t)p.y;
-}
-
-static st_point unpack(uint64_t packed) {
-    return (st_point){(int32_t)(packed >> 32), (int32_t)packed};
-}
-
 /* Fills `found` with the groups that may meet `box`. */
 static bool find_groups(search *w, st_box box) {
     const st_contacts *c = w->c;
@@ -44,8 +36,8 @@ static bool bend_through(const st_contacts *c, uint32_t segment, st_point p, st_
     int64_t x = (int64_t)p.x - a.x, y = (int64_t)p.y - a.y;
     if (!st_line_passes_pixel((int64_t)b.x - a.x, (int64_t)b.y - a.y, 2 * x, 2 * y, 1))
         return true;
-    return st_vec_push(
-        bends, (st_pair){(uint64_t)segment << DISTANCE_BITS | (uint64_t)(llabs(x) + llabs(y)), pack(p)});
+    return st_vec_push(bends, (st_pair){(uint64_t)segment << DISTANCE_BITS | (uint64_t)(llabs(x) + llabs(y)),
+                                        st_point_key(p)});
 }
 
 static int32_t interpolate(int32_t from, int32_t to, st_wide part, st_wide whole) {
@@ -63,7 +55,7 @@ static bool meet_segments(search *w, uint32_t s, uint32_t t) {
     st_wide whole = (st_wide)before - after;
     st_point crossing = {interpolate(a.x, b.x, before, whole), interpolate(a.y, b.y, before, whole)};
     w->crossings++;
-    return st_vec_push(w->bends, (st_pair){CROSSING, pack(crossing)});
+    return st_vec_push(w->bends, (st_pair){CROSSING, st_point_key(crossing)});
 }
 
 /* Meets each pair of segments once, where `one` is not after `other`. A segment and the next need no more
@@ -128,7 +120,7 @@ static bool separate_crossings(st_contacts *c) {
     size_t kept = 0;
     for (size_t i = 0; i < c->bends.count; i++) {
         if (c->bends.at[i].key == CROSSING)
-            ST_TRY(st_vec_push(&c->crossings, unpack(c->bends.at[i].value)));
+            ST_TRY(st_vec_push(&c->crossings, st_point_of_key(c->bends.at[i].value)));
         else
             c->bends.at[kept++] = c->bends.at[i];
     }
@@ -180,7 +172,7 @@ static bool node_ring(const st_contacts *c, st_path ring, size_t *bend, st_outli
     uint32_t first = (uint32_t)out->count, done = ring.first, end = ring.first + ring.count;
     for (; *bend < c->bends.count && c->bends.at[*bend].key >> DISTANCE_BITS < end; ++*bend) {
         uint32_t next = (uint32_t)(c->bends.at[*bend].key >> DISTANCE_BITS) + 1;
-        st_point p = unpack(c->bends.at[*bend].value);
+        st_point p = st_point_of_key(c->bends.at[*bend].value);
         ST_TRY(st_vec_append(out, c->points + done, next - done));
         ST_TRY(st_point_equal(p, st_vec_last(out)) || st_vec_push(out, p));
         done = next;
