@@ -41,7 +41,7 @@ endfunction()
 seamtile_library(line st_tag "Rank the vertices of a line and filter them")
 seamtile_library(archive st_archive "Read vector tiles from MBTiles and PMTiles files")
 if(NOT SEAMTILE_MINIMAL)
-  seamtile_library(build st_build "Build vector tiles from map sheets")
+  seamtile_library(build st_pipeline "Build vector tiles from map sheets")
 endif()
 
 include(CMakePackageConfigHelpers)

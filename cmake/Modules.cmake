@@ -1,9 +1,11 @@
 find_package(PkgConfig REQUIRED)
 find_package(Threads REQUIRED)
 
-# seamtile_module(NAME [LIBRARY...]) makes the static library st_NAME from the C files in this folder.
+# seamtile_module(NAME [LIBRARY...]) makes the static library st_NAME from the C files in and under this folder.
 function(seamtile_module name)
-  file(GLOB sources CONFIGURE_DEPENDS *.c)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
+  # A folder with its own CMakeLists.txt is a module of its own, and plug-ins are loaded at run time.
+  list(FILTER sources EXCLUDE REGEX "^${CMAKE_CURRENT_SOURCE_DIR}/(settings|plugins)/")
   if(NOT sources)
     add_library(st_${name} INTERFACE)
     target_link_libraries(st_${name} INTERFACE ${ARGN})

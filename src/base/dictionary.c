@@ -2,7 +2,7 @@
 
 #include "base/error.h"
 #include "base/hash.h"
-#include "base/share.h"
+#include "base/parallel.h"
 
 #include <string.h>
 
@@ -53,9 +53,10 @@ static bool double_slots(st_dictionary *dictionary) {
     size_t count = ST_MAX(dictionary->slots.count * 2, 16);
     uint64_t *slots = st_array_new(count, sizeof *slots);
     ST_TRY(slots);
-    st_share_fill(slots, 0,
-                  count * sizeof *slots); /* a page that is read first and then written faults twice */
-    st_share(dictionary->slots.count, SLOTS_A_TASK, move_clusters, &(doubling){&dictionary->slots, slots});
+    st_parallel_fill(slots, 0,
+                     count * sizeof *slots); /* a page that is read first and then written faults twice */
+    st_parallel_for(dictionary->slots.count, SLOTS_A_TASK, move_clusters,
+                    &(doubling){&dictionary->slots, slots});
     free(dictionary->slots.at);
     dictionary->slots = (st_u64s){slots, count, count};
     return true;

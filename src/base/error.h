@@ -5,6 +5,7 @@
 #ifndef ST_BASE_ERROR_H
 #define ST_BASE_ERROR_H
 
+#include <assert.h>
 #include <stdbool.h>
 
 typedef enum {

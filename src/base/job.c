@@ -1,6 +1,6 @@
 #include "base/job.h"
 
-#include "base/crew.h"
+#include "base/pool.h"
 #include "base/vec.h"
 
 #include <sched.h>
@@ -41,9 +41,9 @@ bool st_job_steps(const st_job *job, size_t count, size_t window, const st_step 
         return run_alone(job, &loop, context, error);
     bool has_ring = step_count > 1 || steps->in_order;
     loop.places = has_ring ? malloc(window) : NULL;
-    st_crew *crew = st_crew_start(job->threads);
-    bool ok = (loop.places || !has_ring) && crew && st_crew_run(job, loop, context, error);
-    st_crew_stop(crew);
+    st_pool *pool = st_pool_start(job->threads);
+    bool ok = (loop.places || !has_ring) && pool && st_pool_run(job, loop, context, error);
+    st_pool_stop(pool);
     free(loop.places);
     return ok;
 }

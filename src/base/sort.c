@@ -1,6 +1,6 @@
 #include "base/sort.h"
 
-#include "base/share.h"
+#include "base/parallel.h"
 
 #include <string.h>
 
@@ -137,7 +137,7 @@ static bool split_by_digit(split *s, size_t count) {
     size_t slices = (count + s->step - 1) / s->step;
     uint64_t bits = 0;
     bool falls = false;
-    st_share(count, s->step, survey_slice, s);
+    st_parallel_for(count, s->step, survey_slice, s);
     for (size_t i = 0; i < slices; i++) {
         bits |= s->slices[i].bits;
         falls |= s->slices[i].falls;
@@ -145,9 +145,9 @@ static bool split_by_digit(split *s, size_t count) {
     if (!falls)
         return false;
     s->shift = top_shift(bits);
-    st_share(count, s->step, count_slice, s);
+    st_parallel_for(count, s->step, count_slice, s);
     place_slices(s, slices);
-    return st_share(count, s->step, scatter_slice, s);
+    return st_parallel_for(count, s->step, scatter_slice, s);
 }
 
 /* Recurses at most eight deep. */
@@ -155,16 +155,16 @@ static bool sort_shared(st_pair *from, st_pair *to, size_t count, bool stays) {
     if (count < 2 * (size_t)SLICE) {
         sort_range(from, to, count);
     } else {
-        split s = {from, to, stays, .step = ST_MAX(count / (2 * (size_t)st_crew_size()), SLICE)};
+        split s = {from, to, stays, .step = ST_MAX(count / (2 * (size_t)st_pool_size()), SLICE)};
         s.slices = malloc((count / s.step + 1) * sizeof *s.slices);
         ST_TRY(s.slices);
         bool moved = split_by_digit(&s, count);
         free(s.slices);
         if (moved)
-            return st_share(count, ST_MAX(count / DIGITS, SLICE / 2), sort_digits, &s);
+            return st_parallel_for(count, ST_MAX(count / DIGITS, SLICE / 2), sort_digits, &s);
     }
     if (!stays)
-        st_share_copy(to, from, count * sizeof *to);
+        st_parallel_copy(to, from, count * sizeof *to);
     return true;
 }
 

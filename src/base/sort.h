@@ -12,7 +12,7 @@ typedef struct {
 typedef ST_VEC(st_pair) st_pairs;
 
 /* `spare` is working space that the caller may keep between calls, and frees; or NULL. A long list is shared
- * with the calling thread's crew. */
+ * with the calling thread pool. */
 bool st_sort(st_pairs *pairs, st_pairs *spare);
 
 /* The first of the sorted pairs whose key is `key` or more, or their count. */

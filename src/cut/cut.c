@@ -1,7 +1,7 @@
 /* plan -> for each stripe: gather -> for each tile: clip -> snap -> shape -> encode -> budget -> sink */
 #include "cut/cut.h"
 
-#include "base/share.h"
+#include "base/parallel.h"
 #include "cut/stripe.h"
 
 enum { STRIPES_AHEAD = 6 /* for each thread */, RUNS_A_TASK = 1 << 14, HEAVY_STRIPE = 250000 };
@@ -85,8 +85,8 @@ static bool report_specks(const st_cut_options *options, st_cut_report *report) 
     bool ok = true;
     for (const st_layer *layer = options->layers; ok && layer < options->layers + options->layer_count;
          layer++) {
-        ok = st_share_offsets(layer->runs.count, RUNS_A_TASK, count_specks, &(speck_search){layer, &top},
-                              &counts);
+        ok = st_parallel_prefix_sum(layer->runs.count, RUNS_A_TASK, count_specks,
+                                    &(speck_search){layer, &top}, &counts);
         report->zooms[top.z].too_small += ok ? st_vec_last(&counts) : 0;
     }
     st_vec_free(&counts);
@@ -113,13 +113,13 @@ bool st_cut(const st_cut_options *options, const st_job *job, st_tile_sink *sink
     *report = (st_cut_report){0};
     m.cutters = calloc(job->threads, sizeof *m.cutters);
     m.harvests = calloc(m.window, sizeof *m.harvests);
-    st_crew *crew = st_crew_start(job->threads);
-    bool ok = crew && m.cutters && m.harvests && st_plan_stripes(options, job, &m.plan, error) &&
+    st_pool *pool = st_pool_start(job->threads);
+    bool ok = pool && m.cutters && m.harvests && st_plan_stripes(options, job, &m.plan, error) &&
               weigh_remainders(&m) &&
               st_job_steps(job, m.plan.count, m.window, steps, ST_COUNT(steps), &m, error) &&
               (options->shard || report_specks(options, report));
-    st_share(m.cutters && m.harvests ? job->threads : 0, 1, clear_up, &m);
-    st_crew_stop(crew);
+    st_parallel_for(m.cutters && m.harvests ? job->threads : 0, 1, clear_up, &m);
+    st_pool_stop(pool);
     free(m.heaviest_left);
     free(m.cutters);
     free(m.harvests);

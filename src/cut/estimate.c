@@ -1,7 +1,7 @@
 /* What can be said of a build before any tile is cut. */
 #include "cut/cut.h"
 
-#include "base/share.h"
+#include "base/parallel.h"
 #include "cut/zoom.h"
 
 /* A chosen top zoom makes most segments, most gaps between points, and the whole map this many units long. A
@@ -38,7 +38,7 @@ static double filled_share(const st_layer *layer, const st_zoom *zoom) {
 }
 
 static double tiles_of_layer(const st_layer *layer, const st_zoom *zoom) {
-    double per_unit = (double)zoom->tiles / WORLD, tiles = (double)layer->dots.count;
+    double per_unit = (double)zoom->tiles / WORLD, tiles = (double)layer->point_features.count;
     for (size_t i = 0; i < layer->runs.count; i++) {
         const st_run *run = &layer->runs.at[i];
         if (st_zoom_shows(zoom, layer->arcs.at[run->arc].minzoom, layer->arcs.at[run->arc].maxzoom))
@@ -71,7 +71,7 @@ static bool estimate_zoom(void *context, size_t item, size_t end, unsigned worke
 
 double st_cut_estimate_tiles(const st_cut_options *options) {
     estimate e = {.options = options};
-    st_share(options->maxzoom - options->minzoom + 1, 1, estimate_zoom, &e);
+    st_parallel_for(options->maxzoom - options->minzoom + 1, 1, estimate_zoom, &e);
     double total = 0;
     for (size_t z = 0; z < ST_COUNT(e.tiles); z++)
         total += e.tiles[z];
@@ -111,10 +111,10 @@ static unsigned zoom_for_arcs(const st_layer *layer) {
 /* About the distance from a dot to the nearest that lies apart from it and further east. */
 static uint32_t gap_after(const st_layer *layer, size_t dot) {
     enum { MOST_NEIGHBOURS = 1000 };
-    st_point at = layer->dots.at[dot].at;
+    st_point at = layer->point_features.at[dot].at;
     uint32_t least = UINT32_MAX;
-    for (size_t i = dot + 1; i < layer->dots.count && i < dot + MOST_NEIGHBOURS; i++) {
-        uint32_t gap = st_box_span(st_box_of_segment(at, layer->dots.at[i].at));
+    for (size_t i = dot + 1; i < layer->point_features.count && i < dot + MOST_NEIGHBOURS; i++) {
+        uint32_t gap = st_box_span(st_box_of_segment(at, layer->point_features.at[i].at));
         least = gap && gap < least ? gap : least;
     }
     return least;
@@ -123,7 +123,7 @@ static uint32_t gap_after(const st_layer *layer, size_t dot) {
 static unsigned zoom_for_dots(const st_layer *layer) {
     enum { SAMPLES = 500 };
     size_t counts[DEEPEST_CHOICE + 1] = {0};
-    for (size_t i = 0; i < layer->dots.count; i += layer->dots.count / SAMPLES + 1) {
+    for (size_t i = 0; i < layer->point_features.count; i += layer->point_features.count / SAMPLES + 1) {
         unsigned z = zoom_for(gap_after(layer, i), SPACING_UNITS);
         counts[ST_MAX(z, LEAST_FOR_POINTS)]++;
     }

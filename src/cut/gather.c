@@ -219,7 +219,7 @@ static bool read_layer(gatherer *g, size_t first, size_t end, st_error *error) {
 }
 
 static bool add_dot(gatherer *g, st_spot spot) {
-    st_place p = st_zoom_place_of(g->zoom, g->layer->dots.at[spot.dot].at, spot.wrap);
+    st_place p = st_zoom_place_of(g->zoom, g->layer->point_features.at[spot.dot].at, spot.wrap);
     range columns = tiles_between(g->zoom, p.x, p.x, g->stripe->first, g->stripe->last);
     range rows = tiles_between(g->zoom, p.y, p.y, 0, g->zoom->tiles - 1);
     g->out->vertices += !spot.wrap && is_in_stripe(g->own, p.x);
@@ -231,8 +231,8 @@ static bool add_dot(gatherer *g, st_spot spot) {
 }
 
 static bool read_dots(gatherer *g, uint32_t layer, int wrap) {
-    const st_dot *dots = g->layer->dots.at;
-    size_t low = 0, high = g->layer->dots.count;
+    const st_point_feature *dots = g->layer->point_features.at;
+    size_t low = 0, high = g->layer->point_features.count;
     while (low < high) {
         size_t middle = (low + high) / 2;
         if (st_zoom_place_of(g->zoom, dots[middle].at, wrap).x <
@@ -241,12 +241,13 @@ static bool read_dots(gatherer *g, uint32_t layer, int wrap) {
         else
             high = middle;
     }
-    for (; low < g->layer->dots.count; low++) {
+    for (; low < g->layer->point_features.count; low++) {
         if (st_zoom_first_tile(g->zoom, st_zoom_place_of(g->zoom, dots[low].at, wrap).x >> g->zoom->shift) >
             g->stripe->last)
             break;
         __builtin_prefetch(
-            &g->layer->features.at[dots[ST_MIN(low + 4 * (size_t)AHEAD, g->layer->dots.count - 1)].feature]);
+            &g->layer->features
+                 .at[dots[ST_MIN(low + 4 * (size_t)AHEAD, g->layer->point_features.count - 1)].feature]);
         const st_feature *feature = &g->layer->features.at[dots[low].feature];
         if (st_zoom_shows(g->zoom, feature->minzoom, feature->maxzoom))
             ST_TRY(add_dot(g, (st_spot){layer, (uint32_t)low, wrap}));

@@ -93,10 +93,10 @@ static bool weigh_run(planner *p, survey *s, const run_range *runs, st_visit vis
 
 static void weigh_features(survey *s, const st_layer *layer) {
     enum { SAMPLE = 16 };
-    for (size_t i = 0; i < layer->dots.count; i++) {
+    for (size_t i = 0; i < layer->point_features.count; i++) {
         /* Dots are in order of x, so a few stand for all, but none may be left without a stripe. */
-        size_t last = ST_MIN(i + SAMPLE, layer->dots.count) - 1;
-        add_weight(s, st_box_of_segment(layer->dots.at[i].at, layer->dots.at[last].at),
+        size_t last = ST_MIN(i + SAMPLE, layer->point_features.count) - 1;
+        add_weight(s, st_box_of_segment(layer->point_features.at[i].at, layer->point_features.at[last].at),
                    (double)(last - i + 1) * DOT_WEIGHT);
         i = last;
     }

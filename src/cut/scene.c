@@ -39,7 +39,7 @@ static bool add_trail(st_scene *scene, size_t number) {
 
 static bool add_spot(st_scene *scene, st_spot spot) {
     const st_clipped *frame = &scene->clipped;
-    const st_dot *dot = &scene->layer->dots.at[spot.dot];
+    const st_point_feature *dot = &scene->layer->point_features.at[spot.dot];
     st_place place = st_zoom_place_of(frame->zoom, dot->at, spot.wrap);
     st_point pixel = {(int32_t)((place.x - frame->corner.x) >> frame->zoom->shift),
                       (int32_t)((place.y - frame->corner.y) >> frame->zoom->shift)};

@@ -2,7 +2,7 @@
 #include "geometry/outline.h"
 
 #include "base/hash.h"
-#include "base/share.h"
+#include "base/parallel.h"
 
 #include <string.h>
 
@@ -50,9 +50,9 @@ static bool find_places(st_outline *o) {
         size *= 2;
     ST_TRY(st_vec_resize(&o->slots, size) && st_vec_resize(&o->places, count) &&
            st_vec_resize(&o->junctions, count));
-    st_share_fill(o->slots.at, 0xff, size * sizeof *o->slots.at);
+    st_parallel_fill(o->slots.at, 0xff, size * sizeof *o->slots.at);
     if (count >= SHARED_POINTS && size <= UINT32_MAX)
-        return st_share(count, STEP, claim_slots, o) && st_share(count, STEP, read_slots, o);
+        return st_parallel_for(count, STEP, claim_slots, o) && st_parallel_for(count, STEP, read_slots, o);
     const st_point *points = o->points.at;
     uint32_t *slots = o->slots.at;
     for (uint32_t i = 0; i < count; i++) {

@@ -1,6 +1,6 @@
 #include "geometry/rtree.h"
 
-#include "base/share.h"
+#include "base/parallel.h"
 
 enum { STEP = 1 << 13, KEPT_PAIRS = 1 << 15 };
 
@@ -66,14 +66,14 @@ bool st_rtree_build(st_rtree *tree, const st_box *boxes, size_t count) {
     if (!count)
         return true;
     builder b = {tree, boxes};
-    ST_TRY(st_share(count, STEP, find_keys, &b) &&
+    ST_TRY(st_parallel_for(count, STEP, find_keys, &b) &&
            st_sort(&tree->order, count > KEPT_PAIRS ? NULL : &tree->spare));
     ST_TRY(st_vec_reserve(&tree->nodes, count / (ST_RTREE_FANOUT - 1) + ST_RTREE_LEVELS) &&
-           st_share(count, STEP, fill_leaves, &b));
+           st_parallel_for(count, STEP, fill_leaves, &b));
     if (count > KEPT_PAIRS)
         st_vec_free(&tree->order);
     for (size_t nodes = close_level(tree, count); nodes > 1; nodes = close_level(tree, nodes))
-        st_share(nodes, STEP, fill_next_level, tree);
+        st_parallel_for(nodes, STEP, fill_next_level, tree);
     return true;
 }
 

@@ -1,7 +1,7 @@
 #include "geometry/sweep.h"
 
 #include "base/hash.h"
-#include "base/share.h"
+#include "base/parallel.h"
 
 enum { PIECE = 1 << 14 };
 
@@ -118,7 +118,7 @@ static uint32_t enter(st_sweep *sweep, uint32_t root, uint32_t fresh) {
 bool st_sweep_run(st_sweep *sweep) {
     size_t pieces = sweep->pieces.count, step = pieces / (sweep->point_count / PIECE + 1) + 1;
     ST_TRY(st_sort(&sweep->starts, &sweep->spare) &&
-           st_share_list(&sweep->strands, pieces, step, split_pieces, sweep));
+           st_parallel_collect(&sweep->strands, pieces, step, split_pieces, sweep));
     size_t count = sweep->strands.count;
     ST_TRY(st_vec_resize(&sweep->queue, count) && st_vec_reserve(&sweep->order, sweep->lines.count));
     st_pair *queue = sweep->queue.at;

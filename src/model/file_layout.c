@@ -5,7 +5,7 @@
 /* A change to any of these needs a new version of the format. */
 _Static_assert(sizeof(st_file_header) == 56 && sizeof(st_file_record) == 152, "the file's own structures");
 _Static_assert(sizeof(st_feature) == 32 && sizeof(st_chain) == 16 && sizeof(st_link) == 12, "features");
-_Static_assert(sizeof(st_arc) == 20 && sizeof(st_run) == 32 && sizeof(st_dot) == 16, "geometry");
+_Static_assert(sizeof(st_arc) == 20 && sizeof(st_run) == 32 && sizeof(st_point_feature) == 16, "geometry");
 
 #define ARRAY(member)                                                                                        \
     { offsetof(st_layer, member), sizeof *((st_layer *)0)->member.at }
@@ -25,7 +25,7 @@ static const struct {
     ARRAY(arcs),
     ARRAY(uses),
     ARRAY(runs),
-    ARRAY(dots),
+    ARRAY(point_features),
 };
 
 typedef ST_VEC(const void) any_vec;

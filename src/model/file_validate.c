@@ -20,7 +20,7 @@ static bool follows(uint32_t first, uint32_t count, size_t total, size_t *next) 
 
 static bool sound_head(const st_layer *layer) {
     const size_t counts[] = {layer->features.count, layer->chains.count, layer->links.count,
-                             layer->arcs.count,     layer->runs.count,   layer->dots.count};
+                             layer->arcs.count,     layer->runs.count,   layer->point_features.count};
     for (size_t i = 0; i < ST_COUNT(counts); i++)
         ST_TRY(counts[i] < ST_NONE);
     return *layer->name && st_utf8_valid((const uint8_t *)layer->name, strlen(layer->name)) &&
@@ -129,8 +129,8 @@ static bool sound_runs(const st_layer *layer) {
 }
 
 static bool sound_dots(const st_layer *layer) {
-    for (size_t i = 0; i < layer->dots.count; i++) {
-        const st_dot *dot = &layer->dots.at[i];
+    for (size_t i = 0; i < layer->point_features.count; i++) {
+        const st_point_feature *dot = &layer->point_features.at[i];
         ST_TRY(st_box_holds(layer->box, dot->at) && (!i || dot[-1].at.x <= dot->at.x));
         ST_TRY(dot->feature < layer->features.count && layer->features.at[dot->feature].kind == ST_POINT);
     }

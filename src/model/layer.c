@@ -18,7 +18,7 @@ void st_layer_free(st_layer *layer) {
     free(layer->arcs.at);
     free(layer->uses.at);
     free(layer->runs.at);
-    free(layer->dots.at);
+    free(layer->point_features.at);
     free(layer->points.at);
     free(layer->tags.at);
     free(layer->details.at);

@@ -59,7 +59,7 @@ typedef struct {
     st_point at;
     uint32_t feature;
     uint32_t order; /* rises through the layer's dots in the order of the input */
-} st_dot;
+} st_point_feature;
 
 typedef struct st_model_file st_model_file;
 
@@ -76,7 +76,7 @@ typedef struct {
     ST_VEC(st_arc) arcs;
     st_u32s uses; /* link numbers, rising within each arc */
     ST_VEC(st_run) runs;
-    ST_VEC(st_dot) dots; /* in order of x */
+    ST_VEC(st_point_feature) point_features; /* in order of x */
 
     st_points points;
     /* The bits of a float: an area in square world units. A zoom keeps the vertices that reach its

@@ -3,7 +3,7 @@
  * seven. The match that saves most is taken, unless the next byte starts a better one. */
 #include "mvt/deflate_large.h"
 
-#include "base/share.h"
+#include "base/parallel.h"
 #include "mvt/block.h"
 
 #include <string.h>
@@ -121,6 +121,6 @@ static bool compress_piece(void *context, size_t first, size_t end, void *out) {
 
 bool st_deflate_large(st_slice plain, st_bytes *out) {
     return st_block_begin_gzip(out) &&
-           st_share_list(out, plain.size, ST_DEFLATE_PIECE, compress_piece, &plain) &&
+           st_parallel_collect(out, plain.size, ST_DEFLATE_PIECE, compress_piece, &plain) &&
            st_block_end_gzip(plain, out);
 }

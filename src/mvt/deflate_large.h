@@ -1,6 +1,6 @@
 /* A gzip writer for tiles so large that one thread would hold up the rest.
  *
- * The tile is cut into pieces, which the calling thread's crew compress side by side. Each may refer back
+ * The tile is cut into pieces, which the calling thread pool compress side by side. Each may refer back
  * into the one before it, and the output does not depend on the number of threads. */
 #ifndef ST_MVT_DEFLATE_LARGE_H
 #define ST_MVT_DEFLATE_LARGE_H

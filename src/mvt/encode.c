@@ -2,7 +2,7 @@
  * fields are those of proto/vector_tile.proto. */
 #include "mvt/encode.h"
 
-#include "base/share.h"
+#include "base/parallel.h"
 #include "mvt/wire.h"
 
 #include <string.h>
@@ -138,7 +138,7 @@ static bool write_layer(st_mvt_encoder *e, const st_mvt_open_layer *layer, st_by
     return st_mvt_values_sort(&e->values, layer->value, next->value) &&
            add_number(out, LAYER_VERSION, VERSION) &&
            add_bytes(out, LAYER_NAME, (st_slice){(const uint8_t *)layer->name, strlen(layer->name)}) &&
-           st_share_list(out, next->feature - layer->feature, FEATURES_A_TASK, write_features, &row) &&
+           st_parallel_collect(out, next->feature - layer->feature, FEATURES_A_TASK, write_features, &row) &&
            (!key_bytes || st_vec_append(out, e->keys.at + layer->key_bytes, key_bytes)) &&
            st_mvt_values_write(&e->values, out) && add_number(out, LAYER_EXTENT, layer->extent);
 }

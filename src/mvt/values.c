@@ -1,6 +1,6 @@
 #include "mvt/values.h"
 
-#include "base/share.h"
+#include "base/parallel.h"
 #include "mvt/wire.h"
 
 #include <string.h>
@@ -86,7 +86,7 @@ bool st_mvt_values_sort(st_mvt_values *v, size_t first, size_t end) {
         v->order.at[i] = (st_pair){v->entries.at[first + i].key, first + i};
     if (count >= WORTH_SORTING)
         ST_TRY(st_sort(&v->order, &v->spare) &&
-               st_share(count, STEP, break_ties, &(ties){v, v->order, KEY_BYTES}));
+               st_parallel_for(count, STEP, break_ties, &(ties){v, v->order, KEY_BYTES}));
     for (size_t i = 0; i < count; i++)
         v->numbers.at[v->order.at[i].value - first] = (uint32_t)i;
     return true;

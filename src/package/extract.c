@@ -19,7 +19,7 @@ static bool copy_window(extraction *x, const st_window *window, st_error *error)
     ST_TRY(st_archive_scan(x->archive, window, error));
     for (size_t seen = 0;; seen++) {
         st_address address;
-        st_piece piece = {.source = x->archive};
+        st_pack_piece piece = {.source = x->archive};
         ST_TRY(st_archive_next(x->archive, &address, &piece.bytes, error));
         if (!piece.bytes.at)
             return true;

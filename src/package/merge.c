@@ -16,7 +16,7 @@ typedef struct {
     ST_VEC(st_archive *) archives;
     ST_VEC(st_slice) tiles; /* where each input's walk stands */
     st_pairs heap;          /* those tiles' keys, each with its input's number */
-    ST_VEC(st_piece) pieces;
+    ST_VEC(st_pack_piece) pieces;
     st_u32s taken; /* the inputs that the pieces are from */
     bool are_shards;
     json_t *metadata;
@@ -111,7 +111,7 @@ static bool merge_address(merger *m, uint64_t key, st_error *error) {
     for (; m->heap.count && m->heap.at[0].key == key; st_heap_pop(&m->heap)) {
         uint32_t input = (uint32_t)m->heap.at[0].value;
         ST_TRY(st_vec_push(&m->taken, input) &&
-               st_vec_push(&m->pieces, (st_piece){m->archives.at[input], m->tiles.at[input]}));
+               st_vec_push(&m->pieces, (st_pack_piece){m->archives.at[input], m->tiles.at[input]}));
     }
     if (m->are_shards && m->pieces.count > 1) {
         st_error_set(error, ST_ERROR_INPUT, "is in the shard %s too; build both again",

@@ -134,7 +134,8 @@ bool st_packer_flush(st_packer *p, st_error *error) {
     return true;
 }
 
-static bool check_images_agree(st_address address, const st_piece *pieces, size_t count, st_error *error) {
+static bool check_images_agree(st_address address, const st_pack_piece *pieces, size_t count,
+                               st_error *error) {
     for (size_t i = 1; i < count; i++) {
         st_slice a = pieces[0].bytes, b = pieces[i].bytes;
         if (a.size != b.size || memcmp(a.at, b.at, a.size) != 0) {
@@ -148,7 +149,8 @@ static bool check_images_agree(st_address address, const st_piece *pieces, size_
     return true;
 }
 
-bool st_packer_add(st_packer *p, st_address address, const st_piece *pieces, size_t count, st_error *error) {
+bool st_packer_add(st_packer *p, st_address address, const st_pack_piece *pieces, size_t count,
+                   st_error *error) {
     p->report->combined += count > 1;
     ST_TRY(p->vector || check_images_agree(address, pieces, count, error));
     if (!p->tiles.count && goes_as_it_is(p, pieces->bytes, count))

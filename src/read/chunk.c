@@ -1,6 +1,6 @@
 #include "read/chunk.h"
 
-#include "base/share.h"
+#include "base/parallel.h"
 #include "read/number.h"
 
 #ifdef __SSE2__
@@ -64,7 +64,7 @@ bool st_chunk_join(st_chunk *chunk) {
         memmove(bytes->at + lead, bytes->at, bytes->count);
     bytes->count += lead;
     memset(bytes->at + bytes->count, 0, ST_TEXT_PADDING);
-    st_share(chunk->before.count, BLOCKS_A_TASK, move_blocks, chunk);
+    st_parallel_for(chunk->before.count, BLOCKS_A_TASK, move_blocks, chunk);
     st_vec_free(&chunk->before);
     return true;
 }

@@ -1,7 +1,7 @@
 /* Gives a batch's arrays their places in the layers, and copies them there. */
 #include "read/collect.h"
 
-#include "base/share.h"
+#include "base/parallel.h"
 #include "read/shape.h"
 
 #include <math.h>
@@ -97,10 +97,11 @@ static void copy_run(const st_delivery *d, const st_feature_run *run) {
         to->paths.at[run->path + i] = path;
     }
     if (from->points.count)
-        st_share_copy(to->points.at + run->point, from->points.at + e.first_point,
-                      e.points * sizeof(st_point));
+        st_parallel_copy(to->points.at + run->point, from->points.at + e.first_point,
+                         e.points * sizeof(st_point));
     if (from->source.count)
-        st_share_copy(to->source.at + run->point, from->source.at + e.first_point, e.points * sizeof(st_xy));
+        st_parallel_copy(to->source.at + run->point, from->source.at + e.first_point,
+                         e.points * sizeof(st_xy));
     for (size_t i = 0; run->has_source && !from->source.count && i < e.points; i++)
         to->source.at[run->point + i] = (st_xy){NAN, NAN};
 }

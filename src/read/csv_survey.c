@@ -2,7 +2,7 @@
  * inside quotes. It is then read again, from where the piece before it really ended. */
 #include "read/csv.h"
 
-#include "base/share.h"
+#include "base/parallel.h"
 #include "read/text.h"
 
 #include <math.h>
@@ -155,7 +155,7 @@ bool st_csv_survey(st_csv_table *t, st_tally *tally, st_error *error) {
     static const st_step steps[] = {{guess_piece, false}, {take_piece, true}};
     ST_TRY(t->geometry.wkt != ST_NONE || drop_totals(t, tally));
     size_t count = (size_t)(t->body.end - t->body.at) / PIECE_BYTES + 1;
-    st_job job = {.threads = count > 1 ? st_crew_size() : 1};
+    st_job job = {.threads = count > 1 ? st_pool_size() : 1};
     survey s = {t, .window = ST_MIN(count, (size_t)PIECES_AHEAD * job.threads)};
     s.pieces = calloc(s.window, sizeof *s.pieces);
     bool ok = s.pieces && start_piece(t, &s.whole, (st_csv_start){t->body.at, t->body.line}) &&

@@ -1,6 +1,6 @@
 #include "read/geojson.h"
 
-#include "base/share.h"
+#include "base/parallel.h"
 
 enum { DEEPEST = 4 }; /* a MultiPolygon's */
 enum { PIECE_BYTES = 128 << 10, MOST_PIECES = 256 };
@@ -103,15 +103,15 @@ static bool read_side_by_side(st_json *json, st_xys *points) {
     st_json_peek(json);
     a->json = *json;
     a->points = points;
-    st_share(ST_MIN((size_t)(json->end - json->at), (size_t)MOST_PIECES * PIECE_BYTES), PIECE_BYTES,
-             read_piece, a);
+    st_parallel_for(ST_MIN((size_t)(json->end - json->at), (size_t)MOST_PIECES * PIECE_BYTES), PIECE_BYTES,
+                    read_piece, a);
     size_t kept = 0, total = points->count;
     for (; kept < MOST_PIECES && a->pieces[kept].from == json->at; kept++) {
         a->pieces[kept].place = total;
         total += a->pieces[kept].points.count;
         json->at = a->pieces[kept].to;
     }
-    bool ok = st_vec_resize(points, total) && st_share(kept, 4, keep_pieces, a);
+    bool ok = st_vec_resize(points, total) && st_parallel_for(kept, 4, keep_pieces, a);
     for (size_t i = 0; i < MOST_PIECES; i++)
         st_vec_free(&a->pieces[i].points);
     free(a);
@@ -120,7 +120,7 @@ static bool read_side_by_side(st_json *json, st_xys *points) {
 
 /* Where an array that is being read turns out to be long. */
 static const uint8_t *far_on(const st_json *json) {
-    return json->end - json->at > 3L * PIECE_BYTES && st_crew_size() > 1 ? json->at + PIECE_BYTES : json->end;
+    return json->end - json->at > 3L * PIECE_BYTES && st_pool_size() > 1 ? json->at + PIECE_BYTES : json->end;
 }
 
 /* Starts at the first position's bracket. */

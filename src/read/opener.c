@@ -1,6 +1,6 @@
 #include "read/opener.h"
 
-#include "base/share.h"
+#include "base/parallel.h"
 
 #include <string.h>
 
@@ -26,7 +26,7 @@ static void open_ahead(st_opener *o) {
     size_t end = ST_MIN(o->sheet + o->most_ahead, o->sheets->count);
     for (o->opened = o->sheet; o->opened < end && is_small_text(&o->sheets->at[o->opened]);)
         o->opened++;
-    st_share(o->opened - o->sheet, FILES_A_TASK, open_files, o);
+    st_parallel_for(o->opened - o->sheet, FILES_A_TASK, open_files, o);
 }
 
 st_source *st_opener_source(st_opener *o, st_error *error) {

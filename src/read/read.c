@@ -2,7 +2,7 @@
  * side just as the chunks of a large one are. */
 #include "read/read.h"
 
-#include "base/share.h"
+#include "base/parallel.h"
 #include "read/collect.h"
 #include "read/number.h"
 #include "read/opener.h"
@@ -260,18 +260,18 @@ bool st_read(const st_read_options *options, const st_job *job, st_reading *read
                 .watch = {.progress = goes_on, .user = &r},
                 .starter = pthread_self(),
                 .collector = ST_COLLECTOR(reading)};
-    st_crew *crew = st_crew_start(job->threads);
-    bool ok = crew && run(&r, reading, error);
+    st_pool *pool = st_pool_start(job->threads);
+    bool ok = pool && run(&r, reading, error);
     st_opener_free(&r.opener);
     for (size_t i = 0; r.desks && i < job->threads; i++)
         st_shaper_free(&r.desks[i].shaper);
-    st_share(r.slots ? r.window : 0, CHUNKS_AHEAD, free_slots, r.slots);
+    st_parallel_for(r.slots ? r.window : 0, CHUNKS_AHEAD, free_slots, r.slots);
     free(r.desks);
     free(r.slots);
     free(r.tallies);
     st_collector_free(&r.collector);
     st_sheets_free(&r.sheets);
-    st_crew_stop(crew);
+    st_pool_stop(pool);
     return ok;
 }
 

@@ -1,6 +1,6 @@
 #include "read/shape.h"
 
-#include "base/share.h"
+#include "base/parallel.h"
 #include "geometry/mercator.h"
 
 #include <math.h>
@@ -129,7 +129,7 @@ static bool add_plain(st_features *out, const shape *s) {
     size_t first = out->points.count;
     ST_TRY(st_vec_resize(&out->points, first + s->part.count));
     st_point *points = out->points.at + first;
-    st_share(s->part.count, POINTS_A_TASK, project_range, &(projection){s->degrees, points});
+    st_parallel_for(s->part.count, POINTS_A_TASK, project_range, &(projection){s->degrees, points});
     for (size_t i = 0; s->wraps && i < s->part.count; i++)
         if (fabs(s->degrees[i].x) > 180 + 1e-6)
             points[i] = st_mercator_project((st_xy){remainder(s->degrees[i].x, 360), s->degrees[i].y});

@@ -1,6 +1,6 @@
 #include "read/stream.h"
 
-#include "base/crew.h"
+#include "base/pool.h"
 #include "read/caps.h"
 #include "read/number.h"
 #include "read/plugin.h"
@@ -200,7 +200,7 @@ bool st_stream_read_at(const st_stream *s, uint64_t offset, size_t size, st_byte
     ST_TRY(st_vec_reserve(text, size + ST_TEXT_PADDING));
     text->count = size;
     memset(text->at + size, 0, ST_TEXT_PADDING);
-    st_job job = {.threads = size > PIECE ? st_crew_size() : 1};
+    st_job job = {.threads = size > PIECE ? st_pool_size() : 1};
     return st_job_each(&job, (size + PIECE - 1) / PIECE, read_piece, &(reading){s, offset, text}, error);
 }
 

@@ -89,11 +89,11 @@ static int64_t first_strip(const path *p) {
 }
 
 static bool start_run(st_wrap *w, int64_t strip) {
-    return st_vec_push(&w->runs, (st_run){strip, w->walked.count, 0});
+    return st_vec_push(&w->runs, (st_wrap_run){strip, w->walked.count, 0});
 }
 
 static bool add_to_run(st_wrap *w, vertex v, uint32_t index) {
-    st_run *run = &st_vec_last(&w->runs);
+    st_wrap_run *run = &st_vec_last(&w->runs);
     run->count++;
     return st_vec_push(&w->walked, (st_wrapped){{(int32_t)(v.x - run->strip * world), v.y}, index});
 }
@@ -138,7 +138,7 @@ static bool walk(st_wrap *w, const path *p, int32_t *pole) {
     return true;
 }
 
-static bool add_run(st_wrap *w, st_run run) {
+static bool add_run(st_wrap *w, st_wrap_run run) {
     return st_vec_append(&w->points, w->walked.at + run.first, run.count);
 }
 
@@ -164,7 +164,7 @@ static bool join_through_pole(st_wrap *w, int32_t pole) {
 }
 
 static int by_strip(const void *left, const void *right) {
-    const st_run *a = left, *b = right;
+    const st_wrap_run *a = left, *b = right;
     return a->strip != b->strip ? st_sign(a->strip - b->strip)
                                 : (a->first > b->first) - (a->first < b->first);
 }

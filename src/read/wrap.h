@@ -20,7 +20,7 @@ typedef struct {
 typedef struct {
     int64_t strip;
     size_t first, count;
-} st_run;
+} st_wrap_run;
 
 /* A zeroed one is ready for use, and may be used again. */
 typedef struct {
@@ -29,7 +29,7 @@ typedef struct {
     bool cut;                  /* there are edges or ends that the path did not have */
 
     ST_VEC(st_wrapped) walked;
-    ST_VEC(st_run) runs;
+    ST_VEC(st_wrap_run) runs;
 } st_wrap;
 
 typedef enum { ST_NOT_WIDE, ST_LIKELY_WIDE, ST_WIDE } st_box_reading;

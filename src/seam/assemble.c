@@ -128,7 +128,7 @@ static bool add_feature(assembly *a, uint32_t leader) {
 static bool link_members(workshop *w) {
     size_t count = w->s->leaders.count;
     ST_TRY(st_vec_resize(&w->next_member, count));
-    st_share_fill(w->next_member.at, 0xff, count * sizeof *w->next_member.at);
+    st_parallel_fill(w->next_member.at, 0xff, count * sizeof *w->next_member.at);
     for (uint32_t i = (uint32_t)count; i--;) {
         uint32_t leader = st_seam_root(w->s->leaders.at, i);
         if (leader != i) {
@@ -174,7 +174,7 @@ static bool copy_spans(void *context, size_t first, size_t end, unsigned worker)
     const assembly *a = context;
     for (const span *next = a->spans.at + first; next < a->spans.at + end; next++) {
         st_point *to = a->shop->out.points.at + a->first_point + next->to;
-        st_share_copy(to, a->s->layer->points.at + next->from, next->count * sizeof *to);
+        st_parallel_copy(to, a->s->layer->points.at + next->from, next->count * sizeof *to);
         if (next->reversed)
             st_points_reverse(to, next->count);
     }
@@ -198,7 +198,7 @@ static bool copy_part(void *context, size_t first, size_t end, unsigned worker) 
         a->out.paths.at[i].first += (uint32_t)a->first_point;
         w->out.paths.at[a->first_path + i] = a->out.paths.at[i];
     }
-    st_share(a->spans.count, a->spans.count / (a->point_count / LONGEST_SPAN + 1) + 1, copy_spans, a);
+    st_parallel_for(a->spans.count, a->spans.count / (a->point_count / LONGEST_SPAN + 1) + 1, copy_spans, a);
     free_part(a);
     return true;
 }

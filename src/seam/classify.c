@@ -189,10 +189,11 @@ static bool number_features(classifier *c) {
     size_t count = layer->features.count;
     ST_TRY(st_vec_resize(&c->s->classes, count) &&
            st_vec_resize(&c->firsts, st_dictionary_count(&layer->attributes.sets)));
-    st_share_fill(c->firsts.at, 0xff, c->firsts.count * sizeof *c->firsts.at);
+    st_parallel_fill(c->firsts.at, 0xff, c->firsts.count * sizeof *c->firsts.at);
     st_pairs others = {0};
-    bool ok = st_share(count, ST_SEAM_STEP, find_firsts, c) &&
-              st_share_list(&others, count, ST_SEAM_STEP, number_by_sets, c) && number_by_search(c, &others);
+    bool ok = st_parallel_for(count, ST_SEAM_STEP, find_firsts, c) &&
+              st_parallel_collect(&others, count, ST_SEAM_STEP, number_by_sets, c) &&
+              number_by_search(c, &others);
     st_vec_free(&others);
     return ok;
 }

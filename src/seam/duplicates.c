@@ -27,7 +27,7 @@ static bool list_wholes(void *context, size_t first, size_t end, void *list) {
         if (!f->path_count)
             continue;
         const st_path *paths = s->layer->paths.at + f->first_path, *last = paths + f->path_count - 1;
-        st_stretch whole = {
+        st_edge_span whole = {
             .feature = i, .first = paths->first, .count = last->first + last->count - paths->first};
         const st_point *points = s->layer->points.at + whole.first;
         whole.box = st_seam_grow(st_box_of(points, whole.count), st_seam_reach(s, points[0]));
@@ -85,14 +85,14 @@ static bool same_feature(const st_seaming *s, uint32_t first, uint32_t second) {
 /* Marks each copy that it finds as done, by emptying it: so a pile of copies is searched once. */
 static bool drop_copies_of(search *d, const st_pair *group, size_t member) {
     st_seaming *s = d->census->s;
-    const st_stretch *kept = &d->census->wholes.at[group[member].value];
+    const st_edge_span *kept = &d->census->wholes.at[group[member].value];
     if (!kept->count)
         return true;
     double reach = st_seam_reach(s, s->layer->points.at[kept->first]);
     d->found.count = 0;
     ST_TRY(st_rtree_search(&d->tree, st_seam_grow(d->centres.at[member], reach + 1), &d->found));
     for (size_t i = 0; i < d->found.count; i++) {
-        st_stretch *copy = &d->census->wholes.at[group[d->found.at[i]].value];
+        st_edge_span *copy = &d->census->wholes.at[group[d->found.at[i]].value];
         if (d->found.at[i] <= member || !copy->count || !same_feature(s, kept->feature, copy->feature))
             continue;
         copy->count = 0;
@@ -144,11 +144,11 @@ static bool key_wholes(void *context, size_t first, size_t end, unsigned worker)
 
 bool st_seam_drop_duplicates(st_seaming *s) {
     census c = {.s = s};
-    bool ok =
-        st_job_list(s->job, &c.wholes, s->layer->features.count, FEATURES_A_TASK, list_wholes, s, s->error) &&
-        st_seam_keep_near_sheets(s, &c.wholes) && st_vec_resize(&c.order, c.wholes.count) &&
-        st_share(c.order.count, ST_SEAM_STEP, key_wholes, &c) && st_sort(&c.order, NULL) &&
-        st_job_ranges(s->job, c.order.count, FEATURES_A_TASK, search_groups, &c, s->error);
+    bool ok = st_job_collect(s->job, &c.wholes, s->layer->features.count, FEATURES_A_TASK, list_wholes, s,
+                             s->error) &&
+              st_seam_keep_near_sheets(s, &c.wholes) && st_vec_resize(&c.order, c.wholes.count) &&
+              st_parallel_for(c.order.count, ST_SEAM_STEP, key_wholes, &c) && st_sort(&c.order, NULL) &&
+              st_job_ranges(s->job, c.order.count, FEATURES_A_TASK, search_groups, &c, s->error);
     s->changed |= s->report->duplicates > 0;
     st_vec_free(&c.wholes);
     st_vec_free(&c.order);

@@ -25,10 +25,11 @@ static bool cut_feature(const lister *l, uint32_t feature, st_stretches *stretch
     for (uint32_t p = f->first_path; p < f->first_path + f->path_count; p++) {
         st_path path = l->s->layer->paths.at[p];
         for (uint32_t i = 0; i + 1 < path.count; i += STRETCH_EDGES)
-            ST_TRY(st_vec_push(stretches, (st_stretch){.feature = feature,
-                                                       .path = p,
-                                                       .first = path.first + i,
-                                                       .count = ST_MIN(path.count - i, STRETCH_EDGES + 1)}));
+            ST_TRY(
+                st_vec_push(stretches, (st_edge_span){.feature = feature,
+                                                      .path = p,
+                                                      .first = path.first + i,
+                                                      .count = ST_MIN(path.count - i, STRETCH_EDGES + 1)}));
     }
     return true;
 }
@@ -43,7 +44,7 @@ static bool cut_stretches(void *context, size_t first, size_t end, void *stretch
 static bool measure(void *context, size_t first, size_t end, unsigned worker) {
     (void)worker;
     const lister *l = context;
-    for (st_stretch *stretch = l->stretches.at + first; stretch < l->stretches.at + end; stretch++) {
+    for (st_edge_span *stretch = l->stretches.at + first; stretch < l->stretches.at + end; stretch++) {
         const st_point *points = l->s->layer->points.at + stretch->first;
         st_box box = st_box_of(points, stretch->count);
         double sight = st_seam_sight(l->s, points[0], ST_SEAM_EDGE_SIGHT), span = M_SQRT2 * st_box_span(box);
@@ -55,14 +56,14 @@ static bool measure(void *context, size_t first, size_t end, unsigned worker) {
 
 static bool find_stretches(lister *l) {
     const st_seaming *s = l->s;
-    return st_share_list(&l->stretches, s->layer->features.count, STRETCHES_A_TASK, cut_stretches, l) &&
+    return st_parallel_collect(&l->stretches, s->layer->features.count, STRETCHES_A_TASK, cut_stretches, l) &&
            st_job_ranges(s->job, l->stretches.count, STRETCHES_A_TASK, measure, l, s->error) &&
            st_seam_keep_near_sheets(s, &l->stretches) && st_seam_keep_near_stretches(s, &l->stretches);
 }
 
 /* Turns what the edges of the last ring share into what those of a later one do. A hole is of its shell's
  * sheet. */
-static void enter_ring(const st_seaming *s, const st_stretch *stretch, ring *r) {
+static void enter_ring(const st_seaming *s, const st_edge_span *stretch, ring *r) {
     const st_path *paths = s->layer->paths.at;
     const st_feature *f = &s->layer->features.at[stretch->feature];
     uint32_t shell = stretch->path;
@@ -79,7 +80,7 @@ static void enter_ring(const st_seaming *s, const st_stretch *stretch, ring *r) 
 static bool list_rings(void *context, size_t first, size_t end, void *list) {
     const lister *l = context;
     ring_list *rings = list;
-    const st_stretch *stretches = l->stretches.at;
+    const st_edge_span *stretches = l->stretches.at;
     for (ring r = {first, .edge.path = ST_NONE}; r.stretch < end; r.stretch++) {
         if (r.stretch && stretches[r.stretch].path == stretches[r.stretch - 1].path)
             continue;
@@ -98,7 +99,7 @@ static bool number_sheets(ring_list *rings) {
     return ok;
 }
 
-static bool add_edges(const st_seaming *s, const st_stretch *stretch, st_edge edge, st_edges *edges) {
+static bool add_edges(const st_seaming *s, const st_edge_span *stretch, st_edge edge, st_edges *edges) {
     const st_point *points = s->layer->points.at;
     double sight = st_seam_sight(s, points[stretch->first], ST_SEAM_EDGE_SIGHT);
     for (edge.from = stretch->first; edge.from + 1 < stretch->first + stretch->count; edge.from++) {
@@ -197,8 +198,9 @@ static bool link_runs(void *context, size_t first, size_t end, unsigned worker) 
 
 static bool find_twins(const st_seaming *s, const st_edges *edges) {
     twinning t = {s, edges->at, {0}};
-    bool ok = st_vec_resize(&t.order, edges->count) && st_share(edges->count, ST_SEAM_STEP, hash_ends, &t) &&
-              st_sort(&t.order, NULL) && st_share(edges->count, ST_SEAM_STEP, link_runs, &t);
+    bool ok = st_vec_resize(&t.order, edges->count) &&
+              st_parallel_for(edges->count, ST_SEAM_STEP, hash_ends, &t) && st_sort(&t.order, NULL) &&
+              st_parallel_for(edges->count, ST_SEAM_STEP, link_runs, &t);
     st_vec_free(&t.order);
     return ok;
 }
@@ -207,9 +209,9 @@ bool st_seam_list_edges(st_seaming *s, st_borders *borders) {
     lister l = {.s = s};
     borders->edges.count = 0;
     bool ok = find_stretches(&l) &&
-              st_share_list(&l.rings, l.stretches.count, STRETCHES_A_TASK / 4, list_rings, &l) &&
+              st_parallel_collect(&l.rings, l.stretches.count, STRETCHES_A_TASK / 4, list_rings, &l) &&
               number_sheets(&l.rings) &&
-              st_share_list(&borders->edges, l.stretches.count, STRETCHES_A_TASK / 4, list_edges, &l);
+              st_parallel_collect(&borders->edges, l.stretches.count, STRETCHES_A_TASK / 4, list_edges, &l);
     st_vec_free(&l.rings);
     st_vec_free(&l.stretches);
     return ok && find_twins(s, &borders->edges);

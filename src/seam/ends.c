@@ -36,8 +36,10 @@ static bool key_by_place(void *context, size_t first, size_t end, unsigned worke
 
 bool st_seam_list_ends(st_seaming *s, st_pairs *ends) {
     ends->count = 0;
-    return st_share_list(ends, s->layer->features.count, ST_SEAM_STEP, list_ends, s) && st_sort(ends, NULL) &&
-           st_share(ends->count, ST_SEAM_STEP, key_by_place, &(joiner){s, ends}) && st_sort(ends, NULL);
+    return st_parallel_collect(ends, s->layer->features.count, ST_SEAM_STEP, list_ends, s) &&
+           st_sort(ends, NULL) &&
+           st_parallel_for(ends->count, ST_SEAM_STEP, key_by_place, &(joiner){s, ends}) &&
+           st_sort(ends, NULL);
 }
 
 size_t st_seam_agreeing_end(const st_seaming *s, const st_pairs *ends, size_t first) {
@@ -98,7 +100,7 @@ static bool pair_ends(void *context, size_t first, size_t end, void *joins) {
 static bool join(st_seaming *s, const st_pairs *ends, const st_u32s *joins) {
     ST_TRY(st_vec_resize(&s->partners, 2 * s->layer->paths.count) &&
            st_vec_room(&s->report->anchors, joins->count));
-    st_share_fill(s->partners.at, 0xff, s->partners.count * sizeof *s->partners.at);
+    st_parallel_fill(s->partners.at, 0xff, s->partners.count * sizeof *s->partners.at);
     for (size_t i = 0; i < joins->count; i++) {
         st_pair a = ends->at[joins->at[i]], b = ends->at[joins->at[i] + 1];
         s->partners.at[st_end_number(a)] = st_end_number(b);
@@ -115,7 +117,7 @@ bool st_seam_join_lines(st_seaming *s) {
     st_pairs ends = {0};
     st_u32s joins = {0};
     bool ok = st_seam_list_ends(s, &ends) && st_seam_close_gaps(s, &ends) &&
-              st_share_list(&joins, ends.count, ST_SEAM_STEP, pair_ends, &(joiner){s, &ends}) &&
+              st_parallel_collect(&joins, ends.count, ST_SEAM_STEP, pair_ends, &(joiner){s, &ends}) &&
               (!joins.count || join(s, &ends, &joins));
     st_vec_free(&ends);
     st_vec_free(&joins);

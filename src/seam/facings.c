@@ -170,9 +170,9 @@ bool st_seam_find_facings(st_seaming *s, st_borders *borders) {
     size_t count = borders->edges.count;
     finder f = {.s = s, .edges = borders->edges.at};
     borders->facings.count = 0;
-    bool ok = st_vec_resize(&f.boxes, count) && st_share(count, ST_SEAM_STEP, box_edges, &f) &&
+    bool ok = st_vec_resize(&f.boxes, count) && st_parallel_for(count, ST_SEAM_STEP, box_edges, &f) &&
               st_rtree_build(&f.tree, f.boxes.at, count) &&
-              st_job_list(s->job, &borders->facings, count, EDGES_A_TASK, search_range, &f, s->error);
+              st_job_collect(s->job, &borders->facings, count, EDGES_A_TASK, search_range, &f, s->error);
     st_vec_free(&f.boxes);
     st_rtree_free(&f.tree);
     return ok;

@@ -116,9 +116,9 @@ static bool key_by_class(void *context, size_t first, size_t end, unsigned worke
 }
 
 static bool list_tips(matcher *m) {
-    return st_share_list(&m->tips, m->ends->count, 2 * (size_t)TIPS_A_TASK, find_tips, m) &&
+    return st_parallel_collect(&m->tips, m->ends->count, 2 * (size_t)TIPS_A_TASK, find_tips, m) &&
            st_vec_resize(&m->order, m->tips.count) &&
-           st_share(m->tips.count, ST_SEAM_STEP, key_by_class, m) && st_sort(&m->order, NULL);
+           st_parallel_for(m->tips.count, ST_SEAM_STEP, key_by_class, m) && st_sort(&m->order, NULL);
 }
 
 /* Not two lines that end side by side, nor the two ends of something as small as the gap. */
@@ -203,9 +203,9 @@ static bool search_groups(void *context, size_t first, size_t end, void *list) {
     for (size_t i = st_pairs_run_start(&m->order, first, end), count; ok && i < end; i += count) {
         count = st_pairs_run_end(&m->order, i) - i;
         g.members = m->order.at + i;
-        ok = st_vec_resize(&g.boxes, count) && st_share(count, ST_SEAM_STEP, place_members, &g) &&
+        ok = st_vec_resize(&g.boxes, count) && st_parallel_for(count, ST_SEAM_STEP, place_members, &g) &&
              st_rtree_build(&g.tree, g.boxes.at, count) &&
-             st_share_list(gaps, count, TIPS_A_TASK, search_members, &g);
+             st_parallel_collect(gaps, count, TIPS_A_TASK, search_members, &g);
     }
     st_vec_free(&g.boxes);
     st_rtree_free(&g.tree);
@@ -214,7 +214,7 @@ static bool search_groups(void *context, size_t first, size_t end, void *list) {
 
 /* Leaves `order` with the gaps, by outcome and then nearest first. */
 static bool find_gaps(matcher *m) {
-    ST_TRY(st_share_list(&m->gaps, m->order.count, TIPS_A_TASK, search_groups, m));
+    ST_TRY(st_parallel_collect(&m->gaps, m->order.count, TIPS_A_TASK, search_groups, m));
     ST_TRY(st_vec_resize(&m->order, m->gaps.count));
     for (size_t i = 0; i < m->gaps.count; i++)
         m->order.at[i] = (st_pair){st_seam_ranked(m->gaps.at[i].outcome, m->gaps.at[i].units), i};

@@ -31,7 +31,7 @@ static bool keep_near(void *context, size_t first, size_t end, void *list) {
     st_u32s found = {0};
     bool ok = true;
     for (size_t i = first; ok && i < end; i++) {
-        st_stretch stretch = v->stretches->at[i];
+        st_edge_span stretch = v->stretches->at[i];
         ok = find_other_file(v, i, &found, &stretch.near_file) &&
              (!(stretch.near_file || stretch.near_grid) || st_vec_push(kept, stretch));
     }
@@ -69,14 +69,14 @@ static bool copy_boxes(void *context, size_t first, size_t end, unsigned worker)
 static bool box_stretches(sieve *v) {
     size_t count = v->stretches->count;
     return st_vec_resize(&v->files, count) && st_vec_resize(&v->boxes, count) &&
-           st_share(count, ST_SEAM_STEP, copy_boxes, v);
+           st_parallel_for(count, ST_SEAM_STEP, copy_boxes, v);
 }
 
 static bool sift(const st_seaming *s, st_stretches *stretches, bool (*make_boxes)(sieve *)) {
     sieve v = {.s = s, .stretches = stretches};
     st_stretches kept = {0};
     bool ok = (!s->many_files || (make_boxes(&v) && st_rtree_build(&v.tree, v.boxes.at, v.boxes.count))) &&
-              st_job_list(s->job, &kept, stretches->count, STRETCHES_A_TASK, keep_near, &v, s->error);
+              st_job_collect(s->job, &kept, stretches->count, STRETCHES_A_TASK, keep_near, &v, s->error);
     st_vec_free(stretches);
     *stretches = kept;
     st_vec_free(&v.boxes);

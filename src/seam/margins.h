@@ -11,9 +11,9 @@ typedef struct {
     st_box box;
     bool near_file; /* its box meets something of another file */
     bool near_grid; /* the caller's own mark */
-} st_stretch;
+} st_edge_span;
 
-typedef ST_VEC(st_stretch) st_stretches;
+typedef ST_VEC(st_edge_span) st_stretches;
 
 /* Keeps the stretches that are marked `near_grid`, or that meet the box round another file's stretches. */
 bool st_seam_keep_near_sheets(const st_seaming *s, st_stretches *stretches);

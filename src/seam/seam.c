@@ -23,7 +23,7 @@ static bool survey_features(void *context, size_t first, size_t end, unsigned wo
 static bool plan(st_seaming *s) {
     census c = {s, 0};
     ST_TRY(st_vec_resize(&s->leaders, s->layer->features.count) &&
-           st_share(s->leaders.count, ST_SEAM_STEP, survey_features, &c));
+           st_parallel_for(s->leaders.count, ST_SEAM_STEP, survey_features, &c));
     s->many_files = c.found & MANY_FILES;
     bool sheets = st_seam_has_sheets(s), lines = c.found >> ST_LINE & 1, polygons = c.found >> ST_POLYGON & 1;
     if (!sheets && !lines)
@@ -37,14 +37,14 @@ static bool plan(st_seaming *s) {
 bool st_seam(st_features *features, const st_seam_options *options, const st_job *job, st_seam_report *report,
              st_error *error) {
     st_seaming s = {.layer = features, .options = options, .job = job, .report = report, .error = error};
-    st_crew *crew = st_crew_start(job->threads);
-    bool ok = crew && plan(&s);
+    st_pool *pool = st_pool_start(job->threads);
+    bool ok = pool && plan(&s);
     st_vec_free(&features->source);
     ok = ok && (!s.changed || st_seam_assemble(&s));
     st_vec_free(&s.classes);
     st_vec_free(&s.leaders);
     st_vec_free(&s.partners);
     st_vec_free(&s.inserts);
-    st_crew_stop(crew);
+    st_pool_stop(pool);
     return ok;
 }

@@ -10,7 +10,7 @@
 #ifndef ST_SEAM_SEAMING_H
 #define ST_SEAM_SEAMING_H
 
-#include "base/share.h"
+#include "base/parallel.h"
 #include "base/sort.h"
 #include "seam/seam.h"
 

@@ -24,11 +24,11 @@ typedef enum {
     ST_HEADER_COUNT
 } st_header;
 
-typedef enum { ST_METHOD_GET, ST_METHOD_HEAD, ST_METHOD_OPTIONS, ST_METHOD_OTHER } st_method;
+typedef enum { ST_METHOD_GET, ST_METHOD_HEAD, ST_METHOD_OPTIONS, ST_METHOD_OTHER } st_http_method;
 
 /* Borrows every text. */
 typedef struct {
-    st_method method;
+    st_http_method method;
     const char *method_name;
     const char *target;                   /* as it was sent */
     const char *headers[ST_HEADER_COUNT]; /* the first of each, or NULL */

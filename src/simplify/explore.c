@@ -7,7 +7,7 @@
 
 typedef struct {
     const st_simplifying *run;
-    st_writer *out;
+    st_printer *out;
     st_xy centre; /* of the plane that the page draws: Web Mercator metres, or the source's */
     double step;  /* the length there of a unit of the stored coordinates */
     st_u32s words;
@@ -135,7 +135,7 @@ static bool write_unseamed(page *p, const st_reading *reading) {
     return ok;
 }
 
-static void write_names(st_writer *out, const char *key, st_names names) {
+static void write_names(st_printer *out, const char *key, st_names names) {
     st_write_format(out, "\"%s\":[", key);
     for (size_t i = 0; i < names.count; i++) {
         st_write(out, i ? "," : "");
@@ -163,7 +163,7 @@ static bool write_data(page *p, st_reading *reading) {
     return true;
 }
 
-bool st_simplify_page(const st_simplifying *run, st_reading *reading, st_writer *out) {
+bool st_simplify_page(const st_simplifying *run, st_reading *reading, st_printer *out) {
     static const char marker[] = "/*DATA*/";
     const char *document = (const char *)st_explore_page, *middle = strstr(document, marker);
     page p = {.run = run, .out = out};

@@ -6,7 +6,7 @@
 
 typedef struct {
     const st_simplifying *run;
-    st_writer *out;
+    st_printer *out;
     uint32_t level;
     bool name_layers;
     const st_shapes *shapes;
@@ -14,7 +14,7 @@ typedef struct {
     uint64_t written, vanished;
 } printer;
 
-static void write_value(st_writer *out, st_value value) {
+static void write_value(st_printer *out, st_value value) {
     if (value.type == ST_VALUE_TEXT)
         st_write_string(out, value.text);
     else if (value.type == ST_VALUE_UNSIGNED)
@@ -31,7 +31,7 @@ static void write_value(st_writer *out, st_value value) {
     }
 }
 
-static void write_properties(st_writer *out, const st_attributes *attributes, uint32_t number) {
+static void write_properties(st_printer *out, const st_attributes *attributes, uint32_t number) {
     st_attribute_set set = st_attributes_set(attributes, number);
     st_write(out, "\"properties\":{");
     for (size_t i = 0; i < set.count; i++) {
@@ -59,7 +59,7 @@ static void write_tiling(const printer *p, const st_feature *feature) {
     st_write(p->out, "},");
 }
 
-static void write_position(st_writer *out, bool first, st_xy point) {
+static void write_position(st_printer *out, bool first, st_xy point) {
     st_write(out, first ? "[" : ",[");
     st_write_real(out, point.x);
     st_write(out, ",");
@@ -117,7 +117,7 @@ static bool write_feature(printer *p, size_t number, size_t parts) {
     st_write_format(p->out, "\"geometry\":{\"type\":\"%s%s\",\"coordinates\":%s", parts > 1 ? "Multi" : "",
                     types[feature->kind], parts > 1 ? "[" : "");
     for (size_t i = 0; feature->kind == ST_POINT && i < parts; i++)
-        write_position(p->out, !i, p->shapes->dots.at[p->dot_ends.at[number] + i]);
+        write_position(p->out, !i, p->shapes->point_features.at[p->dot_ends.at[number] + i]);
     ST_TRY(feature->kind == ST_POINT || write_paths(p, feature));
     st_write(p->out, parts > 1 ? "]}}" : "}}");
     st_write(p->out, collection ? "" : "\n");
@@ -128,8 +128,8 @@ static bool write_layer(printer *p) {
     const st_layer *layer = &p->shapes->layer;
     for (p->dot_ends.count = 0; p->dot_ends.count <= layer->features.count;)
         ST_TRY(st_vec_push(&p->dot_ends, 0));
-    for (size_t i = 0; i < layer->dots.count; i++)
-        p->dot_ends.at[layer->dots.at[i].feature + 1]++;
+    for (size_t i = 0; i < layer->point_features.count; i++)
+        p->dot_ends.at[layer->point_features.at[i].feature + 1]++;
     for (size_t i = 0; i < layer->features.count; i++) {
         if (i % 256 == 0)
             ST_TRY(st_job_progress(p->run->job, (double)i / (double)layer->features.count, p->run->error));
@@ -142,7 +142,7 @@ static bool write_layer(printer *p) {
 }
 
 bool st_simplify_geojson(const st_simplifying *run, const st_shapes_list *list, uint32_t level,
-                         st_writer *out, uint64_t *vanished) {
+                         st_printer *out, uint64_t *vanished) {
     printer p = {.run = run, .out = out, .level = level, .name_layers = list->count > 1};
     bool ok = true, collection = run->options->product == ST_SIMPLIFY_COLLECTION;
     st_write(out, collection ? "{\"type\":\"FeatureCollection\",\"features\":[" : "");

@@ -66,7 +66,7 @@ static st_numeral percentage(double part, double all) {
     return st_numeral_rounded(all > 0 ? 100 * part / all : 0, 1);
 }
 
-static void write_row(st_writer *out, const char *name, const result *r, const result *source) {
+static void write_row(st_printer *out, const char *name, const result *r, const result *source) {
     const st_fidelity *f = &r->fidelity;
     st_write_format(out, ROW, name, st_numeral_of_level(r->level).text, whole(r->kept).text,
                     percentage((double)r->kept, (double)source->kept).text, figure(f->greatest).text,
@@ -75,7 +75,7 @@ static void write_row(st_writer *out, const char *name, const result *r, const r
                     whole(f->vanished).text, whole(r->crossings).text, whole(r->unguarded).text);
 }
 
-bool st_simplify_report(const st_simplifying *run, st_shapes_list *list, st_writer *out) {
+bool st_simplify_report(const st_simplifying *run, st_shapes_list *list, st_printer *out) {
     static const char *const names[METHODS] = {"area", "weighted", "height", "douglas-peucker"};
     comparison c = {.run = run, .list = list};
     ST_TRY(choose_shares(&c));

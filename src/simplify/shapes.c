@@ -118,13 +118,13 @@ static bool list_dots(st_shapes *shapes) {
     const st_layer *layer = &shapes->layer;
     st_pairs order = {0}, spare = {0};
     st_points points = {0};
-    bool ok = st_vec_resize(&order, layer->dots.count);
+    bool ok = st_vec_resize(&order, layer->point_features.count);
     for (size_t i = 0; ok && i < order.count; i++)
-        order.at[i] = (st_pair){layer->dots.at[i].order, i};
+        order.at[i] = (st_pair){layer->point_features.at[i].order, i};
     ok = ok && st_sort(&order, &spare);
     for (size_t i = 0; ok && i < order.count; i++)
-        ok = st_vec_push(&points, layer->dots.at[order.at[i].value].at);
-    ok = ok && st_frame_restore(&shapes->frame, &points, &shapes->dots);
+        ok = st_vec_push(&points, layer->point_features.at[order.at[i].value].at);
+    ok = ok && st_frame_restore(&shapes->frame, &points, &shapes->point_features);
     st_vec_free(&points);
     st_vec_free(&order);
     st_vec_free(&spare);
@@ -162,7 +162,7 @@ void st_shapes_free(st_shapes_list *list) {
         st_shapes *shapes = &list->at[i];
         st_layer_free(&shapes->layer);
         st_vec_free(&shapes->exact);
-        st_vec_free(&shapes->dots);
+        st_vec_free(&shapes->point_features);
         st_vec_free(&shapes->anchors);
         st_vec_free(&shapes->paths);
         st_vec_free(&shapes->route);

@@ -20,8 +20,8 @@ typedef struct {
     st_layer layer;
     st_frame frame;
     st_xys exact;
-    st_xys dots;    /* in the order of the input */
-    st_xys anchors; /* where pieces were joined */
+    st_xys point_features; /* in the order of the input */
+    st_xys anchors;        /* where pieces were joined */
     ST_VEC(st_path) paths;
     st_u32s route;
     st_u32s levels; /* for each position, once tagged */

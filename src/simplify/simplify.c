@@ -18,7 +18,7 @@ static bool check_seam_on(const st_reading *reading, const st_seam_options *seam
     return true;
 }
 
-static bool filter(const st_simplifying *run, st_shapes_list *list, st_writer *out) {
+static bool filter(const st_simplifying *run, st_shapes_list *list, st_printer *out) {
     const st_simplify_options *options = run->options;
     ST_TRY(st_shapes_tag(run, list, options->method, true));
     uint64_t all = st_shapes_count(list, 0), vanished = 0;
@@ -34,7 +34,7 @@ static bool filter(const st_simplifying *run, st_shapes_list *list, st_writer *o
             st_bytes_format(run->summary, "features too small to keep: %" PRIu64 "\n", vanished));
 }
 
-static bool produce(const st_simplifying *run, st_reading *reading, st_writer *out) {
+static bool produce(const st_simplifying *run, st_reading *reading, st_printer *out) {
     if (run->options->product == ST_SIMPLIFY_TAGS)
         return st_simplify_tags(run, reading, out);
     if (run->options->product == ST_SIMPLIFY_PAGE)
@@ -49,11 +49,11 @@ static bool produce(const st_simplifying *run, st_reading *reading, st_writer *o
 bool st_simplify(st_reading *reading, const st_simplify_options *options, const st_job *job,
                  st_bytes *summary, st_error *error) {
     st_simplifying run = {options, job, summary, error};
-    st_writer out = {.write = options->write, .user = options->user, .error = error};
+    st_printer out = {.write = options->write, .user = options->user, .error = error};
     ST_TRY(st_vec_append(summary, reading->notes.at, reading->notes.count));
     if (!reading->layers.count)
         return st_fail(error, ST_ERROR_INPUT, "%s: no feature has a geometry",
                        reading->sheets.count == 1 ? reading->sheets.at[0] : "the inputs");
     return check_seam_on(reading, &options->seam, error) && produce(&run, reading, &out) &&
-           st_writer_flush(&out);
+           st_printer_flush(&out);
 }

@@ -5,7 +5,7 @@
 #include <math.h>
 
 static bool write_path(const st_simplifying *run, const st_xy *points, size_t count, size_t feature,
-                       size_t path, st_writer *out) {
+                       size_t path, st_printer *out) {
     const st_simplify_options *options = run->options;
     st_rank_options ranking = {
         .method = options->method, .favour = options->favour, .degrees = !options->planar};
@@ -23,7 +23,7 @@ static bool write_path(const st_simplifying *run, const st_xy *points, size_t co
     return !out->failed;
 }
 
-bool st_simplify_tags(const st_simplifying *run, st_reading *reading, st_writer *out) {
+bool st_simplify_tags(const st_simplifying *run, st_reading *reading, st_printer *out) {
     for (size_t i = 0; i < reading->layers.count; i++)
         ST_TRY(st_shapes_seam_only(run, &reading->layers.at[i]));
     st_write(out, "feature,path,index,x,y,tag,side,rank\n");

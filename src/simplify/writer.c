@@ -76,32 +76,32 @@ st_numeral st_numeral_rounded(double value, int places) {
     return digits < 0x1p53 ? decimal(value < 0 && digits > 0, (uint64_t)digits, places) : printed(value, 6);
 }
 
-bool st_writer_flush(st_writer *out) {
+bool st_printer_flush(st_printer *out) {
     if (!out->failed && out->used)
         out->failed = !out->write(out->user, out->buffer, out->used, out->error);
     out->used = 0;
     return !out->failed;
 }
 
-void st_write_bytes(st_writer *out, const void *bytes, size_t size) {
+void st_write_bytes(st_printer *out, const void *bytes, size_t size) {
     for (size_t done = 0, part; done < size; done += part) {
         if (out->used == sizeof out->buffer)
-            st_writer_flush(out);
+            st_printer_flush(out);
         part = ST_MIN(size - done, sizeof out->buffer - out->used);
         memcpy(out->buffer + out->used, (const char *)bytes + done, part);
         out->used += part;
     }
 }
 
-void st_write(st_writer *out, const char *text) {
+void st_write(st_printer *out, const char *text) {
     st_write_bytes(out, text, strlen(text));
 }
 
-void st_write_real(st_writer *out, double value) {
+void st_write_real(st_printer *out, double value) {
     st_write(out, st_numeral_of(value).text);
 }
 
-void st_write_format(st_writer *out, const char *format, ...) {
+void st_write_format(st_printer *out, const char *format, ...) {
     char text[256];
     va_list values;
     va_start(values, format);
@@ -110,7 +110,7 @@ void st_write_format(st_writer *out, const char *format, ...) {
     st_write(out, text);
 }
 
-void st_write_string(st_writer *out, st_slice text) {
+void st_write_string(st_printer *out, st_slice text) {
     st_write(out, "\"");
     for (size_t at = 0, length; at < text.size; at += ST_MAX(length, 1)) {
         uint8_t byte = text.at[at];
@@ -125,6 +125,6 @@ void st_write_string(st_writer *out, st_slice text) {
     st_write(out, "\"");
 }
 
-void st_write_name(st_writer *out, const char *text) {
+void st_write_name(st_printer *out, const char *text) {
     st_write_string(out, (st_slice){(const uint8_t *)text, strlen(text)});
 }

@@ -7,7 +7,7 @@
  * whose offsets are known. */
 #include "tag/arc.h"
 
-#include "base/share.h"
+#include "base/parallel.h"
 
 #include <math.h>
 
@@ -149,7 +149,7 @@ static bool tag_by_ranges(workpiece *w) {
         w->core[1] = parents_of(w, w->arc->count - 1).right;
     }
     st_u32s row = {0};
-    bool ok = st_share_list(&row, w->arc->count, STEP, tag_within, w);
+    bool ok = st_parallel_collect(&row, w->arc->count, STEP, tag_within, w);
     for (size_t i = 0, count = 0; ok && i < row.count; i++)
         count = extend_row(w, row.at, count, row.at[i]);
     st_vec_free(&row);
@@ -173,7 +173,7 @@ static bool rank_arc(workpiece *w) {
                                .favour = arc->flags & ST_ARC_TURNED ? st_favour_reversed(favour) : favour,
                                .any_order = true};
     return st_vec_resize(&w->bench->points, arc->count) &&
-           st_share(arc->count, ST_LONG_ARC, mirror_points, w) &&
+           st_parallel_for(arc->count, ST_LONG_ARC, mirror_points, w) &&
            st_rank(w->bench->points.at, arc->count - ring, ring, &options, &w->bench->ranking);
 }
 

@@ -4,7 +4,7 @@
 
 #include "tag/guard.h"
 
-/* An arc of this many points is shared with the crew. */
+/* An arc of this many points is shared with the pool. */
 enum { ST_LONG_ARC = 1 << 15 };
 
 typedef struct {

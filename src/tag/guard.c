@@ -12,7 +12,7 @@
  * triangles, and its vertices are put off, for the triangles to seek them instead. */
 #include "tag/guard.h"
 
-#include "base/share.h"
+#include "base/parallel.h"
 #include "tag/raise.h"
 
 enum { SLICE = ST_TRIANGLE_SLICE, ARCS_A_TASK = 1 << 12 };
@@ -83,10 +83,10 @@ static bool tie_loops(void *context, size_t first, size_t end, unsigned worker) 
 static bool settle(guard *g, const st_job *job, st_error *error) {
     st_raising *r = &g->raising;
     size_t count = r->layer->points.count, slices = (count + SLICE - 1) / SLICE;
-    st_share_fill(r->dirty, 0xff, count / 64 * sizeof *r->dirty);
+    st_parallel_fill(r->dirty, 0xff, count / 64 * sizeof *r->dirty);
     r->dirty[count / 64] = ((uint64_t)1 << count % 64) - 1;
     memset(r->dirty_slices, 1, slices);
-    ST_TRY(st_share(r->layer->arcs.count, ARCS_A_TASK, tie_loops, g));
+    ST_TRY(st_parallel_for(r->layer->arcs.count, ARCS_A_TASK, tie_loops, g));
     do {
         g->round.count = 0;
         for (uint32_t slice = 0; slice < slices; slice++)
@@ -106,8 +106,8 @@ bool st_guard(st_layer *layer, const st_lineage *lineage, const st_job *job, st_
                            .dirty = calloc(count / 64 + 1, sizeof *g.raising.dirty),
                            .dirty_slices = calloc(count / SLICE + 1, 1)},
                .handfuls = calloc(job->threads, sizeof *g.handfuls)};
-    st_crew *crew = st_crew_start(job->threads);
-    bool ok = crew && g.raising.dirty && g.raising.dirty_slices && g.handfuls &&
+    st_pool *pool = st_pool_start(job->threads);
+    bool ok = pool && g.raising.dirty && g.raising.dirty_slices && g.handfuls &&
               st_triangles_index(&g.raising.triangles, layer, lineage, job, error) && settle(&g, job, error);
     for (unsigned i = 0; g.handfuls && i < job->threads; i++) {
         st_vec_free(&g.handfuls[i].blocks);
@@ -119,6 +119,6 @@ bool st_guard(st_layer *layer, const st_lineage *lineage, const st_job *job, st_
     free(g.raising.dirty);
     free(g.raising.dirty_slices);
     free(g.handfuls);
-    st_crew_stop(crew);
+    st_pool_stop(pool);
     return ok;
 }

@@ -1,6 +1,6 @@
 #include "tag/guard.h"
 
-#include "base/share.h"
+#include "base/parallel.h"
 
 enum { STEP = 1 << 14 };
 
@@ -28,7 +28,7 @@ static bool swap_ends(void *context, size_t first, size_t end, unsigned worker) 
 
 static void reverse(st_point *points, uint32_t count) {
     if (count)
-        st_share(count / 2, 4 * (size_t)STEP, swap_ends, &(reversal){points, points + count - 1});
+        st_parallel_for(count / 2, 4 * (size_t)STEP, swap_ends, &(reversal){points, points + count - 1});
 }
 
 static void rotate_ring(st_point *points, uint32_t count, uint32_t start) {
@@ -70,7 +70,7 @@ static uint32_t adopt_ring(st_point *points, const st_arc *arc, const st_ranking
                            const st_lineage *lineage) {
     uint32_t count = arc->count - 1, start = ranking->order.at[count - 1];
     rotate_ring(points, count, start);
-    st_share(count, STEP, adopt_of_ring, &(adoption){arc, ranking, lineage, start});
+    st_parallel_for(count, STEP, adopt_of_ring, &(adoption){arc, ranking, lineage, start});
     /* The last three, and the repeat, hold each other in a circle. */
     uint32_t one = turned(ranking->order.at[count - 2], start, count);
     uint32_t other = turned(ranking->order.at[count - 3], start, count);
@@ -87,7 +87,7 @@ uint32_t st_guard_adopt(st_layer *layer, const st_arc *arc, const st_ranking *ra
     st_point *points = layer->points.at + arc->first;
     if (arc->flags & ST_ARC_RING)
         return adopt_ring(points, arc, ranking, lineage);
-    st_share(arc->count, STEP, adopt_of_line, &(adoption){arc, ranking, lineage, 0});
+    st_parallel_for(arc->count, STEP, adopt_of_line, &(adoption){arc, ranking, lineage, 0});
     /* A loop from a node back to it is a ring too: its last two vertices leave together. */
     if (arc->count > 3 && st_point_equal(points[0], points[arc->count - 1])) {
         uint32_t last = ranking->order.at[arc->count - 3], before = ranking->order.at[arc->count - 4];

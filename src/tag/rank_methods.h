@@ -92,10 +92,10 @@ typedef struct {
     double limit;    /* stop once no value is below this */
     uint32_t *order; /* receives the vertices that leave */
     uint32_t removed;
-} st_window;
+} st_path_window;
 
 /* Removes vertices from a window. Those that stay are left linked, with their present values as tags. */
-bool st_rank_window(const st_rank_path *path, const st_rank_options *options, st_window *window,
+bool st_rank_window(const st_rank_path *path, const st_rank_options *options, st_path_window *window,
                     st_ranking *ranking);
 
 bool st_ranking_resize(st_ranking *ranking, size_t count);

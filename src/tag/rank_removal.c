@@ -189,7 +189,7 @@ static size_t power_above(uint32_t count) {
     return (size_t)2 << (31 - __builtin_clz(count - 1));
 }
 
-bool st_rank_window(const st_rank_path *path, const st_rank_options *options, st_window *window,
+bool st_rank_window(const st_rank_path *path, const st_rank_options *options, st_path_window *window,
                     st_ranking *ranking) {
     size_t leaves = power_above(window->size);
     ST_TRY(st_vec_reserve(&ranking->work, 2 * leaves * sizeof(uint64_t)));

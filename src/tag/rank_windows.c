@@ -14,7 +14,7 @@
  * A sweep may start anywhere, from a cut and witness that a trial window has found. So the path is divided
  * into legs that threads sweep side by side. Neighbours overlap from cut to witness, so the odd ones wait for
  * the even. */
-#include "base/share.h"
+#include "base/parallel.h"
 #include "tag/rank_methods.h"
 
 enum { LEG = 1 << 14, WINDOW = 1 << 12, TRIAL_WINDOW = 1 << 10, MARGIN = 16, SAMPLES = 63 };
@@ -29,7 +29,7 @@ typedef struct {
     const st_rank_path *path;
     const st_rank_options *options;
     st_ranking ranking; /* the path's arrays, with working memory of its own */
-    st_window window;
+    st_path_window window;
     joint from, to;
     st_u32s leaving, staying;             /* of the last window: vertices, and places */
     st_u32s removed, survivors;           /* vertices: in the order they left, and in order of place */
@@ -78,7 +78,7 @@ static double choose_limit(const st_rank_path *path, st_method method) {
 static bool run_window(sweep *s, uint32_t first, uint32_t last) {
     uint32_t size = last - first + 1;
     ST_TRY(st_vec_reserve(&s->leaving, size) && st_vec_reserve(&s->staying, size));
-    s->window = (st_window){first % s->path->count, size, s->window.limit, s->leaving.at, 0};
+    s->window = (st_path_window){first % s->path->count, size, s->window.limit, s->leaving.at, 0};
     ST_TRY(st_rank_window(s->path, s->options, &s->window, &s->ranking));
     const uint32_t *next = s->path->backward ? s->ranking.left.at : s->ranking.right.at;
     s->staying.count = size - s->window.removed;
@@ -173,10 +173,10 @@ static bool sweep_leg(void *context, size_t pair, size_t end, unsigned worker) {
 }
 
 static bool sweep_legs(relay *r, bool *served) {
-    ST_TRY(st_share(r->count, 1, find_start, r));
+    ST_TRY(st_parallel_for(r->count, 1, find_start, r));
     join_legs(r);
     for (r->parity = 0; r->parity < 2; r->parity++)
-        ST_TRY(st_share((r->count + 1 - r->parity) / 2, 1, sweep_leg, r));
+        ST_TRY(st_parallel_for((r->count + 1 - r->parity) / 2, 1, sweep_leg, r));
     *served = r->count > 0;
     for (sweep *s = r->legs; s < r->legs + r->count; s++) {
         s->first_removed = r->removed;
@@ -220,7 +220,7 @@ static bool adopt(void *context, size_t first, size_t end, unsigned worker) {
 static bool rank_survivors(relay *r, st_rank_options options) {
     uint32_t count = (uint32_t)r->survivors.count;
     r->points = malloc(ST_MAX(count, 1) * sizeof *r->points);
-    ST_TRY(r->points && st_vec_reserve(&r->survivors, count) && st_share(r->count, 1, gather_leg, r));
+    ST_TRY(r->points && st_vec_reserve(&r->survivors, count) && st_parallel_for(r->count, 1, gather_leg, r));
     st_rank_path path = {r->points, count, 0, r->path->ring, false};
     for (uint32_t i = 1; i < count; i++)
         if (st_rank_place(r->path, r->survivors.at[i]) < st_rank_place(r->path, r->survivors.at[i - 1]))
@@ -228,7 +228,7 @@ static bool rank_survivors(relay *r, st_rank_options options) {
     options.favour = r->path->backward ? st_favour_reversed(options.favour) : options.favour;
     options.any_order = count < r->path->count / 2; /* so that the work shrinks with each round */
     return st_ranking_resize(&r->rest, count) && st_rank_by_removal(&path, &options, &r->rest) &&
-           st_share(count, WINDOW, adopt, r);
+           st_parallel_for(count, WINDOW, adopt, r);
 }
 
 static bool rank_by_windows(const st_rank_path *path, const st_rank_options *options, st_ranking *ranking,
@@ -256,6 +256,6 @@ bool st_rank_by_removal(const st_rank_path *path, const st_rank_options *options
     bool served = false;
     if (path->count >= LEG && options->any_order && options->tolerance <= 0 && !options->degrees)
         ST_TRY(rank_by_windows(path, options, ranking, &served));
-    st_window whole = {.size = path->count, .limit = INFINITY, .order = ranking->order.at};
+    st_path_window whole = {.size = path->count, .limit = INFINITY, .order = ranking->order.at};
     return served || st_rank_window(path, options, &whole, ranking);
 }

@@ -1,6 +1,6 @@
 #include "tag/tag.h"
 
-#include "base/share.h"
+#include "base/parallel.h"
 #include "base/sort.h"
 #include "tag/arc.h"
 
@@ -43,9 +43,10 @@ static bool tag_arcs(tagger *t, const st_job *job, st_error *error) {
     st_layer *layer = t->tagging.layer;
     t->benches = calloc(job->threads, sizeof *t->benches);
     size_t ranges = (layer->points.count + POINTS_A_TASK - 1) / POINTS_A_TASK;
-    bool ok =
-        t->benches && st_share_list(&t->long_arcs, layer->arcs.count, ARCS_A_TASK, list_long_arcs, layer) &&
-        st_sort(&t->long_arcs, NULL) && st_job_each(job, t->long_arcs.count + ranges, tag_item, t, error);
+    bool ok = t->benches &&
+              st_parallel_collect(&t->long_arcs, layer->arcs.count, ARCS_A_TASK, list_long_arcs, layer) &&
+              st_sort(&t->long_arcs, NULL) &&
+              st_job_each(job, t->long_arcs.count + ranges, tag_item, t, error);
     for (unsigned i = 0; t->benches && i < job->threads; i++)
         st_arc_bench_free(&t->benches[i]);
     free(t->benches);
@@ -99,9 +100,9 @@ static bool sum_up_runs(void *context, size_t first, size_t end, unsigned worker
 
 static bool make_runs(st_layer *layer, const st_job *job, st_error *error) {
     summary s = {.layer = layer};
-    bool ok = st_share_offsets(layer->arcs.count, ARCS_A_TASK, count_runs, &s, &s.runs) &&
+    bool ok = st_parallel_prefix_sum(layer->arcs.count, ARCS_A_TASK, count_runs, &s, &s.runs) &&
               st_vec_resize(&layer->runs, (size_t)st_vec_last(&s.runs)) &&
-              st_share(layer->arcs.count, ARCS_A_TASK, list_runs, &s) &&
+              st_parallel_for(layer->arcs.count, ARCS_A_TASK, list_runs, &s) &&
               st_job_ranges(job, layer->runs.count, RUNS_A_TASK, sum_up_runs, layer, error);
     st_vec_free(&s.runs);
     return ok;
@@ -112,11 +113,11 @@ bool st_tag(st_layer *layer, st_method method, st_favour favour, const st_job *j
     layer->tags = (st_u32s){st_array_new(count, sizeof *layer->tags.at), count, count};
     layer->details = (st_bytes){st_array_new(count, 1), count, count};
     tagger t = {.tagging = {.layer = layer, .method = method, .favour = favour}};
-    st_crew *crew = st_crew_start(job->threads);
-    bool ok = st_lineage_start(&t.tagging.lineage, count) && crew && layer->tags.at && layer->details.at &&
+    st_pool *pool = st_pool_start(job->threads);
+    bool ok = st_lineage_start(&t.tagging.lineage, count) && pool && layer->tags.at && layer->details.at &&
               tag_arcs(&t, job, error) && st_guard(layer, &t.tagging.lineage, job, error);
     st_lineage_free(&t.tagging.lineage);
     ok = ok && make_runs(layer, job, error);
-    st_crew_stop(crew);
+    st_pool_stop(pool);
     return ok;
 }

@@ -1,6 +1,6 @@
 #include "tag/triangles.h"
 
-#include "base/share.h"
+#include "base/parallel.h"
 
 enum { CLASSES = 9, SLICES_A_TASK = 4 };
 
@@ -105,7 +105,7 @@ bool st_triangles_index(st_triangles *triangles, const st_layer *layer, const st
     for (size_t i = 0; i < slice_count; blocks += x.slices[i++].blocks.count)
         x.slices[i].place = blocks;
     ok = ok && st_vec_resize(&triangles->blocks, blocks) && st_vec_resize(&x.boxes, blocks);
-    st_share(slice_count, SLICES_A_TASK, join_slices, &x);
+    st_parallel_for(slice_count, SLICES_A_TASK, join_slices, &x);
     free(x.slices);
     ok = ok && st_rtree_build(&triangles->tree, x.boxes.at, x.boxes.count);
     st_vec_free(&x.boxes);

@@ -1,7 +1,7 @@
 #include "topology/arcs.h"
 
 #include "base/hash.h"
-#include "base/share.h"
+#include "base/parallel.h"
 #include "base/sort.h"
 
 enum { STEP = 512, LINKS_A_TASK = 2048, POINTS_A_TASK = 1 << 16 };
@@ -246,24 +246,25 @@ static bool copy_arcs(void *context, size_t first, size_t end, unsigned worker) 
 
 static bool make_links(cutter *c, const st_job *job, st_error *error) {
     st_layer *layer = c->layer;
-    ST_TRY(st_share_offsets(layer->chains.count, STEP, count_links, c, &c->links));
+    ST_TRY(st_parallel_prefix_sum(layer->chains.count, STEP, count_links, c, &c->links));
     size_t links = (size_t)st_vec_last(&c->links);
     c->stretches = st_array_new(links, sizeof *c->stretches);
     return c->stretches && st_vec_resize(&layer->links, links) &&
            st_job_ranges(job, layer->chains.count, STEP, cut_chains, c, error) &&
-           st_share_list(&c->shared, links, LINKS_A_TASK, list_shared, c) && st_sort(&c->shared, NULL) &&
-           st_share(c->shared.count, LINKS_A_TASK, match_stretches, c);
+           st_parallel_collect(&c->shared, links, LINKS_A_TASK, list_shared, c) &&
+           st_sort(&c->shared, NULL) && st_parallel_for(c->shared.count, LINKS_A_TASK, match_stretches, c);
 }
 
 static bool make_arcs(cutter *c, const st_job *job, st_error *error) {
     st_layer *layer = c->layer;
     size_t links = layer->links.count;
-    ST_TRY(st_share_offsets(links, LINKS_A_TASK, count_arcs, c, &c->arcs) &&
-           st_share_offsets(links, LINKS_A_TASK, count_points, c, &c->points));
+    ST_TRY(st_parallel_prefix_sum(links, LINKS_A_TASK, count_arcs, c, &c->arcs) &&
+           st_parallel_prefix_sum(links, LINKS_A_TASK, count_points, c, &c->points));
     ST_TRY(st_vec_resize(&layer->arcs, (size_t)(st_vec_last(&c->arcs) >> 32)) &&
            st_vec_resize(&layer->uses, links) &&
            st_vec_resize(&layer->points, (size_t)st_vec_last(&c->points)));
-    ST_TRY(st_share(links, LINKS_A_TASK, number_arcs, c) && st_share(links, LINKS_A_TASK, add_later_uses, c));
+    ST_TRY(st_parallel_for(links, LINKS_A_TASK, number_arcs, c) &&
+           st_parallel_for(links, LINKS_A_TASK, add_later_uses, c));
     for (size_t i = 0; c->keep_direction && i < layer->arcs.count; i++)
         layer->links.at[layer->uses.at[layer->arcs.at[i].first_use]].reversed = 0;
     return st_job_ranges(job, layer->points.count, POINTS_A_TASK, copy_arcs, c, error);

@@ -1,6 +1,6 @@
 #include "topology/contacts.h"
 
-#include "base/share.h"
+#include "base/parallel.h"
 #include "geometry/pixel.h"
 
 enum { GROUP = ST_RTREE_FANOUT, FEW_GROUPS = 12, DISTANCE_BITS = 33, GROUPS_A_TASK = 2048 };
@@ -138,9 +138,9 @@ bool st_contacts_find(st_contacts *c, const st_point *points, const st_path *rin
                                (st_contact_span){s, (uint8_t)ST_MIN(last - s, GROUP), s == ring->first}));
     size_t groups = c->spans.count;
     ST_TRY(st_vec_resize(&c->groups, groups) && st_vec_resize(&c->boxes, groups) &&
-           st_share_list(&c->bends, groups, GROUPS_A_TASK, make_groups, c));
+           st_parallel_collect(&c->bends, groups, GROUPS_A_TASK, make_groups, c));
     ST_TRY(groups <= FEW_GROUPS || st_rtree_build(&c->tree, c->boxes.at, groups));
-    ST_TRY(st_share_list(&c->bends, groups, GROUPS_A_TASK, search_groups, c));
+    ST_TRY(st_parallel_collect(&c->bends, groups, GROUPS_A_TASK, search_groups, c));
     c->touching |= c->bends.count > 0;
     return separate_crossings(c);
 }
@@ -189,7 +189,7 @@ static int compare_points(const void *a, const void *b) {
 bool st_contacts_node(st_contacts *c, const st_path *rings, size_t count, st_outline *outline) {
     if (c->crossings.count)
         qsort(c->crossings.at, c->crossings.count, sizeof *c->crossings.at, compare_points);
-    ST_TRY(st_share_list(&c->bends, c->crossings.count, GROUPS_A_TASK, bend_through_crossings, c));
+    ST_TRY(st_parallel_collect(&c->bends, c->crossings.count, GROUPS_A_TASK, bend_through_crossings, c));
     ST_TRY(st_sort(&c->bends, &c->spare));
     outline->points.count = outline->paths.count = 0;
     size_t bend = 0;

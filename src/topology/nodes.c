@@ -3,7 +3,7 @@
 #include "topology/nodes.h"
 
 #include "base/hash.h"
-#include "base/share.h"
+#include "base/parallel.h"
 #include "base/sort.h"
 
 #include <stdatomic.h>
@@ -164,7 +164,7 @@ bool st_find_nodes(const st_features *features, const st_u32s *chains, const st_
     f.marks = marks;
     f.table = st_array_new(f.words, sizeof *f.table);
     bool ok = f.table && st_job_ranges(job, count, SLICE, note_slice, &f, error) &&
-              st_job_list(job, &f.suspects, count, SLICE, collect_slice, &f, error);
+              st_job_collect(job, &f.suspects, count, SLICE, collect_slice, &f, error);
     free((void *)f.table);
     ok = ok && st_sort(&f.suspects, NULL) &&
          st_job_ranges(job, f.suspects.count, SLICE / 8, judge_suspects, &f, error);

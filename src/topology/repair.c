@@ -2,7 +2,7 @@
  * size are the layer's arrays made anew. */
 #include "topology/repair.h"
 
-#include "base/share.h"
+#include "base/parallel.h"
 #include "topology/contacts.h"
 
 enum { BATCH = 64, POINTS_A_TASK = 1 << 13 };
@@ -197,7 +197,7 @@ static void move_batch(repair *r, size_t first, size_t end) {
             const st_point *points;
             st_path path = paths_of(r, i, &points)[k];
             r->paths.at[next_path + k] = (st_path){(uint32_t)next_point, path.count, path.hole};
-            st_share_copy(r->points.at + next_point, points + path.first, path.count * sizeof *points);
+            st_parallel_copy(r->points.at + next_point, points + path.first, path.count * sizeof *points);
             next_point += path.count;
         }
         feature->first_path = (uint32_t)next_path;
@@ -260,7 +260,7 @@ bool st_repair(st_features *features, const st_job *job, st_repair_report *repor
     st_vec_free(&features->source);
     bool ok = r.batches && r.benches && list_tasks(&r, batch_count) &&
               st_job_each(job, r.order.count, repair_task, &r, error);
-    st_share(r.benches ? job->threads : 0, 1, free_benches, r.benches);
+    st_parallel_for(r.benches ? job->threads : 0, 1, free_benches, r.benches);
     ok = ok && close_gaps(&r, batch_count, job, error);
     for (size_t i = 0; r.batches && i < batch_count; i++) {
         add_report(report, &r.batches[i].report);

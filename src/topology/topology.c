@@ -1,6 +1,6 @@
 #include "topology/topology.h"
 
-#include "base/share.h"
+#include "base/parallel.h"
 #include "base/sort.h"
 #include "topology/arcs.h"
 
@@ -9,10 +9,10 @@ enum { STEP = 1024, DOTS_A_TASK = 1 << 13 };
 typedef struct {
     st_features *features;
     st_layer *layer;
-    st_u64s before; /* each range of features: the chains in the high half, and the dots in the low */
-    st_box *boxes;  /* of those ranges */
-    st_u32s chains; /* their paths */
-    st_pairs dots;  /* x; the feature in the high half and the point in the low */
+    st_u64s before;       /* each range of features: the chains in the high half, and the dots in the low */
+    st_box *boxes;        /* of those ranges */
+    st_u32s chains;       /* their paths */
+    st_pairs point_order; /* x; the feature in the high half and the point in the low */
 } lister;
 
 static uint64_t measure_features(void *context, size_t first, size_t end) {
@@ -50,7 +50,7 @@ static bool list_parts(void *context, size_t first, size_t end, unsigned worker)
                 continue;
             }
             for (uint32_t k = path.first; k < path.first + path.count; k++)
-                l->dots.at[dot++] =
+                l->point_order.at[dot++] =
                     (st_pair){st_point_key(l->features->points.at[k]) >> 32, (uint64_t)i << 32 | k};
         }
         feature->path_count = chain - feature->first_path;
@@ -62,9 +62,9 @@ static bool place_dots(void *context, size_t first, size_t end, unsigned worker)
     (void)worker;
     const lister *l = context;
     for (size_t i = first; i < end; i++) {
-        uint32_t point = (uint32_t)l->dots.at[i].value;
-        l->layer->dots.at[i] =
-            (st_dot){l->features->points.at[point], (uint32_t)(l->dots.at[i].value >> 32), point};
+        uint32_t point = (uint32_t)l->point_order.at[i].value;
+        l->layer->point_features.at[i] = (st_point_feature){
+            l->features->points.at[point], (uint32_t)(l->point_order.at[i].value >> 32), point};
     }
     return true;
 }
@@ -74,19 +74,19 @@ static bool take_features(lister *l) {
     st_layer *layer = l->layer;
     size_t count = l->features->features.count;
     l->boxes = calloc(count / STEP + 1, sizeof *l->boxes);
-    ST_TRY(l->boxes && st_share_offsets(count, STEP, measure_features, l, &l->before));
+    ST_TRY(l->boxes && st_parallel_prefix_sum(count, STEP, measure_features, l, &l->before));
     layer->box = ST_BOX_EMPTY;
     for (size_t i = 0; i * STEP < count; i++)
         layer->box = st_box_union(layer->box, l->boxes[i]);
     size_t chains = (size_t)(st_vec_last(&l->before) >> 32), dots = (uint32_t)st_vec_last(&l->before);
     ST_TRY(st_vec_resize(&l->chains, chains) && st_vec_resize(&layer->chains, chains) &&
-           st_vec_resize(&l->dots, dots) && st_vec_resize(&layer->dots, dots) &&
-           st_share(count, STEP, list_parts, l));
+           st_vec_resize(&l->point_order, dots) && st_vec_resize(&layer->point_features, dots) &&
+           st_parallel_for(count, STEP, list_parts, l));
     layer->features.at = l->features->features.at;
     layer->features.count = layer->features.capacity = count;
     l->features->features.at = NULL;
     st_vec_free(&l->features->features);
-    return st_sort(&l->dots, NULL) && st_share(dots, DOTS_A_TASK, place_dots, l);
+    return st_sort(&l->point_order, NULL) && st_parallel_for(dots, DOTS_A_TASK, place_dots, l);
 }
 
 static st_feature *user_of(st_layer *layer, const st_arc *arc, uint32_t use) {
@@ -120,18 +120,18 @@ static bool describe_arcs(void *context, size_t first, size_t end, unsigned work
 bool st_topology(st_features *features, const st_topology_options *options, const st_job *job,
                  st_layer *layer, st_error *error) {
     lister l = {.features = features, .layer = layer};
-    st_crew *crew = st_crew_start(job->threads);
+    st_pool *pool = st_pool_start(job->threads);
     uint8_t *marks = st_array_new(features->points.count, 1);
-    bool ok = crew && marks && take_features(&l);
+    bool ok = pool && marks && take_features(&l);
     st_vec_free(&l.before);
-    st_vec_free(&l.dots);
+    st_vec_free(&l.point_order);
     free(l.boxes);
     ok = ok && st_find_nodes(features, &l.chains, options, job, marks, error) &&
          st_cut_arcs(features, &l.chains, marks, options->keep_direction, job, layer, error) &&
-         st_share(layer->arcs.count, 4 * (size_t)STEP, describe_arcs, layer);
+         st_parallel_for(layer->arcs.count, 4 * (size_t)STEP, describe_arcs, layer);
     st_vec_free(&l.chains);
     free(marks);
-    st_crew_stop(crew);
+    st_pool_stop(pool);
     ST_TRY(ok);
     layer->name = features->name;
     layer->attributes = features->attributes;

@@ -1,5 +1,5 @@
-#include "base/crew.h"
 #include "base/dictionary.h"
+#include "base/pool.h"
 #include "support/support.h"
 
 /* Crowds the entries into long clusters, some of which run past the end of a task's range or of the table. */
@@ -12,7 +12,7 @@ static void entries_keep_their_numbers_as_the_table_grows(void **state) {
     (void)state;
     enum { COUNT = 150000 };
     for (unsigned threads = 1; threads <= 4; threads += 3) {
-        st_crew *crew = st_crew_start(threads);
+        st_pool *pool = st_pool_start(threads);
         st_dictionary dictionary = {0};
         for (uint32_t i = 0, number; i < 2 * COUNT; i++) {
             uint32_t entry = i % COUNT;
@@ -26,7 +26,7 @@ static void entries_keep_their_numbers_as_the_table_grows(void **state) {
             filled += dictionary.slots.at[i] != 0;
         assert_int_equal(filled, COUNT);
         st_dictionary_free(&dictionary);
-        st_crew_stop(crew);
+        st_pool_stop(pool);
     }
 }
 

@@ -1,4 +1,4 @@
-#include "base/share.h"
+#include "base/parallel.h"
 #include "support/starve.h"
 #include "support/support.h"
 
@@ -117,10 +117,10 @@ typedef struct {
 
 static bool descend(void *context, size_t first, size_t end, unsigned worker) {
     nest *n = context;
-    *n->faults += worker >= st_crew_size() || atomic_exchange(&n->busy[worker], true);
+    *n->faults += worker >= st_pool_size() || atomic_exchange(&n->busy[worker], true);
     nest inner = {.first = n->first + first, .depth = n->depth - 1, .visits = n->visits, .faults = n->faults};
     if (n->depth)
-        ST_TRY(st_share(end - first, (end - first) / 6 + 1, descend, &inner));
+        ST_TRY(st_parallel_for(end - first, (end - first) / 6 + 1, descend, &inner));
     for (size_t i = first; !n->depth && i < end; i++)
         n->visits[n->first + i]++;
     n->busy[worker] = false;
@@ -153,7 +153,7 @@ static bool meet(void *context, size_t first, size_t end, unsigned worker) {
 
 static bool open_meeting(void *context, size_t item, unsigned worker, st_error *error) {
     (void)item, (void)worker, (void)error;
-    return st_share(2, 1, meet, context);
+    return st_parallel_for(2, 1, meet, context);
 }
 
 static void an_idle_thread_joins_the_loop_of_a_lone_task(void **state) {
@@ -178,12 +178,12 @@ static uint64_t count_thirds(void *context, size_t first, size_t end) {
 
 static bool list_and_count(void *threads, st_error *error) {
     (void)error;
-    st_crew *crew = st_crew_start(*(const unsigned *)threads);
+    st_pool *pool = st_pool_start(*(const unsigned *)threads);
     st_u32s list = {0};
     st_u64s offsets = {0};
-    bool ok = crew && st_vec_push(&list, 77) && st_share_list(&list, 100, 7, list_thirds, NULL) &&
-              st_share_offsets(100, 7, count_thirds, NULL, &offsets);
-    st_crew_stop(crew);
+    bool ok = pool && st_vec_push(&list, 77) && st_parallel_collect(&list, 100, 7, list_thirds, NULL) &&
+              st_parallel_prefix_sum(100, 7, count_thirds, NULL, &offsets);
+    st_pool_stop(pool);
     assert_true(!ok || (list.count == 35 && offsets.count == 16 && st_vec_last(&offsets) == 34));
     for (size_t i = 0; ok && i < list.count; i++)
         assert_int_equal(list.at[i], i ? 3 * (i - 1) : 77);

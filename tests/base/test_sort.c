@@ -1,5 +1,5 @@
-#include "base/crew.h"
 #include "base/hash.h"
+#include "base/pool.h"
 #include "base/sort.h"
 #include "support/support.h"
 
@@ -28,9 +28,9 @@ static void sorts_are_stable_alone_and_shared(void **state) {
             st_pairs a = random_pairs(counts[c], masks[m]), b = random_pairs(counts[c], masks[m]),
                      spare = {0};
             assert_true(st_sort(&a, &spare));
-            st_crew *crew = st_crew_start(3);
-            assert_true(crew && st_sort(&b, NULL));
-            st_crew_stop(crew);
+            st_pool *pool = st_pool_start(3);
+            assert_true(pool && st_sort(&b, NULL));
+            st_pool_stop(pool);
             assert_int_equal(b.count, counts[c]);
             assert_sorted_stably(&a, masks[m]);
             assert_sorted_stably(&b, masks[m]);

@@ -3,8 +3,8 @@
 #include "fuzz.h"
 
 #include "base/hash.h"
-#include "build/metadata.h"
 #include "model/file_layout.h"
+#include "pipeline/metadata.h"
 
 static void mend_index(uint8_t *file, size_t size) {
     st_file_header *header = (void *)file;
@@ -20,7 +20,8 @@ static void mend_blocks(uint8_t *file, size_t size) {
     for (size_t i = 0; opened && i < model.layers.count; i++) {
         const st_layer *layer = &model.layers.at[i];
         uint64_t *sums =
-            (void *)(file + ((const uint8_t *)(layer->dots.at + layer->dots.count) - model.mapping.at));
+            (void *)(file + ((const uint8_t *)(layer->point_features.at + layer->point_features.count) -
+                             model.mapping.at));
         for (size_t block = 0; block < st_file_block_count(layer->points.count); block++)
             sums[block] = st_file_block_sum(layer, block);
     }

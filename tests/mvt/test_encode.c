@@ -1,5 +1,5 @@
-#include "base/crew.h"
 #include "base/hash.h"
+#include "base/pool.h"
 #include "mvt/encode.h"
 #include "support/support.h"
 
@@ -91,12 +91,12 @@ static void values_are_sorted_and_features_keep_theirs(void **state) {
     (void)state;
     st_mvt_encoder e = {0};
     st_bytes bytes = {0};
-    st_crew *crew = st_crew_start(3);
+    st_pool *pool = st_pool_start(3);
     add_features(&e, "large", 20000);
     add_features(&e, "empty", 0);
     add_features(&e, "small", 100);
-    assert_true(crew && st_mvt_finish(&e, &bytes));
-    st_crew_stop(crew);
+    assert_true(pool && st_mvt_finish(&e, &bytes));
+    st_pool_stop(pool);
     Mvt__Tile *tile = mvt__tile__unpack(NULL, bytes.count, bytes.at);
     assert_true(tile && tile->n_layers == 2);
     assert_layer(tile->layers[0], 20000);

@@ -1,4 +1,4 @@
-#include "base/crew.h"
+#include "base/pool.h"
 #include "support/support.h"
 #include "tag/rank.h"
 
@@ -190,9 +190,9 @@ static void any_order_gives_the_same_tags(void **state) {
         st_rank_options options = {.favour = round / 4};
         assert_true(st_rank(points, count, ring, &options, &sorted));
         options.any_order = true;
-        st_crew *crew = st_crew_start(1 + round % 4);
-        assert_true(crew && st_rank(points, count, ring, &options, &local));
-        st_crew_stop(crew);
+        st_pool *pool = st_pool_start(1 + round % 4);
+        assert_true(pool && st_rank(points, count, ring, &options, &local));
+        st_pool_stop(pool);
         assert_memory_equal(local.left.at, sorted.left.at, count * sizeof(uint32_t));
         assert_memory_equal(local.right.at, sorted.right.at, count * sizeof(uint32_t));
         assert_memory_equal(local.tags.at, sorted.tags.at, count * sizeof(double));

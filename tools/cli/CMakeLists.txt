@@ -2,7 +2,7 @@ file(GLOB sources CONFIGURE_DEPENDS *.c)
 add_executable(seamtile ${sources})
 set_target_properties(seamtile PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 target_compile_options(seamtile PRIVATE ${SEAMTILE_WARNINGS})
-target_link_libraries(seamtile PRIVATE st_build st_package st_simplify st_serve)
+target_link_libraries(seamtile PRIVATE st_pipeline st_package st_simplify st_serve)
 
 # Each command_NAME.c defines cli_NAME.
 set(commands "")

@@ -2,7 +2,7 @@
 #ifndef CLI_BUILD_FLAGS_H
 #define CLI_BUILD_FLAGS_H
 
-#include "build/build.h"
+#include "pipeline/build.h"
 #include "source_flags.h"
 
 extern const cli_flag cli_tileset_flags[], cli_running_flags[];

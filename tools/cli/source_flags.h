@@ -2,8 +2,8 @@
 #ifndef CLI_SOURCE_FLAGS_H
 #define CLI_SOURCE_FLAGS_H
 
-#include "build/plan.h"
 #include "command.h"
+#include "pipeline/plan.h"
 
 extern const cli_flag cli_input_flags[], cli_attribute_flags[], cli_seam_flags[], cli_method_flags[];
 

@@ -1,0 +1,235 @@
+#include "pipeline/config.h"
+#include "pipeline/metadata.h"
+#include "pipeline/near_misses.h"
+#include "pipeline/state.h"
+#include "pipeline/summary.h"
+
+#include <limits.h>
+#include <strings.h>
+#include <sys/stat.h>
+#include <time.h>
+
+const char *const st_stage_names[ST_STAGE_COUNT] = {"read", "seam",     "repair", "topology",
+                                                    "tag",  "describe", "cut",    "write"};
+
+static st_timing now(void) {
+    struct timespec cpu = {0};
+    clock_gettime(CLOCK_PROCESS_CPUTIME_ID, &cpu);
+    return (st_timing){st_seconds(), (double)cpu.tv_sec + (double)cpu.tv_nsec / 1e9};
+}
+
+void st_build_enter(st_build *build, st_stage stage) {
+    st_timing time = now(), *spent = &build->report->timings[build->stage];
+    spent->wall += time.wall - build->stage_start.wall;
+    spent->cpu += time.cpu - build->stage_start.cpu;
+    build->stage_start = time;
+    build->stage = stage;
+    build->job.stage = st_stage_names[stage];
+}
+
+static const char *text_of(const st_build *build, st_option option) {
+    return st_plan_text(&build->plan, NULL, option);
+}
+
+static bool forced(const st_build *build) {
+    return st_plan_number(&build->plan, NULL, ST_OPTION_FORCE) != 0;
+}
+
+static bool ends_with(const char *path, const char *ending) {
+    const char *dot = strrchr(path, '.');
+    return dot && !strcasecmp(dot, ending);
+}
+
+static bool check_input(const st_build *build, const char *input, st_error *error) {
+    const char *near_misses = text_of(build, ST_OPTION_NEAR_MISSES);
+    return st_outfile_check_input(text_of(build, ST_OPTION_OUTPUT), input, error) &&
+           (!near_misses || st_outfile_check_input(near_misses, input, error));
+}
+
+static bool start(st_build *build, const st_options *options, st_error *error) {
+    build->stage_start = now();
+    st_build_enter(build, ST_STAGE_READ);
+    ST_TRY(st_plan_make(options, &build->plan, error));
+    const st_plan *plan = &build->plan;
+    const char *config = text_of(build, ST_OPTION_CONFIG), *output = text_of(build, ST_OPTION_OUTPUT);
+    double minzoom = st_plan_number(plan, NULL, ST_OPTION_MINZOOM);
+    double maxzoom = st_plan_number(plan, NULL, ST_OPTION_MAXZOOM);
+    if (!output || !strcmp(output, "-"))
+        return st_fail(error, ST_ERROR_USAGE, "name the file to write with -o");
+    if (maxzoom != ST_ZOOM_GUESS && minzoom > maxzoom)
+        return st_fail(error, ST_ERROR_USAGE, "the minimum zoom (-Z %.0f) is above the maximum (-z %.0f)",
+                       minzoom, maxzoom);
+    if (text_of(build, ST_OPTION_THREADS))
+        build->job.threads = (unsigned)st_plan_number(plan, NULL, ST_OPTION_THREADS);
+    build->pool = st_pool_start(build->job.threads);
+    ST_TRY(build->pool);
+    for (size_t i = 0; i < plan->inputs.count; i++)
+        ST_TRY(check_input(build, plan->inputs.at[i].path, error));
+    return !config || check_input(build, config, error);
+}
+
+/* The first input that is a model file, or NULL. */
+static const char *find_model(const st_plan *plan) {
+    for (size_t i = 0; i < plan->inputs.count; i++)
+        if (st_model_file_detect(plan->inputs.at[i].path))
+            return plan->inputs.at[i].path;
+    return NULL;
+}
+
+static bool check_model_options(const st_plan *plan, const char *model, st_error *error) {
+    static const char cure[] =
+        "cannot change a model that is already prepared; give it to \"seamtile prepare\"";
+    for (st_option option = 0; option < ST_OPTION_COUNT; option++)
+        if (plan->flags->values[option].given && st_option_rules[option].traits & ST_FOR_PREPARE)
+            return st_fail(error, ST_ERROR_USAGE, "--%s %s", st_option_rules[option].name, cure);
+    const st_setting *key = st_config_find_shaping(plan);
+    if (key)
+        return st_fail(error, ST_ERROR_USAGE, "%s:%zu:%zu: \"%s\" %s", key->file, key->line, key->column,
+                       key->text, cure);
+    if (plan->inputs.count > 1 || plan->inputs.at[0].layer)
+        return st_fail(error, ST_ERROR_USAGE,
+                       "%s is a model file, and must be the only input and in no layer; prepare all inputs "
+                       "together, or join the tilesets with \"seamtile merge\"",
+                       model);
+    return true;
+}
+
+/* Whether two paths name one place, where there may be no file yet. */
+static bool same_place(const char *a, const char *b) {
+    const char *paths[] = {a, b}, *names[2];
+    struct stat folders[2];
+    for (size_t i = 0; i < 2; i++) {
+        const char *slash = strrchr(paths[i], '/');
+        char folder[PATH_MAX];
+        names[i] = slash ? slash + 1 : paths[i];
+        snprintf(folder, sizeof folder, "%.*s.", (int)(names[i] - paths[i]), paths[i]);
+        ST_TRY(!stat(folder, &folders[i]));
+    }
+    return !strcmp(names[0], names[1]) && folders[0].st_dev == folders[1].st_dev &&
+           folders[0].st_ino == folders[1].st_ino;
+}
+
+static bool prepare(st_build *build, st_error *error) {
+    const char *path = text_of(build, ST_OPTION_NEAR_MISSES);
+    const char *output = text_of(build, ST_OPTION_OUTPUT);
+    if (path && (same_place(path, output) || !st_outfile_check_input(path, output, error)))
+        return st_fail(error, ST_ERROR_USAGE, "--near-misses and --output both name %s", path);
+    if (path) {
+        build->near_misses = st_outfile_open(path, forced(build), error);
+        ST_TRY(build->near_misses && st_near_misses_begin(build->near_misses, error));
+    }
+    return st_build_prepare(build, error);
+}
+
+static bool finish_near_misses(const st_build *build, st_error *error) {
+    return !build->near_misses ||
+           (st_near_misses_end(build->near_misses, error) && st_outfile_commit(build->near_misses, error));
+}
+
+static bool add_tiles(void *writer, const st_tile_run *runs, size_t count, st_error *error) {
+    return st_writer_add_runs(writer, runs, count, error);
+}
+
+static bool check_drawn(const st_cut_options *options, const st_cut_report *cut, st_error *error) {
+    for (unsigned z = options->minzoom; z <= options->maxzoom; z++)
+        if (cut->zooms[z].tiles ||
+            cut->zooms[z].thinned_tiles) /* the budget warns, and never fails a build */
+            return true;
+    return options->shard_count > 1 ||
+           st_fail(error, ST_ERROR_INPUT, "nothing is large enough to draw at zooms %u to %u; raise -z",
+                   options->minzoom, options->maxzoom);
+}
+
+typedef struct {
+    st_build *build;
+    const json_t *metadata;
+} ending;
+
+/* One thread finishes the archive while another frees the model. */
+static bool wind_up(void *context, size_t item, unsigned worker, st_error *error) {
+    (void)worker;
+    const ending *e = context;
+    if (item == 0)
+        return st_writer_finish(e->build->archive, e->metadata, error);
+    st_model_free(&e->build->model);
+    return true;
+}
+
+/* The summary comes first, so that nothing can fail once the old file is gone. */
+static bool cut_tiles(st_build *build, const json_t *metadata, st_error *error) {
+    st_cut_report cut = {0};
+    st_build_enter(build, ST_STAGE_CUT);
+    ST_TRY(st_cut(&build->cut, &build->job, add_tiles, build->archive, &cut, error));
+    ST_TRY(check_drawn(&build->cut, &cut, error) && st_summarise_cut(&build->cut, &cut, build->report));
+    st_build_enter(build, ST_STAGE_WRITE);
+    return st_job_progress(&build->job, 0, error) && finish_near_misses(build, error) &&
+           st_job_each(&(st_job){.threads = build->job.threads}, 2, wind_up, &(ending){build, metadata},
+                       error);
+}
+
+static bool make_tiles(st_build *build, st_error *error) {
+    const char *model = find_model(&build->plan), *output = text_of(build, ST_OPTION_OUTPUT);
+    if (ends_with(output, ".lod"))
+        return st_fail(error, ST_ERROR_USAGE,
+                       "%s is the name of a model file; \"seamtile prepare\" makes those", output);
+    if (!model && text_of(build, ST_OPTION_SHARD))
+        return st_fail(error, ST_ERROR_USAGE,
+                       "--shard needs a model file as the input; run \"seamtile prepare\" first");
+    ST_TRY(!model || check_model_options(&build->plan, model, error));
+    build->archive = st_writer_open(output, forced(build), error);
+    ST_TRY(build->archive && (model ? st_build_load(build, model, error) : prepare(build, error)));
+    st_build_enter(build, ST_STAGE_DESCRIBE);
+    ST_TRY(st_build_settle(build, error));
+    json_t *metadata = st_build_metadata(build);
+    bool ok = metadata && cut_tiles(build, metadata, error);
+    json_decref(metadata);
+    return ok;
+}
+
+static bool make_model(st_build *build, st_error *error) {
+    const char *model = find_model(&build->plan), *output = text_of(build, ST_OPTION_OUTPUT);
+    if (ends_with(output, ".mbtiles") || ends_with(output, ".pmtiles"))
+        return st_fail(error, ST_ERROR_USAGE, "%s is the name of a tileset; name the model with -o MODEL.lod",
+                       output);
+    if (model)
+        return st_fail(error, ST_ERROR_USAGE, "%s is a model file already; give it to \"seamtile build\"",
+                       model);
+    build->model_file = st_outfile_open(output, forced(build), error);
+    ST_TRY(build->model_file && prepare(build, error) && st_build_settle(build, error));
+    st_build_enter(build, ST_STAGE_WRITE);
+    ST_TRY(st_build_store(build, error));
+    ST_TRY(st_summarise_model(&build->model, st_outfile_size(build->model_file), &build->report->summary));
+    return finish_near_misses(build, error) && st_outfile_commit(build->model_file, error);
+}
+
+static void finish(st_build *build) {
+    if (build->archive)
+        st_writer_close(build->archive);
+    st_outfile_close(build->model_file);
+    st_outfile_close(build->near_misses);
+    st_model_free(&build->model);
+    json_decref(build->statistics);
+    st_plan_free(&build->plan);
+    st_pool_stop(build->pool);
+    st_build_enter(build, ST_STAGE_WRITE);
+}
+
+bool st_build_tiles(const st_options *options, st_job job, st_build_report *report, st_error *error) {
+    st_build build = {.job = job, .report = report};
+    bool ok = start(&build, options, error) && make_tiles(&build, error);
+    finish(&build);
+    return ok;
+}
+
+bool st_build_model(const st_options *options, st_job job, st_build_report *report, st_error *error) {
+    st_build build = {.job = job, .report = report};
+    bool ok = start(&build, options, error) && make_model(&build, error);
+    finish(&build);
+    return ok;
+}
+
+void st_build_report_free(st_build_report *report) {
+    st_vec_free(&report->summary);
+    st_vec_free(&report->losses);
+    *report = (st_build_report){0};
+}

@@ -1,0 +1,16 @@
+/* The configuration file of a build. */
+#ifndef ST_PIPELINE_CONFIG_H
+#define ST_PIPELINE_CONFIG_H
+
+#include "pipeline/plan.h"
+
+/* Fills the plan's `settings`, `general` and `layers`. */
+bool st_config_read(const char *path, st_plan *plan, st_error *error);
+
+/* Fails if a layer says how its files are read, and has none. */
+bool st_config_check_reading(const st_plan *plan, st_error *error);
+
+/* The first key that says how inputs become a model, or NULL. */
+const st_setting *st_config_find_shaping(const st_plan *plan);
+
+#endif

@@ -1,0 +1,126 @@
+#include "pipeline/metadata.h"
+
+#include "archive/json.h"
+#include "base/hash.h"
+#include "geometry/mercator.h"
+#include "pipeline/zooms.h"
+
+#include <inttypes.h>
+#include <math.h>
+
+/* Bounds are given to a millionth of a degree, and rounded outwards. */
+static const double steps = 1e6, top_latitude = 85.051128;
+
+static double round_within(double (*to_whole)(double), double degrees, double limit) {
+    return fmax(-limit, fmin(limit, to_whole(degrees * steps) / steps)) + 0.0; /* never -0 */
+}
+
+/* The box grows by a unit, so that even one point has bounds with an area. */
+static json_t *bounds_of(st_box box) {
+    st_xy low = st_mercator_unproject(box.min_x - 1.0, box.max_y + 1.0);
+    st_xy high = st_mercator_unproject(box.max_x + 1.0, box.min_y - 1.0);
+    return json_pack("[ffff]", round_within(floor, low.x, 180), round_within(floor, low.y, top_latitude),
+                     round_within(ceil, high.x, 180), round_within(ceil, high.y, top_latitude));
+}
+
+/* The middle of the box, at the zoom where it spans one or two tiles. */
+static json_t *center_of(st_box box, const st_cut_options *cut) {
+    st_xy middle =
+        st_mercator_unproject(((double)box.min_x + box.max_x) / 2, ((double)box.min_y + box.max_y) / 2);
+    unsigned zoom = cut->minzoom;
+    while (zoom < cut->maxzoom && st_box_span(box) < 1U << (ST_WORLD_BITS - zoom))
+        zoom++;
+    return json_pack("[ffi]", round_within(round, middle.x, 180), round_within(round, middle.y, top_latitude),
+                     (int)zoom);
+}
+
+/* The name that is given, or else those of the first layers. */
+static json_t *name_of(const st_build *build) {
+    enum { MOST_NAMED = 4 };
+    const char *given = st_plan_text(&build->plan, NULL, ST_OPTION_NAME);
+    if (given && *given)
+        return json_string(given);
+    st_bytes names = {0};
+    bool ok = true;
+    for (size_t i = 0; ok && i < build->model.layers.count && i <= MOST_NAMED; i++)
+        ok = st_bytes_format(&names, "%s%s", i ? ", " : "",
+                             i < MOST_NAMED ? build->model.layers.at[i].name : "...");
+    json_t *name = ok ? json_string((const char *)names.at) : NULL;
+    st_vec_free(&names);
+    return name;
+}
+
+/* Lists the layers that show at some zoom, and gives their box. */
+static bool list_layers(const st_build *build, json_t *layers, json_t *tilestats, st_box *box) {
+    for (size_t i = 0; i < build->model.layers.count; i++) {
+        const st_layer *layer = &build->model.layers.at[i];
+        json_t *statistics = json_array_get(build->statistics, i);
+        st_zooms zooms = st_layer_showing(layer, (st_zooms){build->cut.minzoom, build->cut.maxzoom}).zooms;
+        if (zooms.low > zooms.high)
+            continue;
+        *box = st_box_union(*box, layer->box);
+        ST_TRY(!json_array_append_new(layers, json_pack("{s:s, s:i, s:i, s:O}", "id", layer->name, "minzoom",
+                                                        (int)zooms.low, "maxzoom", (int)zooms.high, "fields",
+                                                        json_object_get(statistics, "fields"))));
+        ST_TRY(!json_array_append(tilestats, json_object_get(statistics, "tilestats")));
+    }
+    return true;
+}
+
+static uint64_t mix(uint64_t hash, uint64_t word) {
+    return st_hash_word(hash + st_hash_word(word + 1));
+}
+
+/* Differs between shards whose tiles could not have come from one build. */
+static uint64_t fingerprint(const st_build *build) {
+    const st_cut_options *cut = &build->cut;
+    uint64_t hash = mix(build->model.fingerprint, st_hash_bytes(SEAMTILE_VERSION, sizeof SEAMTILE_VERSION));
+    hash = mix(mix(mix(hash, cut->minzoom), cut->maxzoom), cut->max_tile_bytes);
+    for (size_t i = 0; i < cut->layer_count; i++) {
+        const st_layer *layer = &cut->layers[i];
+        hash = mix(mix(hash, layer->minzoom), layer->maxzoom);
+        hash = mix(hash, st_hash_bytes(&layer->threshold, sizeof layer->threshold));
+    }
+    return hash;
+}
+
+static bool mark_shard(const st_build *build, json_t *metadata) {
+    char mark[64];
+    snprintf(mark, sizeof mark, "%u/%u/%016" PRIx64, build->cut.shard, build->cut.shard_count,
+             fingerprint(build));
+    return st_json_set(metadata, "seamtile_shard", json_string(mark));
+}
+
+static bool add_text(const st_plan *plan, st_option option, json_t *metadata) {
+    const char *text = st_plan_text(plan, NULL, option);
+    return !text || !*text || st_json_set(metadata, st_option_rules[option].name, json_string(text));
+}
+
+static bool fill(const st_build *build, json_t *metadata, json_t *layers, json_t *tilestats) {
+    st_box box = ST_BOX_EMPTY;
+    ST_TRY(list_layers(build, layers, tilestats, &box));
+    ST_TRY(st_json_set(metadata, "name", name_of(build)));
+    ST_TRY(add_text(&build->plan, ST_OPTION_DESCRIPTION, metadata));
+    ST_TRY(add_text(&build->plan, ST_OPTION_ATTRIBUTION, metadata));
+    ST_TRY(st_json_set(metadata, "bounds", bounds_of(box)));
+    ST_TRY(st_json_set(metadata, "center", center_of(box, &build->cut)));
+    ST_TRY(!json_object_set(metadata, "vector_layers", layers));
+    ST_TRY(st_json_set(
+        metadata, "tilestats",
+        json_pack("{s:I, s:O}", "layerCount", (json_int_t)json_array_size(tilestats), "layers", tilestats)));
+    return !st_plan_text(&build->plan, NULL, ST_OPTION_SHARD) || mark_shard(build, metadata);
+}
+
+json_t *st_build_metadata(const st_build *build) {
+    json_t *layers = json_array(), *tilestats = json_array();
+    json_t *metadata = json_pack("{s:s, s:s, s:s, s:i, s:i}", "format", "pbf", "type", "overlay", "generator",
+                                 "seamtile " SEAMTILE_VERSION, "minzoom", (int)build->cut.minzoom, "maxzoom",
+                                 (int)build->cut.maxzoom);
+    if (!metadata || !layers || !tilestats || !fill(build, metadata, layers, tilestats)) {
+        json_decref(metadata);
+        metadata = NULL;
+    }
+    json_decref(layers);
+    json_decref(tilestats);
+    return metadata;
+}

@@ -1,0 +1,172 @@
+#include "pipeline/options.h"
+
+#include "base/job.h"
+#include "base/suggest.h"
+#include "base/utf8.h"
+#include "model/layer.h"
+#include "read/number.h"
+
+#include <math.h>
+#include <string.h>
+
+/* In the order of st_method and st_favour. */
+static const char *const methods[] = {"area", "weighted", "height", "douglas-peucker", NULL};
+static const char *const sides[] = {"none", "left", "right", NULL};
+
+enum {
+    TILESET = ST_IN_FILE | ST_IN_MODEL,
+    SHAPING = ST_IN_FILE | ST_IN_LAYER | ST_FOR_PREPARE,
+    READING = SHAPING | ST_FOR_READING,
+};
+
+const st_option_rule st_option_rules[ST_OPTION_COUNT] = {
+    [ST_OPTION_OUTPUT] = {.name = "output", ST_TAKES_TEXT, ST_IN_FILE | ST_IS_PATH},
+    [ST_OPTION_FORCE] = {.name = "force", ST_TAKES_NOTHING},
+    [ST_OPTION_CONFIG] = {.name = "config", ST_TAKES_TEXT, ST_IS_PATH},
+    [ST_OPTION_THREADS] = {.name = "threads", ST_TAKES_WHOLE, ST_IN_FILE, 1, ST_MAX_THREADS},
+    [ST_OPTION_SHARD] = {.name = "shard", ST_TAKES_SHARD},
+    [ST_OPTION_NEAR_MISSES] = {.name = "near-misses",
+                               ST_TAKES_TEXT,
+                               ST_IN_FILE | ST_FOR_PREPARE | ST_IS_PATH},
+    [ST_OPTION_NAME] = {.name = "name", ST_TAKES_TEXT, TILESET | ST_IS_UTF8},
+    [ST_OPTION_ATTRIBUTION] = {.name = "attribution", ST_TAKES_TEXT, TILESET | ST_IS_UTF8},
+    [ST_OPTION_DESCRIPTION] = {.name = "description", ST_TAKES_TEXT, TILESET | ST_IS_UTF8},
+    [ST_OPTION_MINZOOM] = {.name = "minimum-zoom", ST_TAKES_WHOLE, TILESET | ST_IN_LAYER, 0, ST_MAX_ZOOM},
+    [ST_OPTION_MAXZOOM] =
+        {.name = "maximum-zoom", ST_TAKES_WHOLE, TILESET | ST_IN_LAYER, 0, ST_MAX_ZOOM, ST_ZOOM_GUESS},
+    [ST_OPTION_MAX_TILE_BYTES] = {.name = "max-tile-bytes", ST_TAKES_WHOLE, TILESET, 0, 2e9, 500000},
+    [ST_OPTION_MAX_TILES] = {.name = "max-tiles", ST_TAKES_WHOLE, TILESET, 0, 1e14, 1e8},
+    [ST_OPTION_THRESHOLD] =
+        {.name = "threshold", ST_TAKES_REAL, ST_IN_FILE | ST_IN_LAYER, 0, 4096 * 4096, ST_DEFAULT_THRESHOLD},
+    [ST_OPTION_INPUTS] = {.name = "inputs",
+                          ST_TAKES_TEXT,
+                          ST_IN_FILE | ST_IN_LAYER | ST_REPEATS | ST_IS_PATH},
+    [ST_OPTION_LAYER] = {.name = "layer", ST_TAKES_TEXT, ST_FOR_PREPARE | ST_IS_UTF8},
+    [ST_OPTION_NAMED_LAYER] = {.name = "named-layer", ST_TAKES_TEXT, ST_FOR_PREPARE | ST_REPEATS},
+    [ST_OPTION_PROJECTION] = {.name = "projection", ST_TAKES_TEXT, READING},
+    [ST_OPTION_ENCODING] = {.name = "encoding", ST_TAKES_TEXT, READING},
+    [ST_OPTION_INCLUDE] = {.name = "include", ST_TAKES_TEXT, READING | ST_REPEATS},
+    [ST_OPTION_EXCLUDE] = {.name = "exclude", ST_TAKES_TEXT, READING | ST_REPEATS},
+    [ST_OPTION_EXCLUDE_ALL] = {.name = "exclude-all", ST_TAKES_NOTHING, READING},
+    [ST_OPTION_ID_ATTRIBUTE] = {.name = "use-attribute-for-id", ST_TAKES_TEXT, READING},
+    [ST_OPTION_NO_SEAM] = {.name = "no-seam", ST_TAKES_NOTHING, SHAPING},
+    [ST_OPTION_SEAM_TOLERANCE] = {.name = "seam-tolerance", ST_TAKES_REAL, SHAPING, 0, 100000},
+    [ST_OPTION_SEAM_ON] = {.name = "seam-on", ST_TAKES_TEXT, SHAPING | ST_REPEATS},
+    [ST_OPTION_SHEET_GRID] = {.name = "sheet-grid", ST_TAKES_REAL, SHAPING, 0, 1e9},
+    [ST_OPTION_METHOD] = {.name = "method", ST_TAKES_CHOICE, SHAPING, .choices = methods},
+    [ST_OPTION_FAVOUR] = {.name = "favour", ST_TAKES_CHOICE, SHAPING, .choices = sides},
+};
+
+static const char digits[] = "0123456789";
+
+/* NaN if it is not a number. */
+static double number_in(const char *text) {
+    st_value value;
+    if (!st_number_of_text((st_slice){(const uint8_t *)text, strlen(text)}, '.', &value))
+        return NAN;
+    if (value.type == ST_VALUE_REAL)
+        return value.real + 0.0; /* never -0 */
+    return value.type == ST_VALUE_UNSIGNED ? (double)value.whole : (double)value.negative;
+}
+
+static bool parse_number(const st_option_rule *rule, const char *text, double *number, st_error *error) {
+    bool whole = rule->type == ST_TAKES_WHOLE;
+    *number = ST_ZOOM_GUESS;
+    if (rule->preset == ST_ZOOM_GUESS && !strcmp(text, "g"))
+        return true;
+    *number = number_in(text);
+    if (*number >= rule->least && *number <= rule->most && !(whole && text[strspn(text, digits)]))
+        return true;
+    return st_fail(error, ST_ERROR_USAGE, "takes a %snumber from %.0f to %.0f%s, not \"%s\"",
+                   whole ? "whole " : "", rule->least, rule->most,
+                   !strchr(text, ',') ? ""
+                   : whole            ? ", in digits alone"
+                                      : ", with a point for decimals",
+                   text);
+}
+
+static bool parse_choice(const st_option_rule *rule, const char *text, double *number, st_error *error) {
+    size_t count = 0;
+    for (; rule->choices[count]; count++)
+        if (!strcmp(rule->choices[count], text)) {
+            *number = (double)count;
+            return true;
+        }
+    return st_fail(error, ST_ERROR_USAGE, "has no choice \"%s\"; the nearest is \"%s\"", text,
+                   st_suggest(text, rule->choices, count));
+}
+
+static bool parse_shard(const char *text, st_option_value *value, st_error *error) {
+    size_t length = strspn(text, digits);
+    const char *rest = length && text[length] == '/' ? text + length + 1 : "";
+    uint64_t shard = strtoull(text, NULL, 10), count = strtoull(rest, NULL, 10);
+    if (rest[strspn(rest, digits)] || count > ST_MAX_SHARDS || shard >= count)
+        return st_fail(error, ST_ERROR_USAGE, "takes I/N, with I from 0 to N - 1 and N up to %d, not \"%s\"",
+                       ST_MAX_SHARDS, text);
+    value->number = (double)shard;
+    value->out_of = (unsigned)count;
+    return true;
+}
+
+static bool parse(const st_option_rule *rule, const char *text, st_option_value *value, st_error *error) {
+    if (rule->type == ST_TAKES_NOTHING) {
+        value->number = !text || !strcmp(text, "true");
+        return !text || value->number != 0 || !strcmp(text, "false") ||
+               st_fail(error, ST_ERROR_USAGE, "takes true or false, not \"%s\"", text);
+    }
+    if (!text || (!*text && !(rule->type == ST_TAKES_TEXT && rule->traits & ST_IN_MODEL)))
+        return st_fail(error, ST_ERROR_USAGE, "needs a value");
+    if (rule->traits & ST_IS_UTF8 && !st_utf8_valid((const uint8_t *)text, strlen(text)))
+        return st_fail(error, ST_ERROR_USAGE, "takes text in UTF-8");
+    if (rule->type == ST_TAKES_CHOICE)
+        return parse_choice(rule, text, &value->number, error);
+    if (rule->type == ST_TAKES_SHARD)
+        return parse_shard(text, value, error);
+    return rule->type == ST_TAKES_TEXT || parse_number(rule, text, &value->number, error);
+}
+
+static void drop_texts(st_option_value *value) {
+    while (value->texts.count)
+        free(value->texts.at[--value->texts.count]);
+}
+
+bool st_options_set(st_options *options, st_option option, const char *text, const char *dashes,
+                    st_error *error) {
+    const st_option_rule *rule = &st_option_rules[option];
+    st_option_value *value = &options->values[option], parsed = {0};
+    st_error cause = {0};
+    if (!parse(rule, text, &parsed, &cause))
+        return st_fail(error, cause.kind, "%s%s %s", dashes, rule->name, cause.message);
+    char *copy = st_vec_room(&value->texts, 1) ? strdup(text ? text : "true") : NULL;
+    ST_TRY(copy);
+    if (!(rule->traits & ST_REPEATS))
+        drop_texts(value);
+    value->texts.at[value->texts.count++] = copy;
+    value->number = parsed.number;
+    value->out_of = parsed.out_of;
+    value->given = true;
+    return true;
+}
+
+st_option st_option_named(const char *name) {
+    st_option option = 0;
+    while (option < ST_OPTION_COUNT && strcmp(st_option_rules[option].name, name) != 0)
+        option++;
+    return option;
+}
+
+size_t st_option_names(unsigned traits, const char **names) {
+    size_t count = 0;
+    for (st_option option = 0; option < ST_OPTION_COUNT; option++)
+        if ((st_option_rules[option].traits & traits) == traits)
+            names[count++] = st_option_rules[option].name;
+    return count;
+}
+
+void st_options_free(st_options *options) {
+    for (st_option option = 0; option < ST_OPTION_COUNT; option++) {
+        drop_texts(&options->values[option]);
+        free(options->values[option].texts.at);
+    }
+    *options = (st_options){0};
+}

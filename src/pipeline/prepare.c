@@ -1,0 +1,169 @@
+/* From the inputs to the model. Each stage's input is freed before the next starts. */
+#include "base/suggest.h"
+#include "pipeline/config.h"
+#include "pipeline/near_misses.h"
+#include "pipeline/state.h"
+#include "pipeline/statistics.h"
+#include "pipeline/summary.h"
+#include "tag/tag.h"
+#include "topology/topology.h"
+
+typedef ST_VEC(const char *) name_list;
+
+static bool has_key(const st_features *features, const char *name) {
+    return st_dictionary_find(&features->attributes.keys, name, strlen(name)) != ST_NONE;
+}
+
+/* What the layer calls an attribute that was named before or after renaming; NULL if it has no such one. */
+static const char *kept_name(const st_features *features, const st_layer_plan *entry, const char *name) {
+    if (has_key(features, name))
+        return name;
+    for (size_t i = 0; entry && i < entry->renames.count; i++)
+        if (!strcmp(entry->renames.at[i].from, name) && has_key(features, entry->renames.at[i].to))
+            return entry->renames.at[i].to;
+    return NULL;
+}
+
+static bool fail_seam_on(const st_features *features, const char *name, st_error *error) {
+    const st_dictionary *keys = &features->attributes.keys;
+    size_t count = st_dictionary_count(keys);
+    char(*texts)[64] = calloc(count + 1, sizeof *texts);
+    const char **names = calloc(count + 1, sizeof *names);
+    for (uint32_t i = 0; texts && names && i < count; i++) {
+        st_slice key = st_dictionary_get(keys, i);
+        names[i] = memcpy(texts[i], key.at, ST_MIN(key.size, sizeof *texts - 1));
+    }
+    if (texts && names && count)
+        st_error_set(error, ST_ERROR_INPUT,
+                     "seam-on \"%s\": layer %s keeps no such attribute; the nearest is \"%s\"", name,
+                     features->name, st_suggest(name, names, count));
+    else if (texts && names)
+        st_error_set(error, ST_ERROR_INPUT, "seam-on \"%s\": layer %s keeps no attributes", name,
+                     features->name);
+    free(texts);
+    free(names);
+    return false;
+}
+
+/* A misspelt name would make all pieces match, so some layer that the option governs must have it. */
+static bool check_seam_on(const st_plan *plan, const st_reading *reading, const st_features *features,
+                          st_error *error) {
+    const st_option_value *on = st_plan_value(plan, st_plan_layer(plan, features->name), ST_OPTION_SEAM_ON);
+    for (size_t n = 0; n < on->texts.count; n++) {
+        bool found = false;
+        for (size_t i = 0; !found && i < reading->layers.count; i++) {
+            const st_layer_plan *entry = st_plan_layer(plan, reading->layers.at[i].name);
+            found = st_plan_value(plan, entry, ST_OPTION_SEAM_ON) == on &&
+                    kept_name(&reading->layers.at[i], entry, on->texts.at[n]);
+        }
+        if (!found)
+            return fail_seam_on(features, on->texts.at[n], error);
+    }
+    return true;
+}
+
+/* Narrows the attributes to match on to those that this layer has. */
+static bool narrow_seam_on(const st_features *features, const st_layer_plan *entry, st_seam_options *options,
+                           name_list *names) {
+    for (size_t i = 0; i < options->on_count; i++) {
+        const char *name = kept_name(features, entry, options->on[i]);
+        ST_TRY(!name || st_vec_push(names, name));
+    }
+    options->on = names->at;
+    options->on_count = names->count;
+    return true;
+}
+
+static bool seam_layer(st_build *build, const st_reading *reading, st_features *features, st_error *error) {
+    const st_layer_plan *entry = st_plan_layer(&build->plan, features->name);
+    st_recipe recipe = st_plan_recipe(&build->plan, entry);
+    st_build_enter(build, ST_STAGE_SEAM);
+    if (recipe.no_seam) {
+        st_vec_free(&features->source);
+        return true;
+    }
+    name_list names = {0};
+    st_seam_report report = {0};
+    bool ok = narrow_seam_on(features, entry, &recipe.seam, &names) &&
+              st_seam(features, &recipe.seam, &build->job, &report, error) &&
+              st_summarise_seaming(&report, build->near_misses != NULL, &build->report->summary) &&
+              (!build->near_misses || st_near_misses_add(build->near_misses, reading, features, &report,
+                                                         &build->near_miss_count, error));
+    st_seam_report_free(&report);
+    st_vec_free(&names);
+    return ok;
+}
+
+typedef struct {
+    st_build *build;
+    st_layer *layer;
+    st_recipe recipe;
+} layer_work;
+
+/* The attributes are described while the arcs are tagged. Tagging is item 0, so that the thread which reports
+ * progress takes it. */
+static bool finish_layer(void *context, size_t item, unsigned worker, st_error *error) {
+    (void)worker;
+    const layer_work *w = context;
+    if (item == 0)
+        return st_tag(w->layer, w->recipe.method, w->recipe.favour, &w->build->job, error);
+    return !json_array_append_new(w->build->statistics, st_describe_layer(w->layer));
+}
+
+static bool prepare_layer(st_build *build, const st_reading *reading, st_features *features,
+                          st_error *error) {
+    st_recipe recipe = st_plan_recipe(&build->plan, st_plan_layer(&build->plan, features->name));
+    st_repair_report repairs = {0};
+    ST_TRY(st_summarise_features(features, &build->report->summary));
+    ST_TRY(seam_layer(build, reading, features, error));
+    st_build_enter(build, ST_STAGE_REPAIR);
+    ST_TRY(st_repair(features, &build->job, &repairs, error));
+    ST_TRY(st_summarise_repairs(&repairs, &build->report->summary));
+    st_build_enter(build, ST_STAGE_TOPOLOGY);
+    ST_TRY(st_vec_push(&build->model.layers, (st_layer){0}));
+    st_layer *layer = &st_vec_last(&build->model.layers);
+    ST_TRY(st_topology(features, &(st_topology_options){.pin_world_edge = true}, &build->job, layer, error));
+    st_features_free(features);
+    if (!layer->arcs.count && !layer->point_features.count) {
+        st_layer_free(layer);
+        build->model.layers.count--;
+        return st_bytes_format(&build->report->summary, "  warning: nothing is left of this layer to draw\n");
+    }
+    st_build_enter(build, ST_STAGE_TAG);
+    return st_job_each(&(st_job){.threads = build->job.threads}, 2, finish_layer,
+                       &(layer_work){build, layer, recipe}, error);
+}
+
+static bool read_inputs(st_build *build, st_reading *reading, st_error *error) {
+    st_read_options options = st_plan_reading(&build->plan);
+    const char *outputs[] = {st_plan_text(&build->plan, NULL, ST_OPTION_OUTPUT),
+                             st_plan_text(&build->plan, NULL, ST_OPTION_NEAR_MISSES)};
+    options.outputs = (st_names){outputs, ST_COUNT(outputs)};
+    ST_TRY(st_config_check_reading(&build->plan, error));
+    ST_TRY(st_read(&options, &build->job, reading, error));
+    for (size_t i = 0; i < reading->layers.count; i++)
+        ST_TRY(check_seam_on(&build->plan, reading, &reading->layers.at[i], error));
+    return !reading->notes.count ||
+           st_bytes_format(&build->report->summary, "%.*s", (int)reading->notes.count, reading->notes.at);
+}
+
+static bool fail_empty(const st_build *build, st_error *error) {
+    const st_bytes *summary = &build->report->summary;
+    return st_fail(error, ST_ERROR_INPUT, "%s%s: nothing to draw%s%.*s", build->plan.inputs.at[0].path,
+                   build->plan.inputs.count > 1 ? " and the other inputs" : "", summary->count ? "\n" : "",
+                   summary->count ? (int)summary->count - 1 : 0,
+                   summary->count ? (const char *)summary->at : "");
+}
+
+bool st_build_prepare(st_build *build, st_error *error) {
+    st_reading reading = {0};
+    build->statistics = json_array();
+    bool ok = build->statistics && read_inputs(build, &reading, error);
+    for (size_t i = 0; ok && i < reading.layers.count; i++)
+        ok = prepare_layer(build, &reading, &reading.layers.at[i], error);
+    st_reading_free(&reading);
+    ST_TRY(ok && (build->model.layers.count || fail_empty(build, error)));
+    if (build->model_file || st_plan_number(&build->plan, NULL, ST_OPTION_MAXZOOM) == ST_ZOOM_GUESS)
+        build->detail_zoom = st_cut_choose_maxzoom(build->model.layers.at, build->model.layers.count);
+    return true;
+}

@@ -1,0 +1,145 @@
+#include "pipeline/summary.h"
+
+#include "pipeline/near_misses.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+
+typedef struct {
+    uint64_t count;
+    const char *one, *many;
+} amount;
+
+/* "1 line, 3 polygons": the amounts that are not 0, between `before` and `after`; nothing if all are. */
+static bool list_amounts(st_bytes *text, const char *before, const amount *amounts, size_t count,
+                         const char *after) {
+    const char *separator = before;
+    for (size_t i = 0; i < count; i++) {
+        amount a = amounts[i];
+        if (!a.count)
+            continue;
+        ST_TRY(st_bytes_format(text, "%s%" PRIu64 " %s", separator, a.count,
+                               a.count == 1 || !a.many ? a.one : a.many));
+        separator = ", ";
+    }
+    return separator == before || st_bytes_format(text, "%s", after);
+}
+
+#define LIST(text, before, after, ...)                                                                       \
+    list_amounts(text, before, (amount[]){__VA_ARGS__}, ST_COUNT(((amount[]){__VA_ARGS__})), after)
+
+bool st_summarise_features(const st_features *features, st_bytes *text) {
+    uint64_t sheets = 0;
+    for (size_t i = 0; i < features->features.count; i++)
+        sheets += !i || features->features.at[i].sheet != features->features.at[i - 1].sheet;
+    return st_bytes_format(text, "layer %s", features->name) &&
+           LIST(text, ": ", "\n", {sheets, "sheet", "sheets"},
+                {features->features.count, "feature", "features"},
+                {features->points.count, "vertex", "vertices"});
+}
+
+static bool summarise_misses(const st_seam_report *report, bool written, st_bytes *text) {
+    double nearest = report->near_misses.at[0].metres, furthest = st_vec_last(&report->near_misses).metres;
+    bool one = report->near_misses.count == 1;
+    ST_TRY(LIST(text, "  ", "", {report->near_misses.count, "near miss", "near misses"}));
+    ST_TRY(one ? st_bytes_format(text, " of %.2f m", nearest)
+               : st_bytes_format(text, " of %.2f to %.2f m", nearest, furthest));
+    return st_bytes_format(text, "; --seam-tolerance %g would join %s%s\n", st_tolerance_for(furthest),
+                           one ? "it" : "them", written ? "" : ", and --near-misses FILE shows where");
+}
+
+bool st_summarise_seaming(const st_seam_report *report, bool misses_written, st_bytes *text) {
+    ST_TRY(
+        st_bytes_format(text, "  seamed: %" PRIu64 " join%s", report->joins, report->joins == 1 ? "" : "s"));
+    ST_TRY(LIST(text, ", ", "", {report->rings, "ring closed", "rings closed"},
+                {report->dissolved, "polygon piece dissolved", "polygon pieces dissolved"},
+                {report->duplicates, "repeated feature drawn once", "repeated features drawn once"},
+                {report->moved, "vertex moved or added", "vertices moved or added"}));
+    ST_TRY(st_bytes_format(text, "\n"));
+    return !report->near_misses.count || summarise_misses(report, misses_written, text);
+}
+
+bool st_summarise_repairs(const st_repair_report *report, st_bytes *text) {
+    ST_TRY(LIST(text, "  repaired ", "", {report->repaired, "polygon", "polygons"}));
+    ST_TRY(!report->repaired ||
+           (LIST(text, ": ", "", {report->tangled, "tangled", NULL},
+                 {report->repeated, "with repeated points", NULL}, {report->unclosed, "unclosed", NULL},
+                 {report->rewound, "wound the wrong way", NULL}) &&
+            st_bytes_format(text, "\n")));
+    return LIST(text, "  left out ", " without length or area\n", {report->collapsed, "feature", "features"});
+}
+
+static uint64_t count_vertices(const st_layer *layers, size_t count) {
+    uint64_t vertices = 0;
+    for (size_t i = 0; i < count; i++)
+        vertices += layers[i].points.count + layers[i].point_features.count;
+    return vertices;
+}
+
+bool st_summarise_model(const st_model *model, uint64_t file_size, st_bytes *text) {
+    return LIST(text, "model: ", "\n", {model->layers.count, "layer", "layers"},
+                {count_vertices(model->layers.at, model->layers.count), "vertex", "vertices"},
+                {file_size, "byte", "bytes"});
+}
+
+static bool add_row(const char *label, const st_zoom_report *zoom, uint64_t vertices, st_bytes *text) {
+    char share[16] = "";
+    if (vertices)
+        snprintf(share, sizeof share, "%.1f %%", 100.0 * (double)zoom->vertices / (double)vertices);
+    return st_bytes_format(text, "%4s %11" PRIu64 " %14s %13" PRIu64 " %13" PRIu64 "\n", label, zoom->tiles,
+                           share, zoom->bytes, zoom->largest);
+}
+
+static bool add_table(const st_cut_options *options, const st_cut_report *cut, st_bytes *text) {
+    uint64_t vertices = count_vertices(options->layers, options->layer_count);
+    st_zoom_report all = {0};
+    ST_TRY(st_bytes_format(text, "%4s %11s %14s %13s %13s\n", "zoom", "tiles", "vertices kept", "bytes",
+                           "largest tile"));
+    for (unsigned z = options->minzoom; z <= options->maxzoom; z++) {
+        char label[12];
+        snprintf(label, sizeof label, "%u", z);
+        ST_TRY(add_row(label, &cut->zooms[z], vertices, text));
+        all.tiles += cut->zooms[z].tiles;
+        all.bytes += cut->zooms[z].bytes;
+        all.largest = ST_MAX(all.largest, cut->zooms[z].largest);
+    }
+    return add_row("all", &all, 0, text);
+}
+
+static bool list_dropped(const st_zoom_report *zoom, const char *before, const char *after, st_bytes *text) {
+    return LIST(text, before, after, {zoom->dropped_points, "point", "points"},
+                {zoom->dropped_lines, "line", "lines"}, {zoom->dropped_polygons, "polygon", "polygons"});
+}
+
+static bool add_budget(unsigned z, const st_zoom_report *zoom, st_bytes *text) {
+    if (!zoom->thinned_tiles && !zoom->coarsened_tiles)
+        return true;
+    return st_bytes_format(text, "budget at zoom %u", z) &&
+           LIST(text, ": ", "", {zoom->thinned_tiles, "tile thinned", "tiles thinned"},
+                {zoom->coarsened_tiles, "tile on a coarser grid", "tiles on a coarser grid"}) &&
+           list_dropped(zoom, "; dropped ", "", text) && st_bytes_format(text, "\n");
+}
+
+static bool warn_of_losses(const st_cut_options *options, const st_zoom_report *top, st_bytes *text) {
+    if (!top->thinned_tiles && !top->coarsened_tiles)
+        return true;
+    bool dropped = top->dropped_points || top->dropped_lines || top->dropped_polygons;
+    return st_bytes_format(text, "warning: the top zoom, %u, lost %s", options->maxzoom,
+                           dropped ? "" : "detail") &&
+           list_dropped(top, "", "", text) &&
+           st_bytes_format(text, " to the budget of %zu bytes a tile; raise -z or --max-tile-bytes\n",
+                           options->max_tile_bytes);
+}
+
+bool st_summarise_cut(const st_cut_options *options, const st_cut_report *cut, st_build_report *report) {
+    const st_zoom_report *top = &cut->zooms[options->maxzoom];
+    st_bytes *text = &report->summary;
+    ST_TRY(options->shard_count == 1 ||
+           st_bytes_format(text, "shard %u of %u\n", options->shard, options->shard_count));
+    ST_TRY(add_table(options, cut, text));
+    for (unsigned z = options->minzoom; z <= options->maxzoom; z++)
+        ST_TRY(add_budget(z, &cut->zooms[z], text));
+    ST_TRY(LIST(text, "warning: ", " too small for the top zoom's grid; a higher -z would show more\n",
+                {top->too_small, "line or polygon is", "lines or polygons are"}));
+    return warn_of_losses(options, top, text) && warn_of_losses(options, top, &report->losses);
+}

@@ -1,0 +1,21 @@
+/* What the user is told after a build. Each function appends lines to the text. */
+#ifndef ST_PIPELINE_SUMMARY_H
+#define ST_PIPELINE_SUMMARY_H
+
+#include "cut/cut.h"
+#include "model/file.h"
+#include "pipeline/build.h"
+#include "seam/seam.h"
+#include "topology/repair.h"
+
+/* A layer's heading, and the lines under it. */
+bool st_summarise_features(const st_features *features, st_bytes *text);
+bool st_summarise_seaming(const st_seam_report *report, bool misses_written, st_bytes *text);
+bool st_summarise_repairs(const st_repair_report *report, st_bytes *text);
+
+bool st_summarise_model(const st_model *model, uint64_t file_size, st_bytes *text);
+
+/* The table of zooms, and what was lost. */
+bool st_summarise_cut(const st_cut_options *options, const st_cut_report *cut, st_build_report *report);
+
+#endif

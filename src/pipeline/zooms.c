@@ -1,0 +1,169 @@
+#include "pipeline/zooms.h"
+
+#include "base/parallel.h"
+#include "base/suggest.h"
+#include "pipeline/state.h"
+
+#include <inttypes.h>
+#include <math.h>
+
+enum { HIGHEST_GUESS = 14, PARTS = 64, LEAST_PART = 1 << 14 /* features */ };
+
+static st_zooms overlap(st_zooms range, unsigned low, unsigned high) {
+    return (st_zooms){ST_MAX(range.low, low), ST_MIN(range.high, high)};
+}
+
+typedef struct {
+    const st_layer *layer;
+    st_zooms range;
+    size_t step;
+    st_showing parts[PARTS];
+} census;
+
+static const st_showing nothing = {.zooms = {ST_MAX_ZOOM + 1, 0}};
+
+static void add_showing(st_showing *sum, st_showing part) {
+    sum->zooms = (st_zooms){ST_MIN(sum->zooms.low, part.zooms.low), ST_MAX(sum->zooms.high, part.zooms.high)};
+    sum->last_start = ST_MAX(sum->last_start, part.last_start);
+    sum->hidden += part.hidden;
+}
+
+static bool survey_features(void *context, size_t first, size_t end, unsigned worker) {
+    (void)worker;
+    census *c = context;
+    st_showing showing = nothing;
+    for (const st_feature *feature = c->layer->features.at + first; feature < c->layer->features.at + end;
+         feature++) {
+        st_zooms own = overlap(c->range, feature->minzoom, feature->maxzoom);
+        if (!st_feature_has_geometry(feature))
+            continue;
+        if (own.low > own.high)
+            showing.hidden++;
+        else
+            add_showing(&showing, (st_showing){.zooms = own, .last_start = own.low});
+    }
+    c->parts[first / c->step] = showing;
+    return true;
+}
+
+st_showing st_layer_showing(const st_layer *layer, st_zooms range) {
+    census c = {layer, overlap(range, layer->minzoom, layer->maxzoom),
+                .step = ST_MAX(layer->features.count / PARTS + 1, LEAST_PART)};
+    st_parallel_for(layer->features.count, c.step, survey_features, &c);
+    st_showing showing = nothing;
+    for (size_t part = 0; part * c.step < layer->features.count; part++)
+        add_showing(&showing, c.parts[part]);
+    return showing;
+}
+
+/* Flags bound the tileset, so a layer's zooms come from its entry alone. */
+static bool settle_layer(const st_plan *plan, st_layer *layer, st_error *error) {
+    const st_layer_plan *entry = st_plan_layer(plan, layer->name);
+    if (st_plan_value(plan, entry, ST_OPTION_THRESHOLD)->given)
+        layer->threshold = st_plan_number(plan, entry, ST_OPTION_THRESHOLD);
+    if (!entry)
+        return true;
+    const st_option_value *low = &entry->options.values[ST_OPTION_MINZOOM];
+    const st_option_value *high = &entry->options.values[ST_OPTION_MAXZOOM];
+    if (low->given)
+        layer->minzoom = (uint8_t)low->number;
+    if (high->given)
+        layer->maxzoom = high->number == ST_ZOOM_GUESS ? ST_MAX_ZOOM : (uint8_t)high->number;
+    return layer->minzoom <= layer->maxzoom ||
+           st_setting_fail(entry->setting->key, error,
+                           "with the model's own zooms, this layer would start at %u and end at %u",
+                           layer->minzoom, layer->maxzoom);
+}
+
+/* An entry that has neither inputs nor a layer is likely misspelt. */
+static bool check_entry(const st_model *model, const st_layer_plan *entry, st_error *error) {
+    if (entry->options.values[ST_OPTION_INPUTS].texts.count)
+        return true;
+    const char **names = malloc(model->layers.count * sizeof *names);
+    ST_TRY(names);
+    bool found = false;
+    for (size_t i = 0; i < model->layers.count; i++) {
+        names[i] = model->layers.at[i].name;
+        found |= !strcmp(names[i], entry->name);
+    }
+    const char *nearest = found ? NULL : st_suggest(entry->name, names, model->layers.count);
+    free(names);
+    return found || st_setting_fail(
+                        entry->setting->key, error,
+                        "layer \"%s\" has no \"inputs\", and no other input gives it; the nearest is \"%s\"",
+                        entry->name, nearest);
+}
+
+/* High enough for the data's detail, for every feature to appear, and for each layer's own range. */
+static unsigned guess_maxzoom(const st_build *build, unsigned minzoom) {
+    unsigned top = minzoom;
+    for (size_t i = 0; i < build->model.layers.count; i++) {
+        const st_layer *layer = &build->model.layers.at[i];
+        unsigned start = st_layer_showing(layer, (st_zooms){0, HIGHEST_GUESS}).last_start;
+        unsigned wanted = ST_MAX(ST_MAX(start, layer->minzoom), build->detail_zoom);
+        top = ST_MAX(top, layer->maxzoom < ST_MAX_ZOOM ? layer->maxzoom : wanted);
+    }
+    return top;
+}
+
+static bool check_showing(st_build *build, st_error *error) {
+    st_zooms range = {build->cut.minzoom, build->cut.maxzoom};
+    bool any = false;
+    for (size_t i = 0; i < build->model.layers.count; i++) {
+        const st_layer *layer = &build->model.layers.at[i];
+        st_showing showing = st_layer_showing(layer, range);
+        any |= showing.zooms.low <= showing.zooms.high;
+        ST_TRY(!showing.hidden || st_bytes_format(&build->report->summary,
+                                                  "warning: layer %s has %" PRIu64
+                                                  " feature%s set to show only outside zooms %u to %u\n",
+                                                  layer->name, showing.hidden, showing.hidden == 1 ? "" : "s",
+                                                  range.low, range.high));
+    }
+    return any ||
+           st_fail(
+               error, ST_ERROR_INPUT,
+               "nothing to draw: every feature is set to show only outside zooms %u to %u; change -Z or -z",
+               range.low, range.high);
+}
+
+static bool check_tile_count(const st_cut_options *cut, double most, st_error *error) {
+    double world = ldexp(4.0 / 3, 2 * (int)cut->maxzoom);
+    double estimate = most > 0 && world > most ? st_cut_estimate_tiles(cut) : 0;
+    if (estimate <= most)
+        return true;
+    double step = pow(10, fmax(0, floor(log10(estimate)) - 1));
+    return st_fail(
+        error, ST_ERROR_INPUT,
+        "zooms %u to %u would take about %.0f tiles, over the limit of %.0f; lower -z (clients draw "
+        "deeper zooms from the top one), or go ahead with --max-tiles 0",
+        cut->minzoom, cut->maxzoom, ceil(estimate / step) * step, most);
+}
+
+bool st_build_settle(st_build *build, st_error *error) {
+    const st_plan *plan = &build->plan;
+    for (size_t i = 0; i < plan->layers.count; i++)
+        ST_TRY(check_entry(&build->model, &plan->layers.at[i], error));
+    for (size_t i = 0; i < build->model.layers.count; i++)
+        ST_TRY(settle_layer(plan, &build->model.layers.at[i], error));
+    const st_option_value *shard = st_plan_value(plan, NULL, ST_OPTION_SHARD);
+    unsigned minzoom = (unsigned)st_plan_number(plan, NULL, ST_OPTION_MINZOOM);
+    double asked = st_plan_number(plan, NULL, ST_OPTION_MAXZOOM);
+    unsigned maxzoom = asked == ST_ZOOM_GUESS ? guess_maxzoom(build, minzoom) : (unsigned)asked;
+    if (minzoom > maxzoom)
+        return st_fail(error, ST_ERROR_USAGE,
+                       "zooms %u to %u, in part from the model file, are no range; give both -Z and -z",
+                       minzoom, maxzoom);
+    build->cut =
+        (st_cut_options){.layers = build->model.layers.at,
+                         .layer_count = build->model.layers.count,
+                         .minzoom = minzoom,
+                         .maxzoom = maxzoom,
+                         .max_tile_bytes = (size_t)st_plan_number(plan, NULL, ST_OPTION_MAX_TILE_BYTES),
+                         .shard = (unsigned)shard->number,
+                         .shard_count = ST_MAX(shard->out_of, 1)};
+    ST_TRY(asked != ST_ZOOM_GUESS ||
+           st_bytes_format(&build->report->summary,
+                           "chose top zoom %u from the data's detail; -z sets another\n", maxzoom));
+    return check_showing(build, error) &&
+           check_tile_count(&build->cut, st_plan_number(plan, NULL, ST_OPTION_MAX_TILES), error);
+}

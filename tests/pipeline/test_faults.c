@@ -1,0 +1,94 @@
+/* Builds that run out of memory: the old file stays whole and nothing is left behind. */
+#include "tileset.h"
+
+#include "pipeline/build.h"
+#include "support/starve.h"
+
+#include <jansson.h>
+#include <string.h>
+#include <unistd.h>
+
+static bool file_holds(const char *path, const st_bytes *expected) {
+    starve_spare(true);
+    st_bytes file = read_file(path);
+    bool same = file.count == expected->count && !memcmp(file.at, expected->at, file.count);
+    st_vec_free(&file);
+    starve_spare(false);
+    return same;
+}
+
+typedef struct {
+    st_build_fn *goal;
+    const char *const *words; /* names of options and their values in turn, the output's first; then NULL */
+    st_bytes expected;
+    size_t entries, descriptors, runs;
+} trial;
+
+static bool run(const trial *t, st_error *error) {
+    st_options options = {0};
+    st_build_report report = {0};
+    bool ok = st_options_set(&options, ST_OPTION_FORCE, NULL, "", error);
+    for (const char *const *word = t->words; ok && *word; word += 2)
+        ok = st_options_set(&options, st_option_named(word[0]), word[1], "", error);
+    ok = ok && t->goal(&options, (st_job){.threads = 1}, &report, error);
+    st_build_report_free(&report);
+    st_options_free(&options);
+    return ok;
+}
+
+/* A build may get by without a block, but must then write what it always does. */
+static bool attempt(void *context, st_error *error) {
+    trial *t = context;
+    unlink(t->words[1]);
+    write_text(t->words[1], "old");
+    bool ok = run(t, error);
+    if (!file_holds(t->words[1], ok ? &t->expected : &(st_bytes){(uint8_t *)"old", 3, 3}))
+        fail_msg("allocation %zu: the output is wrong", t->runs);
+    assert_int_equal(count_entries("."), t->entries);
+    assert_int_equal(count_entries("/proc/self/fd"), t->descriptors);
+    t->runs++;
+    return ok;
+}
+
+static void fail_each_allocation(st_build_fn *goal, const char *const *words) {
+    trial t = {.goal = goal, .words = words};
+    st_error error = {0};
+    assert_ok(run(&t, &error), &error);
+    t.expected = read_file(words[1]);
+    t.entries = count_entries(".");
+    t.descriptors = count_entries("/proc/self/fd");
+    assert_true(starve_each_allocation(attempt, &t) > 100);
+    st_vec_free(&t.expected);
+}
+
+static void write_inputs(void) {
+    write_text("roads/lakes1.geojson", FEATURE("", "Polygon", "[[[0,0],[5,0],[5,5],[0,5],[0,0]]]")
+                                           FEATURE("", "Polygon", "[[[20,0],[25,5],[25,0],[20,5],[20,0]]]"));
+    write_text("roads/lakes2.geojson", FEATURE("", "Polygon", "[[[5,0],[9,0],[9,5],[5,5],[5,0]]]") FEATURE(
+                                           "\"class\":\"path\"", "LineString", "[[11.00002,13],[12,14]]"));
+    write_text("c.yaml", "maximum-zoom: 1\nmax-tile-bytes: 200\nnear-misses: gaps.json\nlayers:\n"
+                         "  ways: {inputs: &r [roads], rename: {class: kind}, seam-on: class, exclude: *r,\n"
+                         "         minimum-zoom-by: {class: {path: 1}}}\n");
+}
+
+static void a_build_fails_cleanly_at_each_allocation(void **state) {
+    write_inputs();
+    fail_each_allocation(st_build_tiles, (const char *[]){"output", "a.mbtiles", "config", "./c.yaml",
+                                                          "named-layer", "places:towns.geojson", NULL});
+}
+
+static void prepare_and_a_shard_fail_cleanly_at_each_allocation(void **state) {
+    fail_each_allocation(st_build_model,
+                         (const char *[]){"output", "a.lod", "inputs", "roads", "name", "x", NULL});
+    fail_each_allocation(st_build_tiles,
+                         (const char *[]){"output", "a.pmtiles", "inputs", "a.lod", "shard", "0/2", NULL});
+}
+
+int main(void) {
+    json_set_alloc_funcs(malloc, free);
+    const struct CMUnitTest tests[] = {
+        SHEETS_TEST(a_build_fails_cleanly_at_each_allocation),
+        SHEETS_TEST(prepare_and_a_shard_fail_cleanly_at_each_allocation),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
