@@ -3,10 +3,10 @@
 #include "read/read.h"
 
 #include "base/parallel.h"
-#include "read/collect.h"
+#include "read/files/opener.h"
+#include "read/layers/collect.h"
 #include "read/number.h"
-#include "read/opener.h"
-#include "read/shape.h"
+#include "read/shapes/shape.h"
 
 #include <pthread.h>
 #include <stdatomic.h>

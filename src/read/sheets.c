@@ -2,8 +2,8 @@
 
 #include "base/outfile.h"
 #include "read/caps.h"
+#include "read/files/text.h"
 #include "read/plugin.h"
-#include "read/text.h"
 
 #include <dirent.h>
 #include <errno.h>

@@ -1,7 +1,7 @@
 /* Input that is large enough to be read in pieces, whose edges fall on whatever is awkward. */
 #include "reading.h"
 
-#include "read/stream.h"
+#include "read/files/stream.h"
 
 #include <string.h>
 #include <unistd.h>

@@ -1,6 +1,6 @@
 #include "geometry/mercator.h"
+#include "read/files/text.h"
 #include "read/number.h"
-#include "read/text.h"
 #include "support/support.h"
 
 #include <math.h>

@@ -3,7 +3,7 @@
 #include <math.h>
 
 #include "geometry/mercator.h"
-#include "read/wrap.h"
+#include "read/shapes/wrap.h"
 
 #define LINE(points) "{'type':'LineString','coordinates':[" points "]}"
 #define RING(points) "{'type':'Polygon','coordinates':[[" points "]]}"

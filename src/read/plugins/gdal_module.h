@@ -2,9 +2,9 @@
 #ifndef ST_READ_PLUGINS_GDAL_MODULE_H
 #define ST_READ_PLUGINS_GDAL_MODULE_H
 
-#include "read/column.h"
+#include "read/layers/column.h"
+#include "read/layers/records.h"
 #include "read/plugin.h"
-#include "read/records.h"
 
 #include <gdal.h>
 

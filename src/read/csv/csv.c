@@ -1,0 +1,189 @@
+#include "read/csv/csv.h"
+
+#include "read/csv/wkt.h"
+#include "read/layers/records.h"
+#include "read/number.h"
+#include "read/shapes/crs.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+
+typedef struct {
+    st_source source;
+    const st_sheet *sheet;
+    st_bytes text;
+    st_csv_table table;
+    size_t next;    /* of the table's starts */
+    st_tally tally; /* not yet reported */
+} csv_source;
+
+static bool read_text(csv_source *s, st_stream *stream, st_error *error) {
+    ST_TRY(st_stream_read_all(stream, &s->text, error));
+    s->text.count -= s->text.count && st_vec_last(&s->text) == 0x1a; /* DOS's end-of-file mark */
+    s->table.body = (st_csv_rows){.at = s->text.at, .end = s->text.at + s->text.count};
+    return true;
+}
+
+/* A column with no name, or with another's, gets its number after it. */
+static bool add_column(st_csv_table *t, const st_names *keep, st_slice given, st_bytes *name) {
+    size_t index = t->columns.count;
+    uint32_t number;
+    name->count = 0;
+    ST_TRY(given.size ? st_vec_append(name, given.at, given.size)
+                      : st_bytes_format(name, "field_%zu", index + 1));
+    while (st_dictionary_find(&t->names, name->at, name->count) != ST_NONE)
+        ST_TRY(st_bytes_format(name, "_%zu", index + 1));
+    bool places = index == t->geometry.x || index == t->geometry.y || index == t->geometry.wkt;
+    st_csv_column c = {.is_attribute = !places || st_text_is_listed(given, keep->at, keep->count)};
+    st_column_start(&c.type, given);
+    return st_dictionary_add(&t->names, name->at, name->count, &number) && st_vec_push(&t->columns, c);
+}
+
+static bool add_columns(st_csv_table *t, const st_names *keep) {
+    st_bytes name = {0};
+    bool ok = true;
+    for (size_t i = 0; ok && i < t->body.cells.count; i++)
+        ok = add_column(t, keep, st_text_trim(t->body.cells.at[i]), &name);
+    st_vec_free(&name);
+    return ok;
+}
+
+/* Files that were put end to end have the header again. */
+static bool repeats_header(const st_csv_table *t, const st_csv_rows *rows) {
+    uint32_t index = t->geometry.wkt != ST_NONE ? t->geometry.wkt : t->geometry.y;
+    st_slice cell = st_csv_cell(rows, index), name = st_dictionary_get(&t->names, index);
+    return cell.size == name.size && !memcmp(cell.at, name.at, name.size);
+}
+
+bool st_csv_next_record(const st_csv_table *t, st_csv_rows *rows, st_error *error) {
+    do
+        ST_TRY(st_csv_next_row(rows, error));
+    while (rows->cells.count && repeats_header(t, rows));
+    if (rows->cells.count > t->columns.count)
+        return st_fail(error, ST_ERROR_INPUT,
+                       "%" PRIu64
+                       ": the row has %zu cells but the header names %zu; name every column, and put "
+                       "quotes round a cell that holds the delimiter",
+                       rows->row_line, rows->cells.count, t->columns.count);
+    return true;
+}
+
+static bool read_coordinate(const st_csv_table *t, const st_csv_rows *rows, uint32_t index, double *real,
+                            st_error *error) {
+    st_slice cell = st_text_trim(st_csv_cell(rows, index)), digits = cell;
+    st_value number;
+    if (digits.size > 2 && !memcmp(digits.at + digits.size - 2, "\xc2\xb0", 2))
+        digits.size -= 2; /* a degree sign */
+    if (!st_number_of_text(digits, memchr(cell.at, ',', cell.size) ? ',' : '.', &number))
+        return st_fail(error, ST_ERROR_INPUT,
+                       "\"%.*s\" in the column \"%.*s\" is not a plain decimal number, such as -3.25",
+                       ST_QUOTE(cell), ST_QUOTE(st_dictionary_get(&t->names, index)));
+    *real = st_number_as_real(number);
+    return true;
+}
+
+bool st_csv_read_point(const st_csv_table *t, const st_csv_rows *rows, st_xy *point, st_error *error) {
+    return read_coordinate(t, rows, t->geometry.x, &point->x, error) &&
+           read_coordinate(t, rows, t->geometry.y, &point->y, error);
+}
+
+bool st_csv_has_geometry(const st_csv_table *t, const st_csv_rows *rows) {
+    const st_csv_geometry *g = &t->geometry;
+    if (g->wkt != ST_NONE)
+        return !st_column_is_missing(st_csv_cell(rows, g->wkt));
+    return !st_column_is_missing(st_csv_cell(rows, g->x)) && !st_column_is_missing(st_csv_cell(rows, g->y));
+}
+
+static bool read_geometry(const st_csv_table *t, const st_csv_rows *rows, st_draft *draft, uint64_t *srid,
+                          st_error *error) {
+    draft->points.count = draft->parts.count = 0;
+    if (!st_csv_has_geometry(t, rows))
+        return true;
+    if (t->geometry.wkt != ST_NONE)
+        return st_wkt_parse(st_csv_cell(rows, t->geometry.wkt), draft, srid, error);
+    st_xy point;
+    return st_csv_read_point(t, rows, &point, error) && st_vec_push(&draft->points, point) &&
+           st_draft_end_part(draft, 0, ST_POINT, false);
+}
+
+static bool add_row(const st_csv_table *t, const st_csv_rows *rows, st_draft *draft, uint64_t *stated_srid,
+                    st_bytes *out, st_error *error) {
+    uint64_t srid = 0;
+    if (!read_geometry(t, rows, draft, &srid, error)) {
+        st_error_prefix(error, "%" PRIu64, rows->row_line);
+        return false;
+    }
+    if (srid != *stated_srid) {
+        char crs[32];
+        snprintf(crs, sizeof crs, "EPSG:%" PRIu64, srid ? srid : 4326);
+        ST_TRY(st_records_name(out, ST_RECORD_CRS, crs));
+        *stated_srid = srid;
+    }
+    for (uint32_t i = 0; i < rows->cells.count; i++) {
+        st_value value;
+        if (t->columns.at[i].is_attribute &&
+            st_column_value(&t->columns.at[i].type, rows->cells.at[i], &value))
+            ST_TRY(st_records_attribute(out, st_dictionary_get(&t->names, i), value));
+    }
+    return st_records_parts(out, draft) && st_records_end(out, ST_RECORD_END_ROW, rows->row_line);
+}
+
+static bool load_rows(const st_source *source, st_chunk *chunk, st_error *error) {
+    const csv_source *s = (const csv_source *)source;
+    st_csv_start start = {s->text.at + chunk->offset, chunk->line};
+    st_csv_rows rows = st_csv_rows_from(&s->table, start, start.at + chunk->unloaded);
+    st_draft draft = {0};
+    uint64_t stated_srid = 0;
+    bool ok;
+    do
+        ok = st_csv_next_record(&s->table, &rows, error) &&
+             (!rows.cells.count || add_row(&s->table, &rows, &draft, &stated_srid, &chunk->bytes, error));
+    while (ok && rows.cells.count);
+    st_csv_rows_free(&rows);
+    st_vec_free(&draft.points);
+    st_vec_free(&draft.parts);
+    return ok;
+}
+
+/* Records take a few times the room of their text. */
+static bool next_chunk(st_source *source, st_chunk *chunk, size_t size, st_error *error) {
+    (void)error;
+    csv_source *s = (csv_source *)source;
+    for (st_tally_kind kind = 0; kind < ST_TALLY_KINDS; kind++)
+        ST_TRY(st_records_tally(&chunk->bytes, kind, s->tally.counts[kind]));
+    s->tally = (st_tally){0};
+    const st_csv_start *starts = s->table.starts.at, *first = starts + s->next;
+    chunk->offset = (uint64_t)(first->at - s->text.at);
+    chunk->line = first->line;
+    do {
+        chunk->unloaded = (size_t)(starts[++s->next].at - first->at);
+        chunk->last = s->next + 1 == s->table.starts.count;
+    } while (!chunk->last && chunk->unloaded < size / 4);
+    chunk->progress = (uint64_t)((double)s->sheet->size * (double)(chunk->offset + chunk->unloaded) /
+                                 (double)(s->text.count + 1));
+    return true;
+}
+
+static void close_source(st_source *source) {
+    csv_source *s = (csv_source *)source;
+    st_vec_free(&s->text);
+    st_csv_rows_free(&s->table.body);
+    st_dictionary_free(&s->table.names);
+    st_vec_free(&s->table.columns);
+    st_vec_free(&s->table.starts);
+    free(s);
+}
+
+st_source *st_csv_open(const st_sheet *sheet, st_stream *stream, st_error *error) {
+    csv_source *s = malloc(sizeof *s);
+    if (s)
+        *s = (csv_source){{next_chunk, close_source, st_records_parse, .load = load_rows}, .sheet = sheet};
+    bool projected = sheet->input->crs && !st_crs_is_wgs84(sheet->input->crs);
+    bool ok = s && read_text(s, stream, error) &&
+              st_csv_find_header(&s->table.body, projected, &s->table.geometry, &s->tally, error) &&
+              add_columns(&s->table, &sheet->input->keep) && st_csv_survey(&s->table, &s->tally, error);
+    st_stream_close(stream);
+    if (s && !ok)
+        close_source(&s->source);
+    return ok ? &s->source : NULL;
+}

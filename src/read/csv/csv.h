@@ -1,0 +1,78 @@
+/* Tables of points or WKT, as spreadsheets save them (RFC 4180, and its dialects).
+ *
+ * A column's type depends on all its cells: one postcode with a leading zero makes them all text. So the file
+ * is held in memory and read twice, once for the types and once for the features. */
+#ifndef ST_READ_CSV_H
+#define ST_READ_CSV_H
+
+#include "read/files/format.h"
+#include "read/layers/column.h"
+
+/* A cursor over the rows. Quoted cells lie in the text or, if they hold doubled quotes, in `spare`. */
+typedef struct {
+    const uint8_t *at, *end;
+    uint8_t delimiter;
+    uint64_t line, row_line; /* of the cursor, and of the start of the last row */
+    ST_VEC(st_slice) cells;
+    st_bytes spare;
+    bool met_too_wide; /* while the header was sought */
+} st_csv_rows;
+
+/* Reads the next row that is not blank, and leaves out empty cells at its end. At the end there are no cells.
+ * An error starts with the line's number. */
+bool st_csv_next_row(st_csv_rows *rows, st_error *error);
+
+static inline st_slice st_csv_cell(const st_csv_rows *rows, size_t column) {
+    return column < rows->cells.count ? rows->cells.at[column] : (st_slice){rows->at, 0};
+}
+
+/* The columns that hold the geometry: `wkt`, or else `x` and `y`. The others are ST_NONE. */
+typedef struct {
+    uint32_t x, y, wkt;
+} st_csv_geometry;
+
+/* Finds the delimiter and the header, and leaves that as the last row read; or no cells if the file is blank.
+ * `projected` prefers eastings and northings to longitudes and latitudes. */
+bool st_csv_find_header(st_csv_rows *rows, bool projected, st_csv_geometry *geometry, st_tally *tally,
+                        st_error *error);
+
+typedef struct {
+    st_column_type type;
+    bool is_attribute;
+} st_csv_column;
+
+/* Where a row starts, and how many lines come before it. */
+typedef struct {
+    const uint8_t *at;
+    uint64_t line;
+} st_csv_start;
+
+typedef struct {
+    st_csv_rows body; /* at the first row under the header */
+    st_csv_geometry geometry;
+    st_dictionary names; /* one for each column */
+    ST_VEC(st_csv_column) columns;
+    ST_VEC(st_csv_start) starts; /* of pieces that can be read side by side, and lastly the end */
+} st_csv_table;
+
+/* A cursor of its own over the rows from `start` to `end`. */
+static inline st_csv_rows st_csv_rows_from(const st_csv_table *table, st_csv_start start,
+                                           const uint8_t *end) {
+    return (st_csv_rows){.at = start.at, .end = end, .delimiter = table->body.delimiter, .line = start.line};
+}
+
+static inline void st_csv_rows_free(st_csv_rows *rows) {
+    st_vec_free(&rows->cells);
+    st_vec_free(&rows->spare);
+}
+
+/* As st_csv_next_row, but it passes over a repeat of the header, and refuses a row that is wider. */
+bool st_csv_next_record(const st_csv_table *table, st_csv_rows *rows, st_error *error);
+
+bool st_csv_has_geometry(const st_csv_table *table, const st_csv_rows *rows);
+bool st_csv_read_point(const st_csv_table *table, const st_csv_rows *rows, st_xy *point, st_error *error);
+
+/* The first pass: leaves out a row of totals, settles the columns' types and fills `starts`. */
+bool st_csv_survey(st_csv_table *table, st_tally *tally, st_error *error);
+
+#endif

@@ -1,0 +1,226 @@
+#include "read/layers/batch.h"
+
+#include "base/hash.h"
+#include "base/utf8.h"
+#include "read/caps.h"
+#include "read/files/text.h"
+#include "read/number.h"
+#include "read/shapes/shape.h"
+
+#include <math.h>
+
+void st_batch_reset(st_batch *batch, const st_read_options *options, const st_sheet *sheet,
+                    st_shaper *shaper) {
+    batch->shaper = shaper;
+    st_features *out = &batch->out;
+    batch->options = options;
+    batch->sheet = sheet;
+    batch->tally = (st_tally){0};
+    out->features.count = out->paths.count = out->points.count = out->source.count = 0;
+    batch->pairs.count = batch->fields.count = 0;
+    st_dictionary_clear(&out->attributes.keys);
+    st_dictionary_clear(&out->attributes.values);
+    st_dictionary_clear(&batch->layers);
+    st_dictionary_clear(&batch->file_keys);
+}
+
+void st_batch_free(st_batch *batch) {
+    st_features_free(&batch->out);
+    st_vec_free(&batch->pairs);
+    st_dictionary_free(&batch->layers);
+    st_vec_free(&batch->draft.points);
+    st_vec_free(&batch->draft.parts);
+    st_dictionary_free(&batch->file_keys);
+    st_vec_free(&batch->fields);
+    st_vec_free(&batch->mended);
+}
+
+void st_batch_begin(st_batch *batch) {
+    batch->feature = (st_feature){.sheet = ST_NONE, .maxzoom = ST_MAX_ZOOM};
+    batch->draft.points.count = batch->draft.parts.count = 0;
+    batch->first_pair = batch->pairs.count;
+    batch->zoom_rule = SIZE_MAX;
+    batch->last_field = 0;
+    batch->id_from_attribute = batch->bad_id = batch->rewind = false;
+    batch->crs = NULL;
+}
+
+/* A mended text lasts until the next. */
+static inline bool mend(st_batch *batch, st_slice *text) {
+    if (st_text_is_ascii(*text) || st_utf8_valid(text->at, text->size))
+        return true;
+    batch->mended.count = 0;
+    ST_TRY(st_text_add_mended(&batch->mended, *text));
+    *text = (st_slice){batch->mended.at, batch->mended.count};
+    return true;
+}
+
+bool st_batch_check_name(st_slice name, st_error *error) {
+    if (name.size > ST_MAX_NAME_BYTES)
+        return st_fail(error, ST_ERROR_INPUT, "the name \"%.*s...\" is longer than the limit of %d bytes",
+                       ST_QUOTE(name), ST_MAX_NAME_BYTES);
+    return true;
+}
+
+static bool add_field(st_batch *batch, st_slice key, st_error *error) {
+    const st_input *input = batch->sheet->input;
+    ST_TRY(st_batch_check_name(key, error) && mend(batch, &key));
+    st_field field = {.key = ST_NONE, .is_id = input->id_attribute && st_text_is(key, input->id_attribute)};
+    for (size_t i = 0; i < input->zoom_rule_count; i++)
+        field.sets_zoom |= st_text_is(key, input->zoom_rules[i].key);
+    bool only_listed = input->keep.count || input->drop_all || field.is_id;
+    if ((!only_listed || st_text_is_listed(key, input->keep.at, input->keep.count)) &&
+        !st_text_is_listed(key, input->drop.at, input->drop.count)) {
+        size_t i = 0;
+        for (; i < input->rename_count && !st_text_is(key, input->renames[i].from); i++)
+            field.yields |= st_text_is(key, input->renames[i].to);
+        field.yields &= i == input->rename_count;
+        key = i < input->rename_count ? st_text_of(input->renames[i].to) : key;
+        ST_TRY(mend(batch, &key) &&
+               st_dictionary_add(&batch->out.attributes.keys, key.at, key.size, &field.key));
+    }
+    return st_vec_push(&batch->fields, field);
+}
+
+static bool find_field(st_batch *batch, st_slice key, uint32_t *number, st_error *error) {
+    if (batch->fields.count) {
+        *number = batch->fields.at[batch->last_field].next;
+        st_slice guess = st_dictionary_get(&batch->file_keys, *number);
+        if (guess.size == key.size && !memcmp(guess.at, key.at, key.size))
+            return true;
+    }
+    ST_TRY(st_dictionary_add(&batch->file_keys, key.at, key.size, number));
+    ST_TRY(*number < batch->fields.count || add_field(batch, key, error));
+    batch->fields.at[batch->last_field].next = *number;
+    return true;
+}
+
+/* A number matches however it is spelt: "2" is 2.0. */
+static bool reads_as(st_value value, const char *text) {
+    st_value number;
+    if (value.type == ST_VALUE_TEXT)
+        return st_text_is(value.text, text);
+    if (value.type == ST_VALUE_BOOLEAN)
+        return !strcmp(text, value.boolean ? "true" : "false");
+    ST_TRY(st_number_of_text(st_text_of(text), '.', &number));
+    if (value.type == ST_VALUE_REAL || number.type == ST_VALUE_REAL)
+        return st_number_as_real(value) == st_number_as_real(number);
+    return value.type == number.type && value.whole == number.whole;
+}
+
+static void match_zoom_rules(st_batch *batch, st_slice key, st_value value) {
+    const st_input *input = batch->sheet->input;
+    for (size_t i = 0; i < input->zoom_rule_count && i < batch->zoom_rule; i++)
+        if (st_text_is(key, input->zoom_rules[i].key) && reads_as(value, input->zoom_rules[i].value))
+            batch->zoom_rule = i;
+}
+
+static uint64_t hash_of(st_value id) {
+    if (id.type == ST_VALUE_TEXT)
+        return st_hash_bytes(id.text.at, id.text.size);
+    return id.type == ST_VALUE_BOOLEAN ? 1U + id.boolean : id.whole;
+}
+
+/* An id that a tile cannot hold leaves its hash, without the flag, so that seaming still tells it from
+ * others. */
+static bool set_id(st_batch *batch, st_value id) {
+    if (id.type == ST_VALUE_REAL && id.real >= 0 && id.real <= 0x1p53 && id.real == floor(id.real))
+        id = (st_value){.type = ST_VALUE_UNSIGNED, .whole = (uint64_t)id.real};
+    if (id.type != ST_VALUE_UNSIGNED) {
+        batch->bad_id = true;
+        if (!(batch->feature.flags & ST_FEATURE_HAS_ID))
+            batch->feature.id = hash_of(id);
+        return false;
+    }
+    batch->feature.id = id.whole;
+    batch->feature.flags |= ST_FEATURE_HAS_ID;
+    return true;
+}
+
+void st_batch_id(st_batch *batch, st_value id) {
+    if (!batch->id_from_attribute)
+        set_id(batch, id);
+}
+
+static void take_id(st_batch *batch, st_value value) {
+    st_value number;
+    bool spelt = value.type == ST_VALUE_TEXT && st_number_of_text(value.text, '.', &number);
+    batch->bad_id = false;
+    batch->id_from_attribute |= set_id(batch, spelt ? number : value);
+}
+
+static bool add_pair(st_batch *batch, uint32_t key, const st_value *value, st_error *error) {
+    if (value->type == ST_VALUE_REAL && !isfinite(value->real)) {
+        batch->tally.counts[ST_TALLY_NOT_FINITE]++;
+        return true;
+    }
+    if (value->type == ST_VALUE_TEXT && value->text.size > ST_MAX_VALUE_BYTES)
+        return st_fail(
+            error, ST_ERROR_INPUT, "the attribute \"%.*s\" is past the limit of %d MB; drop it with -x",
+            ST_QUOTE(st_dictionary_get(&batch->out.attributes.keys, key)), ST_MAX_VALUE_BYTES >> 20);
+    if (batch->pairs.count - batch->first_pair == ST_MAX_FIELDS)
+        return st_fail(error, ST_ERROR_INPUT,
+                       "a feature is past the limit of %d attributes; keep some with -y", ST_MAX_FIELDS);
+    ST_TRY(st_vec_push(&batch->pairs, (st_attribute){.key = key}));
+    return st_attributes_add_value(&batch->out.attributes, *value, &st_vec_last(&batch->pairs).value);
+}
+
+static bool has_key(const st_batch *batch, uint32_t key) {
+    for (size_t i = batch->first_pair; i < batch->pairs.count; i++)
+        if (batch->pairs.at[i].key == key)
+            return true;
+    return false;
+}
+
+bool st_batch_attribute(st_batch *batch, st_slice key, st_value *value, st_error *error) {
+    uint32_t number;
+    ST_TRY(find_field(batch, key, &number, error));
+    st_field field = batch->fields.at[number];
+    batch->last_field = number;
+    if (value->type == ST_VALUE_TEXT && (field.key != ST_NONE || field.sets_zoom)) {
+        const uint8_t *given = value->text.at;
+        ST_TRY(mend(batch, &value->text));
+        batch->tally.counts[ST_TALLY_NOT_UTF8] += value->text.at != given;
+    }
+    if (field.sets_zoom)
+        match_zoom_rules(batch, key, *value);
+    if (field.is_id)
+        take_id(batch, *value);
+    return field.key == ST_NONE || (field.yields && has_key(batch, field.key)) ||
+           add_pair(batch, field.key, value, error);
+}
+
+bool st_batch_layer(st_batch *batch, st_slice name, st_error *error) {
+    if (batch->sheet->input->layer || !name.size)
+        return true;
+    if (memchr(name.at, 0, name.size))
+        return st_fail(error, ST_ERROR_INPUT, "a layer's name cannot hold the character U+0000");
+    return st_batch_check_name(name, error) && mend(batch, &name) &&
+           st_dictionary_add(&batch->layers, name.at, name.size, &batch->feature.sheet);
+}
+
+bool st_batch_end(st_batch *batch, st_error *error) {
+    st_feature *feature = &batch->feature;
+    size_t before = batch->out.features.count;
+    if (batch->zoom_rule != SIZE_MAX)
+        feature->minzoom =
+            ST_MAX(feature->minzoom, batch->sheet->input->zoom_rules[batch->zoom_rule].minzoom);
+    feature->attributes = (uint32_t)batch->pairs.count;
+    batch->tally.counts[ST_TALLY_BAD_IDS] += batch->bad_id;
+    if (feature->minzoom > feature->maxzoom)
+        batch->tally.counts[ST_TALLY_NO_ZOOMS]++;
+    else if (!batch->draft.parts.count)
+        batch->tally.counts[ST_TALLY_NO_GEOMETRY]++;
+    else
+        ST_TRY(st_shape_add(batch, error));
+    if (batch->out.features.count == before)
+        batch->pairs.count = batch->first_pair;
+    /* The features of a GeometryCollection each get the pairs. */
+    size_t count = batch->pairs.count - batch->first_pair;
+    for (size_t i = before + 1; count && i < batch->out.features.count; i++) {
+        ST_TRY(st_vec_room(&batch->pairs, count));
+        ST_TRY(st_vec_append(&batch->pairs, batch->pairs.at + batch->first_pair, count));
+        batch->out.features.at[i].attributes = (uint32_t)batch->pairs.count;
+    }
+    return true;
+}

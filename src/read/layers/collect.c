@@ -1,0 +1,194 @@
+#include "read/layers/collect.h"
+
+#include "read/caps.h"
+#include "read/files/text.h"
+
+enum { LOOK_AHEAD = 6 };
+
+/* A feature with the same set as the one before it needs no look-up. */
+#define AS_BEFORE ST_NONE
+
+static st_attribute *pairs_of(const st_batch *batch, size_t feature, size_t *count) {
+    size_t first = feature ? batch->out.features.at[feature - 1].attributes : 0;
+    *count = batch->out.features.at[feature].attributes - first;
+    return batch->pairs.at + first;
+}
+
+static uint32_t named_layer(const st_delivery *d, uint32_t run) {
+    return d->batch.out.features.at[d->runs.at[run].first].sheet;
+}
+
+/* Turns a key's or value's number into that of a look-up for the last run's layer. */
+static inline bool list_entry(st_delivery *d, const st_dictionary *from, st_lookups *list, uint32_t *latest,
+                              uint32_t *number) {
+    uint32_t run = (uint32_t)d->runs.count - 1, *known = &latest[*number];
+    if (*known == ST_NONE || (run && named_layer(d, list->at[*known].run) != named_layer(d, run))) {
+        *known = (uint32_t)list->count;
+        ST_TRY(st_vec_push(list,
+                           (st_lookup){*number, st_dictionary_hash(st_dictionary_get(from, *number)), run}));
+    }
+    *number = *known;
+    return true;
+}
+
+bool st_collect_list(st_delivery *d) {
+    const st_features *out = &d->batch.out;
+    size_t keys = st_dictionary_count(&out->attributes.keys), count;
+    d->runs.count = d->keys.count = d->values.count = 0;
+    ST_TRY(st_vec_resize(&d->latest, keys + st_dictionary_count(&out->attributes.values) + 1) &&
+           st_vec_reserve(&d->batch.pairs, 1));
+    memset(d->latest.at, 0xff, d->latest.count * sizeof *d->latest.at);
+    for (uint32_t i = 0; i < out->features.count; i++) {
+        if (!i || out->features.at[i].sheet != out->features.at[i - 1].sheet)
+            ST_TRY(st_vec_push(&d->runs, (st_feature_run){.first = i}));
+        st_vec_last(&d->runs).end = i + 1;
+        for (st_attribute *pair = pairs_of(&d->batch, i, &count); count--; pair++)
+            ST_TRY(list_entry(d, &out->attributes.keys, &d->keys, d->latest.at, &pair->key) &&
+                   list_entry(d, &out->attributes.values, &d->values, d->latest.at + keys, &pair->value));
+    }
+    return true;
+}
+
+/* There is room for every layer from the start, since other steps point to them. */
+static bool find_layer(st_collector *c, st_slice name, uint32_t *layer, st_error *error) {
+    ST_TRY(st_dictionary_add(&c->names, name.at, name.size, layer));
+    if (*layer < c->reading->layers.count)
+        return true;
+    if (*layer == ST_MAX_LAYERS)
+        return st_fail(error, ST_ERROR_INPUT,
+                       "there are more layers than the limit of %d; make them one with -l", ST_MAX_LAYERS);
+    ST_TRY(st_batch_check_name(name, error));
+    st_bytes copy = {0};
+    ST_TRY(st_vec_reserve(&c->reading->layers, ST_MAX_LAYERS) &&
+           st_bytes_format(&copy, "%.*s", (int)name.size, name.at));
+    return st_vec_push(&c->reading->layers, (st_features){.name = (char *)copy.at});
+}
+
+static bool find_layers(st_collector *c, st_delivery *d, st_error *error) {
+    const st_batch *batch = &d->batch;
+    ST_TRY(st_vec_resize(&c->layers, st_dictionary_count(&batch->layers) + 1));
+    memset(c->layers.at, 0xff, c->layers.count * sizeof *c->layers.at);
+    for (uint32_t run = 0; run < d->runs.count; run++) {
+        uint32_t named = named_layer(d, run), *known = &c->layers.at[ST_MIN(named, c->layers.count - 1)];
+        if (*known == ST_NONE) {
+            st_slice name =
+                named == ST_NONE ? st_text_of(batch->sheet->layer) : st_dictionary_get(&batch->layers, named);
+            ST_TRY(find_layer(c, name, known, error));
+        }
+        d->runs.at[run].layer = &c->reading->layers.at[*known];
+    }
+    return true;
+}
+
+static st_attributes *attributes_for(const st_delivery *d, const st_lookup *entry) {
+    return &d->runs.at[entry->run].layer->attributes;
+}
+
+static inline const st_dictionary *dictionary_for(const st_delivery *d, const st_lookups *list, size_t i) {
+    const st_attributes *attributes = attributes_for(d, &list->at[i]);
+    return list == &d->sets ? &attributes->sets : &attributes->values;
+}
+
+/* Asks for the memory that the look-ups after number `i` will need. */
+static inline void look_ahead(const st_delivery *d, const st_lookups *list, size_t i) {
+    if (i + 3 * (size_t)LOOK_AHEAD >= list->count)
+        return;
+    for (size_t step = 1; step < 3; step++) {
+        i += LOOK_AHEAD;
+        st_dictionary_prefetch_entry(dictionary_for(d, list, i), list->at[i].hash, step == 1);
+    }
+    st_dictionary_prefetch(dictionary_for(d, list, i + LOOK_AHEAD), list->at[i + LOOK_AHEAD].hash);
+}
+
+static bool look_up(st_lookup *entry, const st_dictionary *from, st_dictionary *to) {
+    return st_dictionary_add_hashed(to, st_dictionary_get(from, entry->number), entry->hash, &entry->number);
+}
+
+bool st_collect_number(st_collector *c, st_delivery *d, st_error *error) {
+    const st_attributes *from = &d->batch.out.attributes;
+    for (uint32_t i = 0, number; i < st_dictionary_count(&d->batch.file_keys); i++) {
+        st_slice key = st_dictionary_get(&d->batch.file_keys, i);
+        ST_TRY(st_dictionary_add(&c->file_keys, key.at, key.size, &number));
+    }
+    ST_TRY(find_layers(c, d, error));
+    for (size_t i = 0; i < d->keys.count; i++)
+        ST_TRY(look_up(&d->keys.at[i], &from->keys, &attributes_for(d, &d->keys.at[i])->keys));
+    for (size_t i = 0; i < d->values.count; i++) {
+        look_ahead(d, &d->values, i);
+        ST_TRY(look_up(&d->values.at[i], &from->values, &attributes_for(d, &d->values.at[i])->values));
+    }
+    return true;
+}
+
+static st_slice sort_set(const st_delivery *d, size_t feature) {
+    size_t count;
+    st_attribute *pairs = pairs_of(&d->batch, feature, &count);
+    for (size_t i = 0; i < count; i++)
+        pairs[i] = (st_attribute){d->keys.at[pairs[i].key].number, d->values.at[pairs[i].value].number};
+    return (st_slice){(const uint8_t *)pairs, st_attributes_sort(pairs, count) * sizeof *pairs};
+}
+
+bool st_collect_sort(st_delivery *d) {
+    ST_TRY(st_vec_resize(&d->sets, d->batch.out.features.count));
+    for (uint32_t run = 0; run < d->runs.count; run++) {
+        st_slice before = {0};
+        for (size_t i = d->runs.at[run].first; i < d->runs.at[run].end; i++) {
+            st_slice set = sort_set(d, i);
+            bool repeats = before.at && before.size == set.size && !memcmp(before.at, set.at, set.size);
+            d->sets.at[i] = repeats ? (st_lookup){AS_BEFORE, 0, run}
+                                    : (st_lookup){(uint32_t)set.size, st_dictionary_hash(set), run};
+            before = set;
+        }
+    }
+    return true;
+}
+
+bool st_collect_place(st_collector *c, st_delivery *d, st_error *error) {
+    for (size_t i = 0, count; i < d->sets.count; i++) {
+        st_lookup *set = &d->sets.at[i];
+        if (set->number == AS_BEFORE) {
+            set->number = set[-1].number;
+            continue;
+        }
+        look_ahead(d, &d->sets, i);
+        st_slice pairs = {(const uint8_t *)pairs_of(&d->batch, i, &count), set->number};
+        ST_TRY(st_dictionary_add_hashed(&attributes_for(d, set)->sets, pairs, set->hash, &set->number));
+    }
+    return st_collect_make_room(c, d, error);
+}
+
+static bool note_if_absent(st_collector *c, const char *key) {
+    size_t known = st_dictionary_count(&c->file_keys);
+    uint32_t number;
+    ST_TRY(st_dictionary_add(&c->file_keys, key, strlen(key), &number));
+    return number < known ||
+           st_bytes_format(&c->reading->notes, "no feature has the attribute \"%s\"; check its spelling\n",
+                           key);
+}
+
+bool st_collect_note_absent(st_collector *c, const st_input *input) {
+    for (size_t i = 0; i < input->keep.count; i++)
+        ST_TRY(note_if_absent(c, input->keep.at[i]));
+    for (size_t i = 0; i < input->rename_count; i++)
+        ST_TRY(note_if_absent(c, input->renames[i].from));
+    for (size_t i = 0; i < input->zoom_rule_count; i++)
+        ST_TRY(note_if_absent(c, input->zoom_rules[i].key));
+    return !input->id_attribute || note_if_absent(c, input->id_attribute);
+}
+
+void st_delivery_free(st_delivery *d) {
+    st_batch_free(&d->batch);
+    st_vec_free(&d->runs);
+    st_vec_free(&d->keys);
+    st_vec_free(&d->values);
+    st_vec_free(&d->sets);
+    st_vec_free(&d->latest);
+}
+
+void st_collector_free(st_collector *c) {
+    st_dictionary_free(&c->file_keys);
+    st_dictionary_free(&c->names);
+    st_vec_free(&c->layers);
+    pthread_cond_destroy(&c->changed);
+    pthread_mutex_destroy(&c->lock);
+}

@@ -1,0 +1,89 @@
+#include "read/layers/column.h"
+
+#include "base/error.h"
+#include "read/files/text.h"
+#include "read/number.h"
+
+bool st_column_is_missing(st_slice cell) {
+    return !cell.size || (!st_is_digit(cell.at[cell.size - 1]) &&
+                          st_text_is_among(cell, "na n/a #n/a nan null none \\n -"));
+}
+
+void st_column_start(st_column_type *type, st_slice name) {
+    /* So that a sheet that happens to have no leading zero agrees with the others. */
+    *type = (st_column_type){.has_code =
+                                 st_text_is_among(name, "zip zipcode zip_code postcode post_code postalcode "
+                                                        "postal_code addr:postcode plz fips geoid")};
+}
+
+static char mark_of(st_slice cell) {
+    if (memchr(cell.at, ',', cell.size))
+        return ',';
+    return memchr(cell.at, '.', cell.size) ? '.' : 0;
+}
+
+/* Codes look like numbers, but would not come back as they were: 01234, +4420, 12E3, or 25 digits. */
+static bool is_code(st_slice cell, char mark, st_value number) {
+    size_t first = cell.at[0] == '-';
+    if (cell.size > first + 1 && cell.at[first] == '0' && st_is_digit(cell.at[first + 1]))
+        return true;
+    bool signed_exponent = memchr(cell.at + 1, '-', cell.size - 1) || memchr(cell.at + 1, '+', cell.size - 1);
+    return !mark && (cell.at[0] == '+' || (number.type == ST_VALUE_REAL && !signed_exponent));
+}
+
+static bool may_group_thousands(st_slice cell, char mark) {
+    size_t first = cell.at[0] == '-',
+           before = (size_t)((const uint8_t *)memchr(cell.at, mark, cell.size) - cell.at);
+    return cell.size - before == 4 && before > first && before - first <= 3 && cell.at[first] != '0';
+}
+
+void st_column_add(st_column_type *type, st_slice cell) {
+    cell = st_text_trim(cell);
+    if (type->has_code || st_column_is_missing(cell))
+        return;
+    type->not_boolean = type->not_boolean || !st_text_is_among(cell, "true false");
+    char mark = mark_of(cell);
+    st_value number;
+    if (!st_number_of_text(cell, mark == ',' ? ',' : '.', &number) ||
+        (mark && type->mark && mark != type->mark)) {
+        type->words++;
+        return;
+    }
+    type->numbers++;
+    type->has_code = is_code(cell, mark, number);
+    if (mark) {
+        type->mark = mark;
+        type->sure_mark |= !may_group_thousands(cell, mark);
+    }
+}
+
+void st_column_merge(st_column_type *type, const st_column_type *later) {
+    if (type->has_code)
+        return;
+    type->not_boolean |= later->not_boolean;
+    type->has_code = later->has_code;
+    type->numbers += later->numbers;
+    type->words += later->words;
+    type->sure_mark |= later->sure_mark;
+    if (!type->mark)
+        type->mark = later->mark;
+}
+
+bool st_column_settle(st_column_type *type, char mark) {
+    bool ambiguous = type->mark && type->mark != mark && !type->sure_mark;
+    type->not_number = ambiguous || type->has_code || type->words || !type->numbers;
+    type->not_boolean |= !type->words;
+    return type->not_number && !type->has_code && type->numbers > type->words;
+}
+
+bool st_column_value(const st_column_type *type, st_slice cell, st_value *value) {
+    *value = (st_value){.type = ST_VALUE_TEXT, .text = cell};
+    if (type->not_boolean && type->not_number)
+        return cell.size;
+    cell = st_text_trim(cell);
+    ST_TRY(!st_column_is_missing(cell));
+    if (!type->not_number)
+        return st_number_of_text(cell, type->mark == ',' ? ',' : '.', value);
+    *value = (st_value){.type = ST_VALUE_BOOLEAN, .boolean = st_text_is_like(cell, "true")};
+    return true;
+}

@@ -1,0 +1,45 @@
+#include "read/shapes/crs.h"
+
+#include "read/files/text.h"
+
+#include <stdio.h>
+
+enum { KEPT_TRANSFORMS = 64 };
+
+bool st_crs_is_wgs84(const char *name) {
+    return !*name ||
+           st_text_is_among(st_text_of(name),
+                            "epsg:4326 urn:ogc:def:crs:ogc:1.3:crs84 4326 epsg:4979 wgs84 crs84 ogc:crs84 "
+                            "urn:ogc:def:crs:ogc::crs84 urn:ogc:def:crs:epsg::4326 "
+                            "urn:ogc:def:crs:epsg::4979 http://www.opengis.net/def/crs/ogc/1.3/crs84");
+}
+
+static bool add_transform(st_projector *p, const char *crs, uint32_t *number, st_error *error) {
+    char code[32];
+    bool bare_code = !crs[strspn(crs, "0123456789")] && snprintf(code, sizeof code, "EPSG:%s", crs) > 0;
+    if (p->transforms.count == KEPT_TRANSFORMS)
+        st_projector_free(p);
+    p->plugin = st_plugin_load("proj", "reprojecting", error);
+    ST_TRY(p->plugin && st_vec_room(&p->transforms, 1));
+    void *transform = p->plugin->open(bare_code ? code : crs, error);
+    ST_TRY(transform);
+    if (!st_dictionary_add(&p->names, crs, strlen(crs), number)) {
+        p->plugin->close(transform);
+        return false;
+    }
+    return st_vec_push(&p->transforms, transform);
+}
+
+bool st_projector_to_degrees(st_projector *p, const char *crs, st_xy *points, size_t count, st_error *error) {
+    uint32_t number = st_dictionary_find(&p->names, crs, strlen(crs));
+    ST_TRY(number != ST_NONE || add_transform(p, crs, &number, error));
+    p->plugin->to_degrees(p->transforms.at[number], points, count);
+    return true;
+}
+
+void st_projector_free(st_projector *p) {
+    for (size_t i = 0; i < p->transforms.count; i++)
+        p->plugin->close(p->transforms.at[i]);
+    st_vec_free(&p->transforms);
+    st_dictionary_free(&p->names);
+}
