@@ -11,6 +11,19 @@ typedef struct {
 
 typedef ST_VEC(st_pair) st_pairs;
 
+/* Two 32-bit numbers in one key or value. As a key it sorts by `high`, then by `low`. */
+static inline uint64_t st_pack(uint32_t high, uint32_t low) {
+    return (uint64_t)high << 32 | low;
+}
+
+static inline uint32_t st_high(uint64_t packed) {
+    return (uint32_t)(packed >> 32);
+}
+
+static inline uint32_t st_low(uint64_t packed) {
+    return (uint32_t)packed;
+}
+
 /* `spare` is working space that the caller may keep between calls, and frees; or NULL. A long list is shared
  * with the calling thread pool. */
 bool st_sort(st_pairs *pairs, st_pairs *spare);

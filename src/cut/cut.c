@@ -73,7 +73,7 @@ static uint64_t count_specks(void *context, size_t first, size_t end) {
         for (uint32_t use = 0; use < arc->use_count; use++) {
             const st_feature *feature =
                 &layer->features.at[st_link_feature(layer, layer->uses.at[arc->first_use + use])];
-            count += feature->path_count == 1 && st_zoom_shows(top, feature->minzoom, feature->maxzoom);
+            count += feature->chain_count == 1 && st_zoom_shows(top, feature->minzoom, feature->maxzoom);
         }
     }
     return count;

@@ -52,8 +52,8 @@ static bool find_passed(const snapper *s, uint32_t i) {
     for (size_t k = 0; k < out->hot.found.count; k++) {
         st_point cell = st_hot_unpack(out->hot.found.at[k]);
         if (!st_box_holds(box, cell) || st_point_equal(cell, first) || st_point_equal(cell, last) ||
-            !st_line_passes_pixel(b.x - a.x, b.y - a.y, (2 * cell.x + 1) * width - 2 * (a.x + bias),
-                                  (2 * cell.y + 1) * width - 2 * (a.y + bias), width))
+            !st_line_passes_cell(b.x - a.x, b.y - a.y, (2 * cell.x + 1) * width - 2 * (a.x + bias),
+                                 (2 * cell.y + 1) * width - 2 * (a.y + bias), width))
             continue;
         uint64_t distance = (uint64_t)abs(cell.x - first.x) + (uint64_t)abs(cell.y - first.y);
         ST_TRY(st_vec_push(&out->passed, (st_pair){distance, out->hot.found.at[k]}));

@@ -1,4 +1,4 @@
-/* Snap-rounds all of a layer's trails in one tile together; geometry/pixel.h has the rules.
+/* Snap-rounds all of a layer's trails in one tile together; geometry/snap_round.h has the rules.
  *
  * To keep to a budget, the grid may be coarser than the tile's units. A cell is then 2^coarseness pixels
  * wide, and centred on a multiple of that from the tile's corner. */

@@ -7,7 +7,7 @@
 #ifndef ST_CUT_ZOOM_H
 #define ST_CUT_ZOOM_H
 
-#include "geometry/pixel.h"
+#include "geometry/snap_round.h"
 #include "model/layer.h"
 
 #include <math.h>
@@ -70,7 +70,7 @@ static inline int64_t st_zoom_frame_place(const st_zoom *zoom, int64_t tile) {
     return (tile * zoom->extent - zoom->buffer) * ((int64_t)1 << zoom->shift);
 }
 
-/* The row of pixels in which a segment crosses the line at `x`, by the tie rule of geometry/pixel.h. */
+/* The row of pixels in which a segment crosses the line at `x`, by the tie rule of geometry/snap_round.h. */
 static inline int64_t st_row_at(st_place a, st_place b, int64_t x, int shift) {
     int64_t dx = b.x - a.x, dy = b.y - a.y;
     st_wide rise = (st_wide)(x - a.x) * dy;

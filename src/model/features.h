@@ -27,7 +27,14 @@ enum {
 
 typedef struct {
     uint64_t id;
-    uint32_t first_path, path_count;
+    union {
+        struct {
+            uint32_t first_path, path_count; /* in st_features */
+        };
+        struct {
+            uint32_t first_chain, chain_count; /* in st_layer, which takes over the array */
+        };
+    };
     uint32_t attributes; /* a set number */
     uint32_t sheet;      /* the file it came from, numbered through the whole input */
     uint8_t kind, flags, minzoom, maxzoom;

@@ -74,12 +74,12 @@ static bool sound_features(const st_layer *layer) {
         const st_feature *feature = &layer->features.at[i];
         ST_TRY(feature->kind >= ST_POINT && feature->kind <= ST_POLYGON);
         ST_TRY(feature->attributes < layer->attributes.sets.ends.count);
-        ST_TRY(feature->kind != ST_POINT || !feature->path_count);
-        ST_TRY(feature->path_count
-                   ? follows(feature->first_path, feature->path_count, layer->chains.count, &next)
-                   : feature->first_path <= layer->chains.count);
-        for (uint32_t c = 0; c < feature->path_count; c++) {
-            const st_chain *chain = &layer->chains.at[feature->first_path + c];
+        ST_TRY(feature->kind != ST_POINT || !feature->chain_count);
+        ST_TRY(feature->chain_count
+                   ? follows(feature->first_chain, feature->chain_count, layer->chains.count, &next)
+                   : feature->first_chain <= layer->chains.count);
+        for (uint32_t c = 0; c < feature->chain_count; c++) {
+            const st_chain *chain = &layer->chains.at[feature->first_chain + c];
             ST_TRY(chain->feature == i && chain->hole <= (c && feature->kind == ST_POLYGON));
         }
     }

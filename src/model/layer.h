@@ -70,7 +70,7 @@ typedef struct {
     double threshold;         /* square units of a 4096 tile */
     uint8_t minzoom, maxzoom; /* of the layer as a whole */
 
-    ST_VEC(st_feature) features; /* first_path and path_count refer to chains */
+    ST_VEC(st_feature) features;
     ST_VEC(st_chain) chains;
     ST_VEC(st_link) links;
     ST_VEC(st_arc) arcs;

@@ -19,7 +19,7 @@ typedef struct {
 st_showing st_layer_showing(const st_layer *layer, st_zooms range);
 
 static inline bool st_feature_has_geometry(const st_feature *feature) {
-    return feature->kind == ST_POINT || feature->path_count;
+    return feature->kind == ST_POINT || feature->chain_count;
 }
 
 #endif

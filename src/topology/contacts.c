@@ -1,7 +1,7 @@
 #include "topology/contacts.h"
 
 #include "base/parallel.h"
-#include "geometry/pixel.h"
+#include "geometry/snap_round.h"
 
 enum { GROUP = ST_RTREE_FANOUT, FEW_GROUPS = 12, DISTANCE_BITS = 33, GROUPS_A_TASK = 2048 };
 
@@ -34,7 +34,7 @@ static bool bend_through(const st_contacts *c, uint32_t segment, st_point p, st_
     if (!st_box_holds(st_box_of_segment(a, b), p) || st_point_equal(p, a) || st_point_equal(p, b))
         return true;
     int64_t x = (int64_t)p.x - a.x, y = (int64_t)p.y - a.y;
-    if (!st_line_passes_pixel((int64_t)b.x - a.x, (int64_t)b.y - a.y, 2 * x, 2 * y, 1))
+    if (!st_line_passes_cell((int64_t)b.x - a.x, (int64_t)b.y - a.y, 2 * x, 2 * y, 1))
         return true;
     return st_vec_push(bends, (st_pair){(uint64_t)segment << DISTANCE_BITS | (uint64_t)(llabs(x) + llabs(y)),
                                         st_point_key(p)});

@@ -42,7 +42,7 @@ static bool list_parts(void *context, size_t first, size_t end, unsigned worker)
     for (uint32_t i = (uint32_t)first; i < end; i++) {
         st_feature *feature = &l->features->features.at[i];
         uint32_t number = feature->first_path, stop = number + feature->path_count;
-        for (feature->first_path = chain; number < stop; number++) {
+        for (feature->first_chain = chain; number < stop; number++) {
             st_path path = l->features->paths.at[number];
             if (feature->kind != ST_POINT) {
                 l->chains.at[chain] = number;
@@ -53,7 +53,7 @@ static bool list_parts(void *context, size_t first, size_t end, unsigned worker)
                 l->point_order.at[dot++] =
                     (st_pair){st_point_key(l->features->points.at[k]) >> 32, (uint64_t)i << 32 | k};
         }
-        feature->path_count = chain - feature->first_path;
+        feature->chain_count = chain - feature->first_chain;
     }
     return true;
 }
