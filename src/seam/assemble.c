@@ -1,5 +1,6 @@
 /* Carries out the plan: lists the spans of old points that make up each new path, then copies them.
- * Each range of leaders is an assembly of its own, numbered from 0 until all know their sizes. */
+ * Each task builds an assembly from a range of leaders. Its paths and points are numbered from 0, and
+ * shifted into place once the sizes of all assemblies are known. */
 #include "seam/seaming.h"
 
 enum { LEADERS_A_TASK = 2048, LONGEST_SPAN = 1 << 15 };
@@ -17,11 +18,11 @@ typedef struct {
     st_u32s next_member; /* for each feature, the next one with its leader */
     bool *chained;       /* for each path, whether a chain has taken it */
     assembly *parts;
-} workshop;
+} assembler;
 
 struct assembly {
     const st_seaming *s;
-    const workshop *shop;
+    const assembler *whole;
     st_features out; /* features and paths only */
     ST_VEC(span) spans;
     size_t point_count, rings;
@@ -56,19 +57,19 @@ static bool add_with_inserts(assembly *a, st_path path) {
 }
 
 /* The end at which a walk enters the next piece, having entered this one at `end`. */
-static uint32_t walk_on(const assembly *a, uint32_t end) {
+static uint32_t next_entry(const assembly *a, uint32_t end) {
     return a->s->partners.at[end ^ 1];
 }
 
 /* Where a walk from `start` leaves the chain; ST_NONE if it comes round. Adds to `lead` the segments that it
  * passes as they were digitised, and takes off the others. */
-static uint32_t walk_out(const assembly *a, uint32_t start, int64_t *lead) {
-    for (uint32_t end = start;; end = walk_on(a, end)) {
+static uint32_t find_chain_end(const assembly *a, uint32_t start, int64_t *lead) {
+    for (uint32_t end = start;; end = next_entry(a, end)) {
         int64_t segments = a->s->layer->paths.at[end / 2].count - 1;
         *lead += end % 2 ? -segments : segments;
-        if (walk_on(a, end) == ST_NONE)
+        if (next_entry(a, end) == ST_NONE)
             return end ^ 1;
-        if (walk_on(a, end) == start)
+        if (next_entry(a, end) == start)
             return ST_NONE;
     }
 }
@@ -76,13 +77,13 @@ static uint32_t walk_out(const assembly *a, uint32_t start, int64_t *lead) {
 /* The end to start from, so that the chain runs as most of its segments do, or else as `path` does. */
 static uint32_t chain_start(assembly *a, uint32_t path) {
     int64_t lead = 0, behind = 0;
-    uint32_t head = walk_out(a, 2 * path, &lead);
+    uint32_t head = find_chain_end(a, 2 * path, &lead);
     if (head == ST_NONE) {
         a->rings++;
         return 2 * path + (lead < 0);
     }
     uint32_t before = a->s->partners.at[2 * (size_t)path];
-    uint32_t tail = before == ST_NONE ? 2 * path : walk_out(a, before, &behind);
+    uint32_t tail = before == ST_NONE ? 2 * path : find_chain_end(a, before, &behind);
     return lead - behind < 0 ? head : tail;
 }
 
@@ -92,9 +93,10 @@ static bool add_chain(assembly *a, uint32_t path) {
         st_path piece = a->s->layer->paths.at[end / 2];
         uint32_t shared = end != start;
         bool reversed = end % 2;
+        assert(!a->whole->chained[end / 2]);
         ST_TRY(add_span(a, piece.first + (reversed ? 0 : shared), piece.count - shared, reversed));
-        a->shop->chained[end / 2] = true;
-        end = walk_on(a, end);
+        a->whole->chained[end / 2] = true;
+        end = next_entry(a, end);
     } while (end != ST_NONE && end != start);
     return true;
 }
@@ -102,7 +104,7 @@ static bool add_chain(assembly *a, uint32_t path) {
 static bool add_paths(assembly *a, const st_feature *member) {
     bool chains = member->kind == ST_LINE && a->s->partners.count;
     for (uint32_t p = member->first_path; p < member->first_path + member->path_count; p++) {
-        if (a->shop->chained[p])
+        if (a->whole->chained[p])
             continue;
         st_path path = a->s->layer->paths.at[p];
         size_t first = a->point_count;
@@ -117,7 +119,7 @@ static bool add_feature(assembly *a, uint32_t leader) {
     const st_feature *features = a->s->layer->features.at;
     st_feature joined = features[leader];
     joined.first_path = (uint32_t)a->out.paths.count;
-    for (uint32_t member = leader; member != ST_NONE; member = a->shop->next_member.at[member]) {
+    for (uint32_t member = leader; member != ST_NONE; member = a->whole->next_member.at[member]) {
         joined.flags |= features[member].flags & (ST_FEATURE_UNCLOSED | ST_FEATURE_ASSEMBLED);
         ST_TRY(add_paths(a, &features[member]));
     }
@@ -125,7 +127,7 @@ static bool add_feature(assembly *a, uint32_t leader) {
     return st_vec_push(&a->out.features, joined);
 }
 
-static bool link_members(workshop *w) {
+static bool link_members(assembler *w) {
     size_t count = w->s->leaders.count;
     ST_TRY(st_vec_resize(&w->next_member, count));
     st_parallel_fill(w->next_member.at, 0xff, count * sizeof *w->next_member.at);
@@ -141,16 +143,16 @@ static bool link_members(workshop *w) {
 
 static bool list_spans(void *context, size_t first, size_t end, unsigned worker) {
     (void)worker;
-    const workshop *w = context;
+    const assembler *w = context;
     assembly *a = &w->parts[first / LEADERS_A_TASK];
-    *a = (assembly){.s = w->s, .shop = w};
+    *a = (assembly){.s = w->s, .whole = w};
     ST_TRY(st_vec_reserve(&a->out.features, end - first) && st_vec_reserve(&a->out.paths, end - first));
     for (uint32_t i = (uint32_t)first; i < end; i++)
         ST_TRY(a->s->leaders.at[i] != i || a->s->classes.at[i] == ST_NONE || add_feature(a, i));
     return true;
 }
 
-static bool make_room(workshop *w, size_t part_count) {
+static bool make_room(assembler *w, size_t part_count) {
     size_t features = 0, paths = 0, points = 0;
     for (assembly *a = w->parts; a < w->parts + part_count; a++) {
         a->first_feature = features;
@@ -173,7 +175,7 @@ static bool copy_spans(void *context, size_t first, size_t end, unsigned worker)
     (void)worker;
     const assembly *a = context;
     for (const span *next = a->spans.at + first; next < a->spans.at + end; next++) {
-        st_point *to = a->shop->out.points.at + a->first_point + next->to;
+        st_point *to = a->whole->out.points.at + a->first_point + next->to;
         st_parallel_copy(to, a->s->layer->points.at + next->from, next->count * sizeof *to);
         if (next->reversed)
             st_points_reverse(to, next->count);
@@ -188,7 +190,7 @@ static void free_part(assembly *a) {
 
 static bool copy_part(void *context, size_t first, size_t end, unsigned worker) {
     (void)end, (void)worker;
-    const workshop *w = context;
+    const assembler *w = context;
     assembly *a = &w->parts[first];
     for (size_t i = 0; i < a->out.features.count; i++) {
         a->out.features.at[i].first_path += (uint32_t)a->first_path;
@@ -205,9 +207,9 @@ static bool copy_part(void *context, size_t first, size_t end, unsigned worker) 
 
 bool st_seam_assemble(st_seaming *s) {
     size_t count = s->layer->features.count, part_count = (count + LEADERS_A_TASK - 1) / LEADERS_A_TASK;
-    workshop w = {.s = s,
-                  .chained = calloc(s->layer->paths.count + 1, sizeof *w.chained),
-                  .parts = calloc(part_count, sizeof *w.parts)};
+    assembler w = {.s = s,
+                   .chained = calloc(s->layer->paths.count + 1, sizeof *w.chained),
+                   .parts = calloc(part_count, sizeof *w.parts)};
     bool ok = w.chained && w.parts && link_members(&w) &&
               st_job_ranges(s->job, count, LEADERS_A_TASK, list_spans, &w, s->error) &&
               make_room(&w, part_count) && st_job_ranges(s->job, part_count, 1, copy_part, &w, s->error);

@@ -33,8 +33,8 @@ static bool is_whole(st_value value, int64_t *whole) {
     return value.type == ST_VALUE_NEGATIVE || (value.type == ST_VALUE_UNSIGNED && *whole >= 0);
 }
 
-/* Most formats have one type for a column, so one sheet may hold 1.0 where the next holds 1. Floats are
- * looked at first, for most layers have no whole one. */
+/* Maps each whole number to the equal float, since one sheet may hold 1.0 where the next holds 1. Floats
+ * are scanned first: most layers have no whole one, and then nothing more is done. */
 static bool match_values(classifier *c, const st_attributes *all, st_dictionary *wholes, st_u32s *floats) {
     uint32_t count = (uint32_t)st_dictionary_count(&all->values), number;
     int64_t whole;

@@ -4,11 +4,11 @@
 #include "base/hash.h"
 #include "seam/margins.h"
 
-enum { STRETCH_EDGES = 32, STRETCHES_A_TASK = 1024 };
+enum { SPAN_EDGES = 32, SPANS_A_TASK = 1024 };
 
-/* What the edges of one ring share, from its first stretch on. */
+/* What the edges of one ring share, from its first span on. */
 typedef struct {
-    size_t stretch;
+    size_t span;
     uint64_t sheet_key;
     st_edge edge;
 } ring;
@@ -16,75 +16,75 @@ typedef struct {
 typedef ST_VEC(ring) ring_list;
 typedef struct {
     const st_seaming *s;
-    st_stretches stretches;
+    st_point_spans spans;
     ring_list rings;
 } lister;
 
-static bool cut_feature(const lister *l, uint32_t feature, st_stretches *stretches) {
+static bool cut_feature(const lister *l, uint32_t feature, st_point_spans *spans) {
     const st_feature *f = &l->s->layer->features.at[feature];
     for (uint32_t p = f->first_path; p < f->first_path + f->path_count; p++) {
         st_path path = l->s->layer->paths.at[p];
-        for (uint32_t i = 0; i + 1 < path.count; i += STRETCH_EDGES)
-            ST_TRY(
-                st_vec_push(stretches, (st_edge_span){.feature = feature,
+        for (uint32_t i = 0; i + 1 < path.count; i += SPAN_EDGES)
+            ST_TRY(st_vec_push(spans, (st_point_span){.feature = feature,
                                                       .path = p,
                                                       .first = path.first + i,
-                                                      .count = ST_MIN(path.count - i, STRETCH_EDGES + 1)}));
+                                                      .count = ST_MIN(path.count - i, SPAN_EDGES + 1)}));
     }
     return true;
 }
 
-static bool cut_stretches(void *context, size_t first, size_t end, void *stretches) {
+static bool cut_spans(void *context, size_t first, size_t end, void *spans) {
     const lister *l = context;
     for (uint32_t feature = (uint32_t)first; feature < end; feature++)
-        ST_TRY(!st_seam_takes(l->s, feature, ST_POLYGON) || cut_feature(l, feature, stretches));
+        ST_TRY(!st_seam_is_kept(l->s, feature, ST_POLYGON) || cut_feature(l, feature, spans));
     return true;
 }
 
 static bool measure(void *context, size_t first, size_t end, unsigned worker) {
     (void)worker;
     const lister *l = context;
-    for (st_edge_span *stretch = l->stretches.at + first; stretch < l->stretches.at + end; stretch++) {
-        const st_point *points = l->s->layer->points.at + stretch->first;
-        st_box box = st_box_of(points, stretch->count);
-        double sight = st_seam_sight(l->s, points[0], ST_SEAM_EDGE_SIGHT), span = M_SQRT2 * st_box_span(box);
-        stretch->box = st_seam_grow(box, sight / 2 + st_seam_bulge(l->s, span));
-        stretch->near_grid = st_seam_off_grid(l->s, stretch->first, stretch->first) <= 2 * span + sight;
+    for (st_point_span *span = l->spans.at + first; span < l->spans.at + end; span++) {
+        const st_point *points = l->s->layer->points.at + span->first;
+        st_box box = st_box_of(points, span->count);
+        double radius = st_seam_search_radius(l->s, points[0], ST_SEAM_EDGE_MISS_METRES),
+               diagonal = M_SQRT2 * st_box_span(box);
+        span->box = st_seam_grow(box, radius / 2 + st_seam_bulge(l->s, diagonal));
+        span->near_grid = st_seam_off_grid(l->s, span->first, span->first) <= 2 * diagonal + radius;
     }
     return true;
 }
 
-static bool find_stretches(lister *l) {
+static bool find_spans(lister *l) {
     const st_seaming *s = l->s;
-    return st_parallel_collect(&l->stretches, s->layer->features.count, STRETCHES_A_TASK, cut_stretches, l) &&
-           st_job_ranges(s->job, l->stretches.count, STRETCHES_A_TASK, measure, l, s->error) &&
-           st_seam_keep_near_sheets(s, &l->stretches) && st_seam_keep_near_stretches(s, &l->stretches);
+    return st_parallel_collect(&l->spans, s->layer->features.count, SPANS_A_TASK, cut_spans, l) &&
+           st_job_ranges(s->job, l->spans.count, SPANS_A_TASK, measure, l, s->error) &&
+           st_seam_keep_near_sheets(s, &l->spans) && st_seam_keep_near_spans(s, &l->spans);
 }
 
 /* Turns what the edges of the last ring share into what those of a later one do. A hole is of its shell's
  * sheet. */
-static void enter_ring(const st_seaming *s, const st_edge_span *stretch, ring *r) {
+static void enter_ring(const st_seaming *s, const st_point_span *span, ring *r) {
     const st_path *paths = s->layer->paths.at;
-    const st_feature *f = &s->layer->features.at[stretch->feature];
-    uint32_t shell = stretch->path;
+    const st_feature *f = &s->layer->features.at[span->feature];
+    uint32_t shell = span->path;
     while (paths[shell].hole && shell > f->first_path && shell != r->edge.path)
         shell--;
     if (shell != r->edge.path)
         r->sheet_key = st_seam_sheet_of(s, f->sheet, paths[shell]);
-    st_path path = paths[stretch->path];
-    r->edge.feature = stretch->feature;
-    r->edge.path = stretch->path;
+    st_path path = paths[span->path];
+    r->edge.feature = span->feature;
+    r->edge.path = span->path;
     r->edge.backward = (st_ring_area(s->layer->points.at + path.first, path.count) < 0) != (path.hole != 0);
 }
 
 static bool list_rings(void *context, size_t first, size_t end, void *list) {
     const lister *l = context;
     ring_list *rings = list;
-    const st_edge_span *stretches = l->stretches.at;
-    for (ring r = {first, .edge.path = ST_NONE}; r.stretch < end; r.stretch++) {
-        if (r.stretch && stretches[r.stretch].path == stretches[r.stretch - 1].path)
+    const st_point_span *spans = l->spans.at;
+    for (ring r = {first, .edge.path = ST_NONE}; r.span < end; r.span++) {
+        if (r.span && spans[r.span].path == spans[r.span - 1].path)
             continue;
-        enter_ring(l->s, &stretches[r.stretch], &r);
+        enter_ring(l->s, &spans[r.span], &r);
         ST_TRY(st_vec_push(rings, r));
     }
     return true;
@@ -99,14 +99,14 @@ static bool number_sheets(ring_list *rings) {
     return ok;
 }
 
-static bool add_edges(const st_seaming *s, const st_edge_span *stretch, st_edge edge, st_edges *edges) {
+static bool add_edges(const st_seaming *s, const st_point_span *span, st_edge edge, st_edges *edges) {
     const st_point *points = s->layer->points.at;
-    double sight = st_seam_sight(s, points[stretch->first], ST_SEAM_EDGE_SIGHT);
-    for (edge.from = stretch->first; edge.from + 1 < stretch->first + stretch->count; edge.from++) {
+    double radius = st_seam_search_radius(s, points[span->first], ST_SEAM_EDGE_MISS_METRES);
+    for (edge.from = span->first; edge.from + 1 < span->first + span->count; edge.from++) {
         if (st_point_equal(points[edge.from], points[edge.from + 1]))
             continue;
-        edge.off_grid = stretch->near_grid ? (float)st_seam_off_grid(s, edge.from, edge.from + 1) : INFINITY;
-        if (stretch->near_file || edge.off_grid <= sight)
+        edge.off_grid = span->near_grid ? (float)st_seam_off_grid(s, edge.from, edge.from + 1) : INFINITY;
+        if (span->near_file || edge.off_grid <= radius)
             ST_TRY(st_vec_push(edges, edge));
     }
     return true;
@@ -117,23 +117,23 @@ static bool list_edges(void *context, size_t first, size_t end, void *edges) {
     size_t low = 0, high = l->rings.count;
     while (high - low > 1) {
         size_t middle = (low + high) / 2;
-        *(l->rings.at[middle].stretch <= first ? &low : &high) = middle;
+        *(l->rings.at[middle].span <= first ? &low : &high) = middle;
     }
     for (size_t i = first; i < end; i++) {
-        low += l->stretches.at[i].path != l->rings.at[low].edge.path;
-        ST_TRY(add_edges(l->s, &l->stretches.at[i], l->rings.at[low].edge, edges));
+        low += l->spans.at[i].path != l->rings.at[low].edge.path;
+        ST_TRY(add_edges(l->s, &l->spans.at[i], l->rings.at[low].edge, edges));
     }
     return true;
 }
 
-bool st_seam_parted(const st_seaming *s, const st_edge *a, const st_edge *b, double gap) {
+bool st_seam_across_sheets(const st_seaming *s, const st_edge *a, const st_edge *b, double gap) {
     if (s->layer->features.at[a->feature].sheet != s->layer->features.at[b->feature].sheet)
         return true;
     double off_grid = ST_MAX(a->off_grid, b->off_grid);
     if (a->sheet != b->sheet)
-        return off_grid <= gap || off_grid <= st_seam_reach(s, s->layer->points.at[a->from]);
-    /* Rings that reach over several cells may have their middles in one. */
-    return ST_MAX(off_grid, gap) <= ST_SEAM_NOISE && a->path != b->path &&
+        return off_grid <= gap || off_grid <= st_seam_tolerance(s, s->layer->points.at[a->from]);
+    /* Rings that cover several cells of the grid may have their middles in the same one. */
+    return ST_MAX(off_grid, gap) <= ST_SEAM_ROUNDING && a->path != b->path &&
            st_xy_dot(st_edge_step(s, a), st_edge_step(s, b)) < 0;
 }
 
@@ -145,7 +145,7 @@ static bool runs_between(const st_seaming *s, const st_edge *edge, uint32_t star
 
 static void close_edge(const st_seaming *s, st_edge *edge, const st_edge *opposite) {
     edge->closed = true;
-    edge->on_seam = st_seam_parted(s, edge, opposite, 0);
+    edge->on_seam = st_seam_across_sheets(s, edge, opposite, 0);
 }
 
 /* Takes edges whose ends have one hash. */
@@ -208,11 +208,11 @@ static bool find_twins(const st_seaming *s, const st_edges *edges) {
 bool st_seam_list_edges(st_seaming *s, st_borders *borders) {
     lister l = {.s = s};
     borders->edges.count = 0;
-    bool ok = find_stretches(&l) &&
-              st_parallel_collect(&l.rings, l.stretches.count, STRETCHES_A_TASK / 4, list_rings, &l) &&
+    bool ok = find_spans(&l) &&
+              st_parallel_collect(&l.rings, l.spans.count, SPANS_A_TASK / 4, list_rings, &l) &&
               number_sheets(&l.rings) &&
-              st_parallel_collect(&borders->edges, l.stretches.count, STRETCHES_A_TASK / 4, list_edges, &l);
+              st_parallel_collect(&borders->edges, l.spans.count, SPANS_A_TASK / 4, list_edges, &l);
     st_vec_free(&l.rings);
-    st_vec_free(&l.stretches);
+    st_vec_free(&l.spans);
     return ok && find_twins(s, &borders->edges);
 }

@@ -3,7 +3,7 @@
  *      sheet 1   a-------b----------------c        a-b faces d-e; b-c faces d-e and e-f
  *      sheet 2    d-----------e-----------f
  *
- * Two edges face each other if they are of different sheets, run side by side for a stretch with their
+ * Two edges face each other if they are of different sheets, run side by side for some way with their
  * polygons on opposite sides, and no other edge of either sheet lies nearer. Only edges that face each other
  * are ever changed, which is what keeps the detail inside a sheet whatever the tolerance.
  *
@@ -14,40 +14,41 @@
 
 #include "seam/ground.h"
 
-/* How far apart, in metres, edges are still reported. */
-#define ST_SEAM_EDGE_SIGHT 25.0
+/* The widest gap between polygons, in metres, that is reported as a near miss. */
+#define ST_SEAM_EDGE_MISS_METRES 25.0
 
-/* From point `from` to the next, which differs from it. */
+/* The segment from point `from` to point `from` + 1. It has a length. */
 typedef struct {
     uint32_t sheet; /* file and cell, numbered in the order of the input */
     uint32_t from, path, feature;
-    uint32_t twin;  /* the next in the circle of edges that have the same two ends */
-    float off_grid; /* units */
+    uint32_t twin;  /* edges with the same two ends form a circular list; this is the next in it */
+    float off_grid; /* its distance from the sheet grid, in units */
     bool backward;  /* its polygon lies to its left */
     bool closed;    /* a twin's polygon lies on its other side, so there is no gap here */
     bool on_seam;   /* it is matched to an edge of another sheet */
 } st_edge;
 
+/* Two edges that face each other. */
 typedef struct {
     uint32_t edges[2];
     uint32_t ends[2][2]; /* each edge's points, in such an order that the first ones belong together */
     uint32_t limits[2];  /* the points at which they start and stop running side by side */
     uint32_t widest;     /* that one of the limits which is further from the other edge */
-    float gap, length;   /* units; no length if one edge overhangs the other altogether */
+    float gap, length;   /* in units; `length`, for which they run side by side, may be 0 */
     bool joins;          /* the gap is within the tolerance */
-} st_facing;
+} st_edge_match;
 
 typedef ST_VEC(st_edge) st_edges;
-typedef ST_VEC(st_facing) st_facings;
+typedef ST_VEC(st_edge_match) st_edge_matches;
 
 typedef struct {
     st_edges edges;
-    st_facings facings;
+    st_edge_matches matches;
 } st_borders;
 
-/* Each replaces what it fills. */
+/* These replace `edges` and `matches`. */
 bool st_seam_list_edges(st_seaming *s, st_borders *borders);
-bool st_seam_find_facings(st_seaming *s, st_borders *borders);
+bool st_seam_match_edges(st_seaming *s, st_borders *borders);
 
 /* If it moves any point, the edges must be listed again. */
 bool st_seam_weld_edges(st_seaming *s, st_borders *borders);
@@ -56,7 +57,7 @@ bool st_seam_weld_edges(st_seaming *s, st_borders *borders);
 bool st_seam_insert_vertices(st_seaming *s, const st_borders *borders);
 
 /* Whether a sheet edge runs between two edges that are `gap` units apart. */
-bool st_seam_parted(const st_seaming *s, const st_edge *a, const st_edge *b, double gap);
+bool st_seam_across_sheets(const st_seaming *s, const st_edge *a, const st_edge *b, double gap);
 
 /* The edge's two points, in the order that has its polygon on the right. */
 static inline uint32_t st_edge_start(const st_edge *edge) {
@@ -71,13 +72,14 @@ static inline st_xy st_edge_step(const st_seaming *s, const st_edge *edge) {
     return st_seam_step(s->layer->points.at[st_edge_start(edge)], s->layer->points.at[st_edge_end(edge)]);
 }
 
-static inline uint32_t st_facing_feature(const st_borders *borders, const st_facing *facing, int side) {
-    return borders->edges.at[facing->edges[side]].feature;
+static inline uint32_t st_match_feature(const st_borders *borders, const st_edge_match *match, int side) {
+    return borders->edges.at[match->edges[side]].feature;
 }
 
-static inline bool st_facing_agrees(const st_seaming *s, const st_borders *borders, const st_facing *facing) {
-    return s->classes.at[st_facing_feature(borders, facing, 0)] ==
-           s->classes.at[st_facing_feature(borders, facing, 1)];
+static inline bool st_match_agrees(const st_seaming *s, const st_borders *borders,
+                                   const st_edge_match *match) {
+    return s->classes.at[st_match_feature(borders, match, 0)] ==
+           s->classes.at[st_match_feature(borders, match, 1)];
 }
 
 #endif

@@ -11,13 +11,13 @@ static bool add_ends(const st_seaming *s, uint32_t feature, st_pairs *ends) {
     const st_feature *f = &s->layer->features.at[feature];
     for (uint32_t end = 2 * f->first_path; end < 2 * (f->first_path + f->path_count); end++)
         if (!st_point_equal(point_at(s->layer, end, 0), point_at(s->layer, end ^ 1, 0)))
-            ST_TRY(st_vec_push(ends, (st_pair){s->classes.at[feature], (uint64_t)feature << 32 | end}));
+            ST_TRY(st_vec_push(ends, (st_pair){s->classes.at[feature], st_pack(feature, end)}));
     return true;
 }
 
 static bool list_ends(void *context, size_t first, size_t end, void *ends) {
     for (uint32_t feature = (uint32_t)first; feature < end; feature++)
-        ST_TRY(!st_seam_takes(context, feature, ST_LINE) || add_ends(context, feature, ends));
+        ST_TRY(!st_seam_is_kept(context, feature, ST_LINE) || add_ends(context, feature, ends));
     return true;
 }
 
@@ -42,7 +42,7 @@ bool st_seam_list_ends(st_seaming *s, st_pairs *ends) {
            st_sort(ends, NULL);
 }
 
-size_t st_seam_agreeing_end(const st_seaming *s, const st_pairs *ends, size_t first) {
+size_t st_seam_agreeing_run_end(const st_seaming *s, const st_pairs *ends, size_t first) {
     uint32_t wanted = s->classes.at[st_end_feature(ends->at[first])];
     size_t end = first + 1;
     while (end < ends->count && ends->at[end].key == ends->at[first].key &&
@@ -75,11 +75,11 @@ static bool pair_at_place(const st_seaming *s, const st_pairs *ends, size_t firs
                           st_u32s *joins) {
     bool junction = false;
     for (size_t i = first, next; i < end; i = next) {
-        next = st_seam_agreeing_end(s, ends, i);
+        next = st_seam_agreeing_run_end(s, ends, i);
         junction |= next - i != 2;
     }
     for (size_t i = first, next; i < end; i = next) {
-        next = st_seam_agreeing_end(s, ends, i);
+        next = st_seam_agreeing_run_end(s, ends, i);
         if (next - i == 2 && (!junction || cut_by_sheet_edge(s, ends->at[i], ends->at[i + 1])) &&
             !retraces(s->layer, st_end_number(ends->at[i]), st_end_number(ends->at[i + 1])))
             ST_TRY(st_vec_push(joins, (uint32_t)i));
@@ -103,6 +103,7 @@ static bool join(st_seaming *s, const st_pairs *ends, const st_u32s *joins) {
     st_parallel_fill(s->partners.at, 0xff, s->partners.count * sizeof *s->partners.at);
     for (size_t i = 0; i < joins->count; i++) {
         st_pair a = ends->at[joins->at[i]], b = ends->at[joins->at[i] + 1];
+        assert(a.key == b.key && s->partners.at[st_end_number(a)] == ST_NONE);
         s->partners.at[st_end_number(a)] = st_end_number(b);
         s->partners.at[st_end_number(b)] = st_end_number(a);
         st_seam_unite(s->leaders.at, st_end_feature(a), st_end_feature(b));

@@ -1,27 +1,27 @@
 /* Brings together line ends that miss each other by less than the tolerance, and reports the near misses.
  *
- * Where files or a grid tell the sheets apart, only ends of different sheets are paired, so a gap that was
- * surveyed inside a sheet stays. Where nothing does, any two that could be one line are. */
+ * Where files or a grid tell the sheets apart, only ends of different sheets are paired, so a real gap
+ * inside a sheet stays. Where nothing tells them apart, any two ends that could be one line are paired. */
 #include "geometry/rtree.h"
 #include "seam/ends.h"
 #include "seam/ground.h"
 #include "seam/places.h"
 
-enum { NEAREST = 4, CROWD = 256, TIPS_A_TASK = 512 };
+enum { NEAREST = 4, DENSE = 256, TIPS_A_TASK = 512 };
 
 /* How far apart, in metres, ends are still reported. */
-#define SIGHT_ACROSS_SHEETS 100.0
-#define SIGHT_IN_ONE_SHEET 1.0
+#define MISS_METRES_ACROSS_SHEETS 100.0
+#define MISS_METRES_IN_ONE_SHEET 1.0
 
 /* The cosine of the angle, about 25°, within which two lines run side by side. */
 #define SIDE_BY_SIDE 0.9
 
-/* The agreeing ends at one place. */
+/* A tip is all the agreeing line ends at one place: a loose end, or a junction. */
 typedef struct {
     uint32_t feature, end, point; /* of the first */
     bool loose;                   /* there is no other */
-    bool taken;
-    double span; /* of the line's box */
+    bool taken;                   /* a nearer gap has used it */
+    double span;                  /* of the line's box */
     uint64_t sheet;
     st_xy heading; /* out of the line */
 } tip;
@@ -94,7 +94,7 @@ static bool find_tips(void *context, size_t first, size_t end, void *list) {
     tip_list *tips = list;
     size_t i = st_pairs_run_start(ends, first, end), stop = i < end ? st_pairs_run_end(ends, end - 1) : end;
     for (size_t next; i < stop; i = next) {
-        next = st_seam_agreeing_end(m->s, ends, i);
+        next = st_seam_agreeing_run_end(m->s, ends, i);
         tip t = {.feature = st_end_feature(ends->at[i]),
                  .end = st_end_number(ends->at[i]),
                  .loose = next - i == 1};
@@ -126,27 +126,27 @@ static bool could_be_one_line(const tip *a, const tip *b, double units) {
     return st_xy_cosine(a->heading, b->heading) < SIDE_BY_SIDE && a->span + b->span > 3 * units;
 }
 
-static bool judge(const matcher *m, gap *g, double reach) {
+static bool classify_gap(const matcher *m, gap *g, double tolerance) {
     const tip *a = &m->tips.at[g->a], *b = &m->tips.at[g->b];
     bool sheets = st_seam_has_sheets(m->s),
-         joins = g->units < reach && (sheets || m->s->options->tolerance > 0);
+         joins = g->units < tolerance && (sheets || m->s->options->tolerance > 0);
     if (!joins && !b->loose)
         return false;
     if (sheets && file_of(m, a->feature) == file_of(m, b->feature) &&
-        st_seam_off_grid(m->s, a->point, b->point) > ST_MAX(reach, g->units))
+        st_seam_off_grid(m->s, a->point, b->point) > ST_MAX(tolerance, g->units))
         return false;
     g->outcome = !joins ? MISSES : b->loose ? JOINS : JOINS_JUNCTION;
     return (!sheets || a->sheet != b->sheet) && ((sheets && joins) || could_be_one_line(a, b, g->units));
 }
 
-/* Among many ends it widens the search step by step, and stops short of `sight` if it meets a crowd. */
-static bool look_round(const group *g, st_box place, double sight, st_u32s *found) {
-    double radius = g->boxes.count > CROWD ? sight / 64 : sight;
+/* Among many ends it widens the search step by step, and stops short of `radius` once it has found plenty. */
+static bool search_nearby(const group *g, st_box place, double radius, st_u32s *found) {
+    double step = g->boxes.count > DENSE ? radius / 64 : radius;
     do {
         found->count = 0;
-        ST_TRY(st_rtree_search(&g->tree, st_seam_grow(place, radius), found));
-        radius *= 8;
-    } while (radius <= sight && found->count < CROWD);
+        ST_TRY(st_rtree_search(&g->tree, st_seam_grow(place, step), found));
+        step *= 8;
+    } while (step <= radius && found->count < DENSE);
     return true;
 }
 
@@ -162,16 +162,16 @@ static bool find_gaps_of(const group *g, size_t member, st_u32s *found, gap_list
     const matcher *m = g->m;
     uint32_t number = (uint32_t)g->members[member].value;
     st_point at = place_of(m, &m->tips.at[number]);
-    double reach = st_seam_reach(m->s, at);
-    double sight =
-        st_seam_sight(m->s, at, st_seam_has_sheets(m->s) ? SIGHT_ACROSS_SHEETS : SIGHT_IN_ONE_SHEET);
+    double tolerance = st_seam_tolerance(m->s, at);
+    double radius = st_seam_search_radius(
+        m->s, at, st_seam_has_sheets(m->s) ? MISS_METRES_ACROSS_SHEETS : MISS_METRES_IN_ONE_SHEET);
     gap nearest[NEAREST + 1];
     size_t count = 0;
-    ST_TRY(look_round(g, g->boxes.at[member], sight, found));
+    ST_TRY(search_nearby(g, g->boxes.at[member], radius, found));
     for (size_t i = 0; i < found->count; i++) {
         gap way = {.a = number, .b = (uint32_t)g->members[found->at[i]].value};
-        way.units = st_seam_apart(at, place_of(m, &m->tips.at[way.b]));
-        if (way.b != way.a && way.units <= sight && judge(m, &way, reach))
+        way.units = st_seam_length(at, place_of(m, &m->tips.at[way.b]));
+        if (way.b != way.a && way.units <= radius && classify_gap(m, &way, tolerance))
             count = keep_nearest(nearest, count, way);
     }
     return st_vec_append(gaps, nearest, count);
@@ -217,7 +217,7 @@ static bool find_gaps(matcher *m) {
     ST_TRY(st_parallel_collect(&m->gaps, m->order.count, TIPS_A_TASK, search_groups, m));
     ST_TRY(st_vec_resize(&m->order, m->gaps.count));
     for (size_t i = 0; i < m->gaps.count; i++)
-        m->order.at[i] = (st_pair){st_seam_ranked(m->gaps.at[i].outcome, m->gaps.at[i].units), i};
+        m->order.at[i] = (st_pair){st_seam_sort_key(m->gaps.at[i].outcome, m->gaps.at[i].units), i};
     return st_sort(&m->order, NULL);
 }
 
@@ -228,7 +228,7 @@ static bool add_places(matcher *m, st_places *places, const gap *g, uint32_t num
 
 /* An end that draws back from an overlap takes with it the vertices that it passes, or the line would fold.
  */
-static bool sweep(matcher *m, const tip *t, uint32_t place) {
+static bool pull_back(matcher *m, const tip *t, uint32_t place) {
     const st_features *layer = m->s->layer;
     st_point from = place_of(m, t), to = layer->points.at[st_places_target(&m->welds, place)];
     for (uint32_t steps = 1; steps + 1 < layer->paths.at[t->end / 2].count; steps++) {
@@ -242,7 +242,7 @@ static bool sweep(matcher *m, const tip *t, uint32_t place) {
     return true;
 }
 
-static bool settle(matcher *m, uint32_t number) {
+static bool resolve_gap(matcher *m, uint32_t number) {
     const gap *g = &m->gaps.at[number];
     tip *a = &m->tips.at[g->a], *b = &m->tips.at[g->b];
     uint32_t places[2];
@@ -254,7 +254,7 @@ static bool settle(matcher *m, uint32_t number) {
         return st_vec_push(&m->misses, number) && add_places(m, &m->miss_places, g, places);
     ST_TRY(add_places(m, &m->welds, g, places));
     st_places_weld(&m->welds, places[0], places[1]);
-    ST_TRY(sweep(m, a, places[0]) && sweep(m, b, places[1]));
+    ST_TRY(pull_back(m, a, places[0]) && pull_back(m, b, places[1]));
     if (a->end / 2 != b->end / 2)
         return true;
     /* A line that closes on itself has no ends left to be joined. */
@@ -268,14 +268,14 @@ static bool is_dead_end(const matcher *m, const tip *t) {
     return m->visits.at[st_places_find(&m->miss_places, place_of(m, t))] <= 1;
 }
 
-/* Two ends that both lie on other lines are the ordinary stuff of a network, unless they are very near. */
+/* An end that lies on another line is an ordinary junction, and is reported only if the gap is very small. */
 static bool report_misses(matcher *m) {
     ST_TRY(!m->misses.count || st_places_count_visits(&m->miss_places, m->s, &m->visits));
     for (size_t i = 0; i < m->misses.count; i++) {
         const gap *g = &m->gaps.at[m->misses.at[i]];
         const tip *a = &m->tips.at[g->a], *b = &m->tips.at[g->b];
-        bool near =
-            st_seam_has_sheets(m->s) && g->units <= st_seam_sight(m->s, place_of(m, a), SIGHT_IN_ONE_SHEET);
+        bool near = st_seam_has_sheets(m->s) &&
+                    g->units <= st_seam_search_radius(m->s, place_of(m, a), MISS_METRES_IN_ONE_SHEET);
         if (near || (is_dead_end(m, a) && is_dead_end(m, b)))
             ST_TRY(
                 st_seam_report_miss(m->s, a->feature, place_of(m, a), b->feature, place_of(m, b), g->units));
@@ -287,7 +287,7 @@ bool st_seam_close_gaps(st_seaming *s, st_pairs *ends) {
     matcher m = {.s = s, .ends = ends};
     bool ok = list_tips(&m) && find_gaps(&m);
     for (size_t i = 0; ok && i < m.order.count; i++)
-        ok = settle(&m, (uint32_t)m.order.at[i].value);
+        ok = resolve_gap(&m, (uint32_t)m.order.at[i].value);
     ok = ok && report_misses(&m) && st_places_move(&m.welds, s) &&
          (!m.welds.welded || st_seam_list_ends(s, ends));
     st_vec_free(&m.tips);

@@ -3,7 +3,7 @@
 #include "base/hash.h"
 #include "geometry/mercator.h"
 
-enum { SAMPLES = 4096, TOLERANCES_IN_SIGHT = 4 };
+enum { SAMPLES = 4096, RADIUS_IN_TOLERANCES = 4 };
 
 /* No two datums put a place further apart, in degrees. */
 #define DATUM_SHIFT 0.1
@@ -29,7 +29,7 @@ void st_seam_measure_source(st_seaming *s) {
     if (s->options->unit > 0)
         return;
     for (size_t i = 1; i < layer->source.count; i += layer->source.count / SAMPLES + 1) {
-        double units = st_seam_apart(layer->points.at[i - 1], layer->points.at[i]);
+        double units = st_seam_length(layer->points.at[i - 1], layer->points.at[i]);
         double length = st_xy_length(st_xy_between(layer->source.at[i - 1], layer->source.at[i]));
         if (units > 0 && length > 0)
             scales[count++] =
@@ -43,16 +43,16 @@ double st_seam_unit(const st_seaming *s, st_point p) {
     return s->options->unit > 0 ? s->options->unit : st_mercator_metres(p.y);
 }
 
-double st_seam_reach(const st_seaming *s, st_point p) {
+double st_seam_tolerance(const st_seaming *s, st_point p) {
     double units = s->options->tolerance > 0 ? s->options->tolerance / st_seam_unit(s, p) : 0;
-    return ST_MAX(units, ST_SEAM_NOISE);
+    return ST_MAX(units, ST_SEAM_ROUNDING);
 }
 
-double st_seam_sight(const st_seaming *s, st_point p, double metres) {
+double st_seam_search_radius(const st_seaming *s, st_point p, double metres) {
     /* A plane of the user's own has no known scale, and so no distance that is near in itself. */
     double least = s->options->unit > 0 ? 0 : metres;
-    double units = ST_MAX(least, TOLERANCES_IN_SIGHT * s->options->tolerance) / st_seam_unit(s, p);
-    return ST_MAX(units, ST_SEAM_NOISE);
+    double units = ST_MAX(least, RADIUS_IN_TOLERANCES * s->options->tolerance) / st_seam_unit(s, p);
+    return ST_MAX(units, ST_SEAM_ROUNDING);
 }
 
 /* Twice the sagitta of an arc with the earth's radius, for Web Mercator bends no great circle more sharply.
@@ -87,7 +87,7 @@ double st_seam_distance(const st_seaming *s, uint32_t point, uint32_t from) {
     const st_point *points = s->layer->points.at;
     st_xy step = st_seam_step(points[from], points[from + 1]);
     double distance = st_xy_length(st_xy_to_nearest(st_seam_step(points[from], points[point]), step));
-    if (distance <= ST_SEAM_NOISE || st_seam_bulge(s, st_xy_length(step)) < ST_SEAM_NOISE / 8)
+    if (distance <= ST_SEAM_ROUNDING || st_seam_bulge(s, st_xy_length(step)) < ST_SEAM_ROUNDING / 8)
         return distance;
     st_xy start = source_of(s, from), scale = source_scale(s, point);
     double in_source =
@@ -140,9 +140,9 @@ bool st_seam_touches_grid(const st_seaming *s, uint32_t first, uint32_t count) {
         return false;
     extent e = source_extent(s, first, count);
     st_xy scale = source_scale(s, first);
-    double reach = st_seam_reach(s, s->layer->points.at[first]);
-    return spans_line(e.low.x, e.high.x, reach / scale.x, size) ||
-           spans_line(e.low.y, e.high.y, reach / scale.y, size);
+    double tolerance = st_seam_tolerance(s, s->layer->points.at[first]);
+    return spans_line(e.low.x, e.high.x, tolerance / scale.x, size) ||
+           spans_line(e.low.y, e.high.y, tolerance / scale.y, size);
 }
 
 uint64_t st_seam_sheet_of(const st_seaming *s, uint32_t file, st_path path) {

@@ -7,19 +7,19 @@
 #include <math.h>
 
 /* How far, in units, rounding to the fixed-point plane can part things that meet in the source. */
-#define ST_SEAM_NOISE 2.0
+#define ST_SEAM_ROUNDING 2.0
 
-/* Sets `source_metres`. */
+/* Estimates `source_metres` from the points and their source coordinates. */
 void st_seam_measure_source(st_seaming *s);
 
 /* The length in metres of a unit at `p`. */
 double st_seam_unit(const st_seaming *s, st_point p);
 
-/* The tolerance at `p`, in units, and at least the noise. */
-double st_seam_reach(const st_seaming *s, st_point p);
+/* The tolerance at `p`, in units, and at least ST_SEAM_ROUNDING. */
+double st_seam_tolerance(const st_seaming *s, st_point p);
 
 /* How far from `p` near misses are sought, in units: `metres`, or a few times the tolerance. */
-double st_seam_sight(const st_seaming *s, st_point p, double metres);
+double st_seam_search_radius(const st_seaming *s, st_point p, double metres);
 
 /* How far a segment that is straight in the source can bulge on the plane, in units. */
 double st_seam_bulge(const st_seaming *s, double length);
@@ -60,7 +60,7 @@ static inline st_xy st_seam_step(st_point from, st_point to) {
     return st_xy_between(st_xy_of(from), st_xy_of(to));
 }
 
-static inline double st_seam_apart(st_point a, st_point b) {
+static inline double st_seam_length(st_point a, st_point b) {
     return st_xy_length(st_seam_step(a, b));
 }
 
@@ -74,7 +74,7 @@ static inline double st_xy_along(st_xy offset, st_xy step) {
     return st_xy_dot(offset, step) / st_xy_dot(step, step);
 }
 
-/* The way from `offset` to the nearest point of `step`, which both start at one place. */
+/* The vector from the point `offset` to the nearest point of the segment from the origin to `step`. */
 static inline st_xy st_xy_to_nearest(st_xy offset, st_xy step) {
     double along = st_xy_along(offset, step);
     along = along > 0 ? ST_MIN(along, 1) : 0;

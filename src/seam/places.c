@@ -54,10 +54,10 @@ static bool fill_filter(st_places *places) {
 typedef struct {
     const st_places *places;
     const st_seaming *s;
-    st_pairs visits[ST_MAX_THREADS]; /* a place and a point that lies there, in no fixed order */
-} survey;
+    st_pairs visits[ST_MAX_THREADS]; /* key = place, value = a point that lies there; in no fixed order */
+} visit_scan;
 
-static bool survey_path(const survey *v, st_path path, st_pairs *visits) {
+static bool scan_path(const visit_scan *v, st_path path, st_pairs *visits) {
     const st_point *points = v->s->layer->points.at;
     for (uint32_t i = path.first; i < path.first + path.count; i++) {
         uint64_t bit, word = *filter_word(v->places, points[i], &bit);
@@ -67,21 +67,21 @@ static bool survey_path(const survey *v, st_path path, st_pairs *visits) {
     return true;
 }
 
-static bool survey_features(void *context, size_t first, size_t end, unsigned worker) {
-    survey *v = context;
+static bool scan_features(void *context, size_t first, size_t end, unsigned worker) {
+    visit_scan *v = context;
     for (size_t i = first; i < end; i++) {
         const st_feature *f = &v->s->layer->features.at[i];
         if (f->kind != ST_POINT && v->s->classes.at[i] != ST_NONE)
             for (uint32_t p = f->first_path; p < f->first_path + f->path_count; p++)
-                ST_TRY(survey_path(v, v->s->layer->paths.at[p], &v->visits[worker]));
+                ST_TRY(scan_path(v, v->s->layer->paths.at[p], &v->visits[worker]));
     }
     return true;
 }
 
 static bool find_visits(st_places *places, const st_seaming *s, st_pairs *visits) {
-    survey v = {.places = places, .s = s};
+    visit_scan v = {.places = places, .s = s};
     bool ok = fill_filter(places) &&
-              st_job_ranges(s->job, s->layer->features.count, FEATURES_A_TASK, survey_features, &v, s->error);
+              st_job_ranges(s->job, s->layer->features.count, FEATURES_A_TASK, scan_features, &v, s->error);
     for (size_t i = 0; i < ST_MAX_THREADS; i++) {
         ok = ok && st_vec_append(visits, v.visits[i].at, v.visits[i].count);
         st_vec_free(&v.visits[i]);

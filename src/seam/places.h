@@ -9,9 +9,9 @@
 
 typedef struct {
     st_dictionary numbers;
-    st_u32s forest;  /* the sets of welded places */
+    st_u32s forest;  /* union-find: the sets of welded places */
     st_u32s targets; /* for the root of each set, the point that it moves to */
-    st_u64s filter;  /* a bit for each place's hash, to turn most points away at once */
+    st_u64s filter;  /* a Bloom filter of the places, which spares most points a look-up */
     bool welded;
 } st_places;
 

@@ -17,7 +17,7 @@ static bool order_misses(st_seaming *s, st_pairs *order) {
     st_near_miss *misses = report->near_misses.at;
     for (size_t i = 0; i < count; i++) {
         misses[count + i] = misses[i];
-        order->at[i] = (st_pair){st_seam_ranked(0, misses[i].metres), count + i};
+        order->at[i] = (st_pair){st_seam_sort_key(0, misses[i].metres), count + i};
     }
     ST_TRY(st_sort(order, NULL));
     for (size_t i = 0; i < count; i++)

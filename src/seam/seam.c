@@ -1,31 +1,31 @@
 #include "seam/ground.h"
 
-enum { MANY_FILES = 1 }; /* the other bits are those of the kinds */
-
 typedef struct {
     st_seaming *s;
-    unsigned found;
-} census;
+    unsigned kinds; /* bit k is set if a feature is of kind k */
+} layer_scan;
 
-static bool survey_features(void *context, size_t first, size_t end, unsigned worker) {
+static bool scan_features(void *context, size_t first, size_t end, unsigned worker) {
     (void)worker;
-    census *c = context;
+    layer_scan *c = context;
     const st_feature *features = c->s->layer->features.at;
-    unsigned found = 0;
+    unsigned kinds = 0;
     for (size_t i = first; i < end; i++) {
-        found |= 1U << features[i].kind | (features[i].sheet != features->sheet ? MANY_FILES : 0);
+        kinds |= 1U << features[i].kind;
+        if (features[i].sheet != features->sheet)
+            __atomic_store_n(&c->s->many_files, true, __ATOMIC_RELAXED);
         c->s->leaders.at[i] = (uint32_t)i;
     }
-    __atomic_fetch_or(&c->found, found, __ATOMIC_RELAXED);
+    __atomic_fetch_or(&c->kinds, kinds, __ATOMIC_RELAXED);
     return true;
 }
 
 static bool plan(st_seaming *s) {
-    census c = {s, 0};
+    layer_scan c = {s, 0};
     ST_TRY(st_vec_resize(&s->leaders, s->layer->features.count) &&
-           st_parallel_for(s->leaders.count, ST_SEAM_STEP, survey_features, &c));
-    s->many_files = c.found & MANY_FILES;
-    bool sheets = st_seam_has_sheets(s), lines = c.found >> ST_LINE & 1, polygons = c.found >> ST_POLYGON & 1;
+           st_parallel_for(s->leaders.count, ST_SEAM_STEP, scan_features, &c));
+
+    bool sheets = st_seam_has_sheets(s), lines = c.kinds >> ST_LINE & 1, polygons = c.kinds >> ST_POLYGON & 1;
     if (!sheets && !lines)
         return true;
     st_seam_measure_source(s);

@@ -52,13 +52,14 @@ static inline bool st_seam_has_sheets(const st_seaming *s) {
 }
 
 /* A key that sorts by a rank from 0 to 3, and then by a number that is not negative. */
-static inline uint64_t st_seam_ranked(unsigned rank, double number) {
+static inline uint64_t st_seam_sort_key(unsigned rank, double number) {
     uint64_t bits;
+    assert(rank < 4 && !(number < 0));
     memcpy(&bits, &number, sizeof bits);
     return (uint64_t)rank << 62 | bits >> 1;
 }
 
-/* The lowest member of the set that holds `member`, in a forest where each entry names a lower one. */
+/* Union-find: the lowest member of the set that holds `member`. Each entry names a lower one, or itself. */
 static inline uint32_t st_seam_root(uint32_t *forest, uint32_t member) {
     while (forest[member] != member)
         member = forest[member] = forest[forest[member]];
@@ -73,7 +74,7 @@ static inline bool st_seam_unite(uint32_t *forest, uint32_t a, uint32_t b) {
     return a != b;
 }
 
-static inline bool st_seam_takes(const st_seaming *s, size_t feature, st_kind kind) {
+static inline bool st_seam_is_kept(const st_seaming *s, size_t feature, st_kind kind) {
     return s->layer->features.at[feature].kind == kind && s->classes.at[feature] != ST_NONE;
 }
 

@@ -1,4 +1,4 @@
-/* Welds the vertices of facing edges, nearest first, each onto that of the earliest sheet.
+/* Welds the vertices of matched edges, nearest first, each onto that of the earliest sheet.
  *
  * Corners go first: those are the vertices where a ring joins or leaves the seam, or turns sharply with it.
  * Else a border that crosses the seam would be tied to whichever plain vertex lay nearer than its other half.
@@ -10,24 +10,25 @@
 enum { MOST_SHEETS = 8 };
 
 /* The order of welds. The first two are of corners of pieces that agree. */
-enum { HALVES_ABREAST, HALVES_OVERHANGING, CORNERS, OTHERS };
+enum { AGREEING_SIDE_BY_SIDE, AGREEING_END_TO_END, CORNERS, OTHERS };
 
 /* The length of the difference between two unit vectors that are 45° apart. */
 #define SHARP_BEND 0.765
 
 typedef struct {
-    uint64_t rings; /* a hash of the ring of each seam edge here, so that those that pass through cancel */
-    st_xy bend;     /* the directions of the seam edges that arrive, less those that leave */
+    uint64_t
+        rings;  /* XOR of a hash of each seam edge's ring: 0 unless a ring joins or leaves the seam here */
+    st_xy bend; /* the directions of the seam edges that arrive, less those that leave */
     uint32_t sheets[MOST_SHEETS], sheet_count; /* for a root, those of all its set */
-    bool welded, offered;                      /* `offered`: it has had its nearest offer of the last rank */
+    bool welded, tried; /* `tried`: its nearest candidate of the rank OTHERS has been tried */
 } site;
 
 typedef struct {
     st_seaming *s;
     st_borders *borders;
     st_places places;
-    ST_VEC(site) sites; /* one for each place on the seam; those are numbered first */
-    st_pairs offers;    /* rank and distance; two places */
+    ST_VEC(site) sites;  /* one for each place on the seam; those are numbered first */
+    st_pairs candidates; /* key = rank and distance, value = st_pack of the two places */
 } welder;
 
 static st_point at(const welder *w, uint32_t point) {
@@ -35,45 +36,45 @@ static st_point at(const welder *w, uint32_t point) {
 }
 
 /* The distance between the ends that belong together, if they may be welded; else 0. */
-static double offer_length(const welder *w, const st_facing *facing, int end) {
-    st_point a = at(w, facing->ends[0][end]), b = at(w, facing->ends[1][end]);
+static double weld_length(const welder *w, const st_edge_match *match, int end) {
+    st_point a = at(w, match->ends[0][end]), b = at(w, match->ends[1][end]);
     const st_edge *edges = w->borders->edges.at;
-    bool closed = edges[facing->edges[0]].closed || edges[facing->edges[1]].closed;
-    double length = st_seam_apart(a, b);
-    return facing->joins && length < (closed ? ST_SEAM_NOISE : st_seam_reach(w->s, a)) ? length : 0;
+    bool closed = edges[match->edges[0]].closed || edges[match->edges[1]].closed;
+    double length = st_seam_length(a, b);
+    return match->joins && length < (closed ? ST_SEAM_ROUNDING : st_seam_tolerance(w->s, a)) ? length : 0;
 }
 
-static bool has_offers(const welder *w) {
-    const st_facings *facings = &w->borders->facings;
-    for (size_t i = 0; i < facings->count; i++)
-        if (offer_length(w, &facings->at[i], 0) > 0 || offer_length(w, &facings->at[i], 1) > 0)
+static bool has_candidates(const welder *w) {
+    const st_edge_matches *matches = &w->borders->matches;
+    for (size_t i = 0; i < matches->count; i++)
+        if (weld_length(w, &matches->at[i], 0) > 0 || weld_length(w, &matches->at[i], 1) > 0)
             return true;
     return false;
 }
 
-static bool is_on_seam(const welder *w, const st_facing *facing) {
+static bool is_on_seam(const welder *w, const st_edge_match *match) {
     const st_edge *edges = w->borders->edges.at;
-    return edges[facing->edges[0]].on_seam || edges[facing->edges[1]].on_seam;
+    return edges[match->edges[0]].on_seam || edges[match->edges[1]].on_seam;
 }
 
 static void mark_edges(const st_borders *borders, bool overhanging) {
-    for (size_t i = 0; i < borders->facings.count; i++) {
-        const st_facing *facing = &borders->facings.at[i];
-        if (facing->joins && (facing->length <= 0) == overhanging)
-            borders->edges.at[facing->edges[0]].on_seam = borders->edges.at[facing->edges[1]].on_seam = true;
+    for (size_t i = 0; i < borders->matches.count; i++) {
+        const st_edge_match *match = &borders->matches.at[i];
+        if (match->joins && (match->length <= 0) == overhanging)
+            borders->edges.at[match->edges[0]].on_seam = borders->edges.at[match->edges[1]].on_seam = true;
     }
 }
 
 /* An edge that overhangs counts only beside one that is on the seam anyway, or any two small shapes would
  * face each other. */
 static void mark_seam(welder *w) {
-    st_facings *facings = &w->borders->facings;
+    st_edge_matches *matches = &w->borders->matches;
     size_t kept = 0;
     mark_edges(w->borders, false);
-    for (size_t i = 0; i < facings->count; i++)
-        if (!facings->at[i].joins || is_on_seam(w, &facings->at[i]))
-            facings->at[kept++] = facings->at[i];
-    facings->count = kept;
+    for (size_t i = 0; i < matches->count; i++)
+        if (!matches->at[i].joins || is_on_seam(w, &matches->at[i]))
+            matches->at[kept++] = matches->at[i];
+    matches->count = kept;
     mark_edges(w->borders, true);
 }
 
@@ -107,33 +108,34 @@ static bool add_site(welder *w, const st_edge *edge, uint32_t point) {
     return true;
 }
 
-static unsigned rank_of(const welder *w, const st_facing *facing, uint32_t a, uint32_t b) {
+static unsigned rank_of(const welder *w, const st_edge_match *match, uint32_t a, uint32_t b) {
     if (!is_corner(w, a) || !is_corner(w, b))
         return OTHERS;
-    if (!st_facing_agrees(w->s, w->borders, facing))
+    if (!st_match_agrees(w->s, w->borders, match))
         return CORNERS;
-    return facing->length > 0 ? HALVES_ABREAST : HALVES_OVERHANGING;
+    return match->length > 0 ? AGREEING_SIDE_BY_SIDE : AGREEING_END_TO_END;
 }
 
-static bool add_offer(welder *w, const st_facing *facing, int end) {
-    double length = offer_length(w, facing, end);
+static bool add_candidate(welder *w, const st_edge_match *match, int end) {
+    double length = weld_length(w, match, end);
     if (length <= 0)
         return true;
-    uint32_t a = st_places_find(&w->places, at(w, facing->ends[0][end]));
-    uint32_t b = st_places_find(&w->places, at(w, facing->ends[1][end]));
-    unsigned rank = rank_of(w, facing, a, b);
+    uint32_t a = st_places_find(&w->places, at(w, match->ends[0][end]));
+    uint32_t b = st_places_find(&w->places, at(w, match->ends[1][end]));
+    assert(a < w->sites.count && b < w->sites.count);
+    unsigned rank = rank_of(w, match, a, b);
     /* Plain vertices are welded only to their neighbours along the seam, so that welds do not cross. */
-    return (rank == OTHERS && facing->length <= 0) ||
-           st_vec_push(&w->offers, (st_pair){st_seam_ranked(rank, length), (uint64_t)a << 32 | b});
+    return (rank == OTHERS && match->length <= 0) ||
+           st_vec_push(&w->candidates, (st_pair){st_seam_sort_key(rank, length), st_pack(a, b)});
 }
 
-static bool list_offers(welder *w) {
+static bool list_candidates(welder *w) {
     const st_borders *borders = w->borders;
     for (const st_edge *edge = borders->edges.at; edge < borders->edges.at + borders->edges.count; edge++)
         ST_TRY(!edge->on_seam || (add_site(w, edge, edge->from) && add_site(w, edge, edge->from + 1)));
-    for (size_t i = 0; i < borders->facings.count; i++)
-        ST_TRY(add_offer(w, &borders->facings.at[i], 0) && add_offer(w, &borders->facings.at[i], 1));
-    return st_sort(&w->offers, NULL);
+    for (size_t i = 0; i < borders->matches.count; i++)
+        ST_TRY(add_candidate(w, &borders->matches.at[i], 0) && add_candidate(w, &borders->matches.at[i], 1));
+    return st_sort(&w->candidates, NULL);
 }
 
 static site *root_site(welder *w, uint32_t place) {
@@ -169,17 +171,17 @@ static bool gives_way(welder *w, uint32_t place, uint32_t onto) {
     return !here->welded && !is_corner(w, place) && earliest_sheet(here) > earliest_sheet(root_site(w, onto));
 }
 
-static void take_offer(welder *w, st_pair offer) {
-    uint32_t a = (uint32_t)(offer.value >> 32), b = (uint32_t)offer.value;
+static void try_weld(welder *w, st_pair candidate) {
+    uint32_t a = st_high(candidate.value), b = st_low(candidate.value);
     if (earliest_sheet(root_site(w, a)) < earliest_sheet(root_site(w, b))) {
         a = b;
-        b = (uint32_t)(offer.value >> 32);
+        b = st_high(candidate.value);
     }
-    if (offer.key >= st_seam_ranked(OTHERS, 0)) {
-        /* A further offer would reach past the vertex of the nearest. */
-        bool offered = w->sites.at[a].offered;
-        w->sites.at[a].offered = w->sites.at[b].offered = true;
-        if (offered)
+    if (candidate.key >= st_seam_sort_key(OTHERS, 0)) {
+        /* A plain vertex tries only its nearest candidate: a further one would pull it past that vertex. */
+        bool tried = w->sites.at[a].tried;
+        w->sites.at[a].tried = w->sites.at[b].tried = true;
+        if (tried)
             return;
     }
     if (!share_a_sheet(root_site(w, a), root_site(w, b)) || gives_way(w, a, b))
@@ -205,7 +207,7 @@ static bool start_walk(welder *w, const st_edge *edge, uint32_t end, walk *k) {
 }
 
 /* Goes to the next vertex that lies elsewhere. */
-static st_point walk_on(const welder *w, walk *k) {
+static st_point next_vertex(const welder *w, walk *k) {
     uint32_t size = k->ring.count - 1;
     st_point last = at(w, k->point);
     while (st_point_equal(at(w, k->point), last))
@@ -214,8 +216,8 @@ static st_point walk_on(const welder *w, walk *k) {
 }
 
 /* A corner that slides along the seam takes with it the plain vertices that it passes. */
-static void sweep_along(welder *w, walk k) {
-    while (st_seam_passes(k.from, walk_on(w, &k), k.to)) {
+static void drag_along_seam(welder *w, walk k) {
+    while (st_seam_passes(k.from, next_vertex(w, &k), k.to)) {
         uint32_t place = st_places_find(&w->places, at(w, k.point));
         if (place == ST_NONE || is_corner(w, place))
             return;
@@ -225,12 +227,12 @@ static void sweep_along(welder *w, walk k) {
 
 /* A corner that draws back from an overlap takes with it the vertices of its border that would be left
  * sticking out into the other sheet. */
-static bool sweep_inward(welder *w, const st_edge *edge, walk k) {
+static bool drag_inward(welder *w, const st_edge *edge, walk k) {
     st_xy step = st_edge_step(w->s, edge), inward = {-step.y, step.x};
     double retreat = st_xy_dot(st_seam_step(k.from, k.to), inward);
     k.forward = !k.forward;
     for (;;) {
-        double depth = st_xy_dot(st_seam_step(k.from, walk_on(w, &k)), inward);
+        double depth = st_xy_dot(st_seam_step(k.from, next_vertex(w, &k)), inward);
         uint32_t place = st_places_find(&w->places, at(w, k.point));
         if (depth <= 0 || depth > retreat || place < w->sites.count)
             return true;
@@ -240,30 +242,30 @@ static bool sweep_inward(welder *w, const st_edge *edge, walk k) {
     }
 }
 
-static bool take_offers(welder *w) {
+static bool try_welds(welder *w) {
     const st_edge *edges = w->borders->edges.at;
     size_t next = 0;
     walk k;
-    for (; next < w->offers.count && w->offers.at[next].key < st_seam_ranked(OTHERS, 0); next++)
-        take_offer(w, w->offers.at[next]);
+    for (; next < w->candidates.count && w->candidates.at[next].key < st_seam_sort_key(OTHERS, 0); next++)
+        try_weld(w, w->candidates.at[next]);
     for (size_t i = 0; i < 2 * w->borders->edges.count; i++)
         if (start_walk(w, &edges[i / 2], i % 2, &k))
-            sweep_along(w, k);
-    for (; next < w->offers.count; next++)
-        take_offer(w, w->offers.at[next]);
+            drag_along_seam(w, k);
+    for (; next < w->candidates.count; next++)
+        try_weld(w, w->candidates.at[next]);
     for (size_t i = 0; i < 2 * w->borders->edges.count; i++)
-        ST_TRY(!start_walk(w, &edges[i / 2], i % 2, &k) || sweep_inward(w, &edges[i / 2], k));
+        ST_TRY(!start_walk(w, &edges[i / 2], i % 2, &k) || drag_inward(w, &edges[i / 2], k));
     return true;
 }
 
 bool st_seam_weld_edges(st_seaming *s, st_borders *borders) {
     welder w = {.s = s, .borders = borders};
-    if (!has_offers(&w))
+    if (!has_candidates(&w))
         return true;
     mark_seam(&w);
-    bool ok = list_offers(&w) && take_offers(&w) && st_places_move(&w.places, s);
+    bool ok = list_candidates(&w) && try_welds(&w) && st_places_move(&w.places, s);
     st_places_free(&w.places);
     st_vec_free(&w.sites);
-    st_vec_free(&w.offers);
+    st_vec_free(&w.candidates);
     return ok;
 }

@@ -1,4 +1,4 @@
-/* Cuts lines and rings at their nodes, and holds each stretch once. */
+/* Cuts lines and rings at their nodes, and holds each section between two nodes once, as an arc. */
 #ifndef ST_TOPOLOGY_ARCS_H
 #define ST_TOPOLOGY_ARCS_H
 
@@ -6,7 +6,7 @@
 
 /* Fills the layer's links, arcs, uses and points, and the link ranges of its chains. `chains` holds the path
  * of each of those. Arcs are numbered in the order of their first use. */
-bool st_cut_arcs(const st_features *features, const st_u32s *chains, const uint8_t *marks,
+bool st_cut_arcs(const st_features *features, const st_u32s *chains, const uint8_t *vertex_flags,
                  bool keep_direction, const st_job *job, st_layer *layer, st_error *error);
 
 #endif

@@ -5,8 +5,18 @@
 
 enum { GROUP = ST_RTREE_FANOUT, FEW_GROUPS = 12, DISTANCE_BITS = 33, GROUPS_A_TASK = 2048 };
 
-/* While the search goes on, the crossings are kept among the bends, under this key. */
+/* A task can return only one list, so it lists crossings among the bends, under a key that no bend has. */
 #define CROSSING UINT64_MAX
+
+/* Sorts bends by segment, and then by their distance along it. */
+static uint64_t bend_key(uint32_t segment, uint64_t distance) {
+    assert(distance >> DISTANCE_BITS == 0);
+    return (uint64_t)segment << DISTANCE_BITS | distance;
+}
+
+static uint32_t bend_segment(st_pair bend) {
+    return (uint32_t)(bend.key >> DISTANCE_BITS);
+}
 
 /* One thread's part of the search. */
 typedef struct {
@@ -28,7 +38,7 @@ static bool find_groups(search *w, st_box box) {
     return true;
 }
 
-/* Notes a bend if the segment passes the pixel of `p` between its ends. */
+/* Notes a bend if the segment passes through the unit square round `p` between its ends. */
 static bool bend_through(const st_contacts *c, uint32_t segment, st_point p, st_pairs *bends) {
     st_point a = c->points[segment], b = c->points[segment + 1];
     if (!st_box_holds(st_box_of_segment(a, b), p) || st_point_equal(p, a) || st_point_equal(p, b))
@@ -36,8 +46,7 @@ static bool bend_through(const st_contacts *c, uint32_t segment, st_point p, st_
     int64_t x = (int64_t)p.x - a.x, y = (int64_t)p.y - a.y;
     if (!st_line_passes_cell((int64_t)b.x - a.x, (int64_t)b.y - a.y, 2 * x, 2 * y, 1))
         return true;
-    return st_vec_push(bends, (st_pair){(uint64_t)segment << DISTANCE_BITS | (uint64_t)(llabs(x) + llabs(y)),
-                                        st_point_key(p)});
+    return st_vec_push(bends, (st_pair){bend_key(segment, (uint64_t)(llabs(x) + llabs(y))), st_point_key(p)});
 }
 
 static int32_t interpolate(int32_t from, int32_t to, st_wide part, st_wide whole) {
@@ -76,7 +85,7 @@ static bool meet_groups(search *w, uint32_t one, uint32_t other) {
     return true;
 }
 
-/* Also makes that check of each segment against the one before. */
+/* Boxes the segments, and checks whether each one doubles back over the start of the one before. */
 static bool make_groups(void *context, size_t first, size_t end, void *bends) {
     const st_contacts *c = context;
     for (size_t number = first; number < end; number++) {
@@ -170,8 +179,8 @@ static bool bend_through_crossings(void *context, size_t first, size_t end, void
 static bool node_ring(const st_contacts *c, st_path ring, size_t *bend, st_outline *outline) {
     st_points *out = &outline->points;
     uint32_t first = (uint32_t)out->count, done = ring.first, end = ring.first + ring.count;
-    for (; *bend < c->bends.count && c->bends.at[*bend].key >> DISTANCE_BITS < end; ++*bend) {
-        uint32_t next = (uint32_t)(c->bends.at[*bend].key >> DISTANCE_BITS) + 1;
+    for (; *bend < c->bends.count && bend_segment(c->bends.at[*bend]) < end; ++*bend) {
+        uint32_t next = bend_segment(c->bends.at[*bend]) + 1;
         st_point p = st_point_of_key(c->bends.at[*bend].value);
         ST_TRY(st_vec_append(out, c->points + done, next - done));
         ST_TRY(st_point_equal(p, st_vec_last(out)) || st_vec_push(out, p));

@@ -20,7 +20,7 @@ typedef struct {
 
     const st_point *points;
     size_t crossing_count;         /* so far, on all threads */
-    st_pairs bends;                /* a segment and the distance along it; a point to bend it through */
+    st_pairs bends;                /* key = segment and distance along it, value = point to bend it through */
     ST_VEC(st_rtree_node) groups;  /* the boxes of up to eight segments in a row */
     ST_VEC(st_box) boxes;          /* of the groups */
     ST_VEC(st_contact_span) spans; /* their segments */

@@ -1,4 +1,4 @@
-/* Most places come once. A table of two bits a cell ("seen", "seen again") rules those out, and only the
+/* Most places are visited once. A pair of Bloom filters ("seen", "seen again") rules those out, and only the
  * rest are sorted to bring equal places together. */
 #include "topology/nodes.h"
 
@@ -8,23 +8,23 @@
 
 #include <stdatomic.h>
 
-enum { SLICE = 1 << 14, HANDFUL = 64 };
+enum { SLICE = 1 << 14, BATCH = 64 };
 
 typedef struct {
     const st_features *features;
     const st_u32s *chains;
     const st_topology_options *options;
-    uint8_t *marks;
+    uint8_t *vertex_flags;
     _Atomic uint32_t *table; /* the low half of a word is "seen", the high half "seen again" */
     size_t words;
-    st_pairs suspects; /* a place's hash; the path in the high half and the point in the low */
+    st_pairs candidates; /* key = hash of the place, value = st_pack(path, point) */
 } finder;
 
-typedef bool visit_fn(finder *f, uint32_t path, st_circuit circuit, uint32_t first, uint32_t end,
-                      st_pairs *suspects);
+typedef bool visit_fn(finder *f, uint32_t path, st_vertices vertices, uint32_t first, uint32_t end,
+                      st_pairs *candidates);
 
 /* Calls `visit` on the part of each line or ring that lies among the points `first` to `end` - 1. */
-static bool each_part(finder *f, size_t first, size_t end, visit_fn *visit, st_pairs *suspects) {
+static bool each_part(finder *f, size_t first, size_t end, visit_fn *visit, st_pairs *candidates) {
     const st_path *paths = f->features->paths.at;
     size_t low = 0, high = f->chains->count;
     while (high - low > 1) {
@@ -33,9 +33,9 @@ static bool each_part(finder *f, size_t first, size_t end, visit_fn *visit, st_p
     }
     for (; low < f->chains->count && paths[f->chains->at[low]].first < end; low++) {
         uint32_t path = f->chains->at[low];
-        st_circuit c = st_circuit_of(f->features, paths[path]);
+        st_vertices c = st_vertices_of(f->features, paths[path]);
         ST_TRY(visit(f, path, c, (uint32_t)ST_MAX(c.first, first), (uint32_t)ST_MIN(c.first + c.count, end),
-                     suspects));
+                     candidates));
     }
     return true;
 }
@@ -52,9 +52,9 @@ static uint32_t bits_for(uint64_t hash) {
     return 1U << (hash & 15) | 1U << (hash >> 4 & 15);
 }
 
-/* Hashes a handful of points and asks for their words, so that the waits for memory overlap. */
+/* Hashes a batch of points and prefetches their words, so that the waits for memory overlap. */
 static size_t fetch_words(const finder *f, size_t first, size_t end, uint64_t *hashes) {
-    size_t count = ST_MIN(end - first, HANDFUL);
+    size_t count = ST_MIN(end - first, BATCH);
     for (size_t i = 0; i < count; i++) {
         hashes[i] = hash_at(f, first + i);
         __builtin_prefetch((const void *)word_for(f, hashes[i]));
@@ -62,10 +62,10 @@ static size_t fetch_words(const finder *f, size_t first, size_t end, uint64_t *h
     return count;
 }
 
-static bool note_places(finder *f, uint32_t path, st_circuit circuit, uint32_t first, uint32_t end,
-                        st_pairs *suspects) {
-    (void)path, (void)circuit, (void)suspects;
-    for (uint64_t hashes[HANDFUL]; first < end; first += HANDFUL) {
+static bool note_places(finder *f, uint32_t path, st_vertices vertices, uint32_t first, uint32_t end,
+                        st_pairs *candidates) {
+    (void)path, (void)vertices, (void)candidates;
+    for (uint64_t hashes[BATCH]; first < end; first += BATCH) {
         for (size_t i = 0, count = fetch_words(f, first, end, hashes); i < count; i++) {
             _Atomic uint32_t *word = word_for(f, hashes[i]);
             uint32_t bits = bits_for(hashes[i]);
@@ -77,7 +77,7 @@ static bool note_places(finder *f, uint32_t path, st_circuit circuit, uint32_t f
 }
 
 /* The points before and after one that is not the end of a line. */
-static void neighbours(const finder *f, st_circuit c, uint32_t i, st_point *before, st_point *after) {
+static void neighbours(const finder *f, st_vertices c, uint32_t i, st_point *before, st_point *after) {
     *before = f->features->points.at[i > c.first ? i - 1 : c.first + c.count - 1];
     *after = f->features->points.at[i + 1];
 }
@@ -87,7 +87,7 @@ static bool leaves_world_edge(int32_t before, int32_t at, int32_t after) {
 }
 
 /* Whether a point is a node whatever other paths do. The tip of a spike counts as an end. */
-static bool is_node_alone(const finder *f, st_circuit c, uint32_t i) {
+static bool is_node_alone(const finder *f, st_vertices c, uint32_t i) {
     if (c.closed ? i == c.first && f->options->keep_ends : i == c.first || i == c.first + c.count - 1)
         return true;
     st_point before, at = f->features->points.at[i], after;
@@ -97,17 +97,17 @@ static bool is_node_alone(const finder *f, st_circuit c, uint32_t i) {
             (leaves_world_edge(before.x, at.x, after.x) || leaves_world_edge(before.y, at.y, after.y)));
 }
 
-static bool collect_suspects(finder *f, uint32_t path, st_circuit circuit, uint32_t first, uint32_t end,
-                             st_pairs *suspects) {
-    for (uint64_t hashes[HANDFUL]; first < end; first += HANDFUL) {
+static bool collect_candidates(finder *f, uint32_t path, st_vertices vertices, uint32_t first, uint32_t end,
+                               st_pairs *candidates) {
+    for (uint64_t hashes[BATCH]; first < end; first += BATCH) {
         uint32_t count = (uint32_t)fetch_words(f, first, end, hashes);
         for (uint32_t i = first; i < first + count; i++)
-            if (is_node_alone(f, circuit, i))
-                f->marks[i] = ST_MARK_NODE;
+            if (is_node_alone(f, vertices, i))
+                f->vertex_flags[i] = ST_VERTEX_NODE;
         for (uint32_t i = 0; i < count; i++) {
             uint32_t bits = bits_for(hashes[i]) << 16;
             if ((atomic_load_explicit(word_for(f, hashes[i]), memory_order_relaxed) & bits) == bits)
-                ST_TRY(st_vec_push(suspects, (st_pair){hashes[i], (uint64_t)path << 32 | (first + i)}));
+                ST_TRY(st_vec_push(candidates, (st_pair){hashes[i], st_pack(path, first + i)}));
         }
     }
     return true;
@@ -118,20 +118,20 @@ static bool note_slice(void *context, size_t first, size_t end, unsigned worker)
     return each_part(context, first, end, note_places, NULL);
 }
 
-static bool collect_slice(void *context, size_t first, size_t end, void *suspects) {
-    return each_part(context, first, end, collect_suspects, suspects);
+static bool collect_slice(void *context, size_t first, size_t end, void *candidates) {
+    return each_part(context, first, end, collect_candidates, candidates);
 }
 
 /* The visits are all to one place, since the hash is one to one. */
-static bool paths_part(const finder *f, const st_pair *visits, size_t count) {
+static bool paths_diverge(const finder *f, const st_pair *visits, size_t count) {
     st_point one = {0}, other = {0};
     for (size_t k = 0; k < count; k++) {
-        uint32_t i = (uint32_t)visits[k].value;
-        if (f->marks[i] & ST_MARK_NODE)
+        uint32_t i = st_low(visits[k].value);
+        if (f->vertex_flags[i] & ST_VERTEX_NODE)
             return true;
         st_point before, after;
-        neighbours(f, st_circuit_of(f->features, f->features->paths.at[visits[k].value >> 32]), i, &before,
-                   &after);
+        neighbours(f, st_vertices_of(f->features, f->features->paths.at[st_high(visits[k].value)]), i,
+                   &before, &after);
         if (k && !(st_point_equal(before, one) && st_point_equal(after, other)) &&
             !(st_point_equal(before, other) && st_point_equal(after, one)))
             return true;
@@ -141,33 +141,34 @@ static bool paths_part(const finder *f, const st_pair *visits, size_t count) {
     return false;
 }
 
-static bool judge_suspects(void *context, size_t first, size_t end, unsigned worker) {
+static bool flag_repeats(void *context, size_t first, size_t end, unsigned worker) {
     (void)worker;
     finder *f = context;
-    const st_pair *suspects = f->suspects.at;
-    first = st_pairs_run_start(&f->suspects, first, end);
+    const st_pair *candidates = f->candidates.at;
+    first = st_pairs_run_start(&f->candidates, first, end);
     for (size_t next; first < end; first = next) {
-        next = st_pairs_run_end(&f->suspects, first);
+        next = st_pairs_run_end(&f->candidates, first);
         if (next - first == 1)
             continue;
-        uint8_t mark = ST_MARK_SHARED | (paths_part(f, suspects + first, next - first) ? ST_MARK_NODE : 0);
+        uint8_t flags =
+            ST_VERTEX_SHARED | (paths_diverge(f, candidates + first, next - first) ? ST_VERTEX_NODE : 0);
         for (size_t k = first; k < next; k++)
-            f->marks[(uint32_t)suspects[k].value] = mark;
+            f->vertex_flags[st_low(candidates[k].value)] = flags;
     }
     return true;
 }
 
 bool st_find_nodes(const st_features *features, const st_u32s *chains, const st_topology_options *options,
-                   const st_job *job, uint8_t *marks, st_error *error) {
+                   const st_job *job, uint8_t *vertex_flags, st_error *error) {
     size_t count = features->points.count;
     finder f = {.features = features, .chains = chains, .options = options, .words = count / 2 + 1};
-    f.marks = marks;
+    f.vertex_flags = vertex_flags;
     f.table = st_array_new(f.words, sizeof *f.table);
     bool ok = f.table && st_job_ranges(job, count, SLICE, note_slice, &f, error) &&
-              st_job_collect(job, &f.suspects, count, SLICE, collect_slice, &f, error);
+              st_job_collect(job, &f.candidates, count, SLICE, collect_slice, &f, error);
     free((void *)f.table);
-    ok = ok && st_sort(&f.suspects, NULL) &&
-         st_job_ranges(job, f.suspects.count, SLICE / 8, judge_suspects, &f, error);
-    st_vec_free(&f.suspects);
+    ok = ok && st_sort(&f.candidates, NULL) &&
+         st_job_ranges(job, f.candidates.count, SLICE / 8, flag_repeats, &f, error);
+    st_vec_free(&f.candidates);
     return ok;
 }

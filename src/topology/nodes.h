@@ -13,22 +13,23 @@
 
 #include "topology/topology.h"
 
-enum { ST_MARK_NODE = 1, ST_MARK_SHARED = 2 };
+enum { ST_VERTEX_NODE = 1, ST_VERTEX_SHARED = 2 };
 
 /* The points of a line or ring, without the repeat that closes a ring. */
 typedef struct {
     uint32_t first, count;
     bool closed;
-} st_circuit;
+} st_vertices;
 
-static inline st_circuit st_circuit_of(const st_features *features, st_path path) {
+static inline st_vertices st_vertices_of(const st_features *features, st_path path) {
     const st_point *p = features->points.at + path.first;
     bool closed = path.count > 3 && st_point_equal(p[0], p[path.count - 1]);
-    return (st_circuit){path.first, path.count - closed, closed};
+    return (st_vertices){path.first, path.count - closed, closed};
 }
 
-/* Fills the zeroed `marks`, one for each point. `chains` holds the numbers of the lines' and rings' paths. */
+/* Fills the zeroed `vertex_flags`, one for each point. `chains` holds the numbers of the lines' and rings'
+ * paths. */
 bool st_find_nodes(const st_features *features, const st_u32s *chains, const st_topology_options *options,
-                   const st_job *job, uint8_t *marks, st_error *error);
+                   const st_job *job, uint8_t *vertex_flags, st_error *error);
 
 #endif

@@ -19,13 +19,13 @@ typedef struct {
     st_contacts contacts;
     st_outline outline;
     ST_KEEP_APART;
-} bench;
+} workspace;
 
 typedef struct {
     st_features *layer;
     batch *batches;
-    st_pairs order; /* of the tasks, each a range of batches: those with the most points start first */
-    bench *benches; /* one for each thread */
+    st_pairs order;        /* the tasks, largest first; value = st_pack(first batch, end batch) */
+    workspace *workspaces; /* one for each thread */
     st_points points;
     st_paths paths;
 } repair;
@@ -90,8 +90,8 @@ static bool same_roles(const st_path *rings, size_t count, const st_paths *other
     return count == others->count;
 }
 
-/* Sets `tangled` if the rings are not valid as they are, and leaves valid ones in the bench's outline. */
-static bool untangle(const st_features *layer, const st_feature *feature, bench *w, bool *tangled,
+/* Sets `tangled` if the rings are not valid as they are, and leaves valid ones in the workspace's outline. */
+static bool untangle(const st_features *layer, const st_feature *feature, workspace *w, bool *tangled,
                      st_error *error) {
     const st_path *rings = layer->paths.at + feature->first_path;
     size_t count = feature->path_count;
@@ -111,22 +111,22 @@ static bool untangle(const st_features *layer, const st_feature *feature, bench 
     return true;
 }
 
-static bool repair_feature(repair *r, size_t number, bench *w, st_error *error) {
+static bool repair_feature(repair *r, size_t number, workspace *w, st_error *error) {
     st_features *layer = r->layer;
     st_feature *feature = &layer->features.at[number];
     batch *b = &r->batches[number / BATCH];
     uint32_t path_count = feature->path_count;
     bool repeated = tidy_paths(layer, feature), tangled = false;
     if (feature->kind == ST_POLYGON && feature->path_count) {
-        bool lost_ring = feature->path_count < path_count, ours = feature->flags & ST_FEATURE_ASSEMBLED;
+        bool lost_ring = feature->path_count < path_count, assembled = feature->flags & ST_FEATURE_ASSEMBLED;
         bool unclosed = feature->flags & ST_FEATURE_UNCLOSED;
         bool rewound =
             wind_rings(layer->points.at, layer->paths.at + feature->first_path, feature->path_count);
         ST_TRY(untangle(layer, feature, w, &tangled, error));
         ST_TRY(!tangled || adopt_outline(b, feature, &w->outline));
         b->rebuilt |= (uint64_t)tangled << number % BATCH;
-        tangled = (tangled || lost_ring) && !ours;
-        repeated &= !ours;
+        tangled = (tangled || lost_ring) && !assembled;
+        repeated &= !assembled;
         b->report.tangled += tangled;
         b->report.repeated += repeated;
         b->report.unclosed += unclosed;
@@ -148,7 +148,7 @@ static bool repair_batch(repair *r, size_t item, unsigned worker, st_error *erro
     batch *b = &r->batches[item];
     for (size_t i = item * BATCH; i < ST_MIN((item + 1) * BATCH, r->layer->features.count); i++) {
         const st_feature *feature = &r->layer->features.at[i];
-        ST_TRY(feature->kind == ST_POINT || repair_feature(r, i, &r->benches[worker], error));
+        ST_TRY(feature->kind == ST_POINT || repair_feature(r, i, &r->workspaces[worker], error));
         const st_point *points;
         for (uint32_t k = 0; k < feature->path_count; k++)
             b->point_count += paths_of(r, i, &points)[k].count;
@@ -160,14 +160,14 @@ static bool repair_batch(repair *r, size_t item, unsigned worker, st_error *erro
 static bool repair_task(void *context, size_t item, unsigned worker, st_error *error) {
     repair *r = context;
     uint64_t batches = r->order.at[item].value;
-    for (size_t i = batches >> 32; i < (uint32_t)batches; i++)
+    for (size_t i = st_high(batches); i < st_low(batches); i++)
         ST_TRY(repair_batch(r, i, worker, error));
     return true;
 }
 
-static bool free_benches(void *context, size_t first, size_t end, unsigned worker) {
+static bool free_workspaces(void *context, size_t first, size_t end, unsigned worker) {
     (void)end, (void)worker;
-    bench *w = (bench *)context + first;
+    workspace *w = (workspace *)context + first;
     st_contacts_free(&w->contacts);
     st_outline_free(&w->outline);
     return true;
@@ -180,8 +180,9 @@ static bool list_tasks(repair *r, size_t batch_count) {
         size_t first = path < layer->paths.count ? layer->paths.at[path].first : end;
         if (i && end - first < POINTS_A_TASK)
             continue;
-        ST_TRY(st_vec_push(&r->order, (st_pair){~(uint64_t)((end - first) / POINTS_A_TASK / 2) << 32 | i,
-                                                (uint64_t)i << 32 | last}));
+        ST_TRY(st_vec_push(&r->order,
+                           (st_pair){st_pack(~(uint32_t)((end - first) / POINTS_A_TASK / 2), (uint32_t)i),
+                                     st_pack((uint32_t)i, (uint32_t)last)}));
         end = first;
         last = i;
     }
@@ -209,14 +210,14 @@ static bool move_task(void *context, size_t item, unsigned worker, st_error *err
     (void)worker, (void)error;
     repair *r = context;
     uint64_t batches = r->order.at[item].value;
-    for (size_t i = batches >> 32; i < (uint32_t)batches; i++) {
+    for (size_t i = st_high(batches); i < st_low(batches); i++) {
         move_batch(r, i * BATCH, ST_MIN((i + 1) * BATCH, r->layer->features.count));
         st_vec_free(&r->batches[i].points);
     }
     return true;
 }
 
-static bool close_gaps(repair *r, size_t batch_count, const st_job *job, st_error *error) {
+static bool compact(repair *r, size_t batch_count, const st_job *job, st_error *error) {
     st_features *layer = r->layer;
     size_t points = 0, paths = 0;
     bool rebuilt = false;
@@ -256,12 +257,12 @@ bool st_repair(st_features *features, const st_job *job, st_repair_report *repor
     size_t batch_count = (features->features.count + BATCH - 1) / BATCH;
     repair r = {.layer = features,
                 .batches = calloc(batch_count + 1, sizeof *r.batches),
-                .benches = calloc(job->threads, sizeof *r.benches)};
+                .workspaces = calloc(job->threads, sizeof *r.workspaces)};
     st_vec_free(&features->source);
-    bool ok = r.batches && r.benches && list_tasks(&r, batch_count) &&
+    bool ok = r.batches && r.workspaces && list_tasks(&r, batch_count) &&
               st_job_each(job, r.order.count, repair_task, &r, error);
-    st_parallel_for(r.benches ? job->threads : 0, 1, free_benches, r.benches);
-    ok = ok && close_gaps(&r, batch_count, job, error);
+    st_parallel_for(r.workspaces ? job->threads : 0, 1, free_workspaces, r.workspaces);
+    ok = ok && compact(&r, batch_count, job, error);
     for (size_t i = 0; r.batches && i < batch_count; i++) {
         add_report(report, &r.batches[i].report);
         st_vec_free(&r.batches[i].points);
@@ -271,6 +272,6 @@ bool st_repair(st_features *features, const st_job *job, st_repair_report *repor
     st_vec_free(&r.points);
     st_vec_free(&r.paths);
     free(r.batches);
-    free(r.benches);
+    free(r.workspaces);
     return ok;
 }

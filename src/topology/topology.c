@@ -4,15 +4,15 @@
 #include "base/sort.h"
 #include "topology/arcs.h"
 
-enum { STEP = 1024, DOTS_A_TASK = 1 << 13 };
+enum { STEP = 1024, POINTS_A_TASK = 1 << 13 };
 
 typedef struct {
     st_features *features;
     st_layer *layer;
-    st_u64s before;       /* each range of features: the chains in the high half, and the dots in the low */
+    st_u64s before;       /* st_pack(chains, point features) before each range of features */
     st_box *boxes;        /* of those ranges */
     st_u32s chains;       /* their paths */
-    st_pairs point_order; /* x; the feature in the high half and the point in the low */
+    st_pairs point_order; /* key = x, value = st_pack(feature, point) */
 } lister;
 
 static uint64_t measure_features(void *context, size_t first, size_t end) {
@@ -25,7 +25,7 @@ static uint64_t measure_features(void *context, size_t first, size_t end) {
         for (uint32_t k = 0; k < feature->path_count; k++) {
             st_path path = l->features->paths.at[feature->first_path + k];
             box = st_box_union(box, st_box_of(l->features->points.at + path.first, path.count));
-            parts += feature->kind == ST_POINT ? path.count : 1ULL << 32;
+            parts += feature->kind == ST_POINT ? st_pack(0, path.count) : st_pack(1, 0);
         }
         feature->size = feature->path_count ? st_box_span(box) : 0;
         all = st_box_union(all, box);
@@ -38,7 +38,7 @@ static uint64_t measure_features(void *context, size_t first, size_t end) {
 static bool list_parts(void *context, size_t first, size_t end, unsigned worker) {
     (void)worker;
     const lister *l = context;
-    uint32_t chain = (uint32_t)(l->before.at[first / STEP] >> 32), dot = (uint32_t)l->before.at[first / STEP];
+    uint32_t chain = st_high(l->before.at[first / STEP]), next_point = st_low(l->before.at[first / STEP]);
     for (uint32_t i = (uint32_t)first; i < end; i++) {
         st_feature *feature = &l->features->features.at[i];
         uint32_t number = feature->first_path, stop = number + feature->path_count;
@@ -50,26 +50,26 @@ static bool list_parts(void *context, size_t first, size_t end, unsigned worker)
                 continue;
             }
             for (uint32_t k = path.first; k < path.first + path.count; k++)
-                l->point_order.at[dot++] =
-                    (st_pair){st_point_key(l->features->points.at[k]) >> 32, (uint64_t)i << 32 | k};
+                l->point_order.at[next_point++] =
+                    (st_pair){st_high(st_point_key(l->features->points.at[k])), st_pack(i, k)};
         }
         feature->chain_count = chain - feature->first_chain;
     }
     return true;
 }
 
-static bool place_dots(void *context, size_t first, size_t end, unsigned worker) {
+static bool place_point_features(void *context, size_t first, size_t end, unsigned worker) {
     (void)worker;
     const lister *l = context;
     for (size_t i = first; i < end; i++) {
-        uint32_t point = (uint32_t)l->point_order.at[i].value;
-        l->layer->point_features.at[i] = (st_point_feature){
-            l->features->points.at[point], (uint32_t)(l->point_order.at[i].value >> 32), point};
+        uint32_t point = st_low(l->point_order.at[i].value);
+        l->layer->point_features.at[i] =
+            (st_point_feature){l->features->points.at[point], st_high(l->point_order.at[i].value), point};
     }
     return true;
 }
 
-/* Fills the layer's box, features, chains and dots. */
+/* Fills the layer's box, features, chains and point features. */
 static bool take_features(lister *l) {
     st_layer *layer = l->layer;
     size_t count = l->features->features.count;
@@ -78,15 +78,15 @@ static bool take_features(lister *l) {
     layer->box = ST_BOX_EMPTY;
     for (size_t i = 0; i * STEP < count; i++)
         layer->box = st_box_union(layer->box, l->boxes[i]);
-    size_t chains = (size_t)(st_vec_last(&l->before) >> 32), dots = (uint32_t)st_vec_last(&l->before);
+    size_t chains = st_high(st_vec_last(&l->before)), points = st_low(st_vec_last(&l->before));
     ST_TRY(st_vec_resize(&l->chains, chains) && st_vec_resize(&layer->chains, chains) &&
-           st_vec_resize(&l->point_order, dots) && st_vec_resize(&layer->point_features, dots) &&
+           st_vec_resize(&l->point_order, points) && st_vec_resize(&layer->point_features, points) &&
            st_parallel_for(count, STEP, list_parts, l));
     layer->features.at = l->features->features.at;
     layer->features.count = layer->features.capacity = count;
     l->features->features.at = NULL;
     st_vec_free(&l->features->features);
-    return st_sort(&l->point_order, NULL) && st_parallel_for(dots, DOTS_A_TASK, place_dots, l);
+    return st_sort(&l->point_order, NULL) && st_parallel_for(points, POINTS_A_TASK, place_point_features, l);
 }
 
 static st_feature *user_of(st_layer *layer, const st_arc *arc, uint32_t use) {
@@ -121,16 +121,16 @@ bool st_topology(st_features *features, const st_topology_options *options, cons
                  st_layer *layer, st_error *error) {
     lister l = {.features = features, .layer = layer};
     st_pool *pool = st_pool_start(job->threads);
-    uint8_t *marks = st_array_new(features->points.count, 1);
-    bool ok = pool && marks && take_features(&l);
+    uint8_t *vertex_flags = st_array_new(features->points.count, 1);
+    bool ok = pool && vertex_flags && take_features(&l);
     st_vec_free(&l.before);
     st_vec_free(&l.point_order);
     free(l.boxes);
-    ok = ok && st_find_nodes(features, &l.chains, options, job, marks, error) &&
-         st_cut_arcs(features, &l.chains, marks, options->keep_direction, job, layer, error) &&
+    ok = ok && st_find_nodes(features, &l.chains, options, job, vertex_flags, error) &&
+         st_cut_arcs(features, &l.chains, vertex_flags, options->keep_direction, job, layer, error) &&
          st_parallel_for(layer->arcs.count, 4 * (size_t)STEP, describe_arcs, layer);
     st_vec_free(&l.chains);
-    free(marks);
+    free(vertex_flags);
     st_pool_stop(pool);
     ST_TRY(ok);
     layer->name = features->name;
