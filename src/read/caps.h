@@ -1,4 +1,4 @@
-/* What the readers refuse. docs/inputs.md lists these. */
+/* Limits on the input. docs/limits.md lists them. */
 #ifndef ST_READ_CAPS_H
 #define ST_READ_CAPS_H
 
@@ -11,8 +11,7 @@ enum {
     ST_MAX_LAYERS = 4096,
     ST_MAX_FOLDER_DEPTH = 32,
     ST_MAX_CRS_BYTES = 256, /* the name in a GeoJSON `crs` member */
-    /* A compressed file may inflate to ST_FREE_INFLATION bytes, and beyond while it keeps within the ratio.
-     */
+    /* A compressed file is refused when it inflates past both of these. */
     ST_FREE_INFLATION = 128 << 20,
     ST_MAX_INFLATION_RATIO = 250,
 };

@@ -1,5 +1,6 @@
 #include "read/number.h"
 
+#include <assert.h>
 #include <math.h>
 #include <stdio.h>
 
@@ -61,8 +62,9 @@ static const uint8_t *scan(const uint8_t *at, decimal *d) {
     return (*at | 0x20) == 'e' ? scan_exponent(at + 1, d) : at;
 }
 
-/* A quotient of 63 or 64 bits, whose last tells whether anything was left, rounds as the true one does. */
+/* Divides to 63 or 64 bits and sets the lowest if there is a remainder. That rounds as the exact quotient. */
 static double divide_exactly(uint64_t digits, uint64_t power) {
+    assert(digits && power);
     int shift = 63 + __builtin_clzll(digits) - __builtin_clzll(power);
     unsigned __int128 scaled = (unsigned __int128)digits << shift;
     uint64_t quotient = (uint64_t)(scaled / power);

@@ -47,14 +47,13 @@ static inline unsigned st_number_digits(const uint8_t *text, uint64_t *value) {
     return count;
 }
 
-/* st_number_real, with a short way for what most coordinates look like: both the digits and the power of ten
+/* st_number_real, with a fast path for what most coordinates look like: both the digits and the power of ten
  * are exact as doubles, so one division rounds correctly. */
 static inline const uint8_t *st_number_coordinate(const uint8_t *text, double *real) {
     static const uint32_t scales[] = {1, 10, 100, 1000, 10000, 100000, 1000000, 10000000, 100000000};
     const uint8_t *first = text;
     double sign = 1;
-    if (__builtin_expect(*text == '-',
-                         0)) { /* a branch, which is foreseen, keeps it off the path to the next number */
+    if (__builtin_expect(*text == '-', 0)) { /* a predicted branch is faster here than arithmetic */
         first++;
         sign = -1;
     }

@@ -1,5 +1,5 @@
-/* Runs the steps that format.h draws, over all sheets in one pipeline: many small files are parsed side by
- * side just as the chunks of a large one are. */
+/* Runs the steps of files/format.h over all sheets in one pipeline, so that many small files are parsed in
+ * parallel just as the chunks of a large one are. */
 #include "read/read.h"
 
 #include "base/parallel.h"
@@ -12,30 +12,31 @@
 #include <stdatomic.h>
 #include <string.h>
 
-enum { LEAST_CHUNK_BYTES = 64 << 10, CHUNK_BYTES = 512 << 10, KEPT_CHUNK_BYTES = 4 << 20 };
-enum { CHUNKS_AHEAD = 4 /* for each thread */, MOST_CHUNKS_AHEAD = 256 };
+enum { MIN_CHUNK_BYTES = 64 << 10, CHUNK_BYTES = 512 << 10, KEPT_CHUNK_BYTES = 4 << 20 };
+enum { CHUNKS_AHEAD = 4 /* for each thread */, MAX_CHUNKS_AHEAD = 256 };
 
+/* One chunk on its way through the steps. */
 typedef struct {
     const st_sheet *sheet;
     st_source *source;
-    bool owns_source; /* it has the sheet's last chunk, and has yet to split that */
+    bool owns_source; /* this is the sheet's last chunk, so it closes the source */
     st_parse_fn *parse;
     st_chunk chunk;
-    st_delivery delivery;
+    st_pending pending;
     ST_KEEP_APART;
 } slot;
 
 typedef struct {
     st_shaper shaper;
     ST_KEEP_APART;
-} desk;
+} thread_state;
 
 typedef struct {
     const st_read_options *options;
     const st_job *job;
     st_sheets sheets;
     uint64_t total_bytes;
-    desk *desks; /* one for each thread */
+    thread_state *threads; /* one for each thread */
     slot *slots;
     size_t window;
 
@@ -44,17 +45,17 @@ typedef struct {
     size_t chunk_count; /* 0 until it is known */
     atomic_size_t collected;
 
-    st_job watch;      /* lets any thread ask whether to go on reading */
-    pthread_t starter; /* the one thread that may ask `job` */
+    st_job watch;      /* lets any thread check for a cancel or a failure */
+    pthread_t starter; /* only this thread may call the progress callback of `job` */
     _Atomic uint64_t bytes_read;
     atomic_bool cancelled;
-    atomic_bool failed; /* on some chunk, so that later ones are not worth waiting for */
+    atomic_bool failed; /* a chunk failed: stop waiting for more input */
 
     st_collector collector;
     st_tally *tallies; /* one for each input */
 } reader;
 
-static bool is_wanted(void *context, const char *stage, double fraction) {
+static bool report_progress(void *context, const char *stage, double fraction) {
     (void)stage;
     reader *r = context;
     fraction = (double)r->bytes_read / (double)(r->total_bytes + 1);
@@ -64,40 +65,40 @@ static bool is_wanted(void *context, const char *stage, double fraction) {
     return !r->cancelled;
 }
 
-static bool goes_on(void *context, const char *stage, double fraction) {
-    return is_wanted(context, stage, fraction) && !((reader *)context)->failed;
+static bool should_continue(void *context, const char *stage, double fraction) {
+    return report_progress(context, stage, fraction) && !((reader *)context)->failed;
 }
 
 static slot *slot_of(const reader *r, size_t item) {
     return &r->slots[item % r->window];
 }
 
-static void let_go(slot *s) {
+static void close_source(slot *s) {
     if (s->source && s->owns_source)
         s->source->close(s->source);
     s->owns_source = false;
 }
 
-static bool give_up(reader *r) {
+static bool mark_failed(reader *r) {
     r->failed = true;
     return false;
 }
 
-/* A message that starts with a line number goes straight after the name. */
+/* Prefixes the sheet's name: "a.csv:12: ..." if the message starts with a line, else "a.csv: ...". */
 static bool fail_on(reader *r, const st_sheet *sheet, st_error *error) {
     st_error cause = *error;
     const char *message = st_error_message(&cause);
     if (cause.kind != ST_ERROR_CANCELLED)
         st_error_set(error, cause.kind, "%s:%s%s", sheet->name, st_is_digit((uint8_t)*message) ? "" : " ",
                      message);
-    return give_up(r);
+    return mark_failed(r);
 }
 
-/* Smaller where the whole input is, so that every thread gets many and the slots stay small. */
+/* A small input gets small chunks, so that every thread has several to parse. */
 static size_t chunk_size(const reader *r) {
     uint64_t share = r->total_bytes ? r->total_bytes / r->window / 8 : CHUNK_BYTES;
     return r->options->chunk_bytes ? r->options->chunk_bytes
-                                   : (size_t)ST_MAX(ST_MIN(share, CHUNK_BYTES), LEAST_CHUNK_BYTES);
+                                   : (size_t)ST_MAX(ST_MIN(share, CHUNK_BYTES), MIN_CHUNK_BYTES);
 }
 
 /* The number of chunks is not known beforehand, so the first item past the end stops the loop. */
@@ -118,11 +119,11 @@ static bool next_item(void *context, size_t item, unsigned worker, st_error *err
     s->parse = s->source->parse;
     r->bytes_read = r->bytes_before + ST_MIN(s->chunk.progress, s->sheet->size);
     if (!s->source->load) { /* GDAL's files are closed in the same step as they are opened, one at a time */
-        let_go(s);
+        close_source(s);
         s->source = NULL;
     }
     if (s->chunk.last) {
-        st_opener_pass(&r->opener);
+        st_opener_advance(&r->opener);
         r->bytes_before += s->sheet->size;
     }
     return true;
@@ -139,54 +140,54 @@ static bool split_item(void *context, size_t item, unsigned worker, st_error *er
     slot *s = slot_of(context, item);
     bool ok = !s->source || !s->source->split || s->source->split(s->source, &s->chunk) ||
               fail_on(context, s->sheet, error);
-    let_go(s);
+    close_source(s);
     return ok;
 }
 
 static bool parse_item(void *context, size_t item, unsigned worker, st_error *error) {
     reader *r = context;
     slot *s = slot_of(r, item);
-    st_batch *batch = &s->delivery.batch;
-    s->delivery.sheet = (uint32_t)(s->sheet - r->sheets.at);
-    st_batch_reset(batch, r->options, s->sheet, &r->desks[worker].shaper);
+    st_batch *batch = &s->pending.batch;
+    s->pending.sheet = (uint32_t)(s->sheet - r->sheets.at);
+    st_batch_reset(batch, r->options, s->sheet, &r->threads[worker].shaper);
     if (!st_chunk_join(&s->chunk))
         return fail_on(r, s->sheet, error);
-    ST_TRY(s->parse(&s->chunk, batch, error) || give_up(r));
+    ST_TRY(s->parse(&s->chunk, batch, error) || mark_failed(r));
     if (s->chunk.bytes.capacity > KEPT_CHUNK_BYTES) {
         st_vec_free(&s->chunk.bytes);
         st_vec_free(&batch->draft.points);
     }
-    return st_collect_list(&s->delivery) || fail_on(r, s->sheet, error);
+    return st_collect_list(&s->pending) || fail_on(r, s->sheet, error);
 }
 
 static bool number_item(void *context, size_t item, unsigned worker, st_error *error) {
     (void)worker;
     reader *r = context;
     slot *s = slot_of(r, item);
-    st_tally_add(&r->tallies[s->sheet->input - r->options->inputs], &s->delivery.batch.tally);
-    return st_collect_number(&r->collector, &s->delivery, error) || fail_on(r, s->sheet, error);
+    st_tally_add(&r->tallies[s->sheet->input - r->options->inputs], &s->pending.batch.tally);
+    return st_collect_number(&r->collector, &s->pending, error) || fail_on(r, s->sheet, error);
 }
 
 static bool sort_item(void *context, size_t item, unsigned worker, st_error *error) {
     (void)worker;
     slot *s = slot_of(context, item);
-    return st_collect_sort(&s->delivery) || fail_on(context, s->sheet, error);
+    return st_collect_sort(&s->pending) || fail_on(context, s->sheet, error);
 }
 
 static bool place_item(void *context, size_t item, unsigned worker, st_error *error) {
     (void)worker;
     reader *r = context;
     slot *s = slot_of(r, item);
-    return st_collect_place(&r->collector, &s->delivery, error) || fail_on(r, s->sheet, error);
+    return st_collect_place(&r->collector, &s->pending, error) || fail_on(r, s->sheet, error);
 }
 
 static bool copy_item(void *context, size_t item, unsigned worker, st_error *error) {
     (void)worker, (void)error;
     reader *r = context;
-    st_delivery *delivery = &slot_of(r, item)->delivery;
-    st_collect_copy(&r->collector, delivery);
-    if (delivery->batch.out.points.capacity * sizeof(st_point) > KEPT_CHUNK_BYTES)
-        st_features_free_geometry(&delivery->batch.out);
+    st_pending *pending = &slot_of(r, item)->pending;
+    st_collect_copy(&r->collector, pending);
+    if (pending->batch.out.points.capacity * sizeof(st_point) > KEPT_CHUNK_BYTES)
+        st_features_free_geometry(&pending->batch.out);
     r->collected++;
     return true;
 }
@@ -227,15 +228,15 @@ static bool finish(reader *r, st_reading *reading, st_error *error) {
 }
 
 static bool run(reader *r, st_reading *reading, st_error *error) {
-    r->desks = calloc(r->job->threads, sizeof *r->desks);
+    r->threads = calloc(r->job->threads, sizeof *r->threads);
     r->slots = calloc(r->window, sizeof *r->slots);
     r->tallies = calloc(r->options->input_count, sizeof *r->tallies);
-    ST_TRY(r->desks && r->slots && r->tallies && list_sheets(r, error));
-    r->opener = (st_opener){&r->sheets, &r->watch, .most_ahead = r->window};
+    ST_TRY(r->threads && r->slots && r->tallies && list_sheets(r, error));
+    r->opener = (st_opener){&r->sheets, &r->watch, .max_ahead = r->window};
     static const st_step steps[] = {{next_item, true},   {load_item, false},  {split_item, true},
                                     {parse_item, false}, {number_item, true}, {sort_item, false},
                                     {place_item, true},  {copy_item, false}};
-    st_job job = {.threads = r->job->threads, .progress = is_wanted, .user = r};
+    st_job job = {.threads = r->job->threads, .progress = report_progress, .user = r};
     st_job_steps(&job, SIZE_MAX / 2, r->window, steps, ST_COUNT(steps), r, error);
     return r->chunk_count && r->collected == r->chunk_count && st_job_progress(&r->watch, 0, error) &&
            finish(r, reading, error);
@@ -244,9 +245,9 @@ static bool run(reader *r, st_reading *reading, st_error *error) {
 static bool free_slots(void *slots, size_t first, size_t end, unsigned worker) {
     (void)worker;
     for (slot *s = (slot *)slots + first; s < (slot *)slots + end; s++) {
-        let_go(s);
+        close_source(s);
         st_chunk_free(&s->chunk);
-        st_delivery_free(&s->delivery);
+        st_pending_free(&s->pending);
     }
     return true;
 }
@@ -256,17 +257,17 @@ bool st_read(const st_read_options *options, const st_job *job, st_reading *read
         return st_fail(error, ST_ERROR_USAGE, "there is no input; name a file, a directory or -");
     reader r = {.options = options,
                 .job = job,
-                .window = job->threads == 1 ? 1 : ST_MIN(CHUNKS_AHEAD * job->threads, MOST_CHUNKS_AHEAD),
-                .watch = {.progress = goes_on, .user = &r},
+                .window = job->threads == 1 ? 1 : ST_MIN(CHUNKS_AHEAD * job->threads, MAX_CHUNKS_AHEAD),
+                .watch = {.progress = should_continue, .user = &r},
                 .starter = pthread_self(),
                 .collector = ST_COLLECTOR(reading)};
     st_pool *pool = st_pool_start(job->threads);
     bool ok = pool && run(&r, reading, error);
     st_opener_free(&r.opener);
-    for (size_t i = 0; r.desks && i < job->threads; i++)
-        st_shaper_free(&r.desks[i].shaper);
+    for (size_t i = 0; r.threads && i < job->threads; i++)
+        st_shaper_free(&r.threads[i].shaper);
     st_parallel_for(r.slots ? r.window : 0, CHUNKS_AHEAD, free_slots, r.slots);
-    free(r.desks);
+    free(r.threads);
     free(r.slots);
     free(r.tallies);
     st_collector_free(&r.collector);

@@ -28,7 +28,7 @@ typedef struct {
     const char *encoding;
     const char *id_attribute;
     st_names keep, drop; /* by the file's names; an empty `keep` keeps all */
-    bool drop_all;       /* but those in `keep` */
+    bool drop_all;       /* drop every attribute that is not in `keep` */
     const st_rename *renames;
     size_t rename_count;
     const st_zoom_rule *zoom_rules; /* the first that matches counts */
@@ -47,10 +47,8 @@ typedef struct {
     size_t input_count;
     st_read_mode mode;
     bool keep_source;
-    size_t chunk_bytes; /* how much of a file a thread takes at once; 0 for the default. No effect on the
-                           result */
-    st_names
-        outputs; /* files that the caller will write, or NULLs; refused if they are among those to read */
+    size_t chunk_bytes; /* parsed by a thread at once; 0 for the default. The result does not depend on it */
+    st_names outputs;   /* files that the caller will write, or NULLs; none may be an input */
 } st_read_options;
 
 typedef struct {

@@ -11,7 +11,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-static const char side_cars[] =
+static const char sidecars[] =
     "shx dbf prj cpg qix sbn sbx qpj qmd qml qlr sld lyr xml xsd gfs aux atx ain aih fix "
     "idm ind csvt gpkg-wal gpkg-shm gpkg-journal";
 
@@ -62,7 +62,7 @@ static bool add_sheet(st_sheets *sheets, const st_input *input, const char *path
     st_sheet *sheet = &st_vec_last(sheets);
     st_bytes copy = {0}, name = {0};
     bool ok = st_bytes_format(&copy, "%s", path) &&
-              st_text_add_mended(&name, input->layer ? st_text_of(input->layer) : layer) &&
+              st_text_add_utf8(&name, input->layer ? st_text_of(input->layer) : layer) &&
               st_vec_push(&name, 0);
     sheet->path = (char *)copy.at;
     sheet->layer = (char *)name.at;
@@ -137,7 +137,7 @@ static bool walk_entry(walk *w, const char *path) {
         return st_fail_errno(w->error, errno, "%s", path);
     if (exists && S_ISREG(status.st_mode) && format_of(path))
         return add_file(w->sheets, w->input, path, w->layer, status.st_size, w->error);
-    w->tally->counts[ST_TALLY_OTHER_FILES] += !st_text_is_among(st_sheets_ending(path), side_cars);
+    w->tally->counts[ST_TALLY_OTHER_FILES] += !st_text_is_among(st_sheets_ending(path), sidecars);
     return true;
 }
 
@@ -224,7 +224,7 @@ bool st_sheets_add(st_sheets *sheets, const st_input *input, st_tally *tally, st
     return true;
 }
 
-static bool check_side_cars(const char *sheet, const char *output, st_error *error) {
+static bool check_sidecars(const char *sheet, const char *output, st_error *error) {
     static const char *const endings[] = {"shx", "SHX", "dbf", "DBF", "prj",
                                           "PRJ", "cpg", "CPG", "xsd", "gfs"};
     int stem = (int)((const char *)st_sheets_ending(sheet).at - sheet);
@@ -242,7 +242,7 @@ bool st_sheets_check_output(const st_sheets *sheets, const char *output, st_erro
     for (size_t i = 0; i < sheets->count; i++) {
         const st_sheet *sheet = &sheets->at[i];
         ST_TRY(st_outfile_check_input(output, sheet->path, error));
-        ST_TRY(sheet->format != ST_FORMAT_GDAL || check_side_cars(sheet->path, output, error));
+        ST_TRY(sheet->format != ST_FORMAT_GDAL || check_sidecars(sheet->path, output, error));
     }
     return true;
 }

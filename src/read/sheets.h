@@ -17,9 +17,8 @@ typedef struct {
     st_format format;
     bool is_xml; /* by its first bytes */
     uint64_t size;
-    /* Whether it is known yet, and whether it is so, that the sheet's only layer is one of several in
-     * another. */
-    bool surveyed, shares_layer;
+    bool shares_layer;   /* its only layer is one of several in another sheet of the input */
+    bool layers_scanned; /* `shares_layer` is known */
 } st_sheet;
 
 typedef ST_VEC(st_sheet) st_sheets;

@@ -181,7 +181,7 @@ st_source *st_csv_open(const st_sheet *sheet, st_stream *stream, st_error *error
     bool projected = sheet->input->crs && !st_crs_is_wgs84(sheet->input->crs);
     bool ok = s && read_text(s, stream, error) &&
               st_csv_find_header(&s->table.body, projected, &s->table.geometry, &s->tally, error) &&
-              add_columns(&s->table, &sheet->input->keep) && st_csv_survey(&s->table, &s->tally, error);
+              add_columns(&s->table, &sheet->input->keep) && st_csv_infer_types(&s->table, &s->tally, error);
     st_stream_close(stream);
     if (s && !ok)
         close_source(&s->source);

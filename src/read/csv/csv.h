@@ -52,7 +52,7 @@ typedef struct {
     st_csv_geometry geometry;
     st_dictionary names; /* one for each column */
     ST_VEC(st_csv_column) columns;
-    ST_VEC(st_csv_start) starts; /* of pieces that can be read side by side, and lastly the end */
+    ST_VEC(st_csv_start) starts; /* of pieces that can be read in parallel, and lastly the end */
 } st_csv_table;
 
 /* A cursor of its own over the rows from `start` to `end`. */
@@ -72,7 +72,7 @@ bool st_csv_next_record(const st_csv_table *table, st_csv_rows *rows, st_error *
 bool st_csv_has_geometry(const st_csv_table *table, const st_csv_rows *rows);
 bool st_csv_read_point(const st_csv_table *table, const st_csv_rows *rows, st_xy *point, st_error *error);
 
-/* The first pass: leaves out a row of totals, settles the columns' types and fills `starts`. */
-bool st_csv_survey(st_csv_table *table, st_tally *tally, st_error *error);
+/* The first pass: leaves out a row of totals, decides the columns' types and fills `starts`. */
+bool st_csv_infer_types(st_csv_table *table, st_tally *tally, st_error *error);
 
 #endif

@@ -7,7 +7,7 @@
 
 #include <inttypes.h>
 
-enum { MOST_TITLE_ROWS = 50, LONGEST_NAME = 64 };
+enum { MAX_TITLE_ROWS = 50, LONGEST_NAME = 64 };
 
 /* The names of a pair of columns, in small letters and without punctuation. */
 typedef struct {
@@ -58,11 +58,11 @@ static bool is_spelt(st_slice name, const char *spellings, bool by_word) {
 }
 
 /* The first column so named, and the second. */
-static uint32_t find_column(const st_csv_rows *rows, const char *spellings, bool by_word, uint32_t *rival) {
-    uint32_t found = *rival = ST_NONE;
+static uint32_t find_column(const st_csv_rows *rows, const char *spellings, bool by_word, uint32_t *second) {
+    uint32_t found = *second = ST_NONE;
     for (size_t i = rows->cells.count; i--;) {
         if (is_spelt(rows->cells.at[i], spellings, by_word)) {
-            *rival = found;
+            *second = found;
             found = (uint32_t)i;
         }
     }
@@ -71,7 +71,7 @@ static uint32_t find_column(const st_csv_rows *rows, const char *spellings, bool
 
 typedef struct {
     st_csv_geometry geometry;
-    uint32_t x_rival, y_rival;
+    uint32_t second_x, second_y;
     bool fits; /* the row after it */
     uint8_t delimiter;
     size_t width;
@@ -82,15 +82,15 @@ typedef struct {
 
 static bool match_row(const st_csv_rows *rows, bool projected, match *m) {
     st_csv_geometry *g = &m->geometry;
-    g->wkt = find_column(rows, "wkt geometry geom thegeom wktgeom geomwkt geometrywkt", false, &m->x_rival);
+    g->wkt = find_column(rows, "wkt geometry geom thegeom wktgeom geomwkt geometrywkt", false, &m->second_x);
     for (size_t i = 0; i < ST_COUNT(in_degrees); i++) {
         const spelling *s = &in_degrees[projected ? projected_order[i] : i];
-        g->x = find_column(rows, s->x, s->by_word, &m->x_rival);
-        g->y = find_column(rows, s->y, s->by_word, &m->y_rival);
+        g->x = find_column(rows, s->x, s->by_word, &m->second_x);
+        g->y = find_column(rows, s->y, s->by_word, &m->second_y);
         if (g->x != ST_NONE && g->y != ST_NONE && g->x != g->y)
             return true;
     }
-    g->x = g->y = m->x_rival = m->y_rival = ST_NONE;
+    g->x = g->y = m->second_x = m->second_y = ST_NONE;
     return g->wkt != ST_NONE;
 }
 
@@ -122,7 +122,7 @@ static bool look_at_next_row(st_csv_rows *rows, match *m) {
     ST_TRY(try_row_at(rows, rows->at, rows->line));
     st_slice wkt = st_csv_cell(rows, g->wkt);
     if (g->x == ST_NONE || memchr(wkt.at, '(', wkt.size)) {
-        g->x = g->y = m->x_rival = m->y_rival = ST_NONE;
+        g->x = g->y = m->second_x = m->second_y = ST_NONE;
         m->fits = rows->cells.count;
         return true;
     }
@@ -132,16 +132,16 @@ static bool look_at_next_row(st_csv_rows *rows, match *m) {
     return true;
 }
 
-static bool refuse_rivals(const st_csv_rows *rows, const match *m, st_error *error) {
-    bool x = m->x_rival != ST_NONE;
-    if (!x && m->y_rival == ST_NONE)
+static bool refuse_ambiguous(const st_csv_rows *rows, const match *m, st_error *error) {
+    bool x = m->second_x != ST_NONE;
+    if (!x && m->second_y == ST_NONE)
         return true;
     return st_fail(error, ST_ERROR_INPUT,
                    "%" PRIu64
                    ": both \"%.*s\" and \"%.*s\" could be the %s; name the right columns \"longitude\" and "
                    "\"latitude\", and no others",
                    rows->row_line, ST_QUOTE(rows->cells.at[x ? m->geometry.x : m->geometry.y]),
-                   ST_QUOTE(rows->cells.at[x ? m->x_rival : m->y_rival]), x ? "longitude" : "latitude");
+                   ST_QUOTE(rows->cells.at[x ? m->second_x : m->second_y]), x ? "longitude" : "latitude");
 }
 
 /* Tries each delimiter on the line where `m` is. A header that fits is better than one that does not; then a
@@ -170,7 +170,7 @@ static const uint8_t *pass_line(const uint8_t *at, const uint8_t *end, bool *bla
 bool st_csv_find_header(st_csv_rows *rows, bool projected, st_csv_geometry *geometry, st_tally *tally,
                         st_error *error) {
     match best = {0}, here = {.at = rows->at};
-    for (; here.at < rows->end && here.titles < MOST_TITLE_ROWS && !best.fits; here.line++) {
+    for (; here.at < rows->end && here.titles < MAX_TITLE_ROWS && !best.fits; here.line++) {
         bool blank;
         const uint8_t *next = pass_line(here.at, rows->end, &blank);
         ST_TRY(blank || try_line(rows, here, projected, &best));
@@ -189,5 +189,5 @@ bool st_csv_find_header(st_csv_rows *rows, bool projected, st_csv_geometry *geom
     *geometry = best.geometry;
     rows->delimiter = best.delimiter;
     tally->counts[ST_TALLY_TITLES] += best.titles;
-    return read_row_at(rows, best.at, best.line, error) && refuse_rivals(rows, &best, error);
+    return read_row_at(rows, best.at, best.line, error) && refuse_ambiguous(rows, &best, error);
 }

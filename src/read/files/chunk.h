@@ -9,23 +9,23 @@
 typedef struct {
     size_t index; /* of the first byte */
     uint64_t quotes, backslashes, feeds, openings, closings;
-} st_stride;
+} st_json_masks;
 
 typedef ST_VEC(st_bytes) st_blocks;
 
-/* Starts zeroed, and keeps its memory for the next. */
+/* Starts zeroed. Its memory is reused for later chunks. */
 typedef struct {
     st_bytes bytes;
     bool last;         /* of its sheet */
     uint64_t progress; /* bytes of the file read so far */
 
-    uint64_t offset; /* in the file, of the bytes that are yet to be loaded, */
-    size_t unloaded; /* and their number */
-    uint64_t line;   /* how many come before the chunk */
+    uint64_t offset; /* where `load` is to read in the file */
+    size_t unloaded; /* how many bytes it is to read */
+    uint64_t line;   /* lines before the chunk */
 
     /* For GeoJSON. */
-    ST_VEC(st_stride) strides; /* all but those that hold only coordinates */
-    st_blocks before;          /* text that earlier chunks left over, to go before `bytes` */
+    ST_VEC(st_json_masks) masks; /* omitted where 64 bytes hold no such character */
+    st_blocks before;            /* text that earlier chunks left over, to go before `bytes` */
     uint64_t column;
     bool in_collection;              /* it starts just after an element of `features` */
     bool overlong;                   /* it stops inside a feature that is past the limit */
@@ -33,8 +33,8 @@ typedef struct {
     char late_crs[ST_MAX_CRS_BYTES]; /* named at the end of the file, or empty */
 } st_chunk;
 
-/* Lists the strides of `bytes`, which are padded. */
-bool st_chunk_survey(st_chunk *chunk);
+/* Fills `masks` from `bytes`, which must be padded. */
+bool st_chunk_scan(st_chunk *chunk);
 
 /* Moves `before` into `bytes`, and pads them. */
 bool st_chunk_join(st_chunk *chunk);

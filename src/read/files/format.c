@@ -24,7 +24,7 @@ static bool is_topojson(st_slice start, bool *topology) {
     return ok || fault.kind != ST_ERROR_MEMORY;
 }
 
-static bool tell_format(st_sheet *sheet, st_slice start, st_error *error) {
+static bool detect_format(st_sheet *sheet, st_slice start, st_error *error) {
     st_json json = {.at = start.at};
     uint8_t first = st_json_peek(&json);
     bool is_file = sheet->size && !sheet->member && strcmp(sheet->path, "-") != 0;
@@ -49,7 +49,7 @@ st_source *st_format_open_text(st_sheet *sheet, const st_job *watch, st_error *e
     const char *member = sheet->member ? sheet->member + strlen(sheet->path) + 1 : NULL;
     st_stream *stream = st_stream_open(sheet->path, member, sheet->input->encoding, watch, error);
     st_slice start;
-    bool ok = stream && st_stream_peek(stream, &start, error) && tell_format(sheet, start, error);
+    bool ok = stream && st_stream_peek(stream, &start, error) && detect_format(sheet, start, error);
     if (ok && sheet->format == ST_FORMAT_JSON)
         return st_geojson_open(sheet, stream);
     if (ok && sheet->format == ST_FORMAT_CSV)

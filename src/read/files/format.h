@@ -2,7 +2,7 @@
  *
  *   sheet -> NEXT -> load -> SPLIT -> chunk -> parse -> batch -> collect -> layers
  *
- * The steps in capitals take the chunks in order, one at a time, and the rest run side by side.
+ * The steps in capitals take the chunks in order, one at a time, and the rest run in parallel.
  *
  * A chunk holds whole features and all that is needed to parse them. A batch is small, and numbers its keys
  * and values by itself; collecting numbers them as the layer first meets them. So the result depends neither
@@ -26,7 +26,7 @@ struct st_source {
     bool (*split)(st_source *source, st_chunk *chunk);
 };
 
-/* Tells the format by the sheet's name and first bytes. `watch` is as for st_stream_open. */
+/* Detects the format by the sheet's name and first bytes. `watch` is as for st_stream_open. */
 st_source *st_format_open(st_sheets *sheets, size_t index, const st_job *watch, st_error *error);
 
 /* The same for GeoJSON and CSV alone, of which several may be opened at once. If the sheet turns out to be

@@ -16,7 +16,7 @@
 enum { BLOCK = 1 << 16, SIGNATURE = 4, PEEK = 4096, PIECE = 1 << 20 };
 
 struct st_stream {
-    int descriptor; /* or -1, and the next two */
+    int descriptor; /* -1 for a zip member, which is read through `plugin` and `member` */
     const st_gdal_plugin *plugin;
     void *member;
     const st_job *watch;
@@ -27,7 +27,7 @@ struct st_stream {
     st_bytes coded; /* inflated and not yet decoded or handed on */
     const char *encoding;
     st_bytes peeked;
-    size_t handed;   /* of those */
+    size_t handed;   /* bytes of `peeked` that have been consumed */
     iconv_t decoder; /* open if there is an encoding */
 };
 
@@ -153,6 +153,7 @@ bool st_stream_read(st_stream *s, st_bytes *text, size_t wanted, st_error *error
 }
 
 bool st_stream_peek(st_stream *s, st_slice *start, st_error *error) {
+    assert(!s->peeked.count);
     ST_TRY(st_stream_read(s, &s->peeked, PEEK, error));
     *start = (st_slice){s->peeked.at, s->peeked.count};
     return true;
@@ -236,7 +237,7 @@ static bool detect_gzip(st_stream *s, st_error *error) {
     return s->gzip && read_inflated(s, &s->coded, SIGNATURE, error);
 }
 
-/* Drops a byte-order mark. Without one, zeros among the first letters tell of UTF-16. NULL is UTF-8. */
+/* Drops a byte-order mark. Without one, alternating zero bytes mean UTF-16. Returns NULL for UTF-8. */
 static const char *detect_encoding(st_bytes *start, const char *given) {
     static const struct {
         const char *mark;
@@ -269,7 +270,7 @@ static bool open_source(st_stream *s, const char *path, const char *member, st_e
         st_vec_free(&absolute);
         return s->member;
     }
-    /* Without O_NONBLOCK, opening a named pipe would wait for its writer, deaf to a cancel. */
+    /* Without O_NONBLOCK, opening a named pipe would wait for its writer, and could not be cancelled. */
     s->descriptor = strcmp(path, "-") ? open(path, O_RDONLY | O_NONBLOCK | O_CLOEXEC)
                                       : fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0);
     return s->descriptor >= 0 || st_fail_errno(error, errno, "cannot open it");

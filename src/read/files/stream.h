@@ -8,9 +8,9 @@
 
 typedef struct st_stream st_stream;
 
-/* With a `member`, `path` is a zip archive. `encoding` may be NULL; it yields to a byte-order mark. Errors do
- * not name the file. `watch` must outlive the stream. Whichever thread reads asks it whether to go on: before
- * each read, and at intervals of ST_JOB_PATIENCE_MS while a pipe or terminal is silent. */
+/* With a `member`, `path` is a zip archive. `encoding` may be NULL; a byte-order mark overrides it.
+ * Errors do not name the file. `watch` must outlive the stream. The reading thread polls it for a cancel:
+ * before each read, and at intervals of ST_JOB_PATIENCE_MS while a pipe or terminal is silent. */
 st_stream *st_stream_open(const char *path, const char *member, const char *encoding, const st_job *watch,
                           st_error *error);
 
@@ -20,11 +20,10 @@ bool st_stream_read(st_stream *stream, st_bytes *text, size_t wanted, st_error *
 /* Appends all that is left, padded likewise. Nothing more may then be read. */
 bool st_stream_read_all(st_stream *stream, st_bytes *text, st_error *error);
 
-/* The first few thousand bytes, padded likewise, which st_stream_read will still give. Call it before that.
- */
+/* Shows the first few thousand bytes, padded, without consuming them. Call it before any read. */
 bool st_stream_peek(st_stream *stream, st_slice *start, st_error *error);
 
-/* Whether the text is plainly the bytes `first` to `end` - 1 of a regular file, and more than was peeked at.
+/* Whether the text is bytes `first` to `end` - 1 of a regular file, unconverted, and longer than the peek.
  * It may then be read with st_stream_read_at instead, by several threads at once. */
 bool st_stream_is_plain(const st_stream *stream, uint64_t *first, uint64_t *end);
 

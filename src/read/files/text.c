@@ -60,7 +60,7 @@ static uint32_t windows_1252(uint8_t byte) {
     return byte >= 0x80 && byte < 0xa0 ? from_0x80[byte - 0x80] : byte;
 }
 
-bool st_text_add_mended(st_bytes *bytes, st_slice text) {
+bool st_text_add_utf8(st_bytes *bytes, st_slice text) {
     for (size_t i = 0; i < text.size;) {
         size_t size = st_utf8_length(text.at + i, text.size - i);
         ST_TRY(size ? st_vec_append(bytes, text.at + i, size)

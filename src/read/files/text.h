@@ -1,4 +1,4 @@
-/* Text as files hold it, and as tiles need it. */
+/* Comparing, trimming and converting slices of text. */
 #ifndef ST_READ_TEXT_H
 #define ST_READ_TEXT_H
 
@@ -21,10 +21,10 @@ static inline bool st_text_is_listed(st_slice text, const char *const *strings, 
     return false;
 }
 
-/* As st_text_is, taking ASCII capitals in `text` for small letters. */
+/* As st_text_is, ignoring ASCII case in `text`. */
 bool st_text_is_like(st_slice text, const char *lower_case);
 
-/* Whether `text` is like one of the words, which spaces part. */
+/* Whether `text` is one of the space-separated lower-case words, ignoring ASCII case. */
 bool st_text_is_among(st_slice text, const char *words);
 
 /* The arguments of "%.*s" that quote the start of a text in a message. */
@@ -48,6 +48,6 @@ static inline bool st_text_is_ascii(st_slice text) {
 bool st_text_add_character(st_bytes *bytes, uint32_t code_point);
 
 /* Appends `text`, reading each byte that is no part of a UTF-8 character as Windows-1252. */
-bool st_text_add_mended(st_bytes *bytes, st_slice text);
+bool st_text_add_utf8(st_bytes *bytes, st_slice text);
 
 #endif

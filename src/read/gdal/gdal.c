@@ -57,8 +57,8 @@ static bool open_file(const st_gdal_plugin *plugin, const st_sheet *sheet, void 
 
 /* Notes the layers of a sheet that has several in `shared`, and the name of a lone one in `lone`. A sheet
  * that cannot be opened is reported when its turn comes. */
-static bool survey_sheet(const st_gdal_plugin *plugin, const st_sheet *sheet, st_dictionary *names,
-                         st_u32s *shared, uint32_t *lone) {
+static bool scan_sheet(const st_gdal_plugin *plugin, const st_sheet *sheet, st_dictionary *names,
+                       st_u32s *shared, uint32_t *lone) {
     st_error fault = {0};
     void *file;
     *lone = ST_NONE;
@@ -83,7 +83,7 @@ static bool survey_sheet(const st_gdal_plugin *plugin, const st_sheet *sheet, st
 }
 
 /* Among sheets of roads and rivers, one at sea may have rivers alone; they still belong with the others. */
-static bool survey(const st_gdal_plugin *plugin, st_sheets *sheets, size_t index) {
+static bool scan_layer_names(const st_gdal_plugin *plugin, st_sheets *sheets, size_t index) {
     size_t first = index, end = index;
     while (first && sheets->at[first - 1].input == sheets->at[index].input)
         first--;
@@ -95,9 +95,9 @@ static bool survey(const st_gdal_plugin *plugin, st_sheets *sheets, size_t index
     st_u32s shared = {0}, lone = {0};
     bool ok = st_vec_resize(&lone, end - first);
     for (size_t i = first; ok && i < end; i++)
-        ok = survey_sheet(plugin, &sheets->at[i], &names, &shared, &lone.at[i - first]);
+        ok = scan_sheet(plugin, &sheets->at[i], &names, &shared, &lone.at[i - first]);
     for (size_t i = first; ok && i < end; i++) {
-        sheets->at[i].surveyed = true;
+        sheets->at[i].layers_scanned = true;
         sheets->at[i].shares_layer = lone.at[i - first] < shared.count && shared.at[lone.at[i - first]];
     }
     st_dictionary_free(&names);
@@ -139,8 +139,8 @@ static bool start(gdal_source *g, st_sheets *sheets, size_t index, st_error *err
                          st_topojson_count_nulls(sheet->path, &g->nulls, error)));
     ST_TRY(open_file(g->plugin, sheet, &g->file, error));
     g->layer_count = g->plugin->layer_count(g->file);
-    if (g->layer_count == 1 && !sheet->surveyed && !sheet->input->layer)
-        ST_TRY(survey(g->plugin, sheets, index));
+    if (g->layer_count == 1 && !sheet->layers_scanned && !sheet->input->layer)
+        ST_TRY(scan_layer_names(g->plugin, sheets, index));
     g->names_layers = g->layer_count > 1 || sheet->shares_layer;
     return true;
 }

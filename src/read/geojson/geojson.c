@@ -1,5 +1,5 @@
-/* Members come in any order, so one routine reads every kind of object. It puts what it meets in the batch's
- * feature in hand, and holds it against the object's type at the closing brace. */
+/* Members come in any order, so one routine reads every kind of object. It adds what it meets to the batch's
+ * current feature, and checks that against the object's type at the closing brace. */
 #include "read/geojson/geojson.h"
 
 #include "read/files/text.h"
@@ -57,9 +57,9 @@ typedef struct {
     st_batch *batch;
     st_bytes key, text;
     char collection_crs[ST_MAX_CRS_BYTES], feature_crs[ST_MAX_CRS_BYTES];
-    bool has_features; /* the collection in hand */
-    bool crs_due;      /* it is being read in the system that the end of the file names */
-    bool paused;       /* the chunk ended between two of them */
+    bool has_features; /* the current collection has some */
+    bool crs_due;      /* its CRS was taken from the end of the file, and is yet to be met */
+    bool paused;       /* the chunk ended between two features */
 } parser;
 
 #define refuse(p, ...) st_fail((p)->json.error, ST_ERROR_INPUT, __VA_ARGS__)
@@ -188,18 +188,18 @@ static bool read_features(parser *p) {
     return read_feature(p) && read_more_features(p);
 }
 
-static bool heeds_crs(const parser *p) {
+static bool uses_file_crs(const parser *p) {
     return !p->batch->sheet->input->crs && p->batch->options->mode != ST_READ_PLANAR;
 }
 
-/* Features have been projected by the time a later `crs` is met, so it must be the one that was foreseen. */
+/* Features have been projected by the time a later `crs` is met, so it must match `late_crs`. */
 static bool read_collection_crs(parser *p) {
     char used[ST_MAX_CRS_BYTES];
     memcpy(used, p->collection_crs, sizeof used);
     *p->collection_crs = 0;
     p->crs_due = false;
     ST_TRY(st_geojson_crs(&p->json, &p->text, p->collection_crs));
-    if (!p->has_features || !heeds_crs(p) || !strcmp(used, p->collection_crs) ||
+    if (!p->has_features || !uses_file_crs(p) || !strcmp(used, p->collection_crs) ||
         (st_crs_is_wgs84(used) && st_crs_is_wgs84(p->collection_crs)))
         return true;
     return refuse(p, "the \"crs\" comes too late, after the features; give it as -s %s", p->collection_crs);
@@ -270,7 +270,7 @@ static bool end_object(parser *p, object *o) {
         batch->draft.parts.at[i].kind = (uint8_t)types[o->type].kind;
         batch->draft.parts.at[i].hole &= types[o->type].kind == ST_POLYGON;
     }
-    if (o->type == FEATURE_COLLECTION && p->crs_due && heeds_crs(p))
+    if (o->type == FEATURE_COLLECTION && p->crs_due && uses_file_crs(p))
         return refuse(
             p, "this collection has no \"crs\", but the file ends with one; put each before its features");
     if (o->level >= IN_FEATURE || o->type == FEATURE_COLLECTION)

@@ -3,7 +3,7 @@
 #include "base/parallel.h"
 
 enum { DEEPEST = 4 }; /* a MultiPolygon's */
-enum { PIECE_BYTES = 128 << 10, MOST_PIECES = 256 };
+enum { PIECE_BYTES = 128 << 10, MAX_PIECES = 256 };
 
 static inline bool read_number(st_json *json, double *number) {
     st_json_peek(json);
@@ -62,11 +62,11 @@ typedef struct {
 typedef struct {
     st_json json;
     st_xys *points;
-    piece pieces[MOST_PIECES];
+    piece pieces[MAX_PIECES];
 } long_array;
 
-/* It takes the first bracket to open a position. Whatever else it meets ends the piece and the loop, and is
- * left for the ordinary parser. */
+/* Assumes that the first bracket in the range opens a position. Anything but positions ends the piece and
+ * the parallel loop, and is left to the ordinary parser. */
 static bool read_piece(void *context, size_t first, size_t end, unsigned worker) {
     (void)worker;
     long_array *a = context;
@@ -96,42 +96,43 @@ static bool keep_pieces(void *context, size_t first, size_t end, unsigned worker
     return true;
 }
 
-/* Has other threads read on in a long array, and keeps each piece that starts where the last one stopped. */
-static bool read_side_by_side(st_json *json, st_xys *points) {
+/* Parses a long array in parallel pieces. A piece is kept only if it starts where the one before it stopped.
+ */
+static bool read_in_parallel(st_json *json, st_xys *points) {
     long_array *a = calloc(1, sizeof *a);
     ST_TRY(a);
     st_json_peek(json);
     a->json = *json;
     a->points = points;
-    st_parallel_for(ST_MIN((size_t)(json->end - json->at), (size_t)MOST_PIECES * PIECE_BYTES), PIECE_BYTES,
+    st_parallel_for(ST_MIN((size_t)(json->end - json->at), (size_t)MAX_PIECES * PIECE_BYTES), PIECE_BYTES,
                     read_piece, a);
     size_t kept = 0, total = points->count;
-    for (; kept < MOST_PIECES && a->pieces[kept].from == json->at; kept++) {
+    for (; kept < MAX_PIECES && a->pieces[kept].from == json->at; kept++) {
         a->pieces[kept].place = total;
         total += a->pieces[kept].points.count;
         json->at = a->pieces[kept].to;
     }
     bool ok = st_vec_resize(points, total) && st_parallel_for(kept, 4, keep_pieces, a);
-    for (size_t i = 0; i < MOST_PIECES; i++)
+    for (size_t i = 0; i < MAX_PIECES; i++)
         st_vec_free(&a->pieces[i].points);
     free(a);
     return ok;
 }
 
-/* Where an array that is being read turns out to be long. */
-static const uint8_t *far_on(const st_json *json) {
+/* An array that runs past this place is long enough to parse in parallel. */
+static const uint8_t *parallel_threshold(const st_json *json) {
     return json->end - json->at > 3L * PIECE_BYTES && st_pool_size() > 1 ? json->at + PIECE_BYTES : json->end;
 }
 
 /* Starts at the first position's bracket. */
 static bool read_positions(st_json *json, st_draft *draft) {
     size_t first = draft->points.count;
-    const uint8_t *limit = far_on(json);
+    const uint8_t *limit = parallel_threshold(json);
     do {
         read_compact_positions(json, &draft->points, limit);
         if (json->at >= limit && json->at < json->end) {
-            ST_TRY(read_side_by_side(json, &draft->points));
-            limit = far_on(json);
+            ST_TRY(read_in_parallel(json, &draft->points));
+            limit = parallel_threshold(json);
         }
         if (!st_json_take(json, '['))
             return st_json_expected(json, "a position such as [x, y]");

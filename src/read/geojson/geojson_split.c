@@ -19,21 +19,21 @@
 typedef struct {
     uint64_t offset, line, line_start;
     bool in_collection;
-    uint64_t text_start; /* of the whole text that it is in */
+    uint64_t text_start; /* of the top-level JSON text that it is in */
 } place;
 
 typedef struct {
     st_source source;
     st_stream *stream;
-    bool plain;         /* blocks are loaded side by side, */
-    uint64_t next, end; /* from these bytes of the file */
+    bool plain;         /* blocks can be loaded in parallel */
+    uint64_t next, end; /* the range of the file that is left, if so */
 
-    st_blocks held;
-    uint64_t block; /* the offset of the one in hand */
+    st_blocks held; /* text after the last cut */
+    uint64_t block; /* the offset of the current block */
     st_bytes spare;
-    place start; /* of the chunk in hand */
+    place start; /* of the current chunk */
     place cut;   /* the last one found */
-    place now;   /* all but its offset */
+    place now;   /* where the scan is; its `offset` is unused */
     uint64_t depth;
     uint64_t escaped, last_string, last_brace; /* offsets */
     bool quoted, malformed, halted;
@@ -83,28 +83,28 @@ static void close_brace(splitter *s, uint64_t offset) {
         s->cut = (place){offset + 1, s->now.line, s->now.line_start, s->now.in_collection, s->now.text_start};
 }
 
-/* The quotes that are not escaped. `offset` is that of the stride. */
-static uint64_t find_quotes(splitter *s, const st_stride *stride, uint64_t offset) {
+/* The quotes that are not escaped. `offset` is that of the first of the 64 bytes. */
+static uint64_t find_quotes(splitter *s, const st_json_masks *masks, uint64_t offset) {
     uint64_t escaped = s->escaped == offset;
-    for (uint64_t rest = stride->backslashes & ~escaped; rest; rest &= (rest - 1) & ~escaped) {
+    for (uint64_t rest = masks->backslashes & ~escaped; rest; rest &= (rest - 1) & ~escaped) {
         escaped |= (rest & -rest) << 1;
         s->escaped = offset + (uint64_t)__builtin_ctzll(rest) + 1;
     }
-    return stride->quotes & ~escaped;
+    return masks->quotes & ~escaped;
 }
 
 static uint64_t last_of(uint64_t bits, uint64_t offset, uint64_t otherwise) {
     return bits ? offset + 63 - (uint64_t)__builtin_clzll(bits) : otherwise;
 }
 
-static bool scan_stride(splitter *s, const st_bytes *block, const st_stride *stride) {
-    uint64_t offset = s->block + stride->index, quotes = find_quotes(s, stride, offset),
+static bool scan_masks(splitter *s, const st_bytes *block, const st_json_masks *masks) {
+    uint64_t offset = s->block + masks->index, quotes = find_quotes(s, masks, offset),
              inside = quotes ^ s->quoted;
     for (int shift = 1; shift < 64; shift *= 2)
         inside ^= inside << shift; /* set after an odd number of quotes */
-    uint64_t feeds = stride->feeds, strings = quotes & inside;
+    uint64_t feeds = masks->feeds, strings = quotes & inside;
     s->malformed |= (feeds & inside) != 0;
-    for (uint64_t marks = feeds | ((stride->openings | stride->closings) & ~inside); marks;
+    for (uint64_t marks = feeds | ((masks->openings | masks->closings) & ~inside); marks;
          marks &= marks - 1) {
         unsigned i = (unsigned)__builtin_ctzll(marks);
         if (feeds >> i & 1) {
@@ -112,7 +112,7 @@ static bool scan_stride(splitter *s, const st_bytes *block, const st_stride *str
             s->now.line_start = offset + i + 1;
             continue;
         }
-        if (stride->openings >> i & 1)
+        if (masks->openings >> i & 1)
             ST_TRY(open_brace(s, block, offset + i,
                               last_of(strings & ((1ULL << i) - 1), offset, s->last_string)));
         else
@@ -153,7 +153,7 @@ static bool note_crs(splitter *s, const st_bytes *block) {
 }
 
 /* Looks at the end of a plain file for a `crs` among the last members of a whole text. */
-static bool foresee_late_crs(splitter *s, const st_sheet *sheet) {
+static bool find_late_crs(splitter *s, const st_sheet *sheet) {
     enum { TAIL = 4096 };
     uint8_t tail[TAIL + ST_TEXT_PADDING] = {0};
     int descriptor = sheet->size && !sheet->member && strcmp(sheet->path, "-")
@@ -183,7 +183,7 @@ static bool load_block(const st_source *source, st_chunk *chunk, st_error *error
     const splitter *s = (const splitter *)source;
     ST_TRY(!chunk->unloaded ||
            st_stream_read_at(s->stream, chunk->offset, chunk->unloaded, &chunk->bytes, error));
-    return st_chunk_survey(chunk);
+    return st_chunk_scan(chunk);
 }
 
 static bool next_block(st_source *source, st_chunk *chunk, size_t size, st_error *error) {
@@ -207,6 +207,7 @@ static bool hold_block(splitter *s, st_chunk *chunk) {
 
 /* Gives the chunk all that was held back and `size` bytes of its block, and holds back the rest. */
 static bool cut_block(splitter *s, st_chunk *chunk, size_t size) {
+    assert(size <= chunk->bytes.count);
     size_t rest = chunk->bytes.count - size;
     chunk->before = s->held;
     chunk->bytes.count = size;
@@ -230,8 +231,8 @@ static bool split_block(st_source *source, st_chunk *chunk) {
     chunk->in_collection = s->start.in_collection;
     memcpy(chunk->crs, s->crs, sizeof s->crs);
     memcpy(chunk->late_crs, s->late_crs, sizeof s->late_crs);
-    for (size_t i = 0; i < chunk->strides.count; i++)
-        ST_TRY(scan_stride(s, &chunk->bytes, &chunk->strides.at[i]));
+    for (size_t i = 0; i < chunk->masks.count; i++)
+        ST_TRY(scan_masks(s, &chunk->bytes, &chunk->masks.at[i]));
     bool has_cut = s->cut.offset != s->start.offset;
     chunk->overlong = !has_cut && end - s->start.offset > ST_MAX_FEATURE_BYTES;
     s->halted = chunk->last |= chunk->overlong || s->malformed;
@@ -259,7 +260,7 @@ st_source *st_geojson_open(const st_sheet *sheet, st_stream *stream) {
     *s = (splitter){
         {next_block, close_source, st_geojson_parse, load_block, split_block}, stream, .escaped = UINT64_MAX};
     s->plain = st_stream_is_plain(stream, &s->next, &s->end);
-    if (foresee_late_crs(s, sheet))
+    if (find_late_crs(s, sheet))
         return &s->source;
     close_source(&s->source);
     return NULL;

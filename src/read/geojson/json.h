@@ -58,7 +58,7 @@ static inline const uint8_t *st_json_plain_end(const uint8_t *at) {
     }
 }
 
-/* The long way of st_json_string, from after the opening quote. */
+/* The slow path of st_json_string, from after the opening quote. */
 bool st_json_escaped_string(st_json *json, st_bytes *spare, st_slice *text);
 
 /* Gives a string's bytes, unchecked for UTF-8: in place, or in `spare` if it has escapes. */

@@ -17,7 +17,7 @@ void st_batch_reset(st_batch *batch, const st_read_options *options, const st_sh
     batch->sheet = sheet;
     batch->tally = (st_tally){0};
     out->features.count = out->paths.count = out->points.count = out->source.count = 0;
-    batch->pairs.count = batch->fields.count = 0;
+    batch->pairs.count = batch->links.count = batch->fields.count = 0;
     st_dictionary_clear(&out->attributes.keys);
     st_dictionary_clear(&out->attributes.values);
     st_dictionary_clear(&batch->layers);
@@ -27,16 +27,18 @@ void st_batch_reset(st_batch *batch, const st_read_options *options, const st_sh
 void st_batch_free(st_batch *batch) {
     st_features_free(&batch->out);
     st_vec_free(&batch->pairs);
+    st_vec_free(&batch->links);
     st_dictionary_free(&batch->layers);
     st_vec_free(&batch->draft.points);
     st_vec_free(&batch->draft.parts);
     st_dictionary_free(&batch->file_keys);
     st_vec_free(&batch->fields);
-    st_vec_free(&batch->mended);
+    st_vec_free(&batch->utf8);
 }
 
 void st_batch_begin(st_batch *batch) {
-    batch->feature = (st_feature){.sheet = ST_NONE, .maxzoom = ST_MAX_ZOOM};
+    batch->feature = (st_feature){.maxzoom = ST_MAX_ZOOM};
+    batch->layer = ST_NONE;
     batch->draft.points.count = batch->draft.parts.count = 0;
     batch->first_pair = batch->pairs.count;
     batch->zoom_rule = SIZE_MAX;
@@ -45,13 +47,13 @@ void st_batch_begin(st_batch *batch) {
     batch->crs = NULL;
 }
 
-/* A mended text lasts until the next. */
-static inline bool mend(st_batch *batch, st_slice *text) {
+/* Text that had to be converted is valid until the next call. */
+static inline bool ensure_utf8(st_batch *batch, st_slice *text) {
     if (st_text_is_ascii(*text) || st_utf8_valid(text->at, text->size))
         return true;
-    batch->mended.count = 0;
-    ST_TRY(st_text_add_mended(&batch->mended, *text));
-    *text = (st_slice){batch->mended.at, batch->mended.count};
+    batch->utf8.count = 0;
+    ST_TRY(st_text_add_utf8(&batch->utf8, *text));
+    *text = (st_slice){batch->utf8.at, batch->utf8.count};
     return true;
 }
 
@@ -64,7 +66,7 @@ bool st_batch_check_name(st_slice name, st_error *error) {
 
 static bool add_field(st_batch *batch, st_slice key, st_error *error) {
     const st_input *input = batch->sheet->input;
-    ST_TRY(st_batch_check_name(key, error) && mend(batch, &key));
+    ST_TRY(st_batch_check_name(key, error) && ensure_utf8(batch, &key));
     st_field field = {.key = ST_NONE, .is_id = input->id_attribute && st_text_is(key, input->id_attribute)};
     for (size_t i = 0; i < input->zoom_rule_count; i++)
         field.sets_zoom |= st_text_is(key, input->zoom_rules[i].key);
@@ -73,10 +75,10 @@ static bool add_field(st_batch *batch, st_slice key, st_error *error) {
         !st_text_is_listed(key, input->drop.at, input->drop.count)) {
         size_t i = 0;
         for (; i < input->rename_count && !st_text_is(key, input->renames[i].from); i++)
-            field.yields |= st_text_is(key, input->renames[i].to);
-        field.yields &= i == input->rename_count;
+            field.is_rename_target |= st_text_is(key, input->renames[i].to);
+        field.is_rename_target &= i == input->rename_count;
         key = i < input->rename_count ? st_text_of(input->renames[i].to) : key;
-        ST_TRY(mend(batch, &key) &&
+        ST_TRY(ensure_utf8(batch, &key) &&
                st_dictionary_add(&batch->out.attributes.keys, key.at, key.size, &field.key));
     }
     return st_vec_push(&batch->fields, field);
@@ -95,7 +97,7 @@ static bool find_field(st_batch *batch, st_slice key, uint32_t *number, st_error
     return true;
 }
 
-/* A number matches however it is spelt: "2" is 2.0. */
+/* A number matches however it is is_numeral: "2" is 2.0. */
 static bool reads_as(st_value value, const char *text) {
     st_value number;
     if (value.type == ST_VALUE_TEXT)
@@ -121,8 +123,8 @@ static uint64_t hash_of(st_value id) {
     return id.type == ST_VALUE_BOOLEAN ? 1U + id.boolean : id.whole;
 }
 
-/* An id that a tile cannot hold leaves its hash, without the flag, so that seaming still tells it from
- * others. */
+/* An id that a tile cannot hold is replaced by its hash, without ST_FEATURE_HAS_ID, so that seaming still
+ * keeps features with different ids apart. */
 static bool set_id(st_batch *batch, st_value id) {
     if (id.type == ST_VALUE_REAL && id.real >= 0 && id.real <= 0x1p53 && id.real == floor(id.real))
         id = (st_value){.type = ST_VALUE_UNSIGNED, .whole = (uint64_t)id.real};
@@ -144,9 +146,9 @@ void st_batch_id(st_batch *batch, st_value id) {
 
 static void take_id(st_batch *batch, st_value value) {
     st_value number;
-    bool spelt = value.type == ST_VALUE_TEXT && st_number_of_text(value.text, '.', &number);
+    bool is_numeral = value.type == ST_VALUE_TEXT && st_number_of_text(value.text, '.', &number);
     batch->bad_id = false;
-    batch->id_from_attribute |= set_id(batch, spelt ? number : value);
+    batch->id_from_attribute |= set_id(batch, is_numeral ? number : value);
 }
 
 static bool add_pair(st_batch *batch, uint32_t key, const st_value *value, st_error *error) {
@@ -179,14 +181,14 @@ bool st_batch_attribute(st_batch *batch, st_slice key, st_value *value, st_error
     batch->last_field = number;
     if (value->type == ST_VALUE_TEXT && (field.key != ST_NONE || field.sets_zoom)) {
         const uint8_t *given = value->text.at;
-        ST_TRY(mend(batch, &value->text));
+        ST_TRY(ensure_utf8(batch, &value->text));
         batch->tally.counts[ST_TALLY_NOT_UTF8] += value->text.at != given;
     }
     if (field.sets_zoom)
         match_zoom_rules(batch, key, *value);
     if (field.is_id)
         take_id(batch, *value);
-    return field.key == ST_NONE || (field.yields && has_key(batch, field.key)) ||
+    return field.key == ST_NONE || (field.is_rename_target && has_key(batch, field.key)) ||
            add_pair(batch, field.key, value, error);
 }
 
@@ -195,8 +197,8 @@ bool st_batch_layer(st_batch *batch, st_slice name, st_error *error) {
         return true;
     if (memchr(name.at, 0, name.size))
         return st_fail(error, ST_ERROR_INPUT, "a layer's name cannot hold the character U+0000");
-    return st_batch_check_name(name, error) && mend(batch, &name) &&
-           st_dictionary_add(&batch->layers, name.at, name.size, &batch->feature.sheet);
+    return st_batch_check_name(name, error) && ensure_utf8(batch, &name) &&
+           st_dictionary_add(&batch->layers, name.at, name.size, &batch->layer);
 }
 
 bool st_batch_end(st_batch *batch, st_error *error) {
@@ -205,7 +207,7 @@ bool st_batch_end(st_batch *batch, st_error *error) {
     if (batch->zoom_rule != SIZE_MAX)
         feature->minzoom =
             ST_MAX(feature->minzoom, batch->sheet->input->zoom_rules[batch->zoom_rule].minzoom);
-    feature->attributes = (uint32_t)batch->pairs.count;
+
     batch->tally.counts[ST_TALLY_BAD_IDS] += batch->bad_id;
     if (feature->minzoom > feature->maxzoom)
         batch->tally.counts[ST_TALLY_NO_ZOOMS]++;
@@ -215,12 +217,13 @@ bool st_batch_end(st_batch *batch, st_error *error) {
         ST_TRY(st_shape_add(batch, error));
     if (batch->out.features.count == before)
         batch->pairs.count = batch->first_pair;
-    /* The features of a GeometryCollection each get the pairs. */
+    /* A GeometryCollection may give several features. Each gets a copy of the pairs. */
     size_t count = batch->pairs.count - batch->first_pair;
-    for (size_t i = before + 1; count && i < batch->out.features.count; i++) {
-        ST_TRY(st_vec_room(&batch->pairs, count));
-        ST_TRY(st_vec_append(&batch->pairs, batch->pairs.at + batch->first_pair, count));
-        batch->out.features.at[i].attributes = (uint32_t)batch->pairs.count;
+    for (size_t i = before; i < batch->out.features.count; i++) {
+        ST_TRY(i == before || !count ||
+               (st_vec_room(&batch->pairs, count) &&
+                st_vec_append(&batch->pairs, batch->pairs.at + batch->first_pair, count)));
+        ST_TRY(st_vec_push(&batch->links, (st_batch_links){(uint32_t)batch->pairs.count, batch->layer}));
     }
     return true;
 }

@@ -12,34 +12,40 @@ typedef struct st_shaper st_shaper;
 typedef struct {
     uint32_t key; /* in the batch's attributes, or ST_NONE if it is dropped */
     bool is_id, sets_zoom;
-    bool yields;   /* another key is renamed to it */
-    uint32_t next; /* the key that followed it last time, which most often does again */
+    bool is_rename_target; /* another key is renamed to it */
+    uint32_t next;         /* the key that followed it last time: a guess that saves a hash look-up */
 } st_field;
+
+/* A feature's attributes and layer. */
+typedef struct {
+    uint32_t pairs_end; /* its pairs start where those of the feature before it end */
+    uint32_t layer;     /* in `layers`, or ST_NONE for the sheet's */
+} st_batch_links;
 
 typedef struct {
     const st_read_options *options;
     const st_sheet *sheet;
     st_shaper *shaper;
 
-    /* The result. A feature's `attributes` is where its pairs end, and its `sheet` a number in `layers`, or
-     * ST_NONE. There are no sets. */
+    /* The result. Collecting gives the features their `attributes` and `sheet`. */
     st_features out;
+    ST_VEC(st_batch_links) links; /* for each feature */
     ST_VEC(st_attribute) pairs;
     st_dictionary layers;
     st_tally tally;
 
-    /* The feature in hand. */
+    /* The feature being parsed. */
     st_feature feature;
     st_draft draft;
     size_t first_pair, zoom_rule;
-    uint32_t last_field;
+    uint32_t last_field, layer;
     bool id_from_attribute, bad_id;
     const char *crs; /* as the file names it; NULL for WGS 84 */
     bool rewind;     /* the format does not wind rings as RFC 7946 does */
 
     st_dictionary file_keys;
-    ST_VEC(st_field) fields; /* for each of those */
-    st_bytes mended;
+    ST_VEC(st_field) fields; /* for each of `file_keys` */
+    st_bytes utf8;
 } st_batch;
 
 /* Empties a batch, which may be zeroed, and keeps its memory. */
@@ -53,7 +59,7 @@ void st_batch_free(st_batch *batch);
 
 void st_batch_begin(st_batch *batch);
 
-/* Text need not be valid UTF-8: `value` is mended in place. */
+/* Text need not be valid UTF-8: `value` is converted in place. */
 bool st_batch_attribute(st_batch *batch, st_slice key, st_value *value, st_error *error);
 
 void st_batch_id(st_batch *batch, st_value id);

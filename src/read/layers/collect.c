@@ -5,21 +5,18 @@
 
 enum { LOOK_AHEAD = 6 };
 
-/* A feature with the same set as the one before it needs no look-up. */
-#define AS_BEFORE ST_NONE
-
 static st_attribute *pairs_of(const st_batch *batch, size_t feature, size_t *count) {
-    size_t first = feature ? batch->out.features.at[feature - 1].attributes : 0;
-    *count = batch->out.features.at[feature].attributes - first;
+    size_t first = feature ? batch->links.at[feature - 1].pairs_end : 0;
+    *count = batch->links.at[feature].pairs_end - first;
     return batch->pairs.at + first;
 }
 
-static uint32_t named_layer(const st_delivery *d, uint32_t run) {
-    return d->batch.out.features.at[d->runs.at[run].first].sheet;
+static uint32_t named_layer(const st_pending *d, uint32_t run) {
+    return d->batch.links.at[d->runs.at[run].first].layer;
 }
 
-/* Turns a key's or value's number into that of a look-up for the last run's layer. */
-static inline bool list_entry(st_delivery *d, const st_dictionary *from, st_lookups *list, uint32_t *latest,
+/* Replaces a key's or value's number with the index of its look-up in `list`, adding one for this layer. */
+static inline bool list_entry(st_pending *d, const st_dictionary *from, st_lookups *list, uint32_t *latest,
                               uint32_t *number) {
     uint32_t run = (uint32_t)d->runs.count - 1, *known = &latest[*number];
     if (*known == ST_NONE || (run && named_layer(d, list->at[*known].run) != named_layer(d, run))) {
@@ -31,15 +28,16 @@ static inline bool list_entry(st_delivery *d, const st_dictionary *from, st_look
     return true;
 }
 
-bool st_collect_list(st_delivery *d) {
+bool st_collect_list(st_pending *d) {
     const st_features *out = &d->batch.out;
     size_t keys = st_dictionary_count(&out->attributes.keys), count;
+    assert(d->batch.links.count == out->features.count);
     d->runs.count = d->keys.count = d->values.count = 0;
     ST_TRY(st_vec_resize(&d->latest, keys + st_dictionary_count(&out->attributes.values) + 1) &&
            st_vec_reserve(&d->batch.pairs, 1));
     memset(d->latest.at, 0xff, d->latest.count * sizeof *d->latest.at);
     for (uint32_t i = 0; i < out->features.count; i++) {
-        if (!i || out->features.at[i].sheet != out->features.at[i - 1].sheet)
+        if (!i || d->batch.links.at[i].layer != d->batch.links.at[i - 1].layer)
             ST_TRY(st_vec_push(&d->runs, (st_feature_run){.first = i}));
         st_vec_last(&d->runs).end = i + 1;
         for (st_attribute *pair = pairs_of(&d->batch, i, &count); count--; pair++)
@@ -49,7 +47,7 @@ bool st_collect_list(st_delivery *d) {
     return true;
 }
 
-/* There is room for every layer from the start, since other steps point to them. */
+/* Room for all layers is reserved at once, because other threads hold pointers into the array. */
 static bool find_layer(st_collector *c, st_slice name, uint32_t *layer, st_error *error) {
     ST_TRY(st_dictionary_add(&c->names, name.at, name.size, layer));
     if (*layer < c->reading->layers.count)
@@ -64,7 +62,7 @@ static bool find_layer(st_collector *c, st_slice name, uint32_t *layer, st_error
     return st_vec_push(&c->reading->layers, (st_features){.name = (char *)copy.at});
 }
 
-static bool find_layers(st_collector *c, st_delivery *d, st_error *error) {
+static bool find_layers(st_collector *c, st_pending *d, st_error *error) {
     const st_batch *batch = &d->batch;
     ST_TRY(st_vec_resize(&c->layers, st_dictionary_count(&batch->layers) + 1));
     memset(c->layers.at, 0xff, c->layers.count * sizeof *c->layers.at);
@@ -80,17 +78,17 @@ static bool find_layers(st_collector *c, st_delivery *d, st_error *error) {
     return true;
 }
 
-static st_attributes *attributes_for(const st_delivery *d, const st_lookup *entry) {
+static st_attributes *attributes_for(const st_pending *d, const st_lookup *entry) {
     return &d->runs.at[entry->run].layer->attributes;
 }
 
-static inline const st_dictionary *dictionary_for(const st_delivery *d, const st_lookups *list, size_t i) {
+static inline const st_dictionary *dictionary_for(const st_pending *d, const st_lookups *list, size_t i) {
     const st_attributes *attributes = attributes_for(d, &list->at[i]);
     return list == &d->sets ? &attributes->sets : &attributes->values;
 }
 
-/* Asks for the memory that the look-ups after number `i` will need. */
-static inline void look_ahead(const st_delivery *d, const st_lookups *list, size_t i) {
+/* Prefetches the dictionary memory that the look-ups after number `i` will need. */
+static inline void look_ahead(const st_pending *d, const st_lookups *list, size_t i) {
     if (i + 3 * (size_t)LOOK_AHEAD >= list->count)
         return;
     for (size_t step = 1; step < 3; step++) {
@@ -104,7 +102,7 @@ static bool look_up(st_lookup *entry, const st_dictionary *from, st_dictionary *
     return st_dictionary_add_hashed(to, st_dictionary_get(from, entry->number), entry->hash, &entry->number);
 }
 
-bool st_collect_number(st_collector *c, st_delivery *d, st_error *error) {
+bool st_collect_number(st_collector *c, st_pending *d, st_error *error) {
     const st_attributes *from = &d->batch.out.attributes;
     for (uint32_t i = 0, number; i < st_dictionary_count(&d->batch.file_keys); i++) {
         st_slice key = st_dictionary_get(&d->batch.file_keys, i);
@@ -120,38 +118,39 @@ bool st_collect_number(st_collector *c, st_delivery *d, st_error *error) {
     return true;
 }
 
-static st_slice sort_set(const st_delivery *d, size_t feature) {
+static st_slice sort_set(const st_pending *d, size_t feature) {
     size_t count;
     st_attribute *pairs = pairs_of(&d->batch, feature, &count);
     for (size_t i = 0; i < count; i++)
         pairs[i] = (st_attribute){d->keys.at[pairs[i].key].number, d->values.at[pairs[i].value].number};
-    return (st_slice){(const uint8_t *)pairs, st_attributes_sort(pairs, count) * sizeof *pairs};
+    d->set_sizes.at[feature] = (uint32_t)(st_attributes_sort(pairs, count) * sizeof *pairs);
+    return (st_slice){(const uint8_t *)pairs, d->set_sizes.at[feature]};
 }
 
-bool st_collect_sort(st_delivery *d) {
-    ST_TRY(st_vec_resize(&d->sets, d->batch.out.features.count));
+bool st_collect_sort(st_pending *d) {
+    ST_TRY(st_vec_resize(&d->sets, d->batch.links.count) && st_vec_resize(&d->set_sizes, d->sets.count));
     for (uint32_t run = 0; run < d->runs.count; run++) {
         st_slice before = {0};
         for (size_t i = d->runs.at[run].first; i < d->runs.at[run].end; i++) {
             st_slice set = sort_set(d, i);
             bool repeats = before.at && before.size == set.size && !memcmp(before.at, set.at, set.size);
-            d->sets.at[i] = repeats ? (st_lookup){AS_BEFORE, 0, run}
-                                    : (st_lookup){(uint32_t)set.size, st_dictionary_hash(set), run};
+            d->sets.at[i] = (st_lookup){ST_NONE, repeats ? 0 : st_dictionary_hash(set), run};
+            d->set_sizes.at[i] = repeats ? ST_NONE : d->set_sizes.at[i];
             before = set;
         }
     }
     return true;
 }
 
-bool st_collect_place(st_collector *c, st_delivery *d, st_error *error) {
+bool st_collect_place(st_collector *c, st_pending *d, st_error *error) {
     for (size_t i = 0, count; i < d->sets.count; i++) {
         st_lookup *set = &d->sets.at[i];
-        if (set->number == AS_BEFORE) {
+        if (d->set_sizes.at[i] == ST_NONE) {
             set->number = set[-1].number;
             continue;
         }
         look_ahead(d, &d->sets, i);
-        st_slice pairs = {(const uint8_t *)pairs_of(&d->batch, i, &count), set->number};
+        st_slice pairs = {(const uint8_t *)pairs_of(&d->batch, i, &count), d->set_sizes.at[i]};
         ST_TRY(st_dictionary_add_hashed(&attributes_for(d, set)->sets, pairs, set->hash, &set->number));
     }
     return st_collect_make_room(c, d, error);
@@ -176,12 +175,13 @@ bool st_collect_note_absent(st_collector *c, const st_input *input) {
     return !input->id_attribute || note_if_absent(c, input->id_attribute);
 }
 
-void st_delivery_free(st_delivery *d) {
+void st_pending_free(st_pending *d) {
     st_batch_free(&d->batch);
     st_vec_free(&d->runs);
     st_vec_free(&d->keys);
     st_vec_free(&d->values);
     st_vec_free(&d->sets);
+    st_vec_free(&d->set_sizes);
     st_vec_free(&d->latest);
 }
 

@@ -1,9 +1,11 @@
-/* Adds batches to their layers, in five steps. Those that must take the batches in order only look up what
- * has been hashed for them, and make room.
+/* Adds batches to their layers, in five steps. Those in capitals take the batches in order, one at a time, so
+ * that numbers do not depend on the threads. The others run in parallel and do most of the work.
  *
- *   list   ->  NUMBER  ->  sort   ->  PLACE  ->  copy            the steps in capitals go in order
- *   the distinct keys      each feature's set    the arrays
- *   and values             of attributes
+ *   list    hashes the batch's distinct keys and values
+ *   NUMBER  finds the layers, and adds the keys and values to their dictionaries
+ *   sort    makes and hashes each feature's set of attributes
+ *   PLACE   adds the sets to the dictionaries, and reserves room in the layers' arrays
+ *   copy    copies features, paths and points there
  */
 #ifndef ST_READ_COLLECT_H
 #define ST_READ_COLLECT_H
@@ -12,7 +14,8 @@
 
 #include <pthread.h>
 
-/* A key, value or set. Its `number` is the batch's at first, and then the layer's. */
+/* A key, value or set to look up in a layer's dictionary. The look-up renumbers it from the batch's to that.
+ */
 typedef struct {
     uint32_t number, hash;
     uint32_t run;
@@ -20,7 +23,7 @@ typedef struct {
 
 typedef ST_VEC(st_lookup) st_lookups;
 
-/* Features in a row that are of one layer, and where they go in it. */
+/* Consecutive features of one layer, and where they go in its arrays. */
 typedef struct {
     uint32_t first, end;
     st_features *layer;
@@ -28,15 +31,16 @@ typedef struct {
     bool has_source;
 } st_feature_run;
 
-/* A batch, with what is known of it so far. Starts zeroed, and keeps its memory for the next. */
+/* A batch that is being collected. Starts zeroed; its memory is reused for later batches. */
 typedef struct {
     st_batch batch;
     uint32_t sheet;
     ST_VEC(st_feature_run) runs;
     st_lookups keys, values;
-    st_lookups sets; /* one for each feature; at first its number is its size in bytes */
-    st_u32s latest;  /* for each of the batch's keys and values, its last look-up */
-} st_delivery;
+    st_lookups sets;   /* one for each feature */
+    st_u32s set_sizes; /* in bytes; ST_NONE if the set is that of the feature before */
+    st_u32s latest;    /* for each of the batch's keys and values, its last look-up */
+} st_pending;
 
 typedef struct {
     st_reading *reading;
@@ -44,7 +48,7 @@ typedef struct {
     st_dictionary file_keys; /* all that were met, kept or not */
     st_u32s layers;          /* for each that the batch names, and then for the sheet's */
 
-    pthread_mutex_t lock; /* with what follows, keeps arrays from moving while they are copied to */
+    pthread_mutex_t lock; /* with the next three, stops arrays from growing during a copy */
     pthread_cond_t changed;
     unsigned copying;
     bool growing;
@@ -53,20 +57,20 @@ typedef struct {
 #define ST_COLLECTOR(into)                                                                                   \
     { .reading = (into), .lock = PTHREAD_MUTEX_INITIALIZER, .changed = PTHREAD_COND_INITIALIZER }
 
-/* They spoil the batch. */
-bool st_collect_list(st_delivery *delivery);
-bool st_collect_number(st_collector *collector, st_delivery *delivery, st_error *error);
-bool st_collect_sort(st_delivery *delivery);
-bool st_collect_place(st_collector *collector, st_delivery *delivery, st_error *error);
-void st_collect_copy(st_collector *collector, const st_delivery *delivery);
+/* These overwrite the batch; reset it before reuse. */
+bool st_collect_list(st_pending *pending);
+bool st_collect_number(st_collector *collector, st_pending *pending, st_error *error);
+bool st_collect_sort(st_pending *pending);
+bool st_collect_place(st_collector *collector, st_pending *pending, st_error *error);
+void st_collect_copy(st_collector *collector, const st_pending *pending);
 
 /* Notes each attribute that the input's options ask for and no feature had, once. */
 bool st_collect_note_absent(st_collector *collector, const st_input *input);
 
-void st_delivery_free(st_delivery *delivery);
+void st_pending_free(st_pending *pending);
 void st_collector_free(st_collector *collector);
 
 /* The half of st_collect_place that makes room for the features, paths and points. */
-bool st_collect_make_room(st_collector *collector, st_delivery *delivery, st_error *error);
+bool st_collect_make_room(st_collector *collector, st_pending *pending, st_error *error);
 
 #endif

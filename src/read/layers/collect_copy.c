@@ -13,6 +13,7 @@ typedef struct {
 
 static extent extent_of(const st_features *from, const st_feature_run *run) {
     const st_feature *first = &from->features.at[run->first], *last = &from->features.at[run->end - 1];
+    assert(run->first < run->end && last->path_count);
     size_t end = (size_t)last->first_path + last->path_count, point = from->paths.at[first->first_path].first;
     return (extent){first->first_path, end - first->first_path, point,
                     from->paths.at[end - 1].first + from->paths.at[end - 1].count - point};
@@ -32,6 +33,7 @@ static void set_copying(st_collector *c, bool copying) {
     pthread_mutex_lock(&c->lock);
     while (copying && c->growing)
         pthread_cond_wait(&c->changed, &c->lock);
+    assert(copying || c->copying);
     c->copying = copying ? c->copying + 1 : c->copying - 1;
     if (c->growing && !c->copying)
         pthread_cond_broadcast(&c->changed);
@@ -75,13 +77,13 @@ static bool make_room(st_collector *c, const st_features *from, st_feature_run *
     return true;
 }
 
-bool st_collect_make_room(st_collector *c, st_delivery *d, st_error *error) {
+bool st_collect_make_room(st_collector *c, st_pending *d, st_error *error) {
     for (size_t i = 0; i < d->runs.count; i++)
         ST_TRY(make_room(c, &d->batch.out, &d->runs.at[i], error));
     return true;
 }
 
-static void copy_run(const st_delivery *d, const st_feature_run *run) {
+static void copy_run(const st_pending *d, const st_feature_run *run) {
     const st_features *from = &d->batch.out, *to = run->layer;
     extent e = extent_of(from, run);
     for (size_t i = run->first; i < run->end; i++) {
@@ -106,7 +108,7 @@ static void copy_run(const st_delivery *d, const st_feature_run *run) {
         to->source.at[run->point + i] = (st_xy){NAN, NAN};
 }
 
-void st_collect_copy(st_collector *c, const st_delivery *d) {
+void st_collect_copy(st_collector *c, const st_pending *d) {
     if (!d->runs.count)
         return;
     set_copying(c, true);

@@ -69,7 +69,7 @@ void st_column_merge(st_column_type *type, const st_column_type *later) {
         type->mark = later->mark;
 }
 
-bool st_column_settle(st_column_type *type, char mark) {
+bool st_column_decide(st_column_type *type, char mark) {
     bool ambiguous = type->mark && type->mark != mark && !type->sure_mark;
     type->not_number = ambiguous || type->has_code || type->words || !type->numbers;
     type->not_boolean |= !type->words;

@@ -7,27 +7,26 @@
 
 /* What a column's cells rule out. A zeroed one has seen none. */
 typedef struct {
-    bool not_boolean, not_number; /* final once settled */
+    bool not_boolean, not_number; /* final after st_column_decide */
     bool has_code;                /* such as 01234 */
     uint64_t numbers, words;      /* cells */
     char mark;                    /* the decimal mark among them, or 0 */
-    bool sure_mark;               /* in some cell it cannot be one that groups thousands */
+    bool sure_mark;               /* some cell proves that it is not a thousands separator */
 } st_column_type;
 
 void st_column_start(st_column_type *type, st_slice name);
 void st_column_add(st_column_type *type, st_slice cell);
 
-/* Whether a tally of later cells, from the same start, can be merged with the result that adding them would
- * have. */
+/* Whether merging `later` gives the same as adding its cells one by one. */
 static inline bool st_column_agrees(const st_column_type *type, const st_column_type *later) {
     return type->has_code || !type->mark || !later->mark || type->mark == later->mark;
 }
 
 void st_column_merge(st_column_type *type, const st_column_type *later);
 
-/* Settles it, given the file's decimal mark. Returns whether it stays text though it looks like numbers: most
- * cells are, or all but for a mark that may group thousands. */
-bool st_column_settle(st_column_type *type, char mark);
+/* Decides the type, given the file's decimal mark. Returns whether it stays text though it looks like
+ * numbers: most cells are, or all but for a mark that may group thousands. */
+bool st_column_decide(st_column_type *type, char mark);
 
 /* Returns false for a cell that has no value. */
 bool st_column_value(const st_column_type *type, st_slice cell, st_value *value);

@@ -43,7 +43,7 @@ static bool take_part(cursor *c) {
            st_draft_end_part(draft, first, kind, hole);
 }
 
-/* A feature's place comes last, so it is read to its end even after a fault. */
+/* A feature's line or number is in its last record, so an error waits for that to name the place. */
 static bool end_feature(cursor *c, st_record record, bool ok) {
     st_batch *batch = c->batch;
     uint64_t place = take_word(c);
@@ -69,6 +69,7 @@ bool st_records_parse(const st_chunk *chunk, st_batch *batch, st_error *error) {
     st_batch_begin(batch);
     while (chunk->bytes.count && c.at < chunk->bytes.at + chunk->bytes.count) {
         st_record record = (st_record)*c.at++;
+        assert(record <= ST_RECORD_END_ROW);
         if (record == ST_RECORD_ATTRIBUTE) {
             ok &= take_attribute(&c, ok);
         } else if (record == ST_RECORD_PART) {
@@ -80,9 +81,9 @@ bool st_records_parse(const st_chunk *chunk, st_batch *batch, st_error *error) {
         } else if (record == ST_RECORD_TALLY) {
             uint8_t kind = *c.at++;
             uint64_t count = take_word(&c);
-            bool moot = kind == ST_TALLY_NO_CRS &&
-                        (batch->sheet->input->crs || batch->options->mode == ST_READ_PLANAR);
-            batch->tally.counts[kind] += moot ? 0 : count;
+            bool irrelevant = kind == ST_TALLY_NO_CRS &&
+                              (batch->sheet->input->crs || batch->options->mode == ST_READ_PLANAR);
+            batch->tally.counts[kind] += irrelevant ? 0 : count;
         } else {
             ST_TRY(end_feature(&c, record, ok));
         }

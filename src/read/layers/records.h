@@ -1,5 +1,5 @@
-/* Features in a plain binary form, in which the formats that must be read in order hand them to the threads
- * that project them. Records never leave the process.
+/* A simple binary encoding of features. The CSV and GDAL readers write it into chunks, which other threads
+ * then project and turn into batches. Records never leave the process.
  *
  *   chunk    = (LAYER name | CRS name | TALLY kind count | feature)*
  *   feature  = (ATTRIBUTE key value | PART header points)* (END_FEATURE number | END_ROW line)

@@ -123,7 +123,7 @@ bool st_gdal_find_types(st_gdal_layer *layer) {
         for (int i = 0; i < count; i++)
             st_column_add(&layer->types.at[i], st_text_of(OGR_F_GetFieldAsString(feature, i)));
     for (int i = 0; i < count; i++)
-        st_column_settle(&layer->types.at[i], '.');
+        st_column_decide(&layer->types.at[i], '.');
     return true;
 }
 

@@ -30,10 +30,10 @@ typedef struct {
     ST_VEC(GDALDatasetH) datasets;
     ST_VEC(st_gdal_layer) layers;
     uint64_t skipped; /* members of an archive, not yet reported */
-    st_gdal_fence fence;
+    st_gdal_sandbox sandbox;
     st_draft draft;
 
-    /* Of the layer in hand. */
+    /* Of the current layer. */
     uint64_t done;
     int64_t total;
     OGRSpatialReferenceH system;
@@ -47,7 +47,7 @@ static const format *format_of(const char *ending) {
     return NULL;
 }
 
-static bool has_side_car(const char *path, const char *lower_case, const char *upper_case) {
+static bool has_sidecar(const char *path, const char *lower_case, const char *upper_case) {
     VSIStatBufL status;
     return !VSIStatL(CPLResetExtension(path, lower_case), &status) ||
            !VSIStatL(CPLResetExtension(path, upper_case), &status);
@@ -63,7 +63,7 @@ static bool has_only_filler(OGRLayerH layer, const char *driver) {
 static bool add_layers(file *f, GDALDatasetH dataset, const char *path, const st_gdal_request *request) {
     const char *driver = GDALGetDriverShortName(GDALGetDatasetDriver(dataset));
     bool untyped =
-        !strcmp(driver, "GML") && !has_side_car(path, "xsd", "XSD") && !has_side_car(path, "gfs", "GFS");
+        !strcmp(driver, "GML") && !has_sidecar(path, "xsd", "XSD") && !has_sidecar(path, "gfs", "GFS");
     for (int i = 0; i < GDALDatasetGetLayerCount(dataset); i++) {
         st_gdal_layer layer = {GDALDatasetGetLayer(dataset, i), .kml = strstr(driver, "KML"),
                                .untyped = untyped};
@@ -99,18 +99,18 @@ static bool open_dataset(file *f, const char *path, const format *kind, const st
                          st_error *error) {
     ST_TRY(st_vec_room(&f->datasets, 1));
     char **options = options_for(kind, request);
-    *f->fence.failure = 0;
+    *f->sandbox.failure = 0;
     GDALDatasetH dataset = GDALOpenEx(path, GDAL_OF_VECTOR | GDAL_OF_READONLY | GDAL_OF_INTERNAL,
                                       kind->drivers, (const char *const *)options, NULL);
     CSLDestroy(options);
-    if (!dataset && strstr(f->fence.failure, "SHAPE_RESTORE_SHX"))
+    if (!dataset && strstr(f->sandbox.failure, "SHAPE_RESTORE_SHX"))
         return st_fail(error, ST_ERROR_INPUT,
                        "its .shx file is missing; a Shapefile needs its .shx and .dbf beside it");
     if (!dataset)
         return st_fail(error, ST_ERROR_INPUT, "it cannot be read as %s%s%s", kind->name,
-                       *f->fence.failure ? ": " : "", f->fence.failure);
+                       *f->sandbox.failure ? ": " : "", f->sandbox.failure);
     f->datasets.at[f->datasets.count++] = dataset;
-    if (!strcmp(kind->ending, "shp") && !has_side_car(path, "dbf", "DBF"))
+    if (!strcmp(kind->ending, "shp") && !has_sidecar(path, "dbf", "DBF"))
         return st_fail(error, ST_ERROR_INPUT,
                        "its .dbf file is missing; a Shapefile needs its .shx and .dbf beside it");
     return add_layers(f, dataset, path, request);
@@ -175,8 +175,8 @@ static bool open_archive(file *f, const char *archive, const st_gdal_request *re
 }
 
 static bool list_members(const char *path, st_bytes *names, st_error *error) {
-    st_gdal_fence fence;
-    st_gdal_enter(&fence);
+    st_gdal_sandbox sandbox;
+    st_gdal_enter(&sandbox);
     char *archive = CPLStrdup(CPLSPrintf("/vsizip/{%s}", path)), **members = VSIReadDirRecursive(archive);
     bool ok = !members || check_inflation(archive, members, path, error), own = false;
     for (char **member = members; ok && member && *member; member++) {
@@ -186,27 +186,27 @@ static bool list_members(const char *path, st_bytes *names, st_error *error) {
     names->count = own ? 0 : names->count;
     CSLDestroy(members);
     CPLFree(archive);
-    st_gdal_leave(&fence);
+    st_gdal_leave(&sandbox);
     return ok;
 }
 
 static void *open_bytes(const char *path, const char *member, st_error *error) {
-    st_gdal_fence fence;
-    st_gdal_enter(&fence);
+    st_gdal_sandbox sandbox;
+    st_gdal_enter(&sandbox);
     VSILFILE *handle = VSIFOpenL(CPLSPrintf("/vsizip/{%s}/%s", path, member), "rb");
-    st_gdal_leave(&fence);
+    st_gdal_leave(&sandbox);
     if (!handle)
-        st_error_set(error, ST_ERROR_INPUT, "it cannot be unpacked%s%s", *fence.failure ? ": " : "",
-                     fence.failure);
+        st_error_set(error, ST_ERROR_INPUT, "it cannot be unpacked%s%s", *sandbox.failure ? ": " : "",
+                     sandbox.failure);
     return handle;
 }
 
 static bool read_bytes(void *handle, uint8_t *bytes, size_t *size, st_error *error) {
-    st_gdal_fence fence;
-    st_gdal_enter(&fence);
+    st_gdal_sandbox sandbox;
+    st_gdal_enter(&sandbox);
     *size = VSIFReadL(bytes, 1, *size, handle);
-    st_gdal_leave(&fence);
-    return !*fence.failure || st_fail(error, ST_ERROR_INPUT, "the archive is damaged: %s", fence.failure);
+    st_gdal_leave(&sandbox);
+    return !*sandbox.failure || st_fail(error, ST_ERROR_INPUT, "the archive is damaged: %s", sandbox.failure);
 }
 
 static void close_bytes(void *handle) {
@@ -231,7 +231,7 @@ static bool open_all(file *f, const st_gdal_request *request, st_error *error) {
 
 static void close_file(void *handle) {
     file *f = handle;
-    st_gdal_enter(&f->fence);
+    st_gdal_enter(&f->sandbox);
     for (size_t i = 0; i < f->layers.count; i++) {
         CPLFree(f->layers.at[i].name);
         st_vec_free(&f->layers.at[i].types);
@@ -240,7 +240,7 @@ static void close_file(void *handle) {
         GDALClose(f->datasets.at[i]);
     OSRRelease(f->system);
     CPLFree(f->crs);
-    st_gdal_leave(&f->fence);
+    st_gdal_leave(&f->sandbox);
     st_vec_free(&f->layers);
     st_vec_free(&f->datasets);
     st_vec_free(&f->draft.points);
@@ -257,10 +257,10 @@ static void *open_file(const st_gdal_request *request, st_error *error) {
     file *f = calloc(1, sizeof *f);
     if (!f)
         return NULL;
-    st_gdal_enter(&f->fence);
+    st_gdal_enter(&f->sandbox);
     pthread_once(&registered, register_drivers);
     bool ok = open_all(f, request, error);
-    st_gdal_leave(&f->fence);
+    st_gdal_leave(&f->sandbox);
     if (ok)
         return f;
     close_file(f);
@@ -311,11 +311,11 @@ static bool state_system(file *f, const st_gdal_layer *layer, OGRFeatureH featur
 static bool read_features(file *f, const st_gdal_layer *layer, st_bytes *out, size_t size, bool *ended,
                           st_error *error) {
     for (bool first = true; first || out->count < size; first = false) {
-        *f->fence.failure = 0;
+        *f->sandbox.failure = 0;
         OGRFeatureH feature = OGR_L_GetNextFeature(layer->handle);
         f->done++;
-        bool ok =
-            !*f->fence.failure || st_fail(error, ST_ERROR_INPUT, "the file is damaged: %s", f->fence.failure);
+        bool ok = !*f->sandbox.failure ||
+                  st_fail(error, ST_ERROR_INPUT, "the file is damaged: %s", f->sandbox.failure);
         *ended = !feature;
         if (!feature)
             return ok;
@@ -343,9 +343,9 @@ static bool read_layer(void *handle, size_t index, st_bytes *out, size_t size, d
     bool ended = false;
     ST_TRY(st_records_tally(out, ST_TALLY_ARCHIVED, f->skipped));
     f->skipped = 0;
-    st_gdal_enter(&f->fence);
+    st_gdal_enter(&f->sandbox);
     bool ok = (f->done || start_layer(f, layer)) && read_features(f, layer, out, size, &ended, error);
-    st_gdal_leave(&f->fence);
+    st_gdal_leave(&f->sandbox);
     if (!ok)
         st_error_prefix(error, "layer %s, feature %" PRIu64, layer->name, f->done);
     *share = ended ? 1 : fmin(0.99, f->total > 0 ? (double)f->done / (double)f->total : 0);

@@ -13,10 +13,10 @@
 typedef struct {
     char **settings;   /* as they were */
     char failure[512]; /* GDAL's first error, or empty */
-} st_gdal_fence;
+} st_gdal_sandbox;
 
-void st_gdal_enter(st_gdal_fence *fence);
-void st_gdal_leave(st_gdal_fence *fence);
+void st_gdal_enter(st_gdal_sandbox *sandbox);
+void st_gdal_leave(st_gdal_sandbox *sandbox);
 
 typedef struct {
     OGRLayerH handle;

@@ -5,9 +5,9 @@
 
 #include <math.h>
 
-enum { POINTS_A_TASK = 1 << 15 };
+enum { POINTS_PER_TASK = 1 << 15 };
 
-/* A part on its way. Where the file is in WGS 84 the two arrays are one. */
+/* A part being converted. Where the file is in WGS 84 the two arrays are one. */
 typedef struct {
     st_part part;
     st_xy *source, *degrees;
@@ -16,11 +16,11 @@ typedef struct {
     bool literal;      /* its edges of over 180° go the long way */
 } shape;
 
-/* What befell the parts of a feature. */
+/* What was done to the parts of a feature. */
 typedef struct {
     uint8_t flags;
     bool cut, polar, doubtful;
-    bool shell_crosses; /* the last one goes the shorter way across ±180°, and so must its holes */
+    bool shell_crosses; /* the last shell goes the shorter way across ±180°, and so must its holes */
 } outcome;
 
 void st_shaper_free(st_shaper *shaper) {
@@ -38,6 +38,7 @@ bool st_shape_pad_source(st_features *features, size_t count) {
 }
 
 static bool close_ring(st_shaper *shaper, shape *s, outcome *result) {
+    assert(s->part.count);
     st_xy first = s->source[0], last = s->source[s->part.count - 1];
     if (s->part.count > 1 && first.x == last.x && first.y == last.y)
         return true;
@@ -75,7 +76,7 @@ static bool refuse_point(const shape *s, size_t i, st_error *error) {
 }
 
 /* Nearly every part passes the first loop, which has no branches. */
-static bool survey(shape *s, st_error *error) {
+static bool check_range(shape *s, st_error *error) {
     const st_xy *at = s->degrees;
     bool plain = true;
     for (size_t i = 0; i < s->part.count; i++)
@@ -129,7 +130,7 @@ static bool add_plain(st_features *out, const shape *s) {
     size_t first = out->points.count;
     ST_TRY(st_vec_resize(&out->points, first + s->part.count));
     st_point *points = out->points.at + first;
-    st_parallel_for(s->part.count, POINTS_A_TASK, project_range, &(projection){s->degrees, points});
+    st_parallel_for(s->part.count, POINTS_PER_TASK, project_range, &(projection){s->degrees, points});
     for (size_t i = 0; s->wraps && i < s->part.count; i++)
         if (fabs(s->degrees[i].x) > 180 + 1e-6)
             points[i] = st_mercator_project((st_xy){remainder(s->degrees[i].x, 360), s->degrees[i].y});
@@ -196,7 +197,7 @@ static bool choose_way(st_batch *batch, shape *s, const char *crs, outcome *resu
     s->literal = ways[1] && !ways[0];
     if (ways[0] || ways[1] || s->part.kind != ST_POLYGON || result->shell_crosses)
         return true;
-    st_box_reading reading = st_wrap_read_box(s->degrees, s->part, !batch->rewind);
+    st_box_width reading = st_wrap_box_width(s->degrees, s->part, !batch->rewind);
     s->literal = reading != ST_NOT_WIDE;
     result->doubtful |= reading == ST_LIKELY_WIDE;
     return true;
@@ -234,7 +235,7 @@ static bool add_part(st_batch *batch, st_part part, const char *crs, outcome *re
     ST_TRY(!ring || close_ring(shaper, &s, result));
     s.degrees = s.source;
     ST_TRY(!crs || reproject(shaper, &s, crs, error));
-    ST_TRY(mode == ST_READ_PLANAR ? check_finite(&s, error) : survey(&s, error));
+    ST_TRY(mode == ST_READ_PLANAR ? check_finite(&s, error) : check_range(&s, error));
     if (ring && batch->rewind)
         rewind_ring(&s);
     result->polar |= s.polar && mode == ST_READ_MERCATOR;

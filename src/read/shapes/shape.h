@@ -15,7 +15,7 @@ struct st_shaper {
 
 void st_shaper_free(st_shaper *shaper);
 
-/* Appends a copy of the feature in hand for each kind of part that it has. */
+/* Appends a copy of the current feature for each kind of part that it has. */
 bool st_shape_add(st_batch *batch, st_error *error);
 
 /* Makes `source` as long as `count`, with NaN. */

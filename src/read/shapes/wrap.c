@@ -23,7 +23,7 @@ typedef struct {
 /* A box with corners at, say, ±170° could be either of two. It is the wide one, as RFC 7946 has it, if the
  * other is hardly narrower; or if it is tall, and either nearly world-wide or wound to be that one. Where
  * winding tells nothing, it must be very tall. */
-st_box_reading st_wrap_read_box(const st_xy *ring, st_part part, bool winding_tells) {
+st_box_width st_wrap_box_width(const st_xy *ring, st_part part, bool winding_tells) {
     double west = ring[0].x, east = west, south = ring[0].y, north = south;
     for (size_t i = 1; i < part.count; i++) {
         double step = fabs(ring[i].x - ring[i - 1].x);
@@ -40,10 +40,10 @@ st_box_reading st_wrap_read_box(const st_xy *ring, st_part part, bool winding_te
 }
 
 /* Whether the path, followed from point `i` forward or back, next takes an ordinary step east or west. */
-static bool goes_on(const path *p, size_t i, bool forward) {
-    enum { MOST_REPEATS = 8 };
+static bool continues(const path *p, size_t i, bool forward) {
+    enum { MAX_REPEATS = 8 };
     st_xy from = p->at[i];
-    for (int tries = 0; tries < MOST_REPEATS; tries++) {
+    for (int tries = 0; tries < MAX_REPEATS; tries++) {
         if (i == (forward ? p->count - 1 : 0)) {
             if (!p->ring)
                 return false;
@@ -57,15 +57,16 @@ static bool goes_on(const path *p, size_t i, bool forward) {
     return false;
 }
 
-/* How many worlds east the edge to point `i` moves, beyond what its longitudes say. An edge takes the shorter
- * way, but for a ring's edge along a pole, and one from -180° to 180° that is not a step in passing. */
+/* The multiple of 360° to add to the longitudes from point `i` on, so that the edge to it goes the shorter
+ * way. Two edges stay as written: a ring's along a pole, and one from -180° to 180° that spans the map, not
+ * merely stepping across on the path's way. */
 static int64_t turns_of_edge(const path *p, size_t i) {
     st_xy a = p->at[i - 1], b = p->at[i];
     double step = b.x - a.x;
     bool polar = p->ring && (fmin(a.y, b.y) >= ST_MAX_LATITUDE || fmax(a.y, b.y) <= -ST_MAX_LATITUDE);
     if (fabs(step) <= 180 + slack || p->literal || polar)
         return 0;
-    if (fabs(fabs(step) - 360) <= 1e-3 && !goes_on(p, i - 1, false) && !goes_on(p, i, true))
+    if (fabs(fabs(step) - 360) <= 1e-3 && !continues(p, i - 1, false) && !continues(p, i, true))
         return 0;
     return -llrint(step / 360);
 }
@@ -182,6 +183,7 @@ static bool join_by_strip(st_wrap *w) {
 }
 
 bool st_wrap_path(st_wrap *w, const st_xy *degrees, st_part part, bool literal) {
+    assert(part.count >= 2 && part.kind != ST_POINT);
     bool ring = part.kind == ST_POLYGON;
     path p = {degrees, part.count, ring, literal};
     int32_t pole;

@@ -32,10 +32,10 @@ typedef struct {
     ST_VEC(st_wrap_run) runs;
 } st_wrap;
 
-typedef enum { ST_NOT_WIDE, ST_LIKELY_WIDE, ST_WIDE } st_box_reading;
+typedef enum { ST_NOT_WIDE, ST_LIKELY_WIDE, ST_WIDE } st_box_width;
 
 /* Whether a closed ring is a box more than 180° wide, and not the narrow one across ±180°. */
-st_box_reading st_wrap_read_box(const st_xy *ring, st_part part, bool winding_tells);
+st_box_width st_wrap_box_width(const st_xy *ring, st_part part, bool winding_tells);
 
 /* Takes two points or more, with longitudes from -360 to 360. A ring is closed. Edges go the shorter way
  * round the world, unless `literal`. */

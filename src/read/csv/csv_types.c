@@ -1,4 +1,5 @@
-/* The text is surveyed in pieces, side by side. A piece starts after a line feed, which may turn out to be
+/* The first pass, which infers the columns' types from pieces of the text in parallel.
+ * A piece starts after a line feed, which may turn out to be
  * inside quotes. It is then read again, from where the piece before it really ended. */
 #include "read/csv/csv.h"
 
@@ -19,10 +20,10 @@ typedef struct {
 
 typedef struct {
     st_csv_table *table;
-    piece *pieces; /* a ring */
+    piece *pieces; /* a ring buffer */
     size_t window;
     piece whole; /* so far */
-} survey;
+} inference;
 
 static bool says_total(const st_csv_rows *rows) {
     for (size_t i = 0; i < rows->cells.count; i++) {
@@ -75,7 +76,7 @@ static bool drop_totals(st_csv_table *t, st_tally *tally) {
     return ok || fault.kind != ST_ERROR_MEMORY;
 }
 
-/* Rows without a geometry, such as units under the header and notes at the foot, have no say. */
+/* Rows without a geometry, such as units under the header and notes at the foot, do not affect the types. */
 static void add_row(const st_csv_table *t, const st_csv_rows *rows, piece *p) {
     for (size_t i = st_csv_has_geometry(t, rows) ? rows->cells.count : 0; i--;)
         if (t->columns.at[i].is_attribute)
@@ -114,7 +115,7 @@ static const uint8_t *limit_of(const st_csv_table *t, size_t item) {
 
 static bool guess_piece(void *context, size_t item, unsigned worker, st_error *error) {
     (void)worker, (void)error;
-    const survey *s = context;
+    const inference *s = context;
     const st_csv_table *t = s->table;
     piece *p = &s->pieces[item % s->window];
     const uint8_t *from = t->body.at + item * PIECE_BYTES, *limit = limit_of(t, item);
@@ -137,7 +138,7 @@ static bool fits(const piece *whole, const piece *p) {
 
 static bool take_piece(void *context, size_t item, unsigned worker, st_error *error) {
     (void)worker;
-    survey *s = context;
+    inference *s = context;
     const piece *p = &s->pieces[item % s->window];
     piece *whole = &s->whole;
     if (fits(whole, p)) {
@@ -151,12 +152,12 @@ static bool take_piece(void *context, size_t item, unsigned worker, st_error *er
     return st_vec_push(&s->table->starts, whole->end);
 }
 
-bool st_csv_survey(st_csv_table *t, st_tally *tally, st_error *error) {
+bool st_csv_infer_types(st_csv_table *t, st_tally *tally, st_error *error) {
     static const st_step steps[] = {{guess_piece, false}, {take_piece, true}};
     ST_TRY(t->geometry.wkt != ST_NONE || drop_totals(t, tally));
     size_t count = (size_t)(t->body.end - t->body.at) / PIECE_BYTES + 1;
     st_job job = {.threads = count > 1 ? st_pool_size() : 1};
-    survey s = {t, .window = ST_MIN(count, (size_t)PIECES_AHEAD * job.threads)};
+    inference s = {t, .window = ST_MIN(count, (size_t)PIECES_AHEAD * job.threads)};
     s.pieces = calloc(s.window, sizeof *s.pieces);
     bool ok = s.pieces && start_piece(t, &s.whole, (st_csv_start){t->body.at, t->body.line}) &&
               st_vec_push(&t->starts, s.whole.end) &&
@@ -164,7 +165,7 @@ bool st_csv_survey(st_csv_table *t, st_tally *tally, st_error *error) {
     for (size_t i = 0; ok && i < t->columns.count; i++) {
         t->columns.at[i].type = s.whole.types.at[i];
         tally->counts[ST_TALLY_AMBIGUOUS] +=
-            st_column_settle(&t->columns.at[i].type, s.whole.has_comma ? ',' : '.');
+            st_column_decide(&t->columns.at[i].type, s.whole.has_comma ? ',' : '.');
     }
     for (size_t i = 0; s.pieces && i < s.window; i++)
         st_vec_free(&s.pieces[i].types);

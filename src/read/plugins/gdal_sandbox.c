@@ -30,9 +30,9 @@ static const char *const settings[][2] = {
 
 static void CPL_STDCALL keep_failure(CPLErr level, CPLErrorNum number, const char *message) {
     (void)number;
-    st_gdal_fence *fence = CPLGetErrorHandlerUserData();
-    if (level >= CE_Failure && !*fence->failure)
-        snprintf(fence->failure, sizeof fence->failure, "%s", *message ? message : "an error in GDAL");
+    st_gdal_sandbox *sandbox = CPLGetErrorHandlerUserData();
+    if (level >= CE_Failure && !*sandbox->failure)
+        snprintf(sandbox->failure, sizeof sandbox->failure, "%s", *message ? message : "an error in GDAL");
 }
 
 static CPLHTTPResult *refuse_fetch(const char *url, CSLConstList options, GDALProgressFunc progress,
@@ -45,18 +45,18 @@ static CPLHTTPResult *refuse_fetch(const char *url, CSLConstList options, GDALPr
     return result;
 }
 
-void st_gdal_enter(st_gdal_fence *fence) {
-    *fence->failure = 0;
-    fence->settings = CPLGetThreadLocalConfigOptions();
+void st_gdal_enter(st_gdal_sandbox *sandbox) {
+    *sandbox->failure = 0;
+    sandbox->settings = CPLGetThreadLocalConfigOptions();
     for (size_t i = 0; i < ST_COUNT(settings); i++)
         CPLSetThreadLocalConfigOption(settings[i][0], settings[i][1]);
-    CPLPushErrorHandlerEx(keep_failure, fence);
+    CPLPushErrorHandlerEx(keep_failure, sandbox);
     CPLHTTPPushFetchCallback(refuse_fetch, NULL);
 }
 
-void st_gdal_leave(st_gdal_fence *fence) {
+void st_gdal_leave(st_gdal_sandbox *sandbox) {
     CPLHTTPPopFetchCallback();
     CPLPopErrorHandler();
-    CPLSetThreadLocalConfigOptions((const char *const *)fence->settings);
-    CSLDestroy(fence->settings);
+    CPLSetThreadLocalConfigOptions((const char *const *)sandbox->settings);
+    CSLDestroy(sandbox->settings);
 }
