@@ -1,11 +1,11 @@
 /* Closes a clipped polygon along the frame.
  *
  *     c==>==e       x==>==+      Walking clockwise from the corner c, the winding number falls by one where a
- *     ^      \     /      v      trail enters (e) and rises where one leaves (x). Wherever it is not 0, the
+ *     ^      \     /      v      path enters (e) and rises where one leaves (x). Wherever it is not 0, the
  *     ^       `->-'       v      frame is an edge of the polygon. The winding number at c comes from the
  * stripe.
  */
-#include "cut/shape.h"
+#include "cut/geometry.h"
 
 uint64_t st_border_distance(st_point cell, st_side side, int32_t last) {
     int32_t along[] = {cell.x, cell.y, last - cell.x, last - cell.y};
@@ -24,8 +24,8 @@ static st_side side_of(st_point cell, int32_t last) {
     return cell.x == 0 ? ST_SIDE_WEST : cell.x == last ? ST_SIDE_EAST : ST_SIDE_NONE;
 }
 
-/* The frame's edges must have a vertex at each corner, and wherever a trail touches them. */
-static bool add_stops(st_drafter *s, int32_t last) {
+/* The frame's edges must have a vertex at each corner, and wherever a path touches them. */
+static bool add_stops(st_geometry_builder *s, int32_t last) {
     for (uint64_t corner = 0; corner <= 4; corner++)
         ST_TRY(st_vec_push(&s->border, (st_pair){corner * (uint64_t)last, 0}));
     for (size_t i = 0; i < s->outline.points.count; i++) {
@@ -37,14 +37,14 @@ static bool add_stops(st_drafter *s, int32_t last) {
     return st_sort(&s->border, &s->spare);
 }
 
-static bool add_edge(st_drafter *s, st_point from, st_point to) {
+static bool add_edge(st_geometry_builder *s, st_point from, st_point to) {
     st_outline *outline = &s->outline;
     return st_vec_push(&outline->paths, (st_path){(uint32_t)outline->points.count, 2, 0}) &&
            st_vec_push(&outline->points, from) && st_vec_push(&outline->points, to) &&
            st_vec_push(&s->bends, 1) && st_vec_push(&s->bends, 1);
 }
 
-bool st_border_close(st_drafter *s, int32_t last, int64_t winding) {
+bool st_border_close(st_geometry_builder *s, int32_t last, int64_t winding) {
     if (!winding && !s->border.count)
         return true;
     ST_TRY(add_stops(s, last));

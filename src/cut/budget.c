@@ -9,30 +9,30 @@ enum { ENOUGH_TRIALS = 12 };
 
 #define CLOSE_ENOUGH 0.96
 
-static bool list_scene(st_budget *b, st_scene *scene) {
-    for (size_t i = 0; i < scene->prominence.count; i++)
-        ST_TRY(st_vec_push(&b->steps, (st_pair){scene->prominence.at[i], 0}));
-    for (size_t first = 0; first < scene->parts.count; first += st_scene_feature(scene, first).count) {
-        uint32_t number = st_part_feature(&scene->parts.at[first]);
-        if (scene->layer->features.at[number].kind != ST_POINT)
-            ST_TRY(st_vec_push(&b->steps, (st_pair){st_prominence_of_feature(scene, number), 0}));
+static bool list_layer(st_budget *b, st_tile_layer *layer) {
+    for (size_t i = 0; i < layer->prominence.count; i++)
+        ST_TRY(st_vec_push(&b->steps, (st_pair){layer->prominence.at[i], 0}));
+    for (size_t first = 0; first < layer->parts.count; first += st_tile_layer_feature(layer, first).count) {
+        uint32_t number = st_part_feature(&layer->parts.at[first]);
+        if (layer->model->features.at[number].kind != ST_POINT)
+            ST_TRY(st_vec_push(&b->steps, (st_pair){st_prominence_of_feature(layer, number), 0}));
     }
     return true;
 }
 
 /* A step's value is the coarseness once it is taken. Where coverages are most of the tile, a grid of n
- * pixels comes as soon as things n pixels wide go; elsewhere, not before things 16 times that wide. */
-static bool list_steps(st_budget *b, st_painter *p, const st_drawing *whole) {
-    bool has_trails = false;
-    for (size_t i = 0; i < p->scene_count; i++) {
-        ST_TRY(st_prominence_of_marks(&p->scenes.at[i], &b->steps, &b->spare));
-        has_trails |= p->scenes.at[i].clipped.trails.count > 0;
+ * units comes as soon as things n units wide go; elsewhere, not before things 16 times that wide. */
+static bool list_steps(st_budget *b, st_tile_builder *p, const st_drawing *whole) {
+    bool has_paths = false;
+    for (size_t i = 0; i < p->layer_count; i++) {
+        ST_TRY(st_prominence_of_points(&p->layers.at[i], &b->steps, &b->spare));
+        has_paths |= p->layers.at[i].clipped.paths.count > 0;
     }
     b->steps.count = 0;
-    for (size_t i = 0; i < p->scene_count; i++)
-        ST_TRY(list_scene(b, &p->scenes.at[i]));
+    for (size_t i = 0; i < p->layer_count; i++)
+        ST_TRY(list_layer(b, &p->layers.at[i]));
     double delay = 2 * whole->coverage_words > whole->words ? 1 : 16;
-    int coarsest = has_trails ? p->scenes.at->clipped.zoom->extent_bits : 0;
+    int coarsest = has_paths ? p->layers.at->clipped.zoom->extent_bits : 0;
     for (int coarseness = 1; coarseness <= coarsest; coarseness++)
         ST_TRY(
             st_vec_push(&b->steps, (st_pair){st_prominence(ldexp(delay, coarseness)), (uint64_t)coarseness}));
@@ -60,7 +60,8 @@ static size_t choose_steps(bound over, bound under, double aim, int trial) {
     return ST_MAX(ST_MIN(steps, under.steps - 1), over.steps + 1);
 }
 
-bool st_budget_fit(st_budget *b, st_painter *p, size_t limit, st_drawing *drawing, st_thinning *thinning) {
+bool st_budget_fit(st_budget *b, st_tile_builder *p, size_t limit, st_drawing *drawing,
+                   st_thinning *thinning) {
     ST_TRY(list_steps(b, p, drawing));
     bound over = {0, (double)drawing->tile.count}, under = {b->steps.count, 0};
     double enough = (double)limit * CLOSE_ENOUGH;

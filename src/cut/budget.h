@@ -2,7 +2,7 @@
 #ifndef ST_CUT_BUDGET_H
 #define ST_CUT_BUDGET_H
 
-#include "cut/draw.h"
+#include "cut/tile.h"
 
 /* Working memory; starts zeroed. */
 typedef struct {
@@ -10,9 +10,9 @@ typedef struct {
     st_drawing trial;
 } st_budget;
 
-/* `drawing` holds the painter's tile with nothing thinned, and is replaced by one that fits; that may be
+/* `drawing` holds the builder's tile with nothing thinned, and is replaced by one that fits; that may be
  * empty. */
-bool st_budget_fit(st_budget *budget, st_painter *painter, size_t limit, st_drawing *drawing,
+bool st_budget_fit(st_budget *budget, st_tile_builder *builder, size_t limit, st_drawing *drawing,
                    st_thinning *thinning);
 
 /* Whatever the limit, readers refuse a tile that inflates to more than ST_MAX_TILE_SIZE. */

@@ -6,16 +6,16 @@ void st_clip_start(st_clipped *c, const st_zoom *zoom, const st_gathered *gather
     c->corner = (st_place){st_zoom_frame_place(zoom, st_tile_key_x(key)),
                            st_zoom_frame_place(zoom, st_tile_key_y(key))};
     c->last = zoom->extent + 2 * zoom->buffer;
-    c->trails.count = c->pixels.count = c->pins.count = 0;
+    c->paths.count = c->units.count = c->pins.count = 0;
 }
 
-static bool in_range(const st_clipped *c, int64_t pixel) {
-    return (uint64_t)pixel <= (uint64_t)c->last;
+static bool in_range(const st_clipped *c, int64_t unit) {
+    return (uint64_t)unit <= (uint64_t)c->last;
 }
 
 /* Where the segment from `from`, which may be outside, to `to` first is in the frame. False if it never is.
  */
-static bool find_entry(const st_clipped *c, st_place from, st_place to, st_point *pixel, uint8_t *side) {
+static bool find_entry(const st_clipped *c, st_place from, st_place to, st_point *unit, uint8_t *side) {
     int shift = c->zoom->shift;
     int64_t far = (int64_t)(c->last + 1) << shift, x = from.x >> shift, y = from.y >> shift;
     if ((from.x < 0 && to.x < 0) || (from.y < 0 && to.y < 0) || ST_MIN(from.x, to.x) >= far ||
@@ -34,7 +34,7 @@ static bool find_entry(const st_clipped *c, st_place from, st_place to, st_point
         x = st_column_at(from, to, y < 0 ? 0 : far, shift);
         y = y < 0 ? 0 : c->last;
     }
-    *pixel = (st_point){(int32_t)x, (int32_t)y};
+    *unit = (st_point){(int32_t)x, (int32_t)y};
     return in_range(c, x) && in_range(c, y);
 }
 
@@ -56,15 +56,15 @@ static bool is_long(const st_clipped *c, st_place a, st_place b) {
     return (llabs(b.x - a.x) >= limit) | (llabs(b.y - a.y) >= limit);
 }
 
-/* Whether the last trail is still in the frame at this place. */
+/* Whether the last path is still in the frame at this place. */
 static bool continues(const st_clipped *c, uint32_t place) {
-    if (!c->trails.count)
+    if (!c->paths.count)
         return false;
-    const st_trail *trail = &st_vec_last(&c->trails);
-    return trail->exit == ST_SIDE_NONE && trail->place + trail->count - 1 == place;
+    const st_clipped_path *clipped_path = &st_vec_last(&c->paths);
+    return clipped_path->exit == ST_SIDE_NONE && clipped_path->place + clipped_path->count - 1 == place;
 }
 
-/* The general case, for the segment that starts at `place`. There is room for its pixels. */
+/* The general case, for the segment that starts at `place`. There is room for its units. */
 static bool clip_segment(st_clipped *c, const st_piece *piece, uint32_t place) {
     st_place a = st_clip_place(c, place), b = st_clip_place(c, place + 1);
     st_point first, last;
@@ -73,23 +73,23 @@ static bool clip_segment(st_clipped *c, const st_piece *piece, uint32_t place) {
         return true;
     if (!continues(c, place)) {
         bool opens = piece->opens && place == piece->first && entry == ST_SIDE_NONE;
-        ST_TRY(st_vec_push(&c->trails, (st_trail){place, (uint32_t)c->pixels.count, 1, piece->arc,
-                                                  piece->wrap, entry, ST_SIDE_NONE, opens, false}));
-        c->pixels.at[c->pixels.count++] = first;
+        ST_TRY(st_vec_push(&c->paths, (st_clipped_path){place, (uint32_t)c->units.count, 1, piece->arc,
+                                                        piece->wrap, entry, ST_SIDE_NONE, opens, false}));
+        c->units.at[c->units.count++] = first;
     }
-    c->pixels.at[c->pixels.count++] = last;
-    st_vec_last(&c->trails).count++;
-    st_vec_last(&c->trails).exit = exit;
+    c->units.at[c->units.count++] = last;
+    st_vec_last(&c->paths).count++;
+    st_vec_last(&c->paths).exit = exit;
     return !is_long(c, a, b) || pin_segment(c, a, b);
 }
 
-/* The common case: continues the last trail while it stays within the tile itself. Returns where it stopped.
+/* The common case: continues the last path while it stays within the tile itself. Returns where it stopped.
  */
 static uint32_t follow_inside(st_clipped *c, uint32_t place, uint32_t last) {
     int shift = c->zoom->shift;
     int64_t low = c->zoom->buffer + 1;
     uint64_t width = (uint64_t)c->zoom->extent - 1;
-    st_point *out = c->pixels.at + c->pixels.count;
+    st_point *out = c->units.at + c->units.count;
     if ((uint64_t)(out[-1].x - low) >= width || (uint64_t)(out[-1].y - low) >= width)
         return place;
     uint32_t count = 0;
@@ -100,13 +100,13 @@ static uint32_t follow_inside(st_clipped *c, uint32_t place, uint32_t last) {
             break;
         out[count] = (st_point){(int32_t)x, (int32_t)y};
     }
-    c->pixels.count += count;
-    st_vec_last(&c->trails).count += count;
+    c->units.count += count;
+    st_vec_last(&c->paths).count += count;
     return place + count;
 }
 
 bool st_clip_piece(st_clipped *c, const st_piece *piece) {
-    ST_TRY(st_vec_room(&c->pixels, 2 * (size_t)piece->count));
+    ST_TRY(st_vec_room(&c->units, 2 * (size_t)piece->count));
     uint32_t last = piece->first + piece->count - 1;
     for (uint32_t place = piece->first; place < last;) {
         ST_TRY(clip_segment(c, piece, place++));
@@ -114,12 +114,12 @@ bool st_clip_piece(st_clipped *c, const st_piece *piece) {
             place = follow_inside(c, place, last);
     }
     if (piece->closes && continues(c, last))
-        st_vec_last(&c->trails).closes = true;
+        st_vec_last(&c->paths).closes = true;
     return true;
 }
 
 void st_clipped_free(st_clipped *clipped) {
-    st_vec_free(&clipped->trails);
-    st_vec_free(&clipped->pixels);
+    st_vec_free(&clipped->paths);
+    st_vec_free(&clipped->units);
     st_vec_free(&clipped->pins);
 }

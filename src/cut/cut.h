@@ -1,4 +1,5 @@
-/* Cuts tiles from tagged layers. A tile depends only on the layers, the top zoom, the budget and its address.
+/* Cuts tiles from tagged layers. A tile depends only on the layers, the maximum zoom, the budget and its
+ * address.
  */
 #ifndef ST_CUT_CUT_H
 #define ST_CUT_CUT_H
@@ -19,10 +20,10 @@ typedef struct {
  */
 typedef struct {
     uint64_t tiles, bytes, largest;
-    uint64_t vertices; /* of the layers' points and dots, those that the filter keeps */
+    uint64_t vertices; /* of the layers' points and points, those that the filter keeps */
     uint64_t thinned_tiles, coarsened_tiles;
     uint64_t dropped_points, dropped_lines, dropped_polygons; /* for the budget */
-    uint64_t too_small; /* at the top zoom: lines and polygons that round to nothing */
+    uint64_t too_small; /* at the maximum zoom: lines and polygons that round to nothing */
 } st_zoom_report;
 
 typedef struct {
@@ -39,7 +40,7 @@ bool st_cut(const st_cut_options *options, const st_job *job, st_tile_sink *sink
 /* About how many tiles the whole of st_cut would write. Quick at any zoom. */
 double st_cut_estimate_tiles(const st_cut_options *options);
 
-/* The top zoom that the layers' detail calls for, 14 at most. */
+/* The maximum zoom that the layers' detail calls for, 14 at most. */
 unsigned st_cut_choose_maxzoom(const st_layer *layers, size_t count);
 
 #endif

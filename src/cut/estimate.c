@@ -4,8 +4,8 @@
 #include "base/parallel.h"
 #include "cut/zoom.h"
 
-/* A chosen top zoom makes most segments, most gaps between points, and the whole map this many units long. A
- * point has no shape to go by, so it is also placed to within about 10 m. */
+/* A chosen maximum zoom makes most segments, most gaps between points, and the whole map this many units
+ * long. A point has no shape to go by, so it is also placed to within about 10 m. */
 enum { STEP_UNITS = 24, SPACING_UNITS = 256, MAP_UNITS = 8192, LEAST_FOR_POINTS = 10, DEEPEST_CHOICE = 14 };
 
 #define WORLD (2.0 * ST_WORLD_EDGE)
@@ -108,19 +108,20 @@ static unsigned zoom_for_arcs(const st_layer *layer) {
     return zoom_for_most(counts);
 }
 
-/* About the distance from a dot to the nearest that lies apart from it and further east. */
-static uint32_t gap_after(const st_layer *layer, size_t dot) {
+/* About the distance from a point to the nearest that lies apart from it and further east. */
+static uint32_t gap_after(const st_layer *layer, size_t source_point) {
     enum { MOST_NEIGHBOURS = 1000 };
-    st_point at = layer->point_features.at[dot].at;
+    st_point at = layer->point_features.at[source_point].at;
     uint32_t least = UINT32_MAX;
-    for (size_t i = dot + 1; i < layer->point_features.count && i < dot + MOST_NEIGHBOURS; i++) {
+    for (size_t i = source_point + 1; i < layer->point_features.count && i < source_point + MOST_NEIGHBOURS;
+         i++) {
         uint32_t gap = st_box_span(st_box_of_segment(at, layer->point_features.at[i].at));
         least = gap && gap < least ? gap : least;
     }
     return least;
 }
 
-static unsigned zoom_for_dots(const st_layer *layer) {
+static unsigned zoom_for_points(const st_layer *layer) {
     enum { SAMPLES = 500 };
     size_t counts[DEEPEST_CHOICE + 1] = {0};
     for (size_t i = 0; i < layer->point_features.count; i += layer->point_features.count / SAMPLES + 1) {
@@ -134,7 +135,7 @@ unsigned st_cut_choose_maxzoom(const st_layer *layers, size_t count) {
     st_box box = ST_BOX_EMPTY;
     unsigned z = 0;
     for (const st_layer *layer = layers; layer < layers + count; layer++) {
-        unsigned arcs = zoom_for_arcs(layer), dots = zoom_for_dots(layer), most = ST_MAX(arcs, dots);
+        unsigned arcs = zoom_for_arcs(layer), points = zoom_for_points(layer), most = ST_MAX(arcs, points);
         z = ST_MAX(z, most);
         box = st_box_union(box, layer->box);
     }

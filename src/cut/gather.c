@@ -51,9 +51,9 @@ static bool add_segments(gatherer *g, uint64_t tile, uint32_t first, uint32_t co
 }
 
 /* A polygon has its inside south of an edge that runs east. */
-static bool add_crossings(gatherer *g, int64_t column, int64_t pixel_row, bool eastward) {
+static bool add_crossings(gatherer *g, int64_t column, int64_t unit_row, bool eastward) {
     const st_layer *layer = g->layer;
-    uint64_t tile = st_tile_key(column, st_zoom_last_tile(g->zoom, pixel_row));
+    uint64_t tile = st_tile_key(column, st_zoom_last_tile(g->zoom, unit_row));
     for (uint32_t use = 0; use < g->arc->use_count; use++) {
         uint32_t link = layer->uses.at[g->arc->first_use + use], number = st_link_feature(layer, link);
         const st_feature *feature = &layer->features.at[number];
@@ -72,14 +72,14 @@ static bool spread_segment(gatherer *g, uint32_t first) {
     st_place west = a.x < b.x ? a : b, east = a.x < b.x ? b : a;
     range columns = tiles_between(zoom, a.x, b.x, g->stripe->first, g->stripe->last);
     int64_t width = (int64_t)(zoom->extent + 2 * zoom->buffer + 1) << zoom->shift,
-            pixel = (int64_t)1 << zoom->shift;
+            unit = (int64_t)1 << zoom->shift;
     for (int64_t column = columns.first; column <= columns.last; column++) {
         int64_t left = st_zoom_frame_place(zoom, column), right = left + width;
         int64_t from = west.x < left ? st_row_at(a, b, left, zoom->shift) : west.y >> zoom->shift;
         int64_t to = east.x >= right ? st_row_at(a, b, right, zoom->shift) : east.y >> zoom->shift;
         if (west.x < left && g->arc->flags & ST_ARC_POLYGONS)
             ST_TRY(add_crossings(g, column, from, a.x < b.x));
-        range rows = tiles_between(zoom, from * pixel, to * pixel, 0, zoom->tiles - 1);
+        range rows = tiles_between(zoom, from * unit, to * unit, 0, zoom->tiles - 1);
         for (int64_t row = rows.first; row <= rows.last; row++)
             ST_TRY(add_segments(g, st_tile_key(column, row), first, 1));
     }
@@ -128,7 +128,7 @@ static uint32_t filter_run(const gatherer *g, const st_run *run, uint32_t *restr
     uint32_t count = 0;
     for (uint32_t v = run->first, end = v + run->count; v < end; v++) {
         kept[count] = v;
-        count += st_filter_keeps(filter, tags[v], g->zoom->top ? details[v] : 0);
+        count += st_filter_keeps(filter, tags[v], g->zoom->is_maximum ? details[v] : 0);
     }
     return count;
 }
@@ -218,46 +218,46 @@ static bool read_layer(gatherer *g, size_t first, size_t end, st_error *error) {
     return true;
 }
 
-static bool add_dot(gatherer *g, st_spot spot) {
-    st_place p = st_zoom_place_of(g->zoom, g->layer->point_features.at[spot.dot].at, spot.wrap);
+static bool add_point(gatherer *g, st_gathered_point point) {
+    st_place p = st_zoom_place_of(g->zoom, g->layer->point_features.at[point.number].at, point.wrap);
     range columns = tiles_between(g->zoom, p.x, p.x, g->stripe->first, g->stripe->last);
     range rows = tiles_between(g->zoom, p.y, p.y, 0, g->zoom->tiles - 1);
-    g->out->vertices += !spot.wrap && is_in_stripe(g->own, p.x);
+    g->out->vertices += !point.wrap && is_in_stripe(g->own, p.x);
     for (int64_t column = columns.first; column <= columns.last; column++)
         for (int64_t row = rows.first; row <= rows.last; row++)
             ST_TRY(
-                st_vec_push(&g->out->tile_spots, (st_pair){st_tile_key(column, row), g->out->spots.count}));
-    return st_vec_push(&g->out->spots, spot);
+                st_vec_push(&g->out->tile_points, (st_pair){st_tile_key(column, row), g->out->points.count}));
+    return st_vec_push(&g->out->points, point);
 }
 
-static bool read_dots(gatherer *g, uint32_t layer, int wrap) {
-    const st_point_feature *dots = g->layer->point_features.at;
+static bool read_points(gatherer *g, uint32_t layer, int wrap) {
+    const st_point_feature *points = g->layer->point_features.at;
     size_t low = 0, high = g->layer->point_features.count;
     while (low < high) {
         size_t middle = (low + high) / 2;
-        if (st_zoom_place_of(g->zoom, dots[middle].at, wrap).x <
+        if (st_zoom_place_of(g->zoom, points[middle].at, wrap).x <
             st_zoom_frame_place(g->zoom, g->stripe->first))
             low = middle + 1;
         else
             high = middle;
     }
     for (; low < g->layer->point_features.count; low++) {
-        if (st_zoom_first_tile(g->zoom, st_zoom_place_of(g->zoom, dots[low].at, wrap).x >> g->zoom->shift) >
+        if (st_zoom_first_tile(g->zoom, st_zoom_place_of(g->zoom, points[low].at, wrap).x >> g->zoom->shift) >
             g->stripe->last)
             break;
         __builtin_prefetch(
             &g->layer->features
-                 .at[dots[ST_MIN(low + 4 * (size_t)AHEAD, g->layer->point_features.count - 1)].feature]);
-        const st_feature *feature = &g->layer->features.at[dots[low].feature];
+                 .at[points[ST_MIN(low + 4 * (size_t)AHEAD, g->layer->point_features.count - 1)].feature]);
+        const st_feature *feature = &g->layer->features.at[points[low].feature];
         if (st_zoom_shows(g->zoom, feature->minzoom, feature->maxzoom))
-            ST_TRY(add_dot(g, (st_spot){layer, (uint32_t)low, wrap}));
+            ST_TRY(add_point(g, (st_gathered_point){layer, (uint32_t)low, wrap}));
     }
     return true;
 }
 
 bool st_gather(const st_cut_options *options, const st_stripe *stripe, st_gathered *out, st_error *error) {
-    out->places.count = out->pieces.count = out->spots.count = 0;
-    out->tile_pieces.count = out->tile_spots.count = out->crossings.count = 0;
+    out->places.count = out->pieces.count = out->points.count = 0;
+    out->tile_pieces.count = out->tile_points.count = out->crossings.count = 0;
     out->vertices = 0;
     gatherer g = {.stripe = stripe, .zoom = &stripe->zoom, .own = own_places(stripe), .out = out};
     size_t end = 0;
@@ -271,18 +271,18 @@ bool st_gather(const st_cut_options *options, const st_stripe *stripe, st_gather
             end++;
         ST_TRY(read_layer(&g, first, end, error));
         for (int wrap = -1; wrap <= 1; wrap++)
-            ST_TRY(read_dots(&g, layer, wrap));
+            ST_TRY(read_points(&g, layer, wrap));
     }
-    return st_sort(&out->tile_pieces, &out->spare) && st_sort(&out->tile_spots, &out->spare) &&
+    return st_sort(&out->tile_pieces, &out->spare) && st_sort(&out->tile_points, &out->spare) &&
            st_sort(&out->crossings, &out->spare);
 }
 
 void st_gathered_free(st_gathered *gathered) {
     st_vec_free(&gathered->places);
     st_vec_free(&gathered->pieces);
-    st_vec_free(&gathered->spots);
+    st_vec_free(&gathered->points);
     st_vec_free(&gathered->tile_pieces);
-    st_vec_free(&gathered->tile_spots);
+    st_vec_free(&gathered->tile_points);
     st_vec_free(&gathered->crossings);
     st_vec_free(&gathered->spare);
 }

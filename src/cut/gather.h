@@ -14,16 +14,16 @@ typedef struct {
 } st_piece;
 
 typedef struct {
-    uint32_t layer, dot;
+    uint32_t layer, number;
     int32_t wrap;
-} st_spot;
+} st_gathered_point;
 
 /* Starts zeroed. The three lists of pairs are keyed by tile, and then keep the order of the layers. */
 typedef struct {
     ST_VEC(st_place) places;
     ST_VEC(st_piece) pieces;
-    ST_VEC(st_spot) spots;
-    st_pairs tile_pieces, tile_spots; /* the values index those arrays */
+    ST_VEC(st_gathered_point) points;
+    st_pairs tile_pieces, tile_points; /* the values index those arrays */
     /* Going north in a column, the north-west corner of this tile's frame is the first beyond an edge of
      * a polygon. The value is an st_crossing. */
     st_pairs crossings;

@@ -3,7 +3,7 @@
 #include <string.h>
 
 /* A bin that is small and crowded holds each cell once, which bounds the cost of searching it. */
-enum { SMALL_SHIFT = 6, CROWD = 48 };
+enum { SMALL_SHIFT = 6, DENSE = 48 };
 
 static size_t column_of(const st_hot *hot, int32_t x) {
     return (size_t)(x - hot->box.min_x) >> hot->shift;
@@ -65,7 +65,7 @@ bool st_hot_index(st_hot *hot, const int16_t *x, const int16_t *y, size_t count)
     }
     for (size_t i = 0; i < count; i++)
         cells[--starts[bin_of[i]]] = st_hot_pack(x[i], y[i]);
-    if (most > CROWD && hot->shift <= SMALL_SHIFT && count > CROWD * CROWD)
+    if (most > DENSE && hot->shift <= SMALL_SHIFT && count > DENSE * DENSE)
         remove_repeats(hot, bins);
     return true;
 }

@@ -3,9 +3,9 @@
 #include "base/sort.h"
 
 /* Weights, in the time that one vertex takes. */
-enum { TILE_WEIGHT = 150, FILL_WEIGHT = 4, RUN_WEIGHT = 3, DOT_WEIGHT = 4 };
+enum { TILE_WEIGHT = 150, FILL_WEIGHT = 4, RUN_WEIGHT = 3, POINT_WEIGHT = 4 };
 enum { LIGHTEST_STRIPE = 500, HEAVIEST_STRIPE = 60000, STRIPES_PER_SHARD = 128, BUCKET_BITS = 16 };
-enum { SURVEYED_RUNS = 30000, LEAST_PART = 8192 /* runs */ };
+enum { WEIGHED_RUNS = 30000, LEAST_PART = 8192 /* runs */ };
 
 /* The columns that hold anything, in buckets of 2^shift. */
 typedef struct {
@@ -17,13 +17,13 @@ typedef struct {
     uint32_t *stripes; /* for each bucket */
     double total;
     st_box window; /* no run outside it matters to this shard */
-    bool is_dealt; /* this shard has columns here */
+    bool in_shard; /* this shard has columns here */
     size_t stride; /* one run in so many is weighed */
-} survey;
+} zoom_weights;
 
 typedef struct {
     const st_cut_options *options;
-    survey surveys[ST_MAX_ZOOM + 1];
+    zoom_weights zooms[ST_MAX_ZOOM + 1];
     st_stripes *plan;
     size_t part_size; /* in runs */
 } planner;
@@ -35,16 +35,16 @@ typedef struct {
 static const st_box world = {-ST_WORLD_EDGE, -ST_WORLD_EDGE, ST_WORLD_EDGE, ST_WORLD_EDGE};
 
 /* False if the box, moved by `wrap` worlds, reaches no column. */
-static bool find_buckets(const survey *s, st_box box, int wrap, buckets *out) {
+static bool find_buckets(const zoom_weights *s, st_box box, int wrap, buckets *out) {
     const st_zoom *zoom = &s->zoom;
-    int64_t first = st_zoom_first_tile(zoom, st_zoom_pixel(zoom, box.min_x)) + wrap * zoom->tiles;
-    int64_t last = st_zoom_last_tile(zoom, st_zoom_pixel(zoom, box.max_x)) + wrap * zoom->tiles;
+    int64_t first = st_zoom_first_tile(zoom, st_zoom_unit(zoom, box.min_x)) + wrap * zoom->tiles;
+    int64_t last = st_zoom_last_tile(zoom, st_zoom_unit(zoom, box.max_x)) + wrap * zoom->tiles;
     *out = (buckets){(size_t)((ST_MAX(first, s->first) - s->first) >> s->shift),
                      (size_t)((ST_MIN(last, s->last) - s->first) >> s->shift)};
     return first <= s->last && last >= s->first;
 }
 
-static void add_weight(survey *s, st_box box, double weight) {
+static void add_weight(zoom_weights *s, st_box box, double weight) {
     for (int wrap = -1; wrap <= 1; wrap++) {
         buckets b;
         if (!find_buckets(s, box, wrap, &b))
@@ -62,9 +62,9 @@ typedef struct {
 } run_range;
 
 /* Called for each run that has a vertex to keep, with a box round the segments that start in it. */
-typedef bool run_fn(planner *p, survey *s, const run_range *runs, st_visit visit, st_box reach);
+typedef bool run_fn(planner *p, zoom_weights *s, const run_range *runs, st_visit visit, st_box extent);
 
-static inline bool each_run(planner *p, survey *s, run_range runs, run_fn *call) {
+static inline bool each_run(planner *p, zoom_weights *s, run_range runs, run_fn *call) {
     const st_layer *layer = &p->options->layers[runs.layer];
     st_filter filter = st_zoom_filter(&s->zoom, layer);
     for (size_t i = runs.first; i < runs.end; i += runs.stride) {
@@ -72,32 +72,32 @@ static inline bool each_run(planner *p, survey *s, run_range runs, run_fn *call)
         if (!st_filter_keeps(filter, run->tag, run->detail))
             continue;
         const st_run *next = st_filter_next_run(filter, layer, run);
-        st_box reach = next ? st_box_union(run->box, next->box) : run->box;
-        if (st_box_meets(reach, s->window) &&
+        st_box extent = next ? st_box_union(run->box, next->box) : run->box;
+        if (st_box_meets(extent, s->window) &&
             st_zoom_shows(&s->zoom, layer->arcs.at[run->arc].minzoom, layer->arcs.at[run->arc].maxzoom))
             ST_TRY(
-                call(p, s, &runs, (st_visit){.run = (uint32_t)i, .layer = runs.layer & 0x3fffffff}, reach));
+                call(p, s, &runs, (st_visit){.run = (uint32_t)i, .layer = runs.layer & 0x3fffffff}, extent));
     }
     return true;
 }
 
-static bool weigh_run(planner *p, survey *s, const run_range *runs, st_visit visit, st_box reach) {
+static bool weigh_run(planner *p, zoom_weights *s, const run_range *runs, st_visit visit, st_box extent) {
     const st_layer *layer = &p->options->layers[visit.layer];
     const st_run *run = &layer->runs.at[visit.run];
     double tiles = (double)st_box_span(run->box) * (double)s->zoom.tiles / (2.0 * ST_WORLD_EDGE);
     double vertices = ST_MIN(run->count, 1 + tiles * (1 << ST_EXTENT_BITS) / 4);
     double weight = (RUN_WEIGHT + vertices) * layer->arcs.at[run->arc].use_count + tiles * TILE_WEIGHT;
-    add_weight(s, reach, weight * (double)runs->stride);
+    add_weight(s, extent, weight * (double)runs->stride);
     return true;
 }
 
-static void weigh_features(survey *s, const st_layer *layer) {
+static void weigh_features(zoom_weights *s, const st_layer *layer) {
     enum { SAMPLE = 16 };
     for (size_t i = 0; i < layer->point_features.count; i++) {
-        /* Dots are in order of x, so a few stand for all, but none may be left without a stripe. */
+        /* Points are in order of x, so a few stand for all, but none may be left without a stripe. */
         size_t last = ST_MIN(i + SAMPLE, layer->point_features.count) - 1;
         add_weight(s, st_box_of_segment(layer->point_features.at[i].at, layer->point_features.at[last].at),
-                   (double)(last - i + 1) * DOT_WEIGHT);
+                   (double)(last - i + 1) * POINT_WEIGHT);
         i = last;
     }
     double tiles_per_unit = (double)s->zoom.tiles / (2.0 * ST_WORLD_EDGE), filled = 0;
@@ -109,12 +109,12 @@ static void weigh_features(survey *s, const st_layer *layer) {
         add_weight(s, layer->box, filled * FILL_WEIGHT * (double)s->stride);
 }
 
-static void find_columns(survey *s, const st_cut_options *options) {
+static void find_columns(zoom_weights *s, const st_cut_options *options) {
     st_box box = ST_BOX_EMPTY;
     for (size_t i = 0; i < options->layer_count; i++)
         box = st_box_union(box, options->layers[i].box);
-    s->first = st_zoom_first_tile(&s->zoom, st_zoom_pixel(&s->zoom, ST_MIN(box.min_x, box.max_x)));
-    s->last = st_zoom_last_tile(&s->zoom, st_zoom_pixel(&s->zoom, ST_MAX(box.min_x, box.max_x)));
+    s->first = st_zoom_first_tile(&s->zoom, st_zoom_unit(&s->zoom, ST_MIN(box.min_x, box.max_x)));
+    s->last = st_zoom_last_tile(&s->zoom, st_zoom_unit(&s->zoom, ST_MAX(box.min_x, box.max_x)));
     if (s->first < 0 || s->last >= s->zoom.tiles) {
         s->first = 0;
         s->last = s->zoom.tiles - 1;
@@ -124,15 +124,15 @@ static void find_columns(survey *s, const st_cut_options *options) {
     s->count = (size_t)((s->last - s->first) >> s->shift) + 1;
 }
 
-static bool shows_layer(const survey *s, const st_layer *layer) {
+static bool shows_layer(const zoom_weights *s, const st_layer *layer) {
     return st_zoom_shows(&s->zoom, layer->minzoom, layer->maxzoom);
 }
 
-static bool survey_zoom(void *context, size_t item, size_t end, unsigned worker) {
+static bool weigh_zoom(void *context, size_t item, size_t end, unsigned worker) {
     (void)end, (void)worker;
     planner *p = context;
     const st_cut_options *options = p->options;
-    survey *s = &p->surveys[options->maxzoom - item];
+    zoom_weights *s = &p->zooms[options->maxzoom - item];
     s->zoom = st_zoom_at(options->maxzoom - (unsigned)item, options->maxzoom);
     s->window = world;
     find_columns(s, options);
@@ -142,7 +142,7 @@ static bool survey_zoom(void *context, size_t item, size_t end, unsigned worker)
     for (uint32_t i = 0; i < options->layer_count; i++) {
         if (!shows_layer(s, &options->layers[i]))
             continue;
-        s->stride = options->layers[i].runs.count / SURVEYED_RUNS + 1;
+        s->stride = options->layers[i].runs.count / WEIGHED_RUNS + 1;
         ST_TRY(each_run(p, s, (run_range){i, 0, options->layers[i].runs.count, s->stride, 0}, weigh_run));
         weigh_features(s, &options->layers[i]);
     }
@@ -154,7 +154,7 @@ static bool survey_zoom(void *context, size_t item, size_t end, unsigned worker)
 }
 
 /* Every bucket goes into a stripe, however light it seems. */
-static bool divide_zoom(planner *p, survey *s, double target) {
+static bool divide_zoom(planner *p, zoom_weights *s, double target) {
     for (size_t i = 0; i < s->count; i++) {
         int64_t first = s->first + ((int64_t)i << s->shift);
         if (!i || st_vec_last(p->plan).weight + s->weights[i] / 2 > target)
@@ -169,7 +169,7 @@ static bool divide_zoom(planner *p, survey *s, double target) {
 
 /* Shards take equal weights from west to east, so that each reads one part of the model for all its zooms.
  * The zooms with no more columns than there are shards read widely, and go together to the first shards. */
-static bool deal_shards(const planner *p, double total) {
+static bool assign_shards(const planner *p, double total) {
     st_stripes *plan = p->plan;
     unsigned shard_count = p->options->shard_count;
     st_pairs order = {0}, spare = {0};
@@ -177,7 +177,7 @@ static bool deal_shards(const planner *p, double total) {
     for (size_t i = 0; ok && i < plan->count; i++) {
         const st_stripe *stripe = &plan->at[i];
         uint64_t middle = (uint64_t)(stripe->first + stripe->last + 1) << (ST_MAX_ZOOM - stripe->zoom.z);
-        order.at[i] = (st_pair){p->surveys[stripe->zoom.z].count <= shard_count ? 0 : middle, i};
+        order.at[i] = (st_pair){p->zooms[stripe->zoom.z].count <= shard_count ? 0 : middle, i};
     }
     ok = ok && st_sort(&order, &spare);
     double before = 0;
@@ -192,10 +192,10 @@ static bool deal_shards(const planner *p, double total) {
     return ok;
 }
 
-static bool add_visits(planner *p, survey *s, const run_range *runs, st_visit visit, st_box reach) {
+static bool add_visits(planner *p, zoom_weights *s, const run_range *runs, st_visit visit, st_box extent) {
     for (int wrap = -1; wrap <= 1; wrap++) {
         buckets b;
-        if (!find_buckets(s, reach, wrap, &b))
+        if (!find_buckets(s, extent, wrap, &b))
             continue;
         visit.wrap = wrap < 0 ? -1 : wrap > 0;
         for (uint32_t i = s->stripes[b.first]; i <= s->stripes[b.last]; i++)
@@ -206,7 +206,7 @@ static bool add_visits(planner *p, survey *s, const run_range *runs, st_visit vi
 }
 
 /* Narrows the window to this shard's columns and their buffers. False if it has none at this zoom. */
-static bool find_window(const planner *p, survey *s) {
+static bool find_window(const planner *p, zoom_weights *s) {
     int64_t first = INT64_MAX, last = -1, width = 2 * (int64_t)ST_WORLD_EDGE / s->zoom.tiles;
     for (uint32_t i = s->stripes[0]; i <= s->stripes[s->count - 1]; i++) {
         if (p->plan->at[i].shard == p->options->shard) {
@@ -225,8 +225,8 @@ static bool list_visits(void *context, size_t item, size_t end, unsigned worker)
     (void)end, (void)worker;
     planner *p = context;
     size_t zooms = p->options->maxzoom - p->options->minzoom + 1, part = item / zooms;
-    survey *s = &p->surveys[p->options->maxzoom - item % zooms];
-    size_t first = part * p->part_size, left = s->is_dealt ? p->part_size : 0;
+    zoom_weights *s = &p->zooms[p->options->maxzoom - item % zooms];
+    size_t first = part * p->part_size, left = s->in_shard ? p->part_size : 0;
     for (uint32_t i = 0; left && i < p->options->layer_count; i++) {
         const st_layer *layer = &p->options->layers[i];
         size_t skipped = ST_MIN(first, layer->runs.count), taken = ST_MIN(left, layer->runs.count - skipped);
@@ -245,21 +245,21 @@ static bool plan_visits(planner *p, const st_job *job, st_error *error) {
         runs += options->layers[i].runs.count;
     p->part_size = ST_MAX(runs / ST_PLAN_PARTS + 1, LEAST_PART);
     for (unsigned z = options->minzoom; z <= options->maxzoom; z++)
-        p->surveys[z].is_dealt = find_window(p, &p->surveys[z]);
+        p->zooms[z].in_shard = find_window(p, &p->zooms[z]);
     return st_job_ranges(job, (runs + p->part_size - 1) / p->part_size * zooms, 1, list_visits, p, error);
 }
 
 static bool make_plan(planner *p, const st_job *job, st_error *error) {
     const st_cut_options *options = p->options;
     size_t zooms = options->maxzoom - options->minzoom + 1;
-    ST_TRY(st_job_ranges(job, zooms, 1, survey_zoom, p, error));
+    ST_TRY(st_job_ranges(job, zooms, 1, weigh_zoom, p, error));
     double total = 0;
     for (unsigned z = options->minzoom; z <= options->maxzoom; z++)
-        total += p->surveys[z].total;
+        total += p->zooms[z].total;
     double target = total / STRIPES_PER_SHARD / options->shard_count;
     for (unsigned z = options->minzoom; z <= options->maxzoom; z++)
-        ST_TRY(divide_zoom(p, &p->surveys[z], ST_MAX(ST_MIN(target, HEAVIEST_STRIPE), LIGHTEST_STRIPE)));
-    ST_TRY(deal_shards(p, total));
+        ST_TRY(divide_zoom(p, &p->zooms[z], ST_MAX(ST_MIN(target, HEAVIEST_STRIPE), LIGHTEST_STRIPE)));
+    ST_TRY(assign_shards(p, total));
     ST_TRY(plan_visits(p, job, error));
     size_t kept = 0;
     for (size_t i = 0; i < p->plan->count; i++)
@@ -272,9 +272,9 @@ static bool make_plan(planner *p, const st_job *job, st_error *error) {
 bool st_plan_stripes(const st_cut_options *options, const st_job *job, st_stripes *plan, st_error *error) {
     planner p = {.options = options, .plan = plan};
     bool ok = make_plan(&p, job, error);
-    for (size_t z = 0; z < ST_COUNT(p.surveys); z++) {
-        free(p.surveys[z].weights);
-        free(p.surveys[z].stripes);
+    for (size_t z = 0; z < ST_COUNT(p.zooms); z++) {
+        free(p.zooms[z].weights);
+        free(p.zooms[z].stripes);
     }
     return ok;
 }

@@ -1,4 +1,4 @@
-/* How much a thing would be missed: a length in pixels, as the bits of a float, which compare as it does.
+/* How much a thing would be missed: a length in units, as the bits of a float, which compare as it does.
  *
  * A line or polygon has its own length across. A point has the width of the widest square of the tile's
  * quadtree in which it comes first, so that a cut-off leaves one point in each square of that width, and
@@ -6,16 +6,16 @@
 #ifndef ST_CUT_PROMINENCE_H
 #define ST_CUT_PROMINENCE_H
 
-#include "cut/scene.h"
+#include "cut/tile_layer.h"
 
-static inline uint32_t st_prominence(double pixels) {
-    return st_tag_from_area(pixels);
+static inline uint32_t st_prominence(double units) {
+    return st_tag_from_area(units);
 }
 
 /* Members of a coverage, and features wider than the tile, come above any coarsening of the grid. */
-uint32_t st_prominence_of_feature(const st_scene *scene, uint32_t number);
+uint32_t st_prominence_of_feature(const st_tile_layer *layer, uint32_t number);
 
-/* Fills the scene's `prominence`. */
-bool st_prominence_of_marks(st_scene *scene, st_pairs *order, st_pairs *spare);
+/* Fills the layer's `prominence`. */
+bool st_prominence_of_points(st_tile_layer *layer, st_pairs *order, st_pairs *spare);
 
 #endif

@@ -2,13 +2,13 @@
  * by their rounded ends and in 16-bit lanes, and only the few suspects get the exact test. */
 #include "cut/snap.h"
 
-enum { LANES = 8, WIDEST_GROUP = 4 /* bins */, CROWD = 128 /* cells */ };
+enum { LANES = 8, WIDEST_GROUP = 4 /* bins */, DENSE = 128 /* cells */ };
 
 typedef uint16_t lanes __attribute__((vector_size(2 * LANES)));
 
 typedef struct {
     const st_clipped *clipped;
-    const st_trail *trail;
+    const st_clipped_path *clipped_path;
     const int16_t *x, *y; /* the cells of its vertices */
     st_snapped *out;
 } snapper;
@@ -44,8 +44,8 @@ static bool find_passed(const snapper *s, uint32_t i) {
     st_snapped *out = s->out;
     st_point first = cell_at(s, i), last = cell_at(s, i + 1);
     st_box box = st_box_of_segment(first, last);
-    st_place a = st_clip_place(s->clipped, s->trail->place + i),
-             b = st_clip_place(s->clipped, s->trail->place + i + 1);
+    st_place a = st_clip_place(s->clipped, s->clipped_path->place + i),
+             b = st_clip_place(s->clipped, s->clipped_path->place + i + 1);
     int64_t bias = (int64_t)out->bias << s->clipped->zoom->shift;
     int64_t width = (int64_t)1 << (s->clipped->zoom->shift + out->coarseness);
     out->passed.count = 0;
@@ -67,7 +67,7 @@ static bool make_room(st_snapped *out, size_t cells) {
 
 static bool add_bends(const snapper *s, uint32_t i) {
     st_snapped *out = s->out;
-    ST_TRY(find_passed(s, i) && make_room(out, out->passed.count + s->trail->count - i));
+    ST_TRY(find_passed(s, i) && make_room(out, out->passed.count + s->clipped_path->count - i));
     for (size_t k = 0; k < out->passed.count; k++) {
         if (k && out->passed.at[k].value == out->passed.at[k - 1].value)
             continue;
@@ -91,7 +91,7 @@ static void add_vertices(const snapper *s, uint32_t first, uint32_t last) {
     s->out->cells.count = count;
 }
 
-/* Segments that lie far apart or in a crowd are searched for one by one. */
+/* Segments that lie far apart or among many cells are searched for one by one. */
 static bool snap_singly(const snapper *s, uint32_t first, uint32_t last) {
     for (uint32_t i = first; i < last; i++) {
         s->out->hot.found.count = 0;
@@ -110,7 +110,7 @@ static bool snap_group(const snapper *s, uint32_t first, uint32_t last) {
         return snap_singly(s, first, last);
     hot->found.count = 0;
     ST_TRY(st_box_span(box) == 0 || st_hot_search_box(hot, box));
-    if (hot->found.count > CROWD && last - first > 1)
+    if (hot->found.count > DENSE && last - first > 1)
         return snap_singly(s, first, last);
     lanes clear = screen(s->x + first, s->y + first, &hot->found);
     uint32_t done = first;
@@ -125,22 +125,23 @@ static bool snap_group(const snapper *s, uint32_t first, uint32_t last) {
     return true;
 }
 
-static bool snap_trail(const st_clipped *clipped, const st_trail *trail, st_snapped *out) {
-    snapper s = {clipped, trail, out->x.at + trail->first, out->y.at + trail->first, out};
+static bool snap_path(const st_clipped *clipped, const st_clipped_path *clipped_path, st_snapped *out) {
+    snapper s = {clipped, clipped_path, out->x.at + clipped_path->first, out->y.at + clipped_path->first,
+                 out};
     uint32_t first = (uint32_t)out->cells.count;
-    ST_TRY(make_room(out, trail->count));
+    ST_TRY(make_room(out, clipped_path->count));
     out->bends.at[first] = 0;
     out->cells.at[out->cells.count++] = cell_at(&s, 0);
-    for (uint32_t i = 0; i + 1 < trail->count; i += LANES)
-        ST_TRY(snap_group(&s, i, ST_MIN(i + LANES, trail->count - 1)));
+    for (uint32_t i = 0; i + 1 < clipped_path->count; i += LANES)
+        ST_TRY(snap_group(&s, i, ST_MIN(i + LANES, clipped_path->count - 1)));
     return st_vec_push(&out->paths, (st_path){first, (uint32_t)out->cells.count - first, 0});
 }
 
-static void round_pixels(st_snapped *out, const st_points *pixels, size_t first) {
+static void round_units(st_snapped *out, const st_points *units, size_t first) {
     const st_snapped grid = {.coarseness = out->coarseness, .bias = out->bias};
     int16_t *x = out->x.at + first, *y = out->y.at + first;
-    for (size_t i = 0; i < pixels->count; i++) {
-        st_point cell = st_snap_cell(&grid, pixels->at[i]);
+    for (size_t i = 0; i < units->count; i++) {
+        st_point cell = st_snap_cell(&grid, units->at[i]);
         x[i] = (int16_t)cell.x;
         y[i] = (int16_t)cell.y;
     }
@@ -153,17 +154,17 @@ bool st_snap(const st_clipped *clipped, int coarseness, st_snapped *out) {
     out->origin = (buffer + out->bias) >> coarseness;
     out->last = (clipped->last + out->bias) >> coarseness;
     out->cells.count = out->paths.count = 0;
-    if (!clipped->trails.count)
+    if (!clipped->paths.count)
         return true;
-    size_t count = clipped->pixels.count + clipped->pins.count;
+    size_t count = clipped->units.count + clipped->pins.count;
     ST_TRY(st_vec_reserve(&out->x, count + LANES) && st_vec_reserve(&out->y, count + LANES));
-    round_pixels(out, &clipped->pixels, 0);
-    round_pixels(out, &clipped->pins, clipped->pixels.count);
+    round_units(out, &clipped->units, 0);
+    round_units(out, &clipped->pins, clipped->units.count);
     memset(out->x.at + count, 0, sizeof(lanes));
     memset(out->y.at + count, 0, sizeof(lanes));
     ST_TRY(st_hot_index(&out->hot, out->x.at, out->y.at, count));
-    for (size_t i = 0; i < clipped->trails.count; i++)
-        ST_TRY(snap_trail(clipped, &clipped->trails.at[i], out));
+    for (size_t i = 0; i < clipped->paths.count; i++)
+        ST_TRY(snap_path(clipped, &clipped->paths.at[i], out));
     return true;
 }
 

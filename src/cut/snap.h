@@ -1,6 +1,6 @@
-/* Snap-rounds all of a layer's trails in one tile together; geometry/snap_round.h has the rules.
+/* Snap-rounds all of a layer's paths in one tile together; geometry/snap_round.h has the rules.
  *
- * To keep to a budget, the grid may be coarser than the tile's units. A cell is then 2^coarseness pixels
+ * To keep to a budget, the grid may be coarser than the tile's units. A cell is then 2^coarseness units
  * wide, and centred on a multiple of that from the tile's corner. */
 #ifndef ST_CUT_SNAP_H
 #define ST_CUT_SNAP_H
@@ -11,22 +11,22 @@
 /* Starts zeroed. */
 typedef struct {
     int coarseness;
-    int32_t bias;   /* cell = (pixel + bias) >> coarseness */
+    int32_t bias;   /* cell = (unit + bias) >> coarseness */
     int32_t origin; /* the cell at the tile's corner */
     int32_t last;   /* the frame's last cell; its first is 0 */
 
     st_points cells; /* no two in a row of one path are equal */
-    st_bytes bends;  /* for each cell, 1 if the trail has no vertex there */
-    st_paths paths;  /* one for each trail; it may have a single cell */
+    st_bytes bends;  /* for each cell, 1 if the path has no vertex there */
+    st_paths paths;  /* one for each path; it may have a single cell */
 
-    ST_VEC(int16_t) x, y; /* the cells of the pixels, and then of the pins */
+    ST_VEC(int16_t) x, y; /* the cells of the units, and then of the pins */
     st_hot hot;
     st_pairs passed, spare;
 } st_snapped;
 
-static inline st_point st_snap_cell(const st_snapped *snapped, st_point pixel) {
-    return (st_point){(pixel.x + snapped->bias) >> snapped->coarseness,
-                      (pixel.y + snapped->bias) >> snapped->coarseness};
+static inline st_point st_snap_cell(const st_snapped *snapped, st_point unit) {
+    return (st_point){(unit.x + snapped->bias) >> snapped->coarseness,
+                      (unit.y + snapped->bias) >> snapped->coarseness};
 }
 
 bool st_snap(const st_clipped *clipped, int coarseness, st_snapped *snapped);

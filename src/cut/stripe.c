@@ -6,8 +6,8 @@ typedef struct {
     st_cutter *cutter;
     const st_cut_options *options;
     const st_zoom *zoom;
-    st_harvest *harvest;
-    size_t piece, spot, crossing; /* the next of each */
+    st_stripe_result *result;
+    size_t piece, point, crossing; /* the next of each */
 } walk;
 
 void st_zoom_report_add(st_zoom_report *sum, const st_zoom_report *part, uint64_t times) {
@@ -33,14 +33,14 @@ static bool make_tile(walk *w, st_tile_source source, st_made_tile *made) {
     st_cutter *c = w->cutter;
     st_drawing *drawing = &c->drawing;
     st_thinning thinning = {0};
-    ST_TRY(st_painter_set(&c->painter, w->options, w->zoom, &c->gathered, source));
-    ST_TRY(st_draw(&c->painter, thinning, drawing));
+    ST_TRY(st_tile_builder_set(&c->builder, w->options, w->zoom, &c->gathered, source));
+    ST_TRY(st_draw(&c->builder, thinning, drawing));
     st_drawing whole = *drawing; /* for its counts */
     if (!st_budget_holds(drawing, w->options->max_tile_bytes))
-        ST_TRY(st_budget_fit(&c->budget, &c->painter, w->options->max_tile_bytes, drawing, &thinning));
+        ST_TRY(st_budget_fit(&c->budget, &c->builder, w->options->max_tile_bytes, drawing, &thinning));
     size_t size = drawing->tile.count;
     *made =
-        (st_made_tile){w->harvest->bytes.count, size, st_digest_of((st_slice){drawing->tile.at, size}),
+        (st_made_tile){w->result->bytes.count, size, st_digest_of((st_slice){drawing->tile.at, size}),
                        (st_zoom_report){.tiles = size > 0,
                                         .bytes = size,
                                         .largest = size,
@@ -50,15 +50,15 @@ static bool make_tile(walk *w, st_tile_source source, st_made_tile *made) {
                                         .dropped_lines = count_dropped(&whole, drawing, ST_LINE),
                                         .dropped_polygons = count_dropped(&whole, drawing, ST_POLYGON),
                                         .too_small = whole.too_small[ST_LINE] + whole.too_small[ST_POLYGON]}};
-    return st_vec_append(&w->harvest->bytes, drawing->tile.at, size);
+    return st_vec_append(&w->result->bytes, drawing->tile.at, size);
 }
 
 static bool add_tiles(walk *w, uint64_t key, size_t count, const st_made_tile *made) {
-    st_zoom_report_add(&w->harvest->report, &made->report, count);
+    st_zoom_report_add(&w->result->report, &made->report, count);
     st_tile_run run = {w->zoom->z,      st_tile_key_x(key), (uint32_t)st_tile_key_y(key),
                        (uint32_t)count, {NULL, made->size}, made->digest};
     return !made->size ||
-           (st_vec_push(&w->harvest->runs, run) && st_vec_push(&w->harvest->offsets, made->offset));
+           (st_vec_push(&w->result->runs, run) && st_vec_push(&w->result->offsets, made->offset));
 }
 
 static st_span fills_of(const st_cutter *c) {
@@ -113,8 +113,8 @@ static bool cross_edges(st_cutter *c, st_span crossings) {
 
 static uint64_t next_key(const walk *w) {
     const st_gathered *g = &w->cutter->gathered;
-    uint64_t piece = key_at(&g->tile_pieces, w->piece), spot = key_at(&g->tile_spots, w->spot);
-    uint64_t crossing = key_at(&g->crossings, w->crossing), least = ST_MIN(piece, spot);
+    uint64_t piece = key_at(&g->tile_pieces, w->piece), point = key_at(&g->tile_points, w->point);
+    uint64_t crossing = key_at(&g->crossings, w->crossing), least = ST_MIN(piece, point);
     return ST_MIN(least, crossing);
 }
 
@@ -128,8 +128,8 @@ static bool walk_column(walk *w, uint32_t x) {
         done = ST_MAX(done, key);
         ST_TRY(cross_edges(c, take_run(&g->crossings, &w->crossing, key)));
         st_tile_source source = {key, take_run(&g->tile_pieces, &w->piece, key),
-                                 take_run(&g->tile_spots, &w->spot, key), fills_of(c)};
-        if (!source.pieces.count && !source.spots.count)
+                                 take_run(&g->tile_points, &w->point, key), fills_of(c)};
+        if (!source.pieces.count && !source.points.count)
             continue;
         st_made_tile made;
         ST_TRY(make_tile(w, source, &made) && add_tiles(w, key, 1, &made));
@@ -139,28 +139,28 @@ static bool walk_column(walk *w, uint32_t x) {
 }
 
 bool st_stripe_cut(st_cutter *cutter, const st_cut_options *options, const st_stripe *stripe,
-                   st_harvest *harvest, st_error *error) {
-    walk w = {.cutter = cutter, .options = options, .zoom = &stripe->zoom, .harvest = harvest};
+                   st_stripe_result *result, st_error *error) {
+    walk w = {.cutter = cutter, .options = options, .zoom = &stripe->zoom, .result = result};
     ST_TRY(st_gather(options, stripe, &cutter->gathered, error));
-    harvest->runs.count = harvest->offsets.count = harvest->bytes.count = cutter->made.count = 0;
-    harvest->report = (st_zoom_report){.vertices = cutter->gathered.vertices};
+    result->runs.count = result->offsets.count = result->bytes.count = cutter->made.count = 0;
+    result->report = (st_zoom_report){.vertices = cutter->gathered.vertices};
     st_dictionary_clear(&cutter->filled);
     while (next_key(&w) != UINT64_MAX)
         ST_TRY(walk_column(&w, st_tile_key_x(next_key(&w))));
-    for (size_t i = 0; i < harvest->runs.count; i++)
-        harvest->runs.at[i].bytes.at = harvest->bytes.at + harvest->offsets.at[i];
+    for (size_t i = 0; i < result->runs.count; i++)
+        result->runs.at[i].bytes.at = result->bytes.at + result->offsets.at[i];
     return true;
 }
 
-void st_harvest_free(st_harvest *harvest) {
-    st_vec_free(&harvest->runs);
-    st_vec_free(&harvest->offsets);
-    st_vec_free(&harvest->bytes);
+void st_stripe_result_free(st_stripe_result *result) {
+    st_vec_free(&result->runs);
+    st_vec_free(&result->offsets);
+    st_vec_free(&result->bytes);
 }
 
 void st_cutter_free(st_cutter *cutter) {
     st_gathered_free(&cutter->gathered);
-    st_painter_free(&cutter->painter);
+    st_tile_builder_free(&cutter->builder);
     st_budget_free(&cutter->budget);
     st_vec_free(&cutter->drawing.tile);
     st_vec_free(&cutter->fills);

@@ -12,7 +12,7 @@ typedef struct {
     st_bytes bytes;
     st_zoom_report report;
     ST_KEEP_APART;
-} st_harvest;
+} st_stripe_result;
 
 typedef struct {
     size_t offset, size;
@@ -23,7 +23,7 @@ typedef struct {
 /* One thread's working memory; starts zeroed. */
 typedef struct {
     st_gathered gathered;
-    st_painter painter;
+    st_tile_builder builder;
     st_budget budget;
     st_drawing drawing;
     st_pairs fills;            /* the polygons that hold the corner of the present tile's frame */
@@ -34,11 +34,11 @@ typedef struct {
 } st_cutter;
 
 bool st_stripe_cut(st_cutter *cutter, const st_cut_options *options, const st_stripe *stripe,
-                   st_harvest *harvest, st_error *error);
+                   st_stripe_result *result, st_error *error);
 
 void st_zoom_report_add(st_zoom_report *sum, const st_zoom_report *part, uint64_t times);
 
-void st_harvest_free(st_harvest *harvest);
+void st_stripe_result_free(st_stripe_result *result);
 void st_cutter_free(st_cutter *cutter);
 
 #endif

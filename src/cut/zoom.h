@@ -1,8 +1,8 @@
-/* One zoom's grid of pixels, and its filter.
+/* One zoom's grid of units, and its filter.
  *
- * A pixel is one unit of a tile. A tile's frame is the tile with its buffer, and its outermost pixels are
- * whole, so a frame is extent + 2 * buffer + 1 pixels wide. Places are measured in halves of a world unit
- * from the corner of the world's first pixel; a shift then rounds one to its pixel, even at the deepest zoom.
+ * A unit is one unit of a tile. A tile's frame is the tile with its buffer, and its outermost units are
+ * whole, so a frame is extent + 2 * buffer + 1 units wide. Places are measured in halves of a world unit
+ * from the corner of the world's first unit; a shift then rounds one to its unit, even at the deepest zoom.
  */
 #ifndef ST_CUT_ZOOM_H
 #define ST_CUT_ZOOM_H
@@ -20,8 +20,8 @@ typedef struct {
 
 typedef struct {
     unsigned z;
-    bool top;
-    int shift;       /* from a place to its pixel */
+    bool is_maximum;
+    int shift;       /* from a place to its unit */
     int extent_bits; /* 12, or fewer where the world has no finer units */
     int32_t extent, buffer;
     int64_t tiles; /* along each axis */
@@ -52,17 +52,17 @@ static inline st_place st_zoom_place_of(const st_zoom *zoom, st_point p, int wra
     return (st_place){st_zoom_place(zoom, p.x) + (int64_t)wrap * 4 * ST_WORLD_EDGE, st_zoom_place(zoom, p.y)};
 }
 
-static inline int64_t st_zoom_pixel(const st_zoom *zoom, int32_t coordinate) {
+static inline int64_t st_zoom_unit(const st_zoom *zoom, int32_t coordinate) {
     return st_zoom_place(zoom, coordinate) >> zoom->shift;
 }
 
-/* The first and last column (or row) whose frame holds a pixel. They may lie outside the world. */
-static inline int64_t st_zoom_first_tile(const st_zoom *zoom, int64_t pixel) {
-    return (pixel - zoom->buffer - 1) >> zoom->extent_bits;
+/* The first and last column (or row) whose frame holds a unit. They may lie outside the world. */
+static inline int64_t st_zoom_first_tile(const st_zoom *zoom, int64_t unit) {
+    return (unit - zoom->buffer - 1) >> zoom->extent_bits;
 }
 
-static inline int64_t st_zoom_last_tile(const st_zoom *zoom, int64_t pixel) {
-    return (pixel + zoom->buffer) >> zoom->extent_bits;
+static inline int64_t st_zoom_last_tile(const st_zoom *zoom, int64_t unit) {
+    return (unit + zoom->buffer) >> zoom->extent_bits;
 }
 
 /* Where the frame of a column (or row) starts. */
@@ -70,7 +70,7 @@ static inline int64_t st_zoom_frame_place(const st_zoom *zoom, int64_t tile) {
     return (tile * zoom->extent - zoom->buffer) * ((int64_t)1 << zoom->shift);
 }
 
-/* The row of pixels in which a segment crosses the line at `x`, by the tie rule of geometry/snap_round.h. */
+/* The row of units in which a segment crosses the line at `x`, by the tie rule of geometry/snap_round.h. */
 static inline int64_t st_row_at(st_place a, st_place b, int64_t x, int shift) {
     int64_t dx = b.x - a.x, dy = b.y - a.y;
     st_wide rise = (st_wide)(x - a.x) * dy;
@@ -89,7 +89,7 @@ static inline bool st_zoom_shows(const st_zoom *zoom, unsigned minzoom, unsigned
 static inline st_filter st_zoom_filter(const st_zoom *zoom, const st_layer *layer) {
     double unit = ldexp(1, ST_WORLD_BITS - ST_EXTENT_BITS - (int)zoom->z);
     return (st_filter){st_tag_from_area(layer->threshold * unit * unit),
-                       zoom->top ? ST_DETAIL_PINNED - zoom->z : UINT8_MAX + 1};
+                       zoom->is_maximum ? ST_DETAIL_PINNED - zoom->z : UINT8_MAX + 1};
 }
 
 static inline bool st_filter_keeps(st_filter filter, uint32_t tag, uint8_t detail) {

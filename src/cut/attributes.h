@@ -1,6 +1,6 @@
 /* Gives a feature its attributes, with each key and value stored once in a tile's layer. */
-#ifndef ST_CUT_LABELS_H
-#define ST_CUT_LABELS_H
+#ifndef ST_CUT_ATTRIBUTES_H
+#define ST_CUT_ATTRIBUTES_H
 
 #include "model/attributes.h"
 #include "mvt/encode.h"
@@ -14,12 +14,13 @@ typedef struct {
 /* Starts zeroed. */
 typedef struct {
     st_renumbering keys, values;
-} st_labels;
+} st_tile_attributes;
 
-bool st_labels_begin_layer(st_labels *labels, const st_attributes *attributes);
+bool st_tile_attributes_begin_layer(st_tile_attributes *numbering, const st_attributes *attributes);
 
-bool st_labels_add(st_labels *labels, const st_attributes *attributes, uint32_t set, st_mvt_encoder *encoder);
+bool st_tile_attributes_add(st_tile_attributes *numbering, const st_attributes *attributes, uint32_t set,
+                            st_mvt_encoder *encoder);
 
-void st_labels_free(st_labels *labels);
+void st_tile_attributes_free(st_tile_attributes *numbering);
 
 #endif

@@ -1,29 +1,29 @@
-#include "cut/shape.h"
+#include "cut/geometry.h"
 
-/* A trail as one link runs along it. */
+/* A path as one link runs along it. */
 typedef struct {
-    const st_trail *trail;
+    const st_clipped_path *clipped_path;
     st_path cells;
     uint32_t link;
     bool reversed;
 } leg;
 
-static leg leg_of(const st_scene *scene, const st_pair *part) {
+static leg leg_of(const st_tile_layer *layer, const st_pair *part) {
     uint32_t link = st_part_link(part);
-    return (leg){&scene->clipped.trails.at[part->value], scene->snapped.paths.at[part->value], link,
-                 scene->layer->links.at[link].reversed != 0};
+    return (leg){&layer->clipped.paths.at[part->value], layer->snapped.paths.at[part->value], link,
+                 layer->model->links.at[link].reversed != 0};
 }
 
 static bool starts_at_node(leg l) {
-    return l.reversed ? l.trail->closes : l.trail->opens;
+    return l.reversed ? l.clipped_path->closes : l.clipped_path->opens;
 }
 
 static bool ends_at_node(leg l) {
-    return l.reversed ? l.trail->opens : l.trail->closes;
+    return l.reversed ? l.clipped_path->opens : l.clipped_path->closes;
 }
 
 /* Appends a leg as a new path or, if `joined`, to the last one, which ends where the leg starts. */
-static bool append_leg(st_drafter *s, const st_snapped *snapped, leg l, bool joined) {
+static bool append_leg(st_geometry_builder *s, const st_snapped *snapped, leg l, bool joined) {
     st_outline *outline = &s->outline;
     size_t first = outline->points.count - joined, count = l.cells.count;
     ST_TRY(joined || st_vec_push(&outline->paths, (st_path){(uint32_t)first, 0, 0}));
@@ -47,7 +47,7 @@ static bool starts_at(const st_snapped *snapped, leg l, st_point cell) {
     return st_point_equal(snapped->cells.at[l.cells.first + (l.reversed ? l.cells.count - 1 : 0)], cell);
 }
 
-static void clear(st_drafter *s) {
+static void clear(st_geometry_builder *s) {
     s->outline.points.count = s->outline.paths.count = s->bends.count = s->border.count = s->line.count = 0;
 }
 
@@ -56,7 +56,7 @@ static bool lies_between(st_point a, st_point p, st_point b) {
 }
 
 /* Appends a path to the line being written, without the bends that turned out straight. */
-static bool extend_line(st_drafter *s, st_path path) {
+static bool extend_line(st_geometry_builder *s, st_path path) {
     const st_point *points = s->outline.points.at;
     ST_TRY(st_vec_room(&s->line, path.count));
     st_point *out = s->line.at + s->line.count;
@@ -69,7 +69,7 @@ static bool extend_line(st_drafter *s, st_path path) {
 
 /* Writes the paths of one chain. If it is `whole` at both ends and they meet, its last path runs on into its
  * first. */
-static bool write_chain(st_drafter *s, int32_t origin, bool whole, st_mvt_encoder *encoder) {
+static bool write_chain(st_geometry_builder *s, int32_t origin, bool whole, st_mvt_encoder *encoder) {
     const st_paths *paths = &s->outline.paths;
     bool rejoin =
         whole && paths->count > 1 && st_point_equal(s->outline.points.at[0], st_vec_last(&s->outline.points));
@@ -82,48 +82,50 @@ static bool write_chain(st_drafter *s, int32_t origin, bool whole, st_mvt_encode
     return true;
 }
 
-/* The leg that comes `i`th along the chain. A reversed link takes its trails last first. */
-static leg leg_along(const st_scene *scene, st_span parts, size_t i, size_t *first, size_t *end) {
+/* The leg that comes `i`th along the chain. A reversed link takes its paths last first. */
+static leg leg_along(const st_tile_layer *layer, st_span parts, size_t i, size_t *first, size_t *end) {
     if (i == *end)
         for (*first = i; *end < parts.count && parts.at[*end].key == parts.at[i].key;)
             ++*end;
-    leg l = leg_of(scene, parts.at + i);
-    return l.reversed ? leg_of(scene, parts.at + *first + *end - 1 - i) : l;
+    leg l = leg_of(layer, parts.at + i);
+    return l.reversed ? leg_of(layer, parts.at + *first + *end - 1 - i) : l;
 }
 
-static bool shape_chain(st_drafter *s, const st_scene *scene, st_span parts, st_mvt_encoder *encoder) {
-    const st_chain *chain = &scene->layer->chains.at[scene->layer->links.at[st_part_link(parts.at)].chain];
+static bool shape_chain(st_geometry_builder *s, const st_tile_layer *layer, st_span parts,
+                        st_mvt_encoder *encoder) {
+    const st_chain *chain = &layer->model->chains.at[layer->model->links.at[st_part_link(parts.at)].chain];
     size_t first = 0, end = 0;
-    leg before = leg_along(scene, parts, 0, &first, &end);
+    leg before = leg_along(layer, parts, 0, &first, &end);
     bool whole = before.link == chain->first_link && starts_at_node(before);
     clear(s);
-    ST_TRY(append_leg(s, &scene->snapped, before, false));
+    ST_TRY(append_leg(s, &layer->snapped, before, false));
     for (size_t i = 1; i < parts.count; i++) {
-        leg l = leg_along(scene, parts, i, &first, &end);
+        leg l = leg_along(layer, parts, i, &first, &end);
         bool joined = l.link == before.link + 1 && ends_at_node(before) && starts_at_node(l) &&
-                      starts_at(&scene->snapped, l, st_vec_last(&s->outline.points));
-        ST_TRY(append_leg(s, &scene->snapped, l, joined));
+                      starts_at(&layer->snapped, l, st_vec_last(&s->outline.points));
+        ST_TRY(append_leg(s, &layer->snapped, l, joined));
         before = l;
     }
     whole &= before.link == chain->first_link + chain->link_count - 1 && ends_at_node(before);
-    return write_chain(s, scene->snapped.origin, whole, encoder);
+    return write_chain(s, layer->snapped.origin, whole, encoder);
 }
 
-bool st_shape_line(st_drafter *s, const st_scene *scene, st_span parts, st_mvt_encoder *encoder) {
-    const st_link *links = scene->layer->links.at;
+bool st_shape_line(st_geometry_builder *s, const st_tile_layer *layer, st_span parts,
+                   st_mvt_encoder *encoder) {
+    const st_link *links = layer->model->links.at;
     for (size_t first = 0, end = 1; first < parts.count; end++) {
         const st_pair *one = parts.at + first, *other = parts.at + end;
         if (end < parts.count && one->key >> 31 == other->key >> 31 &&
             links[st_part_link(one)].chain == links[st_part_link(other)].chain)
             continue;
-        ST_TRY(shape_chain(s, scene, (st_span){one, end - first}, encoder));
+        ST_TRY(shape_chain(s, layer, (st_span){one, end - first}, encoder));
         first = end;
     }
     return true;
 }
 
-static bool note_border(st_drafter *s, const st_snapped *snapped, leg l) {
-    uint8_t sides[] = {l.trail->entry, l.trail->exit};
+static bool note_border(st_geometry_builder *s, const st_snapped *snapped, leg l) {
+    uint8_t sides[] = {l.clipped_path->entry, l.clipped_path->exit};
     for (uint32_t end = 0; end < 2; end++) {
         if (sides[end] == ST_SIDE_NONE)
             continue;
@@ -135,7 +137,7 @@ static bool note_border(st_drafter *s, const st_snapped *snapped, leg l) {
     return true;
 }
 
-static bool write_ring(st_drafter *s, st_path ring, int32_t origin, st_mvt_encoder *encoder) {
+static bool write_ring(st_geometry_builder *s, st_path ring, int32_t origin, st_mvt_encoder *encoder) {
     const st_point *points = s->outline.ring_points.at + ring.first;
     const uint32_t *origins = s->outline.origins.at + ring.first;
     ST_TRY(st_vec_reserve(&s->line, ring.count));
@@ -147,8 +149,9 @@ static bool write_ring(st_drafter *s, st_path ring, int32_t origin, st_mvt_encod
     return st_mvt_add_path(encoder, &s->line.at->x, count, origin, true);
 }
 
-bool st_shape_polygon(st_drafter *s, const st_scene *scene, st_span parts, st_mvt_encoder *encoder) {
-    const st_snapped *snapped = &scene->snapped;
+bool st_shape_polygon(st_geometry_builder *s, const st_tile_layer *layer, st_span parts,
+                      st_mvt_encoder *encoder) {
+    const st_snapped *snapped = &layer->snapped;
     st_outline *outline = &s->outline;
     int64_t winding = 0;
     clear(s);
@@ -157,7 +160,7 @@ bool st_shape_polygon(st_drafter *s, const st_scene *scene, st_span parts, st_mv
             winding = (int64_t)part->value;
             continue;
         }
-        leg l = leg_of(scene, part);
+        leg l = leg_of(layer, part);
         ST_TRY(note_border(s, snapped, l));
         if (l.cells.count > 1)
             ST_TRY(append_leg(s, snapped, l,
@@ -172,10 +175,10 @@ bool st_shape_polygon(st_drafter *s, const st_scene *scene, st_span parts, st_mv
     return true;
 }
 
-void st_drafter_free(st_drafter *drafter) {
-    st_outline_free(&drafter->outline);
-    st_vec_free(&drafter->bends);
-    st_vec_free(&drafter->line);
-    st_vec_free(&drafter->border);
-    st_vec_free(&drafter->spare);
+void st_geometry_builder_free(st_geometry_builder *geometry) {
+    st_outline_free(&geometry->outline);
+    st_vec_free(&geometry->bends);
+    st_vec_free(&geometry->line);
+    st_vec_free(&geometry->border);
+    st_vec_free(&geometry->spare);
 }

@@ -1,4 +1,4 @@
-#include "cut/labels.h"
+#include "cut/attributes.h"
 
 #include "base/error.h"
 
@@ -17,9 +17,9 @@ static bool reset(st_renumbering *r, size_t count) {
     return true;
 }
 
-bool st_labels_begin_layer(st_labels *labels, const st_attributes *attributes) {
-    return reset(&labels->keys, st_dictionary_count(&attributes->keys)) &&
-           reset(&labels->values, st_dictionary_count(&attributes->values));
+bool st_tile_attributes_begin_layer(st_tile_attributes *numbering, const st_attributes *attributes) {
+    return reset(&numbering->keys, st_dictionary_count(&attributes->keys)) &&
+           reset(&numbering->values, st_dictionary_count(&attributes->values));
 }
 
 /* A real number takes four bytes where that loses nothing. */
@@ -65,27 +65,28 @@ static bool remember(st_renumbering *r, uint32_t ours, uint32_t theirs) {
     return true;
 }
 
-bool st_labels_add(st_labels *labels, const st_attributes *attributes, uint32_t set,
-                   st_mvt_encoder *encoder) {
+bool st_tile_attributes_add(st_tile_attributes *numbering, const st_attributes *attributes, uint32_t set,
+                            st_mvt_encoder *encoder) {
     st_attribute_set pairs = st_attributes_set(attributes, set);
     for (size_t i = 0; i < pairs.count; i++) {
         uint32_t key = pairs.at[i].key, value = pairs.at[i].value, number;
-        if (!labels->keys.numbers.at[key])
+        if (!numbering->keys.numbers.at[key])
             ST_TRY(st_mvt_add_key(encoder, st_dictionary_get(&attributes->keys, key), &number) &&
-                   remember(&labels->keys, key, number));
-        if (!labels->values.numbers.at[value]) {
+                   remember(&numbering->keys, key, number));
+        if (!numbering->values.numbers.at[value]) {
             Mvt__Value message = message_of(st_attributes_value(attributes, value));
-            ST_TRY(st_mvt_add_value(encoder, &message, &number) && remember(&labels->values, value, number));
+            ST_TRY(st_mvt_add_value(encoder, &message, &number) &&
+                   remember(&numbering->values, value, number));
         }
-        ST_TRY(
-            st_mvt_add_tag(encoder, labels->keys.numbers.at[key] - 1, labels->values.numbers.at[value] - 1));
+        ST_TRY(st_mvt_add_tag(encoder, numbering->keys.numbers.at[key] - 1,
+                              numbering->values.numbers.at[value] - 1));
     }
     return true;
 }
 
-void st_labels_free(st_labels *labels) {
-    st_vec_free(&labels->keys.numbers);
-    st_vec_free(&labels->keys.used);
-    st_vec_free(&labels->values.numbers);
-    st_vec_free(&labels->values.used);
+void st_tile_attributes_free(st_tile_attributes *numbering) {
+    st_vec_free(&numbering->keys.numbers);
+    st_vec_free(&numbering->keys.used);
+    st_vec_free(&numbering->values.numbers);
+    st_vec_free(&numbering->values.used);
 }

@@ -1,11 +1,11 @@
 /* What one layer shows in one tile, sorted into features but not yet drawn. */
-#ifndef ST_CUT_SCENE_H
-#define ST_CUT_SCENE_H
+#ifndef ST_CUT_TILE_LAYER_H
+#define ST_CUT_TILE_LAYER_H
 
 #include "cut/snap.h"
 
-/* A part of a feature is a pair. Its key sorts by feature, wrap and then link (or the order of a dot). Its
- * value is a trail or a mark; or else, with the link ST_PART_FILL, the winding number at the frame's corner.
+/* A part of a feature is a pair. Its key sorts by feature, wrap and then link (or the order of a point). Its
+ * value is a path or a mark; or else, with the link ST_PART_FILL, the winding number at the frame's corner.
  */
 enum { ST_PART_FILL = INT32_MAX };
 
@@ -23,15 +23,15 @@ static inline uint32_t st_part_link(const st_pair *part) {
 
 /* Starts zeroed. */
 typedef struct {
-    const st_layer *layer;
+    const st_layer *model;
     size_t budget;
     st_clipped clipped;
     st_snapped snapped;
     bool is_snapped;
-    st_points marks;    /* the pixels of the dots */
+    st_points points;   /* the units of the points */
     st_u32s prominence; /* of each mark, once the tile is over its budget */
     st_pairs parts;
-} st_scene;
+} st_tile_layer;
 
 /* Consecutive pairs. */
 typedef struct {
@@ -42,33 +42,33 @@ typedef struct {
 /* A tile's share of a stripe. */
 typedef struct {
     uint64_t key;
-    st_span pieces, spots;
+    st_span pieces, points;
     st_span fills; /* keys of layer << 32 | feature, with winding numbers */
 } st_tile_source;
 
 /* The first layer that has anything left in `source`, or ST_NONE. */
-uint32_t st_scene_next_layer(const st_gathered *gathered, const st_tile_source *source);
+uint32_t st_tile_layer_next_layer(const st_gathered *gathered, const st_tile_source *source);
 
-/* Sets up the scene of that layer, and takes what belongs to it off the front of `source`. */
-bool st_scene_set(st_scene *scene, const st_cut_options *options, const st_zoom *zoom, st_gathered *gathered,
-                  st_tile_source *source);
+/* Sets up the layer of that layer, and takes what belongs to it off the front of `source`. */
+bool st_tile_layer_set(st_tile_layer *layer, const st_cut_options *options, const st_zoom *zoom,
+                       st_gathered *gathered, st_tile_source *source);
 
 /* The parts of the feature that part `first` belongs to. */
-static inline st_span st_scene_feature(const st_scene *scene, size_t first) {
-    st_span parts = {scene->parts.at + first, 1};
-    while (first + parts.count < scene->parts.count &&
+static inline st_span st_tile_layer_feature(const st_tile_layer *layer, size_t first) {
+    st_span parts = {layer->parts.at + first, 1};
+    while (first + parts.count < layer->parts.count &&
            st_part_feature(parts.at + parts.count) == st_part_feature(parts.at))
         parts.count++;
     return parts;
 }
 
-/* Whether a pixel is the tile's own, and not in its buffer. */
-static inline bool st_scene_owns(const st_scene *scene, st_point pixel) {
-    const st_zoom *zoom = scene->clipped.zoom;
+/* Whether a unit is the tile's own, and not in its buffer. */
+static inline bool st_tile_layer_owns(const st_tile_layer *layer, st_point unit) {
+    const st_zoom *zoom = layer->clipped.zoom;
     int32_t last = zoom->buffer + zoom->extent - 1;
-    return st_box_holds((st_box){zoom->buffer, zoom->buffer, last, last}, pixel);
+    return st_box_holds((st_box){zoom->buffer, zoom->buffer, last, last}, unit);
 }
 
-void st_scene_free(st_scene *scene);
+void st_tile_layer_free(st_tile_layer *layer);
 
 #endif

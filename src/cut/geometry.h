@@ -1,0 +1,31 @@
+/* Puts one feature's snapped paths together, and writes its geometry. */
+#ifndef ST_CUT_GEOMETRY_H
+#define ST_CUT_GEOMETRY_H
+
+#include "cut/tile_layer.h"
+#include "geometry/outline.h"
+#include "mvt/encode.h"
+
+/* Working memory; starts zeroed. */
+typedef struct {
+    st_outline outline; /* its points and paths serve for lines too */
+    st_bytes bends;     /* for each of those points, 1 if it is no vertex of the feature */
+    st_points line;     /* the path being written */
+    st_pairs border, spare;
+} st_geometry_builder;
+
+bool st_shape_line(st_geometry_builder *geometry, const st_tile_layer *layer, st_span parts,
+                   st_mvt_encoder *encoder);
+bool st_shape_polygon(st_geometry_builder *geometry, const st_tile_layer *layer, st_span parts,
+                      st_mvt_encoder *encoder);
+
+void st_geometry_builder_free(st_geometry_builder *geometry);
+
+/* Adds to the outline the edges by which a polygon runs along the frame. `border` holds a pair for each
+ * place on the frame where a path leaves (1) or enters (-1), keyed by st_border_distance. */
+bool st_border_close(st_geometry_builder *geometry, int32_t last, int64_t corner_winding);
+
+/* How far a cell on one side of the frame lies from the north-west corner, going clockwise. */
+uint64_t st_border_distance(st_point cell, st_side side, int32_t last);
+
+#endif
