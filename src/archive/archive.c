@@ -13,7 +13,7 @@ struct st_archive {
     const st_container_reader *reader;
     void *state;
     json_t *metadata;
-    uint64_t strays;
+    uint64_t skipped_rows;
     char path[];
 };
 
@@ -90,8 +90,8 @@ const char *st_archive_path(const st_archive *archive) {
     return archive->path;
 }
 
-uint64_t st_archive_strays(const st_archive *archive) {
-    return archive->strays;
+uint64_t st_archive_skipped_rows(const st_archive *archive) {
+    return archive->skipped_rows;
 }
 
 bool st_archive_tile(st_archive *archive, unsigned z, uint32_t x, uint32_t y, st_slice *tile,
@@ -99,10 +99,10 @@ bool st_archive_tile(st_archive *archive, unsigned z, uint32_t x, uint32_t y, st
     st_address address = {z, x, y};
     *tile = (st_slice){0};
     return !st_address_valid(address) || archive->reader->tile(archive->state, address, tile, error) ||
-           st_archive_blame(archive, address, error);
+           st_archive_fail_at(archive, address, error);
 }
 
-bool st_archive_blame(const st_archive *archive, st_address address, st_error *error) {
+bool st_archive_fail_at(const st_archive *archive, st_address address, st_error *error) {
     st_error_prefix(error, "%s: tile " ST_ADDRESS_FORMAT, archive->path, ST_ADDRESS_PARTS(address));
     return false;
 }
@@ -116,7 +116,7 @@ bool st_archive_scan(st_archive *archive, const st_window *window, st_error *err
 
 bool st_archive_next(st_archive *archive, st_address *address, st_slice *tile, st_error *error) {
     *tile = (st_slice){0};
-    if (archive->reader->next(archive->state, address, tile, &archive->strays, error))
+    if (archive->reader->next(archive->state, address, tile, &archive->skipped_rows, error))
         return true;
     st_error_prefix(error, "%s", archive->path);
     return false;

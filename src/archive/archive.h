@@ -31,18 +31,18 @@ const char *st_archive_container(const st_archive *archive);
 
 const char *st_archive_path(const st_archive *archive);
 
-/* Puts the file and the tile before the error, and returns false. */
-bool st_archive_blame(const st_archive *archive, st_address address, st_error *error);
+/* Prefixes the error with the file and the tile, and returns false. */
+bool st_archive_fail_at(const st_archive *archive, st_address address, st_error *error);
 
-/* Starts over a walk through the tiles in `window`, or through all if it is NULL, in the order of
+/* Starts a new scan of the tiles in `window`, or through all if it is NULL, in the order of
  * st_address_key. */
 bool st_archive_scan(st_archive *archive, const st_window *window, st_error *error);
 
-/* Gives the walk's next tile, valid until the next call on the handle. `tile->at` is NULL at the end. */
+/* Gives the scan's next tile, valid until the next call on the handle. `tile->at` is NULL at the end. */
 bool st_archive_next(st_archive *archive, st_address *address, st_slice *tile, st_error *error);
 
-/* How many rows all walks have passed over because they have no data, repeat an address, or have one that
+/* How many rows all scans have passed over because they have no data, repeat an address, or have one that
  * is not in the world. */
-uint64_t st_archive_strays(const st_archive *archive);
+uint64_t st_archive_skipped_rows(const st_archive *archive);
 
 #endif

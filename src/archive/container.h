@@ -7,8 +7,8 @@
 
 #include <jansson.h>
 
-/* A reader's `state` is `size` zeroed bytes, and is closed even if it failed to open. Addresses are valid,
- * and the caller puts the path before an error. */
+/* A reader's `state` starts as `size` zeroed bytes, and is closed even if it failed to open. It is given only
+ * valid addresses. The caller prefixes its errors with the path. */
 typedef struct {
     const char *name;
     st_slice magic;
@@ -17,12 +17,12 @@ typedef struct {
     bool (*open)(void *state, const char *path, int descriptor, json_t *metadata, st_error *error);
     bool (*tile)(void *state, st_address address, st_slice *tile, st_error *error);
     bool (*scan)(void *state, const st_window *window, st_error *error);
-    bool (*next)(void *state, st_address *address, st_slice *tile, uint64_t *strays, st_error *error);
+    bool (*next)(void *state, st_address *address, st_slice *tile, uint64_t *skipped_rows, st_error *error);
     void (*close)(void *state);
 } st_container_reader;
 
-/* The same holds for a writer's state, but its errors name the file. Contents are numbered from 0 in the
- * order in which they are stored. */
+/* The same holds for a writer's state, but its errors name the file. A content is the bytes of one
+ * distinct tile. `store` takes each once, numbered from 0, and `place` gives it an address. */
 typedef struct {
     size_t size;
     bool (*open)(void *state, st_outfile *file, st_error *error);

@@ -20,11 +20,11 @@
 enum { INSTRUCTIONS_PER_CHECK = 250, BUSY_MILLISECONDS = 2000 };
 
 /* A table without an index must be read, or even sorted, before it yields its first row. */
-static const double least_seconds = 1, bytes_per_second = 10e6;
+static const double base_seconds = 1, bytes_per_second = 10e6;
 
-static const double most_copies = 4e6;
+static const double max_copies = 4e6;
 
-/* Only the time between two checks in one step counts, so rows that come quickly are free. */
+/* SQLite's progress handler. The clock starts at the first call within a step, so quick rows cost nothing. */
 static int check_time(void *context) {
     st_database *database = context;
     struct timespec time;
@@ -32,14 +32,14 @@ static int check_time(void *context) {
     double now = (double)time.tv_sec + (double)time.tv_nsec / 1e9;
     database->spent += database->last_check > 0 ? now - database->last_check : 0;
     database->last_check = now;
-    return database->spent > database->allowance;
+    return database->spent > database->time_limit;
 }
 
-/* SQLite folds nested queries into one, which copies an inner expression for each use of it, and cannot be
- * interrupted. The copies are most if the views' text is shared equally among the levels. */
+/* SQLite flattens nested queries, copying an inner expression for each use of it, and cannot be interrupted
+ * meanwhile. This bounds the copies by their worst case: every level has an equal part of the views' text. */
 static bool may_nest(st_database *database) {
     double levels = database->selects++;
-    return levels < 2 || pow(database->view_text / 2 / levels, levels) < most_copies;
+    return levels < 2 || pow(database->view_text / 2 / levels, levels) < max_copies;
 }
 
 static int deny(st_database *database, const char *why) {
@@ -71,7 +71,8 @@ static void refuse_call(sqlite3_context *call, int count, sqlite3_value **argume
     sqlite3_result_error(call, "in a generated column", -1);
 }
 
-/* The authoriser is not asked about generated columns, so the functions that may take quadratic time go. */
+/* The authoriser is not asked about generated columns, so functions that may take quadratic time are
+ * replaced by one that fails. */
 static bool remove_slow_functions(st_database *database) {
     static const char *const slow[] = {"glob",  "instr",   "json_patch", "like",
                                        "ltrim", "replace", "rtrim",      "trim"};
@@ -93,7 +94,7 @@ static bool fail(const st_database *database, st_error *error) {
     switch (code) {
     case SQLITE_INTERRUPT:
         return st_fail(error, ST_ERROR_INPUT, "a view took over %.0f s to give its rows; %s",
-                       database->allowance, copy);
+                       database->time_limit, copy);
     case SQLITE_TOOBIG:
         return st_fail(error, ST_ERROR_INPUT, "a value is larger than the file, or than the limit of %d MiB",
                        ST_MAX_TILE_SIZE >> 20);
@@ -164,7 +165,7 @@ bool st_database_open(st_database *database, const char *path, st_error *error) 
         return st_fail_errno(error, errno, "cannot open");
     uint64_t log = size_of(real, "-wal");
     database->size = size_of(real, "") + log;
-    database->allowance = least_seconds + (double)database->size / bytes_per_second;
+    database->time_limit = base_seconds + (double)database->size / bytes_per_second;
     database->at_rest = !log && !size_of(real, "-journal");
     if (database->at_rest)
         return connect(database, real, "immutable=1", "BEGIN", error);

@@ -10,13 +10,13 @@
 /* Starts zeroed, and must not move while it is open. */
 typedef struct {
     sqlite3 *handle;
-    bool at_rest;            /* nothing is writing it */
-    uint64_t size;           /* of the file and its log */
-    double allowance, spent; /* seconds of processor time, for one run of a statement */
-    double last_check;       /* 0 until the step has run long enough to look at the clock */
-    double view_text;        /* the length of all views' SQL */
-    unsigned selects;        /* met so far in the statement being prepared */
-    const char *denied;      /* what a view asked for and may not have */
+    bool at_rest;             /* nothing is writing it */
+    uint64_t size;            /* of the file and its log */
+    double time_limit, spent; /* seconds of processor time, for one run of a statement */
+    double last_check;        /* 0 until the step has run long enough to look at the clock */
+    double view_text;         /* the length of all views' SQL */
+    unsigned selects;         /* met so far in the statement being prepared */
+    const char *denied;       /* what a view asked for and may not have */
 } st_database;
 
 /* The caller closes it, even after a failure. */

@@ -36,6 +36,7 @@ static inline bool st_heap_push(st_pairs *heap, st_pair pair) {
 }
 
 static inline void st_heap_pop(st_pairs *heap) {
+    assert(heap->count);
     heap->at[0] = heap->at[--heap->count];
     st_heap_sink(heap, 0);
 }

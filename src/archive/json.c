@@ -42,7 +42,7 @@ bool st_json_parse(st_slice text, json_t **value) {
 typedef struct {
     st_bytes *out;
     bool in_string, escaped;
-    bool failed; /* Jansson overlooks a failure within a key */
+    bool failed; /* Jansson ignores a callback that fails while it writes a key */
 } sink;
 
 /* Jansson writes every real with 17 digits, so that 0.1 is 0.10000000000000001. */
@@ -63,7 +63,7 @@ static bool append_real(st_bytes *out, const char *text, size_t size) {
     return ok && st_vec_append(out, same ? shorter : text, size);
 }
 
-/* Each number comes in a call of its own. */
+/* Jansson's output callback. It gets each number in a call of its own, and shortens the reals. */
 static int append(const char *text, size_t size, void *context) {
     sink *to = context;
     bool real = !to->in_string && memchr(text, '.', size);

@@ -1,20 +1,18 @@
-/* Reads MBTiles 1.3 through its two interfaces, `tiles` and `metadata`, whatever stands behind them. */
+/* Reads MBTiles 1.3 through `tiles` and `metadata`, each of which may be a table or a view. */
 #include "archive/container.h"
 #include "archive/database.h"
 #include "archive/metadata.h"
-#include "archive/shortcut.h"
 
 #include <unistd.h>
 
-enum { MOST_METADATA_ROWS = 10000 };
+enum { MAX_METADATA_ROWS = 10000 };
 
 typedef struct {
     st_database database;
-    st_shortcut shortcut;
-    sqlite3_stmt *lookup, *walk, *other;
+    sqlite3_stmt *lookup, *scan, *other;
     st_bytes tile;
-    bool walking;
-    uint64_t rows, next_key; /* of the walk: rows seen, and the least key that may follow */
+    bool scanning;
+    uint64_t rows, next_key; /* of the scan: rows seen, and the least key that may follow */
 } reader;
 
 #define COLUMNS "SELECT zoom_level, tile_column, tile_row, tile_data FROM tiles "
@@ -33,21 +31,21 @@ static bool add_row(sqlite3_stmt *row, json_t *metadata, size_t *total) {
 }
 
 /* Runs a query for its first row, which is then in `r->other`. */
-static bool ask(reader *r, const char *sql, bool *found, st_error *error) {
+static bool query(reader *r, const char *sql, bool *found, st_error *error) {
     return st_database_prepare(&r->database, sql, &r->other, error) &&
            st_database_step(&r->database, r->other, found, error);
 }
 
 static bool read_metadata(reader *r, json_t *metadata, st_error *error) {
     bool found;
-    ST_TRY(ask(r, "SELECT 1 FROM sqlite_master WHERE lower(name) = 'metadata'", &found, error));
+    ST_TRY(query(r, "SELECT 1 FROM sqlite_master WHERE lower(name) = 'metadata'", &found, error));
     if (found)
-        ST_TRY(ask(r, "SELECT name, value FROM metadata", &found, error));
+        ST_TRY(query(r, "SELECT name, value FROM metadata", &found, error));
     for (size_t rows = 1, total = 0; found; rows++) {
         ST_TRY(add_row(r->other, metadata, &total));
-        if (rows > MOST_METADATA_ROWS || total > ST_MAX_METADATA_SIZE)
+        if (rows > MAX_METADATA_ROWS || total > ST_MAX_METADATA_SIZE)
             return st_fail(error, ST_ERROR_INPUT, "the metadata is over the limit of %d rows or %d MiB",
-                           MOST_METADATA_ROWS, ST_MAX_METADATA_SIZE >> 20);
+                           MAX_METADATA_ROWS, ST_MAX_METADATA_SIZE >> 20);
         ST_TRY(st_database_step(&r->database, r->other, &found, error));
     }
     return st_metadata_lift(metadata);
@@ -57,7 +55,7 @@ static bool find_zoom(reader *r, json_t *metadata, const char *key, const char *
     bool found;
     if (st_metadata_zoom(metadata, key) >= 0)
         return true;
-    ST_TRY(ask(r, sql, &found, error));
+    ST_TRY(query(r, sql, &found, error));
     return st_json_set(metadata, key, json_integer(found ? sqlite3_column_int64(r->other, 0) : 0));
 }
 
@@ -66,7 +64,7 @@ static bool find_format(reader *r, json_t *metadata, st_error *error) {
     st_slice tile = {0};
     if (json_string_length(json_object_get(metadata, "format")))
         return true;
-    ST_TRY(ask(r, "SELECT tile_data FROM tiles LIMIT 1", &found, error));
+    ST_TRY(query(r, "SELECT tile_data FROM tiles LIMIT 1", &found, error));
     ST_TRY(!found || st_database_bytes(r->other, 0, &tile));
     return st_json_set(metadata, "format", json_string(st_format_of(tile)));
 }
@@ -83,14 +81,12 @@ static bool open_reader(void *state, const char *path, int descriptor, json_t *m
     ST_TRY(find_zoom(r, metadata, "minzoom", "SELECT zoom_level FROM tiles ORDER BY 1 LIMIT 1", error));
     ST_TRY(find_zoom(r, metadata, "maxzoom", "SELECT zoom_level FROM tiles ORDER BY 1 DESC LIMIT 1", error));
     sqlite3_reset(r->other);
-    return st_shortcut_open(&r->shortcut, &r->database, error);
+    return true;
 }
 
 /* The tile is copied so that no lock on a file in use outlasts the call. */
 static bool read_tile(void *state, st_address a, st_slice *tile, st_error *error) {
     reader *r = state;
-    if (st_shortcut_find(&r->shortcut, a, tile))
-        return true;
     sqlite3_bind_int64(r->lookup, 1, a.z);
     sqlite3_bind_int64(r->lookup, 2, a.x);
     sqlite3_bind_int64(r->lookup, 3, st_flip(a.z, a.y));
@@ -108,22 +104,22 @@ static bool read_tile(void *state, st_address a, st_slice *tile, st_error *error
     return ok;
 }
 
-static bool start_walk(void *state, const st_window *w, st_error *error) {
+static bool start_scan(void *state, const st_window *w, st_error *error) {
     reader *r = state;
-    r->walking = false;
+    r->scanning = false;
     r->rows = r->next_key = 0;
     ST_TRY(st_database_prepare(&r->database,
                                w ? COLUMNS "WHERE zoom_level = ? AND tile_column BETWEEN ? AND ? "
                                            "AND tile_row BETWEEN ? AND ? " IN_ORDER
                                  : COLUMNS IN_ORDER,
-                               &r->walk, error));
+                               &r->scan, error));
     if (w) {
         const uint32_t limits[] = {w->z, w->min_x, w->max_x, st_flip(w->z, w->max_y),
                                    st_flip(w->z, w->min_y)};
         for (int i = 0; i < (int)ST_COUNT(limits); i++)
-            sqlite3_bind_int64(r->walk, i + 1, limits[i]);
+            sqlite3_bind_int64(r->scan, i + 1, limits[i]);
     }
-    r->walking = true;
+    r->scanning = true;
     return true;
 }
 
@@ -141,20 +137,21 @@ static bool read_address(sqlite3_stmt *row, st_address *address) {
     return true;
 }
 
-static bool next_tile(void *state, st_address *address, st_slice *tile, uint64_t *strays, st_error *error) {
+static bool next_tile(void *state, st_address *address, st_slice *tile, uint64_t *skipped_rows,
+                      st_error *error) {
     reader *r = state;
-    for (; r->walking; ++*strays) {
-        ST_TRY(st_database_step(&r->database, r->walk, &r->walking, error));
-        if (!r->walking)
+    for (; r->scanning; ++*skipped_rows) {
+        ST_TRY(st_database_step(&r->database, r->scan, &r->scanning, error));
+        if (!r->scanning)
             break;
         if (++r->rows > r->database.size)
             return st_fail(error, ST_ERROR_INPUT, "the view `tiles` has more rows than the file has bytes");
-        if (!read_address(r->walk, address) || st_address_key(*address) + 1 == r->next_key)
+        if (!read_address(r->scan, address) || st_address_key(*address) + 1 == r->next_key)
             continue;
         if (st_address_key(*address) < r->next_key)
             return st_fail(error, ST_ERROR_INPUT,
                            "the addresses do not sort as numbers; MBTiles needs integer columns");
-        ST_TRY(st_database_bytes(r->walk, 3, tile));
+        ST_TRY(st_database_bytes(r->scan, 3, tile));
         if (tile->at) {
             r->next_key = st_address_key(*address) + 1;
             break;
@@ -166,10 +163,9 @@ static bool next_tile(void *state, st_address *address, st_slice *tile, uint64_t
 static void close_reader(void *state) {
     reader *r = state;
     sqlite3_finalize(r->lookup);
-    sqlite3_finalize(r->walk);
+    sqlite3_finalize(r->scan);
     sqlite3_finalize(r->other);
     st_database_close(&r->database);
-    st_shortcut_free(&r->shortcut);
     st_vec_free(&r->tile);
 }
 
@@ -179,7 +175,7 @@ const st_container_reader st_mbtiles_reader = {
     .size = sizeof(reader),
     .open = open_reader,
     .tile = read_tile,
-    .scan = start_walk,
+    .scan = start_scan,
     .next = next_tile,
     .close = close_reader,
 };

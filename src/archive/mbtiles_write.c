@@ -1,54 +1,114 @@
-/* Writes MBTiles 1.3. Contents go straight to the file. Addresses wait in memory, as runs, until all are
- * known. */
-#include "archive/btree.h"
+/* Writes MBTiles 1.3, with each distinct tile stored once:
+ *
+ *     tiles_shallow (zoom, column, row) -> id        tiles_data id -> bytes        tiles: the two joined
+ *
+ * Planetiler names its tables so too, and some tools know them. SQLite is fastest at appending to one table,
+ * many rows a statement. So tiles are inserted as they come, and their addresses at the end, sorted. */
 #include "archive/container.h"
-#include "archive/mbtiles.h"
 #include "archive/metadata.h"
+#include "archive/new_database.h"
 #include "base/sort.h"
 
-#include <limits.h>
 #include <math.h>
-#include <stdio.h>
 #include <string.h>
-#include <unistd.h>
 
-enum { METADATA, NAMES, ADDRESSES, CONTENTS, SCHEMA, TREES };
-enum { APPLICATION_ID = 0x4d504258 }; /* "MPBX", as SQLite's list of file types has it */
+static const char schema[] =
+    "CREATE TABLE metadata (name text, value text);"
+    "CREATE UNIQUE INDEX name ON metadata (name);"
+    "CREATE TABLE tiles_shallow (zoom_level integer, tile_column integer, tile_row integer, "
+    "tile_data_id integer, PRIMARY KEY (zoom_level, tile_column, tile_row)) WITHOUT ROWID;"
+    "CREATE TABLE tiles_data (tile_data_id integer PRIMARY KEY, tile_data blob);"
+    "CREATE VIEW tiles AS SELECT zoom_level, tile_column, tile_row, tile_data FROM tiles_shallow "
+    "JOIN tiles_data ON tiles_shallow.tile_data_id = tiles_data.tile_data_id";
+
+enum { BATCH_ROWS = 64, BATCH_BYTES = 256 << 10 };
+
+/* Inserts into one table. Rows wait until there are BATCH_ROWS of them. */
+typedef struct {
+    const char *table, *row; /* as SQL: the name, and one row of parameters */
+    sqlite3_stmt *one, *many;
+    size_t waiting;
+} inserter;
 
 typedef struct {
-    st_outfile *file;
-    st_btree trees[TREES];
-    st_pairs runs; /* the first address's key; and the content in the high half, the count in the low */
+    st_new_database database;
+    inserter contents, addresses, metadata;
+    st_bytes tiles; /* the waiting rows of `contents`, end to end */
+    size_t tile_ends[BATCH_ROWS];
+    int64_t address_rows[BATCH_ROWS][4];
+    st_pairs runs; /* made by run_of */
     bool out_of_order;
     st_bytes text;
 } writer;
 
-static st_sql_value integer(uint32_t value) {
-    return (st_sql_value){.type = ST_SQL_INTEGER, .integer = value};
+/* `count` addresses from `key` on that share a content. */
+static st_pair run_of(uint64_t key, uint32_t content, uint32_t count) {
+    return (st_pair){key, (uint64_t)content << 32 | count};
 }
 
-static st_sql_value text(const char *value) {
-    return (st_sql_value){.type = ST_SQL_TEXT, .bytes = {(const uint8_t *)value, strlen(value)}};
+static uint32_t run_content(st_pair run) {
+    return (uint32_t)(run.value >> 32);
+}
+
+static uint64_t run_end(st_pair run) {
+    return run.key + (uint32_t)run.value;
+}
+
+/* OR FAIL spares SQLite from preparing to undo a statement. */
+static bool prepare(writer *w, const inserter *to, size_t rows, sqlite3_stmt **statement, st_error *error) {
+    w->text.count = 0;
+    ST_TRY(st_bytes_format(&w->text, "INSERT OR FAIL INTO %s VALUES %s", to->table, to->row));
+    while (--rows)
+        ST_TRY(st_bytes_format(&w->text, ",%s", to->row));
+    int code = sqlite3_prepare_v2(w->database.handle, (char *)w->text.at, -1, statement, NULL);
+    return st_new_database_check(&w->database, code, error);
 }
 
 static bool open_writer(void *state, st_outfile *file, st_error *error) {
     writer *w = state;
-    w->file = file;
-    for (size_t i = 0; i < TREES; i++)
-        w->trees[i] = (st_btree){.file = file, .is_index = i == NAMES || i == ADDRESSES};
-    return st_btree_begin_file(file, error);
+    w->contents = (inserter){.table = "tiles_data (tile_data)", .row = "(?)"};
+    w->addresses = (inserter){.table = "tiles_shallow", .row = "(?,?,?,?)"};
+    w->metadata = (inserter){.table = "metadata", .row = "(?,?)"};
+    return st_new_database_open(&w->database, file, schema, error) &&
+           prepare(w, &w->metadata, 1, &w->metadata.one, error);
 }
 
-/* The id is the row's number, content + 1, and so is not stored again. */
+/* Binds waiting row `row` to the parameters of the statement's row `place`. */
+typedef void bind_fn(const writer *w, size_t row, sqlite3_stmt *statement, int place);
+
+static void bind_content(const writer *w, size_t row, sqlite3_stmt *statement, int place) {
+    size_t start = row ? w->tile_ends[row - 1] : 0;
+    sqlite3_bind_blob(statement, place + 1, w->tiles.at + start, (int)(w->tile_ends[row] - start),
+                      SQLITE_STATIC);
+}
+
+static void bind_address(const writer *w, size_t row, sqlite3_stmt *statement, int place) {
+    for (int i = 0; i < 4; i++)
+        sqlite3_bind_int64(statement, 4 * place + i + 1, w->address_rows[row][i]);
+}
+
+static bool insert_waiting(writer *w, inserter *to, bind_fn *bind, st_error *error) {
+    size_t rows = to->waiting == BATCH_ROWS ? BATCH_ROWS : 1;
+    sqlite3_stmt **statement = rows == 1 ? &to->one : &to->many;
+    ST_TRY(*statement || prepare(w, to, rows, statement, error));
+    for (size_t row = 0; row < to->waiting; row++) {
+        bind(w, row, *statement, (int)(row % rows));
+        ST_TRY((row + 1) % rows || st_new_database_run(&w->database, *statement, error));
+    }
+    to->waiting = 0;
+    return true;
+}
+
+/* SQLite numbers the rows from 1, so a tile's id is content + 1. */
 static bool store(void *state, uint32_t content, st_slice tile, st_error *error) {
     writer *w = state;
     (void)content;
-    const st_sql_value row[] = {{.type = ST_SQL_NULL}, {.type = ST_SQL_BLOB, .bytes = tile}};
-    return st_btree_add(&w->trees[CONTENTS], row, ST_COUNT(row), error);
-}
-
-static uint64_t end_of(st_pair run) {
-    return run.key + (uint32_t)run.value;
+    if (!w->contents.waiting)
+        w->tiles.count = 0;
+    ST_TRY(st_vec_room(&w->tiles, tile.size + 1) && st_vec_append(&w->tiles, tile.at, tile.size));
+    w->tile_ends[w->contents.waiting++] = w->tiles.count;
+    return (w->contents.waiting < BATCH_ROWS && w->tiles.count < BATCH_BYTES) ||
+           insert_waiting(w, &w->contents, bind_content, error);
 }
 
 static bool place(void *state, st_address address, uint32_t content, st_error *error) {
@@ -57,35 +117,34 @@ static bool place(void *state, st_address address, uint32_t content, st_error *e
     uint64_t key = st_address_key(address);
     if (w->runs.count) {
         st_pair *last = &st_vec_last(&w->runs);
-        if (key == end_of(*last) && (last->value + 1) >> 32 == content && last->value >> 32 == content) {
-            last->value++;
+        if (key == run_end(*last) && run_content(*last) == content && key - last->key < UINT32_MAX) {
+            *last = run_of(last->key, content, (uint32_t)(key - last->key) + 1);
             return true;
         }
         w->out_of_order = w->out_of_order || key < last->key;
     }
-    return st_vec_push(&w->runs, (st_pair){key, (uint64_t)content << 32 | 1});
+    return st_vec_push(&w->runs, run_of(key, content, 1));
 }
 
 static bool add_addresses(writer *w, st_error *error) {
-    st_pairs spare = {0};
-    bool sorted = !w->out_of_order || st_sort(&w->runs, &spare);
-    st_vec_free(&spare);
-    ST_TRY(sorted);
+    ST_TRY(!w->out_of_order || st_sort(&w->runs, NULL));
     for (size_t i = 0; i < w->runs.count; i++) {
         st_pair run = w->runs.at[i];
-        if (i && run.key < end_of(w->runs.at[i - 1]))
-            return st_fail(error, ST_ERROR_INPUT, "%s: two tiles have one address", st_outfile_path(w->file));
-        for (uint64_t key = run.key; key < end_of(run); key++) {
+        if (i && run.key < run_end(w->runs.at[i - 1]))
+            return st_fail(error, ST_ERROR_INPUT, "%s: two tiles have one address",
+                           st_outfile_path(w->database.file));
+        for (uint64_t key = run.key; key < run_end(run); key++) {
             st_address a = st_address_of_key(key);
-            const st_sql_value row[] = {integer(a.z), integer(a.x), integer(st_flip(a.z, a.y)),
-                                        integer((uint32_t)(run.value >> 32) + 1)};
-            ST_TRY(st_btree_add(&w->trees[ADDRESSES], row, ST_COUNT(row), error));
+            const int64_t row[] = {a.z, a.x, st_flip(a.z, a.y), run_content(run) + 1LL};
+            memcpy(w->address_rows[w->addresses.waiting++], row, sizeof row);
+            ST_TRY(w->addresses.waiting < BATCH_ROWS ||
+                   insert_waiting(w, &w->addresses, bind_address, error));
         }
     }
-    return true;
+    return insert_waiting(w, &w->addresses, bind_address, error);
 }
 
-/* Without the exponent that JSON gives to 0.00001, which not every reader of these rows takes. */
+/* Writes 0.00001 in full: JSON would give it an exponent, which some readers of these rows refuse. */
 static bool add_degrees(st_bytes *text, double degrees) {
     long long units = llround(fabs(degrees) * 1e7);
     ST_TRY(
@@ -114,10 +173,9 @@ static bool add_row(writer *w, const char *name, const json_t *value, st_error *
                                     : st_json_dump(value, JSON_COMPACT, &w->text));
         bytes = (st_slice){w->text.at, w->text.count};
     }
-    const st_sql_value row[] = {text(name), {.type = ST_SQL_TEXT, .bytes = bytes}};
-    ST_TRY(st_btree_add(&w->trees[METADATA], row, ST_COUNT(row), error));
-    const st_sql_value entry[] = {text(name), integer(w->trees[METADATA].rows)};
-    return st_btree_add(&w->trees[NAMES], entry, ST_COUNT(entry), error);
+    sqlite3_bind_text(w->metadata.one, 1, name, -1, SQLITE_STATIC);
+    sqlite3_bind_text(w->metadata.one, 2, (const char *)bytes.at, (int)bytes.size, SQLITE_STATIC);
+    return st_new_database_run(&w->database, w->metadata.one, error);
 }
 
 /* Text and the extent get rows of their own. All else goes into the row `json`. */
@@ -145,48 +203,20 @@ static bool add_metadata(writer *w, const json_t *metadata, st_error *error) {
     return ok;
 }
 
-static bool add_schema(writer *w, st_error *error) {
-    static const struct {
-        const char *type, *name, *table, *sql;
-    } objects[] = {
-        [METADATA] = {"table", "metadata", "metadata", "CREATE TABLE metadata (name text, value text)"},
-        [NAMES] = {"index", "name", "metadata", "CREATE UNIQUE INDEX name ON metadata (name)"},
-        [ADDRESSES] = {"table", "tiles_shallow", "tiles_shallow", ST_MBTILES_ADDRESSES},
-        [CONTENTS] = {"table", "tiles_data", "tiles_data", ST_MBTILES_CONTENTS},
-        {"view", "tiles", "tiles", ST_MBTILES_VIEW},
-    };
-    for (size_t i = 0; i < ST_COUNT(objects); i++) {
-        uint32_t root = 0;
-        ST_TRY(i > CONTENTS || st_btree_finish(&w->trees[i], &root, error));
-        const st_sql_value row[] = {text(objects[i].type), text(objects[i].name), text(objects[i].table),
-                                    integer(root), text(objects[i].sql)};
-        ST_TRY(st_btree_add(&w->trees[SCHEMA], row, ST_COUNT(row), error));
-    }
-    return st_btree_finish_file(&w->trees[SCHEMA], APPLICATION_ID, error);
-}
-
-/* SQLite would play the log of the file that was replaced into the new one. */
-static void remove_old_logs(const char *target) {
-    static const char *const endings[] = {"-wal", "-shm", "-journal"};
-    for (size_t i = 0; i < ST_COUNT(endings); i++) {
-        char path[PATH_MAX + 16];
-        snprintf(path, sizeof path, "%s%s", target, endings[i]);
-        unlink(path);
-    }
-}
-
 static bool finish(void *state, const json_t *metadata, st_error *error) {
     writer *w = state;
-    ST_TRY(add_addresses(w, error) && add_metadata(w, metadata, error) && add_schema(w, error));
-    ST_TRY(st_outfile_commit(w->file, error));
-    remove_old_logs(st_outfile_target(w->file));
-    return true;
+    return insert_waiting(w, &w->contents, bind_content, error) && add_addresses(w, error) &&
+           add_metadata(w, metadata, error) && st_new_database_commit(&w->database, error);
 }
 
 static void close_writer(void *state) {
     writer *w = state;
-    for (size_t i = 0; i < TREES; i++)
-        st_btree_free(&w->trees[i]);
+    sqlite3_stmt *statements[] = {w->contents.one, w->contents.many, w->addresses.one, w->addresses.many,
+                                  w->metadata.one};
+    for (size_t i = 0; i < ST_COUNT(statements); i++)
+        sqlite3_finalize(statements[i]);
+    st_new_database_close(&w->database);
+    st_vec_free(&w->tiles);
     st_vec_free(&w->runs);
     st_vec_free(&w->text);
 }

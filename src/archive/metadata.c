@@ -43,7 +43,7 @@ int st_metadata_zoom(const json_t *metadata, const char *key) {
 }
 
 /* Web Mercator's limit, rounded inward to seven decimals. */
-static const double most_latitude = 85.0511287;
+static const double max_latitude = 85.0511287;
 
 static double clamp(double value, double least, double most) {
     return fmin(fmax(value, least), most);
@@ -56,8 +56,8 @@ static void read_bounds(const json_t *value, st_extent *extent) {
     bool wraps = !given || b[0] > b[2];
     extent->west = wraps ? -180 : clamp(b[0], -180, 180);
     extent->east = wraps ? 180 : clamp(b[2], -180, 180);
-    extent->south = clamp(given ? b[1] : -90, -most_latitude, most_latitude);
-    extent->north = clamp(given ? b[3] : 90, -most_latitude, most_latitude);
+    extent->south = clamp(given ? b[1] : -90, -max_latitude, max_latitude);
+    extent->north = clamp(given ? b[3] : 90, -max_latitude, max_latitude);
 }
 
 st_extent st_metadata_extent(const json_t *metadata) {

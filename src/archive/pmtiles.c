@@ -13,6 +13,7 @@ static void mirror(uint32_t *x, uint32_t *y, uint32_t side, unsigned quarter) {
 }
 
 uint64_t st_pmtiles_id(st_address a) {
+    assert(st_address_valid(a));
     uint64_t place = 0;
     for (unsigned level = a.z; level--;) {
         unsigned quarter = (a.x >> level & 1) * 3 ^ (a.y >> level & 1);
@@ -23,6 +24,7 @@ uint64_t st_pmtiles_id(st_address a) {
 }
 
 st_address st_pmtiles_address(uint64_t id) {
+    assert(id < st_pmtiles_first_id(ST_ARCHIVE_MAX_ZOOM + 1));
     st_address a = {0};
     while (id >= st_pmtiles_first_id(a.z + 1))
         a.z++;
@@ -142,8 +144,8 @@ static bool get_varint(st_slice *bytes, uint64_t most, uint64_t *value) {
     return false;
 }
 
-/* The count, then a column each of id steps, runs, sizes and offsets. An offset is 0 where the entry's
- * bytes follow those of the one before, and otherwise one more than it is. */
+/* The count, then a column each of id steps, runs, sizes and offsets. An offset is written as 0 if the
+ * entry's bytes follow those of the one before, and otherwise as offset + 1. */
 bool st_pmtiles_put_directory(const st_pmtiles_entry *e, size_t count, st_bytes *bytes) {
     bytes->count = 0;
     ST_TRY(st_vec_reserve(bytes, (count * COLUMNS + 1) * LONGEST_VARINT));

@@ -1,8 +1,8 @@
-/* Reads PMTiles with pread, so that a file cut short gives an error and no signal.
+/* Reads PMTiles with pread, since a mapped file that is cut short would raise SIGBUS.
  *
- * A walk goes by columns, but the file by the Hilbert curve. Each run is therefore split into the squares
- * that it fills, and a heap holds every square under its next address. So the memory for a walk follows the
- * entries of one zoom, however many tiles they stand for. */
+ * A scan goes by columns, but the file by the Hilbert curve. Each run of equal tiles is therefore split into
+ * the squares that it fills, and a heap orders the squares by the next address of each. So the memory for a
+ * scan follows the entries of one zoom, however many tiles they stand for. */
 #include "archive/container.h"
 #include "archive/heap.h"
 #include "archive/pmtiles.h"
@@ -13,14 +13,14 @@
 #include <unistd.h>
 
 enum {
-    MOST_DEPTH = 4,
-    MOST_DIRECTORY_SIZE = 16 << 20,
+    MAX_DEPTH = 4,
+    MAX_DIRECTORY_SIZE = 16 << 20,
     CACHED_LEAVES = 256,
     CACHED_ENTRIES = 1 << 20,
-    FREE_WORK = 1 << 22, /* entries and squares in a zoom, beyond one for each byte of the file */
+    FREE_WORK = 1 << 22, /* a zoom may list this many more entries and squares than the file has bytes */
 };
 
-static const double most_tiles = 1e10;
+static const double max_tiles = 1e10;
 
 typedef struct {
     uint64_t offset;
@@ -44,10 +44,10 @@ typedef struct {
     st_bytes stored, inflated;
     st_pmtiles_section held; /* the part of the file that is in `stored` */
 
-    st_window window; /* of the walk, at the zoom in the heap */
+    st_window window; /* of the scan, at the zoom in the heap */
     unsigned last_zoom;
     ST_VEC(square) squares;
-    st_pairs heap;
+    st_pairs heap; /* key: a square's next address; value: its index in `squares` */
     uint64_t work;
     double tiles;
 } reader;
@@ -92,7 +92,7 @@ static bool read_directory(reader *r, int section, uint64_t offset, uint64_t siz
                            st_pmtiles_directory *directory, st_error *error) {
     st_slice bytes;
     return read_part(r, r->header.sections[section], offset, size, &bytes, error) &&
-           unpack(r, &bytes, MOST_DIRECTORY_SIZE, error) && st_pmtiles_get_directory(bytes, directory, error);
+           unpack(r, &bytes, MAX_DIRECTORY_SIZE, error) && st_pmtiles_get_directory(bytes, directory, error);
 }
 
 static bool read_header(reader *r, st_error *error) {
@@ -150,7 +150,7 @@ static void clear_cache(reader *r) {
     r->cached_entries = 0;
 }
 
-/* Gives the leaf that entry `index` of `*directory` points to, in its place. */
+/* Replaces `*directory` with the leaf that its entry `index` points to. */
 static bool enter_leaf(reader *r, const st_pmtiles_directory **directory, size_t index, st_error *error) {
     st_pmtiles_entry pointer = (*directory)->at[index];
     cached_leaf *leaf = &r->cache[index % CACHED_LEAVES];
@@ -184,7 +184,7 @@ static bool read_tile(void *state, st_address address, st_slice *tile, st_error 
     reader *r = state;
     uint64_t id = st_pmtiles_id(address);
     const st_pmtiles_directory *directory = &r->root;
-    for (unsigned depth = 0; depth < MOST_DEPTH; depth++) {
+    for (unsigned depth = 0; depth < MAX_DEPTH; depth++) {
         size_t count = count_up_to(directory, id);
         if (!count)
             return true;
@@ -224,7 +224,7 @@ static bool gather_run(reader *r, st_pmtiles_entry e, uint64_t id, uint64_t end)
 /* Puts into the heap the tiles of `directory` with ids from `first` up to `end` that are in the window. */
 static bool gather(reader *r, const st_pmtiles_directory *directory, uint64_t first, uint64_t end,
                    unsigned depth, st_error *error) {
-    if (depth == MOST_DEPTH)
+    if (depth == MAX_DEPTH)
         return damaged(error, "directories nest too deeply");
     r->work += directory->count;
     st_pmtiles_directory leaf = {0};
@@ -240,9 +240,8 @@ static bool gather(reader *r, const st_pmtiles_directory *directory, uint64_t fi
         else if (next_square(&r->window, &probe, to, &part))
             ok = read_directory(r, ST_PMTILES_LEAVES, e.offset, e.size, &leaf, error) &&
                  gather(r, &leaf, from, to, depth + 1, error);
-        if (ok && (r->work > r->file_size + FREE_WORK || r->tiles > most_tiles))
-            ok = st_fail(error, ST_ERROR_INPUT, "zoom %u lists more tiles than can be walked through",
-                         r->window.z);
+        if (ok && (r->work > r->file_size + FREE_WORK || r->tiles > max_tiles))
+            ok = st_fail(error, ST_ERROR_INPUT, "zoom %u lists more tiles than can be scanned", r->window.z);
     }
     st_vec_free(&leaf);
     return ok;
@@ -260,7 +259,7 @@ static bool load_zoom(reader *r, st_error *error) {
     return ok;
 }
 
-static bool start_walk(void *state, const st_window *window, st_error *error) {
+static bool start_scan(void *state, const st_window *window, st_error *error) {
     reader *r = state;
     r->window = window ? *window : (st_window){0, 0, 0, UINT32_MAX, UINT32_MAX};
     r->last_zoom = window ? window->z : ST_ARCHIVE_MAX_ZOOM;
@@ -268,9 +267,10 @@ static bool start_walk(void *state, const st_window *window, st_error *error) {
 }
 
 // NOLINTNEXTLINE(readability-non-const-parameter): the interface is that of all containers
-static bool next_tile(void *state, st_address *address, st_slice *tile, uint64_t *strays, st_error *error) {
+static bool next_tile(void *state, st_address *address, st_slice *tile, uint64_t *skipped_rows,
+                      st_error *error) {
     reader *r = state;
-    (void)strays;
+    (void)skipped_rows;
     while (!r->heap.count) {
         if (r->window.z >= r->last_zoom)
             return true;
@@ -279,6 +279,7 @@ static bool next_tile(void *state, st_address *address, st_slice *tile, uint64_t
     }
     st_address a = *address = st_address_of_key(r->heap.at[0].key);
     const square *s = &r->squares.at[r->heap.at[0].value];
+    assert(a.x >= s->area.min_x && a.x <= s->area.max_x && a.y >= s->area.min_y && a.y <= s->area.max_y);
     if (a.y == s->area.min_y && a.x == s->area.max_x) {
         st_heap_pop(&r->heap);
     } else {
@@ -307,7 +308,7 @@ const st_container_reader st_pmtiles_reader = {
     .size = sizeof(reader),
     .open = open_reader,
     .tile = read_tile,
-    .scan = start_walk,
+    .scan = start_scan,
     .next = next_tile,
     .close = close_reader,
 };

@@ -52,7 +52,7 @@ static uint32_t size_of(const writer *w, uint64_t content) {
     return (uint32_t)(w->starts.at[content + 1] - w->starts.at[content]);
 }
 
-/* `offsets` holds, for each content that has its place, one more than its offset. */
+/* `offsets` holds, for each content, its offset in the file + 1, or 0 until it has one. */
 static bool add_entry(writer *w, st_pair tile, uint64_t *offsets, st_error *error) {
     uint32_t size = size_of(w, tile.value);
     if (!offsets[tile.value]) {

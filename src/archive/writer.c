@@ -39,8 +39,10 @@ static bool add_run(st_writer *writer, const st_tile_run *run, st_error *error) 
     if (!st_address_valid(address) || run->bytes.size > ST_MAX_TILE_SIZE)
         return st_fail(error, ST_ERROR_INPUT, "%s: tile " ST_ADDRESS_FORMAT " is %s",
                        st_outfile_path(writer->file), ST_ADDRESS_PARTS(address),
-                       st_address_valid(address) ? "over the limit of 64 MiB; set a budget, or a lower one"
-                                                 : "not in the world");
+                       st_address_valid(address)
+                           ? "over the limit of 64 MiB; set a tile size limit, or a lower one"
+                           : "not in the world");
+    assert(run->count && run->count - 1 <= run->y);
     uint32_t content;
     bool is_new;
     ST_TRY(st_digests_add(&writer->digests, run->digest, &content, &is_new));

@@ -8,7 +8,7 @@
 #include <string.h>
 
 enum { SMALL_TILE = 600 };
-enum { END_OF_BLOCK = 256, LETTERS = 286, DISTANCES = 30, LENGTH_CODES = 19, MOST_STORED = 65535 };
+enum { END_OF_BLOCK = 256, LITERALS = 286, DISTANCES = 30, LENGTH_CODES = 19, MAX_STORED = 65535 };
 
 /* A symbol, and the bits that follow it. */
 typedef struct {
@@ -16,9 +16,9 @@ typedef struct {
 } token;
 
 typedef struct {
-    st_huffman letters, distances, lengths;
-    size_t letter_count, distance_count;
-    token description[LETTERS + DISTANCES];
+    st_huffman literals, distances, lengths;
+    size_t literal_count, distance_count;
+    token description[LITERALS + DISTANCES];
     size_t description_count;
     bool fixed;
 } block;
@@ -29,7 +29,7 @@ typedef struct {
     unsigned count;
 } bit_writer;
 
-/* 3.2.5. Values are in classes of 2^`class_bits` symbols for each power of two. */
+/* 3.2.5. Each power of two of `value` has 2^`class_bits` symbols; extra bits give the rest. */
 static token token_for(unsigned value, int class_bits, unsigned first_symbol) {
     int extra_bits = 31 - __builtin_clz(value | 1U << class_bits) - class_bits;
     return (token){(uint16_t)(first_symbol + ((unsigned)extra_bits << class_bits) + (value >> extra_bits)),
@@ -45,16 +45,16 @@ static token distance_token(st_match match) {
 }
 
 static void count_symbols(const st_match *matches, const uint8_t *in, block *b) {
-    memset(b->letters.counts, 0, sizeof b->letters.counts);
+    memset(b->literals.counts, 0, sizeof b->literals.counts);
     memset(b->distances.counts, 0, DISTANCES * sizeof *b->distances.counts);
-    b->letters.counts[END_OF_BLOCK] = 1;
+    b->literals.counts[END_OF_BLOCK] = 1;
     for (size_t i = 0, at = 0;; at += matches[i++].length) {
         st_match match = matches[i];
         for (; at < match.at; at++)
-            b->letters.counts[in[at]]++;
+            b->literals.counts[in[at]]++;
         if (!match.length)
             return;
-        b->letters.counts[length_token(match).symbol]++;
+        b->literals.counts[length_token(match).symbol]++;
         b->distances.counts[distance_token(match).symbol]++;
     }
 }
@@ -64,7 +64,7 @@ static void describe(block *b, unsigned symbol, size_t extra, unsigned extra_bit
     b->lengths.counts[symbol]++;
 }
 
-/* 3.2.7. Returns how many of the lengths it has to state. */
+/* 3.2.7. Run-length codes the code lengths. Returns their count without the zeros at the end. */
 static size_t describe_lengths(block *b, const uint8_t *lengths, size_t count) {
     while (!lengths[count - 1])
         count--;
@@ -87,14 +87,15 @@ static size_t describe_lengths(block *b, const uint8_t *lengths, size_t count) {
     return count;
 }
 
-/* A small tile's bytes are too few to tell apart, save the low ones that end its varints. */
+/* In a small tile, ranges of byte values share a code length, which makes the header short. Only the lowest
+ * values, which end most varints, get lengths of their own. */
 static void choose_codes(block *b, size_t size) {
     static const uint8_t groups[] = {0, 0, 0, 0, 2, 3, 4, 5, 6, 7, 0xff};
-    st_huffman_choose(&b->letters, LETTERS, size < SMALL_TILE ? groups : NULL, 15);
+    st_huffman_choose(&b->literals, LITERALS, size < SMALL_TILE ? groups : NULL, 15);
     st_huffman_choose(&b->distances, DISTANCES, NULL, 15);
     b->description_count = 0;
     memset(b->lengths.counts, 0, LENGTH_CODES * sizeof *b->lengths.counts);
-    b->letter_count = describe_lengths(b, b->letters.lengths, LETTERS);
+    b->literal_count = describe_lengths(b, b->literals.lengths, LITERALS);
     b->distance_count = describe_lengths(b, b->distances.lengths, DISTANCES);
     st_huffman_choose(&b->lengths, LENGTH_CODES, NULL, 7);
 }
@@ -107,30 +108,32 @@ static size_t bits_for(const st_huffman *code, size_t symbols) {
 }
 
 /* 3.2.6. Takes the fixed codes instead if they come out shorter, and assigns the codes. */
-static void settle_codes(block *b) {
-    size_t own = bits_for(&b->letters, LETTERS) + bits_for(&b->distances, DISTANCES) + 14 + 3 * LENGTH_CODES;
+static void assign_codes(block *b) {
+    size_t own =
+        bits_for(&b->literals, LITERALS) + bits_for(&b->distances, DISTANCES) + 14 + 3 * LENGTH_CODES;
     for (size_t i = 0; i < b->description_count; i++)
         own += (size_t)b->lengths.lengths[b->description[i].symbol] + b->description[i].extra_bits;
-    uint8_t letters[ST_HUFFMAN_SYMBOLS];
-    memset(letters, 8, sizeof letters);
-    memset(letters + 144, 9, 112);
-    memset(letters + 256, 7, 24);
+    uint8_t literals[ST_HUFFMAN_SYMBOLS];
+    memset(literals, 8, sizeof literals);
+    memset(literals + 144, 9, 112);
+    memset(literals + 256, 7, 24);
     uint32_t fixed = 0;
-    for (size_t i = 0; i < LETTERS; i++)
-        fixed += b->letters.counts[i] * (uint32_t)(letters[i] + (i > END_OF_BLOCK ? 5 : 0));
+    for (size_t i = 0; i < LITERALS; i++)
+        fixed += b->literals.counts[i] * (uint32_t)(literals[i] + (i > END_OF_BLOCK ? 5 : 0));
     b->fixed = fixed <= own;
     if (b->fixed) {
-        memcpy(b->letters.lengths, letters, sizeof letters);
+        memcpy(b->literals.lengths, literals, sizeof literals);
         memset(b->distances.lengths, 5, DISTANCES);
     } else {
         st_huffman_assign(&b->lengths, LENGTH_CODES);
     }
-    st_huffman_assign(&b->letters, b->fixed ? ST_HUFFMAN_SYMBOLS : LETTERS);
+    st_huffman_assign(&b->literals, b->fixed ? ST_HUFFMAN_SYMBOLS : LITERALS);
     st_huffman_assign(&b->distances, DISTANCES);
 }
 
 /* Up to 56 bits may be put between flushes. */
 static void put(bit_writer *w, uint64_t bits, unsigned count) {
+    assert(w->count + count < 64);
     w->bits |= bits << w->count;
     w->count += count;
 }
@@ -157,7 +160,7 @@ static void put_header(bit_writer *w, const block *b) {
     size_t stated = LENGTH_CODES;
     while (stated > 4 && !b->lengths.lengths[order[stated - 1]])
         stated--;
-    put(w, (b->letter_count - 257) | (b->distance_count - 1) << 5 | (stated - 4) << 10, 14);
+    put(w, (b->literal_count - 257) | (b->distance_count - 1) << 5 | (stated - 4) << 10, 14);
     for (size_t i = 0; i < stated; i++) {
         put(w, b->lengths.lengths[order[i]], 3);
         flush(w);
@@ -167,63 +170,49 @@ static void put_header(bit_writer *w, const block *b) {
 }
 
 /* Returns the end of what it wrote. */
-static uint8_t *put_block(uint8_t *out, const block *b, const st_match *match, const uint8_t *in, bool last) {
+static uint8_t *put_block(uint8_t *out, const block *b, const st_match *match, const uint8_t *in) {
     bit_writer w = {0};
     w.at = out;
-    put(&w, (b->fixed ? 2U : 4U) | last, 3);
+    put(&w, b->fixed ? 3 : 5, 3); /* 3.2.3: the last block, and its type */
     if (!b->fixed)
         put_header(&w, b);
     for (size_t at = 0;; at += match++->length) {
         for (size_t end = match->at; at + 3 <= end; at += 3) {
             for (size_t i = 0; i < 3; i++)
-                put_symbol(&w, &b->letters, in[at + i]);
+                put_symbol(&w, &b->literals, in[at + i]);
             flush(&w);
         }
         for (; at < match->at; at++)
-            put_symbol(&w, &b->letters, in[at]);
+            put_symbol(&w, &b->literals, in[at]);
         if (!match->length)
             break;
-        put_token(&w, &b->letters, length_token(*match));
+        put_token(&w, &b->literals, length_token(*match));
         put_token(&w, &b->distances, distance_token(*match));
     }
-    put_token(&w, &b->letters, (token){END_OF_BLOCK, 0, 0});
-    if (!last) { /* an empty stored block fills the byte */
-        put(&w, 0, 3 + (5 - w.count) % 8);
-        put(&w, 0xffff0000, 32);
-        flush(&w);
-    }
+    put_token(&w, &b->literals, (token){END_OF_BLOCK, 0, 0});
     return w.at + (w.count > 0);
 }
 
 /* 3.2.4. Returns the end of what it wrote. */
-static uint8_t *put_stored(uint8_t *out, st_slice plain, bool last) {
+static uint8_t *put_stored(uint8_t *out, st_slice plain) {
     uint16_t sizes[] = {(uint16_t)plain.size, (uint16_t)~plain.size};
-    out[0] = last;
+    out[0] = 1; /* the last block, stored */
     memcpy(out + 1, sizes, sizeof sizes);
     st_vec_copy(out, 5, plain.at, plain.size, 1);
     return out + 5 + plain.size;
 }
 
-bool st_block_write(st_slice plain, const st_match *matches, bool last, st_bytes *out) {
-    ST_TRY(st_vec_room(out, 2 * plain.size + 1024));
+bool st_block_write_gzip(st_slice plain, const st_match *matches, st_bytes *out) {
+    static const uint8_t header[] = {0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 0xff}; /* no time, no name */
+    ST_TRY(st_vec_reserve(out, 2 * plain.size + 1024));
     block b;
     count_symbols(matches, plain.at, &b);
     choose_codes(&b, plain.size);
-    settle_codes(&b);
-    uint8_t *start = out->at + out->count, *end = put_block(start, &b, matches, plain.at, last);
-    if (plain.size <= MOST_STORED && (size_t)(end - start) >= plain.size + 5)
-        end = put_stored(start, plain, last);
+    assign_codes(&b);
+    uint8_t *start = mempcpy(out->at, header, sizeof header), *end = put_block(start, &b, matches, plain.at);
+    if (plain.size <= MAX_STORED && (size_t)(end - start) >= plain.size + 5)
+        end = put_stored(start, plain);
     out->count = (size_t)(end - out->at);
-    return true;
-}
-
-bool st_block_begin_gzip(st_bytes *out) {
-    static const uint8_t header[] = {0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 0xff}; /* no time, no name */
-    out->count = 0;
-    return st_vec_append(out, header, sizeof header);
-}
-
-bool st_block_end_gzip(st_slice plain, st_bytes *out) {
     uint32_t trailer[] = {libdeflate_crc32(0, plain.at, plain.size), (uint32_t)plain.size};
     return st_vec_append(out, trailer, sizeof trailer);
 }

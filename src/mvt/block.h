@@ -1,5 +1,4 @@
-/* Writes one block of a deflate stream (RFC 1951) from a list of matches, and the gzip wrapping (RFC 1952).
- */
+/* Writes a gzip file (RFC 1952) of one deflate block (RFC 1951), from a list of matches. */
 #ifndef ST_MVT_BLOCK_H
 #define ST_MVT_BLOCK_H
 
@@ -14,12 +13,7 @@ typedef struct {
 
 typedef ST_VEC(st_match) st_matches;
 
-/* Appends the block for `plain`, which ends on a whole byte. The matches are in order, and the last has no
- * length and is at the end. */
-bool st_block_write(st_slice plain, const st_match *matches, bool last, st_bytes *out);
-
-/* Replaces the content of `out`. */
-bool st_block_begin_gzip(st_bytes *out);
-bool st_block_end_gzip(st_slice plain, st_bytes *out);
+/* Replaces the content of `out`. The matches are in order, and the last has no length and is at the end. */
+bool st_block_write_gzip(st_slice plain, const st_match *matches, st_bytes *out);
 
 #endif

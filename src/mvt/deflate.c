@@ -12,6 +12,8 @@ static uint64_t load(const uint8_t *bytes) {
     return word;
 }
 
+/* Each tile moves `base` on by more than a window, which makes old entries too distant to match. So the table
+ * is cleared only when `base` nears overflow. */
 static bool make_ready(st_deflater *d, size_t size) {
     if (!d->seen || d->base > UINT32_MAX - 2 * ST_DEFLATE_LARGEST) {
         free(d->seen);
@@ -47,10 +49,10 @@ static void find_matches(st_deflater *d, const uint8_t *in, uint32_t size) {
 }
 
 bool st_deflate_gzip(st_deflater *d, st_slice plain, st_bytes *out) {
+    assert(plain.size <= ST_DEFLATE_LARGEST);
     ST_TRY(make_ready(d, plain.size));
     find_matches(d, plain.at, (uint32_t)plain.size);
-    return st_block_begin_gzip(out) && st_block_write(plain, d->matches.at, true, out) &&
-           st_block_end_gzip(plain, out);
+    return st_block_write_gzip(plain, d->matches.at, out);
 }
 
 void st_deflater_free(st_deflater *deflater) {

@@ -7,7 +7,7 @@
 
 #include <string.h>
 
-enum { MOVE_TO = 1, LINE_TO = 2, CLOSE_PATH = 7, VERSION = 2, FEATURES_A_TASK = 1 << 13 };
+enum { MOVE_TO = 1, LINE_TO = 2, CLOSE_PATH = 7, VERSION = 2, FEATURES_PER_TASK = 1 << 13 };
 enum { TILE_LAYERS = 3 };
 enum { LAYER_NAME = 1, LAYER_FEATURES = 2, LAYER_KEYS = 3, LAYER_EXTENT = 5, LAYER_VERSION = 15 };
 enum { FEATURE_ID = 1, FEATURE_TAGS = 2, FEATURE_KIND = 3, FEATURE_GEOMETRY = 4 };
@@ -55,9 +55,10 @@ static uint32_t zigzag(int32_t step) {
     return (uint32_t)step << 1 ^ (uint32_t)(step >> 31);
 }
 
-/* There is room for it. */
+/* The caller has reserved room for the command. */
 static void add_command(st_mvt_encoder *e, uint32_t command, const int32_t *xy, size_t count,
                         int32_t origin) {
+    assert(count && e->geometry.count + 2 * count < e->geometry.capacity);
     uint32_t *word = e->geometry.at + e->geometry.count;
     *word++ = (uint32_t)count << 3 | command;
     word[0] = zigzag(xy[0] - origin - e->x);
@@ -138,7 +139,8 @@ static bool write_layer(st_mvt_encoder *e, const st_mvt_open_layer *layer, st_by
     return st_mvt_values_sort(&e->values, layer->value, next->value) &&
            add_number(out, LAYER_VERSION, VERSION) &&
            add_bytes(out, LAYER_NAME, (st_slice){(const uint8_t *)layer->name, strlen(layer->name)}) &&
-           st_parallel_collect(out, next->feature - layer->feature, FEATURES_A_TASK, write_features, &row) &&
+           st_parallel_collect(out, next->feature - layer->feature, FEATURES_PER_TASK, write_features,
+                               &row) &&
            (!key_bytes || st_vec_append(out, e->keys.at + layer->key_bytes, key_bytes)) &&
            st_mvt_values_write(&e->values, out) && add_number(out, LAYER_EXTENT, layer->extent);
 }

@@ -16,7 +16,7 @@ typedef struct {
     size_t feature, key_bytes, value;
 } st_mvt_open_layer;
 
-/* Where a feature's words end. */
+/* Where a feature ends in the encoder's `tags` and `geometry`. */
 typedef struct {
     uint64_t id;
     uint32_t tag_end, word_end;
@@ -28,7 +28,7 @@ typedef struct {
 typedef struct {
     ST_VEC(st_mvt_open_layer) layers;
     ST_VEC(st_mvt_open_feature) features;
-    st_bytes keys; /* their fields */
+    st_bytes keys; /* as encoded fields */
     st_mvt_values values;
     st_u32s tags, geometry;
     size_t first_word; /* of the open feature */
@@ -40,11 +40,11 @@ bool st_mvt_begin_layer(st_mvt_encoder *encoder, const char *name, uint32_t exte
 /* A layer without features is left out. */
 void st_mvt_end_layer(st_mvt_encoder *encoder);
 
-/* Each gives the number for st_mvt_add_tag. A value's may be another in the tile. */
+/* Each gives the number for st_mvt_add_tag. Values are renumbered when the tile is finished. */
 bool st_mvt_add_key(st_mvt_encoder *encoder, st_slice key, uint32_t *number);
 bool st_mvt_add_value(st_mvt_encoder *encoder, const Mvt__Value *value, uint32_t *number);
 
-/* `xy` holds `count` pairs, from which `origin` is taken. A feature's points come in one call. */
+/* `xy` holds `count` pairs, from which `origin` is subtracted. A feature's points come in one call. */
 bool st_mvt_add_points(st_mvt_encoder *encoder, const int32_t *xy, size_t count, int32_t origin);
 
 /* A line, or a ring without the repeat of its first point. No two points in a row are equal. */

@@ -3,7 +3,7 @@
 #include <libdeflate.h>
 #include <string.h>
 
-enum { DEFAULT_LEVEL = 6, MOST_EXPANSION = 1032 };
+enum { DEFAULT_LEVEL = 6, MAX_EXPANSION = 1032 };
 
 st_packing st_packing_of(st_slice bytes) {
     const uint8_t *b = bytes.at;
@@ -37,7 +37,7 @@ static size_t guess_size(st_slice stored, st_packing packing) {
         return stored.size * 4;
     const uint8_t *b = stored.at + stored.size - 4;
     size_t claimed = b[0] | (size_t)b[1] << 8 | (size_t)b[2] << 16 | (size_t)b[3] << 24;
-    return ST_MIN(claimed, stored.size * MOST_EXPANSION);
+    return ST_MIN(claimed, stored.size * MAX_EXPANSION);
 }
 
 /* Appends one stream to `out`, and takes it off `stored`. */

@@ -31,7 +31,7 @@ static size_t list_leaves(const st_huffman *code, size_t symbols, const uint8_t 
     return count;
 }
 
-/* Exact for light weights, and within an eighth for the rest. */
+/* A sort key: the weight itself below 16, and above that one of eight steps for each power of two. */
 static unsigned weight_class(uint32_t weight) {
     int shift = 28 - __builtin_clz(weight | 16);
     return weight < 16 ? weight : (unsigned)shift * 8 + (weight >> shift);

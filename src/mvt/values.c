@@ -7,7 +7,7 @@
 
 enum { VALUES_FIELD = 4, WORTH_SORTING = 32, KEY_BYTES = 7, SORTED_BYTES = 5 * KEY_BYTES, STEP = 1 << 12 };
 
-/* Texts come first, so their keys need no type. */
+/* The first KEY_BYTES of the text. The top byte, which holds the type of other values, stays 0. */
 static uint64_t key_of_text(const uint8_t *text, size_t size) {
     uint64_t key = 0;
     for (size_t i = 0; i < KEY_BYTES; i++)
@@ -57,7 +57,8 @@ static bool sort_deeper(ties t, st_pairs *spare) {
     return st_sort(&t.pairs, spare) && break_ties(&t, 0, t.pairs.count, 0);
 }
 
-/* It works on a copy of each run, since its neighbours read the keys to find where theirs start. */
+/* Sorts each run of equal keys by the next bytes of its texts. It sorts a copy, because other threads read
+ * the keys to find where their runs start. */
 static bool break_ties(void *context, size_t first, size_t end, unsigned worker) {
     (void)worker;
     const ties *t = context;

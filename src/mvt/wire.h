@@ -37,7 +37,8 @@ static inline size_t st_wire_packed_size(const uint32_t *words, size_t count) {
     return size;
 }
 
-/* Most words take one byte or two, in no pattern that a branch could learn. It may write a byte beyond. */
+/* Most words take one byte or two, unpredictably, so both are written without a branch. It may therefore
+ * write one byte past the end that it returns. */
 static inline uint8_t *st_wire_packed(uint8_t *at, const uint32_t *words, size_t count) {
     for (size_t i = 0; i < count; i++) {
         uint32_t word = words[i], more = word > 0x7f;

@@ -16,8 +16,8 @@ static double side_of(unsigned z) {
     return (double)(1U << (ST_WORLD_BITS - z));
 }
 
-/* The tiles that a stretch of one axis passes through. On a border, one of no length passes through none,
- * unless it is `closed`. */
+/* The tiles that an interval of one axis passes through. An interval of no length on a tile border gives an
+ * empty span, unless `closed`, which always gives at least one tile. */
 static span tiles_along(double low, double high, unsigned z, bool closed) {
     double side = side_of(z);
     span s = {(int64_t)floor((low + ST_WORLD_EDGE) / side), (int64_t)ceil((high + ST_WORLD_EDGE) / side) - 1};
@@ -175,7 +175,7 @@ static bool load_column(st_area *area, st_address address) {
     for (size_t i = 0; i < area->found.count; i++)
         ST_TRY(add_edge(area, area->found.at[i], west, east));
     ST_TRY(add_insides(area) && st_sort(&area->spans, &area->spare));
-    /* Each span then ends no sooner than those before it, so only one need be looked at. */
+    /* Make the ends rise too, so that a row need only be tested against the last span that starts by it. */
     for (size_t i = 1; i < area->spans.count; i++)
         area->spans.at[i].value = ST_MAX(area->spans.at[i].value, area->spans.at[i - 1].value);
     area->has_column = true;

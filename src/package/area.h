@@ -18,7 +18,7 @@ typedef struct {
     /* If there are no edges, the area fills its boxes. */
     ST_VEC(st_area_edge) edges;
     st_rtree index;
-    /* The last column asked about, and its touched rows as spans: the first row, and the last. */
+    /* The last column asked about, and its touched rows as spans: key = first row, value = last. */
     st_address column;
     bool has_column;
     st_pairs spans, crossings, spare;
@@ -33,7 +33,8 @@ bool st_area_of_box(st_area *area, const double degrees[4], st_error *error);
 bool st_area_of_file(st_area *area, const char *path, const char *output, const st_job *job, st_bytes *notes,
                      st_error *error);
 
-/* Takes the boxes from number `*next` on that share columns at zoom `z`, and gives their window. */
+/* The window round box `*next` and the following ones that share columns with it at zoom `z`. Moves `*next`
+ * past them. */
 st_window st_area_window(const st_area *area, unsigned z, size_t *next);
 
 /* Quick for addresses that come column by column. */

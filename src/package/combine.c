@@ -3,7 +3,7 @@
 #include "archive/digests.h"
 #include "base/sort.h"
 
-enum { MOST_EXTENT = 1 << 24 };
+enum { MAX_EXTENT = 1 << 24 };
 
 static bool pack(const void *message, st_bytes *bytes) {
     ST_TRY(st_vec_room(bytes, protobuf_c_message_get_packed_size(message) + 1));
@@ -37,9 +37,9 @@ typedef struct {
     ST_VEC(st_mvt_feature *) features;
     st_u32s new_keys, new_values; /* by the numbers in the layer that is being added */
     st_bytes scratch;
-} joint;
+} joined_layer;
 
-static bool add_tables(joint *j, const st_mvt_layer *layer) {
+static bool add_tables(joined_layer *j, const st_mvt_layer *layer) {
     ST_TRY(st_vec_resize(&j->new_keys, layer->n_keys) && st_vec_resize(&j->new_values, layer->n_values));
     for (size_t i = 0; i < layer->n_keys; i++) {
         ST_TRY(
@@ -72,7 +72,7 @@ static bool scale(st_mvt_feature *feature, uint32_t factor, st_error *error) {
     return true;
 }
 
-static bool add_layer(joint *j, const st_mvt_layer *layer, uint32_t extent, st_error *error) {
+static bool add_layer(joined_layer *j, const st_mvt_layer *layer, uint32_t extent, st_error *error) {
     ST_TRY(add_tables(j, layer) && st_vec_append(&j->features, layer->features, layer->n_features));
     for (size_t i = 0; i < layer->n_features; i++) {
         st_mvt_feature *feature = layer->features[i];
@@ -91,7 +91,7 @@ static bool widen_extent(st_mvt_layer *whole, uint32_t extent, st_error *error) 
         rest = next;
     }
     uint64_t multiple = (uint64_t)whole->extent / divisor * extent;
-    if (multiple > MOST_EXTENT && multiple != whole->extent)
+    if (multiple > MAX_EXTENT && multiple != whole->extent)
         return st_fail(error, ST_ERROR_INPUT,
                        "layers of one name have extents %u and %u, which share no grid; rename one",
                        (unsigned)whole->extent, (unsigned)extent);
@@ -107,7 +107,7 @@ static bool append_layer(st_mvt_layer *layer, st_bytes *out) {
     return pack(&tile, out);
 }
 
-static bool join(joint *j, const st_combiner *c, const st_pair *group, size_t count, st_bytes *out,
+static bool join(joined_layer *j, const st_combiner *c, const st_pair *group, size_t count, st_bytes *out,
                  st_error *error) {
     st_mvt_layer whole = *c->layers.at[group->value];
     for (size_t i = 1; i < count; i++) {
@@ -130,7 +130,7 @@ static bool append_group(const st_combiner *c, const st_pair *group, size_t coun
                          st_error *error) {
     if (count == 1)
         return append_layer(c->layers.at[group->value], out);
-    joint j = {0};
+    joined_layer j = {0};
     bool ok = join(&j, c, group, count, out, error);
     st_dictionary_free(&j.key_numbers);
     st_dictionary_free(&j.value_numbers);

@@ -8,7 +8,7 @@
 /* Narrows a deep copy of an archive's metadata to a zoom range, and to `area` if it has any boxes. */
 bool st_describe_part(json_t *metadata, unsigned minzoom, unsigned maxzoom, const st_area *area);
 
-/* Makes the metadata `whole`, a deep copy of the first archive's, take in that of one more. */
+/* Adds one more archive's metadata to `whole`, which starts as a deep copy of the first archive's. */
 bool st_describe_union(json_t *whole, const json_t *part);
 
 #endif

@@ -4,7 +4,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { MOST_VALUES = 100 }; /* as tilestats lists */
+enum { MAX_VALUES = 100 }; /* as tilestats lists */
 
 typedef bool unite_fn(json_t *whole, const json_t *part);
 
@@ -85,7 +85,7 @@ static bool unite_attribute(json_t *whole, const json_t *part) {
         while (k < known && !json_equal(json_array_get(values, k), json_array_get(more, i)))
             k++;
         distinct += k == known;
-        if (k == known && json_array_size(values) < MOST_VALUES)
+        if (k == known && json_array_size(values) < MAX_VALUES)
             ST_TRY(!json_array_append_new(values, json_deep_copy(json_array_get(more, i))));
     }
     ST_TRY(keep_extreme(whole, part, "count", 1) && keep_extreme(whole, part, "min", -1) &&

@@ -1,7 +1,7 @@
 #include "base/outfile.h"
 #include "package/describe.h"
 #include "package/packer.h"
-#include "package/walk.h"
+#include "package/scan.h"
 
 typedef struct {
     const st_extract_options *options;
@@ -15,19 +15,19 @@ typedef struct {
 
 static bool copy_window(extraction *x, const st_window *window, st_error *error) {
     st_extent extent = st_metadata_extent(st_archive_metadata(x->archive));
-    unsigned top = ST_MIN(extent.maxzoom, x->options->maxzoom);
+    unsigned maxzoom = ST_MIN(extent.maxzoom, x->options->maxzoom);
     ST_TRY(st_archive_scan(x->archive, window, error));
     for (size_t seen = 0;; seen++) {
         st_address address;
-        st_pack_piece piece = {.source = x->archive};
-        ST_TRY(st_archive_next(x->archive, &address, &piece.bytes, error));
-        if (!piece.bytes.at)
+        st_source_tile source = {.archive = x->archive};
+        ST_TRY(st_archive_next(x->archive, &address, &source.bytes, error));
+        if (!source.bytes.at)
             return true;
         if (seen % ST_TILES_PER_REPORT == 0)
-            ST_TRY(st_job_progress(&x->job, st_walk_fraction(address, extent, top), error));
+            ST_TRY(st_job_progress(&x->job, st_scan_fraction(address, extent, maxzoom), error));
         bool wanted;
         ST_TRY(st_area_touches(&x->area, address, &wanted));
-        ST_TRY(!wanted || st_packer_add(x->packer, address, &piece, 1, error));
+        ST_TRY(!wanted || st_packer_add(x->packer, address, &source, 1, error));
     }
 }
 
@@ -88,7 +88,7 @@ bool st_extract(const st_extract_options *options, const st_job *job, st_package
     extraction x = {.options = options, .job = *job, .report = report};
     x.job.stage = "extract";
     bool ok = start(&x, error) && copy_tiles(&x, error) && st_packer_flush(x.packer, error) &&
-              st_warn_of_strays(x.archive, &report->warnings) && finish(&x, error);
+              st_warn_of_skipped_rows(x.archive, &report->warnings) && finish(&x, error);
     json_decref(x.metadata);
     st_area_free(&x.area);
     st_packer_close(x.packer);

@@ -172,5 +172,5 @@ bool st_inspect_tile(st_archive *archive, st_address address, st_bytes *geojson,
         st_error_set(error, ST_ERROR_INPUT, "is not a vector tile, and so has no GeoJSON");
     else if (st_tile_to_geojson(stored, address, geojson, error))
         return true;
-    return st_archive_blame(archive, address, error);
+    return st_archive_fail_at(archive, address, error);
 }

@@ -1,11 +1,11 @@
-/* Walks all inputs at once, in the order in which a build writes. So merged shards are the very file that one
+/* Scans all inputs at once, in the order in which a build writes. So merged shards are the very file that one
  * build would have made. */
 #include "archive/heap.h"
 #include "base/outfile.h"
 #include "package/describe.h"
 #include "package/packer.h"
+#include "package/scan.h"
 #include "package/shards.h"
-#include "package/walk.h"
 
 #include <string.h>
 
@@ -14,10 +14,10 @@ typedef struct {
     st_job job;
     st_package_report *report;
     ST_VEC(st_archive *) archives;
-    ST_VEC(st_slice) tiles; /* where each input's walk stands */
+    ST_VEC(st_slice) tiles; /* the current tile of each input's scan */
     st_pairs heap;          /* those tiles' keys, each with its input's number */
-    ST_VEC(st_pack_piece) pieces;
-    st_u32s taken; /* the inputs that the pieces are from */
+    ST_VEC(st_source_tile) sources;
+    st_u32s taken; /* the inputs that the sources are from */
     bool are_shards;
     json_t *metadata;
     st_packer *packer;
@@ -41,18 +41,18 @@ static bool open_inputs(merger *m, st_error *error) {
 }
 
 static bool name_content(const st_archive *archive, st_bytes *text) {
-    enum { MOST_NAMED = 8 };
+    enum { MAX_NAMED = 8 };
     const json_t *layers = json_object_get(st_archive_metadata(archive), "vector_layers");
     size_t count = json_array_size(layers);
     ST_TRY(st_bytes_format(text, count == 1 ? "its layer" : count ? "its layers" : "its content"));
-    for (size_t i = 0; i < count && i <= MOST_NAMED; i++) {
+    for (size_t i = 0; i < count && i <= MAX_NAMED; i++) {
         const char *name = json_string_value(json_object_get(json_array_get(layers, i), "id"));
-        ST_TRY(st_bytes_format(text, "%s %s", i ? "," : "", name && i < MOST_NAMED ? name : "..."));
+        ST_TRY(st_bytes_format(text, "%s %s", i ? "," : "", name && i < MAX_NAMED ? name : "..."));
     }
     return true;
 }
 
-/* A client enlarges tiles only from an archive's top zoom, and that is now higher. */
+/* A client enlarges tiles only from an archive's maximum zoom, which the merge may raise. */
 static bool warn_of_zooms(const st_archive *archive, st_extent whole, st_bytes *text) {
     st_extent own = st_metadata_extent(st_archive_metadata(archive));
     const char *path = st_archive_path(archive);
@@ -102,23 +102,23 @@ static bool advance(merger *m, size_t input, st_error *error) {
     st_address address;
     ST_TRY(st_archive_next(m->archives.at[input], &address, &m->tiles.at[input], error));
     if (!m->tiles.at[input].at)
-        return st_warn_of_strays(m->archives.at[input], &m->report->warnings);
+        return st_warn_of_skipped_rows(m->archives.at[input], &m->report->warnings);
     return st_heap_push(&m->heap, (st_pair){st_address_key(address), input});
 }
 
 static bool merge_address(merger *m, uint64_t key, st_error *error) {
-    m->pieces.count = m->taken.count = 0;
+    m->sources.count = m->taken.count = 0;
     for (; m->heap.count && m->heap.at[0].key == key; st_heap_pop(&m->heap)) {
         uint32_t input = (uint32_t)m->heap.at[0].value;
         ST_TRY(st_vec_push(&m->taken, input) &&
-               st_vec_push(&m->pieces, (st_pack_piece){m->archives.at[input], m->tiles.at[input]}));
+               st_vec_push(&m->sources, (st_source_tile){m->archives.at[input], m->tiles.at[input]}));
     }
-    if (m->are_shards && m->pieces.count > 1) {
+    if (m->are_shards && m->sources.count > 1) {
         st_error_set(error, ST_ERROR_INPUT, "is in the shard %s too; build both again",
-                     st_archive_path(m->pieces.at[0].source));
-        return st_archive_blame(m->pieces.at[1].source, st_address_of_key(key), error);
+                     st_archive_path(m->sources.at[0].archive));
+        return st_archive_fail_at(m->sources.at[1].archive, st_address_of_key(key), error);
     }
-    ST_TRY(st_packer_add(m->packer, st_address_of_key(key), m->pieces.at, m->pieces.count, error));
+    ST_TRY(st_packer_add(m->packer, st_address_of_key(key), m->sources.at, m->sources.count, error));
     for (size_t i = 0; i < m->taken.count; i++)
         ST_TRY(advance(m, m->taken.at[i], error));
     return true;
@@ -135,7 +135,7 @@ static bool merge_tiles(merger *m, st_error *error) {
     for (size_t seen = 0; m->heap.count; seen++) {
         uint64_t key = m->heap.at[0].key;
         if (seen % ST_TILES_PER_REPORT == 0)
-            ST_TRY(st_job_progress(&m->job, st_walk_fraction(st_address_of_key(key), extent, extent.maxzoom),
+            ST_TRY(st_job_progress(&m->job, st_scan_fraction(st_address_of_key(key), extent, extent.maxzoom),
                                    error));
         ST_TRY(merge_address(m, key, error));
     }
@@ -157,7 +157,7 @@ bool st_merge(const st_merge_options *options, const st_job *job, st_package_rep
     st_vec_free(&m.archives);
     st_vec_free(&m.tiles);
     st_vec_free(&m.heap);
-    st_vec_free(&m.pieces);
+    st_vec_free(&m.sources);
     st_vec_free(&m.taken);
     return ok;
 }

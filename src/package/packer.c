@@ -12,16 +12,16 @@
 enum { BATCH_TILES = 2048, BATCH_BYTES = 8 << 20, LARGE_TILE = 500000 };
 
 typedef struct {
-    const st_archive *source;
+    const st_archive *archive;
     size_t offset, size; /* in the batch's bytes */
-} held_piece;
+} batch_source;
 
 typedef struct {
     st_address address;
-    size_t first, count; /* its pieces */
-    st_bytes made;       /* empty if its one piece goes as it is */
+    size_t first, count; /* its sources */
+    st_bytes made;       /* empty if its one source goes as it is */
     size_t repeats;
-} held_tile;
+} batch_tile;
 
 typedef struct {
     st_gzip gzip;
@@ -35,8 +35,8 @@ struct st_packer {
     st_package_report *report;
     st_dictionary digests;
     uint64_t large;
-    ST_VEC(held_tile) tiles;
-    ST_VEC(held_piece) pieces;
+    ST_VEC(batch_tile) tiles;
+    ST_VEC(batch_source) sources;
     st_bytes bytes;
     worker workers[];
 };
@@ -69,21 +69,21 @@ static bool emit(st_packer *p, st_address a, st_slice tile, st_error *error) {
     return true;
 }
 
-static st_slice bytes_of(const st_packer *p, size_t piece) {
-    return (st_slice){p->bytes.at + p->pieces.at[piece].offset, p->pieces.at[piece].size};
+static st_slice bytes_of(const st_packer *p, size_t source) {
+    return (st_slice){p->bytes.at + p->sources.at[source].offset, p->sources.at[source].size};
 }
 
-static bool inflate_piece(const st_packer *p, size_t piece, worker *w, st_slice *plain, st_error *error) {
-    return st_gzip_inflate(&w->gzip, bytes_of(p, piece), ST_MAX_TILE_SIZE, &w->inflated, plain, error);
+static bool inflate_source(const st_packer *p, size_t source, worker *w, st_slice *plain, st_error *error) {
+    return st_gzip_inflate(&w->gzip, bytes_of(p, source), ST_MAX_TILE_SIZE, &w->inflated, plain, error);
 }
 
-static bool combine(const st_packer *p, held_tile *tile, worker *w, size_t *piece, st_error *error) {
+static bool combine(const st_packer *p, batch_tile *tile, worker *w, size_t *source, st_error *error) {
     st_combiner combiner = {0};
     bool ok = true;
     for (size_t i = 0; ok && i < tile->count; i++) {
         st_slice plain;
-        *piece = tile->first + i;
-        ok = inflate_piece(p, *piece, w, &plain, error) && st_combiner_add(&combiner, plain, error);
+        *source = tile->first + i;
+        ok = inflate_source(p, *source, w, &plain, error) && st_combiner_add(&combiner, plain, error);
     }
     ok = ok && st_combiner_finish(&combiner, &w->combined, error);
     tile->repeats = combiner.repeats;
@@ -94,22 +94,22 @@ static bool combine(const st_packer *p, held_tile *tile, worker *w, size_t *piec
     return ok;
 }
 
-static bool goes_as_it_is(const st_packer *p, st_slice first, size_t count) {
+static bool is_copied_unchanged(const st_packer *p, st_slice first, size_t count) {
     return !p->vector || (count == 1 && st_packing_of(first) == ST_PACKING_GZIP);
 }
 
 static bool make_tile(void *context, size_t item, unsigned thread, st_error *error) {
     st_packer *p = context;
-    held_tile *tile = &p->tiles.at[item];
+    batch_tile *tile = &p->tiles.at[item];
     worker *w = &p->workers[thread];
-    size_t piece = tile->first;
-    if (goes_as_it_is(p, bytes_of(p, piece), tile->count))
+    size_t source = tile->first;
+    if (is_copied_unchanged(p, bytes_of(p, source), tile->count))
         return true;
     st_slice plain = {0};
     bool ok =
-        tile->count > 1 ? combine(p, tile, w, &piece, error) : inflate_piece(p, piece, w, &plain, error);
+        tile->count > 1 ? combine(p, tile, w, &source, error) : inflate_source(p, source, w, &plain, error);
     if (!ok)
-        return st_archive_blame(p->pieces.at[piece].source, tile->address, error);
+        return st_archive_fail_at(p->sources.at[source].archive, tile->address, error);
     if (tile->count > 1)
         plain = (st_slice){w->combined.at, w->combined.count};
     return st_gzip_compress(&w->gzip, plain, &tile->made);
@@ -118,13 +118,13 @@ static bool make_tile(void *context, size_t item, unsigned thread, st_error *err
 static void clear_batch(st_packer *p) {
     for (size_t i = 0; i < p->tiles.count; i++)
         st_vec_free(&p->tiles.at[i].made);
-    p->tiles.count = p->pieces.count = p->bytes.count = 0;
+    p->tiles.count = p->sources.count = p->bytes.count = 0;
 }
 
 bool st_packer_flush(st_packer *p, st_error *error) {
     ST_TRY(!p->tiles.count || st_job_each(&p->job, p->tiles.count, make_tile, p, error));
     for (size_t i = 0; i < p->tiles.count; i++) {
-        const held_tile *tile = &p->tiles.at[i];
+        const batch_tile *tile = &p->tiles.at[i];
         st_slice made = {tile->made.at, tile->made.count};
         p->report->repeated_layers += tile->repeats;
         p->large += tile->count > 1 && made.size > LARGE_TILE;
@@ -134,31 +134,33 @@ bool st_packer_flush(st_packer *p, st_error *error) {
     return true;
 }
 
-static bool check_images_agree(st_address address, const st_pack_piece *pieces, size_t count,
+static bool check_images_agree(st_address address, const st_source_tile *sources, size_t count,
                                st_error *error) {
     for (size_t i = 1; i < count; i++) {
-        st_slice a = pieces[0].bytes, b = pieces[i].bytes;
+        st_slice a = sources[0].bytes, b = sources[i].bytes;
         if (a.size != b.size || memcmp(a.at, b.at, a.size) != 0) {
             st_error_set(error, ST_ERROR_INPUT,
                          "differs from that in %s, and only vector tiles can be combined; extract parts that "
                          "do not overlap",
-                         st_archive_path(pieces[0].source));
-            return st_archive_blame(pieces[i].source, address, error);
+                         st_archive_path(sources[0].archive));
+            return st_archive_fail_at(sources[i].archive, address, error);
         }
     }
     return true;
 }
 
-bool st_packer_add(st_packer *p, st_address address, const st_pack_piece *pieces, size_t count,
+bool st_packer_add(st_packer *p, st_address address, const st_source_tile *sources, size_t count,
                    st_error *error) {
+    assert(count);
     p->report->combined += count > 1;
-    ST_TRY(p->vector || check_images_agree(address, pieces, count, error));
-    if (!p->tiles.count && goes_as_it_is(p, pieces->bytes, count))
-        return emit(p, address, pieces->bytes, error);
-    ST_TRY(st_vec_push(&p->tiles, (held_tile){.address = address, .first = p->pieces.count, .count = count}));
+    ST_TRY(p->vector || check_images_agree(address, sources, count, error));
+    if (!p->tiles.count && is_copied_unchanged(p, sources->bytes, count))
+        return emit(p, address, sources->bytes, error);
+    ST_TRY(
+        st_vec_push(&p->tiles, (batch_tile){.address = address, .first = p->sources.count, .count = count}));
     for (size_t i = 0; i < count; i++) {
-        st_slice bytes = pieces[i].bytes;
-        ST_TRY(st_vec_push(&p->pieces, (held_piece){pieces[i].source, p->bytes.count, bytes.size}));
+        st_slice bytes = sources[i].bytes;
+        ST_TRY(st_vec_push(&p->sources, (batch_source){sources[i].archive, p->bytes.count, bytes.size}));
         ST_TRY(st_vec_room(&p->bytes, bytes.size + 1) && st_vec_append(&p->bytes, bytes.at, bytes.size));
     }
     return (p->tiles.count < BATCH_TILES && p->bytes.count < BATCH_BYTES) || st_packer_flush(p, error);
@@ -176,7 +178,7 @@ bool st_packer_finish(st_packer *p, json_t *metadata, st_error *error) {
     if (p->large)
         ST_TRY(st_bytes_format(&p->report->warnings,
                                "%" PRIu64
-                               " combined tiles are over %d bytes; to hold them to a budget, build the "
+                               " combined tiles are over %d bytes; to keep a size limit, build the "
                                "layers together\n",
                                p->large, LARGE_TILE));
     return st_metadata_set_extent(metadata, extent) &&
@@ -195,7 +197,7 @@ void st_packer_close(st_packer *p) {
     }
     st_dictionary_free(&p->digests);
     st_vec_free(&p->tiles);
-    st_vec_free(&p->pieces);
+    st_vec_free(&p->sources);
     st_vec_free(&p->bytes);
     free(p);
 }

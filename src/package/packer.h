@@ -9,16 +9,16 @@
 typedef struct st_packer st_packer;
 
 typedef struct {
-    const st_archive *source;
+    const st_archive *archive;
     st_slice bytes;
-} st_pack_piece;
+} st_source_tile;
 
 /* With a NULL `output` it only counts. `vector` says whether the tiles are vector tiles. */
 st_packer *st_packer_open(const char *output, bool force, bool vector, const st_job *job,
                           st_package_report *report, st_error *error);
 
 /* Adds all that the inputs have at one address. Addresses must come in the order of st_address_key. */
-bool st_packer_add(st_packer *packer, st_address address, const st_pack_piece *pieces, size_t count,
+bool st_packer_add(st_packer *packer, st_address address, const st_source_tile *sources, size_t count,
                    st_error *error);
 
 /* Completes the report, all but its warnings. */

@@ -5,27 +5,28 @@
 
 #include <string.h>
 
-enum { MOST_LISTED = 20, MOST_DIGITS = 9 };
+enum { MAX_LISTED = 20, MAX_DIGITS = 9 };
 
 typedef struct {
     unsigned number, count;
     const char *fingerprint;
-} mark;
+} shard_label;
 
-static const char *mark_of(const st_archive *archive) {
+static const char *label_of(const st_archive *archive) {
     return json_string_value(json_object_get(st_archive_metadata(archive), ST_SHARD_MEMBER));
 }
 
 static bool take_number(const char **text, unsigned *number) {
     size_t digits = strspn(*text, "0123456789");
-    ST_TRY(digits && digits <= MOST_DIGITS && (*text)[digits] == '/');
+    ST_TRY(digits && digits <= MAX_DIGITS && (*text)[digits] == '/');
     *number = (unsigned)strtoul(*text, NULL, 10);
     *text += digits + 1;
     return true;
 }
 
-static bool read_mark(const st_archive *archive, const st_archive *a_shard, mark *m, st_error *error) {
-    m->fingerprint = mark_of(archive);
+static bool read_label(const st_archive *archive, const st_archive *a_shard, shard_label *m,
+                       st_error *error) {
+    m->fingerprint = label_of(archive);
     if (!m->fingerprint)
         return st_fail(error, ST_ERROR_INPUT, "%s: is not a shard, but %s is; merge the shards alone first",
                        st_archive_path(archive), st_archive_path(a_shard));
@@ -37,12 +38,12 @@ static bool read_mark(const st_archive *archive, const st_archive *a_shard, mark
 }
 
 /* Pairs each shard's number with its place among the archives. */
-static bool list_shards(st_archive *const *archives, size_t count, const st_archive *first, mark *expected,
-                        st_pairs *shards, st_error *error) {
-    ST_TRY(read_mark(first, first, expected, error));
+static bool list_shards(st_archive *const *archives, size_t count, const st_archive *first,
+                        shard_label *expected, st_pairs *shards, st_error *error) {
+    ST_TRY(read_label(first, first, expected, error));
     for (size_t i = 0; i < count; i++) {
-        mark m;
-        ST_TRY(read_mark(archives[i], first, &m, error));
+        shard_label m;
+        ST_TRY(read_label(archives[i], first, &m, error));
         if (m.count != expected->count)
             return st_fail(error, ST_ERROR_INPUT,
                            "%s: is one of %u shards, but %s is one of %u; leave out the stale one",
@@ -57,9 +58,9 @@ static bool list_shards(st_archive *const *archives, size_t count, const st_arch
 }
 
 static bool fail_missing(const st_pairs *shards, unsigned count, st_error *error) {
-    char list[MOST_LISTED * (MOST_DIGITS + 2) + 1] = "";
+    char list[MAX_LISTED * (MAX_DIGITS + 2) + 1] = "";
     size_t missing = count - shards->count, next = 0, listed = 0;
-    for (unsigned number = 0; listed < ST_MIN(missing, MOST_LISTED); number++) {
+    for (unsigned number = 0; listed < ST_MIN(missing, MAX_LISTED); number++) {
         size_t used = strlen(list);
         if (next < shards->count && shards->at[next].key == number)
             next++;
@@ -86,13 +87,13 @@ static bool check_each_once(st_archive *const *archives, const st_pairs *shards,
 
 bool st_check_shards(st_archive *const *archives, size_t count, bool *are_shards, st_error *error) {
     size_t first = 0;
-    while (first < count && !mark_of(archives[first]))
+    while (first < count && !label_of(archives[first]))
         first++;
     *are_shards = first < count;
     if (!*are_shards)
         return true;
     st_pairs shards = {0}, spare = {0};
-    mark expected;
+    shard_label expected;
     bool ok = list_shards(archives, count, archives[first], &expected, &shards, error) &&
               st_sort(&shards, &spare) && check_each_once(archives, &shards, expected.count, error);
     st_vec_free(&shards);

@@ -110,7 +110,7 @@ static void a_log_is_read_even_in_a_read_only_folder(void **state) {
     assert_ok(ok, &error);
 }
 
-static bool walk(st_archive *archive, size_t *count, st_error *error) {
+static bool scan(st_archive *archive, size_t *count, st_error *error) {
     st_address address;
     st_slice tile;
     ST_TRY(st_archive_scan(archive, NULL, error));
@@ -128,9 +128,9 @@ static void stray_rows_are_counted(void **state) {
                                     "(1, 0, -1, 'a'), (2, 0, 0, NULL), (NULL, 0, 0, 'a'), (64, 0, 0, 'a')");
     st_error error = {0};
     size_t count;
-    assert_ok(walk(archive, &count, &error), &error);
+    assert_ok(scan(archive, &count, &error), &error);
     assert_int_equal(count, 2);
-    assert_int_equal(st_archive_strays(archive), 6);
+    assert_int_equal(st_archive_skipped_rows(archive), 6);
     st_archive_close(archive);
 }
 
@@ -166,7 +166,7 @@ static void views_that_never_end_are_refused(void **state) {
         size_t count;
         sqlite3_close(connect(cases[i][0]));
         st_archive *archive = st_archive_open(path, &error);
-        assert_false(archive && walk(archive, &count, &error));
+        assert_false(archive && scan(archive, &count, &error));
         assert_contains(error.message, cases[i][1]);
         assert_int_equal(error.kind, ST_ERROR_INPUT);
         st_archive_close(archive);

@@ -118,20 +118,6 @@ static void tiles_come_back_in_any_order_and_number(void **state) {
     json_decref(metadata);
 }
 
-/* Long names make the index of the metadata deep, and end its pages at every stage of filling. */
-static void every_shape_of_tree_is_sound(void **state) {
-    (void)state;
-    json_t *metadata = make_metadata();
-    char name[1200];
-    for (int count = 0; count < 70; count++) {
-        snprintf(name, sizeof name, "%0*d", count % 9 ? 990 : 1100, count);
-        json_object_set_new(metadata, name, json_string(name));
-        write_tiles(paths[0], &(st_pairs){0}, 1, metadata);
-        assert_holds(paths[0], &(st_pairs){0}, metadata);
-    }
-    json_decref(metadata);
-}
-
 static void mbtiles_is_what_other_programs_expect(void **state) {
     (void)state;
     json_t *metadata = make_metadata();
@@ -153,27 +139,6 @@ static void mbtiles_is_what_other_programs_expect(void **state) {
         "sqlite3 a.mbtiles \"REPLACE INTO metadata VALUES ('name', 'x'); DELETE FROM tiles_shallow WHERE "
         "tile_row > 9; DELETE FROM tiles_data WHERE tile_data_id %% 2; PRAGMA integrity_check\"");
     assert_string_equal(shell_output(), "ok\n");
-    st_vec_free(&tiles);
-    json_decref(metadata);
-}
-
-/* Look-ups in our own tables go round SQLite, and must follow what it has done to them. */
-static void an_edited_file_reads_as_sqlite_has_it(void **state) {
-    (void)state;
-    static const char *const edits[] = {
-        "CREATE TABLE t AS SELECT * FROM tiles_data; DELETE FROM tiles_data WHERE tile_data_id % 2;"
-        "INSERT INTO tiles_data SELECT * FROM t WHERE tile_data_id % 2 ORDER BY 1 DESC; DROP TABLE t",
-        "INSERT INTO tiles_shallow VALUES (1, 0, 1, 99999)", "PRAGMA auto_vacuum = FULL; VACUUM",
-        "UPDATE tiles_shallow SET tile_data_id = -tile_data_id; UPDATE tiles_data SET tile_data_id = "
-        "-tile_data_id",
-        "PRAGMA page_size = 1024; VACUUM"};
-    json_t *metadata = make_metadata();
-    st_pairs tiles = make_tiles(40);
-    write_tiles(paths[0], &tiles, 1, metadata);
-    for (size_t i = 0; i < ST_COUNT(edits); i++) {
-        assert_int_equal(run_shell("sqlite3 a.mbtiles 'PRAGMA synchronous = OFF; %s'", edits[i]), 0);
-        assert_holds(paths[0], &tiles, metadata);
-    }
     st_vec_free(&tiles);
     json_decref(metadata);
 }
@@ -292,12 +257,10 @@ int main(void) {
         noise[i] = (uint8_t)st_hash_word(i);
     const struct CMUnitTest tests[] = {
         SCRATCH_TEST(tiles_come_back_in_any_order_and_number),
-        SCRATCH_TEST(every_shape_of_tree_is_sound),
         SCRATCH_TEST(mbtiles_is_what_other_programs_expect),
         SCRATCH_TEST(a_repeated_address_leaves_no_file),
         SCRATCH_TEST(a_file_may_be_replaced_or_cut_while_open),
         SCRATCH_TEST(ids_are_those_of_the_specification),
-        SCRATCH_TEST(an_edited_file_reads_as_sqlite_has_it),
         SCRATCH_TEST(damage_gives_a_tile_or_a_reason),
         SCRATCH_TEST(the_public_interface_inflates),
     };

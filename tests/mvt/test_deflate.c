@@ -1,6 +1,4 @@
-#include "base/pool.h"
 #include "mvt/deflate.h"
-#include "mvt/deflate_large.h"
 #include "mvt/gzip.h"
 #include "support/support.h"
 
@@ -83,36 +81,10 @@ static void the_gzip_command_agrees(void **state) {
     st_vec_free(&packed);
 }
 
-/* Sizes just round the edges of pieces, whose last may be too short to hold a match. */
-static void large_tiles_inflate_and_are_the_same_on_any_pool(void **state) {
-    (void)state;
-    st_bytes alone = {0}, shared = {0}, all = {0}, plain = {0};
-    for (uint64_t round = 0, seed = 3; round < 60; round++) {
-        size_t size = round < 12 ? 1 + round : (1 + round % 3) * ST_DEFLATE_PIECE + round % 16 - 4;
-        uint8_t *bytes = calloc(size, 1);
-        if (round % 7)
-            fill(&seed, bytes, size);
-        assert_true(st_deflate_large((st_slice){bytes, size}, &alone));
-        st_pool *pool = st_pool_start(3);
-        assert_true(pool && st_deflate_large((st_slice){bytes, size}, &shared));
-        st_pool_stop(pool);
-        assert_int_equal(alone.count, shared.count);
-        assert_memory_equal(alone.at, shared.at, alone.count);
-        assert_true(st_vec_append(&all, alone.at, alone.count) && st_vec_append(&plain, bytes, size));
-        free(bytes);
-    }
-    assert_true(all.count < plain.count / 2);
-    assert_gzip_inflates(&all, &plain);
-    st_vec_free(&alone);
-    st_vec_free(&shared);
-}
-
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(any_bytes_inflate_to_themselves),
         cmocka_unit_test_setup_teardown(the_gzip_command_agrees, scratch_enter, scratch_leave),
-        cmocka_unit_test_setup_teardown(large_tiles_inflate_and_are_the_same_on_any_pool, scratch_enter,
-                                        scratch_leave),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

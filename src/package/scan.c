@@ -1,19 +1,19 @@
-#include "package/walk.h"
+#include "package/scan.h"
 
 #include <inttypes.h>
 #include <math.h>
 
 /* Each zoom is taken to be as much work as all those below it. */
-double st_walk_fraction(st_address address, st_extent extent, unsigned top) {
+double st_scan_fraction(st_address address, st_extent extent, unsigned maxzoom) {
     double longitude = ldexp(address.x * 360.0, -(int)address.z) - 180;
     double across = fmin(fmax((longitude - extent.west) / (extent.east - extent.west + 1e-9), 0), 1);
-    return fmin(ldexp(1 + across, (int)address.z - (int)top - 1), 1);
+    return fmin(ldexp(1 + across, (int)address.z - (int)maxzoom - 1), 1);
 }
 
-bool st_warn_of_strays(const st_archive *archive, st_bytes *warnings) {
-    return !st_archive_strays(archive) ||
+bool st_warn_of_skipped_rows(const st_archive *archive, st_bytes *warnings) {
+    return !st_archive_skipped_rows(archive) ||
            st_bytes_format(warnings,
                            "%s: rows left out for lying outside the world, repeating an address or having no "
                            "data: %" PRIu64 "\n",
-                           st_archive_path(archive), st_archive_strays(archive));
+                           st_archive_path(archive), st_archive_skipped_rows(archive));
 }

@@ -1,0 +1,16 @@
+/* Progress and warnings of a scan of a whole archive. */
+#ifndef ST_PACKAGE_SCAN_H
+#define ST_PACKAGE_SCAN_H
+
+#include "archive/archive.h"
+#include "archive/metadata.h"
+
+enum { ST_TILES_PER_REPORT = 512 };
+
+/* A guess at how much of a scan up to zoom `maxzoom` is done when it comes to `address`. */
+double st_scan_fraction(st_address address, st_extent extent, unsigned maxzoom);
+
+/* Adds a line to `warnings` if a scan through `archive` has passed over any rows. */
+bool st_warn_of_skipped_rows(const st_archive *archive, st_bytes *warnings);
+
+#endif
