@@ -13,28 +13,28 @@ port: 8080
 # threads: 4
 
 # Where clients reach the server, for the URLs in TileJSON, styles and the catalog.
-# public_url: https://maps.example.org/tiles
+# public-url: https://maps.example.org/tiles
 
 # Believe X-Forwarded-Proto, -Host, -Prefix and -For. Only for a server behind a proxy that sets all four.
-trust_proxy: false
+trust-proxy: false
 
 # The sites whose pages may read tiles, such as [https://example.org, http://localhost:3000].
-cors_origins: "*"
+cors-origins: "*"
 
 # Seconds for which a tile may be cached without asking again.
-max_age: 60
+max-age: 60
 
 # Memory for the tiles that were read last, shared by all threads. 0 turns it off.
-cache_megabytes: 20
+cache-megabytes: 20
 
 # At the limit, the connection that has waited longest makes room.
-max_connections: 10000
+max-connections: 10000
 
 # Seconds in which a request must arrive whole.
-request_timeout: 10
+request-timeout: 10
 
 # Seconds for which a connection may stay unused, or its client take none of a reply.
-idle_timeout: 75
+idle-timeout: 75
 
 # In the Combined Log Format; "-" is standard output. SIGHUP reopens it.
-# access_log: /var/log/seamtile/access.log
+# access-log: /var/log/seamtile/access.log

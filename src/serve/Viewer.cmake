@@ -1,4 +1,4 @@
-# Puts the files of viewer/ and MapLibre GL JS into st_serve, compressed, by way of assets.c.
+# Puts the files of viewer/ and MapLibre GL JS into st_serve, compressed, by way of routes/assets.c.
 set(maplibre_version 6.22.0)
 set(maplibre_sha256 5657f8287ad8dfa11fb82594579788d68ed3b72448e348d047c6f97b4e1b188f)
 set(SEAMTILE_MAPLIBRE npm CACHE STRING
@@ -52,4 +52,4 @@ foreach(file ${viewer_files})
 endforeach()
 file(CONFIGURE OUTPUT viewer_files.inc CONTENT "${listing}" @ONLY)
 target_include_directories(st_serve PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
-set_source_files_properties(assets.c PROPERTIES OBJECT_DEPENDS "${packed_files}")
+set_source_files_properties(routes/assets.c PROPERTIES OBJECT_DEPENDS "${packed_files}")

@@ -1,7 +1,8 @@
 #include "serve/options.h"
 
 #include "base/job.h"
-#include "serve/url.h"
+#include "base/suggest.h"
+#include "serve/http/url.h"
 
 #include <string.h>
 
@@ -27,9 +28,43 @@ bool st_serve_check_url(const char *url, st_error *error) {
                    url);
 }
 
-static bool load_number(const st_setting *root, const char *key, uint64_t least, uint64_t most,
-                        uint64_t *value, st_error *error) {
-    return st_setting_whole(st_setting_find(root, key), least, most, value, error);
+/* A key may be written with dashes or with underscores. */
+static bool same_key(const char *written, const char *key) {
+    while (*key && (*written == *key || (*written == '_' && *key == '-')))
+        written++, key++;
+    return !*written && !*key;
+}
+
+static const st_setting *find(const st_setting *root, const char *key) {
+    for (size_t i = 0; root && i < root->items.count; i++)
+        if (same_key(root->items.at[i]->key->text, key))
+            return root->items.at[i];
+    return NULL;
+}
+
+static bool check_keys(const st_setting *root, st_error *error) {
+    static const char *const keys[] = {"tilesets",        "host",         "port",         "threads",
+                                       "public-url",      "trust-proxy",  "cors-origins", "max-age",
+                                       "request-timeout", "idle-timeout", "access-log",   "max-connections",
+                                       "cache-megabytes"};
+    ST_TRY(st_setting_map(root, NULL, error));
+    for (size_t i = 0; root && i < root->items.count; i++) {
+        const st_setting *key = root->items.at[i]->key;
+        size_t known = 0;
+        while (known < ST_COUNT(keys) && !same_key(key->text, keys[known]))
+            known++;
+        if (known == ST_COUNT(keys))
+            return st_setting_fail(key, error, "unknown key \"%s\"; the nearest is \"%s\"", key->text,
+                                   st_suggest(key->text, keys, ST_COUNT(keys)));
+        if (find(root, keys[known]) != root->items.at[i])
+            return st_setting_fail(key, error, "\"%s\" is given twice; remove one", keys[known]);
+    }
+    return true;
+}
+
+static bool load_number(const st_setting *root, const char *key, uint64_t min, uint64_t max, uint64_t *value,
+                        st_error *error) {
+    return st_setting_whole(find(root, key), min, max, value, error);
 }
 
 static bool load_paths(const st_setting *list, st_serve_options *options, st_error *error) {
@@ -72,28 +107,22 @@ static bool load_access_log(const st_setting *log, st_serve_options *options, st
 }
 
 bool st_serve_options_load(const char *path, st_serve_options *options, st_error *error) {
-    static const char *const keys[] = {"tilesets",        "host",       "port",
-                                       "threads",         "public_url", "trust_proxy",
-                                       "cors_origins",    "max_age",    "request_timeout",
-                                       "idle_timeout",    "access_log", "max_connections",
-                                       "cache_megabytes", NULL};
     ST_TRY(st_settings_load(path, &options->settings, error));
     const st_setting *root = options->settings.root;
-    return st_setting_map(root, keys, error) &&
-           load_paths(st_setting_find(root, "tilesets"), options, error) &&
-           st_setting_text(st_setting_find(root, "host"), &options->host, error) &&
+    return check_keys(root, error) && load_paths(find(root, "tilesets"), options, error) &&
+           st_setting_text(find(root, "host"), &options->host, error) &&
            load_number(root, "port", 0, UINT16_MAX, &options->port, error) &&
            load_number(root, "threads", 1, ST_MAX_THREADS, &options->threads, error) &&
-           load_public_url(st_setting_find(root, "public_url"), options, error) &&
-           st_setting_boolean(st_setting_find(root, "trust_proxy"), &options->trust_proxy, error) &&
-           load_origins(st_setting_find(root, "cors_origins"), options, error) &&
-           load_number(root, "max_age", 0, 366 * (uint64_t)DAY, &options->max_age, error) &&
-           load_number(root, "request_timeout", 1, DAY, &options->request_timeout, error) &&
-           load_number(root, "idle_timeout", 1, DAY, &options->idle_timeout, error) &&
-           load_number(root, "max_connections", 1, 1000000, &options->max_connections, error) &&
-           load_number(root, "cache_megabytes", 0, ST_MIN(1000000, SIZE_MAX / 2000000),
+           load_public_url(find(root, "public-url"), options, error) &&
+           st_setting_boolean(find(root, "trust-proxy"), &options->trust_proxy, error) &&
+           load_origins(find(root, "cors-origins"), options, error) &&
+           load_number(root, "max-age", 0, 366 * (uint64_t)DAY, &options->max_age, error) &&
+           load_number(root, "request-timeout", 1, DAY, &options->request_timeout, error) &&
+           load_number(root, "idle-timeout", 1, DAY, &options->idle_timeout, error) &&
+           load_number(root, "max-connections", 1, 1000000, &options->max_connections, error) &&
+           load_number(root, "cache-megabytes", 0, ST_MIN(1000000, SIZE_MAX / 2000000),
                        &options->cache_megabytes, error) &&
-           load_access_log(st_setting_find(root, "access_log"), options, error);
+           load_access_log(find(root, "access-log"), options, error);
 }
 
 void st_serve_options_free(st_serve_options *options) {

@@ -23,7 +23,7 @@ st_serve_options st_serve_defaults(void);
 /* Overrides `options` with what the YAML file says. */
 bool st_serve_options_load(const char *path, st_serve_options *options, st_error *error);
 
-/* Fails with ST_ERROR_USAGE unless `url` can stand before every route. */
+/* Fails with ST_ERROR_USAGE unless `url` is a scheme, a host and a plain path. */
 bool st_serve_check_url(const char *url, st_error *error);
 
 void st_serve_options_free(st_serve_options *options);

@@ -1,8 +1,8 @@
 #include "serve/server.h"
 
 #include "base/job.h"
-#include "serve/listen.h"
-#include "serve/worker.h"
+#include "serve/net/listen.h"
+#include "serve/net/worker.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -10,13 +10,13 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-enum { SPARE_FILES = 16, WORKER_FILES = 8, LEAST_SHARE = 4, MOST_READERS = 128 };
+enum { SPARE_FILES = 16, WORKER_FILES = 8, MIN_SHARE = 4, MAX_READERS = 128 };
 
 struct st_server {
     st_worker_setup setup;
     st_host host;
     st_catalog catalog;
-    st_shelf *shelf;
+    st_snapshot *snapshot;
     st_metrics metrics;
     ST_VEC(st_worker *) workers;
 };
@@ -25,16 +25,16 @@ struct st_server {
 static bool share_files(st_worker_setup *setup, st_error *error) {
     struct rlimit limit;
     size_t files = getrlimit(RLIMIT_NOFILE, &limit) ? 1024 : (size_t)ST_MIN(limit.rlim_cur, 1U << 24);
-    size_t threads = setup->options->threads, needed = SPARE_FILES + threads * (WORKER_FILES + LEAST_SHARE);
+    size_t threads = setup->options->threads, needed = SPARE_FILES + threads * (WORKER_FILES + MIN_SHARE);
     if (files < needed)
         return st_fail(
             error, ST_ERROR_IO,
             "%zu threads need %zu open files, and %zu are allowed; raise ulimit -n or lower --threads",
             threads, needed, files);
     size_t share = (files - SPARE_FILES) / threads - WORKER_FILES;
-    setup->most_readers = ST_MIN(share / 4, MOST_READERS);
-    setup->most_connections =
-        ST_MIN(share - setup->most_readers, (setup->options->max_connections + threads - 1) / threads);
+    setup->max_readers = ST_MIN(share / 4, MAX_READERS);
+    setup->max_connections =
+        ST_MIN(share - setup->max_readers, (setup->options->max_connections + threads - 1) / threads);
     return true;
 }
 
@@ -52,14 +52,14 @@ static bool check_paths(const st_serve_texts *paths, bool *has_folder, st_error 
     return true;
 }
 
-static bool scan(st_server *server, bool at_once, bool *changed) {
-    st_shelf *shelf = NULL;
-    ST_TRY(st_catalog_scan(&server->catalog, at_once, &shelf));
+static bool scan(st_server *server, bool immediate, bool *changed) {
+    st_snapshot *snapshot = NULL;
+    ST_TRY(st_catalog_scan(&server->catalog, immediate, &snapshot));
     atomic_store(&server->metrics.unreadable, server->catalog.unreadable);
-    *changed = shelf != NULL;
-    if (shelf) {
-        st_shelf_release(server->shelf);
-        server->shelf = shelf;
+    *changed = snapshot != NULL;
+    if (snapshot) {
+        st_snapshot_release(server->snapshot);
+        server->snapshot = snapshot;
     }
     return true;
 }
@@ -68,7 +68,7 @@ static bool scan(st_server *server, bool at_once, bool *changed) {
 static bool first_scan(st_server *server, st_error *error) {
     bool has_folder = false, changed;
     ST_TRY(check_paths(server->catalog.paths, &has_folder, error) && scan(server, true, &changed));
-    return server->shelf->tilesets.count || has_folder ||
+    return server->snapshot->tilesets.count || has_folder ||
            st_fail(error, ST_ERROR_INPUT, "no file could be served");
 }
 
@@ -90,7 +90,7 @@ static bool start_workers(st_server *server, st_error *error) {
             close(sockets[i]);
             continue;
         }
-        server->workers.at[i] = st_worker_start(&server->setup, i, sockets[i], server->shelf, error);
+        server->workers.at[i] = st_worker_start(&server->setup, i, sockets[i], server->snapshot, error);
         server->workers.count += server->workers.at[i] != NULL;
     }
     return server->workers.count == options->threads;
@@ -115,17 +115,17 @@ const char *st_server_host(const st_server *server) {
     return server->host.text;
 }
 
-const st_shelf *st_server_shelf(const st_server *server) {
-    return server->shelf;
+const st_snapshot *st_server_snapshot(const st_server *server) {
+    return server->snapshot;
 }
 
 /* A scan that runs out of memory changes nothing that is served, and the next one makes up for it. */
-void st_server_refresh(st_server *server, bool at_once) {
+void st_server_refresh(st_server *server, bool immediate) {
     bool changed = false;
-    if (!scan(server, at_once, &changed) || !changed)
+    if (!scan(server, immediate, &changed) || !changed)
         return;
     for (size_t i = 0; i < server->workers.count; i++)
-        st_worker_offer(server->workers.at[i], server->shelf);
+        st_worker_set_snapshot(server->workers.at[i], server->snapshot);
     st_counter_add(&server->metrics.changes, 1);
 }
 
@@ -135,7 +135,7 @@ void st_server_stop(st_server *server) {
     for (size_t i = 0; i < server->workers.count; i++)
         st_worker_join(server->workers.at[i]);
     st_vec_free(&server->workers);
-    st_shelf_release(server->shelf);
+    st_snapshot_release(server->snapshot);
     st_catalog_free(&server->catalog);
     st_cache_free(server->setup.cache);
     free(server->metrics.threads);

@@ -1,6 +1,6 @@
 /* The tile server.
  *
- *     caller's thread:  catalog ──▶ shelf of tilesets
+ *     caller's thread:  catalog ──▶ snapshot of tilesets
  *                                     │ shared, never changed
  *     each worker:      listener ─▶ connections ─▶ answer ─▶ its own readers
  *
@@ -8,7 +8,7 @@
 #ifndef ST_SERVE_SERVER_H
 #define ST_SERVE_SERVER_H
 
-#include "serve/catalog.h"
+#include "serve/tilesets/catalog.h"
 
 /* How often to call st_server_refresh. */
 enum { ST_SERVER_REFRESH_MS = 400 };
@@ -29,10 +29,10 @@ st_server *st_server_start(const st_serve_options *options, st_server_hooks hook
 const char *st_server_host(const st_server *server);
 
 /* What is served, until the next refresh. */
-const st_shelf *st_server_shelf(const st_server *server);
+const st_snapshot *st_server_snapshot(const st_server *server);
 
-/* Picks up files that changed. For `at_once`, see st_catalog_scan. */
-void st_server_refresh(st_server *server, bool at_once);
+/* Picks up files that changed. For `immediate`, see st_catalog_scan. */
+void st_server_refresh(st_server *server, bool immediate);
 
 /* Stops listening, finishes the replies in flight, and frees the server. */
 void st_server_stop(st_server *server);

@@ -1,9 +1,9 @@
-/* The input is a request's target, then a line "Name:value" for each header. */
+/* The input is what a client sends. */
 #include "fuzz.h"
-#include "serve/access_log.h"
-#include "serve/reply.h"
-#include "serve/route.h"
-#include "serve/url.h"
+#include "serve/http/access_log.h"
+#include "serve/http/parse.h"
+#include "serve/http/url.h"
+#include "serve/routes/route.h"
 
 #include <string.h>
 
@@ -49,25 +49,20 @@ static void check_head(const st_request *request, const st_serve_options *option
     size_t first, count;
     if (st_request_range(request, reply.etag, reply.body.size, &first, &count) == ST_RANGE_PART)
         fuzz_require(count && first < reply.body.size && count <= reply.body.size - first);
-    if (st_request_holds(request, reply.etag))
+    if (st_request_has_cached(request, reply.etag))
         reply.status = ST_HTTP_NOT_MODIFIED;
-    fuzz_require(st_reply_head(&reply, request, options, date, st_request_persists(request), head));
+    fuzz_require(st_reply_head(&reply, request, options, date, st_request_keeps_alive(request), head));
     fuzz_require(memmem(head->at, head->count, "\r\n\r\n", 4) == head->at + head->count - 4);
     for (size_t i = 0; i + 1 < head->count; i++)
         fuzz_require((head->at[i] == '\r') == (head->at[i + 1] == '\n'));
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
-    char *copy = strndup(size ? (const char *)data : "", size), *rest = copy;
-    fuzz_require(copy);
-    st_request request = {.method = size % 4 ? ST_METHOD_GET : ST_METHOD_OPTIONS,
-                          .method_name = "GET",
-                          .target = strsep(&rest, "\n"),
-                          .old = size % 3 == 0};
-    for (char *value; (value = strsep(&rest, "\n"));) {
-        const char *name = strsep(&value, ":");
-        st_request_add_header(&request, name, value ? value : "");
-    }
+    st_request_parser parser = {0};
+    st_request request;
+    size_t head_size;
+    st_http_status status = st_request_parse(&parser, (st_slice){data, size}, &request, &head_size);
+    fuzz_require(head_size <= size && (status != ST_HTTP_OK || head_size || size < ST_SERVE_MAX_HEAD));
     const char *origin = "https://a.example";
     st_serve_options options = {.trust_proxy = true, .cors_origins = {&origin, 1, 1}};
     st_bytes text = {0};
@@ -78,6 +73,6 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     st_access_log_add(&text, &request, "::1", true, date, 200, size);
     fuzz_require(count_lines(&text) == 1 && st_vec_last(&text) == '\n');
     st_vec_free(&text);
-    free(copy);
+    st_request_parser_free(&parser);
     return 0;
 }

@@ -1,4 +1,4 @@
-#include "serve/cache.h"
+#include "serve/tilesets/cache.h"
 #include "support/support.h"
 
 #include <string.h>

@@ -135,7 +135,7 @@ class Methods(ServerTest):
             self.assertEqual(reply.headers["Access-Control-Allow-Origin"], "*")
 
     def test_listed_origins(self):
-        client = self.serve(cors_origins=["https://a.example", "https://b.example"], max_age=5).connect()
+        client = self.serve(cors_origins=["https://a.example", "https://b.example"], **{"max-age": 5}).connect()
         for origin, allowed in [("https://b.example", "https://b.example"), ("https://b.example.org", None)]:
             headers = client.ask("/1/0/0.pbf", {"Origin": origin}).headers
             self.assertEqual(headers["Access-Control-Allow-Origin"], allowed)
@@ -240,7 +240,7 @@ class Operation(ServerTest):
         self.assert_refused(["--public-url", "example.org", "."], 2, "cannot be the public URL")
         self.assert_refused(["--access-log", "absent/log", "."], 1, "cannot open the access log")
         self.assert_refused(["--port", str(self.serve().port), "."], 1, "is in use; choose another")
-        for text, message in [("port: 1\nmaxage: 5\n", "max_age"), ("\nport: 70000", "bad.yaml:2:"),
+        for text, message in [("port: 1\nmaxage: 5\n", "max-age"), ("max_age: 1\nmax-age: 2", "given twice"), ("\nport: 70000", "bad.yaml:2:"),
                               ("cors_origins: [https://a.example/]", "is not an origin"),
                               ("public_url: ftp://a", "bad.yaml:1:13")]:
             (self.folder / "bad.yaml").write_text(text)

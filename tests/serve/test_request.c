@@ -1,14 +1,23 @@
 /* Paths and headers, as tables. */
-#include "serve/request.h"
-#include "serve/route.h"
+#include "serve/http/parse.h"
+#include "serve/routes/route.h"
 #include "support/support.h"
 
 #include <stdio.h>
 #include <string.h>
 
+/* Valid until the next call. */
 static st_request with(const char *name, const char *value) {
-    st_request request = {.target = "/"};
-    st_request_add_header(&request, name, value);
+    static st_request_parser parser;
+    char text[256];
+    size_t size,
+        length = (size_t)snprintf(text, sizeof text, "GET / HTTP/1.1\r\n%s: %s\r\n\r\n", name, value);
+    st_request request;
+    for (size_t given = 0; given <= length; given++) {
+        assert_int_equal(st_request_parse(&parser, (st_slice){(uint8_t *)text, given}, &request, &size),
+                         ST_HTTP_OK);
+        assert_int_equal(size, given == length ? length : 0);
+    }
     return request;
 }
 
@@ -26,7 +35,7 @@ static void paths_lead_to_their_routes(void **state) {
                  {"/a.b.json?c.json", ST_ROUTE_TILEJSON, "a.b"},
                  {"/_viewer/style.json", ST_ROUTE_STYLE, "_viewer"},
                  {"/_viewer/map.js", ST_ROUTE_ASSET, "map.js"},
-                 {"/a+%2b%C3%a9", ST_ROUTE_BARE, "a++\xc3\xa9"},
+                 {"/a+%2b%C3%a9", ST_ROUTE_REDIRECT, "a++\xc3\xa9"},
                  {"/0/0/0", ST_ROUTE_TILE, ""},
                  {"/2024/0/0/0.png", ST_ROUTE_TILE, "2024"}};
     for (size_t i = 0; i < ST_COUNT(cases); i++) {
@@ -38,7 +47,7 @@ static void paths_lead_to_their_routes(void **state) {
     st_route route;
     st_route_parse("/a/29/536870911/7.mvt?x", &route);
     assert_true(route.kind == ST_ROUTE_TILE && route.z == 29 && route.x == 536870911 && route.y == 7);
-    assert_string_equal(route.ending, "mvt");
+    assert_string_equal(route.extension, "mvt");
 }
 
 static void other_paths_lead_nowhere(void **state) {
@@ -112,7 +121,7 @@ static void ranges_of_ten_bytes(void **state) {
         st_request request = with("Range", cases[i].value);
         assert_int_equal(st_request_range(&request, "\"a\"", 10, &first, &count), cases[i].range);
         assert_true(cases[i].range != ST_RANGE_PART || (first == cases[i].first && count == cases[i].count));
-        st_request_add_header(&request, "If-Range", "\"b\"");
+        request.headers[ST_HEADER_IF_RANGE] = "\"b\"";
         assert_int_equal(st_request_range(&request, "\"a\"", 10, &first, &count), ST_RANGE_WHOLE);
     }
 }

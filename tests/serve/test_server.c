@@ -11,7 +11,7 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-enum { MOST_DESCRIPTORS = 256 };
+enum { MAX_DESCRIPTORS = 256 };
 
 static void ignore_report(void *user, const char *message) {
     (void)user, (void)message;
@@ -23,7 +23,7 @@ static void ignore_log(void *user, st_slice lines) {
 
 static const st_server_hooks hooks = {ignore_report, ignore_log, NULL};
 
-/* A tileset with no list of layers, so that its tiles are surveyed. */
+/* A tileset with no list of layers, so that its tiles are read to infer them. */
 static int make_tileset(void **state) {
     return scratch_enter(state) ||
            run_shell("echo '{\"type\":\"Feature\",\"properties\":{\"a\":1},\"geometry\":{\"type\":\"Point\","
@@ -67,7 +67,7 @@ static void each_thread_listens_and_nothing_waits_for_nagle(void **state) {
     assert_ok(server, &error);
     int client = connect_to(server), listening = 0, accepted = 0;
     assert_int_equal(ask(client, "/health"), 200);
-    for (int fd = 0; fd < MOST_DESCRIPTORS; fd++) {
+    for (int fd = 0; fd < MAX_DESCRIPTORS; fd++) {
         struct sockaddr_in own = {0};
         if (getsockname(fd, (struct sockaddr *)&own, &(socklen_t){sizeof own}) ||
             own.sin_port != port_of(server))
@@ -106,7 +106,7 @@ static bool serve_for_a_while(void *context, st_error *error) {
 
 static int count_descriptors(void) {
     int count = 0;
-    for (int fd = 0; fd < MOST_DESCRIPTORS; fd++)
+    for (int fd = 0; fd < MAX_DESCRIPTORS; fd++)
         count += fcntl(fd, F_GETFD) >= 0;
     return count;
 }

@@ -1,7 +1,7 @@
 #include "base/job.h"
 #include "command.h"
+#include "serve/http/url.h"
 #include "serve/server.h"
-#include "serve/url.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -16,7 +16,7 @@ static const cli_flag flags[] = {
     {"host", 0, "ADDRESS", "listen on this IPv4 or IPv6 address (default 127.0.0.1)"},
     {"port", 0, "N", "listen on this port; 0 picks a free one (default 8080)"},
     {"threads", 0, "N", "answer on this many threads (default: one for each core)"},
-    {"public-url", 0, "URL", "the address at which clients reach the server, for TileJSON"},
+    {"public-url", 0, "URL", "the address at which clients local_host the server, for TileJSON"},
     {"trust-proxy", 0, NULL, "believe X-Forwarded-Proto, -Host, -Prefix and -For"},
     {"access-log", 0, "FILE", "append a line for each request; - is standard output"},
     {"config", 0, "FILE", "read settings from a YAML file; flags override it"},
@@ -99,12 +99,12 @@ static void allow_all_files(void) {
 }
 
 static void announce(const st_server *server) {
-    const st_shelf *shelf = st_server_shelf(server);
+    const st_snapshot *snapshot = st_server_snapshot(server);
     const char *host = st_server_host(server);
-    size_t count = shelf->tilesets.count;
+    size_t count = snapshot->tilesets.count;
     fprintf(stderr, "Serving %zu tileset%s at http://%s/\n", count, count == 1 ? "" : "s", host);
     st_bytes name = {0};
-    if (count == 1 && st_url_add_segment(&name, shelf->tilesets.at[0]->name))
+    if (count == 1 && st_url_add_segment(&name, snapshot->tilesets.at[0]->name))
         fprintf(stderr, "Its map is at http://%s/%s/\n", host, (const char *)name.at);
     st_vec_free(&name);
 }
