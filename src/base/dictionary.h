@@ -2,28 +2,27 @@
 #ifndef ST_BASE_DICTIONARY_H
 #define ST_BASE_DICTIONARY_H
 
-#include "base/vec.h"
+#include "base/hash_table.h"
 
 typedef struct {
-    st_bytes bytes; /* the entries, back to back */
-    st_u64s ends;   /* where each one ends in `bytes` */
-    st_u64s slots;  /* half a hash, then the number + 1; only adding and finding need it */
+    st_bytes bytes;      /* the entries, back to back */
+    st_u64s ends;        /* where each one ends in `bytes` */
+    st_hash_table table; /* only adding and finding need it */
 } st_dictionary;
 
 /* Gives the entry's number, and adds it if it is new. `bytes` must not point into the dictionary. */
 bool st_dictionary_add(st_dictionary *dictionary, const void *bytes, size_t size, uint32_t *number);
 
-/* The same in parts, so that another thread can hash, and the wait for memory can start early. */
+/* The same in steps, so that another thread can compute the hash, and the slot can be prefetched. */
 uint32_t st_dictionary_hash(st_slice entry);
 bool st_dictionary_add_hashed(st_dictionary *dictionary, st_slice entry, uint32_t hash, uint32_t *number);
 
 static inline void st_dictionary_prefetch(const st_dictionary *dictionary, uint32_t hash) {
-    if (dictionary->slots.count)
-        __builtin_prefetch(&dictionary->slots.at[hash & (dictionary->slots.count - 1)]);
+    st_hash_table_prefetch(&dictionary->table, hash);
 }
 
-/* If the entry is there, a look-up waits twice more. Once that fetch is done, this starts the next: of where
- * the entry lies, and then of its `bytes`. */
+/* A look-up that finds its entry misses the cache twice more. Some time after the prefetch above, call this
+ * with false to prefetch the entry's end, and later with true for its bytes. */
 void st_dictionary_prefetch_entry(const st_dictionary *dictionary, uint32_t hash, bool bytes);
 
 /* The entry's number, or ST_NONE. */

@@ -36,15 +36,16 @@ static bool run_alone(const st_job *job, const st_loop *loop, void *context, st_
 
 bool st_job_steps(const st_job *job, size_t count, size_t window, const st_step *steps, size_t step_count,
                   void *context, st_error *error) {
+    assert(step_count >= 1 && step_count <= ST_MAX_STEPS);
     st_loop loop = {steps, step_count, count, window, .failed = SIZE_MAX};
     if (job->threads == 1)
         return run_alone(job, &loop, context, error);
     bool has_ring = step_count > 1 || steps->in_order;
-    loop.places = has_ring ? malloc(window) : NULL;
+    loop.next_steps = has_ring ? malloc(window) : NULL;
     st_pool *pool = st_pool_start(job->threads);
-    bool ok = (loop.places || !has_ring) && pool && st_pool_run(job, loop, context, error);
+    bool ok = (loop.next_steps || !has_ring) && pool && st_pool_run(job, loop, context, error);
     st_pool_stop(pool);
-    free(loop.places);
+    free(loop.next_steps);
     return ok;
 }
 
@@ -66,6 +67,7 @@ static bool do_range(void *context, size_t item, unsigned worker, st_error *erro
 
 bool st_job_ranges(const st_job *job, size_t count, size_t step, st_range_fn *task, void *context,
                    st_error *error) {
+    assert(step > 0);
     ranges r = {count, step, task, context};
     return st_job_each(job, (count + step - 1) / step, do_range, &r, error);
 }

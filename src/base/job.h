@@ -8,10 +8,10 @@
 
 enum { ST_MAX_THREADS = 256, ST_MAX_STEPS = 8 };
 
-/* The longest that a thread waits for anything before it asks again whether to go on. */
+/* The longest that a thread waits for anything before it checks for cancellation. */
 enum { ST_JOB_PATIENCE_MS = 100 };
 
-/* The last member of a structure that threads have one each of in an array, so that they share no cache line.
+/* Padding against false sharing: the last member of a structure in a per-thread array.
  */
 #define ST_KEEP_APART char apart[128]
 

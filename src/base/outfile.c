@@ -8,7 +8,7 @@
 #include "base/outfile.h"
 
 #include "base/hash.h"
-#include "base/syncer.h"
+#include "base/threads/syncer.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -74,16 +74,16 @@ static void name_slot(const st_outfile *file, unsigned slot, char name[SHORT_NAM
              (unsigned)st_hash_bytes(file->name, strlen(file->name)), slot);
 }
 
-static void clear_scraps(const st_outfile *file) {
+static void remove_stale_files(const st_outfile *file) {
     for (unsigned slot = 0; slot < SLOTS; slot++) {
         char name[SHORT_NAME];
         name_slot(file, slot, name);
-        int scrap = openat(file->folder, name, O_RDWR | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC);
-        if (scrap < 0)
+        int stale = openat(file->folder, name, O_RDWR | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC);
+        if (stale < 0)
             continue;
-        if (!flock(scrap, LOCK_EX | LOCK_NB) && is_named(scrap, file->folder, name))
+        if (!flock(stale, LOCK_EX | LOCK_NB) && is_named(stale, file->folder, name))
             unlinkat(file->folder, name, 0);
-        close(scrap);
+        close(stale);
     }
 }
 
@@ -103,7 +103,7 @@ static int create_as(st_outfile *file, const char *name) {
     if (created < 0)
         return errno;
     bool taken = flock(created, LOCK_EX | LOCK_NB) && errno == EWOULDBLOCK;
-    if (taken || !is_named(created, file->folder, name)) { /* another writer took it for a scrap */
+    if (taken || !is_named(created, file->folder, name)) { /* another writer removed it as stale */
         close(created);
         return EEXIST;
     }
@@ -166,7 +166,7 @@ static bool create(st_outfile *file, st_error *error) {
     if (replaces && !realpath(file->path, file->target))
         return fail(file, errno, error);
     ST_TRY(open_folder(file, error));
-    clear_scraps(file);
+    remove_stale_files(file);
     ST_TRY(create_unnamed(file) || take_slot(file, create_as, error));
     if (replaces)
         fchmod(file->descriptor, old.st_mode & 0777); /* not every file system has permissions */
@@ -191,7 +191,7 @@ st_outfile *st_outfile_open(const char *path, bool force, st_error *error) {
     return NULL;
 }
 
-/* Sets the disk to work early, so that the final sync has little to wait for. */
+/* Starts flushing early, so that the final sync has little to wait for. */
 static void start_write_back(st_outfile *file, uint64_t end) {
     if (end < file->written_back + WRITE_BACK_STEP)
         return;
@@ -333,14 +333,6 @@ void st_outfile_close(st_outfile *file) {
     if (file->folder >= 0)
         close(file->folder);
     free(file);
-}
-
-bool st_outfile_save(const char *path, bool force, st_slice content, st_error *error) {
-    st_outfile *file = st_outfile_open(path, force, error);
-    bool ok =
-        file && st_outfile_write(file, content.at, content.size, error) && st_outfile_commit(file, error);
-    st_outfile_close(file);
-    return ok;
 }
 
 bool st_outfile_check_input(const char *output, const char *input, st_error *error) {

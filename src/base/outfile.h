@@ -1,5 +1,5 @@
-/* The one way to write a file: out of sight beside its target, then synced and put in place in one step.
- * Whatever happens, the target is either the old file or the whole of the new one. */
+/* The one way to write a file: unnamed or hidden, beside its target, then synced and put in place in one
+ * step. Whatever happens, the target is either the old file or the whole of the new one. */
 #ifndef ST_BASE_OUTFILE_H
 #define ST_BASE_OUTFILE_H
 
@@ -32,9 +32,6 @@ bool st_outfile_commit(st_outfile *file, st_error *error);
 
 /* Frees `file`, which may be NULL. If it was not committed, nothing is left of it. */
 void st_outfile_close(st_outfile *file);
-
-/* Open, write, commit and close in one. */
-bool st_outfile_save(const char *path, bool force, st_slice content, st_error *error);
 
 /* Fails if `output` is the same file as `input` under any name. An `input` of "-" is standard input. */
 bool st_outfile_check_input(const char *output, const char *input, st_error *error);

@@ -15,39 +15,44 @@ bool st_parallel_for(size_t count, size_t step, st_range_fn *task, void *context
 typedef ST_VEC(char) any_vec;
 
 typedef struct {
+    any_vec items;
+    size_t offset; /* in the whole */
+} part;
+
+typedef struct {
     size_t item_size, step;
     st_collect_fn *task;
     void *context;
-    any_vec *parts; /* once they are made, each one's capacity is its place in the whole */
+    part *parts; /* one for each range */
     any_vec whole;
-} lister;
+} collector;
 
-static bool list_part(void *context, size_t first, size_t end, unsigned worker) {
+static bool collect_part(void *context, size_t first, size_t end, unsigned worker) {
     (void)worker;
-    const lister *l = context;
-    void *part = calloc(1, sizeof(any_vec) + 128); /* off its neighbours' cache lines */
-    ST_TRY(part);
-    bool ok = l->task(l->context, first, end, part);
-    memcpy(&l->parts[first / l->step], part, sizeof(any_vec));
-    free(part);
+    const collector *l = context;
+    void *list = calloc(1, sizeof(any_vec) + 128); /* padded against false sharing */
+    ST_TRY(list);
+    bool ok = l->task(l->context, first, end, list);
+    memcpy(&l->parts[first / l->step].items, list, sizeof(any_vec));
+    free(list);
     return ok;
 }
 
 static bool join_parts(void *context, size_t first, size_t end, unsigned worker) {
     (void)worker;
-    const lister *l = context;
-    for (any_vec *part = l->parts + first; part < l->parts + end; part++) {
-        st_vec_copy(l->whole.at, part->capacity, part->at, part->count, l->item_size);
-        st_vec_free(part);
+    const collector *l = context;
+    for (part *p = l->parts + first; p < l->parts + end; p++) {
+        st_vec_copy(l->whole.at, p->offset, p->items.at, p->items.count, l->item_size);
+        st_vec_free(&p->items);
     }
     return true;
 }
 
-static bool join_all(lister *l, size_t count) {
+static bool join_all(collector *l, size_t count) {
     size_t total = l->whole.count;
     for (size_t i = 0; i < count; i++) {
-        l->parts[i].capacity = total;
-        total += l->parts[i].count;
+        l->parts[i].offset = total;
+        total += l->parts[i].items.count;
     }
     ST_TRY(total <= l->whole.capacity || st_vec_grow(&l->whole.at, &l->whole.capacity, total, l->item_size));
     size_t copies = (total - l->whole.count) * l->item_size / (COPY_STEP / 4) + 1;
@@ -64,15 +69,15 @@ bool st_collect_ranges(const st_job *job, void *vec, size_t item_size, size_t co
         return true;
     }
     size_t part_count = (count + step - 1) / step;
-    lister l = {item_size, step, task, context, calloc(part_count, sizeof *l.parts), {0}};
+    collector l = {item_size, step, task, context, calloc(part_count, sizeof *l.parts), {0}};
     memcpy(&l.whole, vec, sizeof l.whole);
     bool ok = l.parts &&
-              (job ? st_job_ranges(job, count, step, list_part, &l, error)
-                   : st_parallel_for(count, step, list_part, &l)) &&
+              (job ? st_job_ranges(job, count, step, collect_part, &l, error)
+                   : st_parallel_for(count, step, collect_part, &l)) &&
               join_all(&l, part_count);
     memcpy(vec, &l.whole, sizeof l.whole);
     for (size_t i = 0; !ok && l.parts && i < part_count; i++)
-        free(l.parts[i].at);
+        free(l.parts[i].items.at);
     free(l.parts);
     return ok;
 }

@@ -19,12 +19,12 @@ static void sort_few(st_pair *pairs, size_t count) {
 /* The bits in which the keys differ, or 0 if they are in order already. */
 static uint64_t unsorted_bits(const st_pair *pairs, size_t count) {
     uint64_t bits = 0;
-    bool falls = false;
+    bool unsorted = false;
     for (size_t i = 1; i < count; i++) {
         bits |= pairs[i].key ^ pairs[0].key;
-        falls |= pairs[i].key < pairs[i - 1].key;
+        unsorted |= pairs[i].key < pairs[i - 1].key;
     }
-    return falls ? bits : 0;
+    return unsorted ? bits : 0;
 }
 
 /* The shift that brings the highest eight of `bits` to the bottom. */
@@ -65,32 +65,33 @@ static void sort_range(st_pair *pairs, st_pair *spare, size_t count) {
 
 typedef struct {
     uint64_t bits; /* in which its keys differ from the very first */
-    bool falls;
+    bool unsorted;
     size_t next[DIGITS];
 } slice;
 
-/* One digit's pass over a long range, which is at `from` and is wanted there or else at `to`. */
+/* One digit's pass over a long range at `from`. The result is wanted there if `in_place`, and else at `to`.
+ */
 typedef struct {
     st_pair *from, *to;
-    bool stays;
+    bool in_place;
     int shift;
     size_t step;
     slice *slices;
     size_t starts[DIGITS + 1];
 } split;
 
-static bool sort_shared(st_pair *from, st_pair *to, size_t count, bool stays);
+static bool sort_parallel(st_pair *from, st_pair *to, size_t count, bool in_place);
 
-static bool survey_slice(void *context, size_t first, size_t end, unsigned worker) {
+static bool scan_slice(void *context, size_t first, size_t end, unsigned worker) {
     (void)worker;
     const split *s = context;
     uint64_t bits = 0;
-    bool falls = false;
+    bool unsorted = false;
     for (size_t i = ST_MAX(first, 1); i < end; i++) {
         bits |= s->from[i].key ^ s->from[0].key;
-        falls |= s->from[i].key < s->from[i - 1].key;
+        unsorted |= s->from[i].key < s->from[i - 1].key;
     }
-    s->slices[first / s->step] = (slice){.bits = bits, .falls = falls};
+    s->slices[first / s->step] = (slice){.bits = bits, .unsorted = unsorted};
     return true;
 }
 
@@ -115,7 +116,7 @@ static bool sort_digits(void *context, size_t first, size_t end, unsigned worker
     for (size_t digit = 0; digit < DIGITS && s->starts[digit] < end; digit++) {
         size_t start = s->starts[digit];
         ST_TRY(start < first ||
-               sort_shared(s->to + start, s->from + start, s->starts[digit + 1] - start, !s->stays));
+               sort_parallel(s->to + start, s->from + start, s->starts[digit + 1] - start, !s->in_place));
     }
     return true;
 }
@@ -136,13 +137,13 @@ static void place_slices(split *s, size_t slices) {
 static bool split_by_digit(split *s, size_t count) {
     size_t slices = (count + s->step - 1) / s->step;
     uint64_t bits = 0;
-    bool falls = false;
-    st_parallel_for(count, s->step, survey_slice, s);
+    bool unsorted = false;
+    st_parallel_for(count, s->step, scan_slice, s);
     for (size_t i = 0; i < slices; i++) {
         bits |= s->slices[i].bits;
-        falls |= s->slices[i].falls;
+        unsorted |= s->slices[i].unsorted;
     }
-    if (!falls)
+    if (!unsorted)
         return false;
     s->shift = top_shift(bits);
     st_parallel_for(count, s->step, count_slice, s);
@@ -151,11 +152,11 @@ static bool split_by_digit(split *s, size_t count) {
 }
 
 /* Recurses at most eight deep. */
-static bool sort_shared(st_pair *from, st_pair *to, size_t count, bool stays) {
+static bool sort_parallel(st_pair *from, st_pair *to, size_t count, bool in_place) {
     if (count < 2 * (size_t)SLICE) {
         sort_range(from, to, count);
     } else {
-        split s = {from, to, stays, .step = ST_MAX(count / (2 * (size_t)st_pool_size()), SLICE)};
+        split s = {from, to, in_place, .step = ST_MAX(count / (2 * (size_t)st_pool_size()), SLICE)};
         s.slices = malloc((count / s.step + 1) * sizeof *s.slices);
         ST_TRY(s.slices);
         bool moved = split_by_digit(&s, count);
@@ -163,7 +164,7 @@ static bool sort_shared(st_pair *from, st_pair *to, size_t count, bool stays) {
         if (moved)
             return st_parallel_for(count, ST_MAX(count / DIGITS, SLICE / 2), sort_digits, &s);
     }
-    if (!stays)
+    if (!in_place)
         st_parallel_copy(to, from, count * sizeof *to);
     return true;
 }
@@ -175,7 +176,7 @@ bool st_sort(st_pairs *pairs, st_pairs *spare) {
     }
     st_pairs own = {0};
     spare = spare ? spare : &own;
-    bool ok = st_vec_reserve(spare, pairs->count) && sort_shared(pairs->at, spare->at, pairs->count, true);
+    bool ok = st_vec_reserve(spare, pairs->count) && sort_parallel(pairs->at, spare->at, pairs->count, true);
     st_vec_free(&own);
     return ok;
 }

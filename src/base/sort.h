@@ -24,8 +24,8 @@ static inline uint32_t st_low(uint64_t packed) {
     return (uint32_t)packed;
 }
 
-/* `spare` is working space that the caller may keep between calls, and frees; or NULL. A long list is shared
- * with the calling thread pool. */
+/* `spare` is working space that the caller may keep between calls, and frees; or NULL. A long list is sorted
+ * on the calling thread's pool. */
 bool st_sort(st_pairs *pairs, st_pairs *spare);
 
 /* The first of the sorted pairs whose key is `key` or more, or their count. */

@@ -3,6 +3,7 @@
  * steepest. The error is under 0.01 units. */
 #include "geometry/mercator.h"
 
+#include <assert.h>
 #include <math.h>
 #include <pthread.h>
 #include <string.h>
@@ -39,6 +40,7 @@ static inline st_point project(st_xy degrees) {
     double from_pole = 90 - ST_MIN(latitude, ST_MAX_LATITUDE);
     uint64_t bits;
     memcpy(&bits, &from_pole, sizeof bits);
+    assert((bits >> PIECE_SHIFT) - FIRST_PIECE < PIECE_COUNT);
     const piece *p = &pieces[(bits >> PIECE_SHIFT) - FIRST_PIECE];
     double d = from_pole - p->middle;
     double y = p->terms[0] + d * (p->terms[1] + d * (p->terms[2] + d * (p->terms[3] + d * p->terms[4])));

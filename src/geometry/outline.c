@@ -4,63 +4,55 @@
 #include "base/hash.h"
 #include "base/parallel.h"
 
-#include <string.h>
+enum { STEP = 1 << 14, PARALLEL_POINTS = 1 << 17, AHEAD = 16 };
 
-enum { STEP = 1 << 14, SHARED_POINTS = 1 << 17, AHEAD = 16 };
-
-static size_t slot_of(const st_outline *o, size_t point) {
-    return st_hash_word(st_point_key(o->points.at[point])) & (o->slots.count - 1);
+static uint32_t hash_of(const st_outline *o, size_t point) {
+    return (uint32_t)st_hash_word(st_point_key(o->points.at[point]));
 }
 
-/* Leaves in a slot the least point at its place, and returns that slot. */
-static size_t claim_slot(const st_outline *o, uint32_t point) {
-    for (size_t slot = slot_of(o, point);; slot = (slot + 1) & (o->slots.count - 1)) {
-        uint32_t known = __atomic_load_n(&o->slots.at[slot], __ATOMIC_RELAXED);
-        while (known == ST_NONE || st_point_equal(o->points.at[known], o->points.at[point]))
-            if (known <= point || __atomic_compare_exchange_n(&o->slots.at[slot], &known, point, true,
-                                                              __ATOMIC_RELAXED, __ATOMIC_RELAXED))
-                return slot;
-    }
+static bool same_point(const void *points, uint32_t item, const void *wanted) {
+    return st_point_equal(((const st_point *)points)[item], *(const st_point *)wanted);
 }
 
-static bool claim_slots(void *context, size_t first, size_t end, unsigned worker) {
+static st_hash_query query_for(const st_outline *o, size_t point) {
+    return (st_hash_query){hash_of(o, point), same_point, o->points.at, &o->points.at[point]};
+}
+
+static bool enter_points(void *context, size_t first, size_t end, unsigned worker) {
     (void)worker;
     const st_outline *o = context;
     for (size_t i = first; i < end; i++) {
-        __builtin_prefetch(&o->slots.at[slot_of(o, ST_MIN(i + AHEAD, end - 1))]);
-        o->places.at[i] = (uint32_t)claim_slot(o, (uint32_t)i);
+        st_hash_table_prefetch(&o->table, hash_of(o, ST_MIN(i + AHEAD, end - 1)));
+        st_hash_table_keep_least(&o->table, query_for(o, i), (uint32_t)i);
         o->junctions.at[i] = 0;
     }
     return true;
 }
 
-static bool read_slots(void *context, size_t first, size_t end, unsigned worker) {
+static bool look_up_points(void *context, size_t first, size_t end, unsigned worker) {
     (void)worker;
     const st_outline *o = context;
-    for (size_t i = first; i < end; i++)
-        if ((o->places.at[i] = o->slots.at[o->places.at[i]]) != i)
+    for (size_t i = first; i < end; i++) {
+        st_hash_table_prefetch(&o->table, hash_of(o, ST_MIN(i + AHEAD, end - 1)));
+        if ((o->places.at[i] = st_slot_item(*st_hash_table_find(&o->table, query_for(o, i)))) != i)
             __atomic_store_n(&o->junctions.at[o->places.at[i]], 1, __ATOMIC_RELAXED);
+    }
     return true;
 }
 
-/* Names each point by the first at its place, and marks the places that come twice. */
+/* Fills `places` and `junctions`. */
 static bool find_places(st_outline *o) {
-    size_t count = o->points.count, size = 16;
-    while (size < 3 * count)
-        size *= 2;
-    ST_TRY(st_vec_resize(&o->slots, size) && st_vec_resize(&o->places, count) &&
+    size_t count = o->points.count;
+    ST_TRY(st_hash_table_reset(&o->table, count) && st_vec_resize(&o->places, count) &&
            st_vec_resize(&o->junctions, count));
-    st_parallel_fill(o->slots.at, 0xff, size * sizeof *o->slots.at);
-    if (count >= SHARED_POINTS && size <= UINT32_MAX)
-        return st_parallel_for(count, STEP, claim_slots, o) && st_parallel_for(count, STEP, read_slots, o);
-    const st_point *points = o->points.at;
-    uint32_t *slots = o->slots.at;
+    if (count >= PARALLEL_POINTS && st_pool_size() > 1)
+        return st_parallel_for(count, STEP, enter_points, o) &&
+               st_parallel_for(count, STEP, look_up_points, o);
     for (uint32_t i = 0; i < count; i++) {
-        size_t slot = st_hash_word(st_point_key(points[i])) & (size - 1);
-        while (slots[slot] != ST_NONE && !st_point_equal(points[slots[slot]], points[i]))
-            slot = (slot + 1) & (size - 1);
-        uint32_t place = slots[slot] = ST_MIN(slots[slot], i);
-        o->places.at[i] = place;
+        st_hash_query query = query_for(o, i);
+        st_slot *slot = st_hash_table_find(&o->table, query);
+        *slot = *slot ? *slot : st_slot_of(query.hash, i);
+        uint32_t place = o->places.at[i] = st_slot_item(*slot);
         o->junctions.at[place] = place != i;
     }
     return true;
@@ -68,6 +60,7 @@ static bool find_places(st_outline *o) {
 
 /* The tip of a spike ends a stretch too, so that its two edges can cancel. */
 static bool split_path(st_outline *o, st_path path) {
+    assert(path.count && path.first + path.count <= o->points.count);
     const uint32_t *places = o->places.at;
     uint32_t last = path.first + path.count - 1;
     for (uint32_t start = path.first, i = start + 1; i <= last; i++) {
@@ -80,14 +73,14 @@ static bool split_path(st_outline *o, st_path path) {
     return true;
 }
 
-/* Only single edges can coincide. The first of each such bundle takes on the others. */
+/* Only single edges can coincide. The first of each such group gets the sum of their counts. */
 static bool sum_coincident(st_outline *o) {
     o->pairs.count = 0;
     for (size_t i = 0; i < o->stretches.count; i++) {
         const st_stretch *s = &o->stretches.at[i];
         if (s->count == 2)
-            ST_TRY(st_vec_push(
-                &o->pairs, (st_pair){(uint64_t)ST_MIN(s->from, s->to) << 32 | ST_MAX(s->from, s->to), i}));
+            ST_TRY(st_vec_push(&o->pairs,
+                               (st_pair){st_pack(ST_MIN(s->from, s->to), ST_MAX(s->from, s->to)), i}));
     }
     ST_TRY(st_sort(&o->pairs, &o->spare));
     for (size_t first = 0, i = 1; i < o->pairs.count; i++) {
@@ -122,7 +115,8 @@ static bool is_inside(st_winding winding, st_fill fill) {
            (fill == ST_FILL_STRAY_HOLES && !winding.shells && winding.holes);
 }
 
-/* Going from a stretch's left to its right `times` over. The right of one that runs east is south. */
+/* The winding numbers after crossing a stretch from its left to its right, `times` over. The right of a
+ * stretch that runs east is south. */
 static st_winding cross(st_winding from, const st_stretch *s, int times) {
     return (st_winding){from.shells + times * s->shells, from.holes + times * s->holes};
 }
@@ -177,11 +171,13 @@ void st_outline_free(st_outline *o) {
     st_vec_free(&o->rings);
     st_vec_free(&o->stretches);
     st_vec_free(&o->windings);
-    st_vec_free(&o->slots);
+    st_vec_free(&o->table);
     st_vec_free(&o->places);
     st_vec_free(&o->stack);
     st_vec_free(&o->junctions);
-    st_vec_free(&o->loose);
+    st_vec_free(&o->depths);
+    st_vec_free(&o->shells);
+    st_vec_free(&o->unsorted);
     st_vec_free(&o->pairs);
     st_vec_free(&o->spare);
     st_sweep_free(&o->sweep);

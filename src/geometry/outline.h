@@ -13,6 +13,7 @@
 #ifndef ST_GEOMETRY_OUTLINE_H
 #define ST_GEOMETRY_OUTLINE_H
 
+#include "base/hash_table.h"
 #include "geometry/sweep.h"
 
 typedef enum {
@@ -21,6 +22,7 @@ typedef enum {
     ST_FILL_STRAY_HOLES, /* the same, and a hole that lies in no shell is taken for a shell */
 } st_fill;
 
+/* The part of a path from one junction to the next. */
 typedef struct {
     uint32_t first, count; /* points */
     uint32_t from, to;     /* junctions, each named by the first point at its place */
@@ -43,11 +45,16 @@ typedef struct {
     st_paths rings;        /* each shell (clockwise), followed by its holes */
     bool changed;          /* an edge was dropped or turned */
 
+    /* Working memory. */
     ST_VEC(st_stretch) stretches;
     ST_VEC(st_winding) windings; /* on the left of each line in the sweep */
-    st_u32s slots, places, stack;
-    st_bytes junctions;
-    st_paths loose;
+    st_hash_table table;         /* of the points, by their coordinates */
+    st_u32s places;              /* for each point, the first one with the same coordinates */
+    st_bytes junctions;          /* 1 for such a first point if another path, or the same, passes it again */
+    st_u32s stack;               /* the stretches of the circuit being traced */
+    st_u32s depths;              /* for each junction on that circuit, where on the stack it was left */
+    st_u32s shells;              /* for each ring, the shell that it belongs to */
+    st_paths unsorted;           /* the rings before they were nested */
     st_pairs pairs, spare;
     st_sweep sweep;
 } st_outline;

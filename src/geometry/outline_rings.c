@@ -14,11 +14,23 @@ static uint32_t end_of(const st_stretch *s) {
     return s->direction > 0 ? s->to : s->from;
 }
 
-/* A port is one end of a stretch: its key is the junction, and its value twice the stretch, plus 1 if the
- * stretch arrives there. This is the next point along the stretch. */
+/* A port is one end of a stretch, keyed by the junction there. */
+static st_pair port_of(uint32_t junction, uint32_t stretch, bool arrives) {
+    return (st_pair){junction, st_pack(stretch, arrives)};
+}
+
+static uint32_t port_stretch(const st_pair *port) {
+    return st_high(port->value);
+}
+
+static bool port_arrives(const st_pair *port) {
+    return st_low(port->value);
+}
+
+/* The point of the stretch that is next to the port. */
 static st_point beyond_port(const st_outline *o, const st_pair *port) {
-    const st_stretch *s = &o->stretches.at[port->value / 2];
-    return o->points.at[point_of(s, port->value & 1 ? s->count - 2 : 1)];
+    const st_stretch *s = &o->stretches.at[port_stretch(port)];
+    return o->points.at[point_of(s, port_arrives(port) ? s->count - 2 : 1)];
 }
 
 /* Anticlockwise on the map. */
@@ -35,22 +47,22 @@ static void link_junction(st_outline *o, st_pair *ports, size_t count) {
     if (count > 2)
         qsort_r(ports, count, sizeof *ports, compare_ports, o);
     for (size_t i = 0; i < count; i++) {
-        uint64_t next = ports[i + 1 < count ? i + 1 : 0].value;
-        if ((ports[i].value & 1) && !(next & 1))
-            o->stretches.at[ports[i].value / 2].next = (uint32_t)(next / 2);
+        const st_pair *next = &ports[i + 1 < count ? i + 1 : 0];
+        if (port_arrives(&ports[i]) && !port_arrives(next))
+            o->stretches.at[port_stretch(&ports[i])].next = port_stretch(next);
     }
 }
 
 static bool link_stretches(st_outline *o) {
     o->pairs.count = 0;
-    ST_TRY(st_vec_reserve(&o->pairs, 2 * o->stretches.count));
-    for (size_t i = 0; i < o->stretches.count; i++) {
+    ST_TRY(st_vec_reserve(&o->pairs, 2 * o->stretches.count) && st_vec_resize(&o->depths, o->points.count));
+    for (uint32_t i = 0; i < o->stretches.count; i++) {
         const st_stretch *s = &o->stretches.at[i];
         if (!s->direction)
             continue;
-        o->pairs.at[o->pairs.count++] = (st_pair){start_of(s), 2 * i};
-        o->pairs.at[o->pairs.count++] = (st_pair){end_of(s), 2 * i + 1};
-        o->places.at[start_of(s)] = o->places.at[end_of(s)] = ST_NONE;
+        o->pairs.at[o->pairs.count++] = port_of(start_of(s), i, false);
+        o->pairs.at[o->pairs.count++] = port_of(end_of(s), i, true);
+        o->depths.at[start_of(s)] = o->depths.at[end_of(s)] = ST_NONE;
     }
     ST_TRY(st_sort(&o->pairs, &o->spare));
     for (size_t first = 0, end; first < o->pairs.count; first = end) {
@@ -69,7 +81,7 @@ static bool pop_ring(st_outline *o, size_t bottom) {
         for (uint32_t k = 0, *origins = o->origins.at + o->origins.count; k + 1 < s->count; k++)
             o->ring_points.at[o->ring_points.count + k] = o->points.at[origins[k] = point_of(s, k)];
         o->ring_points.count = o->origins.count += s->count - 1;
-        o->places.at[start_of(s)] = ST_NONE;
+        o->depths.at[start_of(s)] = ST_NONE;
     }
     o->stack.count = bottom;
     ST_TRY(st_vec_push(&o->origins, o->origins.at[first]) &&
@@ -79,20 +91,20 @@ static bool pop_ring(st_outline *o, size_t bottom) {
     return area == 0 || st_vec_push(&o->rings, (st_path){(uint32_t)first, (uint32_t)count, area < 0});
 }
 
-/* Follows one circuit. `places` now holds, for each junction on the way, where on the stack it was left. */
+/* Follows one circuit, and splits off a ring each time it comes back to a junction. */
 static bool trace_circuit(st_outline *o, uint32_t stretch) {
     o->stack.count = 0;
     while (stretch != ST_NONE && o->stretches.at[stretch].next != ST_NONE) {
         st_stretch *s = &o->stretches.at[stretch];
-        o->places.at[start_of(s)] = (uint32_t)o->stack.count;
+        o->depths.at[start_of(s)] = (uint32_t)o->stack.count;
         ST_TRY(st_vec_push(&o->stack, stretch));
-        if (o->places.at[end_of(s)] != ST_NONE)
-            ST_TRY(pop_ring(o, o->places.at[end_of(s)]));
+        if (o->depths.at[end_of(s)] != ST_NONE)
+            ST_TRY(pop_ring(o, o->depths.at[end_of(s)]));
         stretch = s->next;
         s->next = ST_NONE;
     }
     for (size_t i = 0; i < o->stack.count; i++) /* only paths that were not noded leave any */
-        o->places.at[start_of(&o->stretches.at[o->stack.at[i]])] = ST_NONE;
+        o->depths.at[start_of(&o->stretches.at[o->stack.at[i]])] = ST_NONE;
     return true;
 }
 
@@ -113,8 +125,8 @@ static bool find_shells(st_outline *o, uint32_t *shells) {
 static bool nest_holes(st_outline *o) {
     size_t count = o->rings.count, shell_count = 0;
     uint32_t last_shell = ST_NONE;
-    ST_TRY(st_vec_resize(&o->stack, count));
-    uint32_t *shells = o->stack.at;
+    ST_TRY(st_vec_resize(&o->shells, count));
+    uint32_t *shells = o->shells.at;
     for (uint32_t i = 0; i < count; i++) {
         shells[i] = o->rings.at[i].hole ? ST_NONE : (last_shell = i);
         shell_count += !o->rings.at[i].hole;
@@ -122,15 +134,15 @@ static bool nest_holes(st_outline *o) {
     if (shell_count == count)
         return true;
     ST_TRY(shell_count < 2 || find_shells(o, shells));
-    o->pairs.count = o->loose.count = 0;
+    o->pairs.count = o->unsorted.count = 0;
     for (size_t i = 0; i < count; i++) {
-        uint64_t shell = shell_count < 2 ? last_shell : shells[i];
-        ST_TRY(shell == ST_NONE || st_vec_push(&o->pairs, (st_pair){shell * 2 + o->rings.at[i].hole, i}));
+        uint32_t shell = shell_count < 2 ? last_shell : shells[i];
+        ST_TRY(shell == ST_NONE || st_vec_push(&o->pairs, (st_pair){st_pack(shell, o->rings.at[i].hole), i}));
     }
-    ST_TRY(st_sort(&o->pairs, &o->spare) && st_vec_append(&o->loose, o->rings.at, count));
+    ST_TRY(st_sort(&o->pairs, &o->spare) && st_vec_append(&o->unsorted, o->rings.at, count));
     o->rings.count = o->pairs.count;
     for (size_t i = 0; i < o->pairs.count; i++)
-        o->rings.at[i] = o->loose.at[o->pairs.at[i].value];
+        o->rings.at[i] = o->unsorted.at[o->pairs.at[i].value];
     return true;
 }
 

@@ -29,6 +29,8 @@ typedef struct {
     double x, y;
 } st_xy;
 
+typedef ST_VEC(st_xy) st_xys;
+
 /* Includes its edges. */
 typedef struct {
     int32_t min_x, min_y, max_x, max_y;

@@ -20,6 +20,7 @@ static st_box box_of_node(const st_rtree_node *node) {
 
 /* Fills a level's last node with empty boxes, and returns the number of its nodes. */
 static size_t close_level(st_rtree *tree, size_t children) {
+    assert(tree->levels < ST_RTREE_LEVELS);
     for (; children % ST_RTREE_FANOUT; children++)
         st_rtree_set_child(tree->nodes.at + tree->nodes.count, children, ST_BOX_EMPTY);
     tree->first[tree->levels++] = tree->nodes.count;

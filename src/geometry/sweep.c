@@ -10,6 +10,7 @@ static int heading(const st_point *from) {
 }
 
 bool st_sweep_add(st_sweep *sweep, const st_point *points, size_t count, uint32_t owner) {
+    assert(count >= 2);
     uint32_t line = (uint32_t)sweep->lines.count;
     uint64_t west = UINT64_MAX;
     for (size_t i = 0; i < count; i++)
@@ -22,7 +23,7 @@ bool st_sweep_add(st_sweep *sweep, const st_point *points, size_t count, uint32_
            st_vec_push(&sweep->lines, (st_swept_line){owner, ST_NONE, 0, 0});
 }
 
-/* The first start that is not west of `key`; most often the same as for the last strand. */
+/* The first of the lines' westmost points that is not west of `key`. `guess` is tried first. */
 static size_t next_start(const st_pairs *starts, uint64_t key, size_t guess) {
     if ((!guess || starts->at[guess - 1].key < key) &&
         (guess == starts->count || key <= starts->at[guess].key))
@@ -98,7 +99,7 @@ static int compare_slopes(const void *a, const void *b, void *context) {
     return st_sign(st_cross(s->at[0], t->at[t->step], s->at[s->step]));
 }
 
-/* A line's first strand in the sweep speaks for it. */
+/* Inserts a strand and returns the new root. A line's first strand decides what is north of the line. */
 static uint32_t enter(st_sweep *sweep, uint32_t root, uint32_t fresh) {
     st_strand *strands = sweep->strands.at;
     st_swept_line *line = &sweep->lines.at[strands[fresh].line];

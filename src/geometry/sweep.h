@@ -1,7 +1,7 @@
 /* Finds what lies north of what, among lines that do not cross, in O(n log n).
  *
- * Lines are split into strands that only run east (or due south, which counts as east). A sweep from the
- * west then finds, for each line, the strand directly north of where it starts:
+ * Lines are split into monotone *strands* that only run east (or due south, which counts as east). A sweep
+ * from the west then finds, for each line, the strand directly north of where it starts:
  *
  *        ____a____________
  *       /   __c__         \        north of c is a, of d is c, of b is a
@@ -17,14 +17,14 @@
 #include "geometry/point.h"
 
 typedef struct {
-    uint32_t owner;
+    uint32_t owner; /* the caller's number for it */
     uint32_t north; /* the line directly north of its westmost point, or ST_NONE */
     int8_t step; /* 1 if it runs east from that point, -1 if west to it; the northern one if it does both */
     int8_t north_step; /* the same for the line north of it, where that passes */
 } st_swept_line;
 
 typedef struct {
-    const st_point *at, *last; /* `at` follows the sweep */
+    const st_point *at, *last; /* `at` advances with the sweep */
     int8_t step;
     uint32_t line;
     uint32_t children[2]; /* in the tree of strands under the sweep */

@@ -39,11 +39,6 @@ size_t st_attributes_sort(st_attribute *pairs, size_t count) {
     return kept;
 }
 
-bool st_attributes_add_set(st_attributes *attributes, st_attribute *pairs, size_t count, uint32_t *number) {
-    return st_dictionary_add(&attributes->sets, pairs, st_attributes_sort(pairs, count) * sizeof *pairs,
-                             number);
-}
-
 st_value st_attributes_value(const st_attributes *attributes, uint32_t number) {
     st_slice entry = st_dictionary_get(&attributes->values, number);
     st_value value = {.type = (st_value_type)entry.at[0]};

@@ -41,11 +41,8 @@ typedef struct {
 
 bool st_attributes_add_value(st_attributes *attributes, st_value value, uint32_t *number);
 
-/* Makes a set of `pairs` where they are, and returns its count. Of two with one key, the later counts. */
+/* Sorts `pairs` by key, in place, keeps the last of those with the same key, and returns the new count. */
 size_t st_attributes_sort(st_attribute *pairs, size_t count);
-
-/* Sorts `pairs` first. */
-bool st_attributes_add_set(st_attributes *attributes, st_attribute *pairs, size_t count, uint32_t *number);
 
 /* What these two return is valid until the next addition. */
 st_value st_attributes_value(const st_attributes *attributes, uint32_t number);

@@ -21,7 +21,7 @@ typedef enum { ST_POINT = 1, ST_LINE = 2, ST_POLYGON = 3 } st_kind;
 enum {
     ST_FEATURE_HAS_ID = 1,
     ST_FEATURE_UNCLOSED = 2,  /* the reader had to close one of its rings */
-    ST_FEATURE_ASSEMBLED = 4, /* its polygons share or overlap edges by our doing, and are to be united */
+    ST_FEATURE_ASSEMBLED = 4, /* seaming put together polygons that touch or overlap; repair unites them */
     ST_FEATURE_COVERAGE = 8,  /* a polygon that shares an arc with another */
 };
 
@@ -48,7 +48,7 @@ typedef struct {
     st_paths paths;
     st_points points;
     /* Empty, or for each point its coordinates in the file; NaN where a file has no such point. */
-    ST_VEC(st_xy) source;
+    st_xys source;
 } st_features;
 
 /* Frees all but the name and the attributes. */

@@ -90,7 +90,7 @@ static bool check_header(const char *path, st_slice file, st_error *error) {
         return fail_damaged(path, "it is cut short", error);
     if (header->index_size % 8 || header->index_size + header->point_count * ST_FILE_POINT_BYTES != rest)
         return fail_damaged(path, "it is longer than its header says", error);
-    /* Left to itself, the kernel reads megabytes round each block, and so a shard would fetch all the bulk.
+    /* Turn off read-ahead, which would make a shard fetch nearly all points to use a few blocks.
      */
     advise(file.at + sizeof *header + header->index_size, rest - (size_t)header->index_size, MADV_RANDOM);
     if (header->index_sum != st_hash_bytes(header + 1, (size_t)header->index_size))

@@ -12,7 +12,7 @@
 /* A zeroed one is empty. */
 typedef struct {
     ST_VEC(st_layer) layers;
-    st_bytes description; /* text that the model's maker keeps with it */
+    st_bytes description; /* JSON that the pipeline stores with it */
     uint64_t fingerprint; /* of all the file's content; 0 without a file */
     st_slice mapping;
 } st_model;

@@ -57,7 +57,7 @@ static inline size_t st_file_block_count(size_t points) {
 uint64_t st_file_header_sum(const st_file_header *header);
 uint64_t st_file_block_sum(const st_layer *layer, size_t block);
 
-/* These name what is wrong, or give NULL. A block's points may be judged only if the index is sound. */
+/* These name what is wrong, or give NULL. A block's points may be checked only if the index is valid. */
 const char *st_file_index_fault(const st_layer *layer);
 const char *st_file_block_fault(const st_layer *layer, size_t block);
 

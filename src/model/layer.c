@@ -1,6 +1,7 @@
 #include "model/layer.h"
 
 size_t st_layer_arc_at(const st_layer *layer, size_t point) {
+    assert(point < layer->points.count);
     size_t low = 0, high = layer->arcs.count;
     while (high - low > 1) {
         size_t middle = (low + high) / 2;

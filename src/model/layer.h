@@ -2,13 +2,14 @@
  *
  *   features -> chains -> links -> arcs -> points, tags, details
  *                           ^        |
- *                           +- uses -+      runs -> arcs       dots -> features
+ *                           +- uses -+      runs -> arcs       point features -> features
  *
  * A chain is one line or ring of a feature, and its links name the arcs along it. A shell's chain runs
- * clockwise on the map and a hole's the other way. Point features have no chains, only dots.
+ * clockwise on the map and a hole's the other way. A feature of points has no chains; each of its points is
+ * an st_point_feature.
  *
- * All is flat arrays of structures without padding or pointers, so that a file can be mapped in their
- * place. No tag depends on a zoom range or a threshold: a zoom is a filter, and every filter is free of
+ * Everything is in flat arrays of structures without padding or pointers, so that a file can be mapped in
+ * their place. No tag depends on a zoom range or a threshold: a zoom is a filter, and every filter is free of
  * crossings that the source lacks. */
 #ifndef ST_MODEL_LAYER_H
 #define ST_MODEL_LAYER_H
@@ -31,7 +32,7 @@ typedef struct {
 } st_link;
 
 enum {
-    ST_ARC_RING = 1,     /* closed and without a node; tagging starts it at its most lasting vertex */
+    ST_ARC_RING = 1,     /* closed and without a node; tagging rotates it to start at its greatest tag */
     ST_ARC_TURNED = 2,   /* it runs against its first use, so its left is that chain's right */
     ST_ARC_POLYGONS = 4, /* a polygon uses it */
 };
@@ -44,7 +45,7 @@ typedef struct {
 
 enum { ST_RUN_POINTS = 64 };
 
-/* Up to ST_RUN_POINTS points of one arc, summed up so that a zoom can be planned without reading them.
+/* Up to ST_RUN_POINTS points of one arc, summarised so that a zoom can be planned without reading them.
  * The runs are in the order of the points, and hold each point once. */
 typedef struct {
     st_box box;
@@ -58,7 +59,7 @@ typedef struct {
 typedef struct {
     st_point at;
     uint32_t feature;
-    uint32_t order; /* rises through the layer's dots in the order of the input */
+    uint32_t order; /* its place in the input, among the layer's points */
 } st_point_feature;
 
 typedef struct st_model_file st_model_file;
@@ -82,7 +83,7 @@ typedef struct {
     /* The bits of a float: an area in square world units. A zoom keeps the vertices that reach its
      * threshold. A node's is ST_TAG_PINNED. */
     st_u32s tags;
-    /* A top zoom z also keeps the vertices whose detail is at least ST_DETAIL_PINNED - z. */
+    /* A maximum zoom z also keeps the vertices whose detail is at least ST_DETAIL_PINNED - z. */
     st_bytes details;
 
     st_model_file *file; /* if not NULL, the arrays lie in this mapped file */
@@ -105,6 +106,10 @@ static inline uint32_t st_link_feature(const st_layer *layer, uint32_t link) {
 
 /* The arc that holds a point. */
 size_t st_layer_arc_at(const st_layer *layer, size_t point);
+
+/* Checks what this header promises of the arrays, and names the first that is wrong, or gives NULL. A layer
+ * that has no tags yet must have no runs. It reads every point, so it is meant for assertions. */
+const char *st_layer_validate(const st_layer *layer);
 
 /* Frees a layer that is not in a mapped file. */
 void st_layer_free(st_layer *layer);

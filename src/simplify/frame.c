@@ -40,25 +40,23 @@ static bool fit(st_frame *frame, const char *layer, bool degrees, st_error *erro
     return true;
 }
 
-static size_t home_of(const st_frame *frame, st_point point) {
-    return (size_t)((st_hash_word(st_point_key(point)) >> 32) * frame->slots.count >> 32);
+static uint32_t hash_of(st_point point) {
+    return (uint32_t)st_hash_word(st_point_key(point));
 }
 
-/* Also fetches what the points a little further on will need, since the table is far larger than a cache. */
-static uint32_t *find_slot(const st_frame *frame, const st_points *points, size_t i) {
+static bool rounds_to(const void *frame, uint32_t number, const void *point) {
+    return st_point_equal(fix(frame, ((const st_frame *)frame)->source.at[number]), *(const st_point *)point);
+}
+
+/* Also prefetches for the points a little further on, since the table is far larger than a cache. */
+static st_slot *find_slot(const st_frame *frame, const st_points *points, size_t i) {
     if (i + 2 * AHEAD < points->count) {
-        __builtin_prefetch(&frame->slots.at[home_of(frame, points->at[i + 2 * AHEAD])]);
-        size_t soon = home_of(frame, points->at[i + AHEAD]);
-        for (size_t end = ST_MIN(soon + 3, frame->slots.count);
-             soon < end && frame->slots.at[soon] != ST_NONE; soon++)
-            __builtin_prefetch(&frame->source.at[frame->slots.at[soon]]);
+        st_hash_table_prefetch(&frame->table, hash_of(points->at[i + 2 * AHEAD]));
+        st_slot soon = *st_hash_table_home(&frame->table, hash_of(points->at[i + AHEAD]));
+        __builtin_prefetch(&frame->source.at[soon ? st_slot_item(soon) : 0]);
     }
-    st_point point = points->at[i];
-    size_t slot = home_of(frame, point);
-    while (frame->slots.at[slot] != ST_NONE &&
-           !st_point_equal(fix(frame, frame->source.at[frame->slots.at[slot]]), point))
-        slot = slot + 1 < frame->slots.count ? slot + 1 : 0;
-    return &frame->slots.at[slot];
+    return st_hash_table_find(&frame->table,
+                              (st_hash_query){hash_of(points->at[i]), rounds_to, frame, &points->at[i]});
 }
 
 bool st_frame_fit(st_frame *frame, st_features *layer, bool degrees, st_error *error) {
@@ -66,15 +64,14 @@ bool st_frame_fit(st_frame *frame, st_features *layer, bool degrees, st_error *e
     frame->source = (st_xys){layer->source.at, count, layer->source.capacity};
     memset(&layer->source, 0, sizeof layer->source);
     ST_TRY(fit(frame, layer->name, degrees, error) && st_vec_resize(&layer->points, count) &&
-           st_vec_resize(&frame->slots, 2 * count + 1));
-    memset(frame->slots.at, 0xff, frame->slots.count * sizeof *frame->slots.at);
+           st_hash_table_reset(&frame->table, count));
     const st_xy *source = frame->source.at;
     for (size_t i = 0; i < count; i++)
         layer->points.at[i] = fix(frame, source[i]);
     for (uint32_t i = 0; i < count; i++) {
-        uint32_t *slot = find_slot(frame, &layer->points, i);
-        if (*slot == ST_NONE || st_xy_before(source[i], source[*slot]))
-            *slot = i;
+        st_slot *slot = find_slot(frame, &layer->points, i);
+        if (!*slot || st_xy_before(source[i], source[st_slot_item(*slot)]))
+            *slot = st_slot_of(hash_of(layer->points.at[i]), i);
     }
     return true;
 }
@@ -82,7 +79,7 @@ bool st_frame_fit(st_frame *frame, st_features *layer, bool degrees, st_error *e
 bool st_frame_restore(const st_frame *frame, const st_points *points, st_xys *exact) {
     ST_TRY(st_vec_resize(exact, points->count));
     for (size_t i = 0; i < points->count; i++) {
-        uint32_t number = *find_slot(frame, points, i);
+        uint32_t number = st_slot_item(*find_slot(frame, points, i));
         exact->at[i] = number != ST_NONE ? frame->source.at[number]
                                          : (st_xy){frame->centre.x + points->at[i].x / frame->scale.x,
                                                    frame->centre.y - points->at[i].y / frame->scale.y};
@@ -92,5 +89,5 @@ bool st_frame_restore(const st_frame *frame, const st_points *points, st_xys *ex
 
 void st_frame_free(st_frame *frame) {
     st_vec_free(&frame->source);
-    st_vec_free(&frame->slots);
+    st_vec_free(&frame->table);
 }

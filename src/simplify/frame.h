@@ -6,15 +6,14 @@
 #define ST_SIMPLIFY_FRAME_H
 
 #include "base/error.h"
+#include "base/hash_table.h"
 #include "model/features.h"
-
-typedef ST_VEC(st_xy) st_xys;
 
 typedef struct {
     st_xy centre, scale;
     double unit; /* the length of a fixed-point unit: metres, or the source's units if it is planar */
     st_xys source;
-    st_u32s slots; /* numbers of source points, hashed by their fixed point */
+    st_hash_table table; /* numbers of source points, hashed by their fixed point */
 } st_frame;
 
 /* Takes over the layer's `source`, and fills its `points`. The frame starts zeroed. */

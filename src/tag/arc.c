@@ -1,18 +1,22 @@
-/* From a ranking to the two numbers that zooms filter on.
+/* Turns a ranking into the two numbers that zooms filter on.
  *
- * When a vertex leaves, a chord replaces all the source vertices between its parents, and the furthest of
- * them is the chord's offset. The offset gives the vertex its detail, which holds a top zoom close to the
- * source. It also weeds: effective area overrates a nearly straight vertex on a long run, so a tag is capped
- * by what the offset is worth. Both numbers then pass up to the parents, so that every filter draws chords
- * whose offsets are known. */
+ * When a vertex is removed, a chord between its parents replaces all the source vertices between them. The
+ * distance of the furthest one is the chord's *offset*, which has two uses:
+ *
+ * - It sets the vertex's *detail*: the maximum zoom keeps a vertex if dropping it would move the line by over
+ *   MAXZOOM_OFFSET.
+ * - It caps the *tag* ("weeding"), since effective area overrates a nearly straight vertex on a long segment.
+ *
+ * The parents are then raised to both numbers, so that every filter draws only chords whose offsets are
+ * known. */
 #include "tag/arc.h"
 
 #include "base/parallel.h"
 
 #include <math.h>
 
-/* In units of a 4096 tile. With the 0.71 that rounding may add, a top zoom stays within 2. */
-#define TOP_ZOOM_OFFSET 1.29
+/* In units of a 4096 tile. With the 0.71 that rounding may add, the maximum zoom stays within 2. */
+#define MAXZOOM_OFFSET 1.29
 /* At the default threshold, a vertex goes once its chord's offset is below this. */
 #define WEEDING_OFFSET 3.0
 /* In world units: how far reading may have moved a vertex. */
@@ -20,23 +24,23 @@
 
 enum { MEASURED_SPAN = 128, STEP = 1 << 13 };
 
-/* An arc in hand. Its vertices count from its first point. */
+/* The arc being tagged. Its vertices are numbered from its first point. */
 typedef struct {
     const st_tagging *tagging;
     const st_arc *arc;
-    st_arc_bench *bench;
+    st_arc_scratch *scratch;
     uint32_t start;   /* the ranked vertex that a ring now starts at */
-    uint32_t core[2]; /* a ring's last triangle has these and its first */
-} workpiece;
+    uint32_t core[2]; /* with vertex 0, the corners of a ring's last triangle */
+} arc_state;
 
 static uint8_t detail_for(double offset) {
-    uint32_t bits = st_tag_from_area((offset + READING_ERROR) * (1 / TOP_ZOOM_OFFSET));
-    int zoom =
-        ST_WORLD_BITS - ST_EXTENT_BITS - ((int)(bits >> 23) - 127); /* the first whose unit it reaches */
+    uint32_t bits = st_tag_from_area((offset + READING_ERROR) * (1 / MAXZOOM_OFFSET));
+    int exponent = (int)(bits >> 23) - 127;
+    int zoom = ST_WORLD_BITS - ST_EXTENT_BITS - exponent; /* the lowest at which the offset is too large */
     return (uint8_t)(ST_DETAIL_PINNED - ST_MAX(zoom, 0));
 }
 
-/* No less than the distance from any of the points `first` to `end` - 1 to the segment from a to b. */
+/* An upper bound on the distance from any of the points `first` to `end` - 1 to the segment from a to b. */
 static double offset_from(const st_point *points, uint32_t first, uint32_t end, st_point a, st_point b) {
     double dx = (double)b.x - a.x, dy = (double)b.y - a.y, length2 = dx * dx + dy * dy;
     bool loop = length2 == 0;
@@ -56,6 +60,7 @@ static double offset_from(const st_point *points, uint32_t first, uint32_t end, 
 /* A long chord's offset is bounded by those of the two chords it replaces, which keeps the work linear. */
 static double chord_offset(const st_point *points, float *offsets, uint32_t left, uint32_t v,
                            uint32_t right) {
+    assert(left < v && v < right);
     double offset =
         right - left <= MEASURED_SPAN
             ? offset_from(points, left + 1, right, points[left], points[right])
@@ -69,8 +74,8 @@ static void lift(st_layer *layer, uint32_t v, uint32_t tag, uint8_t detail) {
     layer->details.at[v] = ST_MAX(layer->details.at[v], detail);
 }
 
-/* A ring's last triangle stands for all of it: it stays while its area reaches the threshold, and at a top
- * zoom while it might round to more than a point. */
+/* A ring's last triangle stands for all of it: it stays while its area reaches the threshold, and at the
+ * maximum zoom while it might round to more than a point. */
 static void tag_ring_core(const st_tagging *t, const st_arc *arc, double ranked_area) {
     st_layer *layer = t->layer;
     const st_point *points = layer->points.at + arc->first;
@@ -88,39 +93,40 @@ static void tag_ring_core(const st_tagging *t, const st_arc *arc, double ranked_
         lift(layer, core[i], tag, detail);
 }
 
-static inline st_parents parents_of(const workpiece *w, uint32_t at) {
+static inline st_parents parents_of(const arc_state *w, uint32_t at) {
     if (!(w->arc->flags & ST_ARC_RING)) /* as ranked, even for the last vertex of a loop */
-        return (st_parents){w->bench->ranking.left.at[at], w->bench->ranking.right.at[at]};
+        return (st_parents){w->scratch->ranking.left.at[at], w->scratch->ranking.right.at[at]};
     st_parents parents = st_parents_of(&w->tagging->lineage, w->arc->first + at);
     return (st_parents){parents.left - w->arc->first, parents.right - w->arc->first};
 }
 
-/* All that lie between its parents have been tagged. */
-static inline void tag_vertex(const workpiece *w, uint32_t at, st_parents parents) {
+/* All other vertices between its parents must have been tagged. */
+static inline void tag_vertex(const arc_state *w, uint32_t at, st_parents parents) {
     st_layer *layer = w->tagging->layer;
     st_method method = w->tagging->method;
     uint32_t first = w->arc->first, v = first + at, ranked = at + w->start;
-    ranked -= ranked < w->bench->ranking.tags.count ? 0 : (uint32_t)w->bench->ranking.tags.count;
+    ranked -= ranked < w->scratch->ranking.tags.count ? 0 : (uint32_t)w->scratch->ranking.tags.count;
     double offset =
-        chord_offset(layer->points.at + first, w->bench->offsets.at, parents.left, at, parents.right);
-    double area = st_rank_area(method, w->bench->ranking.tags.at[ranked]);
-    double worth = offset * offset * (ST_DEFAULT_THRESHOLD / (WEEDING_OFFSET * WEEDING_OFFSET));
+        chord_offset(layer->points.at + first, w->scratch->offsets.at, parents.left, at, parents.right);
+    double area = st_rank_area(method, w->scratch->ranking.tags.at[ranked]);
+    double cap = offset * offset * (ST_DEFAULT_THRESHOLD / (WEEDING_OFFSET * WEEDING_OFFSET));
     bool weed = method == ST_METHOD_AREA || method == ST_METHOD_WEIGHTED;
-    lift(layer, v, st_tag_from_area(weed && worth < area ? worth : area), detail_for(offset));
+    lift(layer, v, st_tag_from_area(weed && cap < area ? cap : area), detail_for(offset));
     lift(layer, first + parents.left, layer->tags.at[v], layer->details.at[v]);
     lift(layer, first + parents.right, layer->tags.at[v], layer->details.at[v]);
 }
 
-static void tag_in_order(const workpiece *w) {
-    const st_u32s *order = &w->bench->ranking.order;
+static void tag_in_order(const arc_state *w) {
+    const st_u32s *order = &w->scratch->ranking.order;
     for (size_t k = 0, end = order->count - (w->arc->flags & ST_ARC_RING ? 3 : 2); k < end; k++) {
         uint32_t at = order->at[k] + (order->at[k] < w->start ? (uint32_t)order->count : 0) - w->start;
         tag_vertex(w, at, parents_of(w, at));
     }
 }
 
-/* Adds a vertex to a row of untagged ones, after tagging those that then lie between their parents. */
-static size_t extend_row(const workpiece *w, uint32_t *row, size_t count, uint32_t next) {
+/* `row` is a stack of untagged vertices. Pops and tags each one whose parents are the vertex below it and
+ * `next`, then pushes `next`. Returns the new count. */
+static size_t extend_row(const arc_state *w, uint32_t *row, size_t count, uint32_t next) {
     for (; count > 1 && row[count - 1] != w->core[0] && row[count - 1] != w->core[1]; count--) {
         st_parents parents = parents_of(w, row[count - 1]);
         if (parents.right != next || parents.left != row[count - 2])
@@ -133,17 +139,17 @@ static size_t extend_row(const workpiece *w, uint32_t *row, size_t count, uint32
 
 /* Tags the vertices whose parents are in the range too, and lists the others. */
 static bool tag_within(void *context, size_t first, size_t end, void *list) {
-    const workpiece *w = context;
+    const arc_state *w = context;
     st_u32s *left_over = list;
     uint32_t row[STEP];
     size_t count = 0;
-    memset(w->bench->offsets.at + first, 0, (end - first) * sizeof *w->bench->offsets.at);
+    memset(w->scratch->offsets.at + first, 0, (end - first) * sizeof *w->scratch->offsets.at);
     for (size_t at = first; at < end; at++)
         count = extend_row(w, row, count, (uint32_t)at);
     return st_vec_append(left_over, row, count);
 }
 
-static bool tag_by_ranges(workpiece *w) {
+static bool tag_by_ranges(arc_state *w) {
     if (w->arc->flags & ST_ARC_RING) {
         w->core[0] = parents_of(w, 0).left;
         w->core[1] = parents_of(w, w->arc->count - 1).right;
@@ -156,49 +162,50 @@ static bool tag_by_ranges(workpiece *w) {
     return ok;
 }
 
-static bool mirror_points(void *context, size_t first, size_t end, unsigned worker) {
+static bool flip_y(void *context, size_t first, size_t end, unsigned worker) {
     (void)worker;
-    const workpiece *w = context;
+    const arc_state *w = context;
     const st_point *points = w->tagging->layer->points.at + w->arc->first;
     for (size_t i = first; i < end; i++)
-        w->bench->points.at[i] = (st_xy){points[i].x, -(double)points[i].y};
+        w->scratch->points.at[i] = (st_xy){points[i].x, -(double)points[i].y};
     return true;
 }
 
-static bool rank_arc(workpiece *w) {
+static bool rank_arc(arc_state *w) {
     const st_arc *arc = w->arc;
     st_favour favour = w->tagging->favour;
     bool ring = arc->flags & ST_ARC_RING;
     st_rank_options options = {.method = w->tagging->method,
                                .favour = arc->flags & ST_ARC_TURNED ? st_favour_reversed(favour) : favour,
                                .any_order = true};
-    return st_vec_resize(&w->bench->points, arc->count) &&
-           st_parallel_for(arc->count, ST_LONG_ARC, mirror_points, w) &&
-           st_rank(w->bench->points.at, arc->count - ring, ring, &options, &w->bench->ranking);
+    return st_vec_resize(&w->scratch->points, arc->count) &&
+           st_parallel_for(arc->count, ST_LONG_ARC, flip_y, w) &&
+           st_rank(w->scratch->points.at, arc->count - ring, ring, &options, &w->scratch->ranking);
 }
 
-static bool tag_vertices(const st_tagging *t, const st_arc *arc, st_arc_bench *bench) {
-    workpiece w = {t, arc, bench, .core = {ST_NONE, ST_NONE}};
+static bool tag_vertices(const st_tagging *t, const st_arc *arc, st_arc_scratch *scratch) {
+    arc_state w = {t, arc, scratch, .core = {ST_NONE, ST_NONE}};
     ST_TRY(rank_arc(&w));
     if (arc->count >= ST_LONG_ARC) {
-        st_vec_free(&bench->points);
-        st_vec_free(&bench->ranking.work);
+        st_vec_free(&scratch->points);
+        st_vec_free(&scratch->ranking.work);
     }
-    ST_TRY(st_vec_resize(&bench->offsets, arc->count));
-    w.start = st_guard_adopt(t->layer, arc, &bench->ranking, &t->lineage);
+    ST_TRY(st_vec_resize(&scratch->offsets, arc->count));
+    w.start = st_guard_adopt(t->layer, arc, &scratch->ranking, &t->lineage);
     if (arc->count >= ST_LONG_ARC) {
         ST_TRY(tag_by_ranges(&w));
     } else {
-        memset(bench->offsets.at, 0, arc->count * sizeof *bench->offsets.at);
+        memset(scratch->offsets.at, 0, arc->count * sizeof *scratch->offsets.at);
         tag_in_order(&w);
     }
     if (arc->flags & ST_ARC_RING)
-        tag_ring_core(t, arc, st_rank_area(t->method, bench->ranking.tags.at[w.start]));
+        tag_ring_core(t, arc, st_rank_area(t->method, scratch->ranking.tags.at[w.start]));
     return true;
 }
 
-bool st_tag_arc(const st_tagging *t, const st_arc *arc, st_arc_bench *bench) {
-    ST_TRY(arc->count <= 2 || tag_vertices(t, arc, bench));
+bool st_tag_arc(const st_tagging *t, const st_arc *arc, st_arc_scratch *scratch) {
+    assert(arc->count >= (arc->flags & ST_ARC_RING ? 4U : 2U));
+    ST_TRY(arc->count <= 2 || tag_vertices(t, arc, scratch));
     if (!(arc->flags & ST_ARC_RING)) {
         lift(t->layer, arc->first, ST_TAG_PINNED, ST_DETAIL_PINNED);
         lift(t->layer, arc->first + arc->count - 1, ST_TAG_PINNED, ST_DETAIL_PINNED);
@@ -206,8 +213,8 @@ bool st_tag_arc(const st_tagging *t, const st_arc *arc, st_arc_bench *bench) {
     return true;
 }
 
-void st_arc_bench_free(st_arc_bench *bench) {
-    st_vec_free(&bench->points);
-    st_vec_free(&bench->offsets);
-    st_ranking_free(&bench->ranking);
+void st_arc_scratch_free(st_arc_scratch *scratch) {
+    st_vec_free(&scratch->points);
+    st_vec_free(&scratch->offsets);
+    st_ranking_free(&scratch->ranking);
 }

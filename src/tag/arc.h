@@ -1,10 +1,10 @@
-/* Ranks and weeds one arc. */
+/* Gives the vertices of one arc their tags and details. */
 #ifndef ST_TAG_ARC_H
 #define ST_TAG_ARC_H
 
 #include "tag/guard.h"
 
-/* An arc of this many points is shared with the pool. */
+/* An arc of this many points is split among the pool's threads. */
 enum { ST_LONG_ARC = 1 << 15 };
 
 typedef struct {
@@ -16,15 +16,15 @@ typedef struct {
 
 /* One thread's working memory; starts zeroed. */
 typedef struct {
-    ST_VEC(st_xy) points;
+    st_xys points;
     ST_VEC(float) offsets; /* of the chord that now starts at each point */
     st_ranking ranking;
     ST_KEEP_APART;
-} st_arc_bench;
+} st_arc_scratch;
 
 /* Fills the arc's tags and details, which are zeroed, and its lineage. */
-bool st_tag_arc(const st_tagging *tagging, const st_arc *arc, st_arc_bench *bench);
+bool st_tag_arc(const st_tagging *tagging, const st_arc *arc, st_arc_scratch *scratch);
 
-void st_arc_bench_free(st_arc_bench *bench);
+void st_arc_scratch_free(st_arc_scratch *scratch);
 
 #endif

@@ -3,13 +3,13 @@
  *        / p \           still drawn lies in it, nothing changes sides and no two lines come to cross. So v
  *    left-----right      must last as long as every p in its triangle, and its parents as long as v.
  *
- * These demands do not depend on the tags, and only ever raise them, so they have one least solution, which
- * is reached in whatever order they are met. Every vertex starts dirty. A dirty vertex looks for the
+ * These constraints do not depend on the tags and only ever raise them, so they have one least solution,
+ * which is reached whatever the order of the work. Every vertex starts dirty. A dirty vertex looks for the
  * triangles that hold it and raises their tips, which makes those dirty, until none is.
  *
- * Dirty vertices search a handful at a time. Those that follow each other on an arc usually lie close
- * together. Where lines are packed much closer than their vertices, such a handful's box takes in too many
- * triangles, and its vertices are put off, for the triangles to seek them instead. */
+ * Dirty vertices are searched for in batches, since neighbours on an arc usually lie close together. Where
+ * lines are packed much closer than their vertices, a batch's box meets too many triangles, and its vertices
+ * are deferred to raise_dense.c. */
 #include "tag/guard.h"
 
 #include "base/parallel.h"
@@ -19,54 +19,54 @@ enum { SLICE = ST_TRIANGLE_SLICE, ARCS_A_TASK = 1 << 12 };
 
 typedef struct {
     st_raising raising;
-    st_u32s round;        /* the slices to visit */
-    st_handful *handfuls; /* one for each thread */
+    st_u32s round;            /* the slices to visit */
+    st_vertex_batch *batches; /* one for each thread */
 } guard;
 
 static uint64_t take_dirty(uint64_t *word) {
     return __atomic_load_n(word, __ATOMIC_RELAXED) ? __atomic_exchange_n(word, 0, __ATOMIC_ACQUIRE) : 0;
 }
 
-/* A handful runs from a dirty vertex to a dirty vertex. */
-static bool visit_slice(void *context, size_t item, size_t end, unsigned worker) {
+/* Groups the dirty vertices of one slice into batches. A batch lies on one arc, and starts and ends dirty. */
+static bool visit_slice(void *context, size_t item, unsigned worker, st_error *error) {
+    (void)error;
     guard *g = context;
     const st_layer *layer = g->raising.layer;
-    size_t first = (size_t)g->round.at[item] * SLICE, last = ST_MIN(first + SLICE, layer->points.count) - 1;
-    const st_arc *arc = layer->arcs.at + st_layer_arc_at(layer, first);
-    size_t limit = end = 0; /* where the handful must end, and where it does so far */
-    for (size_t word = first / 64; word <= last / 64; word++) {
+    size_t start = (size_t)g->round.at[item] * SLICE, last = ST_MIN(start + SLICE, layer->points.count) - 1;
+    const st_arc *arc = layer->arcs.at + st_layer_arc_at(layer, start);
+    size_t first = 0, end = 0, limit = 0; /* the open batch, and how far it may grow */
+    for (size_t word = start / 64; word <= last / 64; word++) {
         for (uint64_t bits = take_dirty(&g->raising.dirty[word]); bits; bits &= bits - 1) {
             size_t v = word * 64 + (size_t)__builtin_ctzll(bits);
             if (v >= limit) {
-                ST_TRY(!end || st_handful_raise(&g->raising, &g->handfuls[worker], (uint32_t)first,
-                                                (uint32_t)(end - first)));
+                ST_TRY(!end || st_raise_batch(&g->raising, &g->batches[worker], (uint32_t)first,
+                                              (uint32_t)(end - first)));
                 while (v >= (size_t)arc->first + arc->count)
                     arc++;
                 first = v;
-                limit = ST_MIN(v + ST_SIEVE_POINTS, (size_t)arc->first + arc->count);
+                limit = ST_MIN(v + ST_MASK_POINTS, (size_t)arc->first + arc->count);
             }
             end = v + 1;
         }
     }
-    return !end ||
-           st_handful_raise(&g->raising, &g->handfuls[worker], (uint32_t)first, (uint32_t)(end - first));
+    return !end || st_raise_batch(&g->raising, &g->batches[worker], (uint32_t)first, (uint32_t)(end - first));
 }
 
 static bool run_round(guard *g, const st_job *job, st_error *error) {
-    st_u32s *crowded = &g->handfuls->crowded;
-    crowded->count = 0;
-    ST_TRY(st_job_ranges(job, g->round.count, 1, visit_slice, g, error));
-    for (st_handful *h = g->handfuls + 1; h < g->handfuls + job->threads; h++) {
-        ST_TRY(st_vec_append(crowded, h->crowded.at, h->crowded.count));
-        st_vec_free(&h->crowded);
+    st_u32s *deferred = &g->batches->deferred;
+    deferred->count = 0;
+    ST_TRY(st_job_each(job, g->round.count, visit_slice, g, error));
+    for (st_vertex_batch *batch = g->batches + 1; batch < g->batches + job->threads; batch++) {
+        ST_TRY(st_vec_append(deferred, batch->deferred.at, batch->deferred.count));
+        st_vec_free(&batch->deferred);
     }
-    return !crowded->count || st_crowd_raise(&g->raising, crowded, g->handfuls, job, error);
+    return !deferred->count || st_raise_dense(&g->raising, deferred, g->batches, job, error);
 }
 
-/* The two last vertices of a loop are each other's parents, which no ranking knows. */
+/* st_guard_adopt made the last two vertices of a loop each other's parents. This evens out their tags. */
 static bool tie_loops(void *context, size_t first, size_t end, unsigned worker) {
     guard *g = context;
-    st_u32s *stack = &g->handfuls[worker].stack;
+    st_u32s *stack = &g->batches[worker].stack;
     st_raising *r = &g->raising;
     const st_layer *layer = r->layer;
     for (const st_arc *arc = layer->arcs.at + first; arc < layer->arcs.at + end; arc++) {
@@ -74,13 +74,13 @@ static bool tie_loops(void *context, size_t first, size_t end, unsigned worker) 
         if (arc->flags & ST_ARC_RING || !st_point_equal(layer->points.at[arc->first], layer->points.at[last]))
             continue;
         for (uint32_t v = arc->first + 1; v < last; v++)
-            ST_TRY(st_raise(r, st_parents_of(r->lineage, v).left, st_life_of(r, v), stack) &&
-                   st_raise(r, st_parents_of(r->lineage, v).right, st_life_of(r, v), stack));
+            ST_TRY(st_raise(r, st_parents_of(r->lineage, v).left, st_tags_of(r, v), stack) &&
+                   st_raise(r, st_parents_of(r->lineage, v).right, st_tags_of(r, v), stack));
     }
     return true;
 }
 
-static bool settle(guard *g, const st_job *job, st_error *error) {
+static bool raise_until_stable(guard *g, const st_job *job, st_error *error) {
     st_raising *r = &g->raising;
     size_t count = r->layer->points.count, slices = (count + SLICE - 1) / SLICE;
     st_parallel_fill(r->dirty, 0xff, count / 64 * sizeof *r->dirty);
@@ -99,26 +99,28 @@ static bool settle(guard *g, const st_job *job, st_error *error) {
 
 bool st_guard(st_layer *layer, const st_lineage *lineage, const st_job *job, st_error *error) {
     size_t count = layer->points.count;
+    assert(layer->tags.count == count && (!layer->details.count || layer->details.count == count));
     if (!count)
         return true;
     guard g = {.raising = {.layer = layer,
                            .lineage = lineage,
                            .dirty = calloc(count / 64 + 1, sizeof *g.raising.dirty),
                            .dirty_slices = calloc(count / SLICE + 1, 1)},
-               .handfuls = calloc(job->threads, sizeof *g.handfuls)};
+               .batches = calloc(job->threads, sizeof *g.batches)};
     st_pool *pool = st_pool_start(job->threads);
-    bool ok = pool && g.raising.dirty && g.raising.dirty_slices && g.handfuls &&
-              st_triangles_index(&g.raising.triangles, layer, lineage, job, error) && settle(&g, job, error);
-    for (unsigned i = 0; g.handfuls && i < job->threads; i++) {
-        st_vec_free(&g.handfuls[i].blocks);
-        st_vec_free(&g.handfuls[i].stack);
-        st_vec_free(&g.handfuls[i].crowded);
+    bool ok = pool && g.raising.dirty && g.raising.dirty_slices && g.batches &&
+              st_triangles_index(&g.raising.triangles, layer, lineage, job, error) &&
+              raise_until_stable(&g, job, error);
+    for (unsigned i = 0; g.batches && i < job->threads; i++) {
+        st_vec_free(&g.batches[i].blocks);
+        st_vec_free(&g.batches[i].stack);
+        st_vec_free(&g.batches[i].deferred);
     }
     st_triangles_free(&g.raising.triangles);
     st_vec_free(&g.round);
     free(g.raising.dirty);
     free(g.raising.dirty_slices);
-    free(g.handfuls);
+    free(g.batches);
     st_pool_stop(pool);
     return ok;
 }

@@ -7,8 +7,8 @@
 #include "tag/lineage.h"
 #include "tag/rank.h"
 
-/* Sets the parents of the arc's points from its ranking. A ring is first turned to start
- * at its most lasting vertex: ranked vertex i is then the arc's point (i + count - 1 - start) % (count - 1).
+/* Sets the parents of the arc's points from its ranking. A ring is first rotated to start at the vertex that
+ * is removed last: ranked vertex i is then the arc's point (i + count - 1 - start) % (count - 1).
  * Returns `start`, which is 0 for other arcs. A ring's last three vertices and the repeat of its first are
  * made each other's parents, so that they leave together. */
 uint32_t st_guard_adopt(st_layer *layer, const st_arc *arc, const st_ranking *ranking,
@@ -16,8 +16,8 @@ uint32_t st_guard_adopt(st_layer *layer, const st_arc *arc, const st_ranking *ra
 
 /* Raises layer->tags, and layer->details unless that is empty, as little as will do: a vertex lasts as
  * long as any vertex in its triangle, and its parents as long as it. Tags are only compared and copied, so
- * any numbers in the right order serve; those of parents must be no less to begin with, and those of nodes
- * the greatest. The result is the same for any number of threads. */
+ * any numbers in the right order will do. On entry no vertex may have a greater tag than its parents, and
+ * nodes must have the greatest. The result is the same for any number of threads. */
 bool st_guard(st_layer *layer, const st_lineage *lineage, const st_job *job, st_error *error);
 
 #endif

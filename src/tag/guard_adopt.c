@@ -1,3 +1,4 @@
+/* Copies an arc's ranking into the layer's lineage. */
 #include "tag/guard.h"
 
 #include "base/parallel.h"
@@ -9,7 +10,7 @@ typedef struct {
     const st_ranking *ranking;
     const st_lineage *lineage;
     uint32_t start;
-} adoption;
+} ranked_arc;
 
 typedef struct {
     st_point *first, *last;
@@ -39,27 +40,27 @@ static void rotate_ring(st_point *points, uint32_t count, uint32_t start) {
 }
 
 /* Where vertex `i` of a ring is, once the ring starts at `start`. */
-static uint32_t turned(uint32_t i, uint32_t start, uint32_t count) {
+static uint32_t rotated(uint32_t i, uint32_t start, uint32_t count) {
     return i + (i < start ? count : 0) - start;
 }
 
-static bool adopt_of_ring(void *context, size_t first, size_t end, unsigned worker) {
+static bool set_ring_parents(void *context, size_t first, size_t end, unsigned worker) {
     (void)worker;
-    adoption a = *(adoption *)context;
+    ranked_arc a = *(ranked_arc *)context;
     const st_ranking *ranking = a.ranking;
     uint32_t count = a.arc->count - 1, base = a.arc->first;
     for (uint32_t i = (uint32_t)first; i < end; i++) {
-        uint32_t at = turned(i, a.start, count), left = turned(ranking->left.at[i], a.start, count);
+        uint32_t at = rotated(i, a.start, count), left = rotated(ranking->left.at[i], a.start, count);
         uint32_t right =
-            ranking->right.at[i] == a.start ? count : turned(ranking->right.at[i], a.start, count);
+            ranking->right.at[i] == a.start ? count : rotated(ranking->right.at[i], a.start, count);
         st_lineage_set(a.lineage, base + at, base + left, base + right);
     }
     return true;
 }
 
-static bool adopt_of_line(void *context, size_t first, size_t end, unsigned worker) {
+static bool set_line_parents(void *context, size_t first, size_t end, unsigned worker) {
     (void)worker;
-    adoption a = *(adoption *)context;
+    ranked_arc a = *(ranked_arc *)context;
     uint32_t base = a.arc->first;
     for (uint32_t i = (uint32_t)first; i < end; i++)
         st_lineage_set(a.lineage, base + i, base + a.ranking->left.at[i], base + a.ranking->right.at[i]);
@@ -70,10 +71,10 @@ static uint32_t adopt_ring(st_point *points, const st_arc *arc, const st_ranking
                            const st_lineage *lineage) {
     uint32_t count = arc->count - 1, start = ranking->order.at[count - 1];
     rotate_ring(points, count, start);
-    st_parallel_for(count, STEP, adopt_of_ring, &(adoption){arc, ranking, lineage, start});
-    /* The last three, and the repeat, hold each other in a circle. */
-    uint32_t one = turned(ranking->order.at[count - 2], start, count);
-    uint32_t other = turned(ranking->order.at[count - 3], start, count);
+    st_parallel_for(count, STEP, set_ring_parents, &(ranked_arc){arc, ranking, lineage, start});
+    /* The last three vertices and the closing point are parents of each other, so they leave together. */
+    uint32_t one = rotated(ranking->order.at[count - 2], start, count);
+    uint32_t other = rotated(ranking->order.at[count - 3], start, count);
     uint32_t b = ST_MIN(one, other), c = ST_MAX(one, other);
     st_lineage_set(lineage, arc->first, arc->first + b, arc->first + count);
     st_lineage_set(lineage, arc->first + c, arc->first + b, arc->first + count);
@@ -84,10 +85,11 @@ static uint32_t adopt_ring(st_point *points, const st_arc *arc, const st_ranking
 
 uint32_t st_guard_adopt(st_layer *layer, const st_arc *arc, const st_ranking *ranking,
                         const st_lineage *lineage) {
+    assert(ranking->order.count == arc->count - (arc->flags & ST_ARC_RING ? 1 : 0));
     st_point *points = layer->points.at + arc->first;
     if (arc->flags & ST_ARC_RING)
         return adopt_ring(points, arc, ranking, lineage);
-    st_parallel_for(arc->count, STEP, adopt_of_line, &(adoption){arc, ranking, lineage, 0});
+    st_parallel_for(arc->count, STEP, set_line_parents, &(ranked_arc){arc, ranking, lineage, 0});
     /* A loop from a node back to it is a ring too: its last two vertices leave together. */
     if (arc->count > 3 && st_point_equal(points[0], points[arc->count - 1])) {
         uint32_t last = ranking->order.at[arc->count - 3], before = ranking->order.at[arc->count - 4];

@@ -16,7 +16,8 @@ struct seamtile_line {
     uint32_t *levels;
 };
 
-/* A vertex that is left with no triangle, and so takes the tag of the one before it, takes its side too. */
+/* A vertex with a flat triangle, which inherits the tag of the one removed before it, inherits its side too.
+ */
 static void describe(seamtile_line *line, const st_xy *points, const st_ranking *ranking,
                      const st_rank_options *options) {
     vertex before = {0};

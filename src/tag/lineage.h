@@ -1,4 +1,5 @@
-/* Each vertex's parents: its two neighbours as it leaves, as in st_ranking, but numbered through the layer.
+/* A vertex's *parents* are its two neighbours at the moment it is removed, as in st_ranking. The lineage
+ * holds them for a whole layer.
  */
 #ifndef ST_TAG_LINEAGE_H
 #define ST_TAG_LINEAGE_H
@@ -9,8 +10,9 @@ typedef struct {
     uint32_t left, right;
 } st_parents;
 
-/* Nearly all parents are within 32,767 points, and are held as steps. The rest are in `far`, which is
- * touched so seldom that it takes next to no memory. At first every vertex is its own parent. */
+/* Nearly all parents are within 32,767 points, and are held in `near` as differences. INT16_MIN there means
+ * that they are in `far`, whose pages are so seldom touched that it takes almost no memory. At first every
+ * vertex is its own parent. */
 typedef struct {
     int16_t (*near)[2];
     st_parents *far;

@@ -1,11 +1,12 @@
 #include "tag/raise.h"
 
-enum { CROWD = 192 }; /* blocks */
+/* A batch whose box meets this many blocks of triangles is deferred. */
+enum { DENSE_BLOCKS = 192 };
 
 /* True if it changed anything. */
-static bool raise_vertex(st_raising *r, uint32_t v, st_life wanted) {
-    st_life now = st_life_of(r, v);
-    if (!st_life_outlasts(wanted, now))
+static bool raise_vertex(st_raising *r, uint32_t v, st_vertex_tags wanted) {
+    st_vertex_tags now = st_tags_of(r, v);
+    if (!st_tags_exceed(wanted, now))
         return false;
     while (now.tag < wanted.tag && !__atomic_compare_exchange_n(&r->layer->tags.at[v], &now.tag, wanted.tag,
                                                                 true, __ATOMIC_RELAXED, __ATOMIC_RELAXED)) {
@@ -19,7 +20,7 @@ static bool raise_vertex(st_raising *r, uint32_t v, st_life wanted) {
     return true;
 }
 
-bool st_raise(st_raising *r, uint32_t v, st_life wanted, st_u32s *stack) {
+bool st_raise(st_raising *r, uint32_t v, st_vertex_tags wanted, st_u32s *stack) {
     stack->count = 0;
     for (;;) {
         if (raise_vertex(r, v, wanted))
@@ -41,65 +42,66 @@ bool st_triangle_sweeps(st_point left, st_point tip, st_point right, st_point p)
     return !st_point_equal(p, left) && !st_point_equal(p, right);
 }
 
-/* A bit for each of the handful's vertices from `v` on. */
-static uint64_t bits_from(const st_handful *h, uint32_t v) {
-    int64_t place = ST_MAX((int64_t)v - h->first, 0);
-    return -(uint64_t)(place < ST_SIEVE_POINTS) << (place & 63);
+/* A bit for each of the batch's vertices from `v` on. */
+static uint64_t bits_from(const st_vertex_batch *batch, uint32_t v) {
+    int64_t place = ST_MAX((int64_t)v - batch->first, 0);
+    return -(uint64_t)(place < ST_MASK_POINTS) << (place & 63);
 }
 
-/* The vertices that may be in the triangle of `v`. Those between its parents never outlast it. */
-static uint64_t find_suspects(const st_raising *r, const st_handful *h, uint32_t v) {
+/* The vertices that may be in the triangle of `v`. Those between its parents cannot exceed its tags. */
+static uint64_t find_candidates(const st_raising *r, const st_vertex_batch *batch, uint32_t v) {
     const st_point *points = r->layer->points.at;
     st_parents parents = st_parents_of(r->lineage, v);
     st_box box = st_box_add(st_box_of_segment(points[parents.left], points[parents.right]), points[v]);
-    uint64_t between = bits_from(h, parents.left) ^ bits_from(h, parents.right + 1);
-    return st_sieve_find(&h->sieve, box) & ~between;
+    uint64_t between = bits_from(batch, parents.left) ^ bits_from(batch, parents.right + 1);
+    return st_point_mask_find(&batch->mask, box) & ~between;
 }
 
-static bool test_triangle(st_raising *r, st_handful *h, uint32_t v, uint64_t suspects) {
+static bool test_triangle(st_raising *r, st_vertex_batch *batch, uint32_t v, uint64_t candidates) {
     const st_point *points = r->layer->points.at;
     st_point left = points[st_parents_of(r->lineage, v).left], tip = points[v],
              right = points[st_parents_of(r->lineage, v).right];
-    st_life own = st_life_of(r, v), wanted = own;
-    for (; suspects; suspects &= suspects - 1) {
-        uint32_t i = (uint32_t)__builtin_ctzll(suspects);
-        if (st_life_outlasts(h->lives[i], wanted) &&
-            st_triangle_sweeps(left, tip, right, points[h->first + i]))
-            wanted = st_life_longer(wanted, h->lives[i]);
+    st_vertex_tags own = st_tags_of(r, v), wanted = own;
+    for (; candidates; candidates &= candidates - 1) {
+        uint32_t i = (uint32_t)__builtin_ctzll(candidates);
+        if (st_tags_exceed(batch->tags[i], wanted) &&
+            st_triangle_sweeps(left, tip, right, points[batch->first + i]))
+            wanted = st_tags_max(wanted, batch->tags[i]);
     }
-    return !st_life_outlasts(wanted, own) || st_raise(r, v, wanted, &h->stack);
+    return !st_tags_exceed(wanted, own) || st_raise(r, v, wanted, &batch->stack);
 }
 
-static bool test_block(st_raising *r, st_handful *h, const st_block *block) {
-    uint32_t vertices[ST_BLOCK_TRIANGLES] = {0}, weaker = 0, left = 0;
-    uint64_t suspects[ST_BLOCK_TRIANGLES];
-    if (!st_life_outlasts(h->longest, (st_life){block->least_tag, block->least_detail}))
+static bool test_block(st_raising *r, st_vertex_batch *batch, const st_triangle_block *block) {
+    uint32_t vertices[ST_BLOCK_TRIANGLES] = {0}, lower = 0, left = 0;
+    uint64_t candidates[ST_BLOCK_TRIANGLES];
+    if (!st_tags_exceed(batch->greatest, (st_vertex_tags){block->least_tag, block->least_detail}))
         return true;
     for (uint32_t k = 0; k < block->count; k++) {
-        vertices[weaker] = st_block_vertex(&r->triangles, block, k);
-        weaker += st_life_outlasts(h->longest, st_life_of(r, vertices[weaker]));
+        vertices[lower] = st_block_vertex(&r->triangles, block, k);
+        lower += st_tags_exceed(batch->greatest, st_tags_of(r, vertices[lower]));
     }
-    for (uint32_t k = 0; k < weaker; k++) {
+    for (uint32_t k = 0; k < lower; k++) {
         vertices[left] = vertices[k];
-        suspects[left] = find_suspects(r, h, vertices[k]);
-        left += suspects[left] != 0;
+        candidates[left] = find_candidates(r, batch, vertices[k]);
+        left += candidates[left] != 0;
     }
     for (uint32_t k = 0; k < left; k++)
-        ST_TRY(test_triangle(r, h, vertices[k], suspects[k]));
+        ST_TRY(test_triangle(r, batch, vertices[k], candidates[k]));
     return true;
 }
 
-bool st_handful_raise(st_raising *r, st_handful *h, uint32_t first, uint32_t count) {
-    h->first = first;
-    h->longest = (st_life){0, 0};
+bool st_raise_batch(st_raising *r, st_vertex_batch *batch, uint32_t first, uint32_t count) {
+    assert(count && count <= ST_MASK_POINTS);
+    batch->first = first;
+    batch->greatest = (st_vertex_tags){0, 0};
     for (uint32_t i = 0; i < count; i++)
-        h->longest = st_life_longer(h->longest, h->lives[i] = st_life_of(r, first + i));
-    st_sieve_set(&h->sieve, r->layer->points.at + first, count);
-    h->blocks.count = 0;
-    ST_TRY(st_rtree_search_some(&r->triangles.tree, h->sieve.box, CROWD, &h->blocks));
-    for (uint32_t i = 0; h->blocks.count == CROWD && i < count; i++)
-        ST_TRY(st_vec_push(&h->crowded, first + i));
-    for (size_t i = 0; h->blocks.count < CROWD && i < h->blocks.count; i++)
-        ST_TRY(test_block(r, h, &r->triangles.blocks.at[h->blocks.at[i]]));
+        batch->greatest = st_tags_max(batch->greatest, batch->tags[i] = st_tags_of(r, first + i));
+    st_point_mask_set(&batch->mask, r->layer->points.at + first, count);
+    batch->blocks.count = 0;
+    ST_TRY(st_rtree_search_some(&r->triangles.tree, batch->mask.box, DENSE_BLOCKS, &batch->blocks));
+    for (uint32_t i = 0; batch->blocks.count == DENSE_BLOCKS && i < count; i++)
+        ST_TRY(st_vec_push(&batch->deferred, first + i));
+    for (size_t i = 0; batch->blocks.count < DENSE_BLOCKS && i < batch->blocks.count; i++)
+        ST_TRY(test_block(r, batch, &r->triangles.blocks.at[batch->blocks.at[i]]));
     return true;
 }

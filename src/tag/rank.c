@@ -11,9 +11,9 @@ static st_xy point_at(const st_rank_path *path, size_t place) {
     return path->points[st_rank_vertex(path, (uint32_t)(place % path->count))];
 }
 
-/* Moves the start so that the ring reads least, in linear time. Where two readings agree for `agreed` points
- * and then differ, no start within the greater one can be the least. */
-static st_rank_path least_reading(st_rank_path path) {
+/* Finds the ring's lexicographically least rotation, in linear time. If two rotations agree for `agreed`
+ * points and then differ, no start among those points of the greater one can be the least. */
+static st_rank_path least_rotation(st_rank_path path) {
     size_t starts[2] = {0, 1}, agreed = 0;
     while (starts[0] < path.count && starts[1] < path.count && agreed < path.count) {
         int order = compare(point_at(&path, starts[0] + agreed), point_at(&path, starts[1] + agreed));
@@ -40,8 +40,8 @@ static st_rank_path orient_ring(const st_xy *points, uint32_t count) {
     st_rank_path backward = forward;
     backward.backward = true;
     if (repeated) {
-        forward = least_reading(forward);
-        backward = least_reading(backward);
+        forward = least_rotation(forward);
+        backward = least_rotation(backward);
     }
     int order = 0;
     for (uint32_t place = 1; place < count && !order; place++)
@@ -89,7 +89,7 @@ bool st_rank(const st_xy *points, size_t count, bool ring, const st_rank_options
     return true;
 }
 
-/* The factor was fitted on coasts, for equal numbers of vertices. */
+/* The factor 2 makes all methods keep about the same number of vertices on a coast. */
 double st_rank_area(st_method method, double tag) {
     return method == ST_METHOD_HEIGHT || method == ST_METHOD_DOUGLAS_PEUCKER ? 2 * tag * tag : tag;
 }

@@ -15,8 +15,8 @@ typedef struct {
     st_favour favour;
     double tolerance; /* values this close, relatively, are equal; 0 where the coordinates are integers */
     bool degrees;     /* the points are longitudes and latitudes, to be measured in metres on the ground */
-    /* `order` need not follow the tags, so long as each vertex comes before its two neighbours. It then goes
-     * along the path, which is much faster on a long one, for the ranking and for whoever follows it. */
+    /* The ranking's `order` need not be sorted by tag, so long as each vertex comes before its `left` and
+     * `right`. It may then follow the path, which on a long one is much kinder to the cache. */
     bool any_order;
 } st_rank_options;
 

@@ -32,7 +32,7 @@ static void extend_side(st_furthest *s, st_hull_side *side, bool upper, uint32_t
     s->corners.count = side->first + side->count;
 }
 
-static bool wrap_block(st_furthest *s, size_t block) {
+static bool build_leaf_hull(st_furthest *s, size_t block) {
     uint32_t sorted[BLOCK];
     size_t count = 0;
     for (size_t point = block * BLOCK; count < BLOCK && point < s->count; point++) {
@@ -72,7 +72,7 @@ static bool build_hulls(st_furthest *s) {
     s->hulls = calloc(2 * s->leaves, sizeof *s->hulls);
     ST_TRY(s->hulls);
     for (size_t block = 0; block < s->leaves; block++)
-        ST_TRY(wrap_block(s, block));
+        ST_TRY(build_leaf_hull(s, block));
     for (size_t node = s->leaves - 1; node; node--)
         ST_TRY(merge_sides(s, node, false) && merge_sides(s, node, true));
     return true;
@@ -81,7 +81,7 @@ static bool build_hulls(st_furthest *s) {
 typedef struct {
     const st_furthest *search;
     const st_chord *chord;
-    double stretch; /* the most that a step of length 1 can add to an offset */
+    double slope; /* the most that a step of length 1 can add to an offset */
     size_t first, end;
 } query;
 
@@ -96,12 +96,12 @@ static double side_bound(const query *q, const uint32_t *first, const uint32_t *
     st_xy a = p[first[0]], b = p[first[1]], c = p[last[-1]], d = p[last[0]];
     if ((b.x - a.x) * (d.x - c.x) + (b.y - a.y) * (d.y - c.y) <= 0)
         return INFINITY;
-    double reach = sqrt(ends) + q->stretch * fabs(st_rank_turn(b, a, d, 0)) / sqrt(st_rank_square(a, b));
-    return reach * reach * (1 + 1e-14);
+    double bound = sqrt(ends) + q->slope * fabs(st_rank_turn(b, a, d, 0)) / sqrt(st_rank_square(a, b));
+    return bound * bound * (1 + 1e-14);
 }
 
 /* The greatest offset of the corners, if that is `floor` or more. Recurses at most 30 deep. */
-static double side_most(const query *q, const uint32_t *first, const uint32_t *last, double floor) {
+static double side_max(const query *q, const uint32_t *first, const uint32_t *last, double floor) {
     double at_first = offset_of(q, *first), at_last = offset_of(q, *last), most = ST_MAX(at_first, at_last);
     if (last - first <= SHORT_SIDE) {
         while (++first < last)
@@ -112,11 +112,11 @@ static double side_most(const query *q, const uint32_t *first, const uint32_t *l
         return most;
     const uint32_t *middle = first + (last - first) / 2, *ends[] = {first, middle, last};
     for (int i = 0, half = at_last > at_first; i < 2; i++, half = !half)
-        most = greater(most, side_most(q, ends[half], ends[half + 1], ST_MAX(floor, most)));
+        most = greater(most, side_max(q, ends[half], ends[half + 1], ST_MAX(floor, most)));
     return most;
 }
 
-static double hull_most(const query *q, size_t node, double floor) {
+static double hull_max(const query *q, size_t node, double floor) {
     double most = 0;
     for (int upper = 0; upper < 2; upper++) {
         st_hull_side side = q->search->hulls[node][upper];
@@ -124,7 +124,7 @@ static double hull_most(const query *q, size_t node, double floor) {
         const uint32_t *last = first + side.count - 1;
         if (side.count > SHORT_SIDE) /* the end edges often turn sharply, which would spoil the bound */
             most = greater(most, greater(offset_of(q, *first++), offset_of(q, *last--)));
-        most = greater(most, side_most(q, first, last, ST_MAX(floor, most)));
+        most = greater(most, side_max(q, first, last, ST_MAX(floor, most)));
     }
     return most;
 }
@@ -134,7 +134,7 @@ static double tie_limit(const query *q, double most) {
     return most * (1 - 2 * q->chord->tolerance);
 }
 
-static double scan_most(const query *q, size_t first, size_t end) {
+static double scan_max(const query *q, size_t first, size_t end) {
     double most = 0;
     for (size_t i = first; i < end; i++) {
         double offset = offset_of(q, i);
@@ -179,7 +179,7 @@ static size_t cover(const st_furthest *s, size_t first, size_t end, size_t *node
 
 static size_t descend(const query *q, size_t node, double limit) {
     while (node < q->search->leaves)
-        node = 2 * node + (hull_most(q, 2 * node, limit) < limit);
+        node = 2 * node + (hull_max(q, 2 * node, limit) < limit);
     size_t first = (node - q->search->leaves) * BLOCK;
     return scan_first(q, first, first + BLOCK - 1, limit);
 }
@@ -187,21 +187,22 @@ static size_t descend(const query *q, size_t node, double limit) {
 static size_t search_hulls(const query *q) {
     size_t head = (q->first + BLOCK - 1) / BLOCK * BLOCK, tail = q->end / BLOCK * BLOCK, nodes[64];
     size_t count = cover(q->search, head / BLOCK, tail / BLOCK, nodes);
-    double mosts[64], most = greater(scan_most(q, q->first, head), scan_most(q, tail, q->end));
+    double maxima[64], most = greater(scan_max(q, q->first, head), scan_max(q, tail, q->end));
     for (size_t i = 0; i < count; i++)
-        most = greater(most, mosts[i] = hull_most(q, nodes[i], tie_limit(q, most)));
+        most = greater(most, maxima[i] = hull_max(q, nodes[i], tie_limit(q, most)));
     double limit = tie_limit(q, most);
     size_t found = scan_first(q, q->first, head, limit);
     if (found < head)
         return found;
     for (size_t i = 0; i < count; i++)
-        if (mosts[i] >= limit)
+        if (maxima[i] >= limit)
             return descend(q, nodes[i], limit);
     found = scan_first(q, tail, q->end, limit);
     return ST_MIN(found, q->end - 1);
 }
 
 bool st_furthest_find(st_furthest *search, const st_chord *chord, size_t first, size_t end, uint32_t *found) {
+    assert(first < end && end <= search->count);
     query q = {search, chord, 0, first, end};
     if (end - first < SHORT_STRETCH || search->scanned < (uint64_t)SCANS_PER_POINT * search->count) {
         search->scanned += end - first;
@@ -209,7 +210,7 @@ bool st_furthest_find(st_furthest *search, const st_chord *chord, size_t first, 
         return true;
     }
     ST_TRY(search->hulls || build_hulls(search));
-    q.stretch = greater(chord->scale.x, chord->scale.y) / sqrt(chord->least);
+    q.slope = greater(chord->scale.x, chord->scale.y) / sqrt(chord->least);
     *found = (uint32_t)search_hulls(&q);
     return true;
 }

@@ -34,7 +34,8 @@ static bool find_split(splitter *s, uint32_t from, uint32_t to, split *out) {
     return true;
 }
 
-/* Until `finish`, `order`, `left` and `right` hold places. */
+/* Records a split. It stores places in the ranking's `order`, `left` and `right`; finish() maps them to
+ * vertices. */
 static void choose(splitter *s, split choice) {
     uint32_t vertex = st_rank_vertex(&s->path, choice.at);
     s->ranking->tags.at[vertex] = choice.offset;

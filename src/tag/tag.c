@@ -8,8 +8,8 @@ enum { POINTS_A_TASK = 1 << 13, ARCS_A_TASK = 1 << 12, RUNS_A_TASK = 1 << 10 };
 
 typedef struct {
     st_tagging tagging;
-    st_pairs long_arcs;    /* longest first; they are started before the rest */
-    st_arc_bench *benches; /* one for each thread */
+    st_pairs long_arcs;        /* longest first; they are started before the rest */
+    st_arc_scratch *scratches; /* one for each thread */
 } tagger;
 
 static bool list_long_arcs(void *context, size_t first, size_t end, void *list) {
@@ -21,46 +21,46 @@ static bool list_long_arcs(void *context, size_t first, size_t end, void *list) 
     return true;
 }
 
-/* A long arc; or after those, the others that start in one range of the points. */
+/* The first items are the long arcs. Each later one is the short arcs that start in one range of points. */
 static bool tag_item(void *context, size_t item, unsigned worker, st_error *error) {
     (void)error;
     const tagger *t = context;
     const st_layer *layer = t->tagging.layer;
-    st_arc_bench *bench = &t->benches[worker];
+    st_arc_scratch *scratch = &t->scratches[worker];
     if (item < t->long_arcs.count) {
-        bool ok = st_tag_arc(&t->tagging, &layer->arcs.at[t->long_arcs.at[item].value], bench);
-        st_arc_bench_free(bench);
+        bool ok = st_tag_arc(&t->tagging, &layer->arcs.at[t->long_arcs.at[item].value], scratch);
+        st_arc_scratch_free(scratch);
         return ok;
     }
     size_t first = (item - t->long_arcs.count) * POINTS_A_TASK;
     for (const st_arc *arc = layer->arcs.at + st_layer_arc_at(layer, first);
          arc < layer->arcs.at + layer->arcs.count && arc->first < first + POINTS_A_TASK; arc++)
-        ST_TRY(arc->first < first || arc->count >= ST_LONG_ARC || st_tag_arc(&t->tagging, arc, bench));
+        ST_TRY(arc->first < first || arc->count >= ST_LONG_ARC || st_tag_arc(&t->tagging, arc, scratch));
     return true;
 }
 
 static bool tag_arcs(tagger *t, const st_job *job, st_error *error) {
     st_layer *layer = t->tagging.layer;
-    t->benches = calloc(job->threads, sizeof *t->benches);
+    t->scratches = calloc(job->threads, sizeof *t->scratches);
     size_t ranges = (layer->points.count + POINTS_A_TASK - 1) / POINTS_A_TASK;
-    bool ok = t->benches &&
+    bool ok = t->scratches &&
               st_parallel_collect(&t->long_arcs, layer->arcs.count, ARCS_A_TASK, list_long_arcs, layer) &&
               st_sort(&t->long_arcs, NULL) &&
               st_job_each(job, t->long_arcs.count + ranges, tag_item, t, error);
-    for (unsigned i = 0; t->benches && i < job->threads; i++)
-        st_arc_bench_free(&t->benches[i]);
-    free(t->benches);
+    for (unsigned i = 0; t->scratches && i < job->threads; i++)
+        st_arc_scratch_free(&t->scratches[i]);
+    free(t->scratches);
     st_vec_free(&t->long_arcs);
     return ok;
 }
 
 typedef struct {
     st_layer *layer;
-    st_u64s runs; /* before each range of arcs */
-} summary;
+    st_u64s runs; /* the number of runs before each range of arcs */
+} run_lister;
 
 static uint64_t count_runs(void *context, size_t first, size_t end) {
-    const summary *s = context;
+    const run_lister *s = context;
     uint64_t total = 0;
     for (size_t i = first; i < end; i++)
         total += (s->layer->arcs.at[i].count + ST_RUN_POINTS - 1) / ST_RUN_POINTS;
@@ -69,7 +69,7 @@ static uint64_t count_runs(void *context, size_t first, size_t end) {
 
 static bool list_runs(void *context, size_t first, size_t end, unsigned worker) {
     (void)worker;
-    const summary *s = context;
+    const run_lister *s = context;
     st_run *run = s->layer->runs.at + s->runs.at[first / ARCS_A_TASK];
     for (uint32_t number = (uint32_t)first; number < end; number++) {
         const st_arc *arc = &s->layer->arcs.at[number];
@@ -81,7 +81,7 @@ static bool list_runs(void *context, size_t first, size_t end, unsigned worker) 
     return true;
 }
 
-static bool sum_up_runs(void *context, size_t first, size_t end, unsigned worker) {
+static bool summarise_runs(void *context, size_t first, size_t end, unsigned worker) {
     (void)worker;
     st_layer *layer = context;
     for (st_run *run = layer->runs.at + first; run < layer->runs.at + end; run++) {
@@ -99,16 +99,17 @@ static bool sum_up_runs(void *context, size_t first, size_t end, unsigned worker
 }
 
 static bool make_runs(st_layer *layer, const st_job *job, st_error *error) {
-    summary s = {.layer = layer};
+    run_lister s = {.layer = layer};
     bool ok = st_parallel_prefix_sum(layer->arcs.count, ARCS_A_TASK, count_runs, &s, &s.runs) &&
               st_vec_resize(&layer->runs, (size_t)st_vec_last(&s.runs)) &&
               st_parallel_for(layer->arcs.count, ARCS_A_TASK, list_runs, &s) &&
-              st_job_ranges(job, layer->runs.count, RUNS_A_TASK, sum_up_runs, layer, error);
+              st_job_ranges(job, layer->runs.count, RUNS_A_TASK, summarise_runs, layer, error);
     st_vec_free(&s.runs);
     return ok;
 }
 
 bool st_tag(st_layer *layer, st_method method, st_favour favour, const st_job *job, st_error *error) {
+    assert(!st_layer_validate(layer));
     size_t count = layer->points.count;
     layer->tags = (st_u32s){st_array_new(count, sizeof *layer->tags.at), count, count};
     layer->details = (st_bytes){st_array_new(count, 1), count, count};
@@ -119,5 +120,6 @@ bool st_tag(st_layer *layer, st_method method, st_favour favour, const st_job *j
     st_lineage_free(&t.tagging.lineage);
     ok = ok && make_runs(layer, job, error);
     st_pool_stop(pool);
+    assert(!ok || !st_layer_validate(layer));
     return ok;
 }

@@ -6,7 +6,8 @@
 #include "model/layer.h"
 #include "tag/rank.h"
 
-/* Ranks, weeds and guards every arc, and fills the layer's tags, details and runs. */
+/* Ranks every arc, raises tags so that no filter makes a crossing, and fills the layer's tags, details and
+ * runs. A debug build validates the layer before and after. */
 bool st_tag(st_layer *layer, st_method method, st_favour favour, const st_job *job, st_error *error);
 
 #endif

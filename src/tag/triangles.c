@@ -5,10 +5,10 @@
 enum { CLASSES = 9, SLICES_A_TASK = 4 };
 
 typedef struct {
-    ST_VEC(st_block) blocks;
+    ST_VEC(st_triangle_block) blocks;
     ST_VEC(st_box) boxes;
     uint32_t next_member;
-    size_t place; /* among all the blocks */
+    size_t first_block; /* in the whole index */
     ST_KEEP_APART;
 } slice;
 
@@ -28,7 +28,7 @@ static bool close_block(indexer *x, slice *s, open_block *open) {
     if (!open->count)
         return true;
     const st_layer *layer = x->layer;
-    st_block block = {s->next_member, UINT32_MAX, UINT8_MAX, (uint8_t)open->count};
+    st_triangle_block block = {s->next_member, UINT32_MAX, UINT8_MAX, (uint8_t)open->count};
     st_box box = ST_BOX_EMPTY;
     for (uint32_t i = 0; i < open->count; i++) {
         uint32_t v = open->members[i];
@@ -45,7 +45,8 @@ static bool close_block(indexer *x, slice *s, open_block *open) {
     return st_vec_push(&s->blocks, block) && st_vec_push(&s->boxes, box);
 }
 
-/* Indexes the vertices `first` to `end` - 1 of one arc. Each class spans 16 times as much as the last. */
+/* Indexes the vertices `first` to `end` - 1 of one arc. Triangles are grouped by the number of points
+ * between their parents, in classes that grow 16-fold. */
 static bool index_part(indexer *x, slice *s, uint32_t first, uint32_t end) {
     open_block open[CLASSES];
     for (size_t i = 0; i < CLASSES; i++)
@@ -80,14 +81,15 @@ static bool index_slice(void *context, size_t first, size_t end, unsigned worker
     return true;
 }
 
-/* Frees them, and first moves them into the whole if there is room for that. */
+/* Copies the slices' blocks into the index, unless allocating that failed, and frees them. */
 static bool join_slices(void *context, size_t first, size_t end, unsigned worker) {
     (void)worker;
     const indexer *x = context;
     for (slice *s = x->slices + first; s < x->slices + end; s++) {
         if (x->boxes.count) {
-            st_vec_copy(x->triangles->blocks.at, s->place, s->blocks.at, s->blocks.count, sizeof(st_block));
-            st_vec_copy(x->boxes.at, s->place, s->boxes.at, s->boxes.count, sizeof(st_box));
+            st_vec_copy(x->triangles->blocks.at, s->first_block, s->blocks.at, s->blocks.count,
+                        sizeof(st_triangle_block));
+            st_vec_copy(x->boxes.at, s->first_block, s->boxes.at, s->boxes.count, sizeof(st_box));
         }
         st_vec_free(&s->blocks);
         st_vec_free(&s->boxes);
@@ -103,7 +105,7 @@ bool st_triangles_index(st_triangles *triangles, const st_layer *layer, const st
     triangles->members = st_array_new(count, sizeof *triangles->members);
     bool ok = triangles->members && st_job_ranges(job, count, ST_TRIANGLE_SLICE, index_slice, &x, error);
     for (size_t i = 0; i < slice_count; blocks += x.slices[i++].blocks.count)
-        x.slices[i].place = blocks;
+        x.slices[i].first_block = blocks;
     ok = ok && st_vec_resize(&triangles->blocks, blocks) && st_vec_resize(&x.boxes, blocks);
     st_parallel_for(slice_count, SLICES_A_TASK, join_slices, &x);
     free(x.slices);

@@ -1,6 +1,6 @@
 /* An index of the triangles that a layer's vertices sweep as they leave.
  *
- * Triangles go into blocks of up to 16 that follow each other on one arc and span a like number of its
+ * Triangles go into blocks of up to 16 that follow each other on one arc and span a similar number of its
  * points, so that a block's box is little larger than theirs. An R-tree holds the blocks. */
 #ifndef ST_TAG_TRIANGLES_H
 #define ST_TAG_TRIANGLES_H
@@ -10,21 +10,21 @@
 
 enum { ST_BLOCK_TRIANGLES = 16, ST_TRIANGLE_SLICE = 1 << 13 };
 
-/* How long a vertex lasts. */
+/* A vertex's two numbers, as in st_layer. */
 typedef struct {
     uint32_t tag;
     uint8_t detail;
-} st_life;
+} st_vertex_tags;
 
-/* A block lies within one slice of the layer's points, and names its vertices by their place in that. */
+/* A block lies within one slice of the layer's points, and its members are offsets into that slice. */
 typedef struct {
     uint32_t first;     /* in `members`, where each slice has a range of its own */
-    uint32_t least_tag; /* no more than any of its vertices has */
+    uint32_t least_tag; /* a lower bound on its vertices' tags */
     uint8_t least_detail, count;
-} st_block;
+} st_triangle_block;
 
 typedef struct {
-    ST_VEC(st_block) blocks;
+    ST_VEC(st_triangle_block) blocks;
     uint16_t *members;
     st_rtree tree;
 } st_triangles;
@@ -33,7 +33,8 @@ typedef struct {
 bool st_triangles_index(st_triangles *triangles, const st_layer *layer, const st_lineage *lineage,
                         const st_job *job, st_error *error);
 
-static inline uint32_t st_block_vertex(const st_triangles *triangles, const st_block *block, uint32_t i) {
+static inline uint32_t st_block_vertex(const st_triangles *triangles, const st_triangle_block *block,
+                                       uint32_t i) {
     return block->first / ST_TRIANGLE_SLICE * ST_TRIANGLE_SLICE + triangles->members[block->first + i];
 }
 

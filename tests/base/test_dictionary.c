@@ -22,8 +22,8 @@ static void entries_keep_their_numbers_as_the_table_grows(void **state) {
             assert_int_equal(number, entry);
         }
         size_t filled = 0;
-        for (size_t i = 0; i < dictionary.slots.count; i++)
-            filled += dictionary.slots.at[i] != 0;
+        for (size_t i = 0; i < dictionary.table.count; i++)
+            filled += dictionary.table.at[i] != 0;
         assert_int_equal(filled, COUNT);
         st_dictionary_free(&dictionary);
         st_pool_stop(pool);

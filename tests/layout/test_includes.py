@@ -1,6 +1,7 @@
-"""The folders of src include each other only as allowed.txt says."""
+"""The folders of src include each other only as allowed.txt says, and stay small."""
 import re
 import unittest
+from collections import Counter
 from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
@@ -37,6 +38,10 @@ class Includes(unittest.TestCase):
         for file in sorted(SOURCE.rglob("*.[ch]")):
             with self.subTest(file=str(file.relative_to(SOURCE))):
                 self.assertEqual(forbidden(file, file.read_text()), [])
+
+    def test_no_folder_holds_over_30_files(self):
+        counts = Counter(file.parent.relative_to(SOURCE) for file in SOURCE.rglob("*") if file.is_file())
+        self.assertEqual({str(folder): count for folder, count in counts.items() if count > 30}, {})
 
     def test_a_breach_is_seen(self):
         text = '#include "base/vec.h"\n#include "tag/tag.h"\n#include "../cut/cut.h"\n#include <event2/http.h>\n'

@@ -1,4 +1,5 @@
 #include "maps.h"
+#include "support/attributes.h"
 
 #include "base/hash.h"
 #include "mvt/decode.h"
@@ -40,7 +41,7 @@ st_feature *add_feature(map *m, st_kind kind) {
                           .kind = kind,
                           .flags = ST_FEATURE_HAS_ID,
                           .maxzoom = ST_MAX_ZOOM};
-    assert_true(st_attributes_add_set(&m->source.attributes, NULL, 0, &feature.attributes));
+    assert_true(add_attribute_set(&m->source.attributes, NULL, 0, &feature.attributes));
     assert_true(st_vec_push(&m->source.features, feature));
     return &st_vec_last(&m->source.features);
 }

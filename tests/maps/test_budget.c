@@ -1,4 +1,5 @@
 #include "figures.h"
+#include "support/attributes.h"
 
 static void add_points(map *m, uint64_t seed, unsigned count, st_xy corner, double width) {
     for (unsigned i = 0; i < count; i++) {
@@ -116,9 +117,8 @@ static void a_feature_that_cannot_fit_goes_first(void **state) {
     assert_true(st_dictionary_add(&attributes->keys, "essay", 5, &essay.key));
     assert_true(st_attributes_add_value(attributes, (st_value){ST_VALUE_TEXT, .text = {text, sizeof text}},
                                         &essay.value));
-    assert_true(st_attributes_add_set(attributes, &essay, 1, &add(&m, ST_POINT, "3000 3000")->attributes));
-    assert_true(
-        st_attributes_add_set(attributes, &essay, 1, &add(&m, ST_LINE, "10 10,4000 900")->attributes));
+    assert_true(add_attribute_set(attributes, &essay, 1, &add(&m, ST_POINT, "3000 3000")->attributes));
+    assert_true(add_attribute_set(attributes, &essay, 1, &add(&m, ST_LINE, "10 10,4000 900")->attributes));
     assert_int_equal(cut_within(&m, 3000)->features.count, 100);
     map_close(&m);
 }

@@ -52,7 +52,10 @@ int __wrap_fdatasync(int descriptor) {
 }
 
 static bool save(const char *path, bool force, const char *text, st_error *error) {
-    return st_outfile_save(path, force, (st_slice){(const uint8_t *)text, strlen(text)}, error);
+    st_outfile *file = st_outfile_open(path, force, error);
+    bool ok = file && st_outfile_write(file, text, strlen(text), error) && st_outfile_commit(file, error);
+    st_outfile_close(file);
+    return ok;
 }
 
 static void assert_only_out_holds(const char *text) {

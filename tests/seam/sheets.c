@@ -1,4 +1,5 @@
 #include "sheets.h"
+#include "support/attributes.h"
 
 #include "geometry/mercator.h"
 
@@ -73,7 +74,7 @@ static uint32_t add_attributes(st_attributes *all, const char *words) {
         word += length;
     }
     uint32_t set;
-    assert_true(st_attributes_add_set(all, pairs, count, &set));
+    assert_true(add_attribute_set(all, pairs, count, &set));
     return set;
 }
 

@@ -4,8 +4,6 @@
 
 #include "model/features.h"
 
-typedef ST_VEC(st_xy) st_xys;
-
 /* A run of points, a line or a ring. None is empty, and a shell comes before its holes. */
 typedef struct {
     uint32_t first, count;

@@ -1,5 +1,5 @@
-/* The invariants of model/layer.h. A checksum finds accidents; these keep any file from leading a reader out
- * of its arrays. Each check relies on those before it. */
+/* Checks the invariants of model/layer.h. A checksum only finds accidental damage; these checks ensure that
+ * no model file, however made, can lead a reader outside its arrays. Each check relies on those before it. */
 #include "base/utf8.h"
 #include "model/file_layout.h"
 
@@ -18,11 +18,15 @@ static bool follows(uint32_t first, uint32_t count, size_t total, size_t *next) 
     return true;
 }
 
-static bool sound_head(const st_layer *layer) {
+static bool valid_counts(const st_layer *layer) {
     const size_t counts[] = {layer->features.count, layer->chains.count, layer->links.count,
                              layer->arcs.count,     layer->runs.count,   layer->point_features.count};
     for (size_t i = 0; i < ST_COUNT(counts); i++)
         ST_TRY(counts[i] < ST_NONE);
+    return true;
+}
+
+static bool valid_record(const st_layer *layer) {
     return *layer->name && st_utf8_valid((const uint8_t *)layer->name, strlen(layer->name)) &&
            box_within(layer->box, world) && layer->threshold >= 0 && layer->threshold <= 4096 * 4096 &&
            layer->minzoom <= layer->maxzoom && layer->maxzoom <= ST_MAX_ZOOM;
@@ -30,12 +34,12 @@ static bool sound_head(const st_layer *layer) {
 
 typedef bool entry_check(const st_attributes *attributes, st_slice entry);
 
-static bool sound_key(const st_attributes *attributes, st_slice entry) {
+static bool valid_key(const st_attributes *attributes, st_slice entry) {
     (void)attributes;
     return st_utf8_valid(entry.at, entry.size);
 }
 
-static bool sound_value(const st_attributes *attributes, st_slice entry) {
+static bool valid_value(const st_attributes *attributes, st_slice entry) {
     (void)attributes;
     ST_TRY(entry.size && entry.at[0] <= ST_VALUE_BOOLEAN);
     if (entry.at[0] == ST_VALUE_TEXT)
@@ -43,7 +47,7 @@ static bool sound_value(const st_attributes *attributes, st_slice entry) {
     return entry.size == (entry.at[0] == ST_VALUE_BOOLEAN ? 2U : 9U);
 }
 
-static bool sound_set(const st_attributes *attributes, st_slice entry) {
+static bool valid_set(const st_attributes *attributes, st_slice entry) {
     const st_attribute *pairs = (const void *)entry.at;
     ST_TRY(entry.size % sizeof *pairs == 0);
     for (size_t i = 0; i < entry.size / sizeof *pairs; i++)
@@ -52,7 +56,7 @@ static bool sound_set(const st_attributes *attributes, st_slice entry) {
     return true;
 }
 
-static bool sound_entries(const st_attributes *attributes, const st_dictionary *dictionary,
+static bool valid_entries(const st_attributes *attributes, const st_dictionary *dictionary,
                           entry_check *check) {
     uint64_t start = 0;
     ST_TRY(dictionary->ends.count < ST_NONE);
@@ -62,13 +66,13 @@ static bool sound_entries(const st_attributes *attributes, const st_dictionary *
     return true;
 }
 
-static bool sound_attributes(const st_layer *layer) {
+static bool valid_attributes(const st_layer *layer) {
     const st_attributes *a = &layer->attributes;
-    return sound_entries(a, &a->keys, sound_key) && sound_entries(a, &a->values, sound_value) &&
-           sound_entries(a, &a->sets, sound_set);
+    return valid_entries(a, &a->keys, valid_key) && valid_entries(a, &a->values, valid_value) &&
+           valid_entries(a, &a->sets, valid_set);
 }
 
-static bool sound_features(const st_layer *layer) {
+static bool valid_features(const st_layer *layer) {
     size_t next = 0;
     for (size_t i = 0; i < layer->features.count; i++) {
         const st_feature *feature = &layer->features.at[i];
@@ -86,7 +90,7 @@ static bool sound_features(const st_layer *layer) {
     return next == layer->chains.count;
 }
 
-static bool sound_chains(const st_layer *layer) {
+static bool valid_chains(const st_layer *layer) {
     size_t next = 0;
     for (size_t i = 0; i < layer->chains.count; i++) {
         const st_chain *chain = &layer->chains.at[i];
@@ -99,7 +103,7 @@ static bool sound_chains(const st_layer *layer) {
     return next == layer->links.count;
 }
 
-static bool sound_arcs(const st_layer *layer) {
+static bool valid_arcs(const st_layer *layer) {
     size_t point = 0, use = 0;
     for (size_t i = 0; i < layer->arcs.count; i++) {
         const st_arc *arc = &layer->arcs.at[i];
@@ -114,7 +118,7 @@ static bool sound_arcs(const st_layer *layer) {
     return point == layer->points.count && use == layer->uses.count && use == layer->links.count;
 }
 
-static bool sound_runs(const st_layer *layer) {
+static bool valid_runs(const st_layer *layer) {
     size_t point = 0;
     for (size_t i = 0; i < layer->runs.count; i++) {
         const st_run *run = &layer->runs.at[i];
@@ -125,31 +129,37 @@ static bool sound_runs(const st_layer *layer) {
         ST_TRY(box_within(run->box, layer->box) && run->tag <= ST_TAG_PINNED &&
                run->detail <= ST_DETAIL_PINNED);
     }
-    return point == layer->points.count;
+    return point == layer->tags.count;
 }
 
-static bool sound_dots(const st_layer *layer) {
+static bool valid_point_features(const st_layer *layer) {
     for (size_t i = 0; i < layer->point_features.count; i++) {
-        const st_point_feature *dot = &layer->point_features.at[i];
-        ST_TRY(st_box_holds(layer->box, dot->at) && (!i || dot[-1].at.x <= dot->at.x));
-        ST_TRY(dot->feature < layer->features.count && layer->features.at[dot->feature].kind == ST_POINT);
+        const st_point_feature *point = &layer->point_features.at[i];
+        ST_TRY(st_box_holds(layer->box, point->at) && (!i || point[-1].at.x <= point->at.x));
+        ST_TRY(point->feature < layer->features.count && layer->features.at[point->feature].kind == ST_POINT);
     }
     return true;
 }
 
-const char *st_file_index_fault(const st_layer *layer) {
+static const char *array_fault(const st_layer *layer) {
     static const struct {
-        bool (*sound)(const st_layer *layer);
+        bool (*valid)(const st_layer *layer);
         const char *fault;
-    } checks[] = {
-        {sound_head, "a layer's record is invalid"},  {sound_attributes, "the attributes are invalid"},
-        {sound_features, "the features are invalid"}, {sound_chains, "the chains are invalid"},
-        {sound_arcs, "the arcs are invalid"},         {sound_runs, "the runs are invalid"},
-        {sound_dots, "the dots are invalid"}};
+    } checks[] = {{valid_counts, "an array is too long"},
+                  {valid_attributes, "the attributes are invalid"},
+                  {valid_features, "the features are invalid"},
+                  {valid_chains, "the chains are invalid"},
+                  {valid_arcs, "the arcs are invalid"},
+                  {valid_runs, "the runs are invalid"},
+                  {valid_point_features, "the point features are invalid"}};
     for (size_t i = 0; i < ST_COUNT(checks); i++)
-        if (!checks[i].sound(layer))
+        if (!checks[i].valid(layer))
             return checks[i].fault;
     return NULL;
+}
+
+const char *st_file_index_fault(const st_layer *layer) {
+    return valid_record(layer) ? array_fault(layer) : "a layer's record is invalid";
 }
 
 static size_t run_holding(const st_layer *layer, size_t point) {
@@ -180,4 +190,14 @@ const char *st_file_block_fault(const st_layer *layer, size_t block) {
         point = stop;
     }
     return NULL;
+}
+
+const char *st_layer_validate(const st_layer *layer) {
+    if (layer->details.count != layer->tags.count ||
+        (layer->tags.count && layer->tags.count != layer->points.count))
+        return "the tags do not match the points";
+    const char *fault = array_fault(layer);
+    for (size_t block = 0; !fault && block < st_file_block_count(layer->tags.count); block++)
+        fault = st_file_block_fault(layer, block);
+    return fault;
 }

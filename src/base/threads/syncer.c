@@ -1,4 +1,4 @@
-#include "base/syncer.h"
+#include "base/threads/syncer.h"
 
 #include <errno.h>
 #include <pthread.h>

@@ -1,0 +1,113 @@
+/* The guard's dense case, with the search reversed: the vertices go into an R-tree whose nodes know the
+ * greatest tags below them, and each triangle queries it. A node wholly inside the triangle answers at once,
+ * so a query's cost follows the triangle's perimeter, and not the number of vertices in its box.
+ */
+#include "tag/raise.h"
+
+enum { STEP = 64 /* leaves */ };
+
+typedef struct {
+    st_raising *raising;
+    st_rtree tree;
+    st_vertex_tags *tags; /* for each child of each node */
+    st_vertex_batch *batches;
+} dense_case;
+
+typedef struct {
+    st_point corners[3]; /* left, tip, right */
+    st_box box;
+    int turn; /* 1 if the corners run clockwise, -1 if not, 0 if they are collinear */
+    st_vertex_tags wanted;
+} query;
+
+/* 1 if the box is wholly inside the triangle, -1 if wholly outside, and else 0. */
+static int compare_box(const query *q, st_box box) {
+    int result = 1;
+    for (size_t i = 0; i < 3; i++) {
+        st_point a = q->corners[q->turn > 0 ? i : (i + 1) % 3], b = q->corners[q->turn > 0 ? (i + 1) % 3 : i];
+        st_point inmost = {b.y < a.y ? box.max_x : box.min_x, b.x > a.x ? box.max_y : box.min_y};
+        st_point outmost = {b.y < a.y ? box.min_x : box.max_x, b.x > a.x ? box.min_y : box.max_y};
+        if (st_cross(a, b, inmost) < 0)
+            return -1;
+        result &= st_cross(a, b, outmost) > 0;
+    }
+    return result;
+}
+
+static void search_node(const dense_case *c, query *q, unsigned level, size_t number) {
+    size_t place = c->tree.first[level] + number;
+    const st_rtree_node *node = &c->tree.nodes.at[place];
+    for (unsigned children = st_rtree_node_meets(node, q->box); children; children &= children - 1) {
+        size_t i = (size_t)__builtin_ctz(children);
+        st_vertex_tags tags = c->tags[place * ST_RTREE_FANOUT + i];
+        if (!st_tags_exceed(tags, q->wanted))
+            continue;
+        st_box box = st_rtree_child(node, i);
+        int inside = level ? compare_box(q, box)
+                           : st_triangle_sweeps(q->corners[0], q->corners[1], q->corners[2],
+                                                (st_point){box.min_x, box.min_y});
+        if (inside > 0)
+            q->wanted = st_tags_max(q->wanted, tags);
+        else if (level && !inside)
+            search_node(c, q, level - 1, number * ST_RTREE_FANOUT + i);
+    }
+}
+
+static bool query_triangle(const dense_case *c, uint32_t v, st_u32s *stack) {
+    st_raising *r = c->raising;
+    const st_point *points = r->layer->points.at;
+    st_parents parents = st_parents_of(r->lineage, v);
+    query q = {.corners = {points[parents.left], points[v], points[parents.right]},
+               .wanted = st_tags_of(r, v)};
+    q.box = st_box_of(q.corners, 3);
+    q.turn = st_sign(st_cross(q.corners[0], q.corners[1], q.corners[2]));
+    search_node(c, &q, c->tree.levels - 1, 0);
+    return st_raise(r, v, q.wanted, stack);
+}
+
+/* Takes the blocks in the order of their own tree's leaves, which hold their boxes. */
+static bool query_blocks(void *context, size_t first, size_t end, unsigned worker) {
+    const dense_case *c = context;
+    const st_triangles *triangles = &c->raising->triangles;
+    st_vertex_batch *batch = &c->batches[worker];
+    for (size_t i = first; i < end; i++) {
+        batch->blocks.count = 0;
+        ST_TRY(
+            st_rtree_search_some(&c->tree, st_rtree_child(triangles->tree.nodes.at, i), 1, &batch->blocks));
+        const st_triangle_block *block = &triangles->blocks.at[triangles->tree.items.at[i]];
+        for (uint32_t k = 0; batch->blocks.count && k < block->count; k++)
+            ST_TRY(query_triangle(c, st_block_vertex(triangles, block, k), &batch->stack));
+    }
+    return true;
+}
+
+static bool index_vertices(dense_case *c, const st_u32s *vertices) {
+    st_box *boxes = st_array_new(vertices->count, sizeof *boxes);
+    for (size_t i = 0; boxes && i < vertices->count; i++)
+        boxes[i] = st_box_of(&c->raising->layer->points.at[vertices->at[i]], 1);
+    bool ok = boxes && st_rtree_build(&c->tree, boxes, vertices->count);
+    free(boxes);
+    ST_TRY(ok);
+    c->tags = st_array_new(c->tree.nodes.count * ST_RTREE_FANOUT, sizeof *c->tags);
+    ST_TRY(c->tags);
+    for (size_t i = 0; i < vertices->count; i++)
+        c->tags[i] = st_tags_of(c->raising, vertices->at[c->tree.items.at[i]]);
+    for (unsigned level = 1; level < c->tree.levels; level++) {
+        const st_vertex_tags *below = c->tags + c->tree.first[level - 1] * ST_RTREE_FANOUT;
+        st_vertex_tags *tags = c->tags + c->tree.first[level] * ST_RTREE_FANOUT;
+        for (size_t i = 0; below + i < tags; i++)
+            tags[i / ST_RTREE_FANOUT] = st_tags_max(tags[i / ST_RTREE_FANOUT], below[i]);
+    }
+    return true;
+}
+
+bool st_raise_dense(st_raising *raising, const st_u32s *vertices, st_vertex_batch *batches, const st_job *job,
+                    st_error *error) {
+    dense_case c = {.raising = raising, .batches = batches};
+    bool ok = index_vertices(&c, vertices) &&
+              st_job_ranges(job, raising->triangles.blocks.count, (size_t)STEP * ST_RTREE_FANOUT,
+                            query_blocks, &c, error);
+    st_rtree_free(&c.tree);
+    free(c.tags);
+    return ok;
+}
