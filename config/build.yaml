@@ -9,7 +9,7 @@ attribution: "GSHHG: Wessel and Smith"
 
 minimum-zoom: 0
 maximum-zoom: 11       # leave it out, and it is chosen from the data's detail
-max-tile-bytes: 500000 # gzipped; 0 lifts the budget
+max-tile-bytes: 500000 # gzipped; 0 lifts the size limit
 
 # What a layer may set for itself can also stand here, for all layers.
 threshold: 8 # square units of a 4096 tile; more gives coarser lines

@@ -1,1 +1,1 @@
-seamtile_module(package st_archive st_read)
+seamtile_module(package st_archive st_write)

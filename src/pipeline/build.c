@@ -1,6 +1,5 @@
 #include "pipeline/config.h"
 #include "pipeline/metadata.h"
-#include "pipeline/near_misses.h"
 #include "pipeline/state.h"
 #include "pipeline/summary.h"
 
@@ -41,8 +40,9 @@ static bool ends_with(const char *path, const char *ending) {
 }
 
 static bool check_input(const st_build *build, const char *input, st_error *error) {
-    const char *near_misses = text_of(build, ST_OPTION_NEAR_MISSES);
-    return st_outfile_check_input(text_of(build, ST_OPTION_OUTPUT), input, error) &&
+    const char *output = text_of(build, ST_OPTION_OUTPUT),
+               *near_misses = text_of(build, ST_OPTION_NEAR_MISSES);
+    return (!output || st_outfile_check_input(output, input, error)) &&
            (!near_misses || st_outfile_check_input(near_misses, input, error));
 }
 
@@ -51,11 +51,9 @@ static bool start(st_build *build, const st_options *options, st_error *error) {
     st_build_enter(build, ST_STAGE_READ);
     ST_TRY(st_plan_make(options, &build->plan, error));
     const st_plan *plan = &build->plan;
-    const char *config = text_of(build, ST_OPTION_CONFIG), *output = text_of(build, ST_OPTION_OUTPUT);
+    const char *config = text_of(build, ST_OPTION_CONFIG);
     double minzoom = st_plan_number(plan, NULL, ST_OPTION_MINZOOM);
     double maxzoom = st_plan_number(plan, NULL, ST_OPTION_MAXZOOM);
-    if (!output || !strcmp(output, "-"))
-        return st_fail(error, ST_ERROR_USAGE, "name the file to write with -o");
     if (maxzoom != ST_ZOOM_GUESS && minzoom > maxzoom)
         return st_fail(error, ST_ERROR_USAGE, "the minimum zoom (-Z %.0f) is above the maximum (-z %.0f)",
                        minzoom, maxzoom);
@@ -66,6 +64,11 @@ static bool start(st_build *build, const st_options *options, st_error *error) {
     for (size_t i = 0; i < plan->inputs.count; i++)
         ST_TRY(check_input(build, plan->inputs.at[i].path, error));
     return !config || check_input(build, config, error);
+}
+
+static bool check_output(const char *output, st_error *error) {
+    return (output && strcmp(output, "-") != 0) ||
+           st_fail(error, ST_ERROR_USAGE, "name the file to write with -o");
 }
 
 /* The first input that is a model file, or NULL. */
@@ -94,7 +97,7 @@ static bool check_model_options(const st_plan *plan, const char *model, st_error
     return true;
 }
 
-/* Whether two paths name one place, where there may be no file yet. */
+/* Whether two paths name the same file, which need not exist yet. */
 static bool same_place(const char *a, const char *b) {
     const char *paths[] = {a, b}, *names[2];
     struct stat folders[2];
@@ -115,15 +118,17 @@ static bool prepare(st_build *build, st_error *error) {
     if (path && (same_place(path, output) || !st_outfile_check_input(path, output, error)))
         return st_fail(error, ST_ERROR_USAGE, "--near-misses and --output both name %s", path);
     if (path) {
-        build->near_misses = st_outfile_open(path, forced(build), error);
-        ST_TRY(build->near_misses && st_near_misses_begin(build->near_misses, error));
+        ST_TRY(build->near_miss_file = st_outfile_open(path, forced(build), error));
+        build->near_miss_printer = st_printer_to_file(build->near_miss_file, error);
+        build->near_misses = (st_geojson){.out = &build->near_miss_printer, .decimals = 8};
+        st_geojson_begin(&build->near_misses);
     }
     return st_build_prepare(build, error);
 }
 
-static bool finish_near_misses(const st_build *build, st_error *error) {
-    return !build->near_misses ||
-           (st_near_misses_end(build->near_misses, error) && st_outfile_commit(build->near_misses, error));
+static bool finish_near_misses(st_build *build, st_error *error) {
+    return !build->near_miss_file ||
+           (st_geojson_end(&build->near_misses) && st_outfile_commit(build->near_miss_file, error));
 }
 
 static bool add_tiles(void *writer, const st_tile_run *runs, size_t count, st_error *error) {
@@ -132,8 +137,7 @@ static bool add_tiles(void *writer, const st_tile_run *runs, size_t count, st_er
 
 static bool check_drawn(const st_cut_options *options, const st_cut_report *cut, st_error *error) {
     for (unsigned z = options->minzoom; z <= options->maxzoom; z++)
-        if (cut->zooms[z].tiles ||
-            cut->zooms[z].thinned_tiles) /* the budget warns, and never fails a build */
+        if (cut->zooms[z].tiles || cut->zooms[z].thinned_tiles) /* thinning to nothing is only a warning */
             return true;
     return options->shard_count > 1 ||
            st_fail(error, ST_ERROR_INPUT, "nothing is large enough to draw at zooms %u to %u; raise -z",
@@ -143,19 +147,19 @@ static bool check_drawn(const st_cut_options *options, const st_cut_report *cut,
 typedef struct {
     st_build *build;
     const json_t *metadata;
-} ending;
+} finishing;
 
 /* One thread finishes the archive while another frees the model. */
-static bool wind_up(void *context, size_t item, unsigned worker, st_error *error) {
+static bool finish_archive(void *context, size_t item, unsigned worker, st_error *error) {
     (void)worker;
-    const ending *e = context;
+    const finishing *e = context;
     if (item == 0)
         return st_writer_finish(e->build->archive, e->metadata, error);
     st_model_free(&e->build->model);
     return true;
 }
 
-/* The summary comes first, so that nothing can fail once the old file is gone. */
+/* The summary is made before the archive is finished, so that nothing can fail once the old file is gone. */
 static bool cut_tiles(st_build *build, const json_t *metadata, st_error *error) {
     st_cut_report cut = {0};
     st_build_enter(build, ST_STAGE_CUT);
@@ -163,12 +167,14 @@ static bool cut_tiles(st_build *build, const json_t *metadata, st_error *error) 
     ST_TRY(check_drawn(&build->cut, &cut, error) && st_summarise_cut(&build->cut, &cut, build->report));
     st_build_enter(build, ST_STAGE_WRITE);
     return st_job_progress(&build->job, 0, error) && finish_near_misses(build, error) &&
-           st_job_each(&(st_job){.threads = build->job.threads}, 2, wind_up, &(ending){build, metadata},
-                       error);
+           st_job_each(&(st_job){.threads = build->job.threads}, 2, finish_archive,
+                       &(finishing){build, metadata}, error);
 }
 
-static bool make_tiles(st_build *build, st_error *error) {
+static bool make_tiles(st_build *build, const void *context, st_error *error) {
+    (void)context;
     const char *model = find_model(&build->plan), *output = text_of(build, ST_OPTION_OUTPUT);
+    ST_TRY(check_output(output, error));
     if (ends_with(output, ".lod"))
         return st_fail(error, ST_ERROR_USAGE,
                        "%s is the name of a model file; \"seamtile prepare\" makes those", output);
@@ -186,8 +192,10 @@ static bool make_tiles(st_build *build, st_error *error) {
     return ok;
 }
 
-static bool make_model(st_build *build, st_error *error) {
+static bool make_model(st_build *build, const void *context, st_error *error) {
+    (void)context;
     const char *model = find_model(&build->plan), *output = text_of(build, ST_OPTION_OUTPUT);
+    ST_TRY(check_output(output, error));
     if (ends_with(output, ".mbtiles") || ends_with(output, ".pmtiles"))
         return st_fail(error, ST_ERROR_USAGE, "%s is the name of a tileset; name the model with -o MODEL.lod",
                        output);
@@ -206,7 +214,10 @@ static void finish(st_build *build) {
     if (build->archive)
         st_writer_close(build->archive);
     st_outfile_close(build->model_file);
-    st_outfile_close(build->near_misses);
+    st_outfile_close(build->near_miss_file);
+    st_geojson_free(&build->near_misses);
+    st_vec_free(&build->near_miss_printer.text);
+    st_reading_free(&build->reading);
     st_model_free(&build->model);
     json_decref(build->statistics);
     st_plan_free(&build->plan);
@@ -214,18 +225,20 @@ static void finish(st_build *build) {
     st_build_enter(build, ST_STAGE_WRITE);
 }
 
-bool st_build_tiles(const st_options *options, st_job job, st_build_report *report, st_error *error) {
+bool st_build_run(const st_options *options, st_job job, st_goal_fn *goal, const void *context,
+                  st_build_report *report, st_error *error) {
     st_build build = {.job = job, .report = report};
-    bool ok = start(&build, options, error) && make_tiles(&build, error);
+    bool ok = start(&build, options, error) && goal(&build, context, error);
     finish(&build);
     return ok;
 }
 
+bool st_build_tiles(const st_options *options, st_job job, st_build_report *report, st_error *error) {
+    return st_build_run(options, job, make_tiles, NULL, report, error);
+}
+
 bool st_build_model(const st_options *options, st_job job, st_build_report *report, st_error *error) {
-    st_build build = {.job = job, .report = report};
-    bool ok = start(&build, options, error) && make_model(&build, error);
-    finish(&build);
-    return ok;
+    return st_build_run(options, job, make_model, NULL, report, error);
 }
 
 void st_build_report_free(st_build_report *report) {

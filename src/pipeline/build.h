@@ -30,11 +30,11 @@ typedef struct {
 
 typedef struct {
     st_bytes summary; /* lines of text for the user, with a zero after them */
-    st_bytes losses;  /* the line of it that warns of what the budget cost the top zoom, if there is one */
+    st_bytes losses;  /* its warning that the tile size limit thinned the maximum zoom, if there is one */
     st_timing timings[ST_STAGE_COUNT];
 } st_build_report;
 
-/* The threads are those of the options, and else of `job`. The caller frees `report`, which starts zeroed,
+/* The option `threads`, if given, overrides the job's. The caller frees `report`, which starts zeroed,
  * even after a failure. */
 typedef bool st_build_fn(const st_options *options, st_job job, st_build_report *report, st_error *error);
 

@@ -30,7 +30,7 @@ static bool read_option(st_plan *plan, const st_setting *setting, st_option opti
     return true;
 }
 
-/* Tells where a key belongs if it is valid, but not in this `scope`. */
+/* Fails, and says where the key belongs, if it is valid elsewhere but not in this `scope`. */
 static bool check_scope(const st_setting *key, unsigned scope, st_error *error) {
     st_option option = st_option_named(key->text);
     unsigned traits = option < ST_OPTION_COUNT ? st_option_rules[option].traits : 0;
@@ -89,7 +89,8 @@ static bool read_zoom_rules(const st_setting *map, st_layer_plan *layer, st_erro
     return true;
 }
 
-/* The first member of `map` that has one of `traits`. Renames and zoom rules count as being for reading. */
+/* The first member of `map` that has one of `traits`. Keys that are not options (renames and zoom rules)
+ * always match. */
 static const st_setting *find_trait(const st_setting *map, unsigned traits) {
     for (size_t i = 0; i < map->items.count; i++) {
         const char *key = map->items.at[i]->key->text;

@@ -7,7 +7,7 @@
 /* Fills the plan's `settings`, `general` and `layers`. */
 bool st_config_read(const char *path, st_plan *plan, st_error *error);
 
-/* Fails if a layer says how its files are read, and has none. */
+/* Fails if a layer has options for reading files, but no inputs. */
 bool st_config_check_reading(const st_plan *plan, st_error *error);
 
 /* The first key that says how inputs become a model, or NULL. */

@@ -9,7 +9,7 @@
 #include <math.h>
 
 /* Bounds are given to a millionth of a degree, and rounded outwards. */
-static const double steps = 1e6, top_latitude = 85.051128;
+static const double steps = 1e6, max_latitude = 85.051128;
 
 static double round_within(double (*to_whole)(double), double degrees, double limit) {
     return fmax(-limit, fmin(limit, to_whole(degrees * steps) / steps)) + 0.0; /* never -0 */
@@ -19,8 +19,8 @@ static double round_within(double (*to_whole)(double), double degrees, double li
 static json_t *bounds_of(st_box box) {
     st_xy low = st_mercator_unproject(box.min_x - 1.0, box.max_y + 1.0);
     st_xy high = st_mercator_unproject(box.max_x + 1.0, box.min_y - 1.0);
-    return json_pack("[ffff]", round_within(floor, low.x, 180), round_within(floor, low.y, top_latitude),
-                     round_within(ceil, high.x, 180), round_within(ceil, high.y, top_latitude));
+    return json_pack("[ffff]", round_within(floor, low.x, 180), round_within(floor, low.y, max_latitude),
+                     round_within(ceil, high.x, 180), round_within(ceil, high.y, max_latitude));
 }
 
 /* The middle of the box, at the zoom where it spans one or two tiles. */
@@ -30,7 +30,7 @@ static json_t *center_of(st_box box, const st_cut_options *cut) {
     unsigned zoom = cut->minzoom;
     while (zoom < cut->maxzoom && st_box_span(box) < 1U << (ST_WORLD_BITS - zoom))
         zoom++;
-    return json_pack("[ffi]", round_within(round, middle.x, 180), round_within(round, middle.y, top_latitude),
+    return json_pack("[ffi]", round_within(round, middle.x, 180), round_within(round, middle.y, max_latitude),
                      (int)zoom);
 }
 
@@ -71,7 +71,7 @@ static uint64_t mix(uint64_t hash, uint64_t word) {
     return st_hash_word(hash + st_hash_word(word + 1));
 }
 
-/* Differs between shards whose tiles could not have come from one build. */
+/* A hash of all that decides the tiles, so that `merge` can refuse shards of different builds. */
 static uint64_t fingerprint(const st_build *build) {
     const st_cut_options *cut = &build->cut;
     uint64_t hash = mix(build->model.fingerprint, st_hash_bytes(SEAMTILE_VERSION, sizeof SEAMTILE_VERSION));

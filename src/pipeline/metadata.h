@@ -3,8 +3,8 @@
 
 #include "pipeline/state.h"
 
-/* The metadata of a settled build, in the form that st_writer_finish takes; NULL for lack of memory. It
- * depends on neither the time, the threads nor the output's name. */
+/* The metadata, once st_build_settle has run, in the form that st_writer_finish takes; NULL for lack of
+ * memory. It depends on neither the time, the threads nor the output's name. */
 json_t *st_build_metadata(const st_build *build);
 
 #endif

@@ -1,8 +1,6 @@
 #include "pipeline/near_misses.h"
 
-#include "archive/json.h"
 #include "geometry/mercator.h"
-#include "pipeline/statistics.h"
 
 #include <math.h>
 
@@ -11,69 +9,28 @@ double st_tolerance_for(double metres) {
     return (floor(metres * scale + 1e-6) + 1) / scale;
 }
 
-static bool put(st_outfile *out, const char *text, st_error *error) {
-    return st_outfile_write(out, text, strlen(text), error);
+static void write_text(st_printer *out, const char *key, const char *text) {
+    st_write_member(out, st_text_of(key), st_text_value(st_text_of(text)));
 }
 
-bool st_near_misses_begin(st_outfile *out, st_error *error) {
-    return put(out, "{\"type\":\"FeatureCollection\",\"features\":[", error);
-}
-
-bool st_near_misses_end(st_outfile *out, st_error *error) {
-    return put(out, "\n]}\n", error);
-}
-
-static json_t *path_to_json(const char *path) {
-    return st_json_text((st_slice){(const uint8_t *)path, strlen(path)});
-}
-
-static json_t *attributes_to_json(const st_attributes *attributes, uint32_t number) {
-    st_attribute_set set = st_attributes_set(attributes, number);
-    json_t *object = json_object();
-    for (size_t i = 0; object && i < set.count; i++) {
-        st_slice key = st_dictionary_get(&attributes->keys, set.at[i].key);
-        json_t *value = st_value_to_json(st_attributes_value(attributes, set.at[i].value));
-        if (json_object_setn_new_nocheck(object, (const char *)key.at, key.size, value)) {
-            json_decref(object);
-            return NULL;
-        }
+bool st_near_misses_write(st_geojson *json, const st_reading *reading, const st_features *features,
+                          const st_seam_report *report) {
+    for (size_t i = 0; i < report->near_misses.count; i++) {
+        const st_near_miss *miss = &report->near_misses.at[i];
+        st_geojson_feature(json, &(st_feature){.maxzoom = ST_MAX_ZOOM}, (st_slice){0});
+        write_text(json->out, "layer", features->name);
+        write_text(json->out, "kind", miss->kind == ST_POLYGON ? "polygon" : "line");
+        st_write_member(json->out, st_text_of("metres"), st_real_value(round(miss->metres * 1e3) / 1e3));
+        st_write_member(json->out, st_text_of("tolerance"), st_real_value(st_tolerance_for(miss->metres)));
+        write_text(json->out, "sheet_a", reading->sheets.at[miss->sheet_a]);
+        write_text(json->out, "sheet_b", reading->sheets.at[miss->sheet_b]);
+        st_write(json->out, ",\"attributes\":{");
+        st_write_attributes(json->out, &features->attributes, miss->attributes);
+        st_write(json->out, "}");
+        st_geojson_path(json, false);
+        st_geojson_point(json, st_mercator_unproject(miss->a.x, miss->a.y));
+        st_geojson_point(json, st_mercator_unproject(miss->b.x, miss->b.y));
+        ST_TRY(st_geojson_geometry(json, ST_LINE));
     }
-    return object;
-}
-
-static double to_places(double number, double scale) {
-    return round(number * scale) / scale;
-}
-
-static json_t *position_of(st_point point) {
-    st_xy degrees = st_mercator_unproject(point.x, point.y);
-    return json_pack("[ff]", to_places(degrees.x, 1e8), to_places(degrees.y, 1e8));
-}
-
-static json_t *miss_to_json(const st_reading *reading, const st_features *features,
-                            const st_near_miss *miss) {
-    json_t *properties = json_pack("{s:s, s:s, s:f, s:f, s:o, s:o, s:o}", "layer", features->name, "kind",
-                                   miss->kind == ST_POLYGON ? "polygon" : "line", "metres",
-                                   to_places(miss->metres, 1e3), "tolerance", st_tolerance_for(miss->metres),
-                                   "sheet_a", path_to_json(reading->sheets.at[miss->sheet_a]), "sheet_b",
-                                   path_to_json(reading->sheets.at[miss->sheet_b]), "attributes",
-                                   attributes_to_json(&features->attributes, miss->attributes));
-    return json_pack("{s:s, s:o, s:{s:s, s:[oo]}}", "type", "Feature", "properties", properties, "geometry",
-                     "type", "LineString", "coordinates", position_of(miss->a), position_of(miss->b));
-}
-
-bool st_near_misses_add(st_outfile *out, const st_reading *reading, const st_features *features,
-                        const st_seam_report *report, uint64_t *written, st_error *error) {
-    st_bytes text = {0};
-    bool ok = true;
-    for (size_t i = 0; ok && i < report->near_misses.count; i++) {
-        json_t *feature = miss_to_json(reading, features, &report->near_misses.at[i]);
-        text.count = 0;
-        ok = feature && st_json_dump(feature, JSON_COMPACT, &text) &&
-             put(out, (*written)++ ? ",\n" : "\n", error) &&
-             st_outfile_write(out, text.at, text.count, error);
-        json_decref(feature);
-    }
-    st_vec_free(&text);
-    return ok;
+    return true;
 }

@@ -3,10 +3,9 @@
 #include "base/job.h"
 #include "base/suggest.h"
 #include "base/utf8.h"
+#include "base/validate.h"
 #include "model/layer.h"
-#include "read/number.h"
 
-#include <math.h>
 #include <string.h>
 
 /* In the order of st_method and st_favour. */
@@ -59,30 +58,16 @@ const st_option_rule st_option_rules[ST_OPTION_COUNT] = {
 
 static const char digits[] = "0123456789";
 
-/* NaN if it is not a number. */
-static double number_in(const char *text) {
-    st_value value;
-    if (!st_number_of_text((st_slice){(const uint8_t *)text, strlen(text)}, '.', &value))
-        return NAN;
-    if (value.type == ST_VALUE_REAL)
-        return value.real + 0.0; /* never -0 */
-    return value.type == ST_VALUE_UNSIGNED ? (double)value.whole : (double)value.negative;
-}
-
-static bool parse_number(const st_option_rule *rule, const char *text, double *number, st_error *error) {
-    bool whole = rule->type == ST_TAKES_WHOLE;
-    *number = ST_ZOOM_GUESS;
-    if (rule->preset == ST_ZOOM_GUESS && !strcmp(text, "g"))
-        return true;
-    *number = number_in(text);
-    if (*number >= rule->least && *number <= rule->most && !(whole && text[strspn(text, digits)]))
-        return true;
-    return st_fail(error, ST_ERROR_USAGE, "takes a %snumber from %.0f to %.0f%s, not \"%s\"",
-                   whole ? "whole " : "", rule->least, rule->most,
-                   !strchr(text, ',') ? ""
-                   : whole            ? ", in digits alone"
-                                      : ", with a point for decimals",
-                   text);
+static bool parse_number(const st_option_rule *rule, const char *dashes, const char *text, double *number,
+                         st_error *error) {
+    if (rule->type == ST_TAKES_REAL)
+        return st_validate_real(dashes, rule->name, text, rule->least, rule->most, number, error);
+    bool guess = rule->preset == ST_ZOOM_GUESS && !strcmp(text, "g");
+    uint64_t whole = 0;
+    ST_TRY(guess || st_validate_whole(dashes, rule->name, text, (uint64_t)rule->least, (uint64_t)rule->most,
+                                      &whole, error));
+    *number = guess ? ST_ZOOM_GUESS : (double)whole;
+    return true;
 }
 
 static bool parse_choice(const st_option_rule *rule, const char *text, double *number, st_error *error) {
@@ -108,6 +93,7 @@ static bool parse_shard(const char *text, st_option_value *value, st_error *erro
     return true;
 }
 
+/* Checks all but numbers. The caller puts the option's name before the error. */
 static bool parse(const st_option_rule *rule, const char *text, st_option_value *value, st_error *error) {
     if (rule->type == ST_TAKES_NOTHING) {
         value->number = !text || !strcmp(text, "true");
@@ -120,9 +106,7 @@ static bool parse(const st_option_rule *rule, const char *text, st_option_value 
         return st_fail(error, ST_ERROR_USAGE, "takes text in UTF-8");
     if (rule->type == ST_TAKES_CHOICE)
         return parse_choice(rule, text, &value->number, error);
-    if (rule->type == ST_TAKES_SHARD)
-        return parse_shard(text, value, error);
-    return rule->type == ST_TAKES_TEXT || parse_number(rule, text, &value->number, error);
+    return rule->type != ST_TAKES_SHARD || parse_shard(text, value, error);
 }
 
 static void drop_texts(st_option_value *value) {
@@ -137,6 +121,8 @@ bool st_options_set(st_options *options, st_option option, const char *text, con
     st_error cause = {0};
     if (!parse(rule, text, &parsed, &cause))
         return st_fail(error, cause.kind, "%s%s %s", dashes, rule->name, cause.message);
+    if (rule->type == ST_TAKES_WHOLE || rule->type == ST_TAKES_REAL)
+        ST_TRY(parse_number(rule, dashes, text, &parsed.number, error));
     char *copy = st_vec_room(&value->texts, 1) ? strdup(text ? text : "true") : NULL;
     ST_TRY(copy);
     if (!(rule->traits & ST_REPEATS))

@@ -52,7 +52,7 @@ enum {
     ST_IN_LAYER = 2,     /* a key of one of its layers */
     ST_IN_MODEL = 4,     /* a model file keeps it, as the default of the builds from it */
     ST_FOR_READING = 8,  /* it says how inputs are read */
-    ST_FOR_PREPARE = 16, /* it shapes the model, so a build from a model file cannot change it */
+    ST_FOR_PREPARE = 16, /* it changes the model, so a build from a model file cannot take it */
     ST_REPEATS = 32,
     ST_IS_PATH = 64,
     ST_IS_UTF8 = 128,
@@ -62,7 +62,7 @@ typedef struct {
     const char *name;
     st_option_type type;
     unsigned traits;
-    double least, most, preset;
+    double least, most, preset; /* the range of a number, and its default */
     const char *const *choices; /* ends with NULL */
 } st_option_rule;
 
@@ -74,7 +74,7 @@ enum { ST_ZOOM_GUESS = -1, ST_MAX_SHARDS = 1000000 };
 typedef struct {
     bool given;
     ST_VEC(char *) texts; /* as given: the last alone, unless the option repeats */
-    double number;        /* 1 or 0 for a switch; the place of a choice; a shard's number */
+    double number;        /* 1 or 0 for a switch; the index of a choice; a shard's number */
     unsigned out_of;      /* how many shards */
 } st_option_value;
 

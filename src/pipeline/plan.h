@@ -1,7 +1,6 @@
 /* What a build is to do. An option takes its value from the first of these that gives one:
  *
- *   the flags -> the layer's entry in the configuration -> the top of that file -> the model file -> its
- * preset
+ *   the flags -> the layer in the configuration -> the top of that file -> the model file -> the default
  */
 #ifndef ST_PIPELINE_PLAN_H
 #define ST_PIPELINE_PLAN_H
@@ -19,7 +18,7 @@ typedef struct {
     ST_VEC(st_rename) renames;
     ST_VEC(st_zoom_rule) zoom_rules;
     const st_setting *setting;
-    bool has_input; /* some input is read as it says */
+    bool has_input; /* at least one input is read with these options */
 } st_layer_plan;
 
 typedef struct {
@@ -54,7 +53,7 @@ typedef struct {
 
 st_recipe st_plan_recipe(const st_plan *plan, const st_layer_plan *layer);
 
-/* How to read the plan's inputs for tiles. */
+/* How to read the plan's inputs. */
 st_read_options st_plan_reading(const st_plan *plan);
 
 #endif

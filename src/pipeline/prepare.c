@@ -14,7 +14,8 @@ static bool has_key(const st_features *features, const char *name) {
     return st_dictionary_find(&features->attributes.keys, name, strlen(name)) != ST_NONE;
 }
 
-/* What the layer calls an attribute that was named before or after renaming; NULL if it has no such one. */
+/* The layer's name for an attribute, which the user may give as it was before renaming; NULL if it has none.
+ */
 static const char *kept_name(const st_features *features, const st_layer_plan *entry, const char *name) {
     if (has_key(features, name))
         return name;
@@ -45,7 +46,7 @@ static bool fail_seam_on(const st_features *features, const char *name, st_error
     return false;
 }
 
-/* A misspelt name would make all pieces match, so some layer that the option governs must have it. */
+/* A misspelt name would make all pieces match, so at least one layer that uses this value must have it. */
 static bool check_seam_on(const st_plan *plan, const st_reading *reading, const st_features *features,
                           st_error *error) {
     const st_option_value *on = st_plan_value(plan, st_plan_layer(plan, features->name), ST_OPTION_SEAM_ON);
@@ -74,24 +75,31 @@ static bool narrow_seam_on(const st_features *features, const st_layer_plan *ent
     return true;
 }
 
-static bool seam_layer(st_build *build, const st_reading *reading, st_features *features, st_error *error) {
-    const st_layer_plan *entry = st_plan_layer(&build->plan, features->name);
-    st_recipe recipe = st_plan_recipe(&build->plan, entry);
+bool st_build_seam(st_build *build, st_features *features, st_recipe recipe, st_seam_report *report,
+                   st_error *error) {
+    st_bytes *summary = &build->report->summary;
     st_build_enter(build, ST_STAGE_SEAM);
+    ST_TRY(st_summarise_features(features, summary));
     if (recipe.no_seam) {
         st_vec_free(&features->source);
         return true;
     }
     name_list names = {0};
-    st_seam_report report = {0};
-    bool ok = narrow_seam_on(features, entry, &recipe.seam, &names) &&
-              st_seam(features, &recipe.seam, &build->job, &report, error) &&
-              st_summarise_seaming(&report, build->near_misses != NULL, &build->report->summary) &&
-              (!build->near_misses || st_near_misses_add(build->near_misses, reading, features, &report,
-                                                         &build->near_miss_count, error));
-    st_seam_report_free(&report);
+    bool writes_misses = build->near_miss_file != NULL;
+    bool ok =
+        narrow_seam_on(features, st_plan_layer(&build->plan, features->name), &recipe.seam, &names) &&
+        st_seam(features, &recipe.seam, &build->job, report, error) &&
+        st_summarise_seaming(report, build->mode, writes_misses, summary) &&
+        (!writes_misses || st_near_misses_write(&build->near_misses, &build->reading, features, report));
     st_vec_free(&names);
     return ok;
+}
+
+bool st_build_repair(st_build *build, st_features *features, st_error *error) {
+    st_repair_report report = {0};
+    st_build_enter(build, ST_STAGE_REPAIR);
+    return st_repair(features, &build->job, &report, error) &&
+           st_summarise_repairs(&report, &build->report->summary);
 }
 
 typedef struct {
@@ -110,15 +118,12 @@ static bool finish_layer(void *context, size_t item, unsigned worker, st_error *
     return !json_array_append_new(w->build->statistics, st_describe_layer(w->layer));
 }
 
-static bool prepare_layer(st_build *build, const st_reading *reading, st_features *features,
-                          st_error *error) {
+static bool prepare_layer(st_build *build, st_features *features, st_error *error) {
     st_recipe recipe = st_plan_recipe(&build->plan, st_plan_layer(&build->plan, features->name));
-    st_repair_report repairs = {0};
-    ST_TRY(st_summarise_features(features, &build->report->summary));
-    ST_TRY(seam_layer(build, reading, features, error));
-    st_build_enter(build, ST_STAGE_REPAIR);
-    ST_TRY(st_repair(features, &build->job, &repairs, error));
-    ST_TRY(st_summarise_repairs(&repairs, &build->report->summary));
+    st_seam_report seams = {0};
+    bool seamed = st_build_seam(build, features, recipe, &seams, error);
+    st_seam_report_free(&seams);
+    ST_TRY(seamed && st_build_repair(build, features, error));
     st_build_enter(build, ST_STAGE_TOPOLOGY);
     ST_TRY(st_vec_push(&build->model.layers, (st_layer){0}));
     st_layer *layer = &st_vec_last(&build->model.layers);
@@ -134,8 +139,10 @@ static bool prepare_layer(st_build *build, const st_reading *reading, st_feature
                        &(layer_work){build, layer, recipe}, error);
 }
 
-static bool read_inputs(st_build *build, st_reading *reading, st_error *error) {
+bool st_build_read(st_build *build, st_read_mode mode, st_error *error) {
+    st_reading *reading = &build->reading;
     st_read_options options = st_plan_reading(&build->plan);
+    options.mode = build->mode = mode;
     const char *outputs[] = {st_plan_text(&build->plan, NULL, ST_OPTION_OUTPUT),
                              st_plan_text(&build->plan, NULL, ST_OPTION_NEAR_MISSES)};
     options.outputs = (st_names){outputs, ST_COUNT(outputs)};
@@ -156,13 +163,11 @@ static bool fail_empty(const st_build *build, st_error *error) {
 }
 
 bool st_build_prepare(st_build *build, st_error *error) {
-    st_reading reading = {0};
     build->statistics = json_array();
-    bool ok = build->statistics && read_inputs(build, &reading, error);
-    for (size_t i = 0; ok && i < reading.layers.count; i++)
-        ok = prepare_layer(build, &reading, &reading.layers.at[i], error);
-    st_reading_free(&reading);
-    ST_TRY(ok && (build->model.layers.count || fail_empty(build, error)));
+    ST_TRY(build->statistics && st_build_read(build, ST_READ_MERCATOR, error));
+    for (size_t i = 0; i < build->reading.layers.count; i++)
+        ST_TRY(prepare_layer(build, &build->reading.layers.at[i], error));
+    ST_TRY(build->model.layers.count || fail_empty(build, error));
     if (build->model_file || st_plan_number(&build->plan, NULL, ST_OPTION_MAXZOOM) == ST_ZOOM_GUESS)
         build->detail_zoom = st_cut_choose_maxzoom(build->model.layers.at, build->model.layers.count);
     return true;

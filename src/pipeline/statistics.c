@@ -1,6 +1,7 @@
 #include "pipeline/statistics.h"
 
 #include "pipeline/zooms.h"
+#include "write/geojson.h"
 
 #include <math.h>
 
@@ -14,16 +15,16 @@ typedef struct {
     bool has_range, has_real;
     st_value least, most;
     json_t *listed;
-} tally;
+} key_counts;
 
 typedef struct {
     const st_attributes *attributes;
-    tally *tallies; /* by key */
+    key_counts *by_key;
     bool *set_seen;
     uint32_t *last_keys; /* by value: 1 + the key that it last came with */
     st_dictionary pairs_seen;
     uint64_t kinds[ST_POLYGON + 1];
-} census;
+} layer_counts;
 
 static long double number_of(st_value value) {
     if (value.type == ST_VALUE_REAL)
@@ -31,7 +32,8 @@ static long double number_of(st_value value) {
     return value.type == ST_VALUE_UNSIGNED ? (long double)value.whole : (long double)value.negative;
 }
 
-json_t *st_value_to_json(st_value value) {
+/* A number that JSON cannot hold becomes the nearest that it can, or null. */
+static json_t *value_to_json(st_value value) {
     if (value.type == ST_VALUE_TEXT)
         return json_stringn_nocheck((const char *)value.text.at, value.text.size);
     if (value.type == ST_VALUE_BOOLEAN)
@@ -41,7 +43,7 @@ json_t *st_value_to_json(st_value value) {
     return isfinite(number_of(value)) ? json_real((double)number_of(value)) : json_null();
 }
 
-static void widen_range(tally *t, st_value value) {
+static void widen_range(key_counts *t, st_value value) {
     t->has_real |= value.type == ST_VALUE_REAL;
     if (!isfinite(number_of(value)))
         return;
@@ -58,11 +60,11 @@ static bool is_listable(st_value value) {
     return value.type != ST_VALUE_REAL || isfinite(value.real);
 }
 
-static bool count_pair(census *c, st_attribute pair) {
+static bool count_pair(layer_counts *c, st_attribute pair) {
     if (c->last_keys[pair.value] == pair.key + 1)
         return true;
     c->last_keys[pair.value] = pair.key + 1;
-    tally *t = &c->tallies[pair.key];
+    key_counts *t = &c->by_key[pair.key];
     st_value value = st_attributes_value(c->attributes, pair.value);
     unsigned type = value.type == ST_VALUE_TEXT ? TEXT : value.type == ST_VALUE_BOOLEAN ? BOOLEAN : NUMBER;
     t->types |= type;
@@ -78,10 +80,10 @@ static bool count_pair(census *c, st_attribute pair) {
     if (!t->distinct++)
         t->listed = json_array();
     return t->listed && (json_array_size(t->listed) == MOST_LISTED || !is_listable(value) ||
-                         !json_array_append_new(t->listed, st_value_to_json(value)));
+                         !json_array_append_new(t->listed, value_to_json(value)));
 }
 
-static bool count_feature(census *c, const st_feature *feature) {
+static bool count_feature(layer_counts *c, const st_feature *feature) {
     c->kinds[feature->kind]++;
     if (c->set_seen[feature->attributes])
         return true;
@@ -93,11 +95,11 @@ static bool count_feature(census *c, const st_feature *feature) {
 }
 
 /* GDAL makes a field an integer unless it sees a real here, and the list of values may be cut before one. */
-static json_t *bound_to_json(const tally *t, st_value bound) {
-    return t->has_real ? json_real((double)number_of(bound)) : st_value_to_json(bound);
+static json_t *bound_to_json(const key_counts *t, st_value bound) {
+    return t->has_real ? json_real((double)number_of(bound)) : value_to_json(bound);
 }
 
-static bool describe_key(const tally *t, st_slice key, json_t *fields, json_t *attributes) {
+static bool describe_key(const key_counts *t, st_slice key, json_t *fields, json_t *attributes) {
     const char *name = (const char *)key.at;
     size_t length = strnlen(name, key.size); /* Jansson cannot read back a key that holds a zero */
     bool mixed = t->types & (t->types - 1);
@@ -113,38 +115,38 @@ static bool describe_key(const tally *t, st_slice key, json_t *fields, json_t *a
                              !json_object_set_new(entry, "max", bound_to_json(t, t->most)));
 }
 
-static json_t *describe(const census *c, const char *name, json_t *fields, json_t *attributes) {
-    static const char *const geometries[] = {[ST_POINT] = "Point", "LineString", "Polygon"};
+static json_t *describe(const layer_counts *c, const char *name, json_t *fields, json_t *attributes) {
     for (uint32_t key = 0; key < st_dictionary_count(&c->attributes->keys); key++)
-        if (c->tallies[key].types &&
-            !describe_key(&c->tallies[key], st_dictionary_get(&c->attributes->keys, key), fields, attributes))
+        if (c->by_key[key].types &&
+            !describe_key(&c->by_key[key], st_dictionary_get(&c->attributes->keys, key), fields, attributes))
             return NULL;
     st_kind commonest = ST_POINT;
     for (st_kind kind = ST_LINE; kind <= ST_POLYGON; kind++)
         commonest = c->kinds[kind] > c->kinds[commonest] ? kind : commonest;
     uint64_t count = c->kinds[ST_POINT] + c->kinds[ST_LINE] + c->kinds[ST_POLYGON];
     return json_pack("{s:O, s:{s:s, s:I, s:s, s:I, s:O}}", "fields", fields, "tilestats", "layer", name,
-                     "count", (json_int_t)count, "geometry", geometries[commonest], "attributeCount",
+                     "count", (json_int_t)count, "geometry", st_geojson_type(commonest), "attributeCount",
                      (json_int_t)json_object_size(fields), "attributes", attributes);
 }
 
 json_t *st_describe_layer(const st_layer *layer) {
     size_t keys = st_dictionary_count(&layer->attributes.keys);
-    census c = {.attributes = &layer->attributes,
-                .tallies = calloc(keys + 1, sizeof *c.tallies),
-                .set_seen = calloc(st_dictionary_count(&layer->attributes.sets) + 1, sizeof *c.set_seen),
-                .last_keys = calloc(st_dictionary_count(&layer->attributes.values) + 1, sizeof *c.last_keys)};
+    layer_counts c = {
+        .attributes = &layer->attributes,
+        .by_key = calloc(keys + 1, sizeof *c.by_key),
+        .set_seen = calloc(st_dictionary_count(&layer->attributes.sets) + 1, sizeof *c.set_seen),
+        .last_keys = calloc(st_dictionary_count(&layer->attributes.values) + 1, sizeof *c.last_keys)};
     json_t *fields = json_object(), *attributes = json_array();
-    bool ok = c.tallies && c.set_seen && c.last_keys && fields && attributes;
+    bool ok = c.by_key && c.set_seen && c.last_keys && fields && attributes;
     for (size_t i = 0; ok && i < layer->features.count; i++)
         ok = !st_feature_has_geometry(&layer->features.at[i]) || count_feature(&c, &layer->features.at[i]);
     json_t *description = ok ? describe(&c, layer->name, fields, attributes) : NULL;
-    for (size_t key = 0; c.tallies && key < keys; key++)
-        json_decref(c.tallies[key].listed);
+    for (size_t key = 0; c.by_key && key < keys; key++)
+        json_decref(c.by_key[key].listed);
     json_decref(fields);
     json_decref(attributes);
     st_dictionary_free(&c.pairs_seen);
-    free(c.tallies);
+    free(c.by_key);
     free(c.set_seen);
     free(c.last_keys);
     return description;

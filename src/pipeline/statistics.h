@@ -7,10 +7,7 @@
 #include <jansson.h>
 
 /* A new object with the layer's `fields`, as in TileJSON's vector_layers, and its entry of `tilestats`. NULL
- * for lack of memory, here and below. */
+ * for lack of memory. */
 json_t *st_describe_layer(const st_layer *layer);
-
-/* A new JSON value. A number that JSON cannot hold becomes the nearest that it can, or null. */
-json_t *st_value_to_json(st_value value);
 
 #endif

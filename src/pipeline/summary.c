@@ -38,17 +38,20 @@ bool st_summarise_features(const st_features *features, st_bytes *text) {
                 {features->points.count, "vertex", "vertices"});
 }
 
-static bool summarise_misses(const st_seam_report *report, bool written, st_bytes *text) {
+static bool summarise_misses(const st_seam_report *report, st_read_mode mode, bool written, st_bytes *text) {
     double nearest = report->near_misses.at[0].metres, furthest = st_vec_last(&report->near_misses).metres;
     bool one = report->near_misses.count == 1;
     ST_TRY(LIST(text, "  ", "", {report->near_misses.count, "near miss", "near misses"}));
-    ST_TRY(one ? st_bytes_format(text, " of %.2f m", nearest)
-               : st_bytes_format(text, " of %.2f to %.2f m", nearest, furthest));
+    ST_TRY(one || st_bytes_format(text, " of %.2f", nearest));
+    ST_TRY(
+        st_bytes_format(text, " %s %.2f%s", one ? "of" : "to", furthest, mode == ST_READ_PLANAR ? "" : " m"));
     return st_bytes_format(text, "; --seam-tolerance %g would join %s%s\n", st_tolerance_for(furthest),
-                           one ? "it" : "them", written ? "" : ", and --near-misses FILE shows where");
+                           one ? "it" : "them",
+                           written || mode != ST_READ_MERCATOR ? "" : ", and --near-misses FILE shows where");
 }
 
-bool st_summarise_seaming(const st_seam_report *report, bool misses_written, st_bytes *text) {
+bool st_summarise_seaming(const st_seam_report *report, st_read_mode mode, bool misses_written,
+                          st_bytes *text) {
     ST_TRY(
         st_bytes_format(text, "  seamed: %" PRIu64 " join%s", report->joins, report->joins == 1 ? "" : "s"));
     ST_TRY(LIST(text, ", ", "", {report->rings, "ring closed", "rings closed"},
@@ -56,7 +59,7 @@ bool st_summarise_seaming(const st_seam_report *report, bool misses_written, st_
                 {report->duplicates, "repeated feature drawn once", "repeated features drawn once"},
                 {report->moved, "vertex moved or added", "vertices moved or added"}));
     ST_TRY(st_bytes_format(text, "\n"));
-    return !report->near_misses.count || summarise_misses(report, misses_written, text);
+    return !report->near_misses.count || summarise_misses(report, mode, misses_written, text);
 }
 
 bool st_summarise_repairs(const st_repair_report *report, st_bytes *text) {
@@ -111,10 +114,10 @@ static bool list_dropped(const st_zoom_report *zoom, const char *before, const c
                 {zoom->dropped_lines, "line", "lines"}, {zoom->dropped_polygons, "polygon", "polygons"});
 }
 
-static bool add_budget(unsigned z, const st_zoom_report *zoom, st_bytes *text) {
+static bool add_thinning(unsigned z, const st_zoom_report *zoom, st_bytes *text) {
     if (!zoom->thinned_tiles && !zoom->coarsened_tiles)
         return true;
-    return st_bytes_format(text, "budget at zoom %u", z) &&
+    return st_bytes_format(text, "size limit at zoom %u", z) &&
            LIST(text, ": ", "", {zoom->thinned_tiles, "tile thinned", "tiles thinned"},
                 {zoom->coarsened_tiles, "tile on a coarser grid", "tiles on a coarser grid"}) &&
            list_dropped(zoom, "; dropped ", "", text) && st_bytes_format(text, "\n");
@@ -124,10 +127,10 @@ static bool warn_of_losses(const st_cut_options *options, const st_zoom_report *
     if (!top->thinned_tiles && !top->coarsened_tiles)
         return true;
     bool dropped = top->dropped_points || top->dropped_lines || top->dropped_polygons;
-    return st_bytes_format(text, "warning: the top zoom, %u, lost %s", options->maxzoom,
+    return st_bytes_format(text, "warning: the maximum zoom, %u, lost %s", options->maxzoom,
                            dropped ? "" : "detail") &&
            list_dropped(top, "", "", text) &&
-           st_bytes_format(text, " to the budget of %zu bytes a tile; raise -z or --max-tile-bytes\n",
+           st_bytes_format(text, " to the size limit of %zu bytes a tile; raise -z or --max-tile-bytes\n",
                            options->max_tile_bytes);
 }
 
@@ -138,8 +141,8 @@ bool st_summarise_cut(const st_cut_options *options, const st_cut_report *cut, s
            st_bytes_format(text, "shard %u of %u\n", options->shard, options->shard_count));
     ST_TRY(add_table(options, cut, text));
     for (unsigned z = options->minzoom; z <= options->maxzoom; z++)
-        ST_TRY(add_budget(z, &cut->zooms[z], text));
-    ST_TRY(LIST(text, "warning: ", " too small for the top zoom's grid; a higher -z would show more\n",
+        ST_TRY(add_thinning(z, &cut->zooms[z], text));
+    ST_TRY(LIST(text, "warning: ", " too small for the maximum zoom's grid; a higher -z would show more\n",
                 {top->too_small, "line or polygon is", "lines or polygons are"}));
     return warn_of_losses(options, top, text) && warn_of_losses(options, top, &report->losses);
 }

@@ -5,12 +5,14 @@
 #include "cut/cut.h"
 #include "model/file.h"
 #include "pipeline/build.h"
+#include "read/read.h"
 #include "seam/seam.h"
 #include "topology/repair.h"
 
 /* A layer's heading, and the lines under it. */
 bool st_summarise_features(const st_features *features, st_bytes *text);
-bool st_summarise_seaming(const st_seam_report *report, bool misses_written, st_bytes *text);
+bool st_summarise_seaming(const st_seam_report *report, st_read_mode mode, bool misses_written,
+                          st_bytes *text);
 bool st_summarise_repairs(const st_repair_report *report, st_bytes *text);
 
 bool st_summarise_model(const st_model *model, uint64_t file_size, st_bytes *text);

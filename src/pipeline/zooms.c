@@ -18,7 +18,7 @@ typedef struct {
     st_zooms range;
     size_t step;
     st_showing parts[PARTS];
-} census;
+} zoom_scan;
 
 static const st_showing nothing = {.zooms = {ST_MAX_ZOOM + 1, 0}};
 
@@ -28,9 +28,9 @@ static void add_showing(st_showing *sum, st_showing part) {
     sum->hidden += part.hidden;
 }
 
-static bool survey_features(void *context, size_t first, size_t end, unsigned worker) {
+static bool scan_features(void *context, size_t first, size_t end, unsigned worker) {
     (void)worker;
-    census *c = context;
+    zoom_scan *c = context;
     st_showing showing = nothing;
     for (const st_feature *feature = c->layer->features.at + first; feature < c->layer->features.at + end;
          feature++) {
@@ -47,16 +47,16 @@ static bool survey_features(void *context, size_t first, size_t end, unsigned wo
 }
 
 st_showing st_layer_showing(const st_layer *layer, st_zooms range) {
-    census c = {layer, overlap(range, layer->minzoom, layer->maxzoom),
-                .step = ST_MAX(layer->features.count / PARTS + 1, LEAST_PART)};
-    st_parallel_for(layer->features.count, c.step, survey_features, &c);
+    zoom_scan c = {layer, overlap(range, layer->minzoom, layer->maxzoom),
+                   .step = ST_MAX(layer->features.count / PARTS + 1, LEAST_PART)};
+    st_parallel_for(layer->features.count, c.step, scan_features, &c);
     st_showing showing = nothing;
     for (size_t part = 0; part * c.step < layer->features.count; part++)
         add_showing(&showing, c.parts[part]);
     return showing;
 }
 
-/* Flags bound the tileset, so a layer's zooms come from its entry alone. */
+/* -Z and -z are the range of the whole tileset, so a layer's own zooms come only from the configuration. */
 static bool settle_layer(const st_plan *plan, st_layer *layer, st_error *error) {
     const st_layer_plan *entry = st_plan_layer(plan, layer->name);
     if (st_plan_value(plan, entry, ST_OPTION_THRESHOLD)->given)
@@ -135,7 +135,7 @@ static bool check_tile_count(const st_cut_options *cut, double most, st_error *e
     return st_fail(
         error, ST_ERROR_INPUT,
         "zooms %u to %u would take about %.0f tiles, over the limit of %.0f; lower -z (clients draw "
-        "deeper zooms from the top one), or go ahead with --max-tiles 0",
+        "deeper zooms from the maximum), or go ahead with --max-tiles 0",
         cut->minzoom, cut->maxzoom, ceil(estimate / step) * step, most);
 }
 
@@ -163,7 +163,7 @@ bool st_build_settle(st_build *build, st_error *error) {
                          .shard_count = ST_MAX(shard->out_of, 1)};
     ST_TRY(asked != ST_ZOOM_GUESS ||
            st_bytes_format(&build->report->summary,
-                           "chose top zoom %u from the data's detail; -z sets another\n", maxzoom));
+                           "chose maximum zoom %u from the data's detail; -z sets another\n", maxzoom));
     return check_showing(build, error) &&
            check_tile_count(&build->cut, st_plan_number(plan, NULL, ST_OPTION_MAX_TILES), error);
 }

@@ -1,4 +1,4 @@
-seamtile_module(simplify st_read st_seam st_topology st_tag)
+seamtile_module(simplify st_pipeline)
 
 # The explore page's files become one array of bytes. Its modules share one script, so their imports go.
 set(modules data map plot main)

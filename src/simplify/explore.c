@@ -98,9 +98,8 @@ static bool write_levels(page *p, st_shapes_list *list) {
 }
 
 static bool write_drawing(page *p, st_features *layers, size_t count, bool seam) {
-    st_simplify_options options = *p->run->options;
-    options.no_seam = !seam;
-    st_simplifying run = {&options, p->run->job, seam ? p->run->summary : NULL, p->run->error};
+    st_simplifying run = *p->run;
+    run.recipe.no_seam = !seam;
     st_shapes_list list = {0};
     bool ok = st_shapes_make(&run, layers, count, &list);
     size_t paths = 0;
@@ -140,7 +139,7 @@ static void write_names(st_printer *out, const char *key, st_names names) {
     for (size_t i = 0; i < names.count; i++) {
         st_write(out, i ? "," : "");
         if (names.at[i])
-            st_write_name(out, names.at[i]);
+            st_write_value(out, st_text_value(st_text_of(names.at[i])));
         else
             st_write(out, "null");
     }
@@ -149,14 +148,17 @@ static void write_names(st_printer *out, const char *key, st_names names) {
 
 static bool write_data(page *p, st_reading *reading) {
     const st_simplify_options *options = p->run->options;
-    st_write_format(
-        p->out, "{\"planar\":%s,\"seam\":%s,\"method\":%d,\"threshold\":%s,\"step\":%s,\"north\":%s,",
-        options->planar ? "true" : "false", options->no_seam ? "false" : "true", (int)options->method,
-        st_numeral_of(options->threshold).text, st_numeral_of(p->step).text, st_numeral_of(p->centre.y).text);
+    st_write_format(p->out,
+                    "{\"planar\":%s,\"seam\":%s,\"method\":%d,\"threshold\":%s,\"step\":%s,\"north\":%s,",
+                    options->planar ? "true" : "false", p->run->recipe.no_seam ? "false" : "true",
+                    (int)p->run->recipe.method, st_numeral_of(options->threshold).text,
+                    st_numeral_of(p->step).text, st_numeral_of(p->centre.y).text);
     write_names(p->out, "flags", options->flags);
     write_names(p->out, "inputs", options->operands);
     st_write(p->out, "\"drawings\":[");
+    size_t said = p->run->build->report->summary.count;
     ST_TRY(write_unseamed(p, reading));
+    p->run->build->report->summary.count = said; /* the summary is of the seamed layers alone */
     st_write(p->out, ",");
     ST_TRY(write_drawing(p, reading->layers.at, reading->layers.count, true));
     st_write(p->out, "]}");

@@ -7,16 +7,16 @@ typedef struct {
     const st_shapes *shapes;
     bool degrees;
     st_fidelity *total;
-} survey;
+} measurement;
 
 /* The position after `position`. In a closed path the last one is skipped, since it repeats the first. */
 static uint32_t step(st_path path, bool closed, uint32_t position) {
     return closed && position + 2 == path.first + path.count ? path.first : position + 1;
 }
 
-/* Measures the stretch between two kept positions. Its area is summed in pieces, which end where it crosses
- * the line of its chord. */
-static void measure_stretch(const survey *s, st_path path, uint32_t from, uint32_t to) {
+/* Measures the source between two kept positions against the chord that replaces it. The area is summed
+ * in pieces, split wherever the source crosses the line of the chord. */
+static void measure_span(const measurement *s, st_path path, uint32_t from, uint32_t to) {
     bool closed = st_shapes_closed(s->shapes, path);
     st_chord chord = st_chord_of(st_shapes_at(s->shapes, from), st_shapes_at(s->shapes, to),
                                  &(st_rank_weights){1, 1, 1}, &(st_rank_options){.degrees = s->degrees});
@@ -44,15 +44,15 @@ static void measure_stretch(const survey *s, st_path path, uint32_t from, uint32
     s->total->length += sqrt(st_rank_square(chord.a, chord.c));
 }
 
-static void measure_path(const survey *s, st_path path, const st_u32s *kept) {
+static void measure_path(const measurement *s, st_path path, const st_u32s *kept) {
     for (size_t i = 1; i < kept->count; i++)
-        measure_stretch(s, path, kept->at[i - 1], kept->at[i]);
+        measure_span(s, path, kept->at[i - 1], kept->at[i]);
     if (kept->count) {
         s->total->measured += !st_shapes_closed(s->shapes, path);
         return;
     }
     st_fidelity whole = {0};
-    measure_stretch(&(survey){s->shapes, s->degrees, &whole}, path, path.first, path.first);
+    measure_span(&(measurement){s->shapes, s->degrees, &whole}, path, path.first, path.first);
     s->total->area += whole.area;
     s->total->vanished++;
 }
@@ -62,7 +62,7 @@ bool st_fidelity_measure(const st_shapes_list *list, uint32_t level, bool degree
     st_u32s kept = {0};
     bool ok = true;
     for (size_t layer = 0; layer < list->count; layer++) {
-        survey s = {&list->at[layer], degrees, fidelity};
+        measurement s = {&list->at[layer], degrees, fidelity};
         for (size_t i = 0; ok && i < s.shapes->paths.count; i++) {
             ok = st_shapes_filter(s.shapes, s.shapes->paths.at[i], level, &kept);
             if (ok)

@@ -1,7 +1,7 @@
-/* The way from a layer's own coordinates to the fixed-point plane and back.
+/* Maps a layer's own coordinates to the fixed-point plane and back.
  *
  * Seaming, topology and the guard need exact integers. The map is linear, so a straight line in the source is
- * straight for them too. The way back is a table of the source's points, so they return to the last bit. */
+ * straight for them too. A table of the source's points maps them back, exact to the last bit. */
 #ifndef ST_SIMPLIFY_FRAME_H
 #define ST_SIMPLIFY_FRAME_H
 

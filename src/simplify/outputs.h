@@ -3,7 +3,9 @@
 #define ST_SIMPLIFY_OUTPUTS_H
 
 #include "simplify/shapes.h"
-#include "simplify/writer.h"
+
+/* The shortest number that gives this level as a threshold. */
+st_numeral st_numeral_of_level(uint32_t level);
 
 /* Adds to `vanished` the features that have nothing left at this level, which are not written. */
 bool st_simplify_geojson(const st_simplifying *run, const st_shapes_list *list, uint32_t level,

@@ -23,7 +23,7 @@ typedef struct {
     size_t shares;
 } comparison;
 
-static bool judge(const comparison *c, uint32_t level, result *r) {
+static bool measure(const comparison *c, uint32_t level, result *r) {
     r->level = level;
     r->kept = st_shapes_count(c->list, level);
     return st_fidelity_measure(c->list, level, !c->run->options->planar, &r->fidelity) &&
@@ -33,7 +33,7 @@ static bool judge(const comparison *c, uint32_t level, result *r) {
 static bool choose_shares(comparison *c) {
     static const double usual[MOST_SHARES] = {50, 25, 10, 5};
     const st_simplify_options *options = c->run->options;
-    ST_TRY(st_shapes_tag(c->run, c->list, options->method, true) && judge(c, 0, &c->source));
+    ST_TRY(st_shapes_tag(c->run, c->list, c->run->recipe.method, true) && measure(c, 0, &c->source));
     c->source.unguarded = c->source.crossings;
     c->shares = options->percent < 0 && options->threshold < 0 ? MOST_SHARES : 1;
     for (size_t i = 0; i < c->shares; i++)
@@ -46,7 +46,7 @@ static bool choose_shares(comparison *c) {
 static bool try_method(comparison *c, st_method method) {
     ST_TRY(st_shapes_tag(c->run, c->list, method, true));
     for (size_t i = 0; i < c->shares; i++)
-        ST_TRY(judge(c, st_shapes_level_for(c->list, c->wanted[i]), &c->results[i][method]));
+        ST_TRY(measure(c, st_shapes_level_for(c->list, c->wanted[i]), &c->results[i][method]));
     ST_TRY(st_shapes_tag(c->run, c->list, method, false));
     for (size_t i = 0; i < c->shares; i++)
         ST_TRY(st_fidelity_crossings(c->list, c->results[i][method].level, &c->results[i][method].unguarded));

@@ -2,13 +2,12 @@
 #include "simplify/shapes.h"
 
 #include "base/sort.h"
-#include "topology/repair.h"
+#include "geometry/mercator.h"
+#include "seam/ground.h"
 #include "topology/topology.h"
 
-#include <inttypes.h>
-
-/* Seaming takes the grid and the source to be in the lengths of its tolerance. */
-static bool lay_grid(const st_frame *frame, st_features *features, st_seam_options *options) {
+/* Seaming expects the sheet grid and the source coordinates in the unit of its tolerance. */
+static bool scale_grid(const st_frame *frame, st_features *features, st_seam_options *options) {
     double length = frame->unit * frame->scale.y;
     options->sheet_grid *= length;
     ST_TRY(st_vec_resize(&features->source, frame->source.count));
@@ -17,34 +16,28 @@ static bool lay_grid(const st_frame *frame, st_features *features, st_seam_optio
     return true;
 }
 
-static bool seam_with(const st_simplifying *run, st_features *features, const st_frame *frame,
-                      st_seam_report *report) {
-    st_seam_options options = run->options->seam;
-    ST_VEC(const char *) names = {0};
-    bool ok = options.sheet_grid <= 0 || lay_grid(frame, features, &options);
-    for (size_t i = 0; ok && i < options.on_count; i++)
-        if (st_dictionary_find(&features->attributes.keys, options.on[i], strlen(options.on[i])) != ST_NONE)
-            ok = st_vec_push(&names, options.on[i]);
-    options.on = names.at;
-    options.on_count = names.count;
-    options.unit = frame->unit;
-    ok = ok && st_seam(features, &options, run->job, report, run->error);
-    st_vec_free(&names);
-    return ok;
+/* The gap in metres that a build closes with no tolerance, since it rounds to the world's grid: ends that
+ * round alike within one sheet, and those within ST_SEAM_ROUNDING units across sheets. */
+static double rounding_gap(const st_features *features, const st_frame *frame,
+                           const st_seam_options *options) {
+    bool sheets = options->sheet_grid > 0;
+    for (size_t i = 1; i < features->features.count; i++)
+        sheets |= features->features.at[i].sheet != features->features.at[0].sheet;
+    return (sheets ? ST_SEAM_ROUNDING : 0.5) * st_mercator_metres(st_mercator_project(frame->centre).y);
+}
+
+static bool seam(const st_simplifying *run, st_features *features, st_frame *frame, st_seam_report *report) {
+    st_recipe recipe = run->recipe;
+    ST_TRY(st_frame_fit(frame, features, !run->options->planar, run->error));
+    recipe.seam.unit = frame->unit;
+    if (!run->options->planar)
+        recipe.seam.tolerance = fmax(recipe.seam.tolerance, rounding_gap(features, frame, &recipe.seam));
+    return (recipe.seam.sheet_grid <= 0 || scale_grid(frame, features, &recipe.seam)) &&
+           st_build_seam(run->build, features, recipe, report, run->error);
 }
 
 static bool changed(const st_seam_report *report) {
     return report->joins || report->dissolved || report->duplicates || report->moved;
-}
-
-static bool seam(const st_simplifying *run, st_features *features, st_frame *frame, st_seam_report *report) {
-    ST_TRY(st_frame_fit(frame, features, !run->options->planar, run->error) &&
-           (run->options->no_seam || seam_with(run, features, frame, report)));
-    return !run->summary || !changed(report) ||
-           st_bytes_format(run->summary,
-                           "%s: line ends joined %" PRIu64 ", polygon pieces dissolved %" PRIu64
-                           ", repeated features dropped %" PRIu64 "\n",
-                           features->name, report->joins, report->dissolved, report->duplicates);
 }
 
 static bool ring_runs_clockwise(const st_features *features, st_path ring) {
@@ -56,8 +49,8 @@ typedef struct {
     uint32_t feature, hole;
 } ring_name;
 
-/* Repair winds shells clockwise and holes the other way. This lists the rings that it will turn, or, once it
- * has, turns them back. */
+/* Repair winds shells clockwise and holes the other way. Before it, this lists in `turned` the rings that it
+ * will reverse; after it, this reverses them again. */
 static bool undo_winding(st_features *features, st_dictionary *turned, bool repaired) {
     for (uint32_t f = 0; f < features->features.count; f++) {
         const st_feature *feature = &features->features.at[f];
@@ -75,16 +68,11 @@ static bool undo_winding(st_features *features, st_dictionary *turned, bool repa
 
 static bool repair(const st_simplifying *run, st_features *features, bool keep_winding) {
     st_dictionary turned = {0};
-    st_repair_report report = {0};
     bool ok = (!keep_winding || undo_winding(features, &turned, false)) &&
-              st_repair(features, run->job, &report, run->error) &&
+              st_build_repair(run->build, features, run->error) &&
               (!keep_winding || undo_winding(features, &turned, true));
     st_dictionary_free(&turned);
-    return ok && (!run->summary || !(report.tangled + report.collapsed) ||
-                  st_bytes_format(run->summary,
-                                  "%s: invalid polygons repaired %" PRIu64
-                                  ", features without area or length dropped %" PRIu64 "\n",
-                                  features->name, report.tangled, report.collapsed));
+    return ok;
 }
 
 bool st_shapes_seam_only(const st_simplifying *run, st_features *features) {
@@ -114,7 +102,7 @@ static bool trace_chain(st_shapes *shapes, st_chain chain) {
                        (st_path){(uint32_t)first, (uint32_t)(shapes->route.count - first), chain.hole});
 }
 
-static bool list_dots(st_shapes *shapes) {
+static bool list_point_features(st_shapes *shapes) {
     const st_layer *layer = &shapes->layer;
     st_pairs order = {0}, spare = {0};
     st_points points = {0};
@@ -131,9 +119,37 @@ static bool list_dots(st_shapes *shapes) {
     return ok;
 }
 
-static bool trace(st_shapes *shapes) {
-    const st_layer *layer = &shapes->layer;
-    ST_TRY(st_frame_restore(&shapes->frame, &layer->points, &shapes->exact) && list_dots(shapes));
+static bool is_closed(const st_layer *layer, st_chain chain) {
+    st_link first = layer->links.at[chain.first_link],
+            last = layer->links.at[chain.first_link + chain.link_count - 1];
+    st_arc from = layer->arcs.at[first.arc], to = layer->arcs.at[last.arc];
+    return st_point_equal(layer->points.at[from.first + (first.reversed ? from.count - 1 : 0)],
+                          layer->points.at[to.first + (last.reversed ? 0 : to.count - 1)]);
+}
+
+/* Ties in the ranking go to the first vertex. A line keeps its direction for that, but a ring's result must
+ * not depend on it, so an arc between two nodes of a ring is made to start at its lesser end. */
+static void orient_ring_arcs(st_layer *layer) {
+    for (st_arc *arc = layer->arcs.at; arc < layer->arcs.at + layer->arcs.count; arc++) {
+        const uint32_t *uses = layer->uses.at + arc->first_use;
+        st_point *first = layer->points.at + arc->first, *last = first + arc->count - 1;
+        for (; first < last && st_point_equal(*first, *last); last--)
+            first++;
+        if (arc->flags & ST_ARC_RING || first >= last || st_point_key(*first) < st_point_key(*last) ||
+            !is_closed(layer, layer->chains.at[layer->links.at[uses[0]].chain]))
+            continue;
+        st_points_reverse(layer->points.at + arc->first, arc->count);
+        arc->flags ^= ST_ARC_TURNED;
+        for (uint32_t i = 0; i < arc->use_count; i++)
+            layer->links.at[uses[i]].reversed ^= 1;
+    }
+}
+
+static bool trace(st_shapes *shapes, bool keep_ends) {
+    st_layer *layer = &shapes->layer;
+    if (!keep_ends)
+        orient_ring_arcs(layer);
+    ST_TRY(st_frame_restore(&shapes->frame, &layer->points, &shapes->exact) && list_point_features(shapes));
     for (size_t i = 0; i < layer->chains.count; i++)
         ST_TRY(trace_chain(shapes, layer->chains.at[i]));
     return true;
@@ -145,7 +161,8 @@ static bool make(const st_simplifying *run, st_features *features, st_shapes *sh
     bool ok = seam(run, features, &shapes->frame, &report) &&
               st_frame_restore(&shapes->frame, &report.anchors, &shapes->anchors) &&
               repair(run, features, run->options->keep_ends) &&
-              st_topology(features, &topology, run->job, &shapes->layer, run->error) && trace(shapes);
+              st_topology(features, &topology, &run->build->job, &shapes->layer, run->error) &&
+              trace(shapes, topology.keep_ends);
     st_seam_report_free(&report);
     st_frame_free(&shapes->frame);
     return ok;

@@ -3,16 +3,17 @@
  *   layer.chains  | 0           | 1       |
  *   paths         | . . . . . . | . . . . |     positions: every vertex of every line and ring, in order
  *   route           |   \    \____/   /
- *   layer.points  | . . . | . . . | . . |       arcs: each stretch once
+ *   layer.points  | . . . | . . . | . . |       arcs: each shared border once
  *   exact         | . . . | . . . | . . |       the same points as the source has them
  *
- * Tagging gives each position a *level* (see st_exact_level), and a filter keeps the positions that reach its
- * own. The levels say everything, even when a ring vanishes, so every output and the explore page agree. A
- * closed path's last position stands for whichever of its positions is kept first. */
+ * A *level* is a tag or a threshold as an integer (see st_exact_level). A filter keeps exactly the positions
+ * whose level reaches the threshold's; a ring that vanishes has none left. So every output and the explore
+ * page agree. If a closed path loses its first position, the last is replaced by the first one that is kept.
+ */
 #ifndef ST_SIMPLIFY_SHAPES_H
 #define ST_SIMPLIFY_SHAPES_H
 
-#include "model/layer.h"
+#include "pipeline/state.h"
 #include "simplify/frame.h"
 #include "simplify/simplify.h"
 
@@ -31,9 +32,9 @@ typedef ST_VEC(st_shapes) st_shapes_list;
 
 /* What every step of one run is given. */
 typedef struct {
+    st_build *build;
     const st_simplify_options *options;
-    const st_job *job;
-    st_bytes *summary; /* may be NULL */
+    st_recipe recipe;
     st_error *error;
 } st_simplifying;
 

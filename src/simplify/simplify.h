@@ -3,9 +3,9 @@
 #ifndef ST_SIMPLIFY_SIMPLIFY_H
 #define ST_SIMPLIFY_SIMPLIFY_H
 
+#include "pipeline/build.h"
 #include "read/read.h"
-#include "seam/seam.h"
-#include "tag/rank.h"
+#include "write/printer.h"
 
 typedef enum {
     ST_SIMPLIFY_COLLECTION, /* a GeoJSON FeatureCollection */
@@ -17,27 +17,21 @@ typedef enum {
 
 enum { ST_EXPLORE_MAX_POINTS = 600000 };
 
-typedef bool st_write_fn(void *user, const void *bytes, size_t size, st_error *error);
-
 typedef struct {
     st_simplify_product product;
-    bool planar, keep_ends, no_seam;
-    st_seam_options seam;
-    st_method method;
-    st_favour favour;
+    bool planar, keep_ends;
     double threshold, percent; /* at most one is given; the other is negative */
 
-    /* For the page to quote: the flags that its controls do not set, each as a name and then a value or NULL;
-     * and the inputs. */
+    /* For the commands that the page shows: the flags that it has no control for, each as a name and then a
+     * value or NULL; and the inputs. */
     st_names flags, operands;
 
-    st_write_fn *write;
-    void *user;
+    st_write_fn *write; /* takes the product if the options name no output file */
 } st_simplify_options;
 
-/* Writes the product, and appends lines for the user to `summary`. `reading` is from ST_READ_PLANAR or
- * ST_READ_DEGREES, as `planar` says. Its layers are used up, but the caller still frees it. */
-bool st_simplify(st_reading *reading, const st_simplify_options *options, const st_job *job,
-                 st_bytes *summary, st_error *error);
+/* Reads, seams and repairs as a build with `options` would, and writes the product. The caller frees
+ * `report`, which starts zeroed. */
+bool st_simplify(const st_options *options, const st_simplify_options *own, st_job job,
+                 st_build_report *report, st_error *error);
 
 #endif

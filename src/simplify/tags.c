@@ -8,7 +8,7 @@ static bool write_path(const st_simplifying *run, const st_xy *points, size_t co
                        size_t path, st_printer *out) {
     const st_simplify_options *options = run->options;
     st_rank_options ranking = {
-        .method = options->method, .favour = options->favour, .degrees = !options->planar};
+        .method = run->recipe.method, .favour = run->recipe.favour, .degrees = !options->planar};
     seamtile_line *line = st_line_new(points, count, options->keep_ends, ranking);
     ST_TRY(line);
     bool ring = !isinf(seamtile_line_tag(line, 0));
@@ -32,7 +32,8 @@ bool st_simplify_tags(const st_simplifying *run, st_reading *reading, st_printer
         for (size_t f = 0; f < layer->features.count; f++, number++) {
             st_feature feature = layer->features.at[f];
             if (f % 256 == 0)
-                ST_TRY(st_job_progress(run->job, (double)f / (double)layer->features.count, run->error));
+                ST_TRY(
+                    st_job_progress(&run->build->job, (double)f / (double)layer->features.count, run->error));
             for (size_t p = 0; feature.kind != ST_POINT && p < feature.path_count; p++) {
                 st_path path = layer->paths.at[feature.first_path + p];
                 ST_TRY(write_path(run, layer->source.at + path.first, path.count, number, p, out));

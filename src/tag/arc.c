@@ -12,6 +12,7 @@
 #include "tag/arc.h"
 
 #include "base/parallel.h"
+#include "tag/exact.h"
 
 #include <math.h>
 
@@ -82,7 +83,8 @@ static void tag_ring_core(const st_tagging *t, const st_arc *arc, double ranked_
     uint32_t last = arc->first + arc->count - 1;
     uint32_t core[] = {arc->first, st_parents_of(&t->lineage, arc->first).left,
                        st_parents_of(&t->lineage, last).right, last};
-    double area = fabs(st_ring_area(points, arc->count)) / 2;
+    double area = t->exact ? st_exact_ring_area(t->exact + arc->first, arc->count, t->degrees)
+                           : fabs(st_ring_area(points, arc->count)) / 2;
     uint32_t tag = st_tag_from_area(ST_MAX(area, ranked_area));
     uint8_t detail = detail_for(4.0 * st_box_span(st_box_of(points, arc->count)));
     for (size_t i = 0; i < ST_COUNT(core); i++) {
@@ -110,7 +112,7 @@ static inline void tag_vertex(const arc_state *w, uint32_t at, st_parents parent
         chord_offset(layer->points.at + first, w->scratch->offsets.at, parents.left, at, parents.right);
     double area = st_rank_area(method, w->scratch->ranking.tags.at[ranked]);
     double cap = offset * offset * (ST_DEFAULT_THRESHOLD / (WEEDING_OFFSET * WEEDING_OFFSET));
-    bool weed = method == ST_METHOD_AREA || method == ST_METHOD_WEIGHTED;
+    bool weed = !w->tagging->exact && (method == ST_METHOD_AREA || method == ST_METHOD_WEIGHTED);
     lift(layer, v, st_tag_from_area(weed && cap < area ? cap : area), detail_for(offset));
     lift(layer, first + parents.left, layer->tags.at[v], layer->details.at[v]);
     lift(layer, first + parents.right, layer->tags.at[v], layer->details.at[v]);
@@ -177,7 +179,13 @@ static bool rank_arc(arc_state *w) {
     bool ring = arc->flags & ST_ARC_RING;
     st_rank_options options = {.method = w->tagging->method,
                                .favour = arc->flags & ST_ARC_TURNED ? st_favour_reversed(favour) : favour,
+                               .degrees = w->tagging->degrees,
                                .any_order = true};
+    if (w->tagging->exact) {
+        const st_xy *exact = w->tagging->exact + arc->first;
+        options.tolerance = st_exact_tolerance(exact, arc->count, &options);
+        return st_rank(exact, arc->count - ring, ring, &options, &w->scratch->ranking);
+    }
     return st_vec_resize(&w->scratch->points, arc->count) &&
            st_parallel_for(arc->count, ST_LONG_ARC, flip_y, w) &&
            st_rank(w->scratch->points.at, arc->count - ring, ring, &options, &w->scratch->ranking);

@@ -11,8 +11,16 @@ typedef struct {
     st_layer *layer;
     st_method method;
     st_favour favour;
+    /* NULL for tiles. Otherwise each point as its file has it, in `degrees` or on a plane: areas are measured
+     * on these, and nothing is weeded. */
+    const st_xy *exact;
+    bool degrees;
     st_lineage lineage;
 } st_tagging;
+
+/* The part of st_tag that comes before the guard: makes the layer's tags and details, and the lineage, which
+ * the caller frees. */
+bool st_tag_arcs(st_tagging *tagging, const st_job *job, st_error *error);
 
 /* One thread's working memory; starts zeroed. */
 typedef struct {

@@ -1,5 +1,7 @@
 #include "tag/exact.h"
 
+#include "geometry/ground.h"
+
 #include <math.h>
 
 bool st_exact_check(st_xy point, bool degrees, st_error *error) {
@@ -18,6 +20,18 @@ double st_exact_tolerance(const st_xy *points, size_t count, const st_rank_optio
     for (size_t i = 0; exact && i < count; i++)
         exact = points[i].x == floor(points[i].x) && points[i].y == floor(points[i].y);
     return exact ? 0 : 1e-9;
+}
+
+double st_exact_ring_area(const st_xy *points, size_t count, bool degrees) {
+    double sum = 0, low = points[0].y, high = low;
+    for (size_t i = 1; i < count; i++) {
+        sum +=
+            (points[i].x - points[i - 1].x) * (points[i].y - points[0].y + (points[i - 1].y - points[0].y));
+        low = fmin(low, points[i].y);
+        high = fmax(high, points[i].y);
+    }
+    st_xy scale = degrees ? st_ground_scale((low + high) / 2) : (st_xy){1, 1};
+    return fabs(sum) / 2 * scale.x * scale.y;
 }
 
 uint32_t st_exact_cap_ring(const st_xy *points, uint32_t *levels, size_t count) {

@@ -18,6 +18,9 @@ bool st_exact_check(st_xy point, bool degrees, st_error *error);
 /* The tolerance for ranking these points: none where integers give exact areas. */
 double st_exact_tolerance(const st_xy *points, size_t count, const st_rank_options *options);
 
+/* The area inside a closed path; in square metres if it is in `degrees`. */
+double st_exact_ring_area(const st_xy *points, size_t count, bool degrees);
+
 /* A tag or a threshold, given as an area, in the form in which the two are compared. That is a float's
  * bits, so a tag that misses a threshold by rounding error reaches it. */
 static inline uint32_t st_exact_level(double area) {

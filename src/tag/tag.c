@@ -7,7 +7,7 @@
 enum { POINTS_A_TASK = 1 << 13, ARCS_A_TASK = 1 << 12, RUNS_A_TASK = 1 << 10 };
 
 typedef struct {
-    st_tagging tagging;
+    const st_tagging *tagging;
     st_pairs long_arcs;        /* longest first; they are started before the rest */
     st_arc_scratch *scratches; /* one for each thread */
 } tagger;
@@ -25,32 +25,34 @@ static bool list_long_arcs(void *context, size_t first, size_t end, void *list) 
 static bool tag_item(void *context, size_t item, unsigned worker, st_error *error) {
     (void)error;
     const tagger *t = context;
-    const st_layer *layer = t->tagging.layer;
+    const st_layer *layer = t->tagging->layer;
     st_arc_scratch *scratch = &t->scratches[worker];
     if (item < t->long_arcs.count) {
-        bool ok = st_tag_arc(&t->tagging, &layer->arcs.at[t->long_arcs.at[item].value], scratch);
+        bool ok = st_tag_arc(t->tagging, &layer->arcs.at[t->long_arcs.at[item].value], scratch);
         st_arc_scratch_free(scratch);
         return ok;
     }
     size_t first = (item - t->long_arcs.count) * POINTS_A_TASK;
     for (const st_arc *arc = layer->arcs.at + st_layer_arc_at(layer, first);
          arc < layer->arcs.at + layer->arcs.count && arc->first < first + POINTS_A_TASK; arc++)
-        ST_TRY(arc->first < first || arc->count >= ST_LONG_ARC || st_tag_arc(&t->tagging, arc, scratch));
+        ST_TRY(arc->first < first || arc->count >= ST_LONG_ARC || st_tag_arc(t->tagging, arc, scratch));
     return true;
 }
 
-static bool tag_arcs(tagger *t, const st_job *job, st_error *error) {
-    st_layer *layer = t->tagging.layer;
-    t->scratches = calloc(job->threads, sizeof *t->scratches);
-    size_t ranges = (layer->points.count + POINTS_A_TASK - 1) / POINTS_A_TASK;
-    bool ok = t->scratches &&
-              st_parallel_collect(&t->long_arcs, layer->arcs.count, ARCS_A_TASK, list_long_arcs, layer) &&
-              st_sort(&t->long_arcs, NULL) &&
-              st_job_each(job, t->long_arcs.count + ranges, tag_item, t, error);
-    for (unsigned i = 0; t->scratches && i < job->threads; i++)
-        st_arc_scratch_free(&t->scratches[i]);
-    free(t->scratches);
-    st_vec_free(&t->long_arcs);
+bool st_tag_arcs(st_tagging *tagging, const st_job *job, st_error *error) {
+    st_layer *layer = tagging->layer;
+    size_t count = layer->points.count, ranges = (count + POINTS_A_TASK - 1) / POINTS_A_TASK;
+    layer->tags = (st_u32s){st_array_new(count, sizeof *layer->tags.at), count, count};
+    layer->details = (st_bytes){st_array_new(count, 1), count, count};
+    tagger t = {tagging, .scratches = calloc(job->threads, sizeof *t.scratches)};
+    bool ok =
+        st_lineage_start(&tagging->lineage, count) && layer->tags.at && layer->details.at && t.scratches &&
+        st_parallel_collect(&t.long_arcs, layer->arcs.count, ARCS_A_TASK, list_long_arcs, layer) &&
+        st_sort(&t.long_arcs, NULL) && st_job_each(job, t.long_arcs.count + ranges, tag_item, &t, error);
+    for (unsigned i = 0; t.scratches && i < job->threads; i++)
+        st_arc_scratch_free(&t.scratches[i]);
+    free(t.scratches);
+    st_vec_free(&t.long_arcs);
     return ok;
 }
 
@@ -110,14 +112,10 @@ static bool make_runs(st_layer *layer, const st_job *job, st_error *error) {
 
 bool st_tag(st_layer *layer, st_method method, st_favour favour, const st_job *job, st_error *error) {
     assert(!st_layer_validate(layer));
-    size_t count = layer->points.count;
-    layer->tags = (st_u32s){st_array_new(count, sizeof *layer->tags.at), count, count};
-    layer->details = (st_bytes){st_array_new(count, 1), count, count};
-    tagger t = {.tagging = {.layer = layer, .method = method, .favour = favour}};
+    st_tagging tagging = {.layer = layer, .method = method, .favour = favour};
     st_pool *pool = st_pool_start(job->threads);
-    bool ok = st_lineage_start(&t.tagging.lineage, count) && pool && layer->tags.at && layer->details.at &&
-              tag_arcs(&t, job, error) && st_guard(layer, &t.tagging.lineage, job, error);
-    st_lineage_free(&t.tagging.lineage);
+    bool ok = pool && st_tag_arcs(&tagging, job, error) && st_guard(layer, &tagging.lineage, job, error);
+    st_lineage_free(&tagging.lineage);
     ok = ok && make_runs(layer, job, error);
     st_pool_stop(pool);
     assert(!ok || !st_layer_validate(layer));

@@ -88,7 +88,7 @@ static void each_setting_of_detail_changes_the_tiles(void **state) {
 
 static void summarises_unless_quiet(void **state) {
     assert_run(0, "layer roads: 2 sheets, 3 features, 8 vertices", "seamtile build -o a.mbtiles roads");
-    assert_contains(shell_output(), "chose top zoom ");
+    assert_contains(shell_output(), "chose maximum zoom ");
     assert_contains(shell_output(), "largest tile\n   0           1        100.0 %");
     assert_runs("seamtile build -qfzg -o a.mbtiles roads");
     assert_string_equal(shell_output(), "");
@@ -98,7 +98,7 @@ static void summarises_unless_quiet(void **state) {
                                         "timing describe timing cut timing write timing total\n");
 }
 
-static void warns_of_what_the_budget_cost(void **state) {
+static void warns_of_thinning(void **state) {
     st_bytes points = {0};
     uint64_t seed = 1;
     for (int i = 0; i < 2000; i++)
@@ -106,12 +106,13 @@ static void warns_of_what_the_budget_cost(void **state) {
                                     10 + 30 * random_unit(&seed), 10 + 30 * random_unit(&seed)));
     write_bytes("dots.geojson", points.at, points.count);
     st_vec_free(&points);
-    assert_run(0, "budget at zoom 0: 1 tile thinned", "seamtile build -z1 -M 2000 -o a.mbtiles dots.geojson");
-    assert_run(0, "warning: the top zoom, 1, lost ",
+    assert_run(0, "size limit at zoom 0: 1 tile thinned",
+               "seamtile build -z1 -M 2000 -o a.mbtiles dots.geojson");
+    assert_run(0, "warning: the maximum zoom, 1, lost ",
                "seamtile build -qfz1 -M 2000 -o a.mbtiles dots.geojson");
     assert_run(0, "lost 2000 points", "seamtile build -qfz1 -M 10 -o a.mbtiles dots.geojson");
     assert_runs("seamtile build -fz1 --max-tile-bytes 0 -o a.mbtiles dots.geojson");
-    assert_null(strstr(shell_output(), "budget"));
+    assert_null(strstr(shell_output(), "size limit"));
 }
 
 static void refuses_bad_usage(void **state) {
@@ -190,7 +191,7 @@ int main(void) {
         SHEETS_TEST(writes_the_same_bytes_under_any_name_and_threads),
         SHEETS_TEST(each_setting_of_detail_changes_the_tiles),
         SHEETS_TEST(summarises_unless_quiet),
-        SHEETS_TEST(warns_of_what_the_budget_cost),
+        SHEETS_TEST(warns_of_thinning),
         SHEETS_TEST(refuses_bad_usage),
         SHEETS_TEST(never_writes_over_an_input_or_unasked),
         SHEETS_TEST(refuses_input_with_nothing_to_draw),

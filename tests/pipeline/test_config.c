@@ -67,7 +67,7 @@ static void a_layer_has_the_tiles_that_flags_would_give(void **state) {
 
 static void the_top_zoom_reaches_every_feature(void **state) {
     write_text("c.yaml", "layers: {roads: {inputs: roads, minimum-zoom-by: {class: {path: 14}}}}");
-    assert_run(0, "chose top zoom 14", "seamtile build -o a.mbtiles --config c.yaml");
+    assert_run(0, "chose maximum zoom 14", "seamtile build -o a.mbtiles --config c.yaml");
 }
 
 static void reads_the_file_as_people_save_it(void **state) {

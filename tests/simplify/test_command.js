@@ -58,6 +58,13 @@ test("seaming lets sheet anchors go", () => {
   assert.deepEqual([7, 7.5].map((metres) => shapes(`--seam-tolerance ${metres}`, apart).length), [2, 1]);
 });
 
+test("sheets that differ by rounding are joined, as in a build", () => {
+  writeFileSync(join(scratch, "32.json"), JSON.stringify(line(points("11.9 50.05,12.000000004 50.05"))));
+  writeFileSync(join(scratch, "33.json"), JSON.stringify(line(points("11.999999995 50.050000003,12.1 50.06"))));
+  for (const command of ["simplify", "build -z8 -o zones.mbtiles"])
+    assert.match(attempt(`${command} -l road 32.json 33.json`).stderr, /seamed: 1 join/);
+});
+
 test("an island stays on its side of the coast, though --tags does not say so", () => {
   const [coast, island] = [line(points("0 0,50 3,100 0")), line(points("49 1,51 1"))];
   for (const method of METHODS) {
@@ -69,7 +76,7 @@ test("an island stays on its side of the coast, though --tags does not say so", 
 
 test("rings go whole, unless they join other paths", () => {
   const lake = polygon("0 0,90 0,90 90,0 90", "10 10,10 12,12 12,12 10");
-  assert.deepEqual([1, 3, 1e6].map((t) => shapes(`--planar --threshold ${t}`, [lake])[0]?.length), [2, 1, undefined]);
+  assert.deepEqual([4, 5, 1e6].map((t) => shapes(`--planar --threshold ${t}`, [lake])[0]?.length), [2, 1, undefined]);
   const pair = [polygon("0 0,1 -1,2 -1,3 0"), polygon("0 0,3 0,2 1,1 1")];
   assert.deepEqual(shapes("--planar --threshold 1e6", pair).map(([ring]) => ring.length), [4, 4]);
   const eight = points("0 0,50 -9,50 9,0 0,-1 1,-1 -1,0 0");
@@ -148,6 +155,7 @@ test("mistakes are refused, and no file is harmed", () => {
     ["--tags --report", 2, /exclude each other/, input],
     ["--keep 101", 2, /--keep/, input],
     ["--threshold -1", 2, /--threshold/, input],
+    ["--threshold 0x10", 2, /--threshold takes a number/, input],
     ["--method best", 2, /method/, input],
     ["--planar -s EPSG:27700", 2, /--planar/, input],
     ["--keep 5", 2, /no input/],

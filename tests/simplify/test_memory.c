@@ -3,6 +3,7 @@
 #include "simplify/simplify.h"
 #include "support/starve.h"
 #include "support/support.h"
+#include "tag/rank.h"
 
 #define FEATURE(type, coordinates)                                                                           \
     "{\"type\":\"Feature\",\"properties\":{\"a\":1},\"geometry\":{\"type\":\"" type                          \
@@ -12,18 +13,14 @@ static bool discard(void *user, const void *bytes, size_t size, st_error *error)
     return true;
 }
 
-static bool produce(void *options, st_error *error) {
-    st_job job = {.threads = 1};
-    st_reading reading = {0};
-    st_bytes summary = {0};
-    starve_spare(true);
-    assert_ok(st_read(&(st_read_options){&(st_input){.path = "in.geojson"}, 1, ST_READ_PLANAR}, &job,
-                      &reading, error),
-              error);
-    starve_spare(false);
-    bool ok = st_simplify(&reading, options, &job, &summary, error);
-    st_reading_free(&reading);
-    st_vec_free(&summary);
+static bool produce(void *own, st_error *error) {
+    st_options options = {0};
+    st_build_report report = {0};
+    bool ok = st_options_set(&options, ST_OPTION_INPUTS, "in.geojson", "", error) &&
+              st_options_set(&options, ST_OPTION_SHEET_GRID, "2", "", error) &&
+              st_simplify(&options, own, (st_job){.threads = 1}, &report, error);
+    st_build_report_free(&report);
+    st_options_free(&options);
     return ok;
 }
 
@@ -35,7 +32,6 @@ static void every_product_fails_cleanly(void **state) {
         st_simplify_options options = {.product = product,
                                        .planar = true,
                                        .keep_ends = product == ST_SIMPLIFY_SEQUENCE,
-                                       .seam.sheet_grid = 2,
                                        .threshold = -1,
                                        .percent = 70,
                                        .write = discard};

@@ -6,9 +6,9 @@
 
 const cli_flag cli_tileset_flags[] = {
     {"minimum-zoom", 'Z', "MIN", "the lowest zoom; 0 by default"},
-    {"maximum-zoom", 'z', "MAX", "the top zoom, up to 22; by default, or with g, chosen from the data"},
+    {"maximum-zoom", 'z', "MAX", "the highest zoom, up to 22; by default, or with g, chosen from the data"},
     {"threshold", 0, "SQUARE_UNITS", "drop detail under this area of a 4096 tile; 8 by default"},
-    {"max-tile-bytes", 'M', "N", "the budget of a gzipped tile; 500000 by default, 0 for none"},
+    {"max-tile-bytes", 'M', "N", "the size limit of a gzipped tile; 500000 by default, 0 for none"},
     {"max-tiles", 0, "N", "refuse to write more tiles; 100000000 by default, 0 for any number"},
     {"name", 'n', "NAME", "the tileset's name; by default that of its layers"},
     {"attribution", 'A', "ATTRIBUTION", "the credit that maps show"},
@@ -19,7 +19,7 @@ const cli_flag cli_running_flags[] = {
     {"near-misses", 0, "FILE", "write the gaps that seaming left open as GeoJSON"},
     {"config", 0, "FILE", "take layers and options from a YAML file; flags override it"},
     {"force", 'f', NULL, "replace the output if it exists"},
-    {"quiet", 'q', NULL, "print only errors, and what the budget cost the top zoom"},
+    {"quiet", 'q', NULL, "print only errors, and any thinning of the maximum zoom"},
     {"threads", 0, "N", "use this many threads; by default, one for each core"},
     {"timings", 0, NULL, "print \"timing STAGE WALL CPU\" in seconds for each stage"},
     {0}};

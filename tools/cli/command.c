@@ -1,9 +1,8 @@
 #include "command.h"
 
 #include "base/suggest.h"
-#include "base/whole.h"
+#include "base/validate.h"
 
-#include <inttypes.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -64,7 +63,7 @@ static bool take_long(parser *p, const char *word, st_error *error) {
     return flag && take(p, flag, equals ? equals + 1 : NULL, error);
 }
 
-/* Letters may be bunched, and the last may have its value attached: -fz12. */
+/* Letters may be combined, and the last may have its value attached: -fz12. */
 static bool take_letters(parser *p, const char *word, st_error *error) {
     for (const char *letter = word + 1; *letter; letter++) {
         const cli_flag *flag = find_flag(p->command, word, *letter, error);
@@ -128,23 +127,11 @@ const char *cli_text(const cli_arguments *arguments, const char *name) {
 bool cli_whole(const cli_arguments *arguments, const char *name, uint64_t least, uint64_t most,
                uint64_t *value, st_error *error) {
     const char *text = cli_text(arguments, name);
-    if (text && !st_whole_of_text(text, least, most, value))
-        return st_fail(error, ST_ERROR_USAGE,
-                       "--%s takes a whole number from %" PRIu64 " to %" PRIu64 ", not \"%s\"", name, least,
-                       most, text);
-    return true;
+    return !text || st_validate_whole("--", name, text, least, most, value, error);
 }
 
 bool cli_real(const cli_arguments *arguments, const char *name, double least, double most, double *value,
               st_error *error) {
     const char *text = cli_text(arguments, name);
-    if (!text)
-        return true;
-    char *end;
-    double number = strtod(text, &end);
-    if (end == text || *end || !(number >= least && number <= most))
-        return st_fail(error, ST_ERROR_USAGE, "--%s takes a number from %g to %g, not \"%s\"", name, least,
-                       most, text);
-    *value = number;
-    return true;
+    return !text || st_validate_real("--", name, text, least, most, value, error);
 }

@@ -15,9 +15,8 @@ static bool run(const cli_arguments *arguments, st_error *error) {
 const cli_command cli_prepare = {
     .name = "prepare",
     .usage = "-o MODEL.lod [FLAG...] INPUT...",
-    .summary =
-        "Read, seam and tag once, for many builds or for shards.\n"
-        "\"seamtile build\" takes the model file as its input. Zooms, threshold, budget, name, attribution\n"
-        "and description are kept in it as defaults, which each build may change.",
+    .summary = "Read, seam and tag once, for many builds or for shards.\n"
+               "\"seamtile build\" takes the model file as its input. Zooms, threshold, size limit, name,\n"
+               "attribution and description are kept in it as defaults, which each build may change.",
     .flags = flags,
     .run = run};

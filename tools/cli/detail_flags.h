@@ -7,8 +7,8 @@
 
 extern const cli_flag cli_detail_flags[];
 
-/* Completes `options` from the flags, reads the inputs, and writes the product to --output or to standard
+/* Completes `own` from the flags, reads the inputs, and writes the product to --output or to standard
  * output. */
-bool cli_detail_run(const cli_arguments *arguments, st_simplify_options options, st_error *error);
+bool cli_detail_run(const cli_arguments *arguments, st_simplify_options own, st_error *error);
 
 #endif

@@ -39,8 +39,8 @@ static const cli_command *find_command(const char *name) {
     return NULL;
 }
 
-/* A file that took the number of a closed stream would be read or written in its place. What holds the
- * number here faces the wrong way, so using the stream still fails. */
+/* If a standard stream is closed, the next file opened would get its descriptor and be used in its place.
+ * This fills the descriptor with /dev/null, opened in the wrong direction so that using it still fails. */
 static void hold_closed_streams(void) {
     for (int stream = STDIN_FILENO; stream <= STDERR_FILENO; stream++)
         if (fcntl(stream, F_GETFD) < 0 && open("/dev/null", stream == STDIN_FILENO ? O_WRONLY : O_RDONLY) < 0)

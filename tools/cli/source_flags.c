@@ -49,18 +49,3 @@ bool cli_set_options(const cli_arguments *arguments, const cli_flag *const *tabl
     }
     return true;
 }
-
-bool cli_source_parse(const cli_arguments *arguments, cli_source *source, st_error *error) {
-    static const cli_flag *const tables[] = {cli_input_flags, cli_attribute_flags, cli_seam_flags,
-                                             cli_method_flags, NULL};
-    ST_TRY(cli_set_options(arguments, tables, &source->options, error));
-    ST_TRY(st_plan_make(&source->options, &source->plan, error));
-    source->reading = st_plan_reading(&source->plan);
-    source->recipe = st_plan_recipe(&source->plan, NULL);
-    return true;
-}
-
-void cli_source_free(cli_source *source) {
-    st_plan_free(&source->plan);
-    st_options_free(&source->options);
-}

@@ -1,4 +1,4 @@
-/* The person at the terminal: a progress bar for them, and their Ctrl-C. */
+/* The progress bar, and Ctrl-C. */
 #ifndef CLI_TERMINAL_H
 #define CLI_TERMINAL_H
 

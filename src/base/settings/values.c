@@ -1,8 +1,7 @@
 #include "base/settings/settings.h"
 #include "base/suggest.h"
-#include "base/whole.h"
+#include "base/validate.h"
 
-#include <inttypes.h>
 #include <stdio.h>
 #include <string.h>
 #include <strings.h>
@@ -85,11 +84,8 @@ bool st_setting_whole(const st_setting *setting, uint64_t least, uint64_t most, 
                       st_error *error) {
     const char *text = NULL;
     ST_TRY(st_setting_text(setting, &text, error));
-    if (text && !st_whole_of_text(text, least, most, value))
-        return st_setting_fail(setting, error,
-                               "%s takes a whole number from %" PRIu64 " to %" PRIu64 ", not \"%s\"",
-                               name_of(setting), least, most, text);
-    return true;
+    return !text || st_validate_whole("", name_of(setting), text, least, most, value, error) ||
+           st_setting_blame(setting, error);
 }
 
 bool st_setting_path(st_settings *settings, const st_setting *setting, const char **value, st_error *error) {

@@ -1,4 +1,5 @@
 /* From one of GDAL's features to records. */
+#include "base/quote.h"
 #include "read/plugins/gdal_module.h"
 
 #include <cpl_conv.h>
@@ -12,14 +13,6 @@ static st_value integer_value(int64_t integer) {
 
 static bool add_text(st_bytes *out, st_slice key, st_slice text) {
     return st_records_attribute(out, key, (st_value){.type = ST_VALUE_TEXT, .text = text});
-}
-
-static bool format_json_string(st_bytes *text, const char *string) {
-    ST_TRY(st_vec_push(text, '"'));
-    for (const uint8_t *at = (const uint8_t *)string; *at; at++)
-        ST_TRY(*at < ' ' ? st_bytes_format(text, "\\u%04x", *at)
-                         : (!strchr("\"\\", *at) || st_vec_push(text, '\\')) && st_vec_push(text, *at));
-    return st_vec_push(text, '"');
 }
 
 static bool format_json_real(st_bytes *text, double real) {
@@ -39,7 +32,7 @@ static bool format_list(st_bytes *text, const OGRField *field, OGRFieldType type
     for (int i = 0; i < field->IntegerList.nCount; i++) {
         ST_TRY(!i || st_vec_push(text, ','));
         if (type == OFTStringList)
-            ST_TRY(format_json_string(text, field->StringList.paList[i]));
+            ST_TRY(st_quote_json(text, st_text_of(field->StringList.paList[i]), false));
         else if (type == OFTRealList)
             ST_TRY(format_json_real(text, field->RealList.paList[i]));
         else

@@ -11,6 +11,7 @@ enum { POINTS_PER_TASK = 1 << 15 };
 typedef struct {
     st_part part;
     st_xy *source, *degrees;
+    st_read_mode mode;
     bool keeps_source;
     bool wraps, polar; /* it may cross ±180°; it reaches beyond the map's latitudes */
     bool literal;      /* its edges of over 180° go the long way */
@@ -72,6 +73,9 @@ static bool refuse_point(const shape *s, size_t i, st_error *error) {
         cause = "is outside the coordinate system; name the right one with -s";
     else if (fabs(p.x) <= 90 && fabs(p.y) <= 180)
         cause = "has a latitude beyond 90; put the longitude first, or name the coordinate system with -s";
+    else if (s->mode == ST_READ_DEGREES)
+        cause =
+            "is not a longitude and latitude; name the file's coordinate system with -s, or give --planar";
     return st_fail(error, ST_ERROR_INPUT, "the position (%.10g, %.10g) %s", p.x, p.y, cause);
 }
 
@@ -230,7 +234,7 @@ static bool add_part(st_batch *batch, st_part part, const char *crs, outcome *re
     st_shaper *shaper = batch->shaper;
     st_read_mode mode = batch->options->mode;
     bool ring = part.kind == ST_POLYGON;
-    shape s = {part, batch->draft.points.at + part.first,
+    shape s = {part, batch->draft.points.at + part.first, .mode = mode,
                .keeps_source = batch->options->keep_source || (crs && ring)};
     ST_TRY(!ring || close_ring(shaper, &s, result));
     s.degrees = s.source;

@@ -1,12 +1,15 @@
-#include "simplify/writer.h"
+#include "write/printer.h"
 
-#include "base/utf8.h"
+#include "base/outfile.h"
+#include "base/quote.h"
 #include "read/number.h"
-#include "tag/exact.h"
 
+#include <inttypes.h>
 #include <math.h>
 #include <stdarg.h>
 #include <stdio.h>
+
+enum { FLUSH_BYTES = 1 << 16 };
 
 /* `digits` / 10^`places`, where `places` is at most 22. */
 static st_numeral decimal(bool negative, uint64_t digits, int places) {
@@ -26,7 +29,7 @@ static st_numeral decimal(bool negative, uint64_t digits, int places) {
     return numeral;
 }
 
-/* printf's digits, with a point for whatever mark the locale has. */
+/* As printf's %g, but with a point in place of the locale's decimal mark. */
 static st_numeral printed(double value, int digits) {
     char text[48];
     snprintf(text, sizeof text, "%.*g", digits, value);
@@ -48,7 +51,8 @@ static double read_back(st_numeral numeral) {
     return value;
 }
 
-/* Where the digits and the power of ten are both exact, their quotient is what a reader would get. */
+/* The first loop is the fast path: if the digits and the power of ten are both exact as doubles, their
+ * quotient is the number that a parser would return. */
 st_numeral st_numeral_of(double value) {
     double size = fabs(value);
     for (int places = 0; places <= 22 && size * st_powers_of_ten[places] < 0x1p53; places++) {
@@ -64,11 +68,8 @@ st_numeral st_numeral_of(double value) {
     return printed(value, 17);
 }
 
-st_numeral st_numeral_of_level(uint32_t level) {
-    int digits = 1;
-    while (digits < 9 && st_exact_level(read_back(printed(st_exact_area(level), digits))) != level)
-        digits++;
-    return st_numeral_of(read_back(printed(st_exact_area(level), digits)));
+double st_round_to_digits(double value, int digits) {
+    return read_back(printed(value, digits));
 }
 
 st_numeral st_numeral_rounded(double value, int places) {
@@ -76,29 +77,31 @@ st_numeral st_numeral_rounded(double value, int places) {
     return digits < 0x1p53 ? decimal(value < 0 && digits > 0, (uint64_t)digits, places) : printed(value, 6);
 }
 
+static bool write_to_file(void *file, const void *bytes, size_t size, st_error *error) {
+    return st_outfile_write(file, bytes, size, error);
+}
+
+st_printer st_printer_to_file(void *file, st_error *error) {
+    return (st_printer){.write = write_to_file, .user = file, .error = error};
+}
+
 bool st_printer_flush(st_printer *out) {
-    if (!out->failed && out->used)
-        out->failed = !out->write(out->user, out->buffer, out->used, out->error);
-    out->used = 0;
+    if (out->write && out->text.count) {
+        out->failed = out->failed || !out->write(out->user, out->text.at, out->text.count, out->error);
+        out->text.count = 0;
+    }
     return !out->failed;
 }
 
+/* Flushes before it appends, so that st_write_key can always see the last byte. */
 void st_write_bytes(st_printer *out, const void *bytes, size_t size) {
-    for (size_t done = 0, part; done < size; done += part) {
-        if (out->used == sizeof out->buffer)
-            st_printer_flush(out);
-        part = ST_MIN(size - done, sizeof out->buffer - out->used);
-        memcpy(out->buffer + out->used, (const char *)bytes + done, part);
-        out->used += part;
-    }
+    if (size && out->text.count >= FLUSH_BYTES)
+        st_printer_flush(out);
+    out->failed = out->failed || !st_vec_append(&out->text, bytes, size);
 }
 
 void st_write(st_printer *out, const char *text) {
     st_write_bytes(out, text, strlen(text));
-}
-
-void st_write_real(st_printer *out, double value) {
-    st_write(out, st_numeral_of(value).text);
 }
 
 void st_write_format(st_printer *out, const char *format, ...) {
@@ -110,21 +113,37 @@ void st_write_format(st_printer *out, const char *format, ...) {
     st_write(out, text);
 }
 
-void st_write_string(st_printer *out, st_slice text) {
-    st_write(out, "\"");
-    for (size_t at = 0, length; at < text.size; at += ST_MAX(length, 1)) {
-        uint8_t byte = text.at[at];
-        length = st_utf8_length(text.at + at, text.size - at);
-        if (!length || byte < ' ' || byte == '<')
-            st_write_format(out, "\\u%04x", length ? byte : 0xfffd);
-        else if (byte == '"' || byte == '\\')
-            st_write_format(out, "\\%c", byte);
-        else
-            st_write_bytes(out, text.at + at, length);
+void st_write_value(st_printer *out, st_value value) {
+    if (value.type == ST_VALUE_TEXT)
+        out->failed = out->failed || !st_quote_json(&out->text, value.text, true);
+    else if (value.type == ST_VALUE_UNSIGNED)
+        st_write_format(out, "%" PRIu64, value.whole);
+    else if (value.type == ST_VALUE_NEGATIVE)
+        st_write_format(out, "%" PRId64, value.negative);
+    else if (value.type == ST_VALUE_BOOLEAN)
+        st_write(out, value.boolean ? "true" : "false");
+    else if (!isfinite(value.real))
+        st_write(out, "null");
+    else {
+        st_numeral numeral = st_numeral_of(value.real);
+        st_write_format(out, "%s%s", numeral.text, strpbrk(numeral.text, ".e") ? "" : ".0");
     }
-    st_write(out, "\"");
 }
 
-void st_write_name(st_printer *out, const char *text) {
-    st_write_string(out, (st_slice){(const uint8_t *)text, strlen(text)});
+void st_write_key(st_printer *out, st_slice key) {
+    st_write(out, out->text.count && st_vec_last(&out->text) == '{' ? "" : ",");
+    st_write_value(out, st_text_value(key));
+    st_write(out, ":");
+}
+
+void st_write_member(st_printer *out, st_slice key, st_value value) {
+    st_write_key(out, key);
+    st_write_value(out, value);
+}
+
+void st_write_attributes(st_printer *out, const st_attributes *attributes, uint32_t set) {
+    st_attribute_set pairs = st_attributes_set(attributes, set);
+    for (size_t i = 0; i < pairs.count; i++)
+        st_write_member(out, st_dictionary_get(&attributes->keys, pairs.at[i].key),
+                        st_attributes_value(attributes, pairs.at[i].value));
 }

@@ -1,0 +1,1 @@
+seamtile_module(write st_read)
