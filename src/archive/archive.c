@@ -1,71 +1,63 @@
 #include "archive/archive.h"
 
 #include "archive/container.h"
+#include "archive/database.h"
 #include "archive/metadata.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <string.h>
 #include <sys/stat.h>
-#include <unistd.h>
 
 struct st_archive {
     const st_container_reader *reader;
     void *state;
     json_t *metadata;
     uint64_t skipped_rows;
+    bool is_labelled;
+    st_packing label; /* the metadata's `compression` */
     char path[];
 };
 
-static const st_container_reader *recognise(int descriptor, st_error *error) {
-    static const st_container_reader *const readers[] = {&st_mbtiles_reader, &st_pmtiles_reader};
+enum { DEFAULT_WAIT_MS = 2000, DEFAULT_MEMORY = 2 << 20 };
+
+/* What is not a database goes to the PMTiles reader, which says what else it is. */
+static bool open_container(st_archive *archive, st_archive_options options, st_error *error) {
     struct stat status;
-    if (!fstat(descriptor, &status) && !S_ISREG(status.st_mode)) {
-        st_error_set(error, ST_ERROR_INPUT, "is %s; name an MBTiles or PMTiles file",
-                     S_ISDIR(status.st_mode) ? "a folder" : "not a regular file");
-        return NULL;
-    }
-    uint8_t start[16] = {0};
-    ssize_t got = pread(descriptor, start, sizeof start, 0);
-    for (size_t i = 0; i < ST_COUNT(readers); i++)
-        if (!memcmp(start, readers[i]->magic.at, readers[i]->magic.size))
-            return readers[i];
-    if (got < 0)
-        st_error_set_errno(error, errno, "cannot read");
-    else
-        st_error_set(error, ST_ERROR_INPUT, "%s",
-                     got ? "neither MBTiles nor PMTiles version 3; `seamtile build` makes those from map data"
-                         : "the file is empty; it should be MBTiles or PMTiles");
-    return NULL;
-}
-
-static bool open_container(st_archive *archive, st_error *error) {
-    int descriptor = open(archive->path, O_RDONLY | O_NONBLOCK | O_CLOEXEC); /* a FIFO would block */
-    if (descriptor < 0)
+    if (stat(archive->path, &status))
         return st_fail_errno(error, errno, "cannot open");
-    archive->reader = recognise(descriptor, error);
+    if (!S_ISREG(status.st_mode))
+        return st_fail(error, ST_ERROR_INPUT, "is %s; name an MBTiles or PMTiles file",
+                       S_ISDIR(status.st_mode) ? "a folder" : "not a regular file");
+    bool is_database;
+    ST_TRY(st_database_detect(archive->path, &is_database));
+    archive->reader = is_database ? &st_mbtiles_reader : &st_pmtiles_reader;
     archive->metadata = json_object();
-    if (archive->reader && archive->metadata)
-        archive->state = calloc(1, archive->reader->size);
-    if (!archive->state) {
-        close(descriptor);
-        return false;
-    }
-    return archive->reader->open(archive->state, archive->path, descriptor, archive->metadata, error) &&
-           st_metadata_complete(archive->metadata);
+    archive->state = archive->metadata ? calloc(1, archive->reader->size) : NULL;
+    options.wait_ms = options.wait_ms ? options.wait_ms : DEFAULT_WAIT_MS;
+    options.memory = options.memory ? options.memory : DEFAULT_MEMORY;
+    ST_TRY(archive->state &&
+           archive->reader->open(archive->state, archive->path, &options, archive->metadata, error));
+    archive->is_labelled = st_metadata_packing(archive->metadata, &archive->label);
+    return st_metadata_complete(archive->metadata);
 }
 
-st_archive *st_archive_open(const char *path, st_error *error) {
+st_archive *st_archive_open_with(const char *path, const st_archive_options *options, st_error *error) {
     size_t size = strlen(path) + 1;
     st_archive *archive = calloc(1, sizeof *archive + size);
     if (!archive)
         return NULL;
     memcpy(archive->path, path, size);
-    if (open_container(archive, error))
+    if (open_container(archive, *options, error))
         return archive;
+    if (options->was_busy)
+        *options->was_busy = archive->state && st_archive_was_busy(archive);
     st_error_prefix(error, "%s", path);
     st_archive_close(archive);
     return NULL;
+}
+
+st_archive *st_archive_open(const char *path, st_error *error) {
+    return st_archive_open_with(path, &(st_archive_options){0}, error);
 }
 
 void st_archive_close(st_archive *archive) {
@@ -92,6 +84,45 @@ const char *st_archive_path(const st_archive *archive) {
 
 uint64_t st_archive_skipped_rows(const st_archive *archive) {
     return archive->skipped_rows;
+}
+
+bool st_archive_was_busy(const st_archive *archive) {
+    return archive->reader->was_busy && archive->reader->was_busy(archive->state);
+}
+
+const char *st_archive_missing_index(const st_archive *archive) {
+    return archive->reader->missing_index ? archive->reader->missing_index(archive->state) : NULL;
+}
+
+bool st_archive_changed(st_archive *archive, bool *changed, st_error *error) {
+    *changed = false;
+    if (!archive->reader->changed || archive->reader->changed(archive->state, changed, error))
+        return true;
+    st_error_prefix(error, "%s", archive->path);
+    return false;
+}
+
+/* Brotli has no signature, and a format that we do not know may start as zlib does, so these go by the label.
+ */
+st_packing st_archive_packing(const st_archive *archive, st_slice tile) {
+    st_packing seen = st_packing_of(tile);
+    if (archive->is_labelled && archive->label == ST_PACKING_NONE && seen != ST_PACKING_GZIP)
+        return ST_PACKING_NONE;
+    return archive->label == ST_PACKING_BROTLI ? ST_PACKING_BROTLI : seen;
+}
+
+bool st_archive_inflate(const st_archive *archive, st_gzip *gzip, st_slice tile, st_bytes *buffer,
+                        st_slice *plain, st_error *error) {
+    st_packing packing = st_archive_packing(archive, tile);
+    if (packing == ST_PACKING_BROTLI)
+        return st_fail(error, ST_ERROR_INPUT, "compressed with Brotli; only gzip and zlib can be read");
+    *plain = tile;
+    return packing == ST_PACKING_NONE || st_gzip_inflate(gzip, tile, ST_MAX_TILE_SIZE, buffer, plain, error);
+}
+
+void st_archive_end_scan(st_archive *archive) {
+    if (archive->reader->end_scan)
+        archive->reader->end_scan(archive->state);
 }
 
 bool st_archive_tile(st_archive *archive, unsigned z, uint32_t x, uint32_t y, st_slice *tile,

@@ -4,14 +4,24 @@
 #define ST_ARCHIVE_ARCHIVE_H
 
 #include "archive/address.h"
-#include "base/error.h"
+#include "mvt/gzip.h"
 
 #include <jansson.h>
 
 typedef struct st_archive st_archive;
 
-/* Tells the format from the content, and never scans the tiles. Holds one file descriptor, and goes on
- * reading the same file if another is renamed over it. */
+/* Zero gives each default. */
+typedef struct {
+    unsigned wait_ms; /* how long a call waits for a writer's lock; 2000 */
+    size_t memory;    /* for SQLite's cache, or for a scan of PMTiles; 2 MiB */
+    bool snapshot;    /* all reads see the file as it is now; that holds a read lock until it is closed */
+    bool *was_busy;   /* if not NULL, a failed open sets it as st_archive_was_busy would */
+} st_archive_options;
+
+/* Tells the format from the content. Goes on reading the same file if another is renamed over it. Each read
+ * of an MBTiles sees the latest commit. The process must not open and close that file by other means, which
+ * would drop SQLite's locks. */
+st_archive *st_archive_open_with(const char *path, const st_archive_options *options, st_error *error);
 st_archive *st_archive_open(const char *path, st_error *error);
 
 void st_archive_close(st_archive *archive);
@@ -25,6 +35,23 @@ const json_t *st_archive_metadata(const st_archive *archive);
  * none. */
 bool st_archive_tile(st_archive *archive, unsigned z, uint32_t x, uint32_t y, st_slice *tile,
                      st_error *error);
+
+/* How one of this archive's tiles is compressed, by its first bytes and the metadata's `compression`. */
+st_packing st_archive_packing(const st_archive *archive, st_slice tile);
+
+/* st_gzip_inflate for one of this archive's tiles. */
+bool st_archive_inflate(const st_archive *archive, st_gzip *gzip, st_slice tile, st_bytes *buffer,
+                        st_slice *plain, st_error *error);
+
+/* Whether the last failure was only that a writer held its lock for longer than `wait_ms`. */
+bool st_archive_was_busy(const st_archive *archive);
+
+/* Whether anyone has committed to the file since it was opened, for a few system calls. The metadata is that
+ * of the opening. It does not see a file that was renamed over or overwritten. */
+bool st_archive_changed(st_archive *archive, bool *changed, st_error *error);
+
+/* NULL if a tile is found through an index, and otherwise the SQL that would make one. */
+const char *st_archive_missing_index(const st_archive *archive);
 
 /* "MBTiles" or "PMTiles". */
 const char *st_archive_container(const st_archive *archive);
@@ -40,6 +67,9 @@ bool st_archive_scan(st_archive *archive, const st_window *window, st_error *err
 
 /* Gives the scan's next tile, valid until the next call on the handle. `tile->at` is NULL at the end. */
 bool st_archive_next(st_archive *archive, st_address *address, st_slice *tile, st_error *error);
+
+/* Leaves a scan before its end, until which it holds a read lock. */
+void st_archive_end_scan(st_archive *archive);
 
 /* How many rows all scans have passed over because they have no data, repeat an address, or have one that
  * is not in the world. */

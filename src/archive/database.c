@@ -1,92 +1,34 @@
-/* A file at rest is opened as immutable, inside one transaction that never ends: no locks, no checks of the
- * file between queries, and nothing created beside it. It is read and never mapped, so if it does change,
- * SQLite finds it corrupt where a mapping would raise SIGBUS. A file with a log or journal beside it is in
- * use, or was when its writer died, and is opened in the ordinary way.
+/* A file is read under SQLite's own locks, with one exception. To read in WAL mode SQLite creates two files
+ * beside the database, which a read-only folder forbids and which a reader cannot remove again. So while
+ * they are not there, the connection is *detached*: it opens the file as immutable, and looks for them after
+ * each read. It holds a shared lock, which keeps a writer from removing them when it leaves.
  *
- * `tiles` and `metadata` may be views, which are programs. They may not recurse, nest deeply or call any but
- * a few cheap functions. Their values are bounded, and so is the processor time they spend between rows. */
+ * The file is never mapped, since one that is cut short would raise SIGBUS. Only SQLite opens it, because
+ * closing any descriptor of a file drops all of the process's POSIX locks on it. */
 #include "archive/database.h"
 
 #include "mvt/gzip.h"
 
 #include <errno.h>
 #include <limits.h>
-#include <math.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
-#include <time.h>
 
-enum { INSTRUCTIONS_PER_CHECK = 250, BUSY_MILLISECONDS = 2000 };
+enum { HEADER_SIZE = 20, HEADER_READ_VERSION = 19, VERSION_WAL = 2 };
 
-/* A table without an index must be read, or even sorted, before it yields its first row. */
-static const double base_seconds = 1, bytes_per_second = 10e6;
-
-static const double max_copies = 4e6;
-
-/* SQLite's progress handler. The clock starts at the first call within a step, so quick rows cost nothing. */
-static int check_time(void *context) {
-    st_database *database = context;
-    struct timespec time;
-    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &time);
-    double now = (double)time.tv_sec + (double)time.tv_nsec / 1e9;
-    database->spent += database->last_check > 0 ? now - database->last_check : 0;
-    database->last_check = now;
-    return database->spent > database->time_limit;
+static bool fail_io(const st_database *database, int code, st_error *error) {
+    int number = code == SQLITE_FULL ? ENOSPC : sqlite3_system_errno(database->handle);
+    return st_fail(error, ST_ERROR_IO, "cannot %s: %s%s", database->writes ? "write" : "read",
+                   number ? strerror(number) : sqlite3_errmsg(database->handle),
+                   number == ENOSPC ? "; the disk is full: free some space" : "");
 }
 
-/* SQLite flattens nested queries, copying an inner expression for each use of it, and cannot be interrupted
- * meanwhile. This bounds the copies by their worst case: every level has an equal part of the views' text. */
-static bool may_nest(st_database *database) {
-    double levels = database->selects++;
-    return levels < 2 || pow(database->view_text / 2 / levels, levels) < max_copies;
-}
-
-static int deny(st_database *database, const char *why) {
-    database->denied = why;
-    return SQLITE_DENY;
-}
-
-static int authorise(void *context, int action, const char *first, const char *function, const char *schema,
-                     const char *view) {
-    static const char *const cheap[] = {"abs",    "coalesce", "count", "ifnull", "iif",
-                                        "length", "lower",    "max",   "min",    "nullif",
-                                        "pow",    "power",    "round", "substr", "typeof"};
-    (void)first, (void)schema, (void)view;
-    if (action == SQLITE_RECURSIVE)
-        return deny(context, "is recursive");
-    if (action == SQLITE_SELECT && !may_nest(context))
-        return deny(context, "is made of too many queries");
-    if (action != SQLITE_FUNCTION)
-        return SQLITE_OK;
-    for (size_t i = 0; i < ST_COUNT(cheap); i++)
-        if (!sqlite3_stricmp(function, cheap[i]))
-            return SQLITE_OK;
-    return deny(context, "calls a costly function");
-}
-
-static void refuse_call(sqlite3_context *call, int count, sqlite3_value **arguments) {
-    (void)count, (void)arguments;
-    deny(sqlite3_user_data(call), "calls a costly function");
-    sqlite3_result_error(call, "in a generated column", -1);
-}
-
-/* The authoriser is not asked about generated columns, so functions that may take quadratic time are
- * replaced by one that fails. */
-static bool remove_slow_functions(st_database *database) {
-    static const char *const slow[] = {"glob",  "instr",   "json_patch", "like",
-                                       "ltrim", "replace", "rtrim",      "trim"};
-    for (size_t i = 0; i < ST_COUNT(slow); i++)
-        ST_TRY(!sqlite3_create_function(database->handle, slow[i], -1,
-                                        SQLITE_UTF8 | SQLITE_DETERMINISTIC | SQLITE_INNOCUOUS, database,
-                                        refuse_call, NULL, NULL));
-    return true;
-}
-
-static bool fail(const st_database *database, st_error *error) {
+static bool fail(st_database *database, st_error *error) {
     static const char copy[] = "if you trust the file, copy the view's rows into a table with sqlite3";
     const char *cause = sqlite3_errmsg(database->handle);
-    int code = sqlite3_errcode(database->handle), number = sqlite3_system_errno(database->handle);
+    int code = sqlite3_errcode(database->handle);
+    database->was_busy = code == SQLITE_BUSY || code == SQLITE_PROTOCOL;
     if (code == SQLITE_NOMEM)
         return st_fail(error, ST_ERROR_MEMORY, "out of memory");
     if (database->denied)
@@ -102,14 +44,20 @@ static bool fail(const st_database *database, st_error *error) {
     case SQLITE_NOTADB:
         return st_fail(error, ST_ERROR_INPUT, "damaged or cut short (%s); copy or build it again", cause);
     case SQLITE_BUSY:
+    case SQLITE_PROTOCOL:
+        return st_fail(error, ST_ERROR_IO, "another program has locked it; try again when that has finished");
     case SQLITE_READONLY:
         return st_fail(error, ST_ERROR_IO,
-                       "a program is writing it, or died doing so (%s); wait, or open it once with sqlite3",
+                       database->writes ? "cannot write: it or its folder is read-only to you (%s)"
+                                        : "a program died writing it (%s); open it once with leave to write",
                        cause);
+    case SQLITE_CONSTRAINT:
+    case SQLITE_MISMATCH:
+        return st_fail(error, ST_ERROR_INPUT, "its tables refuse the change (%s)", cause);
     case SQLITE_ERROR:
         return st_fail(error, ST_ERROR_INPUT, "an SQLite file, but not MBTiles (%s)", cause);
     default:
-        return st_fail(error, ST_ERROR_IO, "cannot read: %s", number ? strerror(number) : cause);
+        return fail_io(database, code, error);
     }
 }
 
@@ -120,69 +68,166 @@ static bool write_uri(st_bytes *uri, const char *path, const char *query) {
     return st_bytes_format(uri, "?%s", query);
 }
 
-static int measure_view(void *context, int count, char **values, char **names) {
-    (void)count, (void)names;
-    ((st_database *)context)->view_text += values[0] ? (double)strlen(values[0]) : 0;
-    return 0;
-}
-
-static bool connect(st_database *database, const char *path, const char *query, const char *first_sql,
-                    st_error *error) {
+/* Reads nothing yet. Returns SQLite's result code. */
+static int open_handle(const char *path, const char *query, int mode, sqlite3 **handle) {
     st_bytes uri = {0};
-    st_database_close(database);
-    int flags = SQLITE_OPEN_READONLY | SQLITE_OPEN_URI | SQLITE_OPEN_NOMUTEX | SQLITE_OPEN_PRIVATECACHE;
-    bool ok =
-        write_uri(&uri, path, query) && !sqlite3_open_v2((char *)uri.at, &database->handle, flags, NULL);
+    int flags = mode | SQLITE_OPEN_URI | SQLITE_OPEN_NOMUTEX | SQLITE_OPEN_PRIVATECACHE;
+    sqlite3_close(*handle);
+    *handle = NULL;
+    int code =
+        write_uri(&uri, path, query) ? sqlite3_open_v2((char *)uri.at, handle, flags, NULL) : SQLITE_NOMEM;
     st_vec_free(&uri);
-    if (!ok)
-        return fail(database, error);
-    sqlite3 *handle = database->handle;
-    sqlite3_db_config(handle, SQLITE_DBCONFIG_DEFENSIVE, 1, NULL);
-    sqlite3_db_config(handle, SQLITE_DBCONFIG_TRUSTED_SCHEMA, 0, NULL);
-    sqlite3_drop_modules(handle, NULL); /* MBTiles 1.3: a tileset cannot require extensions */
-    sqlite3_limit(handle, SQLITE_LIMIT_LENGTH, (int)ST_MIN(2 * database->size, ST_MAX_TILE_SIZE) + 1024);
-    sqlite3_limit(handle, SQLITE_LIMIT_VDBE_OP, 5000);
-    sqlite3_busy_timeout(handle, BUSY_MILLISECONDS);
-    sqlite3_progress_handler(handle, INSTRUCTIONS_PER_CHECK, check_time, database);
-    sqlite3_set_authorizer(handle, authorise, database);
-    if (!remove_slow_functions(database) || sqlite3_exec(handle, first_sql, NULL, NULL, NULL) ||
-        sqlite3_exec(handle, "PRAGMA mmap_size = 0; SELECT sql FROM sqlite_master WHERE lower(type) = 'view'",
-                     measure_view, database, NULL))
-        return fail(database, error);
-    return true;
+    return code;
 }
 
-static uint64_t size_of(const char *path, const char *ending) {
+static sqlite3_file *file_of(sqlite3 *handle) {
+    sqlite3_file *file = NULL;
+    sqlite3_file_control(handle, "main", SQLITE_FCNTL_FILE_POINTER, (void *)&file);
+    return file;
+}
+
+/* What lies past the end of the file stays zero. */
+static void read_header(sqlite3 *handle, uint8_t header[HEADER_SIZE]) {
+    sqlite3_file *file = file_of(handle);
+    file->pMethods->xRead(file, header, HEADER_SIZE, 0);
+}
+
+bool st_database_detect(const char *path, bool *is_database) {
+    char real[PATH_MAX];
+    uint8_t header[HEADER_SIZE] = {0};
+    sqlite3 *handle = NULL;
+    int code = realpath(path, real) ? open_handle(real, "immutable=1", SQLITE_OPEN_READONLY, &handle)
+                                    : SQLITE_CANTOPEN;
+    if (!code)
+        read_header(handle, header);
+    sqlite3_close(handle);
+    *is_database = !memcmp(header, "SQLite format 3", 16);
+    return code != SQLITE_NOMEM;
+}
+
+static int64_t size_of(const char *path, const char *ending) {
     char name[PATH_MAX + 16];
     struct stat status;
     snprintf(name, sizeof name, "%s%s", path, ending);
-    return stat(name, &status) ? 0 : (uint64_t)status.st_size;
+    return stat(name, &status) ? -1 : status.st_size;
+}
+
+static st_database_files look_at(const char *path) {
+    struct stat status = {0};
+    stat(path, &status);
+    return (st_database_files){status.st_dev,         status.st_ino,         status.st_size,
+                               size_of(path, "-wal"), size_of(path, "-shm"), size_of(path, "-journal")};
+}
+
+uint64_t st_database_size(const st_database *database) {
+    return (uint64_t)(database->files.size + ST_MAX(database->files.log_size, 0));
+}
+
+bool st_database_was_replaced(const st_database *database) {
+    struct stat status;
+    return stat(database->path, &status) || status.st_dev != database->files.device ||
+           status.st_ino != database->files.inode;
+}
+
+bool st_database_is_stale(const st_database *database, bool failed) {
+    if (!database->is_detached && (!failed || database->was_busy))
+        return false;
+    st_database_files now = look_at(database->path);
+    return memcmp(&now, &database->files, sizeof now) != 0 && !st_database_was_replaced(database);
+}
+
+/* Starts the transaction. Returns SQLite's result code. */
+static int begin(st_database *database, const char *first_sql) {
+    char sql[160];
+    snprintf(sql, sizeof sql, "%sPRAGMA mmap_size = 0; PRAGMA cache_size = -%zu; BEGIN %s", first_sql,
+             ST_MIN(database->cache_size >> 10, INT_MAX), database->writes ? "IMMEDIATE" : "");
+    sqlite3_busy_timeout(database->handle, (int)ST_MIN(database->wait_ms, INT_MAX));
+    int code = st_database_guard(database, sql);
+    sqlite3_file_control(database->handle, "main", SQLITE_FCNTL_DATA_VERSION, &database->data_version);
+    return code;
+}
+
+static int connect(st_database *database, const char *query, const char *first_sql) {
+    int mode = database->writes ? SQLITE_OPEN_READWRITE : SQLITE_OPEN_READONLY;
+    int code = open_handle(database->path, query, mode, &database->handle);
+    return code ? code : begin(database, first_sql);
+}
+
+/* Opens the file as immutable, if it has no log and is either in WAL mode or on a file system without locks.
+ */
+static bool open_detached(st_database *database) {
+    const st_database_files *files = &database->files;
+    if (database->writes || files->log_size > 0 || files->journal_size > 0 ||
+        (files->log_size == 0 && files->log_index_size >= 0) ||
+        open_handle(database->path, "immutable=1", SQLITE_OPEN_READONLY, &database->handle))
+        return false;
+    sqlite3_file *file = file_of(database->handle);
+    int code = file->pMethods->xLock(file, SQLITE_LOCK_SHARED);
+    uint8_t header[HEADER_SIZE] = {0};
+    read_header(database->handle, header);
+    return code ? (code & 0xff) == SQLITE_IOERR : header[HEADER_READ_VERSION] == VERSION_WAL;
+}
+
+/* Undoes what a writer that died left half done. Any connection that may write does that as it first reads.
+ */
+static void roll_back_journal(const st_database *database) {
+    sqlite3 *handle = NULL;
+    if (!open_handle(database->path, "", SQLITE_OPEN_READWRITE, &handle)) {
+        sqlite3_busy_timeout(handle, (int)ST_MIN(database->wait_ms, INT_MAX));
+        sqlite3_exec(handle, "PRAGMA schema_version", NULL, NULL, NULL);
+    }
+    sqlite3_close(handle);
 }
 
 bool st_database_open(st_database *database, const char *path, st_error *error) {
     char real[PATH_MAX];
-    if (!realpath(path, real))
+    if (path && !realpath(path, real))
         return st_fail_errno(error, errno, "cannot open");
-    uint64_t log = size_of(real, "-wal");
-    database->size = size_of(real, "") + log;
-    database->time_limit = base_seconds + (double)database->size / bytes_per_second;
-    database->at_rest = !log && !size_of(real, "-journal");
-    if (database->at_rest)
-        return connect(database, real, "immutable=1", "BEGIN", error);
-    st_error ordinary = {0};
-    if (connect(database, real, "", "", &ordinary))
-        return true;
-    int code = sqlite3_errcode(database->handle);
-    if (log && (code == SQLITE_CANTOPEN || code == SQLITE_READONLY))
+    if (path)
+        database->path = strdup(real);
+    ST_TRY(database->path);
+    database->files = look_at(database->path);
+    database->denied = NULL;
+    database->is_detached = open_detached(database);
+    int code = database->is_detached ? begin(database, "") : connect(database, "", "");
+    if (code && sqlite3_extended_errcode(database->handle) == SQLITE_READONLY_ROLLBACK) {
+        roll_back_journal(database);
+        code = connect(database, "", "");
+    }
+    if ((code == SQLITE_CANTOPEN || code == SQLITE_READONLY) && !database->writes &&
+        database->files.log_size > 0) {
         /* In a read-only folder the log's index cannot be shared, but it can be built in memory. */
-        return connect(database, real, "vfs=unix-none", "PRAGMA locking_mode = EXCLUSIVE", error);
-    *error = ordinary;
-    return false;
+        database->is_detached = true;
+        code = connect(database, "vfs=unix-none", "PRAGMA locking_mode = EXCLUSIVE;");
+    }
+    return !code || fail(database, error);
 }
 
 void st_database_close(st_database *database) {
+    assert(!database->handle || !sqlite3_next_stmt(database->handle, NULL));
     sqlite3_close(database->handle);
+    free(database->path);
     database->handle = NULL;
+    database->path = NULL;
+}
+
+/* SQLite finds a log by its name. After a rename, it would take the new file's log for the old one's. */
+static bool took_another_log(st_database *database) {
+    unsigned version = 0;
+    sqlite3_file_control(database->handle, "main", SQLITE_FCNTL_DATA_VERSION, &version);
+    if (version == database->data_version)
+        return false;
+    if (database->files.log_size < 0 && size_of(database->path, "-wal") >= 0 &&
+        st_database_was_replaced(database))
+        return true;
+    database->data_version = version;
+    return false;
+}
+
+bool st_database_run(st_database *database, const char *sql, st_error *error) {
+    database->last_check = database->spent = 0;
+    database->selects = 0;
+    return !sqlite3_exec(database->handle, sql, NULL, NULL, NULL) || fail(database, error);
 }
 
 bool st_database_prepare(st_database *database, const char *sql, sqlite3_stmt **statement, st_error *error) {
@@ -197,8 +242,14 @@ bool st_database_step(st_database *database, sqlite3_stmt *statement, bool *foun
     database->last_check = 0;
     database->spent = sqlite3_stmt_busy(statement) ? database->spent : 0;
     database->selects = 0; /* a change of schema makes SQLite prepare it again */
+    bool starts = !sqlite3_stmt_busy(statement) && sqlite3_get_autocommit(database->handle);
     int code = sqlite3_step(statement);
     *found = code == SQLITE_ROW;
+    if (starts && took_another_log(database)) {
+        sqlite3_reset(statement);
+        *found = false;
+        return st_fail(error, ST_ERROR_IO, "another file has taken its place; open it again");
+    }
     if (*found)
         return true;
     bool ok = code == SQLITE_DONE || fail(database, error);

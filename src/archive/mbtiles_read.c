@@ -1,16 +1,16 @@
 /* Reads MBTiles 1.3 through `tiles` and `metadata`, each of which may be a table or a view. */
 #include "archive/container.h"
-#include "archive/database.h"
+#include "archive/mbtiles_index.h"
 #include "archive/metadata.h"
-
-#include <unistd.h>
 
 enum { MAX_METADATA_ROWS = 10000 };
 
 typedef struct {
     st_database database;
-    sqlite3_stmt *lookup, *scan, *other;
-    st_bytes tile;
+    sqlite3_stmt *lookup, *scan, *version, *other;
+    bool is_snapshot, has_changed;
+    int64_t first_version; /* PRAGMA data_version at opening */
+    st_bytes tile, missing_index;
     bool scanning;
     uint64_t rows, next_key; /* of the scan: rows seen, and the least key that may follow */
 } reader;
@@ -69,24 +69,65 @@ static bool find_format(reader *r, json_t *metadata, st_error *error) {
     return st_json_set(metadata, "format", json_string(st_format_of(tile)));
 }
 
-static bool open_reader(void *state, const char *path, int descriptor, json_t *metadata, st_error *error) {
-    reader *r = state;
-    close(descriptor);
-    ST_TRY(st_database_open(&r->database, path, error));
-    ST_TRY(st_database_prepare(
-        &r->database, "SELECT tile_data FROM tiles WHERE zoom_level = ? AND tile_column = ? AND tile_row = ?",
-        &r->lookup, error));
+static void finalize_all(reader *r) {
+    sqlite3_stmt **statements[] = {&r->lookup, &r->scan, &r->version, &r->other};
+    for (size_t i = 0; i < ST_COUNT(statements); i++) {
+        sqlite3_finalize(*statements[i]);
+        *statements[i] = NULL;
+    }
+    r->scanning = false;
+}
+
+static bool connect(reader *r, const char *path, st_error *error) {
+    finalize_all(r);
+    return st_database_open(&r->database, path, error) &&
+           st_database_prepare(&r->database, "PRAGMA data_version", &r->version, error) &&
+           st_database_prepare(&r->database, ST_MBTILES_LOOKUP, &r->lookup, error);
+}
+
+/* After a failure `lookup` is NULL, and the next call tries again. */
+static bool reconnect(reader *r, st_error *error) {
+    r->has_changed = true;
+    if (st_database_was_replaced(&r->database))
+        return st_fail(error, ST_ERROR_IO, "another file has taken its place; open it again");
+    return connect(r, NULL, error) && st_database_run(&r->database, "COMMIT", error);
+}
+
+static bool read_version(reader *r, int64_t *version, st_error *error) {
+    bool found;
+    ST_TRY(st_database_step(&r->database, r->version, &found, error));
+    *version = sqlite3_column_int64(r->version, 0);
+    sqlite3_reset(r->version);
+    return true;
+}
+
+static bool describe(reader *r, json_t *metadata, st_error *error) {
     ST_TRY(read_metadata(r, metadata, error) && find_format(r, metadata, error));
     /* With an index, each of these reads one row. min() would read them all, behind a view. */
     ST_TRY(find_zoom(r, metadata, "minzoom", "SELECT zoom_level FROM tiles ORDER BY 1 LIMIT 1", error));
     ST_TRY(find_zoom(r, metadata, "maxzoom", "SELECT zoom_level FROM tiles ORDER BY 1 DESC LIMIT 1", error));
     sqlite3_reset(r->other);
-    return true;
+    return st_mbtiles_missing_index(&r->database, &r->missing_index, error);
 }
 
-/* The tile is copied so that no lock on a file in use outlasts the call. */
-static bool read_tile(void *state, st_address a, st_slice *tile, st_error *error) {
+static bool open_reader(void *state, const char *path, const st_archive_options *options, json_t *metadata,
+                        st_error *error) {
     reader *r = state;
+    r->database = (st_database){.wait_ms = options->wait_ms, .cache_size = options->memory};
+    r->is_snapshot = options->snapshot;
+    return connect(r, path, error) && read_version(r, &r->first_version, error) &&
+           describe(r, metadata, error) && (r->is_snapshot || st_database_run(&r->database, "COMMIT", error));
+}
+
+/* A scan or a snapshot cannot move to a new connection, as that would mix two states of the file. */
+static bool fail_changed(st_error *error) {
+    return st_fail(error, ST_ERROR_IO,
+                   "another program began to write it while it was being read; run again");
+}
+
+/* The tile is copied so that no lock outlasts the call. */
+static bool look_up(reader *r, st_address a, st_slice *tile, st_error *error) {
+    *tile = (st_slice){0};
     sqlite3_bind_int64(r->lookup, 1, a.z);
     sqlite3_bind_int64(r->lookup, 2, a.x);
     sqlite3_bind_int64(r->lookup, 3, st_flip(a.z, a.y));
@@ -104,8 +145,51 @@ static bool read_tile(void *state, st_address a, st_slice *tile, st_error *error
     return ok;
 }
 
+static bool read_tile(void *state, st_address a, st_slice *tile, st_error *error) {
+    enum { MAX_TRIES = 4 };
+    reader *r = state;
+    for (int tries = 0; tries < MAX_TRIES; tries++) {
+        st_error cause = {0};
+        ST_TRY((r->lookup && !tries) || reconnect(r, error));
+        bool ok = look_up(r, a, tile, &cause);
+        if (!st_database_is_stale(&r->database, !ok)) {
+            if (!ok)
+                *error = cause;
+            return ok;
+        }
+        if (r->is_snapshot || r->scanning)
+            break;
+    }
+    return fail_changed(error);
+}
+
+static bool check_changed(void *state, bool *changed, st_error *error) {
+    reader *r = state;
+    int64_t version = r->first_version;
+    bool ok = r->has_changed || read_version(r, &version, error);
+    r->has_changed = r->has_changed || version != r->first_version || st_database_is_stale(&r->database, !ok);
+    *changed = r->has_changed;
+    return ok || *changed;
+}
+
+static bool was_busy(const void *state) {
+    return ((const reader *)state)->database.was_busy;
+}
+
+static const char *missing_index(const void *state) {
+    return (const char *)((const reader *)state)->missing_index.at;
+}
+
+static void end_scan(void *state) {
+    reader *r = state;
+    sqlite3_reset(r->scan);
+    r->scanning = false;
+}
+
 static bool start_scan(void *state, const st_window *w, st_error *error) {
     reader *r = state;
+    if (!r->is_snapshot && (!r->lookup || st_database_is_stale(&r->database, false)))
+        ST_TRY(reconnect(r, error));
     r->scanning = false;
     r->rows = r->next_key = 0;
     ST_TRY(st_database_prepare(&r->database,
@@ -143,8 +227,8 @@ static bool next_tile(void *state, st_address *address, st_slice *tile, uint64_t
     for (; r->scanning; ++*skipped_rows) {
         ST_TRY(st_database_step(&r->database, r->scan, &r->scanning, error));
         if (!r->scanning)
-            break;
-        if (++r->rows > r->database.size)
+            return !st_database_is_stale(&r->database, false) || fail_changed(error);
+        if (++r->rows > st_database_size(&r->database))
             return st_fail(error, ST_ERROR_INPUT, "the view `tiles` has more rows than the file has bytes");
         if (!read_address(r->scan, address) || st_address_key(*address) + 1 == r->next_key)
             continue;
@@ -162,20 +246,22 @@ static bool next_tile(void *state, st_address *address, st_slice *tile, uint64_t
 
 static void close_reader(void *state) {
     reader *r = state;
-    sqlite3_finalize(r->lookup);
-    sqlite3_finalize(r->scan);
-    sqlite3_finalize(r->other);
+    finalize_all(r);
+    st_vec_free(&r->missing_index);
     st_database_close(&r->database);
     st_vec_free(&r->tile);
 }
 
 const st_container_reader st_mbtiles_reader = {
     .name = "MBTiles",
-    .magic = {(const uint8_t *)"SQLite format 3", 16},
     .size = sizeof(reader),
     .open = open_reader,
     .tile = read_tile,
     .scan = start_scan,
     .next = next_tile,
+    .end_scan = end_scan,
+    .changed = check_changed,
+    .was_busy = was_busy,
+    .missing_index = missing_index,
     .close = close_reader,
 };

@@ -93,25 +93,41 @@ bool st_metadata_is_extent(const char *name) {
            !strcmp(name, "center");
 }
 
-/* The usual name of a format that goes by several, or NULL. */
+/* The usual name of a format that goes by several, or NULL. Digits after it give a quality, as in jpg70. */
 static const char *usual_format(const char *format) {
-    static const char *const names[][2] = {{"", "pbf"},
-                                           {"pbf", "pbf"},
+    static const char *const names[][2] = {{"pbf", "pbf"},
                                            {"mvt", "pbf"},
                                            {"x-protobuf", "pbf"},
                                            {"vnd.mapbox-vector-tile", "pbf"},
+                                           {"mlt", "mlt"},
+                                           {"vnd.maplibre-tile", "mlt"},
+                                           {"vnd.maplibre-vector-tile", "mlt"},
                                            {"png", "png"},
-                                           {"png8", "png"},
-                                           {"png32", "png"},
                                            {"jpg", "jpg"},
                                            {"jpeg", "jpg"},
                                            {"webp", "webp"},
                                            {"avif", "avif"}};
-    const char *slash = strchr(format, '/');
-    for (size_t i = 0; i < ST_COUNT(names); i++)
-        if (!strcasecmp(slash ? slash + 1 : format, names[i][0]))
+    const char *slash = strchr(format, '/'), *name = slash ? slash + 1 : format;
+    for (size_t i = 0; i < ST_COUNT(names); i++) {
+        size_t length = strlen(names[i][0]);
+        if (!strncasecmp(name, names[i][0], length) && !name[length + strspn(name + length, "0123456789")])
             return names[i][1];
-    return NULL;
+    }
+    return *name ? NULL : "pbf";
+}
+
+bool st_metadata_packing(const json_t *metadata, st_packing *packing) {
+    static const char *const other_names[] = {"identity", "gzip", "zlib", "zstandard", "brotli"};
+    const char *name = json_string_value(json_object_get(metadata, "compression"));
+    for (*packing = ST_PACKING_NONE; name && *packing < ST_COUNT(other_names); ++*packing)
+        if (!strcasecmp(name, st_packing_name(*packing)) || !strcasecmp(name, other_names[*packing]))
+            return true;
+    *packing = ST_PACKING_NONE;
+    return false;
+}
+
+bool st_metadata_set_packing(json_t *metadata, st_packing packing) {
+    return st_json_set(metadata, "compression", json_string(st_packing_name(packing)));
 }
 
 bool st_metadata_complete(json_t *metadata) {

@@ -3,6 +3,7 @@
 #define ST_ARCHIVE_METADATA_H
 
 #include "archive/json.h"
+#include "mvt/gzip.h"
 
 enum { ST_MAX_METADATA_SIZE = 32 << 20 };
 
@@ -40,6 +41,12 @@ json_t *st_metadata_sorted(const json_t *metadata);
 /* The `format` of a tile, from its first bytes. */
 const char *st_format_of(st_slice tile);
 
+/* Whether the member `compression` names one that is known, and which. */
+bool st_metadata_packing(const json_t *metadata, st_packing *packing);
+
+bool st_metadata_set_packing(json_t *metadata, st_packing packing);
+
+/* Whether the tiles are Mapbox Vector Tiles. */
 bool st_metadata_is_vector(const json_t *metadata);
 
 #endif

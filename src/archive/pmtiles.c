@@ -48,7 +48,42 @@ st_window st_pmtiles_square(uint64_t id, uint64_t end) {
     return (st_window){a.z, a.x & ~mask, a.y & ~mask, a.x | mask, a.y | mask};
 }
 
-static const char *const formats[] = {NULL, "pbf", "png", "jpg", "webp", "avif"};
+enum { TYPE_MLT = 6 };
+
+static const char *const formats[] = {NULL, "pbf", "png", "jpg", "webp", "avif", "mlt"};
+
+static bool describe_type(uint8_t type, json_t *metadata) {
+    if (type && type < ST_COUNT(formats))
+        return st_json_set(metadata, "format", json_string(formats[type]));
+    if (type)
+        return st_json_set(metadata, "pmtiles_type", json_integer(type)) &&
+               st_json_set(metadata, "format", json_string("bin"));
+    return json_string_length(json_object_get(metadata, "format")) ||
+           st_json_set(metadata, "format",
+                       json_string(json_object_get(metadata, "vector_layers") ? "pbf" : "bin"));
+}
+
+bool st_pmtiles_describe_tiles(const st_pmtiles_header *h, json_t *metadata) {
+    static const st_packing packings[] = {[ST_PMTILES_GZIP] = ST_PACKING_GZIP,
+                                          [ST_PMTILES_BROTLI] = ST_PACKING_BROTLI,
+                                          [ST_PMTILES_ZSTD] = ST_PACKING_ZSTD};
+    assert(h->tile_compression < ST_COUNT(packings));
+    /* Without a label, the tiles' first bytes are enough to tell gzip from MVT or an image. */
+    bool needs_label = h->tile_compression > ST_PMTILES_GZIP ||
+                       (h->tile_compression == ST_PMTILES_PLAIN && h->tile_type >= TYPE_MLT) ||
+                       (h->tile_compression && json_object_get(metadata, "compression"));
+    return describe_type(h->tile_type, metadata) &&
+           (!needs_label || st_metadata_set_packing(metadata, packings[h->tile_compression]));
+}
+
+uint8_t st_pmtiles_type(const json_t *metadata) {
+    const char *format = json_string_value(json_object_get(metadata, "format"));
+    for (size_t type = 1; type < ST_COUNT(formats); type++)
+        if (!strcmp(format, formats[type]))
+            return (uint8_t)type;
+    json_int_t kept = json_integer_value(json_object_get(metadata, "pmtiles_type"));
+    return kept > 0 && kept <= UINT8_MAX ? (uint8_t)kept : 0;
+}
 
 static void put(uint8_t **at, uint64_t value, size_t size) {
     for (size_t i = 0; i < size; i++)
@@ -82,10 +117,7 @@ void st_pmtiles_put_header(const st_pmtiles_header *h, uint8_t bytes[ST_PMTILES_
     *at++ = h->clustered;
     *at++ = h->internal_compression;
     *at++ = h->tile_compression;
-    uint8_t type = ST_COUNT(formats) - 1;
-    while (type && strcmp(h->format, formats[type]) != 0)
-        type--;
-    *at++ = type;
+    *at++ = h->tile_type;
     *at++ = (uint8_t)h->extent.minzoom;
     *at++ = (uint8_t)h->extent.maxzoom;
     put_degrees(&at, h->extent.west);
@@ -110,8 +142,7 @@ st_pmtiles_header st_pmtiles_get_header(const uint8_t bytes[ST_PMTILES_HEADER_SI
     h.clustered = *at++;
     h.internal_compression = *at++;
     h.tile_compression = *at++;
-    uint8_t type = *at++;
-    h.format = type < ST_COUNT(formats) ? formats[type] : NULL;
+    h.tile_type = *at++;
     h.extent.minzoom = *at++;
     h.extent.maxzoom = *at++;
     h.extent.west = get_degrees(&at);

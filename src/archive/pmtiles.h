@@ -24,8 +24,7 @@ typedef struct {
 typedef struct {
     st_pmtiles_section sections[ST_PMTILES_SECTIONS];
     uint64_t addresses, entries, contents;
-    uint8_t clustered, internal_compression, tile_compression;
-    const char *format; /* NULL if the header has no number for it */
+    uint8_t clustered, internal_compression, tile_compression, tile_type;
     st_extent extent;
 } st_pmtiles_header;
 
@@ -48,6 +47,13 @@ st_address st_pmtiles_address(uint64_t id);
 
 /* The largest square of tiles whose ids start with `id` and stay below `end`. */
 st_window st_pmtiles_square(uint64_t id, uint64_t end);
+
+/* Adds to the metadata what the header says of the tiles' type and compression. A type that has no name here
+ * is kept as its number, in `pmtiles_type`. */
+bool st_pmtiles_describe_tiles(const st_pmtiles_header *header, json_t *metadata);
+
+/* The way back, for the type. */
+uint8_t st_pmtiles_type(const json_t *metadata);
 
 void st_pmtiles_put_header(const st_pmtiles_header *header, uint8_t bytes[ST_PMTILES_HEADER_SIZE]);
 st_pmtiles_header st_pmtiles_get_header(const uint8_t bytes[ST_PMTILES_HEADER_SIZE]);

@@ -1,23 +1,26 @@
 /* Reads PMTiles with pread, since a mapped file that is cut short would raise SIGBUS.
  *
  * A scan goes by columns, but the file by the Hilbert curve. Each run of equal tiles is therefore split into
- * the squares that it fills, and a heap orders the squares by the next address of each. So the memory for a
- * scan follows the entries of one zoom, however many tiles they stand for. */
+ * the squares that it fills, and a heap orders the squares by the next address of each. A window that has too
+ * many squares for the memory is scanned as two halves, and so on. */
 #include "archive/container.h"
 #include "archive/heap.h"
 #include "archive/pmtiles.h"
 #include "mvt/gzip.h"
 
 #include <errno.h>
+#include <fcntl.h>
+#include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 enum {
     MAX_DEPTH = 4,
     MAX_DIRECTORY_SIZE = 16 << 20,
+    MIN_SQUARES = 1024,
     CACHED_LEAVES = 256,
     CACHED_ENTRIES = 1 << 20,
-    FREE_WORK = 1 << 22, /* a zoom may list this many more entries and squares than the file has bytes */
+    FREE_WORK = 1 << 22, /* a window may list this many more entries and squares than the file has bytes */
 };
 
 static const double max_tiles = 1e10;
@@ -44,8 +47,9 @@ typedef struct {
     st_bytes stored, inflated;
     st_pmtiles_section held; /* the part of the file that is in `stored` */
 
-    st_window window; /* of the scan, at the zoom in the heap */
-    unsigned last_zoom;
+    ST_VEC(st_window) pending; /* the parts that the scan has yet to take, the next one last */
+    st_window window;          /* the part that is in the heap */
+    size_t max_squares;
     ST_VEC(square) squares;
     st_pairs heap; /* key: a square's next address; value: its index in `squares` */
     uint64_t work;
@@ -101,6 +105,12 @@ static bool read_header(reader *r, st_error *error) {
     if (fstat(r->descriptor, &status))
         return st_fail_errno(error, errno, "cannot read");
     r->file_size = (uint64_t)status.st_size;
+    if (!r->file_size)
+        return st_fail(error, ST_ERROR_INPUT, "the file is empty; it should be MBTiles or PMTiles");
+    ST_TRY(read_part(r, (st_pmtiles_section){0, r->file_size}, 0, ST_MIN(r->file_size, 8), &bytes, error));
+    if (bytes.size < 8 || memcmp(bytes.at, ST_PMTILES_MAGIC, 8) != 0)
+        return st_fail(error, ST_ERROR_INPUT,
+                       "neither MBTiles nor PMTiles version 3; `seamtile build` makes those from map data");
     ST_TRY(read_part(r, (st_pmtiles_section){0, ST_PMTILES_HEADER_SIZE}, 0, ST_PMTILES_HEADER_SIZE, &bytes,
                      error));
     r->header = st_pmtiles_get_header(bytes.at);
@@ -109,12 +119,12 @@ static bool read_header(reader *r, st_error *error) {
         if (section.size && (section.offset > r->file_size || section.size > r->file_size - section.offset))
             return damaged(error, "the file is shorter than its header says");
     }
-    unsigned compression = ST_MAX(r->header.internal_compression, r->header.tile_compression);
-    if (compression > ST_PMTILES_GZIP)
-        return st_fail(error, ST_ERROR_INPUT, "compressed with %s; only gzip can be read",
-                       compression == ST_PMTILES_BROTLI ? "Brotli"
-                       : compression == ST_PMTILES_ZSTD ? "Zstandard"
-                                                        : "an unknown method");
+    unsigned inner = r->header.internal_compression;
+    if (ST_MAX(inner, r->header.tile_compression) > ST_PMTILES_ZSTD)
+        return st_fail(error, ST_ERROR_INPUT, "compressed with an unknown method; only gzip can be read");
+    if (inner > ST_PMTILES_GZIP)
+        return st_fail(error, ST_ERROR_INPUT, "its directories are compressed with %s; only gzip can be read",
+                       inner == ST_PMTILES_BROTLI ? "Brotli" : "Zstandard");
     return true;
 }
 
@@ -128,17 +138,17 @@ static bool read_metadata(reader *r, json_t *metadata, st_error *error) {
     bool ok = !json_is_object(stored) || !json_object_update(metadata, stored);
     json_decref(stored);
     ST_TRY(ok && st_metadata_lift(metadata) && st_metadata_set_extent(metadata, r->header.extent));
-    if (r->header.format)
-        return st_json_set(metadata, "format", json_string(r->header.format));
-    return json_string_length(json_object_get(metadata, "format")) ||
-           st_json_set(metadata, "format",
-                       json_string(json_object_get(metadata, "vector_layers") ? "pbf" : "bin"));
+    return st_pmtiles_describe_tiles(&r->header, metadata);
 }
 
-static bool open_reader(void *state, const char *path, int descriptor, json_t *metadata, st_error *error) {
+static bool open_reader(void *state, const char *path, const st_archive_options *options, json_t *metadata,
+                        st_error *error) {
     reader *r = state;
-    (void)path;
-    r->descriptor = descriptor;
+    /* The arrays may have twice the room that they use. */
+    r->max_squares = ST_MAX(options->memory / 2 / (sizeof(square) + sizeof(st_pair)), MIN_SQUARES);
+    r->descriptor = open(path, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
+    if (r->descriptor < 0)
+        return st_fail_errno(error, errno, "cannot open");
     return read_header(r, error) &&
            read_directory(r, ST_PMTILES_ROOT, 0, r->header.sections[ST_PMTILES_ROOT].size, &r->root, error) &&
            read_metadata(r, metadata, error);
@@ -231,6 +241,8 @@ static bool gather(reader *r, const st_pmtiles_directory *directory, uint64_t fi
     bool ok = true;
     size_t before = count_up_to(directory, first);
     for (size_t i = before ? before - 1 : 0; ok && i < directory->count && directory->at[i].id < end; i++) {
+        if (r->squares.count > r->max_squares)
+            break;
         st_pmtiles_entry e = directory->at[i];
         uint64_t next = e.run ? e.id + e.run : i + 1 < directory->count ? directory->at[i + 1].id : end;
         uint64_t from = ST_MAX(e.id, first), to = ST_MIN(next, end), probe = from;
@@ -247,23 +259,48 @@ static bool gather(reader *r, const st_pmtiles_directory *directory, uint64_t fi
     return ok;
 }
 
-static bool load_zoom(reader *r, st_error *error) {
-    unsigned z = r->window.z;
+/* Replaces the window, whose squares do not fit, with its halves: by columns, or the south of one first. */
+static bool split_window(reader *r) {
+    st_window first = r->window, second = r->window;
+    assert(first.min_x < first.max_x || first.min_y < first.max_y);
+    if (first.min_x < first.max_x) {
+        first.max_x = first.min_x + (first.max_x - first.min_x) / 2;
+        second.min_x = first.max_x + 1;
+    } else {
+        second.max_y = first.min_y + (first.max_y - first.min_y) / 2;
+        first.min_y = second.max_y + 1;
+    }
+    return st_vec_push(&r->pending, second) && st_vec_push(&r->pending, first);
+}
+
+/* Fills the heap from the next pending window, or splits that. */
+static bool load_window(reader *r, st_error *error) {
+    unsigned z = st_vec_last(&r->pending).z;
+    if (z != r->window.z)
+        r->tiles = 0;
+    r->window = r->pending.at[--r->pending.count];
     r->squares.count = r->heap.count = 0;
     r->work = 0;
-    r->tiles = 0;
+    double tiles_before = r->tiles;
     bool ok = gather(r, &r->root, st_pmtiles_first_id(z), st_pmtiles_first_id(z + 1), 0, error);
-    if (!ok)
+    if (!ok || r->squares.count > r->max_squares) {
         r->heap.count = 0;
+        r->tiles = tiles_before;
+        r->pending.count = ok ? r->pending.count : 0;
+        return ok && split_window(r);
+    }
     st_heap_make(&r->heap);
-    return ok;
+    return true;
 }
 
 static bool start_scan(void *state, const st_window *window, st_error *error) {
     reader *r = state;
-    r->window = window ? *window : (st_window){0, 0, 0, UINT32_MAX, UINT32_MAX};
-    r->last_zoom = window ? window->z : ST_ARCHIVE_MAX_ZOOM;
-    return load_zoom(r, error);
+    (void)error;
+    r->pending.count = r->heap.count = 0;
+    r->window.z = ST_NONE;
+    for (unsigned z = ST_ARCHIVE_MAX_ZOOM + 1; !window && z--;)
+        ST_TRY(st_vec_push(&r->pending, (st_window){z, 0, 0, st_flip(z, 0), st_flip(z, 0)}));
+    return !window || st_vec_push(&r->pending, *window);
 }
 
 // NOLINTNEXTLINE(readability-non-const-parameter): the interface is that of all containers
@@ -272,10 +309,9 @@ static bool next_tile(void *state, st_address *address, st_slice *tile, uint64_t
     reader *r = state;
     (void)skipped_rows;
     while (!r->heap.count) {
-        if (r->window.z >= r->last_zoom)
+        if (!r->pending.count)
             return true;
-        r->window.z++;
-        ST_TRY(load_zoom(r, error));
+        ST_TRY(load_window(r, error));
     }
     st_address a = *address = st_address_of_key(r->heap.at[0].key);
     const square *s = &r->squares.at[r->heap.at[0].value];
@@ -292,7 +328,9 @@ static bool next_tile(void *state, st_address *address, st_slice *tile, uint64_t
 
 static void close_reader(void *state) {
     reader *r = state;
-    close(r->descriptor);
+    if (r->descriptor >= 0)
+        close(r->descriptor);
+    st_vec_free(&r->pending);
     clear_cache(r);
     st_vec_free(&r->root);
     st_gzip_free(&r->gzip);
@@ -304,7 +342,6 @@ static void close_reader(void *state) {
 
 const st_container_reader st_pmtiles_reader = {
     .name = "PMTiles",
-    .magic = {(const uint8_t *)ST_PMTILES_MAGIC, 8},
     .size = sizeof(reader),
     .open = open_reader,
     .tile = read_tile,

@@ -3,14 +3,16 @@
 #include "archive/container.h"
 #include "archive/pmtiles.h"
 #include "base/sort.h"
-#include "mvt/gzip.h"
+
+#include <string.h>
 
 enum { LEAF_ENTRIES = 4096, DIRECTORY_LEVEL = 9 };
 
 typedef struct {
     st_outfile *file, *spool;
-    st_u64s starts;  /* of each content in the spool, and then the spool's end */
-    st_pairs placed; /* id and content */
+    st_u64s starts;    /* of each content in the spool, and then the spool's end */
+    st_pairs placed;   /* id and content */
+    unsigned packings; /* a bit for each st_packing that a tile starts with */
     st_pmtiles_header header;
     st_pmtiles_directory entries, pointers;
     st_u32s order; /* the contents as they go into the file */
@@ -22,22 +24,40 @@ static bool open_writer(void *state, st_outfile *file, st_error *error) {
     writer *w = state;
     w->file = file;
     w->gzip.level = DIRECTORY_LEVEL;
-    w->header = (st_pmtiles_header){
-        .clustered = 1, .internal_compression = ST_PMTILES_GZIP, .tile_compression = ST_PMTILES_GZIP};
+    w->header = (st_pmtiles_header){.clustered = 1, .internal_compression = ST_PMTILES_GZIP};
     w->spool = st_outfile_open(st_outfile_path(file), true, error);
     return w->spool && st_vec_push(&w->starts, 0);
 }
 
+static bool fail_unfit(const writer *w, st_error *error) {
+    return st_fail(
+        error, ST_ERROR_INPUT,
+        "%s: PMTiles needs tiles that are not empty, all compressed alike and not with zlib; write MBTiles",
+        st_outfile_path(w->file));
+}
+
+/* The header has one compression for all tiles. The metadata's label decides where their bytes cannot. */
+static bool choose_compression(writer *w, const json_t *metadata, st_error *error) {
+    static const uint8_t codes[] = {[ST_PACKING_NONE] = ST_PMTILES_PLAIN,
+                                    [ST_PACKING_GZIP] = ST_PMTILES_GZIP,
+                                    [ST_PACKING_ZSTD] = ST_PMTILES_ZSTD,
+                                    [ST_PACKING_BROTLI] = ST_PMTILES_BROTLI};
+    st_packing label;
+    unsigned seen = w->packings;
+    if (st_metadata_packing(metadata, &label) &&
+        (!seen || label == ST_PACKING_BROTLI ||
+         (label == ST_PACKING_NONE && !(seen & 1U << ST_PACKING_GZIP))))
+        seen = 1U << label;
+    w->header.tile_compression = codes[seen ? __builtin_ctz(seen) : ST_PACKING_GZIP];
+    return (w->header.tile_compression && !(seen & (seen - 1))) || fail_unfit(w, error);
+}
+
 static bool store(void *state, uint32_t content, st_slice tile, st_error *error) {
     writer *w = state;
-    st_packing packing = st_packing_of(tile);
-    uint8_t compression = packing == ST_PACKING_GZIP ? ST_PMTILES_GZIP : ST_PMTILES_PLAIN;
-    if (!content)
-        w->header.tile_compression = compression;
-    if (!tile.size || packing > ST_PACKING_GZIP || compression != w->header.tile_compression)
-        return st_fail(error, ST_ERROR_INPUT,
-                       "%s: PMTiles needs tiles that are not empty, and all gzip or all plain; write MBTiles",
-                       st_outfile_path(w->file));
+    (void)content;
+    w->packings |= 1U << st_packing_of(tile);
+    if (!tile.size)
+        return fail_unfit(w, error);
     return st_outfile_write(w->spool, tile.at, tile.size, error) &&
            st_vec_push(&w->starts, st_outfile_size(w->spool));
 }
@@ -122,12 +142,13 @@ static bool pack_directories(writer *w) {
 /* Leaves the JSON in `w->packed`. What the header holds is not repeated in it. */
 static bool pack_metadata(writer *w, const json_t *metadata) {
     w->header.extent = st_metadata_extent(metadata);
-    w->header.format = json_string_value(json_object_get(metadata, "format"));
+    w->header.tile_type = st_pmtiles_type(metadata);
     json_t *rest = json_object(), *value;
     bool ok = rest != NULL;
     const char *name;
     json_object_foreach((json_t *)metadata, name, value) {
-        ok = ok && (st_metadata_is_extent(name) || !json_object_set(rest, name, value));
+        ok = ok && (st_metadata_is_extent(name) || !strcmp(name, "pmtiles_type") ||
+                    !json_object_set(rest, name, value));
     }
     w->plain.count = 0;
     ok = ok && st_json_dump(rest, JSON_COMPACT, &w->plain) &&
@@ -164,8 +185,9 @@ static bool copy_tiles(writer *w, st_error *error) {
 
 static bool finish(void *state, const json_t *metadata, st_error *error) {
     writer *w = state;
-    return make_entries(w, error) && pack_directories(w) && pack_metadata(w, metadata) &&
-           write_front(w, error) && copy_tiles(w, error) && st_outfile_commit(w->file, error);
+    return choose_compression(w, metadata, error) && make_entries(w, error) && pack_directories(w) &&
+           pack_metadata(w, metadata) && write_front(w, error) && copy_tiles(w, error) &&
+           st_outfile_commit(w->file, error);
 }
 
 static void close_writer(void *state) {

@@ -50,7 +50,8 @@ seamtile_status seamtile_archive_read_tile(seamtile_archive *archive, unsigned z
     st_error cause = {0};
     st_slice tile;
     bool ok = st_archive_tile(archive->inner, z, x, y, &tile, &cause);
-    if (ok && !st_gzip_inflate(&archive->gzip, tile, ST_MAX_TILE_SIZE, &archive->inflated, &tile, &cause))
+    if (ok && tile.at &&
+        !st_archive_inflate(archive->inner, &archive->gzip, tile, &archive->inflated, &tile, &cause))
         ok = st_archive_fail_at(archive->inner, (st_address){z, x, y}, &cause);
     *bytes = ok ? tile.at : NULL;
     *size = ok ? tile.size : 0;

@@ -5,6 +5,11 @@
 
 enum { DEFAULT_LEVEL = 6, MAX_EXPANSION = 1032 };
 
+const char *st_packing_name(st_packing packing) {
+    static const char *const names[] = {"none", "gzip", "deflate", "zstd", "br"};
+    return names[packing];
+}
+
 st_packing st_packing_of(st_slice bytes) {
     const uint8_t *b = bytes.at;
     if (bytes.size < 2)

@@ -16,9 +16,18 @@ typedef struct {
     struct libdeflate_decompressor *decompressor;
 } st_gzip;
 
-typedef enum { ST_PACKING_NONE, ST_PACKING_GZIP, ST_PACKING_ZLIB, ST_PACKING_ZSTD } st_packing;
+typedef enum {
+    ST_PACKING_NONE,
+    ST_PACKING_GZIP,
+    ST_PACKING_ZLIB,
+    ST_PACKING_ZSTD,
+    ST_PACKING_BROTLI
+} st_packing;
 
-/* Tells from the first bytes, none of which can start a vector tile or an image. */
+/* As in HTTP's Content-Encoding, or "none". */
+const char *st_packing_name(st_packing packing);
+
+/* Tells from the first bytes, none of which can start a vector tile or an image. Brotli cannot be told. */
 st_packing st_packing_of(st_slice bytes);
 
 /* Replaces the content of `out`. The header holds no time or name, so equal input gives equal output. */

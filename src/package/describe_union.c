@@ -149,7 +149,12 @@ bool st_describe_union(json_t *whole, const json_t *part) {
         ST_TRY(
             unite_lists(tilestats, json_object_get(part, "tilestats"), "layers", "layer", unite_statistics) &&
             set_count(tilestats, "layerCount", json_array_size(json_object_get(tilestats, "layers"))));
+    bool same_compression =
+        json_equal(json_object_get(whole, "compression"), json_object_get(part, "compression"));
     ST_TRY(copy_missing(whole, part));
+    st_packing label;
+    if (!same_compression && !(st_metadata_packing(whole, &label) && label == ST_PACKING_BROTLI))
+        json_object_del(whole, "compression");
     /* Other tools' records of one run say nothing true of the union. */
     static const char *const stale[] = {"antimeridian_adjusted_bounds", "generator_options", "strategies"};
     for (size_t i = 0; i < ST_COUNT(stale); i++)

@@ -62,8 +62,7 @@ static bool start(extraction *x, st_error *error) {
     if (json_object_get(metadata, ST_SHARD_MEMBER))
         ST_TRY(st_bytes_format(&x->report->warnings, "%s is one shard, and lacks the others' tiles\n",
                                o->input));
-    x->packer =
-        st_packer_open(o->output, o->force, st_metadata_is_vector(metadata), &x->job, x->report, error);
+    x->packer = st_packer_open(o->output, o->force, metadata, &x->job, x->report, error);
     return x->packer && (!o->region || st_area_of_file(&x->area, o->region, o->output, &x->job,
                                                        &x->report->warnings, error));
 }

@@ -67,7 +67,7 @@ static bool measure_layer(inspection *s, const st_mvt_layer *layer, st_error *er
 
 static bool measure_tile(inspection *s, st_slice bytes, st_error *error) {
     s->tile_layers.count = 0;
-    ST_TRY(st_gzip_inflate(&s->gzip, bytes, ST_MAX_TILE_SIZE, &s->inflated, &bytes, error));
+    ST_TRY(st_archive_inflate(s->archive, &s->gzip, bytes, &s->inflated, &bytes, error));
     st_mvt_tile *tile = st_mvt_decode(bytes, error);
     bool ok = tile != NULL;
     for (size_t i = 0; ok && i < tile->n_layers; i++)
@@ -102,6 +102,7 @@ static bool add_tile(inspection *s, st_address address, st_slice bytes, bool vec
         s->largest[place] = s->largest[place - 1];
     s->largest[place] = (sized_tile){address, bytes.size};
     ST_TRY(!vector || content == s->content || decode_tile(s, address, bytes));
+    s->tile_layers.count = vector ? s->tile_layers.count : 0;
     s->content = content;
     s->invalid += vector && !s->valid;
     totals own = {1, bytes.size, bytes.size, 0, 0};
@@ -128,7 +129,8 @@ static bool scan(inspection *s, const st_job *job, st_error *error) {
             return true;
         if (seen % ST_TILES_PER_REPORT == 0)
             ST_TRY(st_job_progress(job, st_scan_fraction(address, extent, extent.maxzoom), error));
-        ST_TRY(add_tile(s, address, bytes, vector));
+        ST_TRY(
+            add_tile(s, address, bytes, vector && st_archive_packing(s->archive, bytes) < ST_PACKING_ZSTD));
     }
 }
 

@@ -115,6 +115,8 @@ bool st_inspect_tile(st_archive *archive, st_address address, st_bytes *geojson,
                      extent.maxzoom);
     else if (!st_metadata_is_vector(st_archive_metadata(archive)))
         st_error_set(error, ST_ERROR_INPUT, "is not a vector tile, and so has no GeoJSON");
+    else if (st_archive_packing(archive, stored) == ST_PACKING_BROTLI)
+        st_error_set(error, ST_ERROR_INPUT, "compressed with Brotli; only gzip and zlib can be read");
     else if (st_tile_to_geojson(stored, address, geojson, error))
         return true;
     return st_archive_fail_at(archive, address, error);

@@ -6,6 +6,7 @@
 #include "package/packer.h"
 #include "package/scan.h"
 #include "package/shards.h"
+#include "package/zoom_gaps.h"
 
 #include <string.h>
 
@@ -23,6 +24,25 @@ typedef struct {
     st_packer *packer;
 } merger;
 
+static bool same_member(const json_t *a, const json_t *b, const char *key) {
+    return json_object_get(a, key) == json_object_get(b, key) ||
+           json_equal(json_object_get(a, key), json_object_get(b, key));
+}
+
+static bool is_brotli(const json_t *metadata) {
+    st_packing label;
+    return st_metadata_packing(metadata, &label) && label == ST_PACKING_BROTLI;
+}
+
+/* Brotli is known only by the label of a whole archive, so it cannot be mixed with anything. */
+static bool check_alike(const st_archive *archive, const st_archive *first, st_error *error) {
+    const json_t *a = st_archive_metadata(archive), *b = st_archive_metadata(first);
+    bool same_format = same_member(a, b, "format") && same_member(a, b, "pmtiles_type");
+    return (same_format && is_brotli(a) == is_brotli(b)) ||
+           st_fail(error, ST_ERROR_INPUT, "%s: its tiles have another %s than those of %s; serve both",
+                   st_archive_path(archive), same_format ? "compression" : "format", st_archive_path(first));
+}
+
 static bool open_inputs(merger *m, st_error *error) {
     const st_merge_options *o = m->options;
     ST_TRY(st_vec_reserve(&m->archives, o->input_count) && st_vec_resize(&m->tiles, o->input_count));
@@ -31,45 +51,9 @@ static bool open_inputs(merger *m, st_error *error) {
         m->archives.at[i] = st_archive_open(o->inputs[i], error);
         ST_TRY(m->archives.at[i]);
         m->archives.count++;
-        if (!json_equal(json_object_get(st_archive_metadata(m->archives.at[i]), "format"),
-                        json_object_get(st_archive_metadata(m->archives.at[0]), "format")))
-            return st_fail(error, ST_ERROR_INPUT,
-                           "%s: its tiles have another format than those of %s; serve both", o->inputs[i],
-                           o->inputs[0]);
+        ST_TRY(check_alike(m->archives.at[i], m->archives.at[0], error));
     }
     return st_check_shards(m->archives.at, m->archives.count, &m->are_shards, error);
-}
-
-static bool name_content(const st_archive *archive, st_bytes *text) {
-    enum { MAX_NAMED = 8 };
-    const json_t *layers = json_object_get(st_archive_metadata(archive), "vector_layers");
-    size_t count = json_array_size(layers);
-    ST_TRY(st_bytes_format(text, count == 1 ? "its layer" : count ? "its layers" : "its content"));
-    for (size_t i = 0; i < count && i <= MAX_NAMED; i++) {
-        const char *name = json_string_value(json_object_get(json_array_get(layers, i), "id"));
-        ST_TRY(st_bytes_format(text, "%s %s", i ? "," : "", name && i < MAX_NAMED ? name : "..."));
-    }
-    return true;
-}
-
-/* A client enlarges tiles only from an archive's maximum zoom, which the merge may raise. */
-static bool warn_of_zooms(const st_archive *archive, st_extent whole, st_bytes *text) {
-    st_extent own = st_metadata_extent(st_archive_metadata(archive));
-    const char *path = st_archive_path(archive);
-    if (own.maxzoom < whole.maxzoom)
-        ST_TRY(st_bytes_format(text, "%s ends at zoom %u, and the merge at %u: ", path, own.maxzoom,
-                               whole.maxzoom) &&
-               name_content(archive, text) &&
-               st_bytes_format(text,
-                               " will vanish from zoom %u on, unless another input has the same; build it "
-                               "with -z %u, or serve it apart\n",
-                               own.maxzoom + 1, whole.maxzoom));
-    if (own.minzoom > whole.minzoom)
-        ST_TRY(st_bytes_format(text, "%s starts at zoom %u, and the merge at %u: ", path, own.minzoom,
-                               whole.minzoom) &&
-               name_content(archive, text) &&
-               st_bytes_format(text, " will vanish below zoom %u\n", own.minzoom));
-    return true;
 }
 
 static bool warn_of_unlisted(const st_archive *archive, st_bytes *text) {
@@ -91,8 +75,9 @@ static bool describe(merger *m) {
     for (size_t i = 1; !m->are_shards && i < m->archives.count; i++)
         ST_TRY(st_describe_union(m->metadata, st_archive_metadata(m->archives.at[i])));
     for (size_t i = 0; i < m->archives.count; i++)
-        ST_TRY(warn_of_zooms(m->archives.at[i], st_metadata_extent(m->metadata), &m->report->warnings) &&
-               warn_of_unlisted(m->archives.at[i], &m->report->warnings));
+        ST_TRY(
+            (m->are_shards || st_warn_of_zooms(m->archives.at, m->archives.count, i, &m->report->warnings)) &&
+            warn_of_unlisted(m->archives.at[i], &m->report->warnings));
     return override(m->metadata, "name", m->options->name) &&
            override(m->metadata, "description", m->options->description) &&
            override(m->metadata, "attribution", m->options->attribution);
@@ -127,8 +112,7 @@ static bool merge_address(merger *m, uint64_t key, st_error *error) {
 static bool merge_tiles(merger *m, st_error *error) {
     const st_merge_options *o = m->options;
     st_extent extent = st_metadata_extent(m->metadata);
-    m->packer =
-        st_packer_open(o->output, o->force, st_metadata_is_vector(m->metadata), &m->job, m->report, error);
+    m->packer = st_packer_open(o->output, o->force, m->metadata, &m->job, m->report, error);
     ST_TRY(m->packer);
     for (size_t i = 0; i < m->archives.count; i++)
         ST_TRY(st_archive_scan(m->archives.at[i], NULL, error) && advance(m, i, error));

@@ -1,4 +1,4 @@
-/* Takes tiles from archives to a writer. A tile goes as it is, unless it is a vector tile that is not gzip,
+/* Takes tiles from archives to a writer. A tile goes as it is, unless it is a vector tile to compress anew,
  * or several share its address. Those wait in a batch, which is worked on all threads. */
 #ifndef ST_PACKAGE_PACKER_H
 #define ST_PACKAGE_PACKER_H
@@ -13,8 +13,9 @@ typedef struct {
     st_slice bytes;
 } st_source_tile;
 
-/* With a NULL `output` it only counts. `vector` says whether the tiles are vector tiles. */
-st_packer *st_packer_open(const char *output, bool force, bool vector, const st_job *job,
+/* With a NULL `output` it only counts. `metadata` gives the tiles' format. Vector tiles are written as gzip,
+ * unless its `compression` is "none". */
+st_packer *st_packer_open(const char *output, bool force, const json_t *metadata, const st_job *job,
                           st_package_report *report, st_error *error);
 
 /* Adds all that the inputs have at one address. Addresses must come in the order of st_address_key. */

@@ -55,6 +55,23 @@ static void wrong_sets_of_shards_are_refused(void **state) {
     "{\"type\":\"Feature\",\"id\":0,\"tippecanoe\":{\"layer\":\"" layer "\"},\"properties\":{" properties    \
     "},\"geometry\":{\"type\":\"LineString\",\"coordinates\":[[" from "],[" to "]]}}"
 
+static void a_layer_that_another_input_continues_gets_no_warning(void **state) {
+    (void)state;
+    write_text("a.geojsonl", "{\"type\":\"Point\",\"coordinates\":[10,50]}\n");
+    write_text("far.geojsonl", "{\"type\":\"Point\",\"coordinates\":[-70,0]}\n");
+    assert_runs("seamtile build -z5 -o low.mbtiles a.geojsonl && seamtile build -Z6 -z10 -o high.mbtiles "
+                "a.geojsonl && "
+                "seamtile build -Z7 -z10 -o gap.mbtiles a.geojsonl && seamtile build -Z6 -z10 -l a -o "
+                "far.mbtiles far.geojsonl");
+    assert_runs("seamtile merge -qo m.mbtiles low.mbtiles high.mbtiles");
+    assert_string_equal(shell_output(), "");
+    assert_runs("seamtile merge -qfo m.mbtiles low.mbtiles gap.mbtiles");
+    assert_contains(shell_output(), "its layer a will vanish from zoom 6 on");
+    assert_contains(shell_output(), "its layer a will vanish below zoom 7");
+    assert_runs("seamtile merge -qfo m.mbtiles low.mbtiles far.mbtiles");
+    assert_contains(shell_output(), "its layer a will vanish from zoom 6 on");
+}
+
 static void tilesets_combine_layer_by_layer(void **state) {
     (void)state;
     write_tileset("a.mbtiles", roads);
@@ -140,6 +157,7 @@ int main(void) {
         SCRATCH_TEST(shards_give_the_bytes_of_the_whole),
         SCRATCH_TEST(wrong_sets_of_shards_are_refused),
         SCRATCH_TEST(tilesets_combine_layer_by_layer),
+        SCRATCH_TEST(a_layer_that_another_input_continues_gets_no_warning),
         SCRATCH_TEST(fields_and_values_unite),
         SCRATCH_TEST(neighbouring_extracts_join_without_doubles),
         SCRATCH_TEST(nothing_is_dropped_in_silence),
