@@ -1,5 +1,7 @@
 #include "terminal.h"
 
+#include "progress.h"
+
 #include <signal.h>
 #include <stdio.h>
 #include <unistd.h>
@@ -7,6 +9,7 @@
 static volatile sig_atomic_t caught;
 static bool bar_wanted, bar_drawn;
 static double last_drawn;
+static cli_progress progress;
 
 static void on_signal(int number) {
     caught = number;
@@ -14,12 +17,14 @@ static void on_signal(int number) {
 
 static bool show_progress(void *user, const char *stage, double fraction) {
     (void)user;
-    static const char full[] = "##############################", empty[] = "..............................";
-    if (bar_wanted && st_seconds() - last_drawn > 0.1) {
-        int width = (int)sizeof full - 1, done = (int)(fraction * width);
-        fprintf(stderr, "\r%-9s [%.*s%.*s] %3.0f %%\033[K", stage, done, full, width - done, empty,
-                fraction * 100);
-        last_drawn = st_seconds();
+    if (!bar_wanted)
+        return !caught;
+    cli_progress_update(&progress, stage, fraction, st_seconds());
+    if (progress.now - last_drawn > 0.1) {
+        char text[128];
+        cli_progress_text(&progress, text, sizeof text);
+        fprintf(stderr, "\r%s\033[K", text);
+        last_drawn = progress.now;
         bar_drawn = true;
     }
     return !caught;
