@@ -70,6 +70,7 @@ typedef struct {
     st_box box;
     double threshold;         /* square units of a 4096 tile */
     uint8_t minzoom, maxzoom; /* of the layer as a whole */
+    uint32_t group;           /* 0, or a number from 1 that the layers which share borders with it have too */
 
     ST_VEC(st_feature) features;
     ST_VEC(st_chain) chains;

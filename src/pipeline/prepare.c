@@ -6,7 +6,7 @@
 #include "pipeline/statistics.h"
 #include "pipeline/summary.h"
 #include "tag/tag.h"
-#include "topology/topology.h"
+#include "topology/groups.h"
 
 typedef ST_VEC(const char *) name_list;
 
@@ -102,9 +102,39 @@ bool st_build_repair(st_build *build, st_features *features, st_error *error) {
            st_summarise_repairs(&report, &build->report->summary);
 }
 
+static st_recipe recipe_of(const st_build *build, const st_features *features) {
+    return st_plan_recipe(&build->plan, st_plan_layer(&build->plan, features->name));
+}
+
+/* Seams and repairs each layer, and removes those of which nothing is left. */
+static bool clean_layers(st_build *build, st_error *error) {
+    for (size_t i = 0; i < build->reading.layers.count;) {
+        st_features *features = &build->reading.layers.at[i];
+        st_seam_report seams = {0};
+        bool seamed = st_build_seam(build, features, recipe_of(build, features), &seams, error);
+        st_seam_report_free(&seams);
+        ST_TRY(seamed && st_build_repair(build, features, error));
+        if (features->paths.count) {
+            i++;
+            continue;
+        }
+        st_features_free(features);
+        memmove(features, features + 1, (--build->reading.layers.count - i) * sizeof *features);
+        ST_TRY(
+            st_bytes_format(&build->report->summary, "  warning: nothing is left of this layer to draw\n"));
+    }
+    return true;
+}
+
+static const st_topology_options tile_topology = {.pin_world_edge = true};
+
+static bool describe_layer(const st_build *build, size_t number) {
+    return !json_array_set_new(build->statistics, number, st_describe_layer(&build->model.layers.at[number]));
+}
+
 typedef struct {
     st_build *build;
-    st_layer *layer;
+    size_t number;
     st_recipe recipe;
 } layer_work;
 
@@ -114,29 +144,57 @@ static bool finish_layer(void *context, size_t item, unsigned worker, st_error *
     (void)worker;
     const layer_work *w = context;
     if (item == 0)
-        return st_tag(w->layer, w->recipe.method, w->recipe.favour, &w->build->job, error);
-    return !json_array_append_new(w->build->statistics, st_describe_layer(w->layer));
+        return st_tag(&w->build->model.layers.at[w->number], w->recipe.method, w->recipe.favour,
+                      &w->build->job, error);
+    return describe_layer(w->build, w->number);
 }
 
-static bool prepare_layer(st_build *build, st_features *features, st_error *error) {
-    st_recipe recipe = st_plan_recipe(&build->plan, st_plan_layer(&build->plan, features->name));
-    st_seam_report seams = {0};
-    bool seamed = st_build_seam(build, features, recipe, &seams, error);
-    st_seam_report_free(&seams);
-    ST_TRY(seamed && st_build_repair(build, features, error));
+static bool prepare_layer(st_build *build, size_t number, st_error *error) {
+    st_features *features = &build->reading.layers.at[number];
+    layer_work work = {build, number, recipe_of(build, features)};
     st_build_enter(build, ST_STAGE_TOPOLOGY);
-    ST_TRY(st_vec_push(&build->model.layers, (st_layer){0}));
-    st_layer *layer = &st_vec_last(&build->model.layers);
-    ST_TRY(st_topology(features, &(st_topology_options){.pin_world_edge = true}, &build->job, layer, error));
-    st_features_free(features);
-    if (!layer->arcs.count && !layer->point_features.count) {
-        st_layer_free(layer);
-        build->model.layers.count--;
-        return st_bytes_format(&build->report->summary, "  warning: nothing is left of this layer to draw\n");
-    }
+    ST_TRY(st_topology(features, &tile_topology, &build->job, &build->model.layers.at[number], error));
     st_build_enter(build, ST_STAGE_TAG);
-    return st_job_each(&(st_job){.threads = build->job.threads}, 2, finish_layer,
-                       &(layer_work){build, layer, recipe}, error);
+    return st_job_each(&(st_job){.threads = build->job.threads}, 2, finish_layer, &work, error);
+}
+
+/* Prepares all the layers of the group whose first layer is `first`. */
+static bool prepare_group(st_build *build, const uint32_t *groups, size_t first, st_error *error) {
+    st_group group = {build->reading.layers.at, groups, build->reading.layers.count, .number = groups[first]};
+    st_recipe recipe = recipe_of(build, &group.layers[first]);
+    st_layer whole = {0};
+    st_build_enter(build, ST_STAGE_TOPOLOGY);
+    bool ok = st_group_topology(&group, &tile_topology, &build->job, &whole, error);
+    st_build_enter(build, ST_STAGE_TAG);
+    ok = ok && st_tag(&whole, recipe.method, recipe.favour, &build->job, error) &&
+         st_group_split(&group, &whole, &build->job, build->model.layers.at, error) &&
+         st_summarise_group(build->model.layers.at, group.count, group.number, &build->report->summary);
+    st_layer_free(&whole);
+    st_group_free(&group);
+    for (size_t i = first; ok && i < group.count; i++)
+        ok = groups[i] != group.number || describe_layer(build, i);
+    return ok;
+}
+
+static bool prepare_layers(st_build *build, st_error *error) {
+    size_t count = build->reading.layers.count;
+    uint32_t *families = calloc(2 * count, sizeof *families);
+    ST_TRY(families);
+    uint32_t *groups = families + count;
+    bool ok = true;
+    for (size_t i = 0; ok && i < count; i++) {
+        st_recipe recipe = recipe_of(build, &build->reading.layers.at[i]);
+        families[i] = recipe.method * (ST_FAVOUR_RIGHT + 1) + recipe.favour;
+        ok = st_vec_push(&build->model.layers, (st_layer){0}) &&
+             !json_array_append_new(build->statistics, json_null());
+    }
+    st_build_enter(build, ST_STAGE_TOPOLOGY);
+    ok = ok && st_find_groups(build->reading.layers.at, families, count, &build->job, groups, error);
+    for (size_t i = 0; ok && i < count; i++)
+        if (!build->model.layers.at[i].name)
+            ok = groups[i] ? prepare_group(build, groups, i, error) : prepare_layer(build, i, error);
+    free(families);
+    return ok;
 }
 
 bool st_build_read(st_build *build, st_read_mode mode, st_error *error) {
@@ -165,9 +223,8 @@ static bool fail_empty(const st_build *build, st_error *error) {
 bool st_build_prepare(st_build *build, st_error *error) {
     build->statistics = json_array();
     ST_TRY(build->statistics && st_build_read(build, ST_READ_MERCATOR, error));
-    for (size_t i = 0; i < build->reading.layers.count; i++)
-        ST_TRY(prepare_layer(build, &build->reading.layers.at[i], error));
-    ST_TRY(build->model.layers.count || fail_empty(build, error));
+    ST_TRY(clean_layers(build, error) && (build->reading.layers.count || fail_empty(build, error)) &&
+           prepare_layers(build, error));
     if (build->model_file || st_plan_number(&build->plan, NULL, ST_OPTION_MAXZOOM) == ST_ZOOM_GUESS)
         build->detail_zoom = st_cut_choose_maxzoom(build->model.layers.at, build->model.layers.count);
     return true;

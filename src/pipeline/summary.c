@@ -66,10 +66,20 @@ bool st_summarise_repairs(const st_repair_report *report, st_bytes *text) {
     ST_TRY(LIST(text, "  repaired ", "", {report->repaired, "polygon", "polygons"}));
     ST_TRY(!report->repaired ||
            (LIST(text, ": ", "", {report->tangled, "tangled", NULL},
-                 {report->repeated, "with repeated points", NULL}, {report->unclosed, "unclosed", NULL},
-                 {report->rewound, "wound the wrong way", NULL}) &&
+                 {report->repeated, "with repeated points", NULL}, {report->unclosed, "unclosed", NULL}) &&
             st_bytes_format(text, "\n")));
     return LIST(text, "  left out ", " without length or area\n", {report->collapsed, "feature", "features"});
+}
+
+bool st_summarise_group(const st_layer *layers, size_t count, uint32_t group, st_bytes *text) {
+    const char *separator = "layers that share borders, simplified together: ";
+    for (size_t i = 0; i < count; i++) {
+        if (layers[i].group != group)
+            continue;
+        ST_TRY(st_bytes_format(text, "%s%s", separator, layers[i].name));
+        separator = ", ";
+    }
+    return st_bytes_format(text, "\n");
 }
 
 static uint64_t count_vertices(const st_layer *layers, size_t count) {

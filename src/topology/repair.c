@@ -59,17 +59,13 @@ static bool tidy_paths(st_features *layer, st_feature *feature) {
     return repeated;
 }
 
-/* RFC 7946 winds rings the other way from MVT. True if one came wound against the RFC. */
-static bool wind_rings(st_point *points, const st_path *rings, size_t count) {
-    bool against = false;
+/* As MVT requires. Formats differ in this, so a ring that runs the other way is no fault. */
+static void wind_rings(st_point *points, const st_path *rings, size_t count) {
     for (size_t i = 0; i < count; i++) {
         double area = st_ring_area(points + rings[i].first, rings[i].count);
         if (rings[i].hole ? area > 0 : area < 0)
             st_points_reverse(points + rings[i].first, rings[i].count);
-        else
-            against |= area != 0;
     }
-    return against;
 }
 
 static bool adopt_outline(batch *b, st_feature *feature, const st_outline *outline) {
@@ -120,8 +116,7 @@ static bool repair_feature(repair *r, size_t number, workspace *w, st_error *err
     if (feature->kind == ST_POLYGON && feature->path_count) {
         bool lost_ring = feature->path_count < path_count, assembled = feature->flags & ST_FEATURE_ASSEMBLED;
         bool unclosed = feature->flags & ST_FEATURE_UNCLOSED;
-        bool rewound =
-            wind_rings(layer->points.at, layer->paths.at + feature->first_path, feature->path_count);
+        wind_rings(layer->points.at, layer->paths.at + feature->first_path, feature->path_count);
         ST_TRY(untangle(layer, feature, w, &tangled, error));
         ST_TRY(!tangled || adopt_outline(b, feature, &w->outline));
         b->rebuilt |= (uint64_t)tangled << number % BATCH;
@@ -130,8 +125,7 @@ static bool repair_feature(repair *r, size_t number, workspace *w, st_error *err
         b->report.tangled += tangled;
         b->report.repeated += repeated;
         b->report.unclosed += unclosed;
-        b->report.rewound += rewound;
-        b->report.repaired += tangled || repeated || unclosed || rewound;
+        b->report.repaired += tangled || repeated || unclosed;
     }
     b->report.collapsed += !feature->path_count;
     return true;
@@ -249,7 +243,6 @@ static void add_report(st_repair_report *sum, const st_repair_report *part) {
     sum->tangled += part->tangled;
     sum->repeated += part->repeated;
     sum->unclosed += part->unclosed;
-    sum->rewound += part->rewound;
     sum->collapsed += part->collapsed;
 }
 

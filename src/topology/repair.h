@@ -7,11 +7,10 @@
 
 /* Numbers of features. One polygon may have several faults. */
 typedef struct {
-    uint64_t repaired; /* polygons with any of the next four */
+    uint64_t repaired; /* polygons with any of the next three */
     uint64_t tangled;  /* bow ties, spikes, and rings that overlap or are wrongly nested */
     uint64_t repeated; /* a point twice in a row */
     uint64_t unclosed;
-    uint64_t rewound;   /* wound against RFC 7946 */
     uint64_t collapsed; /* polygons without area and lines without length; they are left with no paths */
 } st_repair_report;
 

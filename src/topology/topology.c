@@ -117,6 +117,10 @@ static bool describe_arcs(void *context, size_t first, size_t end, unsigned work
     return true;
 }
 
+bool st_describe_arcs(st_layer *layer) {
+    return st_parallel_for(layer->arcs.count, 4 * (size_t)STEP, describe_arcs, layer);
+}
+
 bool st_topology(st_features *features, const st_topology_options *options, const st_job *job,
                  st_layer *layer, st_error *error) {
     lister l = {.features = features, .layer = layer};
@@ -128,7 +132,7 @@ bool st_topology(st_features *features, const st_topology_options *options, cons
     free(l.boxes);
     ok = ok && st_find_nodes(features, &l.chains, options, job, vertex_flags, error) &&
          st_cut_arcs(features, &l.chains, vertex_flags, options->keep_direction, job, layer, error) &&
-         st_parallel_for(layer->arcs.count, 4 * (size_t)STEP, describe_arcs, layer);
+         st_describe_arcs(layer);
     st_vec_free(&l.chains);
     free(vertex_flags);
     st_pool_stop(pool);

@@ -141,7 +141,7 @@ static void a_mask_of_the_whole_world_keeps_its_hole(void **state) {
         map_cut(&m);
         assert_true(area_drawn(&m, 0, 0) == 4096 * 4096 - 200 * 200);
         assert_int_equal(m.repairs.tangled, 0);
-        assert_int_equal(m.repairs.rewound, i);
+        assert_int_equal(m.repairs.repaired, 0);
         map_close(&m);
     }
 }
@@ -151,21 +151,21 @@ static void invalid_polygons_are_repaired_and_counted(void **state) {
     static const struct {
         const char *text;
         double area;
-        unsigned tangled, repeated, rewound;
+        unsigned tangled, repeated;
     } cases[] = {
-        {"0 0,0 100,100 100,100 0", 10000, 0, 0, 0},
-        {"0 0,100 0,100 100,0 100", 10000, 0, 0, 1},
-        {"0 0,0 100,0 100,100 100,100 0", 10000, 0, 1, 0},
-        {"0 0,100 100,100 0,0 100", 5000, 1, 0, 0},                              /* a bow tie */
-        {"0 0,0 100,50 100,50 300,50 100,100 100,100 0", 10000, 1, 0, 0},        /* a spike */
-        {"0 0,0 100,100 100,100 0|0 50,50 20,50 80", 8500, 0, 0, 0},             /* valid: a hole touches */
-        {"0 0,0 50,50 20,50 80,0 50,0 100,100 100,100 0", 8500, 1, 0, 0},        /* the ring touches itself */
-        {"0 0,0 100,100 100,100 0|200 0,210 0,210 10,200 10", 10100, 1, 0, 0},   /* a stray hole */
-        {"0 0,0 100,100 100,100 0|90 10,110 10,110 20,90 20", 9900, 1, 0, 0},    /* a hole juts out */
-        {"0 0,0 100,100 100,100 0;50 50,50 150,150 150,150 50", 17500, 1, 0, 0}, /* shells overlap */
-        {"0 0,0 90,90 90,90 0|10 10,80 10,80 80,10 80;20 20,20 30,30 30,30 20", 3300, 0, 0,
+        {"0 0,0 100,100 100,100 0", 10000, 0, 0},
+        {"0 0,100 0,100 100,0 100", 10000, 0, 0},
+        {"0 0,0 100,0 100,100 100,100 0", 10000, 0, 1},
+        {"0 0,100 100,100 0,0 100", 5000, 1, 0},                              /* a bow tie */
+        {"0 0,0 100,50 100,50 300,50 100,100 100,100 0", 10000, 1, 0},        /* a spike */
+        {"0 0,0 100,100 100,100 0|0 50,50 20,50 80", 8500, 0, 0},             /* valid: a hole touches */
+        {"0 0,0 50,50 20,50 80,0 50,0 100,100 100,100 0", 8500, 1, 0},        /* the ring touches itself */
+        {"0 0,0 100,100 100,100 0|200 0,210 0,210 10,200 10", 10100, 1, 0},   /* a stray hole */
+        {"0 0,0 100,100 100,100 0|90 10,110 10,110 20,90 20", 9900, 1, 0},    /* a hole juts out */
+        {"0 0,0 100,100 100,100 0;50 50,50 150,150 150,150 50", 17500, 1, 0}, /* shells overlap */
+        {"0 0,0 90,90 90,90 0|10 10,80 10,80 80,10 80;20 20,20 30,30 30,30 20", 3300, 0,
          0}, /* valid: an island */
-        {"0 0,0 90,90 90,90 0|10 10,50 10,50 50,10 50|30 30,70 30,70 70,30 70", 5300, 1, 0,
+        {"0 0,0 90,90 90,90 0|10 10,50 10,50 50,10 50|30 30,70 30,70 70,30 70", 5300, 1,
          0}, /* holes overlap */
     };
     for (size_t i = 0; i < ST_COUNT(cases); i++) {
@@ -175,8 +175,7 @@ static void invalid_polygons_are_repaired_and_counted(void **state) {
         assert_float_equal(area_drawn(&m, 10, 0), cases[i].area, 1e-3);
         assert_int_equal(m.repairs.tangled, cases[i].tangled);
         assert_int_equal(m.repairs.repeated, cases[i].repeated);
-        assert_int_equal(m.repairs.rewound, cases[i].rewound);
-        assert_int_equal(m.repairs.repaired, cases[i].tangled | cases[i].repeated | cases[i].rewound);
+        assert_int_equal(m.repairs.repaired, cases[i].tangled | cases[i].repeated);
         map_close(&m);
     }
 }
