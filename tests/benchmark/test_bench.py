@@ -4,14 +4,18 @@ import subprocess
 import sys
 import tempfile
 import unittest
+from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 
 SOURCE = Path(os.environ["SEAMTILE_SOURCE"])
 sys.path.insert(0, str(SOURCE / "tools"))
 
-from benchmark import measure, parts
+from benchmark import dense, measure, parts
+from benchmark.bench import Bench
 from benchmark.geodata import write_features
 from benchmark.report import Verdicts
+from benchmark.saved import SavedResults
 from benchmark.shapes import SHAPES
 
 
@@ -21,12 +25,19 @@ def result(seconds=1.0, cpu_seconds=1.0, tile_bytes=100):
 
 class Judging(unittest.TestCase):
     def test_ratios_are_held_to_the_floors_and_aims(self):
-        for theirs, speed, size, misses in [(result(4.9, tile_bytes=95), "4.90× MISS", "1.05× MISS", 2),
-                                            (result(5), "5.00× ok", "1.00× ok", 0),
-                                            (result(10, tile_bytes=125), "10.00× aim", "0.80× aim", 0)]:
+        for theirs, speed, size, misses in [(result(9.9, tile_bytes=95), "9.90× MISS", "1.05× MISS", 2),
+                                            (result(10), "10.00× ok", "1.00× ok", 0),
+                                            (result(30, tile_bytes=125), "30.00× aim", "0.80× aim", 0)]:
             verdicts = Verdicts()
             row = parts.ratios(verdicts, "coast", "tippecanoe", result(), theirs)
             self.assertEqual((row["Speed"], row["Tile bytes"], len(verdicts.misses)), (speed, size, misses))
+
+    def test_everyday_floors(self):
+        for ours, misses in [(replace(result(1), megabytes=75, low_zoom_bytes=150_000), 0),
+                             (replace(result(1.01), megabytes=76, low_zoom_bytes=150_001), 3)]:
+            verdicts = Verdicts()
+            parts.everyday_verdicts(verdicts, "city", ours, result(10))
+            self.assertEqual(len(verdicts.misses), misses)
 
     def test_medians_keep_every_digest(self):
         middle = measure.medians([result(9), result(1, tile_bytes=7), result(2)])
@@ -40,6 +51,22 @@ class Judging(unittest.TestCase):
         self.assertEqual(parts.serial_share(1, 32), 1)
         self.assertEqual(parts.serial_share(32, 32), 0)
         self.assertAlmostEqual(parts.serial_share(1 / (0.2 + 0.8 / 8), 8), 0.2)
+
+
+class DenseSets(unittest.TestCase):
+    def test_parcels_are_convex_and_share_their_inner_sides(self):
+        rings = [item["geometry"]["coordinates"][0] for item in dense.parcels(100 * 100)]
+        for ring in rings:
+            for (ax, ay), (bx, by), (cx, cy) in zip(ring, ring[1:], ring[2:] + ring[1:2]):
+                self.assertGreater((bx - ax) * (cy - ay) - (by - ay) * (cx - ax), 0)
+        sides = {side for ring in rings for side in zip(ring, ring[1:])}
+        self.assertEqual((len(sides), sum((b, a) not in sides for a, b in sides)), (4 * 100 * 100, 4 * 100))
+
+    def test_points_are_clustered_and_the_same_each_time(self):
+        items = list(dense.points(5000))
+        self.assertEqual(items, list(dense.points(5000)))
+        cells = Counter(tuple(map(round, item["geometry"]["coordinates"])) for item in items)
+        self.assertGreater(max(cells.values()), 10 * len(items) / len(cells))
 
 
 class Measuring(unittest.TestCase):
@@ -81,6 +108,29 @@ class Measuring(unittest.TestCase):
 
         self.assertAlmostEqual(seconds(), 2, delta=0.01)
         self.assertAlmostEqual(seconds("locked"), 9, delta=0.01)
+
+    def test_everyday_judges_the_low_zooms_of_a_set_that_is_there(self):
+        write_features(self.folder / "points.geojsonl", dense.points(300))
+        done = subprocess.run([sys.executable, "-B", "-m", "benchmark", "--parts=everyday", "--sets=points", "--peers=none",
+                               "--most-runs=1", "--data", self.folder, "--seamtile", self.seamtile],
+                              cwd=SOURCE / "tools", capture_output=True, text=True, check=False)
+        self.assertEqual(done.returncode, 0, done.stderr)
+        self.assertRegex(done.stdout, r"\| points \| \d[\d,]{3,} ok")
+
+    def test_a_peer_is_measured_again_only_when_its_flags_or_input_change(self):
+        task, ours = self.task(self.folder / "points.geojsonl"), measure.seamtile(self.seamtile)
+
+        def compare(threads):
+            saved = SavedResults(self.folder / "peers.json")
+            bench = Bench(self.seamtile, self.simulator, self.folder, self.folder, [], [], [], [], 2, 1, 2, 200, saved)
+            return bench.compare("points", task, ours, [measure.seamtile(self.seamtile, n) for n in threads])
+
+        write_features(task.source, dense.points(50))
+        first, second = compare([1]), compare([2, 1])
+        self.assertEqual([(len(r.rounds), r.saved) for r in second], [(2, False), (1, False), (1, True)])
+        self.assertEqual(second[2], replace(first[1], saved=True, digests=frozenset()))
+        write_features(task.source, dense.points(51))
+        self.assertFalse(compare([1])[1].saved)
 
     def test_a_failed_build_is_not_a_measurement(self):
         with self.assertRaisesRegex(measure.Failure, "failed: .*absent"):

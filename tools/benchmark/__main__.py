@@ -5,15 +5,16 @@ A judged figure is marked "aim", "ok" (it meets the floor) or "MISS". The exit s
 import argparse
 import os
 import shutil
-import subprocess
 import sys
 from collections.abc import Callable, Collection
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from benchmark.bench import PEERS, SETS, Bench
 from benchmark.measure import Failure
-from benchmark.parts import PARTS, PEERS, SETS, Bench
+from benchmark.parts import PARTS, make_data
 from benchmark.report import hardware
+from benchmark.saved import SavedResults, version_of
 from benchmark.shapes import SHAPES
 
 BUILD = Path(__file__).resolve().parents[2] / os.environ.get("SEAMTILE_BUILD", "build")
@@ -33,23 +34,35 @@ def some_of(names: Collection[str]) -> Callable[[str], list[str]]:
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="tools/bench", description=__doc__, epilog="A LIST has commas between names.")
     judged = [name for name, data_set in SETS.items() if data_set.speed_floor]
+    dense = [name for name, data_set in SETS.items() if data_set.everyday]
     shapes = ["britain", *SHAPES]
     add = parser.add_argument
     add("--parts", metavar="LIST", type=some_of(PARTS), default=list(PARTS), help=f"of {', '.join(PARTS)}; default all")
-    add("--sets", metavar="LIST", type=some_of(SETS), default=judged,
-        help=f"of {', '.join(SETS)}; default the first {len(judged)}; serving takes the first one chosen")
+    add("--sets", metavar="LIST", type=some_of(SETS),
+        help=f"of {', '.join(SETS)}; default the first {len(judged)}, and for everyday {', '.join(dense)}; "
+             "shards and serving take the first one chosen")
     add("--shapes", metavar="LIST", type=some_of(shapes), default=shapes,
         help=f"the inputs for scaling, of {', '.join(shapes)}; default all")
     add("--peers", metavar="LIST", type=some_of([*PEERS, "none"]),
         help=f"of {', '.join(PEERS)}, or none; default those on PATH, with gdal on the small sets only")
     add("--runs", metavar="N", type=int, default=3, help="of each measurement; default 3")
+    add("--peer-runs", metavar="N", type=int, help="of each peer; default as --runs")
+    add("--most-runs", metavar="N", type=int, default=51,
+        help="of any measurement, even of two threads against one, which otherwise fills 30 s; default 51")
+    add("--peer-results", metavar="FILE", type=Path,
+        help="save the peers' results here, and use those saved for the same machine, version, flags and input")
     add("--limit", metavar="SECONDS", type=float, default=1800, help="for one run; default 1800")
     add("--data", metavar="FOLDER", type=Path, default=BUILD / "bench",
         help="where the sets lie, or are made if they do not; default build/bench")
+    add("--make-data", action="store_true", help="only make the sets and shapes that are missing")
     add("--seamtile", metavar="PATH", type=Path, default=BUILD / "seamtile", help="default build/seamtile")
     arguments = parser.parse_args()
-    if arguments.runs < 1:
-        parser.error("--runs must be at least 1")
+    if arguments.peer_runs is None:
+        arguments.peer_runs = arguments.runs
+    if min(arguments.runs, arguments.peer_runs, arguments.most_runs) < 1:
+        parser.error("a number of runs must be at least 1")
+    arguments.everyday_sets = [name for name in arguments.sets or dense if name in dense]
+    arguments.sets = arguments.sets or judged
     if arguments.peers:
         arguments.peers = [peer for peer in arguments.peers if peer != "none"]
     for program in [str(arguments.seamtile.resolve()), *(PEERS[peer][0] for peer in arguments.peers or ())]:
@@ -62,8 +75,7 @@ def print_heading(bench: Bench) -> None:
     print(f"Medians of {bench.runs} on {hardware()}.")
     for program in [str(bench.command), *(program for program, _ in PEERS.values())]:
         if shutil.which(program):
-            version = subprocess.check_output([program, "--version"], stderr=subprocess.STDOUT, text=True)
-            print(f"- {version.strip()}", flush=True)
+            print(f"- {version_of(program)}", flush=True)
         else:
             print(f"- {program} is not on PATH, and is left out", flush=True)
 
@@ -72,7 +84,12 @@ def main() -> int:
     arguments = parse_arguments()
     with TemporaryDirectory(prefix="seamtile-bench-") as scratch:
         bench = Bench(arguments.seamtile.resolve(), BUILD / "many_cores.so", arguments.data.resolve(), Path(scratch),
-                      arguments.sets, arguments.shapes, arguments.peers, arguments.runs, arguments.limit)
+                      arguments.sets, arguments.everyday_sets, arguments.shapes, arguments.peers,
+                      min(arguments.runs, arguments.most_runs), min(arguments.peer_runs, arguments.most_runs),
+                      arguments.most_runs, arguments.limit, SavedResults(arguments.peer_results))
+        if arguments.make_data:
+            make_data(bench)
+            return 0
         print_heading(bench)
         for part in arguments.parts:
             try:

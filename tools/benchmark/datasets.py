@@ -16,6 +16,7 @@ from shapely.ops import polygonize, unary_union
 from shapely.prepared import prep
 from shapely.validation import make_valid
 
+from benchmark import dense
 from benchmark.geodata import Feature, feature, gmt_paths, gshhg_lines, polygon, polygon_parts, write_features
 
 NODE_MODULES = Path(__file__).resolve().parents[2] / "node_modules"
@@ -110,6 +111,8 @@ MAKERS: dict[str, Callable[[], Iterable[Feature]]] = {
     "counties": lambda: Counties().coverage([]),
     "county-sheets": county_sheets,
     "city": city,
+    "points": dense.points,
+    "parcels": dense.parcels,
 }
 
 

@@ -13,6 +13,7 @@ from pathlib import Path
 from statistics import median
 
 TIMED_OUT = 124  # the exit status of timeout(1)
+LAST_LOW_ZOOM = 4
 
 
 class Failure(Exception):
@@ -36,13 +37,15 @@ class Result:
     stages: dict[str, float]  # seconds
     digests: frozenset[str]  # of the output file in each run
     rounds: tuple[float, ...] = ()  # the seconds of each run, where these are medians
+    low_zoom_bytes: int = 0  # of the tiles up to LAST_LOW_ZOOM
+    saved: bool = False  # measured in an earlier run of the benchmark
 
 
 Builder = Callable[[Task], list[str]]
 
 
-def seamtile(command: Path, threads: int | None = None) -> Builder:
-    flags = ["-q", "--timings", "--max-tile-bytes", "0"] + ([f"--threads={threads}"] if threads else [])
+def seamtile(command: Path, threads: int | None = None, flags: Sequence[str] = ("--max-tile-bytes", "0")) -> Builder:
+    flags = ["-q", "--timings", *flags] + ([f"--threads={threads}"] if threads else [])
     return lambda task: [str(command), "build", *flags, "-z", str(task.zoom), "-o", str(task.output), str(task.source)]
 
 
@@ -52,9 +55,9 @@ def simulated(command: Path, cores: int, simulator: Path) -> Builder:
     return lambda task: prefix + seamtile(command, cores)(task)
 
 
-def tippecanoe(task: Task) -> list[str]:
+def tippecanoe(task: Task, flags: Sequence[str] = ("-pk", "-pf", "-r1")) -> list[str]:
     layer = ["-l", task.source.stem]  # the name that the others give it, which is in every tile
-    return ["tippecanoe", "-q", "-P", "-pk", "-pf", "-r1", *layer, f"-z{task.zoom}", "-o", str(task.output), str(task.source)]
+    return ["tippecanoe", "-q", "-P", *flags, *layer, f"-z{task.zoom}", "-o", str(task.output), str(task.source)]
 
 
 def gdal(task: Task) -> list[str]:
@@ -70,10 +73,12 @@ def stage_times(messages: str) -> dict[str, float]:
     return dict(stages)
 
 
-def count_tiles(path: Path) -> tuple[int, int]:
+def count_tiles(path: Path) -> tuple[int, int, int]:
+    """The number of tiles, their bytes, and the bytes of those at low zooms."""
+    query = "SELECT count(*), total(length(tile_data)), total(length(tile_data) * (zoom_level <= ?)) FROM tiles"
     with closing(sqlite3.connect(path)) as archive:
-        tiles, tile_bytes = archive.execute("SELECT count(*), sum(length(tile_data)) FROM tiles").fetchone()
-    return tiles, tile_bytes or 0
+        tiles, tile_bytes, low_zoom_bytes = archive.execute(query, [LAST_LOW_ZOOM]).fetchone()
+    return tiles, int(tile_bytes), int(low_zoom_bytes)
 
 
 def run_once(builder: Builder, task: Task, limit: float) -> Result:
@@ -90,10 +95,10 @@ def run_once(builder: Builder, task: Task, limit: float) -> Result:
         raise Failure(f"`{' '.join(command)}` {cause.strip()}")
     seconds -= sum(map(float, re.findall(r"^saved (-?[\d.]+)$", process.stderr, re.MULTILINE)))
     user, system, kibibytes = map(float, usage.read_text().split())
-    tiles, tile_bytes = count_tiles(task.output) if task.output.suffix == ".mbtiles" else (0, 0)
+    tiles, tile_bytes, low_zoom_bytes = count_tiles(task.output) if task.output.suffix == ".mbtiles" else (0, 0, 0)
     digest = hashlib.sha256(task.output.read_bytes()).hexdigest()
     return Result(seconds, user + system, kibibytes * 1024 / 1e6, tiles, tile_bytes, stage_times(process.stderr),
-                  frozenset([digest]))
+                  frozenset([digest]), low_zoom_bytes=low_zoom_bytes)
 
 
 def medians(results: Sequence[Result]) -> Result:
@@ -106,6 +111,7 @@ def medians(results: Sequence[Result]) -> Result:
         stages={stage: median(result.stages[stage] for result in results) for stage in results[0].stages},
         digests=frozenset(digest for result in results for digest in result.digests),
         rounds=tuple(result.seconds for result in results),
+        low_zoom_bytes=round(median(result.low_zoom_bytes for result in results)),
     )
 
 
@@ -114,7 +120,15 @@ def gain(slow: Result, fast: Result) -> float:
     return median(a / b for a, b in zip(slow.rounds, fast.rounds))
 
 
-def in_turn(jobs: Sequence[tuple[Builder, Task]], runs: int, limit: float) -> list[Result]:
-    """The medians of each job. They alternate, so that a slow spell of the machine falls on all alike."""
-    rounds = [[run_once(builder, task, limit) for builder, task in jobs] for _ in range(runs)]
-    return [medians(results) for results in zip(*rounds)]
+def in_turn(jobs: Sequence[tuple[Builder, Task]], runs: int | Sequence[int], limit: float) -> list[Result]:
+    """The medians of each job. They alternate, so that a slow spell of the machine falls on all alike.
+
+    `runs` is one number for all jobs, or one for each.
+    """
+    counts = [runs] * len(jobs) if isinstance(runs, int) else runs
+    results: list[list[Result]] = [[] for _ in jobs]
+    for _ in range(max(counts)):
+        for (builder, task), count, done in zip(jobs, counts, results):
+            if len(done) < count:
+                done.append(run_once(builder, task, limit))
+    return [medians(done) for done in results]

@@ -1,98 +1,26 @@
 """The parts of the benchmark, and the floors and aims that they are held to."""
-import shutil
 import subprocess
 import sys
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
 from benchmark import measure
-from benchmark.geodata import write_features
-from benchmark.measure import Builder, Failure, Result, Task
+from benchmark.bench import PEERS, SETS, Bench, figures
+from benchmark.measure import Builder, Result, Task
 from benchmark.report import Row, Verdicts, print_table
 from benchmark.shapes import SHAPES, Shape, copies
 
-
-@dataclass(frozen=True)
-class DataSet:
-    zoom: int
-    speed_floor: float | None  # against tippecanoe; a set without one is measured but not judged
-    small: bool = False
-
-
-SETS = {
-    "coast": DataSet(10, 5),
-    "rivers": DataSet(10, 5),
-    "countries": DataSet(9, 3),
-    "city": DataSet(14, 3),
-    "counties": DataSet(10, 3, small=True),
-    "county-sheets": DataSet(10, None, small=True),
-    "britain": DataSet(12, None, small=True),
-}
-PEERS = {"tippecanoe": ("tippecanoe", measure.tippecanoe), "gdal": ("ogr2ogr", measure.gdal)}
-SPEED_AIM = 10
+SPEED_AIM = 30
+EVERYDAY_SPEED, EVERYDAY_MEMORY = 10, 1.5
+LOW_ZOOMS = f"Bytes at zooms 0-{measure.LAST_LOW_ZOOM}"
 MOST_MEGABYTES = 400
 BYTES_FLOOR, BYTES_AIM = 1.05, 0.8
 TWO_THREADS_FLOOR = 1.7
 MANY_CORES = 32
-LEAST_SECONDS, MOST_ROUNDS = 30, 51  # of the rounds that compare two threads with one
+LEAST_SECONDS = 30  # of the rounds that compare two threads with one
 TENFOLD_TIME, TENFOLD_MEMORY = 12, 10
 SHARDS, SLOWEST_SHARD, ALL_SHARDS = 8, 1.5, 1.3
-
-
-@dataclass
-class Bench:
-    command: Path
-    simulator: Path
-    data: Path
-    scratch: Path
-    sets: list[str]
-    shapes: list[str]
-    peers: list[str] | None  # None leaves the choice to peers_for
-    runs: int
-    limit: float
-    verdicts: Verdicts = field(default_factory=Verdicts)
-
-    def lacks(self, path: Path) -> bool:
-        if not path.exists():
-            print(f"making {path}", file=sys.stderr)
-        return not path.exists()
-
-    def set_task(self, name: str) -> Task:
-        path = self.data / f"{name}.geojsonl"
-        if self.lacks(path):  # in a process of its own, which alone needs GDAL and Shapely
-            subprocess.check_call([sys.executable, "-m", "benchmark.datasets", str(self.data), name])
-        return self.task(path, SETS[name].zoom)
-
-    def shape_task(self, name: str, shape: Shape, count: int) -> Task:
-        path = self.data / f"{name}-{count}.geojsonl"
-        if self.lacks(path):
-            write_features(path, shape.make(count))
-        return self.task(path, shape.zoom)
-
-    def task(self, source: Path, zoom: int) -> Task:
-        return Task(source, zoom, self.scratch / "tiles.mbtiles")
-
-    def peers_for(self, name: str) -> list[str]:
-        if self.peers is not None:
-            return self.peers
-        found = [peer for peer, (program, _) in PEERS.items() if shutil.which(program)]
-        return [peer for peer in found if peer != "gdal" or SETS[name].small]
-
-    def measure(self, title: str, jobs: list[tuple[Builder, Task]], runs: int | None = None) -> list[Result]:
-        """Empty if a job fails, which counts as a miss."""
-        print(f"measuring {title}", file=sys.stderr)
-        try:
-            return measure.in_turn(jobs, runs or self.runs, self.limit)
-        except Failure as failure:
-            self.verdicts.misses.append(str(failure))
-            return []
-
-
-def figures(result: Result) -> Row:
-    return {"Wall s": f"{result.seconds:.2f}", "CPU s": f"{result.cpu_seconds:.2f}",
-            "Peak MB": f"{result.megabytes:.0f}", "Tiles": f"{result.tiles:,}", "Tile bytes": f"{result.tile_bytes:,}"}
 
 
 def ratios(verdicts: Verdicts, name: str, peer: str, ours: Result, theirs: Result) -> Row:
@@ -111,8 +39,7 @@ def side_by_side(bench: Bench) -> None:
     measured, compared, stages = [], [], []
     for name in bench.sets:
         peers, task = bench.peers_for(name), bench.set_task(name)
-        builders = [measure.seamtile(bench.command), *(PEERS[peer][1] for peer in peers)]
-        if not (results := bench.measure(name, [(builder, task) for builder in builders])):
+        if not (results := bench.compare(name, task, measure.seamtile(bench.command), [PEERS[p][1] for p in peers])):
             continue
         ours, row = results[0], figures(results[0])
         row["Peak MB"] = bench.verdicts.judge(f"peak MB on {name} is over {MOST_MEGABYTES}", row["Peak MB"],
@@ -124,6 +51,36 @@ def side_by_side(bench: Bench) -> None:
             compared.append(ratios(bench.verdicts, name, peer, ours, theirs))
     print_table("Each builder, without limits on tile size", measured)
     print_table("Seamtile's speed, memory and bytes as multiples of its peers'", compared)
+    print_table("Seamtile's seconds in each stage", stages)
+
+
+def everyday_verdicts(verdicts: Verdicts, name: str, ours: Result, theirs: Result | None) -> Row:
+    row = {"Set": name}
+    if theirs:
+        speed, memory = theirs.seconds / ours.seconds, ours.megabytes / theirs.megabytes
+        row["Speed"] = verdicts.at_least(f"everyday speed on {name}", speed, EVERYDAY_SPEED, SPEED_AIM)
+        row["Memory"] = verdicts.at_most(f"everyday memory on {name}", memory, EVERYDAY_MEMORY, 1)
+    if most := SETS[name].most_low_zoom_bytes:
+        row[LOW_ZOOMS] = verdicts.judge(f"{LOW_ZOOMS} of {name} are over {most:,}", f"{ours.low_zoom_bytes:,}",
+                                        ours.low_zoom_bytes <= most)
+    return row
+
+
+def everyday(bench: Bench) -> None:
+    """Seamtile's defaults, beside the flags that a user of tippecanoe would choose."""
+    measured, judged, stages = [], [], []
+    for name in bench.everyday_sets:
+        flag = SETS[name].everyday
+        peers = [partial(measure.tippecanoe, flags=[flag])] if flag and "tippecanoe" in bench.peers_for(name) else []
+        ours = measure.seamtile(bench.command, flags=[])
+        if not (results := bench.compare(f"{name} with everyday settings", bench.set_task(name), ours, peers)):
+            continue
+        for builder, result in zip(("seamtile", f"tippecanoe {flag}"), results):
+            measured.append({"Set": name, "Builder": builder} | figures(result) | {LOW_ZOOMS: f"{result.low_zoom_bytes:,}"})
+        judged.append(everyday_verdicts(bench.verdicts, name, results[0], results[1] if peers else None))
+        stages.append({"Set": name} | {stage: f"{seconds:.2f}" for stage, seconds in results[0].stages.items()})
+    print_table("Each builder, with everyday settings", measured)
+    print_table("Seamtile's speed and memory as multiples of tippecanoe's, and its low zooms", judged)
     print_table("Seamtile's seconds in each stage", stages)
 
 
@@ -146,9 +103,9 @@ def threads(bench: Bench) -> None:
     totals, stages = [], []
     for name in bench.sets:
         jobs = [(measure.seamtile(bench.command, count), bench.set_task(name)) for count in (1, 2)]
-        if not (trial := bench.measure(f"one round of {name}", jobs, 1)):
-            continue
-        runs = max(2 * bench.runs + 1, min(MOST_ROUNDS, round(LEAST_SECONDS / sum(run.seconds for run in trial))))
+        runs = min(2 * bench.runs + 1, bench.most_runs)
+        if runs < bench.most_runs and (trial := bench.measure(f"one round of {name}", jobs, 1)):
+            runs = max(runs, min(bench.most_runs, round(LEAST_SECONDS / sum(run.seconds for run in trial))))
         if not (results := bench.measure(f"{name} on 1 and 2 threads", jobs, runs)):
             continue
         one, two = results
@@ -191,11 +148,21 @@ def chosen_shapes(bench: Bench) -> Iterator[tuple[str, Shape]]:
             yield name, Shape(partial(copies, task.source), 10, f"copies of {name}", task.zoom)
 
 
+def two_sizes(bench: Bench, name: str, shape: Shape) -> list[Task]:
+    return [bench.shape_task(name, shape, count) for count in (shape.count // 10, shape.count)]
+
+
+def make_data(bench: Bench) -> None:
+    for name in bench.sets + bench.everyday_sets:
+        bench.set_task(name)
+    for name, shape in chosen_shapes(bench):
+        two_sizes(bench, name, shape)
+
+
 def scaling(bench: Bench) -> None:
     rows = []
     for name, shape in chosen_shapes(bench):
-        tasks = [bench.shape_task(name, shape, count) for count in (shape.count // 10, shape.count)]
-        jobs = [(measure.seamtile(bench.command), task) for task in tasks]
+        jobs = [(measure.seamtile(bench.command), task) for task in two_sizes(bench, name, shape)]
         if not (results := bench.measure(f"{name} at two sizes", jobs)):
             continue
         small, large = results
@@ -250,5 +217,5 @@ def serving(bench: Bench) -> None:
         bench.verdicts.misses.append("serving: see above")
 
 
-PARTS = {"build": side_by_side, "threads": threads, "cores": cores, "scaling": scaling,
+PARTS = {"everyday": everyday, "build": side_by_side, "threads": threads, "cores": cores, "scaling": scaling,
          "shards": shards, "serving": serving}

@@ -53,7 +53,7 @@ def holes(count: int) -> Iterator[Feature]:
 
 
 def spiral(count: int) -> Iterator[Feature]:
-    """The turns lie about five units of the top zoom apart."""
+    """The turns lie about five units of the maximum zoom apart."""
     gap, step = 1e-4, 1e-3
     points, radius, angle = [], 10 * step, 0.0
     for _ in range(count):
