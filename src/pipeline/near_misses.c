@@ -13,15 +13,17 @@ static void write_text(st_printer *out, const char *key, const char *text) {
     st_write_member(out, st_text_of(key), st_text_value(st_text_of(text)));
 }
 
-bool st_near_misses_write(st_geojson *json, const st_reading *reading, const st_features *features,
-                          const st_seam_report *report) {
-    for (size_t i = 0; i < report->near_misses.count; i++) {
-        const st_near_miss *miss = &report->near_misses.at[i];
+static bool write_list(st_geojson *json, const st_reading *reading, const st_features *features,
+                       const st_near_misses *list, bool overlaps) {
+    static const char *const kinds[2][2] = {{"line", "polygon"}, {"line overlap", "polygon overlap"}};
+    for (size_t i = 0; i < list->count; i++) {
+        const st_near_miss *miss = &list->at[i];
         st_geojson_feature(json, &(st_feature){.maxzoom = ST_MAX_ZOOM}, (st_slice){0});
         write_text(json->out, "layer", features->name);
-        write_text(json->out, "kind", miss->kind == ST_POLYGON ? "polygon" : "line");
+        write_text(json->out, "kind", kinds[overlaps][miss->kind == ST_POLYGON]);
         st_write_member(json->out, st_text_of("metres"), st_real_value(round(miss->metres * 1e3) / 1e3));
-        st_write_member(json->out, st_text_of("tolerance"), st_real_value(st_tolerance_for(miss->metres)));
+        st_write_member(json->out, st_text_of("tolerance"),
+                        st_real_value(overlaps ? 0 : st_tolerance_for(miss->metres)));
         write_text(json->out, "sheet_a", reading->sheets.at[miss->sheet_a]);
         write_text(json->out, "sheet_b", reading->sheets.at[miss->sheet_b]);
         st_write(json->out, ",\"attributes\":{");
@@ -33,4 +35,10 @@ bool st_near_misses_write(st_geojson *json, const st_reading *reading, const st_
         ST_TRY(st_geojson_geometry(json, ST_LINE));
     }
     return true;
+}
+
+bool st_near_misses_write(st_geojson *json, const st_reading *reading, const st_features *features,
+                          const st_seam_report *report) {
+    return write_list(json, reading, features, &report->near_misses, false) &&
+           write_list(json, reading, features, &report->overlaps, true);
 }

@@ -11,6 +11,8 @@
 /* In the order of st_method and st_favour. */
 static const char *const methods[] = {"area", "weighted", "height", "douglas-peucker", NULL};
 static const char *const sides[] = {"none", "left", "right", NULL};
+/* In the order of st_reversal. */
+static const char *const reversals[] = {"sheet-edges", "never", "anywhere", NULL};
 
 enum {
     TILESET = ST_IN_FILE | ST_IN_MODEL,
@@ -51,6 +53,8 @@ const st_option_rule st_option_rules[ST_OPTION_COUNT] = {
     [ST_OPTION_NO_SEAM] = {.name = "no-seam", ST_TAKES_NOTHING, SHAPING},
     [ST_OPTION_SEAM_TOLERANCE] = {.name = "seam-tolerance", ST_TAKES_REAL, SHAPING, 0, 100000},
     [ST_OPTION_SEAM_ON] = {.name = "seam-on", ST_TAKES_TEXT, SHAPING | ST_REPEATS},
+    [ST_OPTION_SEAM_IGNORE] = {.name = "seam-ignore", ST_TAKES_TEXT, SHAPING | ST_REPEATS},
+    [ST_OPTION_SEAM_REVERSE] = {.name = "seam-reverse", ST_TAKES_CHOICE, SHAPING, .choices = reversals},
     [ST_OPTION_SHEET_GRID] = {.name = "sheet-grid", ST_TAKES_REAL, SHAPING, 0, 1e9},
     [ST_OPTION_METHOD] = {.name = "method", ST_TAKES_CHOICE, SHAPING, .choices = methods},
     [ST_OPTION_FAVOUR] = {.name = "favour", ST_TAKES_CHOICE, SHAPING, .choices = sides},

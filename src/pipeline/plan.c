@@ -37,11 +37,15 @@ static st_names names_of(const st_option_value *value) {
 
 st_recipe st_plan_recipe(const st_plan *plan, const st_layer_plan *layer) {
     st_names on = names_of(st_plan_value(plan, layer, ST_OPTION_SEAM_ON));
+    st_names ignore = names_of(st_plan_value(plan, layer, ST_OPTION_SEAM_IGNORE));
     return (st_recipe){.no_seam = st_plan_number(plan, layer, ST_OPTION_NO_SEAM) != 0,
                        .seam = {.tolerance = st_plan_number(plan, layer, ST_OPTION_SEAM_TOLERANCE),
                                 .sheet_grid = st_plan_number(plan, layer, ST_OPTION_SHEET_GRID),
                                 .on = on.at,
-                                .on_count = on.count},
+                                .on_count = on.count,
+                                .ignore = ignore.at,
+                                .ignore_count = ignore.count,
+                                .reverse = (st_reversal)st_plan_number(plan, layer, ST_OPTION_SEAM_REVERSE)},
                        .method = (st_method)st_plan_number(plan, layer, ST_OPTION_METHOD),
                        .favour = (st_favour)st_plan_number(plan, layer, ST_OPTION_FAVOUR)};
 }

@@ -63,15 +63,16 @@ static bool check_seam_on(const st_plan *plan, const st_reading *reading, const 
     return true;
 }
 
-/* Narrows the attributes to match on to those that this layer has. */
-static bool narrow_seam_on(const st_features *features, const st_layer_plan *entry, st_seam_options *options,
-                           name_list *names) {
-    for (size_t i = 0; i < options->on_count; i++) {
-        const char *name = kept_name(features, entry, options->on[i]);
+/* Replaces a list of attributes by the names, held in `names`, of those that this layer has. */
+static bool narrow_names(const st_features *features, const st_layer_plan *entry, const char *const **list,
+                         size_t *count, name_list *names) {
+    for (size_t i = 0; i < *count; i++) {
+        const char *name =
+            strcmp((*list)[i], ST_SEAM_ID) ? kept_name(features, entry, (*list)[i]) : ST_SEAM_ID;
         ST_TRY(!name || st_vec_push(names, name));
     }
-    options->on = names->at;
-    options->on_count = names->count;
+    *list = names->at;
+    *count = names->count;
     return true;
 }
 
@@ -84,14 +85,18 @@ bool st_build_seam(st_build *build, st_features *features, st_recipe recipe, st_
         st_vec_free(&features->source);
         return true;
     }
-    name_list names = {0};
+    const st_layer_plan *entry = st_plan_layer(&build->plan, features->name);
+    name_list on = {0}, ignore = {0};
     bool writes_misses = build->near_miss_file != NULL;
     bool ok =
-        narrow_seam_on(features, st_plan_layer(&build->plan, features->name), &recipe.seam, &names) &&
+        narrow_names(features, entry, &recipe.seam.on, &recipe.seam.on_count, &on) &&
+        narrow_names(features, entry, &recipe.seam.ignore, &recipe.seam.ignore_count, &ignore) &&
         st_seam(features, &recipe.seam, &build->job, report, error) &&
         st_summarise_seaming(report, build->mode, writes_misses, summary) &&
+        st_summarise_blocked(report, build->mode, &recipe.seam, build->reading.layers.count == 1, summary) &&
         (!writes_misses || st_near_misses_write(&build->near_misses, &build->reading, features, report));
-    st_vec_free(&names);
+    st_vec_free(&on);
+    st_vec_free(&ignore);
     return ok;
 }
 

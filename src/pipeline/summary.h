@@ -13,6 +13,8 @@
 bool st_summarise_features(const st_features *features, st_bytes *text);
 bool st_summarise_seaming(const st_seam_report *report, st_read_mode mode, bool misses_written,
                           st_bytes *text);
+bool st_summarise_blocked(const st_seam_report *report, st_read_mode mode, const st_seam_options *options,
+                          bool only_layer, st_bytes *text);
 bool st_summarise_repairs(const st_repair_report *report, st_bytes *text);
 bool st_summarise_group(const st_layer *layers, size_t count, uint32_t group, st_bytes *text);
 

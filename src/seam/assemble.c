@@ -1,7 +1,7 @@
 /* Carries out the plan: lists the spans of old points that make up each new path, then copies them.
  * Each task builds an assembly from a range of leaders. Its paths and points are numbered from 0, and
  * shifted into place once the sizes of all assemblies are known. */
-#include "seam/seaming.h"
+#include "seam/ground.h"
 
 enum { LEADERS_A_TASK = 2048, LONGEST_SPAN = 1 << 15 };
 
@@ -25,7 +25,7 @@ struct assembly {
     const assembler *whole;
     st_features out; /* features and paths only */
     ST_VEC(span) spans;
-    size_t point_count, rings;
+    size_t point_count, rings, reversed;
     size_t first_feature, first_path, first_point; /* in the whole */
     ST_KEEP_APART;
 };
@@ -44,29 +44,27 @@ static bool add_span(assembly *a, uint32_t from, uint32_t count, bool reversed) 
     return true;
 }
 
-static bool add_with_inserts(assembly *a, st_path path) {
-    const st_pairs *inserts = &a->s->inserts;
-    uint32_t from = path.first, end = path.first + path.count;
-    for (size_t i = st_pairs_find(inserts, from); i < inserts->count && inserts->at[i].key < end; i++) {
-        uint32_t after = (uint32_t)inserts->at[i].key + 1;
-        ST_TRY(add_span(a, from, after - from, false) &&
-               add_span(a, (uint32_t)inserts->at[i].value, 1, false));
-        from = after;
-    }
-    return add_span(a, from, end - from, false);
-}
-
 /* The end at which a walk enters the next piece, having entered this one at `end`. */
 static uint32_t next_entry(const assembly *a, uint32_t end) {
     return a->s->partners.at[end ^ 1];
 }
 
-/* Where a walk from `start` leaves the chain; ST_NONE if it comes round. Adds to `lead` the segments that it
- * passes as they were digitised, and takes off the others. */
-static uint32_t find_chain_end(const assembly *a, uint32_t start, int64_t *lead) {
+/* How much of a chain runs with a walk along it, less how much runs against it. A piece weighs the distance
+ * between its ends, which an edit inside its sheet does not change; its segments only settle ties. */
+typedef struct {
+    int64_t distance, segments;
+} vote;
+
+/* Where a walk from `start` leaves the chain; ST_NONE if it comes round. Adds its pieces to `lead`, times
+ * `sign`. */
+static uint32_t find_chain_end(const assembly *a, uint32_t start, int64_t sign, vote *lead) {
+    const st_features *layer = a->s->layer;
     for (uint32_t end = start;; end = next_entry(a, end)) {
-        int64_t segments = a->s->layer->paths.at[end / 2].count - 1;
-        *lead += end % 2 ? -segments : segments;
+        st_path piece = layer->paths.at[end / 2];
+        int64_t way = end % 2 ? -sign : sign;
+        lead->distance += way * (int64_t)st_seam_length(layer->points.at[piece.first],
+                                                        layer->points.at[piece.first + piece.count - 1]);
+        lead->segments += way * (piece.count - 1);
         if (next_entry(a, end) == ST_NONE)
             return end ^ 1;
         if (next_entry(a, end) == start)
@@ -74,17 +72,21 @@ static uint32_t find_chain_end(const assembly *a, uint32_t start, int64_t *lead)
     }
 }
 
-/* The end to start from, so that the chain runs as most of its segments do, or else as `path` does. */
+static bool is_against(vote lead) {
+    return (lead.distance ? lead.distance : lead.segments) < 0;
+}
+
+/* The end to start from, so that the chain runs as most of it does, or else as `path` does. */
 static uint32_t chain_start(assembly *a, uint32_t path) {
-    int64_t lead = 0, behind = 0;
-    uint32_t head = find_chain_end(a, 2 * path, &lead);
+    vote lead = {0};
+    uint32_t head = find_chain_end(a, 2 * path, 1, &lead);
     if (head == ST_NONE) {
         a->rings++;
-        return 2 * path + (lead < 0);
+        return 2 * path + is_against(lead);
     }
     uint32_t before = a->s->partners.at[2 * (size_t)path];
-    uint32_t tail = before == ST_NONE ? 2 * path : find_chain_end(a, before, &behind);
-    return lead - behind < 0 ? head : tail;
+    uint32_t tail = before == ST_NONE ? 2 * path : find_chain_end(a, before, -1, &lead);
+    return is_against(lead) ? head : tail;
 }
 
 static bool add_chain(assembly *a, uint32_t path) {
@@ -96,6 +98,7 @@ static bool add_chain(assembly *a, uint32_t path) {
         assert(!a->whole->chained[end / 2]);
         ST_TRY(add_span(a, piece.first + (reversed ? 0 : shared), piece.count - shared, reversed));
         a->whole->chained[end / 2] = true;
+        a->reversed += reversed;
         end = next_entry(a, end);
     } while (end != ST_NONE && end != start);
     return true;
@@ -104,11 +107,11 @@ static bool add_chain(assembly *a, uint32_t path) {
 static bool add_paths(assembly *a, const st_feature *member) {
     bool chains = member->kind == ST_LINE && a->s->partners.count;
     for (uint32_t p = member->first_path; p < member->first_path + member->path_count; p++) {
-        if (a->whole->chained[p])
+        if (a->whole->chained[p] || !a->s->layer->paths.at[p].count)
             continue;
         st_path path = a->s->layer->paths.at[p];
         size_t first = a->point_count;
-        ST_TRY(chains ? add_chain(a, p) : add_with_inserts(a, path));
+        ST_TRY(chains ? add_chain(a, p) : add_span(a, path.first, path.count, false));
         ST_TRY(st_vec_push(&a->out.paths,
                            (st_path){(uint32_t)first, (uint32_t)(a->point_count - first), path.hole}));
     }
@@ -124,7 +127,7 @@ static bool add_feature(assembly *a, uint32_t leader) {
         ST_TRY(add_paths(a, &features[member]));
     }
     joined.path_count = (uint32_t)a->out.paths.count - joined.first_path;
-    return st_vec_push(&a->out.features, joined);
+    return !joined.path_count || st_vec_push(&a->out.features, joined);
 }
 
 static bool link_members(assembler *w) {
@@ -162,11 +165,9 @@ static bool make_room(assembler *w, size_t part_count) {
         paths += a->out.paths.count;
         points += a->point_count;
         w->s->report->rings += a->rings;
+        w->s->report->reversed += a->reversed;
     }
-    if (points > ST_MAX_POINTS)
-        return st_fail(w->s->error, ST_ERROR_INPUT,
-                       "layer %s: more than %u points after seaming; split it into several layers",
-                       w->s->layer->name, ST_MAX_POINTS);
+    assert(points <= w->s->layer->points.count);
     return st_vec_resize(&w->out.features, features) && st_vec_resize(&w->out.paths, paths) &&
            st_vec_resize(&w->out.points, points);
 }

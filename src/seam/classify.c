@@ -15,10 +15,11 @@ enum { BY_ALL, BY_ALL_AND_ID, BY_CHOSEN };
 
 typedef struct {
     st_seaming *s;
-    st_u32s values, sets; /* for each, a number that takes 1.0 for 1; empty if that changes nothing */
-    st_u32s keys;         /* the chosen ones that the layer has */
-    st_u32s chosen;       /* for each set, a number in `subsets`; ST_NONE if it has none of the keys */
-    st_u32s firsts;       /* for each set, the first feature that has it */
+    st_u32s values,
+        sets; /* for each, a number that takes 1.0 for 1 and ignores keys; empty if that changes nothing */
+    bool any_chosen, any_ignored; /* of the layer's keys */
+    st_u32s chosen; /* for each set, a number in `subsets`; ST_NONE if it has none of the keys */
+    st_u32s firsts; /* for each set, the first feature that has it */
     ST_VEC(st_attribute) subset;
     st_dictionary subsets, identities;
 } classifier;
@@ -56,20 +57,24 @@ static bool match_values(classifier *c, const st_attributes *all, st_dictionary 
     return true;
 }
 
-static bool add_to_subset(classifier *c, st_attribute pair) {
+/* Adds the attribute if it is `compared`. One that marks a line as one-way always is: else a join could turn
+ * a one-way piece round, or spread the mark to a piece without it. */
+static bool add_to_subset(classifier *c, st_attribute pair, bool compared) {
+    if (!compared && !(c->s->has_lines && st_seam_marks_one_way(&c->s->layer->attributes, pair)))
+        return true;
     pair.value = c->values.count ? c->values.at[pair.value] : pair.value;
     return st_vec_push(&c->subset, pair);
 }
 
 static bool match_sets(classifier *c, const st_attributes *all, st_dictionary *seen) {
-    ST_TRY(!c->values.count || st_vec_resize(&c->sets, st_dictionary_count(&all->sets)));
+    ST_TRY(!(c->values.count || c->any_ignored) || st_vec_resize(&c->sets, st_dictionary_count(&all->sets)));
     for (uint32_t i = 0; i < c->sets.count; i++) {
         st_attribute_set set = st_attributes_set(all, i);
         c->subset.count = 0;
         ST_TRY(st_vec_reserve(&c->subset, 1));
         for (size_t k = 0; k < set.count; k++)
-            ST_TRY(add_to_subset(c, set.at[k]));
-        ST_TRY(st_dictionary_add(seen, c->subset.at, set.count * sizeof *set.at, &c->sets.at[i]));
+            ST_TRY(add_to_subset(c, set.at[k], !(c->s->key_roles.at[set.at[k].key] & ST_KEY_IGNORED)));
+        ST_TRY(st_dictionary_add(seen, c->subset.at, c->subset.count * sizeof *set.at, &c->sets.at[i]));
     }
     return true;
 }
@@ -89,26 +94,45 @@ static uint32_t set_of(const classifier *c, const st_feature *f) {
 }
 
 static bool choose_from(classifier *c, st_attribute_set set, uint32_t *number) {
+    bool any = false;
     c->subset.count = 0;
-    for (size_t i = 0; i < set.count; i++)
-        for (size_t k = 0; k < c->keys.count; k++)
-            if (set.at[i].key == c->keys.at[k])
-                ST_TRY(add_to_subset(c, set.at[i]));
+    for (size_t i = 0; i < set.count; i++) {
+        bool chosen = c->s->key_roles.at[set.at[i].key] == ST_KEY_CHOSEN;
+        ST_TRY(add_to_subset(c, set.at[i], chosen));
+        any |= chosen;
+    }
     *number = ST_NONE;
-    return !c->subset.count ||
+    return !any ||
            st_dictionary_add(&c->subsets, c->subset.at, c->subset.count * sizeof *c->subset.at, number);
 }
 
-static bool choose_attributes(classifier *c, const st_attributes *all, const st_seam_options *options) {
-    for (size_t i = 0; i < options->on_count; i++) {
-        uint32_t key = st_dictionary_find(&all->keys, options->on[i], strlen(options->on[i]));
-        ST_TRY(key == ST_NONE || st_vec_push(&c->keys, key));
-    }
-    if (!c->keys.count)
-        return true;
-    ST_TRY(st_vec_resize(&c->chosen, st_dictionary_count(&all->sets)));
+static bool choose_attributes(classifier *c, const st_attributes *all) {
+    ST_TRY(!c->any_chosen || st_vec_resize(&c->chosen, st_dictionary_count(&all->sets)));
     for (uint32_t set = 0; set < c->chosen.count; set++)
         ST_TRY(choose_from(c, st_attributes_set(all, set), &c->chosen.at[set]));
+    return true;
+}
+
+/* True if the layer has any of the keys. */
+static bool give_role(st_seaming *s, const char *const *names, size_t count, uint8_t role) {
+    bool any = false;
+    for (size_t i = 0; i < count; i++) {
+        uint32_t key = st_dictionary_find(&s->layer->attributes.keys, names[i], strlen(names[i]));
+        if (key != ST_NONE)
+            s->key_roles.at[key] |= role;
+        any |= key != ST_NONE;
+        s->ignores_id |= role == ST_KEY_IGNORED && !strcmp(names[i], ST_SEAM_ID);
+    }
+    return any;
+}
+
+static bool assign_roles(classifier *c) {
+    st_seaming *s = c->s;
+    size_t count = st_dictionary_count(&s->layer->attributes.keys);
+    s->key_roles = (st_bytes){st_array_new(count, 1), count, count};
+    ST_TRY(s->key_roles.at);
+    c->any_chosen = give_role(s, s->options->on, s->options->on_count, ST_KEY_CHOSEN);
+    c->any_ignored = give_role(s, s->options->ignore, s->options->ignore_count, ST_KEY_IGNORED);
     return true;
 }
 
@@ -120,6 +144,8 @@ static bool has_chosen(const classifier *c, const st_feature *f) {
 static identity identify(const classifier *c, const st_feature *f) {
     if (has_chosen(c, f))
         return (identity){0, c->chosen.at[f->attributes], f->kind, BY_CHOSEN, f->minzoom, f->maxzoom};
+    if (c->s->ignores_id)
+        return (identity){0, set_of(c, f), f->kind, BY_ALL, f->minzoom, f->maxzoom};
     /* Without the flag, the id is 0 or the hash of one that a tile cannot hold. */
     if (f->flags & ST_FEATURE_HAS_ID)
         return (identity){f->id, set_of(c, f), f->kind, BY_ALL_AND_ID, f->minzoom, f->maxzoom};
@@ -146,11 +172,15 @@ static bool find_firsts(void *context, size_t first, size_t end, unsigned worker
     return true;
 }
 
+static bool same_id(const st_feature *a, const st_feature *b) {
+    return a->id == b->id && !((a->flags ^ b->flags) & ST_FEATURE_HAS_ID);
+}
+
 static bool is_like_first(const classifier *c, const st_feature *f) {
     if (has_chosen(c, f))
         return false;
     const st_feature *first = &c->s->layer->features.at[c->firsts.at[set_of(c, f)]];
-    return f->id == first->id && f->kind == first->kind && !((f->flags ^ first->flags) & ST_FEATURE_HAS_ID) &&
+    return (c->s->ignores_id || same_id(f, first)) && f->kind == first->kind &&
            f->minzoom == first->minzoom && f->maxzoom == first->maxzoom;
 }
 
@@ -199,16 +229,64 @@ static bool number_features(classifier *c) {
 }
 
 bool st_seam_classify(st_seaming *s) {
+    if (!st_seam_has_sheets(s) && !s->has_lines) { /* nothing is compared */
+        size_t count = s->layer->features.count;
+        s->classes = (st_u32s){st_array_new(count, sizeof *s->classes.at), count, count};
+        return s->classes.at != NULL;
+    }
     classifier c = {.s = s};
-    bool ok = match_numbers(&c, &s->layer->attributes) &&
-              choose_attributes(&c, &s->layer->attributes, s->options) && number_features(&c);
+    bool ok = assign_roles(&c) && match_numbers(&c, &s->layer->attributes) &&
+              choose_attributes(&c, &s->layer->attributes) && number_features(&c);
     st_vec_free(&c.values);
     st_vec_free(&c.sets);
-    st_vec_free(&c.keys);
+
     st_vec_free(&c.chosen);
     st_vec_free(&c.firsts);
     st_vec_free(&c.subset);
     st_dictionary_free(&c.subsets);
     st_dictionary_free(&c.identities);
     return ok;
+}
+
+static bool any_chosen(const st_seaming *s, st_attribute_set set) {
+    for (size_t i = 0; i < set.count; i++)
+        if (s->key_roles.at[set.at[i].key] == ST_KEY_CHOSEN)
+            return true;
+    return false;
+}
+
+static bool same_value(const st_attributes *all, uint32_t a, uint32_t b) {
+    int64_t one, other;
+    return a == b || (is_whole(st_attributes_value(all, a), &one) &&
+                      is_whole(st_attributes_value(all, b), &other) && one == other);
+}
+
+uint32_t st_seam_differences(const st_seaming *s, uint32_t feature_a, uint32_t feature_b, uint32_t *keys) {
+    const st_attributes *all = &s->layer->attributes;
+    const st_feature *a = &s->layer->features.at[feature_a], *b = &s->layer->features.at[feature_b];
+    if (a->minzoom != b->minzoom || a->maxzoom != b->maxzoom)
+        return ST_NONE;
+    st_attribute_set one = st_attributes_set(all, a->attributes),
+                     other = st_attributes_set(all, b->attributes);
+    uint8_t compared = any_chosen(s, one) || any_chosen(s, other) ? ST_KEY_CHOSEN : 0;
+    uint32_t count = 0;
+    for (size_t i = 0, k = 0; i < one.count || k < other.count;) {
+        uint32_t key =
+            ST_MIN(i < one.count ? one.at[i].key : ST_NONE, k < other.count ? other.at[k].key : ST_NONE);
+        const st_attribute *mine = i < one.count && one.at[i].key == key ? &one.at[i++] : NULL;
+        const st_attribute *theirs = k < other.count && other.at[k].key == key ? &other.at[k++] : NULL;
+        if (mine && theirs && same_value(all, mine->value, theirs->value))
+            continue;
+        if (s->has_lines &&
+            ((mine && st_seam_marks_one_way(all, *mine)) || (theirs && st_seam_marks_one_way(all, *theirs))))
+            return ST_NONE;
+        if (s->key_roles.at[key] == compared && keys)
+            keys[count] = key;
+        count += s->key_roles.at[key] == compared;
+    }
+    if (compared || s->ignores_id || same_id(a, b))
+        return count;
+    if (keys)
+        keys[count] = ST_SEAM_ID_KEY;
+    return count + 1;
 }

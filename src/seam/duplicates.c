@@ -59,18 +59,19 @@ static bool same_points(const st_point *a, const st_point *b, size_t count, size
     return true;
 }
 
-/* In either direction, and a ring from any start. */
-static bool same_path(const st_seaming *s, st_path first, st_path second, st_kind kind) {
+/* A ring may start anywhere. */
+static bool same_path(const st_seaming *s, st_path first, st_path second, st_kind kind, bool either_way) {
     const st_point *a = s->layer->points.at + first.first, *b = s->layer->points.at + second.first;
     uint32_t count = first.count;
     if (count != second.count || first.hole != second.hole)
         return false;
     double near = copy_tolerance(s, a, count, kind);
     if (kind == ST_POINT || !st_point_equal(a[0], a[count - 1]) || !st_point_equal(b[0], b[count - 1]))
-        return same_points(a, b, count, 0, false, near) || same_points(a, b, count, count - 1, true, near);
+        return same_points(a, b, count, 0, false, near) ||
+               (either_way && same_points(a, b, count, count - 1, true, near));
     for (uint32_t start = 0; start + 1 < count; start++)
         if (same_points(a, b, count - 1, start, false, near) ||
-            same_points(a, b, count - 1, start, true, near))
+            (either_way && same_points(a, b, count - 1, start, true, near)))
             return true;
     return false;
 }
@@ -79,8 +80,9 @@ static bool same_feature(const st_seaming *s, uint32_t first, uint32_t second) {
     const st_feature *a = &s->layer->features.at[first], *b = &s->layer->features.at[second];
     const st_path *paths = s->layer->paths.at;
     bool same = s->classes.at[first] == s->classes.at[second] && a->path_count == b->path_count;
+    bool either_way = a->kind != ST_LINE || st_seam_may_reverse(s, first, true);
     for (uint32_t i = 0; same && i < a->path_count; i++)
-        same = same_path(s, paths[a->first_path + i], paths[b->first_path + i], a->kind);
+        same = same_path(s, paths[a->first_path + i], paths[b->first_path + i], a->kind, either_way);
     return same;
 }
 
@@ -91,7 +93,10 @@ static bool drop_copies_of(search *d, const st_pair *group, size_t member) {
     bool *done = d->candidates->done;
     if (done[group[member].value])
         return true;
-    double tolerance = st_seam_tolerance(s, s->layer->points.at[kept->first]);
+    const st_point *points = s->layer->points.at + kept->first;
+    /* No less than copy_tolerance gives for any of its paths. */
+    double tolerance = fmin(st_seam_tolerance(s, points[0]),
+                            st_box_span(st_box_of(points, kept->count)) / 2.0 + ST_SEAM_ROUNDING);
     d->found.count = 0;
     ST_TRY(st_rtree_search(&d->tree, st_seam_grow(d->centres.at[member], tolerance + 1), &d->found));
     for (size_t i = 0; i < d->found.count; i++) {

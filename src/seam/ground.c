@@ -20,6 +20,16 @@ static int compare_scales(const void *a, const void *b) {
     return (first > second) - (first < second);
 }
 
+/* A measure that is close to a metre or a foot is taken to be one, so that it does not vary with the sample.
+ */
+static double usual_unit(double metres) {
+    static const double units[] = {1, 0.3048};
+    for (size_t i = 0; i < ST_COUNT(units); i++)
+        if (fabs(metres / units[i] - 1) < 0.02)
+            return units[i];
+    return metres;
+}
+
 /* The median over a sample of steps from one point to the next. */
 void st_seam_measure_source(st_seaming *s) {
     const st_features *layer = s->layer;
@@ -36,7 +46,7 @@ void st_seam_measure_source(st_seaming *s) {
                 source_is_degrees(layer, i) ? 0 : units * st_seam_unit(s, layer->points.at[i]) / length;
     }
     qsort(scales, count, sizeof *scales, compare_scales);
-    s->source_metres = count ? scales[count / 2] : 0;
+    s->source_metres = count ? usual_unit(scales[count / 2]) : 0;
 }
 
 double st_seam_unit(const st_seaming *s, st_point p) {
@@ -111,23 +121,26 @@ double st_seam_off_grid(const st_seaming *s, uint32_t a, uint32_t b) {
     return ST_MIN(off.x, off.y);
 }
 
-typedef struct {
-    st_xy low, high;
-} extent;
-
-static extent source_extent(const st_seaming *s, uint32_t first, uint32_t count) {
+st_source_box st_seam_source_box(const st_seaming *s, uint32_t first, uint32_t count) {
     if (s->source_metres <= 0 && !s->layer->source.count) {
         st_box box = st_box_of(s->layer->points.at + first, count);
-        return (extent){st_mercator_unproject(box.min_x, box.max_y),
-                        st_mercator_unproject(box.max_x, box.min_y)};
+        return (st_source_box){st_mercator_unproject(box.min_x, box.max_y),
+                               st_mercator_unproject(box.max_x, box.min_y)};
     }
-    extent e = {{INFINITY, INFINITY}, {-INFINITY, -INFINITY}};
+    st_source_box e = ST_SOURCE_BOX_EMPTY;
     for (uint32_t i = first; i < first + count; i++) {
         st_xy at = source_of(s, i);
-        e = (extent){{ST_MIN(at.x, e.low.x), ST_MIN(at.y, e.low.y)},
-                     {ST_MAX(at.x, e.high.x), ST_MAX(at.y, e.high.y)}};
+        e = st_source_box_union(e, (st_source_box){at, at});
     }
     return e;
+}
+
+bool st_seam_runs_along(const st_seaming *s, uint32_t from, st_source_box frame) {
+    st_source_box e = st_seam_source_box(s, from, 2);
+    st_xy scale = source_scale(s, from);
+    double across = fmin(e.high.x - frame.low.x, frame.high.x - e.low.x) * scale.x;
+    double down = fmin(e.high.y - frame.low.y, frame.high.y - e.low.y) * scale.y;
+    return fmin(across, down) < st_seam_tolerance(s, s->layer->points.at[from]);
 }
 
 static bool spans_line(double low, double high, double margin, double size) {
@@ -138,7 +151,7 @@ bool st_seam_touches_grid(const st_seaming *s, uint32_t first, uint32_t count) {
     double size = s->options->sheet_grid;
     if (size <= 0)
         return false;
-    extent e = source_extent(s, first, count);
+    st_source_box e = st_seam_source_box(s, first, count);
     st_xy scale = source_scale(s, first);
     double tolerance = st_seam_tolerance(s, s->layer->points.at[first]);
     return spans_line(e.low.x, e.high.x, tolerance / scale.x, size) ||
@@ -149,7 +162,7 @@ uint64_t st_seam_sheet_of(const st_seaming *s, uint32_t file, st_path path) {
     double size = s->options->sheet_grid;
     if (size <= 0)
         return file;
-    extent e = source_extent(s, path.first, path.count);
+    st_source_box e = st_seam_source_box(s, path.first, path.count);
     double cell[] = {floor((e.low.x + e.high.x) / 2 / size), floor((e.low.y + e.high.y) / 2 / size), file};
     return st_hash_bytes(cell, sizeof cell);
 }

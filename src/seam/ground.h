@@ -15,6 +15,12 @@ void st_seam_measure_source(st_seaming *s);
 /* The length in metres of a unit at `p`. */
 double st_seam_unit(const st_seaming *s, st_point p);
 
+/* `units` in metres, somewhere between `a` and `b`. A unit's length differs by a hair from one to the other.
+ */
+static inline double st_seam_metres(const st_seaming *s, st_point a, st_point b, double units) {
+    return units * fmax(st_seam_unit(s, a), st_seam_unit(s, b));
+}
+
 /* The tolerance at `p`, in units, and at least ST_SEAM_ROUNDING. */
 double st_seam_tolerance(const st_seaming *s, st_point p);
 
@@ -32,6 +38,24 @@ double st_seam_distance(const st_seaming *s, uint32_t point, uint32_t from);
  */
 double st_seam_off_grid(const st_seaming *s, uint32_t a, uint32_t b);
 
+/* A box in the source's coordinates. */
+typedef struct {
+    st_xy low, high;
+} st_source_box;
+
+#define ST_SOURCE_BOX_EMPTY ((st_source_box){{INFINITY, INFINITY}, {-INFINITY, -INFINITY}})
+
+st_source_box st_seam_source_box(const st_seaming *s, uint32_t first, uint32_t count);
+
+/* Ignores a NaN in `b`. */
+static inline st_source_box st_source_box_union(st_source_box a, st_source_box b) {
+    return (st_source_box){{ST_MIN(b.low.x, a.low.x), ST_MIN(b.low.y, a.low.y)},
+                           {ST_MAX(b.high.x, a.high.x), ST_MAX(b.high.y, a.high.y)}};
+}
+
+/* Whether the segment from `from` to `from` + 1 lies on one side of `frame`, within the tolerance. */
+bool st_seam_runs_along(const st_seaming *s, uint32_t from, st_source_box frame);
+
 /* Whether a line of the grid touches the box of these points. */
 bool st_seam_touches_grid(const st_seaming *s, uint32_t first, uint32_t count);
 
@@ -39,6 +63,11 @@ bool st_seam_touches_grid(const st_seaming *s, uint32_t first, uint32_t count);
 uint64_t st_seam_sheet_of(const st_seaming *s, uint32_t file, st_path path);
 
 st_box st_seam_grow(st_box box, double units);
+
+/* Whether a ring has its polygon on its left. */
+static inline bool st_seam_runs_backward(const st_features *layer, st_path ring) {
+    return (st_ring_area(layer->points.at + ring.first, ring.count) < 0) != (ring.hole != 0);
+}
 
 static inline st_xy st_xy_of(st_point p) {
     return (st_xy){p.x, p.y};

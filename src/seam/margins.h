@@ -15,6 +15,10 @@ typedef struct {
 
 typedef ST_VEC(st_point_span) st_point_spans;
 
+/* Appends the feature's paths, cut into spans of up to `edges` edges, each with its box. A span's last point
+ * is the first of the next. */
+bool st_seam_cut_spans(const st_seaming *s, uint32_t feature, uint32_t edges, st_point_spans *spans);
+
 /* Keeps the spans that are marked `near_grid`, or that meet the box round another file's spans. */
 bool st_seam_keep_near_sheets(const st_seaming *s, st_point_spans *spans);
 

@@ -1,13 +1,26 @@
 #include "seam/ground.h"
 
+static bool add_entry(st_seaming *s, st_near_misses *list, const uint32_t features[2], st_point a, st_point b,
+                      double units) {
+    const st_feature *first = &s->layer->features.at[features[0]];
+    return st_vec_push(list, (st_near_miss){a, b, st_seam_metres(s, a, b, units), first->sheet,
+                                            s->layer->features.at[features[1]].sheet, first->attributes,
+                                            first->kind});
+}
+
 bool st_seam_report_miss(st_seaming *s, uint32_t feature_a, st_point a, uint32_t feature_b, st_point b,
                          double units) {
-    const st_feature *first = &s->layer->features.at[feature_a];
-    /* A unit's length differs by a hair from one end to the other. */
-    double metres = units * fmax(st_seam_unit(s, a), st_seam_unit(s, b));
-    return st_vec_push(&s->report->near_misses,
-                       (st_near_miss){a, b, metres, first->sheet, s->layer->features.at[feature_b].sheet,
-                                      first->attributes, first->kind});
+    return add_entry(s, &s->report->near_misses, (uint32_t[]){feature_a, feature_b}, a, b, units);
+}
+
+bool st_seam_report_overlap(st_seaming *s, uint32_t feature_a, st_point from, uint32_t feature_b, st_point to,
+                            double units) {
+    uint64_t pair = st_pack(ST_MIN(feature_a, feature_b), ST_MAX(feature_a, feature_b));
+    size_t known = st_dictionary_count(&s->overlapping);
+    uint32_t number;
+    return st_dictionary_add(&s->overlapping, &pair, sizeof pair, &number) &&
+           (number < known ||
+            add_entry(s, &s->report->overlaps, (uint32_t[]){feature_a, feature_b}, from, to, units));
 }
 
 static bool order_misses(st_seaming *s, st_pairs *order) {
@@ -44,7 +57,16 @@ bool st_seam_order_report(st_seaming *s) {
     return ok;
 }
 
+void st_seam_names_free(st_seam_names *names) {
+    while (names->count)
+        free(names->at[--names->count]);
+    st_vec_free(names);
+}
+
 void st_seam_report_free(st_seam_report *report) {
+    st_seam_names_free(&report->blocked.by);
+    st_seam_names_free(&report->blocked.rest);
+    st_vec_free(&report->overlaps);
     st_vec_free(&report->near_misses);
     st_vec_free(&report->anchors);
 }

@@ -26,12 +26,13 @@ static bool plan(st_seaming *s) {
            st_parallel_for(s->leaders.count, ST_SEAM_STEP, scan_features, &c));
 
     bool sheets = st_seam_has_sheets(s), lines = c.kinds >> ST_LINE & 1, polygons = c.kinds >> ST_POLYGON & 1;
-    if (!sheets && !lines)
+    s->has_lines = lines;
+    if (!sheets && !lines && !polygons)
         return true;
     st_seam_measure_source(s);
     return st_seam_classify(s) && (!sheets || st_seam_drop_duplicates(s)) &&
-           (!sheets || !polygons || st_seam_join_polygons(s)) && (!lines || st_seam_join_lines(s)) &&
-           st_seam_order_report(s);
+           (!polygons || st_seam_node_polygons(s)) && (!sheets || !polygons || st_seam_join_polygons(s)) &&
+           (!lines || st_seam_join_lines(s)) && st_seam_find_blockers(s) && st_seam_order_report(s);
 }
 
 bool st_seam(st_features *features, const st_seam_options *options, const st_job *job, st_seam_report *report,
@@ -40,11 +41,14 @@ bool st_seam(st_features *features, const st_seam_options *options, const st_job
     st_pool *pool = st_pool_start(job->threads);
     bool ok = pool && plan(&s);
     st_vec_free(&features->source);
+    st_vec_free(&s.key_roles);
+    st_vec_free(&s.meetings);
+    st_dictionary_free(&s.overlapping);
     ok = ok && (!s.changed || st_seam_assemble(&s));
     st_vec_free(&s.classes);
     st_vec_free(&s.leaders);
     st_vec_free(&s.partners);
-    st_vec_free(&s.inserts);
+
     st_pool_stop(pool);
     return ok;
 }

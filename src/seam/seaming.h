@@ -1,12 +1,13 @@
 /* What the steps of st_seam share.
  *
- * No step changes the size of the layer's arrays. Each only moves points where they are, or adds to a plan,
- * which st_seam_assemble carries out at the end in one copy:
+ * Features and paths keep their numbers through all steps. A step may move points, add them, or shorten a
+ * path, even to nothing. What is to be joined goes into a plan, which st_seam_assemble carries out at the end
+ * in one copy:
  *
  *   classes    feature -> a number that features share if they agree; ST_NONE if it is to be left out
  *   leaders    feature -> an earlier feature that it becomes part of, or itself
  *   partners   line end -> the end that it is joined to; path p has the ends 2p (its first point) and 2p + 1
- *   inserts    point -> the points whose copies are to follow it */
+ */
 #ifndef ST_SEAM_SEAMING_H
 #define ST_SEAM_SEAMING_H
 
@@ -19,6 +20,22 @@
 /* How many features or ends a thread takes at once, where each is little work. */
 enum { ST_SEAM_STEP = 1 << 12 };
 
+/* How sure it is that two pieces which meet were cut from one feature, going by their shapes alone. */
+typedef enum { ST_MEETING_CERTAIN, ST_MEETING_LIKELY, ST_MEETING_UNLIKELY } st_evidence;
+
+/* Two pieces that meet across a sheet edge, whether or not they agree. */
+typedef struct {
+    uint32_t features[2];
+    uint32_t ends[2]; /* ST_NONE for polygons; both of one path if the other feature covers that path */
+    float metres;     /* the gap, or 0 if it is within the tolerance */
+    st_evidence evidence;
+} st_meeting;
+
+enum { ST_KEY_CHOSEN = 1, ST_KEY_IGNORED = 2 };
+
+/* Stands for the id in a list of keys. */
+#define ST_SEAM_ID_KEY ST_NONE
+
 typedef struct {
     st_features *layer;
     const st_seam_options *options;
@@ -26,25 +43,49 @@ typedef struct {
     st_seam_report *report;
     st_error *error;
 
-    bool many_files;
+    bool many_files, has_lines;
     double source_metres; /* the length of a unit of `source`; 0 for degrees */
+
+    st_bytes key_roles; /* for each key, ST_KEY_CHOSEN and ST_KEY_IGNORED */
+    bool ignores_id;
 
     st_u32s classes, leaders;
     st_u32s partners; /* empty if nothing is joined */
-    st_pairs inserts; /* in order */
-    bool changed;     /* the plan is not empty */
+
+    bool changed; /* the plan is not empty */
+
+    ST_VEC(st_meeting) meetings;
+    st_dictionary overlapping; /* the pairs of features in the report's overlaps */
 } st_seaming;
 
 /* The steps, in order. */
 bool st_seam_classify(st_seaming *s);
 bool st_seam_drop_duplicates(st_seaming *s);
+bool st_seam_node_polygons(st_seaming *s);
 bool st_seam_join_polygons(st_seaming *s);
 bool st_seam_join_lines(st_seaming *s);
+bool st_seam_find_blockers(st_seaming *s);
 bool st_seam_order_report(st_seaming *s);
 bool st_seam_assemble(st_seaming *s);
 
 bool st_seam_report_miss(st_seaming *s, uint32_t feature_a, st_point a, uint32_t feature_b, st_point b,
                          double units);
+
+bool st_seam_report_overlap(st_seaming *s, uint32_t feature_a, st_point from, uint32_t feature_b, st_point to,
+                            double units);
+
+/* Counts the compared attributes, and the id, in which two features differ, and lists them in `keys` unless
+ * that is NULL. Returns ST_NONE if no option could make them agree. */
+uint32_t st_seam_differences(const st_seaming *s, uint32_t feature_a, uint32_t feature_b, uint32_t *keys);
+
+/* Puts a copy of point `value` after point `key`, for each of `inserts`, and adds their number to `added`.
+ * This renumbers the points. */
+bool st_seam_add_vertices(st_seaming *s, st_pairs *inserts, uint64_t *added);
+
+/* Whether an attribute such as oneway=yes says that a line's direction has a meaning. */
+bool st_seam_marks_one_way(const st_attributes *all, st_attribute pair);
+bool st_seam_is_one_way(const st_seaming *s, uint32_t feature);
+bool st_seam_may_reverse(const st_seaming *s, uint32_t feature, bool on_sheet_edge);
 
 /* Whether anything tells one sheet from another. */
 static inline bool st_seam_has_sheets(const st_seaming *s) {

@@ -37,7 +37,8 @@ static bool seam(const st_simplifying *run, st_features *features, st_frame *fra
 }
 
 static bool changed(const st_seam_report *report) {
-    return report->joins || report->dissolved || report->duplicates || report->moved;
+    return report->joins || report->dissolved || report->duplicates || report->moved || report->noded ||
+           report->trimmed;
 }
 
 static bool ring_runs_clockwise(const st_features *features, st_path ring) {

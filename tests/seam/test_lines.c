@@ -20,11 +20,12 @@ static void joins_in_the_place_of_the_first_piece(void **state) {
 static void runs_as_most_of_it_was_digitised(void **state) {
     sheets *s = *state;
     add(s, 0, "", "LINESTRING(1 0,0 0)");
-    add(s, 0, "", "LINESTRING(1 0,2 1,3 0)");
+    add(s, 1, "", "LINESTRING(1 0,2 1,3 0)");
     add(s, 0, "", "LINESTRING(1 5,0 5)");
-    add(s, 0, "", "LINESTRING(1 5,2 5)");
+    add(s, 1, "", "LINESTRING(1 5,2 5)");
     seam(s);
     assert_layer(s, "0 0,1 0,2 1,3 0; 2 5,1 5,0 5");
+    assert_int_equal(s->report.reversed, 2);
 }
 
 static void closes_rings(void **state) {
@@ -129,6 +130,7 @@ static void matches_on_chosen_attributes(void **state) {
 static void takes_a_long_chain_and_a_great_junction(void **state) {
     enum { PIECES = 100000 };
     sheets *s = *state;
+    s->options.reverse = ST_REVERSE_ANYWHERE;
     for (unsigned i = 0; i < PIECES; i++) {
         char wkt[80];
         unsigned x = i * 7919 % PIECES;

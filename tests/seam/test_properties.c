@@ -17,6 +17,7 @@ typedef struct {
     bool one_file;
     double miss;    /* how far each sheet is shifted at most, along each axis */
     double spacing; /* of extra vertices; 0 for none */
+    double margin;  /* by which each sheet reaches into its neighbours */
     st_xy shift;
 } cutter;
 
@@ -38,7 +39,8 @@ static void add_piece(cutter *c, const GEOSGeometry *part, uint32_t sheet, uint3
 
 static void cut_sheet(cutter *c, const GEOSGeometry *wholes, uint32_t sheet, pieces *out) {
     uint32_t x = sheet % SIDE * SHEET, y = sheet / SIDE * SHEET;
-    GEOSGeometry *box = GEOSGeom_createRectangle(x, y, x + SHEET, y + SHEET);
+    GEOSGeometry *box =
+        GEOSGeom_createRectangle(x - c->margin, y - c->margin, x + SHEET + c->margin, y + SHEET + c->margin);
     c->shift = (st_xy){c->miss * (2 * random_unit(&c->seed) - 1), c->miss * (2 * random_unit(&c->seed) - 1)};
     for (int i = 0; i < GEOSGetNumGeometries(wholes); i++) {
         GEOSGeometry *parts = GEOSIntersection(GEOSGetGeometryN(wholes, i), box);
@@ -219,12 +221,81 @@ static void coverages_in_shifted_sheets_with_other_vertices(void **state) {
     check(*state, random_coverage, 0.25, 30);
 }
 
+/* No line is drawn twice anywhere. */
+static void assert_same_length(const sheets *s, const GEOSGeometry *wholes, double metres) {
+    for (size_t i = 0; i < s->layer.features.count; i++) {
+        GEOSGeometry *joined = geometry_of(s, i);
+        double length, expected;
+        GEOSLength(joined, &length);
+        GEOSLength(GEOSGetGeometryN(wholes, (int)s->layer.features.at[i].id), &expected);
+        assert_float_equal(length / 1000, expected, metres);
+        GEOSGeom_destroy(joined);
+    }
+}
+
+static void assert_tiled(const sheets *s, double square_metres) {
+    double sum = 0, area;
+    for (size_t i = 0; i < s->layer.features.count; i++) {
+        GEOSGeometry *cell = union_of(s, i, i + 1);
+        GEOSArea(cell, &area);
+        sum += area;
+        GEOSGeom_destroy(cell);
+    }
+    GEOSGeometry *all = union_of(s, 0, s->layer.features.count);
+    GEOSArea(all, &area);
+    assert_true(fabs(sum - area) < 1e6 * square_metres);
+    assert_int_equal(GEOSGetNumInteriorRings(all), 0);
+    GEOSGeom_destroy(all);
+}
+
+static void check_margins(sheets *s, GEOSGeometry *(*make)(uint64_t *), double miss, double densify) {
+    for (uint64_t round = 0; round < ROUNDS / 2; round++) {
+        cutter c = {.seed = round, .miss = miss, .margin = round % 2 ? 20 : 150};
+        GEOSGeometry *wholes = make(&c.seed);
+        sheets_clear(s);
+        cut_and_seam(s, &c, wholes, densify);
+        assert_restored(s, wholes, 4 * miss + 0.003);
+        if (make == random_network)
+            assert_same_length(s, wholes, 40 * miss + 0.05);
+        else
+            assert_tiled(s, miss * 100 + 0.001); /* shifted sheets may leave a sliver within the tolerance */
+        assert_int_equal(s->report.overlaps.count, 0);
+        assert_int_equal(s->report.blocked.by.count, 0);
+        GEOSGeom_destroy(wholes);
+    }
+}
+
+static void networks_in_overlapping_sheets(void **state) {
+    check_margins(*state, random_network, 0, 0);
+}
+
+static void networks_in_overlapping_sheets_with_other_vertices(void **state) {
+    check_margins(*state, random_network, 0, 30);
+}
+
+static void networks_in_overlapping_shifted_sheets(void **state) {
+    check_margins(*state, random_network, 0.02, 0);
+}
+
+static void coverages_in_overlapping_sheets(void **state) {
+    check_margins(*state, random_coverage, 0, 0);
+}
+
+static void coverages_in_overlapping_shifted_sheets(void **state) {
+    check_margins(*state, random_coverage, 0.02, 0);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         sheets_test(networks),
 
         sheets_test(networks_in_shifted_sheets),
         sheets_test(coverages),
+        sheets_test(networks_in_overlapping_sheets),
+        sheets_test(networks_in_overlapping_sheets_with_other_vertices),
+        sheets_test(networks_in_overlapping_shifted_sheets),
+        sheets_test(coverages_in_overlapping_sheets),
+        sheets_test(coverages_in_overlapping_shifted_sheets),
         sheets_test(coverages_with_other_vertices),
         sheets_test(dense_coverages_in_shifted_sheets),
         sheets_test(coverages_in_shifted_sheets),

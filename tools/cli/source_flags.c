@@ -18,6 +18,8 @@ const cli_flag cli_seam_flags[] = {
     {"no-seam", 0, NULL, "leave the pieces that sheet edges cut apart"},
     {"seam-tolerance", 0, "METRES", "also join ends and edges that miss by less than this"},
     {"seam-on", 0, "ATTRIBUTE", "match pieces on this attribute alone; repeatable"},
+    {"seam-ignore", 0, "ATTRIBUTE", "match pieces without this attribute, or @id; repeatable"},
+    {"seam-reverse", 0, "WHERE", "where a line may be reversed to join: sheet-edges, never or anywhere"},
     {"sheet-grid", 0, "SIZE", "sheet edges lie on a grid of this size, in the source's units"},
     {0}};
 

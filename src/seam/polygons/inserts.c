@@ -1,6 +1,6 @@
 /* Gives each edge on a seam the vertices that the other side has and it lacks. */
 #include "base/hash.h"
-#include "seam/edges.h"
+#include "seam/polygons/edges.h"
 
 typedef struct {
     uint32_t point, edge;
@@ -12,6 +12,7 @@ typedef struct {
     const st_edge *edges;
     ST_VEC(contact) contacts;
     st_pairs order; /* of `contacts`, by the point's place and the edge's sheet */
+    st_pairs inserts;
 } inserter;
 
 static bool add_contact(inserter *n, const st_edge_match *match, int side, int end) {
@@ -26,8 +27,7 @@ static bool add_contact(inserter *n, const st_edge_match *match, int side, int e
            st_vec_push(&n->contacts, c);
 }
 
-/* Inserts into the edge's twins too, or they would no longer match. Until put_in_order, the key is how far
- * along the edge the point lies. */
+/* Inserts into the edge's twins too, or they would no longer match. */
 static bool insert(inserter *n, contact c) {
     const st_point *points = n->s->layer->points.at;
     uint32_t edge = c.edge;
@@ -37,7 +37,7 @@ static bool insert(inserter *n, contact c) {
                                    st_seam_step(points[from], points[from + 1]));
         if (along <= 0 || along >= 1)
             return true;
-        ST_TRY(st_vec_push(&n->s->inserts, (st_pair){st_seam_sort_key(0, along), st_pack(from, c.point)}));
+        ST_TRY(st_vec_push(&n->inserts, (st_pair){from, c.point}));
         edge = n->edges[edge].twin;
     } while (edge != c.edge);
     return true;
@@ -55,25 +55,6 @@ static bool insert_nearest(inserter *n, const st_pair *run, size_t count) {
     return true;
 }
 
-/* Sorts the inserts along their edges, keys them by edge, and keeps one of each. */
-static bool put_in_order(st_seaming *s) {
-    st_pairs *inserts = &s->inserts;
-    ST_TRY(st_sort(inserts, NULL));
-    for (size_t i = 0; i < inserts->count; i++)
-        inserts->at[i] = (st_pair){st_high(inserts->at[i].value), st_low(inserts->at[i].value)};
-    ST_TRY(st_sort(inserts, NULL));
-    const st_point *points = s->layer->points.at;
-    size_t kept = 0;
-    for (size_t i = 0; i < inserts->count; i++)
-        if (!kept || inserts->at[i].key != inserts->at[kept - 1].key ||
-            !st_point_equal(points[inserts->at[i].value], points[inserts->at[kept - 1].value]))
-            inserts->at[kept++] = inserts->at[i];
-    inserts->count = kept;
-    s->report->moved += kept;
-    s->changed |= kept > 0;
-    return true;
-}
-
 static bool find_inserts(inserter *n, const st_edge_matches *matches) {
     for (size_t i = 0; i < matches->count; i++)
         for (int k = 0; k < 4 && matches->at[i].joins && matches->at[i].length > 0; k++)
@@ -88,7 +69,8 @@ static bool find_inserts(inserter *n, const st_edge_matches *matches) {
 
 bool st_seam_insert_vertices(st_seaming *s, const st_borders *borders) {
     inserter n = {.s = s, .edges = borders->edges.at};
-    bool ok = find_inserts(&n, &borders->matches) && put_in_order(s);
+    bool ok = find_inserts(&n, &borders->matches) && st_seam_add_vertices(s, &n.inserts, &s->report->moved);
+    st_vec_free(&n.inserts);
     st_vec_free(&n.contacts);
     st_vec_free(&n.order);
     return ok;

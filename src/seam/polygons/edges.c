@@ -1,7 +1,7 @@
 /* Lists the polygon edges near another file's polygons or along the grid, and finds those that coincide. */
-#include "seam/edges.h"
+#include "seam/polygons/edges.h"
 
-#include "base/hash.h"
+#include "geometry/segment.h"
 #include "seam/margins.h"
 
 enum { SPAN_EDGES = 32, SPANS_A_TASK = 1024 };
@@ -20,23 +20,11 @@ typedef struct {
     ring_list rings;
 } lister;
 
-static bool cut_feature(const lister *l, uint32_t feature, st_point_spans *spans) {
-    const st_feature *f = &l->s->layer->features.at[feature];
-    for (uint32_t p = f->first_path; p < f->first_path + f->path_count; p++) {
-        st_path path = l->s->layer->paths.at[p];
-        for (uint32_t i = 0; i + 1 < path.count; i += SPAN_EDGES)
-            ST_TRY(st_vec_push(spans, (st_point_span){.feature = feature,
-                                                      .path = p,
-                                                      .first = path.first + i,
-                                                      .count = ST_MIN(path.count - i, SPAN_EDGES + 1)}));
-    }
-    return true;
-}
-
 static bool cut_spans(void *context, size_t first, size_t end, void *spans) {
     const lister *l = context;
     for (uint32_t feature = (uint32_t)first; feature < end; feature++)
-        ST_TRY(!st_seam_is_kept(l->s, feature, ST_POLYGON) || cut_feature(l, feature, spans));
+        ST_TRY(!st_seam_is_kept(l->s, feature, ST_POLYGON) ||
+               st_seam_cut_spans(l->s, feature, SPAN_EDGES, spans));
     return true;
 }
 
@@ -45,7 +33,7 @@ static bool measure(void *context, size_t first, size_t end, unsigned worker) {
     const lister *l = context;
     for (st_point_span *span = l->spans.at + first; span < l->spans.at + end; span++) {
         const st_point *points = l->s->layer->points.at + span->first;
-        st_box box = st_box_of(points, span->count);
+        st_box box = span->box;
         double radius = st_seam_search_radius(l->s, points[0], ST_SEAM_EDGE_MISS_METRES),
                diagonal = M_SQRT2 * st_box_span(box);
         span->box = st_seam_grow(box, radius / 2 + st_seam_bulge(l->s, diagonal));
@@ -71,10 +59,10 @@ static void enter_ring(const st_seaming *s, const st_point_span *span, ring *r) 
         shell--;
     if (shell != r->edge.path)
         r->sheet_key = st_seam_sheet_of(s, f->sheet, paths[shell]);
-    st_path path = paths[span->path];
+
     r->edge.feature = span->feature;
     r->edge.path = span->path;
-    r->edge.backward = (st_ring_area(s->layer->points.at + path.first, path.count) < 0) != (path.hole != 0);
+    r->edge.backward = st_seam_runs_backward(s->layer, paths[span->path]);
 }
 
 static bool list_rings(void *context, size_t first, size_t end, void *list) {
@@ -168,6 +156,17 @@ static void link_twins(const st_seaming *s, st_edge *edges, const st_pair *run, 
             close_edge(s, &edges[run[i].value], opposite);
 }
 
+/* Edges of one file lie together in the run, so only the next few need to be tried. */
+static void mark_inner_edges(const st_seaming *s, st_edge *edges, const st_pair *run, size_t count) {
+    enum { FEW = 16 };
+    for (size_t i = 0; i < count; i++)
+        for (size_t k = i + 1; k < ST_MIN(count, i + FEW); k++) {
+            st_edge *a = &edges[run[i].value], *b = &edges[run[k].value];
+            if (runs_between(s, a, st_edge_end(b), st_edge_start(b)) && !st_seam_across_sheets(s, a, b, 0))
+                a->inner = b->inner = true;
+        }
+}
+
 typedef struct {
     const st_seaming *s;
     st_edge *edges;
@@ -179,8 +178,7 @@ static bool hash_ends(void *context, size_t first, size_t end, unsigned worker) 
     const twinning *t = context;
     for (size_t i = first; i < end; i++) {
         const st_point *ends = t->s->layer->points.at + t->edges[i].from;
-        t->order.at[i] =
-            (st_pair){st_hash_word(st_point_key(ends[0])) + st_hash_word(st_point_key(ends[1])), i};
+        t->order.at[i] = (st_pair){st_segment_hash(ends[0], ends[1]), i};
         t->edges[i].twin = (uint32_t)i;
     }
     return true;
@@ -192,6 +190,7 @@ static bool link_runs(void *context, size_t first, size_t end, unsigned worker) 
     for (size_t i = st_pairs_run_start(&t->order, first, end), next; i < end; i = next) {
         next = st_pairs_run_end(&t->order, i);
         link_twins(t->s, t->edges, t->order.at + i, next - i);
+        mark_inner_edges(t->s, t->edges, t->order.at + i, next - i);
     }
     return true;
 }

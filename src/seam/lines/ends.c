@@ -1,7 +1,5 @@
 /* Joins line ends that meet. */
-#include "seam/ends.h"
-
-#include "seam/ground.h"
+#include "seam/lines/ends.h"
 
 static st_point point_at(const st_features *layer, uint32_t end, uint32_t steps) {
     return layer->points.at[st_end_point(layer, end, steps)];
@@ -10,7 +8,8 @@ static st_point point_at(const st_features *layer, uint32_t end, uint32_t steps)
 static bool add_ends(const st_seaming *s, uint32_t feature, st_pairs *ends) {
     const st_feature *f = &s->layer->features.at[feature];
     for (uint32_t end = 2 * f->first_path; end < 2 * (f->first_path + f->path_count); end++)
-        if (!st_point_equal(point_at(s->layer, end, 0), point_at(s->layer, end ^ 1, 0)))
+        if (s->layer->paths.at[end / 2].count &&
+            !st_point_equal(point_at(s->layer, end, 0), point_at(s->layer, end ^ 1, 0)))
             ST_TRY(st_vec_push(ends, (st_pair){s->classes.at[feature], st_pack(feature, end)}));
     return true;
 }
@@ -69,6 +68,14 @@ static bool cut_by_sheet_edge(const st_seaming *s, st_pair a, st_pair b) {
            st_seam_touches_grid(s, point, 1);
 }
 
+static bool may_join(const st_seaming *s, st_pair a, st_pair b, bool junction) {
+    uint32_t features[] = {st_end_feature(a), st_end_feature(b)},
+             ends[] = {st_end_number(a), st_end_number(b)};
+    bool cut = cut_by_sheet_edge(s, a, b);
+    return (cut || !junction) && st_seam_directions_fit(s, features, ends, cut) &&
+           !retraces(s->layer, ends[0], ends[1]);
+}
+
 /* Lines that run together are cut together, so a place may hold several pairs. With any end left over it
  * is a junction, which is left as it was digitised unless a sheet edge runs through it. */
 static bool pair_at_place(const st_seaming *s, const st_pairs *ends, size_t first, size_t end,
@@ -80,8 +87,7 @@ static bool pair_at_place(const st_seaming *s, const st_pairs *ends, size_t firs
     }
     for (size_t i = first, next; i < end; i = next) {
         next = st_seam_agreeing_run_end(s, ends, i);
-        if (next - i == 2 && (!junction || cut_by_sheet_edge(s, ends->at[i], ends->at[i + 1])) &&
-            !retraces(s->layer, st_end_number(ends->at[i]), st_end_number(ends->at[i + 1])))
+        if (next - i == 2 && may_join(s, ends->at[i], ends->at[i + 1], junction))
             ST_TRY(st_vec_push(joins, (uint32_t)i));
     }
     return true;
@@ -108,6 +114,11 @@ static bool join(st_seaming *s, const st_pairs *ends, const st_u32s *joins) {
         s->partners.at[st_end_number(b)] = st_end_number(a);
         st_seam_unite(s->leaders.at, st_end_feature(a), st_end_feature(b));
         s->report->anchors.at[s->report->anchors.count++] = st_point_of_key(a.key);
+        ST_TRY(!cut_by_sheet_edge(s, a, b) ||
+               st_vec_push(&s->meetings, (st_meeting){{st_end_feature(a), st_end_feature(b)},
+                                                      {st_end_number(a), st_end_number(b)},
+                                                      0,
+                                                      ST_MEETING_CERTAIN}));
     }
     s->report->joins += joins->count;
     s->changed = true;
@@ -117,7 +128,9 @@ static bool join(st_seaming *s, const st_pairs *ends, const st_u32s *joins) {
 bool st_seam_join_lines(st_seaming *s) {
     st_pairs ends = {0};
     st_u32s joins = {0};
-    bool ok = st_seam_list_ends(s, &ends) && st_seam_close_gaps(s, &ends) &&
+    bool ok = st_seam_list_ends(s, &ends) &&
+              (!st_seam_has_sheets(s) || st_seam_remove_line_overlaps(s, &ends)) &&
+              st_seam_close_gaps(s, &ends) &&
               st_parallel_collect(&joins, ends.count, ST_SEAM_STEP, pair_ends, &(joiner){s, &ends}) &&
               (!joins.count || join(s, &ends, &joins));
     st_vec_free(&ends);

@@ -17,6 +17,9 @@
 /* The widest gap between polygons, in metres, that is reported as a near miss. */
 #define ST_SEAM_EDGE_MISS_METRES 25.0
 
+/* How many times longer than wide a gap must be to be a sliver, and not a street between two houses. */
+enum { ST_SEAM_SLIVER = 4 };
+
 /* The segment from point `from` to point `from` + 1. It has a length. */
 typedef struct {
     uint32_t sheet; /* file and cell, numbered in the order of the input */
@@ -25,10 +28,17 @@ typedef struct {
     float off_grid; /* its distance from the sheet grid, in units */
     bool backward;  /* its polygon lies to its left */
     bool closed;    /* a twin's polygon lies on its other side, so there is no gap here */
+    bool inner;     /* that polygon is of its own sheet, so this is no sheet edge */
     bool on_seam;   /* it is matched to an edge of another sheet */
 } st_edge;
 
-/* Two edges that face each other. */
+typedef enum {
+    ST_EDGES_FACE,   /* their polygons lie on opposite sides */
+    ST_EDGES_REPEAT, /* their polygons lie on the same side, as where sheets overlap */
+    ST_EDGES_CROSS,  /* only `edges` and `limits`, the first edge's ends, are set */
+} st_edge_relation;
+
+/* Two edges of different sheets. */
 typedef struct {
     uint32_t edges[2];
     uint32_t ends[2][2]; /* each edge's points, in such an order that the first ones belong together */
@@ -36,6 +46,7 @@ typedef struct {
     uint32_t widest;     /* that one of the limits which is further from the other edge */
     float gap, length;   /* in units; `length`, for which they run side by side, may be 0 */
     bool joins;          /* the gap is within the tolerance */
+    uint8_t relation;
 } st_edge_match;
 
 typedef ST_VEC(st_edge) st_edges;
@@ -43,18 +54,23 @@ typedef ST_VEC(st_edge_match) st_edge_matches;
 
 typedef struct {
     st_edges edges;
-    st_edge_matches matches;
+    st_edge_matches matches, crossings;
 } st_borders;
 
-/* These replace `edges` and `matches`. */
+/* The first replaces `edges`, and the second `matches` and `crossings`. */
 bool st_seam_list_edges(st_seaming *s, st_borders *borders);
 bool st_seam_match_edges(st_seaming *s, st_borders *borders);
 
 /* If it moves any point, the edges must be listed again. */
 bool st_seam_weld_edges(st_seaming *s, st_borders *borders);
 
-/* Fills `inserts`. */
+/* Adds the vertices that one side of a seam lacks. This renumbers the points, so it comes last. */
 bool st_seam_insert_vertices(st_seaming *s, const st_borders *borders);
+
+/* Plans to make two polygon features one. */
+void st_seam_dissolve(st_seaming *s, uint32_t feature_a, uint32_t feature_b);
+
+bool st_seam_resolve_polygon_overlaps(st_seaming *s, const st_borders *borders);
 
 /* Whether a sheet edge runs between two edges that are `gap` units apart. */
 bool st_seam_across_sheets(const st_seaming *s, const st_edge *a, const st_edge *b, double gap);

@@ -4,8 +4,8 @@
  * Else a border that crosses the seam would be tied to whichever plain vertex lay nearer than its other half.
  * No weld takes two corners of one sheet, so no edge between them collapses, however short it is. */
 #include "base/hash.h"
-#include "seam/edges.h"
 #include "seam/places.h"
+#include "seam/polygons/edges.h"
 
 enum { MOST_SHEETS = 8 };
 
@@ -39,7 +39,8 @@ static st_point at(const welder *w, uint32_t point) {
 static double weld_length(const welder *w, const st_edge_match *match, int end) {
     st_point a = at(w, match->ends[0][end]), b = at(w, match->ends[1][end]);
     const st_edge *edges = w->borders->edges.at;
-    bool closed = edges[match->edges[0]].closed || edges[match->edges[1]].closed;
+    bool closed =
+        match->relation == ST_EDGES_FACE && (edges[match->edges[0]].closed || edges[match->edges[1]].closed);
     double length = st_seam_length(a, b);
     return match->joins && length < (closed ? ST_SEAM_ROUNDING : st_seam_tolerance(w->s, a)) ? length : 0;
 }

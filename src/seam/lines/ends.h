@@ -1,0 +1,54 @@
+/* The ends of a layer's open lines. A closed line has none, nor has one without length. */
+#ifndef ST_SEAM_ENDS_H
+#define ST_SEAM_ENDS_H
+
+#include "seam/ground.h"
+
+/* The cosine of the angle, about 25°, within which two lines run side by side. */
+#define ST_SIDE_BY_SIDE 0.9
+
+/* key = st_point_key of the place, value = st_pack(feature, end number). Sorted by place, then by class. */
+bool st_seam_list_ends(st_seaming *s, st_pairs *ends);
+
+static inline uint32_t st_end_feature(st_pair end) {
+    return st_high(end.value);
+}
+
+static inline uint32_t st_end_number(st_pair end) {
+    return st_low(end.value);
+}
+
+/* The index of the point that lies `steps` along the line from end `number`. */
+static inline uint32_t st_end_point(const st_features *layer, uint32_t number, uint32_t steps) {
+    st_path path = layer->paths.at[number / 2];
+    assert(steps < path.count);
+    return number % 2 ? path.first + path.count - 1 - steps : path.first + steps;
+}
+
+/* The direction out of the line at an end. */
+static inline st_xy st_end_heading(const st_features *layer, uint32_t number) {
+    st_point end = layer->points.at[st_end_point(layer, number, 0)];
+    uint32_t steps = 1;
+    while (st_point_equal(layer->points.at[st_end_point(layer, number, steps)], end))
+        steps++;
+    return st_seam_step(layer->points.at[st_end_point(layer, number, steps)], end);
+}
+
+/* Whether two ends can be joined as far as direction goes: one line runs on into the other, or may be
+ * reversed. */
+static inline bool st_seam_directions_fit(const st_seaming *s, const uint32_t features[2],
+                                          const uint32_t ends[2], bool on_sheet_edge) {
+    return (ends[0] ^ ends[1]) % 2 || (st_seam_may_reverse(s, features[0], on_sheet_edge) &&
+                                       st_seam_may_reverse(s, features[1], on_sheet_edge));
+}
+
+/* The end of the run of ends that share the place and the class of end `first`. */
+size_t st_seam_agreeing_run_end(const st_seaming *s, const st_pairs *ends, size_t first);
+
+/* Trims and drops what sheets repeat of each other's lines, and brings the list up to date. */
+bool st_seam_remove_line_overlaps(st_seaming *s, st_pairs *ends);
+
+/* Moves the ends that the tolerance lets meet, and brings the list up to date. */
+bool st_seam_close_gaps(st_seaming *s, st_pairs *ends);
+
+#endif

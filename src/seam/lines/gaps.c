@@ -1,0 +1,209 @@
+/* Brings together line ends that miss each other by less than the tolerance, and reports the near misses.
+ *
+ * Where files or a grid tell the sheets apart, only ends of different sheets are paired, so a real gap
+ * inside a sheet stays. Where nothing tells them apart, any two ends that could be one line are paired. */
+#include "seam/lines/tips.h"
+#include "seam/neighbours.h"
+#include "seam/places.h"
+
+/* A loose end keeps the NEAREST gaps that it could close. They are sought among this many ends of other
+ * sheets, or where sheets are not known, among ST_MOST_NEIGHBOURS. */
+enum { NEAREST = 4, CANDIDATES = 16, TIPS_A_TASK = 512 };
+
+/* In the order in which gaps are taken. Ends that only MEET are moved together but not joined: one is a
+ * junction, or a join would reverse a line that must not be. */
+typedef enum { JOINS, MEETS, MISSES } outcome;
+
+typedef struct {
+    uint32_t a, b;
+    double units;
+    outcome outcome;
+} gap;
+
+typedef ST_VEC(gap) gap_list;
+
+typedef struct {
+    st_seaming *s;
+    st_tips tips;
+    gap_list gaps;
+    st_pairs order;
+    st_u32s misses, visits;
+    st_places welds, miss_places;
+} matcher;
+
+/* The tips of one class. */
+typedef struct {
+    const matcher *m;
+    const st_pair *members;
+    st_neighbours index;
+} group;
+
+static st_point place_of(const matcher *m, const st_tip *t) {
+    return m->s->layer->points.at[t->point];
+}
+
+static bool key_by_class(void *context, size_t first, size_t end, unsigned worker) {
+    (void)worker;
+    const matcher *m = context;
+    for (size_t i = first; i < end; i++)
+        m->order.at[i] = (st_pair){m->s->classes.at[m->tips.at[i].feature], i};
+    return true;
+}
+
+static bool list_tips(matcher *m, const st_pairs *ends) {
+    return st_seam_list_tips(m->s, ends, &m->tips) && st_vec_resize(&m->order, m->tips.count) &&
+           st_parallel_for(m->tips.count, ST_SEAM_STEP, key_by_class, m) && st_sort(&m->order, NULL);
+}
+
+static bool classify_gap(const matcher *m, gap *g, double tolerance) {
+    const st_tip *a = &m->tips.at[g->a], *b = &m->tips.at[g->b];
+    bool sheets = st_seam_has_sheets(m->s),
+         near = g->units < tolerance && (sheets || m->s->options->tolerance > 0);
+    if ((sheets && !st_tips_across_sheets(m->s, a, b, g->units)) ||
+        !((sheets && near) || st_tips_could_be_one_line(a, b, g->units)))
+        return false;
+    bool joinable = b->loose && st_tips_directions_fit(m->s, a, b);
+    g->outcome = !near ? MISSES : joinable ? JOINS : MEETS;
+    return near || joinable;
+}
+
+static bool find_gaps_of(const group *g, size_t member, gap_list *gaps) {
+    const matcher *m = g->m;
+    uint32_t number = (uint32_t)g->members[member].value;
+    st_point at = place_of(m, &m->tips.at[number]);
+    bool sheets = st_seam_has_sheets(m->s);
+    double tolerance = st_seam_tolerance(m->s, at);
+    double radius =
+        st_seam_search_radius(m->s, at, sheets ? ST_MISS_METRES_ACROSS_SHEETS : ST_MISS_METRES_IN_ONE_SHEET);
+    st_neighbour_query query = {g->index.boxes.at[member], radius,
+                                .sheet = sheets ? m->tips.at[number].sheet : ST_NONE};
+    st_nearest nearest;
+    st_neighbours_nearest(&g->index, query, sheets ? CANDIDATES : ST_MOST_NEIGHBOURS, NULL, NULL, &nearest);
+    for (size_t i = 0, kept = 0; i < nearest.count && kept < NEAREST; i++) {
+        gap way = {number, (uint32_t)g->members[nearest.items[i]].value, .units = nearest.distances[i]};
+        if (way.b == way.a || !classify_gap(m, &way, tolerance))
+            continue;
+        ST_TRY(st_vec_push(gaps, way));
+        kept++;
+    }
+    return true;
+}
+
+static bool search_members(void *context, size_t first, size_t end, void *gaps) {
+    const group *g = context;
+    for (size_t i = first; i < end; i++)
+        ST_TRY(!g->m->tips.at[g->members[i].value].loose || find_gaps_of(g, i, gaps));
+    return true;
+}
+
+static bool index_members(group *g, size_t count) {
+    ST_TRY(st_neighbours_resize(&g->index, count));
+    for (size_t i = 0; i < count; i++) {
+        const st_tip *t = &g->m->tips.at[g->members[i].value];
+        g->index.boxes.at[i] = st_box_of(&g->m->s->layer->points.at[t->point], 1);
+        g->index.labels.at[i] = (st_neighbour_label){t->sheet, 0};
+    }
+    return st_neighbours_build(&g->index);
+}
+
+static bool search_groups(void *context, size_t first, size_t end, void *list) {
+    const matcher *m = context;
+    gap_list *gaps = list;
+    group g = {.m = m};
+    bool ok = true;
+    for (size_t i = st_pairs_run_start(&m->order, first, end), count; ok && i < end; i += count) {
+        count = st_pairs_run_end(&m->order, i) - i;
+        g.members = m->order.at + i;
+        ok = index_members(&g, count) && st_parallel_collect(gaps, count, TIPS_A_TASK, search_members, &g);
+    }
+    st_neighbours_free(&g.index);
+    return ok;
+}
+
+/* Leaves `order` with the gaps, by outcome and then nearest first. */
+static bool find_gaps(matcher *m) {
+    ST_TRY(st_parallel_collect(&m->gaps, m->order.count, TIPS_A_TASK, search_groups, m));
+    ST_TRY(st_vec_resize(&m->order, m->gaps.count));
+    for (size_t i = 0; i < m->gaps.count; i++)
+        m->order.at[i] = (st_pair){st_seam_sort_key(m->gaps.at[i].outcome, m->gaps.at[i].units), i};
+    return st_sort(&m->order, NULL);
+}
+
+static bool add_places(matcher *m, st_places *places, const gap *g, uint32_t numbers[2]) {
+    return st_places_add(places, m->s->layer, m->tips.at[g->a].point, &numbers[0]) &&
+           st_places_add(places, m->s->layer, m->tips.at[g->b].point, &numbers[1]);
+}
+
+/* An end that draws back from an overlap takes with it the vertices that it passes, or the line would fold.
+ */
+static bool pull_back(matcher *m, const st_tip *t, uint32_t place) {
+    const st_features *layer = m->s->layer;
+    st_point from = place_of(m, t), to = layer->points.at[st_places_target(&m->welds, place)];
+    for (uint32_t steps = 1; steps + 1 < layer->paths.at[t->end / 2].count; steps++) {
+        uint32_t point = st_end_point(layer, t->end, steps), passed;
+        if (!st_point_equal(layer->points.at[point], from) &&
+            !st_seam_passes(from, layer->points.at[point], to))
+            break;
+        ST_TRY(st_places_add(&m->welds, layer, point, &passed));
+        st_places_weld_onto(&m->welds, passed, place);
+    }
+    return true;
+}
+
+static bool resolve_gap(matcher *m, uint32_t number) {
+    const gap *g = &m->gaps.at[number];
+    st_tip *a = &m->tips.at[g->a], *b = &m->tips.at[g->b];
+    uint32_t places[2];
+    if (a->taken || b->taken)
+        return true;
+    a->taken = true;
+    b->taken = b->loose;
+    if (g->outcome == MISSES)
+        return st_vec_push(&m->misses, number) && add_places(m, &m->miss_places, g, places);
+    ST_TRY(add_places(m, &m->welds, g, places));
+    st_places_weld(&m->welds, places[0], places[1]);
+    ST_TRY(pull_back(m, a, places[0]) && pull_back(m, b, places[1]));
+    if (a->end / 2 != b->end / 2)
+        return true;
+    /* A line that closes on itself has no ends left to be joined. */
+    m->s->report->joins++;
+    m->s->report->rings++;
+    return st_vec_push(&m->s->report->anchors,
+                       m->s->layer->points.at[st_places_target(&m->welds, places[0])]);
+}
+
+static bool is_dead_end(const matcher *m, const st_tip *t) {
+    return m->visits.at[st_places_find(&m->miss_places, place_of(m, t))] <= 1;
+}
+
+/* An end that lies on another line is an ordinary junction, and is reported only if the gap is very small. */
+static bool report_misses(matcher *m) {
+    ST_TRY(!m->misses.count || st_places_count_visits(&m->miss_places, m->s, &m->visits));
+    for (size_t i = 0; i < m->misses.count; i++) {
+        const gap *g = &m->gaps.at[m->misses.at[i]];
+        const st_tip *a = &m->tips.at[g->a], *b = &m->tips.at[g->b];
+        bool near = st_seam_has_sheets(m->s) &&
+                    g->units <= st_seam_search_radius(m->s, place_of(m, a), ST_MISS_METRES_IN_ONE_SHEET);
+        if (near || (is_dead_end(m, a) && is_dead_end(m, b)))
+            ST_TRY(
+                st_seam_report_miss(m->s, a->feature, place_of(m, a), b->feature, place_of(m, b), g->units));
+    }
+    return true;
+}
+
+bool st_seam_close_gaps(st_seaming *s, st_pairs *ends) {
+    matcher m = {.s = s};
+    bool ok = list_tips(&m, ends) && find_gaps(&m);
+    for (size_t i = 0; ok && i < m.order.count; i++)
+        ok = resolve_gap(&m, (uint32_t)m.order.at[i].value);
+    ok = ok && report_misses(&m) && (!st_seam_has_sheets(s) || st_seam_list_tip_meetings(s, &m.tips)) &&
+         st_places_move(&m.welds, s) && (!m.welds.welded || st_seam_list_ends(s, ends));
+    st_vec_free(&m.tips);
+    st_vec_free(&m.gaps);
+    st_vec_free(&m.order);
+    st_vec_free(&m.misses);
+    st_vec_free(&m.visits);
+    st_places_free(&m.welds);
+    st_places_free(&m.miss_places);
+    return ok;
+}

@@ -1,0 +1,370 @@
+/* Removes what lines repeat in the margin that two sheets share.
+ *
+ *      sheet 1   a----b----c--x                 x and y are where the sheets were clipped
+ *      sheet 2          y--c----d----e          both are cut back to c, and ends.c joins them there
+ *
+ * From each line end that lies on a line of another sheet, the two lines are walked together. If the first
+ * runs out, the other covers it, and it is dropped. If the other runs out, their ends overlap, and are
+ * trimmed. If they part, or do not agree, the overlap is left and reported. Trimming and dropping can bare
+ * new ends, so all this is repeated until nothing changes. */
+#include "seam/lines/ends.h"
+
+#include "seam/margins.h"
+#include "seam/neighbours.h"
+
+enum { SPAN_EDGES = 16, NEAREST = 8, ITEMS_A_TASK = 512, MOST_PASSES = 8 };
+
+/* An end looks at no more spans than this, even where a bundle of long lines passes close to it. */
+enum { MOST_VISITS = 128 };
+
+/* An overlap must be this many times longer than the lines are apart. That is checked as soon as a walk has
+ * gone TRIAL_STEPS, so that a large tolerance does not make every walk a long one. */
+enum { LENGTH_TO_WIDTH = 4, TRIAL_STEPS = 64 };
+
+/* A line end, and the segment from point `from` of another line, on which it lies. */
+typedef struct {
+    uint32_t feature, end;
+    uint32_t other_feature, other_path, from;
+    float distance;
+} contact;
+
+typedef ST_VEC(contact) contact_list;
+
+typedef enum { NO_OVERLAP, COVERED, ENDS_OVERLAP, PARTS } outcome;
+
+typedef struct {
+    outcome outcome;
+    bool forward;   /* the other line was walked from its first point towards its last */
+    uint32_t steps; /* along the end's own line */
+    st_point last;  /* where the overlap stops */
+    double length;
+    uint32_t shared_steps, shared_point; /* a vertex of both, on its own line and on the other; or ST_NONE */
+} overlap;
+
+typedef struct {
+    st_seaming *s;
+    const st_pairs *ends;
+    st_pairs free_ends; /* those that do not simply run on into another line */
+    st_point_spans spans;
+    st_neighbours end_index, span_index;
+    contact_list contacts;
+} finder;
+
+static st_point at(const st_seaming *s, uint32_t point) {
+    return s->layer->points.at[point];
+}
+
+static st_point along(const st_seaming *s, uint32_t end, uint32_t steps) {
+    return at(s, st_end_point(s->layer, end, steps));
+}
+
+static uint32_t file_of(const st_seaming *s, uint32_t feature) {
+    return s->layer->features.at[feature].sheet;
+}
+
+/* With a grid, one file holds several sheets, and a search can skip none of it. */
+static st_neighbour_query query_from(const st_seaming *s, uint32_t feature, st_box box, double radius) {
+    return (st_neighbour_query){box, radius,
+                                .sheet = s->options->sheet_grid > 0 ? ST_NONE : file_of(s, feature),
+                                .most_visits = MOST_VISITS};
+}
+
+static bool is_free_place(const finder *f, st_point place) {
+    size_t i = st_pairs_find(f->ends, st_point_key(place));
+    return i == f->ends->count || f->ends->at[i].key != st_point_key(place);
+}
+
+/* The other line's next point, or ST_NONE at its end. A closed line is followed round. */
+static uint32_t next_point(const st_seaming *s, st_path path, uint32_t point, bool forward) {
+    uint32_t last = path.first + path.count - 1;
+    if (point != (forward ? last : path.first))
+        return forward ? point + 1 : point - 1;
+    if (!st_point_equal(at(s, path.first), at(s, last)))
+        return ST_NONE;
+    return forward ? path.first + 1 : last - 1;
+}
+
+/* At each step, whichever line's next vertex lies nearer to the other's present segment goes on. */
+static overlap walk_together(const finder *f, const contact *c) {
+    const st_seaming *s = f->s;
+    st_path own = s->layer->paths.at[c->end / 2], other = s->layer->paths.at[c->other_path];
+    st_point start = along(s, c->end, 0);
+    st_xy segment = st_seam_step(at(s, c->from), at(s, c->from + 1));
+    overlap o = {PARTS,  st_xy_dot(st_end_heading(s->layer, c->end), segment) < 0, 1, start, 0, ST_NONE,
+                 ST_NONE};
+    double tolerance = st_seam_tolerance(s, start),
+           width = st_seam_distance(s, st_end_point(s->layer, c->end, 0), c->from);
+    uint32_t next = c->from + o.forward;
+    for (uint64_t count = 0;
+         width < tolerance && o.outcome == PARTS && count <= own.count + 2ULL * other.count; count++) {
+        uint32_t mine = st_end_point(s->layer, c->end, o.steps);
+        bool shared = st_point_equal(at(s, mine), at(s, next));
+        double my_distance = shared ? 0 : st_seam_distance(s, mine, next - o.forward);
+        double its_distance = shared ? 0 : st_seam_distance(s, next, c->end % 2 ? mine : mine - 1);
+        double distance = fmin(my_distance, its_distance);
+        if (distance >= tolerance || (count >= TRIAL_STEPS && o.length < LENGTH_TO_WIDTH * width))
+            break;
+        width = fmax(width, distance);
+        st_point place = at(s, my_distance <= its_distance ? mine : next);
+        o.length += st_seam_length(o.last, place);
+        o.last = place;
+        if (shared && o.shared_point == ST_NONE && is_free_place(f, place)) {
+            o.shared_steps = o.steps;
+            o.shared_point = next;
+        }
+        if (its_distance <= my_distance && (next = next_point(s, other, next, o.forward)) == ST_NONE)
+            o.outcome = ENDS_OVERLAP;
+        if (my_distance <= its_distance && ++o.steps == own.count)
+            o.outcome = COVERED;
+    }
+    /* Ends that overlap by less than the tolerance are brought together as gaps are. */
+    if (o.length < LENGTH_TO_WIDTH * width ||
+        o.length < (o.outcome == COVERED ? ST_SEAM_ROUNDING : tolerance))
+        o.outcome = NO_OVERLAP;
+    return o;
+}
+
+/* In one file, only an overlap that touches the grid is known to be of two sheets. */
+static overlap find_overlap(const finder *f, const contact *c) {
+    const st_seaming *s = f->s;
+    st_path own = s->layer->paths.at[c->end / 2], other = s->layer->paths.at[c->other_path];
+    if (!own.count || c->from < other.first || c->from + 1 >= other.first + other.count ||
+        st_point_equal(along(s, c->end, 0), along(s, c->end ^ 1, 0)))
+        return (overlap){NO_OVERLAP};
+    overlap o = walk_together(f, c);
+    if (o.outcome == NO_OVERLAP)
+        return o;
+    uint32_t count = ST_MIN(o.steps + 1, own.count), first = own.first + (c->end % 2 ? own.count - count : 0);
+    bool across =
+        file_of(s, c->feature) != file_of(s, c->other_feature) || st_seam_touches_grid(s, first, count);
+    bool opposed = o.forward == (c->end % 2 != 0);
+    if (!across || (opposed && !(st_seam_may_reverse(s, c->feature, true) &&
+                                 st_seam_may_reverse(s, c->other_feature, true))))
+        o.outcome = NO_OVERLAP;
+    return o;
+}
+
+static bool list_free_ends(void *context, size_t first, size_t end, void *list) {
+    const finder *f = context;
+    const st_pairs *ends = f->ends;
+    st_pairs *free_ends = list;
+    size_t i = st_pairs_run_start(ends, first, end), stop = i < end ? st_pairs_run_end(ends, end - 1) : end;
+    for (size_t next; i < stop; i = next) {
+        next = st_seam_agreeing_run_end(f->s, ends, i);
+        bool runs_on =
+            next - i == 2 &&
+            st_xy_cosine(st_end_heading(f->s->layer, st_end_number(ends->at[i])),
+                         st_end_heading(f->s->layer, st_end_number(ends->at[i + 1]))) < ST_SIDE_BY_SIDE;
+        ST_TRY(runs_on || next - i > ST_MOST_NEIGHBOURS || st_vec_append(free_ends, ends->at + i, next - i));
+    }
+    return true;
+}
+
+static bool index_ends(finder *f) {
+    ST_TRY(st_parallel_collect(&f->free_ends, f->ends->count, ST_SEAM_STEP, list_free_ends, f) &&
+           st_neighbours_resize(&f->end_index, f->free_ends.count));
+    for (size_t i = 0; i < f->free_ends.count; i++) {
+        st_point place = st_point_of_key(f->free_ends.at[i].key);
+        f->end_index.boxes.at[i] = st_box_of(&place, 1);
+        f->end_index.labels.at[i] =
+            (st_neighbour_label){file_of(f->s, st_end_feature(f->free_ends.at[i])), 0};
+    }
+    return st_neighbours_build(&f->end_index);
+}
+
+/* Lists the spans of lines that come near a free end of another sheet. */
+static bool list_spans(void *context, size_t first, size_t end, void *list) {
+    const finder *f = context;
+    const st_seaming *s = f->s;
+    st_point_spans *spans = list;
+    for (uint32_t feature = (uint32_t)first; feature < end; feature++) {
+        size_t kept = spans->count;
+        ST_TRY(!st_seam_is_kept(s, feature, ST_LINE) || st_seam_cut_spans(s, feature, SPAN_EDGES, spans));
+        for (size_t i = kept; i < spans->count; i++) {
+            st_point_span span = spans->at[i];
+            span.box = st_seam_grow(span.box, st_seam_bulge(s, M_SQRT2 * st_box_span(span.box)));
+            double radius = st_seam_tolerance(s, at(s, span.first));
+            if (st_neighbours_any(&f->end_index, query_from(s, feature, span.box, radius)))
+                spans->at[kept++] = span;
+        }
+        spans->count = kept;
+    }
+    return true;
+}
+
+static bool index_spans(finder *f) {
+    const st_seaming *s = f->s;
+    ST_TRY(
+        st_job_collect(s->job, &f->spans, s->layer->features.count, ITEMS_A_TASK, list_spans, f, s->error) &&
+        st_neighbours_resize(&f->span_index, f->spans.count));
+    for (size_t i = 0; i < f->spans.count; i++) {
+        f->span_index.boxes.at[i] = f->spans.at[i].box;
+        f->span_index.labels.at[i] = (st_neighbour_label){file_of(s, f->spans.at[i].feature), 0};
+    }
+    return st_neighbours_build(&f->span_index);
+}
+
+typedef struct {
+    const finder *f;
+    st_pair end;
+} end_search;
+
+static double distance_to_span(const void *context, uint32_t item) {
+    const end_search *e = context;
+    const st_seaming *s = e->f->s;
+    const st_point_span *span = &e->f->spans.at[item];
+    uint32_t end = st_end_number(e->end);
+    double least = INFINITY;
+    for (uint32_t from = span->first; span->path != end / 2 && from + 1 < span->first + span->count; from++)
+        least = fmin(least, st_seam_distance(s, st_end_point(s->layer, end, 0), from));
+    return least;
+}
+
+/* Lists the segments of the span that are nearest to the end, if an overlap starts there. */
+static bool add_contacts(const finder *f, st_pair end, const st_point_span *span, double least,
+                         contact_list *contacts) {
+    const st_seaming *s = f->s;
+    contact c = {st_end_feature(end), st_end_number(end), span->feature,
+                 span->path,          span->first,        (float)fmax(least, ST_SEAM_ROUNDING)};
+    for (; c.from + 1 < span->first + span->count; c.from++)
+        if (!st_point_equal(at(s, c.from), at(s, c.from + 1)) &&
+            st_seam_distance(s, st_end_point(s->layer, c.end, 0), c.from) < least + ST_SEAM_ROUNDING &&
+            find_overlap(f, &c).outcome != NO_OVERLAP)
+            ST_TRY(st_vec_push(contacts, c));
+    return true;
+}
+
+static bool find_contacts(void *context, size_t first, size_t end, void *contacts) {
+    const finder *f = context;
+    st_nearest nearest;
+    for (size_t i = first; i < end; i++) {
+        end_search e = {f, f->free_ends.at[i]};
+        double radius = st_seam_tolerance(f->s, st_point_of_key(e.end.key));
+        st_neighbours_nearest(&f->span_index,
+                              query_from(f->s, st_end_feature(e.end), f->end_index.boxes.at[i], radius),
+                              NEAREST, distance_to_span, &e, &nearest);
+        for (size_t k = 0; k < nearest.count; k++)
+            ST_TRY(add_contacts(f, e.end, &f->spans.at[nearest.items[k]], nearest.distances[k], contacts));
+    }
+    return true;
+}
+
+/* Makes `point` the path's last point or, if not `last`, its first. */
+static void cut_path(st_path *path, uint32_t point, bool last) {
+    assert(point >= path->first && point < path->first + path->count);
+    path->count = last ? point - path->first + 1 : path->first + path->count - point;
+    path->first = last ? path->first : point;
+    assert(path->count >= 2);
+}
+
+/* Cutting both at a vertex that they share gives back the line as it was. Failing that, the other line is cut
+ * where this one ends. */
+static void trim(st_seaming *s, const contact *c, const overlap *o) {
+    st_features *layer = s->layer;
+    st_path *other = &layer->paths.at[c->other_path];
+    if (o->shared_point != ST_NONE) {
+        cut_path(&layer->paths.at[c->end / 2], st_end_point(layer, c->end, o->shared_steps), c->end % 2);
+        cut_path(other, o->shared_point, o->forward);
+        return;
+    }
+    uint32_t own = st_end_point(layer, c->end, 0), cut = c->from + o->forward;
+    layer->points.at[cut] = layer->points.at[own];
+    if (layer->source.count)
+        layer->source.at[cut] = layer->source.at[own];
+    cut_path(other, cut, o->forward);
+}
+
+/* Whether all that the other line has beyond the overlap is within the tolerance of this end. */
+static bool leaves_only_a_stub(const st_seaming *s, const contact *c, const overlap *o) {
+    st_point end = along(s, c->end, 0);
+    double near = fmax(ST_SEAM_ROUNDING, fmin(st_seam_tolerance(s, end), o->length / LENGTH_TO_WIDTH));
+    uint32_t far_end = st_end_point(s->layer, 2 * c->other_path + !o->forward, 0),
+             last = c->from + !o->forward;
+    for (uint32_t i = ST_MIN(far_end, last); i <= ST_MAX(far_end, last); i++)
+        if (st_seam_length(at(s, i), end) >= near)
+            return false;
+    return true;
+}
+
+/* Whether the two lines have the same ends, so that each covers the other. */
+static bool are_copies(const st_seaming *s, const contact *c) {
+    double near = c->distance + ST_SEAM_ROUNDING;
+    for (uint32_t turn = 0; turn < 2; turn++)
+        if (st_seam_length(along(s, c->end, 0), along(s, 2 * c->other_path + turn, 0)) < near &&
+            st_seam_length(along(s, c->end ^ 1, 0), along(s, 2 * c->other_path + !turn, 0)) < near)
+            return true;
+    return false;
+}
+
+/* True if it changed a line. An earlier change may have voided the contact, so it is walked again. */
+static bool remove_overlap(const finder *f, const contact *c) {
+    st_seaming *s = f->s;
+    if (s->classes.at[c->feature] != s->classes.at[c->other_feature])
+        return false;
+    overlap o = find_overlap(f, c);
+    if (o.outcome != COVERED && o.outcome != ENDS_OVERLAP)
+        return false;
+    if (o.outcome == ENDS_OVERLAP && !leaves_only_a_stub(s, c, &o)) {
+        trim(s, c, &o);
+        s->report->trimmed++;
+        return true;
+    }
+    bool drops_other = o.outcome == ENDS_OVERLAP || (c->other_path > c->end / 2 && are_copies(s, c));
+    s->layer->paths.at[drops_other ? c->other_path : c->end / 2].count = 0;
+    s->report->duplicates++;
+    return true;
+}
+
+static bool report_overlap(const finder *f, const contact *c) {
+    st_seaming *s = f->s;
+    overlap o = find_overlap(f, c);
+    bool agree = s->classes.at[c->feature] == s->classes.at[c->other_feature];
+    if (!agree && o.outcome == PARTS)
+        return true;
+    st_meeting meeting = {{c->feature, c->other_feature},
+                          {c->end, o.outcome == COVERED ? c->end ^ 1 : 2 * c->other_path + o.forward},
+                          .evidence = o.outcome == COVERED ? ST_MEETING_LIKELY : ST_MEETING_CERTAIN};
+    return (agree || st_vec_push(&s->meetings, meeting)) &&
+           st_seam_report_overlap(s, c->feature, along(s, c->end, 0), c->other_feature, o.last, o.length);
+}
+
+/* Takes the contacts nearest first, and otherwise in the order of the input. */
+static bool resolve_contacts(const finder *f, bool last_pass, bool *changed) {
+    st_pairs order = {0};
+    ST_TRY(st_vec_resize(&order, f->contacts.count));
+    for (size_t i = 0; i < order.count; i++)
+        order.at[i] = (st_pair){st_pack((uint32_t)f->contacts.at[i].distance, f->contacts.at[i].end), i};
+    bool ok = st_sort(&order, NULL);
+    for (size_t i = 0; ok && !last_pass && i < order.count; i++)
+        *changed |= remove_overlap(f, &f->contacts.at[order.at[i].value]);
+    for (size_t i = 0; ok && !*changed && i < order.count; i++)
+        ok = report_overlap(f, &f->contacts.at[order.at[i].value]);
+    st_vec_free(&order);
+    return ok;
+}
+
+static bool run_pass(st_seaming *s, const st_pairs *ends, bool last_pass, bool *changed) {
+    finder f = {.s = s, .ends = ends};
+    bool ok =
+        index_ends(&f) && (!f.free_ends.count || (index_spans(&f) &&
+                                                  st_job_collect(s->job, &f.contacts, f.free_ends.count,
+                                                                 ITEMS_A_TASK, find_contacts, &f, s->error) &&
+                                                  resolve_contacts(&f, last_pass, changed)));
+    st_vec_free(&f.free_ends);
+    st_vec_free(&f.spans);
+    st_vec_free(&f.contacts);
+    st_neighbours_free(&f.end_index);
+    st_neighbours_free(&f.span_index);
+    return ok;
+}
+
+bool st_seam_remove_line_overlaps(st_seaming *s, st_pairs *ends) {
+    for (unsigned pass = 1;; pass++) {
+        bool changed = false;
+        ST_TRY(run_pass(s, ends, pass == MOST_PASSES, &changed));
+        if (!changed)
+            return true;
+        s->changed = true;
+        ST_TRY(st_seam_list_ends(s, ends));
+    }
+}
