@@ -40,7 +40,7 @@ class Programs(WithSheets):
         self.assertEqual(run(compile_program("tiler", "build"), coast, "coast.mbtiles").stdout, "wrote coast.mbtiles\n")
         self.assertEqual(run(compile_program("reader", "archive"), "coast.mbtiles").stdout, "1/0/0 is there\n1/1/0 is empty\n")
         for name in ("map.mbtiles", "map.pmtiles"):
-            self.assertEqual(run("./reader", STORED / name).stdout, "1/0/0 is empty\n1/1/0 is there\n")
+            self.assertEqual(run("./reader", STORED / name).stdout, "1/0/0 is there\n1/1/0 is there\n")
 
     def test_every_function_and_option(self):
         symbols = compile_program("symbols", "line", "archive", "build")

@@ -1,0 +1,1 @@
+seamtile_tests(st_model)

@@ -1,0 +1,49 @@
+#include "model/file.h"
+#include "support/support.h"
+
+static st_model model;
+
+static void assert_fault(const st_layer *layer, const char *part) {
+    assert_non_null(st_layer_validate(layer));
+    assert_contains(st_layer_validate(layer), part);
+}
+
+/* Points the layer's `array` at a copy, makes one change to its first item, and puts the array back. */
+#define assert_seen(layer, array, change, part)                                                              \
+    do {                                                                                                     \
+        st_layer broken = *(layer);                                                                          \
+        size_t size = broken.array.count * sizeof *broken.array.at;                                          \
+        broken.array.at = memcpy(test_malloc(size), (layer)->array.at, size);                                \
+        broken.array.at[0] change;                                                                           \
+        assert_fault(&broken, part);                                                                         \
+        test_free(broken.array.at);                                                                          \
+    } while (0)
+
+static void each_broken_array_is_named(void **state) {
+    st_error error = {0};
+    assert_ok(st_model_file_open(SEAMTILE_SOURCE "/tests/promises/stored/map.lod", &model, &error), &error);
+    for (size_t i = 0; i < model.layers.count; i++)
+        assert_null(st_layer_validate(&model.layers.at[i]));
+    const st_layer *roads = &model.layers.at[0], *places = &st_vec_last(&model.layers);
+    assert_seen(roads, features, .attributes = 99, "features");
+    assert_seen(roads, links, .arc = 99, "chains");
+    assert_seen(roads, uses, = 99, "arcs");
+    assert_seen(roads, runs, .count = 0, "runs");
+    assert_seen(roads, points, .x = 0, "outside its run");
+    assert_seen(places, point_features, .feature = 99, "point features");
+
+    st_layer untagged = *roads;
+    untagged.tags.count = 0;
+    assert_fault(&untagged, "tags");
+    untagged.details.count = 0;
+    assert_fault(&untagged, "runs");
+    untagged.runs.count = 0;
+    assert_null(st_layer_validate(&untagged));
+    assert_null(st_layer_validate(&(st_layer){0}));
+    st_model_free(&model);
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {cmocka_unit_test(each_broken_array_is_named)};
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
