@@ -44,7 +44,7 @@ static bool take_part(cursor *c) {
 }
 
 /* A feature's line or number is in its last record, so an error waits for that to name the place. */
-static bool end_feature(cursor *c, st_record record, bool ok) {
+static bool end_feature(cursor *c, st_record_kind record, bool ok) {
     st_batch *batch = c->batch;
     uint64_t place = take_word(c);
     batch->crs = c->crs;
@@ -68,7 +68,7 @@ bool st_records_parse(const st_chunk *chunk, st_batch *batch, st_error *error) {
     bool ok = true;
     st_batch_begin(batch);
     while (chunk->bytes.count && c.at < chunk->bytes.at + chunk->bytes.count) {
-        st_record record = (st_record)*c.at++;
+        st_record_kind record = (st_record_kind)*c.at++;
         assert(record <= ST_RECORD_END_ROW);
         if (record == ST_RECORD_ATTRIBUTE) {
             ok &= take_attribute(&c, ok);

@@ -19,7 +19,7 @@ typedef enum {
     ST_RECORD_PART,
     ST_RECORD_END_FEATURE,
     ST_RECORD_END_ROW
-} st_record;
+} st_record_kind;
 
 bool st_records_parse(const st_chunk *chunk, st_batch *batch, st_error *error);
 
@@ -35,11 +35,11 @@ static inline bool st_records_add_text(st_bytes *out, st_slice text) {
            st_vec_push(out, 0);
 }
 
-static inline bool st_records_name(st_bytes *out, st_record record, const char *name) {
+static inline bool st_records_name(st_bytes *out, st_record_kind record, const char *name) {
     return st_vec_push(out, (uint8_t)record) && st_records_add_text(out, st_text_of(name));
 }
 
-static inline bool st_records_end(st_bytes *out, st_record record, uint64_t place) {
+static inline bool st_records_end(st_bytes *out, st_record_kind record, uint64_t place) {
     return st_vec_push(out, (uint8_t)record) && st_records_add_word(out, place);
 }
 
