@@ -8,13 +8,14 @@ static void assert_fault(const st_layer *layer, const char *part) {
     assert_contains(st_layer_validate(layer), part);
 }
 
-/* Points the layer's `array` at a copy, makes one change to its first item, and puts the array back. */
+/* Validates a copy of the layer in which `change` has altered the `first` item of one array. */
 #define assert_seen(layer, array, change, part)                                                              \
     do {                                                                                                     \
         st_layer broken = *(layer);                                                                          \
         size_t size = broken.array.count * sizeof *broken.array.at;                                          \
         broken.array.at = memcpy(test_malloc(size), (layer)->array.at, size);                                \
-        broken.array.at[0] change;                                                                           \
+        __typeof__(broken.array.at) first = broken.array.at;                                                 \
+        (change);                                                                                            \
         assert_fault(&broken, part);                                                                         \
         test_free(broken.array.at);                                                                          \
     } while (0)
@@ -25,12 +26,12 @@ static void each_broken_array_is_named(void **state) {
     for (size_t i = 0; i < model.layers.count; i++)
         assert_null(st_layer_validate(&model.layers.at[i]));
     const st_layer *roads = &model.layers.at[0], *places = &st_vec_last(&model.layers);
-    assert_seen(roads, features, .attributes = 99, "features");
-    assert_seen(roads, links, .arc = 99, "chains");
-    assert_seen(roads, uses, = 99, "arcs");
-    assert_seen(roads, runs, .count = 0, "runs");
-    assert_seen(roads, points, .x = 0, "outside its run");
-    assert_seen(places, point_features, .feature = 99, "point features");
+    assert_seen(roads, features, first->attributes = 99, "features");
+    assert_seen(roads, links, first->arc = 99, "chains");
+    assert_seen(roads, uses, *first = 99, "arcs");
+    assert_seen(roads, runs, first->count = 0, "runs");
+    assert_seen(roads, points, first->x = 0, "outside its run");
+    assert_seen(places, point_features, first->feature = 99, "point features");
 
     st_layer untagged = *roads;
     untagged.tags.count = 0;

@@ -148,7 +148,8 @@ bool st_temp_reader_take(st_temp_reader *reader, size_t size, const uint8_t **by
     if (held < size || !buffer->at) {
         size_t wanted = (size_t)ST_MIN(ST_MAX(reader->read_size, size), reader->end - reader->offset);
         ST_TRY(st_vec_reserve(buffer, ST_MAX(wanted, 1)));
-        memmove(buffer->at, buffer->at + reader->taken, held);
+        if (held)
+            memmove(buffer->at, buffer->at + reader->taken, held);
         reader->taken = 0;
         buffer->count = held;
         ST_TRY(st_tempfile_read_at(reader->file, reader->offset + held, buffer->at + held, wanted - held,
