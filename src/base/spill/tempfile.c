@@ -145,18 +145,17 @@ bool st_temp_reader_take(st_temp_reader *reader, size_t size, const uint8_t **by
     assert(size <= reader->end - reader->offset);
     st_bytes *buffer = &reader->buffer;
     size_t held = buffer->count - reader->taken;
-    if (held < size || !buffer->at) {
+    if (held < size) {
         size_t wanted = (size_t)ST_MIN(ST_MAX(reader->read_size, size), reader->end - reader->offset);
-        ST_TRY(st_vec_reserve(buffer, ST_MAX(wanted, 1)));
-        if (held)
-            memmove(buffer->at, buffer->at + reader->taken, held);
+        ST_TRY(st_vec_reserve(buffer, wanted));
+        memmove(buffer->at, buffer->at + reader->taken, held);
         reader->taken = 0;
         buffer->count = held;
         ST_TRY(st_tempfile_read_at(reader->file, reader->offset + held, buffer->at + held, wanted - held,
                                    error));
         buffer->count = wanted;
     }
-    *bytes = buffer->at + reader->taken;
+    *bytes = size ? buffer->at + reader->taken : (const uint8_t *)"";
     reader->taken += size;
     reader->offset += size;
     return true;
