@@ -10,6 +10,7 @@ enum {
     ST_MAX_FEATURE_BYTES = 512 << 20,
     ST_MAX_LAYERS = 4096,
     ST_MAX_FOLDER_DEPTH = 32,
+    ST_MAX_ZIP_DEPTH = 4,   /* of archives in archives */
     ST_MAX_CRS_BYTES = 256, /* the name in a GeoJSON `crs` member */
     /* A compressed file is refused when it inflates past both of these. */
     ST_FREE_INFLATION = 128 << 20,

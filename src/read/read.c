@@ -1,11 +1,11 @@
-/* Runs the steps of files/format.h over all sheets in one pipeline, so that many small files are parsed in
+/* Runs the steps of files/source.h over all sheets in one pipeline, so that many small files are parsed in
  * parallel just as the chunks of a large one are. */
 #include "read/read.h"
 
 #include "base/parallel.h"
 #include "read/files/opener.h"
+#include "read/inputs/themes.h"
 #include "read/layers/collect.h"
-#include "read/number.h"
 #include "read/shapes/shape.h"
 
 #include <pthread.h>
@@ -36,6 +36,7 @@ typedef struct {
     const st_job *job;
     st_sheets sheets;
     uint64_t total_bytes;
+    bool has_pipe;
     thread_state *threads; /* one for each thread */
     slot *slots;
     size_t window;
@@ -52,7 +53,9 @@ typedef struct {
     atomic_bool failed; /* a chunk failed: stop waiting for more input */
 
     st_collector collector;
-    st_tally *tallies; /* one for each input */
+    st_notes *notes; /* one for each input */
+    st_hints *hints;
+    bool read_again; /* the hints have grown */
 } reader;
 
 static bool report_progress(void *context, const char *stage, double fraction) {
@@ -84,13 +87,8 @@ static bool mark_failed(reader *r) {
     return false;
 }
 
-/* Prefixes the sheet's name: "a.csv:12: ..." if the message starts with a line, else "a.csv: ...". */
 static bool fail_on(reader *r, const st_sheet *sheet, st_error *error) {
-    st_error cause = *error;
-    const char *message = st_error_message(&cause);
-    if (cause.kind != ST_ERROR_CANCELLED)
-        st_error_set(error, cause.kind, "%s:%s%s", sheet->name, st_is_digit((uint8_t)*message) ? "" : " ",
-                     message);
+    st_sheet_name_error(sheet, error);
     return mark_failed(r);
 }
 
@@ -157,14 +155,19 @@ static bool parse_item(void *context, size_t item, unsigned worker, st_error *er
         st_vec_free(&s->chunk.bytes);
         st_vec_free(&batch->draft.points);
     }
-    return st_collect_list(&s->pending) || fail_on(r, s->sheet, error);
+    return st_collect_list(&r->collector, &s->pending) || fail_on(r, s->sheet, error);
 }
 
 static bool number_item(void *context, size_t item, unsigned worker, st_error *error) {
     (void)worker;
     reader *r = context;
     slot *s = slot_of(r, item);
-    st_tally_add(&r->tallies[s->sheet->input - r->options->inputs], &s->pending.batch.tally);
+    const st_batch *batch = &s->pending.batch;
+    st_notes *notes = &r->notes[s->sheet->input - r->options->inputs];
+    st_tally_add(&notes->tally, &batch->tally);
+    r->sheets.at[s->pending.sheet].kinds |= s->pending.kinds;
+    for (size_t i = 0; i < batch->notes.count; i += strlen((char *)batch->notes.at + i) + 1)
+        ST_TRY(st_notes_add(notes, s->sheet->name, NULL, (char *)batch->notes.at + i) || mark_failed(r));
     return st_collect_number(&r->collector, &s->pending, error) || fail_on(r, s->sheet, error);
 }
 
@@ -192,14 +195,22 @@ static bool copy_item(void *context, size_t item, unsigned worker, st_error *err
     return true;
 }
 
-static bool list_sheets(reader *r, st_error *error) {
+static bool list_sheets(reader *r, st_reading *reading, st_error *error) {
     for (size_t i = 0; i < r->options->input_count; i++)
-        ST_TRY(st_sheets_add(&r->sheets, &r->options->inputs[i], &r->tallies[i], error));
-    for (size_t i = 0; i < r->sheets.count; i++)
-        r->total_bytes += r->sheets.at[i].size;
+        ST_TRY(st_sheets_add(&r->sheets, &r->options->inputs[i], &r->notes[i], error));
+    bool several = r->collector.gathers_schemas = r->sheets.count > 1;
+    for (st_sheet *sheet = r->sheets.at; sheet < r->sheets.at + r->sheets.count; sheet++) {
+        r->total_bytes += sheet->size;
+        r->has_pipe |= sheet->is_pipe;
+        sheet->hints = r->hints;
+    }
+    /* Where sheets may share a layer, an option that names a field should find it in all of them. */
+    for (st_sheet *sheet = r->sheets.at; sheet < r->sheets.at + r->sheets.count; sheet++)
+        sheet->ignores_case = several && !r->has_pipe && !r->hints->exact_names &&
+                              (sheet->below_input || sheet->input->layer || sheet->input->layer_per_theme);
     for (size_t i = 0; i < r->options->outputs.count; i++)
         ST_TRY(st_sheets_check_output(&r->sheets, r->options->outputs.at[i], error));
-    return true;
+    return st_themes_assign(&r->sheets, &r->watch, &reading->notes);
 }
 
 static bool fail_as_empty(const st_read_options *options, const st_bytes *notes, st_error *error) {
@@ -211,18 +222,36 @@ static bool fail_as_empty(const st_read_options *options, const st_bytes *notes,
                    options->input_count > 1 ? " and the other inputs" : "");
 }
 
+static size_t hint_count(const st_hints *hints) {
+    return hints->exact_names + st_dictionary_count(&hints->text_fields);
+}
+
+/* Checks the names in the options, and gives each layer one schema. */
+static bool finish_attributes(reader *r, st_reading *reading) {
+    st_collector *c = &r->collector;
+    size_t known = hint_count(r->hints);
+    for (size_t i = 0; i < r->sheets.count; i++)
+        if (!i || r->sheets.at[i].input != r->sheets.at[i - 1].input)
+            ST_TRY(st_collect_check_names(c, &r->sheets.at[i], r->hints));
+    for (size_t i = 0; i < c->schemas.count; i++)
+        ST_TRY(st_schema_decide(&c->schemas.at[i], reading->layers.at[i].name, r->hints, &reading->notes));
+    r->read_again = hint_count(r->hints) > known && !r->has_pipe;
+    for (size_t i = 0; !r->read_again && i < c->schemas.count; i++)
+        ST_TRY(st_schema_apply(&c->schemas.at[i], &reading->layers.at[i]));
+    return true;
+}
+
 static bool finish(reader *r, st_reading *reading, st_error *error) {
     for (size_t i = 0; i < r->options->input_count; i++)
-        ST_TRY(
-            st_tally_describe(&r->tallies[i], st_sheets_name(r->options->inputs[i].path), &reading->notes));
+        ST_TRY(st_notes_describe(&r->notes[i], st_sheets_name(r->options->inputs[i].path), &reading->notes));
     if (!reading->layers.count)
         return fail_as_empty(r->options, &reading->notes, error);
-    for (size_t i = 0; i < r->options->input_count; i++)
-        ST_TRY(st_collect_note_absent(&r->collector, &r->options->inputs[i]));
+    ST_TRY(finish_attributes(r, reading) && st_themes_warn(&r->sheets, &reading->notes));
     ST_TRY(st_vec_reserve(&reading->sheets, r->sheets.count));
-    for (size_t i = 0; i < r->sheets.count; i++) {
-        reading->sheets.at[reading->sheets.count++] = r->sheets.at[i].path;
-        r->sheets.at[i].path = NULL;
+    for (st_sheet *sheet = r->sheets.at; sheet < r->sheets.at + r->sheets.count; sheet++) {
+        char **name = sheet->is_pipe ? &sheet->path : &sheet->name;
+        reading->sheets.at[reading->sheets.count++] = *name;
+        *name = NULL;
     }
     return true;
 }
@@ -230,8 +259,8 @@ static bool finish(reader *r, st_reading *reading, st_error *error) {
 static bool run(reader *r, st_reading *reading, st_error *error) {
     r->threads = calloc(r->job->threads, sizeof *r->threads);
     r->slots = calloc(r->window, sizeof *r->slots);
-    r->tallies = calloc(r->options->input_count, sizeof *r->tallies);
-    ST_TRY(r->threads && r->slots && r->tallies && list_sheets(r, error));
+    r->notes = calloc(r->options->input_count, sizeof *r->notes);
+    ST_TRY(r->threads && r->slots && r->notes && list_sheets(r, reading, error));
     r->opener = (st_opener){&r->sheets, &r->watch, .max_ahead = r->window};
     static const st_step steps[] = {{next_item, true},   {load_item, false},  {split_item, true},
                                     {parse_item, false}, {number_item, true}, {sort_item, false},
@@ -252,14 +281,14 @@ static bool free_slots(void *slots, size_t first, size_t end, unsigned worker) {
     return true;
 }
 
-bool st_read(const st_read_options *options, const st_job *job, st_reading *reading, st_error *error) {
-    if (!options->input_count)
-        return st_fail(error, ST_ERROR_USAGE, "there is no input; name a file, a directory or -");
+static bool read_once(const st_read_options *options, const st_job *job, st_hints *hints, st_reading *reading,
+                      bool *again, st_error *error) {
     reader r = {.options = options,
                 .job = job,
                 .window = job->threads == 1 ? 1 : ST_MIN(CHUNKS_AHEAD * job->threads, MAX_CHUNKS_AHEAD),
                 .watch = {.progress = should_continue, .user = &r},
                 .starter = pthread_self(),
+                .hints = hints,
                 .collector = ST_COLLECTOR(reading)};
     st_pool *pool = st_pool_start(job->threads);
     bool ok = pool && run(&r, reading, error);
@@ -269,10 +298,26 @@ bool st_read(const st_read_options *options, const st_job *job, st_reading *read
     st_parallel_for(r.slots ? r.window : 0, CHUNKS_AHEAD, free_slots, r.slots);
     free(r.threads);
     free(r.slots);
-    free(r.tallies);
+    for (size_t i = 0; r.notes && i < options->input_count; i++)
+        st_notes_free(&r.notes[i]);
+    free(r.notes);
     st_collector_free(&r.collector);
     st_sheets_free(&r.sheets);
     st_pool_stop(pool);
+    *again = ok && r.read_again;
+    return ok;
+}
+
+bool st_read(const st_read_options *options, const st_job *job, st_reading *reading, st_error *error) {
+    if (!options->input_count)
+        return st_fail(error, ST_ERROR_USAGE, "there is no input; name a file, a directory or -");
+    st_hints hints = {0};
+    bool ok = true;
+    for (bool again = true; again;) {
+        st_reading_free(reading);
+        ok = read_once(options, job, &hints, reading, &again, error);
+    }
+    st_dictionary_free(&hints.text_fields);
     return ok;
 }
 

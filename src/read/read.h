@@ -20,9 +20,12 @@ typedef struct {
     uint8_t minzoom;
 } st_zoom_rule;
 
+/* Which way round the world an edge goes that spans more than 180° of longitude. */
+typedef enum { ST_LONG_EDGES_AUTO, ST_LONG_EDGES_AS_WRITTEN, ST_LONG_EDGES_SHORTER } st_long_edges;
+
 /* One input and how to read it. Zero is the default for all but `path`. */
 typedef struct {
-    const char *path;  /* a file, a directory of sheets, or "-" */
+    const char *path;  /* a file, a directory of sheets, a pattern, or "-" */
     const char *layer; /* NULL: named after the file, the directory, or the layers in the file */
     const char *crs;   /* overrides the file's own */
     const char *encoding;
@@ -33,6 +36,9 @@ typedef struct {
     size_t rename_count;
     const st_zoom_rule *zoom_rules; /* the first that matches counts */
     size_t zoom_rule_count;
+    const char *geometry_column; /* which to read of several; for a table also a pair, as "x,y" */
+    bool layer_per_theme;        /* unless `layer` is given; see inputs/themes.h */
+    st_long_edges long_edges;
 } st_input;
 
 typedef enum {
@@ -53,7 +59,7 @@ typedef struct {
 
 typedef struct {
     ST_VEC(st_features) layers; /* in order of first appearance; none is empty */
-    ST_VEC(char *) sheets;      /* the path of each file read */
+    ST_VEC(char *) sheets;      /* the name of each sheet, as a path */
     st_bytes notes;             /* lines of text for the user: what was skipped or assumed, with counts */
 } st_reading;
 

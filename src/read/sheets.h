@@ -1,34 +1,42 @@
-/* From inputs to the files that they name. */
+/* From inputs to the sheets that they name. */
 #ifndef ST_READ_SHEETS_H
 #define ST_READ_SHEETS_H
 
+#include "read/inputs/format.h"
+#include "read/layers/hints.h"
+#include "read/notes.h"
 #include "read/read.h"
-#include "read/tally.h"
 
-/* What a file's ending says of it. */
-typedef enum { ST_FORMAT_UNKNOWN, ST_FORMAT_JSON, ST_FORMAT_CSV, ST_FORMAT_GDAL } st_format;
-
+/* A file, a member of a zip archive, or a worksheet. It owns its strings. */
 typedef struct {
-    char *path;
-    char *member;     /* NULL; or for GeoJSON or CSV in a zip archive, its path, a slash and the name in it */
-    const char *name; /* for messages */
-    char *layer;      /* for features that name none */
+    char *path;   /* on disk, or "-". For a member it is that of the outermost archive */
+    char *member; /* NULL, or GDAL's path to the file inside its archives */
+    char *name;   /* for messages, as in "delivery.zip/SU/Road.shp" */
+    char *layer;  /* for features that name none */
     const st_input *input;
-    st_format format;
-    bool is_xml; /* by its first bytes */
-    uint64_t size;
-    bool shares_layer;   /* its only layer is one of several in another sheet of the input */
-    bool layers_scanned; /* `shares_layer` is known */
+    const st_hints *hints;
+    st_format format;   /* unknown for a pipe, until it is opened */
+    uint64_t size;      /* 0 if it is not known */
+    bool is_pipe;       /* or standard input; it can be read only once */
+    uint32_t worksheet; /* its number in the workbook */
+
+    size_t below_input;  /* where the part of `name` that the input's path does not give begins; 0 if none */
+    bool names_layers;   /* even a lone layer in the file keeps the name that it has there */
+    bool layers_scanned; /* the other sheets were checked for that layer; see gdal/gdal.c */
+    bool has_theme;      /* `layer` is a theme that was found in `name` */
+    bool ignores_case;   /* options name its fields in any letter case */
+    unsigned kinds;      /* a bit for each st_kind that has been read from it into `layer` */
 } st_sheet;
 
 typedef ST_VEC(st_sheet) st_sheets;
 
-/* Appends the input's file, or the sheets in and under its directory in the order of their paths. */
-bool st_sheets_add(st_sheets *sheets, const st_input *input, st_tally *tally, st_error *error);
+/* Appends the input's sheets in the order of their names, and notes the files that it passes over. */
+bool st_sheets_add(st_sheets *sheets, const st_input *input, st_notes *notes, st_error *error);
 
 /* Fails if `output`, which may be NULL, is a sheet or a file that is read with one, such as a .dbf. */
 bool st_sheets_check_output(const st_sheets *sheets, const char *output, st_error *error);
 
+void st_sheet_free(st_sheet *sheet);
 void st_sheets_free(st_sheets *sheets);
 
 /* Whether `layer` is the name that a layer takes from this file or directory. */
@@ -37,7 +45,20 @@ bool st_sheets_is_named(const char *path, const char *layer);
 /* What to call a path in messages. */
 const char *st_sheets_name(const char *path);
 
-/* What follows the last dot of a file's name, leaving ".gz" aside. Empty if there is no such dot. */
-st_slice st_sheets_ending(const char *path);
+/* Puts the sheet's name before the message: "a.csv:12: ..." if that starts with a line, else "a.csv: ...". */
+void st_sheet_name_error(const st_sheet *sheet, st_error *error);
+
+/* Replaces `layer` with a copy of the name, as UTF-8. */
+bool st_sheet_set_layer(st_sheet *sheet, st_slice name);
+
+/* Appends GDAL's path to the sheet. */
+bool st_sheet_gdal_path(const st_sheet *sheet, st_bytes *path, st_error *error);
+
+/* Appends the path of the file beside the sheet that has this ending, in either case; or nothing if there is
+ * none. For a member of an archive it is GDAL's path. */
+bool st_sheet_find_sidecar(const st_sheet *sheet, const char *ending, st_bytes *path, st_error *error);
+
+/* Appends the text of that file, if there is one, and a zero that is not counted. */
+bool st_sheet_read_sidecar(const st_sheet *sheet, const char *ending, st_bytes *text, st_error *error);
 
 #endif

@@ -8,8 +8,10 @@ static const struct {
     const char *verb, *noun, *rest;
 } phrases[ST_TALLY_KINDS] = {
     [ST_TALLY_OTHER_FILES] = {"skipped", "file", "of no known format"},
-    [ST_TALLY_ARCHIVED] = {"skipped", "file",
-                           "of GeoJSON, CSV or zip inside an archive; unzip it to read them"},
+    [ST_TALLY_TABLES] = {"skipped", "table", "without geometry"},
+    [ST_TALLY_NESTED] = {"skipped", "collection",
+                         "nested in another; flatten the TopoJSON, or convert it with topo2geo"},
+    [ST_TALLY_PAPER_SPACE] = {"skipped", "feature", "on a drawing's page layouts"},
     [ST_TALLY_TITLES] = {"skipped", "row", "above the header"},
     [ST_TALLY_TOTALS] = {"skipped", "row", "of totals"},
     [ST_TALLY_NO_GEOMETRY] = {"skipped", "feature", "with nothing to draw"},
@@ -25,7 +27,10 @@ static const struct {
     [ST_TALLY_NO_CRS] = {"took", "layer", "without a coordinate system for WGS 84; if wrong, use -s"},
     [ST_TALLY_POLAR] = {"moved", "feature", "in from beyond latitude 85.05, where the map ends"},
     [ST_TALLY_WRAPPED] = {"cut", "feature", "at longitude 180"},
-    [ST_TALLY_WIDE] = {"drew", "feature", "the long way round the world; to cross 180, write 190 for -170"},
+    [ST_TALLY_SHORTER_WAY] = {"drew", "feature",
+                              "the shorter way, across longitude 180; if wrong, use --long-edges as-written"},
+    [ST_TALLY_LONGER_WAY] = {"drew", "feature",
+                             "the long way round the world; if wrong, use --long-edges shorter"},
 };
 
 void st_tally_add(st_tally *sum, const st_tally *part) {

@@ -1,6 +1,6 @@
 seamtile_tests(st_read)
 target_link_options(test_read_memory PRIVATE ${STARVE})
-target_compile_definitions(test_read_formats PRIVATE SEAMTILE_GDAL=$<BOOL:${SEAMTILE_GDAL}>)
+target_compile_definitions(read_support PUBLIC SEAMTILE_GDAL=$<BOOL:${SEAMTILE_GDAL}>)
 
 # The modules are sought beside the program.
 file(CREATE_LINK ${PROJECT_BINARY_DIR}/plugins ${CMAKE_CURRENT_BINARY_DIR}/plugins SYMBOLIC)

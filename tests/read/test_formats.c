@@ -60,13 +60,12 @@ static void text_is_read_from_an_archive(void **state) {
     read_text("q.csv", "lon,lat\n3,4");
     read_text("r.csv", "lon,lat\n3,east");
     assert_int_equal(run_shell("z='python3 -m zipfile -c' && $z one.zip p.json && $z two.zip q.csv p.json && "
-                               "$z bad.zip r.csv && ogr2ogr p.fgb p.json && $z mixed.zip p.fgb r.csv"),
+                               "$z bad.zip r.csv && ogr2ogr p.fgb p.json && $z mixed.zip p.fgb q.csv"),
                      0);
     assert_string_equal(read_input((st_input){.path = "one.zip"}), "one point (1 2)");
     assert_string_equal(read_input((st_input){.path = "two.zip"}), "p point (1 2)\nq point (3 4)");
     assert_contains(read_input((st_input){.path = "bad.zip"}), "bad.zip/r.csv:2: \"east\"");
-    assert_contains(read_input((st_input){.path = "mixed.zip"}),
-                    "mixed point (1 2)\n! mixed.zip: skipped 1 file");
+    assert_string_equal(read_input((st_input){.path = "mixed.zip"}), "mixed point (1 2)\nq point (3 4)");
 }
 
 static void null_geometries_of_topojson_are_counted(void **state) {
@@ -113,9 +112,11 @@ static void layers_of_sheets_go_together(void **state) {
                   "ogr2ogr -update s/2.gpkg p.json -nln rivers && ogr2ogr -update s/1.gpkg p.json -nln notes "
                   "-nlt NONE"),
         0);
-    assert_string_equal(read_input((st_input){.path = "s"}),
-                        "rivers point (1 2)\nrivers point (1 2)\nroads point (1 2)");
-    assert_string_equal(read_input((st_input){.path = "s/1.gpkg"}), "1 point (1 2)");
+    assert_string_equal(
+        read_input((st_input){.path = "s"}),
+        "rivers point (1 2)\nrivers point (1 2)\nroads point (1 2)\n! s: skipped 1 table without geometry");
+    assert_string_equal(read_input((st_input){.path = "s/1.gpkg"}),
+                        "1 point (1 2)\n! s/1.gpkg: skipped 1 table without geometry");
     assert_string_equal(read_input((st_input){"s/2.gpkg", .layer = "x"}), "x point (1 2)\nx point (1 2)");
 }
 

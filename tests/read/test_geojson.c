@@ -38,6 +38,12 @@ static void every_wrapping_gives_the_same(void **state) {
     static const char *const texts[] = {
         A "\n" B "\n",
         A B,
+        A ",\n" B ",\n",
+        " [" A "," B "]\n",
+        "{'type':'FeatureCollection','features':[{'type':'FeatureCollection','properties':{'zoom':0},'"
+        "features':["
+        "{'type':'FeatureCollection','properties':{'layer':'l'},'features':[" A "]}]},{'features':[" B
+        "],'id':3}]}",
         "\xef\xbb\xbf\r\n" A "\r\n\r\n" B "\r\n",
         "\x1e" A "\n\x1e" B "\n",
         "{'type':'FeatureCollection','features':[" A "," B "]}",
@@ -77,6 +83,8 @@ static void values_keep_their_types(void **state) {
     assert_reads("a.json", WITH("'\\u00e9':'\\ud83d\\ude00\\t\\/'"),
                  "a point \xc3\xa9=\"\xf0\x9f\x98\x80\t/\" (1 2)");
     assert_reads("a.json", FEATURE("'id':0,'properties':null"), "a point id=0 (1 2)");
+    assert_reads("a.json", FEATURE("'id':'123'"), "a point id=123 (1 2)");
+    assert_contains(read_text("a.json", FEATURE("'id':'0123'")), "left out 1 id");
 }
 
 static void what_is_skipped_or_mended_is_counted(void **state) {
@@ -92,6 +100,9 @@ static void what_is_skipped_or_mended_is_counted(void **state) {
         "! a.json: left out 1 attribute value of NaN or infinity\n"
         "! a.json: read 1 text as Windows-1252, not being UTF-8; if wrong, use --encoding\n"
         "! a.json: replaced 1 unpaired surrogate with U+FFFD");
+    assert_reads("a.json",
+                 "{'type':'Point','coordinates':[null,null]}{'type':'Point','coordinates':[NaN,NaN]}" POINT,
+                 "a point (1 2)\n! a.json: skipped 2 features with nothing to draw");
     assert_string_equal(
         read_text_with((st_input){.path = "a.json", .encoding = "CP1251"}, WITH("'a':'\xe6'")),
         "a point a=\"\xd0\xb6\" (1 2)");
@@ -115,6 +126,9 @@ static void faults_name_file_line_and_cause(void **state) {
     assert_refuses("a.json", "{'type':'Point','coordinates':[530000,180000]}", "with -s");
     assert_refuses("a.json", "{'type':'Point','coordinates':[35,139]}", "longitude first");
     assert_refuses("a.json", "{'type':'Circle'}", "\"Circle\" is not a GeoJSON type");
+    assert_refuses("a.json", "[" POINT "," POINT, "the file ends where ']' should be");
+    assert_refuses("a.json", "[" POINT "]" POINT, "a.json:1:39: expected");
+    assert_refuses("a.json", "{'type':'Point','coordinates':[1,null]}", "expected a coordinate");
     assert_refuses("a.json", "{'name':1}", "no \"type\"");
     assert_refuses("a.json", WITH("'zip':01234"), "leading zeros");
     assert_refuses("a.json", "", "nothing to draw");
@@ -141,6 +155,7 @@ static void limits_are_enforced(void **state) {
     (void)state;
     check_limit("{\"x\":", "[", 100000, "", "limit of 128");
     check_limit("", "{\"geometries\":[", 100000, "", "limit of 128");
+    check_limit("", "{\"features\":[", 100000, "", "limit of 128");
     check_limit("{\"coordinates\":", "[", 100000, "", "deeper than a MultiPolygon");
     check_limit("{\"properties\":{\"", "k", ST_MAX_NAME_BYTES + 1, "\":1}}", "limit of 1024 bytes");
     check_limit("{\"properties\":{", "\"k\":1,", ST_MAX_FIELDS + 1, "", "limit of 10000 attributes");

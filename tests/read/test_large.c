@@ -127,7 +127,7 @@ static void a_file_that_shrinks_is_refused(void **state) {
     st_slice start;
     st_bytes text = {0};
     uint64_t first = 0, end = 0;
-    st_stream *stream = st_stream_open("a.txt", NULL, NULL, &watch, &error);
+    st_stream *stream = st_stream_open((st_location){"a.txt", false}, NULL, &watch, &error);
     assert_true(stream && st_stream_peek(stream, &start, &error) && st_stream_is_plain(stream, &first, &end));
     assert_ok(st_stream_read_at(stream, first, 4, &text, &error), &error);
     assert_string_equal((const char *)text.at, "1\n2\n");

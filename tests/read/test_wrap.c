@@ -8,11 +8,15 @@
 #define LINE(points) "{'type':'LineString','coordinates':[" points "]}"
 #define RING(points) "{'type':'Polygon','coordinates':[[" points "]]}"
 #define CUT "\n! a.json: cut 1 feature at longitude 180"
+#define SHORTER                                                                                              \
+    "\n! a.json: drew 1 feature the shorter way, across longitude 180; if wrong, use --long-edges "          \
+    "as-written"
+#define LONGER "\n! a.json: drew 1 feature the long way round the world; if wrong, use --long-edges shorter"
 #define MOVED "\n! a.json: moved 1 feature in from beyond latitude 85.05, where the map ends"
 
 static void lines_take_the_shorter_way(void **state) {
     (void)state;
-    assert_reads("a.json", LINE("[170,-9],[-170,9]"), "a line (170 -9,180 0) (-180 0,-170 9)" CUT);
+    assert_reads("a.json", LINE("[170,-9],[-170,9]"), "a line (170 -9,180 0) (-180 0,-170 9)" CUT SHORTER);
     assert_reads("a.json", LINE("[190,9],[170,-9]"), "a line (-170 9,-180 0) (180 0,170 -9)" CUT);
     assert_reads("a.json", LINE("[170,1],[180,2],[-180,2],[-170,3]"),
                  "a line (170 1,180 2,180 2) (-180 2,-170 3)" CUT);
@@ -29,7 +33,8 @@ static void rings_are_cut(void **state) {
     (void)state;
     assert_reads(
         "a.json", RING("[179,1],[-179,1],[-179,2],[179,2],[179,1]"),
-        "a polygon assembled (179 1,180 1,180 2,179 2,179 1) (-180 1,-179 1,-179 2,-180 2,-180 1)" CUT);
+        "a polygon assembled (179 1,180 1,180 2,179 2,179 1) (-180 1,-179 1,-179 2,-180 2,-180 1)" CUT
+            SHORTER);
     assert_reads(
         "a.json", RING("[170,0],[190,0],[190,50],[170,50],[170,0]"),
         "a polygon assembled (170 0,180 0,180 50,170 50,170 0) (-180 0,-170 0,-170 50,-180 50,-180 0)" CUT);
@@ -53,8 +58,7 @@ static void wide_rings_are_left_whole(void **state) {
     assert_reads("a.json", RING("[-180,-90],[180,-90],[180,90],[-180,90],[-180,-90]"),
                  "a polygon (-180 -85.0511,180 -85.0511,180 85.0511,-180 85.0511,-180 -85.0511)" MOVED);
     assert_reads("a.json", RING("[-170,-60],[170,-60],[170,70],[-170,70],[-170,-60]"),
-                 "a polygon (-170 -60,170 -60,170 70,-170 70,-170 -60)\n! a.json: drew 1 feature "
-                 "the long way round the world; to cross 180, write 190 for -170");
+                 "a polygon (-170 -60,170 -60,170 70,-170 70,-170 -60)" LONGER);
     assert_contains(read_text("a.csv", "wkt\n'POLYGON((-170 -60,-170 70,170 70,170 -60,-170 -60))'"),
                     "a polygon (-170 -60,170 -60,170 70,-170 70,-170 -60)");
     assert_reads("a.json", RING("[-180,0],[180,0],[180,5],[0,9],[-180,5],[-180,0]"),
@@ -67,10 +71,31 @@ static void a_ring_round_a_pole_is_closed_through_it(void **state) {
     (void)state;
     assert_reads(
         "a.json", RING("[0,-70],[-120,-70],[120,-70],[0,-70]"),
-        "a polygon assembled (0 -70,-120 -70,-180 -70,-180 -85.0511,180 -85.0511,180 -70,120 -70,0 -70)" CUT);
+        "a polygon assembled (0 -70,-120 -70,-180 -70,-180 -85.0511,180 -85.0511,180 -70,120 -70,0 -70)" CUT
+            SHORTER);
     assert_reads("a.json", RING("[-180,70],[-100,70],[0,70],[100,70],[180,70],[-180,70]"),
                  "a polygon assembled (-180 70,-100 70,0 70,100 70,180 70,180 70,180 85.0511,-180 "
                  "85.0511,-180 70)" CUT);
+}
+
+static void a_sound_ring_with_long_edges_is_taken_as_written(void **state) {
+    (void)state;
+    assert_reads("a.json", RING("[-25,35],[170,35],[175,70],[60,78],[-25,70],[-25,35]"),
+                 "a polygon (-25 35,170 35,175 70,60 78,-25 70,-25 35)" LONGER);
+    assert_contains(read_input((st_input){"a.json", .long_edges = ST_LONG_EDGES_SHORTER}), "180 85.0511");
+    assert_reads("a.json", RING("[-25,35],[170,35],[175,70],[-20,70],[-25,35]"),
+                 "a polygon (-25 35,170 35,175 70,-20 70,-25 35)" LONGER);
+    /* As written, this one would cross itself. */
+    assert_contains(read_text("a.json", RING("[-120,70],[-40,60],[40,80],[120,70],[-120,70]")), SHORTER);
+}
+
+static void the_user_may_choose_the_way(void **state) {
+    (void)state;
+    read_text("a.json", LINE("[170,-9],[-170,9]"));
+    assert_string_equal(read_input((st_input){"a.json", .long_edges = ST_LONG_EDGES_AS_WRITTEN}),
+                        "a line (170 -9,-170 9)");
+    assert_string_equal(read_input((st_input){"a.json", .long_edges = ST_LONG_EDGES_SHORTER}),
+                        "a line (170 -9,180 0) (-180 0,-170 9)" CUT);
 }
 
 /* A tangled ring turned half way round the world winds round as much area as it did. */
@@ -110,6 +135,8 @@ int main(void) {
         cmocka_unit_test(pacific_boxes_are_narrow_however_they_are_wound),
         cmocka_unit_test(wide_rings_are_left_whole),
         cmocka_unit_test(a_ring_round_a_pole_is_closed_through_it),
+        cmocka_unit_test(a_sound_ring_with_long_edges_is_taken_as_written),
+        cmocka_unit_test(the_user_may_choose_the_way),
         cmocka_unit_test(cutting_keeps_the_area),
     };
     return cmocka_run_group_tests(tests, scratch_enter, scratch_leave);

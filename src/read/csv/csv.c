@@ -3,7 +3,6 @@
 #include "read/csv/wkt.h"
 #include "read/layers/records.h"
 #include "read/number.h"
-#include "read/shapes/crs.h"
 
 #include <inttypes.h>
 #include <stdio.h>
@@ -16,37 +15,6 @@ typedef struct {
     size_t next;    /* of the table's starts */
     st_tally tally; /* not yet reported */
 } csv_source;
-
-static bool read_text(csv_source *s, st_stream *stream, st_error *error) {
-    ST_TRY(st_stream_read_all(stream, &s->text, error));
-    s->text.count -= s->text.count && st_vec_last(&s->text) == 0x1a; /* DOS's end-of-file mark */
-    s->table.body = (st_csv_rows){.at = s->text.at, .end = s->text.at + s->text.count};
-    return true;
-}
-
-/* A column with no name, or with another's, gets its number after it. */
-static bool add_column(st_csv_table *t, const st_names *keep, st_slice given, st_bytes *name) {
-    size_t index = t->columns.count;
-    uint32_t number;
-    name->count = 0;
-    ST_TRY(given.size ? st_vec_append(name, given.at, given.size)
-                      : st_bytes_format(name, "field_%zu", index + 1));
-    while (st_dictionary_find(&t->names, name->at, name->count) != ST_NONE)
-        ST_TRY(st_bytes_format(name, "_%zu", index + 1));
-    bool places = index == t->geometry.x || index == t->geometry.y || index == t->geometry.wkt;
-    st_csv_column c = {.is_attribute = !places || st_text_is_listed(given, keep->at, keep->count)};
-    st_column_start(&c.type, given);
-    return st_dictionary_add(&t->names, name->at, name->count, &number) && st_vec_push(&t->columns, c);
-}
-
-static bool add_columns(st_csv_table *t, const st_names *keep) {
-    st_bytes name = {0};
-    bool ok = true;
-    for (size_t i = 0; ok && i < t->body.cells.count; i++)
-        ok = add_column(t, keep, st_text_trim(t->body.cells.at[i]), &name);
-    st_vec_free(&name);
-    return ok;
-}
 
 /* Files that were put end to end have the header again. */
 static bool repeats_header(const st_csv_table *t, const st_csv_rows *rows) {
@@ -89,9 +57,8 @@ bool st_csv_read_point(const st_csv_table *t, const st_csv_rows *rows, st_xy *po
 
 bool st_csv_has_geometry(const st_csv_table *t, const st_csv_rows *rows) {
     const st_csv_geometry *g = &t->geometry;
-    if (g->wkt != ST_NONE)
-        return !st_column_is_missing(st_csv_cell(rows, g->wkt));
-    return !st_column_is_missing(st_csv_cell(rows, g->x)) && !st_column_is_missing(st_csv_cell(rows, g->y));
+    return (t->is_plain && rows->cells.count) || !st_column_is_missing(st_csv_cell(rows, g->wkt)) ||
+           (!st_column_is_missing(st_csv_cell(rows, g->x)) && !st_column_is_missing(st_csv_cell(rows, g->y)));
 }
 
 static bool read_geometry(const st_csv_table *t, const st_csv_rows *rows, st_draft *draft, uint64_t *srid,
@@ -99,7 +66,7 @@ static bool read_geometry(const st_csv_table *t, const st_csv_rows *rows, st_dra
     draft->points.count = draft->parts.count = 0;
     if (!st_csv_has_geometry(t, rows))
         return true;
-    if (t->geometry.wkt != ST_NONE)
+    if (!st_column_is_missing(st_csv_cell(rows, t->geometry.wkt)))
         return st_wkt_parse(st_csv_cell(rows, t->geometry.wkt), draft, srid, error);
     st_xy point;
     return st_csv_read_point(t, rows, &point, error) && st_vec_push(&draft->points, point) &&
@@ -115,8 +82,8 @@ static bool add_row(const st_csv_table *t, const st_csv_rows *rows, st_draft *dr
     }
     if (srid != *stated_srid) {
         char crs[32];
-        snprintf(crs, sizeof crs, "EPSG:%" PRIu64, srid ? srid : 4326);
-        ST_TRY(st_records_name(out, ST_RECORD_CRS, crs));
+        snprintf(crs, sizeof crs, "EPSG:%" PRIu64, srid);
+        ST_TRY(st_records_name(out, ST_RECORD_CRS, srid ? crs : t->crs.count ? (char *)t->crs.at : ""));
         *stated_srid = srid;
     }
     for (uint32_t i = 0; i < rows->cells.count; i++) {
@@ -133,7 +100,7 @@ static bool load_rows(const st_source *source, st_chunk *chunk, st_error *error)
     st_csv_start start = {s->text.at + chunk->offset, chunk->line};
     st_csv_rows rows = st_csv_rows_from(&s->table, start, start.at + chunk->unloaded);
     st_draft draft = {0};
-    uint64_t stated_srid = 0;
+    uint64_t stated_srid = UINT64_MAX;
     bool ok;
     do
         ok = st_csv_next_record(&s->table, &rows, error) &&
@@ -145,13 +112,26 @@ static bool load_rows(const st_source *source, st_chunk *chunk, st_error *error)
     return ok;
 }
 
+static bool note_other_geometry(const st_csv_table *t, st_bytes *out) {
+    if (!t->columns.count || t->geometry.other_wkt == ST_NONE)
+        return true;
+    st_slice taken = st_dictionary_get(&t->names, t->geometry.wkt),
+             other = st_dictionary_get(&t->names, t->geometry.other_wkt);
+    char note[256];
+    snprintf(note, sizeof note,
+             "rows have several geometries, in \"%.*s\", \"%.*s\"; drew only \"%.*s\"; choose with "
+             "--geometry-column",
+             ST_QUOTE(taken), ST_QUOTE(other), ST_QUOTE(taken));
+    return st_records_name(out, ST_RECORD_NOTE, note);
+}
+
 /* Records take a few times the room of their text. */
 static bool next_chunk(st_source *source, st_chunk *chunk, size_t size, st_error *error) {
     (void)error;
     csv_source *s = (csv_source *)source;
-    for (st_tally_kind kind = 0; kind < ST_TALLY_KINDS; kind++)
-        ST_TRY(st_records_tally(&chunk->bytes, kind, s->tally.counts[kind]));
-    s->tally = (st_tally){0};
+    ST_TRY(st_records_flush_tally(&chunk->bytes, &s->tally) &&
+           st_vec_push(&chunk->bytes, ST_RECORD_INFERRED));
+    ST_TRY(s->next || note_other_geometry(&s->table, &chunk->bytes));
     const st_csv_start *starts = s->table.starts.at, *first = starts + s->next;
     chunk->offset = (uint64_t)(first->at - s->text.at);
     chunk->line = first->line;
@@ -167,23 +147,19 @@ static bool next_chunk(st_source *source, st_chunk *chunk, size_t size, st_error
 static void close_source(st_source *source) {
     csv_source *s = (csv_source *)source;
     st_vec_free(&s->text);
-    st_csv_rows_free(&s->table.body);
-    st_dictionary_free(&s->table.names);
-    st_vec_free(&s->table.columns);
-    st_vec_free(&s->table.starts);
+    st_csv_table_free(&s->table);
     free(s);
 }
 
-st_source *st_csv_open(const st_sheet *sheet, st_stream *stream, st_error *error) {
+st_source *st_csv_open(const st_sheet *sheet, st_bytes text, st_error *error) {
     csv_source *s = malloc(sizeof *s);
-    if (s)
-        *s = (csv_source){{next_chunk, close_source, st_records_parse, .load = load_rows}, .sheet = sheet};
-    bool projected = sheet->input->crs && !st_crs_is_wgs84(sheet->input->crs);
-    bool ok = s && read_text(s, stream, error) &&
-              st_csv_find_header(&s->table.body, projected, &s->table.geometry, &s->tally, error) &&
-              add_columns(&s->table, &sheet->input->keep) && st_csv_infer_types(&s->table, &s->tally, error);
-    st_stream_close(stream);
-    if (s && !ok)
-        close_source(&s->source);
-    return ok ? &s->source : NULL;
+    if (!s) {
+        st_vec_free(&text);
+        return NULL;
+    }
+    *s = (csv_source){{next_chunk, close_source, st_records_parse, .load = load_rows}, sheet, .text = text};
+    if (st_csv_prepare(&s->table, sheet, &s->text, NULL, &s->tally, error))
+        return &s->source;
+    close_source(&s->source);
+    return NULL;
 }

@@ -1,11 +1,11 @@
-/* Tables of points or WKT, as spreadsheets save them (RFC 4180, and its dialects).
+/* Tables of points, WKT or WKB, as spreadsheets save them (RFC 4180, and its dialects).
  *
  * A column's type depends on all its cells: one postcode with a leading zero makes them all text. So the file
  * is held in memory and read twice, once for the types and once for the features. */
 #ifndef ST_READ_CSV_H
 #define ST_READ_CSV_H
 
-#include "read/files/format.h"
+#include "read/files/source.h"
 #include "read/layers/column.h"
 
 /* A cursor over the rows. Quoted cells lie in the text or, if they hold doubled quotes, in `spare`. */
@@ -26,15 +26,30 @@ static inline st_slice st_csv_cell(const st_csv_rows *rows, size_t column) {
     return column < rows->cells.count ? rows->cells.at[column] : (st_slice){rows->at, 0};
 }
 
-/* The columns that hold the geometry: `wkt`, or else `x` and `y`. The others are ST_NONE. */
+/* The columns that hold the geometry, or ST_NONE. A row's `wkt` counts if it has one, and else `x` and `y`.
+ */
 typedef struct {
     uint32_t x, y, wkt;
+    uint32_t other_wkt; /* a second such column, which is read as an attribute */
+    bool in_degrees;    /* `x` and `y` are named as a longitude and latitude */
 } st_csv_geometry;
 
+/* What is known of the header beforehand. */
+typedef struct {
+    bool projected;           /* prefer eastings and northings to longitudes and latitudes */
+    const char *column;       /* the user's choice of geometry, "wkt" or "x,y"; or NULL */
+    const char *key_column;   /* if not NULL, there is no geometry, and this is sought and stored as `wkt` */
+    st_csv_geometry declared; /* by a .csvt */
+    size_t declared_width;
+} st_csv_wishes;
+
 /* Finds the delimiter and the header, and leaves that as the last row read; or no cells if the file is blank.
- * `projected` prefers eastings and northings to longitudes and latitudes. */
-bool st_csv_find_header(st_csv_rows *rows, bool projected, st_csv_geometry *geometry, st_tally *tally,
-                        st_error *error);
+ */
+bool st_csv_find_header(st_csv_rows *rows, const st_csv_wishes *wishes, st_csv_geometry *geometry,
+                        st_tally *tally, st_error *error);
+
+/* Only tells whether there is such a header. */
+bool st_csv_names_geometry(st_csv_rows *rows, const st_csv_wishes *wishes, bool *found);
 
 typedef struct {
     st_column_type type;
@@ -53,7 +68,18 @@ typedef struct {
     st_dictionary names; /* one for each column */
     ST_VEC(st_csv_column) columns;
     ST_VEC(st_csv_start) starts; /* of pieces that can be read in parallel, and lastly the end */
+    st_bytes crs, declared_text; /* the .prj and the .csvt, or empty */
+    bool is_plain;               /* it has a key column and no geometry */
 } st_csv_table;
+
+/* Fills a zeroed table from padded text, which it borrows. `key_column` is as in st_csv_wishes. */
+bool st_csv_prepare(st_csv_table *table, const st_sheet *sheet, const st_bytes *text, const char *key_column,
+                    st_tally *tally, st_error *error);
+
+void st_csv_table_free(st_csv_table *table);
+
+/* Whether the padded start of a sheet's text has a header that names a geometry. */
+bool st_csv_has_header(const st_sheet *sheet, st_slice start, bool *has_header, st_error *error);
 
 /* A cursor of its own over the rows from `start` to `end`. */
 static inline st_csv_rows st_csv_rows_from(const st_csv_table *table, st_csv_start start,

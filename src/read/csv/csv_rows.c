@@ -13,8 +13,9 @@ static void skip_spaces(st_csv_rows *rows) {
         rows->at++;
 }
 
-/* Leaves the cursor after the closing quote. `plain` is whether the cell needs no rewriting. */
-static bool pass_quoted(st_csv_rows *rows, bool *plain, st_error *error) {
+/* Leaves the cursor after the closing quote, or returns false if there is none. `plain` is whether the cell
+ * needs no rewriting. */
+static bool pass_quoted(st_csv_rows *rows, bool *plain) {
     *plain = true;
     for (const uint8_t *at = rows->at + 1; at < rows->end; at++) {
         rows->line += *at == '\n' || (*at == '\r' && at[1] != '\n');
@@ -26,7 +27,7 @@ static bool pass_quoted(st_csv_rows *rows, bool *plain, st_error *error) {
             return true;
         *plain = false;
     }
-    return st_fail(error, ST_ERROR_INPUT, "%" PRIu64 ": a quote is opened and never closed", rows->row_line);
+    return false;
 }
 
 /* Undoubles quotes, and makes each line end a line feed. Until the row is whole `spare` may move, so the cell
@@ -42,26 +43,47 @@ static bool rewrite(st_csv_rows *rows, st_slice *cell) {
     return true;
 }
 
+static bool read_bare_cell(st_csv_rows *rows, const uint8_t *start, st_slice *cell) {
+    for (rows->at = start; !ends_cell(rows, rows->at);)
+        rows->at++;
+    *cell = st_text_trim((st_slice){start, (size_t)(rows->at - start)});
+    return true;
+}
+
+static bool spans_cells(const st_csv_rows *rows, const uint8_t *at, const uint8_t *end) {
+    while (at < end && !ends_cell(rows, at))
+        at++;
+    return at < end;
+}
+
+/* A cell that only starts with a quote, as in `"Old" Mill`, is taken as written where that leaves no doubt
+ * about its end. Files with tabs seldom quote at all, so there it always is. */
 static bool read_cell(st_csv_rows *rows, st_slice *cell, st_error *error) {
     skip_spaces(rows);
+    const uint8_t *written = rows->at;
     /* ="01234" is how a spreadsheet is made to keep leading zeros. */
     rows->at += rows->end - rows->at > 1 && rows->at[0] == '=' && rows->at[1] == '"';
     const uint8_t *start = rows->at;
-    if (start == rows->end || *start != '"') {
-        while (!ends_cell(rows, rows->at))
-            rows->at++;
-        *cell = st_text_trim((st_slice){start, (size_t)(rows->at - start)});
-        return true;
+    if (start == rows->end || *start != '"')
+        return read_bare_cell(rows, start, cell);
+    uint64_t line = rows->line;
+    bool plain, closed = pass_quoted(rows, &plain);
+    if (closed) {
+        *cell = (st_slice){start + 1, (size_t)(rows->at - start - 2)};
+        skip_spaces(rows);
     }
-    bool plain;
-    ST_TRY(pass_quoted(rows, &plain, error));
-    *cell = (st_slice){start + 1, (size_t)(rows->at - start - 2)};
-    skip_spaces(rows);
-    if (!ends_cell(rows, rows->at))
-        return st_fail(error, ST_ERROR_INPUT,
-                       "%" PRIu64 ": text follows a closing quote; write a quote inside a cell as \"\"",
-                       rows->line + 1);
-    return plain || rewrite(rows, cell);
+    if (closed && ends_cell(rows, rows->at))
+        return plain || rewrite(rows, cell);
+    if (rows->delimiter == '\t' || (closed && !spans_cells(rows, start, rows->at))) {
+        rows->line = line;
+        return read_bare_cell(rows, written, cell);
+    }
+    if (!closed)
+        return st_fail(error, ST_ERROR_INPUT, "%" PRIu64 ": a quote is opened and never closed",
+                       rows->row_line);
+    return st_fail(error, ST_ERROR_INPUT,
+                   "%" PRIu64 ": text follows a closing quote; write a quote inside a cell as \"\"",
+                   rows->line + 1);
 }
 
 static bool read_row(st_csv_rows *rows, st_error *error) {

@@ -12,8 +12,9 @@ enum { PIECE_BYTES = 64 << 10, PIECES_AHEAD = 4 /* for each thread */ };
 
 typedef struct {
     const uint8_t *from;
-    st_csv_start end;   /* its line counts from the piece's first */
-    bool ok, has_comma; /* in a longitude */
+    st_csv_start end; /* its line counts from the piece's first */
+    bool ok;
+    bool has_comma, has_point; /* in a longitude */
     ST_VEC(st_column_type) types;
     ST_KEEP_APART;
 } piece;
@@ -83,6 +84,7 @@ static void add_row(const st_csv_table *t, const st_csv_rows *rows, piece *p) {
             st_column_add(&p->types.at[i], rows->cells.at[i]);
     st_slice x = st_csv_cell(rows, t->geometry.x);
     p->has_comma |= memchr(x.at, ',', x.size) != NULL;
+    p->has_point = p->has_point || memchr(x.at, '.', x.size);
 }
 
 /* Reads on from the piece's end until it reaches `limit`. */
@@ -105,7 +107,7 @@ static bool start_piece(const st_csv_table *t, piece *p, st_csv_start start) {
         p->types.at[i] = t->columns.at[i].type;
     p->from = start.at;
     p->end = start;
-    p->has_comma = false;
+    p->has_comma = p->has_point = false;
     return true;
 }
 
@@ -145,11 +147,30 @@ static bool take_piece(void *context, size_t item, unsigned worker, st_error *er
         for (size_t i = 0; i < p->types.count; i++)
             st_column_merge(&whole->types.at[i], &p->types.at[i]);
         whole->has_comma |= p->has_comma;
+        whole->has_point |= p->has_point;
         whole->end = (st_csv_start){p->end.at, whole->end.line + p->end.line};
     } else {
         ST_TRY(extend(s->table, whole, limit_of(s->table, item), error));
     }
     return st_vec_push(&s->table->starts, whole->end);
+}
+
+/* The file's decimal mark, or 0 if it is in doubt. Columns of coordinates settle it; WKT always has points,
+ * and shows nothing. Failing that the other columns do, where a cell such as 12,5 cannot be grouping
+ * thousands. Semicolons between cells suggest decimal commas, but do not prove them. */
+static char decimal_mark(const st_csv_table *t, const piece *whole) {
+    bool comma = false, point = false;
+    for (size_t i = 0; i < whole->types.count; i++) {
+        const st_column_type *type = &whole->types.at[i];
+        bool proves = type->sure_mark && !type->words && !type->has_code;
+        comma |= proves && type->mark == ',';
+        point |= proves && type->mark == '.';
+    }
+    if (whole->has_comma)
+        return ',';
+    if (comma)
+        return point || whole->has_point ? 0 : ',';
+    return point || whole->has_point || t->body.delimiter != ';' ? '.' : 0;
 }
 
 bool st_csv_infer_types(st_csv_table *t, st_tally *tally, st_error *error) {
@@ -162,10 +183,10 @@ bool st_csv_infer_types(st_csv_table *t, st_tally *tally, st_error *error) {
     bool ok = s.pieces && start_piece(t, &s.whole, (st_csv_start){t->body.at, t->body.line}) &&
               st_vec_push(&t->starts, s.whole.end) &&
               st_job_steps(&job, count, s.window, steps, ST_COUNT(steps), &s, error);
+    char mark = ok ? decimal_mark(t, &s.whole) : '.';
     for (size_t i = 0; ok && i < t->columns.count; i++) {
         t->columns.at[i].type = s.whole.types.at[i];
-        tally->counts[ST_TALLY_AMBIGUOUS] +=
-            st_column_decide(&t->columns.at[i].type, s.whole.has_comma ? ',' : '.');
+        tally->counts[ST_TALLY_AMBIGUOUS] += st_column_decide(&t->columns.at[i].type, mark);
     }
     for (size_t i = 0; s.pieces && i < s.window; i++)
         st_vec_free(&s.pieces[i].types);

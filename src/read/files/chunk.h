@@ -28,6 +28,7 @@ typedef struct {
     st_blocks before;            /* text that earlier chunks left over, to go before `bytes` */
     uint64_t column;
     bool in_collection;              /* it starts just after an element of `features` */
+    bool in_array;                   /* the file is one array of texts */
     bool overlong;                   /* it stops inside a feature that is past the limit */
     char crs[ST_MAX_CRS_BYTES];      /* of that collection, or empty */
     char late_crs[ST_MAX_CRS_BYTES]; /* named at the end of the file, or empty */

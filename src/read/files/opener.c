@@ -2,13 +2,11 @@
 
 #include "base/parallel.h"
 
-#include <string.h>
-
 enum { SMALL_FILE = 1 << 20, FILES_PER_TASK = 4 };
 
 static bool is_small_text(const st_sheet *sheet) {
-    return sheet->size && sheet->size <= SMALL_FILE && !sheet->member && strcmp(sheet->path, "-") != 0 &&
-           (sheet->format == ST_FORMAT_JSON || sheet->format == ST_FORMAT_CSV);
+    return sheet->size && sheet->size <= SMALL_FILE && !sheet->member && !sheet->is_pipe &&
+           (sheet->format == ST_FORMAT_GEOJSON || sheet->format == ST_FORMAT_CSV);
 }
 
 static bool open_files(void *context, size_t first, size_t end, unsigned worker) {
@@ -17,7 +15,7 @@ static bool open_files(void *context, size_t first, size_t end, unsigned worker)
     for (size_t i = o->sheet + first; i < o->sheet + end; i++) {
         st_error *fault = &o->faults[i % o->max_ahead];
         *fault = (st_error){0};
-        o->sources[i % o->max_ahead] = st_format_open_text(&o->sheets->at[i], o->watch, fault);
+        o->sources[i % o->max_ahead] = st_source_open_text(&o->sheets->at[i], o->watch, fault);
     }
     return true;
 }
@@ -39,10 +37,10 @@ st_source *st_opener_source(st_opener *o, st_error *error) {
     st_source **source = &o->sources[o->sheet % o->max_ahead];
     if (!*source && o->opened <= o->sheet)
         open_ahead(o);
-    if (!*source && o->sheet < o->opened && o->sheets->at[o->sheet].format != ST_FORMAT_GDAL)
+    if (!*source && o->sheet < o->opened && !st_format_is_gdal(o->sheets->at[o->sheet].format))
         *error = o->faults[o->sheet % o->max_ahead];
     else if (!*source)
-        *source = st_format_open(o->sheets, o->sheet, o->watch, error);
+        *source = st_source_open(o->sheets, o->sheet, o->watch, error);
     return *source;
 }
 

@@ -3,7 +3,7 @@
 #ifndef ST_READ_OPENER_H
 #define ST_READ_OPENER_H
 
-#include "read/files/format.h"
+#include "read/files/source.h"
 
 /* Set the first three, and leave the rest zeroed. */
 typedef struct {

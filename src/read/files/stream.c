@@ -93,6 +93,12 @@ static bool inflate_step(st_stream *s, st_error *error) {
     return status == Z_OK;
 }
 
+bool st_stream_check_inflation(uint64_t packed, uint64_t inflated, const char *command, st_error *error) {
+    return inflated <= ST_FREE_INFLATION || inflated / ST_MAX_INFLATION_RATIO <= packed ||
+           st_fail(error, ST_ERROR_INPUT, "it inflates past the limit of %d times its size; %s it first",
+                   ST_MAX_INFLATION_RATIO, command);
+}
+
 static bool read_inflated(st_stream *s, st_bytes *out, size_t wanted, st_error *error) {
     if (!s->gzip)
         return read_file(s, out, wanted, error);
@@ -108,11 +114,7 @@ static bool read_inflated(st_stream *s, st_bytes *out, size_t wanted, st_error *
     }
     out->count += wanted - z->avail_out;
     s->inflated_bytes += wanted - z->avail_out;
-    if (s->inflated_bytes > ST_FREE_INFLATION && s->inflated_bytes / ST_MAX_INFLATION_RATIO > s->file_bytes)
-        return st_fail(error, ST_ERROR_INPUT,
-                       "it inflates past the limit of %d times its size; gunzip it first",
-                       ST_MAX_INFLATION_RATIO);
-    return true;
+    return st_stream_check_inflation(s->file_bytes, s->inflated_bytes, "gunzip", error);
 }
 
 static void drop_front(st_bytes *bytes, size_t size) {
@@ -260,14 +262,12 @@ static const char *detect_encoding(st_bytes *start, const char *given) {
     return at[0] ? "UTF-16LE" : "UTF-16BE";
 }
 
-static bool open_source(st_stream *s, const char *path, const char *member, st_error *error) {
+static bool open_source(st_stream *s, st_location location, st_error *error) {
+    const char *path = location.path;
     s->descriptor = -1;
-    if (member) {
+    if (location.is_member) {
         s->plugin = st_plugin_load("gdal", "reading a zip archive", error);
-        st_bytes absolute = {0};
-        ST_TRY(s->plugin && st_plugin_path(path, &absolute, error));
-        s->member = s->plugin->open_member((char *)absolute.at, member, error);
-        st_vec_free(&absolute);
+        s->member = s->plugin ? s->plugin->open_member(path, error) : NULL;
         return s->member;
     }
     /* Without O_NONBLOCK, opening a named pipe would wait for its writer, and could not be cancelled. */
@@ -276,31 +276,54 @@ static bool open_source(st_stream *s, const char *path, const char *member, st_e
     return s->descriptor >= 0 || st_fail_errno(error, errno, "cannot open it");
 }
 
+static bool open_decoder(const char *encoding, iconv_t *decoder, st_error *error) {
+    *decoder = iconv_open("UTF-8", encoding);
+    if ((intptr_t)*decoder == -1 && errno == EINVAL)
+        return st_fail(error, ST_ERROR_USAGE, "unknown encoding \"%s\"; `iconv -l` lists the names",
+                       encoding);
+    return (intptr_t)*decoder != -1;
+}
+
+bool st_stream_check_encoding(const char *encoding, st_error *error) {
+    iconv_t decoder;
+    return open_decoder(encoding, &decoder, error) && !iconv_close(decoder);
+}
+
 static bool start(st_stream *s, const char *encoding, st_error *error) {
     ST_TRY(detect_gzip(s, error));
     encoding = detect_encoding(&s->coded, encoding);
-    if (!encoding)
-        return true;
-    s->decoder = iconv_open("UTF-8", encoding);
-    if ((intptr_t)s->decoder == -1 && errno == EINVAL)
-        return st_fail(error, ST_ERROR_USAGE, "unknown encoding \"%s\"; `iconv -l` lists the names",
-                       encoding);
-    ST_TRY((intptr_t)s->decoder != -1);
+    ST_TRY(!encoding || open_decoder(encoding, &s->decoder, error));
     s->encoding = encoding;
     return true;
 }
 
-st_stream *st_stream_open(const char *path, const char *member, const char *encoding, const st_job *watch,
-                          st_error *error) {
+st_stream *st_stream_open(st_location location, const char *encoding, const st_job *watch, st_error *error) {
     st_stream *s = calloc(1, sizeof *s);
     if (!s)
         return NULL;
     s->watch = watch;
-    if (!open_source(s, path, member, error) || !start(s, encoding, error)) {
+    if (!open_source(s, location, error) || !start(s, encoding, error)) {
         st_stream_close(s);
         return NULL;
     }
     return s;
+}
+
+bool st_stream_read_start(st_location location, const char *encoding, size_t size, st_bytes *text,
+                          st_error *error) {
+    st_job unwatched = {0};
+    st_stream *s = st_stream_open(location, encoding, &unwatched, error);
+    bool ok = s;
+    for (size_t before = SIZE_MAX; ok && before != text->count && text->count < size;) {
+        before = text->count;
+        ok = st_stream_read(s, text, ST_MIN(size - before, BLOCK), error);
+    }
+    st_stream_close(s);
+    return ok;
+}
+
+bool st_stream_is_decoded(const st_stream *s) {
+    return s->encoding;
 }
 
 uint64_t st_stream_progress(const st_stream *s) {

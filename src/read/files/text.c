@@ -28,6 +28,42 @@ bool st_text_is_among(st_slice text, const char *words) {
     return false;
 }
 
+/* For the characters of two bytes, whose lower case has two as well. */
+static unsigned lower_character(unsigned c) {
+    if ((c >= 0xc0 && c <= 0xde && c != 0xd7) || (c >= 0x391 && c <= 0x3ab) || (c >= 0x410 && c <= 0x42f))
+        return c + 0x20;
+    if ((c >= 0x139 && c <= 0x148) || (c >= 0x179 && c <= 0x17e))
+        return c + (c & 1);
+    if (c >= 0x100 && c <= 0x177 && c != 0x130 && c != 0x138)
+        return c | 1;
+    return c >= 0x400 && c <= 0x40f ? c + 0x50 : c;
+}
+
+/* The lower case of the one or two bytes at `*i`, which moves past them. */
+static unsigned next_lower(st_slice text, size_t *i) {
+    unsigned byte = text.at[(*i)++];
+    if (byte >> 5 != 6 || *i == text.size || text.at[*i] >> 6 != 2)
+        return byte >= 'A' && byte <= 'Z' ? byte | 0x20 : byte;
+    unsigned c = lower_character((byte & 0x1f) << 6 | (text.at[(*i)++] & 0x3fU));
+    return (0xc0 | c >> 6) << 8 | 0x80 | (c & 0x3f);
+}
+
+void st_text_lower(st_slice text, uint8_t *lower) {
+    for (size_t i = 0; i < text.size;) {
+        unsigned bytes = next_lower(text, &i);
+        if (bytes >> 8)
+            *lower++ = (uint8_t)(bytes >> 8);
+        *lower++ = (uint8_t)bytes;
+    }
+}
+
+bool st_text_is_same_name(st_slice a, st_slice b) {
+    ST_TRY(a.size == b.size);
+    for (size_t i = 0, j = 0; i < a.size;)
+        ST_TRY(next_lower(a, &i) == next_lower(b, &j));
+    return true;
+}
+
 static size_t blank_size(const uint8_t *at, size_t size, bool at_end) {
     if (size && (at[at_end ? size - 1 : 0] == ' ' || at[at_end ? size - 1 : 0] == '\t'))
         return 1;

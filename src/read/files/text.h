@@ -27,6 +27,13 @@ bool st_text_is_like(st_slice text, const char *lower_case);
 /* Whether `text` is one of the space-separated lower-case words, ignoring ASCII case. */
 bool st_text_is_among(st_slice text, const char *words);
 
+/* Writes as many bytes as `text` has, with the Latin, Greek and Cyrillic capitals of its UTF-8 in lower case.
+ */
+void st_text_lower(st_slice text, uint8_t *lower);
+
+/* Whether two names differ at most in letter case. */
+bool st_text_is_same_name(st_slice a, st_slice b);
+
 /* The arguments of "%.*s" that quote the start of a text in a message. */
 #define ST_QUOTE(text) (int)ST_MIN((text).size, 60), (const char *)(text).at
 

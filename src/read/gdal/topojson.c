@@ -10,7 +10,7 @@ typedef enum { TOPOLOGY, OBJECTS, OBJECT, GEOMETRY } level;
 typedef struct {
     st_json json;
     st_bytes spare;
-    uint64_t nulls;
+    st_tally *tally;
 } counter;
 
 static bool read_object(counter *c, level at);
@@ -31,7 +31,8 @@ static bool read_member(counter *c, level at) {
         return read_object(c, at == OBJECTS ? OBJECT : OBJECTS);
     if (at == OBJECT && st_text_is(key, "geometries") && st_json_take(&c->json, '['))
         return read_geometries(c);
-    c->nulls += st_text_is(key, "type") && st_json_peek(&c->json) == 'n';
+    c->tally->counts[ST_TALLY_NO_GEOMETRY] += st_text_is(key, "type") && st_json_peek(&c->json) == 'n';
+    c->tally->counts[ST_TALLY_NESTED] += at == GEOMETRY && st_text_is(key, "geometries");
     return st_json_skip(&c->json, &c->spare);
 }
 
@@ -46,17 +47,13 @@ static bool read_object(counter *c, level at) {
     return st_json_close(&c->json, '}');
 }
 
-bool st_topojson_count_nulls(const char *path, uint64_t *count, st_error *error) {
-    st_job unwatched = {0};
-    st_stream *stream = st_stream_open(path, NULL, NULL, &unwatched, error);
+bool st_topojson_count_skipped(const st_sheet *sheet, st_tally *tally, st_error *error) {
     st_bytes text = {0};
     st_error fault = {0};
-    bool ok = stream && st_stream_read_all(stream, &text, error);
-    counter c = {{text.at, ok ? text.at + text.count : NULL, &fault, 0}, .nulls = 0};
+    bool ok = st_stream_read_start(st_location_of(sheet->path, sheet->member), NULL, SIZE_MAX, &text, error);
+    counter c = {{text.at, ok ? text.at + text.count : NULL, &fault, 0}, .tally = tally};
     ok = ok && (read_object(&c, TOPOLOGY) || fault.kind != ST_ERROR_MEMORY);
-    *count = c.nulls;
     st_vec_free(&c.spare);
     st_vec_free(&text);
-    st_stream_close(stream);
     return ok;
 }

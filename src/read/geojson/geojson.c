@@ -59,6 +59,8 @@ typedef struct {
     char collection_crs[ST_MAX_CRS_BYTES], feature_crs[ST_MAX_CRS_BYTES];
     bool has_features; /* the current collection has some */
     bool crs_due;      /* its CRS was taken from the end of the file, and is yet to be met */
+    bool array_closed; /* the bracket that ends an array of texts was met */
+    unsigned nesting;  /* of collections in collections */
     bool paused;       /* the chunk ended between two features */
 } parser;
 
@@ -136,6 +138,12 @@ static bool read_id(parser *p) {
     st_value id;
     bool null;
     ST_TRY(st_json_value(&p->json, &p->text, &id, &null));
+    /* "123" is the number; "0123" would not come back as it was. */
+    st_value number;
+    if (!null && id.type == ST_VALUE_TEXT && st_number_of_text(id.text, '.', &number) &&
+        number.type == ST_VALUE_UNSIGNED && st_is_digit(id.text.at[0]) &&
+        (id.text.at[0] != '0' || id.text.size == 1))
+        id = number;
     if (!null)
         st_batch_id(p->batch, id);
     return true;
@@ -179,13 +187,29 @@ static bool read_more_features(parser *p) {
     return p->paused || st_json_close(&p->json, ']');
 }
 
-static bool read_features(parser *p) {
+static bool read_features(parser *p, bool is_top) {
     if (!st_json_take(&p->json, '['))
         return st_json_take_word(&p->json, "null") || st_json_expected(&p->json, "an array of features");
     if (st_json_take(&p->json, ']'))
         return true;
-    enter_features(p);
+    if (is_top)
+        enter_features(p);
     return read_feature(p) && read_more_features(p);
+}
+
+/* tippecanoe-decode nests a collection for each layer in one for each tile. Chunks never end inside those. */
+static bool read_nested_features(parser *p) {
+    char outer_crs[ST_MAX_CRS_BYTES];
+    if (p->nesting == ST_MAX_NESTING)
+        return refuse(p, "collections nest deeper than the limit of %d", ST_MAX_NESTING);
+    memcpy(outer_crs, p->collection_crs, sizeof outer_crs);
+    if (*p->feature_crs)
+        memcpy(p->collection_crs, p->feature_crs, sizeof outer_crs);
+    p->nesting++;
+    ST_TRY(read_features(p, false));
+    p->nesting--;
+    memcpy(p->collection_crs, outer_crs, sizeof outer_crs);
+    return true;
 }
 
 static bool uses_file_crs(const parser *p) {
@@ -203,6 +227,13 @@ static bool read_collection_crs(parser *p) {
         (st_crs_is_wgs84(used) && st_crs_is_wgs84(p->collection_crs)))
         return true;
     return refuse(p, "the \"crs\" comes too late, after the features; give it as -s %s", p->collection_crs);
+}
+
+static bool read_late_nested_crs(parser *p) {
+    char crs[ST_MAX_CRS_BYTES] = "";
+    ST_TRY(st_geojson_crs(&p->json, &p->text, crs));
+    return !uses_file_crs(p) || (st_crs_is_wgs84(crs) && st_crs_is_wgs84(p->collection_crs)) ||
+           refuse(p, "the \"crs\" comes too late, after the features; give it as -s %s", crs);
 }
 
 static bool note_member(parser *p, object *o, unsigned member, st_slice key) {
@@ -236,12 +267,15 @@ static bool read_member(parser *p, object *o) {
         return read_entries(p, use_tippecanoe);
     if (st_text_is(key, "geometries"))
         return note_member(p, o, GEOMETRIES, key) && read_geometries(p, ST_MAX(o->level + 1, IN_FEATURE));
-    if (st_text_is(key, "features") && o->level != TOP)
-        return refuse(p, "a FeatureCollection cannot be inside another object");
+    if (st_text_is(key, "features") && !outer)
+        return refuse(p, "a FeatureCollection cannot be inside a feature");
     if (st_text_is(key, "features")) {
         p->batch->pairs.count = p->batch->first_pair; /* the collection's own properties */
-        return note_member(p, o, FEATURES, key) && read_features(p);
+        return note_member(p, o, FEATURES, key) &&
+               (o->level == TOP ? read_features(p, true) : read_nested_features(p));
     }
+    if (st_text_is(key, "crs") && o->level != TOP && o->members == FEATURES)
+        return read_late_nested_crs(p);
     if (st_text_is(key, "crs"))
         return o->level == TOP ? read_collection_crs(p) : st_geojson_crs(&p->json, &p->text, p->feature_crs);
     return st_json_skip(&p->json, &p->text);
@@ -270,7 +304,7 @@ static bool end_object(parser *p, object *o) {
         batch->draft.parts.at[i].kind = (uint8_t)types[o->type].kind;
         batch->draft.parts.at[i].hole &= types[o->type].kind == ST_POLYGON;
     }
-    if (o->type == FEATURE_COLLECTION && p->crs_due && uses_file_crs(p))
+    if (o->type == FEATURE_COLLECTION && o->level == TOP && p->crs_due && uses_file_crs(p))
         return refuse(
             p, "this collection has no \"crs\", but the file ends with one; put each before its features");
     if (o->level >= IN_FEATURE || o->type == FEATURE_COLLECTION)
@@ -309,11 +343,17 @@ static bool read_object(parser *p, unsigned level) {
     return read_rest(p, &o);
 }
 
-/* Between texts there may be record separators, the byte-order marks of files that were put end to end, and
- * DOS's end-of-file mark. */
-static bool is_at_text(st_json *json) {
-    while (st_json_take(json, 0x1e) || st_json_take(json, 0x1a) || st_json_take_word(json, "\xef\xbb\xbf"))
+/* Between texts there may be commas, record separators, the byte-order marks of files that were put end to
+ * end, and DOS's end-of-file mark. */
+static bool is_at_text(parser *p) {
+    st_json *json = &p->json;
+    while (st_json_take(json, ',') || st_json_take(json, 0x1e) || st_json_take(json, 0x1a) ||
+           st_json_take_word(json, "\xef\xbb\xbf"))
         continue;
+    if (p->chunk->in_array && !p->array_closed && st_json_take(json, ']')) {
+        p->array_closed = true;
+        return is_at_text(p);
+    }
     return json->at < json->end;
 }
 
@@ -325,12 +365,14 @@ static bool read_chunk(parser *p) {
         st_batch_begin(p->batch);
         ST_TRY(read_more_features(p) && read_rest(p, &collection));
     }
-    while (is_at_text(&p->json)) {
+    if (p->chunk->in_array && !p->chunk->line && !p->chunk->column)
+        st_json_take(&p->json, '[');
+    while (is_at_text(p)) {
         *p->collection_crs = 0;
         p->has_features = p->crs_due = false;
-        ST_TRY(read_object(p, TOP));
+        ST_TRY(p->array_closed ? st_json_expected(&p->json, "the end of the file") : read_object(p, TOP));
     }
-    return true;
+    return !p->chunk->in_array || !p->chunk->last || p->array_closed || st_json_expected(&p->json, "']'");
 }
 
 static void name_place(const st_chunk *chunk, const uint8_t *place, const char *name, st_error *error) {

@@ -2,7 +2,7 @@
 #ifndef ST_READ_GEOJSON_H
 #define ST_READ_GEOJSON_H
 
-#include "read/files/format.h"
+#include "read/files/source.h"
 #include "read/geojson/json.h"
 
 bool st_geojson_parse(const st_chunk *chunk, st_batch *batch, st_error *error);

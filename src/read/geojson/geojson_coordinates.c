@@ -145,6 +145,17 @@ static bool starts_with_position(st_json json) {
     return st_json_take(&json, '[') && st_json_peek(&json) != '[' && st_json_peek(&json) != ']';
 }
 
+/* Takes the rest of [null, null] or [NaN, NaN], which programs write for a point without a place. */
+static bool take_no_position(st_json *json) {
+    st_json ahead = *json;
+    do
+        ST_TRY(st_json_take_word(&ahead, "null") || st_json_take_word(&ahead, "NaN"));
+    while (st_json_take(&ahead, ','));
+    ST_TRY(st_json_take(&ahead, ']'));
+    *json = ahead;
+    return true;
+}
+
 static bool read_array(st_json *json, st_draft *draft, unsigned level, unsigned *depth);
 
 static bool read_arrays(st_json *json, st_draft *draft, unsigned level, unsigned *depth) {
@@ -169,6 +180,8 @@ static bool read_array(st_json *json, st_draft *draft, unsigned level, unsigned 
         return st_fail(json->error, ST_ERROR_INPUT,
                        "the coordinates are nested deeper than a MultiPolygon's");
     if (st_json_take(json, ']'))
+        return true;
+    if (level == 1 && take_no_position(json))
         return true;
     if (st_json_peek(json) != '[') {
         *depth = 1;

@@ -36,7 +36,7 @@ typedef struct {
     place now;   /* where the scan is; its `offset` is unused */
     uint64_t depth;
     uint64_t escaped, last_string, last_brace; /* offsets */
-    bool quoted, malformed, halted;
+    bool quoted, malformed, halted, in_array;
     char crs[ST_MAX_CRS_BYTES], late_crs[ST_MAX_CRS_BYTES];
 } splitter;
 
@@ -156,9 +156,7 @@ static bool note_crs(splitter *s, const st_bytes *block) {
 static bool find_late_crs(splitter *s, const st_sheet *sheet) {
     enum { TAIL = 4096 };
     uint8_t tail[TAIL + ST_TEXT_PADDING] = {0};
-    int descriptor = sheet->size && !sheet->member && strcmp(sheet->path, "-")
-                         ? open(sheet->path, O_RDONLY | O_CLOEXEC)
-                         : -1;
+    int descriptor = !sheet->is_pipe && !sheet->member ? open(sheet->path, O_RDONLY | O_CLOEXEC) : -1;
     if (descriptor < 0)
         return true;
     ssize_t size = pread(descriptor, tail, TAIL, (off_t)(sheet->size - ST_MIN(sheet->size, TAIL)));
@@ -223,9 +221,10 @@ static bool split_block(st_source *source, st_chunk *chunk) {
     uint64_t block = s->block, end = block + chunk->bytes.count;
     if (s->halted) {
         chunk->bytes.count = 0;
-        chunk->in_collection = chunk->overlong = false;
+        chunk->in_collection = chunk->overlong = chunk->in_array = false;
         return true;
     }
+    chunk->in_array = s->in_array;
     chunk->line = s->start.line;
     chunk->column = s->start.offset - s->start.line_start;
     chunk->in_collection = s->start.in_collection;
@@ -251,7 +250,7 @@ static void close_source(st_source *source) {
     free(s);
 }
 
-st_source *st_geojson_open(const st_sheet *sheet, st_stream *stream) {
+st_source *st_geojson_open(const st_sheet *sheet, st_stream *stream, st_slice start) {
     splitter *s = malloc(sizeof *s);
     if (!s) {
         st_stream_close(stream);
@@ -259,6 +258,7 @@ st_source *st_geojson_open(const st_sheet *sheet, st_stream *stream) {
     }
     *s = (splitter){
         {next_block, close_source, st_geojson_parse, load_block, split_block}, stream, .escaped = UINT64_MAX};
+    s->in_array = st_json_peek(&(st_json){.at = start.at}) == '[';
     s->plain = st_stream_is_plain(stream, &s->next, &s->end);
     if (find_late_crs(s, sheet))
         return &s->source;

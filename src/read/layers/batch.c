@@ -16,6 +16,8 @@ void st_batch_reset(st_batch *batch, const st_read_options *options, const st_sh
     batch->options = options;
     batch->sheet = sheet;
     batch->tally = (st_tally){0};
+    batch->notes.count = 0;
+    batch->inferred = false;
     out->features.count = out->paths.count = out->points.count = out->source.count = 0;
     batch->pairs.count = batch->links.count = batch->fields.count = 0;
     st_dictionary_clear(&out->attributes.keys);
@@ -28,6 +30,7 @@ void st_batch_free(st_batch *batch) {
     st_features_free(&batch->out);
     st_vec_free(&batch->pairs);
     st_vec_free(&batch->links);
+    st_vec_free(&batch->notes);
     st_dictionary_free(&batch->layers);
     st_vec_free(&batch->draft.points);
     st_vec_free(&batch->draft.parts);
@@ -64,20 +67,33 @@ bool st_batch_check_name(st_slice name, st_error *error) {
     return true;
 }
 
+static bool is_called(const st_batch *batch, st_slice key, const char *name) {
+    return batch->sheet->ignores_case ? st_text_is_same_name(key, st_text_of(name)) : st_text_is(key, name);
+}
+
+/* The name in the list that means this key, or NULL. */
+static const char *find_listed(const st_batch *batch, st_slice key, st_names names) {
+    for (size_t i = 0; i < names.count; i++)
+        if (is_called(batch, key, names.at[i]))
+            return names.at[i];
+    return NULL;
+}
+
 static bool add_field(st_batch *batch, st_slice key, st_error *error) {
     const st_input *input = batch->sheet->input;
     ST_TRY(st_batch_check_name(key, error) && ensure_utf8(batch, &key));
-    st_field field = {.key = ST_NONE, .is_id = input->id_attribute && st_text_is(key, input->id_attribute)};
+    st_field field = {.key = ST_NONE,
+                      .is_id = input->id_attribute && is_called(batch, key, input->id_attribute)};
     for (size_t i = 0; i < input->zoom_rule_count; i++)
-        field.sets_zoom |= st_text_is(key, input->zoom_rules[i].key);
+        field.sets_zoom |= is_called(batch, key, input->zoom_rules[i].key);
     bool only_listed = input->keep.count || input->drop_all || field.is_id;
-    if ((!only_listed || st_text_is_listed(key, input->keep.at, input->keep.count)) &&
-        !st_text_is_listed(key, input->drop.at, input->drop.count)) {
+    const char *kept = find_listed(batch, key, input->keep);
+    if ((!only_listed || kept) && !find_listed(batch, key, input->drop)) {
         size_t i = 0;
-        for (; i < input->rename_count && !st_text_is(key, input->renames[i].from); i++)
+        for (; i < input->rename_count && !is_called(batch, key, input->renames[i].from); i++)
             field.is_rename_target |= st_text_is(key, input->renames[i].to);
         field.is_rename_target &= i == input->rename_count;
-        key = i < input->rename_count ? st_text_of(input->renames[i].to) : key;
+        key = i < input->rename_count ? st_text_of(input->renames[i].to) : kept ? st_text_of(kept) : key;
         ST_TRY(ensure_utf8(batch, &key) &&
                st_dictionary_add(&batch->out.attributes.keys, key.at, key.size, &field.key));
     }
@@ -113,7 +129,7 @@ static bool reads_as(st_value value, const char *text) {
 static void match_zoom_rules(st_batch *batch, st_slice key, st_value value) {
     const st_input *input = batch->sheet->input;
     for (size_t i = 0; i < input->zoom_rule_count && i < batch->zoom_rule; i++)
-        if (st_text_is(key, input->zoom_rules[i].key) && reads_as(value, input->zoom_rules[i].value))
+        if (is_called(batch, key, input->zoom_rules[i].key) && reads_as(value, input->zoom_rules[i].value))
             batch->zoom_rule = i;
 }
 

@@ -33,6 +33,8 @@ typedef struct {
     ST_VEC(st_attribute) pairs;
     st_dictionary layers;
     st_tally tally;
+    st_bytes notes; /* remarks on the sheet, each ended by a zero */
+    bool inferred;  /* the file has only text, and the reader chose the types */
 
     /* The feature being parsed. */
     st_feature feature;

@@ -28,7 +28,28 @@ static inline bool list_entry(st_pending *d, const st_dictionary *from, st_looku
     return true;
 }
 
-bool st_collect_list(st_pending *d) {
+static bool goes_to_sheet_layer(const st_batch *batch, uint32_t layer) {
+    return layer == ST_NONE || st_text_is(st_dictionary_get(&batch->layers, layer), batch->sheet->layer);
+}
+
+/* Sums up the types of each key's values. The pairs hold look-ups by now. */
+static bool list_uses(st_pending *d) {
+    const st_batch *batch = &d->batch;
+    ST_TRY(st_vec_resize(&d->uses, d->keys.count + 1));
+    memset(d->uses.at, 0, d->uses.count * sizeof *d->uses.at);
+    for (const st_attribute *pair = batch->pairs.at;
+         pair < batch->pairs.at + (batch->links.count ? st_vec_last(&batch->links).pairs_end : 0); pair++) {
+        st_value value = st_attributes_value(&batch->out.attributes, d->values.at[pair->value].number);
+        d->uses.at[pair->key].types |= st_schema_type_of(value);
+        d->uses.at[pair->key].features++;
+    }
+    for (size_t i = 0; i < batch->links.count; i++)
+        if (goes_to_sheet_layer(batch, batch->links.at[i].layer))
+            d->kinds |= 1U << batch->out.features.at[i].kind;
+    return true;
+}
+
+bool st_collect_list(const st_collector *c, st_pending *d) {
     const st_features *out = &d->batch.out;
     size_t keys = st_dictionary_count(&out->attributes.keys), count;
     assert(d->batch.links.count == out->features.count);
@@ -44,7 +65,8 @@ bool st_collect_list(st_pending *d) {
             ST_TRY(list_entry(d, &out->attributes.keys, &d->keys, d->latest.at, &pair->key) &&
                    list_entry(d, &out->attributes.values, &d->values, d->latest.at + keys, &pair->value));
     }
-    return true;
+    d->kinds = 0;
+    return !c->gathers_schemas || list_uses(d);
 }
 
 /* Room for all layers is reserved at once, because other threads hold pointers into the array. */
@@ -59,7 +81,8 @@ static bool find_layer(st_collector *c, st_slice name, uint32_t *layer, st_error
     st_bytes copy = {0};
     ST_TRY(st_vec_reserve(&c->reading->layers, ST_MAX_LAYERS) &&
            st_bytes_format(&copy, "%.*s", (int)name.size, name.at));
-    return st_vec_push(&c->reading->layers, (st_features){.name = (char *)copy.at});
+    return st_vec_push(&c->reading->layers, (st_features){.name = (char *)copy.at}) &&
+           (!c->gathers_schemas || st_vec_push(&c->schemas, (st_schema){0}));
 }
 
 static bool find_layers(st_collector *c, st_pending *d, st_error *error) {
@@ -102,13 +125,27 @@ static bool look_up(st_lookup *entry, const st_dictionary *from, st_dictionary *
     return st_dictionary_add_hashed(to, st_dictionary_get(from, entry->number), entry->hash, &entry->number);
 }
 
+static st_schema *schema_of(const st_collector *c, const st_feature_run *run) {
+    return &c->schemas.at[run->layer - c->reading->layers.at];
+}
+
+static bool add_to_schemas(st_collector *c, const st_pending *d) {
+    for (const st_feature_run *run = d->runs.at; run < d->runs.at + d->runs.count; run++)
+        st_schema_count(schema_of(c, run), d->sheet, run->end - run->first);
+    for (size_t i = 0; i < d->keys.count; i++)
+        ST_TRY(st_schema_add(schema_of(c, &d->runs.at[d->keys.at[i].run]), d->sheet,
+                             st_dictionary_get(&d->batch.out.attributes.keys, d->keys.at[i].number),
+                             d->uses.at[i], d->batch.inferred));
+    return true;
+}
+
 bool st_collect_number(st_collector *c, st_pending *d, st_error *error) {
     const st_attributes *from = &d->batch.out.attributes;
     for (uint32_t i = 0, number; i < st_dictionary_count(&d->batch.file_keys); i++) {
         st_slice key = st_dictionary_get(&d->batch.file_keys, i);
-        ST_TRY(st_dictionary_add(&c->file_keys, key.at, key.size, &number));
+        ST_TRY(st_spellings_add(&c->file_keys, key, d->sheet, &number));
     }
-    ST_TRY(find_layers(c, d, error));
+    ST_TRY(find_layers(c, d, error) && (!c->gathers_schemas || !d->runs.count || add_to_schemas(c, d)));
     for (size_t i = 0; i < d->keys.count; i++)
         ST_TRY(look_up(&d->keys.at[i], &from->keys, &attributes_for(d, &d->keys.at[i])->keys));
     for (size_t i = 0; i < d->values.count; i++) {
@@ -156,23 +193,30 @@ bool st_collect_place(st_collector *c, st_pending *d, st_error *error) {
     return st_collect_make_room(c, d, error);
 }
 
-static bool note_if_absent(st_collector *c, const char *key) {
-    size_t known = st_dictionary_count(&c->file_keys);
+static bool check_name(st_collector *c, const st_sheet *sheet, const char *key, bool must_exist,
+                       st_hints *hints) {
+    st_slice name = st_text_of(key);
+    const st_spelling_group *group = sheet->ignores_case ? st_spellings_find(&c->file_keys, name) : NULL;
+    hints->exact_names |= group && group->distinct;
+    if (!must_exist || group || st_dictionary_find(&c->file_keys.names, name.at, name.size) != ST_NONE)
+        return true;
     uint32_t number;
-    ST_TRY(st_dictionary_add(&c->file_keys, key, strlen(key), &number));
-    return number < known ||
+    return st_spellings_add(&c->file_keys, name, ST_NONE, &number) &&
            st_bytes_format(&c->reading->notes, "no feature has the attribute \"%s\"; check its spelling\n",
                            key);
 }
 
-bool st_collect_note_absent(st_collector *c, const st_input *input) {
+bool st_collect_check_names(st_collector *c, const st_sheet *sheet, st_hints *hints) {
+    const st_input *input = sheet->input;
     for (size_t i = 0; i < input->keep.count; i++)
-        ST_TRY(note_if_absent(c, input->keep.at[i]));
+        ST_TRY(check_name(c, sheet, input->keep.at[i], true, hints));
+    for (size_t i = 0; i < input->drop.count; i++)
+        ST_TRY(check_name(c, sheet, input->drop.at[i], false, hints));
     for (size_t i = 0; i < input->rename_count; i++)
-        ST_TRY(note_if_absent(c, input->renames[i].from));
+        ST_TRY(check_name(c, sheet, input->renames[i].from, true, hints));
     for (size_t i = 0; i < input->zoom_rule_count; i++)
-        ST_TRY(note_if_absent(c, input->zoom_rules[i].key));
-    return !input->id_attribute || note_if_absent(c, input->id_attribute);
+        ST_TRY(check_name(c, sheet, input->zoom_rules[i].key, true, hints));
+    return !input->id_attribute || check_name(c, sheet, input->id_attribute, true, hints);
 }
 
 void st_pending_free(st_pending *d) {
@@ -183,10 +227,14 @@ void st_pending_free(st_pending *d) {
     st_vec_free(&d->sets);
     st_vec_free(&d->set_sizes);
     st_vec_free(&d->latest);
+    st_vec_free(&d->uses);
 }
 
 void st_collector_free(st_collector *c) {
-    st_dictionary_free(&c->file_keys);
+    for (size_t i = 0; i < c->schemas.count; i++)
+        st_schema_free(&c->schemas.at[i]);
+    st_vec_free(&c->schemas);
+    st_spellings_free(&c->file_keys);
     st_dictionary_free(&c->names);
     st_vec_free(&c->layers);
     pthread_cond_destroy(&c->changed);

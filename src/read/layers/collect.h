@@ -11,6 +11,7 @@
 #define ST_READ_COLLECT_H
 
 #include "read/layers/batch.h"
+#include "read/layers/schema.h"
 
 #include <pthread.h>
 
@@ -37,16 +38,20 @@ typedef struct {
     uint32_t sheet;
     ST_VEC(st_feature_run) runs;
     st_lookups keys, values;
-    st_lookups sets;   /* one for each feature */
-    st_u32s set_sizes; /* in bytes; ST_NONE if the set is that of the feature before */
-    st_u32s latest;    /* for each of the batch's keys and values, its last look-up */
+    ST_VEC(st_field_use) uses; /* for each of `keys`, if schemas are gathered */
+    unsigned kinds;            /* likewise, as in st_sheet */
+    st_lookups sets;           /* one for each feature */
+    st_u32s set_sizes;         /* in bytes; ST_NONE if the set is that of the feature before */
+    st_u32s latest;            /* for each of the batch's keys and values, its last look-up */
 } st_pending;
 
 typedef struct {
     st_reading *reading;
-    st_dictionary names;     /* of its layers */
-    st_dictionary file_keys; /* all that were met, kept or not */
-    st_u32s layers;          /* for each that the batch names, and then for the sheet's */
+    st_dictionary names;       /* of its layers */
+    st_spellings file_keys;    /* all that were met, kept or not */
+    bool gathers_schemas;      /* set it beforehand; a single sheet needs none */
+    ST_VEC(st_schema) schemas; /* one for each layer, if so */
+    st_u32s layers;            /* for each that the batch names, and then for the sheet's */
 
     pthread_mutex_t lock; /* with the next three, stops arrays from growing during a copy */
     pthread_cond_t changed;
@@ -58,14 +63,15 @@ typedef struct {
     { .reading = (into), .lock = PTHREAD_MUTEX_INITIALIZER, .changed = PTHREAD_COND_INITIALIZER }
 
 /* These overwrite the batch; reset it before reuse. */
-bool st_collect_list(st_pending *pending);
+bool st_collect_list(const st_collector *collector, st_pending *pending);
 bool st_collect_number(st_collector *collector, st_pending *pending, st_error *error);
 bool st_collect_sort(st_pending *pending);
 bool st_collect_place(st_collector *collector, st_pending *pending, st_error *error);
 void st_collect_copy(st_collector *collector, const st_pending *pending);
 
-/* Notes each attribute that the input's options ask for and no feature had, once. */
-bool st_collect_note_absent(st_collector *collector, const st_input *input);
+/* Notes each attribute that the sheet's options ask for and no feature had, once. Tells `hints` if the sheet
+ * ignores case, and such a name stands for two fields. */
+bool st_collect_check_names(st_collector *collector, const st_sheet *sheet, st_hints *hints);
 
 void st_pending_free(st_pending *pending);
 void st_collector_free(st_collector *collector);

@@ -9,11 +9,12 @@ bool st_column_is_missing(st_slice cell) {
                           st_text_is_among(cell, "na n/a #n/a nan null none \\n -"));
 }
 
-void st_column_start(st_column_type *type, st_slice name) {
-    /* So that a sheet that happens to have no leading zero agrees with the others. */
-    *type = (st_column_type){.has_code =
-                                 st_text_is_among(name, "zip zipcode zip_code postcode post_code postalcode "
-                                                        "postal_code addr:postcode plz fips geoid")};
+/* Some names always mean codes, even where no cell happens to have a leading zero. */
+void st_column_start(st_column_type *type, st_slice name, st_declared_type declared) {
+    bool named_as_code = st_text_is_among(name, "zip zipcode zip_code postcode post_code postalcode "
+                                                "postal_code addr:postcode plz fips geoid");
+    *type = (st_column_type){.has_code = declared ? declared == ST_DECLARED_TEXT : named_as_code,
+                             .declared = declared};
 }
 
 static char mark_of(st_slice cell) {
@@ -41,7 +42,9 @@ void st_column_add(st_column_type *type, st_slice cell) {
     cell = st_text_trim(cell);
     if (type->has_code || st_column_is_missing(cell))
         return;
-    type->not_boolean = type->not_boolean || !st_text_is_among(cell, "true false");
+    type->not_boolean =
+        type->not_boolean ||
+        !st_text_is_among(cell, type->declared == ST_DECLARED_BOOLEAN ? "true false 1 0" : "true false");
     char mark = mark_of(cell);
     st_value number;
     if (!st_number_of_text(cell, mark == ',' ? ',' : '.', &number) ||
@@ -50,7 +53,7 @@ void st_column_add(st_column_type *type, st_slice cell) {
         return;
     }
     type->numbers++;
-    type->has_code = is_code(cell, mark, number);
+    type->has_code = !type->declared && is_code(cell, mark, number);
     if (mark) {
         type->mark = mark;
         type->sure_mark |= !may_group_thousands(cell, mark);
@@ -70,7 +73,11 @@ void st_column_merge(st_column_type *type, const st_column_type *later) {
 }
 
 bool st_column_decide(st_column_type *type, char mark) {
-    bool ambiguous = type->mark && type->mark != mark && !type->sure_mark;
+    if (type->declared == ST_DECLARED_BOOLEAN && !type->not_boolean) {
+        type->not_number = true;
+        return false;
+    }
+    bool ambiguous = !type->declared && type->mark && type->mark != mark && !type->sure_mark;
     type->not_number = ambiguous || type->has_code || type->words || !type->numbers;
     type->not_boolean |= !type->words;
     return type->not_number && !type->has_code && type->numbers > type->words;
@@ -82,8 +89,12 @@ bool st_column_value(const st_column_type *type, st_slice cell, st_value *value)
         return cell.size;
     cell = st_text_trim(cell);
     ST_TRY(!st_column_is_missing(cell));
-    if (!type->not_number)
-        return st_number_of_text(cell, type->mark == ',' ? ',' : '.', value);
-    *value = (st_value){.type = ST_VALUE_BOOLEAN, .boolean = st_text_is_like(cell, "true")};
+    if (!type->not_number) {
+        ST_TRY(st_number_of_text(cell, type->mark == ',' ? ',' : '.', value));
+        if (type->declared == ST_DECLARED_REAL)
+            *value = (st_value){.type = ST_VALUE_REAL, .real = st_number_as_real(*value)};
+        return true;
+    }
+    *value = (st_value){.type = ST_VALUE_BOOLEAN, .boolean = st_text_is_among(cell, "true 1")};
     return true;
 }

@@ -5,6 +5,15 @@
 
 #include "model/attributes.h"
 
+/* What is known of a column before its cells are seen. */
+typedef enum {
+    ST_DECLARED_NOTHING,
+    ST_DECLARED_TEXT,
+    ST_DECLARED_INTEGER,
+    ST_DECLARED_REAL,
+    ST_DECLARED_BOOLEAN
+} st_declared_type;
+
 /* What a column's cells rule out. A zeroed one has seen none. */
 typedef struct {
     bool not_boolean, not_number; /* final after st_column_decide */
@@ -12,9 +21,10 @@ typedef struct {
     uint64_t numbers, words;      /* cells */
     char mark;                    /* the decimal mark among them, or 0 */
     bool sure_mark;               /* some cell proves that it is not a thousands separator */
+    st_declared_type declared;
 } st_column_type;
 
-void st_column_start(st_column_type *type, st_slice name);
+void st_column_start(st_column_type *type, st_slice name, st_declared_type declared);
 void st_column_add(st_column_type *type, st_slice cell);
 
 /* Whether merging `later` gives the same as adding its cells one by one. */
@@ -24,8 +34,8 @@ static inline bool st_column_agrees(const st_column_type *type, const st_column_
 
 void st_column_merge(st_column_type *type, const st_column_type *later);
 
-/* Decides the type, given the file's decimal mark. Returns whether it stays text though it looks like
- * numbers: most cells are, or all but for a mark that may group thousands. */
+/* Decides the type, given the file's decimal mark or 0 if that is in doubt. Returns whether it stays text
+ * though it looks like numbers: most cells are, or all but for a mark that may group thousands. */
 bool st_column_decide(st_column_type *type, char mark);
 
 /* Returns false for a cell that has no value. */

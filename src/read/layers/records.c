@@ -78,6 +78,11 @@ bool st_records_parse(const st_chunk *chunk, st_batch *batch, st_error *error) {
             c.layer = take_text(&c);
         } else if (record == ST_RECORD_CRS) {
             c.crs = (const char *)take_text(&c).at;
+        } else if (record == ST_RECORD_NOTE) {
+            st_slice note = take_text(&c);
+            ST_TRY(st_vec_append(&batch->notes, note.at, note.size + 1));
+        } else if (record == ST_RECORD_INFERRED) {
+            batch->inferred = true;
         } else if (record == ST_RECORD_TALLY) {
             uint8_t kind = *c.at++;
             uint64_t count = take_word(&c);

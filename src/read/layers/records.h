@@ -1,20 +1,23 @@
 /* A simple binary encoding of features. The CSV and GDAL readers write it into chunks, which other threads
  * then project and turn into batches. Records never leave the process.
  *
- *   chunk    = (LAYER name | CRS name | TALLY kind count | feature)*
+ *   chunk    = (LAYER name | CRS name | TALLY kind count | NOTE text | INFERRED | feature)*
  *   feature  = (ATTRIBUTE key value | PART header points)* (END_FEATURE number | END_ROW line)
  *
- * A layer or CRS holds to the end of the chunk. A text is its size, its bytes and a zero. */
+ * INFERRED says that the types of the values were inferred from text. That, a layer or a CRS holds to the end
+ * of the chunk. A text is its size, its bytes and a zero. */
 #ifndef ST_READ_RECORDS_H
 #define ST_READ_RECORDS_H
 
-#include "read/files/format.h"
+#include "read/files/source.h"
 #include "read/files/text.h"
 
 typedef enum {
     ST_RECORD_LAYER,
     ST_RECORD_CRS,
     ST_RECORD_TALLY,
+    ST_RECORD_NOTE,
+    ST_RECORD_INFERRED,
     ST_RECORD_ATTRIBUTE,
     ST_RECORD_PART,
     ST_RECORD_END_FEATURE,
@@ -46,6 +49,14 @@ static inline bool st_records_end(st_bytes *out, st_record_kind record, uint64_t
 static inline bool st_records_tally(st_bytes *out, st_tally_kind kind, uint64_t count) {
     return st_vec_push(out, ST_RECORD_TALLY) && st_vec_push(out, (uint8_t)kind) &&
            st_records_add_word(out, count);
+}
+
+/* Writes the counts that are not 0, and zeroes them. */
+static inline bool st_records_flush_tally(st_bytes *out, st_tally *tally) {
+    for (st_tally_kind kind = 0; kind < ST_TALLY_KINDS; kind++)
+        ST_TRY(!tally->counts[kind] || st_records_tally(out, kind, tally->counts[kind]));
+    *tally = (st_tally){0};
+    return true;
 }
 
 static inline bool st_records_attribute(st_bytes *out, st_slice key, st_value value) {

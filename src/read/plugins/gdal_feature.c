@@ -70,28 +70,34 @@ static bool add_formatted(st_bytes *out, st_slice key, const OGRField *field, OG
     return ok;
 }
 
-/* These say how a globe should draw a placemark, and GDAL gives most of them to every one. */
-static bool is_kml_display_field(st_slice key) {
-    static const char *const names[] = {"tessellate", "extrude",      "visibility",
-                                        "drawOrder",  "altitudeMode", "icon"};
-    return st_text_is_listed(key, names, ST_COUNT(names));
+/* A 32-bit float means its shortest decimal: 1.1, not 1.10000002, as a sheet with 64-bit floats has it. */
+static double widen(double single) {
+    static const char *const formats[] = {"%.6g", "%.7g", "%.8g", "%.9g"};
+    char digits[40];
+    for (size_t i = 0; isfinite(single) && i < ST_COUNT(formats); i++) {
+        CPLsnprintf(digits, sizeof digits, formats[i], single);
+        if ((float)CPLAtof(digits) == (float)single)
+            return CPLAtof(digits);
+    }
+    return single;
 }
 
 static bool add_field(const st_gdal_layer *layer, OGRFeatureH feature, int index, st_bytes *out) {
     OGRFieldDefnH definition = OGR_F_GetFieldDefnRef(feature, index);
-    st_slice key = st_text_of(OGR_Fld_GetNameRef(definition));
+    st_slice key = st_text_of(layer->keys.at[index]);
     const OGRField *field = OGR_F_GetRawFieldRef(feature, index);
     OGRFieldType type = OGR_Fld_GetType(definition);
-    if (layer->kml && is_kml_display_field(key))
-        return true;
+
     if (type == OFTInteger && OGR_Fld_GetSubType(definition) == OFSTBoolean)
         return st_records_attribute(out, key,
                                     (st_value){.type = ST_VALUE_BOOLEAN, .boolean = field->Integer});
     if (type == OFTInteger || type == OFTInteger64)
         return st_records_attribute(out, key,
                                     integer_value(type == OFTInteger ? field->Integer : field->Integer64));
-    if (type == OFTReal)
-        return st_records_attribute(out, key, (st_value){.type = ST_VALUE_REAL, .real = field->Real});
+    if (type == OFTReal) {
+        double real = OGR_Fld_GetSubType(definition) == OFSTFloat32 ? widen(field->Real) : field->Real;
+        return st_records_attribute(out, key, (st_value){.type = ST_VALUE_REAL, .real = real});
+    }
     st_value value;
     if (type == OFTString && (size_t)index < layer->types.count && *field->String)
         return !st_column_value(&layer->types.at[index], st_text_of(field->String), &value) ||
@@ -103,13 +109,41 @@ static bool add_field(const st_gdal_layer *layer, OGRFeatureH feature, int index
     return add_formatted(out, key, field, type);
 }
 
-bool st_gdal_find_types(st_gdal_layer *layer) {
+/* The attribute that a field becomes, or NULL. Left out are KML's elements that say how a globe should draw a
+ * placemark, and fields that GDAL or the format makes up, which would keep pieces from joining. */
+static const char *key_of(const st_gdal_request *request, const char *field, int field_count) {
+    if (request->format == ST_FORMAT_KML && STARTS_WITH(field, ST_KML_PREFIX)) {
+        field += strlen(ST_KML_PREFIX);
+        return st_text_is_among(st_text_of(field), "name description timestamp begin end snippet") ? field
+                                                                                                   : NULL;
+    }
+    /* A .dbf must have a field, so a Shapefile without attributes gets one of row numbers. */
+    bool made_up = (request->format == ST_FORMAT_SHAPEFILE && field_count == 1 && !strcmp(field, "FID")) ||
+                   (request->format == ST_FORMAT_DXF &&
+                    st_text_is_among(st_text_of(field), "entityhandle subclasses paperspace"));
+    return made_up && !request->is_named(request->user, field) ? NULL : field;
+}
+
+bool st_gdal_list_fields(const st_gdal_file *f, st_gdal_layer *layer) {
+    const st_gdal_request *request = &f->request;
     OGRFeatureDefnH definition = OGR_L_GetLayerDefn(layer->handle);
+    const char *number = OGR_L_GetFIDColumn(layer->handle);
     int count = OGR_FD_GetFieldCount(definition);
-    ST_TRY(st_vec_resize(&layer->types, (size_t)count));
-    for (int i = 0; i < count; i++)
-        st_column_start(&layer->types.at[i],
-                        st_text_of(OGR_Fld_GetNameRef(OGR_FD_GetFieldDefn(definition, i))));
+    layer->row_number = *number && request->is_named(request->user, number) ? number : NULL;
+    if (request->format == ST_FORMAT_DXF)
+        layer->paper_space_field = OGR_FD_GetFieldIndex(definition, "PaperSpace");
+    ST_TRY(st_vec_resize(&layer->keys, (size_t)count) &&
+           st_vec_resize(&layer->types, layer->untyped ? (size_t)count : 0));
+    for (int i = 0; i < count; i++) {
+        const char *field = OGR_Fld_GetNameRef(OGR_FD_GetFieldDefn(definition, i));
+        layer->keys.at[i] = key_of(request, field, count);
+        if (layer->untyped)
+            st_column_start(&layer->types.at[i], st_text_of(field),
+                            request->must_be_text(request->user, field) ? ST_DECLARED_TEXT
+                                                                        : ST_DECLARED_NOTHING);
+    }
+    if (!layer->untyped)
+        return true;
     OGR_L_ResetReading(layer->handle);
     for (OGRFeatureH feature; count && (feature = OGR_L_GetNextFeature(layer->handle));
          OGR_F_Destroy(feature))
@@ -159,14 +193,28 @@ static bool add_straightened(OGRGeometryH geometry, st_draft *draft, st_error *e
     return ok;
 }
 
-bool st_gdal_add_feature(const st_gdal_layer *layer, OGRFeatureH feature, st_draft *draft, st_bytes *out,
+bool st_gdal_add_feature(st_gdal_file *f, const st_gdal_layer *layer, OGRFeatureH feature, st_bytes *out,
                          st_error *error) {
-    if (layer->numbered)
-        ST_TRY(st_records_attribute(out, st_text_of(OGR_L_GetFIDColumn(layer->handle)),
-                                    integer_value(OGR_F_GetFID(feature))));
-    for (int i = 0, count = layer->fieldless ? 0 : OGR_F_GetFieldCount(feature); i < count; i++)
-        ST_TRY(!OGR_F_IsFieldSetAndNotNull(feature, i) || add_field(layer, feature, i, out));
-    OGRGeometryH geometry = OGR_F_GetGeometryRef(feature);
+    ST_TRY(!layer->row_number ||
+           st_records_attribute(out, st_text_of(layer->row_number), integer_value(OGR_F_GetFID(feature))));
+    for (int i = 0, count = ST_MIN(OGR_F_GetFieldCount(feature), (int)layer->keys.count); i < count; i++)
+        ST_TRY(!layer->keys.at[i] || !OGR_F_IsFieldSetAndNotNull(feature, i) ||
+               add_field(layer, feature, i, out));
+    OGRGeometryH geometry = OGR_F_GetGeomFieldRef(feature, layer->geometry_field);
+    st_draft *draft = &f->draft;
     draft->points.count = draft->parts.count = 0;
-    return !geometry || (add_straightened(geometry, draft, error) && st_records_parts(out, draft));
+    ST_TRY(!geometry || add_straightened(geometry, draft, error));
+    for (size_t i = 0; f->swap_axes && i < draft->points.count; i++)
+        draft->points.at[i] = (st_xy){draft->points.at[i].y, draft->points.at[i].x};
+    return st_records_parts(out, draft);
+}
+
+bool st_gdal_add_csv_row(OGRFeatureH feature, st_bytes *text) {
+    for (int i = 0; i < OGR_F_GetFieldCount(feature); i++) {
+        ST_TRY(st_bytes_format(text, "%s\"", i ? "," : ""));
+        for (const char *at = OGR_F_GetFieldAsString(feature, i); *at; at++)
+            ST_TRY((*at != '"' || st_vec_push(text, '"')) && st_vec_push(text, (uint8_t)*at));
+        ST_TRY(st_vec_push(text, '"'));
+    }
+    return st_vec_push(text, '\n');
 }

@@ -1,4 +1,5 @@
-/* The GDAL module: opens a file, or the files in a zip archive, and reads their layers one after another. */
+/* The GDAL module's table: opens a file and reads its layers one after another. Every error that GDAL raises
+ * on the way stops the reading, and every warning ends in a note. */
 #include "read/plugins/gdal_module.h"
 
 #include <cpl_conv.h>
@@ -10,256 +11,56 @@
 #include <ogr_srs_api.h>
 #include <pthread.h>
 
-typedef struct {
-    const char *ending, *name;
-    const char *drivers[4];
-} format;
-
-/* A file is offered to no other driver, so one that holds a VRT or a service's address is refused. */
-static const format formats[] = {
-    {"shp", "a Shapefile", {"ESRI Shapefile"}},
-    {"gpkg", "a GeoPackage", {"GPKG"}},
-    {"fgb", "FlatGeobuf", {"FlatGeobuf"}},
-    {"gml", "GML", {"GML"}},
-    {"kml", "KML", {"LIBKML", "KML"}},
-    {"topojson", "TopoJSON", {"TopoJSON"}},
-    {"xml", "GML or KML", {"GML", "LIBKML", "KML"}},
-};
-
-typedef struct {
-    ST_VEC(GDALDatasetH) datasets;
-    ST_VEC(st_gdal_layer) layers;
-    uint64_t skipped; /* members of an archive, not yet reported */
-    st_gdal_sandbox sandbox;
-    st_draft draft;
-
-    /* Of the current layer. */
-    uint64_t done;
-    int64_t total;
-    OGRSpatialReferenceH system;
-    char *crs; /* NULL if there is none */
-} file;
-
-static const format *format_of(const char *ending) {
-    for (size_t i = 0; i < ST_COUNT(formats); i++)
-        if (EQUAL(ending, formats[i].ending))
-            return &formats[i];
-    return NULL;
-}
-
-static bool has_sidecar(const char *path, const char *lower_case, const char *upper_case) {
-    VSIStatBufL status;
-    return !VSIStatL(CPLResetExtension(path, lower_case), &status) ||
-           !VSIStatL(CPLResetExtension(path, upper_case), &status);
-}
-
-/* A .dbf must have a field, so GDAL gives a Shapefile without attributes one of row numbers. */
-static bool has_only_filler(OGRLayerH layer, const char *driver) {
-    OGRFeatureDefnH definition = OGR_L_GetLayerDefn(layer);
-    return !strcmp(driver, "ESRI Shapefile") && OGR_FD_GetFieldCount(definition) == 1 &&
-           !strcmp(OGR_Fld_GetNameRef(OGR_FD_GetFieldDefn(definition, 0)), "FID");
-}
-
-static bool add_layers(file *f, GDALDatasetH dataset, const char *path, const st_gdal_request *request) {
-    const char *driver = GDALGetDriverShortName(GDALGetDatasetDriver(dataset));
-    bool untyped =
-        !strcmp(driver, "GML") && !has_sidecar(path, "xsd", "XSD") && !has_sidecar(path, "gfs", "GFS");
-    for (int i = 0; i < GDALDatasetGetLayerCount(dataset); i++) {
-        st_gdal_layer layer = {GDALDatasetGetLayer(dataset, i), .kml = strstr(driver, "KML"),
-                               .untyped = untyped};
-        if (!layer.handle || OGR_L_GetGeomType(layer.handle) == wkbNone)
-            continue;
-        const char *number = OGR_L_GetFIDColumn(layer.handle);
-        layer.numbered = *number && request->is_named(request->user, number);
-        layer.fieldless = has_only_filler(layer.handle, driver) && !request->is_named(request->user, "FID");
-        ST_TRY(st_vec_push(&f->layers, layer));
-        st_vec_last(&f->layers).name = CPLStrdup(OGR_L_GetName(layer.handle));
-    }
-    return true;
-}
-
-static char **options_for(const format *kind, const st_gdal_request *request) {
-    char **options = NULL;
-    if (!strcmp(kind->ending, "shp") && request->encoding)
-        options = CSLSetNameValue(options, "ENCODING", request->encoding);
-    if (!strcmp(kind->ending, "shp")) /* or whole numbers in a field of 19 digits would be floats */
-        options = CSLSetNameValue(options, "ADJUST_TYPE", "YES");
-    if (!strcmp(kind->drivers[0], "GML")) {
-        options = CSLSetNameValue(options, "WRITE_GFS", "NO");
-        options = CSLSetNameValue(options, "DOWNLOAD_SCHEMA", "NO");
-        options = CSLSetNameValue(options, "EXPOSE_GML_ID",
-                                  request->is_named(request->user, "gml_id") ? "YES" : "NO");
-        options =
-            CSLSetNameValue(options, "EXPOSE_FID", request->is_named(request->user, "fid") ? "YES" : "NO");
-    }
-    return options;
-}
-
-static bool open_dataset(file *f, const char *path, const format *kind, const st_gdal_request *request,
-                         st_error *error) {
-    ST_TRY(st_vec_room(&f->datasets, 1));
-    char **options = options_for(kind, request);
-    *f->sandbox.failure = 0;
-    GDALDatasetH dataset = GDALOpenEx(path, GDAL_OF_VECTOR | GDAL_OF_READONLY | GDAL_OF_INTERNAL,
-                                      kind->drivers, (const char *const *)options, NULL);
-    CSLDestroy(options);
-    if (!dataset && strstr(f->sandbox.failure, "SHAPE_RESTORE_SHX"))
-        return st_fail(error, ST_ERROR_INPUT,
-                       "its .shx file is missing; a Shapefile needs its .shx and .dbf beside it");
-    if (!dataset)
-        return st_fail(error, ST_ERROR_INPUT, "it cannot be read as %s%s%s", kind->name,
-                       *f->sandbox.failure ? ": " : "", f->sandbox.failure);
-    f->datasets.at[f->datasets.count++] = dataset;
-    if (!strcmp(kind->ending, "shp") && !has_sidecar(path, "dbf", "DBF"))
-        return st_fail(error, ST_ERROR_INPUT,
-                       "its .dbf file is missing; a Shapefile needs its .shx and .dbf beside it");
-    return add_layers(f, dataset, path, request);
-}
-
-static int by_name(const void *a, const void *b) {
-    return strcmp(*(char *const *)a, *(char *const *)b);
-}
-
-static bool is_hidden(const char *member) {
-    return *member == '.' || strstr(member, "/.") || strstr(member, "__MACOSX");
-}
-
-static bool check_inflation(const char *archive, char **members, const char *path, st_error *error) {
-    VSIStatBufL status;
-    double packed = VSIStatL(path, &status) ? 0 : (double)status.st_size, inflated = 0;
-    for (char **member = members; *member; member++)
-        inflated += VSIStatL(CPLFormFilename(archive, *member, NULL), &status) ? 0 : (double)status.st_size;
-    if (inflated > ST_FREE_INFLATION && inflated > packed * ST_MAX_INFLATION_RATIO)
-        return st_fail(error, ST_ERROR_INPUT,
-                       "it inflates past the limit of %d times its size; unzip it first",
-                       ST_MAX_INFLATION_RATIO);
-    return true;
-}
-
-static const format *format_of_member(const char *member) {
-    const char *ending = CPLGetExtension(member);
-    return EQUAL(ending, "xml") ? NULL : format_of(ending);
-}
-
-static bool open_member(file *f, const char *archive, const char *member, const st_gdal_request *request,
-                        st_error *error) {
-    const char *ending = CPLGetExtension(member);
-    const format *kind = format_of_member(member);
-    if (is_hidden(member))
-        return true;
-    if (!kind) {
-        f->skipped +=
-            EQUAL(ending, "geojson") || EQUAL(ending, "json") || EQUAL(ending, "csv") || EQUAL(ending, "zip");
-        return true;
-    }
-    char *path = CPLStrdup(CPLFormFilename(archive, member, NULL));
-    bool ok = open_dataset(f, path, kind, request, error);
-    if (!ok)
-        st_error_prefix(error, "in it, %s", member);
-    CPLFree(path);
-    return ok;
-}
-
-static bool open_archive(file *f, const char *archive, const st_gdal_request *request, st_error *error) {
-    char **members = VSIReadDirRecursive(archive);
-    if (!members)
-        return st_fail(error, ST_ERROR_INPUT, "it is not a zip archive, or is damaged or empty");
-    qsort(members, (size_t)CSLCount(members), sizeof *members, by_name);
-    bool ok = check_inflation(archive, members, request->path, error);
-    for (char **member = members; ok && *member; member++)
-        ok = open_member(f, archive, *member, request, error);
-    CSLDestroy(members);
-    if (ok && !f->datasets.count)
-        return st_fail(error, ST_ERROR_INPUT, "the archive holds no file of a known format");
-    return ok;
-}
-
-static bool list_members(const char *path, st_bytes *names, st_error *error) {
-    st_gdal_sandbox sandbox;
+static void register_drivers(void) {
+    st_gdal_sandbox sandbox = {0}; /* what it reports here is about GDAL's own plug-ins, not the input */
     st_gdal_enter(&sandbox);
-    char *archive = CPLStrdup(CPLSPrintf("/vsizip/{%s}", path)), **members = VSIReadDirRecursive(archive);
-    bool ok = !members || check_inflation(archive, members, path, error), own = false;
-    for (char **member = members; ok && member && *member; member++) {
-        own |= !is_hidden(*member) && format_of_member(*member);
-        ok = is_hidden(*member) || st_vec_append(names, *member, strlen(*member) + 1);
-    }
-    names->count = own ? 0 : names->count;
-    CSLDestroy(members);
-    CPLFree(archive);
+    GDALAllRegister();
     st_gdal_leave(&sandbox);
-    return ok;
 }
 
-static void *open_bytes(const char *path, const char *member, st_error *error) {
-    st_gdal_sandbox sandbox;
-    st_gdal_enter(&sandbox);
-    VSILFILE *handle = VSIFOpenL(CPLSPrintf("/vsizip/{%s}/%s", path, member), "rb");
-    st_gdal_leave(&sandbox);
-    if (!handle)
-        st_error_set(error, ST_ERROR_INPUT, "it cannot be unpacked%s%s", *sandbox.failure ? ": " : "",
-                     sandbox.failure);
-    return handle;
-}
-
-static bool read_bytes(void *handle, uint8_t *bytes, size_t *size, st_error *error) {
-    st_gdal_sandbox sandbox;
-    st_gdal_enter(&sandbox);
-    *size = VSIFReadL(bytes, 1, *size, handle);
-    st_gdal_leave(&sandbox);
-    return !*sandbox.failure || st_fail(error, ST_ERROR_INPUT, "the archive is damaged: %s", sandbox.failure);
-}
-
-static void close_bytes(void *handle) {
-    VSIFCloseL(handle);
-}
-
-static bool open_all(file *f, const st_gdal_request *request, st_error *error) {
-    const format *kind = format_of(request->ending);
-    st_bytes path = {0};
-    if (kind) {
-        bool topology = !strcmp(kind->ending, "topojson");
-        ST_TRY(st_bytes_format(&path, "%s%s%s", topology ? "TopoJSON:" : "", request->gzip ? "/vsigzip/" : "",
-                               request->path));
-    } else {
-        ST_TRY(st_bytes_format(&path, "/vsizip/{%s}", request->path));
-    }
-    bool ok = kind ? open_dataset(f, (char *)path.at, kind, request, error)
-                   : open_archive(f, (char *)path.at, request, error);
-    st_vec_free(&path);
-    return ok;
+static bool has_driver(const char *name) {
+    static pthread_once_t registered = PTHREAD_ONCE_INIT;
+    pthread_once(&registered, register_drivers);
+    return GDALGetDriverByName(name);
 }
 
 static void close_file(void *handle) {
-    file *f = handle;
+    st_gdal_file *f = handle;
     st_gdal_enter(&f->sandbox);
     for (size_t i = 0; i < f->layers.count; i++) {
         CPLFree(f->layers.at[i].name);
         st_vec_free(&f->layers.at[i].types);
+        st_vec_free(&f->layers.at[i].keys);
     }
-    for (size_t i = 0; i < f->datasets.count; i++)
-        GDALClose(f->datasets.at[i]);
-    OSRRelease(f->system);
+    if (f->dataset)
+        GDALClose(f->dataset);
+    if (f->folder)
+        VSIRmdirRecursive(f->folder);
+    if (f->system)
+        OSRRelease(f->system);
+    st_gml_scan_free(&f->gml);
     CPLFree(f->crs);
+    CPLFree(f->sidecar_crs);
+    CPLFree(f->folder);
+    CPLFree(f->path);
     st_gdal_leave(&f->sandbox);
     st_vec_free(&f->layers);
-    st_vec_free(&f->datasets);
+    st_vec_free(&f->records);
     st_vec_free(&f->draft.points);
     st_vec_free(&f->draft.parts);
     free(f);
 }
 
-static void register_drivers(void) {
-    GDALAllRegister();
-}
-
 static void *open_file(const st_gdal_request *request, st_error *error) {
-    static pthread_once_t registered = PTHREAD_ONCE_INIT;
-    file *f = calloc(1, sizeof *f);
+    st_gdal_file *f = calloc(1, sizeof *f);
     if (!f)
         return NULL;
+    has_driver(request->facts->drivers[0]);
+    f->request = *request;
+    f->path = CPLStrdup(request->path);
+    f->sidecar_crs = request->crs ? CPLStrdup(request->crs) : NULL;
     st_gdal_enter(&f->sandbox);
-    pthread_once(&registered, register_drivers);
-    bool ok = open_all(f, request, error);
+    bool ok = st_gdal_open_dataset(f, error);
     st_gdal_leave(&f->sandbox);
     if (ok)
         return f;
@@ -268,91 +69,147 @@ static void *open_file(const st_gdal_request *request, st_error *error) {
 }
 
 static size_t layer_count(void *handle) {
-    return ((file *)handle)->layers.count;
+    return ((st_gdal_file *)handle)->layers.count;
 }
 
 static const char *layer_name(void *handle, size_t layer) {
-    return ((file *)handle)->layers.at[layer].name;
+    return ((st_gdal_file *)handle)->layers.at[layer].name;
 }
 
-/* A GeoPackage has placeholders for no system. */
-static char *describe_system(OGRSpatialReferenceH system) {
+/* Sets `crs` to the horizontal part of `system`. A GeoPackage has placeholders for no system.
+ *
+ * GML with a URN for its system has the axes in the official order, and GDAL swaps them where north comes
+ * first. Some releases fail to see that in a system that has a height too, which is found out by asking them.
+ */
+static void describe_system(st_gdal_file *f) {
     static const char *const options[] = {"FORMAT=WKT2_2019", "MULTILINE=NO", NULL};
-    const char *name = system ? OSRGetName(system) : NULL;
-    if (!system || OSRIsLocal(system) || (name && STARTS_WITH_CI(name, "Undefined ")))
-        return NULL;
-    const char *authority = OSRGetAuthorityName(system, NULL), *code = OSRGetAuthorityCode(system, NULL);
+    const char *name = f->system ? OSRGetName(f->system) : NULL;
+    CPLFree(f->crs);
+    f->crs = NULL;
+    f->swap_axes = false;
+    if (!f->system || OSRIsLocal(f->system) || (name && STARTS_WITH_CI(name, "Undefined ")))
+        return;
+    OGRSpatialReferenceH flat = OSRClone(f->system);
+    if (OSRIsCompound(flat)) {
+        OSRDemoteTo2D(flat, NULL);
+        f->swap_axes = f->gml.official_axes &&
+                       (OSREPSGTreatsAsNorthingEasting(flat) || OSREPSGTreatsAsLatLong(flat)) &&
+                       !OSREPSGTreatsAsNorthingEasting(f->system) && !OSREPSGTreatsAsLatLong(f->system);
+    }
+    const char *authority = OSRGetAuthorityName(flat, NULL), *code = OSRGetAuthorityCode(flat, NULL);
     if (authority && code && EQUAL(authority, "EPSG") && !strcmp(code, "4326"))
-        return CPLStrdup("EPSG:4326");
-    char *text = NULL;
-    OSRExportToWktEx(system, &text, options);
-    return text;
+        f->crs = CPLStrdup("EPSG:4326");
+    else
+        OSRExportToWktEx(flat, &f->crs, options);
+    OSRRelease(flat);
+}
+
+static OGRSpatialReferenceH system_of(const st_gdal_layer *layer) {
+    return OGR_GFld_GetSpatialRef(
+        OGR_FD_GetGeomFieldDefn(OGR_L_GetLayerDefn(layer->handle), layer->geometry_field));
 }
 
 /* GML may give each geometry a system of its own. */
-static bool state_system(file *f, const st_gdal_layer *layer, OGRFeatureH feature, bool first,
+static bool state_system(st_gdal_file *f, const st_gdal_layer *layer, OGRFeatureH feature, bool first,
                          st_bytes *out) {
-    OGRGeometryH geometry = OGR_F_GetGeometryRef(feature);
+    OGRGeometryH geometry = OGR_F_GetGeomFieldRef(feature, layer->geometry_field);
     OGRSpatialReferenceH system = geometry ? OGR_G_GetSpatialReference(geometry) : NULL;
-    system = system ? system : OGR_L_GetSpatialRef(layer->handle);
+    system = system ? system : system_of(layer);
     bool changed = system != f->system;
     if (changed) {
-        OSRRelease(f->system);
-        CPLFree(f->crs);
+        if (f->system)
+            OSRRelease(f->system);
         if (system)
             OSRReference(system);
         f->system = system;
-        f->crs = describe_system(system);
+        describe_system(f);
     }
-    ST_TRY(f->done > 1 || f->crs || st_records_tally(out, ST_TALLY_NO_CRS, 1));
-    return !(first || changed) || st_records_name(out, ST_RECORD_CRS, f->crs ? f->crs : "");
+    const char *crs = f->crs ? f->crs : f->sidecar_crs;
+    ST_TRY(f->done > 1 || crs || st_records_tally(out, ST_TALLY_NO_CRS, 1));
+    return !(first || changed) || st_records_name(out, ST_RECORD_CRS, crs ? crs : "");
 }
 
-static bool read_features(file *f, const st_gdal_layer *layer, st_bytes *out, size_t size, bool *ended,
-                          st_error *error) {
-    for (bool first = true; first || out->count < size; first = false) {
-        *f->sandbox.failure = 0;
+static bool add_feature(st_gdal_file *f, const st_gdal_layer *layer, OGRFeatureH feature, bool first,
+                        st_bytes *out, st_error *error) {
+    ST_TRY(state_system(f, layer, feature, first, out));
+    if (layer->paper_space_field >= 0 && OGR_F_GetFieldAsInteger(feature, layer->paper_space_field))
+        return st_records_tally(out, ST_TALLY_PAPER_SPACE, 1);
+    return st_gdal_add_feature(f, layer, feature, out, error) &&
+           st_records_end(out, ST_RECORD_END_FEATURE, f->done);
+}
+
+static bool read_features(st_gdal_file *f, const st_gdal_layer *layer, st_bytes *out, size_t size,
+                          bool *ended, st_error *error) {
+    ST_TRY(!layer->untyped || st_vec_push(out, ST_RECORD_INFERRED));
+    for (bool first = true; !*ended && (first || out->count < size); first = false) {
         OGRFeatureH feature = OGR_L_GetNextFeature(layer->handle);
         f->done++;
-        bool ok = !*f->sandbox.failure ||
-                  st_fail(error, ST_ERROR_INPUT, "the file is damaged: %s", f->sandbox.failure);
         *ended = !feature;
-        if (!feature)
-            return ok;
-        ok = ok && state_system(f, layer, feature, first, out) &&
-             st_gdal_add_feature(layer, feature, &f->draft, out, error) &&
-             st_records_end(out, ST_RECORD_END_FEATURE, f->done);
+        bool ok = !feature || add_feature(f, layer, feature, first, out, error);
         OGR_F_Destroy(feature);
-        ST_TRY(ok);
+        ST_TRY(ok && st_gdal_check(&f->sandbox, "the file is damaged", error));
     }
     return true;
 }
 
-static bool start_layer(file *f, st_gdal_layer *layer) {
-    ST_TRY(!layer->untyped || st_gdal_find_types(layer));
+/* A faulty coordinate system counts as none, since -s may give one. GDAL's complaint becomes a note. */
+static bool start_layer(st_gdal_file *f, st_gdal_layer *layer, st_error *error) {
+    f->sandbox.lenient = true;
+    system_of(layer);
+    f->sandbox.lenient = false;
+    ST_TRY(st_gdal_list_fields(f, layer));
     f->total = OGR_L_GetFeatureCount(layer->handle, false);
-    OGR_L_GetSpatialRef(layer->handle); /* a faulty one counts as none, not as damage */
     OGR_L_ResetReading(layer->handle);
-    return true;
+    return st_gdal_check(&f->sandbox, "the file is damaged", error);
+}
+
+static bool note_warnings(st_gdal_sandbox *sandbox, st_bytes *out) {
+    uint64_t count = sandbox->warnings;
+    sandbox->warnings = 0;
+    if (count > 1)
+        return st_records_name(
+            out, ST_RECORD_NOTE,
+            CPLSPrintf("GDAL gave %" PRIu64 " warnings, first: %s", count, sandbox->warning));
+    return !count || st_records_name(out, ST_RECORD_NOTE, CPLSPrintf("GDAL warns: %s", sandbox->warning));
 }
 
 static bool read_layer(void *handle, size_t index, st_bytes *out, size_t size, double *share,
                        st_error *error) {
-    file *f = handle;
-    st_gdal_layer *layer = &f->layers.at[index];
-    bool ended = false;
-    ST_TRY(st_records_tally(out, ST_TALLY_ARCHIVED, f->skipped));
-    f->skipped = 0;
-    st_gdal_enter(&f->sandbox);
-    bool ok = (f->done || start_layer(f, layer)) && read_features(f, layer, out, size, &ended, error);
-    st_gdal_leave(&f->sandbox);
-    if (!ok)
-        st_error_prefix(error, "layer %s, feature %" PRIu64, layer->name, f->done);
+    st_gdal_file *f = handle;
+    bool ended = index >= f->layers.count, ok = true;
+    ST_TRY(st_vec_append(out, f->records.at, f->records.count));
+    f->records.count = 0;
+    if (!ended) {
+        st_gdal_layer *layer = &f->layers.at[index];
+        st_gdal_enter(&f->sandbox);
+        ok = (f->done || start_layer(f, layer, error)) && read_features(f, layer, out, size, &ended, error);
+        st_gdal_leave(&f->sandbox);
+        if (!ok && f->done)
+            st_error_prefix(error, "layer %s, feature %" PRIu64, layer->name, f->done);
+        else if (!ok)
+            st_error_prefix(error, "layer %s", layer->name);
+    }
     *share = ended ? 1 : fmin(0.99, f->total > 0 ? (double)f->done / (double)f->total : 0);
     f->done = ended ? 0 : f->done;
-    return ok;
+    return ok && (!ended || note_warnings(&f->sandbox, out));
+}
+
+/* A worksheet has no records to carry a note, so a warning, which means that cells were lost, is an error
+ * too. */
+static bool write_csv(void *handle, size_t worksheet, st_bytes *text, st_error *error) {
+    st_gdal_file *f = handle;
+    OGRLayerH layer = f->layers.at[worksheet].handle;
+    bool ok = true;
+    st_gdal_enter(&f->sandbox);
+    for (OGRFeatureH row; ok && (row = OGR_L_GetNextFeature(layer)); OGR_F_Destroy(row))
+        ok = st_gdal_add_csv_row(row, text);
+    st_gdal_leave(&f->sandbox);
+    return ok && st_gdal_check(&f->sandbox, "the workbook is damaged", error) &&
+           (!f->sandbox.warnings ||
+            st_fail(error, ST_ERROR_INPUT, "GDAL warns: %s; save the worksheet as CSV", f->sandbox.warning));
 }
 
 ST_PLUGIN_EXPORT const st_gdal_plugin seamtile_plugin = {
-    SEAMTILE_VERSION, open_file,    layer_count, layer_name, read_layer,
-    close_file,       list_members, open_bytes,  read_bytes, close_bytes};
+    SEAMTILE_VERSION,    has_driver,          open_file,           layer_count,          layer_name,
+    read_layer,          write_csv,           close_file,          st_gdal_list_members, st_gdal_has_member,
+    st_gdal_open_member, st_gdal_read_member, st_gdal_close_member};

@@ -8,31 +8,112 @@
 
 #include <gdal.h>
 
-/* Between these two calls GDAL, on this thread only, prints nothing, writes nothing and reaches no network. A
- * program that uses GDAL itself keeps its settings. */
+/* gdal_sandbox.c. Between st_gdal_enter and st_gdal_leave GDAL, on this thread only, prints nothing, writes
+ * nothing and reaches no network. A program that uses GDAL itself keeps its settings. Starts zeroed. */
 typedef struct {
     char **settings;   /* as they were */
-    char failure[512]; /* GDAL's first error, or empty */
+    char failure[512]; /* GDAL's first error since st_gdal_enter, or empty */
+    char warning[512]; /* the first of those that are yet to be reported */
+    uint64_t warnings;
+    bool lenient; /* errors count as warnings */
 } st_gdal_sandbox;
 
 void st_gdal_enter(st_gdal_sandbox *sandbox);
 void st_gdal_leave(st_gdal_sandbox *sandbox);
 
+/* Fails with "WHAT: GDAL's message" if GDAL has reported an error. */
+bool st_gdal_check(const st_gdal_sandbox *sandbox, const char *what, st_error *error);
+
+/* LIBKML is told to put this before the names of KML's own elements, so that the user's fields never clash.
+ */
+#define ST_KML_PREFIX "kml:"
+
+/* gdal_gml.c. What a pass over the XML shows, and GDAL does not tell. */
+typedef struct {
+    char *name;
+    char **columns;  /* the elements that hold its geometries */
+    char *usual;     /* the one that GDAL takes from the first feature with several; NULL if none has */
+    bool has_wanted; /* the user's column is among `columns` */
+} st_gml_class;
+
+typedef struct {
+    uint64_t first, end; /* bytes of the file */
+    uint32_t class_number;
+} st_gml_range;
+
+typedef struct {
+    ST_VEC(st_gml_class) classes;  /* of features */
+    ST_VEC(st_gml_range) unwanted; /* geometries in other columns than the user's */
+    bool official_axes; /* the first srsName is a URN or URL, so coordinates are in the order of its
+                           definition */
+} st_gml_scan;
+
+/* Fails with the line if the XML is malformed. `wanted` may be NULL. */
+bool st_gml_scan_file(const char *path, const char *wanted, st_gml_scan *scan, st_error *error);
+
+/* NULL if the scan met no such feature. */
+const st_gml_class *st_gml_find_class(const st_gml_scan *scan, const char *name);
+
+/* Overwrites with spaces the unwanted geometries of the classes that have the wanted one. */
+void st_gml_blank_unwanted(const st_gml_scan *scan, uint8_t *text, uint64_t size);
+
+void st_gml_scan_free(st_gml_scan *scan);
+
 typedef struct {
     OGRLayerH handle;
     char *name;
-    bool kml;
-    bool untyped;
-    bool numbered;                /* the user asks for the row number by its column's name */
-    ST_VEC(st_column_type) types; /* of each field, where the file does not say */
-    bool fieldless;               /* its only field is a filler */
+    int geometry_field;
+    bool untyped;                 /* all fields are text, for lack of a schema */
+    ST_VEC(st_column_type) types; /* of each field, if so */
+    ST_VEC(const char *) keys;    /* the attribute for each field, or NULL if it is left out */
+    const char *row_number;       /* the attribute for it, if the user asks for one */
+    int paper_space_field;        /* of DXF, or -1 */
 } st_gdal_layer;
 
-/* Reads a layer of text fields through, to fill its `types`. */
-bool st_gdal_find_types(st_gdal_layer *layer);
+typedef struct {
+    st_gdal_request request;
+    char *path;   /* that GDAL has open */
+    char *folder; /* in GDAL's memory, for a changed copy of the file; or NULL */
+    char *sidecar_crs;
+    GDALDatasetH dataset;
+    ST_VEC(st_gdal_layer) layers;
+    st_gml_scan gml;
+    st_gdal_sandbox sandbox;
+    st_bytes records; /* notes and counts from opening it, not yet handed on */
+    st_draft draft;
 
-/* Appends all of a feature's records but the last. `draft` is working space. */
-bool st_gdal_add_feature(const st_gdal_layer *layer, OGRFeatureH feature, st_draft *draft, st_bytes *out,
+    /* Of the current layer. */
+    uint64_t done;
+    int64_t total;
+    OGRSpatialReferenceH system;
+    char *crs;      /* NULL if there is none */
+    bool swap_axes; /* GDAL gives northings first */
+} st_gdal_file;
+
+/* gdal_open.c. Opens `request`, and fills `layers`. */
+bool st_gdal_open_dataset(st_gdal_file *file, st_error *error);
+
+/* gdal_checks.c. Refuses what GDAL would misread in silence. May add open options. */
+bool st_gdal_check_files(st_gdal_file *file, char ***options, st_error *error);
+
+/* The file beside `path` with this ending in either case, or NULL. The caller frees it with CPLFree. */
+char *st_gdal_find_sidecar(const char *path, const char *ending);
+
+/* gdal_feature.c. Fills a layer's `keys`, and reads an untyped one through to fill its `types`. */
+bool st_gdal_list_fields(const st_gdal_file *file, st_gdal_layer *layer);
+
+/* Appends all of a feature's records but the last. */
+bool st_gdal_add_feature(st_gdal_file *file, const st_gdal_layer *layer, OGRFeatureH feature, st_bytes *out,
                          st_error *error);
+
+/* Appends a worksheet's row as a line of CSV. */
+bool st_gdal_add_csv_row(OGRFeatureH feature, st_bytes *text);
+
+/* gdal_zip.c. See st_gdal_plugin. */
+bool st_gdal_list_members(const char *archive, st_zip_members *members, st_error *error);
+bool st_gdal_has_member(const char *path);
+void *st_gdal_open_member(const char *path, st_error *error);
+bool st_gdal_read_member(void *member, uint8_t *bytes, size_t *size, st_error *error);
+void st_gdal_close_member(void *member);
 
 #endif

@@ -16,6 +16,10 @@ static const char *const settings[][2] = {
     {"GS_NO_SIGN_REQUEST", "YES"},
     {"AZURE_NO_SIGN_REQUEST", "YES"},
     {"GML_DOWNLOAD_WFS_SCHEMA", "NO"},
+    {"GML_DOWNLOAD_SCHEMA", "NO"}, /* its name in later releases */
+    {"GML_USE_SCHEMA_IMPORT", "NO"},
+    {"OGR_SQLITE_LIST_VIRTUAL_OGR", "NO"},
+    {"OGR_SQLITE_STATIC_VIRTUAL_OGR", "NO"},
     {"GML_SKIP_RESOLVE_ELEMS", "ALL"},
     {"LIBKML_EXTERNAL_STYLE", "NO"},
     /* Nothing is written beside the input. */
@@ -26,13 +30,43 @@ static const char *const settings[][2] = {
     {"GML_FIELDTYPES", "ALWAYS_STRING"},
     /* Unclosed rings are closed and counted later. */
     {"OGR_GEOMETRY_ACCEPT_UNCLOSED_RING", "YES"},
+    /* These would drop data without an error. */
+    {"GML_SKIP_CORRUPTED_FEATURES", "NO"},
+    {"GPX_USE_EXTENSIONS", "YES"},
+    {"DXF_FEATURE_LIMIT_PER_BLOCK", "1000000"},
+    /* See describe_system. */
+    {"GML_REPORT_COMPD_CS", "YES"},
+    /* The CSV reader finds a worksheet's header and types. */
+    {"OGR_XLSX_HEADERS", "DISABLE"},
+    {"OGR_XLSX_FIELD_TYPES", "STRING"},
+    {"OGR_ODS_HEADERS", "DISABLE"},
+    {"OGR_ODS_FIELD_TYPES", "STRING"},
+    {"LIBKML_NAME_FIELD", ST_KML_PREFIX "Name"},
+    {"LIBKML_DESCRIPTION_FIELD", ST_KML_PREFIX "description"},
+    {"LIBKML_TIMESTAMP_FIELD", ST_KML_PREFIX "timestamp"},
+    {"LIBKML_BEGIN_FIELD", ST_KML_PREFIX "begin"},
+    {"LIBKML_END_FIELD", ST_KML_PREFIX "end"},
+    {"LIBKML_ALTITUDEMODE_FIELD", ST_KML_PREFIX "altitudeMode"},
+    {"LIBKML_TESSELLATE_FIELD", ST_KML_PREFIX "tessellate"},
+    {"LIBKML_EXTRUDE_FIELD", ST_KML_PREFIX "extrude"},
+    {"LIBKML_VISIBILITY_FIELD", ST_KML_PREFIX "visibility"},
+    {"LIBKML_DRAWORDER_FIELD", ST_KML_PREFIX "drawOrder"},
+    {"LIBKML_ICON_FIELD", ST_KML_PREFIX "icon"},
+    {"LIBKML_SNIPPET_FIELD", ST_KML_PREFIX "snippet"},
+
 };
 
-static void CPL_STDCALL keep_failure(CPLErr level, CPLErrorNum number, const char *message) {
+/* An error from PROJ is about the coordinate system, which the user may override; so it is only a warning. */
+static void CPL_STDCALL keep_message(CPLErr level, CPLErrorNum number, const char *message) {
     (void)number;
     st_gdal_sandbox *sandbox = CPLGetErrorHandlerUserData();
-    if (level >= CE_Failure && !*sandbox->failure)
-        snprintf(sandbox->failure, sizeof sandbox->failure, "%s", *message ? message : "an error in GDAL");
+    message = *message ? message : "an error in GDAL";
+    if (level >= CE_Failure && !sandbox->lenient && !STARTS_WITH(message, "PROJ: ")) {
+        if (!*sandbox->failure)
+            snprintf(sandbox->failure, sizeof sandbox->failure, "%s", message);
+    } else if (level >= CE_Warning && !sandbox->warnings++) {
+        snprintf(sandbox->warning, sizeof sandbox->warning, "%s", message);
+    }
 }
 
 static CPLHTTPResult *refuse_fetch(const char *url, CSLConstList options, GDALProgressFunc progress,
@@ -50,8 +84,12 @@ void st_gdal_enter(st_gdal_sandbox *sandbox) {
     sandbox->settings = CPLGetThreadLocalConfigOptions();
     for (size_t i = 0; i < ST_COUNT(settings); i++)
         CPLSetThreadLocalConfigOption(settings[i][0], settings[i][1]);
-    CPLPushErrorHandlerEx(keep_failure, sandbox);
+    CPLPushErrorHandlerEx(keep_message, sandbox);
     CPLHTTPPushFetchCallback(refuse_fetch, NULL);
+}
+
+bool st_gdal_check(const st_gdal_sandbox *sandbox, const char *what, st_error *error) {
+    return !*sandbox->failure || st_fail(error, ST_ERROR_INPUT, "%s: %s", what, sandbox->failure);
 }
 
 void st_gdal_leave(st_gdal_sandbox *sandbox) {

@@ -7,7 +7,11 @@
 enum { KEPT_TRANSFORMS = 64 };
 
 bool st_crs_is_wgs84(const char *name) {
-    return !*name ||
+    /* As a .prj has it. A definition that starts so may still be in other units than degrees. */
+    bool is_prj =
+        (!strncmp(name, "GEOGCS[\"GCS_WGS_1984\",", 22) || !strncmp(name, "GEOGCS[\"WGS 84\",", 16)) &&
+        strcasestr(name, "UNIT[\"degree\"");
+    return !*name || is_prj ||
            st_text_is_among(st_text_of(name),
                             "epsg:4326 urn:ogc:def:crs:ogc:1.3:crs84 4326 epsg:4979 wgs84 crs84 ogc:crs84 "
                             "urn:ogc:def:crs:ogc::crs84 urn:ogc:def:crs:epsg::4326 "

@@ -15,12 +15,14 @@ typedef struct {
     bool keeps_source;
     bool wraps, polar; /* it may cross ±180°; it reaches beyond the map's latitudes */
     bool literal;      /* its edges of over 180° go the long way */
+    bool certain;      /* that is no guess */
 } shape;
 
 /* What was done to the parts of a feature. */
 typedef struct {
     uint8_t flags;
-    bool cut, polar, doubtful;
+    bool cut, polar;
+    bool shorter_way, longer_way; /* the way of an edge of over 180° was guessed */
     bool shell_crosses; /* the last shell goes the shorter way across ±180°, and so must its holes */
 } outcome;
 
@@ -195,15 +197,18 @@ static bool count_ways(st_shaper *shaper, const shape *s, const char *crs, size_
     return true;
 }
 
+/* Sets `literal`, and `certain` if the user or the projection has decided. */
 static bool choose_way(st_batch *batch, shape *s, const char *crs, outcome *result, st_error *error) {
+    st_long_edges choice = batch->sheet->input->long_edges;
     size_t ways[2] = {0};
-    ST_TRY(!crs || count_ways(batch->shaper, s, crs, ways, error));
-    s->literal = ways[1] && !ways[0];
-    if (ways[0] || ways[1] || s->part.kind != ST_POLYGON || result->shell_crosses)
+    ST_TRY(!crs || choice || count_ways(batch->shaper, s, crs, ways, error));
+    s->literal = choice == ST_LONG_EDGES_AS_WRITTEN || (ways[1] && !ways[0]);
+    s->certain = choice || ways[0] || ways[1];
+    if (s->certain || s->part.kind != ST_POLYGON || result->shell_crosses)
         return true;
-    st_box_width reading = st_wrap_box_width(s->degrees, s->part, !batch->rewind);
-    s->literal = reading != ST_NOT_WIDE;
-    result->doubtful |= reading == ST_LIKELY_WIDE;
+    st_box_width width = st_wrap_box_width(s->degrees, s->part, !batch->rewind);
+    s->literal = width != ST_NOT_WIDE || st_wrap_is_sound_as_written(s->degrees, s->part.count);
+    result->longer_way |= s->literal && width != ST_WIDE;
     return true;
 }
 
@@ -226,6 +231,7 @@ static bool add_wrapping(st_batch *batch, shape *s, const char *crs, outcome *re
         st_wrap_rewind(wrap, s->part.hole);
     result->shell_crosses |= ring && !s->part.hole && !s->literal && wrap->cut;
     result->cut |= wrap->cut;
+    result->shorter_way |= wrap->guessed && wrap->cut && !s->certain;
     result->flags |= ring && wrap->cut ? ST_FEATURE_ASSEMBLED : 0;
     return (in_degrees ? add_wrapped_degrees : add_wrapped)(&batch->out, wrap, s);
 }
@@ -263,7 +269,8 @@ static bool add_feature(st_batch *batch, st_kind kind, const char *crs, st_error
     while (kind == ST_POINT && out->paths.count > first_path + 1)
         out->paths.at[first_path].count += out->paths.at[--out->paths.count].count;
     batch->tally.counts[ST_TALLY_WRAPPED] += result.cut;
-    batch->tally.counts[ST_TALLY_WIDE] += result.doubtful;
+    batch->tally.counts[ST_TALLY_SHORTER_WAY] += result.shorter_way;
+    batch->tally.counts[ST_TALLY_LONGER_WAY] += result.longer_way;
     batch->tally.counts[ST_TALLY_POLAR] += result.polar;
     st_feature feature = batch->feature;
     feature.kind = (uint8_t)kind;

@@ -39,6 +39,27 @@ st_box_width st_wrap_box_width(const st_xy *ring, st_part part, bool winding_tel
     return wide ? ST_LIKELY_WIDE : ST_NOT_WIDE;
 }
 
+static double side_of(st_xy a, st_xy b, st_xy p) {
+    return (b.x - a.x) * (p.y - a.y) - (b.y - a.y) * (p.x - a.x);
+}
+
+bool st_wrap_is_sound_as_written(const st_xy *ring, size_t count) {
+    enum { MAX_LONG_EDGES = 16 };
+    unsigned long_edges = 0;
+    double area = 0;
+    for (size_t i = 1; i < count; i++) {
+        st_xy a = ring[i - 1], b = ring[i];
+        area += side_of(ring[0], a, b);
+        if (fabs(b.x - a.x) <= 180 + slack)
+            continue;
+        ST_TRY(fabs(b.x - a.x) < 270 && ++long_edges <= MAX_LONG_EDGES);
+        for (size_t j = 1; j < count; j++)
+            ST_TRY(side_of(a, b, ring[j - 1]) * side_of(a, b, ring[j]) >= 0 ||
+                   side_of(ring[j - 1], ring[j], a) * side_of(ring[j - 1], ring[j], b) >= 0);
+    }
+    return long_edges && fabs(area) > slack;
+}
+
 /* Whether the path, followed from point `i` forward or back, next takes an ordinary step east or west. */
 static bool continues(const path *p, size_t i, bool forward) {
     enum { MAX_REPEATS = 8 };
@@ -127,7 +148,9 @@ static bool walk(st_wrap *w, const path *p, int32_t *pole) {
         strip = llrint((double)from.x / (double)world);
     ST_TRY(start_run(w, strip) && add_to_run(w, from, 0));
     for (size_t i = 1; i < p->count; i++) {
-        turns += turns_of_edge(p, i);
+        int64_t turn = turns_of_edge(p, i);
+        w->guessed |= turn && fabs(fabs(p->at[i].x - p->at[i - 1].x) - 360) > 1e-3;
+        turns += turn;
         vertex to = unroll(p->at[i], turns);
         ST_TRY(walk_edge(w, from, to, (uint32_t)i));
         southness += (double)(to.x - from.x) * ((double)from.y + to.y);
@@ -188,6 +211,7 @@ bool st_wrap_path(st_wrap *w, const st_xy *degrees, st_part part, bool literal) 
     path p = {degrees, part.count, ring, literal};
     int32_t pole;
     w->points.count = w->ends.count = w->walked.count = w->runs.count = 0;
+    w->guessed = false;
     ST_TRY(walk(w, &p, &pole));
     w->cut = pole || w->runs.count > 1;
     if (ring)

@@ -26,6 +26,7 @@ typedef struct {
 typedef struct {
     ST_VEC(st_wrapped) points; /* the pieces, back to back */
     st_u32s ends;              /* of each in `points` */
+    bool guessed;              /* an edge took the shorter way, and not just from 180 to -180 */
     bool cut;                  /* there are edges or ends that the path did not have */
 
     ST_VEC(st_wrapped) walked;
@@ -36,6 +37,10 @@ typedef enum { ST_NOT_WIDE, ST_LIKELY_WIDE, ST_WIDE } st_box_width;
 
 /* Whether a closed ring is a box more than 180° wide, and not the narrow one across ±180°. */
 st_box_width st_wrap_box_width(const st_xy *ring, st_part part, bool winding_tells);
+
+/* Whether a closed ring is a sound shape as it is written: it has an area, none of its edges spans 270° or
+ * more, and those that span over 180° cross no other. */
+bool st_wrap_is_sound_as_written(const st_xy *ring, size_t count);
 
 /* Takes two points or more, with longitudes from -360 to 360. A ring is closed. Edges go the shorter way
  * round the world, unless `literal`. */

@@ -7,8 +7,8 @@
  * A chunk holds whole features and all that is needed to parse them. A batch is small, and numbers its keys
  * and values by itself; collecting numbers them as the layer first meets them. So the result depends neither
  * on where chunks end nor on who parses them. */
-#ifndef ST_READ_FORMAT_H
-#define ST_READ_FORMAT_H
+#ifndef ST_READ_SOURCE_H
+#define ST_READ_SOURCE_H
 
 #include "read/files/chunk.h"
 #include "read/files/stream.h"
@@ -26,16 +26,18 @@ struct st_source {
     bool (*split)(st_source *source, st_chunk *chunk);
 };
 
-/* Detects the format by the sheet's name and first bytes. `watch` is as for st_stream_open. */
-st_source *st_format_open(st_sheets *sheets, size_t index, const st_job *watch, st_error *error);
+/* `watch` is as for st_stream_open. */
+st_source *st_source_open(st_sheets *sheets, size_t index, const st_job *watch, st_error *error);
 
 /* The same for GeoJSON and CSV alone, of which several may be opened at once. If the sheet turns out to be
  * GDAL's, its format says so and there is no error. */
-st_source *st_format_open_text(st_sheet *sheet, const st_job *watch, st_error *error);
+st_source *st_source_open_text(st_sheet *sheet, const st_job *watch, st_error *error);
 
-/* These two take over the stream, even if they fail. */
-st_source *st_geojson_open(const st_sheet *sheet, st_stream *stream);
-st_source *st_csv_open(const st_sheet *sheet, st_stream *stream, st_error *error);
+/* Takes over the stream, even if it fails. `start` is what was peeked at. */
+st_source *st_geojson_open(const st_sheet *sheet, st_stream *stream, st_slice start);
+
+/* Takes over the padded text, even if it fails. */
+st_source *st_csv_open(const st_sheet *sheet, st_bytes text, st_error *error);
 
 st_source *st_gdal_open(st_sheets *sheets, size_t index, st_error *error);
 
