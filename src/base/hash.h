@@ -16,4 +16,9 @@ static inline uint64_t st_hash_word(uint64_t word) {
     return word ^ word >> 32;
 }
 
+/* From 0 up to 1, evenly spread. */
+static inline double st_hash_fraction(uint64_t word) {
+    return (double)(st_hash_word(word + 1) >> 11) * 0x1p-53;
+}
+
 #endif

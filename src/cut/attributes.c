@@ -17,7 +17,30 @@ static bool reset(st_renumbering *r, size_t count) {
     return true;
 }
 
-bool st_tile_attributes_begin_layer(st_tile_attributes *numbering, const st_attributes *attributes) {
+static int compare_keys(const void *a, const void *b, void *keys) {
+    st_slice one = st_dictionary_get(keys, *(const uint32_t *)a),
+             other = st_dictionary_get(keys, *(const uint32_t *)b);
+    size_t common = ST_MIN(one.size, other.size);
+    int order = common ? memcmp(one.at, other.at, common) : 0;
+    return order ? order : (one.size > other.size) - (one.size < other.size);
+}
+
+bool st_rank_keys(const st_layer *layer, st_u32s *ranks) {
+    const st_dictionary *keys = &st_attributes_of(layer)->keys;
+    size_t count = st_dictionary_count(keys);
+    uint32_t *order = st_vec_resize(ranks, count) ? st_array_new(count, sizeof *order) : NULL;
+    ST_TRY(order);
+    for (uint32_t i = 0; i < count; i++)
+        order[i] = i;
+    qsort_r(order, count, sizeof *order, compare_keys, (void *)keys);
+    for (uint32_t i = 0; i < count; i++)
+        ranks->at[order[i]] = i;
+    free(order);
+    return true;
+}
+
+bool st_tile_attributes_begin_layer(st_tile_attributes *numbering, const st_layer *layer) {
+    const st_attributes *attributes = st_attributes_of(layer);
     return reset(&numbering->keys, st_dictionary_count(&attributes->keys)) &&
            reset(&numbering->values, st_dictionary_count(&attributes->values));
 }
@@ -65,11 +88,33 @@ static bool remember(st_renumbering *r, uint32_t ours, uint32_t theirs) {
     return true;
 }
 
-bool st_tile_attributes_add(st_tile_attributes *numbering, const st_attributes *attributes, uint32_t set,
-                            st_mvt_encoder *encoder) {
-    st_attribute_set pairs = st_attributes_set(attributes, set);
-    for (size_t i = 0; i < pairs.count; i++) {
-        uint32_t key = pairs.at[i].key, value = pairs.at[i].value, number;
+/* Lists the attributes of a set that zoom `z` keeps, by the ranks of their keys. */
+static bool order_attributes(st_tile_attributes *numbering, const st_layer *layer, const st_u32s *key_ranks,
+                             st_attribute_set set, unsigned z) {
+    st_pairs *order = &numbering->order;
+    bool sorted = true;
+    order->count = 0;
+    ST_TRY(st_vec_reserve(order, set.count));
+    for (size_t i = 0; i < set.count; i++) {
+        uint32_t key = set.at[i].key;
+        if (key < layer->key_zooms.count && layer->key_zooms.at[key] > z)
+            continue;
+        sorted &= !order->count || st_vec_last(order).key < key_ranks->at[key];
+        order->at[order->count++] = (st_pair){key_ranks->at[key], i};
+    }
+    return sorted || st_sort(order, &numbering->spare);
+}
+
+bool st_tile_attributes_add(st_tile_attributes *numbering, const st_layer *layer, const st_u32s *key_ranks,
+                            uint32_t feature, unsigned z, st_mvt_encoder *encoder) {
+    const st_attributes *attributes = st_attributes_of(layer);
+    uint32_t sums = st_selection_sums(&layer->selection, feature, z);
+    st_attribute_set set =
+        st_attributes_set(attributes, sums != ST_NONE ? sums : layer->features.at[feature].attributes);
+    ST_TRY(order_attributes(numbering, layer, key_ranks, set, z));
+    for (size_t i = 0; i < numbering->order.count; i++) {
+        st_attribute pair = set.at[numbering->order.at[i].value];
+        uint32_t key = pair.key, value = pair.value, number;
         if (!numbering->keys.numbers.at[key])
             ST_TRY(st_mvt_add_key(encoder, st_dictionary_get(&attributes->keys, key), &number) &&
                    remember(&numbering->keys, key, number));
@@ -89,4 +134,6 @@ void st_tile_attributes_free(st_tile_attributes *numbering) {
     st_vec_free(&numbering->keys.used);
     st_vec_free(&numbering->values.numbers);
     st_vec_free(&numbering->values.used);
+    st_vec_free(&numbering->order);
+    st_vec_free(&numbering->spare);
 }

@@ -2,7 +2,8 @@
 #ifndef ST_CUT_ATTRIBUTES_H
 #define ST_CUT_ATTRIBUTES_H
 
-#include "model/attributes.h"
+#include "base/sort.h"
+#include "model/layer.h"
 #include "mvt/encode.h"
 
 /* From the model's numbers to a tile's. */
@@ -14,12 +15,23 @@ typedef struct {
 /* Starts zeroed. */
 typedef struct {
     st_renumbering keys, values;
+    st_pairs order, spare;
 } st_tile_attributes;
 
-bool st_tile_attributes_begin_layer(st_tile_attributes *numbering, const st_attributes *attributes);
+/* The layer's attributes, with the sums that its selection may have added. */
+static inline const st_attributes *st_attributes_of(const st_layer *layer) {
+    return layer->selection.attributes.sets.ends.count ? &layer->selection.attributes : &layer->attributes;
+}
 
-bool st_tile_attributes_add(st_tile_attributes *numbering, const st_attributes *attributes, uint32_t set,
-                            st_mvt_encoder *encoder);
+/* Fills `ranks` with each key's place in the order of their names. Attributes are written in that order,
+ * since the order of their numbers depends on which feature was read first. */
+bool st_rank_keys(const st_layer *layer, st_u32s *ranks);
+
+bool st_tile_attributes_begin_layer(st_tile_attributes *numbering, const st_layer *layer);
+
+/* Gives the open feature the attributes that `feature` has at zoom `z`. */
+bool st_tile_attributes_add(st_tile_attributes *numbering, const st_layer *layer, const st_u32s *key_ranks,
+                            uint32_t feature, unsigned z, st_mvt_encoder *encoder);
 
 void st_tile_attributes_free(st_tile_attributes *numbering);
 

@@ -1,9 +1,8 @@
 /* Closes a clipped polygon along the frame.
  *
- *     c==>==e       x==>==+      Walking clockwise from the corner c, the winding number falls by one where a
- *     ^      \     /      v      path enters (e) and rises where one leaves (x). Wherever it is not 0, the
- *     ^       `->-'       v      frame is an edge of the polygon. The winding number at c comes from the
- * stripe.
+ *     c==>==e       x==>==+      Walking clockwise from the corner c, the winding number falls by one where
+ *     ^      \     /      v      a path enters (e) and rises where one leaves (x). Wherever it is not 0, the
+ *     ^       `->-'       v      frame is an edge of the polygon. The stripe gives the number at c.
  */
 #include "cut/geometry.h"
 

@@ -40,7 +40,7 @@ static bool find_entry(const st_clipped *c, st_place from, st_place to, st_point
 
 static bool pin_segment(st_clipped *c, st_place a, st_place b) {
     const st_zoom *zoom = c->zoom;
-    for (int32_t edge = zoom->buffer; edge < c->last; edge += zoom->extent) {
+    for (int32_t edge = zoom->buffer; edge <= c->last; edge += zoom->extent) {
         int64_t line = ((int64_t)(2 * edge + 1) << zoom->shift) / 2;
         int64_t row = (a.x < line) != (b.x < line) ? st_row_at(a, b, line, zoom->shift) : -1;
         int64_t column = (a.y < line) != (b.y < line) ? st_column_at(a, b, line, zoom->shift) : -1;

@@ -1,22 +1,27 @@
-/* plan -> for each stripe: gather -> for each tile: clip -> snap -> shape -> encode -> budget -> sink */
+/* plan -> for each stripe: gather -> for each tile: clip -> snap -> shape -> encode -> sink */
 #include "cut/cut.h"
 
 #include "base/parallel.h"
 #include "cut/stripe.h"
+#include "cut/trials.h"
 
-enum { STRIPES_AHEAD = 6 /* for each thread */, RUNS_A_TASK = 1 << 14, HEAVY_STRIPE = 250000 };
+enum { STRIPES_AHEAD = 6 /* for each thread */, HEAVY_STRIPE = 250000 };
 
 typedef struct {
-    const st_cut_options *options;
+    st_cutting cutting;
     st_stripes plan;
     double *heaviest_left; /* for each stripe, the greatest weight from there on */
     _Atomic size_t started;
     st_cutter *cutters;        /* one for each thread */
     st_stripe_result *results; /* a ring */
     size_t window;
+
     st_tile_sink *sink;
     void *context;
     st_cut_report *report;
+    st_bytes last_zooms; /* for each feature, 1 more than the last zoom that it was counted at */
+
+    st_tile_size *sizes; /* on trial: one for each stripe */
 } tiler;
 
 /* The memory that a huge tile took is given back once no such tile is left to start. */
@@ -32,18 +37,50 @@ static bool cut_stripe(void *context, size_t item, unsigned worker, st_error *er
     m->started++;
     cutter->heaviest = ST_MAX(cutter->heaviest, stripe->weight);
     ST_TRY(st_stripe_join_visits(stripe) &&
-           st_stripe_cut(cutter, m->options, stripe, &m->results[item % m->window], error));
+           st_stripe_cut(cutter, &m->cutting, stripe, &m->results[item % m->window], error));
     st_stripe_free_visits(stripe);
     trim_cutter(cutter, m->heaviest_left[m->started]);
     return true;
+}
+
+static void count_features(tiler *m, const st_u32s *features, unsigned z) {
+    const uint64_t *firsts = m->cutting.first_features.at;
+    size_t layer = 0;
+    for (size_t i = 0; i < features->count; i++) {
+        uint32_t feature = features->at[i];
+        if (m->last_zooms.at[feature] > z)
+            continue;
+        m->last_zooms.at[feature] = (uint8_t)(z + 1);
+        for (layer = feature < firsts[layer] ? 0 : layer; feature >= firsts[layer + 1];)
+            layer++;
+        m->report->layers.at[layer].features[z]++;
+    }
 }
 
 static bool deliver_stripe(void *context, size_t item, unsigned worker, st_error *error) {
     (void)worker;
     tiler *m = context;
     const st_stripe_result *result = &m->results[item % m->window];
-    st_zoom_report_add(&m->report->zooms[m->plan.at[item].zoom.z], &result->report, 1);
+    unsigned z = m->plan.at[item].zoom.z;
+    st_zoom_report_add(&m->report->zooms[z], &result->report, 1);
+    count_features(m, &result->features, z);
     return m->sink(m->context, result->runs.at, result->runs.count, error);
+}
+
+static bool deliver_trial(void *context, size_t item, unsigned worker, st_error *error) {
+    (void)worker, (void)error;
+    tiler *m = context;
+    const st_cut_options *options = m->cutting.options;
+    const st_stripe_result *result = &m->results[item % m->window];
+    st_tile_size *size = &m->sizes[item];
+    assert(result->runs.count <= 1);
+    size->bytes = result->largest;
+    size->features = result->features.count;
+    bool fits = st_tiling_excess(&options->tiling, (double)size->bytes, (double)size->features) <= 1;
+    return !options->trials || !result->runs.count || !fits ||
+           st_trials_keep(
+               options->trials, m->plan.at[item].zoom.z, size->key,
+               (st_kept_tile){result->runs.at->bytes, result->features.at, result->features.count});
 }
 
 static bool weigh_remainders(tiler *m) {
@@ -52,45 +89,6 @@ static bool weigh_remainders(tiler *m) {
     for (size_t i = m->plan.count; i--;)
         m->heaviest_left[i] = ST_MAX(m->heaviest_left[i + 1], m->plan.at[i].weight);
     return true;
-}
-
-typedef struct {
-    const st_layer *layer;
-    const st_zoom *top;
-} ring_search;
-
-/* The features that are one ring so small that even the maximum zoom's filter drops it, and no tile sees. */
-static uint64_t count_tiny_rings(void *context, size_t first, size_t end) {
-    const st_layer *layer = ((ring_search *)context)->layer;
-    const st_zoom *top = ((ring_search *)context)->top;
-    st_filter filter = st_zoom_filter(top, layer);
-    uint64_t count = 0;
-    for (size_t i = first; i < end && st_zoom_shows(top, layer->minzoom, layer->maxzoom); i++) {
-        const st_run *run = &layer->runs.at[i];
-        const st_arc *arc = &layer->arcs.at[run->arc];
-        if (run->first != arc->first || st_filter_keeps(filter, run->tag, run->detail))
-            continue;
-        for (uint32_t use = 0; use < arc->use_count; use++) {
-            const st_feature *feature =
-                &layer->features.at[st_link_feature(layer, layer->uses.at[arc->first_use + use])];
-            count += feature->chain_count == 1 && st_zoom_shows(top, feature->minzoom, feature->maxzoom);
-        }
-    }
-    return count;
-}
-
-static bool report_tiny_rings(const st_cut_options *options, st_cut_report *report) {
-    st_zoom top = st_zoom_at(options->maxzoom, options->maxzoom);
-    st_u64s counts = {0};
-    bool ok = true;
-    for (const st_layer *layer = options->layers; ok && layer < options->layers + options->layer_count;
-         layer++) {
-        ok = st_parallel_prefix_sum(layer->runs.count, RUNS_A_TASK, count_tiny_rings,
-                                    &(ring_search){layer, &top}, &counts);
-        report->zooms[top.z].too_small += ok ? st_vec_last(&counts) : 0;
-    }
-    st_vec_free(&counts);
-    return ok;
 }
 
 static bool clear_up(void *context, size_t thread, size_t end, unsigned worker) {
@@ -102,27 +100,49 @@ static bool clear_up(void *context, size_t thread, size_t end, unsigned worker) 
     return true;
 }
 
+/* Cuts the stripes of the plan, if `planned`, and frees all. */
+static bool run_plan(tiler *m, bool planned, const st_job *job, st_task_fn *deliver, st_error *error) {
+    const st_step steps[] = {{cut_stripe, false}, {deliver, true}};
+    m->window = (size_t)job->threads * STRIPES_AHEAD;
+    m->cutters = calloc(job->threads, sizeof *m->cutters);
+    m->results = calloc(m->window, sizeof *m->results);
+    bool ok = planned && m->cutters && m->results && weigh_remainders(m) &&
+              st_job_steps(job, m->plan.count, m->window, steps, ST_COUNT(steps), m, error);
+    st_parallel_for(m->cutters && m->results ? job->threads : 0, 1, clear_up, m);
+    free(m->heaviest_left);
+    free(m->cutters);
+    free(m->results);
+    st_vec_free(&m->last_zooms);
+    st_stripes_free(&m->plan);
+    st_cutting_free(&m->cutting);
+    return ok;
+}
+
+static bool start_counts(tiler *m) {
+    size_t features = (size_t)st_vec_last(&m->cutting.first_features);
+    m->last_zooms = (st_bytes){st_array_new(features, 1), features, features};
+    for (size_t i = 0; i < m->cutting.options->layer_count; i++)
+        ST_TRY(st_vec_push(&m->report->layers, (st_layer_report){0}));
+    return m->last_zooms.at != NULL;
+}
+
 bool st_cut(const st_cut_options *options, const st_job *job, st_tile_sink *sink, void *context,
             st_cut_report *report, st_error *error) {
-    static const st_step steps[] = {{cut_stripe, false}, {deliver_stripe, true}};
-    tiler m = {.options = options,
-               .window = (size_t)job->threads * STRIPES_AHEAD,
-               .sink = sink,
-               .context = context,
-               .report = report};
+    tiler m = {.sink = sink, .context = context, .report = report};
     *report = (st_cut_report){0};
-    m.cutters = calloc(job->threads, sizeof *m.cutters);
-    m.results = calloc(m.window, sizeof *m.results);
     st_pool *pool = st_pool_start(job->threads);
-    bool ok = pool && m.cutters && m.results && st_plan_stripes(options, job, &m.plan, error) &&
-              weigh_remainders(&m) &&
-              st_job_steps(job, m.plan.count, m.window, steps, ST_COUNT(steps), &m, error) &&
-              (options->shard || report_tiny_rings(options, report));
-    st_parallel_for(m.cutters && m.results ? job->threads : 0, 1, clear_up, &m);
+    bool ok = pool && st_cutting_start(&m.cutting, options, false) && start_counts(&m) &&
+              st_plan_stripes(options, job, &m.plan, error);
+    ok = run_plan(&m, ok, job, deliver_stripe, error);
     st_pool_stop(pool);
-    free(m.heaviest_left);
-    free(m.cutters);
-    free(m.results);
-    st_stripes_free(&m.plan);
     return ok;
+}
+
+bool st_cut_trial(const st_cut_options *options, unsigned z, bool changed, st_tile_size *tiles, size_t count,
+                  const st_job *job, st_error *error) {
+    tiler m = {.sizes = tiles};
+    if (changed && options->trials)
+        st_trials_forget(options->trials, z);
+    bool ok = st_cutting_start(&m.cutting, options, true) && st_plan_tiles(options, z, tiles, count, &m.plan);
+    return run_plan(&m, ok, job, deliver_trial, error);
 }

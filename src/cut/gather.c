@@ -11,7 +11,7 @@ typedef struct {
 typedef struct {
     const st_stripe *stripe;
     const st_zoom *zoom;
-    range own;
+    range own; /* the places in the stripe's columns, without their buffers */
     st_gathered *out;
     /* What is being read: */
     const st_layer *layer;
@@ -55,9 +55,9 @@ static bool add_crossings(gatherer *g, int64_t column, int64_t unit_row, bool ea
     const st_layer *layer = g->layer;
     uint64_t tile = st_tile_key(column, st_zoom_last_tile(g->zoom, unit_row));
     for (uint32_t use = 0; use < g->arc->use_count; use++) {
-        uint32_t link = layer->uses.at[g->arc->first_use + use], number = st_link_feature(layer, link);
-        const st_feature *feature = &layer->features.at[number];
-        if (feature->kind != ST_POLYGON || !st_zoom_shows(g->zoom, feature->minzoom, feature->maxzoom))
+        uint32_t link = layer->uses.at[g->arc->first_use + use],
+                 number = st_zoom_owner(g->zoom, layer, layer->links.at[link].chain);
+        if (number == ST_NONE || layer->features.at[number].kind != ST_POLYGON)
             continue;
         bool enters = eastward == (layer->links.at[link].reversed != 0);
         ST_TRY(st_vec_push(&g->out->crossings, (st_pair){tile, st_crossing(g->visit.layer, number, enters)}));
@@ -79,7 +79,7 @@ static bool spread_segment(gatherer *g, uint32_t first) {
         int64_t to = east.x >= right ? st_row_at(a, b, right, zoom->shift) : east.y >> zoom->shift;
         if (west.x < left && g->arc->flags & ST_ARC_POLYGONS)
             ST_TRY(add_crossings(g, column, from, a.x < b.x));
-        range rows = tiles_between(zoom, from * unit, to * unit, 0, zoom->tiles - 1);
+        range rows = tiles_between(zoom, from * unit, to * unit, g->stripe->north, g->stripe->south);
         for (int64_t row = rows.first; row <= rows.last; row++)
             ST_TRY(add_segments(g, st_tile_key(column, row), first, 1));
     }
@@ -100,7 +100,7 @@ static range same_frames(const st_zoom *zoom, int64_t place) {
 static bool spread_together(gatherer *g, uint32_t first, uint32_t count) {
     st_place p = g->out->places.at[first];
     range columns = tiles_between(g->zoom, p.x, p.x, g->stripe->first, g->stripe->last);
-    range rows = tiles_between(g->zoom, p.y, p.y, 0, g->zoom->tiles - 1);
+    range rows = tiles_between(g->zoom, p.y, p.y, g->stripe->north, g->stripe->south);
     for (int64_t column = columns.first; column <= columns.last; column++)
         for (int64_t row = rows.first; row <= rows.last; row++)
             ST_TRY(add_segments(g, st_tile_key(column, row), first, count));
@@ -218,11 +218,14 @@ static bool read_layer(gatherer *g, size_t first, size_t end, st_error *error) {
     return true;
 }
 
-static bool add_point(gatherer *g, st_gathered_point point) {
-    st_place p = st_zoom_place_of(g->zoom, g->layer->point_features.at[point.number].at, point.wrap);
-    range columns = tiles_between(g->zoom, p.x, p.x, g->stripe->first, g->stripe->last);
-    range rows = tiles_between(g->zoom, p.y, p.y, 0, g->zoom->tiles - 1);
-    g->out->vertices += !point.wrap && is_in_stripe(g->own, p.x);
+static bool add_point(gatherer *g, st_gathered_point point, st_box box) {
+    st_place low = st_zoom_place_of(g->zoom, (st_point){box.min_x, box.min_y}, point.wrap);
+    st_place high = st_zoom_place_of(g->zoom, (st_point){box.max_x, box.max_y}, point.wrap);
+    range columns = tiles_between(g->zoom, low.x, high.x, g->stripe->first, g->stripe->last);
+    range rows = tiles_between(g->zoom, low.y, high.y, g->stripe->north, g->stripe->south);
+    if (columns.first > columns.last || rows.first > rows.last)
+        return true;
+    g->out->vertices += !point.wrap && !point.is_square && is_in_stripe(g->own, low.x);
     for (int64_t column = columns.first; column <= columns.last; column++)
         for (int64_t row = rows.first; row <= rows.last; row++)
             ST_TRY(
@@ -230,28 +233,61 @@ static bool add_point(gatherer *g, st_gathered_point point) {
     return st_vec_push(&g->out->points, point);
 }
 
-static bool read_points(gatherer *g, uint32_t layer, int wrap) {
-    const st_point_feature *points = g->layer->point_features.at;
-    size_t low = 0, high = g->layer->point_features.count;
+/* Of `count` items in order of x, with each x `stride` bytes after the last, the first that is at `place` or
+ * east of it. */
+static size_t first_from(const gatherer *g, const int32_t *x, size_t stride, size_t count, int wrap,
+                         int64_t place) {
+    size_t low = 0, high = count;
     while (low < high) {
         size_t middle = (low + high) / 2;
-        if (st_zoom_place_of(g->zoom, points[middle].at, wrap).x <
-            st_zoom_frame_place(g->zoom, g->stripe->first))
+        if (st_zoom_place_of(g->zoom, (st_point){x[middle * stride / sizeof *x], 0}, wrap).x < place)
             low = middle + 1;
         else
             high = middle;
     }
-    for (; low < g->layer->point_features.count; low++) {
-        if (st_zoom_first_tile(g->zoom, st_zoom_place_of(g->zoom, points[low].at, wrap).x >> g->zoom->shift) >
-            g->stripe->last)
-            break;
-        __builtin_prefetch(
-            &g->layer->features
-                 .at[points[ST_MIN(low + 4 * (size_t)AHEAD, g->layer->point_features.count - 1)].feature]);
-        const st_feature *feature = &g->layer->features.at[points[low].feature];
+    return low;
+}
+
+/* The places in the stripe's frames. */
+static range framed_places(const gatherer *g) {
+    const st_zoom *zoom = g->zoom;
+    return (range){st_zoom_frame_place(zoom, g->stripe->first),
+                   st_zoom_frame_place(zoom, g->stripe->last + 1) +
+                       ((2 * (int64_t)zoom->buffer + 1) << zoom->shift) - 1};
+}
+
+static bool read_points(gatherer *g, uint32_t layer, int wrap) {
+    const st_point_feature *points = g->layer->point_features.at;
+    size_t count = g->layer->point_features.count;
+    if (!count)
+        return true;
+    range places = framed_places(g);
+    size_t end = first_from(g, &points->at.x, sizeof *points, count, wrap, places.last + 1);
+    for (size_t i = first_from(g, &points->at.x, sizeof *points, count, wrap, places.first); i < end; i++) {
+        if (!st_selected(&g->layer->selection.point_zooms, i, g->zoom->z))
+            continue;
+        __builtin_prefetch(&g->layer->features.at[points[ST_MIN(i + 4 * (size_t)AHEAD, count - 1)].feature]);
+        const st_feature *feature = &g->layer->features.at[points[i].feature];
         if (st_zoom_shows(g->zoom, feature->minzoom, feature->maxzoom))
-            ST_TRY(add_point(g, (st_gathered_point){layer, (uint32_t)low, wrap}));
+            ST_TRY(add_point(g, (st_gathered_point){layer, (uint32_t)i, (int8_t)wrap, false},
+                             st_box_of(&points[i].at, 1)));
     }
+    return true;
+}
+
+/* A square is narrower than a tile, so none that starts further west than that matters. */
+static bool read_squares(gatherer *g, uint32_t layer, int wrap) {
+    st_cutoff cutoff = st_selection_cutoff(&g->layer->selection, g->zoom->z);
+    if (!cutoff.square_count)
+        return true;
+    const st_square *squares = g->layer->selection.squares.at + cutoff.first_square;
+    range places = framed_places(g);
+    places.first -= (int64_t)g->zoom->extent << g->zoom->shift;
+    const int32_t *x = &squares->box.min_x;
+    size_t end = first_from(g, x, sizeof *squares, cutoff.square_count, wrap, places.last + 1);
+    for (size_t i = first_from(g, x, sizeof *squares, cutoff.square_count, wrap, places.first); i < end; i++)
+        ST_TRY(add_point(g, (st_gathered_point){layer, cutoff.first_square + (uint32_t)i, (int8_t)wrap, true},
+                         squares[i].box));
     return true;
 }
 
@@ -271,7 +307,7 @@ bool st_gather(const st_cut_options *options, const st_stripe *stripe, st_gather
             end++;
         ST_TRY(read_layer(&g, first, end, error));
         for (int wrap = -1; wrap <= 1; wrap++)
-            ST_TRY(read_points(&g, layer, wrap));
+            ST_TRY(read_points(&g, layer, wrap) && read_squares(&g, layer, wrap));
     }
     return st_sort(&out->tile_pieces, &out->spare) && st_sort(&out->tile_points, &out->spare) &&
            st_sort(&out->crossings, &out->spare);

@@ -13,9 +13,11 @@ typedef struct {
     bool opens, closes; /* it starts, or ends, where its arc does */
 } st_piece;
 
+/* A point feature, or one of the selection's squares. */
 typedef struct {
     uint32_t layer, number;
-    int32_t wrap;
+    int8_t wrap;
+    bool is_square;
 } st_gathered_point;
 
 /* Starts zeroed. The three lists of pairs are keyed by tile, and then keep the order of the layers. */
@@ -24,25 +26,12 @@ typedef struct {
     ST_VEC(st_piece) pieces;
     ST_VEC(st_gathered_point) points;
     st_pairs tile_pieces, tile_points; /* the values index those arrays */
-    /* Going north in a column, the north-west corner of this tile's frame is the first beyond an edge of
-     * a polygon. The value is an st_crossing. */
+    /* The polygon edges that cross the west side of a column's frames. The key is the first tile north of the
+     * crossing, judged by its frame's north-west corner, and the value is an st_crossing. */
     st_pairs crossings;
     st_pairs spare;
     uint64_t vertices; /* kept, and in the stripe's own columns */
 } st_gathered;
-
-/* Tiles sort by column, and then from the south. */
-static inline uint64_t st_tile_key(int64_t x, int64_t y) {
-    return (uint64_t)x << 32 | (uint32_t)(INT32_MAX - y);
-}
-
-static inline uint32_t st_tile_key_x(uint64_t key) {
-    return (uint32_t)(key >> 32);
-}
-
-static inline int64_t st_tile_key_y(uint64_t key) {
-    return INT32_MAX - (int64_t)(uint32_t)key;
-}
 
 /* Without its last bit, it sorts by layer and feature. */
 static inline uint64_t st_crossing(uint32_t layer, uint32_t feature, bool enters) {

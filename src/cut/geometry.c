@@ -1,5 +1,7 @@
 #include "cut/geometry.h"
 
+#include "cut/pins.h"
+
 /* A path as one link runs along it. */
 typedef struct {
     const st_clipped_path *clipped_path;
@@ -68,12 +70,17 @@ static bool extend_line(st_geometry_builder *s, st_path path) {
 }
 
 /* Writes the paths of one chain. If it is `whole` at both ends and they meet, its last path runs on into its
- * first. */
+ * first. They come in order of their first points. */
 static bool write_chain(st_geometry_builder *s, int32_t origin, bool whole, st_mvt_encoder *encoder) {
     const st_paths *paths = &s->outline.paths;
     bool rejoin =
         whole && paths->count > 1 && st_point_equal(s->outline.points.at[0], st_vec_last(&s->outline.points));
-    for (size_t i = rejoin; i < paths->count; i++) {
+    s->order.count = 0;
+    for (size_t i = rejoin; i < paths->count; i++)
+        ST_TRY(st_vec_push(&s->order, (st_pair){st_point_key(s->outline.points.at[paths->at[i].first]), i}));
+    ST_TRY(st_sort(&s->order, &s->spare));
+    for (size_t k = 0; k < s->order.count; k++) {
+        size_t i = s->order.at[k].value;
         s->line.count = 0;
         ST_TRY(extend_line(s, paths->at[i]));
         ST_TRY(!rejoin || i + 1 < paths->count || extend_line(s, paths->at[0]));
@@ -115,13 +122,29 @@ bool st_shape_line(st_geometry_builder *s, const st_tile_layer *layer, st_span p
     const st_link *links = layer->model->links.at;
     for (size_t first = 0, end = 1; first < parts.count; end++) {
         const st_pair *one = parts.at + first, *other = parts.at + end;
-        if (end < parts.count && one->key >> 31 == other->key >> 31 &&
+        if (end < parts.count && st_part_wrap(one) == st_part_wrap(other) &&
             links[st_part_link(one)].chain == links[st_part_link(other)].chain)
             continue;
         ST_TRY(shape_chain(s, layer, (st_span){one, end - first}, encoder));
         first = end;
     }
-    return true;
+    st_point stub[3];
+    if (st_mvt_has_geometry(encoder) || !st_find_stub(layer, parts, stub))
+        return true;
+    const st_layer *model = layer->model;
+    stub[2] = stub[0]; /* a ring stays closed */
+    bool is_ring = model->arcs.at[links[st_part_link(parts.at)].arc].flags & ST_ARC_RING;
+    return st_mvt_add_path(encoder, &stub->x, 2 + is_ring, layer->snapped.origin, false);
+}
+
+bool st_shape_points(st_geometry_builder *s, const st_tile_layer *layer, st_span parts,
+                     st_mvt_encoder *encoder) {
+    ST_TRY(st_vec_reserve(&s->line, parts.count));
+    for (size_t i = 0; i < parts.count; i++) {
+        st_box box = layer->boxes.at[parts.at[i].value];
+        s->line.at[i] = st_snap_cell(&layer->snapped, (st_point){box.min_x, box.min_y});
+    }
+    return st_mvt_add_points(encoder, &s->line.at->x, parts.count, layer->snapped.origin);
 }
 
 static bool note_border(st_geometry_builder *s, const st_snapped *snapped, leg l) {
@@ -137,41 +160,111 @@ static bool note_border(st_geometry_builder *s, const st_snapped *snapped, leg l
     return true;
 }
 
-static bool write_ring(st_geometry_builder *s, st_path ring, int32_t origin, st_mvt_encoder *encoder) {
+/* With `straighten`, it leaves out every vertex that lies on a straight line, and not only bends. */
+static bool write_ring(st_geometry_builder *s, uint32_t number, bool straighten, int32_t origin,
+                       st_mvt_encoder *encoder) {
+    st_path ring = s->outline.rings.at[number];
     const st_point *points = s->outline.ring_points.at + ring.first;
     const uint32_t *origins = s->outline.origins.at + ring.first;
     ST_TRY(st_vec_reserve(&s->line, ring.count));
     size_t count = 0;
-    for (uint32_t i = 0; i + 1 < ring.count; i++)
-        if (!s->bends.at[origins[i]] ||
+    for (uint32_t k = 1, i = s->starts.at[number]; k < ring.count; k++, i = i + 2 < ring.count ? i + 1 : 0)
+        if (!(straighten || s->bends.at[origins[i]]) ||
             !lies_between(points[i ? i - 1 : ring.count - 2], points[i], points[i + 1]))
             s->line.at[count++] = points[i];
     return st_mvt_add_path(encoder, &s->line.at->x, count, origin, true);
 }
 
+/* Starts each ring at its least vertex, and keys it by its first edge. */
+static bool key_rings(st_geometry_builder *s) {
+    const st_paths *rings = &s->outline.rings;
+    ST_TRY(st_vec_resize(&s->starts, rings->count) && st_vec_resize(&s->order, rings->count));
+    for (uint32_t number = 0; number < rings->count; number++) {
+        const st_point *points = s->outline.ring_points.at + rings->at[number].first;
+        uint32_t start = 0;
+        for (uint32_t i = 1; i + 1 < rings->at[number].count; i++)
+            start = st_point_key(points[i]) < st_point_key(points[start]) ? i : start;
+        s->starts.at[number] = start;
+        s->order.at[number] = (st_pair){st_pack(st_hot_pack(points[start].y, points[start].x),
+                                                st_hot_pack(points[start + 1].y, points[start + 1].x)),
+                                        number};
+    }
+    return true;
+}
+
+/* Sorts the shells by their keys, and the holes after each shell likewise. */
+static bool order_rings(st_geometry_builder *s) {
+    ST_TRY(key_rings(s));
+    const st_paths *rings = &s->outline.rings;
+    if (rings->count < 2)
+        return true;
+    ST_TRY(st_vec_resize(&s->border, rings->count));
+    for (size_t i = 0, shell = 0; i < rings->count; i++) {
+        shell = rings->at[i].hole ? shell : i;
+        s->border.at[i].key = s->order.at[shell].key << 1 | rings->at[i].hole;
+    }
+    ST_TRY(st_sort(&s->order, &s->spare));
+    for (size_t i = 0; i < rings->count; i++)
+        s->order.at[i].key = s->border.at[s->order.at[i].value].key;
+    return st_sort(&s->order, &s->spare);
+}
+
+/* The corners of a square, clockwise, with the first repeated. False if clipping has left no area. */
+static bool find_corners(const st_tile_layer *layer, const st_pair *part, st_point corners[5]) {
+    st_box box = layer->boxes.at[part->value];
+    st_point low = st_snap_cell(&layer->snapped, (st_point){box.min_x, box.min_y});
+    st_point high = st_snap_cell(&layer->snapped, (st_point){box.max_x, box.max_y});
+    memcpy(corners, (st_point[]){low, {high.x, low.y}, high, {low.x, high.y}, low}, 5 * sizeof *corners);
+    return low.x < high.x && low.y < high.y;
+}
+
+static bool add_square(st_geometry_builder *s, const st_tile_layer *layer, const st_pair *part) {
+    st_point corners[5];
+    st_outline *outline = &s->outline;
+    return !find_corners(layer, part, corners) ||
+           (st_vec_push(&outline->paths, (st_path){(uint32_t)outline->points.count, 5, 0}) &&
+            st_vec_append(&outline->points, corners, 5) && st_vec_append(&s->bends, (uint8_t[5]){0}, 5));
+}
+
+/* Adds a part's directed edges to the outline. */
+static bool add_part(st_geometry_builder *s, const st_tile_layer *layer, const st_pair *part) {
+    if (st_part_link(part) == ST_PART_SQUARE)
+        return add_square(s, layer, part);
+    const st_points *points = &s->outline.points;
+    leg l = leg_of(layer, part);
+    return note_border(s, &layer->snapped, l) &&
+           (l.cells.count < 2 ||
+            append_leg(s, &layer->snapped, l,
+                       points->count && starts_at(&layer->snapped, l, st_vec_last(points))));
+}
+
 bool st_shape_polygon(st_geometry_builder *s, const st_tile_layer *layer, st_span parts,
                       st_mvt_encoder *encoder) {
     const st_snapped *snapped = &layer->snapped;
-    st_outline *outline = &s->outline;
+    st_point corners[5];
+    if (parts.count == 1 && st_part_link(parts.at) == ST_PART_SQUARE)
+        return !find_corners(layer, parts.at, corners) ||
+               st_mvt_add_path(encoder, &corners->x, 4, snapped->origin, true);
     int64_t winding = 0;
+    bool has_squares = false;
     clear(s);
     for (const st_pair *part = parts.at; part < parts.at + parts.count; part++) {
-        if (st_part_link(part) == ST_PART_FILL) {
+        has_squares |= st_part_link(part) == ST_PART_SQUARE;
+        if (st_part_link(part) == ST_PART_FILL)
             winding = (int64_t)part->value;
-            continue;
-        }
-        leg l = leg_of(layer, part);
-        ST_TRY(note_border(s, snapped, l));
-        if (l.cells.count > 1)
-            ST_TRY(append_leg(s, snapped, l,
-                              outline->points.count && starts_at(snapped, l, st_vec_last(&outline->points))));
+        else
+            ST_TRY(add_part(s, layer, part));
     }
     ST_TRY(st_border_close(s, snapped->last, winding));
-    if (outline->points.count < 4)
+    if (s->outline.points.count < 4)
         return true;
-    ST_TRY(st_outline_build(outline, ST_FILL_AS_DIRECTED));
-    for (size_t i = 0; i < outline->rings.count; i++)
-        ST_TRY(write_ring(s, outline->rings.at[i], snapped->origin, encoder));
+    /* Faces that overlap in the source may have merged, so their union is taken. */
+    bool merged = st_tile_layer_is_merged(layer, parts);
+    ST_TRY(st_outline_build(&s->outline, merged || has_squares ? ST_FILL_SHELLS : ST_FILL_AS_DIRECTED) &&
+           order_rings(s));
+    for (size_t i = 0; i < s->order.count; i++)
+        ST_TRY(write_ring(s, (uint32_t)s->order.at[i].value, merged && !layer->model->group, snapped->origin,
+                          encoder));
     return true;
 }
 
@@ -180,5 +273,7 @@ void st_geometry_builder_free(st_geometry_builder *geometry) {
     st_vec_free(&geometry->bends);
     st_vec_free(&geometry->line);
     st_vec_free(&geometry->border);
+    st_vec_free(&geometry->order);
+    st_vec_free(&geometry->starts);
     st_vec_free(&geometry->spare);
 }

@@ -1,4 +1,7 @@
-/* Puts one feature's snapped paths together, and writes its geometry. */
+/* Puts one feature's snapped paths together, and writes its geometry.
+ *
+ * Where a ring starts, and in which order rings and the pieces of a line come, is decided from what is in the
+ * tile, so that a change to the feature far away leaves the tile as it was. */
 #ifndef ST_CUT_GEOMETRY_H
 #define ST_CUT_GEOMETRY_H
 
@@ -11,9 +14,12 @@ typedef struct {
     st_outline outline; /* its points and paths serve for lines too */
     st_bytes bends;     /* for each of those points, 1 if it is no vertex of the feature */
     st_points line;     /* the path being written */
-    st_pairs border, spare;
+    st_pairs border, order, spare;
+    st_u32s starts; /* for each ring, the vertex that it is written from */
 } st_geometry_builder;
 
+bool st_shape_points(st_geometry_builder *geometry, const st_tile_layer *layer, st_span parts,
+                     st_mvt_encoder *encoder);
 bool st_shape_line(st_geometry_builder *geometry, const st_tile_layer *layer, st_span parts,
                    st_mvt_encoder *encoder);
 bool st_shape_polygon(st_geometry_builder *geometry, const st_tile_layer *layer, st_span parts,

@@ -69,12 +69,10 @@ static inline bool each_run(planner *p, zoom_weights *s, run_range runs, run_fn 
     st_filter filter = st_zoom_filter(&s->zoom, layer);
     for (size_t i = runs.first; i < runs.end; i += runs.stride) {
         const st_run *run = &layer->runs.at[i];
-        if (!st_filter_keeps(filter, run->tag, run->detail))
+        if (!st_filter_keeps_run(filter, run) || !st_zoom_needs_arc(&s->zoom, layer, run->arc))
             continue;
-        const st_run *next = st_filter_next_run(filter, layer, run);
-        st_box extent = next ? st_box_union(run->box, next->box) : run->box;
-        if (st_box_meets(extent, s->window) &&
-            st_zoom_shows(&s->zoom, layer->arcs.at[run->arc].minzoom, layer->arcs.at[run->arc].maxzoom))
+        st_box extent = st_filter_run_box(filter, layer, run);
+        if (st_box_meets(extent, s->window))
             ST_TRY(
                 call(p, s, &runs, (st_visit){.run = (uint32_t)i, .layer = runs.layer & 0x3fffffff}, extent));
     }
@@ -93,13 +91,12 @@ static bool weigh_run(planner *p, zoom_weights *s, const run_range *runs, st_vis
 
 static void weigh_features(zoom_weights *s, const st_layer *layer) {
     enum { SAMPLE = 16 };
-    for (size_t i = 0; i < layer->point_features.count; i++) {
-        /* Points are in order of x, so a few stand for all, but none may be left without a stripe. */
-        size_t last = ST_MIN(i + SAMPLE, layer->point_features.count) - 1;
-        add_weight(s, st_box_of_segment(layer->point_features.at[i].at, layer->point_features.at[last].at),
-                   (double)(last - i + 1) * POINT_WEIGHT);
-        i = last;
-    }
+    for (size_t i = 0; i < layer->point_features.count; i += SAMPLE)
+        if (st_selected(&layer->selection.point_zooms, i, s->zoom.z))
+            add_weight(s, st_box_of(&layer->point_features.at[i].at, 1), SAMPLE * POINT_WEIGHT);
+    st_cutoff cutoff = st_selection_cutoff(&layer->selection, s->zoom.z);
+    for (size_t i = 0; i < cutoff.square_count; i += SAMPLE)
+        add_weight(s, layer->selection.squares.at[cutoff.first_square + i].box, 2 * SAMPLE * POINT_WEIGHT);
     double tiles_per_unit = (double)s->zoom.tiles / (2.0 * ST_WORLD_EDGE), filled = 0;
     for (size_t i = 0; i < layer->features.count; i += s->stride) {
         double across = layer->features.at[i].size * tiles_per_unit;
@@ -111,10 +108,15 @@ static void weigh_features(zoom_weights *s, const st_layer *layer) {
 
 static void find_columns(zoom_weights *s, const st_cut_options *options) {
     st_box box = ST_BOX_EMPTY;
-    for (size_t i = 0; i < options->layer_count; i++)
+    bool has_squares = false;
+    for (size_t i = 0; i < options->layer_count; i++) {
         box = st_box_union(box, options->layers[i].box);
+        has_squares |= options->layers[i].selection.squares.count > 0;
+    }
     s->first = st_zoom_first_tile(&s->zoom, st_zoom_unit(&s->zoom, ST_MIN(box.min_x, box.max_x)));
     s->last = st_zoom_last_tile(&s->zoom, st_zoom_unit(&s->zoom, ST_MAX(box.min_x, box.max_x)));
+    s->first -= has_squares; /* which may jut out of their layer's box */
+    s->last += has_squares;
     if (s->first < 0 || s->last >= s->zoom.tiles) {
         s->first = 0;
         s->last = s->zoom.tiles - 1;
@@ -132,8 +134,8 @@ static bool weigh_zoom(void *context, size_t item, size_t end, unsigned worker) 
     (void)end, (void)worker;
     planner *p = context;
     const st_cut_options *options = p->options;
-    zoom_weights *s = &p->zooms[options->maxzoom - item];
-    s->zoom = st_zoom_at(options->maxzoom - (unsigned)item, options->maxzoom);
+    zoom_weights *s = &p->zooms[options->tiling.maxzoom - item];
+    s->zoom = st_zoom_at(&options->tiling, options->tiling.maxzoom - (unsigned)item);
     s->window = world;
     find_columns(s, options);
     s->weights = calloc(s->count + 1, sizeof *s->weights);
@@ -158,7 +160,8 @@ static bool divide_zoom(planner *p, zoom_weights *s, double target) {
     for (size_t i = 0; i < s->count; i++) {
         int64_t first = s->first + ((int64_t)i << s->shift);
         if (!i || st_vec_last(p->plan).weight + s->weights[i] / 2 > target)
-            ST_TRY(st_vec_push(p->plan, (st_stripe){.zoom = s->zoom, .first = first}));
+            ST_TRY(st_vec_push(p->plan,
+                               (st_stripe){.zoom = s->zoom, .first = first, .south = s->zoom.tiles - 1}));
         st_stripe *stripe = &st_vec_last(p->plan);
         stripe->last = ST_MIN(first + ((int64_t)1 << s->shift) - 1, s->last);
         stripe->weight += ST_MAX(s->weights[i], 0);
@@ -215,8 +218,9 @@ static bool find_window(const planner *p, zoom_weights *s) {
         }
     }
     if (last >= 0 && first > 0 && last < s->zoom.tiles - 1) { /* or the other side of the world matters too */
-        s->window.min_x = (int32_t)(first * width - 2 * width / ST_BUFFER_SHARE - ST_WORLD_EDGE);
-        s->window.max_x = (int32_t)((last + 1) * width + 2 * width / ST_BUFFER_SHARE - ST_WORLD_EDGE);
+        int64_t margin = (s->zoom.buffer + 2) * st_zoom_unit_width(&s->zoom);
+        s->window.min_x = (int32_t)(first * width - margin - ST_WORLD_EDGE);
+        s->window.max_x = (int32_t)((last + 1) * width + margin - ST_WORLD_EDGE);
     }
     return last >= 0;
 }
@@ -224,8 +228,8 @@ static bool find_window(const planner *p, zoom_weights *s) {
 static bool list_visits(void *context, size_t item, size_t end, unsigned worker) {
     (void)end, (void)worker;
     planner *p = context;
-    size_t zooms = p->options->maxzoom - p->options->minzoom + 1, part = item / zooms;
-    zoom_weights *s = &p->zooms[p->options->maxzoom - item % zooms];
+    size_t zooms = p->options->tiling.maxzoom - p->options->tiling.minzoom + 1, part = item / zooms;
+    zoom_weights *s = &p->zooms[p->options->tiling.maxzoom - item % zooms];
     size_t first = part * p->part_size, left = s->in_shard ? p->part_size : 0;
     for (uint32_t i = 0; left && i < p->options->layer_count; i++) {
         const st_layer *layer = &p->options->layers[i];
@@ -240,24 +244,24 @@ static bool list_visits(void *context, size_t item, size_t end, unsigned worker)
 
 static bool plan_visits(planner *p, const st_job *job, st_error *error) {
     const st_cut_options *options = p->options;
-    size_t runs = 0, zooms = options->maxzoom - options->minzoom + 1;
+    size_t runs = 0, zooms = options->tiling.maxzoom - options->tiling.minzoom + 1;
     for (size_t i = 0; i < options->layer_count; i++)
         runs += options->layers[i].runs.count;
     p->part_size = ST_MAX(runs / ST_PLAN_PARTS + 1, LEAST_PART);
-    for (unsigned z = options->minzoom; z <= options->maxzoom; z++)
+    for (unsigned z = options->tiling.minzoom; z <= options->tiling.maxzoom; z++)
         p->zooms[z].in_shard = find_window(p, &p->zooms[z]);
     return st_job_ranges(job, (runs + p->part_size - 1) / p->part_size * zooms, 1, list_visits, p, error);
 }
 
 static bool make_plan(planner *p, const st_job *job, st_error *error) {
     const st_cut_options *options = p->options;
-    size_t zooms = options->maxzoom - options->minzoom + 1;
+    size_t zooms = options->tiling.maxzoom - options->tiling.minzoom + 1;
     ST_TRY(st_job_ranges(job, zooms, 1, weigh_zoom, p, error));
     double total = 0;
-    for (unsigned z = options->minzoom; z <= options->maxzoom; z++)
+    for (unsigned z = options->tiling.minzoom; z <= options->tiling.maxzoom; z++)
         total += p->zooms[z].total;
     double target = total / STRIPES_PER_SHARD / options->shard_count;
-    for (unsigned z = options->minzoom; z <= options->maxzoom; z++)
+    for (unsigned z = options->tiling.minzoom; z <= options->tiling.maxzoom; z++)
         ST_TRY(divide_zoom(p, &p->zooms[z], ST_MAX(ST_MIN(target, HEAVIEST_STRIPE), LIGHTEST_STRIPE)));
     ST_TRY(assign_shards(p, total));
     ST_TRY(plan_visits(p, job, error));
@@ -277,6 +281,55 @@ bool st_plan_stripes(const st_cut_options *options, const st_job *job, st_stripe
         free(p.zooms[z].stripes);
     }
     return ok;
+}
+
+/* A tile needs the runs that reach it, and the polygon edges south of it, which tell what it is inside. */
+static bool visit_tiles(st_stripes *plan, st_visit visit, st_box box, bool of_polygon) {
+    const st_zoom *zoom = &plan->at->zoom;
+    int64_t first = st_zoom_first_tile(zoom, st_zoom_unit(zoom, box.min_x)) + visit.wrap * zoom->tiles;
+    int64_t last = st_zoom_last_tile(zoom, st_zoom_unit(zoom, box.max_x)) + visit.wrap * zoom->tiles;
+    if (last < plan->at->first || first > st_vec_last(plan).first)
+        return true;
+    int64_t north = st_zoom_first_tile(zoom, st_zoom_unit(zoom, box.min_y));
+    int64_t south = st_zoom_last_tile(zoom, st_zoom_unit(zoom, box.max_y));
+    size_t low = 0, high = plan->count;
+    while (low < high) {
+        size_t middle = (low + high) / 2;
+        if (plan->at[middle].first < first)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    for (st_stripe *stripe = plan->at + low; stripe < plan->at + plan->count && stripe->first <= last;
+         stripe++)
+        if (stripe->north <= south && (stripe->north >= north || (of_polygon && first < stripe->first)))
+            ST_TRY(st_vec_push(stripe->visits, visit));
+    return true;
+}
+
+bool st_plan_tiles(const st_cut_options *options, unsigned z, const st_tile_size *tiles, size_t count,
+                   st_stripes *plan) {
+    st_zoom zoom = st_zoom_at(&options->tiling, z);
+    for (size_t i = 0; i < count; i++) {
+        assert(!i || tiles[i - 1].key < tiles[i].key);
+        int64_t x = st_tile_key_x(tiles[i].key), y = st_tile_key_y(tiles[i].key);
+        ST_TRY(st_vec_push(plan, (st_stripe){.zoom = zoom, .first = x, .last = x, .north = y, .south = y}));
+    }
+    for (uint32_t number = 0; count && number < options->layer_count; number++) {
+        const st_layer *layer = &options->layers[number];
+        st_filter filter = st_zoom_filter(&zoom, layer);
+        for (uint32_t i = 0; i < layer->runs.count && st_zoom_shows(&zoom, layer->minzoom, layer->maxzoom);
+             i++) {
+            const st_run *run = &layer->runs.at[i];
+            if (!st_filter_keeps_run(filter, run) || !st_zoom_needs_arc(&zoom, layer, run->arc))
+                continue;
+            st_box box = st_filter_run_box(filter, layer, run);
+            for (int wrap = -1; wrap <= 1; wrap++)
+                ST_TRY(visit_tiles(plan, (st_visit){i, wrap < 0 ? -1 : wrap > 0, number & 0x3fffffff}, box,
+                                   layer->arcs.at[run->arc].flags & ST_ARC_POLYGONS));
+        }
+    }
+    return true;
 }
 
 bool st_stripe_join_visits(st_stripe *stripe) {

@@ -1,12 +1,12 @@
 /* Divides the work into stripes: at one zoom, a range of columns from pole to pole.
  *
  * A stripe needs nothing from outside itself, not even to know which polygons it is inside, because every
- * edge north of a tile is in the tile's own stripe. The plan reads only the runs, never the points. */
+ * edge south of a tile is in the tile's own stripe. The plan reads only the runs, never the points. */
 #ifndef ST_CUT_PLAN_H
 #define ST_CUT_PLAN_H
 
 #include "cut/cut.h"
-#include "cut/zoom.h"
+#include "model/zoom.h"
 
 /* A run whose segments may reach a stripe. The buffers at ±180° show the other side of the world, for which
  * the run is moved by `wrap` worlds: -1, 0 or 1. */
@@ -23,8 +23,9 @@ enum { ST_PLAN_PARTS = 6 };
 
 typedef struct {
     st_zoom zoom;
-    int64_t first, last; /* columns */
-    double weight;       /* the work expected, in vertices */
+    int64_t first, last;  /* columns */
+    int64_t north, south; /* rows: all of them, except on trial */
+    double weight;        /* the work expected, in vertices */
     unsigned shard;
     st_visits visits[ST_PLAN_PARTS]; /* by layer, then run */
 } st_stripe;
@@ -33,6 +34,10 @@ typedef ST_VEC(st_stripe) st_stripes;
 
 /* Lists this shard's stripes, by zoom and then column. The caller frees `plan`, even after a failure. */
 bool st_plan_stripes(const st_cut_options *options, const st_job *job, st_stripes *plan, st_error *error);
+
+/* Lists a stripe for each of the tiles, which are in order of their keys. */
+bool st_plan_tiles(const st_cut_options *options, unsigned z, const st_tile_size *tiles, size_t count,
+                   st_stripes *plan);
 
 /* Moves all of a stripe's visits into its first part. */
 bool st_stripe_join_visits(st_stripe *stripe);

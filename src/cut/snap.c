@@ -147,19 +147,24 @@ static void round_units(st_snapped *out, const st_points *units, size_t first) {
     }
 }
 
-bool st_snap(const st_clipped *clipped, int coarseness, st_snapped *out) {
-    int32_t width = 1 << coarseness, buffer = clipped->zoom->buffer;
+void st_snap_set_grid(st_snapped *out, const st_zoom *zoom, int coarseness) {
+    int32_t width = 1 << coarseness;
     out->coarseness = coarseness;
-    out->bias = (width / 2 - buffer) & (width - 1);
-    out->origin = (buffer + out->bias) >> coarseness;
-    out->last = (clipped->last + out->bias) >> coarseness;
+    out->bias = (width / 2 - zoom->buffer) & (width - 1);
+    out->origin = (zoom->buffer + out->bias) >> coarseness;
+    out->last = (zoom->extent + 2 * zoom->buffer + out->bias) >> coarseness;
+}
+
+bool st_snap(const st_clipped *clipped, const st_points *others, st_snapped *out) {
     out->cells.count = out->paths.count = 0;
     if (!clipped->paths.count)
         return true;
-    size_t count = clipped->units.count + clipped->pins.count;
+    size_t count = clipped->units.count + clipped->pins.count + others->count;
+    assert(out->last <= INT16_MAX);
     ST_TRY(st_vec_reserve(&out->x, count + LANES) && st_vec_reserve(&out->y, count + LANES));
     round_units(out, &clipped->units, 0);
     round_units(out, &clipped->pins, clipped->units.count);
+    round_units(out, others, count - others->count);
     memset(out->x.at + count, 0, sizeof(lanes));
     memset(out->y.at + count, 0, sizeof(lanes));
     ST_TRY(st_hot_index(&out->hot, out->x.at, out->y.at, count));

@@ -1,7 +1,7 @@
 /* Snap-rounds all of a layer's paths in one tile together; geometry/snap_round.h has the rules.
  *
- * To keep to a budget, the grid may be coarser than the tile's units. A cell is then 2^coarseness units
- * wide, and centred on a multiple of that from the tile's corner. */
+ * Where a coverage is thinned, the grid may be coarser than the tile's units. A cell is then 2^coarseness
+ * units wide, and centred on a multiple of that from the tile's corner. */
 #ifndef ST_CUT_SNAP_H
 #define ST_CUT_SNAP_H
 
@@ -29,7 +29,16 @@ static inline st_point st_snap_cell(const st_snapped *snapped, st_point unit) {
                       (unit.y + snapped->bias) >> snapped->coarseness};
 }
 
-bool st_snap(const st_clipped *clipped, int coarseness, st_snapped *snapped);
+/* A unit in the cell. */
+static inline st_point st_snap_unit(const st_snapped *snapped, st_point cell) {
+    int32_t width = 1 << snapped->coarseness;
+    return (st_point){cell.x * width - snapped->bias, cell.y * width - snapped->bias};
+}
+
+void st_snap_set_grid(st_snapped *snapped, const st_zoom *zoom, int coarseness);
+
+/* The units in `others` are hot as well: those of the layers that share borders with this one. */
+bool st_snap(const st_clipped *clipped, const st_points *others, st_snapped *snapped);
 
 void st_snapped_free(st_snapped *snapped);
 

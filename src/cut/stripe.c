@@ -2,9 +2,12 @@
  * are only filled, by the polygons that the walk has entered and not yet left. */
 #include "cut/stripe.h"
 
+#include "cut/trials.h"
+
 typedef struct {
     st_cutter *cutter;
-    const st_cut_options *options;
+    const st_cutting *cutting;
+    const st_stripe *stripe;
     const st_zoom *zoom;
     st_stripe_result *result;
     size_t piece, point, crossing; /* the next of each */
@@ -15,42 +18,27 @@ void st_zoom_report_add(st_zoom_report *sum, const st_zoom_report *part, uint64_
     sum->bytes += part->bytes * times;
     sum->largest = ST_MAX(sum->largest, part->largest);
     sum->vertices += part->vertices * times;
-    sum->thinned_tiles += part->thinned_tiles * times;
-    sum->coarsened_tiles += part->coarsened_tiles * times;
-    sum->dropped_points += part->dropped_points * times;
-    sum->dropped_lines += part->dropped_lines * times;
-    sum->dropped_polygons += part->dropped_polygons * times;
-    sum->too_small += part->too_small * times;
-}
-
-/* What a coarser grid rounds to nothing is lost to the budget too. */
-static uint64_t count_dropped(const st_drawing *whole, const st_drawing *thinned, st_kind kind) {
-    uint64_t lost = thinned->dropped[kind] + thinned->too_small[kind];
-    return lost - ST_MIN(lost, whole->too_small[kind]);
+    sum->overflowed += part->overflowed * times;
 }
 
 static bool make_tile(walk *w, st_tile_source source, st_made_tile *made) {
-    st_cutter *c = w->cutter;
-    st_drawing *drawing = &c->drawing;
-    st_thinning thinning = {0};
-    ST_TRY(st_tile_builder_set(&c->builder, w->options, w->zoom, &c->gathered, source));
-    ST_TRY(st_draw(&c->builder, thinning, drawing));
-    st_drawing whole = *drawing; /* for its counts */
-    if (!st_budget_holds(drawing, w->options->max_tile_bytes))
-        ST_TRY(st_budget_fit(&c->budget, &c->builder, w->options->max_tile_bytes, drawing, &thinning));
-    size_t size = drawing->tile.count;
-    *made =
-        (st_made_tile){w->result->bytes.count, size, st_digest_of((st_slice){drawing->tile.at, size}),
-                       (st_zoom_report){.tiles = size > 0,
-                                        .bytes = size,
-                                        .largest = size,
-                                        .thinned_tiles = thinning.cutoff > 0,
-                                        .coarsened_tiles = thinning.coarseness > 0,
-                                        .dropped_points = drawing->dropped[ST_POINT],
-                                        .dropped_lines = count_dropped(&whole, drawing, ST_LINE),
-                                        .dropped_polygons = count_dropped(&whole, drawing, ST_POLYGON),
-                                        .too_small = whole.too_small[ST_LINE] + whole.too_small[ST_POLYGON]}};
-    return st_vec_append(&w->result->bytes, drawing->tile.at, size);
+    st_tile_builder *builder = &w->cutter->builder;
+    st_kept_tile tile;
+    bool overflowed = false;
+    if (w->cutting->on_trial || !st_trials_find(w->cutting->options->trials, w->zoom->z, source.key, &tile)) {
+        ST_TRY(st_tile_build(builder, w->cutting, w->zoom, &w->cutter->gathered, source));
+        tile = (st_kept_tile){
+            {builder->tile.at, builder->tile.count}, builder->features.at, builder->features.count};
+        overflowed = builder->overflowed;
+        w->result->largest = ST_MAX(w->result->largest, builder->size);
+    }
+    size_t size = tile.bytes.size;
+    *made = (st_made_tile){w->result->bytes.count,
+                           size,
+                           st_digest_of(tile.bytes),
+                           {.tiles = size > 0, .bytes = size, .largest = size, .overflowed = overflowed}};
+    return st_vec_append(&w->result->bytes, tile.bytes.at, size) &&
+           st_vec_append(&w->result->features, tile.features, tile.feature_count);
 }
 
 static bool add_tiles(walk *w, uint64_t key, size_t count, const st_made_tile *made) {
@@ -121,10 +109,11 @@ static uint64_t next_key(const walk *w) {
 static bool walk_column(walk *w, uint32_t x) {
     st_cutter *c = w->cutter;
     const st_gathered *g = &c->gathered;
-    uint64_t done = st_tile_key(x, w->zoom->tiles - 1); /* the first tile not yet made */
+    uint64_t done = st_tile_key(x, w->stripe->south); /* the first tile not yet made */
+    uint64_t end = st_tile_key(x, w->stripe->north) + 1;
     c->fills.count = 0;
     for (uint64_t key; st_tile_key_x(key = next_key(w)) == x;) {
-        ST_TRY(fill_tiles(w, done, key));
+        ST_TRY(fill_tiles(w, done, ST_MIN(key, end)));
         done = ST_MAX(done, key);
         ST_TRY(cross_edges(c, take_run(&g->crossings, &w->crossing, key)));
         st_tile_source source = {key, take_run(&g->tile_pieces, &w->piece, key),
@@ -135,14 +124,16 @@ static bool walk_column(walk *w, uint32_t x) {
         ST_TRY(make_tile(w, source, &made) && add_tiles(w, key, 1, &made));
         done = key + 1;
     }
-    return true;
+    return fill_tiles(w, done, end);
 }
 
-bool st_stripe_cut(st_cutter *cutter, const st_cut_options *options, const st_stripe *stripe,
+bool st_stripe_cut(st_cutter *cutter, const st_cutting *cutting, const st_stripe *stripe,
                    st_stripe_result *result, st_error *error) {
-    walk w = {.cutter = cutter, .options = options, .zoom = &stripe->zoom, .result = result};
-    ST_TRY(st_gather(options, stripe, &cutter->gathered, error));
+    walk w = {
+        .cutter = cutter, .cutting = cutting, .stripe = stripe, .zoom = &stripe->zoom, .result = result};
+    ST_TRY(st_gather(cutting->options, stripe, &cutter->gathered, error));
     result->runs.count = result->offsets.count = result->bytes.count = cutter->made.count = 0;
+    result->features.count = result->largest = 0;
     result->report = (st_zoom_report){.vertices = cutter->gathered.vertices};
     st_dictionary_clear(&cutter->filled);
     while (next_key(&w) != UINT64_MAX)
@@ -156,13 +147,12 @@ void st_stripe_result_free(st_stripe_result *result) {
     st_vec_free(&result->runs);
     st_vec_free(&result->offsets);
     st_vec_free(&result->bytes);
+    st_vec_free(&result->features);
 }
 
 void st_cutter_free(st_cutter *cutter) {
     st_gathered_free(&cutter->gathered);
     st_tile_builder_free(&cutter->builder);
-    st_budget_free(&cutter->budget);
-    st_vec_free(&cutter->drawing.tile);
     st_vec_free(&cutter->fills);
     st_dictionary_free(&cutter->filled);
     st_vec_free(&cutter->made);

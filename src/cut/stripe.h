@@ -3,13 +3,15 @@
 #define ST_CUT_STRIPE_H
 
 #include "base/dictionary.h"
-#include "cut/budget.h"
+#include "cut/tile.h"
 
 /* Starts zeroed. */
 typedef struct {
     ST_VEC(st_tile_run) runs;
     st_u64s offsets; /* of each run in `bytes`, which may move until the stripe is done */
     st_bytes bytes;
+    st_u32s features; /* those in each distinct tile, numbered through all layers */
+    size_t largest;   /* as sizes count against the limit */
     st_zoom_report report;
     ST_KEEP_APART;
 } st_stripe_result;
@@ -24,8 +26,6 @@ typedef struct {
 typedef struct {
     st_gathered gathered;
     st_tile_builder builder;
-    st_budget budget;
-    st_drawing drawing;
     st_pairs fills;            /* the polygons that hold the corner of the present tile's frame */
     st_dictionary filled;      /* each such list that a tile without edges has had, */
     ST_VEC(st_made_tile) made; /* and that tile */
@@ -33,7 +33,7 @@ typedef struct {
     ST_KEEP_APART;
 } st_cutter;
 
-bool st_stripe_cut(st_cutter *cutter, const st_cut_options *options, const st_stripe *stripe,
+bool st_stripe_cut(st_cutter *cutter, const st_cutting *cutting, const st_stripe *stripe,
                    st_stripe_result *result, st_error *error);
 
 void st_zoom_report_add(st_zoom_report *sum, const st_zoom_report *part, uint64_t times);

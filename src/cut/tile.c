@@ -1,120 +1,140 @@
 #include "cut/tile.h"
 
-#include "cut/prominence.h"
+#include "base/hash.h"
 
-bool st_tile_builder_set(st_tile_builder *p, const st_cut_options *options, const st_zoom *zoom,
-                         st_gathered *gathered, st_tile_source source) {
-    for (p->layer_count = 0; st_tile_layer_next_layer(gathered, &source) != ST_NONE; p->layer_count++) {
-        ST_TRY(p->layer_count < p->layers.count || st_vec_push(&p->layers, (st_tile_layer){0}));
-        ST_TRY(st_tile_layer_set(&p->layers.at[p->layer_count], options, zoom, gathered, &source));
+bool st_cutting_start(st_cutting *cutting, const st_cut_options *options, bool on_trial) {
+    *cutting = (st_cutting){options, calloc(options->layer_count + 1, sizeof *cutting->key_ranks),
+                            .on_trial = on_trial};
+    ST_TRY(cutting->key_ranks && st_vec_push(&cutting->first_features, 0));
+    for (size_t i = 0; i < options->layer_count; i++) {
+        uint64_t total = cutting->first_features.at[i] + options->layers[i].features.count;
+        ST_TRY(total < ST_NONE && st_vec_push(&cutting->first_features, total) &&
+               st_rank_keys(&options->layers[i], &cutting->key_ranks[i]));
     }
     return true;
 }
 
-static bool shape_points(st_tile_builder *p, const st_tile_layer *layer, st_span parts, uint32_t cutoff,
-                         st_drawing *out) {
-    st_points *cells = &p->geometry.line;
-    cells->count = 0;
-    for (const st_pair *part = parts.at; part < parts.at + parts.count; part++) {
-        st_point unit = layer->points.at[part->value];
-        if (cutoff && layer->prominence.at[part->value] < cutoff)
-            out->dropped[ST_POINT] += st_tile_layer_owns(layer, unit);
-        else
-            ST_TRY(st_vec_push(cells, st_snap_cell(&layer->snapped, unit)));
-    }
-    return !cells->count ||
-           st_mvt_add_points(&p->encoder, &cells->at->x, cells->count, layer->snapped.origin);
+void st_cutting_free(st_cutting *cutting) {
+    for (size_t i = 0; cutting->key_ranks && i < cutting->options->layer_count; i++)
+        st_vec_free(&cutting->key_ranks[i]);
+    free(cutting->key_ranks);
+    st_vec_free(&cutting->first_features);
 }
 
-/* Whether the whole of a feature lies in the frame, and starts in the tile itself. */
-static bool is_at_home(const st_tile_layer *layer, st_span parts) {
-    for (const st_pair *part = parts.at; part < parts.at + parts.count; part++) {
-        if (st_part_link(part) == ST_PART_FILL)
-            return false;
-        const st_clipped_path *clipped_path = &layer->clipped.paths.at[part->value];
-        if (!clipped_path->opens || !clipped_path->closes)
-            return false;
-    }
-    return st_tile_layer_owns(layer, layer->clipped.units.at[layer->clipped.paths.at[parts.at->value].first]);
+/* Layers that share borders are rounded against the same hot units, so that the borders stay the same. */
+static bool snap_layer(st_tile_builder *b, st_tile_layer *layer) {
+    b->shared_units.count = 0;
+    for (const st_tile_layer *other = b->layers.at;
+         layer->model->group && other < b->layers.at + b->layer_count; other++)
+        if (other != layer && other->model->group == layer->model->group)
+            ST_TRY(st_vec_append(&b->shared_units, other->clipped.units.at, other->clipped.units.count) &&
+                   st_vec_append(&b->shared_units, other->clipped.pins.at, other->clipped.pins.count));
+    return st_snap(&layer->clipped, &b->shared_units, &layer->snapped);
 }
 
-static bool shape_feature(st_tile_builder *p, const st_tile_layer *layer, st_span parts, uint32_t cutoff,
-                          st_drawing *out) {
+static bool set_layers(st_tile_builder *b, const st_cut_options *options, const st_zoom *zoom,
+                       st_gathered *gathered, st_tile_source source) {
+    for (b->layer_count = 0; st_tile_source_next_layer(gathered, &source) != ST_NONE; b->layer_count++) {
+        ST_TRY(b->layer_count < b->layers.count || st_vec_push(&b->layers, (st_tile_layer){0}));
+        st_tile_layer *layer = &b->layers.at[b->layer_count];
+        ST_TRY(st_tile_layer_set(layer, options, zoom, gathered, &source));
+        st_snap_set_grid(&layer->snapped, zoom,
+                         (int)st_selection_cutoff(&layer->model->selection, zoom->z).coarseness);
+        ST_TRY(st_pin_layer(&b->pinning, layer));
+    }
+    for (size_t i = 0; i < b->layer_count; i++)
+        ST_TRY(snap_layer(b, &b->layers.at[i]));
+    return true;
+}
+
+static bool encode_feature(st_tile_builder *b, const st_cutting *cutting, const st_tile_layer *layer,
+                           st_span parts) {
     uint32_t number = st_part_feature(parts.at);
-    st_kind kind = layer->model->features.at[number].kind;
-    if (kind == ST_POINT)
-        return shape_points(p, layer, parts, cutoff, out);
-    if (cutoff && st_prominence_of_feature(layer, number) < cutoff) {
-        out->dropped[kind]++;
-        return true;
-    }
-    ST_TRY((kind == ST_LINE ? st_shape_line : st_shape_polygon)(&p->geometry, layer, parts, &p->encoder));
-    out->too_small[kind] +=
-        layer->clipped.zoom->is_maximum && !st_mvt_has_geometry(&p->encoder) && is_at_home(layer, parts);
-    return true;
+    const st_feature *feature = &layer->model->features.at[number];
+    ST_TRY((feature->kind == ST_POINT  ? st_shape_points
+            : feature->kind == ST_LINE ? st_shape_line
+                                       : st_shape_polygon)(&b->geometry, layer, parts, &b->encoder));
+    return !st_mvt_has_geometry(&b->encoder) ||
+           (st_tile_attributes_add(&b->numbering, layer->model, &cutting->key_ranks[layer->number], number,
+                                   layer->clipped.zoom->z, &b->encoder) &&
+            st_vec_push(&b->features, (uint32_t)cutting->first_features.at[layer->number] + number) &&
+            st_mvt_end_feature(&b->encoder, (Mvt__Kind)feature->kind,
+                               feature->flags & ST_FEATURE_HAS_ID ? &feature->id : NULL));
 }
 
-static bool draw_feature(st_tile_builder *p, const st_tile_layer *layer, st_span parts, uint32_t cutoff,
-                         st_drawing *out) {
-    const st_feature *feature = &layer->model->features.at[st_part_feature(parts.at)];
-    st_mvt_encoder *encoder = &p->encoder;
-    ST_TRY(shape_feature(p, layer, parts, cutoff, out));
-    if (!st_mvt_has_geometry(encoder))
-        return true;
-    ST_TRY(st_tile_attributes_add(&p->numbering, &layer->model->attributes, feature->attributes, encoder));
-    size_t words = encoder->geometry.count + encoder->tags.count;
-    out->coverage_words += feature->flags & ST_FEATURE_COVERAGE ? words - out->words : 0;
-    out->words = words;
-    return st_mvt_end_feature(encoder, (Mvt__Kind)feature->kind,
-                              feature->flags & ST_FEATURE_HAS_ID ? &feature->id : NULL);
-}
-
-static bool draw_layer(st_tile_builder *p, st_tile_layer *layer, st_thinning thinning, st_drawing *out) {
-    int coarseness = layer->clipped.paths.count ? thinning.coarseness : 0;
-    if (!layer->is_snapped || layer->snapped.coarseness != coarseness)
-        ST_TRY(st_snap(&layer->clipped, coarseness, &layer->snapped));
-    layer->is_snapped = true;
-    ST_TRY(st_mvt_begin_layer(&p->encoder, layer->model->name,
-                              (uint32_t)layer->clipped.zoom->extent >> coarseness));
-    ST_TRY(st_tile_attributes_begin_layer(&p->numbering, &layer->model->attributes));
-    for (size_t first = 0; first < layer->parts.count;) {
-        st_span parts = st_tile_layer_feature(layer, first);
-        ST_TRY(draw_feature(p, layer, parts, thinning.cutoff, out));
-        first += parts.count;
+/* Encodes about `share` of the layer's features. */
+static bool encode_layer(st_tile_builder *b, const st_cutting *cutting, const st_tile_layer *layer,
+                         double share) {
+    enum { AHEAD = 16 };
+    ST_TRY(st_mvt_begin_layer(&b->encoder, layer->model->name,
+                              (uint32_t)layer->clipped.zoom->extent >> layer->snapped.coarseness));
+    ST_TRY(st_tile_attributes_begin_layer(&b->numbering, layer->model));
+    st_span parts;
+    for (size_t first = 0; first < layer->parts.count; first += parts.count) {
+        const st_pair *later = &layer->parts.at[ST_MIN(first + AHEAD, layer->parts.count - 1)];
+        __builtin_prefetch(&layer->model->features.at[st_part_feature(later)]);
+        parts = st_tile_layer_feature(layer, first);
+        if (share >= 1 || st_hash_fraction(first) < share)
+            ST_TRY(encode_feature(b, cutting, layer, parts));
     }
-    st_mvt_end_layer(&p->encoder);
+    st_mvt_end_layer(&b->encoder);
     return true;
 }
 
 /* A word of geometry takes a byte or two. What a tile has beyond that is attributes, which repay a thorough
  * search. */
-static bool compress(st_tile_builder *p, size_t geometry_words, st_bytes *out) {
+static bool compress(st_tile_builder *b, size_t geometry_words) {
     enum { LAYER_HEADER = 48, LEVEL = 5 };
-    st_slice plain = {p->plain.at, p->plain.count};
+    st_slice plain = {b->plain.at, b->plain.count};
     if (plain.size <= 2 * geometry_words + LAYER_HEADER && plain.size <= ST_DEFLATE_LARGEST)
-        return st_deflate_gzip(&p->deflater, plain, out);
-    p->gzip.level = LEVEL;
-    return st_gzip_compress(&p->gzip, plain, out);
+        return st_deflate_gzip(&b->deflater, plain, &b->tile);
+    b->gzip.level = LEVEL;
+    return st_gzip_compress(&b->gzip, plain, &b->tile);
 }
 
-bool st_draw(st_tile_builder *p, st_thinning thinning, st_drawing *out) {
-    *out = (st_drawing){.tile = {out->tile.at, 0, out->tile.capacity}};
-    for (size_t i = 0; i < p->layer_count; i++)
-        ST_TRY(draw_layer(p, &p->layers.at[i], thinning, out));
-    size_t geometry_words = p->encoder.geometry.count;
-    ST_TRY(st_mvt_finish(&p->encoder, &p->plain));
-    out->plain_size = p->plain.count;
-    return !p->plain.count || compress(p, geometry_words, &out->tile);
+static bool encode_tile(st_tile_builder *b, const st_cutting *cutting, double share) {
+    b->tile.count = b->features.count = 0;
+    for (size_t i = 0; i < b->layer_count; i++)
+        ST_TRY(encode_layer(b, cutting, &b->layers.at[i], share));
+    size_t geometry_words = b->encoder.geometry.count;
+    ST_TRY(st_mvt_finish(&b->encoder, &b->plain));
+    if (b->plain.count)
+        ST_TRY(cutting->options->uncompressed ? st_vec_append(&b->tile, b->plain.at, b->plain.count)
+                                              : compress(b, geometry_words));
+    /* Whatever the limit, readers refuse a tile that inflates to more than ST_MAX_TILE_SIZE. */
+    double inflated = (double)b->plain.count / ST_MAX_TILE_SIZE * (double)cutting->options->tiling.max_bytes;
+    b->size = ST_MAX(b->tile.count, (size_t)ceil(inflated));
+    return true;
 }
 
-void st_tile_builder_free(st_tile_builder *p) {
-    for (size_t i = 0; i < p->layers.count; i++)
-        st_tile_layer_free(&p->layers.at[i]);
-    st_vec_free(&p->layers);
-    st_geometry_builder_free(&p->geometry);
-    st_tile_attributes_free(&p->numbering);
-    st_mvt_encoder_free(&p->encoder);
-    st_vec_free(&p->plain);
-    st_gzip_free(&p->gzip);
-    st_deflater_free(&p->deflater);
+bool st_tile_build(st_tile_builder *b, const st_cutting *cutting, const st_zoom *zoom, st_gathered *gathered,
+                   st_tile_source source) {
+    ST_TRY(set_layers(b, cutting->options, zoom, gathered, source));
+    /* The selection tries every tile that it expects to be large. It cannot foresee all, such as a tile deep
+     * inside thousands of polygons, and then the limits still hold. */
+    for (double share = 1;;) {
+        ST_TRY(encode_tile(b, cutting, share));
+        double excess =
+            st_tiling_excess(&cutting->options->tiling, (double)b->size, (double)b->features.count);
+        b->overflowed = share < 1;
+        if (cutting->on_trial || excess <= 1)
+            return true;
+        share *= 0.95 / excess;
+    }
+}
+
+void st_tile_builder_free(st_tile_builder *b) {
+    for (size_t i = 0; i < b->layers.count; i++)
+        st_tile_layer_free(&b->layers.at[i]);
+    st_vec_free(&b->layers);
+    st_vec_free(&b->tile);
+    st_vec_free(&b->features);
+    st_vec_free(&b->shared_units);
+    st_pinning_free(&b->pinning);
+    st_geometry_builder_free(&b->geometry);
+    st_tile_attributes_free(&b->numbering);
+    st_mvt_encoder_free(&b->encoder);
+    st_vec_free(&b->plain);
+    st_gzip_free(&b->gzip);
+    st_deflater_free(&b->deflater);
 }

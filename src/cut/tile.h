@@ -1,30 +1,36 @@
-/* Draws a tile's layers, leaving out what is less prominent than a cut-off. */
+/* Builds one tile: snaps each of its layers, encodes their features, and compresses the result. */
 #ifndef ST_CUT_TILE_H
 #define ST_CUT_TILE_H
 
 #include "cut/attributes.h"
 #include "cut/geometry.h"
+#include "cut/pins.h"
 #include "mvt/deflate.h"
 #include "mvt/gzip.h"
 
-/* Zeroed, it thins nothing. */
+/* What all threads need to know of the layers. */
 typedef struct {
-    uint32_t cutoff; /* a prominence */
-    int coarseness;  /* of the grid, in layers that have lines or polygon edges */
-} st_thinning;
+    const st_cut_options *options;
+    st_u32s *key_ranks;     /* for each layer */
+    st_u64s first_features; /* the number of features in the layers before each one, and then in all */
+    bool on_trial;          /* a tile may pass the limits */
+} st_cutting;
 
-typedef struct {
-    st_bytes tile; /* gzipped; empty if there is nothing to draw */
-    size_t plain_size;
-    uint64_t dropped[4];          /* by st_kind */
-    uint64_t too_small[4];        /* at the maximum zoom, by st_kind */
-    size_t words, coverage_words; /* of geometry and tags: all, and those of coverages */
-} st_drawing;
+/* The caller frees it, even after a failure. */
+bool st_cutting_start(st_cutting *cutting, const st_cut_options *options, bool on_trial);
+void st_cutting_free(st_cutting *cutting);
 
-/* One thread's working memory; starts zeroed. */
+/* One thread's working memory, and the last tile that it built; starts zeroed. */
 typedef struct {
+    st_bytes tile;    /* as it is stored; empty if there is nothing to draw */
+    st_u32s features; /* those in it, numbered through all layers */
+    size_t size;      /* what counts against the limit */
+    bool overflowed;
+
     ST_VEC(st_tile_layer) layers; /* more than the tile has, so that their memory is kept */
     size_t layer_count;
+    st_points shared_units;
+    st_pinning pinning;
     st_geometry_builder geometry;
     st_tile_attributes numbering;
     st_mvt_encoder encoder;
@@ -33,11 +39,8 @@ typedef struct {
     st_deflater deflater;
 } st_tile_builder;
 
-/* Sets up a layer for each layer in the tile. */
-bool st_tile_builder_set(st_tile_builder *builder, const st_cut_options *options, const st_zoom *zoom,
-                         st_gathered *gathered, st_tile_source source);
-
-bool st_draw(st_tile_builder *builder, st_thinning thinning, st_drawing *drawing);
+bool st_tile_build(st_tile_builder *builder, const st_cutting *cutting, const st_zoom *zoom,
+                   st_gathered *gathered, st_tile_source source);
 
 void st_tile_builder_free(st_tile_builder *builder);
 

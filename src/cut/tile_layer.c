@@ -17,7 +17,7 @@ static st_pair take(st_span *span) {
     return *span->at++;
 }
 
-uint32_t st_tile_layer_next_layer(const st_gathered *gathered, const st_tile_source *source) {
+uint32_t st_tile_source_next_layer(const st_gathered *gathered, const st_tile_source *source) {
     uint32_t piece = layer_of_piece(gathered, source->pieces),
              point = layer_of_point(gathered, source->points);
     uint32_t fill = layer_of_fill(source->fills), first = ST_MIN(piece, point);
@@ -29,34 +29,46 @@ static bool add_path(st_tile_layer *layer, size_t number) {
     const st_clipped_path *clipped_path = &layer->clipped.paths.at[number];
     const st_arc *arc = &model->arcs.at[clipped_path->arc];
     for (uint32_t use = 0; use < arc->use_count; use++) {
-        uint32_t link = model->uses.at[arc->first_use + use], user = st_link_feature(model, link);
-        const st_feature *feature = &model->features.at[user];
-        if (feature->kind != ST_POINT &&
-            st_zoom_shows(layer->clipped.zoom, feature->minzoom, feature->maxzoom))
+        uint32_t link = model->uses.at[arc->first_use + use];
+        uint32_t user = st_zoom_owner(layer->clipped.zoom, model, model->links.at[link].chain);
+        if (user != ST_NONE)
             ST_TRY(
                 st_vec_push(&layer->parts, (st_pair){st_part_key(user, clipped_path->wrap, link), number}));
     }
     return true;
 }
 
+/* The unit of the frame that is nearest to a point. */
+static st_point unit_of(const st_clipped *frame, st_point at, int wrap) {
+    st_place place = st_zoom_place_of(frame->zoom, at, wrap);
+    int64_t x = (place.x - frame->corner.x) >> frame->zoom->shift;
+    int64_t y = (place.y - frame->corner.y) >> frame->zoom->shift;
+    return (st_point){(int32_t)ST_MAX(ST_MIN(x, frame->last), 0), (int32_t)ST_MAX(ST_MIN(y, frame->last), 0)};
+}
+
 static bool add_point(st_tile_layer *layer, st_gathered_point point) {
-    const st_clipped *frame = &layer->clipped;
-    const st_point_feature *source_point = &layer->model->point_features.at[point.number];
-    st_place place = st_zoom_place_of(frame->zoom, source_point->at, point.wrap);
-    st_point unit = {(int32_t)((place.x - frame->corner.x) >> frame->zoom->shift),
-                     (int32_t)((place.y - frame->corner.y) >> frame->zoom->shift)};
-    uint64_t key = st_part_key(source_point->feature, point.wrap, source_point->order & INT32_MAX);
-    return st_vec_push(&layer->parts, (st_pair){key, layer->points.count}) &&
-           st_vec_push(&layer->points, unit);
+    st_point low, high;
+    uint64_t key;
+    if (point.is_square) {
+        const st_square *square = &layer->model->selection.squares.at[point.number];
+        low = unit_of(&layer->clipped, (st_point){square->box.min_x, square->box.min_y}, point.wrap);
+        high = unit_of(&layer->clipped, (st_point){square->box.max_x, square->box.max_y}, point.wrap);
+        key = st_part_key(square->feature, point.wrap, ST_PART_SQUARE);
+    } else {
+        const st_point_feature *source = &layer->model->point_features.at[point.number];
+        low = high = unit_of(&layer->clipped, source->at, point.wrap);
+        key = st_part_key(source->feature, point.wrap, source->order & INT32_MAX);
+    }
+    return st_vec_push(&layer->parts, (st_pair){key, layer->boxes.count}) &&
+           st_vec_push(&layer->boxes, (st_box){low.x, low.y, high.x, high.y});
 }
 
 bool st_tile_layer_set(st_tile_layer *layer, const st_cut_options *options, const st_zoom *zoom,
                        st_gathered *gathered, st_tile_source *source) {
-    uint32_t number = st_tile_layer_next_layer(gathered, source);
+    uint32_t number = st_tile_source_next_layer(gathered, source);
     layer->model = &options->layers[number];
-    layer->budget = options->max_tile_bytes;
-    layer->is_snapped = false;
-    layer->points.count = layer->prominence.count = layer->parts.count = 0;
+    layer->number = number;
+    layer->boxes.count = layer->parts.count = 0;
     st_clip_start(&layer->clipped, zoom, gathered, source->key);
     while (layer_of_piece(gathered, source->pieces) == number)
         ST_TRY(st_clip_piece(&layer->clipped, &gathered->pieces.at[take(&source->pieces).value]));
@@ -72,10 +84,20 @@ bool st_tile_layer_set(st_tile_layer *layer, const st_cut_options *options, cons
     return st_sort(&layer->parts, &gathered->spare);
 }
 
+bool st_tile_layer_is_merged(const st_tile_layer *layer, st_span parts) {
+    const st_layer *model = layer->model;
+    for (const st_pair *part = parts.at; model->selection.heirs.count && part < parts.at + parts.count;
+         part++)
+        if (st_part_is_path(part) &&
+            !st_selected(&model->selection.chain_zooms, model->links.at[st_part_link(part)].chain,
+                         layer->clipped.zoom->z))
+            return true;
+    return false;
+}
+
 void st_tile_layer_free(st_tile_layer *layer) {
     st_clipped_free(&layer->clipped);
     st_snapped_free(&layer->snapped);
-    st_vec_free(&layer->points);
-    st_vec_free(&layer->prominence);
+    st_vec_free(&layer->boxes);
     st_vec_free(&layer->parts);
 }

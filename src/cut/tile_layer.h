@@ -4,10 +4,14 @@
 
 #include "cut/snap.h"
 
-/* A part of a feature is a pair. Its key sorts by feature, wrap and then link (or the order of a point). Its
- * value is a path or a mark; or else, with the link ST_PART_FILL, the winding number at the frame's corner.
- */
-enum { ST_PART_FILL = INT32_MAX };
+/* A *part* of a feature is a pair, whose key sorts by feature, wrap and link. What its value means depends on
+ * the link:
+ *
+ *   a link of the model      a clipped path along that link's arc
+ *   (a point's order)        an index in `boxes`; point features have no other parts
+ *   ST_PART_SQUARE           an index in `boxes`
+ *   ST_PART_FILL             the polygon's winding number at the frame's north-west corner */
+enum { ST_PART_SQUARE = INT32_MAX - 1, ST_PART_FILL = INT32_MAX };
 
 static inline uint64_t st_part_key(uint32_t feature, int wrap, uint32_t link) {
     return (uint64_t)feature << 33 | (uint64_t)(wrap & 3) << 31 | link;
@@ -21,15 +25,23 @@ static inline uint32_t st_part_link(const st_pair *part) {
     return (uint32_t)part->key & INT32_MAX;
 }
 
+static inline int st_part_wrap(const st_pair *part) {
+    int bits = (int)(part->key >> 31 & 3);
+    return bits == 3 ? -1 : bits;
+}
+
+/* Whether a part of a line or polygon is a clipped path. */
+static inline bool st_part_is_path(const st_pair *part) {
+    return st_part_link(part) < ST_PART_SQUARE;
+}
+
 /* Starts zeroed. */
 typedef struct {
     const st_layer *model;
-    size_t budget;
+    uint32_t number; /* of the layer */
     st_clipped clipped;
     st_snapped snapped;
-    bool is_snapped;
-    st_points points;   /* the units of the points */
-    st_u32s prominence; /* of each mark, once the tile is over its budget */
+    ST_VEC(st_box) boxes; /* of points and squares, in units, clipped to the frame */
     st_pairs parts;
 } st_tile_layer;
 
@@ -47,9 +59,9 @@ typedef struct {
 } st_tile_source;
 
 /* The first layer that has anything left in `source`, or ST_NONE. */
-uint32_t st_tile_layer_next_layer(const st_gathered *gathered, const st_tile_source *source);
+uint32_t st_tile_source_next_layer(const st_gathered *gathered, const st_tile_source *source);
 
-/* Sets up the layer of that layer, and takes what belongs to it off the front of `source`. */
+/* Sets up `layer` for that one, and takes what belongs to it off the front of `source`. */
 bool st_tile_layer_set(st_tile_layer *layer, const st_cut_options *options, const st_zoom *zoom,
                        st_gathered *gathered, st_tile_source *source);
 
@@ -62,12 +74,8 @@ static inline st_span st_tile_layer_feature(const st_tile_layer *layer, size_t f
     return parts;
 }
 
-/* Whether a unit is the tile's own, and not in its buffer. */
-static inline bool st_tile_layer_owns(const st_tile_layer *layer, st_point unit) {
-    const st_zoom *zoom = layer->clipped.zoom;
-    int32_t last = zoom->buffer + zoom->extent - 1;
-    return st_box_holds((st_box){zoom->buffer, zoom->buffer, last, last}, unit);
-}
+/* Whether some part of a polygon is a face that has merged into it. */
+bool st_tile_layer_is_merged(const st_tile_layer *layer, st_span parts);
 
 void st_tile_layer_free(st_tile_layer *layer);
 

@@ -114,6 +114,11 @@ static inline st_box st_box_of(const st_point *points, size_t count) {
     return box;
 }
 
+static inline st_point st_box_middle(st_box box) {
+    return (st_point){(int32_t)(((int64_t)box.min_x + box.max_x) >> 1),
+                      (int32_t)(((int64_t)box.min_y + box.max_y) >> 1)};
+}
+
 static inline bool st_box_meets(st_box a, st_box b) {
     return (a.min_x <= b.max_x) & (b.min_x <= a.max_x) & (a.min_y <= b.max_y) & (b.min_y <= a.max_y);
 }

@@ -2,6 +2,7 @@
 
 #include "base/error.h"
 
+#include <math.h>
 #include <string.h>
 
 _Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "the model is laid out little-endian");
@@ -49,6 +50,21 @@ st_value st_attributes_value(const st_attributes *attributes, uint32_t number) {
     else
         memcpy(&value.whole, entry.at + 1, sizeof value.whole);
     return value;
+}
+
+double st_value_number(st_value value) {
+    switch (value.type) {
+    case ST_VALUE_UNSIGNED:
+        return (double)value.whole;
+    case ST_VALUE_NEGATIVE:
+        return (double)value.negative;
+    case ST_VALUE_REAL:
+        return value.real;
+    case ST_VALUE_BOOLEAN:
+        return value.boolean;
+    default:
+        return NAN;
+    }
 }
 
 void st_attributes_free(st_attributes *attributes) {

@@ -24,6 +24,9 @@ typedef struct {
     };
 } st_value;
 
+/* A boolean counts as 0 or 1, and text as NaN. */
+double st_value_number(st_value value);
+
 typedef struct {
     uint32_t key, value;
 } st_attribute;

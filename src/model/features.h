@@ -23,6 +23,7 @@ enum {
     ST_FEATURE_UNCLOSED = 2,  /* the reader had to close one of its rings */
     ST_FEATURE_ASSEMBLED = 4, /* seaming put together polygons that touch or overlap; repair unites them */
     ST_FEATURE_COVERAGE = 8,  /* a polygon that shares an arc with another */
+    ST_FEATURE_LABEL = 16,    /* a point that names a polygon; its `size` is the root of that one's area */
 };
 
 typedef struct {

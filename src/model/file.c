@@ -78,10 +78,10 @@ static bool check_header(const char *path, st_slice file, st_error *error) {
         return st_fail(error, ST_ERROR_INPUT,
                        "%s: not a model file, or one damaged at its start; \"seamtile prepare\" makes one",
                        path);
-    if (header->version != ST_FILE_VERSION)
+    if (header->version < 1 || header->version > ST_FILE_VERSION)
         return st_fail(
             error, ST_ERROR_INPUT,
-            "%s: the model file is of version %u, or damaged, and this release reads version %d; use a "
+            "%s: the model file is of version %u, or damaged, and this release reads versions 1 to %d; use a "
             "newer release, or run \"seamtile prepare\" again",
             path, header->version, ST_FILE_VERSION);
     if (header->header_sum != st_file_header_sum(header))
@@ -134,7 +134,8 @@ static bool take_layer(cursor *c, const st_file_record *record, st_layer *layer,
                         .box = record->box,
                         .threshold = record->threshold,
                         .minzoom = record->minzoom,
-                        .maxzoom = record->maxzoom};
+                        .maxzoom = record->maxzoom,
+                        .group = record->group};
     for (size_t place = 0; place < ST_FILE_ARRAYS; place++) {
         uint64_t count = record->counts[place];
         st_file_array_set(layer, place, take(c, count, st_file_array_of(layer, place).item_size),
@@ -164,15 +165,19 @@ bool st_model_file_open(const char *path, st_model *model, st_error *error) {
     c.points = (void *)(c.index.at + c.index.size);
     c.tags = (void *)(c.points + c.points_left);
     c.details = (void *)(c.tags + c.points_left);
-    const st_file_record *records = take(&c, header->layer_count, sizeof *records);
+    size_t record_size = st_file_record_size(header->version);
+    const uint8_t *records = take(&c, header->layer_count, record_size);
     model->description.at = take(&c, header->description_size, 1);
     model->description.count = (size_t)header->description_size;
     model->fingerprint = header->index_sum;
     if (c.overrun || !header->layer_count)
         return fail_damaged(path, "its layers do not fit it", error);
     ST_TRY(st_vec_reserve(&model->layers, header->layer_count));
-    for (size_t i = 0; i < header->layer_count; i++)
-        ST_TRY(take_layer(&c, &records[i], &model->layers.at[model->layers.count++], error));
+    for (size_t i = 0; i < header->layer_count; i++) {
+        st_file_record record = {0};
+        memcpy(&record, records + i * record_size, record_size);
+        ST_TRY(take_layer(&c, &record, &model->layers.at[model->layers.count++], error));
+    }
     return (!c.index.size && !c.points_left) || fail_damaged(path, "its layers do not fill it", error);
 }
 
@@ -225,6 +230,15 @@ bool st_model_file_check_all(const st_model *model, const st_job *job, st_error 
     return true;
 }
 
+void st_model_drop_selections(st_model *model) {
+    for (size_t i = 0; i < model->layers.count; i++) {
+        if (model->mapping.at && !model->owns_selections)
+            model->layers.at[i].selection = (st_selection){0};
+        st_selection_free(&model->layers.at[i].selection);
+    }
+    model->owns_selections = true;
+}
+
 void st_model_free(st_model *model) {
     for (size_t i = 0; i < model->layers.count; i++) {
         st_layer *layer = &model->layers.at[i];
@@ -233,6 +247,8 @@ void st_model_free(st_model *model) {
         free(layer->file);
         if (!model->mapping.at)
             st_layer_free(layer);
+        else if (model->owns_selections)
+            st_selection_free(&layer->selection);
     }
     if (model->mapping.at)
         munmap((void *)model->mapping.at, model->mapping.size);

@@ -15,6 +15,7 @@ typedef struct {
     st_bytes description; /* JSON that the pipeline stores with it */
     uint64_t fingerprint; /* of all the file's content; 0 without a file */
     st_slice mapping;
+    bool owns_selections; /* they are not those of the mapped file */
 } st_model;
 
 /* Whether `path` is a model file by its content or, as it may be a damaged one, by its name. */
@@ -33,6 +34,9 @@ bool st_model_file_check(const st_layer *layer, size_t first_point, size_t count
 
 /* The same for every point. */
 bool st_model_file_check_all(const st_model *model, const st_job *job, st_error *error);
+
+/* Empties the layers' selections, so that new ones can be made, even for a mapped file. */
+void st_model_drop_selections(st_model *model);
 
 void st_model_free(st_model *model);
 

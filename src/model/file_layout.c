@@ -3,9 +3,10 @@
 #include "base/hash.h"
 
 /* A change to any of these needs a new version of the format. */
-_Static_assert(sizeof(st_file_header) == 56 && sizeof(st_file_record) == 152, "the file's own structures");
+_Static_assert(sizeof(st_file_header) == 56 && sizeof(st_file_record) == 264, "the file's own structures");
 _Static_assert(sizeof(st_feature) == 32 && sizeof(st_chain) == 16 && sizeof(st_link) == 12, "features");
 _Static_assert(sizeof(st_arc) == 20 && sizeof(st_run) == 32 && sizeof(st_point_feature) == 16, "geometry");
+_Static_assert(sizeof(st_cutoff) == 24 && sizeof(st_square) == 20 && sizeof(st_summed) == 8, "the selection");
 
 #define ARRAY(member)                                                                                        \
     { offsetof(st_layer, member), sizeof *((st_layer *)0)->member.at }
@@ -26,6 +27,20 @@ static const struct {
     ARRAY(uses),
     ARRAY(runs),
     ARRAY(point_features),
+    ARRAY(key_zooms),
+    ARRAY(selection.point_zooms),
+    ARRAY(selection.chain_zooms),
+    ARRAY(selection.arc_zooms),
+    ARRAY(selection.heirs),
+    ARRAY(selection.cutoffs),
+    ARRAY(selection.squares),
+    ARRAY(selection.summed),
+    ARRAY(selection.attributes.keys.bytes),
+    ARRAY(selection.attributes.keys.ends),
+    ARRAY(selection.attributes.values.bytes),
+    ARRAY(selection.attributes.values.ends),
+    ARRAY(selection.attributes.sets.bytes),
+    ARRAY(selection.attributes.sets.ends),
 };
 
 typedef ST_VEC(const void) any_vec;

@@ -14,8 +14,9 @@
 #define ST_FILE_MAGIC "\x89LOD\r\n\x1a\n"
 
 enum {
-    ST_FILE_VERSION = 1,
-    ST_FILE_ARRAYS = 13,
+    ST_FILE_VERSION = 2,
+    ST_FILE_ARRAYS = 27,
+    ST_FILE_ARRAYS_1 = 13, /* in version 1, whose records end after their counts */
     ST_FILE_BLOCK_POINTS = 4096,
     ST_FILE_POINT_BYTES = sizeof(st_point) + sizeof(uint32_t) + 1,
 };
@@ -31,7 +32,8 @@ typedef struct {
 typedef struct {
     st_box box;
     double threshold;
-    uint8_t minzoom, maxzoom, unused[6];
+    uint8_t minzoom, maxzoom, unused[2];
+    uint32_t group;
     uint64_t name_size, point_count;
     uint64_t counts[ST_FILE_ARRAYS];
 } st_file_record;
@@ -45,6 +47,11 @@ typedef struct {
 /* Gets and sets the arrays of the index by their place in the file. */
 st_file_array st_file_array_of(const st_layer *layer, size_t place);
 void st_file_array_set(st_layer *layer, size_t place, const void *at, size_t count);
+
+static inline size_t st_file_record_size(uint32_t version) {
+    return offsetof(st_file_record, counts) +
+           (version == 1 ? ST_FILE_ARRAYS_1 : ST_FILE_ARRAYS) * sizeof(uint64_t);
+}
 
 static inline size_t st_file_padded(size_t size) {
     return (size + 7) & ~(size_t)7;

@@ -25,6 +25,7 @@ static bool put_record(writer *w, const st_layer *layer) {
                              .threshold = layer->threshold,
                              .minzoom = layer->minzoom,
                              .maxzoom = layer->maxzoom,
+                             .group = layer->group,
                              .name_size = strlen(layer->name) + 1,
                              .point_count = layer->points.count};
     for (size_t place = 0; place < ST_FILE_ARRAYS; place++)

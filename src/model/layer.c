@@ -23,5 +23,7 @@ void st_layer_free(st_layer *layer) {
     free(layer->points.at);
     free(layer->tags.at);
     free(layer->details.at);
+    free(layer->key_zooms.at);
+    st_selection_free(&layer->selection);
     *layer = (st_layer){0};
 }

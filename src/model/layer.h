@@ -16,6 +16,7 @@
 
 #include "base/error.h"
 #include "model/features.h"
+#include "model/selection.h"
 
 #include <string.h>
 
@@ -71,6 +72,7 @@ typedef struct {
     double threshold;         /* square units of a 4096 tile */
     uint8_t minzoom, maxzoom; /* of the layer as a whole */
     uint32_t group;           /* 0, or a number from 1 that the layers which share borders with it have too */
+    st_bytes key_zooms;       /* empty, or for each key the first zoom that keeps it */
 
     ST_VEC(st_feature) features;
     ST_VEC(st_chain) chains;
@@ -87,6 +89,7 @@ typedef struct {
     /* A maximum zoom z also keeps the vertices whose detail is at least ST_DETAIL_PINNED - z. */
     st_bytes details;
 
+    st_selection selection;
     st_model_file *file; /* if not NULL, the arrays lie in this mapped file */
 } st_layer;
 
@@ -99,6 +102,12 @@ static inline uint32_t st_tag_from_area(double area) {
     uint32_t tag;
     memcpy(&tag, &narrow, sizeof tag);
     return tag;
+}
+
+static inline double st_area_of_tag(uint32_t tag) {
+    float area;
+    memcpy(&area, &tag, sizeof area);
+    return area;
 }
 
 static inline uint32_t st_link_feature(const st_layer *layer, uint32_t link) {

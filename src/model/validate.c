@@ -66,10 +66,13 @@ static bool valid_entries(const st_attributes *attributes, const st_dictionary *
     return true;
 }
 
-static bool valid_attributes(const st_layer *layer) {
-    const st_attributes *a = &layer->attributes;
+static bool valid_dictionaries(const st_attributes *a) {
     return valid_entries(a, &a->keys, valid_key) && valid_entries(a, &a->values, valid_value) &&
            valid_entries(a, &a->sets, valid_set);
+}
+
+static bool valid_attributes(const st_layer *layer) {
+    return valid_dictionaries(&layer->attributes);
 }
 
 static bool valid_features(const st_layer *layer) {
@@ -141,6 +144,52 @@ static bool valid_point_features(const st_layer *layer) {
     return true;
 }
 
+static bool is_empty_or(size_t count, size_t full) {
+    return !count || count == full;
+}
+
+static bool is_polygon(const st_layer *layer, uint32_t feature) {
+    return feature < layer->features.count && layer->features.at[feature].kind == ST_POLYGON;
+}
+
+static bool valid_heirs(const st_layer *layer) {
+    const st_selection *s = &layer->selection;
+    ST_TRY(is_empty_or(s->heirs.count, s->chain_zooms.count));
+    for (size_t chain = 0; chain < s->heirs.count; chain++) {
+        uint32_t heir = s->heirs.at[chain];
+        ST_TRY(heir == ST_NONE ||
+               (heir < s->heirs.count && s->chain_zooms.at[heir] < s->chain_zooms.at[chain] &&
+                is_polygon(layer, layer->chains.at[chain].feature) &&
+                is_polygon(layer, layer->chains.at[heir].feature)));
+    }
+    return true;
+}
+
+static bool valid_stand_ins(const st_layer *layer) {
+    const st_selection *s = &layer->selection;
+    for (size_t z = 0; z < s->cutoffs.count; z++) {
+        st_cutoff cutoff = s->cutoffs.at[z];
+        ST_TRY((uint64_t)cutoff.first_square + cutoff.square_count <= s->squares.count &&
+               (uint64_t)cutoff.first_summed + cutoff.summed_count <= s->summed.count &&
+               cutoff.coarseness <= ST_MOST_COARSENESS);
+    }
+    for (size_t i = 0; i < s->squares.count; i++)
+        ST_TRY(box_within(s->squares.at[i].box, world) && is_polygon(layer, s->squares.at[i].feature));
+    for (size_t i = 0; i < s->summed.count; i++)
+        ST_TRY(s->summed.at[i].set < s->attributes.sets.ends.count);
+    return valid_dictionaries(&s->attributes) &&
+           (!s->attributes.sets.ends.count ||
+            s->attributes.sets.ends.count >= layer->attributes.sets.ends.count);
+}
+
+static bool valid_selection(const st_layer *layer) {
+    const st_selection *s = &layer->selection;
+    return is_empty_or(s->point_zooms.count, layer->point_features.count) &&
+           is_empty_or(s->chain_zooms.count, layer->chains.count) &&
+           is_empty_or(s->arc_zooms.count, layer->arcs.count) &&
+           is_empty_or(s->cutoffs.count, ST_MAX_ZOOM + 1) && valid_heirs(layer) && valid_stand_ins(layer);
+}
+
 static const char *array_fault(const st_layer *layer) {
     static const struct {
         bool (*valid)(const st_layer *layer);
@@ -151,7 +200,8 @@ static const char *array_fault(const st_layer *layer) {
                   {valid_chains, "the chains are invalid"},
                   {valid_arcs, "the arcs are invalid"},
                   {valid_runs, "the runs are invalid"},
-                  {valid_point_features, "the point features are invalid"}};
+                  {valid_point_features, "the point features are invalid"},
+                  {valid_selection, "the selection is invalid"}};
     for (size_t i = 0; i < ST_COUNT(checks); i++)
         if (!checks[i].valid(layer))
             return checks[i].fault;

@@ -8,8 +8,8 @@
 #include <sys/stat.h>
 #include <time.h>
 
-const char *const st_stage_names[ST_STAGE_COUNT] = {"read", "seam",     "repair", "topology",
-                                                    "tag",  "describe", "cut",    "write"};
+const char *const st_stage_names[ST_STAGE_COUNT] = {"read",   "seam",     "repair", "topology", "tag",
+                                                    "select", "describe", "cut",    "write"};
 
 static st_timing now(void) {
     struct timespec cpu = {0};
@@ -135,13 +135,15 @@ static bool add_tiles(void *writer, const st_tile_run *runs, size_t count, st_er
     return st_writer_add_runs(writer, runs, count, error);
 }
 
-static bool check_drawn(const st_cut_options *options, const st_cut_report *cut, st_error *error) {
-    for (unsigned z = options->minzoom; z <= options->maxzoom; z++)
-        if (cut->zooms[z].tiles || cut->zooms[z].thinned_tiles) /* thinning to nothing is only a warning */
+/* A size limit that leaves nothing is only a warning. */
+static bool check_drawn(const st_build *build, const st_cut_report *cut, st_error *error) {
+    const st_tiling *tiling = &build->cut.tiling;
+    for (unsigned z = tiling->minzoom; z <= tiling->maxzoom; z++)
+        if (cut->zooms[z].tiles)
             return true;
-    return options->shard_count > 1 ||
+    return build->cut.shard_count > 1 || build->report->losses.count ||
            st_fail(error, ST_ERROR_INPUT, "nothing is large enough to draw at zooms %u to %u; raise -z",
-                   options->minzoom, options->maxzoom);
+                   tiling->minzoom, tiling->maxzoom);
 }
 
 typedef struct {
@@ -163,8 +165,10 @@ static bool finish_archive(void *context, size_t item, unsigned worker, st_error
 static bool cut_tiles(st_build *build, const json_t *metadata, st_error *error) {
     st_cut_report cut = {0};
     st_build_enter(build, ST_STAGE_CUT);
-    ST_TRY(st_cut(&build->cut, &build->job, add_tiles, build->archive, &cut, error));
-    ST_TRY(check_drawn(&build->cut, &cut, error) && st_summarise_cut(&build->cut, &cut, build->report));
+    bool ok = st_cut(&build->cut, &build->job, add_tiles, build->archive, &cut, error) &&
+              st_summarise_cut(build, &cut) && check_drawn(build, &cut, error);
+    st_vec_free(&cut.layers);
+    ST_TRY(ok);
     st_build_enter(build, ST_STAGE_WRITE);
     return st_job_progress(&build->job, 0, error) && finish_near_misses(build, error) &&
            st_job_each(&(st_job){.threads = build->job.threads}, 2, finish_archive,
@@ -184,8 +188,8 @@ static bool make_tiles(st_build *build, const void *context, st_error *error) {
     ST_TRY(!model || check_model_options(&build->plan, model, error));
     build->archive = st_writer_open(output, forced(build), error);
     ST_TRY(build->archive && (model ? st_build_load(build, model, error) : prepare(build, error)));
+    ST_TRY(st_build_settle_layers(build, error) && st_build_select(build, error));
     st_build_enter(build, ST_STAGE_DESCRIBE);
-    ST_TRY(st_build_settle(build, error));
     json_t *metadata = st_build_metadata(build);
     bool ok = metadata && cut_tiles(build, metadata, error);
     json_decref(metadata);
@@ -203,7 +207,8 @@ static bool make_model(st_build *build, const void *context, st_error *error) {
         return st_fail(error, ST_ERROR_USAGE, "%s is a model file already; give it to \"seamtile build\"",
                        model);
     build->model_file = st_outfile_open(output, forced(build), error);
-    ST_TRY(build->model_file && prepare(build, error) && st_build_settle(build, error));
+    ST_TRY(build->model_file && prepare(build, error) && st_build_settle_layers(build, error) &&
+           st_build_select(build, error));
     st_build_enter(build, ST_STAGE_WRITE);
     ST_TRY(st_build_store(build, error));
     ST_TRY(st_summarise_model(&build->model, st_outfile_size(build->model_file), &build->report->summary));
@@ -219,6 +224,10 @@ static void finish(st_build *build) {
     st_vec_free(&build->near_miss_printer.text);
     st_reading_free(&build->reading);
     st_model_free(&build->model);
+    st_trials_free(build->cut.trials);
+    st_steerings_free(&build->steerings);
+    st_vec_free(&build->selected.reason);
+    st_vec_free(&build->selected.reports);
     json_decref(build->statistics);
     st_plan_free(&build->plan);
     st_pool_stop(build->pool);

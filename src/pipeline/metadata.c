@@ -3,6 +3,7 @@
 #include "archive/json.h"
 #include "base/hash.h"
 #include "geometry/mercator.h"
+#include "pipeline/center.h"
 #include "pipeline/zooms.h"
 
 #include <inttypes.h>
@@ -23,15 +24,11 @@ static json_t *bounds_of(st_box box) {
                      round_within(ceil, high.x, 180), round_within(ceil, high.y, max_latitude));
 }
 
-/* The middle of the box, at the zoom where it spans one or two tiles. */
 static json_t *center_of(st_box box, const st_cut_options *cut) {
-    st_xy middle =
-        st_mercator_unproject(((double)box.min_x + box.max_x) / 2, ((double)box.min_y + box.max_y) / 2);
-    unsigned zoom = cut->minzoom;
-    while (zoom < cut->maxzoom && st_box_span(box) < 1U << (ST_WORLD_BITS - zoom))
-        zoom++;
-    return json_pack("[ffi]", round_within(round, middle.x, 180), round_within(round, middle.y, max_latitude),
-                     (int)zoom);
+    st_center center = st_find_center(cut, box);
+    st_xy at = st_mercator_unproject(center.at.x, center.at.y);
+    return json_pack("[ffi]", round_within(round, at.x, 180), round_within(round, at.y, max_latitude),
+                     (int)center.zoom);
 }
 
 /* The name that is given, or else those of the first layers. */
@@ -55,10 +52,13 @@ static bool list_layers(const st_build *build, json_t *layers, json_t *tilestats
     for (size_t i = 0; i < build->model.layers.count; i++) {
         const st_layer *layer = &build->model.layers.at[i];
         json_t *statistics = json_array_get(build->statistics, i);
-        st_zooms zooms = st_layer_showing(layer, (st_zooms){build->cut.minzoom, build->cut.maxzoom}).zooms;
+        st_zooms zooms =
+            st_layer_showing(layer, (st_zooms){build->cut.tiling.minzoom, build->cut.tiling.maxzoom}).zooms;
         if (zooms.low > zooms.high)
             continue;
         *box = st_box_union(*box, layer->box);
+        ST_TRY(st_steering_add_fields(&build->steerings.layers.at[i], layer,
+                                      json_object_get(statistics, "fields")));
         ST_TRY(!json_array_append_new(layers, json_pack("{s:s, s:i, s:i, s:O}", "id", layer->name, "minzoom",
                                                         (int)zooms.low, "maxzoom", (int)zooms.high, "fields",
                                                         json_object_get(statistics, "fields"))));
@@ -67,21 +67,9 @@ static bool list_layers(const st_build *build, json_t *layers, json_t *tilestats
     return true;
 }
 
-static uint64_t mix(uint64_t hash, uint64_t word) {
-    return st_hash_word(hash + st_hash_word(word + 1));
-}
-
-/* A hash of all that decides the tiles, so that `merge` can refuse shards of different builds. */
+/* Differs between shards whose tiles could not have come from one build. */
 static uint64_t fingerprint(const st_build *build) {
-    const st_cut_options *cut = &build->cut;
-    uint64_t hash = mix(build->model.fingerprint, st_hash_bytes(SEAMTILE_VERSION, sizeof SEAMTILE_VERSION));
-    hash = mix(mix(mix(hash, cut->minzoom), cut->maxzoom), cut->max_tile_bytes);
-    for (size_t i = 0; i < cut->layer_count; i++) {
-        const st_layer *layer = &cut->layers[i];
-        hash = mix(mix(hash, layer->minzoom), layer->maxzoom);
-        hash = mix(hash, st_hash_bytes(&layer->threshold, sizeof layer->threshold));
-    }
-    return hash;
+    return st_hash_word(build->model.fingerprint + st_hash_word(build->selected.key));
 }
 
 static bool mark_shard(const st_build *build, json_t *metadata) {
@@ -114,8 +102,8 @@ static bool fill(const st_build *build, json_t *metadata, json_t *layers, json_t
 json_t *st_build_metadata(const st_build *build) {
     json_t *layers = json_array(), *tilestats = json_array();
     json_t *metadata = json_pack("{s:s, s:s, s:s, s:i, s:i}", "format", "pbf", "type", "overlay", "generator",
-                                 "seamtile " SEAMTILE_VERSION, "minzoom", (int)build->cut.minzoom, "maxzoom",
-                                 (int)build->cut.maxzoom);
+                                 "seamtile " SEAMTILE_VERSION, "minzoom", (int)build->cut.tiling.minzoom,
+                                 "maxzoom", (int)build->cut.tiling.maxzoom);
     if (!metadata || !layers || !tilestats || !fill(build, metadata, layers, tilestats)) {
         json_decref(metadata);
         metadata = NULL;

@@ -4,7 +4,7 @@
 #include "base/suggest.h"
 #include "base/utf8.h"
 #include "base/validate.h"
-#include "model/layer.h"
+#include "model/zoom.h"
 
 #include <string.h>
 
@@ -16,6 +16,7 @@ static const char *const reversals[] = {"sheet-edges", "never", "anywhere", NULL
 
 enum {
     TILESET = ST_IN_FILE | ST_IN_MODEL,
+    STEERING = ST_IN_FILE | ST_IN_LAYER | ST_STEERS | ST_IS_UTF8,
     SHAPING = ST_IN_FILE | ST_IN_LAYER | ST_FOR_PREPARE,
     READING = SHAPING | ST_FOR_READING,
 };
@@ -39,6 +40,34 @@ const st_option_rule st_option_rules[ST_OPTION_COUNT] = {
     [ST_OPTION_MAX_TILES] = {.name = "max-tiles", ST_TAKES_WHOLE, TILESET, 0, 1e14, 1e8},
     [ST_OPTION_THRESHOLD] =
         {.name = "threshold", ST_TAKES_REAL, ST_IN_FILE | ST_IN_LAYER, 0, 4096 * 4096, ST_DEFAULT_THRESHOLD},
+    [ST_OPTION_MAX_TILE_FEATURES] = {.name = "maximum-tile-features", ST_TAKES_WHOLE, TILESET, 0, 2e9},
+    [ST_OPTION_EXTEND_ZOOMS] = {.name = "extend-zooms-if-still-dropping", ST_TAKES_NOTHING, TILESET},
+    [ST_OPTION_BUFFER] = {.name = "buffer", ST_TAKES_WHOLE, TILESET, 0, ST_MAX_BUFFER, ST_DEFAULT_BUFFER},
+    [ST_OPTION_FULL_DETAIL] = {.name = "full-detail",
+                               ST_TAKES_WHOLE,
+                               TILESET,
+                               ST_LEAST_EXTENT_BITS,
+                               ST_MOST_EXTENT_BITS,
+                               ST_EXTENT_BITS},
+    [ST_OPTION_LOW_DETAIL] = {.name = "low-detail",
+                              ST_TAKES_WHOLE,
+                              TILESET,
+                              ST_LEAST_EXTENT_BITS,
+                              ST_MOST_EXTENT_BITS,
+                              ST_EXTENT_BITS},
+    [ST_OPTION_SIMPLIFICATION] = {.name = "simplification", ST_TAKES_REAL, TILESET, 0, 1000, 1},
+    [ST_OPTION_NO_SIMPLIFICATION] = {.name = "no-line-simplification", ST_TAKES_NOTHING, TILESET},
+    [ST_OPTION_SIMPLIFY_ONLY_LOW] = {.name = "simplify-only-low-zooms", ST_TAKES_NOTHING, TILESET},
+    [ST_OPTION_NO_COMPRESSION] = {.name = "no-tile-compression", ST_TAKES_NOTHING, TILESET},
+    [ST_OPTION_KEEP_HIGHEST] = {.name = "keep-highest", ST_TAKES_TEXT, STEERING},
+    [ST_OPTION_KEEP_LOWEST] = {.name = "keep-lowest", ST_TAKES_TEXT, STEERING},
+    [ST_OPTION_KEEP_ORDER] = {.name = "keep-order", ST_TAKES_TEXT, STEERING | ST_REPEATS},
+    [ST_OPTION_DROP_RATE] = {.name = "drop-rate", ST_TAKES_REAL, STEERING, 1, 1000},
+    [ST_OPTION_BASE_ZOOM] = {.name = "base-zoom", ST_TAKES_WHOLE, STEERING, 0, ST_MAX_ZOOM},
+    [ST_OPTION_CLUSTER_DISTANCE] = {.name = "cluster-distance", ST_TAKES_REAL, STEERING, 0, 255},
+    [ST_OPTION_CLUSTER_MAXZOOM] = {.name = "cluster-maxzoom", ST_TAKES_WHOLE, STEERING, 0, ST_MAX_ZOOM},
+    [ST_OPTION_CLUSTER_AS_NEEDED] = {.name = "cluster-densest-as-needed", ST_TAKES_NOTHING, STEERING},
+    [ST_OPTION_ACCUMULATE] = {.name = "accumulate-attribute", ST_TAKES_TEXT, STEERING | ST_REPEATS},
     [ST_OPTION_INPUTS] = {.name = "inputs",
                           ST_TAKES_TEXT,
                           ST_IN_FILE | ST_IN_LAYER | ST_REPEATS | ST_IS_PATH},

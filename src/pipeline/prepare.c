@@ -228,9 +228,6 @@ static bool fail_empty(const st_build *build, st_error *error) {
 bool st_build_prepare(st_build *build, st_error *error) {
     build->statistics = json_array();
     ST_TRY(build->statistics && st_build_read(build, ST_READ_MERCATOR, error));
-    ST_TRY(clean_layers(build, error) && (build->reading.layers.count || fail_empty(build, error)) &&
-           prepare_layers(build, error));
-    if (build->model_file || st_plan_number(&build->plan, NULL, ST_OPTION_MAXZOOM) == ST_ZOOM_GUESS)
-        build->detail_zoom = st_cut_choose_maxzoom(build->model.layers.at, build->model.layers.count);
-    return true;
+    return clean_layers(build, error) && (build->reading.layers.count || fail_empty(build, error)) &&
+           prepare_layers(build, error);
 }

@@ -8,8 +8,17 @@
 #include "model/file.h"
 #include "pipeline/build.h"
 #include "pipeline/plan.h"
+#include "pipeline/steering.h"
 #include "topology/repair.h"
 #include "write/geojson.h"
+
+/* What is known of the model's selection. A model file keeps it. */
+typedef struct {
+    uint64_t key;                     /* of the options that it was made for */
+    unsigned maxzoom, base_zoom;      /* the latter is the maximum zoom before the size limit raised it */
+    st_bytes reason;                  /* why that maximum zoom was chosen, as text; empty if it was given */
+    ST_VEC(st_select_report) reports; /* for each layer; empty if there is no selection */
+} st_selected_state;
 
 typedef struct {
     st_plan plan;
@@ -27,8 +36,9 @@ typedef struct {
     st_read_mode mode;
     st_reading reading;
     st_model model;
-    json_t *statistics;   /* an array with st_describe_layer's object for each layer */
-    unsigned detail_zoom; /* the maximum zoom that the data calls for */
+    json_t *statistics; /* an array with st_describe_layer's object for each layer */
+    st_steerings steerings;
+    st_selected_state selected;
     st_cut_options cut;
 } st_build;
 
@@ -50,14 +60,20 @@ bool st_build_seam(st_build *build, st_features *features, st_recipe recipe, st_
                    st_error *error);
 bool st_build_repair(st_build *build, st_features *features, st_error *error);
 
-/* Each fills `model`, `statistics` and `detail_zoom`: from the plan's inputs, or from a model file. */
+/* Each fills `model` and `statistics`: from the plan's inputs, or from a model file. */
 bool st_build_prepare(st_build *build, st_error *error);
 bool st_build_load(st_build *build, const char *path, st_error *error);
 
-/* Writes all three to `model_file`, with the options that builds from it inherit. */
+/* Writes both, and `selected`, to `model_file`, with the options that builds from it inherit. */
 bool st_build_store(st_build *build, st_error *error);
 
-/* Gives the layers their own zooms and thresholds, and fills `cut`. Refuses an absurd number of tiles. */
-bool st_build_settle(st_build *build, st_error *error);
+/* Gives the layers their own zooms and thresholds. */
+bool st_build_settle_layers(st_build *build, st_error *error);
+
+/* Fills `cut`, `steerings` and `selected`, and gives the model its selection. */
+bool st_build_select(st_build *build, st_error *error);
+
+/* Once the zooms of `cut` are known: refuses an absurd number of tiles, and zooms that show nothing. */
+bool st_build_check_zooms(st_build *build, st_error *error);
 
 #endif

@@ -17,10 +17,39 @@ static json_t *inherited_options(const st_plan *plan) {
     return options;
 }
 
+static json_t *report_to_json(const st_select_report *report) {
+    json_t *keys = json_array();
+    for (size_t i = 0; keys && i < report->heavy_key_count; i++) {
+        if (json_array_append_new(keys, json_pack("[If]", (json_int_t)report->heavy_keys[i],
+                                                  (double)report->heavy_shares[i]))) {
+            json_decref(keys);
+            return NULL;
+        }
+    }
+    return json_pack("{s:i, s:o}", "limited_zooms", (int)report->limited_zooms, "heavy_keys", keys);
+}
+
+static json_t *selected_to_json(const st_selected_state *selected) {
+    json_t *reports = json_array();
+    for (size_t i = 0; reports && i < selected->reports.count; i++) {
+        if (json_array_append_new(reports, report_to_json(&selected->reports.at[i]))) {
+            json_decref(reports);
+            return NULL;
+        }
+    }
+    return json_pack("{s:I, s:i, s:i, s:s, s:o}", "key", (json_int_t)selected->key, "maxzoom",
+                     (int)selected->maxzoom, "base_zoom", (int)selected->base_zoom, "reason",
+                     selected->reason.count ? (const char *)selected->reason.at : "", "layers", reports);
+}
+
 bool st_build_store(st_build *build, st_error *error) {
-    json_t *description = json_pack("{s:o, s:i, s:O}", "options", inherited_options(&build->plan),
-                                    "detail_zoom", (int)build->detail_zoom, "layers", build->statistics);
-    bool ok = description && st_json_dump(description, JSON_COMPACT, &build->model.description);
+    json_t *description = json_object();
+    bool ok = description && st_json_set(description, "options", inherited_options(&build->plan)) &&
+              st_json_set(description, "steering",
+                          st_steerings_to_json(&build->steerings, &build->plan, &build->model)) &&
+              st_json_set(description, "selection", selected_to_json(&build->selected)) &&
+              !json_object_set(description, "layers", build->statistics) &&
+              st_json_dump(description, JSON_COMPACT, &build->model.description);
     json_decref(description);
     return ok && st_model_file_write(&build->model, build->model_file, &build->job, error);
 }
@@ -34,19 +63,49 @@ static bool inherit_options(json_t *options, st_options *stored, st_error *error
     return true;
 }
 
+static unsigned zoom_in(json_t *object, const char *name) {
+    return (unsigned)ST_MIN((uint64_t)json_integer_value(json_object_get(object, name)), ST_MAX_ZOOM);
+}
+
+/* Version 1 has no selection. One that does not suit the layers is passed over, and so is made again. */
+static bool adopt_selected(st_build *build, json_t *selection) {
+    st_selected_state *selected = &build->selected;
+    json_t *reports = json_object_get(selection, "layers"), *reason = json_object_get(selection, "reason");
+    if (json_array_size(reports) != build->model.layers.count)
+        return true;
+    selected->key = (uint64_t)json_integer_value(json_object_get(selection, "key"));
+    selected->maxzoom = zoom_in(selection, "maxzoom");
+    selected->base_zoom = zoom_in(selection, "base_zoom");
+    for (size_t i = 0; i < json_array_size(reports); i++) {
+        json_t *keys = json_object_get(json_array_get(reports, i), "heavy_keys");
+        st_select_report report = {.limited_zooms = (uint32_t)json_integer_value(
+                                       json_object_get(json_array_get(reports, i), "limited_zooms"))};
+        for (size_t k = 0; k < ST_MIN(json_array_size(keys), ST_HEAVY_KEYS); k++) {
+            uint64_t key = (uint64_t)json_integer_value(json_array_get(json_array_get(keys, k), 0));
+            report.heavy_keys[report.heavy_key_count] = (uint32_t)key;
+            report.heavy_shares[report.heavy_key_count] =
+                (float)fmin(fabs(json_number_value(json_array_get(json_array_get(keys, k), 1))), 1);
+            report.heavy_key_count += key < st_dictionary_count(&build->model.layers.at[i].attributes.keys);
+        }
+        ST_TRY(st_vec_push(&selected->reports, report));
+    }
+    return !json_string_length(reason) || st_bytes_format(&selected->reason, "%s", json_string_value(reason));
+}
+
 static bool adopt_description(st_build *build, json_t *description, st_error *error) {
     json_t *layers = json_object_get(description, "layers"),
-           *zoom = json_object_get(description, "detail_zoom");
-    bool sound = json_array_size(layers) == build->model.layers.count && json_is_integer(zoom) &&
-                 json_integer_value(zoom) >= 0 && json_integer_value(zoom) <= ST_MAX_ZOOM;
+           *steering = json_object_get(description, "steering");
+    bool sound = json_array_size(layers) == build->model.layers.count &&
+                 (!steering || json_array_size(steering) == build->model.layers.count);
     for (size_t i = 0; sound && i < json_array_size(layers); i++)
         sound = json_is_object(json_object_get(json_array_get(layers, i), "fields")) &&
                 json_is_object(json_object_get(json_array_get(layers, i), "tilestats"));
     if (!sound)
         return st_fail(error, ST_ERROR_INPUT, "it cannot be read");
     build->statistics = json_incref(layers);
-    build->detail_zoom = (unsigned)json_integer_value(zoom);
-    return inherit_options(json_object_get(description, "options"), &build->plan.stored, error);
+    return inherit_options(json_object_get(description, "options"), &build->plan.stored, error) &&
+           st_steerings_adopt(&build->steerings, steering, error) &&
+           adopt_selected(build, json_object_get(description, "selection"));
 }
 
 static bool read_description(st_build *build, const char *path, st_error *error) {

@@ -140,77 +140,14 @@ bool st_summarise_group(const st_layer *layers, size_t count, uint32_t group, st
     return st_bytes_format(text, "\n");
 }
 
-static uint64_t count_vertices(const st_layer *layers, size_t count) {
+uint64_t st_count_vertices(const st_model *model) {
     uint64_t vertices = 0;
-    for (size_t i = 0; i < count; i++)
-        vertices += layers[i].points.count + layers[i].point_features.count;
+    for (size_t i = 0; i < model->layers.count; i++)
+        vertices += model->layers.at[i].points.count + model->layers.at[i].point_features.count;
     return vertices;
 }
 
 bool st_summarise_model(const st_model *model, uint64_t file_size, st_bytes *text) {
     return LIST(text, "model: ", "\n", {model->layers.count, "layer", "layers"},
-                {count_vertices(model->layers.at, model->layers.count), "vertex", "vertices"},
-                {file_size, "byte", "bytes"});
-}
-
-static bool add_row(const char *label, const st_zoom_report *zoom, uint64_t vertices, st_bytes *text) {
-    char share[16] = "";
-    if (vertices)
-        snprintf(share, sizeof share, "%.1f %%", 100.0 * (double)zoom->vertices / (double)vertices);
-    return st_bytes_format(text, "%4s %11" PRIu64 " %14s %13" PRIu64 " %13" PRIu64 "\n", label, zoom->tiles,
-                           share, zoom->bytes, zoom->largest);
-}
-
-static bool add_table(const st_cut_options *options, const st_cut_report *cut, st_bytes *text) {
-    uint64_t vertices = count_vertices(options->layers, options->layer_count);
-    st_zoom_report all = {0};
-    ST_TRY(st_bytes_format(text, "%4s %11s %14s %13s %13s\n", "zoom", "tiles", "vertices kept", "bytes",
-                           "largest tile"));
-    for (unsigned z = options->minzoom; z <= options->maxzoom; z++) {
-        char label[12];
-        snprintf(label, sizeof label, "%u", z);
-        ST_TRY(add_row(label, &cut->zooms[z], vertices, text));
-        all.tiles += cut->zooms[z].tiles;
-        all.bytes += cut->zooms[z].bytes;
-        all.largest = ST_MAX(all.largest, cut->zooms[z].largest);
-    }
-    return add_row("all", &all, 0, text);
-}
-
-static bool list_dropped(const st_zoom_report *zoom, const char *before, const char *after, st_bytes *text) {
-    return LIST(text, before, after, {zoom->dropped_points, "point", "points"},
-                {zoom->dropped_lines, "line", "lines"}, {zoom->dropped_polygons, "polygon", "polygons"});
-}
-
-static bool add_thinning(unsigned z, const st_zoom_report *zoom, st_bytes *text) {
-    if (!zoom->thinned_tiles && !zoom->coarsened_tiles)
-        return true;
-    return st_bytes_format(text, "size limit at zoom %u", z) &&
-           LIST(text, ": ", "", {zoom->thinned_tiles, "tile thinned", "tiles thinned"},
-                {zoom->coarsened_tiles, "tile on a coarser grid", "tiles on a coarser grid"}) &&
-           list_dropped(zoom, "; dropped ", "", text) && st_bytes_format(text, "\n");
-}
-
-static bool warn_of_losses(const st_cut_options *options, const st_zoom_report *top, st_bytes *text) {
-    if (!top->thinned_tiles && !top->coarsened_tiles)
-        return true;
-    bool dropped = top->dropped_points || top->dropped_lines || top->dropped_polygons;
-    return st_bytes_format(text, "warning: the maximum zoom, %u, lost %s", options->maxzoom,
-                           dropped ? "" : "detail") &&
-           list_dropped(top, "", "", text) &&
-           st_bytes_format(text, " to the size limit of %zu bytes a tile; raise -z or --max-tile-bytes\n",
-                           options->max_tile_bytes);
-}
-
-bool st_summarise_cut(const st_cut_options *options, const st_cut_report *cut, st_build_report *report) {
-    const st_zoom_report *top = &cut->zooms[options->maxzoom];
-    st_bytes *text = &report->summary;
-    ST_TRY(options->shard_count == 1 ||
-           st_bytes_format(text, "shard %u of %u\n", options->shard, options->shard_count));
-    ST_TRY(add_table(options, cut, text));
-    for (unsigned z = options->minzoom; z <= options->maxzoom; z++)
-        ST_TRY(add_thinning(z, &cut->zooms[z], text));
-    ST_TRY(LIST(text, "warning: ", " too small for the maximum zoom's grid; a higher -z would show more\n",
-                {top->too_small, "line or polygon is", "lines or polygons are"}));
-    return warn_of_losses(options, top, text) && warn_of_losses(options, top, &report->losses);
+                {st_count_vertices(model), "vertex", "vertices"}, {file_size, "byte", "bytes"});
 }

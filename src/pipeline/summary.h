@@ -2,9 +2,7 @@
 #ifndef ST_PIPELINE_SUMMARY_H
 #define ST_PIPELINE_SUMMARY_H
 
-#include "cut/cut.h"
-#include "model/file.h"
-#include "pipeline/build.h"
+#include "pipeline/state.h"
 #include "read/read.h"
 #include "seam/seam.h"
 #include "topology/repair.h"
@@ -18,9 +16,10 @@ bool st_summarise_blocked(const st_seam_report *report, st_read_mode mode, const
 bool st_summarise_repairs(const st_repair_report *report, st_bytes *text);
 bool st_summarise_group(const st_layer *layers, size_t count, uint32_t group, st_bytes *text);
 
+uint64_t st_count_vertices(const st_model *model);
 bool st_summarise_model(const st_model *model, uint64_t file_size, st_bytes *text);
 
 /* The table of zooms, and what was lost. */
-bool st_summarise_cut(const st_cut_options *options, const st_cut_report *cut, st_build_report *report);
+bool st_summarise_cut(const st_build *build, const st_cut_report *cut);
 
 #endif

@@ -7,7 +7,7 @@
 #include <inttypes.h>
 #include <math.h>
 
-enum { HIGHEST_GUESS = 14, PARTS = 64, LEAST_PART = 1 << 14 /* features */ };
+enum { PARTS = 64, LEAST_PART = 1 << 14 /* features */ };
 
 static st_zooms overlap(st_zooms range, unsigned low, unsigned high) {
     return (st_zooms){ST_MAX(range.low, low), ST_MIN(range.high, high)};
@@ -94,20 +94,8 @@ static bool check_entry(const st_model *model, const st_layer_plan *entry, st_er
                         entry->name, nearest);
 }
 
-/* High enough for the data's detail, for every feature to appear, and for each layer's own range. */
-static unsigned guess_maxzoom(const st_build *build, unsigned minzoom) {
-    unsigned top = minzoom;
-    for (size_t i = 0; i < build->model.layers.count; i++) {
-        const st_layer *layer = &build->model.layers.at[i];
-        unsigned start = st_layer_showing(layer, (st_zooms){0, HIGHEST_GUESS}).last_start;
-        unsigned wanted = ST_MAX(ST_MAX(start, layer->minzoom), build->detail_zoom);
-        top = ST_MAX(top, layer->maxzoom < ST_MAX_ZOOM ? layer->maxzoom : wanted);
-    }
-    return top;
-}
-
 static bool check_showing(st_build *build, st_error *error) {
-    st_zooms range = {build->cut.minzoom, build->cut.maxzoom};
+    st_zooms range = {build->cut.tiling.minzoom, build->cut.tiling.maxzoom};
     bool any = false;
     for (size_t i = 0; i < build->model.layers.count; i++) {
         const st_layer *layer = &build->model.layers.at[i];
@@ -127,7 +115,7 @@ static bool check_showing(st_build *build, st_error *error) {
 }
 
 static bool check_tile_count(const st_cut_options *cut, double most, st_error *error) {
-    double world = ldexp(4.0 / 3, 2 * (int)cut->maxzoom);
+    double world = ldexp(4.0 / 3, 2 * (int)cut->tiling.maxzoom);
     double estimate = most > 0 && world > most ? st_cut_estimate_tiles(cut) : 0;
     if (estimate <= most)
         return true;
@@ -136,34 +124,19 @@ static bool check_tile_count(const st_cut_options *cut, double most, st_error *e
         error, ST_ERROR_INPUT,
         "zooms %u to %u would take about %.0f tiles, over the limit of %.0f; lower -z (clients draw "
         "deeper zooms from the maximum), or go ahead with --max-tiles 0",
-        cut->minzoom, cut->maxzoom, ceil(estimate / step) * step, most);
+        cut->tiling.minzoom, cut->tiling.maxzoom, ceil(estimate / step) * step, most);
 }
 
-bool st_build_settle(st_build *build, st_error *error) {
+bool st_build_settle_layers(st_build *build, st_error *error) {
     const st_plan *plan = &build->plan;
     for (size_t i = 0; i < plan->layers.count; i++)
         ST_TRY(check_entry(&build->model, &plan->layers.at[i], error));
     for (size_t i = 0; i < build->model.layers.count; i++)
         ST_TRY(settle_layer(plan, &build->model.layers.at[i], error));
-    const st_option_value *shard = st_plan_value(plan, NULL, ST_OPTION_SHARD);
-    unsigned minzoom = (unsigned)st_plan_number(plan, NULL, ST_OPTION_MINZOOM);
-    double asked = st_plan_number(plan, NULL, ST_OPTION_MAXZOOM);
-    unsigned maxzoom = asked == ST_ZOOM_GUESS ? guess_maxzoom(build, minzoom) : (unsigned)asked;
-    if (minzoom > maxzoom)
-        return st_fail(error, ST_ERROR_USAGE,
-                       "zooms %u to %u, in part from the model file, are no range; give both -Z and -z",
-                       minzoom, maxzoom);
-    build->cut =
-        (st_cut_options){.layers = build->model.layers.at,
-                         .layer_count = build->model.layers.count,
-                         .minzoom = minzoom,
-                         .maxzoom = maxzoom,
-                         .max_tile_bytes = (size_t)st_plan_number(plan, NULL, ST_OPTION_MAX_TILE_BYTES),
-                         .shard = (unsigned)shard->number,
-                         .shard_count = ST_MAX(shard->out_of, 1)};
-    ST_TRY(asked != ST_ZOOM_GUESS ||
-           st_bytes_format(&build->report->summary,
-                           "chose maximum zoom %u from the data's detail; -z sets another\n", maxzoom));
+    return true;
+}
+
+bool st_build_check_zooms(st_build *build, st_error *error) {
     return check_showing(build, error) &&
-           check_tile_count(&build->cut, st_plan_number(plan, NULL, ST_OPTION_MAX_TILES), error);
+           check_tile_count(&build->cut, st_plan_number(&build->plan, NULL, ST_OPTION_MAX_TILES), error);
 }

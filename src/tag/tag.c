@@ -3,6 +3,7 @@
 #include "base/parallel.h"
 #include "base/sort.h"
 #include "tag/arc.h"
+#include "tag/shapes.h"
 
 enum { POINTS_A_TASK = 1 << 13, ARCS_A_TASK = 1 << 12, RUNS_A_TASK = 1 << 10 };
 
@@ -114,7 +115,8 @@ bool st_tag(st_layer *layer, st_method method, st_favour favour, const st_job *j
     assert(!st_layer_validate(layer));
     st_tagging tagging = {.layer = layer, .method = method, .favour = favour};
     st_pool *pool = st_pool_start(job->threads);
-    bool ok = pool && st_tag_arcs(&tagging, job, error) && st_guard(layer, &tagging.lineage, job, error);
+    bool ok = pool && st_tag_arcs(&tagging, job, error) && st_keep_shapes(layer, &tagging.lineage) &&
+              st_guard(layer, &tagging.lineage, job, error);
     st_lineage_free(&tagging.lineage);
     ok = ok && make_runs(layer, job, error);
     st_pool_stop(pool);

@@ -60,16 +60,26 @@ static void cut(const st_build *build, size_t variety) {
     for (size_t i = 0; i < options.layer_count; i++)
         isolate_layer(&layers[i]);
     options.layers = layers;
-    options.maxzoom = ST_MAX_ZOOM;
+    options.tiling.maxzoom = ST_MAX_ZOOM;
     st_cut_estimate_tiles(&options);
-    options.minzoom = 0;
-    options.maxzoom = variety % 4;
-    options.max_tile_bytes = variety & 4 ? 100 : 0;
+    options.tiling.minzoom = 0;
+    options.tiling.maxzoom = variety % 4;
+    options.tiling.max_bytes = variety & 4 ? 100 : 0;
     options.shard_count = variety & 8 ? 2 : 1;
-    st_cut(&options, &build->job, check_tiles, NULL, &(st_cut_report){0}, &(st_error){0});
+    options.trials = NULL;
+    st_cut_report report;
+    st_cut(&options, &build->job, check_tiles, NULL, &report, &(st_error){0});
+    st_vec_free(&report.layers);
     for (size_t i = 0; i < options.layer_count; i++)
         st_layer_free(&layers[i]);
     free(layers);
+}
+
+static bool cut_as_stored(st_build *build, size_t variety) {
+    build->cut = (st_cut_options){build->model.layers.at, build->model.layers.count,
+                                  .tiling = st_tiling_default(0, 0)};
+    cut(build, variety);
+    return true;
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
@@ -82,13 +92,23 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     st_options flags = {.values[ST_OPTION_SHARD].out_of =
                             2}; /* so that blocks are checked only as they are cut */
     flags.values[ST_OPTION_SHARD].given = true;
+    /* Deep zooms of a large map would take long to select. */
+    size_t variety = (size_t)st_hash_bytes(data, size);
+    flags.values[ST_OPTION_MAXZOOM] = (st_option_value){.given = true, .number = (double)(variety % 4)};
+    flags.values[ST_OPTION_MINZOOM].given = true;
+    flags.values[ST_OPTION_MAX_TILE_BYTES] =
+        (st_option_value){.given = true, .number = variety & 4 ? 100 : 0};
     st_build_report report = {0};
     st_build build = {.plan.flags = &flags, .job.threads = 1, .report = &report};
     st_error error = {0};
-    if (st_build_load(&build, fuzz_file(file, size), &error) && st_build_settle(&build, &error)) {
+    if (st_build_load(&build, fuzz_file(file, size), &error) && st_build_settle_layers(&build, &error) &&
+        cut_as_stored(&build, variety) && st_build_select(&build, &error)) {
         json_decref(st_build_metadata(&build));
-        cut(&build, (size_t)st_hash_bytes(data, size));
+        cut(&build, variety);
     }
+    st_steerings_free(&build.steerings);
+    st_vec_free(&build.selected.reason);
+    st_vec_free(&build.selected.reports);
     st_model_free(&build.model);
     json_decref(build.statistics);
     st_plan_free(&build.plan);

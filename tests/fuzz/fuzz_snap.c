@@ -31,8 +31,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
         return 0;
     setenv("CMOCKA_TEST_ABORT", "1", 1);
     map m = map_open(zooms[data[0] % ST_COUNT(zooms)]);
-    m.options.minzoom = m.options.maxzoom - ST_MIN(m.options.maxzoom, 2);
-    m.options.max_tile_bytes = data[1] & 0x80 ? 70 + 4 * (data[1] & 31) : 0;
+    m.options.tiling.minzoom = m.options.tiling.maxzoom - ST_MIN(m.options.tiling.maxzoom, 2);
+    m.options.tiling.max_bytes = data[1] & 0x80 ? 70 + 4 * (data[1] & 31) : 0;
     m.threads = 1;
     m.method = data[1] >> 5 & 3;
     m.threshold = data[2] & 0x80 ? 4000 : 8;

@@ -109,7 +109,7 @@ static double assert_tile_covered(const tile *t, st_xy least, st_xy most) {
 }
 
 void assert_covered(const map *m, st_xy least, st_xy most, double margin) {
-    for (unsigned z = m->options.minzoom; z <= m->options.maxzoom; z++) {
+    for (unsigned z = m->options.tiling.minzoom; z <= m->options.tiling.maxzoom; z++) {
         double inset = margin * unit_at(m, z), covered = 0;
         st_xy from = {least.x + inset, least.y + inset}, to = {most.x - inset, most.y - inset};
         for (size_t i = 0; i < m->tiles.count; i++)

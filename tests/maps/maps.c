@@ -13,7 +13,7 @@ map map_open(unsigned maxzoom) {
     initGEOS(NULL, NULL);
     int32_t middle = (1 << maxzoom) / 2;
     return (map){.home = {middle, middle},
-                 .options = {.maxzoom = maxzoom, .layer_count = 1, .shard_count = 1},
+                 .options = {.tiling = st_tiling_default(0, maxzoom), .layer_count = 1, .shard_count = 1},
                  .threads = 2,
                  .threshold = ST_DEFAULT_THRESHOLD,
                  .source.name = strdup("layer")};
@@ -32,6 +32,7 @@ void map_close(map *m) {
     free_tiles(m);
     st_features_free(&m->source);
     st_layer_free(&m->layer);
+    st_vec_free(&m->report.layers);
     finishGEOS();
 }
 
@@ -47,7 +48,7 @@ st_feature *add_feature(map *m, st_kind kind) {
 }
 
 static int32_t to_world(const map *m, int32_t home, double units) {
-    double world = ldexp(home * 4096.0 + units, 19 - (int)m->options.maxzoom) - ST_WORLD_EDGE;
+    double world = ldexp(home * 4096.0 + units, 19 - (int)m->options.tiling.maxzoom) - ST_WORLD_EDGE;
     return (int32_t)lrint(fmax(fmin(world, ST_WORLD_EDGE), -ST_WORLD_EDGE));
 }
 
@@ -192,24 +193,43 @@ static void decode_tile(map *m, st_slice entry) {
     assert_true(st_vec_push(&m->tiles, t));
 }
 
+static bool try_tiles(void *context, unsigned z, bool changed, st_tile_size *tiles, size_t count,
+                      st_error *error) {
+    map *m = context;
+    return st_cut_trial(&m->options, z, changed, tiles, count, &(st_job){.threads = m->threads}, error);
+}
+
+static void select_features(map *m) {
+    st_error error = {0};
+    st_selection_free(&m->layer.selection);
+    m->selected = (st_select_report){0};
+    st_select_options options = {&m->layer, &m->steering, 1, m->options.tiling, try_tiles, m};
+    assert_ok(st_select(&options, &(st_job){.threads = m->threads}, &m->selected, &error), &error);
+}
+
 void map_cut(map *m) {
     if (!m->layer.name)
         map_prepare(m);
     free_tiles(m);
     m->layer.threshold = m->threshold;
     m->options.layers = &m->layer;
+    m->options.trials = st_trials_new();
+    select_features(m);
+    st_vec_free(&m->report.layers);
     store s = {0};
     st_error error = {0};
     assert_ok(st_cut(&m->options, &(st_job){.threads = m->threads}, keep_tiles, &s, &m->report, &error),
               &error);
     for (uint32_t i = 0; i < st_dictionary_count(&s.blobs); i++)
         decode_tile(m, st_dictionary_get(&s.blobs, i));
+    st_trials_free(m->options.trials);
+    m->options.trials = NULL;
     st_dictionary_free(&s.blobs);
     st_vec_free(&s.entry);
 }
 
 const tile *tile_at(const map *m, unsigned z, int x, int y) {
-    unsigned up = m->options.maxzoom - z;
+    unsigned up = m->options.tiling.maxzoom - z;
     for (size_t i = 0; i < m->tiles.count; i++) {
         const tile *t = &m->tiles.at[i];
         if (t->z == z && (int)t->x == (m->home.x >> up) + x && (int)t->y == (m->home.y >> up) + y)
@@ -226,5 +246,5 @@ const GEOSGeometry *drawn_in(const tile *t, uint64_t id) {
 }
 
 double unit_at(const map *m, unsigned z) {
-    return ldexp(1, (int)(m->options.maxzoom - z));
+    return ldexp(1, (int)(m->options.tiling.maxzoom - z));
 }

@@ -6,6 +6,7 @@
 #define TEST_MAPS_H
 
 #include "cut/cut.h"
+#include "select/select.h"
 #include "support/support.h"
 #include "topology/repair.h"
 
@@ -35,6 +36,8 @@ typedef struct {
     st_features source;
     st_repair_report repairs;
     st_layer layer;
+    st_steering steering;
+    st_select_report selected;
     st_cut_report report;
     ST_VEC(tile) tiles;
 } map;
@@ -54,12 +57,18 @@ st_feature *add(map *m, st_kind kind, const char *text);
 /* Repairs and tags. */
 void map_prepare(map *m);
 
-/* Prepares if need be, and cuts anew. Requires that every tile is sound and every polygon valid. */
+/* Prepares if need be, and selects and cuts anew. Requires that every tile is sound and every polygon valid.
+ */
 void map_cut(map *m);
 
 /* NULL if there is none. `x` and `y` count from the home tile's place at that zoom. */
 const tile *tile_at(const map *m, unsigned z, int x, int y);
 const GEOSGeometry *drawn_in(const tile *t, uint64_t id);
+
+/* How many features the report says a zoom shows. */
+static inline uint64_t shown_at(const map *m, unsigned z) {
+    return m->report.layers.at->features[z];
+}
 
 /* The width of one unit of zoom z. */
 double unit_at(const map *m, unsigned z);

@@ -1,23 +1,31 @@
 #include "figures.h"
 
-static unsigned chosen_for(st_kind kind, const char *text) {
+#include "select/maxzoom.h"
+
+static st_needed_zooms needed_by(st_kind kind, const char *text, unsigned *to_fill) {
     map m = map_open(10);
     add(&m, kind, text);
     map_prepare(&m);
-    unsigned z = st_cut_choose_maxzoom(&m.layer, 1);
+    st_needed_zooms needed = st_zooms_needed(&m.layer);
+    *to_fill = st_zoom_to_fill(m.layer.box);
     map_close(&m);
-    return z;
+    return needed;
 }
 
-static void the_top_zoom_follows_the_detail(void **state) {
+static void the_maximum_zoom_follows_the_detail(void **state) {
     (void)state;
-    assert_int_equal(chosen_for(ST_LINE, "0 0,500000 0,500000 500000"), 5);
-    assert_int_equal(chosen_for(ST_LINE, "0 0,100 0,100 100,500000 500000"), 8);
-    assert_int_equal(chosen_for(ST_LINE, "0 0,1 0,1 1,500000 500000"), 14);
-    assert_int_equal(chosen_for(ST_LINE, "0 0,2048 0"), 12); /* a small map is cheap to draw exactly */
-    assert_int_equal(chosen_for(ST_POINT, "0 0,500000 0"), 10);
-    assert_int_equal(chosen_for(ST_POINT, "0 0,64 0,128 0,500000 0"), 12);
-    assert_int_equal(chosen_for(ST_POINT, "7 7"), 14);
+    unsigned to_fill;
+    assert_int_equal(needed_by(ST_LINE, "0 0,500000 0,500000 500000", &to_fill).segments, 0);
+    assert_int_equal(to_fill, 5);
+    assert_int_equal(needed_by(ST_LINE, "0 0,100 0,100 100,500000 500000", &to_fill).segments, 6);
+    assert_int_equal(needed_by(ST_LINE, "0 0,1 0,1 1,500000 500000", &to_fill).segments, 13);
+    assert_int_equal(needed_by(ST_LINE, "0 0,2048 0", &to_fill).smallest, 1);
+    assert_int_equal(to_fill, 12); /* a small map is cheap to draw exactly */
+    assert_int_equal(needed_by(ST_POLYGON, "0 0,1 0,1 1", &to_fill).smallest, 12);
+    assert_int_equal(needed_by(ST_POINT, "0 0,500000 0", &to_fill).points, 10);
+    assert_int_equal(needed_by(ST_POINT, "0 0,64 0,128 0,500000 0", &to_fill).points, 12);
+    assert_int_equal(needed_by(ST_POINT, "7 7", &to_fill).segments, 0);
+    assert_int_equal(to_fill, 14);
 }
 
 static void the_estimate_of_tiles_is_near_the_count(void **state) {
@@ -36,7 +44,7 @@ static void the_estimate_of_tiles_is_near_the_count(void **state) {
 
 int main(void) {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(the_top_zoom_follows_the_detail),
+        cmocka_unit_test(the_maximum_zoom_follows_the_detail),
         cmocka_unit_test(the_estimate_of_tiles_is_near_the_count),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -33,7 +33,7 @@ static void a_grid_of_cells_under_a_unit_leaves_no_hole(void **state) {
     add_lattice(&m, 2, (st_xy){-9.2, 50.1}, 20, 50, 1);
     map_cut(&m);
     assert_covered(&m, (st_xy){-9.2, 50.1}, (st_xy){10.8, 70.1}, 1);
-    assert_true(m.report.zooms[8].too_small >= 2500 - 21 * 21);
+    assert_true(shown_at(&m, 8) <= 21 * 21);
     map_close(&m);
 }
 
@@ -41,7 +41,7 @@ static void random_coverages_hold_together(void **state) {
     (void)state;
     for (uint64_t round = 0, seed = 3; round < 40; round++) {
         map m = map_open(round % 4 ? 9 : 19);
-        m.options.minzoom = m.options.maxzoom - 7;
+        m.options.tiling.minzoom = m.options.tiling.maxzoom - 7;
         m.method = (int)(round / 4 % 4);
         double width = 300 * pow(40, random_unit(&seed));
         st_xy corner = {-width * random_unit(&seed), -width * random_unit(&seed)};
@@ -56,7 +56,7 @@ static void random_coverages_hold_together(void **state) {
 static void the_deepest_zooms_have_smaller_extents(void **state) {
     (void)state;
     map m = map_open(22);
-    m.options.minzoom = 18;
+    m.options.tiling.minzoom = 18;
     add_lattice(&m, 5, (st_xy){-3000, -5000}, 9000, 3, 5);
     map_cut(&m);
     assert_int_equal(tile_at(&m, 19, 0, 0)->extent, 4096);
@@ -180,7 +180,7 @@ static void invalid_polygons_are_repaired_and_counted(void **state) {
     }
 }
 
-static void what_cannot_be_drawn_is_counted(void **state) {
+static void the_maximum_zoom_draws_even_what_is_below_a_unit(void **state) {
     (void)state;
     map m = map_open(10);
     add(&m, ST_POLYGON, "0 0,50 50,100 100");
@@ -189,9 +189,10 @@ static void what_cannot_be_drawn_is_counted(void **state) {
     add(&m, ST_POLYGON, "20.6 20.6,20.6 21.4,21.4 20.6");
     add(&m, ST_LINE, "30 30,30.2 30");
     map_cut(&m);
-    assert_int_equal(m.tiles.count, 0);
+    assert_int_equal(m.tiles.count, 4); /* all in one tile, and in the buffers of three */
     assert_int_equal(m.repairs.collapsed, 2);
-    assert_int_equal(m.report.zooms[10].too_small, 3);
+    assert_int_equal(shown_at(&m, 10), 3);
+    assert_int_equal(shown_at(&m, 9), 0);
     map_close(&m);
 }
 
@@ -201,7 +202,7 @@ static void scribbles_come_out_valid(void **state) {
     static const double steps[] = {0.25, 1, 3.5, 32, 64.5, 2048};
     for (uint64_t round = 0, seed = 7; round < 600; round++) {
         map m = map_open(round % 3 ? 12 : 19);
-        m.options.minzoom = m.options.maxzoom - 3;
+        m.options.tiling.minzoom = m.options.tiling.maxzoom - 3;
         m.threads = 1;
         m.method = (int)(round % 4);
         double step = steps[random_below(&seed, ST_COUNT(steps))];
@@ -235,7 +236,7 @@ int main(void) {
         cmocka_unit_test(the_whole_world_is_filled),
         cmocka_unit_test(a_mask_of_the_whole_world_keeps_its_hole),
         cmocka_unit_test(invalid_polygons_are_repaired_and_counted),
-        cmocka_unit_test(what_cannot_be_drawn_is_counted),
+        cmocka_unit_test(the_maximum_zoom_draws_even_what_is_below_a_unit),
         cmocka_unit_test(scribbles_come_out_valid),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

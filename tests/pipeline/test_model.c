@@ -76,9 +76,9 @@ static void notices_any_changed_byte_and_any_cut(void **state) {
         assert_contains(error.message, "damaged");
         file.at[i] ^= (uint8_t)(1 << i % 8);
     }
-    file.at[8] = 2;
+    file.at[8] = 3;
     write_bytes("b.lod", file.at, file.count);
-    assert_run(1, "is of version 2", "seamtile build -o a.mbtiles b.lod");
+    assert_run(1, "is of version 3", "seamtile build -o a.mbtiles b.lod");
     st_vec_free(&file);
 }
 
@@ -115,7 +115,7 @@ static void opens_version_1(void **state) {
     assert_runs("seamtile build -o a.mbtiles " KEPT ".lod");
     assert_string_equal(features_at("a.mbtiles", 0), "version-1 #1 polygon name=west\n"
                                                      "version-1 #2 polygon name=east\n"
-                                                     "version-1 line lanes depth width paved\n"
+                                                     "version-1 line depth lanes paved width\n"
                                                      "version-1 #0 point name=Ísafjörður\n");
     assert_string_equal(metadata_of("a.mbtiles", "maxzoom"), "5");
     assert_string_equal(metadata_of("a.mbtiles", "bounds"), "[9.999999,9.999999,30.000001,25.000001]");

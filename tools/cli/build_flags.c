@@ -15,6 +15,31 @@ const cli_flag cli_tileset_flags[] = {
     {"description", 'N', "DESCRIPTION", "the tileset's description"},
     {0}};
 
+const cli_flag cli_selection_flags[] = {
+    {"keep-highest", 0, "ATTRIBUTE", "where features must go, those with the highest values stay longest"},
+    {"keep-lowest", 0, "ATTRIBUTE", "the same for the lowest"},
+    {"keep-order", 0, "VALUE", "a value of that attribute, from the highest down; repeatable"},
+    {"drop-rate", 'r', "RATE", "each lower zoom keeps one point in RATE"},
+    {"base-zoom", 'B', "ZOOM", "the lowest zoom that -r leaves whole; the maximum by default"},
+    {"cluster-distance", 'K', "PIXELS", "cluster points within this distance in a 256-pixel tile"},
+    {"cluster-maxzoom", 'k', "ZOOM", "the highest zoom that -K clusters"},
+    {"cluster-densest-as-needed", 0, NULL, "give a point_count to points that stand for thinned ones"},
+    {"accumulate-attribute", 'E', "ATTRIBUTE:OP",
+     "sum, product, mean, max, min, concat, comma or count; repeatable"},
+    {"maximum-tile-features", 'O', "N", "thin tiles to this many features; no limit by default"},
+    {"extend-zooms-if-still-dropping", 0, NULL, "raise -z until the maximum zoom need not be thinned"},
+    {0}};
+
+const cli_flag cli_grid_flags[] = {
+    {"simplification", 'S', "SCALE", "multiply the tolerance of lines by this"},
+    {"no-line-simplification", 0, NULL, "keep every vertex that the grid can hold"},
+    {"simplify-only-low-zooms", 0, NULL, "the same, at the maximum zoom alone"},
+    {"buffer", 'b', "PIXELS", "the margin round a 256-pixel tile; 4 by default"},
+    {"full-detail", 'd', "BITS", "the maximum zoom's tiles are 2^BITS units wide; 12 by default"},
+    {"low-detail", 'D', "BITS", "the same for the other zooms"},
+    {"no-tile-compression", 0, NULL, "do not gzip the tiles"},
+    {0}};
+
 const cli_flag cli_running_flags[] = {
     {"near-misses", 0, "FILE", "write the gaps that seaming left open as GeoJSON"},
     {"config", 0, "FILE", "take layers and options from a YAML file; flags override it"},

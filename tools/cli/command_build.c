@@ -6,8 +6,8 @@ static const cli_flag own_flags[] = {
     {0}};
 
 static const cli_flag *const flags[] = {
-    own_flags,        cli_tileset_flags, cli_input_flags,   cli_attribute_flags,
-    cli_method_flags, cli_seam_flags,    cli_running_flags, NULL};
+    own_flags,      cli_tileset_flags,   cli_input_flags, cli_attribute_flags, cli_method_flags,
+    cli_seam_flags, cli_selection_flags, cli_grid_flags,  cli_running_flags,   NULL};
 
 extern const cli_command cli_build;
 

@@ -10,11 +10,13 @@ static void add_points(map *m, uint64_t seed, unsigned count, st_xy corner, doub
 }
 
 static const tile *cut_within(map *m, size_t limit) {
-    m->options.max_tile_bytes = limit;
+    m->options.tiling.max_bytes = limit;
     map_cut(m);
     for (size_t i = 0; i < m->tiles.count; i++)
         assert_true(m->tiles.at[i].size <= limit);
-    return tile_at(m, m->options.maxzoom, 0, 0);
+    for (unsigned z = 0; z <= ST_MAX_ZOOM; z++)
+        assert_int_equal(m->report.zooms[z].overflowed, 0);
+    return tile_at(m, m->options.tiling.maxzoom, 0, 0);
 }
 
 static void nothing_is_thinned_until_a_tile_needs_it(void **state) {
@@ -24,10 +26,10 @@ static void nothing_is_thinned_until_a_tile_needs_it(void **state) {
     map_cut(&m);
     size_t size = tile_at(&m, 1, 0, 0)->size;
     assert_int_equal(cut_within(&m, size)->features.count, 500);
-    assert_int_equal(m.report.zooms[1].thinned_tiles, 0);
+    assert_int_equal(m.selected.limited_zooms >> 1, 0);
     size_t kept = cut_within(&m, size - 1)->features.count;
-    assert_in_range(kept, 470, 499);
-    assert_int_equal(m.report.zooms[1].dropped_points, 500 - kept);
+    assert_in_range(kept, 300, 499);
+    assert_int_equal(shown_at(&m, 1), kept);
     map_close(&m);
 }
 
@@ -40,7 +42,7 @@ static void points_thin_where_they_are_densest(void **state) {
     }
     add_points(&m, 2, 5000, (st_xy){128, 128}, 256);
     const tile *t = cut_within(&m, 4000);
-    assert_true(t->size > 3600);
+    assert_true(t->size > 2400);
     for (uint64_t i = 0; i < 36; i++)
         assert_non_null(drawn_in(t, i));
     for (int i = 0; i < 64; i++) { /* no bald patch in the cluster */
@@ -75,32 +77,31 @@ static void the_least_visible_lines_go_first(void **state) {
     for (uint64_t i = 0; i < 1000; i += 10)
         assert_non_null(drawn_in(t, i));
     assert_int_equal(t->extent, 4096);
-    assert_int_equal(m.report.zooms[1].dropped_lines, 1000 - t->features.count);
+    assert_int_equal(shown_at(&m, 1), t->features.count);
     map_close(&m);
 }
 
-static void a_coverage_stays_whole_on_a_coarser_grid(void **state) {
+static void a_coverage_stays_whole_as_it_merges(void **state) {
     (void)state;
     for (size_t limit = 300; limit < 30000; limit *= 3) {
         map m = map_open(2);
         add_lattice(&m, limit, (st_xy){-1024, -1024}, 6144, 40, 6);
-        assert_true(cut_within(&m, limit)->extent < 4096);
-        assert_true(m.report.zooms[2].coarsened_tiles > 0);
+        assert_true(cut_within(&m, limit)->extent >= 512);
+        assert_true(shown_at(&m, 2) < 1600);
         assert_covered(&m, (st_xy){0, 0}, (st_xy){4096, 4096}, 0);
         map_close(&m);
     }
 }
 
-static void what_a_coarser_grid_closes_over_is_counted(void **state) {
+static void merged_faces_are_counted(void **state) {
     (void)state;
     map m = map_open(1);
     add_lattice(&m, 5, (st_xy){1000, 1000}, 2000, 40, 6);
-    assert_int_equal(cut_within(&m, 30000)->features.count, 1600);
-    assert_int_equal(m.report.zooms[1].dropped_polygons, 0);
+    assert_int_equal(cut_within(&m, 60000)->features.count, 1600);
+    assert_int_equal(shown_at(&m, 1), 1600);
     size_t kept = cut_within(&m, 3000)->features.count;
     assert_true(kept < 1600);
-    assert_int_equal(m.report.zooms[1].dropped_polygons, 1600 - kept);
-    assert_int_equal(m.report.zooms[1].too_small, 0);
+    assert_int_equal(shown_at(&m, 1), kept);
     map_close(&m);
 }
 
@@ -130,8 +131,8 @@ static void a_budget_that_nothing_fits_gives_no_tiles(void **state) {
     add_points(&m, 6, 10, (st_xy){100, 100}, 100);
     cut_within(&m, 1);
     assert_int_equal(m.tiles.count, 0);
-    assert_int_equal(m.report.zooms[2].dropped_points, 10);
-    assert_true(m.report.zooms[2].dropped_polygons >= 4);
+    assert_int_equal(shown_at(&m, 2), 0);
+    assert_true(m.selected.limited_zooms >> 2);
     map_close(&m);
 }
 
@@ -141,8 +142,8 @@ int main(void) {
         cmocka_unit_test(points_thin_where_they_are_densest),
         cmocka_unit_test(coincident_points_thin_too),
         cmocka_unit_test(the_least_visible_lines_go_first),
-        cmocka_unit_test(a_coverage_stays_whole_on_a_coarser_grid),
-        cmocka_unit_test(what_a_coarser_grid_closes_over_is_counted),
+        cmocka_unit_test(a_coverage_stays_whole_as_it_merges),
+        cmocka_unit_test(merged_faces_are_counted),
         cmocka_unit_test(a_feature_that_cannot_fit_goes_first),
         cmocka_unit_test(a_budget_that_nothing_fits_gives_no_tiles),
     };

@@ -1,0 +1,129 @@
+#include "cut/pins.h"
+
+enum { FEW_SEGMENTS = 48 };
+
+/* Whether two points round to different units at some zoom up to this one. */
+static bool ever_apart(const st_zoom *zoom, st_point a, st_point b) {
+    for (st_zoom coarser = *zoom; coarser.shift <= zoom->shift + (int)zoom->z; coarser.shift++)
+        if (st_zoom_unit(&coarser, a.x) != st_zoom_unit(&coarser, b.x) ||
+            st_zoom_unit(&coarser, a.y) != st_zoom_unit(&coarser, b.y))
+            return true;
+    return false;
+}
+
+static st_point point_of_place(const st_zoom *zoom, st_place place, int wrap) {
+    st_place origin = st_zoom_place_of(zoom, (st_point){0, 0}, wrap);
+    return (st_point){(int32_t)((place.x - origin.x) / 2), (int32_t)((place.y - origin.y) / 2)};
+}
+
+bool st_find_stub(const st_tile_layer *layer, st_span parts, st_point stub[2]) {
+    const st_clipped *clipped = &layer->clipped;
+    const st_zoom *zoom = clipped->zoom;
+    int64_t size = layer->model->features.at[st_part_feature(parts.at)].size;
+    bool shows = zoom->is_maximum || 2 * size >= st_zoom_unit_width(zoom);
+    st_point from = {0}, to = {0};
+    for (const st_pair *part = parts.at + parts.count; part-- > parts.at;) {
+        const st_clipped_path *path = &clipped->paths.at[part->value];
+        ST_TRY(path->opens && path->closes);
+        stub[0] = st_snap_cell(&layer->snapped, clipped->units.at[path->first]);
+        for (uint32_t i = 1; i < path->count; i++)
+            ST_TRY(
+                st_point_equal(stub[0], st_snap_cell(&layer->snapped, clipped->units.at[path->first + i])));
+        from = point_of_place(zoom, clipped->places[path->place], path->wrap);
+        to = point_of_place(zoom, clipped->places[path->place + path->count - 1], path->wrap);
+        shows = shows || ever_apart(zoom, from, to);
+    }
+    int64_t dx = (int64_t)to.x - from.x, dy = (int64_t)to.y - from.y;
+    if (layer->model->links.at[st_part_link(parts.at)].reversed) {
+        dx = -dx;
+        dy = -dy;
+    }
+    stub[1] = stub[0];
+    if (llabs(dy) > llabs(dx))
+        stub[1].y += dy < 0 ? -1 : 1;
+    else
+        stub[1].x += dx < 0 ? -1 : 1;
+    return shows && st_box_holds((st_box){0, 0, layer->snapped.last, layer->snapped.last}, stub[1]);
+}
+
+/* Both cells of a stub are hot, so whatever passes between them is bent through one, and cannot cross it. */
+static bool pin_stub(st_tile_layer *layer, st_span parts) {
+    st_point stub[2];
+    return !st_find_stub(layer, parts, stub) ||
+           st_vec_push(&layer->clipped.pins, st_snap_unit(&layer->snapped, stub[1]));
+}
+
+static st_wide turn(st_place a, st_place b, st_place c) {
+    return (st_wide)(b.x - a.x) * (c.y - a.y) - (st_wide)(b.y - a.y) * (c.x - a.x);
+}
+
+static bool are_opposite(st_wide a, st_wide b) {
+    return (a < 0 && b > 0) || (a > 0 && b < 0);
+}
+
+static bool pin_crossing(st_clipped *clipped, uint32_t one, uint32_t other) {
+    st_place a = st_clip_place(clipped, one), b = st_clip_place(clipped, one + 1);
+    st_place c = st_clip_place(clipped, other), d = st_clip_place(clipped, other + 1);
+    st_wide before = turn(c, d, a), after = turn(c, d, b);
+    if (!are_opposite(before, after) || !are_opposite(turn(a, b, c), turn(a, b, d)))
+        return true;
+    int64_t x = (a.x + st_floor_divide(before * (b.x - a.x), before - after)) >> clipped->zoom->shift;
+    int64_t y = (a.y + st_floor_divide(before * (b.y - a.y), before - after)) >> clipped->zoom->shift;
+    return x < 0 || y < 0 || x > clipped->last || y > clipped->last ||
+           st_vec_push(&clipped->pins, (st_point){(int32_t)x, (int32_t)y});
+}
+
+/* A segment within one cell, or two that share a side, can cross another only in a cell that is hot already.
+ */
+static bool list_long_segments(st_pinning *p, const st_tile_layer *layer, st_span parts) {
+    p->segments.count = p->boxes.count = 0;
+    for (const st_pair *part = parts.at; part < parts.at + parts.count; part++) {
+        if (!st_part_is_path(part))
+            continue;
+        const st_clipped_path *path = &layer->clipped.paths.at[part->value];
+        const st_point *units = layer->clipped.units.at + path->first;
+        for (uint32_t i = 0; i + 1 < path->count; i++) {
+            st_point a = st_snap_cell(&layer->snapped, units[i]),
+                     b = st_snap_cell(&layer->snapped, units[i + 1]);
+            ST_TRY(abs(a.x - b.x) + abs(a.y - b.y) <= 1 || (st_vec_push(&p->segments, path->place + i) &&
+                                                            st_vec_push(&p->boxes, st_box_of_segment(a, b))));
+        }
+    }
+    return true;
+}
+
+/* Each face is valid, but two that overlap in the source may have merged into one polygon. */
+static bool pin_crossings(st_pinning *p, st_tile_layer *layer, st_span parts) {
+    ST_TRY(list_long_segments(p, layer, parts));
+    size_t count = p->segments.count;
+    ST_TRY(count <= FEW_SEGMENTS || st_rtree_build(&p->tree, p->boxes.at, count));
+    for (uint32_t i = 0; i < count; i++) {
+        p->found.count = 0;
+        ST_TRY(count <= FEW_SEGMENTS || st_rtree_search(&p->tree, p->boxes.at[i], &p->found));
+        for (uint32_t k = 0; count <= FEW_SEGMENTS && k < i; k++)
+            ST_TRY(!st_box_meets(p->boxes.at[i], p->boxes.at[k]) || st_vec_push(&p->found, k));
+        for (size_t k = 0; k < p->found.count; k++)
+            ST_TRY(p->found.at[k] >= i ||
+                   pin_crossing(&layer->clipped, p->segments.at[i], p->segments.at[p->found.at[k]]));
+    }
+    return true;
+}
+
+bool st_pin_layer(st_pinning *pinning, st_tile_layer *layer) {
+    st_span parts;
+    for (size_t first = 0; layer->clipped.paths.count && first < layer->parts.count; first += parts.count) {
+        parts = st_tile_layer_feature(layer, first);
+        st_kind kind = layer->model->features.at[st_part_feature(parts.at)].kind;
+        ST_TRY(kind != ST_LINE || pin_stub(layer, parts));
+        ST_TRY(kind != ST_POLYGON || !st_tile_layer_is_merged(layer, parts) ||
+               pin_crossings(pinning, layer, parts));
+    }
+    return true;
+}
+
+void st_pinning_free(st_pinning *pinning) {
+    st_vec_free(&pinning->segments);
+    st_vec_free(&pinning->boxes);
+    st_rtree_free(&pinning->tree);
+    st_vec_free(&pinning->found);
+}

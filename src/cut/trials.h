@@ -1,0 +1,22 @@
+/* The store of tiles that were cut on trial. */
+#ifndef ST_CUT_TRIALS_H
+#define ST_CUT_TRIALS_H
+
+#include "cut/cut.h"
+
+typedef struct {
+    st_slice bytes;
+    const uint32_t *features;
+    size_t feature_count;
+} st_kept_tile;
+
+/* Copies a tile, unless the store is full. */
+bool st_trials_keep(st_trials *trials, unsigned z, uint64_t key, st_kept_tile tile);
+
+/* Forgets zoom `z` and those below it, whose selection follows from its own. */
+void st_trials_forget(st_trials *trials, unsigned z);
+
+/* `trials` may be NULL. Threads may search at the same time. */
+bool st_trials_find(const st_trials *trials, unsigned z, uint64_t key, st_kept_tile *tile);
+
+#endif

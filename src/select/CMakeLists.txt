@@ -1,0 +1,1 @@
+seamtile_module(select st_write)

@@ -1,0 +1,157 @@
+/* Strokes are laid on a grid in order of importance. Each cell holds how much line runs east and how much
+ * south in it, so that a stroke is crowded by those beside it, and not by those that cross it. */
+#include "select/lines/strokes.h"
+
+/* In spacings. A short stroke gives way to less, and from further off. */
+enum { CELL_SPACINGS = 2, WIDE_CELL_BITS = 3, LONG_STROKE = 8, SHORT_STROKE = 3 };
+
+typedef struct {
+    uint32_t cells[2]; /* in the fine grid and the wide one */
+    float east, south;
+} footprint;
+
+typedef struct {
+    float east, south;
+} traffic;
+
+typedef struct {
+    st_thinning *thinning;
+    st_thinning_pool *pool;
+    double spacing, width;
+    st_filter filter;
+    st_dictionary cells;
+    ST_VEC(traffic) traffic; /* for each cell */
+    st_u32s vertices;
+    ST_VEC(footprint) prints; /* of the stroke in hand */
+    uint64_t last_cell;
+    uint8_t *kept; /* for each stroke */
+} thinner;
+
+static bool find_cell(thinner *s, uint64_t key, uint32_t *cell) {
+    return st_dictionary_add(&s->cells, &key, sizeof key, cell) &&
+           (*cell < s->traffic.count || st_vec_push(&s->traffic, (traffic){0, 0}));
+}
+
+static bool add_print(thinner *s, double x, double y, double east, double south) {
+    uint32_t column = (uint32_t)((x + ST_WORLD_EDGE) / s->width),
+             row = (uint32_t)((y + ST_WORLD_EDGE) / s->width);
+    if (!s->prints.count || st_pack(column, row) != s->last_cell) {
+        footprint print = {0};
+        s->last_cell = st_pack(column, row);
+        ST_TRY(find_cell(s, s->last_cell, &print.cells[0]) &&
+               find_cell(s, ~st_pack(column >> WIDE_CELL_BITS, row >> WIDE_CELL_BITS), &print.cells[1]) &&
+               st_vec_push(&s->prints, print));
+    }
+    st_vec_last(&s->prints).east += (float)east;
+    st_vec_last(&s->prints).south += (float)south;
+    return true;
+}
+
+/* A very long segment is sampled, and counts only in the cells that the samples fall in. */
+static bool trace_segment(thinner *s, st_point a, st_point b) {
+    enum { MOST_SAMPLES = 4096 };
+    double dx = (double)b.x - a.x, dy = (double)b.y - a.y,
+           pieces = ceil(fmax(fabs(dx), fabs(dy)) / s->spacing);
+    int samples = (int)fmin(pieces, MOST_SAMPLES);
+    for (int i = 0; i < samples; i++) {
+        double along = (i + 0.5) / samples;
+        ST_TRY(add_print(s, a.x + dx * along, a.y + dy * along, fabs(dx) / pieces, fabs(dy) / pieces));
+    }
+    return true;
+}
+
+static bool trace_stroke(thinner *s, const st_stroke *stroke) {
+    const st_layer *layer = s->thinning->layer;
+    s->prints.count = 0;
+    for (uint32_t i = stroke->first; i < stroke->first + stroke->count; i++) {
+        const st_chain *chain = &layer->chains.at[s->pool->lines.at[i]];
+        for (uint32_t link = chain->first_link; link < chain->first_link + chain->link_count; link++) {
+            s->vertices.count = 0;
+            ST_TRY(st_filter_arc(s->thinning, layer->links.at[link].arc, s->filter, &s->vertices));
+            for (size_t k = 1; k < s->vertices.count; k++)
+                ST_TRY(trace_segment(s, layer->points.at[s->vertices.at[k - 1]],
+                                     layer->points.at[s->vertices.at[k]]));
+        }
+    }
+    if (s->prints.count)
+        return true;
+    /* A ring that is too small for the filter. */
+    const st_link *link = &layer->links.at[layer->chains.at[s->pool->lines.at[stroke->first]].first_link];
+    st_point at = layer->points.at[layer->arcs.at[link->arc].first];
+    return add_print(s, at.x, at.y, stroke->length + 1, stroke->length + 1);
+}
+
+/* How many more important lines run beside the traced stroke in a cell, on average. */
+static double crowding(const thinner *s, bool widely) {
+    double sum = 0, length = 0;
+    for (const footprint *print = s->prints.at; print < s->prints.at + s->prints.count; print++) {
+        traffic there = s->traffic.at[print->cells[widely]];
+        sum += (double)print->east * there.east + (double)print->south * there.south;
+        length += print->east + print->south;
+    }
+    return sum / length / ldexp(s->width, widely ? WIDE_CELL_BITS : 0);
+}
+
+/* Keeps the traced stroke, and those that join it to the network. */
+static bool keep(thinner *s, uint32_t number) {
+    for (;;) {
+        s->kept[number] = true;
+        for (const footprint *print = s->prints.at; print < s->prints.at + s->prints.count; print++) {
+            for (size_t grid = 0; grid < 2; grid++) {
+                s->traffic.at[print->cells[grid]].east += print->east;
+                s->traffic.at[print->cells[grid]].south += print->south;
+            }
+        }
+        number = s->pool->strokes.at[number].parent;
+        if (number == ST_NONE || s->kept[number])
+            return true;
+        assert(!s->pool->strokes.at[number].gone);
+        ST_TRY(trace_stroke(s, &s->pool->strokes.at[number]));
+    }
+}
+
+static bool choose_strokes(thinner *s) {
+    for (uint32_t i = 0; i < s->pool->strokes.count; i++) {
+        const st_stroke *stroke = &s->pool->strokes.at[i];
+        if (stroke->gone || s->kept[i])
+            continue;
+        double tolerated = (CELL_SPACINGS - 0.75) * fmin(stroke->length / (LONG_STROKE * s->spacing), 1);
+        ST_TRY(trace_stroke(s, stroke) &&
+               (crowding(s, stroke->length < SHORT_STROKE * s->spacing) > tolerated || keep(s, i)));
+    }
+    return true;
+}
+
+static bool drop_strokes(const thinner *s) {
+    for (uint32_t i = 0; i < s->pool->strokes.count; i++) {
+        st_stroke *stroke = &s->pool->strokes.at[i];
+        for (uint32_t k = 0; !stroke->gone && !s->kept[i] && k < stroke->count; k++) {
+            uint32_t chain = s->pool->lines.at[stroke->first + k];
+            ST_TRY(!st_selected(&s->thinning->layer->selection.chain_zooms, chain, s->thinning->zoom.z) ||
+                   st_drop_chain(s->thinning, chain, ST_NONE));
+        }
+        stroke->gone = !s->kept[i];
+    }
+    return true;
+}
+
+bool st_thin_strokes(st_thinning *t, st_thinning_pool *pool, double spacing) {
+    if (spacing <= pool->spacing || !pool->lines.count)
+        return true;
+    pool->spacing = spacing;
+    ST_TRY(pool->ranked || st_find_strokes(t, pool));
+    pool->ranked = true;
+    thinner s = {t,
+                 pool,
+                 spacing,
+                 fmax(CELL_SPACINGS * spacing, 1),
+                 {st_tag_from_area(spacing * spacing / 4), ST_DETAIL_IGNORED},
+                 .kept = st_array_new(pool->strokes.count, 1)};
+    bool ok = s.kept && choose_strokes(&s) && drop_strokes(&s);
+    st_dictionary_free(&s.cells);
+    st_vec_free(&s.traffic);
+    st_vec_free(&s.vertices);
+    st_vec_free(&s.prints);
+    free(s.kept);
+    return ok;
+}

@@ -1,0 +1,284 @@
+#include "select/load.h"
+
+#include "base/hash.h"
+#include "base/parallel.h"
+#include "select/costs.h"
+#include "select/polygons/faces.h"
+
+/* Bytes of the encoding. */
+enum {
+    FEATURE_BYTES = 14,
+    MOST_FEATURE_BYTES = 28,
+    VERTEX_BYTES = 2,
+    MOST_VERTEX_BYTES = 5,
+    SUMS_BYTES = 16
+};
+
+/* A feature wider than 1/2^WIDE_BITS of a tile is followed from tile to tile, and another counts where it is.
+ */
+enum { WIDE_BITS = 3, STEP = 1 << 14, CACHE_BITS = 8, SEEN_BITS = 10 };
+
+typedef struct {
+    st_thinning *thinning;
+    bool everything;
+    uint32_t pool;
+} estimator;
+
+/* Most items add to the same few tiles as those just before them, so their loads are first summed in a cache.
+ */
+typedef struct {
+    const st_thinning *thinning;
+    bool everything;
+    st_tile_loads *out;
+    st_tile_load cache[1 << CACHE_BITS];
+    uint64_t seen[1 << SEEN_BITS]; /* hashes of the wide features and tiles that were counted last */
+} adder;
+
+typedef struct {
+    int64_t west, east, north, south;
+} tile_range;
+
+static bool add_to_tile(adder *a, int64_t x, int64_t y, uint32_t pool, st_load load) {
+    uint64_t tile = st_tile_key(x & (a->thinning->zoom.tiles - 1), y);
+    st_tile_load *slot =
+        &a->cache[((uint64_t)x * 17 + (uint64_t)y + (uint64_t)pool * 67) % ST_COUNT(a->cache)];
+    if (slot->tile != tile || slot->pool != pool) {
+        ST_TRY(!slot->tile || st_vec_push(a->out, *slot));
+        *slot = (st_tile_load){.tile = tile, .pool = pool};
+    }
+    st_load_add(&slot->load, load);
+    return true;
+}
+
+static bool flush(adder *a) {
+    for (size_t i = 0; i < ST_COUNT(a->cache); i++)
+        ST_TRY(!a->cache[i].tile || st_vec_push(a->out, a->cache[i]));
+    return true;
+}
+
+static tile_range tiles_of(const st_zoom *zoom, st_box box) {
+    return (tile_range){st_zoom_first_tile(zoom, st_zoom_unit(zoom, box.min_x)),
+                        st_zoom_last_tile(zoom, st_zoom_unit(zoom, box.max_x)),
+                        ST_MAX(st_zoom_first_tile(zoom, st_zoom_unit(zoom, box.min_y)), 0),
+                        ST_MIN(st_zoom_last_tile(zoom, st_zoom_unit(zoom, box.max_y)), zoom->tiles - 1)};
+}
+
+static bool add_to_box(adder *a, st_box box, uint32_t pool, st_load load) {
+    tile_range tiles = tiles_of(&a->thinning->zoom, box);
+    for (int64_t x = tiles.west; x <= tiles.east; x++)
+        for (int64_t y = tiles.north; y <= tiles.south; y++)
+            ST_TRY(add_to_tile(a, x, y, pool, load));
+    return true;
+}
+
+/* A feature without its geometry, where it is drawn with this chance. */
+static st_load load_of(const st_thinning *t, uint32_t set, float chance) {
+    st_cost cost = t->costs.at[set];
+    float sums = st_thinning_keeps_sums(t) ? SUMS_BYTES : 0;
+    return (st_load){chance * (MOST_FEATURE_BYTES + 4 * sums + cost.most),
+                     chance * (FEATURE_BYTES + sums + cost.likely),
+                     0,
+                     chance * cost.likely,
+                     chance,
+                     cost.most};
+}
+
+static bool is_wide(const st_thinning *t, uint32_t size) {
+    return size > 1U << (ST_WORLD_BITS - WIDE_BITS - t->zoom.z);
+}
+
+static bool estimate_points(void *context, size_t first, size_t end, void *list) {
+    const estimator *e = context;
+    adder a = {e->thinning, .out = list};
+    for (const st_live_point *point = e->thinning->pools.at[e->pool].points.at + first; first++ < end;
+         point++)
+        ST_TRY(add_to_box(&a, st_box_of(&point->at, 1), e->pool, load_of(e->thinning, point->set, 1)));
+    return flush(&a);
+}
+
+static bool estimate_faces(void *context, size_t first, size_t end, void *list) {
+    const estimator *e = context;
+    const st_thinning *t = e->thinning;
+    adder a = {t, .out = list};
+    for (const uint32_t *face = t->pools.at[e->pool].faces.at + first; first++ < end; face++)
+        ST_TRY(is_wide(t, st_box_span(t->faces.at[*face].box)) ||
+               add_to_box(&a, t->faces.at[*face].box, e->pool,
+                          load_of(t, st_face_feature(t, *face)->attributes, 1)));
+    return flush(&a);
+}
+
+static bool estimate_specks(void *context, size_t first, size_t end, void *list) {
+    const estimator *e = context;
+    const st_thinning *t = e->thinning;
+    adder a = {t, .out = list};
+    for (const st_speck *speck = t->pools.at[e->pool].specks.at + first; first++ < end; speck++) {
+        st_load load = load_of(t, st_face_feature(t, speck->face)->attributes, 1);
+        st_load_add(&load, (st_load){.most = 4 * MOST_VERTEX_BYTES, .likely = 4 * VERTEX_BYTES});
+        ST_TRY(speck->hidden || add_to_box(&a, st_box_of(&speck->at, 1), e->pool, load));
+    }
+    return flush(&a);
+}
+
+/* One feature's share in an arc. */
+typedef struct {
+    uint32_t pool, number; /* of the feature */
+    st_load own;           /* what it adds once to each tile, unless that is counted elsewhere */
+} user;
+
+static bool add_user(adder *a, int64_t x, int64_t y, const user *u, st_load vertices) {
+    uint64_t mark = st_hash_word(st_tile_key(x, y) * 0x9e3779b1 + u->number),
+             *seen = &a->seen[mark >> (64 - SEEN_BITS)];
+    if (u->own.features > 0 && *seen != mark) {
+        *seen = mark;
+        st_load_add(&vertices, u->own);
+    }
+    return add_to_tile(a, x, y, u->pool, vertices);
+}
+
+static st_load load_of_vertices(float count, float droppable) {
+    return (st_load){
+        MOST_VERTEX_BYTES * count, VERTEX_BYTES * count, VERTEX_BYTES * fminf(count, droppable), 0, 0, 0};
+}
+
+/* Visits the tiles along a segment, in steps of half a tile. */
+static bool follow_segment(adder *a, const user *u, st_point from, st_point to) {
+    const st_zoom *zoom = &a->thinning->zoom;
+    int64_t steps = (int64_t)(st_box_span(st_box_of_segment(from, to)) >> (ST_WORLD_BITS - 1 - zoom->z)) + 1;
+    for (int64_t i = 1; i <= steps; i++) {
+        st_point p = {(int32_t)(from.x + ((int64_t)to.x - from.x) * i / steps),
+                      (int32_t)(from.y + ((int64_t)to.y - from.y) * i / steps)};
+        tile_range tiles = tiles_of(zoom, st_box_of(&p, 1));
+        for (int64_t x = tiles.west; x <= tiles.east; x++)
+            for (int64_t y = tiles.north; y <= tiles.south; y++)
+                ST_TRY(add_user(a, x, y, u, load_of_vertices(1, steps == 1)));
+    }
+    return true;
+}
+
+static bool follow_run(adder *a, const user *u, const st_run *run, st_filter filter) {
+    const st_layer *layer = a->thinning->layer;
+    const st_arc *arc = &layer->arcs.at[run->arc];
+    uint32_t from = ST_NONE;
+    for (uint32_t v = run->first;
+         v < arc->first + arc->count && (from == ST_NONE || from < run->first + run->count); v++) {
+        if (!st_filter_keeps(filter, layer->tags.at[v], layer->details.at[v]))
+            continue;
+        ST_TRY(from == ST_NONE || follow_segment(a, u, layer->points.at[from], layer->points.at[v]));
+        from = v;
+    }
+    return true;
+}
+
+static bool add_run(adder *a, const user *u, const st_run *run, st_filter filter) {
+    const st_thinning *t = a->thinning;
+    const st_layer *layer = t->layer;
+    const st_arc *arc = &layer->arcs.at[run->arc];
+    st_box box = run->count == arc->count ? run->box : st_filter_run_box(filter, layer, run);
+    tile_range tiles = tiles_of(&t->zoom, box);
+    if (tiles.east - tiles.west > 1 || tiles.south - tiles.north > 1)
+        return follow_run(a, u, run, filter);
+    uint32_t kept = run->count;
+    for (uint32_t v = run->first; filter.tag && run->count > 2 && v < run->first + run->count; v++)
+        kept -= !st_filter_keeps(filter, layer->tags.at[v], layer->details.at[v]);
+    float segments = (float)(kept - (run->first == arc->first));
+    float droppable = segments - (run->first + run->count == arc->first + arc->count);
+    /* Vertices that round to the same cell are written once. */
+    float cells =
+        (float)(((double)box.max_x - box.min_x + box.max_y - box.min_y) / (double)st_thinning_grid(t));
+    st_load load = load_of_vertices(fminf(segments, cells * sqrtf(segments)), fmaxf(droppable, 0));
+    for (int64_t x = tiles.west; x <= tiles.east; x++)
+        for (int64_t y = tiles.north; y <= tiles.south; y++)
+            ST_TRY(add_user(a, x, y, u, load));
+    return true;
+}
+
+/* False if the link is not drawn. */
+static bool find_user(const adder *a, uint32_t link, user *u) {
+    const st_thinning *t = a->thinning;
+    const st_layer *layer = t->layer;
+    uint32_t chain = st_selection_owner(&layer->selection, layer->links.at[link].chain, t->zoom.z);
+    ST_TRY(chain != ST_NONE);
+    const st_feature *feature = st_chain_feature(layer, chain);
+    *u = (user){.pool = st_pool_number(t, feature), .number = layer->chains.at[chain].feature};
+    if (feature->kind == ST_POLYGON && is_wide(t, st_box_span(t->faces.at[t->chain_faces.at[chain]].box)))
+        u->own = load_of(t, feature->attributes, 1);
+    /* A line shorter than a unit often rounds to nothing. */
+    if (feature->kind == ST_LINE && (is_wide(t, feature->size) || link == layer->chains.at[chain].first_link))
+        u->own = load_of(t, feature->attributes,
+                         t->zoom.is_maximum || a->everything
+                             ? 1
+                             : fminf(1, 4 * (float)feature->size / (float)st_zoom_unit_width(&t->zoom)));
+    return a->everything || st_zoom_shows(&t->zoom, feature->minzoom, feature->maxzoom);
+}
+
+static bool estimate_arcs(void *context, size_t first, size_t end, void *list) {
+    const estimator *e = context;
+    const st_thinning *t = e->thinning;
+    const st_layer *layer = t->layer;
+    st_filter filter = e->everything ? (st_filter){0, 0} : st_zoom_filter(&t->zoom, layer);
+    adder a = {t, e->everything, .out = list};
+    for (const uint32_t *number = t->arcs.at + first; first++ < end; number++) {
+        const st_arc *arc = &layer->arcs.at[*number];
+        for (uint32_t use = 0; use < arc->use_count; use++) {
+            user u;
+            if (!find_user(&a, layer->uses.at[arc->first_use + use], &u))
+                continue;
+            for (uint32_t run = t->first_runs.at[*number]; run < t->first_runs.at[*number + 1]; run++)
+                ST_TRY(!st_filter_keeps_run(filter, &layer->runs.at[run]) ||
+                       add_run(&a, &u, &layer->runs.at[run], filter));
+        }
+    }
+    return flush(&a);
+}
+
+bool st_combine_loads(st_tile_loads *loads) {
+    enum { POOL_BITS = 16, ROW_BITS = ST_MAX_ZOOM + 1 };
+    st_pairs order = {0};
+    st_tile_loads combined = {0};
+    bool ok = st_vec_resize(&order, loads->count);
+    for (size_t i = 0; ok && i < loads->count; i++) {
+        uint64_t tile = loads->at[i].tile, row = st_low(tile) & ((1U << ROW_BITS) - 1);
+        order.at[i] =
+            (st_pair){((uint64_t)st_high(tile) << ROW_BITS | row) << POOL_BITS | loads->at[i].pool, i};
+    }
+    ok = ok && st_sort(&order, NULL);
+    for (size_t i = 0; ok && i < order.count; i++) {
+        if (i && order.at[i].key == order.at[i - 1].key)
+            st_load_add(&st_vec_last(&combined).load, loads->at[order.at[i].value].load);
+        else
+            ok = st_vec_push(&combined, loads->at[order.at[i].value]);
+    }
+    st_vec_free(&order);
+    st_vec_free(loads);
+    *loads = combined;
+    return ok;
+}
+
+size_t st_find_load(const st_tile_loads *loads, uint64_t tile) {
+    size_t low = 0, high = loads->count;
+    while (low < high) {
+        size_t middle = (low + high) / 2;
+        if (loads->at[middle].tile < tile)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}
+
+bool st_estimate_loads(st_thinning *t, bool everything, st_tile_loads *loads) {
+    estimator e = {t, everything, 0};
+    loads->count = 0;
+    if (!everything && !st_zoom_shows(&t->zoom, t->layer->minzoom, t->layer->maxzoom))
+        return true;
+    ST_TRY(st_weigh_attributes(t) && st_drop_needless_arcs(t) &&
+           st_parallel_collect(loads, t->arcs.count, STEP / 4, estimate_arcs, &e));
+    for (; e.pool < t->pools.count; e.pool++) {
+        const st_thinning_pool *pool = &t->pools.at[e.pool];
+        ST_TRY(!(everything || st_thinning_shows(t, pool)) ||
+               (st_parallel_collect(loads, pool->points.count, STEP, estimate_points, &e) &&
+                st_parallel_collect(loads, pool->faces.count, STEP, estimate_faces, &e) &&
+                st_parallel_collect(loads, pool->specks.count, STEP, estimate_specks, &e)));
+    }
+    return st_combine_loads(loads);
+}

@@ -1,0 +1,44 @@
+/* Thins a pool of polygons. A *face* is a shell with its holes, and an *island* is all the faces that shared
+ * borders join. A small face merges into a neighbour, and a small island becomes a *speck*, which is drawn as
+ * a square. Neither loses any area. */
+#ifndef ST_SELECT_FACES_H
+#define ST_SELECT_FACES_H
+
+#include "select/state.h"
+
+/* Fills the layer's faces and islands, and each pool's list of faces. */
+bool st_find_faces(st_thinning *t);
+
+/* The face that draws this one: itself, or one that it has merged into. */
+static inline uint32_t st_face_owner(st_thinning *t, uint32_t face) {
+    st_face *faces = t->faces.at;
+    while (faces[face].heir != ST_NONE) {
+        uint32_t heir = faces[face].heir;
+        if (faces[heir].heir != ST_NONE)
+            faces[face].heir = faces[heir].heir;
+        face = heir;
+    }
+    return face;
+}
+
+static inline const st_feature *st_face_feature(const st_thinning *t, uint32_t face) {
+    return st_chain_feature(t->layer, t->faces.at[face].shell);
+}
+
+/* Calls `visit` for each pair of faces of one pool that lie on the two sides of an arc. */
+typedef bool st_border_fn(void *context, uint32_t one, uint32_t other);
+bool st_each_border(const st_thinning *t, st_border_fn *visit, void *context);
+
+/* Takes a face's rings out of this zoom. `heir` is the face that it merges into, or ST_NONE. */
+bool st_drop_face(st_thinning *t, uint32_t face, uint32_t heir);
+
+/* Merges each face below about `least_area` that has a neighbour. */
+bool st_merge_faces(st_thinning *t, st_thinning_pool *pool, double least_area);
+
+/* Makes specks of the islands below `least_area`, and gathers near specks into one. */
+bool st_gather_specks(st_thinning *t, st_thinning_pool *pool, double least_area);
+
+/* Replaces the squares of this zoom, in the layer's selection, by those of the specks of all its pools. */
+bool st_place_squares(st_thinning *t);
+
+#endif

@@ -1,0 +1,209 @@
+/* Merges the small faces of a coverage, after van Oosterom's tGAP. In each round every small face picks the
+ * neighbour that is most like it, and the least go first. The two become one face, on their true outlines.
+ *
+ * If the larger always gave its attributes, a class that lies scattered in small faces would vanish, and the
+ * map would change colour as it zooms out. So a ledger holds, for each cell, the area that each class has
+ * lost or gained, and the smaller face wins where that leaves the account nearer to even. */
+#include "base/hash.h"
+#include "base/parallel.h"
+#include "select/likeness.h"
+#include "select/polygons/faces.h"
+#include "select/priority.h"
+
+#include <stdatomic.h>
+
+/* A face takes over no neighbour of more than so many times the least area. */
+enum { LARGEST_LOSER = 6, LEDGER_CELL = 16 /* least areas, or up to twice that */, STEP = 1 << 13 };
+
+typedef struct {
+    uint64_t cell, class;
+} account;
+
+typedef struct {
+    st_thinning *thinning;
+    st_thinning_pool *pool;
+    double least_area;
+    _Atomic uint64_t *choices; /* for each face: the bits of its best cost so far, then that neighbour */
+    st_pairs order;
+} merger;
+
+#define NO_CHOICE UINT64_MAX
+
+/* The bound varies from face to face, so that faces of one size do not all merge in the same step. */
+static bool is_small(const st_face *face, double least_area) {
+    return face->area < 1.5 * least_area &&
+           face->area * (1 + st_hash_fraction(st_point_key((st_point){face->box.min_x, face->box.min_y}))) <
+               1.5 * least_area;
+}
+
+static bool find_account(st_ledger *ledger, account key, uint32_t *number) {
+    return st_dictionary_add(&ledger->accounts, &key, sizeof key, number) &&
+           (*number < ledger->debts.count || st_vec_push(&ledger->debts, 0));
+}
+
+static bool widen_ledger(st_ledger *ledger, double least_area) {
+    st_ledger wide = {.cell_bits = ST_MIN(ST_MAX(ilogb(least_area * LEDGER_CELL) + 1, 0), 63)};
+    if (wide.cell_bits <= ledger->cell_bits)
+        return true;
+    bool ok = true;
+    for (uint32_t i = 0, number; ok && i < ledger->debts.count; i++) {
+        account key;
+        memcpy(&key, st_dictionary_get(&ledger->accounts, i).at, sizeof key);
+        key.cell >>= wide.cell_bits - ledger->cell_bits;
+        ok = find_account(&wide, key, &number);
+        if (ok)
+            wide.debts.at[number] += ledger->debts.at[i];
+    }
+    st_dictionary_free(&ledger->accounts);
+    st_vec_free(&ledger->debts);
+    *ledger = wide;
+    return ok;
+}
+
+/* Class counts most, then the other attributes, and among equals the neighbour that gives a compact face. */
+static uint32_t cost_of(const merger *m, uint32_t one, uint32_t other) {
+    const st_thinning *t = m->thinning;
+    uint32_t a = st_face_feature(t, one)->attributes, b = st_face_feature(t, other)->attributes;
+    st_box box = st_box_union(t->faces.at[one].box, t->faces.at[other].box);
+    double spread = ((double)box.max_x - box.min_x + box.max_y - box.min_y) / sqrt(m->least_area);
+    return st_tag_from_area(4.0 * (t->classes.at[a] != t->classes.at[b]) + 2 * st_difference(t, a, b) +
+                            spread / (spread + 8));
+}
+
+static void consider(const merger *m, uint32_t face, uint32_t neighbour, uint32_t cost) {
+    uint64_t choice = st_pack(cost, neighbour), known = m->choices[face];
+    while (choice < known && !atomic_compare_exchange_weak(&m->choices[face], &known, choice))
+        continue;
+}
+
+static bool choose_neighbours(void *context, size_t first, size_t end, unsigned worker) {
+    (void)worker;
+    const merger *m = context;
+    const st_face *faces = m->thinning->faces.at;
+    for (size_t i = first; i < end; i++) {
+        uint32_t one = st_high(m->pool->borders.at[i]), other = st_low(m->pool->borders.at[i]);
+        bool small[] = {is_small(&faces[one], m->least_area), is_small(&faces[other], m->least_area)};
+        uint32_t cost = small[0] || small[1] ? cost_of(m, one, other) : 0;
+        if (small[0])
+            consider(m, one, other, cost);
+        if (small[1])
+            consider(m, other, one, cost);
+    }
+    return true;
+}
+
+/* Whether `small` keeps its attributes when it merges with `other`. It books the result. */
+static bool decide(merger *m, uint32_t small, uint32_t other, bool *wins) {
+    const st_thinning *t = m->thinning;
+    const st_feature *mine = st_face_feature(t, small), *theirs = st_face_feature(t, other);
+    uint32_t my_class = t->classes.at[mine->attributes], their_class = t->classes.at[theirs->attributes];
+    double my_area = t->faces.at[small].area, their_area = t->faces.at[other].area, owed = 0;
+    st_ledger *ledger = &m->pool->ledger;
+    uint32_t my_account = 0, their_account = 0;
+    if (my_class != their_class) {
+        uint64_t cell = st_curve_key(st_box_middle(t->faces.at[small].box)) >> ledger->cell_bits;
+        ST_TRY(find_account(ledger, (account){cell, my_class}, &my_account) &&
+               find_account(ledger, (account){cell, their_class}, &their_account));
+        owed = (ledger->debts.at[my_account] - ledger->debts.at[their_account]) / 2;
+    }
+    uint32_t my_priority = st_priority(t, mine), their_priority = st_priority(t, theirs);
+    *wins = their_area <= LARGEST_LOSER * m->least_area &&
+            (my_priority != their_priority ? my_priority > their_priority : owed > their_area - my_area);
+    if (my_class != their_class) {
+        ledger->debts.at[my_account] += *wins ? -their_area : my_area;
+        ledger->debts.at[their_account] -= *wins ? -their_area : my_area;
+    }
+    return true;
+}
+
+static bool merge_face(merger *m, uint32_t small, uint32_t chosen) {
+    st_thinning *t = m->thinning;
+    uint32_t other = st_face_owner(t, chosen);
+    if (t->faces.at[small].heir != ST_NONE || !is_small(&t->faces.at[small], m->least_area) || other == small)
+        return true;
+    bool wins;
+    ST_TRY(decide(m, small, other, &wins));
+    uint32_t winner = wins ? small : other, loser = wins ? other : small;
+    t->faces.at[winner].area += t->faces.at[loser].area;
+    t->faces.at[winner].box = st_box_union(t->faces.at[winner].box, t->faces.at[loser].box);
+    return st_drop_face(t, loser, winner);
+}
+
+static bool is_drawn(const st_thinning *t, uint32_t face) {
+    return st_selected(&t->layer->selection.chain_zooms, t->faces.at[face].shell, t->zoom.z);
+}
+
+/* Renames the two sides of each border by the faces that now draw them, and removes most repeats. */
+static void update_borders(st_thinning *t, st_thinning_pool *pool) {
+    enum { RECENT_BITS = 12 };
+    uint64_t recent[1 << RECENT_BITS] = {0};
+    size_t kept = 0;
+    for (size_t i = 0; i < pool->borders.count; i++) {
+        uint32_t one = st_face_owner(t, st_high(pool->borders.at[i])),
+                 other = st_face_owner(t, st_low(pool->borders.at[i]));
+        uint64_t border = st_pack(ST_MIN(one, other), ST_MAX(one, other));
+        uint64_t *seen = &recent[st_hash_word(border) >> (64 - RECENT_BITS)];
+        if (one != other && *seen != border && is_drawn(t, one) && is_drawn(t, other))
+            pool->borders.at[kept++] = *seen = border;
+    }
+    pool->borders.count = kept;
+}
+
+static bool run_round(merger *m) {
+    st_thinning *t = m->thinning;
+    st_u32s *faces = &m->pool->faces;
+    update_borders(t, m->pool);
+    for (size_t i = 0; i < faces->count; i++)
+        atomic_init(&m->choices[faces->at[i]], NO_CHOICE);
+    ST_TRY(st_parallel_for(m->pool->borders.count, STEP, choose_neighbours, m));
+    m->order.count = 0;
+    for (size_t i = 0; i < faces->count; i++) {
+        uint32_t face = faces->at[i];
+        ST_TRY(m->choices[face] == NO_CHOICE ||
+               st_vec_push(&m->order, (st_pair){st_tag_from_area(t->faces.at[face].area),
+                                                st_pack(face, st_low(m->choices[face]))}));
+    }
+    ST_TRY(st_sort(&m->order, NULL));
+    for (size_t i = 0; i < m->order.count; i++)
+        ST_TRY(merge_face(m, st_high(m->order.at[i].value), st_low(m->order.at[i].value)));
+    size_t kept = 0;
+    for (size_t i = 0; i < faces->count; i++)
+        if (t->faces.at[faces->at[i]].heir == ST_NONE)
+            faces->at[kept++] = faces->at[i];
+    faces->count = kept;
+    return true;
+}
+
+static bool add_border(void *context, uint32_t one, uint32_t other) {
+    st_thinning *t = context;
+    return st_vec_push(&t->pools.at[st_pool_number(t, st_face_feature(t, one))].borders, st_pack(one, other));
+}
+
+static bool list_borders(st_thinning *t) {
+    for (size_t i = 0; i < t->pools.count; i++)
+        t->pools.at[i].ranked |= t->pools.at[i].kind == ST_POLYGON;
+    return st_each_border(t, add_border, t);
+}
+
+static bool has_small_member(const st_thinning *t, const st_thinning_pool *pool, double least_area) {
+    for (size_t i = 0; i < pool->faces.count; i++) {
+        const st_face *face = &t->faces.at[pool->faces.at[i]];
+        if (is_small(face, least_area) && face->area < t->islands.at[face->island].area)
+            return true;
+    }
+    return false;
+}
+
+bool st_merge_faces(st_thinning *t, st_thinning_pool *pool, double least_area) {
+    if (!has_small_member(t, pool, least_area))
+        return true;
+    merger m = {t, pool, least_area, .choices = st_array_new(t->faces.count, sizeof *m.choices)};
+    bool ok = m.choices && (pool->ranked || list_borders(t)) && st_find_classes(t) && st_find_priorities(t) &&
+              widen_ledger(&pool->ledger, least_area);
+    do
+        ok = ok && run_round(&m);
+    while (ok && m.order.count && has_small_member(t, pool, least_area));
+    free(m.choices);
+    st_vec_free(&m.order);
+    return ok;
+}

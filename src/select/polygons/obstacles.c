@@ -1,0 +1,120 @@
+#include "select/polygons/obstacles.h"
+
+#include "base/parallel.h"
+#include "geometry/rtree.h"
+
+enum { STEP = 1 << 10 };
+
+typedef struct {
+    const st_thinning *thinning;
+    st_filter filter;
+    st_rtree tree;
+} finder;
+
+typedef struct {
+    const finder *finder;
+    st_u32s found;
+    st_pairs *edges;
+} search;
+
+/* An edge is looked up by the box of all the vertices that it replaces. */
+static bool add_edge(search *s, uint32_t from, uint32_t to) {
+    s->found.count = 0;
+    st_box box = st_box_of(s->finder->thinning->layer->points.at + from, (size_t)(to - from) + 1);
+    ST_TRY(st_rtree_search(&s->finder->tree, box, &s->found));
+    for (size_t i = 0; i < s->found.count; i++)
+        ST_TRY(st_vec_push(s->edges, (st_pair){s->found.at[i], st_pack(from, to)}));
+    return true;
+}
+
+/* Adds the edges that start in `run`. The last ends in the run `last` or before. */
+static bool search_run(search *s, const st_run *run, const st_run *last) {
+    const st_layer *layer = s->finder->thinning->layer;
+    st_box box = run->box;
+    for (const st_run *next = run + 1; next <= last; next++)
+        box = st_box_union(box, next->box);
+    s->found.count = 0;
+    ST_TRY(st_rtree_search_some(&s->finder->tree, box, 1, &s->found));
+    if (!s->found.count)
+        return true;
+    uint32_t from = ST_NONE, end = run->first + run->count;
+    for (uint32_t v = run->first; v < last->first + last->count && (from == ST_NONE || from < end); v++) {
+        if (!st_filter_keeps(s->finder->filter, layer->tags.at[v], layer->details.at[v]))
+            continue;
+        ST_TRY(from == ST_NONE || add_edge(s, from, v));
+        from = v;
+    }
+    return true;
+}
+
+static bool search_arc(search *s, uint32_t number) {
+    const st_thinning *t = s->finder->thinning;
+    const st_arc *arc = &t->layer->arcs.at[number];
+    const st_run *run = &t->layer->runs.at[t->first_runs.at[number]];
+    if (!(arc->flags & ST_ARC_POLYGONS) || !st_zoom_shows(&t->zoom, arc->minzoom, arc->maxzoom))
+        return true;
+    if (!st_filter_keeps_run(s->finder->filter, run)) /* a hole that has closed */
+        return add_edge(s, arc->first, arc->first + arc->count - 1);
+    for (const st_run *next; run; run = next) {
+        next = st_filter_next_run(s->finder->filter, t->layer, run);
+        ST_TRY(search_run(s, run, next ? next : run));
+    }
+    return true;
+}
+
+static bool search_arcs(void *context, size_t first, size_t end, void *list) {
+    search s = {context, .edges = list};
+    bool ok = true;
+    for (size_t i = first; ok && i < end; i++)
+        ok = search_arc(&s, s.finder->thinning->arcs.at[i]);
+    st_vec_free(&s.found);
+    return ok;
+}
+
+bool st_find_obstacles(const st_thinning *t, const st_box *boxes, size_t count, st_pairs *edges) {
+    assert(!t->arcs_stale);
+    if (!count || !t->arcs.count)
+        return true;
+    finder f = {t, st_zoom_filter(&t->zoom, t->layer), .tree = {.levels = 0}};
+    bool ok = st_rtree_build(&f.tree, boxes, count) &&
+              st_parallel_collect(edges, t->arcs.count, STEP, search_arcs, &f) && st_sort(edges, NULL);
+    st_rtree_free(&f.tree);
+    return ok;
+}
+
+static bool crosses_ray(st_point a, st_point b, st_point p) {
+    return (a.y > p.y) != (b.y > p.y) && (st_cross(a, b, p) > 0) == (b.y > a.y);
+}
+
+/* An edge and the vertices that it replaces make a loop round what it has moved over. */
+bool st_obstacles_cover(const st_layer *layer, const st_pair *edges, size_t count, st_point point) {
+    const st_point *points = layer->points.at;
+    bool inside = false;
+    for (size_t i = 0; i < count; i++) {
+        uint32_t from = st_high(edges[i].value), to = st_low(edges[i].value);
+        inside ^= crosses_ray(points[to], points[from], point);
+        for (uint32_t v = from; v < to; v++)
+            inside ^= crosses_ray(points[v], points[v + 1], point);
+    }
+    return inside;
+}
+
+bool st_obstacles_meet(const st_layer *layer, const st_pair *edges, size_t count, st_box box,
+                       int64_t margin) {
+    int64_t west = box.min_x - margin, east = box.max_x + margin, north = box.min_y - margin,
+            south = box.max_y + margin;
+    for (size_t i = 0; i < count; i++) {
+        st_point a = layer->points.at[st_high(edges[i].value)], b = layer->points.at[st_low(edges[i].value)];
+        if (ST_MAX(a.x, b.x) < west || ST_MIN(a.x, b.x) > east || ST_MAX(a.y, b.y) < north ||
+            ST_MIN(a.y, b.y) > south)
+            continue;
+        /* The line passes through the box unless all four corners are on one side of it. */
+        int64_t dx = (int64_t)b.x - a.x, dy = (int64_t)b.y - a.y;
+        st_wide offset =
+            (st_wide)dx * (north + south - 2 * (int64_t)a.y) - (st_wide)dy * (west + east - 2 * (int64_t)a.x);
+        st_wide limit = (st_wide)llabs(dx) * (south - north) + (st_wide)llabs(dy) * (east - west);
+        if (-limit <= offset && offset <= limit)
+            return true;
+    }
+    return false;
+}

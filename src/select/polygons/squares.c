@@ -1,0 +1,160 @@
+/* Gives each speck a rectangle of its area on the zoom's grid: within its own cell, over the polygon whose
+ * attributes it has, and clear of the polygons that are drawn. */
+#include "base/hash.h"
+#include "select/polygons/faces.h"
+#include "select/polygons/obstacles.h"
+
+/* Area that a full cell cannot hold passes to the next one, within a cell of 2^CARRY_BITS times the size. */
+enum { CARRY_BITS = 6 };
+
+/* In cells of the grid, from the world's north-west corner. */
+typedef struct {
+    st_speck *speck;
+    int64_t low[2], high[2]; /* the room that it has */
+    int64_t size[2];
+} draft;
+
+typedef struct {
+    st_thinning *thinning;
+    int64_t grid;
+    ST_VEC(draft) drafts;
+    ST_VEC(st_box) searched; /* for each draft, all that it might cover */
+    st_pairs edges, order;
+    ST_VEC(st_square) squares;
+} placer;
+
+static void find_room(const placer *p, draft *d) {
+    const st_speck *speck = d->speck;
+    int64_t at[] = {speck->at.x, speck->at.y};
+    /* Two squares of one feature must not touch, or it would be invalid. */
+    bool leaves_gap = st_face_feature(p->thinning, speck->face)->chain_count > 1;
+    for (int axis = 0; axis < 2; axis++) {
+        int bits = (speck->cell_bits + !axis) / 2;
+        d->low[axis] = ((ST_MIN(at[axis], ST_WORLD_EDGE - 1) + ST_WORLD_EDGE) >> bits << bits) / p->grid;
+        d->high[axis] = d->low[axis] + ST_MAX(((int64_t)1 << bits) / p->grid - leaves_gap, 1);
+    }
+}
+
+static int64_t clamp(int64_t value, int64_t least, int64_t most) {
+    return ST_MAX(ST_MIN(value, most), least);
+}
+
+/* One side is rounded up or down by a hash, so that the areas of many squares come out right in sum. A speck
+ * that is a single polygon keeps its proportions. Returns the area that did not fit. */
+static double choose_size(const placer *p, draft *d, double area) {
+    const st_speck *speck = d->speck;
+    st_box box = p->thinning->faces.at[speck->face].box;
+    int64_t longest = p->thinning->zoom.extent >> st_thinning_cutoff(p->thinning)->coarseness >> 1;
+    int64_t width = ST_MIN(d->high[0] - d->low[0], longest), height = ST_MIN(d->high[1] - d->low[1], longest);
+    double ratio = speck->area > speck->own_area
+                       ? 1
+                       : ((double)box.max_x - box.min_x + 1) / ((double)box.max_y - box.min_y + 1);
+    double dither = st_hash_fraction(st_point_key(speck->at)), fitting = fmin(area, (double)(width * height));
+    d->size[0] = clamp(llround(fmin(sqrt(fitting * ratio), fitting)), 1, width);
+    d->size[1] = clamp((int64_t)(fitting / (double)d->size[0] + dither), 1, height);
+    if (fitting > (double)(d->size[0] * height))
+        d->size[0] = clamp((int64_t)(fitting / (double)height + dither), 1, width);
+    return area - fitting;
+}
+
+static int32_t to_world(const placer *p, int64_t cells) {
+    return (int32_t)clamp(cells * p->grid - ST_WORLD_EDGE, -ST_WORLD_EDGE, ST_WORLD_EDGE);
+}
+
+/* `east` and `south`, from 0 to 1, are how much of the rectangle lies on that side of the speck. */
+static st_box place(const placer *p, const draft *d, double east, double south) {
+    double at[] = {d->speck->at.x, d->speck->at.y}, shares[] = {east, south};
+    int64_t start[2];
+    for (int axis = 0; axis < 2; axis++) {
+        double middle = (at[axis] + ST_WORLD_EDGE) / (double)p->grid;
+        int64_t wanted = llround(middle - (1 - shares[axis]) * (double)d->size[axis]);
+        start[axis] = clamp(wanted, d->low[axis], d->high[axis] - d->size[axis]);
+    }
+    return (st_box){to_world(p, start[0]), to_world(p, start[1]), to_world(p, start[0] + d->size[0]),
+                    to_world(p, start[1] + d->size[1])};
+}
+
+static st_box search_box(const placer *p, const draft *d) {
+    int64_t x = ((int64_t)d->speck->at.x + ST_WORLD_EDGE) / p->grid,
+            y = ((int64_t)d->speck->at.y + ST_WORLD_EDGE) / p->grid;
+    return (st_box){to_world(p, x - d->size[0] - 2), to_world(p, y - d->size[1] - 2),
+                    to_world(p, x + d->size[0] + 3), to_world(p, y + d->size[1] + 3)};
+}
+
+static bool draft_pool(placer *p, st_thinning_pool *pool) {
+    double carried = 0, cell = (double)p->grid * (double)p->grid;
+    for (size_t i = 0; i < pool->specks.count; i++) {
+        st_speck *speck = &pool->specks.at[i];
+        if (carried > 0 && (st_curve_key(speck->at) ^ st_curve_key(speck[-1].at)) >>
+                               ST_MIN(speck[-1].cell_bits + CARRY_BITS, 63))
+            carried = 0;
+        speck->hidden |= 2 * speck->area < cell && !p->thinning->zoom.is_maximum;
+        if (speck->hidden)
+            continue;
+        draft d = {.speck = speck};
+        find_room(p, &d);
+        carried = choose_size(p, &d, speck->area / cell + carried);
+        ST_TRY(st_vec_push(&p->drafts, d) && st_vec_push(&p->searched, search_box(p, &d)));
+    }
+    return true;
+}
+
+/* Tries the middle and then each side and corner, and the same with ever smaller rectangles. Rounding moves
+ * an edge by up to half a cell along each axis, so that is the clearance. */
+static bool find_place(const placer *p, draft d, const st_pair *edges, size_t count, st_box *box) {
+    static const double shares[] = {0.5, 0, 1};
+    const st_layer *layer = p->thinning->layer;
+    ST_TRY(!st_obstacles_cover(layer, edges, count, d.speck->at));
+    for (;;) {
+        for (size_t i = 0; i < 9; i++) {
+            *box = place(p, &d, shares[i % 3], shares[i / 3]);
+            st_box with_speck = st_box_add(*box, d.speck->at);
+            if (!st_obstacles_meet(layer, edges, count, *box, p->grid / 2 + 1) &&
+                !st_obstacles_meet(layer, edges, count, with_speck, 0))
+                return true;
+        }
+        ST_TRY(d.size[0] > 1 || d.size[1] > 1);
+        int longer = d.size[1] > d.size[0];
+        d.size[longer] = (d.size[longer] + 1) / 2;
+    }
+}
+
+static bool place_drafts(placer *p) {
+    st_thinning *t = p->thinning;
+    ST_TRY(st_find_obstacles(t, p->searched.at, p->searched.count, &p->edges));
+    for (size_t i = 0, first = 0, end; i < p->drafts.count; i++, first = end) {
+        for (end = first; end < p->edges.count && p->edges.at[end].key == i;)
+            end++;
+        st_speck *speck = p->drafts.at[i].speck;
+        st_square square = {.feature = t->layer->chains.at[t->faces.at[speck->face].shell].feature};
+        speck->hidden = !find_place(p, p->drafts.at[i], end > first ? p->edges.at + first : NULL, end - first,
+                                    &square.box);
+        ST_TRY(speck->hidden ||
+               (st_vec_push(&p->order, (st_pair){st_point_key((st_point){square.box.min_x, square.box.min_y}),
+                                                 p->squares.count}) &&
+                st_vec_push(&p->squares, square)));
+    }
+    return st_sort(&p->order, NULL);
+}
+
+bool st_place_squares(st_thinning *t) {
+    st_selection *selection = &t->layer->selection;
+    st_cutoff *cutoff = st_thinning_cutoff(t);
+    placer p = {t, .grid = st_thinning_grid(t)};
+    bool ok = true;
+    for (size_t i = 0; ok && i < t->pools.count; i++)
+        ok = !st_thinning_shows(t, &t->pools.at[i]) || draft_pool(&p, &t->pools.at[i]);
+    selection->squares.count -= cutoff->square_count;
+    ok = ok && place_drafts(&p) && selection->squares.count + p.squares.count < ST_NONE &&
+         st_vec_room(&selection->squares, p.squares.count);
+    cutoff->first_square = (uint32_t)selection->squares.count;
+    cutoff->square_count = ok ? (uint32_t)p.squares.count : 0;
+    for (size_t i = 0; i < cutoff->square_count; i++)
+        selection->squares.at[selection->squares.count++] = p.squares.at[p.order.at[i].value];
+    st_vec_free(&p.drafts);
+    st_vec_free(&p.searched);
+    st_vec_free(&p.edges);
+    st_vec_free(&p.order);
+    st_vec_free(&p.squares);
+    return ok;
+}

@@ -1,0 +1,68 @@
+#include "select/select.h"
+
+#include "base/pool.h"
+#include "select/fit.h"
+#include "select/thin.h"
+
+/* An heir that left at the same zoom is passed over, so that each heir outlasts its chain. */
+static void shorten_heirs(st_selection *selection) {
+    uint32_t *heirs = selection->heirs.at;
+    const uint8_t *zooms = selection->chain_zooms.at;
+    for (size_t chain = 0; chain < selection->heirs.count; chain++)
+        while (heirs[chain] != ST_NONE && zooms[heirs[chain]] >= zooms[chain])
+            heirs[chain] = heirs[heirs[chain]];
+}
+
+static bool select_zooms(st_fitting *f, unsigned last, const st_job *job, st_error *error) {
+    const st_select_options *options = f->options;
+    st_fitted_layer *end = f->layers + options->layer_count;
+    for (size_t i = 0; i < options->layer_count; i++) {
+        f->layers[i].thinning =
+            (st_thinning){&options->layers[i], &options->steering[i], .tiling = &options->tiling};
+        ST_TRY(st_thinning_start(&f->layers[i].thinning));
+    }
+    unsigned safe, maxzoom = options->tiling.maxzoom;
+    ST_TRY(st_fit_find_safe_zoom(f, &safe));
+    for (unsigned z = maxzoom + 1; z-- > last;) {
+        ST_TRY(st_job_progress(job, (double)(maxzoom - z) / (maxzoom - last + 1), error));
+        f->zoom = st_zoom_at(&options->tiling, z);
+        for (st_fitted_layer *layer = f->layers; layer < end; layer++) {
+            ST_TRY(st_thin_enter(&layer->thinning, z));
+            layer->loads_stale = true;
+        }
+        ST_TRY((z >= safe || st_fit_zoom(f, error)) && st_fit_draw(f));
+    }
+    for (size_t i = 0; i < options->layer_count; i++) {
+        shorten_heirs(&options->layers[i].selection);
+        assert(!st_layer_validate(&options->layers[i]));
+    }
+    return true;
+}
+
+static bool run(st_fitting *f, unsigned last, const st_job *job, st_error *error) {
+    st_pool *pool = st_pool_start(job->threads);
+    f->layers = calloc(f->options->layer_count + 1, sizeof *f->layers);
+    bool ok = pool && f->layers && select_zooms(f, last, job, error);
+    for (size_t i = 0; f->layers && i < f->options->layer_count; i++) {
+        st_thinning_free(&f->layers[i].thinning);
+        st_vec_free(&f->layers[i].loads);
+    }
+    free(f->layers);
+    st_vec_free(&f->totals);
+    st_pool_stop(pool);
+    return ok;
+}
+
+bool st_select(const st_select_options *options, const st_job *job, st_select_report *reports,
+               st_error *error) {
+    return run(&(st_fitting){options, .reports = reports}, options->tiling.minzoom, job, error);
+}
+
+bool st_select_fits(const st_select_options *options, const st_job *job, bool *fits, st_error *error) {
+    st_fitting f = {.options = options};
+    bool ok = run(&f, options->tiling.maxzoom, job, error);
+    *fits = !f.overflowed;
+    for (size_t i = 0; i < options->layer_count; i++)
+        st_selection_free(&options->layers[i].selection);
+    return ok;
+}

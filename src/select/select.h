@@ -1,0 +1,83 @@
+/* Decides which features each zoom draws, so that every tile fits its limits and pays little for what cannot
+ * be seen. It fills each layer's selection (model/selection.h); docs/selection.md gives the reasons.
+ *
+ * Zooms are taken from the maximum down, and each starts with what the one above it kept. So a feature leaves
+ * once, for the whole map, and never comes back:
+ *
+ *   zoom z + 1 -> what is too small -> what was asked for -> what cannot be seen -> what does not fit -> zoom
+ * z (rate, clusters)      (heavy layers only)    (estimate, try, thin)
+ */
+#ifndef ST_SELECT_SELECT_H
+#define ST_SELECT_SELECT_H
+
+#include "base/job.h"
+#include "model/zoom.h"
+
+typedef enum {
+    ST_ACCUMULATE_SUM,
+    ST_ACCUMULATE_PRODUCT,
+    ST_ACCUMULATE_MEAN,
+    ST_ACCUMULATE_MAX,
+    ST_ACCUMULATE_MIN,
+    ST_ACCUMULATE_CONCAT,
+    ST_ACCUMULATE_COMMA,
+    ST_ACCUMULATE_COUNT,
+} st_accumulation;
+
+typedef struct {
+    uint32_t key;
+    st_accumulation operation;
+} st_accumulator;
+
+/* The attributes that a cluster gets, in this order. */
+enum { ST_CLUSTER_KEYS = 4 };
+extern const char *const st_cluster_keys[ST_CLUSTER_KEYS];
+
+/* How a user steers one layer. Zeroed, it leaves all to the stage. */
+typedef struct {
+    bool has_priority, lowest_first;
+    uint32_t priority_key;
+    const char *const *priority_values; /* if there are any, their order stands in for that of size */
+    size_t priority_value_count;
+
+    double drop_rate; /* 1 or more: each zoom below `base_zoom` keeps one point in so many */
+    unsigned base_zoom;
+    double cluster_distance; /* in 256ths of a tile */
+    unsigned cluster_maxzoom;
+    bool counts_points; /* a point that stands for others is marked as a cluster */
+    const st_accumulator *accumulators;
+    size_t accumulator_count;
+} st_steering;
+
+/* Cuts some tiles on trial; see st_cut_trial. */
+typedef bool st_trial_fn(void *context, unsigned z, bool changed, st_tile_size *tiles, size_t count,
+                         st_error *error);
+
+typedef struct {
+    st_layer *layers;
+    const st_steering *steering; /* one for each layer */
+    size_t layer_count;
+    st_tiling tiling;
+    st_trial_fn *trial;
+    void *context;
+} st_select_options;
+
+enum { ST_HEAVY_KEYS = 3 };
+
+/* What the limits did to one layer. */
+typedef struct {
+    uint32_t limited_zooms; /* a bit for each zoom at which they thinned it */
+    /* If attributes were most of what did not fit, the heaviest, and each one's share of that tile. */
+    uint32_t heavy_key_count, heavy_keys[ST_HEAVY_KEYS];
+    float heavy_shares[ST_HEAVY_KEYS];
+} st_select_report;
+
+/* Fills the layers' selections, which are zeroed, and a zeroed report for each. The result is the same for
+ * any number of threads. */
+bool st_select(const st_select_options *options, const st_job *job, st_select_report *reports,
+               st_error *error);
+
+/* Whether the maximum zoom can hold all that was asked of it within the limits. It leaves no selection. */
+bool st_select_fits(const st_select_options *options, const st_job *job, bool *fits, st_error *error);
+
+#endif

@@ -1,0 +1,182 @@
+#include "select/state.h"
+
+#include "select/polygons/faces.h"
+
+static bool add_pool(st_thinning *t, const st_feature *feature) {
+    uint8_t minzoom = ST_MIN(feature->minzoom, ST_MAX_ZOOM), maxzoom = ST_MIN(feature->maxzoom, ST_MAX_ZOOM);
+    uint16_t *number = &t->pool_numbers[feature->kind - ST_POINT][minzoom][maxzoom];
+    if (*number)
+        return true;
+    *number = (uint16_t)(t->pools.count + 1);
+    return st_vec_push(
+        &t->pools, (st_thinning_pool){
+                       .kind = feature->kind, .minzoom = feature->minzoom, .maxzoom = maxzoom, .share = 1});
+}
+
+/* In an order that does not depend on which feature came first. */
+static bool make_pools(st_thinning *t) {
+    const st_layer *layer = t->layer;
+    for (size_t i = 0; i < layer->features.count; i++)
+        ST_TRY(add_pool(t, &layer->features.at[i]));
+    ST_VEC(st_thinning_pool) sorted = {0};
+    ST_TRY(st_vec_reserve(&sorted, t->pools.count));
+    for (size_t kind = 0; kind < 3; kind++) {
+        for (size_t zooms = 0; zooms < (ST_MAX_ZOOM + 1) * (ST_MAX_ZOOM + 1); zooms++) {
+            uint16_t *number = &t->pool_numbers[kind][zooms / (ST_MAX_ZOOM + 1)][zooms % (ST_MAX_ZOOM + 1)];
+            if (!*number)
+                continue;
+            sorted.at[sorted.count++] = t->pools.at[*number - 1];
+            *number = (uint16_t)sorted.count;
+        }
+    }
+    st_vec_copy(t->pools.at, 0, sorted.at, sorted.count, sizeof *sorted.at);
+    st_vec_free(&sorted);
+    return true;
+}
+
+static bool list_arcs(st_thinning *t) {
+    const st_layer *layer = t->layer;
+    ST_TRY(st_vec_resize(&t->arcs, layer->arcs.count) &&
+           st_vec_resize(&t->first_runs, layer->arcs.count + 1));
+    for (uint32_t i = 0; i < layer->arcs.count; i++)
+        t->arcs.at[i] = i;
+    for (uint32_t i = (uint32_t)layer->runs.count; i--;)
+        t->first_runs.at[layer->runs.at[i].arc] = i;
+    st_vec_last(&t->first_runs) = (uint32_t)layer->runs.count;
+    return true;
+}
+
+/* Only the limits and the user ever thin points and lines, so without either they are not listed. */
+static bool list_points_and_lines(st_thinning *t) {
+    const st_layer *layer = t->layer;
+    if (!t->tiling->max_bytes && !t->tiling->max_features && t->steering->drop_rate <= 1 &&
+        t->steering->cluster_distance <= 0)
+        return true;
+    for (uint32_t i = 0; i < layer->point_features.count; i++) {
+        const st_point_feature *point = &layer->point_features.at[i];
+        const st_feature *feature = &layer->features.at[point->feature];
+        ST_TRY(st_vec_push(&t->pools.at[st_pool_number(t, feature)].points,
+                           (st_live_point){.at = point->at, .number = i, .set = feature->attributes}));
+    }
+    for (uint32_t chain = 0; chain < layer->chains.count; chain++) {
+        const st_feature *feature = st_chain_feature(layer, chain);
+        ST_TRY(feature->kind != ST_LINE ||
+               st_vec_push(&t->pools.at[st_pool_number(t, feature)].lines, chain));
+    }
+    return true;
+}
+
+bool st_thinning_start(st_thinning *t) {
+    st_layer *layer = t->layer;
+    ST_TRY(st_vec_filled(&layer->selection.cutoffs, ST_MAX_ZOOM + 1, 0));
+    ST_TRY(make_pools(t) && list_arcs(t) && list_points_and_lines(t) && st_find_faces(t));
+    return !st_thinning_keeps_sums(t) || (st_vec_filled(&t->point_heirs, layer->point_features.count, 0xff) &&
+                                          st_vec_filled(&t->speck_heirs, t->faces.count, 0xff));
+}
+
+bool st_drop_point(st_thinning *t, uint32_t point) {
+    st_bytes *zooms = &t->layer->selection.point_zooms;
+    ST_TRY(zooms->count || st_vec_filled(zooms, t->layer->point_features.count, 0));
+    zooms->at[point] = (uint8_t)(t->zoom.z + 1);
+    t->drawn_stale = true;
+    return true;
+}
+
+bool st_drop_chain(st_thinning *t, uint32_t chain, uint32_t heir) {
+    st_selection *selection = &t->layer->selection;
+    size_t count = t->layer->chains.count;
+    ST_TRY(selection->chain_zooms.count || st_vec_filled(&selection->chain_zooms, count, 0));
+    ST_TRY(heir == ST_NONE || selection->heirs.count || st_vec_filled(&selection->heirs, count, 0xff));
+    assert(!selection->chain_zooms.at[chain] && (heir == ST_NONE || !selection->chain_zooms.at[heir]));
+    selection->chain_zooms.at[chain] = (uint8_t)(t->zoom.z + 1);
+    if (heir != ST_NONE)
+        selection->heirs.at[chain] = heir;
+    t->arcs_stale = t->drawn_stale = true;
+    return true;
+}
+
+/* What draws a link: a line's own chain, the shell of a face, or ST_NONE. */
+static uint32_t drawer_of(st_thinning *t, uint32_t link) {
+    uint32_t chain = t->layer->links.at[link].chain;
+    if (t->chain_faces.count && t->chain_faces.at[chain] != ST_NONE)
+        chain = t->faces.at[st_face_owner(t, t->chain_faces.at[chain])].shell;
+    return st_selected(&t->layer->selection.chain_zooms, chain, t->zoom.z) ? chain : ST_NONE;
+}
+
+static bool is_needed(st_thinning *t, const st_arc *arc) {
+    const st_layer *layer = t->layer;
+    uint32_t only = ST_NONE;
+    int winding = 0;
+    for (uint32_t use = 0; use < arc->use_count; use++) {
+        uint32_t link = layer->uses.at[arc->first_use + use], drawer = drawer_of(t, link);
+        if (drawer == ST_NONE)
+            continue;
+        if (!t->chain_faces.count || t->chain_faces.at[drawer] == ST_NONE ||
+            (only != ST_NONE && only != drawer))
+            return true;
+        only = drawer;
+        winding += layer->links.at[link].reversed ? -1 : 1;
+    }
+    return winding != 0;
+}
+
+bool st_drop_needless_arcs(st_thinning *t) {
+    if (!t->arcs_stale)
+        return true;
+    st_bytes *zooms = &t->layer->selection.arc_zooms;
+    ST_TRY(zooms->count || st_vec_filled(zooms, t->layer->arcs.count, 0));
+    size_t kept = 0;
+    for (size_t i = 0; i < t->arcs.count; i++) {
+        uint32_t arc = t->arcs.at[i];
+        if (is_needed(t, &t->layer->arcs.at[arc]))
+            t->arcs.at[kept++] = arc;
+        else
+            zooms->at[arc] = (uint8_t)(t->zoom.z + 1);
+    }
+    t->arcs.count = kept;
+    t->arcs_stale = false;
+    return true;
+}
+
+bool st_filter_arc(const st_thinning *t, uint32_t arc, st_filter filter, st_u32s *vertices) {
+    const st_layer *layer = t->layer;
+    for (uint32_t i = t->first_runs.at[arc]; i < t->first_runs.at[arc + 1]; i++) {
+        const st_run *run = &layer->runs.at[i];
+        if (!st_filter_keeps_run(filter, run))
+            continue;
+        ST_TRY(st_vec_room(vertices, run->count));
+        for (uint32_t v = run->first; v < run->first + run->count; v++) {
+            vertices->at[vertices->count] = v;
+            vertices->count += st_filter_keeps(filter, layer->tags.at[v], layer->details.at[v]);
+        }
+    }
+    return true;
+}
+
+void st_thinning_free(st_thinning *t) {
+    for (st_thinning_pool *pool = t->pools.at; pool && pool < t->pools.at + t->pools.count; pool++) {
+        st_vec_free(&pool->points);
+        st_vec_free(&pool->faces);
+        st_vec_free(&pool->specks);
+        st_vec_free(&pool->borders);
+        st_dictionary_free(&pool->ledger.accounts);
+        st_vec_free(&pool->ledger.debts);
+        st_vec_free(&pool->lines);
+        st_vec_free(&pool->strokes);
+    }
+    st_vec_free(&t->pools);
+    st_vec_free(&t->faces);
+    st_vec_free(&t->islands);
+    st_vec_free(&t->chain_faces);
+    st_vec_free(&t->arcs);
+    st_vec_free(&t->first_runs);
+    st_vec_free(&t->costs);
+    st_vec_free(&t->value_uses);
+    st_vec_free(&t->priorities);
+    st_vec_free(&t->classes);
+    st_vec_free(&t->measures);
+    st_vec_free(&t->ranges);
+    st_vec_free(&t->point_heirs);
+    st_vec_free(&t->speck_heirs);
+    st_vec_free(&t->point_counts);
+}

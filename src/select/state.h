@@ -1,0 +1,189 @@
+/* A layer while it is being thinned.
+ *
+ * Its features fall into *pools*, one for each kind of geometry and range of zooms. A pool has one cut-off
+ * for the whole map, which only ever rises, in coarse steps. Features of different pools never stand in for
+ * each other, since one may end at a zoom where the other goes on. */
+#ifndef ST_SELECT_STATE_H
+#define ST_SELECT_STATE_H
+
+#include "base/sort.h"
+#include "select/select.h"
+
+/* A pixel of a 512-pixel tile is 2^ST_PIXEL_BITS world units wide at zoom 0. */
+enum { ST_PIXEL_BITS = ST_WORLD_BITS - 9 };
+
+typedef struct {
+    st_point at;
+    uint32_t number; /* of the point feature */
+    uint32_t set;    /* its attributes */
+    float share;     /* the least share of the points that a sample must keep to include this one */
+    uint8_t cell;    /* see ST_CELL_LEVEL */
+} st_live_point;
+
+/* A polygon's shell with its holes, and the faces that have merged into it. */
+typedef struct {
+    double area;
+    st_box box;
+    uint32_t shell;  /* a chain */
+    uint32_t heir;   /* the face that it merged into, or ST_NONE */
+    uint32_t island; /* the faces that it is joined to by shared borders */
+} st_face;
+
+typedef struct {
+    double area;
+    st_box box;
+    uint32_t speck; /* ST_NONE until it becomes one; then its place among the new specks */
+} st_island;
+
+/* Small polygons that are drawn as one square. */
+typedef struct {
+    double area;
+    double own_area; /* of the one whose attributes it has */
+    st_point at;     /* the middle of that one */
+    uint32_t face;
+    uint8_t cell_bits; /* its square stays within the cell of 2^cell_bits square world units round `at` */
+    bool hidden;       /* it is not drawn, and only carries its area on */
+} st_speck;
+
+/* For each cell of the map and class of face, the area that merging has taken from that class. */
+typedef struct {
+    int cell_bits;
+    st_dictionary accounts;
+    ST_VEC(double) debts; /* one for each account */
+} st_ledger;
+
+/* Lines that continue each other. */
+typedef struct {
+    double length;
+    uint32_t first, count; /* in the pool's `lines` */
+    uint32_t parent;       /* the stroke that joins it to the rest of its network, or ST_NONE */
+    bool gone;
+} st_stroke;
+
+typedef struct {
+    st_kind kind;
+    uint8_t minzoom, maxzoom;
+    bool ranked;  /* the work that only thinning needs has been done */
+    bool emptied; /* nothing is left */
+
+    ST_VEC(st_live_point) points; /* along the Z-order curve, once ranked */
+    double share;                 /* of the points, what the sample keeps */
+    unsigned cell;                /* besides, the first point of each cell of this level stays */
+    double cluster_radius;        /* in world units */
+
+    st_u32s faces;           /* those that are drawn as themselves */
+    ST_VEC(st_speck) specks; /* along the Z-order curve */
+    double least_area;       /* smaller faces have merged, and smaller islands are specks */
+    st_u64s borders;         /* once ranked: pairs of faces that share an arc */
+    st_ledger ledger;
+    bool is_coverage;
+
+    st_u32s lines;             /* chains; stroke by stroke, once ranked */
+    ST_VEC(st_stroke) strokes; /* the most important first */
+    double spacing;            /* in world units: about how close two strokes may run */
+} st_thinning_pool;
+
+/* What the attributes of one feature add to a tile, before compression. */
+typedef struct {
+    float most;   /* if no other feature in the tile has the same values */
+    float likely; /* with each value's bytes shared among its users */
+} st_cost;
+
+typedef struct {
+    st_layer *layer;
+    const st_steering *steering;
+    const st_tiling *tiling;
+    st_zoom zoom; /* the one being selected */
+
+    ST_VEC(st_thinning_pool) pools;
+    uint16_t pool_numbers[3][ST_MAX_ZOOM + 1][ST_MAX_ZOOM + 1]; /* by kind and zooms; each plus 1 */
+    ST_VEC(st_face) faces;
+    ST_VEC(st_island) islands;
+    st_u32s chain_faces; /* for each chain of a polygon, its face */
+    st_u32s arcs;        /* those that are still needed */
+    st_u32s first_runs;  /* for each arc, and then the count of all */
+    bool arcs_stale;     /* chains have left since `arcs` was brought up to date */
+    bool drawn_stale;    /* the zoom's squares and sums are out of date */
+
+    /* Filled when first needed. */
+    ST_VEC(st_cost) costs;  /* for each set of attributes */
+    st_u32s value_uses;     /* for each value, the features that have it */
+    st_u32s priorities;     /* for each set; a greater one stays longer */
+    st_u32s classes;        /* for each set; see likeness.h */
+    ST_VEC(float) measures; /* for each value; see likeness.h */
+    ST_VEC(float) ranges;   /* for each key */
+
+    /* Only where sums are kept: who takes over from each point that has left, and from each speck's face. */
+    st_u32s point_heirs, speck_heirs;
+    st_u32s point_counts; /* where points are clustered: how many each stands for */
+
+    bool is_heavy;    /* at this zoom or a higher one, so that what cannot be seen is left out */
+    double threshold; /* in square world units, where the limits have raised it; or 0 */
+} st_thinning;
+
+/* Fills a zeroed `t` but for its first three members. The caller frees it, even after a failure. */
+bool st_thinning_start(st_thinning *t);
+void st_thinning_free(st_thinning *t);
+
+static inline uint32_t st_pool_number(const st_thinning *t, const st_feature *feature) {
+    return t->pool_numbers[feature->kind - ST_POINT][ST_MIN(feature->minzoom, ST_MAX_ZOOM)]
+                          [ST_MIN(feature->maxzoom, ST_MAX_ZOOM)] -
+           1U;
+}
+
+static inline const st_feature *st_chain_feature(const st_layer *layer, uint32_t chain) {
+    return &layer->features.at[layer->chains.at[chain].feature];
+}
+
+static inline bool st_thinning_shows(const st_thinning *t, const st_thinning_pool *pool) {
+    return !pool->emptied && st_zoom_shows(&t->zoom, pool->minzoom, pool->maxzoom) &&
+           st_zoom_shows(&t->zoom, t->layer->minzoom, t->layer->maxzoom);
+}
+
+static inline bool st_thinning_keeps_sums(const st_thinning *t) {
+    return t->steering->accumulator_count || t->steering->counts_points;
+}
+
+static inline st_cutoff *st_thinning_cutoff(const st_thinning *t) {
+    return &t->layer->selection.cutoffs.at[t->zoom.z];
+}
+
+/* The widths of a pixel, and of a cell of the layer's grid, in world units. */
+static inline double st_thinning_pixel(const st_thinning *t) {
+    return ldexp(1, ST_PIXEL_BITS - (int)t->zoom.z);
+}
+
+static inline int64_t st_thinning_grid(const st_thinning *t) {
+    return st_zoom_unit_width(&t->zoom) << st_thinning_cutoff(t)->coarseness;
+}
+
+/* The least area of an island that is sure to be drawn as itself: it passes the filter, and it is too large
+ * to round to nothing. */
+static inline double st_thinning_drawable_area(const st_thinning *t) {
+    enum { LEAST_CELLS = 3 };
+    double grid = (double)st_thinning_grid(t), own = t->layer->threshold * t->zoom.threshold_area;
+    bool by_detail = t->zoom.is_maximum && t->threshold <= own;
+    return fmax(LEAST_CELLS * grid * grid, by_detail ? 0 : fmax(own, t->threshold));
+}
+
+/* A point's place along the Z-order curve. The world's last row and column count as the ones before. */
+static inline uint64_t st_curve_key(st_point p) {
+    return st_z_order((uint32_t)(ST_MIN(p.x, ST_WORLD_EDGE - 1) + ST_WORLD_EDGE),
+                      (uint32_t)(ST_MIN(p.y, ST_WORLD_EDGE - 1) + ST_WORLD_EDGE));
+}
+
+/* Takes a point or a chain out of this zoom and all lower ones. A chain's heir may be ST_NONE. */
+bool st_drop_point(st_thinning *t, uint32_t point);
+bool st_drop_chain(st_thinning *t, uint32_t chain, uint32_t heir);
+
+/* Takes out the arcs that only dropped chains use, or that have the same face on both sides. */
+bool st_drop_needless_arcs(st_thinning *t);
+
+/* Appends the numbers of an arc's vertices that pass a filter. */
+bool st_filter_arc(const st_thinning *t, uint32_t arc, st_filter filter, st_u32s *vertices);
+
+/* Makes a zeroed vector hold `count` items with every byte set to `byte`. */
+#define st_vec_filled(v, total, byte)                                                                        \
+    (st_vec_resize(v, total) && (!(v)->count || memset((v)->at, byte, (v)->count * sizeof *(v)->at)))
+
+#endif

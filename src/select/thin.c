@@ -1,0 +1,173 @@
+#include "select/thin.h"
+
+#include "select/lines/strokes.h"
+#include "select/points/points.h"
+#include "select/polygons/faces.h"
+#include "select/sums.h"
+
+/* What cannot be seen, in pixels and square pixels. */
+#define UNSEEN_SPACING 0.5
+#define UNSEEN_ISLAND 0.5
+#define UNSEEN_FACE 1.0
+
+/* A thinned coverage's grid is as coarse as leaves this many cells along the side of its least face. No grid
+ * is coarser than a pixel. */
+enum { FACE_CELLS = 4, PIXEL_EXTENT_BITS = 9 };
+
+static double tile_width(const st_thinning *t) {
+    return ldexp(1, ST_WORLD_BITS - (int)t->zoom.z);
+}
+
+static void set_cutoff(st_thinning *t) {
+    st_cutoff *cutoff = st_thinning_cutoff(t);
+    cutoff->tag = st_tag_from_area(t->threshold);
+    for (const st_thinning_pool *pool = t->pools.at; pool < t->pools.at + t->pools.count; pool++) {
+        double cell = sqrt(pool->least_area) / FACE_CELLS / (double)st_zoom_unit_width(&t->zoom);
+        if (pool->is_coverage && cell >= 2 && st_thinning_shows(t, pool))
+            cutoff->coarseness = (uint32_t)ST_MAX(
+                (int)cutoff->coarseness, ST_MIN(ilogb(cell), t->zoom.extent_bits - PIXEL_EXTENT_BITS));
+    }
+}
+
+/* A face below one cell would show or not by the luck of rounding, so it merges even in a light layer. Not so
+ * where layers share borders, which must then be drawn in both, or at the maximum zoom. */
+static bool thin_polygons(st_thinning *t, st_thinning_pool *pool) {
+    double cell = (double)st_thinning_grid(t), least_face = pool->least_area;
+    if (!t->layer->group && !t->zoom.is_maximum)
+        least_face = fmax(least_face, cell * cell);
+    return st_gather_specks(t, pool, fmax(pool->least_area, st_thinning_drawable_area(t))) &&
+           st_merge_faces(t, pool, least_face);
+}
+
+/* Follows a rise of the threshold or of a least area. */
+static bool settle_polygons(st_thinning *t) {
+    set_cutoff(t);
+    t->drawn_stale = true;
+    for (st_thinning_pool *pool = t->pools.at; pool < t->pools.at + t->pools.count; pool++)
+        ST_TRY(pool->kind != ST_POLYGON || !st_thinning_shows(t, pool) || thin_polygons(t, pool));
+    return true;
+}
+
+bool st_thin_enter(st_thinning *t, unsigned z) {
+    t->zoom = st_zoom_at(t->tiling, z);
+    for (st_thinning_pool *pool = t->pools.at; pool < t->pools.at + t->pools.count; pool++)
+        ST_TRY(pool->kind != ST_POINT || !st_thinning_shows(t, pool) || st_steer_points(t, pool));
+    return settle_polygons(t);
+}
+
+bool st_thin_match(st_thinning *t, double threshold, uint32_t coarseness) {
+    st_cutoff *cutoff = st_thinning_cutoff(t);
+    if (threshold <= t->threshold && coarseness <= cutoff->coarseness)
+        return true;
+    t->threshold = fmax(t->threshold, threshold);
+    cutoff->coarseness = ST_MAX(cutoff->coarseness, coarseness);
+    return settle_polygons(t);
+}
+
+bool st_thin_unseen(st_thinning *t, st_thinning_pool *pool) {
+    double pixel = st_thinning_pixel(t),
+           area = (pool->is_coverage ? UNSEEN_FACE : UNSEEN_ISLAND) * pixel * pixel;
+    if (pool->kind == ST_POINT)
+        return st_drop_unseen_points(t, pool);
+    if (pool->kind == ST_LINE)
+        return st_thin_strokes(t, pool, UNSEEN_SPACING * pixel);
+    if (area <= pool->least_area)
+        return true;
+    pool->least_area = area;
+    return settle_polygons(t);
+}
+
+static bool drop_heavy(st_thinning *t, st_thinning_pool *pool, double bytes) {
+    const st_cost *costs = t->costs.at;
+    size_t kept = 0;
+    for (size_t i = 0; i < pool->points.count; i++) {
+        if (costs[pool->points.at[i].set].most < bytes)
+            pool->points.at[kept++] = pool->points.at[i];
+        else
+            ST_TRY(st_drop_point(t, pool->points.at[i].number));
+    }
+    pool->points.count = kept;
+    kept = 0;
+    for (size_t i = 0; i < pool->faces.count; i++) {
+        if (costs[st_face_feature(t, pool->faces.at[i])->attributes].most < bytes)
+            pool->faces.at[kept++] = pool->faces.at[i];
+        else
+            ST_TRY(st_drop_face(t, pool->faces.at[i], ST_NONE));
+    }
+    pool->faces.count = kept;
+    for (size_t i = 0; i < pool->specks.count; i++)
+        pool->specks.at[i].hidden |=
+            costs[st_face_feature(t, pool->specks.at[i].face)->attributes].most >= bytes;
+    for (size_t i = 0; i < pool->lines.count; i++) {
+        uint32_t chain = pool->lines.at[i];
+        ST_TRY(costs[st_chain_feature(t->layer, chain)->attributes].most < bytes ||
+               !st_selected(&t->layer->selection.chain_zooms, chain, t->zoom.z) ||
+               st_drop_chain(t, chain, ST_NONE));
+    }
+    t->drawn_stale = true;
+    return true;
+}
+
+bool st_thin_heavy_features(st_thinning *t, double bytes) {
+    for (st_thinning_pool *pool = t->pools.at; pool < t->pools.at + t->pools.count; pool++)
+        ST_TRY(!st_thinning_shows(t, pool) || drop_heavy(t, pool, bytes));
+    return true;
+}
+
+static bool empty_pool(st_thinning *t, st_thinning_pool *pool) {
+    pool->emptied = true;
+    return drop_heavy(t, pool, 0);
+}
+
+/* A tile with its buffer, in world units. */
+static st_box frame_of(const st_zoom *zoom, uint64_t tile) {
+    int64_t unit = st_zoom_unit_width(zoom), corner[] = {st_tile_key_x(tile), st_tile_key_y(tile)};
+    int32_t low[2], high[2];
+    for (size_t axis = 0; axis < 2; axis++) {
+        int64_t start = (corner[axis] * zoom->extent - zoom->buffer - 1) * unit - ST_WORLD_EDGE;
+        low[axis] = (int32_t)ST_MAX(start, -ST_WORLD_EDGE);
+        high[axis] = (int32_t)ST_MIN(start + (zoom->extent + 2 * zoom->buffer + 2) * unit, ST_WORLD_EDGE);
+    }
+    return (st_box){low[0], low[1], high[0], high[1]};
+}
+
+static bool step_points(st_thinning *t, st_thinning_pool *pool, uint64_t tile, double share) {
+    size_t count = pool->points.count;
+    ST_TRY(st_thin_points(t, pool, frame_of(&t->zoom, tile), share));
+    if (pool->points.count < count || (pool->cluster_radius > 0 && pool->cluster_radius < 2 * tile_width(t)))
+        return true;
+    /* What is left in the tile comes from across ±180°, or is the last point of all. */
+    ST_TRY(st_thin_points(t, pool, (st_box){INT32_MIN, INT32_MIN, INT32_MAX, INT32_MAX}, share));
+    return pool->points.count < count || empty_pool(t, pool);
+}
+
+/* The first power of the square root of 2 above `value` * `factor`, which is at most 4 times it. */
+static double step_up(double value, double factor) {
+    return exp2(floor(2 * log2(value * fmax(fmin(factor, 3), 1)) + 1.01) / 2);
+}
+
+bool st_thin_step(st_thinning *t, st_thinning_pool *pool, const st_tile_load *load, double share) {
+    if (pool->kind == ST_POINT)
+        return step_points(t, pool, load->tile, share);
+    double pixel = st_thinning_pixel(t), unit = (double)st_zoom_unit_width(&t->zoom);
+    double threshold = fmax(fmax(t->threshold, t->layer->threshold * t->zoom.threshold_area), unit * unit);
+    double scale = pool->kind == ST_LINE ? pool->spacing * pool->spacing : pool->least_area;
+    /* Where vertices are much of the load they go first, but never get far ahead of the features. */
+    if (3 * load->load.shape > load->load.likely && threshold < fmax(pixel * pixel, scale)) {
+        t->threshold = step_up(threshold, 1 / share);
+        return settle_polygons(t);
+    }
+    if (scale > 16 * tile_width(t) * tile_width(t))
+        return empty_pool(t, pool);
+    if (pool->kind == ST_LINE)
+        return st_thin_strokes(t, pool, sqrt(step_up(fmax(scale, pixel * pixel / 8), 0.8 / (share * share))));
+    pool->least_area = step_up(fmax(scale, st_thinning_drawable_area(t)), 0.8 / share);
+    return settle_polygons(t);
+}
+
+bool st_thin_draw(st_thinning *t) {
+    if (!t->drawn_stale)
+        return true;
+    t->drawn_stale = false;
+    return st_drop_needless_arcs(t) && st_place_squares(t) && (!st_thinning_keeps_sums(t) || st_add_sums(t));
+}

@@ -1,0 +1,112 @@
+#include "tag/shapes.h"
+
+#include "base/parallel.h"
+
+#include <math.h>
+
+/* A main corner's triangle is at least this share of its ring. A rectangle's is a half. */
+#define RING_CORNER 0.25
+#define FACE_CORNER 0.4
+/* At the default threshold, a closed line stays while it is a little over three units across. */
+#define LOOP_AREA 0.75
+
+/* A face of a coverage is drawn down to one square unit, which is this part of the default threshold. Only
+ * rings of few points are looked at, since every arc of a ring measures all of it. */
+enum { FACE_FACTOR = ST_DEFAULT_THRESHOLD, MOST_FACE_POINTS = 128, STEP = 1 << 10 };
+
+typedef struct {
+    st_layer *layer;
+    const st_lineage *lineage;
+} keeper;
+
+/* Raises a vertex and its ancestors, which are the chain of its left parents and that of its right ones.
+ * Those of a vertex with a high enough tag have one too. */
+static void raise_tag(const keeper *k, uint32_t v, uint32_t tag) {
+    uint32_t *tags = k->layer->tags.at;
+    for (uint32_t left = st_parents_of(k->lineage, v).left; tags[left] < tag;
+         left = st_parents_of(k->lineage, left).left)
+        tags[left] = tag;
+    for (; tags[v] < tag; v = st_parents_of(k->lineage, v).right)
+        tags[v] = tag;
+}
+
+static void keep_corners(const keeper *k, const st_arc *arc, double least_triangle, uint32_t tag) {
+    const st_point *points = k->layer->points.at;
+    for (uint32_t v = arc->first + 1; v + 1 < arc->first + arc->count; v++) {
+        st_parents parents = st_parents_of(k->lineage, v);
+        if (k->layer->tags.at[v] < tag && fabs((double)st_cross(points[parents.left], points[v],
+                                                                points[parents.right])) >= 2 * least_triangle)
+            raise_tag(k, v, tag);
+    }
+}
+
+/* The area of a ring of few points, or else 0. */
+static double small_area(const st_layer *layer, const st_chain *chain) {
+    const st_link *links = layer->links.at + chain->first_link;
+    size_t count = 0;
+    for (uint32_t i = 0; i < chain->link_count; i++)
+        if ((count += layer->arcs.at[links[i].arc].count) > MOST_FACE_POINTS)
+            return 0;
+    st_point origin = layer->points.at[layer->arcs.at[links->arc].first];
+    double area = 0;
+    for (uint32_t i = 0; i < chain->link_count; i++) {
+        const st_arc *arc = &layer->arcs.at[links[i].arc];
+        for (const st_point *p = layer->points.at + arc->first;
+             p + 1 < layer->points.at + arc->first + arc->count; p++)
+            area += (double)st_cross(origin, p[0], p[1]) * (links[i].reversed ? -0.5 : 0.5);
+    }
+    return fabs(area);
+}
+
+/* A ring's last vertices share its greatest tag, and are raised together. A loop from a node back to it keeps
+ * the vertex furthest from that node. */
+static void keep_loop(const keeper *k, const st_arc *arc) {
+    const st_point *points = k->layer->points.at;
+    uint32_t furthest = arc->first, span = 0;
+    for (uint32_t v = arc->first + 1; v < arc->first + arc->count; v++) {
+        uint32_t distance = st_box_span(st_box_of_segment(points[arc->first], points[v]));
+        furthest = distance > span ? v : furthest;
+        span = ST_MAX(span, distance);
+    }
+    double extent = st_box_span(st_box_of(points + arc->first, arc->count));
+    uint32_t *tags = k->layer->tags.at, core = tags[arc->first],
+             wanted = st_tag_from_area(LOOP_AREA * extent * extent);
+    if (!(arc->flags & ST_ARC_RING))
+        raise_tag(k, furthest, wanted);
+    for (uint32_t v = arc->first; core < wanted && v < arc->first + arc->count; v++)
+        tags[v] = tags[v] == core ? wanted : tags[v];
+}
+
+static void keep_arc(const keeper *k, const st_arc *arc) {
+    const st_layer *layer = k->layer;
+    bool is_closed =
+        st_point_equal(layer->points.at[arc->first], layer->points.at[arc->first + arc->count - 1]);
+    for (uint32_t use = 0; use < arc->use_count; use++) {
+        const st_chain *chain =
+            &layer->chains.at[layer->links.at[layer->uses.at[arc->first_use + use]].chain];
+        if (layer->features.at[chain->feature].kind == ST_LINE) {
+            if (is_closed)
+                keep_loop(k, arc);
+        } else if (arc->flags & ST_ARC_RING) {
+            uint32_t tag = layer->tags.at[arc->first];
+            keep_corners(k, arc, RING_CORNER * st_area_of_tag(tag), tag);
+        } else {
+            double area = small_area(layer, chain);
+            if (area > 0)
+                keep_corners(k, arc, FACE_CORNER * area, st_tag_from_area(FACE_FACTOR * area));
+        }
+    }
+}
+
+static bool keep_arcs(void *context, size_t first, size_t end, unsigned worker) {
+    (void)worker;
+    const keeper *k = context;
+    for (const st_arc *arc = k->layer->arcs.at + first; arc < k->layer->arcs.at + end; arc++)
+        if (arc->count > 2)
+            keep_arc(k, arc);
+    return true;
+}
+
+bool st_keep_shapes(st_layer *layer, const st_lineage *lineage) {
+    return st_parallel_for(layer->arcs.count, STEP, keep_arcs, &(keeper){layer, lineage});
+}
