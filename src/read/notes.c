@@ -1,6 +1,7 @@
 #include "read/notes.h"
 
 #include "base/error.h"
+#include "base/hash.h"
 #include "read/files/text.h"
 
 #include <inttypes.h>
@@ -9,11 +10,13 @@ enum { MAX_SHOWN_REMARKS = 20 };
 
 bool st_notes_add(st_notes *notes, const char *file, const char *topic, const char *text) {
     uint32_t number;
+    uint64_t hash = st_hash_bytes(file, strlen(file));
     topic = topic ? topic : text;
     ST_TRY(st_vec_room(&notes->remarks, 1) &&
            st_dictionary_add(&notes->topics, topic, strlen(topic), &number));
     if (number < notes->remarks.count) {
-        notes->remarks.at[number].files++;
+        notes->remarks.at[number].files += notes->remarks.at[number].last_file != hash;
+        notes->remarks.at[number].last_file = hash;
         return true;
     }
     st_bytes line = {0};
@@ -21,7 +24,7 @@ bool st_notes_add(st_notes *notes, const char *file, const char *topic, const ch
               st_vec_push(&line, 0);
     for (size_t i = 0; ok && i + 1 < line.count; i++)
         line.at[i] = ST_MAX(line.at[i], ' '); /* it may quote the file, and must stay one line */
-    notes->remarks.at[notes->remarks.count++] = (st_remark){(char *)line.at, 1};
+    notes->remarks.at[notes->remarks.count++] = (st_remark){(char *)line.at, 1, hash};
     return ok;
 }
 

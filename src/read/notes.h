@@ -7,8 +7,9 @@
 #include "read/tally.h"
 
 typedef struct {
-    char *line;     /* about the first file */
-    uint64_t files; /* that the remark applies to */
+    char *line;         /* about the first file */
+    uint64_t files;     /* that the remark applies to */
+    uint64_t last_file; /* a hash of its name, so that each counts once */
 } st_remark;
 
 /* Starts zeroed. */

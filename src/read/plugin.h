@@ -14,7 +14,8 @@ typedef struct {
     const char *version;
     /* A transformation may be used by one thread at a time. */
     void *(*open)(const char *crs, st_error *error);
-    void (*to_degrees)(void *transform, st_xy *points, size_t count);
+    /* Returns false if the datum is unknown and plainly not WGS 84, so that the points are only near. */
+    bool (*to_degrees)(void *transform, st_xy *points, size_t count);
     void (*close)(void *transform);
 } st_proj_plugin;
 

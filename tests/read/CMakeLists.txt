@@ -4,3 +4,7 @@ target_compile_definitions(read_support PUBLIC SEAMTILE_GDAL=$<BOOL:${SEAMTILE_G
 
 # The modules are sought beside the program.
 file(CREATE_LINK ${PROJECT_BINARY_DIR}/plugins ${CMAKE_CURRENT_BINARY_DIR}/plugins SYMBOLIC)
+
+if(NOT SEAMTILE_GDAL)
+  set_tests_properties(read.gdal PROPERTIES DISABLED ON)
+endif()

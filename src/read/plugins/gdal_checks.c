@@ -88,12 +88,30 @@ static bool check_table(const st_gdal_file *f, st_error *error) {
     return ok;
 }
 
-bool st_gdal_check_files(st_gdal_file *f, char ***options, st_error *error) {
-    uint8_t unused[1];
-    if (f->request.format == ST_FORMAT_SHAPEFILE)
-        return check_shapefile(f, options, error);
-    if (f->request.format == ST_FORMAT_MAPINFO_MIF && read_sidecar(f->path, "mid", unused, 1) < 0)
+/* GDAL takes the end of a MIF that was cut short for its true end. The rows of its .mid file will show that.
+ */
+static bool count_attribute_rows(st_gdal_file *f) {
+    char *path = st_gdal_find_sidecar(f->path, "mid");
+    VSILFILE *file = path ? VSIFOpenL(path, "rb") : NULL;
+    CPLFree(path);
+    if (!file)
         return st_records_name(&f->records, ST_RECORD_NOTE,
                                "read without attributes, since it has no .mid file");
+    bool quoted = false; /* a text may run over several lines */
+    for (const char *line; (line = CPLReadLineL(file));) {
+        f->attribute_rows += !quoted && line[strspn(line, " \t\x1a")];
+        for (; *line; line++)
+            quoted ^= *line == '"';
+    }
+    CPLReadLineL(NULL); /* frees its buffer */
+    VSIFCloseL(file);
+    return true;
+}
+
+bool st_gdal_check_files(st_gdal_file *f, char ***options, st_error *error) {
+    if (f->request.format == ST_FORMAT_SHAPEFILE)
+        return check_shapefile(f, options, error);
+    if (f->request.format == ST_FORMAT_MAPINFO_MIF)
+        return count_attribute_rows(f);
     return f->request.format != ST_FORMAT_MAPINFO_TAB || check_table(f, error);
 }

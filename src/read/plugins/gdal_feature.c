@@ -209,11 +209,22 @@ bool st_gdal_add_feature(st_gdal_file *f, const st_gdal_layer *layer, OGRFeature
     return st_records_parts(out, draft);
 }
 
+static bool has_form(const char *text, const char *form) {
+    for (; *form; form++, text++)
+        ST_TRY(*form == '9' ? *text >= '0' && *text <= '9' : *text == *form);
+    return !*text || *text == '.';
+}
+
+/* GDAL writes a cell that holds a date as 2020/01/02 10:00:00. It becomes ISO 8601. */
 bool st_gdal_add_csv_row(OGRFeatureH feature, st_bytes *text) {
     for (int i = 0; i < OGR_F_GetFieldCount(feature); i++) {
+        const char *at = OGR_F_GetFieldAsString(feature, i);
+        bool is_date = has_form(at, "9999/99/99") || has_form(at, "9999/99/99 99:99:99");
         ST_TRY(st_bytes_format(text, "%s\"", i ? "," : ""));
-        for (const char *at = OGR_F_GetFieldAsString(feature, i); *at; at++)
-            ST_TRY((*at != '"' || st_vec_push(text, '"')) && st_vec_push(text, (uint8_t)*at));
+        for (; *at; at++) {
+            int byte = is_date && *at == '/' ? '-' : is_date && *at == ' ' ? 'T' : *at;
+            ST_TRY((byte != '"' || st_vec_push(text, '"')) && st_vec_push(text, (uint8_t)byte));
+        }
         ST_TRY(st_vec_push(text, '"'));
     }
     return st_vec_push(text, '\n');

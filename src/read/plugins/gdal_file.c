@@ -149,14 +149,16 @@ static bool read_features(st_gdal_file *f, const st_gdal_layer *layer, st_bytes 
         OGR_F_Destroy(feature);
         ST_TRY(ok && st_gdal_check(&f->sandbox, "the file is damaged", error));
     }
-    return true;
+    return !*ended || f->done > f->attribute_rows ||
+           st_fail(error, ST_ERROR_INPUT,
+                   "the file ends, but its .mid has %" PRIu64 " rows; was it cut short?", f->attribute_rows);
 }
 
 /* A faulty coordinate system counts as none, since -s may give one. GDAL's complaint becomes a note. */
 static bool start_layer(st_gdal_file *f, st_gdal_layer *layer, st_error *error) {
-    f->sandbox.lenient = true;
+    f->sandbox.excuse = "the coordinate system cannot be read: ";
     system_of(layer);
-    f->sandbox.lenient = false;
+    f->sandbox.excuse = NULL;
     ST_TRY(st_gdal_list_fields(f, layer));
     f->total = OGR_L_GetFeatureCount(layer->handle, false);
     OGR_L_ResetReading(layer->handle);

@@ -15,12 +15,14 @@ typedef struct {
     st_gml_scan *scan;
     const char *wanted;
     char names[MAX_DEPTH][MAX_NAME]; /* of the open elements outside geometries, without prefixes */
+    uint64_t starts[MAX_DEPTH];      /* their offsets in the file */
     unsigned depth;
-    unsigned feature_depth, geometry_depth; /* of the open feature and geometry, or 0 */
+    unsigned feature_depth, geometry_depth,
+        unwanted_depth; /* of the open feature, geometry and column, or 0 */
     uint32_t class_number;
     unsigned geometries;  /* of this feature */
     char taken[MAX_NAME]; /* the column that GDAL would take so far */
-    bool in_unwanted, has_srs_name, failed;
+    bool has_srs_name, failed;
 } scanner;
 
 static const char *local_name(const char *name) {
@@ -65,12 +67,10 @@ static bool start_geometry(scanner *s, const char *column) {
     class->has_wanted |= wanted;
     s->geometry_depth = s->depth;
     s->geometries++;
-    s->in_unwanted = s->wanted && !wanted;
-    uint64_t first = (uint64_t)XML_GetCurrentByteIndex(s->parser);
-    return !s->in_unwanted ||
-           st_vec_push(
-               &s->scan->unwanted,
-               (st_gml_range){first, first + (uint64_t)XML_GetCurrentByteCount(s->parser), s->class_number});
+    if (!s->wanted || wanted)
+        return true;
+    s->unwanted_depth = s->depth - 1;
+    return st_vec_push(&s->scan->unwanted, (st_gml_range){s->starts[s->unwanted_depth], 0, s->class_number});
 }
 
 static void XMLCALL start_element(void *user, const char *name, const char **attributes) {
@@ -85,6 +85,7 @@ static void XMLCALL start_element(void *user, const char *name, const char **att
     const char *parent = s->names[s->depth - 1];
     name = local_name(name);
     snprintf(s->names[s->depth], MAX_NAME, "%s", name);
+    s->starts[s->depth] = (uint64_t)XML_GetCurrentByteIndex(s->parser);
     if (s->feature_depth && s->depth > s->feature_depth + 1 && is_geometry(name))
         s->failed |= !start_geometry(s, parent);
     else if (holds_features(parent) &&
@@ -100,10 +101,11 @@ static void XMLCALL end_element(void *user, const char *name) {
     if (s->failed)
         return;
     if (s->depth == s->geometry_depth) {
-        if (s->in_unwanted && XML_GetCurrentByteCount(s->parser))
-            st_vec_last(&s->scan->unwanted).end =
-                (uint64_t)(XML_GetCurrentByteIndex(s->parser) + XML_GetCurrentByteCount(s->parser));
         s->geometry_depth = 0;
+    } else if (s->depth == s->unwanted_depth) {
+        st_vec_last(&s->scan->unwanted).end =
+            (uint64_t)(XML_GetCurrentByteIndex(s->parser) + XML_GetCurrentByteCount(s->parser));
+        s->unwanted_depth = 0;
     } else if (s->depth == s->feature_depth) {
         st_gml_class *class = &s->scan->classes.at[s->class_number];
         if (s->geometries > 1 && !class->usual)

@@ -15,7 +15,7 @@ typedef struct {
     char failure[512]; /* GDAL's first error since st_gdal_enter, or empty */
     char warning[512]; /* the first of those that are yet to be reported */
     uint64_t warnings;
-    bool lenient; /* errors count as warnings */
+    const char *excuse; /* if not NULL, errors count as warnings, and this goes before them */
 } st_gdal_sandbox;
 
 void st_gdal_enter(st_gdal_sandbox *sandbox);
@@ -43,7 +43,7 @@ typedef struct {
 
 typedef struct {
     ST_VEC(st_gml_class) classes;  /* of features */
-    ST_VEC(st_gml_range) unwanted; /* geometries in other columns than the user's */
+    ST_VEC(st_gml_range) unwanted; /* the elements of other geometry columns than the user's */
     bool official_axes; /* the first srsName is a URN or URL, so coordinates are in the order of its
                            definition */
 } st_gml_scan;
@@ -81,6 +81,7 @@ typedef struct {
     st_gdal_sandbox sandbox;
     st_bytes records; /* notes and counts from opening it, not yet handed on */
     st_draft draft;
+    uint64_t attribute_rows; /* of a MIF's .mid file */
 
     /* Of the current layer. */
     uint64_t done;

@@ -77,13 +77,13 @@ static bool open_path(st_gdal_file *f, char **options, st_error *error) {
     bool named = f->request.format == ST_FORMAT_TOPOJSON || f->request.format == ST_FORMAT_ESRI_JSON;
     char *path = CPLStrdup(CPLSPrintf("%s%s%s", named ? facts->drivers[0] : "", named ? ":" : "", f->path));
     /* GDAL reads GML without a schema that it cannot load, and any fault in a feature shows again later. */
-    f->sandbox.lenient = f->request.format == ST_FORMAT_GML && has_sidecar(f->path, "xsd");
+    f->sandbox.excuse = f->request.format == ST_FORMAT_GML && has_sidecar(f->path, "xsd") ? "" : NULL;
     f->dataset = GDALOpenEx(path, GDAL_OF_VECTOR | GDAL_OF_READONLY | GDAL_OF_INTERNAL, facts->drivers,
                             (const char *const *)options, NULL);
     CPLFree(path);
     const char *failure =
-        !f->dataset && f->sandbox.lenient && f->sandbox.warnings ? f->sandbox.warning : f->sandbox.failure;
-    f->sandbox.lenient = false;
+        !f->dataset && f->sandbox.excuse && f->sandbox.warnings ? f->sandbox.warning : f->sandbox.failure;
+    f->sandbox.excuse = NULL;
     if (f->dataset && !*failure)
         return true;
     if (!GDALGetDriverByName(facts->drivers[0]) && !*failure)

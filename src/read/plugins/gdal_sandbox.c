@@ -61,11 +61,12 @@ static void CPL_STDCALL keep_message(CPLErr level, CPLErrorNum number, const cha
     (void)number;
     st_gdal_sandbox *sandbox = CPLGetErrorHandlerUserData();
     message = *message ? message : "an error in GDAL";
-    if (level >= CE_Failure && !sandbox->lenient && !STARTS_WITH(message, "PROJ: ")) {
+    if (level >= CE_Failure && !sandbox->excuse && !STARTS_WITH(message, "PROJ: ")) {
         if (!*sandbox->failure)
             snprintf(sandbox->failure, sizeof sandbox->failure, "%s", message);
     } else if (level >= CE_Warning && !sandbox->warnings++) {
-        snprintf(sandbox->warning, sizeof sandbox->warning, "%s", message);
+        snprintf(sandbox->warning, sizeof sandbox->warning, "%s%s",
+                 level >= CE_Failure && sandbox->excuse ? sandbox->excuse : "", message);
     }
 }
 

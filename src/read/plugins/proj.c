@@ -1,12 +1,14 @@
 /* The PROJ module. */
 #include "read/plugin.h"
 
+#include <math.h>
 #include <proj.h>
 #include <string.h>
 
 typedef struct {
     PJ_CONTEXT *context;
     PJ *operation;
+    bool lacks_shift;
 } transform;
 
 static void close_transform(void *handle) {
@@ -31,6 +33,22 @@ static bool is_horizontal(const PJ *crs) {
            type != PJ_TYPE_ENGINEERING_CRS && type != PJ_TYPE_TEMPORAL_CRS;
 }
 
+/* Without a known shift between the datums PROJ applies none, which it calls a ballpark transformation. On
+ * the ellipsoids of WGS 84 and GRS 80 that is good to a metre or two. With a choice of operations it has no
+ * type. */
+static bool lacks_shift(PJ_CONTEXT *context, const PJ *from, const PJ *operation) {
+    const double wgs84_radius = 6378137;
+    double radius = wgs84_radius;
+    if (proj_get_type(operation) == PJ_TYPE_UNKNOWN ||
+        !proj_coordoperation_has_ballpark_transformation(context, operation))
+        return false;
+    PJ *ellipsoid = proj_get_ellipsoid(context, from);
+    if (ellipsoid)
+        proj_ellipsoid_get_parameters(context, ellipsoid, &radius, NULL, NULL, NULL);
+    proj_destroy(ellipsoid);
+    return fabs(radius - wgs84_radius) > 1;
+}
+
 static bool make_operation(transform *t, const char *crs, st_error *error) {
     st_bytes text = {0};
     bool proj_string = !strpbrk(crs, "[{") && strchr(crs, '=') && !strstr(crs, "type=crs");
@@ -42,6 +60,7 @@ static bool make_operation(transform *t, const char *crs, st_error *error) {
                         : NULL;
     /* Files put east before north, whatever the system's definition says. */
     t->operation = operation ? proj_normalize_for_visualization(t->context, operation) : NULL;
+    t->lacks_shift = operation && lacks_shift(t->context, from, operation);
     if (!to)
         st_error_set(error, ST_ERROR_IO, "PROJ cannot read its database, proj.db; install proj-data");
     else if (!t->operation)
@@ -70,11 +89,14 @@ static void *open_transform(const char *crs, st_error *error) {
     return NULL;
 }
 
-static void to_degrees(void *handle, st_xy *points, size_t count) {
+/* HUGE_VAL says that the points have no epoch. */
+static bool to_degrees(void *handle, st_xy *points, size_t count) {
     const transform *t = handle;
+    double epoch = HUGE_VAL;
     proj_errno_reset(t->operation);
     proj_trans_generic(t->operation, PJ_FWD, &points->x, sizeof *points, count, &points->y, sizeof *points,
-                       count, NULL, 0, 0, NULL, 0, 0);
+                       count, NULL, 0, 0, &epoch, 0, 1);
+    return !t->lacks_shift;
 }
 
 ST_PLUGIN_EXPORT const st_proj_plugin seamtile_plugin = {SEAMTILE_VERSION, open_transform, to_degrees,

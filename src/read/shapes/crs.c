@@ -37,7 +37,7 @@ static bool add_transform(st_projector *p, const char *crs, uint32_t *number, st
 bool st_projector_to_degrees(st_projector *p, const char *crs, st_xy *points, size_t count, st_error *error) {
     uint32_t number = st_dictionary_find(&p->names, crs, strlen(crs));
     ST_TRY(number != ST_NONE || add_transform(p, crs, &number, error));
-    p->plugin->to_degrees(p->transforms.at[number], points, count);
+    p->lacks_shift = !p->plugin->to_degrees(p->transforms.at[number], points, count);
     return true;
 }
 

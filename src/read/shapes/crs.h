@@ -10,6 +10,7 @@ typedef struct {
     const st_proj_plugin *plugin;
     st_dictionary names;
     ST_VEC(void *) transforms; /* for each name */
+    bool lacks_shift;          /* the last one used has no datum shift, though it needs one */
 } st_projector;
 
 /* Whether the name is empty, or a usual one for longitude and latitude on WGS 84. */

@@ -4,6 +4,7 @@
 #include "geometry/mercator.h"
 
 #include <math.h>
+#include <string.h>
 
 enum { POINTS_PER_TASK = 1 << 15 };
 
@@ -58,6 +59,14 @@ static bool reproject(st_shaper *shaper, shape *s, const char *crs, st_error *er
     ST_TRY(st_vec_append(&shaper->degrees, s->source, s->part.count));
     s->degrees = shaper->degrees.at;
     return st_projector_to_degrees(&shaper->projector, crs, s->degrees, s->part.count, error);
+}
+
+static bool note_missing_shift(st_batch *batch) {
+    static const char note[] =
+        "PROJ knows no datum shift from its coordinate system to WGS 84, so positions may be "
+        "hundreds of metres off; name the system by its EPSG code with -s";
+    return (batch->notes.count && memmem(batch->notes.at, batch->notes.count, note, sizeof note)) ||
+           st_vec_append(&batch->notes, note, sizeof note);
 }
 
 static bool is_on_earth(st_xy degrees) {
@@ -244,7 +253,8 @@ static bool add_part(st_batch *batch, st_part part, const char *crs, outcome *re
                .keeps_source = batch->options->keep_source || (crs && ring)};
     ST_TRY(!ring || close_ring(shaper, &s, result));
     s.degrees = s.source;
-    ST_TRY(!crs || reproject(shaper, &s, crs, error));
+    ST_TRY(!crs || (reproject(shaper, &s, crs, error) &&
+                    (!shaper->projector.lacks_shift || note_missing_shift(batch))));
     ST_TRY(mode == ST_READ_PLANAR ? check_finite(&s, error) : check_range(&s, error));
     if (ring && batch->rewind)
         rewind_ring(&s);
