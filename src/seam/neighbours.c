@@ -40,9 +40,9 @@ typedef struct {
 } search;
 
 static double box_distance(st_box a, st_box b) {
-    double x = fmax((double)a.min_x - b.max_x, (double)b.min_x - a.max_x);
-    double y = fmax((double)a.min_y - b.max_y, (double)b.min_y - a.max_y);
-    return x <= 0 || y <= 0 ? fmax(0, fmax(x, y)) : sqrt(x * x + y * y);
+    double x = ST_MAX((double)a.min_x - b.max_x, (double)b.min_x - a.max_x);
+    double y = ST_MAX((double)a.min_y - b.max_y, (double)b.min_y - a.max_y);
+    return x <= 0 || y <= 0 ? ST_MAX(0, ST_MAX(x, y)) : sqrt(x * x + y * y);
 }
 
 static bool is_wanted(const st_neighbour_query *query, st_neighbour_label label) {

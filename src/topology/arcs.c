@@ -1,20 +1,16 @@
 #include "topology/arcs.h"
 
-#include "base/hash.h"
+#include "base/hash_table.h"
 #include "base/parallel.h"
-#include "base/sort.h"
+#include "geometry/segment.h"
 
-enum { STEP = 512, LINKS_A_TASK = 2048, POINTS_A_TASK = 1 << 16 };
+enum { STEP = 512, LINKS_A_TASK = 2048, POINTS_A_TASK = 1 << 16, AHEAD = 16 };
 
-/* The part of a path that one link stands for. On a ring it may run past the path's end. */
+/* The points that one link stands for. No path branches within them, so their first edge and their number
+ * tell them from all others. On a ring they may run on past the path's end. */
 typedef struct {
-    uint32_t first, period; /* the path's first point, and its number of vertices */
-    uint32_t start, count;  /* `start` counts from `first` */
-    bool ring;              /* it has no node */
-    bool shared;
-    uint32_t use;   /* how many earlier links stand for the same points */
-    uint32_t later; /* on the first of those, how many follow */
-    uint32_t owner; /* on the others, that first link */
+    uint32_t edge; /* this point and the next are the first edge in the arc's own direction */
+    uint32_t count;
 } section;
 
 typedef struct {
@@ -22,20 +18,20 @@ typedef struct {
     const st_u32s *chains;
     const uint8_t *vertex_flags;
     st_layer *layer;
-    section *sections; /* one for each link */
     bool keep_direction;
-    st_pairs shared; /* the links that may have their points in common, by a hash of those */
-                     /* Prefix sums, one for each task. `arcs` holds st_pack(arcs, uses). */
+    /* For each link: */
+    section *sections;
+    uint32_t *owners; /* the first link with the same points; ST_NONE while that is not known */
+    uint32_t *later;  /* how many others it is the owner of */
+    size_t shared;    /* the number of links that may have their points in common with another */
+    st_hash_table table;
+    /* Prefix sums, one for each task. `arcs` holds st_pack(arcs, uses). */
     st_u64s links, arcs, points;
 } arc_builder;
 
-static uint32_t point_number(const section *s, uint32_t i, bool reversed) {
-    uint32_t at = s->start + (reversed ? s->count - 1 - i : i);
-    return s->first + (at < s->period ? at : at - s->period);
-}
-
-static uint64_t key_at(const arc_builder *c, const section *s, uint32_t i, bool reversed) {
-    return st_point_key(c->features->points.at[point_number(s, i, reversed)]);
+/* The point `i` steps from the path's first, going round a ring at most twice. */
+static uint32_t point_at(st_vertices vertices, uint32_t i) {
+    return vertices.first + (i < vertices.count ? i : i - vertices.count);
 }
 
 static st_vertices vertices_of_chain(const arc_builder *c, size_t chain) {
@@ -55,14 +51,30 @@ static uint64_t count_links(void *context, size_t first, size_t end) {
     return total;
 }
 
-/* A section's own direction is the one in which its points sort first. */
-static void set_link(arc_builder *c, uint32_t link, uint32_t chain, section s) {
-    assert(s.count >= 2);
-    uint32_t i = key_at(c, &s, 0, false) == key_at(c, &s, 0, true);
-    s.shared = c->vertex_flags[point_number(&s, 0, false)] & c->vertex_flags[point_number(&s, 1, false)] &
-               ST_VERTEX_SHARED;
-    c->sections[link] = s;
-    c->layer->links.at[link] = (st_link){ST_NONE, chain, key_at(c, &s, i, true) < key_at(c, &s, i, false)};
+/* An arc's own direction follows from its points alone. A ring without a node runs clockwise, which no change
+ * to one stretch of it is likely to alter. Any other runs from its lesser end. */
+static bool runs_against_arc(const arc_builder *c, st_vertices vertices, uint32_t start, uint32_t count) {
+    const st_point *points = c->features->points.at;
+    bool ring = !(c->vertex_flags[vertices.first + start] & ST_VERTEX_NODE);
+    double area = ring ? st_ring_area(points + vertices.first, count) : 0;
+    if (area != 0)
+        return area < 0;
+    uint32_t last = start + count - 1,
+             inward = st_point_equal(points[vertices.first + start], points[point_at(vertices, last)]);
+    return st_point_key(points[point_at(vertices, last - inward)]) <
+           st_point_key(points[point_at(vertices, start + inward)]);
+}
+
+/* Makes `link` stand for `count` points, from vertex `start` of the chain on. */
+static void set_link(const arc_builder *c, uint32_t link, uint32_t chain, st_vertices vertices,
+                     uint32_t start, uint32_t count) {
+    assert(count >= 2 && start < vertices.count);
+    bool reversed = runs_against_arc(c, vertices, start, count);
+    bool shared = c->vertex_flags[vertices.first + start] & c->vertex_flags[point_at(vertices, start + 1)] &
+                  ST_VERTEX_SHARED;
+    c->sections[link] = (section){point_at(vertices, reversed ? start + count - 2 : start), count};
+    c->owners[link] = shared ? ST_NONE : link;
+    c->layer->links.at[link] = (st_link){ST_NONE, chain, reversed};
 }
 
 static uint32_t least_point(const st_point *points, uint32_t count) {
@@ -86,81 +98,75 @@ static uint32_t next_node(const arc_builder *c, st_vertices vertices, uint32_t i
     return i;
 }
 
-static void cut_chain(arc_builder *c, uint32_t chain) {
+static void cut_chain(const arc_builder *c, uint32_t chain) {
     st_vertices vertices = vertices_of_chain(c, chain);
-    uint32_t link = c->layer->chains.at[chain].first_link, opening = ST_NONE;
-    section s = {.first = vertices.first, .period = vertices.count};
-    for (uint32_t i = next_node(c, vertices, 0); i < vertices.count; i = next_node(c, vertices, i + 1)) {
-        s.count = i - s.start + 1;
-        if (opening == ST_NONE)
-            opening = i;
-        else
-            set_link(c, link++, chain, s);
-        s.start = i;
+    uint32_t link = c->layer->chains.at[chain].first_link, opening = next_node(c, vertices, 0),
+             start = opening;
+    if (opening == vertices.count) {
+        start = opening = least_point(c->features->points.at + vertices.first, vertices.count);
+    } else {
+        for (uint32_t i; (i = next_node(c, vertices, start + 1)) < vertices.count; start = i)
+            set_link(c, link++, chain, vertices, start, i - start + 1);
     }
-    if (!vertices.closed)
-        return;
-    s.ring = opening == ST_NONE;
-    if (s.ring)
-        s.start = opening = least_point(c->features->points.at + vertices.first, vertices.count);
-    s.count = vertices.count - s.start + opening + 1;
-    set_link(c, link, chain, s);
+    if (vertices.closed)
+        set_link(c, link, chain, vertices, start, vertices.count - start + opening + 1);
 }
 
 static bool cut_chains(void *context, size_t first, size_t end, unsigned worker) {
     (void)worker;
     arc_builder *c = context;
-    uint32_t link = (uint32_t)c->links.at[first / STEP];
+    uint32_t first_link = (uint32_t)c->links.at[first / STEP], link = first_link;
     for (size_t chain = first; chain < end; link += c->layer->chains.at[chain++].link_count) {
         c->layer->chains.at[chain].first_link = link;
         cut_chain(c, (uint32_t)chain);
     }
+    size_t shared = 0;
+    for (uint32_t i = first_link; i < link; i++)
+        shared += c->owners[i] == ST_NONE;
+    __atomic_fetch_add(&c->shared, shared, __ATOMIC_RELAXED);
     return true;
 }
 
-/* No path branches within a section, so its first edge and its length identify it. */
-typedef struct {
-    uint64_t from, to, count;
-} identity;
-
-static identity identity_of(const arc_builder *c, size_t link) {
-    const section *s = &c->sections[link];
-    bool reversed = c->layer->links.at[link].reversed;
-    return (identity){key_at(c, s, 0, reversed), key_at(c, s, 1, reversed), s->count};
+static bool same_points(const void *items, uint32_t link, const void *wanted) {
+    const arc_builder *c = items;
+    const section *a = &c->sections[link], *b = wanted;
+    const st_point *one = c->features->points.at + a->edge, *other = c->features->points.at + b->edge;
+    bool turned = c->layer->links.at[link].reversed != c->layer->links.at[b - c->sections].reversed;
+    return a->count == b->count && st_point_equal(one[0], other[turned]) &&
+           st_point_equal(one[1], other[!turned]);
 }
 
-static bool list_shared(void *context, size_t first, size_t end, void *list) {
-    const arc_builder *c = context;
-    st_pairs *shared = list;
-    for (size_t link = first; link < end; link++) {
-        if (!c->sections[link].shared)
-            continue;
-        identity id = identity_of(c, link);
-        ST_TRY(st_vec_push(shared, (st_pair){st_hash_bytes(&id, sizeof id), link}));
-    }
-    return true;
+static uint32_t hash_of(const arc_builder *c, size_t link) {
+    const st_point *edge = c->features->points.at + c->sections[link].edge;
+    return st_high(st_segment_hash(edge[0], edge[1]));
 }
 
-static void match_link(const arc_builder *c, const st_pair *first, const st_pair *pair) {
-    for (; first < pair; first++) {
-        identity mine = identity_of(c, pair->value), theirs = identity_of(c, first->value);
-        if (!memcmp(&mine, &theirs, sizeof mine)) {
-            c->sections[pair->value].owner = (uint32_t)first->value;
-            c->sections[pair->value].use = ++c->sections[first->value].later;
-            return;
-        }
-    }
+/* Also starts to fetch the slot of a link a little further on. */
+static st_hash_query query_for(const arc_builder *c, size_t link, size_t end) {
+    st_hash_table_prefetch(&c->table, hash_of(c, ST_MIN(link + AHEAD, end - 1)));
+    return (st_hash_query){hash_of(c, link), same_points, c, &c->sections[link]};
 }
 
-/* Finds for each link the first link with the same points. */
-static bool match_sections(void *context, size_t first, size_t end, unsigned worker) {
+static bool enter_links(void *context, size_t first, size_t end, unsigned worker) {
     (void)worker;
     const arc_builder *c = context;
-    first = st_pairs_run_start(&c->shared, first, end);
-    for (size_t next; first < end; first = next) {
-        next = st_pairs_run_end(&c->shared, first);
-        for (size_t i = first + 1; i < next; i++)
-            match_link(c, c->shared.at + first, c->shared.at + i);
+    for (size_t link = first; link < end; link++)
+        if (c->owners[link] == ST_NONE)
+            st_hash_table_keep_least(&c->table, query_for(c, link, end), (uint32_t)link);
+    return true;
+}
+
+static bool find_owners(void *context, size_t first, size_t end, unsigned worker) {
+    (void)worker;
+    const arc_builder *c = context;
+    for (size_t link = first; link < end; link++) {
+        if (c->owners[link] != ST_NONE)
+            continue;
+        uint32_t owner = c->owners[link] =
+            st_slot_item(*st_hash_table_find(&c->table, query_for(c, link, end)));
+        assert(owner <= link);
+        if (owner != link)
+            __atomic_fetch_add(&c->later[owner], 1, __ATOMIC_RELAXED);
     }
     return true;
 }
@@ -168,38 +174,45 @@ static bool match_sections(void *context, size_t first, size_t end, unsigned wor
 static uint64_t count_arcs(void *context, size_t first, size_t end) {
     const arc_builder *c = context;
     uint64_t total = 0;
-    for (const section *s = c->sections + first; s < c->sections + end; s++)
-        total += s->use ? 0 : st_pack(1, 1 + s->later);
+    for (size_t i = first; i < end; i++)
+        total += c->owners[i] == i ? st_pack(1, 1 + c->later[i]) : 0;
     return total;
 }
 
 static uint64_t count_points(void *context, size_t first, size_t end) {
     const arc_builder *c = context;
     uint64_t total = 0;
-    for (const section *s = c->sections + first; s < c->sections + end; s++)
-        total += s->use ? 0 : s->count;
+    for (size_t i = first; i < end; i++)
+        total += c->owners[i] == i ? c->sections[i].count : 0;
     return total;
 }
 
-/* Makes an arc of each link that is the first to use its points. */
+/* The vertex of its chain at which a link starts. */
+static uint32_t start_of(const arc_builder *c, uint32_t link, st_vertices vertices) {
+    section s = c->sections[link];
+    uint32_t edge = s.edge - vertices.first, back = c->layer->links.at[link].reversed ? s.count - 2 : 0;
+    return edge + (edge < back ? vertices.count : 0) - back;
+}
+
+/* Makes an arc of each link that is the first to use its points, with room for its other uses. */
 static bool number_arcs(void *context, size_t first, size_t end, unsigned worker) {
     (void)worker;
     const arc_builder *c = context;
     uint64_t before = c->arcs.at[first / LINKS_A_TASK];
     uint32_t arc = st_high(before), use = st_low(before),
              point = (uint32_t)c->points.at[first / LINKS_A_TASK];
-    for (size_t i = first; i < end; i++) {
-        const section *s = &c->sections[i];
+    for (uint32_t i = (uint32_t)first; i < end; i++) {
         st_link *link = &c->layer->links.at[i];
-        if (s->use)
+        if (c->owners[i] != i)
             continue;
-        uint8_t flags =
-            (s->ring ? ST_ARC_RING : 0) | (link->reversed && !c->keep_direction ? ST_ARC_TURNED : 0);
-        c->layer->arcs.at[arc] = (st_arc){point, s->count, use, s->later + 1, .flags = flags};
-        c->layer->uses.at[use] = (uint32_t)i;
+        st_vertices vertices = vertices_of_chain(c, link->chain);
+        bool ring = !(c->vertex_flags[vertices.first + start_of(c, i, vertices)] & ST_VERTEX_NODE);
+        uint8_t flags = (ring ? ST_ARC_RING : 0) | (link->reversed && !c->keep_direction ? ST_ARC_TURNED : 0);
+        c->layer->arcs.at[arc] = (st_arc){point, c->sections[i].count, use, 1, .flags = flags};
+        c->layer->uses.at[use] = i;
         link->arc = arc++;
-        point += s->count;
-        use += s->later + 1;
+        point += c->sections[i].count;
+        use += c->later[i] + 1;
     }
     return true;
 }
@@ -209,26 +222,44 @@ static bool add_later_uses(void *context, size_t first, size_t end, unsigned wor
     const arc_builder *c = context;
     st_layer *layer = c->layer;
     for (size_t i = first; i < end; i++) {
-        st_link *link = &layer->links.at[i];
-        if (!c->sections[i].use)
+        if (c->owners[i] == i)
             continue;
-        const st_link *owner = &layer->links.at[c->sections[i].owner];
-        link->arc = owner->arc;
+        st_link *link = &layer->links.at[i];
+        const st_link *owner = &layer->links.at[c->owners[i]];
+        st_arc *arc = &layer->arcs.at[link->arc = owner->arc];
         link->reversed ^= c->keep_direction & owner->reversed;
-        layer->uses.at[layer->arcs.at[link->arc].first_use + c->sections[i].use] = (uint32_t)i;
+        layer->uses.at[arc->first_use + __atomic_fetch_add(&arc->use_count, 1, __ATOMIC_RELAXED)] =
+            (uint32_t)i;
     }
+    return true;
+}
+
+static int compare_links(const void *a, const void *b) {
+    uint32_t one = *(const uint32_t *)a, other = *(const uint32_t *)b;
+    return (one > other) - (one < other);
+}
+
+/* Threads add the later uses in any order. */
+static bool sort_uses(void *context, size_t first, size_t end, unsigned worker) {
+    (void)worker;
+    const st_layer *layer = context;
+    for (const st_arc *arc = layer->arcs.at + first; arc < layer->arcs.at + end; arc++)
+        if (arc->use_count > 2)
+            qsort(layer->uses.at + arc->first_use + 1, arc->use_count - 1, sizeof *layer->uses.at,
+                  compare_links);
     return true;
 }
 
 /* Copies the points `first` to `end` - 1 of an arc, counted along its first use. */
 static void copy_points(const arc_builder *c, const st_arc *arc, uint32_t first, uint32_t end) {
-    const section *s = &c->sections[c->layer->uses.at[arc->first_use]];
-    const st_point *from = c->features->points.at + s->first;
+    uint32_t link = c->layer->uses.at[arc->first_use];
+    st_vertices vertices = vertices_of_chain(c, c->layer->links.at[link].chain);
+    const st_point *from = c->features->points.at + vertices.first;
     bool turned = arc->flags & ST_ARC_TURNED;
     st_point *to = c->layer->points.at + arc->first + (turned ? arc->count - end : first);
-    uint32_t start = s->start + first, count = end - first;
-    start -= start < s->period ? 0 : s->period;
-    uint32_t before_wrap = ST_MIN(count, s->period - start);
+    uint32_t start = point_at(vertices, start_of(c, link, vertices) + first) - vertices.first,
+             count = end - first;
+    uint32_t before_wrap = ST_MIN(count, vertices.count - start);
     memcpy(to, from + start, before_wrap * sizeof *to);
     memcpy(to + before_wrap, from, (count - before_wrap) * sizeof *to);
     if (turned)
@@ -251,25 +282,35 @@ static bool make_links(arc_builder *c, const st_job *job, st_error *error) {
     ST_TRY(st_parallel_prefix_sum(layer->chains.count, STEP, count_links, c, &c->links));
     size_t links = (size_t)st_vec_last(&c->links);
     c->sections = st_array_new(links, sizeof *c->sections);
-    return c->sections && st_vec_resize(&layer->links, links) &&
-           st_job_ranges(job, layer->chains.count, STEP, cut_chains, c, error) &&
-           st_parallel_collect(&c->shared, links, LINKS_A_TASK, list_shared, c) &&
-           st_sort(&c->shared, NULL) && st_parallel_for(c->shared.count, LINKS_A_TASK, match_sections, c);
+    c->owners = st_array_new(links, sizeof *c->owners);
+    c->later = st_array_new(links, sizeof *c->later);
+    ST_TRY(c->sections && c->owners && c->later && st_vec_resize(&layer->links, links) &&
+           st_job_ranges(job, layer->chains.count, STEP, cut_chains, c, error));
+    /* Nearly all such links come in pairs, which take one slot. Even if none does, a quarter of the slots
+     * stay free. */
+    return !c->shared || (st_hash_table_reset(&c->table, c->shared * 2 / 3 + 1) &&
+                          st_parallel_for(links, LINKS_A_TASK, enter_links, c) &&
+                          st_parallel_for(links, LINKS_A_TASK, find_owners, c));
 }
 
-static bool make_arcs(arc_builder *c, const st_job *job, st_error *error) {
+static bool make_arcs(arc_builder *c) {
     st_layer *layer = c->layer;
     size_t links = layer->links.count;
-    ST_TRY(st_parallel_prefix_sum(links, LINKS_A_TASK, count_arcs, c, &c->arcs) &&
-           st_parallel_prefix_sum(links, LINKS_A_TASK, count_points, c, &c->points));
-    ST_TRY(st_vec_resize(&layer->arcs, st_high(st_vec_last(&c->arcs))) &&
-           st_vec_resize(&layer->uses, links) &&
-           st_vec_resize(&layer->points, (size_t)st_vec_last(&c->points)));
-    ST_TRY(st_parallel_for(links, LINKS_A_TASK, number_arcs, c) &&
-           st_parallel_for(links, LINKS_A_TASK, add_later_uses, c));
+    return st_parallel_prefix_sum(links, LINKS_A_TASK, count_arcs, c, &c->arcs) &&
+           st_parallel_prefix_sum(links, LINKS_A_TASK, count_points, c, &c->points) &&
+           st_vec_resize(&layer->arcs, st_high(st_vec_last(&c->arcs))) &&
+           st_vec_resize(&layer->uses, links) && st_parallel_for(links, LINKS_A_TASK, number_arcs, c) &&
+           st_parallel_for(links, LINKS_A_TASK, add_later_uses, c) &&
+           st_parallel_for(layer->arcs.count, LINKS_A_TASK, sort_uses, layer);
+}
+
+static bool fill_arcs(arc_builder *c, const st_job *job, st_error *error) {
+    st_layer *layer = c->layer;
+    ST_TRY(st_vec_resize(&layer->points, (size_t)st_vec_last(&c->points)) &&
+           st_job_ranges(job, layer->points.count, POINTS_A_TASK, copy_arcs, c, error));
     for (size_t i = 0; c->keep_direction && i < layer->arcs.count; i++)
         layer->links.at[layer->uses.at[layer->arcs.at[i].first_use]].reversed = 0;
-    return st_job_ranges(job, layer->points.count, POINTS_A_TASK, copy_arcs, c, error);
+    return true;
 }
 
 bool st_cut_arcs(const st_features *features, const st_u32s *chains, const uint8_t *vertex_flags,
@@ -280,8 +321,11 @@ bool st_cut_arcs(const st_features *features, const st_u32s *chains, const uint8
                      .layer = layer,
                      .keep_direction = keep_direction};
     bool ok = make_links(&c, job, error);
-    st_vec_free(&c.shared);
-    ok = ok && make_arcs(&c, job, error);
+    st_vec_free(&c.table);
+    ok = ok && make_arcs(&c);
+    free(c.owners);
+    free(c.later);
+    ok = ok && fill_arcs(&c, job, error);
     free(c.sections);
     st_vec_free(&c.links);
     st_vec_free(&c.arcs);

@@ -172,6 +172,24 @@ static bool index_ends(finder *f) {
     return st_neighbours_build(&f->end_index);
 }
 
+/* Grows `box`, of some of a feature's points, by how far the lines between them may bulge. */
+static bool is_near_free_end(const finder *f, uint32_t feature, st_box *box) {
+    *box = st_seam_grow(*box, st_seam_bulge(f->s, M_SQRT2 * st_box_span(*box)));
+    double radius = fmax(st_seam_tolerance(f->s, (st_point){0, box->min_y}),
+                         st_seam_tolerance(f->s, (st_point){0, box->max_y}));
+    return st_neighbours_any(&f->end_index, query_from(f->s, feature, *box, radius));
+}
+
+/* Most features are far from any, which one test of their whole box shows. */
+static bool may_be_near_free_end(const finder *f, uint32_t feature) {
+    const st_features *layer = f->s->layer;
+    const st_path *paths = layer->paths.at + layer->features.at[feature].first_path;
+    st_box box = ST_BOX_EMPTY;
+    for (uint32_t i = 0; i < layer->features.at[feature].path_count; i++)
+        box = st_box_union(box, st_box_of(layer->points.at + paths[i].first, paths[i].count));
+    return box.min_x <= box.max_x && is_near_free_end(f, feature, &box);
+}
+
 /* Lists the spans of lines that come near a free end of another sheet. */
 static bool list_spans(void *context, size_t first, size_t end, void *list) {
     const finder *f = context;
@@ -179,12 +197,11 @@ static bool list_spans(void *context, size_t first, size_t end, void *list) {
     st_point_spans *spans = list;
     for (uint32_t feature = (uint32_t)first; feature < end; feature++) {
         size_t kept = spans->count;
-        ST_TRY(!st_seam_is_kept(s, feature, ST_LINE) || st_seam_cut_spans(s, feature, SPAN_EDGES, spans));
+        ST_TRY(!st_seam_is_kept(s, feature, ST_LINE) || !may_be_near_free_end(f, feature) ||
+               st_seam_cut_spans(s, feature, SPAN_EDGES, spans));
         for (size_t i = kept; i < spans->count; i++) {
             st_point_span span = spans->at[i];
-            span.box = st_seam_grow(span.box, st_seam_bulge(s, M_SQRT2 * st_box_span(span.box)));
-            double radius = st_seam_tolerance(s, at(s, span.first));
-            if (st_neighbours_any(&f->end_index, query_from(s, feature, span.box, radius)))
+            if (is_near_free_end(f, feature, &span.box))
                 spans->at[kept++] = span;
         }
         spans->count = kept;

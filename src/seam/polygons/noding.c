@@ -98,7 +98,9 @@ static bool meet_spans(const noder *n, const st_point_span *own, uint32_t first,
     const st_point *points = n->s->layer->points.at;
     for (size_t i = 0; i < found->count; i++) {
         const st_point_span *other = &n->spans.at[found->at[i]];
-        for (uint32_t point = first; other->path != own->path && point < end; point++)
+        if (!st_box_meets(other->box, own->box) || other->path == own->path)
+            continue;
+        for (uint32_t point = first; point < end; point++)
             ST_TRY(!st_box_holds(other->box, points[point]) || meet_span(n->s, point, own, other, contacts));
     }
     return true;
@@ -118,13 +120,29 @@ static bool search_from(const noder *n, const st_point_span *own, st_u32s *found
     return true;
 }
 
-/* Takes the spans in the order of the tree, so that one search after another reads the same nodes. */
+/* The spans of one leaf of the tree lie close together, so one search usually serves them all. */
+static bool search_leaf(const noder *n, const uint32_t *members, size_t count, st_u32s *found,
+                        contact_list *contacts) {
+    st_box all = ST_BOX_EMPTY;
+    for (size_t i = 0; i < count; i++)
+        all = st_box_union(all, n->spans.at[members[i]].box);
+    found->count = 0;
+    ST_TRY(st_rtree_search_some(&n->tree, all, FEW, found));
+    bool complete = found->count < FEW;
+    for (size_t i = 0; i < count; i++) {
+        const st_point_span *own = &n->spans.at[members[i]];
+        ST_TRY(complete ? meet_spans(n, own, own->first, own->first + own->count - 1, found, contacts)
+                        : search_from(n, own, found, contacts));
+    }
+    return true;
+}
+
 static bool search_range(void *context, size_t first, size_t end, void *contacts) {
     const noder *n = context;
     st_u32s found = {0};
     bool ok = true;
-    for (size_t i = first; ok && i < end; i++)
-        ok = search_from(n, &n->spans.at[n->tree.items.at[i]], &found, contacts);
+    for (size_t i = first; ok && i < end; i += ST_RTREE_FANOUT)
+        ok = search_leaf(n, n->tree.items.at + i, ST_MIN(end - i, ST_RTREE_FANOUT), &found, contacts);
     st_vec_free(&found);
     return ok;
 }
