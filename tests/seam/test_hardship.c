@@ -3,6 +3,8 @@
 
 #include "support/starve.h"
 
+#include <stdio.h>
+
 static void add_a_little_of_everything(sheets *s) {
     s->coordinates = NATIONAL_GRID;
     s->options = (st_seam_options){.tolerance = 1, .sheet_grid = 100, .on_count = 1};
@@ -15,6 +17,13 @@ static void add_a_little_of_everything(sheets *s) {
     add(s, 1, "a3", "POLYGON((103 110,200 110,200 190,103 190,103 110))");
     add(s, 0, "a1", "MULTILINESTRING((0 220,100 220),(0 260,100 260))");
     add(s, 1, "a1", "MULTILINESTRING((100.5 220,200 220),(103 260,200 260))");
+    add(s, 0, "a4", "POLYGON((10 95,20 95,15 90,10 95))");
+    add(s, 0, "a5", "LINESTRING(0 450,110 450)");
+    add(s, 1, "a5", "LINESTRING(90 450,200 450)");
+    add(s, 0, "a6", "LINESTRING(0 750,110 750)");
+    add(s, 1, "a7", "LINESTRING(90 750,200 750)");
+    add(s, 0, "a8", "POLYGON((0 900,120 900,120 950,0 950,0 900))");
+    add(s, 1, "a8", "POLYGON((80 920,200 920,200 980,80 980,80 920))");
     add(s, 0, "b1", "POINT(100 300)")->flags = ST_FEATURE_HAS_ID;
     add(s, 1, "b1", "POINT(100 300)")->flags = ST_FEATURE_HAS_ID;
 }
@@ -27,8 +36,10 @@ static bool attempt(void *context, st_error *error) {
     bool ok = st_seam(&s->layer, &s->options, &(st_job){.threads = 1}, &s->report, error);
     assert_int_equal(ok, !starve_struck());
     if (ok) {
-        assert_int_equal(s->report.joins, 1);
-        assert_int_equal(s->report.dissolved, 1);
+        assert_int_equal(s->report.joins, 2);
+        assert_int_equal(s->report.noded, 1);
+        assert_int_equal(s->report.blocked.joins, 1);
+        assert_int_equal(s->report.dissolved, 2);
         assert_int_equal(s->report.duplicates, 1);
         assert_int_equal(s->report.near_misses.count, 2);
     }
@@ -92,10 +103,44 @@ static void is_the_same_on_any_number_of_threads(void **state) {
     sheets_clear(&other);
 }
 
+/* Half of a square, whose side at the sheet edge has `count` edges. */
+static void add_dense_half(sheets *s, uint32_t file, double edge, double far, double shift, unsigned count) {
+    GEOSCoordSequence *ring = GEOSCoordSeq_create(count + 4, 2);
+    for (unsigned i = 0; i <= count; i++)
+        GEOSCoordSeq_setXY(ring, i, edge, shift + 2000.0 * i / count);
+    GEOSCoordSeq_setXY(ring, count + 1, far, shift + 2000);
+    GEOSCoordSeq_setXY(ring, count + 2, far, shift);
+    GEOSCoordSeq_setXY(ring, count + 3, edge, shift);
+    GEOSGeometry *half = GEOSGeom_createPolygon(GEOSGeom_createLinearRing(ring), NULL, 0);
+    add_geometry(s, file, "", half);
+    GEOSGeom_destroy(half);
+}
+
+static void closes_a_gap_with_a_tolerance_that_takes_in_thousands_of_vertices(void **state) {
+    sheets *s = *state;
+    s->options.tolerance = 400;
+    add_dense_half(s, 0, 0, -2000, 0, 9000);
+    add_dense_half(s, 1, 100, 2000, 50, 7000);
+    for (unsigned i = 0; i < 2 * 3000; i++) {
+        char wkt[80];
+        double y = 5000 + (i >> 1) * 0.1;
+        snprintf(wkt, sizeof wkt, i % 2 ? "LINESTRING(100 %f,2000 %f)" : "LINESTRING(-2000 %f,0 %f)", y, y);
+        add(s, i % 2, "", wkt);
+    }
+    seam(s);
+    assert_int_equal(s->report.dissolved, 1);
+    assert_int_equal(s->report.joins, 3000);
+    GEOSGeometry *square = union_of(s, 0, 1);
+    assert_int_equal(GEOSGeomTypeId(square), GEOS_POLYGON);
+    assert_int_equal(GEOSGetNumInteriorRings(square), 0);
+    GEOSGeom_destroy(square);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         sheets_test(fails_cleanly_at_each_allocation),
         sheets_test(accounts_for_every_scribble),
+        sheets_test(closes_a_gap_with_a_tolerance_that_takes_in_thousands_of_vertices),
         sheets_test(is_the_same_on_any_number_of_threads),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -7,9 +7,7 @@
  * Polygonised rasters and many cadastres leave out b on one side. The two sides would then be simplified
  * separately, and part. An edge is taken as straight in the source's coordinates, where b lies on it; on the
  * plane it may bend well away from a-c. Neighbours across a sheet edge are left to inserts.c. */
-#include "base/hash.h"
 #include "geometry/rtree.h"
-#include "geometry/segment.h"
 #include "seam/ground.h"
 #include "seam/margins.h"
 
@@ -19,20 +17,19 @@ enum { SPAN_EDGES = 16, SPANS_A_TASK = 2048 };
  * PILE spans is in a heap of overlapping polygons, not in a coverage, and is passed over. */
 enum { FEW = 64, PILE = 1024 };
 
-/* Vertex `point` lies on the edge from point `from` of ring `path`. */
-typedef struct {
-    uint32_t point, from, path;
-} contact;
-
-typedef ST_VEC(contact) contact_list;
-
 typedef struct {
     st_seaming *s;
     st_point_spans spans; /* each box is grown by how far a vertex on its edges can lie from them */
     st_rtree tree;
-    contact_list contacts;
     int8_t *windings; /* for each path: 1 if its polygon is on its right, -1 if left, 0 if not known yet */
 } noder;
+
+/* One thread's search. */
+typedef struct {
+    const noder *n;
+    st_u32s found; /* all the spans whose boxes may hold the vertices that are being tried */
+    st_pairs *inserts;
+} search;
 
 static bool cut_spans(void *context, size_t first, size_t end, void *spans) {
     const st_seaming *s = context;
@@ -74,133 +71,123 @@ static bool lies_on_edge(const st_seaming *s, uint32_t point, uint32_t from, dou
 static bool in_one_sheet(const st_seaming *s, uint32_t point, const st_point_span *a,
                          const st_point_span *b) {
     const st_features *layer = s->layer;
-    return layer->features.at[a->feature].sheet == layer->features.at[b->feature].sheet &&
-           !st_seam_touches_grid(s, point, 1);
+    uint32_t file = layer->features.at[a->feature].sheet;
+    return file == layer->features.at[b->feature].sheet &&
+           (!st_seam_touches_grid(s, point, 1) || st_seam_sheet_of(s, file, layer->paths.at[a->path]) ==
+                                                      st_seam_sheet_of(s, file, layer->paths.at[b->path]));
 }
 
-static bool meet_span(const st_seaming *s, uint32_t point, const st_point_span *own,
-                      const st_point_span *other, contact_list *contacts) {
+static int winding_of(const noder *n, uint32_t path) {
+    int8_t winding = __atomic_load_n(&n->windings[path], __ATOMIC_RELAXED);
+    if (!winding) {
+        winding = st_seam_runs_backward(n->s->layer, n->s->layer->paths.at[path]) ? -1 : 1;
+        __atomic_store_n(&n->windings[path], winding, __ATOMIC_RELAXED);
+    }
+    return winding;
+}
+
+/* Whether a neighbour on its other side has the same edge. It then needs nothing, whatever comes close to it.
+ */
+static bool is_shared(const search *w, uint32_t path, uint32_t from) {
+    const st_point *points = w->n->s->layer->points.at, *edge = points + from;
+    for (size_t i = 0; i < w->found.count; i++) {
+        const st_point_span *span = &w->n->spans.at[w->found.at[i]];
+        if (span->path == path || !st_box_holds(span->box, edge[0]) || !st_box_holds(span->box, edge[1]))
+            continue;
+        for (const st_point *p = points + span->first; p + 1 < points + span->first + span->count; p++) {
+            bool turned = !st_point_equal(p[0], edge[0]);
+            if (st_point_equal(p[turned], edge[0]) && st_point_equal(p[!turned], edge[1]) &&
+                (winding_of(w->n, span->path) == winding_of(w->n, path)) == turned)
+                return true;
+        }
+    }
+    return false;
+}
+
+static bool meet_span(const search *w, uint32_t point, const st_point_span *own, const st_point_span *other) {
+    const st_seaming *s = w->n->s;
     const st_point *points = s->layer->points.at;
     uint32_t end = other->first + other->count;
+    bool has_it = false;
     for (uint32_t i = other->first; i < end; i++)
-        if (st_point_equal(points[i], points[point]))
-            return true;
+        has_it |= st_point_equal(points[i], points[point]);
+    if (has_it)
+        return true;
     double slack = slack_of(s, M_SQRT2 * st_box_span(other->box));
     for (uint32_t from = other->first; from + 1 < end; from++)
-        if (lies_on_edge(s, point, from, slack) && in_one_sheet(s, point, own, other))
-            ST_TRY(st_vec_push(contacts, (contact){point, from, other->path}));
+        if (lies_on_edge(s, point, from, slack) && in_one_sheet(s, point, own, other) &&
+            !is_shared(w, other->path, from))
+            ST_TRY(st_vec_push(w->inserts, (st_pair){from, point}));
     return true;
 }
 
-/* Tries the points `first` to `end` - 1 of `own` against the spans in `found`. */
-static bool meet_spans(const noder *n, const st_point_span *own, uint32_t first, uint32_t end,
-                       const st_u32s *found, contact_list *contacts) {
-    const st_point *points = n->s->layer->points.at;
-    for (size_t i = 0; i < found->count; i++) {
-        const st_point_span *other = &n->spans.at[found->at[i]];
+/* Tries the points `first` to `end` - 1 of `own` against the spans that were found. */
+static bool meet_spans(const search *w, const st_point_span *own, uint32_t first, uint32_t end) {
+    const st_point *points = w->n->s->layer->points.at;
+    for (size_t i = 0; i < w->found.count; i++) {
+        const st_point_span *other = &w->n->spans.at[w->found.at[i]];
         if (!st_box_meets(other->box, own->box) || other->path == own->path)
             continue;
         for (uint32_t point = first; point < end; point++)
-            ST_TRY(!st_box_holds(other->box, points[point]) || meet_span(n->s, point, own, other, contacts));
+            ST_TRY(!st_box_holds(other->box, points[point]) || meet_span(w, point, own, other));
     }
     return true;
 }
 
-static bool search_from(const noder *n, const st_point_span *own, st_u32s *found, contact_list *contacts) {
-    uint32_t end = own->first + own->count - 1; /* its last point is the first of another span */
-    found->count = 0;
-    ST_TRY(st_rtree_search_some(&n->tree, own->box, FEW, found));
-    if (found->count < FEW)
-        return meet_spans(n, own, own->first, end, found, contacts);
-    for (uint32_t point = own->first; point < end; point++) {
-        found->count = 0;
-        ST_TRY(st_rtree_search_some(&n->tree, st_box_of(n->s->layer->points.at + point, 1), PILE, found));
-        ST_TRY(found->count == PILE || meet_spans(n, own, point, point + 1, found, contacts));
-    }
+static bool find_spans(search *w, st_box box, size_t most) {
+    w->found.count = 0;
+    return st_rtree_search_some(&w->n->tree, box, most, &w->found);
+}
+
+/* A span's last point is the first of another. */
+static uint32_t end_of(const st_point_span *span) {
+    return span->first + span->count - 1;
+}
+
+static bool search_span(search *w, const st_point_span *own) {
+    ST_TRY(find_spans(w, own->box, FEW));
+    if (w->found.count < FEW)
+        return meet_spans(w, own, own->first, end_of(own));
+    for (uint32_t point = own->first; point < end_of(own); point++)
+        ST_TRY(find_spans(w, st_box_of(w->n->s->layer->points.at + point, 1), PILE) &&
+               (w->found.count == PILE || meet_spans(w, own, point, point + 1)));
     return true;
 }
 
 /* The spans of one leaf of the tree lie close together, so one search usually serves them all. */
-static bool search_leaf(const noder *n, const uint32_t *members, size_t count, st_u32s *found,
-                        contact_list *contacts) {
+static bool search_leaf(search *w, const uint32_t *members, size_t count) {
+    const st_point_span *spans = w->n->spans.at;
     st_box all = ST_BOX_EMPTY;
     for (size_t i = 0; i < count; i++)
-        all = st_box_union(all, n->spans.at[members[i]].box);
-    found->count = 0;
-    ST_TRY(st_rtree_search_some(&n->tree, all, FEW, found));
-    bool complete = found->count < FEW;
+        all = st_box_union(all, spans[members[i]].box);
+    ST_TRY(find_spans(w, all, FEW));
+    bool complete = w->found.count < FEW;
     for (size_t i = 0; i < count; i++) {
-        const st_point_span *own = &n->spans.at[members[i]];
-        ST_TRY(complete ? meet_spans(n, own, own->first, own->first + own->count - 1, found, contacts)
-                        : search_from(n, own, found, contacts));
+        const st_point_span *own = &spans[members[i]];
+        ST_TRY(complete ? meet_spans(w, own, own->first, end_of(own)) : search_span(w, own));
     }
     return true;
 }
 
-static bool search_range(void *context, size_t first, size_t end, void *contacts) {
-    const noder *n = context;
-    st_u32s found = {0};
+static bool search_range(void *context, size_t first, size_t end, void *inserts) {
+    search w = {.n = context, .inserts = inserts};
     bool ok = true;
     for (size_t i = first; ok && i < end; i += ST_RTREE_FANOUT)
-        ok = search_leaf(n, n->tree.items.at + i, ST_MIN(end - i, ST_RTREE_FANOUT), &found, contacts);
-    st_vec_free(&found);
-    return ok;
-}
-
-/* Which side of the edge its polygon is on, as seen from the edge's lesser end. */
-static bool side_of(const noder *n, contact c) {
-    const st_features *layer = n->s->layer;
-    if (!n->windings[c.path])
-        n->windings[c.path] = st_seam_runs_backward(layer, layer->paths.at[c.path]) ? -1 : 1;
-    return (n->windings[c.path] > 0) ==
-           (st_point_key(layer->points.at[c.from]) < st_point_key(layer->points.at[c.from + 1]));
-}
-
-/* `run` holds the contacts of one place with edges that have the same two ends. An edge that two neighbours
- * share already needs nothing, whatever else comes close to it. */
-static bool add_inserts(const noder *n, const st_pair *run, size_t count, st_pairs *inserts) {
-    contact first = n->contacts.at[run[0].value];
-    for (size_t i = 1; i < count; i++) {
-        contact other = n->contacts.at[run[i].value];
-        if (other.from != first.from && side_of(n, other) != side_of(n, first))
-            return true;
-    }
-    for (size_t i = 0; i < count; i++)
-        ST_TRY(st_vec_push(inserts,
-                           (st_pair){n->contacts.at[run[i].value].from, n->contacts.at[run[i].value].point}));
-    return true;
-}
-
-static bool choose_inserts(noder *n, st_pairs *inserts) {
-    const st_point *points = n->s->layer->points.at;
-    st_pairs order = {0};
-    n->windings = st_array_new(n->s->layer->paths.count, sizeof *n->windings);
-    bool ok = n->windings && st_vec_resize(&order, n->contacts.count);
-    for (size_t i = 0; i < order.count; i++) {
-        contact c = n->contacts.at[i];
-        uint64_t edge = st_segment_hash(points[c.from], points[c.from + 1]);
-        order.at[i] = (st_pair){st_hash_word(edge) + st_point_key(points[c.point]), i};
-    }
-    ok = ok && st_sort(&order, NULL);
-    for (size_t first = 0, end; ok && first < order.count; first = end) {
-        end = st_pairs_run_end(&order, first);
-        ok = add_inserts(n, order.at + first, end - first, inserts);
-    }
-    st_vec_free(&order);
-    free(n->windings);
+        ok = search_leaf(&w, w.n->tree.items.at + i, ST_MIN(end - i, ST_RTREE_FANOUT));
+    st_vec_free(&w.found);
     return ok;
 }
 
 bool st_seam_node_polygons(st_seaming *s) {
-    noder n = {.s = s};
+    noder n = {.s = s, .windings = st_array_new(s->layer->paths.count, sizeof *n.windings)};
     st_pairs inserts = {0};
-    bool ok = st_parallel_collect(&n.spans, s->layer->features.count, SPANS_A_TASK, cut_spans, s) &&
+    bool ok = n.windings &&
+              st_parallel_collect(&n.spans, s->layer->features.count, SPANS_A_TASK, cut_spans, s) &&
               index_spans(&n) &&
-              st_job_collect(s->job, &n.contacts, n.spans.count, SPANS_A_TASK, search_range, &n, s->error);
+              st_job_collect(s->job, &inserts, n.spans.count, SPANS_A_TASK, search_range, &n, s->error);
     st_vec_free(&n.spans);
     st_rtree_free(&n.tree);
-    ok = ok && choose_inserts(&n, &inserts);
-    st_vec_free(&n.contacts);
+    free(n.windings);
     ok = ok && st_seam_add_vertices(s, &inserts, &s->report->noded);
     st_vec_free(&inserts);
     return ok;

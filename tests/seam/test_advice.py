@@ -1,0 +1,167 @@
+#!/usr/bin/env python3
+"""What `seamtile build` says of joins that it does not make, and which way joined lines run."""
+import json
+import re
+import shlex
+import shutil
+import subprocess
+import tempfile
+import unittest
+from pathlib import Path
+
+METRE = 1 / 111319.5  # in degrees, at the equator
+
+
+def feature(kind, coordinates, properties, **members):
+    return {"type": "Feature", "properties": properties, "geometry": {"type": kind, "coordinates": coordinates}, **members}
+
+
+def line(start, end, y, properties, **members):
+    return feature("LineString", [[start, y], [end, y]], properties, **members)
+
+
+def box(west, east, south, properties):
+    north = south + 0.1
+    return feature("Polygon", [[[west, south], [east, south], [east, north], [west, north], [west, south]]], properties)
+
+
+def cut(make, properties, gap=0.0, count=4):
+    """Two sheets that meet at x = 1. `properties` takes the sheet and the feature's number."""
+    return [[make(sheet + sheet * gap * METRE, sheet + 1, n / 10, properties(sheet, n)) for n in range(count)]
+            for sheet in (0, 1)]
+
+
+class Case(unittest.TestCase):
+    def setUp(self):
+        folder = tempfile.TemporaryDirectory()
+        self.addCleanup(folder.cleanup)
+        self.folder = Path(folder.name)
+
+    def run_on(self, sheets, *arguments):
+        shutil.rmtree(self.folder / "map", ignore_errors=True)
+        (self.folder / "map").mkdir()
+        for number, sheet in enumerate(sheets):
+            (self.folder / f"map/{number}.geojsonl").write_text("".join(json.dumps(f) + "\n" for f in sheet))
+        return subprocess.run(["seamtile", *arguments, "map"], cwd=self.folder, check=True, capture_output=True, text=True)
+
+    def summary(self, sheets, *flags):
+        return self.run_on(sheets, "build", "-f", "-z0", "-o", "out.mbtiles", *flags).stderr
+
+
+class Advice(Case):
+    def follow(self, sheets, warning, result, *flags):
+        """Requires the warning, and the result once its advice is pasted. Gives the advice."""
+        before = self.summary(sheets, *flags)
+        self.assertIn(warning, before)
+        advice = shlex.split(re.search(r"differ in .*?; (--.*) would join them", before)[1])
+        after = self.summary(sheets, *flags, *advice)
+        self.assertIn(result, after)
+        self.assertNotRegex(after, "could be seamed|near miss|overlaps? between")
+        return advice
+
+    def test_lines_that_each_sheet_numbers(self):
+        sheets = cut(line, lambda sheet, n: {"ID": n * (sheet + 1), "elev": n})
+        advice = self.follow(sheets, "3 more joins could be seamed across sheet edges, but the pieces differ in ID;", "4 joins")
+        self.assertEqual(advice, ["--seam-on", "elev"])
+        self.follow([sheets[0] + sheets[1]], "3 more joins", "4 joins", "--sheet-grid", "1")
+
+    def test_a_tolerance_is_needed_too(self):
+        for gap in (0.4, 3, 30):
+            sheets = cut(line, lambda sheet, n: {"ID": n + 9 * sheet, "elev": n}, gap)
+            self.assertIn("--seam-tolerance", self.follow(sheets, "4 more joins", "4 joins"))
+
+    def test_polygons(self):
+        for gap in (0, 2):
+            sheets = cut(box, lambda sheet, n: {"ID": n + 9 * sheet, "use": n}, gap)
+            self.follow(sheets, "4 polygon pieces could be seamed", "4 polygon pieces dissolved")
+
+    def test_overlapping_sheets(self):
+        self.follow(cut(line, lambda sheet, n: {"ID": n + 9 * sheet, "elev": n}, -40), "4 more joins", "4 joins")
+        self.follow(cut(box, lambda sheet, n: {"ID": n + 9 * sheet, "use": n}, -400), "differ in ID;", "4 polygon pieces")
+
+    def test_nothing_else_to_match_on(self):
+        name = "it's; $(odd) name"
+        self.assertEqual(self.follow(cut(line, lambda sheet, n: {name: sheet}), "4 more", "4 joins"), ["--seam-ignore", name])
+        sheets = [[line(0, 1, 0, {}, id=1)], [line(1, 2, 0, {}, id="way/2")]]
+        self.assertEqual(self.follow(sheets, "1 more join ", "1 join"), ["--seam-ignore", "@id"])
+
+    def test_with_seam_on_or_other_layers(self):
+        sheets = cut(line, lambda sheet, n: {"ID": sheet, "date": sheet, "elev": n})
+        flags = ["--seam-on", "elev", "--seam-on", "date"]
+        self.assertEqual(self.follow(sheets, "differ in date;", "4 joins", *flags), ["--seam-ignore", "date"])
+        (self.folder / "towns.geojsonl").write_text(json.dumps(feature("Point", [0, 0], {})))
+        advice = self.follow(sheets, "differ in ID, date;", "4 joins", "towns.geojsonl")
+        self.assertEqual(advice, ["--seam-ignore", "ID", "--seam-ignore", "date"])
+
+    def test_a_real_change_at_the_edge_is_not_joined(self):
+        sheets = cut(line, lambda sheet, n: {"ID": n + 9 * sheet, "name": "new" if sheet and not n else "old"})
+        self.follow(sheets, "3 more joins could be seamed across sheet edges, but the pieces differ in ID;", "3 joins")
+
+    def test_is_silent_on_ordinary_neighbours(self):
+        fields = cut(box, lambda sheet, n: {"use": "new" if sheet and not n else n})
+        self.assertNotIn("differ in", self.summary(fields))
+        roads = cut(line, lambda sheet, n: {"name": n})
+        roads[0].append(line(0, 1 - 20 * METRE, 0.9, {"name": "Close"}))
+        roads[1].append(line(1, 2, 0.9, {"name": "Mews"}))
+        self.assertNotIn("differ in", self.summary(roads))
+        border = [[1, 0], [1.1, 0.3], [0.9, 0.6], [1, 1]]
+        districts = [[feature("Polygon", [[*border, [x, 0.5], border[0]]], {"name": x})] for x in (0, 2)]
+        self.assertNotIn("differ in", self.summary(districts))
+
+    def test_overlaps_that_are_left_are_written(self):
+        sheets = cut(line, lambda sheet, n: {"ID": sheet}, -40, count=1)
+        self.assertIn("1 overlap between sheets is left", self.summary(sheets, "--near-misses", "left.geojson"))
+        left = json.loads((self.folder / "left.geojson").read_text())["features"][0]["properties"]
+        self.assertEqual((left["kind"], round(left["metres"])), ("line overlap", 40))
+
+
+class Direction(Case):
+    def lines(self, sheets, *flags):
+        features = json.loads(self.run_on(sheets, "simplify", *flags).stdout)["features"]
+        return [[x for x, _ in f["geometry"]["coordinates"]] for f in features]
+
+    @staticmethod
+    def head_on(properties):
+        return [[line(0.25, 1, 0.5, properties)], [line(1.5, 1, 0.5, properties)]]
+
+    def test_only_across_a_sheet_edge(self):
+        sheets, apart, joined = self.head_on({}), [[0.25, 1], [1.5, 1]], [[0.25, 1, 1.5]]
+        one_file = [sheets[0] + sheets[1]]
+        self.assertEqual(self.lines(sheets), joined)
+        self.assertIn("1 join, 1 piece reversed", self.summary(sheets))
+        self.assertEqual(self.lines(one_file), apart)
+        self.assertEqual(self.lines(one_file, "--sheet-grid", "1"), joined)
+        self.assertEqual(self.lines(one_file, "--seam-reverse", "anywhere"), joined)
+        self.assertEqual(self.lines(sheets, "--seam-reverse", "never"), apart)
+
+    def test_never_a_one_way_line(self):
+        for mark in [{"oneway": "yes"}, {"oneway": -1}, {"ONEWAY": "FT"}, {"One_Way": True}, {"oneway": "T"},
+                     {"junction": "roundabout"}, {"DIR_TRAVEL": "F"}, {"directionality": "in direction"}]:
+            with self.subTest(mark):
+                self.assertEqual(len(self.lines(self.head_on(mark), "--seam-reverse", "anywhere")), 2)
+                self.assertNotIn("differ in", self.summary(self.head_on(mark)))
+        for mark in [{"oneway": "no"}, {"oneway": 0}, {"ONEWAY": "B"}, {"directionality": "Both Directions"}, {"junction": "yes"}]:
+            with self.subTest(mark):
+                self.assertEqual(len(self.lines(self.head_on(mark))), 1)
+
+    def test_one_way_lines_that_run_on_are_joined(self):
+        mark = {"oneway": "yes"}
+        self.assertEqual(self.lines([[line(1, 2, 0, mark)], [line(0, 1, 0, mark)]]), [[0, 1, 2]])
+
+    def test_the_mark_counts_whatever_is_matched_on(self):
+        sheets = [[line(0, 1, 0, {"name": "A"})], [line(1, 2, 0, {"name": "A", "oneway": "yes"})]]
+        self.assertEqual(len(self.lines(sheets, "--seam-on", "name")), 2)
+        self.assertEqual(len(self.lines(sheets, "--seam-ignore", "oneway")), 2)
+
+    def test_does_not_turn_when_one_sheet_gains_vertices(self):
+        sheets = self.head_on({})
+        sheets[1][0]["geometry"]["coordinates"][1:1] = [[1.4, 0.6], [1.3, 0.5], [1.2, 0.6]]
+        self.assertEqual(self.lines(sheets)[0][0], 0.25)
+
+    def test_a_layer_can_forbid_it(self):
+        (self.folder / "build.yaml").write_text("layers:\n  map:\n    seam-reverse: never\n")
+        self.assertIn("0 joins", self.summary(self.head_on({}), "--config", "build.yaml"))
+
+
+if __name__ == "__main__":
+    unittest.main()
