@@ -66,6 +66,17 @@ static void find_fewest(ballot *b, const st_pair *run, size_t count) {
     }
 }
 
+/* Pieces with several attributes and none in common are different things. `keys` holds their differences. */
+static bool are_unrelated(const ballot *b, const st_meeting *m) {
+    const st_features *layer = b->s->layer;
+    size_t count = b->keys.count - (st_vec_last(&b->keys) == ST_SEAM_ID_KEY);
+    for (int i = 0; i < 2; i++)
+        if (st_attributes_set(&layer->attributes, layer->features.at[m->features[i]].attributes).count >
+            count)
+            return false;
+    return count > 1;
+}
+
 static bool add_vote(ballot *b, const st_meeting *m) {
     uint32_t count = difference_of(b->s, m), set;
     if (!count || count == ST_NONE ||
@@ -73,6 +84,8 @@ static bool add_vote(ballot *b, const st_meeting *m) {
         return true;
     ST_TRY(st_vec_resize(&b->keys, count));
     st_seam_differences(b->s, m->features[0], m->features[1], b->keys.at);
+    if (m->evidence != ST_MEETING_CERTAIN && are_unrelated(b, m))
+        return true;
     b->doubtful_votes += m->evidence != ST_MEETING_CERTAIN;
     return st_dictionary_add(&b->sets, b->keys.at, count * sizeof *b->keys.at, &set) &&
            st_vec_push(&b->votes, (st_pair){st_pack(set, m->evidence != ST_MEETING_CERTAIN), 0});

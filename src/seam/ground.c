@@ -5,6 +5,9 @@
 
 enum { SAMPLES = 4096, RADIUS_IN_TOLERANCES = 4 };
 
+/* Degrees with six decimals can put a vertex this far from a segment that it was on. */
+#define CLIPPING_METRES 0.16
+
 /* No two datums put a place further apart, in degrees. */
 #define DATUM_SHIFT 0.1
 
@@ -56,6 +59,10 @@ double st_seam_unit(const st_seaming *s, st_point p) {
 double st_seam_tolerance(const st_seaming *s, st_point p) {
     double units = s->options->tolerance > 0 ? s->options->tolerance / st_seam_unit(s, p) : 0;
     return ST_MAX(units, ST_SEAM_ROUNDING);
+}
+
+double st_seam_overlap_tolerance(const st_seaming *s, st_point p) {
+    return fmax(st_seam_tolerance(s, p), s->options->unit > 0 ? 0 : CLIPPING_METRES / st_seam_unit(s, p));
 }
 
 double st_seam_search_radius(const st_seaming *s, st_point p, double metres) {

@@ -24,6 +24,10 @@ static inline double st_seam_metres(const st_seaming *s, st_point a, st_point b,
 /* The tolerance at `p`, in units, and at least ST_SEAM_ROUNDING. */
 double st_seam_tolerance(const st_seaming *s, st_point p);
 
+/* The same for two copies of one line or border in overlapping sheets. It also allows for the rounding of the
+ * vertex at which a sheet was clipped, which only one of the copies has. */
+double st_seam_overlap_tolerance(const st_seaming *s, st_point p);
+
 /* How far from `p` near misses are sought, in units: `metres`, or a few times the tolerance. */
 double st_seam_search_radius(const st_seaming *s, st_point p, double metres);
 

@@ -108,6 +108,23 @@ class Advice(Case):
         districts = [[feature("Polygon", [[*border, [x, 0.5], border[0]]], {"name": x})] for x in (0, 2)]
         self.assertNotIn("differ in", self.summary(districts))
 
+    def test_is_silent_on_polygons_with_nothing_in_common(self):
+        self.assertNotIn("differ in", self.summary(cut(box, lambda sheet, n: {"name": sheet, "code": sheet})))
+
+    def test_overlaps_survive_six_decimals(self):
+        def border(x, n):
+            return [x, round(n / 10 + x / 7 + n * x / 13, 6)]
+
+        def sheet(west, east):
+            lines = [feature("LineString", [border(west, n), border(east, n)], {"n": n}) for n in range(9)]
+            rings = [[border(west, n), border(east, n), border(east, n + 1), border(west, n + 1), border(west, n)]
+                     for n in range(9)]
+            return lines + [feature("Polygon", [ring], {"n": n}) for n, ring in enumerate(rings)]
+
+        summary = self.summary([sheet(1, 1.011), sheet(1.009, 1.02)])
+        self.assertIn("9 joins, 9 polygon pieces dissolved", summary)
+        self.assertNotRegex(summary, "near miss|between sheets")
+
     def test_overlaps_that_are_left_are_written(self):
         sheets = cut(line, lambda sheet, n: {"ID": sheet}, -40, count=1)
         self.assertIn("1 overlap between sheets is left", self.summary(sheets, "--near-misses", "left.geojson"))

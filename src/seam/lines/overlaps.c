@@ -92,7 +92,7 @@ static overlap walk_together(const finder *f, const contact *c) {
     st_xy segment = st_seam_step(at(s, c->from), at(s, c->from + 1));
     overlap o = {PARTS,  st_xy_dot(st_end_heading(s->layer, c->end), segment) < 0, 1, start, 0, ST_NONE,
                  ST_NONE};
-    double tolerance = st_seam_tolerance(s, start),
+    double tolerance = st_seam_overlap_tolerance(s, start),
            width = st_seam_distance(s, st_end_point(s->layer, c->end, 0), c->from);
     uint32_t next = c->from + o.forward;
     for (uint64_t count = 0;
@@ -119,7 +119,7 @@ static overlap walk_together(const finder *f, const contact *c) {
     }
     /* Ends that overlap by less than the tolerance are brought together as gaps are. */
     if (o.length < LENGTH_TO_WIDTH * width ||
-        o.length < (o.outcome == COVERED ? ST_SEAM_ROUNDING : tolerance))
+        o.length < (o.outcome == COVERED ? ST_SEAM_ROUNDING : st_seam_tolerance(s, start)))
         o.outcome = NO_OVERLAP;
     return o;
 }
@@ -175,8 +175,8 @@ static bool index_ends(finder *f) {
 /* Grows `box`, of some of a feature's points, by how far the lines between them may bulge. */
 static bool is_near_free_end(const finder *f, uint32_t feature, st_box *box) {
     *box = st_seam_grow(*box, st_seam_bulge(f->s, M_SQRT2 * st_box_span(*box)));
-    double radius = fmax(st_seam_tolerance(f->s, (st_point){0, box->min_y}),
-                         st_seam_tolerance(f->s, (st_point){0, box->max_y}));
+    double radius = fmax(st_seam_overlap_tolerance(f->s, (st_point){0, box->min_y}),
+                         st_seam_overlap_tolerance(f->s, (st_point){0, box->max_y}));
     return st_neighbours_any(&f->end_index, query_from(f->s, feature, *box, radius));
 }
 
@@ -256,7 +256,7 @@ static bool find_contacts(void *context, size_t first, size_t end, void *contact
     st_nearest nearest;
     for (size_t i = first; i < end; i++) {
         end_search e = {f, f->free_ends.at[i]};
-        double radius = st_seam_tolerance(f->s, st_point_of_key(e.end.key));
+        double radius = st_seam_overlap_tolerance(f->s, st_point_of_key(e.end.key));
         st_neighbours_nearest(&f->span_index,
                               query_from(f->s, st_end_feature(e.end), f->end_index.boxes.at[i], radius),
                               NEAREST, distance_to_span, &e, &nearest);
@@ -294,7 +294,8 @@ static void trim(st_seaming *s, const contact *c, const overlap *o) {
 /* Whether all that the other line has beyond the overlap is within the tolerance of this end. */
 static bool leaves_only_a_stub(const st_seaming *s, const contact *c, const overlap *o) {
     st_point end = along(s, c->end, 0);
-    double near = fmax(ST_SEAM_ROUNDING, fmin(st_seam_tolerance(s, end), o->length / LENGTH_TO_WIDTH));
+    double near =
+        fmax(ST_SEAM_ROUNDING, fmin(st_seam_overlap_tolerance(s, end), o->length / LENGTH_TO_WIDTH));
     uint32_t far_end = st_end_point(s->layer, 2 * c->other_path + !o->forward, 0),
              last = c->from + !o->forward;
     for (uint32_t i = ST_MIN(far_end, last); i <= ST_MAX(far_end, last); i++)

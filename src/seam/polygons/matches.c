@@ -141,15 +141,15 @@ static bool try_pair(task *t, uint32_t one, uint32_t other) {
     const st_seaming *s = t->finder->s;
     st_edge_match match = {.edges = {ST_MIN(one, other), ST_MAX(one, other)}};
     const st_edge *a = &t->finder->edges[match.edges[0]], *b = &t->finder->edges[match.edges[1]];
-    double tolerance = st_seam_tolerance(s, at(s, a->from));
+    st_point start = at(s, a->from);
     if (s->layer->features.at[a->feature].sheet != s->layer->features.at[b->feature].sheet &&
-        cross(s, a, b) && nearest_end(s, a, b) >= tolerance)
+        cross(s, a, b) && nearest_end(s, a, b) >= st_seam_overlap_tolerance(s, start))
         return st_vec_push(t->matches, (st_edge_match){{match.edges[0], match.edges[1]},
                                                        .limits = {a->from, a->from + 1},
                                                        .relation = ST_EDGES_CROSS});
     if (!is_parallel(s, a, b))
         return true;
-    double radius = st_seam_search_radius(s, at(s, a->from), ST_SEAM_EDGE_MISS_METRES);
+    double radius = st_seam_search_radius(s, start, ST_SEAM_EDGE_MISS_METRES);
     if (!st_seam_across_sheets(s, a, b, a->sheet == b->sheet ? 0 : radius))
         return true;
     bool opposed = st_xy_dot(st_edge_step(s, a), st_edge_step(s, b)) < 0;
@@ -161,7 +161,7 @@ static bool try_pair(task *t, uint32_t one, uint32_t other) {
     match.length = (float)fmax(0, fmin(shared_length(s, match.ends[0], match.ends[1]),
                                        shared_length(s, match.ends[1], match.ends[0])));
     measure(t->finder, &match);
-    match.joins = match.gap < tolerance;
+    match.joins = match.gap < (opposed ? st_seam_tolerance(s, start) : st_seam_overlap_tolerance(s, start));
     return !st_seam_across_sheets(s, a, b, match.gap) ||
            (match.gap >= ST_SEAM_ROUNDING && !match_across_gap(t->finder, &match, radius)) ||
            st_vec_push(t->matches, match);
@@ -216,7 +216,7 @@ static bool search_from(task *t, uint32_t edge) {
     for (size_t i = 0; i < t->found.count; i++)
         ST_TRY(t->found.at[i] <= edge || try_pair(t, edge, t->found.at[i]));
     st_point start = at(f->s, f->edges[edge].from);
-    double radius = f->edges[edge].closed ? st_seam_tolerance(f->s, start)
+    double radius = f->edges[edge].closed ? st_seam_overlap_tolerance(f->s, start)
                                           : st_seam_search_radius(f->s, start, ST_SEAM_EDGE_MISS_METRES);
     st_neighbour_query query = {f->index.boxes.at[edge], radius, .sheet = f->edges[edge].sheet},
                        longer = query;

@@ -159,7 +159,7 @@ static bool drop_false_repeats(const st_seaming *s, st_borders *borders) {
 
 static bool find_matches(st_seaming *s, st_borders *borders) {
     return st_seam_list_edges(s, borders) && st_seam_match_edges(s, borders) &&
-           (s->options->tolerance <= 0 || drop_false_repeats(s, borders));
+           drop_false_repeats(s, borders);
 }
 
 bool st_seam_join_polygons(st_seaming *s) {
