@@ -27,7 +27,8 @@ static uint64_t measure_features(void *context, size_t first, size_t end) {
             box = st_box_union(box, st_box_of(l->features->points.at + path.first, path.count));
             parts += feature->kind == ST_POINT ? st_pack(0, path.count) : st_pack(1, 0);
         }
-        feature->size = feature->path_count ? st_box_span(box) : 0;
+        if (!(feature->flags & ST_FEATURE_LABEL))
+            feature->size = feature->path_count ? st_box_span(box) : 0;
         all = st_box_union(all, box);
     }
     l->boxes[first / STEP] = all;

@@ -144,6 +144,17 @@ class Sheets(unittest.TestCase):
         self.assertEqual(len(self.draw([lines], zoom=0)["0/0/0"]), 4)
         self.assertEqual(len(self.draw([lines], "--seam-on", "lanes", zoom=0)["0/0/0"]), 4)
 
+    def test_simplify_joins_what_build_joins_across_two_utm_zones(self):
+        """The two lines meet at 12° east, 50.05° north, which each sheet rounds in its own projection."""
+        lines = {32: [[707603.41, 5548219.18], [714761.022, 5548501.945]],
+                 33: [[285238.978, 5548501.945], [292439.762, 5549330.787]]}
+        for zone, line in lines.items():
+            crs = {"type": "name", "properties": {"name": f"urn:ogc:def:crs:EPSG::258{zone}"}}
+            sheet = {"type": "FeatureCollection", "crs": crs, "features": [feature("LineString", line)]}
+            (self.folder / f"{zone}.geojson").write_text(json.dumps(sheet))
+        self.assertEqual(len(json.loads(seamtile("simplify", self.folder).stdout)["features"]), 1)
+        self.assertIn("1 join", seamtile("build", "-z", 0, "-o", self.folder / "utm.mbtiles", self.folder).stderr)
+
     def test_every_shore_of_the_sample_closes(self):
         archive = self.folder / "coast.mbtiles"
         summary = seamtile("build", "-z", 0, "-o", archive, SAMPLE / "coast").stderr

@@ -102,6 +102,7 @@ static void assert_split(const st_layer *state, const st_layer *counties) {
     assert_int_equal(counties->arcs.count, 6);
     assert_arcs_are_in(state, counties);
     assert_int_equal(state->point_features.count, 1);
+    assert_int_equal(state->features.at[1].size, 77);
     assert_int_equal(state->box.min_x, -5);
     assert_true(counties->box.min_x >= 0);
     assert_false(state->features.at[0].flags & ST_FEATURE_COVERAGE);
@@ -115,6 +116,8 @@ static bool simplify_together(void *context, st_error *error) {
     starve_spare(true);
     add_cells(&layers[0], ST_POLYGON, 0, 3);
     add(&layers[0], ST_POINT, &(st_point){-5, 9}, 1);
+    st_vec_last(&layers[0].features).flags = ST_FEATURE_LABEL;
+    st_vec_last(&layers[0].features).size = 77;
     add_cells(&layers[1], ST_POLYGON, 9, 1);
     for (int i = 0; i < 3; i++)
         add_cells(&layers[2], ST_POLYGON, i, 1);
