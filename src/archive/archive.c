@@ -125,6 +125,11 @@ void st_archive_end_scan(st_archive *archive) {
         archive->reader->end_scan(archive->state);
 }
 
+void st_archive_hold(st_archive *archive, bool hold) {
+    if (archive->reader->hold)
+        archive->reader->hold(archive->state, hold);
+}
+
 bool st_archive_tile(st_archive *archive, unsigned z, uint32_t x, uint32_t y, st_slice *tile,
                      st_error *error) {
     st_address address = {z, x, y};

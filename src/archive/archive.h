@@ -36,6 +36,11 @@ const json_t *st_archive_metadata(const st_archive *archive);
 bool st_archive_tile(st_archive *archive, unsigned z, uint32_t x, uint32_t y, st_slice *tile,
                      st_error *error);
 
+/* While `hold` is true, an MBTiles keeps its read lock between tiles, which saves eight system calls for
+ * each. They then all come from one commit, and a writer has to wait, so let go within milliseconds. If the
+ * lock cannot be had, each read takes its own as usual. */
+void st_archive_hold(st_archive *archive, bool hold);
+
 /* How one of this archive's tiles is compressed, by its first bytes and the metadata's `compression`. */
 st_packing st_archive_packing(const st_archive *archive, st_slice tile);
 

@@ -19,6 +19,7 @@ typedef struct {
     void (*close)(void *state);
     /* NULL for a format that is never changed in place. */
     void (*end_scan)(void *state);
+    void (*hold)(void *state, bool hold);
     bool (*changed)(void *state, bool *changed, st_error *error);
     bool (*was_busy)(const void *state);
     const char *(*missing_index)(const void *state);

@@ -7,7 +7,7 @@ enum { MAX_METADATA_ROWS = 10000 };
 
 typedef struct {
     st_database database;
-    sqlite3_stmt *lookup, *scan, *version, *other;
+    sqlite3_stmt *lookup, *scan, *version, *holder, *other;
     bool is_snapshot, has_changed;
     int64_t first_version; /* PRAGMA data_version at opening */
     st_bytes tile, missing_index;
@@ -70,7 +70,7 @@ static bool find_format(reader *r, json_t *metadata, st_error *error) {
 }
 
 static void finalize_all(reader *r) {
-    sqlite3_stmt **statements[] = {&r->lookup, &r->scan, &r->version, &r->other};
+    sqlite3_stmt **statements[] = {&r->lookup, &r->scan, &r->version, &r->holder, &r->other};
     for (size_t i = 0; i < ST_COUNT(statements); i++) {
         sqlite3_finalize(*statements[i]);
         *statements[i] = NULL;
@@ -161,6 +161,17 @@ static bool read_tile(void *state, st_address a, st_slice *tile, st_error *error
             break;
     }
     return fail_changed(error);
+}
+
+/* A statement that is left at its first row keeps the read transaction open. */
+static void hold_lock(void *state, bool hold) {
+    reader *r = state;
+    st_error ignored = {0};
+    bool found;
+    sqlite3_reset(r->holder);
+    if (hold && r->lookup &&
+        (r->holder || st_database_prepare(&r->database, "SELECT 1 FROM sqlite_master", &r->holder, &ignored)))
+        st_database_step(&r->database, r->holder, &found, &ignored);
 }
 
 static bool check_changed(void *state, bool *changed, st_error *error) {
@@ -260,6 +271,7 @@ const st_container_reader st_mbtiles_reader = {
     .scan = start_scan,
     .next = next_tile,
     .end_scan = end_scan,
+    .hold = hold_lock,
     .changed = check_changed,
     .was_busy = was_busy,
     .missing_index = missing_index,
