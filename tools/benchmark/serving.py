@@ -25,6 +25,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 TILES = 20_000
+CACHE_BYTES = 20_000_000  # the server's default
 FLOOR, AIM = 0.9, 1.5
 MEMORY_REQUESTS, MEMORY_SECONDS = 2_000_000, 300
 MOST_MEGABYTES, MOST_GROWTH = 32, 1
@@ -115,6 +116,31 @@ def unpack(archive: Path, folder: Path) -> list[str]:
     return paths
 
 
+def write_large_tileset(archive: Path, path: Path) -> None:
+    """Writes ten times the cache's size in at most TILES tiles, so that nginx can still hold all their files open.
+    They are copies of the archive's largest tiles: as many of those as keep the mean size high enough."""
+    with closing(sqlite3.connect(f"{archive.resolve().as_uri()}?immutable=1", uri=True)) as database:
+        largest: list[bytes] = []
+        total = 0
+        for (tile,) in database.execute("SELECT tile_data FROM tiles ORDER BY length(tile_data) DESC LIMIT ?", [TILES]):
+            total += len(tile)
+            if largest and total / (len(largest) + 1) < 10 * CACHE_BYTES / TILES:
+                break
+            largest.append(tile)
+    random.Random(1).shuffle(largest)
+    with closing(sqlite3.connect(path)) as database, database:
+        database.executescript("""
+            CREATE TABLE metadata (name text, value text);
+            CREATE TABLE tiles (zoom_level integer, tile_column integer, tile_row integer, tile_data blob);
+            CREATE UNIQUE INDEX tile_index ON tiles (zoom_level, tile_column, tile_row);""")
+        total = 0
+        for number, tile in zip(range(TILES), itertools.cycle(largest)):
+            if total < 10 * CACHE_BYTES:
+                database.execute("INSERT INTO tiles VALUES (8, ?, ?, ?)", (*divmod(number, 256), tile))
+                total += len(tile)
+    print(f"\n{total / 1e6:.0f} MB of its largest tiles, {total / CACHE_BYTES:.1f} times the cache")
+
+
 def free_port() -> int:
     with socket.create_server(("127.0.0.1", 0)) as probe:
         return int(probe.getsockname()[1])
@@ -198,7 +224,8 @@ def warm_up(server: Server, folder: Path, requests: int) -> None:
         requests -= load(server, folder, 1).requests
 
 
-def compare(servers: list[Server], folder: Path, runs: int, seconds: int) -> bool:
+def compare(servers: list[Server], folder: Path, runs: int, seconds: int) -> list[float]:
+    """Gives each server's requests a second over those of the last, nginx."""
     for server in servers:
         warm_up(server, folder, 3 * TILES)
     rounds = [[undisturbed(server, folder, seconds) for server in servers] for _ in range(runs)]
@@ -209,9 +236,19 @@ def compare(servers: list[Server], folder: Path, runs: int, seconds: int) -> boo
         p99 = statistics.median(run.p99_ms for run in own)
         processor = statistics.median(run.processor_us for run in own)
         print(f"{server.name:10}{rates[-1]:12,.0f}{p99:9.2f}{processor:16.1f}{server.private_megabytes():12.1f}")
-    print(f"{rates[0] / rates[1]:.2f} times nginx's requests a second (floor {FLOOR}, aim {AIM}); "
-          f"{rates[2] / rates[1]:.2f} without the tile cache")
-    return rates[0] >= FLOOR * rates[1]
+    return [rate / rates[-1] for rate in rates]
+
+
+def compare_beyond_cache(archive: Path, command: list[str], nginx: str, runs: int, seconds: int) -> None:
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="seamtile-serving-")))
+        large = folder / "large.mbtiles"
+        write_large_tileset(archive, large)
+        paths = unpack(large, folder)
+        servers = [start_seamtile(stack, "seamtile", [*command, str(large)]), start_nginx(stack, nginx, folder)]
+        for server in servers:
+            check_tiles(server, folder, paths[:100])
+        print(f"{compare(servers, folder, runs, seconds)[0]:.2f} times nginx's requests a second")
 
 
 def watch_memory(server: Server, folder: Path) -> bool:
@@ -240,14 +277,22 @@ def main() -> int:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="seamtile-serving-")))
         paths = unpack(options.archive, folder)
         print(f"{len(paths):,} random tiles of {options.archive.name}; wrk -t1 -c64")
-        (folder / "uncached.yaml").write_text("cache_megabytes: 0\n")
-        command = [options.seamtile, "serve", "--threads", "1", str(options.archive)]
-        servers = [start_seamtile(stack, "seamtile", command), start_nginx(stack, nginx, folder),
-                   start_seamtile(stack, "no cache", [*command, "--config", str(folder / "uncached.yaml")])]
+        (folder / "uncached.yaml").write_text("cache-megabytes: 0\n")
+        command = [options.seamtile, "serve", "--threads", "1"]
+        uncached = [*command, str(options.archive), "--config", str(folder / "uncached.yaml")]
+        servers = [start_seamtile(stack, "seamtile", [*command, str(options.archive)]),
+                   start_seamtile(stack, "no cache", uncached), start_nginx(stack, nginx, folder)]
         for server in servers:
             check_tiles(server, folder, paths[:100])
-        fast = not options.runs or compare(servers, folder, options.runs, options.seconds)
+        fast = True
+        if options.runs:
+            ratios = compare(servers, folder, options.runs, options.seconds)
+            print(f"{ratios[0]:.2f} times nginx's requests a second (floor {FLOOR}, aim {AIM}); "
+                  f"{ratios[1]:.2f} without the tile cache")
+            fast = ratios[0] >= FLOOR
         lean = not options.memory or watch_memory(servers[0], folder)
+    if options.runs:
+        compare_beyond_cache(options.archive, command, nginx, options.runs, options.seconds)
     return 0 if fast and lean else 1
 
 
