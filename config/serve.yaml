@@ -5,6 +5,21 @@
 tilesets:
   - /srv/tiles
 
+# Serve the tilesets in sub-directories too, as /SUB/NAME.
+recursive: false
+
+# A directory of your own styles, glyphs, sprites and pages.
+# static: /srv/site
+
+# Serve each PMTiles file itself too, by ranges, as /NAME.pmtiles.
+pmtiles: false
+
+# Answer 404, not 204, for a missing raster tile, so that clients draw its parent.
+raster-404: false
+
+# A path before every route.
+# route-prefix: /tiles
+
 # 0.0.0.0 is every IPv4 address; "::" is every IPv4 and IPv6 address.
 host: 127.0.0.1
 port: 8080
@@ -33,7 +48,7 @@ max-connections: 10000
 # Seconds in which a request must arrive whole.
 request-timeout: 10
 
-# Seconds for which a connection may stay unused, or its client take none of a reply.
+# Seconds for which a connection may stay unused, its client take none of a reply, or a request wait for a locked file.
 idle-timeout: 75
 
 # In the Combined Log Format; "-" is standard output. SIGHUP reopens it.

@@ -28,6 +28,11 @@ bool st_serve_check_url(const char *url, st_error *error) {
                    url);
 }
 
+bool st_serve_check_prefix(const char *prefix, st_error *error) {
+    return (st_url_is_prefix(prefix, strlen(prefix)) && !strstr(prefix, "//")) ||
+           st_fail(error, ST_ERROR_USAGE, "\"%s\" cannot be the route prefix; write it as /tiles", prefix);
+}
+
 /* A key may be written with dashes or with underscores. */
 static bool same_key(const char *written, const char *key) {
     while (*key && (*written == *key || (*written == '_' && *key == '-')))
@@ -46,7 +51,8 @@ static bool check_keys(const st_setting *root, st_error *error) {
     static const char *const keys[] = {"tilesets",        "host",         "port",         "threads",
                                        "public-url",      "trust-proxy",  "cors-origins", "max-age",
                                        "request-timeout", "idle-timeout", "access-log",   "max-connections",
-                                       "cache-megabytes"};
+                                       "cache-megabytes", "static",       "route-prefix", "recursive",
+                                       "pmtiles",         "raster-404"};
     ST_TRY(st_setting_map(root, NULL, error));
     for (size_t i = 0; root && i < root->items.count; i++) {
         const st_setting *key = root->items.at[i]->key;
@@ -95,9 +101,10 @@ static bool load_origins(const st_setting *list, st_serve_options *options, st_e
     return true;
 }
 
-static bool load_public_url(const st_setting *url, st_serve_options *options, st_error *error) {
-    ST_TRY(st_setting_text(url, &options->public_url, error));
-    return !url || st_serve_check_url(options->public_url, error) || st_setting_blame(url, error);
+static bool load_checked(const st_setting *setting, bool check(const char *, st_error *), const char **value,
+                         st_error *error) {
+    ST_TRY(st_setting_text(setting, value, error));
+    return !setting || check(*value, error) || st_setting_blame(setting, error);
 }
 
 static bool load_access_log(const st_setting *log, st_serve_options *options, st_error *error) {
@@ -113,7 +120,12 @@ bool st_serve_options_load(const char *path, st_serve_options *options, st_error
            st_setting_text(find(root, "host"), &options->host, error) &&
            load_number(root, "port", 0, UINT16_MAX, &options->port, error) &&
            load_number(root, "threads", 1, ST_MAX_THREADS, &options->threads, error) &&
-           load_public_url(find(root, "public-url"), options, error) &&
+           load_checked(find(root, "public-url"), st_serve_check_url, &options->public_url, error) &&
+           load_checked(find(root, "route-prefix"), st_serve_check_prefix, &options->route_prefix, error) &&
+           st_setting_path(&options->settings, find(root, "static"), &options->static_folder, error) &&
+           st_setting_boolean(find(root, "recursive"), &options->recursive, error) &&
+           st_setting_boolean(find(root, "pmtiles"), &options->pmtiles, error) &&
+           st_setting_boolean(find(root, "raster-404"), &options->raster_404, error) &&
            st_setting_boolean(find(root, "trust-proxy"), &options->trust_proxy, error) &&
            load_origins(find(root, "cors-origins"), options, error) &&
            load_number(root, "max-age", 0, 366 * (uint64_t)DAY, &options->max_age, error) &&

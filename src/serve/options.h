@@ -10,9 +10,11 @@ typedef struct {
     st_serve_texts paths;        /* files and directories */
     st_serve_texts cors_origins; /* none means any */
     const char *host;
-    const char *public_url; /* or NULL */
-    const char *access_log; /* or NULL; the caller opens it */
-    bool trust_proxy;
+    const char *public_url;    /* or NULL */
+    const char *access_log;    /* or NULL; the caller opens it */
+    const char *static_folder; /* or NULL */
+    const char *route_prefix;  /* or NULL */
+    bool trust_proxy, recursive, pmtiles, raster_404;
     uint64_t port, threads, max_connections, cache_megabytes;
     uint64_t max_age, request_timeout, idle_timeout; /* seconds */
     st_settings settings;                            /* owns the texts that came from a file */
@@ -25,6 +27,9 @@ bool st_serve_options_load(const char *path, st_serve_options *options, st_error
 
 /* Fails with ST_ERROR_USAGE unless `url` is a scheme, a host and a plain path. */
 bool st_serve_check_url(const char *url, st_error *error);
+
+/* Fails with ST_ERROR_USAGE unless `prefix` is a plain path. */
+bool st_serve_check_prefix(const char *prefix, st_error *error);
 
 void st_serve_options_free(st_serve_options *options);
 

@@ -18,6 +18,7 @@ struct st_server {
     st_catalog catalog;
     st_snapshot *snapshot;
     st_metrics metrics;
+    st_background background;
     ST_VEC(st_worker *) workers;
 };
 
@@ -32,14 +33,27 @@ static bool share_files(st_worker_setup *setup, st_error *error) {
             "%zu threads need %zu open files, and %zu are allowed; raise ulimit -n or lower --threads",
             threads, needed, files);
     size_t share = (files - SPARE_FILES) / threads - WORKER_FILES;
-    setup->max_readers = ST_MIN(share / 4, MAX_READERS);
-    setup->max_connections =
-        ST_MIN(share - setup->max_readers, (setup->options->max_connections + threads - 1) / threads);
+    setup->max_readers = ST_MIN(ST_MAX(share / 8, 1), MAX_READERS);
+    size_t left = share - 2 * setup->max_readers; /* an MBTiles in WAL mode takes two */
+    if (setup->options->static_folder || setup->options->pmtiles)
+        left /= 2; /* a connection may hold the file that it sends */
+    setup->max_connections = ST_MIN(left, (setup->options->max_connections + threads - 1) / threads);
     return true;
 }
 
-static bool check_paths(const st_serve_texts *paths, bool *has_folder, st_error *error) {
-    if (!paths->count)
+static bool check_static_folder(const char *path, st_error *error) {
+    struct stat status;
+    if (stat(path, &status) || (S_ISDIR(status.st_mode) && faccessat(AT_FDCWD, path, X_OK, AT_EACCESS)))
+        return st_fail_errno(error, errno, "%s: cannot be served", path);
+    return S_ISDIR(status.st_mode) ||
+           st_fail(error, ST_ERROR_INPUT, "%s: is not a directory; --static takes one", path);
+}
+
+static bool check_paths(const st_serve_options *options, bool *has_folder, st_error *error) {
+    const st_serve_texts *paths = &options->paths;
+    *has_folder = options->static_folder && !paths->count;
+    ST_TRY(!options->static_folder || check_static_folder(options->static_folder, error));
+    if (!paths->count && !options->static_folder)
         return st_fail(error, ST_ERROR_USAGE, "nothing to serve; name a file or a directory");
     for (size_t i = 0; i < paths->count; i++) {
         struct stat status;
@@ -67,7 +81,7 @@ static bool scan(st_server *server, bool immediate, bool *changed) {
 /* A directory may be empty, for files can arrive later. */
 static bool first_scan(st_server *server, st_error *error) {
     bool has_folder = false, changed;
-    ST_TRY(check_paths(server->catalog.paths, &has_folder, error) && scan(server, true, &changed));
+    ST_TRY(check_paths(server->setup.options, &has_folder, error) && scan(server, true, &changed));
     return server->snapshot->tilesets.count || has_folder ||
            st_fail(error, ST_ERROR_INPUT, "no file could be served");
 }
@@ -100,9 +114,16 @@ st_server *st_server_start(const st_serve_options *options, st_server_hooks hook
     st_server *server = calloc(1, sizeof *server);
     if (!server)
         return NULL;
-    server->setup = (st_worker_setup){
-        .options = options, .hooks = hooks, .metrics = &server->metrics, .own_host = server->host.text};
-    server->catalog = (st_catalog){.paths = &options->paths, .report = hooks.report, .user = hooks.user};
+    server->setup = (st_worker_setup){.options = options,
+                                      .hooks = hooks,
+                                      .metrics = &server->metrics,
+                                      .background = &server->background,
+                                      .own_host = server->host.text};
+    server->background = (st_background)ST_BACKGROUND_INIT;
+    server->catalog = (st_catalog){.paths = &options->paths,
+                                   .recursive = options->recursive,
+                                   .report = hooks.report,
+                                   .user = hooks.user};
     server->setup.cache = st_cache_new(options->cache_megabytes * 1000000);
     bool ok = server->setup.cache && share_files(&server->setup, error) && first_scan(server, error) &&
               start_workers(server, error);
@@ -135,6 +156,7 @@ void st_server_stop(st_server *server) {
     for (size_t i = 0; i < server->workers.count; i++)
         st_worker_join(server->workers.at[i]);
     st_vec_free(&server->workers);
+    st_background_stop(&server->background);
     st_snapshot_release(server->snapshot);
     st_catalog_free(&server->catalog);
     st_cache_free(server->setup.cache);

@@ -4,6 +4,8 @@
  *                                     │ shared, never changed
  *     each worker:      listener ─▶ connections ─▶ answer ─▶ its own readers
  *
+ * A tile that a worker cannot read at once is read on a background thread, while the worker goes on.
+ *
  * It installs no signal handler, and its writes raise no SIGPIPE. */
 #ifndef ST_SERVE_SERVER_H
 #define ST_SERVE_SERVER_H

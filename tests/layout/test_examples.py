@@ -27,7 +27,6 @@ seamtile() {
 
 # Makes the files that a page takes for granted.
 GIVEN = {"serving.md": "seamtile build -z2 -o iceland.mbtiles tools/sample/land; mkdir tiles; cp iceland.mbtiles tiles"}
-GIVEN["viewer.md"] = GIVEN["serving.md"]
 
 
 def examples(page):

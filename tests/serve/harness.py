@@ -42,7 +42,7 @@ def large_tile(size: int) -> bytes:
     return b"\x1a\0" + random.Random(size).randbytes(size - 2)
 
 
-def write_tileset(path: Path, tiles: dict[tuple[int, int, int], bytes], **metadata: str) -> None:
+def write_tileset(path: Path, tiles: dict[tuple[int, int, int], bytes], /, **metadata: str) -> None:
     """Writes beside the path and renames. y counts from the north."""
     draft = path.with_name(".draft")
     with closing(sqlite3.connect(draft)) as database, database:
@@ -133,7 +133,7 @@ class Server:
         self.process = subprocess.Popen([COMMAND, "serve", "--port", "0", *arguments], cwd=folder,
                                         stderr=self.messages, preexec_fn=limit if open_files else None)
         wait_until(lambda: "Serving " in self.said() or self.process.poll() is not None)
-        address = re.search(r"^Serving .* at http://\[?(.*?)]?:(\d+)/$", self.said(), re.M)
+        address = re.search(r"^Serving .* at http://\[?(.*?)]?:(\d+)/", self.said(), re.M)
         assert address, self.said()
         self.host, self.port = address[1], int(address[2])
 

@@ -82,6 +82,46 @@ class Tiles(ServerTest):
         self.assertEqual(client.ask("/photo.json").json()["tiles"], ["http://tiles.test/photo/{z}/{x}/{y}.png"])
         self.assertEqual(client.ask("/photo/style.json").json()["layers"][-1]["type"], "raster")
 
+    def test_what_is_not_decoded_is_passed_through_and_labelled(self):
+        brotli, zstd = b"\x8b\x00\x80\x1a\x00\x03", b"\x28\xb5\x2f\xfd\x20\x02\x11\x00\x00\x1a\x00"
+        self.write("brotli", {(0, 0, 0): brotli}, format="pbf", compression="br")
+        self.write("zstd", {(0, 0, 0): zstd}, format="pbf")
+        self.write("photo", {(0, 0, 0): b"\xff\xd8\xff"}, format="jpg70")
+        self.write("columns", {(0, 0, 0): b"\x05\x01mlt"}, format="mlt")
+        for name in ["brotli", "columns"]:
+            subprocess.run([COMMAND, "extract", "-o", f"{name}2.pmtiles", f"{name}.mbtiles"], cwd=self.folder,
+                           check=True, capture_output=True)
+        client, mvt, mlt = self.serve().connect(), "application/x-protobuf", "application/vnd.maplibre-vector-tile"
+        for path, body, kind, encoding in [("brotli/0/0/0.pbf", brotli, mvt, "br"), ("brotli2/0/0/0", brotli, mvt, "br"),
+                                           ("zstd/0/0/0.pbf", zstd, mvt, "zstd"),
+                                           ("photo/0/0/0.jpg", b"\xff\xd8\xff", "image/jpeg", None),
+                                           ("columns2/0/0/0.mlt", b"\x05\x01mlt", mlt, None)]:
+            for headers in [{}, {"Accept-Encoding": "br, zstd"}]:
+                reply = client.ask(f"/{path}", headers)
+                self.assertEqual((reply.body, reply.headers["Content-Type"], reply.headers["Content-Encoding"]),
+                                 (body, kind, encoding))
+        document = client.ask("/columns2.json").json()
+        self.assertEqual((document["encoding"], document["tiles"][0][-4:]), ("mlt", ".mlt"))
+        self.assertEqual(client.ask("/columns2/style.json").json()["sources"]["tiles"]["encoding"], "mlt")
+
+    def test_a_missing_raster_tile_is_404_on_request(self):
+        self.write("photo", {(1, 0, 0): PNG})
+        self.assertEqual(self.serve().ask("/photo/1/1/1.png").status, 204)
+        server = self.serve("--raster-404")
+        reply = server.ask("/photo/1/1/1.png")
+        self.assertEqual((reply.status, reply.headers["Cache-Control"]), (404, "max-age=60"))
+        self.assertEqual([server.ask(path).status for path in ["/photo/1/0/0.png", "/map/1/1/1.pbf"]], [200, 204])
+
+    def test_if_match(self):
+        client = self.serve().connect()
+        for path in ["/1/0/0.pbf", "/map.json"]:
+            etag = client.ask(path).headers["ETag"]
+            for value, status in [(etag, 200), (f'"a", {etag}', 200), ("*", 200), ('"a"', 412), (f"W/{etag}", 412)]:
+                self.assertEqual(client.ask(path, {"If-Match": value}).status, status, value)
+            self.assertEqual(client.ask(path, {"If-Match": '"a"', "If-None-Match": etag}).status, 412)
+            self.assertEqual(client.ask(path, {"If-Match": etag, "Range": "bytes=0-1"}).status, 206)
+        self.assertEqual([client.ask(path, {"If-Match": "*"}).status for path in ["/1/1/1", "/9/0/0"]], [412, 404])
+
     def test_pmtiles(self):
         subprocess.run([COMMAND, "extract", "-o", "copy.pmtiles", "map.mbtiles"], cwd=self.folder, check=True,
                        capture_output=True)
@@ -148,7 +188,25 @@ class Methods(ServerTest):
         self.assertEqual(client.reply().headers["Connection"], "keep-alive")
         self.assertIn(f"http://127.0.0.1:{server.port}/map/", client.reply().json()["tiles"][0])
         self.assertEqual(client.rest(), b"")
-        self.assertEqual(server.ask("http://tiles.test/1/0/0.pbf").status, 200)
+        client = server.connect()
+        self.assertEqual(client.ask("http://tiles.test/1/0/0.pbf").status, 200)
+        self.assertEqual(client.ask("HTTPS://other.test:81/catalog").json()[0]["url"], "https://other.test:81/map.json")
+        for target in ["map.json", "*", "ftp://tiles.test/map.json", "http://user@tiles.test/map.json"]:
+            self.assertEqual(server.ask(target).status, 400, target)
+        self.assertEqual(server.ask("/1/0/0.pbf", {"Host": "a b"}).status, 400)
+
+    def test_empty_lines_before_a_request_are_skipped(self):
+        client = self.serve().connect()
+        client.send(b"\r\nGET /health HTTP/1.1\r\nHost: a\r\n\r\n\r\n\nGET /1/1/1 HTTP/1.1\nHost: a \n\n")
+        self.assertEqual([client.reply().status, client.reply().status], [200, 204])
+
+    def test_repeated_header_lines_make_one_list(self):
+        client, start = self.serve().connect(), b"GET /1/0/0 HTTP/1.1\r\nHost: a\r\n"
+        client.send(start + b"Accept-Encoding: br\r\nAccept-Encoding: zstd\r\naccept-encoding: gzip\r\n\r\n")
+        self.assertEqual(client.reply().body, packed("north"))
+        etag = client.ask("/1/0/0").headers["ETag"].encode()
+        client.send(start + b'If-None-Match: "a"\r\nConnection: te\r\nIf-None-Match: ' + etag + b"\r\nConnection: close\r\n\r\n")
+        self.assertEqual((client.reply().status, client.rest()), (304, b""))
 
 
 class Documents(ServerTest):
@@ -180,6 +238,23 @@ class Documents(ServerTest):
         self.assertEqual({(layer["type"], layer["source-layer"]) for layer in style["layers"][1:]},
                          {(kind, name) for kind in ["fill", "line", "circle"] for name in ["a", 'b"<']})
         self.assertEqual([entry["id"] for entry in client.ask("/catalog").json()], ["map", "ö #1"])
+
+    def test_tilejson_keeps_other_keys(self):
+        self.write("photo", {(0, 0, 0): PNG}, tileSize="512", licence="CC0", year="2020", grids="no", tiles="x")
+        client = self.serve().connect()
+        document = client.ask("/photo.json").json()
+        self.assertEqual([document.get(key) for key in ["tileSize", "licence", "year", "grids", "tiles"]],
+                         [512, "CC0", "2020", None, ["http://tiles.test/photo/{z}/{x}/{y}.png"]])
+        self.assertEqual(client.ask("/photo/style.json").json()["sources"]["tiles"]["tileSize"], 512)
+
+    def test_urls_keep_the_query(self):
+        client, sent, written = self.serve().connect(), '?key=a%2Bb&c={z}"é', "?key=a%2Bb&c=%7Bz%7D%22%C3%A9"
+        self.assertEqual(client.ask(f"/map.json{sent}").json()["tiles"],
+                         ["http://tiles.test/map/{z}/{x}/{y}.pbf" + written])
+        for url in [client.ask(f"/map/style.json{sent}").json()["sources"]["tiles"]["url"],
+                    client.ask(f"/catalog{sent}").json()[0]["url"]]:
+            self.assertEqual(url, f"http://tiles.test/map.json{written}")
+        self.assertEqual(client.ask(f"/map{sent}").headers["Location"], f"map/{written}")
 
     def test_urls_behind_a_proxy(self):
         forwarded = {"X-Forwarded-Proto": "https", "X-Forwarded-Host": "a.example:8443, inner",

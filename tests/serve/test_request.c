@@ -36,52 +36,65 @@ static void paths_lead_to_their_routes(void **state) {
                  {"/_viewer/style.json", ST_ROUTE_STYLE, "_viewer"},
                  {"/_viewer/map.js", ST_ROUTE_ASSET, "map.js"},
                  {"/a+%2b%C3%a9", ST_ROUTE_REDIRECT, "a++\xc3\xa9"},
+                 {"/a/b/_viewer/map.js", ST_ROUTE_ASSET, "map.js"},
+                 {"/a/b/", ST_ROUTE_MAP, "a/b"},
+                 {"/a/b/style.json", ST_ROUTE_STYLE, "a/b"},
+                 {"/a/b.pmtiles", ST_ROUTE_ARCHIVE, "a/b"},
+                 {"/a/1/0/0/0", ST_ROUTE_TILE, "a/1"},
                  {"/0/0/0", ST_ROUTE_TILE, ""},
                  {"/2024/0/0/0.png", ST_ROUTE_TILE, "2024"}};
     for (size_t i = 0; i < ST_COUNT(cases); i++) {
         st_route route;
-        st_route_parse(cases[i].path, &route);
+        st_route_parse(cases[i].path, NULL, &route);
         assert_int_equal(route.kind, cases[i].kind);
         assert_string_equal(route.name, cases[i].name);
     }
     st_route route;
-    st_route_parse("/a/29/536870911/7.mvt?x", &route);
-    assert_true(route.kind == ST_ROUTE_TILE && route.z == 29 && route.x == 536870911 && route.y == 7);
+    st_route_parse("/a/29/536870911/7.mvt?x", NULL, &route);
+    assert_true(route.kind == ST_ROUTE_TILE && route.address.z == 29 && route.address.x == 536870911 &&
+                route.address.y == 7);
     assert_string_equal(route.extension, "mvt");
+}
+
+static st_route_kind kind_of(const char *path, const char *prefix) {
+    st_route route;
+    st_route_parse(path, prefix, &route);
+    return route.kind;
 }
 
 static void other_paths_lead_nowhere(void **state) {
     (void)state;
-    char too_long[300];
-    snprintf(too_long, sizeof too_long, "/%0256d/", 0);
-    const char *paths[] = {"",
-                           "*",
-                           "//",
-                           "/a/b",
-                           "/a%",
-                           "/a%4/",
-                           "/%zz/",
-                           "/%00/",
-                           "/1/2/0",
-                           "/1/0/2",
-                           "/30/0/0",
-                           "/1/-1/0",
-                           "/1/+1/0",
-                           "/1/0/",
-                           "/1/0/0.",
-                           "/1/0/0/",
-                           "//1/0/0",
-                           "/a/1/0/0/0",
-                           "/1/4294967296/0",
-                           "/1/18446744073709551616/0",
-                           "/1/0/0.pbf.pbf.pbf",
-                           too_long};
-    for (size_t i = 0; i < ST_COUNT(paths); i++) {
-        st_route route;
-        st_route_parse(paths[i], &route);
-        if (route.kind != ST_ROUTE_UNKNOWN)
-            fail_msg("%s has a route", paths[i]);
-    }
+    char too_long[ST_MAX_ROUTE + 8];
+    snprintf(too_long, sizeof too_long, "/%0*d/", ST_MAX_ROUTE, 0);
+    const char *invalid[] = {"", "*", "//", "/a%", "/a%4/", "/%zz/", "/%00/", "//1/0/0", too_long};
+    for (size_t i = 0; i < ST_COUNT(invalid); i++)
+        if (kind_of(invalid[i], NULL) != ST_ROUTE_UNKNOWN)
+            fail_msg("%s has a route", invalid[i]);
+    const char *no_tiles[] = {"/1/2/0",
+                              "/1/0/2",
+                              "/30/0/0",
+                              "/1/-1/0",
+                              "/1/+1/0",
+                              "/1/0/",
+                              "/1/0/0.",
+                              "/1/0/0/",
+                              "/0/0",
+                              "/1/4294967296/0",
+                              "/1/18446744073709551616/0"};
+    for (size_t i = 0; i < ST_COUNT(no_tiles); i++)
+        if (kind_of(no_tiles[i], NULL) == ST_ROUTE_TILE)
+            fail_msg("%s is a tile", no_tiles[i]);
+}
+
+static void a_prefix_ends_at_a_slash(void **state) {
+    (void)state;
+    assert_int_equal(kind_of("/t/catalog", "/t/"), ST_ROUTE_CATALOG);
+    assert_int_equal(kind_of("/t/", "/t"), ST_ROUTE_INDEX);
+    assert_int_equal(kind_of("/t?a", "/t/"), ST_ROUTE_PREFIX);
+    assert_int_equal(kind_of("/catalog", "/"), ST_ROUTE_CATALOG);
+    assert_int_equal(kind_of("/health", "/h"), ST_ROUTE_HEALTH);
+    assert_int_equal(kind_of("/tt/catalog", "/t"), ST_ROUTE_UNKNOWN);
+    assert_int_equal(kind_of("/catalog", "/t"), ST_ROUTE_UNKNOWN);
 }
 
 static void gzip_is_sent_only_if_accepted(void **state) {
@@ -128,9 +141,8 @@ static void ranges_of_ten_bytes(void **state) {
 
 int main(void) {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(paths_lead_to_their_routes),
-        cmocka_unit_test(other_paths_lead_nowhere),
-        cmocka_unit_test(gzip_is_sent_only_if_accepted),
+        cmocka_unit_test(paths_lead_to_their_routes), cmocka_unit_test(other_paths_lead_nowhere),
+        cmocka_unit_test(a_prefix_ends_at_a_slash),   cmocka_unit_test(gzip_is_sent_only_if_accepted),
         cmocka_unit_test(ranges_of_ten_bytes),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

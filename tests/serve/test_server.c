@@ -23,13 +23,18 @@ static void ignore_log(void *user, st_slice lines) {
 
 static const st_server_hooks hooks = {ignore_report, ignore_log, NULL};
 
-/* A tileset with no list of layers, so that its tiles are read to infer them. */
+/* A tileset with no list of layers, so that its tiles are read to infer them; one with no index; and a style.
+ */
 static int make_tileset(void **state) {
     return scratch_enter(state) ||
            run_shell("echo '{\"type\":\"Feature\",\"properties\":{\"a\":1},\"geometry\":{\"type\":\"Point\","
                      "\"coordinates\":[1,2]}}' | seamtile build -q -z0 -l a -o a.mbtiles - && "
                      "sqlite3 a.mbtiles \"DELETE FROM metadata WHERE name = 'json'\" && "
-                     "echo '{tilesets: ., port: 0, threads: 2, cache_megabytes: 1, "
+                     "sqlite3 slow.mbtiles \"ATTACH 'a.mbtiles' AS a; CREATE TABLE tiles AS SELECT * FROM "
+                     "a.tiles\" && "
+                     "echo '{\"sources\": {\"a\": {\"url\": \"a\"}}, \"layers\": [], \"sprite\": \"s\"}' > "
+                     "own.json && "
+                     "echo '{tilesets: ., static: ., port: 0, threads: 2, cache_megabytes: 1, "
                      "cors_origins: \"http://a\"}' > serve.yaml");
 }
 
@@ -82,8 +87,9 @@ static void each_thread_listens_and_nothing_waits_for_nagle(void **state) {
 }
 
 static bool serve_for_a_while(void *context, st_error *error) {
-    static const char *const paths[] = {"/a/0/0/0",      "/a/0/0/0", "/a.json",
-                                        "/a/style.json", "/catalog", "/a/"};
+    static const char *const paths[] = {
+        "/a/0/0/0", "/a/0/0/0",        "/a.json",     "/a/style.json",        "/catalog",
+        "/a/",      "/own.json?key=1", "/serve.yaml", "/_viewer/styles.json", "/slow/0/0/0"};
     int *refused = context;
     st_serve_options options = st_serve_defaults();
     st_server *server =

@@ -1,25 +1,33 @@
 // The viewer in Chromium, on tiles whose every name and value is markup.
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { launchBrowser } from "../support/browser.js";
 import { startServer } from "../support/server.js";
 
 const markup = (word) => `<img src=x onerror="window.hacked=1">${word}`;
-const FILE = "a <b> & #1";
+const FILE = "sub folder/a <b> & #1";
+const KEY = `${markup("key")} of-a-long-name`;
 const LAYER = markup("layer");
 
 function build(folder) {
   const feature = (type, coordinates, properties) =>
     JSON.stringify({ type: "Feature", geometry: { type, coordinates }, properties });
   const square = [[[10, 50], [11, 50], [11, 51], [10, 51], [10, 50]]];
-  writeFileSync(join(folder, "park.json"), feature("Polygon", square, { [markup("key")]: markup("value") }));
+  writeFileSync(join(folder, "park.json"), feature("Polygon", square, { [KEY]: markup("value") }));
+  const places = Array.from({ length: 30 }, (_, i) => feature("Point", [11.1 + (i % 5) / 10, 50 + Math.floor(i / 5) / 5], { size: i * 10 }));
+  writeFileSync(join(folder, "places.json"), places.join("\n"));
+  mkdirSync(join(folder, "sub folder"));
   writeFileSync(join(folder, "road.json"), feature("LineString", [[9.5, 50], [9.8, 50.5], [9.5, 51]], { lanes: 2 }));
   const credit = `<a href="https://example.org/">Source</a> <a href="javascript:alert(1)">bad</a>${markup("")}`;
   const flags = ["-n", markup("name"), "-N", markup("description"), "-A", credit, "-L", `${LAYER}:park.json`];
-  execFileSync("seamtile", ["build", "-q", "-z", "8", "-o", `${FILE}.mbtiles`, ...flags, "road.json"], { cwd: folder });
+  execFileSync("seamtile", ["build", "-q", "-z", "8", "-o", `${FILE}.mbtiles`, ...flags, "road.json", "places.json"], { cwd: folder });
+  const layers = [{ id: "mine", type: "line", source: "own", "source-layer": "road" }];
+  mkdirSync(join(folder, "site/styles"), { recursive: true });
+  writeFileSync(join(folder, "site/index.html"), "Home");
+  writeFileSync(join(folder, "site/styles/a #2.json"), JSON.stringify({ version: 8, name: markup("style"), sources: { own: { type: "vector", url: FILE } }, layers }));
 }
 
 // Runs `change`, then waits until the map has drawn all that follows from it.
@@ -44,28 +52,72 @@ async function assertNoMarkupRan(page) {
 }
 
 async function listLeadsToTheMap(page, url) {
-  await page.goto(url);
-  assert.equal(await page.locator(".cards h2").textContent(), FILE);
-  assert.ok((await page.locator(".cards a").textContent()).includes(markup("description")));
+  await page.goto(`${url}_viewer/`);
+  assert.equal(await page.locator("#tilesets h2").textContent(), FILE);
+  assert.ok((await page.locator("#tilesets a").textContent()).includes(markup("description")));
   await assertNoMarkupRan(page);
-  await page.click(".cards a");
+  await page.click("#tilesets a");
   await settled(page);
   assert.equal(await page.textContent("#title"), markup("name"));
+  assert.ok(await page.locator("#title").evaluate((title) => title.scrollWidth <= title.clientWidth));
   assert.equal(await page.locator("#attribution a").getAttribute("href"), "https://example.org/");
 }
 
 async function featuresAreDrawnAndAnswerAClick(page) {
-  assert.deepEqual(await drawn(page), [`fill:${LAYER}`, "line:road", `outline:${LAYER}`]);
+  assert.deepEqual(await drawn(page), [`fill:${LAYER}`, "line:road", `outline:${LAYER}`, "point:places"]);
   assert.notEqual(await colourAt(page, [10.5, 50.5]), await colourAt(page, [9.9, 50.1]));
   await page.mouse.click(...(await pixelOf(page, [10.5, 50.5])));
-  assert.equal(await page.textContent(".features th"), markup("key"));
+  assert.equal(await page.textContent(".features th"), KEY);
+  assert.ok(await page.locator(".features th").evaluate((cell) => {
+    const range = new Range();
+    range.selectNodeContents(cell);
+    return range.getClientRects().length === 1;
+  }));
   assert.equal(await page.textContent(".features td"), markup("value"));
   await assertNoMarkupRan(page);
   await page.mouse.click(...(await pixelOf(page, [9.9, 50.1])));
   await page.waitForSelector(".features", { state: "detached" });
 }
 
+async function attributesColourAndLabel(page) {
+  const legend = () => page.locator("#legend li").allTextContents();
+  const plain = await colourAt(page, [10.5, 50.2]);
+  await settled(page, () => page.selectOption("#colour-by", KEY));
+  assert.deepEqual(await legend(), [markup("value"), "other, or no value"]);
+  assert.notEqual(await colourAt(page, [10.5, 50.2]), plain);
+  await settled(page, () => page.selectOption("#colour-by", "size"));
+  assert.deepEqual((await legend()).slice(0, 6), ["under 50", "50 to under 100", "100 to under 150", "150 to under 200", "200 to under 250", "250 or more"]);
+  const fills = await page.evaluate(() => window.map.queryRenderedFeatures({ layers: ["point:places"] }).map(({ layer }) => String(layer.paint["circle-color"])));
+  assert.equal(new Set(fills).size, 6);
+  await settled(page, () => page.selectOption("#colour-by", { index: 0 }));
+  assert.deepEqual([await legend(), await colourAt(page, [10.5, 50.2])], [[], plain]);
+  for (const [attribute, label] of [["size", "label:places"], ["lanes", "line-label:road"], [{ index: 0 }, undefined]]) {
+    await settled(page, () => page.selectOption("#label-by", attribute));
+    assert.equal((await drawn(page)).find((id) => id.includes("label:")), label);
+  }
+  await assertNoMarkupRan(page);
+}
+
+async function statusGivesZoomAndSizes(page) {
+  await settled(page, () => page.evaluate(() => void window.map.jumpTo({ center: [10.5, 50.5], zoom: 3 })));
+  const tile = await page.request.head(page.url().replace(/#.*/, "3/4/2.pbf"));
+  await page.getByText(`Zoom 3.0 · 1 tile of zoom 3: ${tile.headers()["content-length"]} B`).waitFor();
+}
+
+async function ownStyleOpens(page, url) {
+  await page.click("#home");
+  assert.equal(await page.textContent("#styles h2"), markup("style"));
+  assert.equal(page.url(), `${url}_viewer/`);
+  await page.click("#styles a");
+  await settled(page);
+  assert.deepEqual([await drawn(page), await page.textContent("#title")], [["mine"], markup("style")]);
+  assert.ok((await page.evaluate(() => window.map.getZoom())) > 5);
+  assert.equal(await page.locator("#attribution a").getAttribute("href"), "https://example.org/");
+  await assertNoMarkupRan(page);
+}
+
 async function switchesWork(page) {
+  await page.getByLabel("places").uncheck();
   await page.getByLabel(LAYER).uncheck();
   await settled(page, () => page.check("#vertices"));
   assert.deepEqual(await drawn(page), ["line:road", "vertices:road"]);
@@ -78,8 +130,7 @@ async function snippetsCanBeCopied(page, url) {
   for (const client of ["MapLibre", "Leaflet", "OpenLayers", "QGIS"]) {
     await page.getByRole("button", { name: client }).click();
     const snippet = await page.textContent("#snippet");
-    assert.ok(snippet.includes(url + encodeURIComponent(FILE)) && !snippet.includes("<"), snippet);
-    if (client !== "QGIS") assert.doesNotThrow(() => new Function(snippet));
+    assert.ok(snippet.includes(`${url}sub%20folder/a%20%3Cb%3E`) && !snippet.includes("<img"), snippet);
   }
   await page.click("#copy");
   await page.getByText("Copied").waitFor();
@@ -94,7 +145,7 @@ async function positionSurvivesAReloadOnAPhone(page) {
   await settled(page);
   assert.equal(await page.evaluate(() => window.map.getZoom()), 9);
   const panel = await page.locator(".panel").boundingBox();
-  assert.ok(panel.x + panel.width <= 360 && panel.height < 100);
+  assert.ok(panel.x + panel.width <= 360 && panel.height < 160 && !(await page.isVisible("#borders")));
   await page.click("#fold");
   assert.ok(await page.isVisible("#borders"));
 }
@@ -113,9 +164,12 @@ async function testPages(browser, url) {
   page.on("request", (request) => /^http/.test(request.url()) && !request.url().startsWith(url) && faults.push(request.url()));
   await listLeadsToTheMap(page, url);
   await featuresAreDrawnAndAnswerAClick(page);
+  await attributesColourAndLabel(page);
   await switchesWork(page);
+  await statusGivesZoomAndSizes(page);
   await snippetsCanBeCopied(page, url);
   await positionSurvivesAReloadOnAPhone(page);
+  await ownStyleOpens(page, url);
   assert.deepEqual(faults, []);
   await saysWhyThereIsNoMap(page);
 }
@@ -124,7 +178,7 @@ const folder = mkdtempSync(join(tmpdir(), "seamtile-test-"));
 let server, browser;
 try {
   build(folder);
-  server = await startServer("seamtile", [folder]);
+  server = await startServer("seamtile", [folder, "--recursive", "--route-prefix", "/maps", "--static", join(folder, "site")]);
   browser = await launchBrowser();
   await testPages(browser, server.url);
 } finally {

@@ -13,6 +13,12 @@
 #include <unistd.h>
 
 static const cli_flag flags[] = {
+    {"static", 0, "DIR", "also serve the styles, glyphs, sprites and pages in this directory"},
+    {"recursive", 0, NULL, "serve the tilesets in sub-directories too, as /SUB/NAME"},
+    {"pmtiles", 0, NULL, "serve each PMTiles file itself too, by ranges, as /NAME.pmtiles"},
+    {"raster-404", 0, NULL,
+     "answer 404, not 204, for a missing raster tile, so that clients draw its parent"},
+    {"route-prefix", 0, "PATH", "put every route under this path, such as /tiles"},
     {"host", 0, "ADDRESS", "listen on this IPv4 or IPv6 address (default 127.0.0.1)"},
     {"port", 0, "N", "listen on this port; 0 picks a free one (default 8080)"},
     {"threads", 0, "N", "answer on this many threads (default: one for each core)"},
@@ -83,10 +89,16 @@ static bool read_options(const cli_arguments *arguments, st_serve_options *optio
     take_text(arguments, "host", &options->host);
     take_text(arguments, "public-url", &options->public_url);
     take_text(arguments, "access-log", &options->access_log);
+    take_text(arguments, "static", &options->static_folder);
+    take_text(arguments, "route-prefix", &options->route_prefix);
+    options->recursive |= cli_has(arguments, "recursive");
+    options->pmtiles |= cli_has(arguments, "pmtiles");
+    options->raster_404 |= cli_has(arguments, "raster-404");
     options->trust_proxy |= cli_has(arguments, "trust-proxy");
     return st_vec_append(&options->paths, arguments->operands.at, arguments->operands.count) &&
            cli_whole(arguments, "port", 0, UINT16_MAX, &options->port, error) &&
            cli_whole(arguments, "threads", 1, ST_MAX_THREADS, &options->threads, error) &&
+           (!options->route_prefix || st_serve_check_prefix(options->route_prefix, error)) &&
            (!options->public_url || st_serve_check_url(options->public_url, error));
 }
 
@@ -98,14 +110,19 @@ static void allow_all_files(void) {
     setrlimit(RLIMIT_NOFILE, &limit);
 }
 
-static void announce(const st_server *server) {
+static void announce(const st_server *server, const st_serve_options *options) {
     const st_snapshot *snapshot = st_server_snapshot(server);
     const char *host = st_server_host(server);
     size_t count = snapshot->tilesets.count;
-    fprintf(stderr, "Serving %zu tileset%s at http://%s/\n", count, count == 1 ? "" : "s", host);
+    const char *prefix = options->route_prefix ? options->route_prefix : "";
+    int size = (int)st_url_prefix_size(prefix);
+    fprintf(stderr, "Serving %zu tileset%s at http://%s%.*s/\n", count, count == 1 ? "" : "s", host, size,
+            prefix);
     st_bytes name = {0};
-    if (count == 1 && st_url_add_segment(&name, snapshot->tilesets.at[0]->name))
-        fprintf(stderr, "Its map is at http://%s/%s/\n", host, (const char *)name.at);
+    if (options->static_folder)
+        fprintf(stderr, "The viewer is at http://%s%.*s/_viewer/\n", host, size, prefix);
+    else if (count == 1 && st_url_add_path(&name, snapshot->tilesets.at[0]->name))
+        fprintf(stderr, "Its map is at http://%s%.*s/%s/\n", host, size, prefix, (const char *)name.at);
     st_vec_free(&name);
 }
 
@@ -133,7 +150,7 @@ static bool serve(const st_serve_options *options, access_log *log, st_error *er
     st_server *server =
         st_server_start(options, (st_server_hooks){report, log->path ? write_log : NULL, log}, error);
     ST_TRY(server);
-    announce(server);
+    announce(server, options);
     watch(server, log, &signals);
     sigdelset(&signals, SIGHUP);
     pthread_sigmask(SIG_UNBLOCK, &signals, NULL); /* a second signal ends the process at once */

@@ -28,6 +28,7 @@ async function photograph(url) {
     await page.goto(url);
     await page.waitForFunction(() => Reflect.get(window, "map")?.loaded?.());
     await drawn(page);
+    await page.getByText(/tiles? of zoom/).waitFor();
     await page.mouse.click(812, 385);
     await page.waitForSelector(".features");
     await drawn(page);

@@ -18,6 +18,7 @@ static const struct {
     [ST_HEADER_REFERER] = NAME("referer"),
     [ST_HEADER_ORIGIN] = NAME("origin"),
     [ST_HEADER_IF_NONE_MATCH] = NAME("if-none-match"),
+    [ST_HEADER_IF_MATCH] = NAME("if-match"),
     [ST_HEADER_RANGE] = NAME("range"),
     [ST_HEADER_IF_RANGE] = NAME("if-range"),
     [ST_HEADER_CONTENT_LENGTH] = NAME("content-length"),

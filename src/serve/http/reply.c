@@ -23,6 +23,7 @@ static const struct {
     [ST_HTTP_BAD_REQUEST] = STATUS(400, "Bad Request"),
     [ST_HTTP_NOT_FOUND] = STATUS(404, "Not Found"),
     [ST_HTTP_BAD_METHOD] = STATUS(405, "Method Not Allowed"),
+    [ST_HTTP_PRECONDITION_FAILED] = STATUS(412, "Precondition Failed"),
     [ST_HTTP_BODY_TOO_LARGE] = STATUS(413, "Content Too Large"),
     [ST_HTTP_BAD_RANGE] = STATUS(416, "Range Not Satisfiable"),
     [ST_HTTP_BAD_EXPECTATION] = STATUS(417, "Expectation Failed"),
@@ -51,14 +52,46 @@ st_reply st_reply_text(st_http_status status, const char *text) {
 }
 
 /* The ETag is a hash of the content, so a tile that a rebuild leaves alone stays valid in every cache. */
-void st_reply_set_etag(st_reply *reply, st_slice content, bool gzip) {
-    uint64_t hash = st_hash_bytes(content.at, content.size) ^ gzip;
+void st_reply_set_etag(st_reply *reply, st_slice content, bool encoded) {
+    uint64_t hash = st_hash_bytes(content.at, content.size) ^ encoded;
     char *at = reply->etag;
     *at++ = '"';
     for (int shift = 60; shift >= 0; shift -= 4)
         *at++ = "0123456789abcdef"[hash >> shift & 15];
     *at++ = '"';
     *at = 0;
+}
+
+/* RFC 9110, 13.2. Errors ignore conditions, and a 204 has no content for them to match. */
+bool st_reply_check_conditions(st_reply *reply, const st_request *request) {
+    bool exists = reply->status == ST_HTTP_OK;
+    if (!exists && reply->status != ST_HTTP_NO_CONTENT)
+        return true;
+    if (request->headers[ST_HEADER_IF_MATCH] &&
+        !(exists && st_request_matches(request, ST_HEADER_IF_MATCH, reply->etag))) {
+        *reply =
+            st_reply_text(ST_HTTP_PRECONDITION_FAILED, "The content is not that which If-Match names.\n");
+        return false;
+    }
+    if (!exists || !st_request_matches(request, ST_HEADER_IF_NONE_MATCH, reply->etag))
+        return true;
+    reply->status = ST_HTTP_NOT_MODIFIED;
+    reply->type = NULL;
+    reply->body.size = 0;
+    return false;
+}
+
+void st_reply_cut_to_range(st_reply *reply, const st_request *request) {
+    size_t whole = reply->body.size, first = 0, count = 0;
+    st_range range = st_request_range(request, reply->etag, whole, &first, &count);
+    if (range == ST_RANGE_OUTSIDE) {
+        *reply = st_reply_text(ST_HTTP_BAD_RANGE, "The range lies outside the content.\n");
+    } else if (range == ST_RANGE_PART) {
+        reply->status = ST_HTTP_PARTIAL;
+        reply->first = first;
+        reply->body = (st_slice){reply->from_file ? NULL : reply->body.at + first, count};
+    }
+    reply->whole = whole;
 }
 
 static char *put_number(char *at, uint64_t number) {
@@ -88,8 +121,9 @@ static char *put_range(char *at, const st_reply *reply) {
 static char *put_content(char *at, const st_reply *reply) {
     at = put_header(at, "Content-Type: ", reply->type);
     at = stpcpy(put_number(stpcpy(at, "Content-Length: "), reply->body.size), "\r\n");
-    if (reply->gzip)
-        at = stpcpy(at, "Content-Encoding: gzip\r\n");
+    at = put_header(at, "Content-Encoding: ", reply->encoding);
+    if (reply->from_file) /* a PMTiles client on another site needs to read these */
+        at = stpcpy(at, "Accept-Ranges: bytes\r\nAccess-Control-Expose-Headers: ETag, Content-Range\r\n");
     if (reply->status == ST_HTTP_PARTIAL || reply->status == ST_HTTP_BAD_RANGE)
         at = put_range(at, reply);
     if (reply->caching != ST_CACHE_FOR_MAX_AGE)

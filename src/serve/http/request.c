@@ -1,7 +1,5 @@
 #include "serve/http/request.h"
 
-#include "serve/http/url.h"
-
 #include <event2/util.h>
 #include <string.h>
 
@@ -34,8 +32,27 @@ static bool lists(const char *list, const char *word) {
     return false;
 }
 
+/* Where the path starts if the target has the absolute form, http://HOST/PATH; otherwise NULL. */
+static const char *after_origin(const st_request *request) {
+    return request->target[0] == '/' ? NULL : st_url_after_origin(request->target);
+}
+
+/* RFC 9112, 3.2. The characters are those that RFC 3986 allows in a host and port. */
+const char *st_request_target_fault(const st_request *request) {
+    const char *host = request->headers[ST_HEADER_HOST];
+    if (!host && !request->http_1_0)
+        return "HTTP/1.1 requires a Host header.\n";
+    if (host &&
+        host[strspn(host,
+                    "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-._~%!$&'()*+,;=:[]")])
+        return "The Host header is not a name or an address.\n";
+    bool valid = request->target[0] == '/' || after_origin(request) ||
+                 (request->method == ST_METHOD_OPTIONS && !strcmp(request->target, "*"));
+    return valid ? NULL : "The target is neither a path nor an HTTP URL.\n";
+}
+
 const char *st_request_path(const st_request *request) {
-    const char *path = request->target[0] == '/' ? NULL : st_url_after_origin(request->target);
+    const char *path = after_origin(request);
     return !path ? request->target : *path == '/' ? path : "/";
 }
 
@@ -43,12 +60,11 @@ const char *st_request_path(const st_request *request) {
 bool st_request_keeps_alive(const st_request *request) {
     const char *connection = request->headers[ST_HEADER_CONNECTION];
     const char *length = request->headers[ST_HEADER_CONTENT_LENGTH];
-    if (request->method == ST_METHOD_OTHER || request->target[0] != '/')
+    if (request->method == ST_METHOD_OTHER)
         return false;
     if (request->headers[ST_HEADER_TRANSFER_ENCODING] || (length && strcmp(length, "0")))
         return false;
-    return request->http_1_0 ? connection && !evutil_ascii_strcasecmp(connection, "keep-alive")
-                             : !lists(connection, "close");
+    return !lists(connection, "close") && (!request->http_1_0 || lists(connection, "keep-alive"));
 }
 
 /* 12.4.2: "q=0" means "not acceptable". */
@@ -70,10 +86,15 @@ bool st_request_accepts_gzip(const st_request *request) {
     return any;
 }
 
-/* 13.1.2. The comparison is the weak one, so a W/ before the quotes does not matter. */
-bool st_request_has_cached(const st_request *request, const char *etag) {
-    const char *list = request->headers[ST_HEADER_IF_NONE_MATCH];
-    return list && (!strcmp(list, "*") || strstr(list, etag));
+/* 13.1.1 and 13.1.2. A weak tag, W/"...", counts in If-None-Match but not in If-Match. */
+bool st_request_matches(const st_request *request, st_header header, const char *etag) {
+    const char *list = request->headers[header];
+    if (list && !strcmp(list, "*"))
+        return true;
+    for (const char *found = list; found && *etag && (found = strstr(found, etag)); found++)
+        if (header == ST_HEADER_IF_NONE_MATCH || found == list || found[-1] != '/')
+            return true;
+    return false;
 }
 
 /* Reads digits. A number that is too large becomes SIZE_MAX. */
@@ -123,10 +144,10 @@ const char *st_request_wanted_headers(const st_request *request) {
 
 /* The first value of an X-Forwarded header: in a chain of proxies, it is from the one nearest the client. */
 static member forwarded(const st_request *request, const st_serve_options *options, st_header header,
-                        const char *otherwise) {
+                        member otherwise) {
     const char *value = options->trust_proxy ? request->headers[header] : NULL;
     if (!value || !*value)
-        return (member){otherwise, strlen(otherwise), NULL};
+        return otherwise;
     size_t size = strcspn(value, ",");
     while (size && value[size - 1] == ' ')
         size--;
@@ -135,26 +156,41 @@ static member forwarded(const st_request *request, const st_serve_options *optio
 
 static bool add_requested_url(const st_request *request, const st_serve_options *options,
                               const char *own_host, st_bytes *url, st_error *error) {
-    const char *named = request->headers[ST_HEADER_HOST];
-    member scheme = forwarded(request, options, ST_HEADER_FORWARDED_PROTO, "http");
-    member host = forwarded(request, options, ST_HEADER_FORWARDED_HOST, named && *named ? named : own_host);
-    member prefix = forwarded(request, options, ST_HEADER_FORWARDED_PREFIX, "");
+    const char *named = request->headers[ST_HEADER_HOST], *path = after_origin(request);
+    named = named && *named ? named : own_host;
+    member scheme = {"http", strlen("http"), NULL}, host = {named, strlen(named), NULL};
+    if (path) { /* RFC 9112, 3.2.2: the host in the target overrides the header */
+        scheme = (member){request->target, strcspn(request->target, ":"), NULL};
+        host.at = scheme.at + scheme.size + strlen("://");
+        host.size = (size_t)(path - host.at);
+    }
+    scheme = forwarded(request, options, ST_HEADER_FORWARDED_PROTO, scheme);
+    host = forwarded(request, options, ST_HEADER_FORWARDED_HOST, host);
+    member prefix = forwarded(request, options, ST_HEADER_FORWARDED_PREFIX, (member){"", 0, NULL});
     if (!member_is(scheme, "http") && !member_is(scheme, "https"))
         return st_fail(error, ST_ERROR_INPUT, "X-Forwarded-Proto must be http or https");
     if (!st_url_is_host(host.at, host.size))
         return st_fail(error, ST_ERROR_INPUT, "the host in the request is not a name or an address");
     if (!st_url_is_prefix(prefix.at, prefix.size))
         return st_fail(error, ST_ERROR_INPUT, "X-Forwarded-Prefix must be a plain path, such as /tiles");
-    return st_bytes_format(url, "%s://%.*s%.*s", member_is(scheme, "http") ? "http" : "https", (int)host.size,
-                           host.at, (int)prefix.size, prefix.at);
+    while (prefix.size && prefix.at[prefix.size - 1] == '/')
+        prefix.size--;
+    return st_bytes_format(url, "%s://%.*s%.*s%s", member_is(scheme, "http") ? "http" : "https",
+                           (int)host.size, host.at, (int)prefix.size, prefix.at,
+                           options->route_prefix ? options->route_prefix : "");
 }
 
-bool st_request_base_url(const st_request *request, const st_serve_options *options, const char *own_host,
-                         st_bytes *url, st_error *error) {
-    url->count = 0;
-    ST_TRY(options->public_url ? st_bytes_format(url, "%s", options->public_url)
-                               : add_requested_url(request, options, own_host, url, error));
-    while (st_vec_last(url) == '/')
-        url->at[--url->count] = 0;
+bool st_request_links(const st_request *request, const st_serve_options *options, const char *own_host,
+                      st_bytes *text, st_links *links, st_error *error) {
+    text->count = 0;
+    ST_TRY(options->public_url ? st_bytes_format(text, "%s", options->public_url)
+                               : add_requested_url(request, options, own_host, text, error));
+    size_t base_size = st_url_prefix_size((const char *)text->at);
+    text->at[base_size] = 0;
+    text->count = base_size + 1;
+    const char *query = request->target + strcspn(request->target, "?#");
+    size_t query_size = strcspn(query, "#");
+    ST_TRY(st_url_add_sent(text, query, query_size > 1 ? query_size : 0));
+    *links = (st_links){(const char *)text->at, (const char *)text->at + base_size + 1};
     return true;
 }

@@ -2,6 +2,7 @@
 #ifndef ST_SERVE_REQUEST_H
 #define ST_SERVE_REQUEST_H
 
+#include "serve/http/url.h"
 #include "serve/options.h"
 
 typedef enum {
@@ -12,6 +13,7 @@ typedef enum {
     ST_HEADER_REFERER,
     ST_HEADER_ORIGIN,
     ST_HEADER_IF_NONE_MATCH,
+    ST_HEADER_IF_MATCH,
     ST_HEADER_RANGE,
     ST_HEADER_IF_RANGE,
     ST_HEADER_CONTENT_LENGTH,
@@ -32,9 +34,12 @@ typedef struct {
     st_http_method method;
     const char *method_name;
     const char *target;                   /* as it was sent */
-    const char *headers[ST_HEADER_COUNT]; /* or NULL */
+    const char *headers[ST_HEADER_COUNT]; /* or NULL; repeated lines are joined with commas */
     bool http_1_0;
 } st_request;
+
+/* NULL, or a sentence on why the target or the Host header is not valid. */
+const char *st_request_target_fault(const st_request *request);
 
 /* The target, less the scheme and host of the absolute form. */
 const char *st_request_path(const st_request *request);
@@ -44,8 +49,9 @@ bool st_request_keeps_alive(const st_request *request);
 
 bool st_request_accepts_gzip(const st_request *request);
 
-/* Whether If-None-Match names `etag`, which has its quotes. */
-bool st_request_has_cached(const st_request *request, const char *etag);
+/* Whether the list in If-Match or If-None-Match names `etag`, which has its quotes, or is empty if the
+ * content has none. */
+bool st_request_matches(const st_request *request, st_header header, const char *etag);
 
 typedef enum { ST_RANGE_WHOLE, ST_RANGE_PART, ST_RANGE_OUTSIDE } st_range;
 
@@ -59,10 +65,9 @@ const char *st_request_allowed_origin(const st_request *request, const st_serve_
 /* The headers that a preflight asks to send, or NULL if there are none or they are not a list of names. */
 const char *st_request_wanted_headers(const st_request *request);
 
-/* Replaces `url` with the zero-terminated URL of the root as the client sees it, without a final slash.
- * `own_host` serves if the request names none. Fails with ST_ERROR_INPUT on a header that is unsafe in a URL.
- */
-bool st_request_base_url(const st_request *request, const st_serve_options *options, const char *own_host,
-                         st_bytes *url, st_error *error);
+/* Replaces `text` with the strings of `links`. `own_host` serves if the request names none. Fails with
+ * ST_ERROR_INPUT on a header that is unsafe in a URL. */
+bool st_request_links(const st_request *request, const st_serve_options *options, const char *own_host,
+                      st_bytes *text, st_links *links, st_error *error);
 
 #endif

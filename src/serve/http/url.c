@@ -46,12 +46,28 @@ const char *st_url_after_origin(const char *url) {
     return scheme && st_url_is_host(url + scheme, host) ? url + scheme + host : NULL;
 }
 
-bool st_url_add_segment(st_bytes *url, const char *text) {
-    while (*text) {
-        size_t plain = strspn(text, UNRESERVED);
-        ST_TRY(plain ? st_bytes_format(url, "%.*s", (int)plain, text)
-                     : st_bytes_format(url, "%%%02X", (unsigned char)*text));
-        text += plain ? plain : 1;
+size_t st_url_prefix_size(const char *prefix) {
+    size_t size = strlen(prefix);
+    while (size && prefix[size - 1] == '/')
+        size--;
+    return size;
+}
+
+static bool add_encoded(st_bytes *url, const char *text, size_t size, const char *safe) {
+    ST_TRY(st_bytes_format(url, "%s", ""));
+    for (size_t at = 0; at < size;) {
+        size_t plain = span(text + at, size - at, safe);
+        ST_TRY(plain ? st_bytes_format(url, "%.*s", (int)plain, text + at)
+                     : st_bytes_format(url, "%%%02X", (unsigned char)text[at]));
+        at += plain ? plain : 1;
     }
     return true;
+}
+
+bool st_url_add_path(st_bytes *url, const char *name) {
+    return add_encoded(url, name, strlen(name), UNRESERVED "/");
+}
+
+bool st_url_add_sent(st_bytes *url, const char *text, size_t size) {
+    return add_encoded(url, text, size, UNRESERVED "%/?&=+,;:@!$*()");
 }

@@ -1,6 +1,7 @@
 #include "serve/net/connections.h"
 
 #include "base/job.h"
+#include "serve/routes/files.h"
 
 #include <errno.h>
 #include <linux/sockios.h>
@@ -11,10 +12,11 @@
 
 enum { READ_SIZE = 4096, LINGER_SECONDS = 2 };
 
-typedef enum { RECEIVING, IDLE, SENDING, CLOSING } state;
+typedef enum { RECEIVING, IDLE, WAITING, SENDING, CLOSING } state;
 
 typedef struct st_connection {
     TAILQ_ENTRY(st_connection) link;
+    LIST_ENTRY(st_connection) waiting_link; /* while it is WAITING */
     st_connections *all;
     struct event *event;
     int fd;
@@ -23,6 +25,8 @@ typedef struct st_connection {
     double since;   /* when it entered the state */
     st_bytes input; /* received and not yet answered; allocated only while there is some */
     bool keep_alive;
+    st_background_read *read; /* of the request at the start of `input`, or NULL */
+    st_file_part file;        /* what is to be sent after `unsent` */
     st_bytes unsent;
     size_t sent; /* of `unsent` */
     int queued;  /* bytes in the kernel at the last sweep */
@@ -45,8 +49,17 @@ static void free_unsent(connection *c) {
     c->sent = 0;
 }
 
+static st_background *background_of(const connection *c) {
+    return c->all->exchanger->responder.readers.background;
+}
+
 static bool end(connection *c) {
     st_connections *all = c->all;
+    if (c->state == WAITING)
+        LIST_REMOVE(c, waiting_link);
+    st_background_release(background_of(c), c->read);
+    if (c->file.size)
+        close(c->file.fd);
     TAILQ_REMOVE(&all->by_age, c, link);
     atomic_store_explicit(&all->exchanger->counts->connections, --all->count, memory_order_relaxed);
     if (all->exchanger->stopping && !all->count)
@@ -81,19 +94,20 @@ static bool finish_reply(connection *c) {
     return c->keep_alive || !shutdown(c->fd, SHUT_WR) || end(c);
 }
 
-/* Closes the connections whose clients have gone longest without reading. */
-static void make_room_for_unsent(st_connections *all, size_t size) {
+/* Closes the other connections whose clients have gone longest without reading. */
+static void make_room_for_unsent(const connection *needy, size_t size) {
+    st_connections *all = needy->all;
     for (connection *c = TAILQ_FIRST(&all->by_age), *next; c && all->unsent + size > ST_SERVE_MAX_UNSENT;
          c = next) {
         next = TAILQ_NEXT(c, link);
-        if (c->state == SENDING)
+        if (c->state == SENDING && c != needy)
             drop(c, ST_DROP_CROWDED);
     }
 }
 
 static bool keep_unsent(connection *c, const st_outgoing *out, size_t sent) {
     size_t size = out->head.size + out->body.size;
-    make_room_for_unsent(c->all, size);
+    make_room_for_unsent(c, size);
     if (!st_vec_resize(&c->unsent, size))
         return end(c);
     st_vec_copy(c->unsent.at, 0, out->head.at, out->head.size, 1);
@@ -112,29 +126,54 @@ static bool send_reply(connection *c, const st_outgoing *out) {
     if (sent < 0 && !would_block())
         return end(c);
     c->keep_alive = out->keep_alive;
-    if (sent == (ssize_t)(out->head.size + out->body.size))
+    if (sent == (ssize_t)(out->head.size + out->body.size) && !c->file.size)
         return finish_reply(c);
     return keep_unsent(c, out, (size_t)ST_MAX(sent, 0));
 }
 
-/* Answers every whole request in the input, until a reply has to wait. */
-static void answer_input(connection *c) {
-    st_connections *all = c->all;
+static bool wait_for_read(connection *c, st_background_read *read) {
+    assert(!c->read);
+    c->read = read;
+    enter(c, WAITING);
+    LIST_INSERT_HEAD(&c->all->waiting, c, waiting_link);
+    return !event_del(c->event) || end(c);
+}
+
+/* Answers every whole request in the input, until a reply has to wait. The first was read at `started`. */
+static bool answer_input(connection *c, double started) {
     while (c->state == RECEIVING) {
         st_outgoing out;
-        if (!st_exchange(all->exchanger, (st_slice){c->input.at, c->input.count}, c->peer, all->now, &out)) {
-            end(c);
-            return;
-        }
+        st_incoming in = {{c->input.at, c->input.count}, c->peer, started, c->read};
+        bool ok = st_exchange(c->all->exchanger, &in, &out);
+        c->file = out.file;
+        if (!ok)
+            return end(c);
         if (!out.head.size)
-            return;
+            return !out.pending || wait_for_read(c, out.pending);
         assert(out.consumed <= c->input.count);
         c->input.count -= out.consumed;
         memmove(c->input.at, c->input.at + out.consumed, c->input.count);
-        if (!send_reply(c, &out))
-            return;
+        ST_TRY(send_reply(c, &out));
+        st_background_release(background_of(c), c->read);
+        c->read = NULL;
         if (c->state == RECEIVING)
-            all->now = st_seconds();
+            started = c->all->now = st_seconds();
+    }
+    return true;
+}
+
+/* Answering one connection may close only itself and those that are SENDING, so `next` stays valid. */
+void st_connections_resume(st_connections *connections) {
+    for (connection *c = LIST_FIRST(&connections->waiting), *next; c; c = next) {
+        next = LIST_NEXT(c, waiting_link);
+        if (!st_background_done(background_of(c), c->read))
+            continue;
+        double started = c->since;
+        connections->now = st_seconds();
+        LIST_REMOVE(c, waiting_link);
+        enter(c, RECEIVING);
+        if (wait_for(c, EV_READ))
+            answer_input(c, started);
     }
 }
 
@@ -150,14 +189,31 @@ static bool receive(connection *c) {
     return st_vec_append(&c->input, bytes, (size_t)size) || end(c);
 }
 
+/* Replaces `unsent` with the next chunk of the file. If the file has shrunk, all that can be done is to
+ * close. */
+static bool read_chunk(connection *c) {
+    size_t size = ST_MIN(c->file.size, (size_t)ST_SERVE_FILE_CHUNK);
+    free_unsent(c);
+    make_room_for_unsent(c, size);
+    if (!st_file_read(c->file.fd, c->file.offset, size, &c->unsent))
+        return end(c);
+    c->all->unsent += size;
+    c->file.offset += size;
+    c->file.size -= size;
+    if (!c->file.size)
+        close(c->file.fd);
+    return true;
+}
+
 static bool send_unsent(connection *c) {
+    ST_TRY(c->sent < c->unsent.count || read_chunk(c));
     assert(c->sent < c->unsent.count && c->unsent.count <= c->all->unsent);
     ssize_t size = send(c->fd, c->unsent.at + c->sent, c->unsent.count - c->sent, MSG_NOSIGNAL);
     if (size < 0)
         return would_block() || end(c);
     c->sent += (size_t)size;
     enter(c, SENDING);
-    if (c->sent < c->unsent.count)
+    if (c->sent < c->unsent.count || c->file.size)
         return true;
     free_unsent(c);
     c->keep_alive &= !c->all->exchanger->stopping;
@@ -169,7 +225,7 @@ static void on_ready(evutil_socket_t fd, short what, void *argument) {
     connection *c = argument;
     c->all->now = st_seconds();
     if (c->state == SENDING ? send_unsent(c) : receive(c))
-        answer_input(c);
+        answer_input(c, c->all->now);
 }
 
 void st_connections_add(st_connections *connections, int socket, const struct sockaddr *peer, int peer_size) {

@@ -6,7 +6,9 @@
  *       ▼          │                    SENDING    idle_timeout, renewed while the client takes bytes
  *     CLOSING ◀────┘                    CLOSING    2 s
  *
- * - A connection is SENDING only if the kernel did not take the whole reply at once.
+ * - A connection is SENDING only if the kernel did not take the whole reply at once, or that is a long file.
+ * - Between RECEIVING and its reply it is WAITING if the tile is read in the background. It then does nothing
+ *   with its socket, and the read has the deadline.
  * - While CLOSING it discards what arrives. Closing a socket with unread input sends a reset, which could
  *   destroy the last reply before the client has read it.
  * - The socket is read only when the input holds no whole request, so pipelined input waits in the kernel.
@@ -27,12 +29,16 @@ typedef struct {
     struct event_base *base;
     size_t max_count;
     TAILQ_HEAD(, st_connection) by_age; /* longest in its state first */
+    LIST_HEAD(, st_connection) waiting;
     size_t count, unsent;
     double now;
 } st_connections;
 
 /* Takes over a socket that was just accepted. At the limit, another connection is closed to make room. */
 void st_connections_add(st_connections *connections, int socket, const struct sockaddr *peer, int peer_size);
+
+/* Answers those whose background reads are done. */
+void st_connections_resume(st_connections *connections);
 
 /* Closes those that are past their deadlines and, if the server is stopping, those with no request under way.
  */

@@ -27,11 +27,12 @@ static bool prepare(st_exchanger *exchanger, const st_request *request, const st
     const char *date = st_http_date_now(&exchanger->date);
     ST_TRY(st_reply_head(reply, request, options, date, outgoing->keep_alive, &exchanger->head));
 
-    outgoing->body = request->method == ST_METHOD_HEAD ? (st_slice){0} : reply->body;
-    st_metrics_count_reply(exchanger->counts, reply->status, outgoing->body.size, seconds);
+    size_t size = request->method == ST_METHOD_HEAD ? 0 : reply->body.size;
+    outgoing->body = (st_slice){reply->body.at, reply->streamed ? 0 : size};
+    st_metrics_count_reply(exchanger->counts, reply->status, size, seconds);
     if (exchanger->hooks.log)
         st_access_log_add(&exchanger->log, request, peer, options->trust_proxy, date,
-                          st_http_code(reply->status), outgoing->body.size);
+                          st_http_code(reply->status), size);
     if (exchanger->log.count >= LOG_BATCH)
         flush_log(exchanger);
     /* Copying a small body costs less than having the kernel gather it. */
@@ -49,17 +50,24 @@ static st_reply refusal(st_http_status status) {
                                                                     : "No route takes a body.\n");
 }
 
-bool st_exchange(st_exchanger *exchanger, st_slice input, const char *peer, double started,
-                 st_outgoing *outgoing) {
+bool st_exchange(st_exchanger *exchanger, const st_incoming *incoming, st_outgoing *outgoing) {
     st_request request;
     *outgoing = (st_outgoing){0};
-    st_http_status status = st_request_parse(&exchanger->parser, input, &request, &outgoing->consumed);
+    st_http_status status =
+        st_request_parse(&exchanger->parser, incoming->bytes, &request, &outgoing->consumed);
     if (status == ST_HTTP_OK && !outgoing->consumed)
         return true;
     adopt_new_snapshot(exchanger);
-    st_reply reply = status == ST_HTTP_OK ? st_answer(&exchanger->responder, &request) : refusal(status);
+    st_reply reply = status != ST_HTTP_OK ? refusal(status)
+                     : incoming->read     ? st_answer_read(&exchanger->responder, &request, incoming->read)
+                                          : st_answer(&exchanger->responder, &request);
+    outgoing->pending = reply.pending;
+    if (reply.pending)
+        return true;
+    if (reply.streamed)
+        outgoing->file = (st_file_part){reply.fd, reply.first, reply.body.size};
     outgoing->keep_alive = status == ST_HTTP_OK && !exchanger->stopping && st_request_keeps_alive(&request);
-    return prepare(exchanger, &request, &reply, peer, st_seconds() - started, outgoing);
+    return prepare(exchanger, &request, &reply, incoming->peer, st_seconds() - incoming->started, outgoing);
 }
 
 void st_exchanger_maintain(st_exchanger *exchanger) {

@@ -58,17 +58,21 @@ static void on_wake(evutil_socket_t fd, short what, void *argument) {
     st_worker *worker = argument;
     eventfd_t count;
     eventfd_read(fd, &count);
+    st_connections_resume(&worker->connections);
+    st_exchanger_maintain(&worker->exchanger);
     if (atomic_load(&worker->asked_to_stop) && !worker->exchanger.stopping) {
         worker->exchanger.stopping = true;
         worker->stop_by = st_seconds() + GRACE_SECONDS;
         evconnlistener_free(worker->listener);
         worker->listener = NULL;
+        on_sweep(fd, what, worker);
     }
-    on_sweep(fd, what, worker);
 }
 
 static void *run(void *argument) {
-    event_base_dispatch(((st_worker *)argument)->base);
+    st_worker *worker = argument;
+    while (!event_base_got_break(worker->base) && !event_base_loop(worker->base, EVLOOP_ONCE))
+        st_readers_unlock(&worker->exchanger.responder.readers);
     return NULL;
 }
 
@@ -99,6 +103,7 @@ static bool start_thread(st_worker *worker, st_error *error) {
     worker->wake_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
     if (worker->wake_fd < 0)
         return st_fail_errno(error, errno, "cannot start a thread");
+    worker->exchanger.responder.readers.wake_fd = worker->wake_fd;
     worker->wake = event_new(worker->base, worker->wake_fd, EV_READ | EV_PERSIST, on_wake, worker);
     worker->sweep = event_new(worker->base, -1, EV_PERSIST, on_sweep, worker);
     ST_TRY(worker->wake && worker->sweep && !event_add(worker->wake, NULL) &&
@@ -142,7 +147,10 @@ st_worker *st_worker_start(const st_worker_setup *setup, size_t number, int sock
                        .own_host = setup->own_host,
                        .report = setup->hooks.report,
                        .user = setup->hooks.user,
-                       .readers = {.max_open = setup->max_readers, .cache = setup->cache}};
+                       .readers = {.max_open = setup->max_readers,
+                                   .cache = setup->cache,
+                                   .background = setup->background,
+                                   .max_wait = (double)setup->options->idle_timeout}};
     if (listen_on(worker, socket) && st_readers_adopt(&worker->exchanger.responder.readers, snapshot) &&
         start_thread(worker, error))
         return worker;

@@ -4,7 +4,7 @@
 
 #include "serve/routes/metrics.h"
 #include "serve/server.h"
-#include "serve/tilesets/cache.h"
+#include "serve/tilesets/background.h"
 
 /* The same for every worker, and borrowed by them. */
 typedef struct {
@@ -12,6 +12,7 @@ typedef struct {
     st_server_hooks hooks;
     const st_metrics *metrics;
     st_cache *cache;
+    st_background *background;
     const char *own_host;
     size_t max_readers, max_connections; /* for each worker */
 } st_worker_setup;

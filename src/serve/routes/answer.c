@@ -1,13 +1,15 @@
 #include "serve/routes/answer.h"
 
 #include "archive/json.h"
-#include "serve/http/url.h"
 #include "serve/routes/assets.h"
 #include "serve/routes/route.h"
 #include "serve/routes/style.h"
+#include "serve/routes/user_style.h"
 #include "serve/tilesets/tilejson.h"
 
+#include <errno.h>
 #include <string.h>
+#include <unistd.h>
 
 static st_reply not_found(const char *why) {
     return st_reply_text(ST_HTTP_NOT_FOUND, why);
@@ -28,33 +30,19 @@ static st_error_kind take_error(st_responder *responder) {
     return kind;
 }
 
-static void cut_to_range(const st_request *request, st_reply *reply) {
-    size_t whole = reply->body.size, count = 0;
-    st_range range = st_request_range(request, reply->etag, whole, &reply->first, &count);
-    if (range == ST_RANGE_OUTSIDE) {
-        *reply = st_reply_text(ST_HTTP_BAD_RANGE, "The range lies outside the content.\n");
-    } else if (range == ST_RANGE_PART) {
-        reply->status = ST_HTTP_PARTIAL;
-        reply->body = (st_slice){reply->body.at + reply->first, count};
-    }
-    reply->whole = whole;
-}
-
-/* Applies Accept-Encoding, If-None-Match and Range to a reply whose body is as stored. */
-static bool negotiate(st_responder *responder, const st_request *request, st_reply *reply) {
-    st_packing packing = st_packing_of(reply->body);
-    reply->gzip = packing == ST_PACKING_GZIP && st_request_accepts_gzip(request);
-    st_reply_set_etag(reply, reply->body, reply->gzip);
-    if (st_request_has_cached(request, reply->etag)) {
-        reply->status = ST_HTTP_NOT_MODIFIED;
-        reply->type = NULL;
-        reply->body.size = 0;
+/* Finishes a reply whose body is as stored. Gzip is inflated for a client that does not accept it, and zlib
+ * for all. Brotli and zstd are not decoded here, so they go out labelled, whatever the client accepts. */
+static bool negotiate(st_responder *responder, const st_request *request, st_packing packing,
+                      st_reply *reply) {
+    bool inflate =
+        packing == ST_PACKING_ZLIB || (packing == ST_PACKING_GZIP && !st_request_accepts_gzip(request));
+    reply->encoding = inflate || packing == ST_PACKING_NONE ? NULL : st_packing_name(packing);
+    st_reply_set_etag(reply, reply->body, reply->encoding != NULL);
+    if (!st_reply_check_conditions(reply, request))
         return true;
-    }
-    if (packing != ST_PACKING_NONE && !reply->gzip)
-        ST_TRY(st_gzip_inflate(&responder->gzip, reply->body, ST_SERVE_MAX_INFLATED, &responder->inflated,
-                               &reply->body, &responder->error));
-    cut_to_range(request, reply);
+    ST_TRY(!inflate || st_gzip_inflate(&responder->gzip, reply->body, ST_SERVE_MAX_INFLATED,
+                                       &responder->inflated, &reply->body, &responder->error));
+    st_reply_cut_to_range(reply, request);
     return true;
 }
 
@@ -67,6 +55,27 @@ static st_reply tile_failed(st_responder *responder, st_tileset *tileset) {
     return st_reply_text(ST_HTTP_FAILED, "The tile cannot be read; the server's messages say why.\n");
 }
 
+static st_reply tile_reply(st_responder *responder, const st_request *request, st_tileset *tileset,
+                           st_address address, st_slice tile) {
+    st_reply reply = {.status = ST_HTTP_NO_CONTENT, .caching = ST_CACHE_FOR_MAX_AGE};
+    if (!tile.size) {
+        if (responder->options->raster_404 && !tileset->format->vector)
+            reply = not_found("There is no such tile.\n");
+        reply.caching = ST_CACHE_FOR_MAX_AGE;
+        st_reply_check_conditions(&reply, request);
+        return reply;
+    }
+    reply.status = ST_HTTP_OK;
+    reply.type = tileset->format->type;
+    reply.body = tile;
+    if (negotiate(responder, request, st_tileset_packing(tileset, tile), &reply))
+        return reply;
+    if (responder->error.kind != ST_ERROR_MEMORY)
+        st_error_prefix(&responder->error, "%s: tile %u/%u/%u", tileset->path, address.z, address.x,
+                        address.y);
+    return tile_failed(responder, tileset);
+}
+
 static st_reply answer_tile(st_responder *responder, const st_request *request, const st_route *route,
                             uint32_t index) {
     st_tileset *tileset = responder->readers.snapshot->tilesets.at[index];
@@ -74,53 +83,77 @@ static st_reply answer_tile(st_responder *responder, const st_request *request, 
     if (route->extension[0] && strcmp(route->extension, format->extension) &&
         strcmp(route->extension, format->other_extension))
         return not_found("The tileset has another format.\n");
-    if (route->z < tileset->min_zoom || route->z > tileset->max_zoom)
+    if (route->address.z < tileset->min_zoom || route->address.z > tileset->max_zoom)
         return not_found("The zoom is outside the tileset's range.\n");
-    st_reply reply = {.status = ST_HTTP_OK, .caching = ST_CACHE_FOR_MAX_AGE, .type = format->type};
-    if (!st_readers_tile(&responder->readers, index, route->z, route->x, route->y, &reply.body,
-                         &responder->error))
-        return tile_failed(responder, tileset);
-    if (!reply.body.size)
-        return (st_reply){.status = ST_HTTP_NO_CONTENT, .caching = ST_CACHE_FOR_MAX_AGE};
-    if (negotiate(responder, request, &reply))
-        return reply;
-    if (responder->error.kind != ST_ERROR_MEMORY)
-        st_error_prefix(&responder->error, "%s: tile %u/%u/%u", tileset->path, route->z, route->x, route->y);
-    return tile_failed(responder, tileset);
+    st_slice tile = {0};
+    st_background_read *pending = NULL;
+    if (!st_readers_tile(&responder->readers, index, route->address, &tile, &pending))
+        return no_memory();
+    return pending ? (st_reply){.pending = pending}
+                   : tile_reply(responder, request, tileset, route->address, tile);
 }
 
-static st_reply answer_content(st_responder *responder, const st_request *request, st_reply reply) {
+st_reply st_answer_read(st_responder *responder, const st_request *request, const st_background_read *read) {
+    if (read->timed_out)
+        return st_reply_text(ST_HTTP_UNAVAILABLE, "The tileset's file is locked or too slow; try again.\n");
+    if (!read->ok) {
+        responder->error = read->error;
+        return tile_failed(responder, read->tileset);
+    }
+    st_slice tile = {read->tile.at, read->tile.count};
+    st_cache_add(responder->readers.cache, read->key, tile);
+    return tile_reply(responder, request, read->tileset, read->address, tile);
+}
+
+static st_reply answer_content(st_responder *responder, const st_request *request, st_packing packing,
+                               st_reply reply) {
     reply.caching = ST_CACHE_REVALIDATE;
-    return negotiate(responder, request, &reply) ? reply : no_memory();
+    return negotiate(responder, request, packing, &reply) ? reply : no_memory();
 }
 
-static st_reply answer_asset(st_responder *responder, const st_request *request, const char *name) {
-    st_reply reply = {.status = ST_HTTP_OK};
-    if (!st_asset_find(name, &reply.body, &reply.type))
-        return not_found("The viewer has no such file.\n");
-    return answer_content(responder, request, reply);
+/* Takes over `json`, which is NULL for lack of memory. */
+static st_reply answer_json(st_responder *responder, const st_request *request, json_t *json) {
+    responder->text.count = 0;
+    bool ok = json && st_json_dump(json, JSON_COMPACT, &responder->text);
+    json_decref(json);
+    st_reply reply = {.type = "application/json", .body = text_of(responder), .names_host = true};
+    return ok ? answer_content(responder, request, ST_PACKING_NONE, reply) : no_memory();
+}
+
+/* `links` points into the responder's text. If this fails, answer with bad_links. */
+static bool find_links(st_responder *responder, const st_request *request, st_links *links) {
+    return st_request_links(request, responder->options, responder->own_host, &responder->text, links,
+                            &responder->error);
+}
+
+static st_reply bad_links(st_responder *responder) {
+    responder->text.count = 0;
+    bool said = st_bytes_format(&responder->text, "Bad request: %s.\n", st_error_message(&responder->error));
+    return take_error(responder) == ST_ERROR_INPUT && said
+               ? st_reply_text(ST_HTTP_BAD_REQUEST, (const char *)responder->text.at)
+               : no_memory();
 }
 
 /* `tileset` is NULL for the catalog. */
-static st_reply answer_json(st_responder *responder, const st_request *request, st_route_kind kind,
-                            const st_tileset *tileset) {
-    st_bytes *text = &responder->text;
-    if (!st_request_base_url(request, responder->options, responder->own_host, text, &responder->error)) {
-        text->count = 0;
-        bool said = st_bytes_format(text, "Bad request: %s.\n", st_error_message(&responder->error));
-        return take_error(responder) == ST_ERROR_INPUT && said
-                   ? st_reply_text(ST_HTTP_BAD_REQUEST, (const char *)text->at)
-                   : no_memory();
-    }
-    const char *base = (const char *)text->at;
-    json_t *json = !tileset                 ? st_tilejson_catalog(responder->readers.snapshot, base)
-                   : kind == ST_ROUTE_STYLE ? st_style(tileset, base)
-                                            : st_tilejson(tileset, base);
-    text->count = 0;
-    bool ok = json && st_json_dump(json, JSON_COMPACT, text);
-    json_decref(json);
-    st_reply reply = {.type = "application/json", .body = text_of(responder), .names_host = true};
-    return ok ? answer_content(responder, request, reply) : no_memory();
+static st_reply answer_description(st_responder *responder, const st_request *request, st_route_kind kind,
+                                   const st_tileset *tileset) {
+    st_links links;
+    if (!find_links(responder, request, &links))
+        return bad_links(responder);
+    return answer_json(responder, request,
+                       !tileset                 ? st_tilejson_catalog(responder->readers.snapshot, &links)
+                       : kind == ST_ROUTE_STYLE ? st_style(tileset, &links)
+                                                : st_tilejson(tileset, &links));
+}
+
+static st_reply answer_asset(st_responder *responder, const st_request *request, const char *name) {
+    if (!strcmp(name, "styles.json"))
+        return answer_json(responder, request,
+                           st_user_styles(responder->options->static_folder, responder->readers.snapshot));
+    st_reply reply = {.status = ST_HTTP_OK, .type = st_media_type(name)};
+    if (!st_asset_find(name, &reply.body))
+        return not_found("The viewer has no such file.\n");
+    return answer_content(responder, request, ST_PACKING_GZIP, reply);
 }
 
 static st_reply answer_metrics(st_responder *responder) {
@@ -131,46 +164,148 @@ static st_reply answer_metrics(st_responder *responder) {
 }
 
 /* The location is relative, so it is right behind any proxy. */
-static st_reply redirect_to_map(st_responder *responder, const st_tileset *tileset) {
-    responder->text.count = 0;
-    if (!st_url_add_segment(&responder->text, tileset->name) || !st_bytes_format(&responder->text, "/"))
+static st_reply add_final_slash(st_responder *responder, const st_request *request) {
+    const char *path = st_request_path(request), *query = path + strcspn(path, "?#"), *last = query;
+    while (last > path && last[-1] != '/')
+        last--;
+    st_bytes *text = &responder->text;
+    text->count = 0;
+    bool like_scheme = memchr(last, ':', (size_t)(query - last));
+    if (!st_bytes_format(text, "%s", like_scheme ? "./" : "") ||
+        !st_url_add_sent(text, last, (size_t)(query - last)) || !st_bytes_format(text, "/") ||
+        !st_url_add_sent(text, query, strcspn(query, "#")))
         return no_memory();
-    st_reply reply = st_reply_text(ST_HTTP_MOVED, "The map's address ends with a slash.\n");
-    reply.location = (const char *)responder->text.at;
+    st_reply reply = st_reply_text(ST_HTTP_MOVED, "The address ends with a slash.\n");
+    reply.location = (const char *)text->at;
     return reply;
 }
 
-static st_reply answer_tileset(st_responder *responder, const st_request *request, const st_route *route) {
-    const st_snapshot *snapshot = responder->readers.snapshot;
-    uint32_t index =
-        !route->name[0] && snapshot->tilesets.count == 1 ? 0 : st_snapshot_find(snapshot, route->name);
-    if (index == ST_NONE)
-        return not_found("There is no such tileset; /catalog lists them.\n");
-    if (route->kind == ST_ROUTE_TILE)
+/* `cause` is an errno value. */
+static st_reply file_failed(int cause) {
+    if (cause == ENOMEM || cause == EMFILE || cause == ENFILE)
+        return st_reply_text(ST_HTTP_UNAVAILABLE, "The server is out of memory or of open files.\n");
+    if (cause == EIO)
+        return st_reply_text(ST_HTTP_FAILED, "The file cannot be read.\n");
+    return not_found("There is no such tileset, tile or file; /catalog lists the tilesets.\n");
+}
+
+/* Takes over the file. A short body is read now, and a long one as the client takes it. */
+static st_reply answer_file(st_responder *responder, const st_request *request, const st_file *file,
+                            const char *type) {
+    const struct stat *s = &file->status;
+    const uint64_t identity[] = {s->st_ino, (uint64_t)s->st_size, (uint64_t)s->st_ctim.tv_sec,
+                                 (uint64_t)s->st_ctim.tv_nsec};
+    st_reply reply = {
+        .caching = ST_CACHE_REVALIDATE, .type = type, .body.size = (size_t)s->st_size, .from_file = true};
+    st_reply_set_etag(&reply, (st_slice){(const uint8_t *)identity, sizeof identity}, false);
+    if (st_reply_check_conditions(&reply, request))
+        st_reply_cut_to_range(&reply, request);
+    if (reply.from_file && reply.body.size && request->method == ST_METHOD_GET) {
+        reply.streamed = reply.body.size > ST_SERVE_FILE_CHUNK;
+        reply.fd = file->fd;
+        if (reply.streamed)
+            return reply;
+        responder->text.count = 0;
+        if (st_file_read(file->fd, reply.first, reply.body.size, &responder->text))
+            reply.body = text_of(responder);
+        else
+            reply = file_failed(errno == ENOMEM ? ENOMEM : EIO);
+    }
+    close(file->fd);
+    return reply;
+}
+
+/* Takes over the file. */
+static st_reply answer_static_file(st_responder *responder, const st_request *request, const char *path,
+                                   const st_file *file) {
+    json_t *style;
+    bool ok = st_user_style_read(path, file, &style);
+    if (ok && !style)
+        return answer_file(responder, request, file, st_media_type(path));
+    close(file->fd);
+    st_links links;
+    if (ok && !find_links(responder, request, &links)) {
+        json_decref(style);
+        return bad_links(responder);
+    }
+    ok = ok && st_user_style_resolve(style, path, responder->readers.snapshot, &links);
+    return answer_json(responder, request, st_json_if(ok, style));
+}
+
+/* Whatever names no tileset. The viewer's list is at /_viewer/, and at the root unless the user has a page
+ * there. */
+static st_reply answer_static(st_responder *responder, const st_request *request, const st_route *route) {
+    if (!strcmp(route->path, "_viewer/"))
+        return answer_asset(responder, request, "index.html");
+    const char *folder = responder->options->static_folder;
+    char path[sizeof route->path + sizeof "index.html"];
+    bool is_folder = route->kind == ST_ROUTE_INDEX || route->kind == ST_ROUTE_MAP;
+    stpcpy(stpcpy(path, route->path), is_folder ? "index.html" : "");
+    st_file file;
+    int cause = folder ? st_file_open_under(folder, path, responder->readers.snapshot, &file) : ENOENT;
+    if (!cause)
+        return answer_static_file(responder, request, path, &file);
+    if (cause == ENOENT && route->kind == ST_ROUTE_INDEX)
+        return answer_asset(responder, request, "index.html");
+    return cause == EISDIR && !is_folder ? add_final_slash(responder, request) : file_failed(cause);
+}
+
+/* /A/style.json is the style of the tileset A or, if there is none, the TileJSON of the tileset A/style. */
+static uint32_t find_tileset(const st_snapshot *snapshot, st_route *route) {
+    if (!route->name[0])
+        return snapshot->tilesets.count == 1 ? 0 : ST_NONE;
+    uint32_t index = st_snapshot_find(snapshot, route->name);
+    if (index != ST_NONE || route->kind != ST_ROUTE_STYLE)
+        return index;
+    route->kind = ST_ROUTE_TILEJSON;
+    stpcpy(route->name + strlen(route->name), "/style");
+    return st_snapshot_find(snapshot, route->name);
+}
+
+static st_reply answer_tileset(st_responder *responder, const st_request *request, st_route *route) {
+    uint32_t index = find_tileset(responder->readers.snapshot, route);
+    if (index == ST_NONE || (route->kind == ST_ROUTE_ARCHIVE && !responder->options->pmtiles))
+        return answer_static(responder, request, route);
+    const st_tileset *tileset = responder->readers.snapshot->tilesets.at[index];
+    switch (route->kind) {
+    case ST_ROUTE_TILE:
         return answer_tile(responder, request, route, index);
-    if (route->kind == ST_ROUTE_MAP)
+    case ST_ROUTE_MAP:
         return answer_asset(responder, request, "map.html");
-    if (route->kind == ST_ROUTE_REDIRECT)
-        return redirect_to_map(responder, snapshot->tilesets.at[index]);
-    return answer_json(responder, request, route->kind, snapshot->tilesets.at[index]);
+    case ST_ROUTE_REDIRECT:
+        return add_final_slash(responder, request);
+    case ST_ROUTE_ARCHIVE: {
+        st_file file;
+        int cause = st_file_open_archive(tileset, &file);
+        return cause ? file_failed(cause)
+                     : answer_file(responder, request, &file, st_media_type(route->path));
+    }
+    default:
+        return answer_description(responder, request, route->kind, tileset);
+    }
 }
 
 static st_reply answer_route(st_responder *responder, const st_request *request) {
     st_route route;
-    st_route_parse(st_request_path(request), &route);
+    st_route_parse(st_request_path(request), responder->options->route_prefix, &route);
     switch (route.kind) {
     case ST_ROUTE_UNKNOWN:
-        return not_found("There is no such route, or the tile is outside the world.\n");
+        return not_found("There is no such route.\n");
+    case ST_ROUTE_PREFIX:
+        return add_final_slash(responder, request);
     case ST_ROUTE_INDEX:
-        return answer_asset(responder, request, "index.html");
+        return answer_static(responder, request, &route);
     case ST_ROUTE_ASSET:
         return answer_asset(responder, request, route.name);
     case ST_ROUTE_CATALOG:
-        return answer_json(responder, request, route.kind, NULL);
+        return answer_description(responder, request, route.kind, NULL);
     case ST_ROUTE_HEALTH:
-        return st_reply_text(ST_HTTP_OK, "OK\n");
-    case ST_ROUTE_METRICS:
-        return answer_metrics(responder);
+    case ST_ROUTE_METRICS: {
+        st_reply reply =
+            route.kind == ST_ROUTE_HEALTH ? st_reply_text(ST_HTTP_OK, "OK\n") : answer_metrics(responder);
+        st_reply_check_conditions(&reply, request);
+        return reply;
+    }
     default:
         return answer_tileset(responder, request, &route);
     }
@@ -179,8 +314,9 @@ static st_reply answer_route(st_responder *responder, const st_request *request)
 st_reply st_answer(st_responder *responder, const st_request *request) {
     if (request->method == ST_METHOD_OTHER)
         return st_reply_text(ST_HTTP_BAD_METHOD, "The methods are GET, HEAD and OPTIONS.\n");
-    if (!request->http_1_0 && !request->headers[ST_HEADER_HOST]) /* RFC 9112, 3.2 */
-        return st_reply_text(ST_HTTP_BAD_REQUEST, "HTTP/1.1 requires a Host header.\n");
+    const char *fault = st_request_target_fault(request);
+    if (fault)
+        return st_reply_text(ST_HTTP_BAD_REQUEST, fault);
     if (request->method == ST_METHOD_OPTIONS)
         return (st_reply){.status = ST_HTTP_NO_CONTENT,
                           .allowed_headers = st_request_wanted_headers(request)};

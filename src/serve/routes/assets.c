@@ -18,24 +18,10 @@ static const struct {
 #include "viewer_files.inc" // NOLINT(readability-duplicate-include)
 };
 
-static const char *type_of(const char *name) {
-    static const char *const types[][2] = {{".html", "text/html; charset=utf-8"},
-                                           {".css", "text/css; charset=utf-8"},
-                                           {".js", "text/javascript; charset=utf-8"},
-                                           {".mjs", "text/javascript; charset=utf-8"},
-                                           {".svg", "image/svg+xml"}};
-    const char *extension = strrchr(name, '.');
-    for (size_t i = 0; extension && i < ST_COUNT(types); i++)
-        if (!strcmp(extension, types[i][0]))
-            return types[i][1];
-    return "text/plain; charset=utf-8";
-}
-
-bool st_asset_find(const char *name, st_slice *gzip, const char **type) {
+bool st_asset_find(const char *name, st_slice *gzip) {
     for (size_t i = 0; i < ST_COUNT(files); i++) {
         if (!strcmp(name, files[i].name)) {
             *gzip = (st_slice){files[i].start, (uintptr_t)files[i].end - (uintptr_t)files[i].start};
-            *type = type_of(name);
             return true;
         }
     }

@@ -4,7 +4,7 @@
 
 #include "base/vec.h"
 
-/* Gives the file as gzip and its media type, or false if there is none of that name. */
-bool st_asset_find(const char *name, st_slice *gzip, const char **type);
+/* Gives the file as gzip, or false if there is none of that name. */
+bool st_asset_find(const char *name, st_slice *gzip);
 
 #endif

@@ -1,29 +1,18 @@
 #include "serve/routes/route.h"
 
-#include "archive/address.h"
 #include "base/error.h"
+#include "serve/http/url.h"
 
 #include <string.h>
 
-enum { MAX_SEGMENTS = 4, MAX_DIGITS = 10 };
+enum { MAX_DIGITS = 10 };
 
 typedef struct {
     const char *at;
     size_t size;
-} segment;
+} span;
 
-/* Gives the count, or 0 if there are too many. */
-static size_t split(const char *path, segment *segments) {
-    size_t count = 0;
-    for (; *path == '/'; path += segments[count++].size + 1) {
-        if (count == MAX_SEGMENTS)
-            return 0;
-        segments[count] = (segment){path + 1, strcspn(path + 1, "/?#")};
-    }
-    return count;
-}
-
-static bool equals(segment part, const char *text) {
+static bool equals(span part, const char *text) {
     return part.size == strlen(text) && !memcmp(part.at, text, part.size);
 }
 
@@ -33,23 +22,38 @@ static int hex_value(char c) {
     return (c | 0x20) >= 'a' && (c | 0x20) <= 'f' ? (c | 0x20) - 'a' + 10 : -1;
 }
 
-static bool take_name(segment part, st_route *route) {
+static bool decode(const char *from, char *to) {
     size_t length = 0;
-    for (size_t i = 0; i < part.size; i++) {
-        int c = (unsigned char)part.at[i];
+    for (; *from && *from != '?' && *from != '#'; from++) {
+        int c = (unsigned char)*from;
         if (c == '%') {
-            ST_TRY(i + 2 < part.size && hex_value(part.at[i + 1]) >= 0 && hex_value(part.at[i + 2]) >= 0);
-            c = hex_value(part.at[i + 1]) * 16 + hex_value(part.at[i + 2]);
-            i += 2;
+            ST_TRY(hex_value(from[1]) >= 0 && hex_value(from[2]) >= 0);
+            c = hex_value(from[1]) * 16 + hex_value(from[2]);
+            from += 2;
         }
-        ST_TRY(c && length + 1 < sizeof route->name);
-        route->name[length++] = (char)c;
+        ST_TRY(c && length + 1 < ST_MAX_ROUTE);
+        to[length++] = (char)c;
     }
-    route->name[length] = 0;
-    return length > 0;
+    to[length] = 0;
+    return true;
 }
 
-static bool take_number(segment part, uint32_t limit, uint32_t *number) {
+/* Takes the last segment, and the slash before it, off `path`. */
+static span take_last(span *path) {
+    const char *slash = memrchr(path->at, '/', path->size), *start = slash ? slash + 1 : path->at;
+    span last = {start, (size_t)(path->at + path->size - start)};
+    path->size -= last.size + (slash != NULL);
+    return last;
+}
+
+static bool take_suffix(span *path, const char *suffix) {
+    size_t size = strlen(suffix);
+    ST_TRY(path->size > size && !memcmp(path->at + path->size - size, suffix, size));
+    path->size -= size;
+    return true;
+}
+
+static bool read_number(span part, uint32_t limit, uint32_t *number) {
     uint64_t value = 0;
     ST_TRY(part.size && part.size <= MAX_DIGITS);
     for (size_t i = 0; i < part.size; i++) {
@@ -60,31 +64,22 @@ static bool take_number(segment part, uint32_t limit, uint32_t *number) {
     return value < limit;
 }
 
-/* Takes the extension off the last segment. */
-static bool take_extension(segment *last, st_route *route) {
-    const char *dot = memchr(last->at, '.', last->size);
-    size_t size = dot ? (size_t)(last->at + last->size - dot) - 1 : 0;
-    if (dot) {
-        ST_TRY(size && size < sizeof route->extension);
-        memcpy(route->extension, dot + 1, size);
-        last->size -= size + 1;
-    }
-    route->extension[size] = 0;
+/* Takes Z/X/Y.EXTENSION off the end of `path`, or leaves `path` as it is. */
+static bool take_address(span *path, st_route *route) {
+    span rest = *path, y = take_last(&rest), x = take_last(&rest), z = take_last(&rest);
+    const char *dot = memchr(y.at, '.', y.size);
+    route->extension = dot ? dot + 1 : "";
+    y.size = dot ? (size_t)(dot - y.at) : y.size;
+    uint32_t zoom = 0;
+    ST_TRY((!dot || dot[1]) && read_number(z, ST_ARCHIVE_MAX_ZOOM + 1, &zoom));
+    ST_TRY(read_number(x, 1U << zoom, &route->address.x) && read_number(y, 1U << zoom, &route->address.y));
+    route->address.z = zoom;
+    *path = rest;
     return true;
 }
 
-static bool take_address(segment *zxy, st_route *route) {
-    uint32_t z = 0;
-    ST_TRY(take_extension(&zxy[2], route) && take_number(zxy[0], ST_ARCHIVE_MAX_ZOOM + 1, &z));
-    route->z = z;
-    return take_number(zxy[1], 1U << z, &route->x) && take_number(zxy[2], 1U << z, &route->y);
-}
-
-static st_route_kind if_named(segment part, st_route *route, st_route_kind kind) {
-    return take_name(part, route) ? kind : ST_ROUTE_UNKNOWN;
-}
-
-static st_route_kind parse_one(segment part, st_route *route) {
+/* Narrows `path` to the name. */
+static st_route_kind classify(span *path, st_route *route) {
     static const struct {
         const char *text;
         st_route_kind kind;
@@ -92,32 +87,42 @@ static st_route_kind parse_one(segment part, st_route *route) {
                  {"catalog", ST_ROUTE_CATALOG},
                  {"health", ST_ROUTE_HEALTH},
                  {"metrics", ST_ROUTE_METRICS}};
-    for (size_t i = 0; i < ST_COUNT(fixed); i++)
-        if (equals(part, fixed[i].text))
+    if (take_address(path, route))
+        return ST_ROUTE_TILE;
+    for (size_t i = 0; i < ST_COUNT(fixed); i++) {
+        if (equals(*path, fixed[i].text)) {
+            path->size = 0;
             return fixed[i].kind;
-    size_t extension = strlen(".json");
-    if (part.size > extension && !memcmp(part.at + part.size - extension, ".json", extension))
-        return if_named((segment){part.at, part.size - extension}, route, ST_ROUTE_TILEJSON);
-    return if_named(part, route, ST_ROUTE_REDIRECT);
+        }
+    }
+    if (take_suffix(path, "/"))
+        return ST_ROUTE_MAP;
+    if (take_suffix(path, "/style.json"))
+        return ST_ROUTE_STYLE;
+    span folder = *path, file = take_last(&folder);
+    if (equals(take_last(&folder), "_viewer")) {
+        *path = file;
+        return ST_ROUTE_ASSET;
+    }
+    return take_suffix(path, ".json")      ? ST_ROUTE_TILEJSON
+           : take_suffix(path, ".pmtiles") ? ST_ROUTE_ARCHIVE
+                                           : ST_ROUTE_REDIRECT;
 }
 
-static st_route_kind parse_two(const segment *parts, st_route *route) {
-    if (!parts[1].size)
-        return if_named(parts[0], route, ST_ROUTE_MAP);
-    if (equals(parts[1], "style.json"))
-        return if_named(parts[0], route, ST_ROUTE_STYLE);
-    return equals(parts[0], "_viewer") ? if_named(parts[1], route, ST_ROUTE_ASSET) : ST_ROUTE_UNKNOWN;
-}
-
-void st_route_parse(const char *path, st_route *route) {
-    segment parts[MAX_SEGMENTS];
-    size_t count = split(path, parts);
-    route->kind = ST_ROUTE_UNKNOWN;
+/* /health answers outside the prefix too, where probes expect it. */
+void st_route_parse(const char *path, const char *prefix, st_route *route) {
+    size_t skipped = prefix ? st_url_prefix_size(prefix) : 0;
+    bool inside = !skipped || (!strncmp(path, prefix, skipped) && strchr("/?", path[skipped]));
+    const char *rest = inside ? path + skipped : path;
+    route->kind = inside && skipped && *rest != '/' ? ST_ROUTE_PREFIX : ST_ROUTE_UNKNOWN;
     route->name[0] = 0;
-    if (count == 1)
-        route->kind = parse_one(parts[0], route);
-    else if (count == 2)
-        route->kind = parse_two(parts, route);
-    else if (count && take_address(parts + count - 3, route))
-        route->kind = count == 3 ? ST_ROUTE_TILE : if_named(parts[0], route, ST_ROUTE_TILE);
+    if (*rest != '/' || !decode(rest + 1, route->path) || route->path[0] == '/' ||
+        (!inside && strcmp(route->path, "health"))) {
+        route->path[0] = 0;
+        return;
+    }
+    span name = {route->path, strlen(route->path)};
+    route->kind = classify(&name, route);
+    memcpy(route->name, name.at, name.size);
+    route->name[name.size] = 0;
 }

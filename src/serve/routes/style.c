@@ -2,6 +2,8 @@
 
 #include "serve/tilesets/tilejson.h"
 
+#include <string.h>
+
 #define SOURCE "tiles"
 
 static const char *const colours[] = {"#3f8f5f", "#1f78c1", "#33414f", "#d9822b", "#c2476b",
@@ -60,16 +62,19 @@ static json_t *style_layers(const st_tileset *tileset) {
     return st_json_if(!json_array_append_new(styled, raster), styled);
 }
 
-static json_t *source(const st_tileset *tileset, const char *base) {
-    json_t *url = st_tileset_url(tileset, base, ".", "json");
-    return tileset->format->vector ? json_pack("{ss so}", "type", "vector", "url", url)
-                                   : json_pack("{ss so si}", "type", "raster", "url", url, "tileSize", 256);
+static json_t *source(const st_tileset *tileset, const st_links *links) {
+    json_t *url = st_tileset_url(tileset, links, ".", "json");
+    json_int_t size = json_integer_value(json_object_get(tileset->tilejson, "tileSize"));
+    if (!tileset->format->vector)
+        return json_pack("{ss so sI}", "type", "raster", "url", url, "tileSize", size > 0 ? size : 256);
+    return json_pack("{ss so ss*}", "type", "vector", "url", url, "encoding",
+                     strcmp(tileset->format->extension, "mlt") ? NULL : "mlt");
 }
 
-json_t *st_style(const st_tileset *tileset, const char *base) {
+json_t *st_style(const st_tileset *tileset, const st_links *links) {
     const json_t *center = json_object_get(tileset->tilejson, "center");
-    return json_pack("{si sO s[OO] sO s{so} so}", "version", 8, "name",
-                     json_object_get(tileset->tilejson, "name"), "center", json_array_get(center, 0),
-                     json_array_get(center, 1), "zoom", json_array_get(center, 2), "sources", SOURCE,
-                     source(tileset, base), "layers", style_layers(tileset));
+    return json_pack("{si s{ss} sO s[OO] sO s{so} so}", "version", 8, "metadata", "seamtile:tileset",
+                     tileset->name, "name", json_object_get(tileset->tilejson, "name"), "center",
+                     json_array_get(center, 0), json_array_get(center, 1), "zoom", json_array_get(center, 2),
+                     "sources", SOURCE, source(tileset, links), "layers", style_layers(tileset));
 }

@@ -2,10 +2,15 @@
 
 #include <dirent.h>
 #include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
+
+/* How long a load waits for a writer's lock. After the start, the other files would wait too. */
+enum { FIRST_WAIT_MS = 2000, WAIT_MS = 100 };
 
 /* What stat says of a file, to tell that it changed. All zero for a file that is not there. */
 typedef struct {
@@ -17,7 +22,10 @@ typedef struct st_watched_file {
     size_t source;     /* the index of the served path that leads to it */
     stamp now, before; /* at this scan and the one before */
     stamp tried;       /* when it was last loaded, or failed to load */
+    size_t name_start; /* where in `path` the tileset's name starts */
     uint64_t served_inode;
+    char *log_path;      /* of the write-ahead log that the served MBTiles may have, or NULL */
+    st_archive *monitor; /* open only while that log has content */
     st_tileset *tileset; /* or NULL */
     bool unreadable;
     bool transient; /* the fault may go away without the file changing */
@@ -36,7 +44,7 @@ static ST_PRINTF(2, 3) void report(const st_catalog *catalog, const char *format
     catalog->report(catalog->user, message);
 }
 
-static watched *find_or_add(st_catalog *catalog, const char *path, size_t source) {
+static watched *find_or_add(st_catalog *catalog, const char *path, size_t source, size_t name_start) {
     size_t low = 0, high = catalog->files.count;
     while (low < high) {
         size_t middle = low + (high - low) / 2;
@@ -53,92 +61,183 @@ static watched *find_or_add(st_catalog *catalog, const char *path, size_t source
         return NULL;
     watched *file = &catalog->files.at[low];
     memmove(file + 1, file, (catalog->files.count++ - low) * sizeof *file);
-    *file = (watched){.path = copy, .source = source};
+    *file = (watched){.path = copy, .source = source, .name_start = name_start};
     return file;
 }
 
-static bool scan_file(st_catalog *catalog, const char *path, size_t source, const struct stat *status) {
+static bool scan_file(st_catalog *catalog, const char *path, size_t source, size_t name_start,
+                      const struct stat *status) {
     if (!S_ISREG(status->st_mode))
         return true;
-    watched *file = find_or_add(catalog, path, source);
+    watched *file = find_or_add(catalog, path, source, name_start);
     ST_TRY(file);
     file->now = (stamp){status->st_ino, status->st_dev, (uint64_t)status->st_size,
                         (uint64_t)status->st_ctim.tv_sec, (uint64_t)status->st_ctim.tv_nsec};
     return true;
 }
 
-static bool is_archive_name(const char *name) {
-    const char *dot = strrchr(name, '.');
-    return name[0] != '.' && dot && (!strcasecmp(dot, ".mbtiles") || !strcasecmp(dot, ".pmtiles"));
-}
-
-static bool scan_entries(st_catalog *catalog, DIR *folder, size_t source) {
-    const char *root = catalog->paths->at[source], *slash = root[strlen(root) - 1] == '/' ? "" : "/";
-    st_bytes path = {0};
-    bool ok = true;
-    for (const struct dirent *entry; ok && (entry = readdir(folder));) {
-        struct stat status;
-        path.count = 0;
-        if (is_archive_name(entry->d_name) && !fstatat(dirfd(folder), entry->d_name, &status, 0))
-            ok = st_bytes_format(&path, "%s%s%s", root, slash, entry->d_name) &&
-                 scan_file(catalog, (const char *)path.at, source, &status);
+/* A folder that cannot be read for now, as when descriptors run out, keeps the files that it had. */
+static void keep_files(st_catalog *catalog, size_t source, const st_bytes *folder) {
+    for (size_t i = 0; i < catalog->files.count; i++) {
+        watched *file = &catalog->files.at[i];
+        if (file->source == source && !strncmp(file->path, (const char *)folder->at, folder->count))
+            file->now = file->before;
     }
-    st_vec_free(&path);
-    return ok;
 }
 
-/* A path that cannot be read for now, as when descriptors run out, keeps the files that it had. */
-static void keep_files(st_catalog *catalog, size_t source) {
-    for (size_t i = 0; i < catalog->files.count; i++)
-        if (catalog->files.at[i].source == source)
-            catalog->files.at[i].now = catalog->files.at[i].before;
-}
-
-static bool scan_source(st_catalog *catalog, size_t source) {
-    const char *path = catalog->paths->at[source];
+/* A link to a folder is not followed, as it could lead in a circle. */
+static bool is_sub_folder(DIR *folder, const struct dirent *entry) {
     struct stat status;
-    if (!stat(path, &status) && !S_ISDIR(status.st_mode))
-        return scan_file(catalog, path, source, &status);
-    DIR *folder = opendir(path);
+    if (entry->d_name[0] == '.' || entry->d_type != DT_UNKNOWN)
+        return entry->d_name[0] != '.' && entry->d_type == DT_DIR;
+    return !fstatat(dirfd(folder), entry->d_name, &status, AT_SYMLINK_NOFOLLOW) && S_ISDIR(status.st_mode);
+}
+
+/* `path` ends with a slash, and is left with more after it. */
+// NOLINTNEXTLINE(misc-no-recursion): the length of a path bounds the depth
+static bool scan_folder(st_catalog *catalog, st_bytes *path, size_t source, size_t name_start) {
+    DIR *folder = opendir((const char *)path->at);
     if (!folder) {
         if (errno != ENOENT && errno != ENOTDIR)
-            keep_files(catalog, source);
+            keep_files(catalog, source, path);
         return true;
     }
-    bool ok = scan_entries(catalog, folder, source);
+    bool ok = true;
+    size_t size = path->count;
+    for (const struct dirent *entry; ok && (entry = readdir(folder));) {
+        struct stat status;
+        path->count = size;
+        if (catalog->recursive && is_sub_folder(folder, entry))
+            ok =
+                st_bytes_format(path, "%s/", entry->d_name) && scan_folder(catalog, path, source, name_start);
+        else if (st_is_archive_name(entry->d_name) && !fstatat(dirfd(folder), entry->d_name, &status, 0))
+            ok = st_bytes_format(path, "%s", entry->d_name) &&
+                 scan_file(catalog, (const char *)path->at, source, name_start, &status);
+    }
     closedir(folder);
     return ok;
 }
 
+static bool scan_source(st_catalog *catalog, size_t source) {
+    const char *root = catalog->paths->at[source], *slash = strrchr(root, '/');
+    struct stat status;
+    st_bytes path = {0};
+    bool ok = st_bytes_format(&path, "%s", root);
+    int cause = stat(root, &status) ? errno : 0;
+    if (ok && cause && cause != ENOENT && cause != ENOTDIR)
+        keep_files(catalog, source, &path);
+    else if (ok && !cause && !S_ISDIR(status.st_mode))
+        ok = scan_file(catalog, root, source, slash ? (size_t)(slash + 1 - root) : 0, &status);
+    else if (ok && !cause)
+        ok = st_bytes_format(&path, "%s", slash && !slash[1] ? "" : "/") &&
+             scan_folder(catalog, &path, source, path.count);
+    st_vec_free(&path);
+    return ok;
+}
+
+static void close_monitor(watched *file) {
+    if (file->monitor)
+        st_archive_close(file->monitor);
+    file->monitor = NULL;
+}
+
+/* In WAL mode a commit leaves the file's stamp as it is. The log's stamp would not do either: that changes
+ * before the commit can be read. So SQLite is asked. The monitor is reopened before the file is loaded again,
+ * so that no commit falls between the two. */
+static bool committed_to_log(watched *file) {
+    struct stat status;
+    st_error ignored = {0};
+    bool has_log = file->log_path && !stat(file->log_path, &status) && status.st_size, changed = true;
+    if (!has_log && !file->monitor)
+        return false;
+    if (has_log && file->monitor && st_archive_changed(file->monitor, &changed, &ignored) && !changed)
+        return false;
+    close_monitor(file);
+    if (has_log)
+        file->monitor = st_archive_open_with(file->path, &(st_archive_options){.wait_ms = WAIT_MS}, &ignored);
+    return true;
+}
+
 static void replace(st_catalog *catalog, watched *file, st_tileset *tileset) {
+    if (!tileset || file->served_inode != file->now.inode)
+        close_monitor(file);
+    if (!tileset) {
+        free(file->log_path);
+        file->log_path = NULL;
+    }
     catalog->changed |= file->tileset || tileset;
     st_tileset_release(file->tileset);
     file->tileset = tileset;
     file->served_inode = file->now.inode;
 }
 
+/* SQLite puts the log beside the file that a symbolic link leads to. */
+static bool find_log(watched *file) {
+    char real[PATH_MAX];
+    st_bytes path = {0};
+    ST_TRY(st_bytes_format(&path, "%s-wal", realpath(file->path, real) ? real : file->path));
+    free(file->log_path);
+    file->log_path = (char *)path.at;
+    return true;
+}
+
+/* Serves the file as it is now, if it can be loaded. */
+static bool try_load(st_catalog *catalog, watched *file, st_error *error) {
+    st_tileset *tileset =
+        st_tileset_load(file->path, file->name_start, catalog->scanned ? WAIT_MS : FIRST_WAIT_MS, error);
+    if (!tileset || (!tileset->pmtiles && !find_log(file))) {
+        st_tileset_release(tileset);
+        return false;
+    }
+    atomic_init(&tileset->version, ++catalog->versions);
+    if (!file->tileset && catalog->scanned)
+        report(catalog, "%s: added", file->path);
+    bool warned = file->tileset && file->tileset->missing_index && file->served_inode == file->now.inode;
+    if (tileset->missing_index && !warned)
+        report(catalog, "%s: has no index, so every tile takes a scan of the file; run this in sqlite3: %s",
+               file->path, tileset->missing_index);
+    replace(catalog, file, tileset);
+    file->unreadable = file->transient = false;
+    return true;
+}
+
 /* If the new version cannot be loaded, the earlier one is still served, unless it was overwritten in place.
  */
 static void load(st_catalog *catalog, watched *file, bool immediate) {
     st_error error = {0};
-    st_tileset *tileset = st_tileset_load(file->path, catalog->loads++, &error);
-    file->unreadable = !tileset;
-    file->transient = !tileset && error.kind != ST_ERROR_INPUT;
-    catalog->out_of_memory |= !tileset && error.kind == ST_ERROR_MEMORY;
-    if (tileset && catalog->scanned)
-        report(catalog, "%s: %s", file->path, file->tileset ? "reloaded" : "added");
-    if (tileset || (file->served_inode == file->now.inode && !file->transient))
-        replace(catalog, file, tileset);
-    if (!tileset && (immediate || !same(file->now, file->tried)))
+    bool served = file->tileset != NULL, first_try = immediate || !same(file->now, file->tried);
+    file->tried = file->now;
+    if (try_load(catalog, file, &error)) {
+        if (served)
+            report(catalog, "%s: reloaded", file->path);
+        return;
+    }
+    file->unreadable = true;
+    file->transient = error.kind != ST_ERROR_INPUT;
+    catalog->out_of_memory |= error.kind == ST_ERROR_MEMORY;
+    if (file->served_inode == file->now.inode && !file->transient)
+        replace(catalog, file, NULL);
+    if (first_try)
         report(catalog, "%s (%s)", st_error_message(&error),
                file->tileset ? "the earlier version is still served" : "skipped");
-    file->tried = file->now;
 }
 
-/* Returns whether the file is still to be watched. */
+/* Returns whether the file is still to be watched. An edited file is loaded once more after the edits stop,
+ * which also catches a commit in the same tick of the clock as the last stamp. */
 static bool update_file(st_catalog *catalog, watched *file, bool immediate) {
-    if (!immediate && !same(file->now, file->before))
+    bool is_served = file->tileset && file->served_inode == file->now.inode;
+    bool changed = (is_served && committed_to_log(file)) || !same(file->now, file->before);
+    if (changed &&
+        is_served) { /* cached tiles go, even if a writer's lock keeps the file from being loaded */
+        atomic_store(&file->tileset->version, ++catalog->versions);
+        file->tried = (stamp){0};
+    }
+    if (changed && !immediate) {
+        st_error ignored = {0};
+        if (file->now.inode && file->now.inode == file->before.inode)
+            try_load(catalog, file, &ignored);
         return true;
+    }
     if (same(file->now, (stamp){0})) {
         if (file->tileset)
             report(catalog, "%s: removed", file->path);
@@ -223,7 +322,7 @@ bool st_catalog_scan(st_catalog *catalog, bool immediate, st_snapshot **snapshot
 
 void st_catalog_free(st_catalog *catalog) {
     for (size_t i = 0; i < catalog->files.count; i++) {
-        st_tileset_release(catalog->files.at[i].tileset);
+        replace(catalog, &catalog->files.at[i], NULL);
         free(catalog->files.at[i].path);
     }
     st_vec_free(&catalog->files);

@@ -59,6 +59,7 @@ static bool note_first_tiles(inference *s, const st_window *window) {
             break;
         ST_TRY(note_tile(s, tile));
     }
+    st_archive_end_scan(s->archive);
     return readable || error.kind != ST_ERROR_MEMORY;
 }
 

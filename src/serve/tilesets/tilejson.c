@@ -2,7 +2,6 @@
 #include "serve/tilesets/tilejson.h"
 
 #include "archive/json.h"
-#include "serve/http/url.h"
 #include "serve/tilesets/infer_layers.h"
 
 #include <math.h>
@@ -76,11 +75,41 @@ static json_t *copy_fields(json_t *from) {
     return st_json_if(ok, fields);
 }
 
+static bool listed(const char *key, const char *const *keys) {
+    while (*keys && strcmp(*keys, key))
+        keys++;
+    return *keys != NULL;
+}
+
+/* Section 3 lets a document have other keys, and clients use them. MBTiles holds every value as text, so the
+ * values that clients need as numbers are converted. `handled` ends with NULL. */
+static bool copy_other_keys(json_t *to, const json_t *from, const char *const *handled) {
+    static const char *const numbers[] = {"tileSize",   "fillzoom",  "redFactor", "greenFactor",
+                                          "blueFactor", "baseShift", NULL};
+    static const char *const arrays[] = {"data", "grids", NULL};
+    const char *key;
+    json_t *value;
+    json_object_foreach((json_t *)from, key, value) {
+        if (listed(key, handled) || json_object_get(to, key) ||
+            (listed(key, arrays) && !json_is_array(value)))
+            continue;
+        json_t *number = listed(key, numbers) && json_is_string(value)
+                             ? json_loads(json_string_value(value), JSON_DECODE_ANY, NULL)
+                             : NULL;
+        bool ok = !json_object_set(to, key, json_is_number(number) ? number : value);
+        json_decref(number);
+        ST_TRY(ok);
+    }
+    return true;
+}
+
 static json_t *copy_layer(const json_t *from, zooms range) {
+    static const char *const handled[] = {"description", "minzoom", "maxzoom", NULL};
     json_t *layer = json_object();
     return st_json_if(layer && copy_text(layer, from, "id") && copy_text(layer, from, "description") &&
                           copy_zooms(layer, from, &range) &&
-                          st_json_set(layer, "fields", copy_fields(json_object_get(from, "fields"))),
+                          st_json_set(layer, "fields", copy_fields(json_object_get(from, "fields"))) &&
+                          copy_other_keys(layer, from, handled),
                       layer);
 }
 
@@ -108,40 +137,44 @@ static json_t *find_layers(st_archive *archive, zooms range) {
 }
 
 json_t *st_tilejson_describe(st_archive *archive, const char *name, const st_tile_format *format) {
+    static const char *const handled[] = {"description",   "attribution", "legend",      "version",
+                                          "vector_layers", "json",        "compression", NULL};
     const json_t *metadata = st_archive_metadata(archive);
     zooms range = {0, ST_ARCHIVE_MAX_ZOOM};
     json_t *to = json_pack("{ss sn ss ss ss}", "tilejson", "3.0.0", "tiles", "scheme", "xyz", "format",
                            format->extension, "name", name);
     bool ok = to && copy_text(to, metadata, "name") && copy_text(to, metadata, "description") &&
               copy_text(to, metadata, "attribution") && copy_text(to, metadata, "legend") &&
-              copy_text(to, metadata, "encoding") && copy_version(to, metadata) &&
-              copy_zooms(to, metadata, &range) && copy_place(to, metadata, range);
+              (strcmp(format->extension, "mlt") || st_json_set(to, "encoding", json_string("mlt"))) &&
+              copy_version(to, metadata) && copy_zooms(to, metadata, &range) &&
+              copy_place(to, metadata, range) && copy_other_keys(to, metadata, handled);
     return st_json_if(
         ok && (!format->vector || st_json_set(to, "vector_layers", find_layers(archive, range))), to);
 }
 
-json_t *st_tileset_url(const st_tileset *tileset, const char *base, const char *rest, const char *extension) {
+json_t *st_tileset_url(const st_tileset *tileset, const st_links *links, const char *rest,
+                       const char *extension) {
     st_bytes url = {0};
-    bool ok = st_bytes_format(&url, "%s/", base) && st_url_add_segment(&url, tileset->name) &&
-              st_bytes_format(&url, "%s%s", rest, extension);
+    bool ok = st_bytes_format(&url, "%s/", links->base) && st_url_add_path(&url, tileset->name) &&
+              st_bytes_format(&url, "%s%s%s", rest, extension, links->query);
     json_t *text = ok ? json_string((const char *)url.at) : NULL;
     st_vec_free(&url);
     return text;
 }
 
-json_t *st_tilejson(const st_tileset *tileset, const char *base) {
+json_t *st_tilejson(const st_tileset *tileset, const st_links *links) {
     json_t *to = json_object();
     return st_json_if(to && !json_object_update(to, tileset->tilejson) &&
                           st_json_set(to, "tiles",
-                                      json_pack("[o]", st_tileset_url(tileset, base, "/{z}/{x}/{y}.",
+                                      json_pack("[o]", st_tileset_url(tileset, links, "/{z}/{x}/{y}.",
                                                                       tileset->format->extension))),
                       to);
 }
 
-static json_t *catalog_entry(const st_tileset *tileset, const char *base) {
+static json_t *catalog_entry(const st_tileset *tileset, const st_links *links) {
     static const char *const keys[] = {"name", "description", "format", "minzoom", "maxzoom", "bounds"};
     json_t *entry = json_pack("{ss}", "id", tileset->name);
-    bool ok = entry && st_json_set(entry, "url", st_tileset_url(tileset, base, ".", "json"));
+    bool ok = entry && st_json_set(entry, "url", st_tileset_url(tileset, links, ".", "json"));
     for (size_t i = 0; ok && i < ST_COUNT(keys); i++) {
         json_t *value = json_object_get(tileset->tilejson, keys[i]);
         ok = !value || !json_object_set(entry, keys[i], value);
@@ -149,10 +182,10 @@ static json_t *catalog_entry(const st_tileset *tileset, const char *base) {
     return st_json_if(ok, entry);
 }
 
-json_t *st_tilejson_catalog(const st_snapshot *snapshot, const char *base) {
+json_t *st_tilejson_catalog(const st_snapshot *snapshot, const st_links *links) {
     json_t *list = json_array();
     bool ok = list;
     for (size_t i = 0; ok && i < snapshot->tilesets.count; i++)
-        ok = !json_array_append_new(list, catalog_entry(snapshot->tilesets.at[i], base));
+        ok = !json_array_append_new(list, catalog_entry(snapshot->tilesets.at[i], links));
     return st_json_if(ok, list);
 }

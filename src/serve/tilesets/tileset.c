@@ -4,11 +4,15 @@
 #include "serve/tilesets/tilejson.h"
 
 #include <string.h>
+#include <sys/stat.h>
 
 static const st_tile_format formats[] = {
-    {"pbf", "mvt", "application/x-protobuf", true}, {"png", "png", "image/png", false},
-    {"jpg", "jpeg", "image/jpeg", false},           {"webp", "webp", "image/webp", false},
+    {"pbf", "mvt", "application/x-protobuf", true},
+    {"png", "png", "image/png", false},
+    {"jpg", "jpeg", "image/jpeg", false},
+    {"webp", "webp", "image/webp", false},
     {"avif", "avif", "image/avif", false},
+    {"mlt", "mlt", "application/vnd.maplibre-vector-tile", true},
 };
 
 /* MBTiles 1.3 allows a media type too. Any other format is served as plain bytes. */
@@ -23,8 +27,13 @@ static const st_tile_format *find_format(const char *name) {
     return &other;
 }
 
-static bool take_name(st_tileset *tileset, const char *path, st_error *error) {
-    const char *slash = strrchr(path, '/'), *file = slash ? slash + 1 : path, *dot = strrchr(file, '.');
+bool st_is_archive_name(const char *name) {
+    const char *dot = strrchr(name, '.');
+    return name[0] != '.' && dot && (!strcasecmp(dot, ".mbtiles") || !strcasecmp(dot, ".pmtiles"));
+}
+
+static bool take_name(st_tileset *tileset, const char *path, size_t name_start, st_error *error) {
+    const char *file = path + name_start, *dot = strrchr(file, '.');
     tileset->path = strdup(path);
     tileset->name = strndup(file, dot ? (size_t)(dot - file) : strlen(file));
     ST_TRY(tileset->path && tileset->name);
@@ -35,6 +44,15 @@ static bool take_name(st_tileset *tileset, const char *path, st_error *error) {
 }
 
 static bool describe(st_tileset *tileset, st_archive *archive) {
+    const char *index = st_archive_missing_index(archive);
+    tileset->missing_index = index ? strdup(index) : NULL;
+    ST_TRY(!index || tileset->missing_index);
+    struct stat status = {0};
+    stat(tileset->path, &status);
+    tileset->device = status.st_dev;
+    tileset->inode = status.st_ino;
+    tileset->pmtiles = !strcmp(st_archive_container(archive), "PMTiles");
+    tileset->brotli = st_archive_packing(archive, (st_slice){0}) == ST_PACKING_BROTLI;
     tileset->format = find_format(json_string_value(json_object_get(st_archive_metadata(archive), "format")));
     tileset->tilejson = st_tilejson_describe(archive, tileset->name, tileset->format);
     tileset->min_zoom = (unsigned)json_integer_value(json_object_get(tileset->tilejson, "minzoom"));
@@ -42,13 +60,14 @@ static bool describe(st_tileset *tileset, st_archive *archive) {
     return tileset->tilejson != NULL;
 }
 
-st_tileset *st_tileset_load(const char *path, uint64_t version, st_error *error) {
+st_tileset *st_tileset_load(const char *path, size_t name_start, unsigned wait_ms, st_error *error) {
     st_tileset *tileset = calloc(1, sizeof *tileset);
     if (!tileset)
         return NULL;
     atomic_init(&tileset->references, 1);
-    tileset->version = version;
-    st_archive *archive = take_name(tileset, path, error) ? st_archive_open(path, error) : NULL;
+    st_archive_options options = {.wait_ms = wait_ms, .snapshot = true};
+    st_archive *archive =
+        take_name(tileset, path, name_start, error) ? st_archive_open_with(path, &options, error) : NULL;
     if (!archive || !describe(tileset, archive)) {
         st_tileset_release(tileset);
         tileset = NULL;
@@ -62,6 +81,7 @@ void st_tileset_release(st_tileset *tileset) {
     if (!tileset || atomic_fetch_sub(&tileset->references, 1) > 1)
         return;
     json_decref(tileset->tilejson);
+    free(tileset->missing_index);
     free(tileset->name);
     free(tileset->path);
     free(tileset);

@@ -1,11 +1,13 @@
-/* One version of one served file, and a snapshot: the tilesets that are served at one moment. Neither changes
- * once it is made, so threads share them freely; the last to release one frees it. */
+/* One version of one served file, and a snapshot: the tilesets that are served at one moment. Apart from
+ * their atomic fields, neither changes once it is made, so threads share them freely; the last to release one
+ * frees it. */
 #ifndef ST_SERVE_TILESET_H
 #define ST_SERVE_TILESET_H
 
 #include "archive/archive.h"
 
 #include <stdatomic.h>
+#include <sys/types.h>
 
 typedef struct {
     const char *extension, *other_extension;
@@ -16,8 +18,14 @@ typedef struct {
 typedef struct {
     atomic_uint references;
     atomic_bool fault_reported; /* a fault in it has been reported */
-    uint64_t version;           /* no other tileset of the catalog ever has it */
+    _Atomic uint64_t version;   /* the cache's key; it gets a new one when the file is edited */
+    _Atomic double slow_until;  /* by st_seconds: until then its tiles are read in the background */
     char *name, *path;
+    char *missing_index; /* the SQL to make it, or NULL */
+    bool pmtiles;
+    dev_t device;
+    ino_t inode;
+    bool brotli; /* which only the file's label tells, not a tile's first bytes */
     const st_tile_format *format;
     unsigned min_zoom, max_zoom;
     json_t *tilejson; /* all but `tiles` */
@@ -28,8 +36,15 @@ typedef struct {
     ST_VEC(st_tileset *) tilesets; /* sorted by name, each name once */
 } st_snapshot;
 
-/* Reads the metadata and closes the file again. The name is the file's, less its extension. */
-st_tileset *st_tileset_load(const char *path, uint64_t version, st_error *error);
+/* Whether a file's name ends as that of an archive, and is not hidden. */
+bool st_is_archive_name(const char *name);
+
+/* Reads the metadata and closes the file again. The name is `path` from `name_start`, less its extension. */
+st_tileset *st_tileset_load(const char *path, size_t name_start, unsigned wait_ms, st_error *error);
+
+static inline st_packing st_tileset_packing(const st_tileset *tileset, st_slice tile) {
+    return tileset->brotli ? ST_PACKING_BROTLI : st_packing_of(tile);
+}
 
 void st_tileset_release(st_tileset *tileset);
 

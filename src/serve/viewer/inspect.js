@@ -6,13 +6,13 @@ import { element, swatch } from "./page.js";
 const MOST_SHOWN = 12;
 
 /**
- * The features under a point, each once however many tiles and drawings it is in.
+ * The features under a point, each once however many tiles and style layers it is in.
  * @param {import("maplibre-gl").Map} map
  * @param {{x: number, y: number}} point
  */
 function featuresAt(map, { x, y }) {
-  const reach = matchMedia("(pointer: coarse)").matches ? 12 : 4;
-  const pieces = map.queryRenderedFeatures([[x - reach, y - reach], [x + reach, y + reach]]);
+  const radius = matchMedia("(pointer: coarse)").matches ? 12 : 4;
+  const pieces = map.queryRenderedFeatures([[x - radius, y - radius], [x + radius, y + radius]]);
   const keyOf = (/** @type {Feature} */ { sourceLayer, id, properties }) =>
     JSON.stringify([sourceLayer, id, properties], (_, value) => (typeof value === "bigint" ? `${value}` : value));
   return [...new Map(pieces.map((feature) => [keyOf(feature), feature])).values()];
@@ -23,7 +23,7 @@ function featuresAt(map, { x, y }) {
  * @param {Map<string, string>} colours
  */
 function describe(feature, colours) {
-  const layer = feature.sourceLayer ?? "";
+  const layer = feature.sourceLayer ?? feature.source;
   const kind = feature.geometry.type.replace("Multi", "") + (feature.id === undefined ? "" : ` · id ${feature.id}`);
   const rows = Object.entries(feature.properties).map(([key, value]) =>
     element("tr", {}, element("th", {}, key), element("td", {}, String(value))),
@@ -31,7 +31,7 @@ function describe(feature, colours) {
   return element(
     "section",
     {},
-    element("h2", {}, swatch(colours.get(layer) ?? ""), layer, element("span", { className: "muted" }, kind)),
+    element("h2", {}, colours.has(layer) ? swatch(colours.get(layer) ?? "") : "", layer, element("span", { className: "muted" }, kind)),
     rows.length ? element("table", {}, ...rows) : element("p", { className: "muted" }, "No attributes"),
   );
 }
@@ -49,7 +49,7 @@ export function addInspector(map, popup, colours) {
     const shown = features.slice(0, MOST_SHOWN);
     const content = element("div", { className: "features" }, ...shown.map((one) => describe(one, colours)));
     const left = features.length - shown.length;
-    if (left) content.append(element("section", { className: "muted" }, `${left} more; zoom in to part them`));
+    if (left) content.append(element("section", { className: "muted" }, `${left} more; zoom in to tell them apart`));
     popup.setLngLat(event.lngLat).setDOMContent(content).addTo(map);
   });
 }

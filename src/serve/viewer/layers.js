@@ -1,9 +1,17 @@
-// The panel's switches, and the drawings that the viewer adds to the served style.
+// The panel's switches, and the vertices that the viewer adds to the served style.
 import { byId, element, inputById, swatch } from "./page.js";
 
 /** @typedef {import("maplibre-gl").Map} MapView */
 
 export const SOURCE = "tiles";
+
+/** The kinds of style layer that the served style has for each layer of a tileset, and what colours each. */
+export const COLOUR_PROPERTIES = /** @type {const} */ ([
+  ["fill", "fill-color"],
+  ["outline", "line-color"],
+  ["line", "line-color"],
+  ["point", "circle-color"],
+]);
 
 /**
  * The colour of each of the tileset's layers.
@@ -12,8 +20,8 @@ export const SOURCE = "tiles";
 export function layerColours(style) {
   /** @type {Map<string, string>} */
   const colours = new Map();
-  for (const drawing of style.layers) {
-    if (drawing.type === "fill") colours.set(drawing["source-layer"] ?? "", String(drawing.paint?.["fill-color"]));
+  for (const styled of style.layers) {
+    if (styled.type === "fill") colours.set(styled["source-layer"] ?? "", String(styled.paint?.["fill-color"]));
   }
   return colours;
 }
@@ -24,7 +32,7 @@ export function layerColours(style) {
  * @param {string} colour
  * @returns {import("maplibre-gl").CircleLayerSpecification}
  */
-export function vertexDrawing(layer, colour) {
+export function vertexLayer(layer, colour) {
   return {
     id: `vertices:${layer}`,
     type: "circle",
@@ -41,7 +49,7 @@ export function vertexDrawing(layer, colour) {
  * @param {boolean} shown
  */
 function showLayer(map, layer, shown) {
-  for (const kind of ["fill", "outline", "line", "point", "vertices"]) {
+  for (const kind of ["fill", "outline", "line", "point", "vertices", "label", "line-label"]) {
     const visible = shown && (kind !== "vertices" || inputById("vertices").checked);
     map.setLayoutProperty(`${kind}:${layer}`, "visibility", visible ? "visible" : "none");
   }
@@ -59,10 +67,11 @@ export function addSwitches(map, colours) {
     byId("vertices").addEventListener("change", update);
     byId("layers").append(element("label", { className: "switch" }, swatch(colour), element("span", {}, layer), box));
   }
-  const borders = inputById("borders");
-  borders.addEventListener("change", () => (map.showTileBoundaries = borders.checked));
-  borders.checked = inputById("vertices").checked = false;
+  inputById("vertices").checked = false;
   byId("layer-section").hidden = !colours.size;
   byId("vertices").closest("label")?.toggleAttribute("hidden", !colours.size);
+  const borders = inputById("borders");
+  borders.addEventListener("change", () => (map.showTileBoundaries = borders.checked));
+  borders.checked = false;
   byId("aids").hidden = false;
 }

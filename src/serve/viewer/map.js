@@ -1,12 +1,21 @@
-// The map of one tileset. Every address is relative to the page's, so it works behind any proxy.
+// The map of one tileset, or with ?style=PATH that of a style in the static folder. Every address is relative to
+// the page's, so it works behind any proxy.
+import { addAttributeChoices, labelLayers } from "./attributes.js";
+import { safeAttribution } from "./attribution.js";
 import { addInspector } from "./inspect.js";
-import { addSwitches, layerColours, SOURCE, vertexDrawing } from "./layers.js";
-import { byId, element, facts, fetchJson, showText } from "./page.js";
+import { addSwitches, layerColours, SOURCE, vertexLayer } from "./layers.js";
+import { byId, encodePath, facts, fetchJson, showText } from "./page.js";
 import { showSnippets } from "./snippets.js";
+import { addStatus } from "./status.js";
 
 /** @typedef {import("./page.js").TileJson} TileJson */
 
 const here = location.origin + location.pathname;
+const parameters = new URLSearchParams(location.search);
+const stylePath = here.endsWith("/") ? null : parameters.get("style");
+parameters.delete("style");
+// The rest of the query goes with every request, in case a proxy wants a key.
+const query = stylePath === null ? location.search : `?${parameters}`.replace(/\?$/, "");
 const narrow = matchMedia("(max-width: 640px)").matches;
 
 /** @param {boolean} open */
@@ -16,35 +25,19 @@ function unfold(open) {
 }
 
 /**
- * The words of some HTML. The parser sees no tag, and only spells out the entities.
- * @param {string} markup
+ * @param {string} title
+ * @param {string} summary
+ * @param {string} root the URL of the server's root, relative to the page's
+ * @param {Set<string>} attributions
  */
-function wordsOf(markup) {
-  const bare = markup.replace(/<\/?[a-z][^<>]*>/gi, "").replaceAll("<", "&lt;");
-  return new DOMParser().parseFromString(`<body>${bare}`, "text/html").body.textContent ?? "";
-}
-
-/**
- * Credits are usually HTML. Only their words and web links are kept.
- * @param {string} markup
- */
-function showAttribution(markup) {
-  const nodes = markup.split(/(<a\s[^<>]*>[^<]*<\/a>)/i).map((part) => {
-    const href = /^<a\s[^<>]*?href=["'](https?:\/\/[^"'<>]+)/i.exec(part)?.[1];
-    return href ? element("a", { href: wordsOf(href), rel: "noreferrer" }, wordsOf(part)) : wordsOf(part);
-  });
-  byId("attribution").append(...nodes);
-  byId("attribution").hidden = !markup;
-}
-
-/** @param {TileJson} tileset */
-function describe(tileset) {
-  document.title = `${tileset.name} · Seamtile`;
-  showText("title", tileset.name);
-  showText("facts", facts(tileset));
-  showText("description", tileset.description === tileset.name ? "" : (tileset.description ?? ""));
-  showAttribution(tileset.attribution ?? "");
-  showSnippets(tileset);
+function describe(title, summary, root, attributions) {
+  document.title = `${title} · Seamtile`;
+  showText("title", title);
+  showText("facts", summary);
+  byId("home").setAttribute("href", `${root}_viewer/${query}`);
+  attributions.delete("");
+  byId("attribution").append(...[...attributions].map(safeAttribution));
+  byId("attribution").hidden = !attributions.size;
 }
 
 /** @returns {Promise<typeof import("maplibre-gl")>} */
@@ -76,43 +69,83 @@ function fit(map, { bounds: [west, south, east, north], center, minzoom, maxzoom
 }
 
 /**
- * @param {typeof import("maplibre-gl")} maplibre
- * @param {TileJson} tileset
  * @param {import("maplibre-gl").StyleSpecification} style
+ * @param {Map<string, string>} colours of the layers that get a switch
+ * @param {TileJson} [tileset] to fit, unless the page's address says where to look
  */
-function openMap(maplibre, tileset, style) {
-  const { minzoom, maxzoom, bounds, format } = tileset;
-  const source = { tiles: [`${here}{z}/{x}/{y}.${format}`], minzoom, maxzoom, bounds };
-  style.sources[SOURCE] = format === "pbf" ? { type: "vector", ...source } : { type: "raster", tileSize: 256, ...source };
-  delete style.center;
-  delete style.zoom;
-  const colours = layerColours(style);
-  for (const [layer, colour] of colours) style.layers.push(vertexDrawing(layer, colour));
+async function openMap(style, colours, tileset) {
+  const maplibre = await loadMapLibre();
   const placed = /^#[\d.-]+\/[\d.-]+\/[\d.-]+/.test(location.hash);
   const map = new maplibre.Map({ container: "map", style, hash: true, attributionControl: false });
-  if (!placed) fit(map, tileset);
+  if (!placed && tileset) fit(map, tileset);
   map.addControl(new maplibre.ScaleControl(), "bottom-right");
   map.addControl(new maplibre.NavigationControl(), "bottom-right");
   map.on("error", ({ error }) => showText("notice", `Part of the map could not be drawn. ${error.message}`));
   map.on("movestart", () => showText("notice", ""));
+  map.once("style.load", () => {
+    addSwitches(map, colours);
+    addInspector(map, new maplibre.Popup({ closeOnClick: false, focusAfterOpen: false, maxWidth: "min(460px, 90vw)" }), colours);
+  });
+  return map;
+}
+
+async function showTileset() {
+  const address = `${here.slice(0, -1)}.json`;
+  /** @type {[TileJson, import("maplibre-gl").StyleSpecification]} */
+  const [tileset, style] = await Promise.all([fetchJson(address + query), fetchJson(`style.json${query}`)]);
+  const depth = Reflect.get(Object(style.metadata), "seamtile:tileset").split("/").length;
+  describe(tileset.name, facts(tileset), "../".repeat(depth), new Set([tileset.attribution ?? ""]));
+  showText("description", tileset.description === tileset.name ? "" : (tileset.description ?? ""));
+  showSnippets(tileset.tiles[0].replace(/\{z\}[^?]*/, "style.json"), tileset);
+  byId("tilejson").setAttribute("href", address + query);
+  byId("style").setAttribute("href", `style.json${query}`);
+
+  const { minzoom, maxzoom, bounds, format } = tileset;
+  const source = Object.assign(style.sources[SOURCE], { tiles: [`${here}{z}/{x}/{y}.${format}${query}`], minzoom, maxzoom, bounds });
+  Reflect.deleteProperty(source, "url");
+  delete style.center;
+  delete style.zoom;
+  const colours = layerColours(style);
+  for (const [layer, colour] of colours) style.layers.push(vertexLayer(layer, colour));
+  style.layers.push(...[...colours.keys()].flatMap(labelLayers));
+  const map = await openMap(style, colours, tileset);
   map.on("moveend", () => {
     if (minzoom && map.getZoom() < minzoom) showText("notice", `Zoom in: the tiles start at zoom ${minzoom}.`);
   });
-  map.once("style.load", () => {
-    addSwitches(map, colours);
-    addInspector(map, new maplibre.Popup({ closeOnClick: false, focusAfterOpen: false, maxWidth: "320px" }), colours);
-  });
+  map.once("style.load", () => addAttributeChoices(map, tileset, colours));
+  addStatus(map, source);
+  return map;
+}
+
+/**
+ * Only a file of this server is opened, whatever the page's address says.
+ * @param {string} path
+ */
+async function showStyle(path) {
+  const url = new URL(`../${encodePath(path)}`, here).href + query;
+  /** @type {import("maplibre-gl").StyleSpecification} */
+  const style = await fetchJson(url);
+  if (!style.sources) throw new Error(`${path} is not a style.`);
+  const described = await Promise.all(
+    Object.values(style.sources).map(async (source) => {
+      const tileJson = "url" in source && source.type !== "image" ? await fetchJson(source.url ?? "").catch(() => ({})) : {};
+      return { ...tileJson, ...source };
+    }),
+  );
+  describe(style.name || path, `Style · ${path}`, "../", new Set(described.map(({ attribution }) => String(attribution ?? ""))));
+  showSnippets(url);
+  byId("tilejson").hidden = true;
+  byId("style").setAttribute("href", url);
+  const tileset = described.find(({ tilejson, bounds, center }) => tilejson && bounds && center);
+  const map = await openMap(style, new Map(), style.center ? undefined : tileset);
+  addStatus(map);
   return map;
 }
 
 async function main() {
   unfold(!narrow);
   byId("fold").addEventListener("click", () => unfold(Boolean(byId("controls").hidden)));
-  const address = `${here.slice(0, -1)}.json`;
-  byId("tilejson").setAttribute("href", address);
-  const [tileset, style] = await Promise.all([fetchJson(address), fetchJson("style.json")]);
-  describe(tileset);
-  Object.assign(window, { map: openMap(await loadMapLibre(), tileset, style) }); // for the browser's console
+  Object.assign(window, { map: await (stylePath === null ? showTileset() : showStyle(stylePath)) }); // for the browser's console
 }
 
 main().catch((error) => showText("notice", `There is no map. ${error.message}`));

@@ -9,8 +9,8 @@
  * @property {number} maxzoom
  * @property {[number, number, number, number]} bounds
  *
- * @typedef {Summary & {tiles: string[], center: [number, number, number], attribution?: string,
- *   vector_layers?: {id: string}[]}} TileJson
+ * @typedef {Summary & {tiles: string[], center: [number, number, number], attribution?: string, tileSize?: number,
+ *   vector_layers?: {id: string, fields: Record<string, string>}[]}} TileJson
  */
 
 /**
@@ -51,11 +51,19 @@ export function swatch(colour) {
   return made;
 }
 
-/** @param {string | URL} url */
+/** @param {string} url */
 export async function fetchJson(url) {
   const response = await fetch(url);
   if (!response.ok) throw new Error(`${response.url} answered ${response.status}. ${await response.text()}`);
   return response.json();
+}
+
+/**
+ * A tileset's name or a file's path, as part of a URL.
+ * @param {string} name
+ */
+export function encodePath(name) {
+  return name.split("/").map(encodeURIComponent).join("/");
 }
 
 /** @param {Summary} tileset */

@@ -1,7 +1,14 @@
-// Code to copy, for each kind of client.
+// Pages and settings to copy, for each kind of client.
+import { safeAttribution } from "./attribution.js";
 import { byId, element } from "./page.js";
 
 /** @typedef {import("./page.js").TileJson} TileJson */
+
+// The tests run the pages with these versions.
+const MAPLIBRE = "https://unpkg.com/maplibre-gl@6.22.0/dist";
+const LEAFLET = "https://unpkg.com/leaflet@1.9.4/dist";
+const VECTOR_GRID = "https://unpkg.com/leaflet.vectorgrid@1.3.0/dist";
+const OPENLAYERS = "https://unpkg.com/ol@10.11.0";
 
 /**
  * A JavaScript literal that is safe inside a script element too.
@@ -12,45 +19,84 @@ function literal(value) {
 }
 
 /**
- * @param {TileJson} tileset
- * @param {string} style
+ * @param {string} stylesheet
+ * @param {string[]} libraries
+ * @param {string} code
  */
-function mapLibre(tileset, style) {
-  return `const map = new maplibregl.Map({
-  container: "map",
-  style: ${literal(style)},
+function page(stylesheet, libraries, code) {
+  return `<!doctype html>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>Map</title>
+<link rel="stylesheet" href="${stylesheet}">
+${libraries.map((url) => `<script src="${url}"></script>\n`).join("")}<div id="map" style="position: fixed; inset: 0"></div>
+<script type="module">
+${code}
+</script>
+`;
+}
+
+/**
+ * Leaflet and OpenLayers put this into the page as it is.
+ * @param {TileJson} tileset
+ */
+function credit({ attribution }) {
+  return literal(safeAttribution(attribution ?? "").innerHTML);
+}
+
+/**
+ * MapLibre takes the attribution from the style's sources.
+ * @param {string} style its URL
+ * @param {TileJson} [tileset] the one to fit, unless the style says where to look
+ */
+function mapLibre(style, tileset) {
+  const view = tileset && `
   bounds: ${literal(tileset.bounds)},
-});`;
+  fitBoundsOptions: { padding: 20, maxZoom: ${tileset.maxzoom} },
+  minZoom: ${Math.min(tileset.minzoom, 22)},`;
+  return page(`${MAPLIBRE}/maplibre-gl.css`, [], `import * as maplibregl from "${MAPLIBRE}/maplibre-gl.mjs";
+
+window.map = new maplibregl.Map({
+  container: "map",
+  style: ${literal(style)},${view ?? ""}
+});`);
 }
 
 /** @param {TileJson} tileset */
-function leaflet({ tiles, center, minzoom, maxzoom, vector_layers: layers }) {
-  const start = `const map = L.map("map").setView(${literal([center[1], center[0]])}, ${center[2]});`;
-  const zooms = `  minZoom: ${minzoom},\n  maxNativeZoom: ${maxzoom},`;
-  if (!layers) return `${start}\nL.tileLayer(${literal(tiles[0])}, {\n${zooms}\n}).addTo(map);`;
-  return `// Needs the plug-in Leaflet.VectorGrid.
-${start}
-L.vectorGrid.protobuf(${literal(tiles[0])}, {
-${zooms}
+function leaflet(tileset) {
+  const { tiles, bounds: [west, south, east, north], minzoom, maxzoom, vector_layers: layers } = tileset;
+  const styles = layers && `
   vectorTileLayerStyles: {
-${layers.map(({ id }) => `    ${literal(id)}: { weight: 1, radius: 3 },`).join("\n")}
-  },
-}).addTo(map);`;
+${layers.map(({ id }) => `    ${literal(id)}: { weight: 1, radius: 3, fill: true },`).join("\n")}
+  },`;
+  const libraries = [`${LEAFLET}/leaflet.js`, ...(layers ? [`${VECTOR_GRID}/Leaflet.VectorGrid.bundled.min.js`] : [])];
+  return page(`${LEAFLET}/leaflet.css`, libraries, `window.map = L.map("map", { minZoom: ${minzoom} });
+map.fitBounds(${literal([[south, west], [north, east]])}, { maxZoom: ${maxzoom} });
+${layers ? "L.vectorGrid.protobuf" : "L.tileLayer"}(${literal(tiles[0])}, {
+  attribution: ${credit(tileset)},
+  maxNativeZoom: ${maxzoom},
+  maxZoom: ${Math.max(maxzoom + 2, 18)},${styles ?? ""}
+}).addTo(map);`);
 }
 
 /** @param {TileJson} tileset */
-function openLayers({ tiles, center, minzoom, maxzoom, vector_layers: layers }) {
-  return `const map = new ol.Map({
+function openLayers(tileset) {
+  const { tiles, bounds, minzoom, maxzoom, vector_layers: layers } = tileset;
+  return page(`${OPENLAYERS}/ol.css`, [`${OPENLAYERS}/dist/ol.js`], `window.map = new ol.Map({
   target: "map",
-  view: new ol.View({ center: ol.proj.fromLonLat(${literal(center.slice(0, 2))}), zoom: ${center[2]} }),
+  view: new ol.View({ minZoom: ${minzoom} }),
   layers: [new ol.layer.${layers ? "VectorTile" : "Tile"}({
     source: new ol.source.${layers ? "VectorTile({\n      format: new ol.format.MVT()," : "XYZ({"}
       url: ${literal(tiles[0])},
+      attributions: ${credit(tileset)},
+      attributionsCollapsible: false,
       minZoom: ${minzoom},
       maxZoom: ${maxzoom},
     }),
   })],
-});`;
+});
+const extent = ol.proj.transformExtent(${literal(bounds)}, "EPSG:4326", "EPSG:3857");
+map.getView().fit(extent, { padding: [20, 20, 20, 20], maxZoom: ${maxzoom + 1} });`);
 }
 
 /**
@@ -76,15 +122,21 @@ async function copySnippet() {
   }
 }
 
-/** @param {TileJson} tileset */
-export function showSnippets(tileset) {
-  const style = tileset.tiles[0].replace(/\{z\}.*/, "style.json");
-  const clients = { MapLibre: mapLibre, Leaflet: leaflet, OpenLayers: openLayers, QGIS: qgis };
-  const buttons = Object.entries(clients).map(([name, write]) => {
+/**
+ * @param {string} style its URL
+ * @param {TileJson} [tileset] if the style is the one made for it
+ */
+export function showSnippets(style, tileset) {
+  /** @type {Record<string, string>} */
+  const snippets = { MapLibre: mapLibre(style, tileset) };
+  if (tileset && tileset.format !== "mlt") {
+    Object.assign(snippets, { Leaflet: leaflet(tileset), OpenLayers: openLayers(tileset), QGIS: qgis(tileset, style) });
+  }
+  const buttons = Object.entries(snippets).map(([name, text]) => {
     const button = element("button", {}, name);
     button.addEventListener("click", () => {
       for (const other of buttons) other.setAttribute("aria-pressed", String(other === button));
-      byId("snippet").textContent = write(tileset, style);
+      byId("snippet").textContent = text;
       byId("copy").textContent = "Copy";
     });
     return button;

@@ -1,0 +1,49 @@
+// Shows the zoom, and the sizes of the tiles in view.
+import { showText } from "./page.js";
+
+/** @param {number} bytes */
+function readable(bytes) {
+  if (bytes < 1000) return `${bytes} B`;
+  return bytes < 999_500 ? `${Number((bytes / 1e3).toPrecision(3))} kB` : `${Number((bytes / 1e6).toPrecision(3))} MB`;
+}
+
+/**
+ * The bytes that are sent for a tile, which are compressed if it is stored so; 0 if there is none.
+ * @param {string} url
+ * @param {AbortSignal} signal
+ */
+async function sizeOf(url, signal) {
+  const response = await fetch(url, { method: "HEAD", signal });
+  return response.status === 200 ? Number(response.headers.get("Content-Length")) : 0;
+}
+
+/**
+ * @param {import("maplibre-gl").Map} map
+ * @param {{tiles: string[], minzoom: number, maxzoom: number, tileSize?: number}} [source] whose tiles are measured
+ */
+export function addStatus(map, source) {
+  const zoom = () => `Zoom ${map.getZoom().toFixed(1)}`;
+  let measuring = new AbortController();
+  async function measure() {
+    if (!source) return;
+    const { signal } = (measuring = new AbortController());
+    const { tiles, minzoom, maxzoom, tileSize } = source;
+    const addresses = map.coveringTiles({ minzoom, maxzoom, tileSize: tileSize ?? 512, roundZoom: Boolean(tileSize) }).map(({ canonical }) => canonical);
+    const urls = new Set(addresses.map(({ z, x, y }) => tiles[0].replace("{z}/{x}/{y}", `${z}/${x}/${y}`)));
+    const sizes = (await Promise.all([...urls].map((url) => sizeOf(url, signal).catch(() => 0)))).filter(Boolean);
+    if (signal.aborted) return;
+    const total = readable(sizes.reduce((sum, size) => sum + size, 0));
+    const tileZoom = Math.max(...addresses.map(({ z }) => z));
+    const summary = sizes.length === 1
+      ? `1 tile of zoom ${tileZoom}: ${total}`
+      : `${sizes.length} tiles of zoom ${tileZoom}: ${total}, largest ${readable(Math.max(0, ...sizes))}`;
+    showText("status", `${zoom()} · ${sizes.length ? summary : "no tiles in view"}`);
+  }
+  map.on("move", () => {
+    measuring.abort();
+    showText("status", zoom());
+  });
+  map.on("moveend", measure);
+  showText("status", zoom());
+  measure();
+}
