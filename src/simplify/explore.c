@@ -2,6 +2,7 @@
  * page/data.js describes the JSON. */
 #include "geometry/mercator.h"
 #include "simplify/outputs.h"
+#include "simplify/window.h"
 
 #include <math.h>
 
@@ -10,6 +11,7 @@ typedef struct {
     st_printer *out;
     st_xy centre; /* of the plane that the page draws: Web Mercator metres, or the source's */
     double step;  /* the length there of a unit of the stored coordinates */
+    st_input_window window;
     st_u32s words;
 } page;
 
@@ -21,29 +23,31 @@ static st_xy project(const page *p, st_xy point) {
                    asinh(tan(latitude)) * (ST_EQUATOR_METRES / 2 / M_PI)};
 }
 
-static bool fit(page *p, const st_reading *reading) {
+static void fit(page *p, const st_reading *reading) {
     st_xy low = {INFINITY, INFINITY}, high = {-INFINITY, -INFINITY};
-    size_t count = 0;
     for (const st_features *layer = reading->layers.at; layer < reading->layers.at + reading->layers.count;
          layer++) {
-        count += layer->source.count;
         for (size_t i = 0; i < layer->source.count; i++) {
             low = (st_xy){fmin(low.x, layer->source.at[i].x), fmin(low.y, layer->source.at[i].y)};
             high = (st_xy){fmax(high.x, layer->source.at[i].x), fmax(high.y, layer->source.at[i].y)};
         }
     }
-    if (count > ST_EXPLORE_MAX_POINTS)
-        return st_fail(
-            p->run->error, ST_ERROR_INPUT,
-            "the input has %zu vertices, and a page stays smooth up to %d; name a few of its sheets, "
-            "or cut out a typical part with \"ogr2ogr -clipsrc W S E N\". A threshold chosen there "
-            "serves the whole, and \"seamtile simplify --report\" takes any size",
-            count, ST_EXPLORE_MAX_POINTS);
     low = project(p, low);
     high = project(p, high);
     p->centre = (st_xy){(low.x + high.x) / 2, (low.y + high.y) / 2};
     p->step = fmax(fmax(high.x - low.x, high.y - low.y), 1e-100) / ST_WORLD_EDGE;
-    return true;
+}
+
+static bool take_window(page *p, st_reading *reading) {
+    const st_simplify_options *options = p->run->options;
+    ST_TRY(st_take_window(reading, ST_EXPLORE_MAX_POINTS, options->centre, !options->planar, &p->window));
+    return p->window.after == p->window.before ||
+           st_bytes_format(
+               &p->run->build->report->summary,
+               "the input is too large for one page, so it shows %zu of the %zu vertices, round %s,%s; "
+               "--centre X,Y picks another place\n",
+               p->window.after, p->window.before, st_numeral_rounded(p->window.centre.x, 3).text,
+               st_numeral_rounded(p->window.centre.y, 3).text);
 }
 
 /* Writes the words gathered so far as a JSON string: little-endian, in base 64. */
@@ -153,6 +157,7 @@ static bool write_data(page *p, st_reading *reading) {
                     options->planar ? "true" : "false", p->run->recipe.no_seam ? "false" : "true",
                     (int)p->run->recipe.method, st_numeral_of(options->threshold).text,
                     st_numeral_of(p->step).text, st_numeral_of(p->centre.y).text);
+    st_write_format(p->out, "\"leftOut\":%zu,", p->window.before - p->window.after);
     write_names(p->out, "flags", options->flags);
     write_names(p->out, "inputs", options->operands);
     st_write(p->out, "\"drawings\":[");
@@ -169,7 +174,8 @@ bool st_simplify_page(const st_simplifying *run, st_reading *reading, st_printer
     static const char marker[] = "/*DATA*/";
     const char *document = (const char *)st_explore_page, *middle = strstr(document, marker);
     page p = {.run = run, .out = out};
-    ST_TRY(fit(&p, reading));
+    ST_TRY(take_window(&p, reading));
+    fit(&p, reading);
     st_write_bytes(out, document, (size_t)(middle - document));
     bool ok = write_data(&p, reading);
     st_write(out, middle + strlen(marker));

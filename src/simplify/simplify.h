@@ -25,6 +25,7 @@ typedef struct {
     /* For the commands that the page shows: the flags that it has no control for, each as a name and then a
      * value or NULL; and the inputs. */
     st_names flags, operands;
+    const st_xy *centre; /* of the part that the page shows of a large input; or NULL */
 
     st_write_fn *write; /* takes the product if the options name no output file */
 } st_simplify_options;

@@ -1,7 +1,7 @@
 // The explore page, in Chromium.
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
-import { existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { pathToFileURL } from "node:url";
@@ -13,9 +13,9 @@ const picture = (page, side) => page.$eval(`#${side} canvas`, (canvas) => canvas
 const shownCount = async (page, side) => parseInt((await page.textContent(`#${side} output`)).replaceAll(",", ""));
 
 // Opens the page for these arguments. It must raise no error and ask for nothing.
-async function visit(browser, words, check) {
+async function visit(browser, words, check, viewport = { width: 1100, height: 760 }) {
   run(["explore", "-f", "-o", "page.html", ...words]);
-  const page = await browser.newPage({ viewport: { width: 1100, height: 760 } });
+  const page = await browser.newPage({ viewport });
   const faults = [];
   page.on("pageerror", (error) => faults.push(error));
   page.on("console", (message) => faults.push(message.text()));
@@ -110,16 +110,27 @@ test("the page", async (t) => {
         assert.equal(await assertReproduced(page, "left"), 29);
         await pointingLightsRuns(page);
       }));
+    await t.test("stacks its maps on a phone", () =>
+      visit(browser, [`${SAMPLE}/rivers`], async (page) => {
+        const [top, bottom] = await Promise.all(["#left", "#right"].map((side) => page.locator(side).boundingBox()));
+        assert.deepEqual([top.width, bottom.width, await page.evaluate(() => document.documentElement.scrollWidth)], [360, 360, 360]);
+        assert.ok(top.height > 200 && bottom.y >= top.y + top.height);
+      }, { width: 360, height: 740 }));
   } finally {
     await browser.close();
   }
 });
 
-test("input that would not be smooth, or has no lines, is refused with advice", () => {
-  const large = attempt("explore -o large.html", [line(Array.from({ length: 600001 }, (_, i) => [i % 2, i % 7]))]);
-  assert.equal(large.status, 1);
-  assert.match(large.stderr, /600001 vertices.*few of its sheets/);
-  assert.ok(!existsSync(join(scratch, "large.html")));
+test("of a large input the page shows a window", () => {
+  const rows = Array.from({ length: 700 }, (_, y) => line(Array.from({ length: 1000 }, (_, x) => [x, y + (x % 2) / 2])));
+  const { status, stderr } = attempt("explore --planar --centre 900,-50 -o large.html", rows);
+  assert.equal(status, 0, stderr);
+  const [, shown, x, y] = /shows (\d+) of the 700000 vertices, round ([\d.]+),([\d.]+)/.exec(stderr).map(Number);
+  assert.ok(Math.abs(shown - 300000) < 9000 && Math.abs(x - 900) <= 60 && y < 5, stderr);
+  assert.match(readFileSync(join(scratch, "large.html"), "utf8"), new RegExp(`"leftOut":${700000 - shown},`));
+});
+
+test("input that has no lines is refused", () => {
   assert.match(attempt("explore -o dots.html", [feature("Point", [0, 0])]).stderr, /no lines or polygons/);
   assert.equal(attempt("explore", [line(TERAGON)]).status, 2);
 });

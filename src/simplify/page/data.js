@@ -15,6 +15,7 @@
  * @property {number} threshold negative if none was given
  * @property {number} step the length of a unit of `points`, in Web Mercator metres or the source's units
  * @property {number} north the northing at which y is 0
+ * @property {number} leftOut the vertices of the input that lie outside the window which the page shows
  * @property {(string | null)[]} flags names, each followed by its value
  * @property {string[]} inputs
  * @property {StoredDrawing[]} drawings without seaming, and with it

@@ -261,8 +261,11 @@ function start() {
   document.title = `${names} – Seamtile explore`;
   say("#title", names);
   say("#unit", unit);
+  if (stored.leftOut)
+    say("#window", `A window of the input, which has ${whole(stored.leftOut)} more vertices. The commands take it all.`);
   say("#anchor-count", `${whole(joins)} sheet ${joins === 1 ? "anchor" : "anchors"}`);
   seam.checked = stored.seam;
+  anchors.checked = joins <= 500; // more would hide the lines
   panes.forEach(connectPane);
   connectControls();
   panes[0].select.selectedIndex = stored.method;
