@@ -138,6 +138,7 @@ static bool take_arcs(splitter *s) {
     uint32_t points = 0, runs = 0;
     ST_TRY(st_vec_resize(&s->numbers, s->whole->arcs.count) &&
            st_vec_reserve(&layer->uses, layer->links.count));
+    assert(s->numbers.at); /* a member has an arc */
     st_parallel_fill(s->numbers.at, 0xff, s->numbers.count * sizeof *s->numbers.at);
     for (st_link *link = layer->links.at; link < layer->links.at + layer->links.count; link++) {
         ST_TRY(s->numbers.at[link->arc] != ST_NONE || add_arc(s, link, &points, &runs));

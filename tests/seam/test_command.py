@@ -144,6 +144,7 @@ class Sheets(unittest.TestCase):
         self.assertEqual(len(self.draw([lines], zoom=0)["0/0/0"]), 4)
         self.assertEqual(len(self.draw([lines], "--seam-on", "lanes", zoom=0)["0/0/0"]), 4)
 
+    @unittest.skipIf(os.environ["SEAMTILE_GDAL"] == "0", "needs PROJ")
     def test_simplify_joins_what_build_joins_across_two_utm_zones(self):
         """The two lines meet at 12° east, 50.05° north, which each sheet rounds in its own projection."""
         lines = {32: [[707603.41, 5548219.18], [714761.022, 5548501.945]],

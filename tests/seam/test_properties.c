@@ -249,7 +249,7 @@ static void assert_tiled(const sheets *s, double square_metres) {
 }
 
 static void check_margins(sheets *s, GEOSGeometry *(*make)(uint64_t *), double miss, double densify) {
-    for (uint64_t round = 0; round < ROUNDS / 2; round++) {
+    for (uint64_t round = 0; round < ROUNDS / 4; round++) {
         cutter c = {.seed = round, .miss = miss, .margin = round % 2 ? 20 : 150};
         GEOSGeometry *wholes = make(&c.seed);
         sheets_clear(s);

@@ -28,6 +28,7 @@ static bool find_frames(framer *f) {
 
 static bool is_on_frame(const framer *f, const st_edge *edge) {
     uint32_t file = f->s->layer->features.at[edge->feature].sheet;
+    assert(f->frames.at);
     return st_seam_runs_along(f->s, edge->from,
                               f->frames.at[st_dictionary_find(&f->files, &file, sizeof file)]);
 }
