@@ -7,10 +7,6 @@
 /* The inputs and options of a build. One thread at a time may use it; different ones may run at once. */
 typedef struct seamtile_build seamtile_build;
 
-/* Is told the stage's name and how much of it is done, from 0 to 1, on the thread that runs the build. Any
- * answer but 0 cancels the build. */
-typedef int seamtile_progress(void *user, const char *stage, double fraction);
-
 /* NULL for lack of memory. Free it with seamtile_build_free. */
 SEAMTILE_API seamtile_build *seamtile_build_new(void);
 

@@ -26,4 +26,8 @@ typedef struct {
     char message[1024];
 } seamtile_error;
 
+/* Is told the stage's name and how much of it is done, from 0 to 1, on the thread that started the work. Any
+ * answer but 0 cancels the work. */
+typedef int seamtile_progress(void *user, const char *stage, double fraction);
+
 #endif

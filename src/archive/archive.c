@@ -1,7 +1,8 @@
 #include "archive/archive.h"
 
 #include "archive/container.h"
-#include "archive/database.h"
+#include "archive/directory/layout.h"
+#include "archive/mbtiles/database.h"
 #include "archive/metadata.h"
 
 #include <errno.h>
@@ -25,12 +26,12 @@ static bool open_container(st_archive *archive, st_archive_options options, st_e
     struct stat status;
     if (stat(archive->path, &status))
         return st_fail_errno(error, errno, "cannot open");
-    if (!S_ISREG(status.st_mode))
+    bool is_database = false, is_tileset = S_ISREG(status.st_mode) || st_directory_has_metadata(archive->path);
+    if (!is_tileset)
         return st_fail(error, ST_ERROR_INPUT, "is %s; name an MBTiles or PMTiles file",
-                       S_ISDIR(status.st_mode) ? "a folder" : "not a regular file");
-    bool is_database;
-    ST_TRY(st_database_detect(archive->path, &is_database));
-    archive->reader = is_database ? &st_mbtiles_reader : &st_pmtiles_reader;
+                       S_ISDIR(status.st_mode) ? "a folder with no metadata.json" : "not a regular file");
+    ST_TRY(S_ISDIR(status.st_mode) || st_database_detect(archive->path, &is_database));
+    archive->reader = S_ISDIR(status.st_mode) ? &st_directory_reader : is_database ? &st_mbtiles_reader : &st_pmtiles_reader;
     archive->metadata = json_object();
     archive->state = archive->metadata ? calloc(1, archive->reader->size) : NULL;
     options.wait_ms = options.wait_ms ? options.wait_ms : DEFAULT_WAIT_MS;
@@ -76,6 +77,21 @@ const json_t *st_archive_metadata(const st_archive *archive) {
 
 const char *st_archive_container(const st_archive *archive) {
     return archive->reader->name;
+}
+
+st_container st_archive_kind(const st_archive *archive) {
+    return archive->reader->container;
+}
+
+json_t *st_archive_rows(st_archive *archive, st_error *error) {
+    if (!archive->reader->rows)
+        return st_metadata_rows(archive->metadata);
+    json_t *rows = json_object();
+    if (rows && archive->reader->rows(archive->state, rows, error))
+        return rows;
+    st_error_prefix(error, "%s", archive->path);
+    json_decref(rows);
+    return NULL;
 }
 
 const char *st_archive_path(const st_archive *archive) {

@@ -1,6 +1,7 @@
 #include "seamtile/archive.h"
 
 #include "archive/archive.h"
+#include "archive/delta/apply.h"
 #include "archive/json.h"
 #include "base/status.h"
 #include "mvt/gzip.h"
@@ -55,5 +56,15 @@ seamtile_status seamtile_archive_read_tile(seamtile_archive *archive, unsigned z
         ok = st_archive_fail_at(archive->inner, (st_address){z, x, y}, &cause);
     *bytes = ok ? tile.at : NULL;
     *size = ok ? tile.size : 0;
+    return st_status(ok, &cause, error);
+}
+
+seamtile_status seamtile_archive_apply(const char *delta, const char *path, seamtile_progress *progress, void *user,
+                                       seamtile_error *error) {
+    st_error cause = {0};
+    st_listener listener = {progress, user};
+    st_job job = {.threads = 1, .progress = st_listener_tell, .user = &listener};
+    bool ok = delta && path ? st_apply(delta, path, &job, &(st_apply_report){0}, &cause)
+                            : st_fail(&cause, ST_ERROR_USAGE, "a path is NULL");
     return st_status(ok, &cause, error);
 }

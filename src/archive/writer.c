@@ -1,55 +1,64 @@
 #include "archive/writer.h"
 
-#include "archive/container.h"
-#include "archive/digests.h"
+#include "archive/contents.h"
 #include "archive/metadata.h"
-#include "mvt/gzip.h"
 
 #include <string.h>
 #include <strings.h>
 
+enum { DEFAULT_MEMORY = 256 << 20 };
+
 struct st_writer {
     const st_container_writer *container;
     void *state;
-    st_outfile *file;
-    st_dictionary digests;
+    st_writer_options options;
+    st_contents contents;
+    char temp_folder[PATH_MAX], path[];
 };
 
-static bool names_pmtiles(const char *path) {
+static const st_container_writer *choose_container(const char *path, st_container container) {
     const char *dot = strrchr(path, '.');
-    return dot && !strcasecmp(dot, ".pmtiles");
+    if (container == ST_CONTAINER_PMTILES || (!container && dot && !strcasecmp(dot, ".pmtiles")))
+        return &st_pmtiles_writer;
+    return container == ST_CONTAINER_DIRECTORY ? &st_directory_writer : &st_mbtiles_writer;
+}
+
+st_writer *st_writer_open_with(const char *path, const st_writer_options *options, st_error *error) {
+    size_t size = strlen(path) + 1;
+    st_writer *w = calloc(1, sizeof *w + size);
+    if (!w)
+        return NULL;
+    memcpy(w->path, path, size);
+    w->options = *options;
+    w->options.memory = options->memory ? ST_MAX(options->memory, ST_WRITER_LEAST_MEMORY) : DEFAULT_MEMORY;
+    w->options.temp_folder = st_temp_folder(options->temp_folder, path, w->temp_folder);
+    w->container = choose_container(path, options->container);
+    w->state = calloc(1, w->container->size);
+    w->contents = (st_contents){w->container, w->state, .options = &w->options};
+    if (w->state && (!options->temp_folder || st_temp_folder_check(options->temp_folder, error)) &&
+        w->container->open(w->state, w->path, &w->options, error))
+        return w;
+    st_writer_close(w);
+    return NULL;
 }
 
 st_writer *st_writer_open(const char *path, bool force, st_error *error) {
-    st_writer *writer = calloc(1, sizeof *writer);
-    if (!writer)
-        return NULL;
-    writer->container = names_pmtiles(path) ? &st_pmtiles_writer : &st_mbtiles_writer;
-    writer->file = st_outfile_open(path, force, error);
-    if (writer->file)
-        writer->state = calloc(1, writer->container->size);
-    if (writer->state && writer->container->open(writer->state, writer->file, error))
-        return writer;
-    st_writer_close(writer);
-    return NULL;
+    return st_writer_open_with(path, &(st_writer_options){.force = force}, error);
 }
 
 static bool add_run(st_writer *writer, const st_tile_run *run, st_error *error) {
     st_address address = {run->z, run->x, run->y};
     if (!st_address_valid(address) || run->bytes.size > ST_MAX_TILE_SIZE)
-        return st_fail(error, ST_ERROR_INPUT, "%s: tile " ST_ADDRESS_FORMAT " is %s",
-                       st_outfile_path(writer->file), ST_ADDRESS_PARTS(address),
+        return st_fail(error, ST_ERROR_INPUT, "%s: tile " ST_ADDRESS_FORMAT " is %s", writer->path,
+                       ST_ADDRESS_PARTS(address),
                        st_address_valid(address)
                            ? "over the limit of 64 MiB; set a tile size limit, or a lower one"
                            : "not in the world");
     assert(run->count && run->count - 1 <= run->y);
-    uint32_t content;
-    bool is_new;
-    ST_TRY(st_digests_add(&writer->digests, run->digest, &content, &is_new));
-    if (is_new)
-        ST_TRY(writer->container->store(writer->state, content, run->bytes, error));
+    if (writer->container->store)
+        return st_contents_add(&writer->contents, run, error);
     for (uint32_t i = 0; i < run->count; i++, address.y--)
-        ST_TRY(writer->container->place(writer->state, address, content, error));
+        ST_TRY(writer->container->add(writer->state, address, run->bytes, error));
     return true;
 }
 
@@ -61,14 +70,14 @@ bool st_writer_add_runs(st_writer *writer, const st_tile_run *runs, size_t count
     enum { AHEAD = 8 };
     for (size_t i = 0, fetched = 0; i < count; i++) {
         while (fetched < ST_MIN(i + AHEAD, count))
-            st_digests_prefetch(&writer->digests, runs[fetched++].digest);
+            st_digests_prefetch(&writer->contents.digests, runs[fetched++].digest);
         ST_TRY(add_run(writer, &runs[i], error));
     }
     return true;
 }
 
 bool st_writer_finish(st_writer *writer, const json_t *metadata, st_error *error) {
-    st_dictionary_free(&writer->digests);
+    ST_TRY(st_contents_finish(&writer->contents, error));
     json_t *complete = json_copy((json_t *)metadata);
     bool ok = complete && json_object_size(complete) == json_object_size(metadata) &&
               st_metadata_complete(complete);
@@ -84,8 +93,7 @@ void st_writer_close(st_writer *writer) {
         return;
     if (writer->state)
         writer->container->close(writer->state);
-    st_outfile_close(writer->file);
-    st_dictionary_free(&writer->digests);
+    st_contents_free(&writer->contents);
     free(writer->state);
     free(writer);
 }

@@ -2,15 +2,27 @@
 #ifndef ST_ARCHIVE_WRITER_H
 #define ST_ARCHIVE_WRITER_H
 
-#include "base/error.h"
+#include "archive/address.h"
+#include "base/job.h"
 #include "mvt/run.h"
 
 #include <jansson.h>
 
 typedef struct st_writer st_writer;
 
-/* Writes PMTiles if `path` ends in .pmtiles, and otherwise MBTiles. Refuses a path that exists, unless
- * `force`. */
+enum { ST_WRITER_LEAST_MEMORY = 2 << 20 };
+
+/* Zero gives each default. The writer copies the structure and `temp_folder`. */
+typedef struct {
+    bool force;              /* without it, a path that exists is refused */
+    st_container container;  /* by name: PMTiles if the path ends in .pmtiles, and otherwise MBTiles */
+    size_t memory;           /* for any number of tiles, besides two copies of the largest; 256 MiB */
+    const char *temp_folder; /* the one that holds the output */
+    const st_job *job;       /* is told of progress while finishing, and may cancel; none */
+} st_writer_options;
+
+/* The output is the same, byte for byte, for any `memory`. */
+st_writer *st_writer_open_with(const char *path, const st_writer_options *options, st_error *error);
 st_writer *st_writer_open(const char *path, bool force, st_error *error);
 
 /* Adds a tile as it is to be stored; y counts from the north. Equal tiles are stored once. Any order will

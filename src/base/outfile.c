@@ -52,11 +52,15 @@ static const char *cure_for(int number) {
     }
 }
 
-static bool fail(const st_outfile *file, int number, st_error *error) {
+bool st_outfile_fail(const char *path, int number, st_error *error) {
     if (number == EEXIST)
-        return st_fail(error, ST_ERROR_IO, "%s: already exists; give --force to replace it", file->path);
-    return st_fail(error, number == ENOMEM ? ST_ERROR_MEMORY : ST_ERROR_IO, "%s: cannot write: %s%s",
-                   file->path, strerror(number), cure_for(number));
+        return st_fail(error, ST_ERROR_IO, "%s: already exists; give --force to replace it", path);
+    return st_fail(error, number == ENOMEM ? ST_ERROR_MEMORY : ST_ERROR_IO, "%s: cannot write: %s%s", path,
+                   strerror(number), cure_for(number));
+}
+
+static bool fail(const st_outfile *file, int number, st_error *error) {
+    return st_outfile_fail(file->path, number, error);
 }
 
 static bool same_file(const struct stat *a, const struct stat *b) {

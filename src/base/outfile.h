@@ -33,6 +33,9 @@ bool st_outfile_commit(st_outfile *file, st_error *error);
 /* Frees `file`, which may be NULL. If it was not committed, nothing is left of it. */
 void st_outfile_close(st_outfile *file);
 
+/* Sets the error for a write to `path` that failed with the errno value `number`, and returns false. */
+bool st_outfile_fail(const char *path, int number, st_error *error);
+
 /* Fails if `output` is the same file as `input` under any name. An `input` of "-" is standard input. */
 bool st_outfile_check_input(const char *output, const char *input, st_error *error);
 

@@ -20,4 +20,15 @@ static inline seamtile_status st_status(bool ok, const st_error *error, seamtile
     return statuses[error->kind];
 }
 
+typedef struct {
+    seamtile_progress *progress; /* may be NULL */
+    void *user;
+} st_listener;
+
+/* An st_progress_fn whose `user` is an st_listener. */
+static inline bool st_listener_tell(void *listener, const char *stage, double fraction) {
+    const st_listener *l = listener;
+    return !l->progress || !l->progress(l->user, stage, fraction);
+}
+
 #endif

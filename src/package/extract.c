@@ -1,7 +1,7 @@
 #include "base/outfile.h"
 #include "package/describe.h"
 #include "package/packer.h"
-#include "package/scan.h"
+#include "archive/scan.h"
 
 typedef struct {
     const st_extract_options *options;
@@ -56,13 +56,15 @@ static bool start(extraction *x, st_error *error) {
         return st_fail(error, ST_ERROR_USAGE, "give a box or a region, not both");
     ST_TRY(!o->box || st_area_of_box(&x->area, o->box, error));
     ST_TRY(!o->output || st_outfile_check_input(o->output, o->input, error));
-    x->archive = st_archive_open(o->input, error);
+    st_memory_plan plan;
+    ST_TRY(st_memory_plan_make(o->limits, 1, x->job.threads, &plan, error));
+    x->archive = st_archive_open_with(o->input, &plan.reader, error);
     ST_TRY(x->archive);
     const json_t *metadata = st_archive_metadata(x->archive);
     if (json_object_get(metadata, ST_SHARD_MEMBER))
         ST_TRY(st_bytes_format(&x->report->warnings, "%s is one shard, and lacks the others' tiles\n",
                                o->input));
-    x->packer = st_packer_open(o->output, o->force, metadata, &x->job, x->report, error);
+    x->packer = st_packer_open(o->output, o->force, metadata, &plan, &x->job, x->report, error);
     return x->packer && (!o->region || st_area_of_file(&x->area, o->region, o->output, &x->job,
                                                        &x->report->warnings, error));
 }

@@ -3,7 +3,7 @@
 #include "archive/digests.h"
 #include "mvt/decode.h"
 #include "mvt/gzip.h"
-#include "package/scan.h"
+#include "archive/scan.h"
 
 #include <string.h>
 

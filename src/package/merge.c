@@ -4,7 +4,7 @@
 #include "base/outfile.h"
 #include "package/describe.h"
 #include "package/packer.h"
-#include "package/scan.h"
+#include "archive/scan.h"
 #include "package/shards.h"
 #include "package/zoom_gaps.h"
 
@@ -21,6 +21,7 @@ typedef struct {
     st_u32s taken; /* the inputs that the sources are from */
     bool are_shards;
     json_t *metadata;
+    st_memory_plan plan;
     st_packer *packer;
 } merger;
 
@@ -48,7 +49,7 @@ static bool open_inputs(merger *m, st_error *error) {
     ST_TRY(st_vec_reserve(&m->archives, o->input_count) && st_vec_resize(&m->tiles, o->input_count));
     for (size_t i = 0; i < o->input_count; i++) {
         ST_TRY(st_outfile_check_input(o->output, o->inputs[i], error));
-        m->archives.at[i] = st_archive_open(o->inputs[i], error);
+        m->archives.at[i] = st_archive_open_with(o->inputs[i], &m->plan.reader, error);
         ST_TRY(m->archives.at[i]);
         m->archives.count++;
         ST_TRY(check_alike(m->archives.at[i], m->archives.at[0], error));
@@ -112,7 +113,7 @@ static bool merge_address(merger *m, uint64_t key, st_error *error) {
 static bool merge_tiles(merger *m, st_error *error) {
     const st_merge_options *o = m->options;
     st_extent extent = st_metadata_extent(m->metadata);
-    m->packer = st_packer_open(o->output, o->force, m->metadata, &m->job, m->report, error);
+    m->packer = st_packer_open(o->output, o->force, m->metadata, &m->plan, &m->job, m->report, error);
     ST_TRY(m->packer);
     for (size_t i = 0; i < m->archives.count; i++)
         ST_TRY(st_archive_scan(m->archives.at[i], NULL, error) && advance(m, i, error));
@@ -133,7 +134,7 @@ bool st_merge(const st_merge_options *options, const st_job *job, st_package_rep
         return st_fail(error, ST_ERROR_USAGE, "name the archives to merge");
     merger m = {.options = options, .job = *job, .report = report};
     m.job.stage = "merge";
-    bool ok = open_inputs(&m, error) && describe(&m) && merge_tiles(&m, error);
+    bool ok = st_memory_plan_make(options->limits, options->input_count, job->threads, &m.plan, error) && open_inputs(&m, error) && describe(&m) && merge_tiles(&m, error);
     st_packer_close(m.packer);
     json_decref(m.metadata);
     for (size_t i = 0; i < m.archives.count; i++)

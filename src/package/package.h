@@ -19,12 +19,18 @@ typedef struct {
 } st_package_report;
 
 typedef struct {
+    uint64_t memory;         /* a bound on the process's resident size; 0 for what the machine allows */
+    const char *temp_folder; /* NULL for the one that holds the output */
+} st_package_limits;
+
+typedef struct {
     const char *input;
     const char *output; /* NULL for a dry run */
     bool force;
     const double *box;  /* west, south, east and north, or NULL */
     const char *region; /* a file of geometry, or NULL */
     unsigned minzoom, maxzoom;
+    st_package_limits limits;
 } st_extract_options;
 
 bool st_extract(const st_extract_options *options, const st_job *job, st_package_report *report,
@@ -36,6 +42,7 @@ typedef struct {
     const char *output;
     bool force;
     const char *name, *description, *attribution; /* NULL to take the inputs' */
+    st_package_limits limits;
 } st_merge_options;
 
 bool st_merge(const st_merge_options *options, const st_job *job, st_package_report *report, st_error *error);

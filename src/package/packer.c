@@ -1,15 +1,18 @@
 #include "package/packer.h"
 
-#include "archive/digests.h"
+#include "archive/delta/hash.h"
 #include "archive/metadata.h"
-#include "archive/writer.h"
-#include "mvt/gzip.h"
+#include "base/sort.h"
+#include "base/spill/sorter.h"
 #include "package/combine.h"
 
 #include <inttypes.h>
 #include <string.h>
 
-enum { BATCH_TILES = 2048, BATCH_BYTES = 8 << 20, LARGE_TILE = 500000 };
+enum { BATCH_TILES = 2048, LARGE_TILE = 500000, MAX_SORTING = 16 << 20 };
+
+/* About how many times its stored size a tile takes while it is decoded and combined. */
+enum { DECODING_FACTOR = 40 };
 
 typedef struct {
     const st_archive *archive;
@@ -34,9 +37,13 @@ struct st_packer {
     st_writer *writer;
     bool vector, keeps_plain;
     unsigned packings; /* a bit for each st_packing that has been written */
-    st_job job;        /* with no listener: a batch is too short to report on */
+    st_memory_plan plan;
+    st_job writing;
     st_package_report *report;
-    st_dictionary digests;
+    st_sorter
+        *sizes; /* in a dry run. Key: the low half of a digest; record: its high half and the tile's size */
+    st_digest last_digest;
+    size_t largest; /* the most bytes that the sources of one tile in the batch have */
     uint64_t large;
     ST_VEC(batch_tile) tiles;
     ST_VEC(batch_source) sources;
@@ -44,18 +51,27 @@ struct st_packer {
     worker workers[];
 };
 
-st_packer *st_packer_open(const char *output, bool force, const json_t *metadata, const st_job *job,
-                          st_package_report *report, st_error *error) {
-    st_packer *p = calloc(1, sizeof *p + job->threads * sizeof *p->workers);
+st_packer *st_packer_open(const char *output, bool force, const json_t *metadata, const st_memory_plan *plan,
+                          const st_job *job, st_package_report *report, st_error *error) {
+    st_packer *p = calloc(1, sizeof *p + plan->threads * sizeof *p->workers);
     if (!p)
         return NULL;
     st_packing label;
     *p = (st_packer){.vector = st_metadata_is_vector(metadata),
                      .keeps_plain = st_metadata_packing(metadata, &label) && label == ST_PACKING_NONE,
-                     .job = {.threads = job->threads},
+                     .plan = *plan,
+                     .writing = *job,
                      .report = report};
-    p->writer = output ? st_writer_open(output, force, error) : NULL;
-    if (p->writer || !output)
+    p->writing.stage = "write";
+    p->plan.writer.force = force;
+    p->plan.writer.job = &p->writing;
+    char folder[PATH_MAX];
+    if (output)
+        p->writer = st_writer_open_with(output, &p->plan.writer, error);
+    else
+        p->sizes = st_sorter_new(st_temp_folder(plan->writer.temp_folder, NULL, folder),
+                                 ST_MIN(plan->writer.memory, MAX_SORTING));
+    if (p->writer || p->sizes)
         return p;
     free(p);
     return NULL;
@@ -70,11 +86,25 @@ static bool emit(st_packer *p, st_address a, st_slice tile, st_packing packing, 
     report->bytes += tile.size;
     if (p->writer)
         return st_writer_add(p->writer, a.z, a.x, a.y, tile, error);
-    uint32_t number;
-    bool is_new;
-    ST_TRY(st_digests_add(&p->digests, st_digest_of(tile), &number, &is_new));
-    report->distinct_bytes += is_new ? tile.size : 0;
-    return true;
+    st_digest digest = st_digest_of(tile);
+    bool repeats = XXH128_isEqual(digest, p->last_digest);
+    p->last_digest = digest;
+    return repeats || st_sorter_add(p->sizes, digest.low64, &(st_pair){digest.high64, tile.size},
+                                    sizeof(st_pair), error);
+}
+
+static bool count_distinct_bytes(st_packer *p, st_error *error) {
+    ST_TRY(st_sorter_finish(p->sizes, error));
+    for (st_digest last = {0};;) {
+        st_record record;
+        st_pair rest;
+        ST_TRY(st_sorter_next(p->sizes, &record, error));
+        if (!record.bytes.at)
+            return true;
+        memcpy(&rest, record.bytes.at, sizeof rest);
+        p->report->distinct_bytes += record.key != last.low64 || rest.key != last.high64 ? rest.value : 0;
+        last = (st_digest){record.key, rest.key};
+    }
 }
 
 static st_slice bytes_of(const st_packer *p, size_t source) {
@@ -125,11 +155,14 @@ static bool make_tile(void *context, size_t item, unsigned thread, st_error *err
 static void clear_batch(st_packer *p) {
     for (size_t i = 0; i < p->tiles.count; i++)
         st_vec_free(&p->tiles.at[i].made);
-    p->tiles.count = p->sources.count = p->bytes.count = 0;
+    p->tiles.count = p->sources.count = p->bytes.count = p->largest = 0;
 }
 
 bool st_packer_flush(st_packer *p, st_error *error) {
-    ST_TRY(!p->tiles.count || st_job_each(&p->job, p->tiles.count, make_tile, p, error));
+    /* Large tiles get fewer threads. A batch is too short to report its progress. */
+    size_t fit = p->plan.decoding / DECODING_FACTOR / (p->largest + 1);
+    st_job job = {.threads = (unsigned)ST_MAX(ST_MIN(p->plan.threads, fit), 1)};
+    ST_TRY(!p->tiles.count || st_job_each(&job, p->tiles.count, make_tile, p, error));
     for (size_t i = 0; i < p->tiles.count; i++) {
         const batch_tile *tile = &p->tiles.at[i];
         st_slice made = {tile->made.at, tile->made.count};
@@ -178,7 +211,9 @@ bool st_packer_add(st_packer *p, st_address address, const st_source_tile *sourc
         ST_TRY(st_vec_push(&p->sources, (batch_source){sources[i].archive, p->bytes.count, bytes.size}));
         ST_TRY(st_vec_room(&p->bytes, bytes.size + 1) && st_vec_append(&p->bytes, bytes.at, bytes.size));
     }
-    return (p->tiles.count < BATCH_TILES && p->bytes.count < BATCH_BYTES) || st_packer_flush(p, error);
+    if (!tile.is_copied)
+        p->largest = ST_MAX(p->largest, p->bytes.count - p->sources.at[tile.first].offset);
+    return (p->tiles.count < BATCH_TILES && p->bytes.count < p->plan.batch) || st_packer_flush(p, error);
 }
 
 /* Makes the member `compression` true of what was written. Plain and gzip tiles need none. */
@@ -199,6 +234,7 @@ bool st_packer_finish(st_packer *p, json_t *metadata, st_error *error) {
         extent.maxzoom = ST_MAX(extent.maxzoom, p->report->maxzoom);
     }
     json_object_del(metadata, ST_SHARD_MEMBER);
+    st_rows_drop_hashes(metadata);
     ST_TRY(label_compression(p, metadata));
     if (!json_object_get(metadata, "name")) /* MBTiles 1.3 requires one */
         ST_TRY(st_json_set(metadata, "name", json_string("tileset")));
@@ -209,7 +245,7 @@ bool st_packer_finish(st_packer *p, json_t *metadata, st_error *error) {
                                "layers together\n",
                                p->large, LARGE_TILE));
     return st_metadata_set_extent(metadata, extent) &&
-           (!p->writer || st_writer_finish(p->writer, metadata, error));
+           (p->writer ? st_writer_finish(p->writer, metadata, error) : count_distinct_bytes(p, error));
 }
 
 void st_packer_close(st_packer *p) {
@@ -217,12 +253,12 @@ void st_packer_close(st_packer *p) {
         return;
     st_writer_close(p->writer);
     clear_batch(p);
-    for (unsigned i = 0; i < p->job.threads; i++) {
+    for (unsigned i = 0; i < p->plan.threads; i++) {
         st_gzip_free(&p->workers[i].gzip);
         st_vec_free(&p->workers[i].inflated);
         st_vec_free(&p->workers[i].combined);
     }
-    st_dictionary_free(&p->digests);
+    st_sorter_free(p->sizes);
     st_vec_free(&p->tiles);
     st_vec_free(&p->sources);
     st_vec_free(&p->bytes);

@@ -7,8 +7,6 @@
 struct seamtile_build {
     st_options options;
     st_build_report report;
-    seamtile_progress *progress;
-    void *user;
 };
 
 seamtile_build *seamtile_build_new(void) {
@@ -36,17 +34,11 @@ seamtile_status seamtile_build_set(seamtile_build *build, const char *option, co
     return st_status(set_by_name(&build->options, option ? option : "", value, &cause), &cause, error);
 }
 
-static bool pass_progress(void *user, const char *stage, double fraction) {
-    const seamtile_build *build = user;
-    return !build->progress || !build->progress(build->user, stage, fraction);
-}
-
 seamtile_status seamtile_build_run(seamtile_build *build, seamtile_progress *progress, void *user,
                                    seamtile_error *error) {
-    st_job job = {.threads = st_job_default_threads(), .progress = pass_progress, .user = build};
+    st_listener listener = {progress, user};
+    st_job job = {.threads = st_job_default_threads(), .progress = st_listener_tell, .user = &listener};
     st_error cause = {0};
-    build->progress = progress;
-    build->user = user;
     st_build_report_free(&build->report);
     return st_status(st_build_tiles(&build->options, job, &build->report, &cause), &cause, error);
 }

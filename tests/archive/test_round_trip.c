@@ -1,5 +1,5 @@
 #include "archive/archive.h"
-#include "archive/pmtiles.h"
+#include "archive/pmtiles/format.h"
 #include "archive/writer.h"
 #include "base/hash.h"
 #include "base/sort.h"
@@ -10,6 +10,7 @@
 #include <unistd.h>
 
 static const char *const paths[] = {"a.mbtiles", "a.pmtiles"};
+static size_t memory; /* of the writers and readers; 0 for their defaults */
 static uint8_t noise[70000];
 
 /* Content number `n`. The first ones have the sizes around those at which a page of SQLite overflows. */
@@ -47,7 +48,8 @@ static json_t *make_metadata(void) {
 /* Takes the tiles `stride` apart, round and round. */
 static void write_tiles(const char *path, const st_pairs *tiles, size_t stride, const json_t *metadata) {
     st_error error = {0};
-    st_writer *writer = st_writer_open(path, true, &error);
+    st_writer *writer =
+        st_writer_open_with(path, &(st_writer_options){.force = true, .memory = memory}, &error);
     assert_ok(writer, &error);
     for (size_t start = 0; start < stride; start++)
         for (size_t i = start; i < tiles->count; i += stride) {
@@ -85,7 +87,7 @@ static void assert_walk(st_archive *archive, const st_pairs *tiles, const st_win
 
 static void assert_holds(const char *path, const st_pairs *tiles, const json_t *metadata) {
     st_error error = {0};
-    st_archive *archive = st_archive_open(path, &error);
+    st_archive *archive = st_archive_open_with(path, &(st_archive_options){.memory = memory}, &error);
     assert_ok(archive, &error);
     assert_true(json_equal(st_archive_metadata(archive), metadata));
     assert_walk(archive, tiles, NULL);
@@ -115,6 +117,31 @@ static void tiles_come_back_in_any_order_and_number(void **state) {
         assert_holds(paths[i % 2], &(st_pairs){0}, metadata);
         st_vec_free(&tiles);
     }
+    json_decref(metadata);
+}
+
+/* Contents repeat both near and far, before the writer's table is full and after. One column is too long for
+ * the reader's memory. */
+static void the_least_memory_gives_the_same_file(void **state) {
+    (void)state;
+    json_t *metadata = make_metadata();
+    st_pairs tiles = make_tiles(260);
+    uint64_t seed = 3;
+    for (size_t i = 1; i < tiles.count; i += 3)
+        tiles.at[i].value = tiles.at[random_below(&seed, (uint32_t)i)].value;
+    for (uint32_t y = 3000; y--;)
+        assert_true(st_vec_push(&tiles, (st_pair){st_address_key((st_address){14, 7, y}), 100000 + y}));
+    assert_true(st_sort(&tiles, NULL));
+    for (size_t i = 0; i < ST_COUNT(paths); i++) {
+        write_tiles(paths[i], &tiles, 3, metadata);
+        assert_int_equal(rename(paths[i], "roomy"), 0);
+        memory = 1;
+        write_tiles(paths[i], &tiles, 3, metadata);
+        assert_holds(paths[i], &tiles, metadata);
+        memory = 0;
+        assert_int_equal(run_shell("cmp roomy %s", paths[i]), 0);
+    }
+    st_vec_free(&tiles);
     json_decref(metadata);
 }
 
@@ -257,6 +284,7 @@ int main(void) {
         noise[i] = (uint8_t)st_hash_word(i);
     const struct CMUnitTest tests[] = {
         SCRATCH_TEST(tiles_come_back_in_any_order_and_number),
+        SCRATCH_TEST(the_least_memory_gives_the_same_file),
         SCRATCH_TEST(mbtiles_is_what_other_programs_expect),
         SCRATCH_TEST(a_repeated_address_leaves_no_file),
         SCRATCH_TEST(a_file_may_be_replaced_or_cut_while_open),

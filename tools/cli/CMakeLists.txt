@@ -6,7 +6,7 @@ target_link_libraries(seamtile PRIVATE st_pipeline st_package st_simplify st_ser
 
 # Each command_NAME.c defines cli_NAME.
 set(commands "")
-foreach(name build serve inspect simplify explore prepare merge extract)
+foreach(name build serve inspect simplify explore prepare merge extract diff apply)
   if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/command_${name}.c)
     string(APPEND commands "X(${name})")
   endif()

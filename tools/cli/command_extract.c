@@ -47,6 +47,7 @@ static bool run(const cli_arguments *arguments, st_error *error) {
                                   .region = cli_text(arguments, "region"),
                                   .minzoom = (unsigned)minzoom,
                                   .maxzoom = (unsigned)maxzoom};
+    ST_TRY(cli_package_limits(arguments, &options.limits, error));
     st_job job = cli_job_start(0, cli_has(arguments, "quiet"));
     st_package_report report = {0};
     bool ok = st_extract(&options, &job, &report, error);

@@ -30,6 +30,7 @@ static bool run(const cli_arguments *arguments, st_error *error) {
     if (!options.output)
         return st_fail(error, ST_ERROR_USAGE, "name the output with -o");
     allow_many_files();
+    ST_TRY(cli_package_limits(arguments, &options.limits, error));
     st_job job = cli_job_start(0, cli_has(arguments, "quiet"));
     st_package_report report = {0};
     bool ok = st_merge(&options, &job, &report, error);

@@ -9,6 +9,12 @@
 
 extern const cli_flag cli_package_flags[];
 
+/* Reads --memory and -t. */
+bool cli_package_limits(const cli_arguments *arguments, st_package_limits *limits, st_error *error);
+
+/* Prints each line as a warning. */
+void cli_print_warnings(const st_bytes *warnings);
+
 /* After success, prints the warnings and, unless --quiet, what was written. Frees the report's text. */
 void cli_package_report(const cli_arguments *arguments, bool ok, st_package_report *report);
 

@@ -4,6 +4,7 @@
 
 #include "base/outfile.h"
 
+#include <jansson.h>
 #include <sqlite3.h>
 
 /* Starts zeroed, and must not move while it is open. */
@@ -15,8 +16,8 @@ typedef struct {
     st_error file_error; /* why the last read or write of `file` failed */
 } st_new_database;
 
-/* Starts the one transaction, and runs `schema`. The caller closes it, even after a failure. */
-bool st_new_database_open(st_new_database *database, st_outfile *file, const char *schema, st_error *error);
+/* Opens the st_outfile, starts the one transaction, and runs `schema`. The caller closes it, even after a failure. */
+bool st_new_database_open(st_new_database *database, const char *path, bool force, const char *schema, st_error *error);
 
 /* Turns one of SQLite's result codes into the project's convention. */
 bool st_new_database_check(const st_new_database *database, int code, st_error *error);
@@ -24,10 +25,13 @@ bool st_new_database_check(const st_new_database *database, int code, st_error *
 /* Runs a statement that gives no rows, and resets it. */
 bool st_new_database_run(const st_new_database *database, sqlite3_stmt *statement, st_error *error);
 
+/* Inserts an object's members, which are strings or null, into a table of names and values. */
+bool st_new_database_add_metadata(const st_new_database *database, const char *table, const json_t *rows, st_error *error);
+
 /* Ends the transaction and puts the file in place. */
 bool st_new_database_commit(st_new_database *database, st_error *error);
 
-/* The caller first finalises its statements, and afterwards closes the st_outfile. */
+/* The caller first finalises its statements. Unless it was committed, nothing is left of the file. */
 void st_new_database_close(st_new_database *database);
 
 #endif

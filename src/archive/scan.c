@@ -1,4 +1,4 @@
-#include "package/scan.h"
+#include "archive/scan.h"
 
 #include <inttypes.h>
 #include <math.h>

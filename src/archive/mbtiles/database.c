@@ -5,7 +5,7 @@
  *
  * The file is never mapped, since one that is cut short would raise SIGBUS. Only SQLite opens it, because
  * closing any descriptor of a file drops all of the process's POSIX locks on it. */
-#include "archive/database.h"
+#include "archive/mbtiles/database.h"
 
 #include "mvt/gzip.h"
 
@@ -206,6 +206,9 @@ bool st_database_open(st_database *database, const char *path, st_error *error) 
 void st_database_close(st_database *database) {
     assert(!database->handle || !sqlite3_next_stmt(database->handle, NULL));
     sqlite3_close(database->handle);
+    /* After a failed write, SQLite leaves the undoing to the next connection. */
+    if (database->writes && database->path && size_of(database->path, "-journal") > 0)
+        roll_back_journal(database);
     free(database->path);
     database->handle = NULL;
     database->path = NULL;
@@ -255,6 +258,28 @@ bool st_database_step(st_database *database, sqlite3_stmt *statement, bool *foun
     bool ok = code == SQLITE_DONE || fail(database, error);
     sqlite3_reset(statement);
     return ok;
+}
+
+bool st_database_integer(st_database *database, const char *sql, int64_t *value, st_error *error) {
+    sqlite3_stmt *query = NULL;
+    bool found = false;
+    bool ok = st_database_prepare(database, sql, &query, error) && st_database_step(database, query, &found, error);
+    *value = found ? sqlite3_column_int64(query, 0) : 0;
+    sqlite3_finalize(query);
+    return ok;
+}
+
+bool st_database_has(st_database *database, const char *name, bool *exists, st_error *error) {
+    char sql[128];
+    snprintf(sql, sizeof sql, "SELECT 1 FROM sqlite_master WHERE lower(name) = '%s' AND type IN ('table', 'view')", name);
+    int64_t found;
+    ST_TRY(st_database_integer(database, sql, &found, error));
+    *exists = found;
+    return true;
+}
+
+bool st_database_has_column(const st_database *database, const char *table, const char *column) {
+    return !sqlite3_table_column_metadata(database->handle, "main", table, column, NULL, NULL, NULL, NULL, NULL);
 }
 
 bool st_database_bytes(sqlite3_stmt *statement, int column, st_slice *bytes) {

@@ -1,15 +1,14 @@
 /* Reads the lines of EXPLAIN QUERY PLAN (https://sqlite.org/eqp.html). Their wording may change with SQLite's
  * version; a line that is not understood counts as a quick step. */
-#include "archive/mbtiles_index.h"
+#include "archive/mbtiles/index.h"
 
 #include <stdio.h>
 #include <string.h>
 
-/* Whether the step reads a whole table, or a whole zoom or column of it. If so, gives the table's name. */
+/* Whether the step reads a whole table, or a whole zoom of it. If so, gives the table's name. */
 static bool is_slow(const char *step, char table[64]) {
     bool scans = !strncmp(step, "SCAN ", 5);
-    bool partly_indexed =
-        strstr(step, "zoom_level=?") && !(strstr(step, "tile_column=?") && strstr(step, "tile_row=?"));
+    bool partly_indexed = strstr(step, "(zoom_level=?)");
     if (!scans && (strncmp(step, "SEARCH ", 7) != 0 || !(strstr(step, "AUTOMATIC") || partly_indexed)))
         return false;
     const char *name = strchr(step, ' ') + 1;
@@ -18,22 +17,17 @@ static bool is_slow(const char *step, char table[64]) {
     return table[0] != '(' && strcmp(table, "SUBQUERY") != 0 && strcmp(table, "CONSTANT") != 0;
 }
 
-static bool has_column(const st_database *database, const char *table, const char *column) {
-    return !sqlite3_table_column_metadata(database->handle, "main", table, column, NULL, NULL, NULL, NULL,
-                                          NULL);
-}
-
 static bool add_cure(const st_database *database, const char *table, st_bytes *sql) {
-    const char *columns = has_column(database, table, "zoom_level")     ? "zoom_level, tile_column, tile_row"
-                          : has_column(database, table, "tile_id")      ? "tile_id"
-                          : has_column(database, table, "tile_data_id") ? "tile_data_id"
+    const char *columns = st_database_has_column(database, table, "zoom_level")     ? "zoom_level, tile_column, tile_row"
+                          : st_database_has_column(database, table, "tile_id")      ? "tile_id"
+                          : st_database_has_column(database, table, "tile_data_id") ? "tile_data_id"
                                                                         : NULL;
     if (!columns &&
         !sqlite3_stricmp(table, "tiles")) /* the rows of a view, whose tables have their own steps */
         return true;
     return st_bytes_format(sql, "%sCREATE INDEX \"%s_lookup\" ON \"%s\" (%s);", sql->count ? " " : "", table,
                            table,
-                           columns ? columns : "/* the columns by which the view `tiles` finds a row */");
+                           columns ? columns : ST_MBTILES_UNKNOWN_COLUMNS);
 }
 
 bool st_mbtiles_missing_index(st_database *database, st_bytes *sql, st_error *error) {

@@ -1,7 +1,7 @@
 /* An st_outfile has no name for SQLite to open, so each database registers a VFS of its own
  * (https://sqlite.org/vfs.html) that passes reads and writes to it. Nobody else can see the file, and it is
  * thrown away after any failure, so it needs no locks, no journal and no syncs from SQLite. */
-#include "archive/new_database.h"
+#include "archive/mbtiles/new_database.h"
 
 #include <limits.h>
 #include <stdio.h>
@@ -100,7 +100,7 @@ static int keep_name(sqlite3_vfs *vfs, const char *name, int size, char *full_na
     return SQLITE_OK;
 }
 
-bool st_new_database_open(st_new_database *d, st_outfile *file, const char *schema, st_error *error) {
+bool st_new_database_open(st_new_database *d, const char *path, bool force, const char *schema, st_error *error) {
     /* The application id is "MPBX", as in SQLite's list of file types. Rows are appended, so a small cache
      * will do, and it stays in the processor's. */
     static const char settings[] =
@@ -108,9 +108,9 @@ bool st_new_database_open(st_new_database *d, st_outfile *file, const char *sche
         "PRAGMA secure_delete = OFF; PRAGMA temp_store = MEMORY; PRAGMA cache_size = 64;"
         "BEGIN; PRAGMA application_id = 0x4d504258";
     const sqlite3_vfs *usual = sqlite3_vfs_find(NULL);
-    ST_TRY(usual);
+    d->file = usual ? st_outfile_open(path, force, error) : NULL;
+    ST_TRY(d->file);
     snprintf(d->vfs_name, sizeof d->vfs_name, "seamtile-%p", (void *)d);
-    d->file = file;
     d->vfs = (sqlite3_vfs){.iVersion = 1,
                            .szOsFile = sizeof(vfs_file),
                            .mxPathname = sizeof d->vfs_name,
@@ -144,6 +144,22 @@ bool st_new_database_run(const st_new_database *d, sqlite3_stmt *statement, st_e
     return st_new_database_check(d, sqlite3_reset(statement), error);
 }
 
+bool st_new_database_add_metadata(const st_new_database *d, const char *table, const json_t *rows, st_error *error) {
+    char sql[80];
+    snprintf(sql, sizeof sql, "INSERT INTO %s VALUES (?, ?)", table);
+    sqlite3_stmt *insert = NULL;
+    bool ok = st_new_database_check(d, sqlite3_prepare_v2(d->handle, sql, -1, &insert, NULL), error);
+    const char *name;
+    json_t *value;
+    json_object_foreach(ok ? (json_t *)rows : NULL, name, value) {
+        sqlite3_bind_text(insert, 1, name, -1, SQLITE_STATIC);
+        sqlite3_bind_text(insert, 2, json_string_value(value), (int)json_string_length(value), SQLITE_STATIC);
+        ok = ok && st_new_database_run(d, insert, error);
+    }
+    sqlite3_finalize(insert);
+    return ok;
+}
+
 /* SQLite would apply the log or journal of the replaced file to the new one. */
 static void remove_old_logs(const char *target) {
     static const char *const endings[] = {"-wal", "-shm", "-journal"};
@@ -166,4 +182,5 @@ void st_new_database_close(st_new_database *d) {
     sqlite3_close(d->handle);
     if (d->file)
         sqlite3_vfs_unregister(&d->vfs);
+    st_outfile_close(d->file);
 }

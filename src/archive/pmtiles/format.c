@@ -1,4 +1,4 @@
-#include "archive/pmtiles.h"
+#include "archive/pmtiles/format.h"
 
 #include <math.h>
 #include <string.h>

@@ -5,7 +5,7 @@
  * many squares for the memory is scanned as two halves, and so on. */
 #include "archive/container.h"
 #include "archive/heap.h"
-#include "archive/pmtiles.h"
+#include "archive/pmtiles/format.h"
 #include "mvt/gzip.h"
 
 #include <errno.h>
@@ -342,6 +342,7 @@ static void close_reader(void *state) {
 
 const st_container_reader st_pmtiles_reader = {
     .name = "PMTiles",
+    .container = ST_CONTAINER_PMTILES,
     .size = sizeof(reader),
     .open = open_reader,
     .tile = read_tile,

@@ -61,6 +61,15 @@ bool st_database_step(st_database *database, sqlite3_stmt *statement, bool *foun
 /* Runs statements whose rows are not wanted. */
 bool st_database_run(st_database *database, const char *sql, st_error *error);
 
+/* Runs a query for the integer in its first row, which is 0 if it has none. */
+bool st_database_integer(st_database *database, const char *sql, int64_t *value, st_error *error);
+
+/* Whether there is a table or view of that name, which is in lower case and ours. */
+bool st_database_has(st_database *database, const char *name, bool *exists, st_error *error);
+
+/* False for a view. */
+bool st_database_has_column(const st_database *database, const char *table, const char *column);
+
 /* A column's bytes, until the next step. `at` is NULL only for SQL's NULL. */
 bool st_database_bytes(sqlite3_stmt *statement, int column, st_slice *bytes);
 

@@ -1,6 +1,6 @@
 /* `tiles` and `metadata` may be views, which are programs. They may not recurse, nest deeply or call any but
  * a few cheap functions. Their values are bounded, and so is the processor time they spend between rows. */
-#include "archive/database.h"
+#include "archive/mbtiles/database.h"
 
 #include "mvt/gzip.h"
 
@@ -82,13 +82,13 @@ static int measure_view(void *context, int count, char **values, char **names) {
 
 int st_database_guard(st_database *database, const char *first_sql) {
     sqlite3 *handle = database->handle;
-    uint64_t size = st_database_size(database);
+    uint64_t size = st_database_size(database), longest = database->writes ? ST_MAX_TILE_SIZE : 2 * size;
     database->time_limit = base_seconds + (double)size / bytes_per_second;
     database->view_text = 0;
     sqlite3_db_config(handle, SQLITE_DBCONFIG_DEFENSIVE, 1, NULL);
     sqlite3_db_config(handle, SQLITE_DBCONFIG_TRUSTED_SCHEMA, 0, NULL);
     sqlite3_drop_modules(handle, NULL); /* MBTiles 1.3: a tileset cannot require extensions */
-    sqlite3_limit(handle, SQLITE_LIMIT_LENGTH, (int)ST_MIN(2 * size, ST_MAX_TILE_SIZE) + 1024);
+    sqlite3_limit(handle, SQLITE_LIMIT_LENGTH, (int)ST_MIN(longest, ST_MAX_TILE_SIZE) + 1024);
     sqlite3_limit(handle, SQLITE_LIMIT_VDBE_OP, 5000);
     sqlite3_progress_handler(handle, INSTRUCTIONS_PER_CHECK, check_time, database);
     sqlite3_set_authorizer(handle, authorise, database);

@@ -1,9 +1,8 @@
 /* Reads MBTiles 1.3 through `tiles` and `metadata`, each of which may be a table or a view. */
 #include "archive/container.h"
-#include "archive/mbtiles_index.h"
+#include "archive/mbtiles/index.h"
+#include "archive/mbtiles/rows.h"
 #include "archive/metadata.h"
-
-enum { MAX_METADATA_ROWS = 10000 };
 
 typedef struct {
     st_database database;
@@ -15,48 +14,14 @@ typedef struct {
     uint64_t rows, next_key; /* of the scan: rows seen, and the least key that may follow */
 } reader;
 
-#define COLUMNS "SELECT zoom_level, tile_column, tile_row, tile_data FROM tiles "
-#define IN_ORDER "ORDER BY zoom_level, tile_column, tile_row"
-
-static bool add_row(sqlite3_stmt *row, json_t *metadata, size_t *total) {
-    st_slice name, value;
-    ST_TRY(st_database_bytes(row, 0, &name) && st_database_bytes(row, 1, &value));
-    *total += name.size + value.size;
-    if (!name.at || !value.at || *total > ST_MAX_METADATA_SIZE)
-        return true;
-    json_t *key = st_json_text(name);
-    bool ok = key && st_json_set(metadata, json_string_value(key), st_json_text(value));
-    json_decref(key);
-    return ok;
-}
-
-/* Runs a query for its first row, which is then in `r->other`. */
-static bool query(reader *r, const char *sql, bool *found, st_error *error) {
-    return st_database_prepare(&r->database, sql, &r->other, error) &&
-           st_database_step(&r->database, r->other, found, error);
-}
-
-static bool read_metadata(reader *r, json_t *metadata, st_error *error) {
-    bool found;
-    ST_TRY(query(r, "SELECT 1 FROM sqlite_master WHERE lower(name) = 'metadata'", &found, error));
-    if (found)
-        ST_TRY(query(r, "SELECT name, value FROM metadata", &found, error));
-    for (size_t rows = 1, total = 0; found; rows++) {
-        ST_TRY(add_row(r->other, metadata, &total));
-        if (rows > MAX_METADATA_ROWS || total > ST_MAX_METADATA_SIZE)
-            return st_fail(error, ST_ERROR_INPUT, "the metadata is over the limit of %d rows or %d MiB",
-                           MAX_METADATA_ROWS, ST_MAX_METADATA_SIZE >> 20);
-        ST_TRY(st_database_step(&r->database, r->other, &found, error));
-    }
-    return st_metadata_lift(metadata);
+static bool read_rows(void *state, json_t *rows, st_error *error) {
+    return st_mbtiles_read_rows(&((reader *)state)->database, "metadata", false, rows, error);
 }
 
 static bool find_zoom(reader *r, json_t *metadata, const char *key, const char *sql, st_error *error) {
-    bool found;
-    if (st_metadata_zoom(metadata, key) >= 0)
-        return true;
-    ST_TRY(query(r, sql, &found, error));
-    return st_json_set(metadata, key, json_integer(found ? sqlite3_column_int64(r->other, 0) : 0));
+    int64_t zoom;
+    return st_metadata_zoom(metadata, key) >= 0 ||
+           (st_database_integer(&r->database, sql, &zoom, error) && st_json_set(metadata, key, json_integer(zoom)));
 }
 
 static bool find_format(reader *r, json_t *metadata, st_error *error) {
@@ -64,7 +29,7 @@ static bool find_format(reader *r, json_t *metadata, st_error *error) {
     st_slice tile = {0};
     if (json_string_length(json_object_get(metadata, "format")))
         return true;
-    ST_TRY(query(r, "SELECT tile_data FROM tiles LIMIT 1", &found, error));
+    ST_TRY(st_database_prepare(&r->database, "SELECT tile_data FROM tiles LIMIT 1", &r->other, error) && st_database_step(&r->database, r->other, &found, error));
     ST_TRY(!found || st_database_bytes(r->other, 0, &tile));
     return st_json_set(metadata, "format", json_string(st_format_of(tile)));
 }
@@ -102,7 +67,7 @@ static bool read_version(reader *r, int64_t *version, st_error *error) {
 }
 
 static bool describe(reader *r, json_t *metadata, st_error *error) {
-    ST_TRY(read_metadata(r, metadata, error) && find_format(r, metadata, error));
+    ST_TRY(read_rows(r, metadata, error) && st_metadata_lift(metadata) && find_format(r, metadata, error));
     /* With an index, each of these reads one row. min() would read them all, behind a view. */
     ST_TRY(find_zoom(r, metadata, "minzoom", "SELECT zoom_level FROM tiles ORDER BY 1 LIMIT 1", error));
     ST_TRY(find_zoom(r, metadata, "maxzoom", "SELECT zoom_level FROM tiles ORDER BY 1 DESC LIMIT 1", error));
@@ -128,9 +93,7 @@ static bool fail_changed(st_error *error) {
 /* The tile is copied so that no lock outlasts the call. */
 static bool look_up(reader *r, st_address a, st_slice *tile, st_error *error) {
     *tile = (st_slice){0};
-    sqlite3_bind_int64(r->lookup, 1, a.z);
-    sqlite3_bind_int64(r->lookup, 2, a.x);
-    sqlite3_bind_int64(r->lookup, 3, st_flip(a.z, a.y));
+    st_mbtiles_bind_address(r->lookup, a);
     bool found;
     ST_TRY(st_database_step(&r->database, r->lookup, &found, error));
     if (!found)
@@ -204,9 +167,9 @@ static bool start_scan(void *state, const st_window *w, st_error *error) {
     r->scanning = false;
     r->rows = r->next_key = 0;
     ST_TRY(st_database_prepare(&r->database,
-                               w ? COLUMNS "WHERE zoom_level = ? AND tile_column BETWEEN ? AND ? "
-                                           "AND tile_row BETWEEN ? AND ? " IN_ORDER
-                                 : COLUMNS IN_ORDER,
+                               w ? ST_MBTILES_COLUMNS "WHERE zoom_level = ? AND tile_column BETWEEN ? AND ? "
+                                           "AND tile_row BETWEEN ? AND ? " ST_MBTILES_IN_ORDER
+                                 : ST_MBTILES_COLUMNS ST_MBTILES_IN_ORDER,
                                &r->scan, error));
     if (w) {
         const uint32_t limits[] = {w->z, w->min_x, w->max_x, st_flip(w->z, w->max_y),
@@ -215,20 +178,6 @@ static bool start_scan(void *state, const st_window *w, st_error *error) {
             sqlite3_bind_int64(r->scan, i + 1, limits[i]);
     }
     r->scanning = true;
-    return true;
-}
-
-static bool read_address(sqlite3_stmt *row, st_address *address) {
-    uint32_t parts[3];
-    for (int i = 0; i < 3; i++) {
-        ST_TRY(sqlite3_column_type(row, i) != SQLITE_NULL);
-        sqlite3_int64 part = sqlite3_column_int64(row, i);
-        ST_TRY(part >= 0 && part <= UINT32_MAX);
-        parts[i] = (uint32_t)part;
-    }
-    *address = (st_address){parts[0], parts[1], parts[2]};
-    ST_TRY(st_address_valid(*address));
-    address->y = st_flip(address->z, address->y);
     return true;
 }
 
@@ -241,7 +190,7 @@ static bool next_tile(void *state, st_address *address, st_slice *tile, uint64_t
             return !st_database_is_stale(&r->database, false) || fail_changed(error);
         if (++r->rows > st_database_size(&r->database))
             return st_fail(error, ST_ERROR_INPUT, "the view `tiles` has more rows than the file has bytes");
-        if (!read_address(r->scan, address) || st_address_key(*address) + 1 == r->next_key)
+        if (!st_mbtiles_address(r->scan, address) || st_address_key(*address) + 1 == r->next_key)
             continue;
         if (st_address_key(*address) < r->next_key)
             return st_fail(error, ST_ERROR_INPUT,
@@ -265,6 +214,7 @@ static void close_reader(void *state) {
 
 const st_container_reader st_mbtiles_reader = {
     .name = "MBTiles",
+    .container = ST_CONTAINER_MBTILES,
     .size = sizeof(reader),
     .open = open_reader,
     .tile = read_tile,
@@ -275,5 +225,6 @@ const st_container_reader st_mbtiles_reader = {
     .changed = check_changed,
     .was_busy = was_busy,
     .missing_index = missing_index,
+    .rows = read_rows,
     .close = close_reader,
 };

@@ -1,6 +1,6 @@
 /* Progress and warnings of a scan of a whole archive. */
-#ifndef ST_PACKAGE_SCAN_H
-#define ST_PACKAGE_SCAN_H
+#ifndef ST_ARCHIVE_SCAN_H
+#define ST_ARCHIVE_SCAN_H
 
 #include "archive/archive.h"
 #include "archive/metadata.h"
