@@ -12,12 +12,15 @@ enum {
     MIN_READER = 64 << 10,
 };
 
-/* The writer gets three eighths, decoding a quarter, and the readers, the batch and the threads an eighth each.
- * The batch counts twice, as what waits and what is made of it. */
-bool st_memory_plan_make(st_package_limits limits, size_t inputs, unsigned threads, st_memory_plan *plan, st_error *error) {
+/* The writer gets three eighths, decoding a quarter, and the readers, the batch and the threads an eighth
+ * each. The batch counts twice, as what waits and what is made of it. */
+bool st_memory_plan_make(st_package_limits limits, size_t inputs, unsigned threads, st_memory_plan *plan,
+                         st_error *error) {
     uint64_t fixed = PROCESS + (uint64_t)inputs * INPUT, least = fixed + LEAST_WORK;
+    least += -least % (1 << 20); /* whole megabytes, to tell the user */
     if (limits.memory && limits.memory < least)
-        return st_fail(error, ST_ERROR_USAGE, "--memory is too small to work in; give at least %s", st_size_format(least).text);
+        return st_fail(error, ST_ERROR_USAGE, "--memory is too small to work in; give at least %s",
+                       st_size_format(least).text);
     uint64_t memory = limits.memory ? limits.memory : ST_MAX(st_memory_default(), least);
     size_t eighth = (size_t)(ST_MIN(memory - fixed, SIZE_MAX) / 8);
     *plan = (st_memory_plan){

@@ -3,9 +3,7 @@
 #include "pipeline/state.h"
 #include "pipeline/summary.h"
 
-#include <limits.h>
 #include <strings.h>
-#include <sys/stat.h>
 #include <time.h>
 
 const char *const st_stage_names[ST_STAGE_COUNT] = {"read",   "seam",     "repair", "topology", "tag",
@@ -40,10 +38,11 @@ static bool ends_with(const char *path, const char *ending) {
 }
 
 static bool check_input(const st_build *build, const char *input, st_error *error) {
-    const char *output = text_of(build, ST_OPTION_OUTPUT),
-               *near_misses = text_of(build, ST_OPTION_NEAR_MISSES);
-    return (!output || st_outfile_check_input(output, input, error)) &&
-           (!near_misses || st_outfile_check_input(near_misses, input, error));
+    const char *outputs[] = {st_output_path(&build->plan), text_of(build, ST_OPTION_NEAR_MISSES),
+                             text_of(build, ST_OPTION_CHANGED_TILES)};
+    for (size_t i = 0; i < ST_COUNT(outputs); i++)
+        ST_TRY(!outputs[i] || st_outfile_check_input(outputs[i], input, error));
+    return true;
 }
 
 static bool start(st_build *build, const st_options *options, st_error *error) {
@@ -63,7 +62,7 @@ static bool start(st_build *build, const st_options *options, st_error *error) {
     ST_TRY(build->pool);
     for (size_t i = 0; i < plan->inputs.count; i++)
         ST_TRY(check_input(build, plan->inputs.at[i].path, error));
-    return !config || check_input(build, config, error);
+    return (!config || check_input(build, config, error)) && st_output_check(plan, error);
 }
 
 static bool check_output(const char *output, st_error *error) {
@@ -97,26 +96,8 @@ static bool check_model_options(const st_plan *plan, const char *model, st_error
     return true;
 }
 
-/* Whether two paths name the same file, which need not exist yet. */
-static bool same_place(const char *a, const char *b) {
-    const char *paths[] = {a, b}, *names[2];
-    struct stat folders[2];
-    for (size_t i = 0; i < 2; i++) {
-        const char *slash = strrchr(paths[i], '/');
-        char folder[PATH_MAX];
-        names[i] = slash ? slash + 1 : paths[i];
-        snprintf(folder, sizeof folder, "%.*s.", (int)(names[i] - paths[i]), paths[i]);
-        ST_TRY(!stat(folder, &folders[i]));
-    }
-    return !strcmp(names[0], names[1]) && folders[0].st_dev == folders[1].st_dev &&
-           folders[0].st_ino == folders[1].st_ino;
-}
-
 static bool prepare(st_build *build, st_error *error) {
     const char *path = text_of(build, ST_OPTION_NEAR_MISSES);
-    const char *output = text_of(build, ST_OPTION_OUTPUT);
-    if (path && (same_place(path, output) || !st_outfile_check_input(path, output, error)))
-        return st_fail(error, ST_ERROR_USAGE, "--near-misses and --output both name %s", path);
     if (path) {
         ST_TRY(build->near_miss_file = st_outfile_open(path, forced(build), error));
         build->near_miss_printer = st_printer_to_file(build->near_miss_file, error);
@@ -129,10 +110,6 @@ static bool prepare(st_build *build, st_error *error) {
 static bool finish_near_misses(st_build *build, st_error *error) {
     return !build->near_miss_file ||
            (st_geojson_end(&build->near_misses) && st_outfile_commit(build->near_miss_file, error));
-}
-
-static bool add_tiles(void *writer, const st_tile_run *runs, size_t count, st_error *error) {
-    return st_writer_add_runs(writer, runs, count, error);
 }
 
 /* A size limit that leaves nothing is only a warning. */
@@ -156,7 +133,7 @@ static bool finish_archive(void *context, size_t item, unsigned worker, st_error
     (void)worker;
     const finishing *e = context;
     if (item == 0)
-        return st_writer_finish(e->build->archive, e->metadata, error);
+        return st_writer_finish(e->build->output.writer, e->metadata, error);
     st_model_free(&e->build->model);
     return true;
 }
@@ -165,19 +142,21 @@ static bool finish_archive(void *context, size_t item, unsigned worker, st_error
 static bool cut_tiles(st_build *build, const json_t *metadata, st_error *error) {
     st_cut_report cut = {0};
     st_build_enter(build, ST_STAGE_CUT);
-    bool ok = st_cut(&build->cut, &build->job, add_tiles, build->archive, &cut, error) &&
+    bool ok = st_cut(&build->cut, &build->job, st_output_add, &build->output, &cut, error) &&
               st_summarise_cut(build, &cut) && check_drawn(build, &cut, error);
     st_vec_free(&cut.layers);
     ST_TRY(ok);
     st_build_enter(build, ST_STAGE_WRITE);
-    return st_job_progress(&build->job, 0, error) && finish_near_misses(build, error) &&
+    return st_job_progress(&build->job, 0, error) &&
+           st_output_list_changes(&build->output, &build->job, &build->report->summary, error) &&
+           finish_near_misses(build, error) &&
            st_job_each(&(st_job){.threads = build->job.threads}, 2, finish_archive,
                        &(finishing){build, metadata}, error);
 }
 
 static bool make_tiles(st_build *build, const void *context, st_error *error) {
     (void)context;
-    const char *model = find_model(&build->plan), *output = text_of(build, ST_OPTION_OUTPUT);
+    const char *model = find_model(&build->plan), *output = st_output_path(&build->plan);
     ST_TRY(check_output(output, error));
     if (ends_with(output, ".lod"))
         return st_fail(error, ST_ERROR_USAGE,
@@ -186,8 +165,8 @@ static bool make_tiles(st_build *build, const void *context, st_error *error) {
         return st_fail(error, ST_ERROR_USAGE,
                        "--shard needs a model file as the input; run \"seamtile prepare\" first");
     ST_TRY(!model || check_model_options(&build->plan, model, error));
-    build->archive = st_writer_open(output, forced(build), error);
-    ST_TRY(build->archive && (model ? st_build_load(build, model, error) : prepare(build, error)));
+    ST_TRY(st_output_open(&build->output, &build->plan, (st_writer_options){0}, error) &&
+           (model ? st_build_load(build, model, error) : prepare(build, error)));
     ST_TRY(st_build_settle_layers(build, error) && st_build_select(build, error));
     st_build_enter(build, ST_STAGE_DESCRIBE);
     json_t *metadata = st_build_metadata(build);
@@ -216,8 +195,7 @@ static bool make_model(st_build *build, const void *context, st_error *error) {
 }
 
 static void finish(st_build *build) {
-    if (build->archive)
-        st_writer_close(build->archive);
+    st_output_close(&build->output);
     st_outfile_close(build->model_file);
     st_outfile_close(build->near_miss_file);
     st_geojson_free(&build->near_misses);

@@ -1,6 +1,7 @@
 #include "pipeline/metadata.h"
 
 #include "archive/json.h"
+#include "archive/metadata.h"
 #include "base/hash.h"
 #include "geometry/mercator.h"
 #include "pipeline/center.h"
@@ -104,7 +105,10 @@ json_t *st_build_metadata(const st_build *build) {
     json_t *metadata = json_pack("{s:s, s:s, s:s, s:i, s:i}", "format", "pbf", "type", "overlay", "generator",
                                  "seamtile " SEAMTILE_VERSION, "minzoom", (int)build->cut.tiling.minzoom,
                                  "maxzoom", (int)build->cut.tiling.maxzoom);
-    if (!metadata || !layers || !tilestats || !fill(build, metadata, layers, tilestats)) {
+    bool is_plain = st_plan_number(&build->plan, NULL, ST_OPTION_NO_COMPRESSION) != 0;
+    if (!metadata || !layers || !tilestats ||
+        (is_plain && !st_metadata_set_packing(metadata, ST_PACKING_NONE)) ||
+        !fill(build, metadata, layers, tilestats)) {
         json_decref(metadata);
         metadata = NULL;
     }

@@ -207,6 +207,7 @@ bool st_build_read(st_build *build, st_read_mode mode, st_error *error) {
     st_read_options options = st_plan_reading(&build->plan);
     options.mode = build->mode = mode;
     const char *outputs[] = {st_plan_text(&build->plan, NULL, ST_OPTION_OUTPUT),
+                             st_plan_text(&build->plan, NULL, ST_OPTION_CHANGED_TILES),
                              st_plan_text(&build->plan, NULL, ST_OPTION_NEAR_MISSES)};
     options.outputs = (st_names){outputs, ST_COUNT(outputs)};
     ST_TRY(st_config_check_reading(&build->plan, error));

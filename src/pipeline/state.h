@@ -2,12 +2,11 @@
 #ifndef ST_PIPELINE_STATE_H
 #define ST_PIPELINE_STATE_H
 
-#include "archive/writer.h"
 #include "base/pool.h"
 #include "cut/cut.h"
 #include "model/file.h"
 #include "pipeline/build.h"
-#include "pipeline/plan.h"
+#include "pipeline/output.h"
 #include "pipeline/steering.h"
 #include "topology/repair.h"
 #include "write/geojson.h"
@@ -28,7 +27,7 @@ typedef struct {
     st_stage stage;
     st_timing stage_start;
 
-    st_writer *archive;
+    st_output output;
     st_outfile *model_file, *near_miss_file;
     st_printer near_miss_printer;
     st_geojson near_misses;
