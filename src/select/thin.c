@@ -7,8 +7,8 @@
 
 /* What cannot be seen, in pixels and square pixels. */
 #define UNSEEN_SPACING 0.5
-#define UNSEEN_ISLAND 0.5
-#define UNSEEN_FACE 1.0
+#define UNSEEN_ISLAND 0.25
+#define UNSEEN_FACE 0.5
 
 /* A thinned coverage's grid is as coarse as leaves this many cells along the side of its least face. No grid
  * is coarser than a pixel. */

@@ -1,7 +1,7 @@
 #include "select/points/points.h"
 
 /* Dots closer than two pixels run together. However few are apart, this many points are too cheap to thin. */
-enum { DOT_BITS = 1, FEW_POINTS = 2000, LAST_CELL = ST_CELL_LEVEL + 2 * ST_WORLD_BITS + 1 };
+enum { DOT_BITS = 1, FEW_POINTS = 1000, LAST_CELL = ST_CELL_LEVEL + 2 * ST_WORLD_BITS + 1 };
 
 static bool stays(const st_thinning_pool *pool, const st_live_point *point) {
     return (point->share <= pool->share) | (point->cell >= pool->cell);
