@@ -94,7 +94,8 @@ static bool weigh_remainders(tiler *m) {
 static bool clear_up(void *context, size_t thread, size_t end, unsigned worker) {
     (void)worker;
     const tiler *m = context;
-    st_cutter_free(&m->cutters[thread]);
+    if (!m->cutting.on_trial || !m->cutting.options->trials)
+        st_cutter_free(&m->cutters[thread]);
     for (size_t i = thread * STRIPES_AHEAD; i < end * STRIPES_AHEAD; i++)
         st_stripe_result_free(&m->results[i]);
     return true;
@@ -104,13 +105,14 @@ static bool clear_up(void *context, size_t thread, size_t end, unsigned worker) 
 static bool run_plan(tiler *m, bool planned, const st_job *job, st_task_fn *deliver, st_error *error) {
     const st_step steps[] = {{cut_stripe, false}, {deliver, true}};
     m->window = (size_t)job->threads * STRIPES_AHEAD;
-    m->cutters = calloc(job->threads, sizeof *m->cutters);
+    st_trials *trials = planned ? m->cutting.options->trials : NULL;
+    m->cutters = trials ? st_trials_cutters(trials, job->threads) : calloc(job->threads, sizeof *m->cutters);
     m->results = calloc(m->window, sizeof *m->results);
     bool ok = planned && m->cutters && m->results && weigh_remainders(m) &&
               st_job_steps(job, m->plan.count, m->window, steps, ST_COUNT(steps), m, error);
     st_parallel_for(m->cutters && m->results ? job->threads : 0, 1, clear_up, m);
     free(m->heaviest_left);
-    free(m->cutters);
+    free(trials ? NULL : m->cutters);
     free(m->results);
     st_vec_free(&m->last_zooms);
     st_stripes_free(&m->plan);

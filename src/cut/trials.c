@@ -17,6 +17,8 @@ typedef struct {
 struct st_trials {
     zoom_trials zooms[ST_MAX_ZOOM + 1];
     size_t size;
+    st_cutter *cutters;
+    unsigned cutter_count;
 };
 
 st_trials *st_trials_new(void) {
@@ -43,6 +45,14 @@ bool st_trials_keep(st_trials *trials, unsigned z, uint64_t key, st_kept_tile ti
     return ok;
 }
 
+st_cutter *st_trials_cutters(st_trials *trials, unsigned threads) {
+    assert(!trials->cutters || trials->cutter_count == threads);
+    if (!trials->cutters)
+        trials->cutters = calloc(threads, sizeof *trials->cutters);
+    trials->cutter_count = trials->cutters ? threads : 0;
+    return trials->cutters;
+}
+
 void st_trials_forget(st_trials *trials, unsigned z) {
     for (zoom_trials *zoom = trials->zooms; zoom <= trials->zooms + z; zoom++) {
         for (size_t i = 0; i < zoom->entries.count; i++) {
@@ -65,7 +75,11 @@ bool st_trials_find(const st_trials *trials, unsigned z, uint64_t key, st_kept_t
 }
 
 void st_trials_free(st_trials *trials) {
-    if (trials)
-        st_trials_forget(trials, ST_MAX_ZOOM);
+    if (!trials)
+        return;
+    st_trials_forget(trials, ST_MAX_ZOOM);
+    for (unsigned i = 0; i < trials->cutter_count; i++)
+        st_cutter_free(&trials->cutters[i]);
+    free(trials->cutters);
     free(trials);
 }

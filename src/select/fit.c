@@ -58,7 +58,7 @@ static bool drop_unseen(st_fitted_layer *layer) {
     bool ok = true;
     for (size_t i = 0; ok && t->is_heavy && i < t->pools.count; i++) {
         if (heaviest[i] > LIGHT_POOL) {
-            ok = st_thin_unseen(t, &t->pools.at[i]);
+            ok = st_thin_unseen(t, &t->pools.at[i], heaviest[i] > LIGHT_LAYER);
             layer->loads_stale = true;
         }
     }

@@ -38,7 +38,7 @@ typedef struct {
     int64_t west, east, north, south;
 } tile_range;
 
-static bool add_to_tile(adder *a, int64_t x, int64_t y, uint32_t pool, st_load load) {
+static inline bool add_to_tile(adder *a, int64_t x, int64_t y, uint32_t pool, st_load load) {
     uint64_t tile = st_tile_key(x & (a->thinning->zoom.tiles - 1), y);
     st_tile_load *slot =
         &a->cache[((uint64_t)x * 17 + (uint64_t)y + (uint64_t)pool * 67) % ST_COUNT(a->cache)];
@@ -56,7 +56,7 @@ static bool flush(adder *a) {
     return true;
 }
 
-static tile_range tiles_of(const st_zoom *zoom, st_box box) {
+static inline tile_range tiles_of(const st_zoom *zoom, st_box box) {
     return (tile_range){st_zoom_first_tile(zoom, st_zoom_unit(zoom, box.min_x)),
                         st_zoom_last_tile(zoom, st_zoom_unit(zoom, box.max_x)),
                         ST_MAX(st_zoom_first_tile(zoom, st_zoom_unit(zoom, box.min_y)), 0),
@@ -122,6 +122,7 @@ static bool estimate_specks(void *context, size_t first, size_t end, void *list)
 /* One feature's share in an arc. */
 typedef struct {
     uint32_t pool, number; /* of the feature */
+    float times;           /* how many such features there are */
     st_load own;           /* what it adds once to each tile, unless that is counted elsewhere */
 } user;
 
@@ -135,7 +136,9 @@ static bool add_user(adder *a, int64_t x, int64_t y, const user *u, st_load vert
     return add_to_tile(a, x, y, u->pool, vertices);
 }
 
-static st_load load_of_vertices(float count, float droppable) {
+static st_load load_of_vertices(const user *u, float count, float droppable) {
+    count *= u->times;
+    droppable *= u->times;
     return (st_load){
         MOST_VERTEX_BYTES * count, VERTEX_BYTES * count, VERTEX_BYTES * fminf(count, droppable), 0, 0, 0};
 }
@@ -150,7 +153,7 @@ static bool follow_segment(adder *a, const user *u, st_point from, st_point to) 
         tile_range tiles = tiles_of(zoom, st_box_of(&p, 1));
         for (int64_t x = tiles.west; x <= tiles.east; x++)
             for (int64_t y = tiles.north; y <= tiles.south; y++)
-                ST_TRY(add_user(a, x, y, u, load_of_vertices(1, steps == 1)));
+                ST_TRY(add_user(a, x, y, u, load_of_vertices(u, 1, steps == 1)));
     }
     return true;
 }
@@ -185,7 +188,7 @@ static bool add_run(adder *a, const user *u, const st_run *run, st_filter filter
     /* Vertices that round to the same cell are written once. */
     float cells =
         (float)(((double)box.max_x - box.min_x + box.max_y - box.min_y) / (double)st_thinning_grid(t));
-    st_load load = load_of_vertices(fminf(segments, cells * sqrtf(segments)), fmaxf(droppable, 0));
+    st_load load = load_of_vertices(u, fminf(segments, cells * sqrtf(segments)), fmaxf(droppable, 0));
     for (int64_t x = tiles.west; x <= tiles.east; x++)
         for (int64_t y = tiles.north; y <= tiles.south; y++)
             ST_TRY(add_user(a, x, y, u, load));
@@ -199,7 +202,7 @@ static bool find_user(const adder *a, uint32_t link, user *u) {
     uint32_t chain = st_selection_owner(&layer->selection, layer->links.at[link].chain, t->zoom.z);
     ST_TRY(chain != ST_NONE);
     const st_feature *feature = st_chain_feature(layer, chain);
-    *u = (user){.pool = st_pool_number(t, feature), .number = layer->chains.at[chain].feature};
+    *u = (user){.pool = st_pool_number(t, feature), .number = layer->chains.at[chain].feature, .times = 1};
     if (feature->kind == ST_POLYGON && is_wide(t, st_box_span(t->faces.at[t->chain_faces.at[chain]].box)))
         u->own = load_of(t, feature->attributes, 1);
     /* A line shorter than a unit often rounds to nothing. */
@@ -211,22 +214,31 @@ static bool find_user(const adder *a, uint32_t link, user *u) {
     return a->everything || st_zoom_shows(&t->zoom, feature->minzoom, feature->maxzoom);
 }
 
+static bool add_arc(adder *a, const user *u, uint32_t arc, st_filter filter) {
+    const st_thinning *t = a->thinning;
+    for (uint32_t run = t->first_runs.at[arc]; run < t->first_runs.at[arc + 1]; run++)
+        ST_TRY(!st_filter_keeps_run(filter, &t->layer->runs.at[run]) ||
+               add_run(a, u, &t->layer->runs.at[run], filter));
+    return true;
+}
+
 static bool estimate_arcs(void *context, size_t first, size_t end, void *list) {
     const estimator *e = context;
     const st_thinning *t = e->thinning;
     const st_layer *layer = t->layer;
     st_filter filter = e->everything ? (st_filter){0, 0} : st_zoom_filter(&t->zoom, layer);
     adder a = {t, e->everything, .out = list};
-    for (const uint32_t *number = t->arcs.at + first; first++ < end; number++) {
-        const st_arc *arc = &layer->arcs.at[*number];
-        for (uint32_t use = 0; use < arc->use_count; use++) {
-            user u;
-            if (!find_user(&a, layer->uses.at[arc->first_use + use], &u))
-                continue;
-            for (uint32_t run = t->first_runs.at[*number]; run < t->first_runs.at[*number + 1]; run++)
-                ST_TRY(!st_filter_keeps_run(filter, &layer->runs.at[run]) ||
-                       add_run(&a, &u, &layer->runs.at[run], filter));
+    for (const st_live_arc *live = t->arcs.at + first; live < t->arcs.at + end; live++) {
+        const st_arc *arc = &layer->arcs.at[live->number];
+        user u = {live->pool, .times = live->users};
+        if (!is_wide(t, live->widest)) {
+            ST_TRY(!(e->everything || st_thinning_shows(t, &t->pools.at[live->pool])) ||
+                   add_arc(&a, &u, live->number, filter));
+            continue;
         }
+        for (uint32_t use = 0; use < arc->use_count; use++)
+            ST_TRY(!find_user(&a, layer->uses.at[arc->first_use + use], &u) ||
+                   add_arc(&a, &u, live->number, filter));
     }
     return flush(&a);
 }

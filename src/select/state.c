@@ -1,5 +1,6 @@
 #include "select/state.h"
 
+#include "base/parallel.h"
 #include "select/polygons/faces.h"
 
 static bool add_pool(st_thinning *t, const st_feature *feature) {
@@ -39,9 +40,10 @@ static bool list_arcs(st_thinning *t) {
     ST_TRY(st_vec_resize(&t->arcs, layer->arcs.count) &&
            st_vec_resize(&t->first_runs, layer->arcs.count + 1));
     for (uint32_t i = 0; i < layer->arcs.count; i++)
-        t->arcs.at[i] = i;
+        t->arcs.at[i] = (st_live_arc){i, UINT32_MAX, 0, 0};
     for (uint32_t i = (uint32_t)layer->runs.count; i--;)
         t->first_runs.at[layer->runs.at[i].arc] = i;
+    t->arcs_stale = layer->chains.count && (t->tiling->max_bytes || t->tiling->max_features);
     st_vec_last(&t->first_runs) = (uint32_t)layer->runs.count;
     return true;
 }
@@ -60,8 +62,11 @@ static bool list_points_and_lines(st_thinning *t) {
     }
     for (uint32_t chain = 0; chain < layer->chains.count; chain++) {
         const st_feature *feature = st_chain_feature(layer, chain);
-        ST_TRY(feature->kind != ST_LINE ||
-               st_vec_push(&t->pools.at[st_pool_number(t, feature)].lines, chain));
+        st_thinning_pool *pool = &t->pools.at[st_pool_number(t, feature)];
+        if (feature->kind == ST_LINE) {
+            ST_TRY(st_vec_push(&pool->lines, chain));
+            pool->mean_size += (feature->size - pool->mean_size) / (double)pool->lines.count;
+        }
     }
     return true;
 }
@@ -95,43 +100,59 @@ bool st_drop_chain(st_thinning *t, uint32_t chain, uint32_t heir) {
     return true;
 }
 
-/* What draws a link: a line's own chain, the shell of a face, or ST_NONE. */
-static uint32_t drawer_of(st_thinning *t, uint32_t link) {
-    uint32_t chain = t->layer->links.at[link].chain;
-    if (t->chain_faces.count && t->chain_faces.at[chain] != ST_NONE)
-        chain = t->faces.at[st_face_owner(t, t->chain_faces.at[chain])].shell;
-    return st_selected(&t->layer->selection.chain_zooms, chain, t->zoom.z) ? chain : ST_NONE;
-}
-
-static bool is_needed(st_thinning *t, const st_arc *arc) {
+/* Sums up the arc's users, of which it has none if it is not needed. */
+static st_live_arc sum_up_arc(const st_thinning *t, uint32_t number) {
     const st_layer *layer = t->layer;
-    uint32_t only = ST_NONE;
+    const st_arc *arc = &layer->arcs.at[number];
+    st_live_arc live = {.number = number};
+    uint32_t first = ST_NONE;
+    bool needed = false;
     int winding = 0;
     for (uint32_t use = 0; use < arc->use_count; use++) {
-        uint32_t link = layer->uses.at[arc->first_use + use], drawer = drawer_of(t, link);
-        if (drawer == ST_NONE)
+        const st_link *link = &layer->links.at[layer->uses.at[arc->first_use + use]];
+        uint32_t face = t->chain_faces.count ? t->chain_faces.at[link->chain] : ST_NONE;
+        while (face != ST_NONE && t->faces.at[face].heir != ST_NONE)
+            face = t->faces.at[face].heir;
+        if (!st_selected(&layer->selection.chain_zooms,
+                         face == ST_NONE ? link->chain : t->faces.at[face].shell, t->zoom.z))
             continue;
-        if (!t->chain_faces.count || t->chain_faces.at[drawer] == ST_NONE ||
-            (only != ST_NONE && only != drawer))
-            return true;
-        only = drawer;
-        winding += layer->links.at[link].reversed ? -1 : 1;
+        uint16_t pool = face == ST_NONE || t->pools.count == 1
+                            ? 0
+                            : (uint16_t)st_pool_number(t, st_face_feature(t, face));
+        if (face == ST_NONE || (live.users && pool != live.pool) || live.users == UINT16_MAX)
+            return (st_live_arc){number, UINT32_MAX, 0, 1};
+        live = (st_live_arc){number, ST_MAX(live.widest, st_box_span(t->faces.at[face].box)), pool,
+                             (uint16_t)(live.users + 1)};
+        needed |= first != ST_NONE && first != face;
+        first = first == ST_NONE ? face : first;
+        winding += link->reversed ? -1 : 1;
     }
-    return winding != 0;
+    live.users = needed || winding ? live.users : 0;
+    return live;
+}
+
+static bool sum_up_arcs(void *context, size_t first, size_t end, unsigned worker) {
+    (void)worker;
+    st_thinning *t = context;
+    for (size_t i = first; i < end; i++)
+        t->arcs.at[i] = sum_up_arc(t, t->arcs.at[i].number);
+    return true;
 }
 
 bool st_drop_needless_arcs(st_thinning *t) {
+    enum { STEP = 1 << 13 };
     if (!t->arcs_stale)
         return true;
+    ST_TRY(st_parallel_for(t->arcs.count, STEP, sum_up_arcs, t));
     st_bytes *zooms = &t->layer->selection.arc_zooms;
-    ST_TRY(zooms->count || st_vec_filled(zooms, t->layer->arcs.count, 0));
     size_t kept = 0;
     for (size_t i = 0; i < t->arcs.count; i++) {
-        uint32_t arc = t->arcs.at[i];
-        if (is_needed(t, &t->layer->arcs.at[arc]))
-            t->arcs.at[kept++] = arc;
-        else
-            zooms->at[arc] = (uint8_t)(t->zoom.z + 1);
+        if (t->arcs.at[i].users) {
+            t->arcs.at[kept++] = t->arcs.at[i];
+            continue;
+        }
+        ST_TRY(zooms->count || st_vec_filled(zooms, t->layer->arcs.count, 0));
+        zooms->at[t->arcs.at[i].number] = (uint8_t)(t->zoom.z + 1);
     }
     t->arcs.count = kept;
     t->arcs_stale = false;

@@ -80,8 +80,17 @@ typedef struct {
 
     st_u32s lines;             /* chains; stroke by stroke, once ranked */
     ST_VEC(st_stroke) strokes; /* the most important first */
+    double mean_size;          /* of the lines */
     double spacing;            /* in world units: about how close two strokes may run */
 } st_thinning_pool;
+
+/* An arc that is still needed. Most are between faces of one pool, and are summed up here so that an estimate
+ * need not look at their users. */
+typedef struct {
+    uint32_t number;
+    uint32_t widest; /* the greatest span of those faces; UINT32_MAX if its users are not all such */
+    uint16_t pool, users;
+} st_live_arc;
 
 /* What the attributes of one feature add to a tile, before compression. */
 typedef struct {
@@ -100,10 +109,10 @@ typedef struct {
     ST_VEC(st_face) faces;
     ST_VEC(st_island) islands;
     st_u32s chain_faces; /* for each chain of a polygon, its face */
-    st_u32s arcs;        /* those that are still needed */
-    st_u32s first_runs;  /* for each arc, and then the count of all */
-    bool arcs_stale;     /* chains have left since `arcs` was brought up to date */
-    bool drawn_stale;    /* the zoom's squares and sums are out of date */
+    ST_VEC(st_live_arc) arcs;
+    st_u32s first_runs; /* for each arc, and then the count of all */
+    bool arcs_stale;    /* chains have left since `arcs` was brought up to date */
+    bool drawn_stale;   /* the zoom's squares and sums are out of date */
 
     /* Filled when first needed. */
     ST_VEC(st_cost) costs;  /* for each set of attributes */

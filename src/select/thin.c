@@ -8,11 +8,15 @@
 /* What cannot be seen, in pixels and square pixels. */
 #define UNSEEN_SPACING 0.5
 #define UNSEEN_ISLAND 0.25
-#define UNSEEN_FACE 0.5
+#define UNSEEN_FACE 0.25
+#define LONG_LINE 3.0
 
 /* A thinned coverage's grid is as coarse as leaves this many cells along the side of its least face. No grid
  * is coarser than a pixel. */
-enum { FACE_CELLS = 4, PIXEL_EXTENT_BITS = 9 };
+enum { FACE_CELLS = 2, PIXEL_EXTENT_BITS = 9 };
+
+/* Faces of one class merge at so many times the area at which others do, since that changes no colour. */
+enum { LIKE_FACTOR = 4 };
 
 static double tile_width(const st_thinning *t) {
     return ldexp(1, ST_WORLD_BITS - (int)t->zoom.z);
@@ -36,7 +40,7 @@ static bool thin_polygons(st_thinning *t, st_thinning_pool *pool) {
     if (!t->layer->group && !t->zoom.is_maximum)
         least_face = fmax(least_face, cell * cell);
     return st_gather_specks(t, pool, fmax(pool->least_area, st_thinning_drawable_area(t))) &&
-           st_merge_faces(t, pool, least_face);
+           st_merge_faces(t, pool, least_face, fmax(least_face, LIKE_FACTOR * pool->least_area));
 }
 
 /* Follows a rise of the threshold or of a least area. */
@@ -64,13 +68,15 @@ bool st_thin_match(st_thinning *t, double threshold, uint32_t coarseness) {
     return settle_polygons(t);
 }
 
-bool st_thin_unseen(st_thinning *t, st_thinning_pool *pool) {
+bool st_thin_unseen(st_thinning *t, st_thinning_pool *pool, bool is_heavy) {
     double pixel = st_thinning_pixel(t),
            area = (pool->is_coverage ? UNSEEN_FACE : UNSEEN_ISLAND) * pixel * pixel;
     if (pool->kind == ST_POINT)
         return st_drop_unseen_points(t, pool);
+    /* Long lines are slow to trace, and if they are few they are seldom crowded. */
     if (pool->kind == ST_LINE)
-        return st_thin_strokes(t, pool, UNSEEN_SPACING * pixel);
+        return (!is_heavy && pool->mean_size > LONG_LINE * pixel) ||
+               st_thin_strokes(t, pool, UNSEEN_SPACING * pixel);
     if (area <= pool->least_area)
         return true;
     pool->least_area = area;

@@ -72,7 +72,7 @@ static bool list_faces(st_thinning *t) {
 bool st_each_border(const st_thinning *t, st_border_fn *visit, void *context) {
     const st_layer *layer = t->layer;
     for (size_t i = 0; i < t->arcs.count; i++) {
-        const st_arc *arc = &layer->arcs.at[t->arcs.at[i]];
+        const st_arc *arc = &layer->arcs.at[t->arcs.at[i].number];
         uint32_t sides[2] = {ST_NONE, ST_NONE};
         for (uint32_t use = 0; arc->use_count > 1 && use < arc->use_count; use++) {
             const st_link *link = &layer->links.at[layer->uses.at[arc->first_use + use]];

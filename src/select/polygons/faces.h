@@ -32,8 +32,9 @@ bool st_each_border(const st_thinning *t, st_border_fn *visit, void *context);
 /* Takes a face's rings out of this zoom. `heir` is the face that it merges into, or ST_NONE. */
 bool st_drop_face(st_thinning *t, uint32_t face, uint32_t heir);
 
-/* Merges each face below about `least_area` that has a neighbour. */
-bool st_merge_faces(st_thinning *t, st_thinning_pool *pool, double least_area);
+/* Merges each face below about `least_area` that has a neighbour, and each below `like_area` that has one of
+ * its own class. */
+bool st_merge_faces(st_thinning *t, st_thinning_pool *pool, double least_area, double like_area);
 
 /* Makes specks of the islands below `least_area`, and gathers near specks into one. */
 bool st_gather_specks(st_thinning *t, st_thinning_pool *pool, double least_area);

@@ -22,7 +22,7 @@ typedef struct {
 typedef struct {
     st_thinning *thinning;
     st_thinning_pool *pool;
-    double least_area;
+    double least_area, like_area;
     _Atomic uint64_t *choices; /* for each face: the bits of its best cost so far, then that neighbour */
     st_pairs order;
 } merger;
@@ -70,6 +70,13 @@ static uint32_t cost_of(const merger *m, uint32_t one, uint32_t other) {
                             spread / (spread + 8));
 }
 
+static double bound_for(const merger *m, uint32_t one, uint32_t other) {
+    const st_thinning *t = m->thinning;
+    bool alike = t->classes.at[st_face_feature(t, one)->attributes] ==
+                 t->classes.at[st_face_feature(t, other)->attributes];
+    return alike ? m->like_area : m->least_area;
+}
+
 static void consider(const merger *m, uint32_t face, uint32_t neighbour, uint32_t cost) {
     uint64_t choice = st_pack(cost, neighbour), known = m->choices[face];
     while (choice < known && !atomic_compare_exchange_weak(&m->choices[face], &known, choice))
@@ -82,7 +89,10 @@ static bool choose_neighbours(void *context, size_t first, size_t end, unsigned 
     const st_face *faces = m->thinning->faces.at;
     for (size_t i = first; i < end; i++) {
         uint32_t one = st_high(m->pool->borders.at[i]), other = st_low(m->pool->borders.at[i]);
-        bool small[] = {is_small(&faces[one], m->least_area), is_small(&faces[other], m->least_area)};
+        if (fmin(faces[one].area, faces[other].area) >= 1.5 * m->like_area)
+            continue;
+        double bound = bound_for(m, one, other);
+        bool small[] = {is_small(&faces[one], bound), is_small(&faces[other], bound)};
         uint32_t cost = small[0] || small[1] ? cost_of(m, one, other) : 0;
         if (small[0])
             consider(m, one, other, cost);
@@ -119,7 +129,8 @@ static bool decide(merger *m, uint32_t small, uint32_t other, bool *wins) {
 static bool merge_face(merger *m, uint32_t small, uint32_t chosen) {
     st_thinning *t = m->thinning;
     uint32_t other = st_face_owner(t, chosen);
-    if (t->faces.at[small].heir != ST_NONE || !is_small(&t->faces.at[small], m->least_area) || other == small)
+    if (t->faces.at[small].heir != ST_NONE || other == small ||
+        !is_small(&t->faces.at[small], bound_for(m, small, other)))
         return true;
     bool wins;
     ST_TRY(decide(m, small, other, &wins));
@@ -194,15 +205,15 @@ static bool has_small_member(const st_thinning *t, const st_thinning_pool *pool,
     return false;
 }
 
-bool st_merge_faces(st_thinning *t, st_thinning_pool *pool, double least_area) {
-    if (!has_small_member(t, pool, least_area))
+bool st_merge_faces(st_thinning *t, st_thinning_pool *pool, double least_area, double like_area) {
+    if (!has_small_member(t, pool, like_area))
         return true;
-    merger m = {t, pool, least_area, .choices = st_array_new(t->faces.count, sizeof *m.choices)};
+    merger m = {t, pool, least_area, like_area, .choices = st_array_new(t->faces.count, sizeof *m.choices)};
     bool ok = m.choices && (pool->ranked || list_borders(t)) && st_find_classes(t) && st_find_priorities(t) &&
               widen_ledger(&pool->ledger, least_area);
     do
         ok = ok && run_round(&m);
-    while (ok && m.order.count && has_small_member(t, pool, least_area));
+    while (ok && m.order.count);
     free(m.choices);
     st_vec_free(&m.order);
     return ok;

@@ -66,7 +66,7 @@ static bool search_arcs(void *context, size_t first, size_t end, void *list) {
     search s = {context, .edges = list};
     bool ok = true;
     for (size_t i = first; ok && i < end; i++)
-        ok = search_arc(&s, s.finder->thinning->arcs.at[i]);
+        ok = search_arc(&s, s.finder->thinning->arcs.at[i].number);
     st_vec_free(&s.found);
     return ok;
 }
