@@ -1,7 +1,7 @@
 /* Runs the stages in order.
  *
- *   inputs - read - seam - repair - topology - tag -+-> model -+- cut -> archive      st_build_tiles
- *                                     a model file -+          +-------> model file   st_build_model
+ *   inputs - read - seam - repair - topology - tag -+-> model - select -+- cut -> archive      st_build_tiles
+ *                                     a model file -+                   +-------> model file   st_build_model
  */
 #ifndef ST_PIPELINE_BUILD_H
 #define ST_PIPELINE_BUILD_H
