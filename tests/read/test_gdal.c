@@ -70,6 +70,10 @@ static void esri_json_and_workbooks(void **state) {
         "{'geometryType':'esriGeometryPoint','spatialReference':{'wkid':4326},'fields':[{'name':'n',"
         "'type':'esriFieldTypeString'}],'features':[{'attributes':{'n':'a'},'geometry':{'x':1,'y':2}}]}",
         "e point n=\"a\" (1 2)");
+    assert_contains(read_text("e.json",
+                              "\xef\xbb\xbf{'features':[{'geometry':{'y':2,'x':1},'attributes':{'n'"
+                              ":'a'}}],'fieldAliases':{'n':'n'},'geometryType':'esriGeometryPoint'}"),
+                    "e point n=\"a\" (1 2)");
     write_text("t.csv", "name,lon,lat,day,code\n\"A, \"\"B\"\"\",1.5,2,2020-01-02,007\n");
     write_text("t.csvt", "String,Real,Real,Date,String");
     write_text("notes.csv", "a,b\n1,2\n");

@@ -42,14 +42,27 @@ static bool check_gzip(const st_sheet *sheet, st_error *error) {
     return ok;
 }
 
+/* Leaves `text` empty if GDAL is to read the file itself. It holds JSON in memory anyway, and takes only
+ * UTF-8 without a byte-order mark. */
+static bool read_text(gdal_source *g, st_bytes *text, st_error *error) {
+    const st_sheet *sheet = g->sheet;
+    if (st_formats[sheet->format].is_xml)
+        return st_xml_recode(sheet, text, error);
+    if (sheet->format != ST_FORMAT_TOPOJSON && sheet->format != ST_FORMAT_ESRI_JSON)
+        return true;
+    ST_TRY(st_stream_read_start(st_location_of(sheet->path, sheet->member), sheet->input->encoding, SIZE_MAX,
+                                text, error));
+    return sheet->format != ST_FORMAT_TOPOJSON ||
+           st_topojson_count_skipped((st_slice){text->at, text->count}, &g->tally);
+}
+
 static bool open_file(gdal_source *g, bool names_only, st_error *error) {
     const st_sheet *sheet = g->sheet;
     const st_format_facts *facts = &st_formats[sheet->format];
     bool gzip = st_file_name_of(sheet->name).gzip;
     st_bytes path = {0}, text = {0}, crs = {0};
     bool ok = (!gzip || (check_gzip(sheet, error) && st_bytes_format(&path, "/vsigzip/"))) &&
-              st_sheet_gdal_path(sheet, &path, error) &&
-              (!facts->is_xml || st_xml_recode(sheet, &text, error)) &&
+              st_sheet_gdal_path(sheet, &path, error) && read_text(g, &text, error) &&
               (sheet->format != ST_FORMAT_DXF || st_sheet_read_sidecar(sheet, "prj", &crs, error));
     st_gdal_request request = {(char *)path.at,
                                sheet->format,
@@ -179,9 +192,7 @@ static bool start(gdal_source *g, st_sheets *sheets, size_t index, st_error *err
         return st_fail(error, ST_ERROR_INPUT, "%s cannot be read from a pipe; save it as a file",
                        st_formats[sheet->format].name);
     g->plugin = st_plugin_load("gdal", "reading this format", error);
-    ST_TRY(g->plugin &&
-           (sheet->format != ST_FORMAT_TOPOJSON || st_topojson_count_skipped(sheet, &g->tally, error)));
-    ST_TRY(open_file(g, false, error));
+    ST_TRY(g->plugin && open_file(g, false, error));
     bool may_share = g->layer_count == 1 && !sheet->names_layers && !sheet->layers_scanned;
     return !may_share || sheet->input->layer || sheet->input->layer_per_theme ||
            scan_layer_names(g->plugin, sheets, index);

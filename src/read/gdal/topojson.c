@@ -1,6 +1,5 @@
 #include "read/gdal/topojson.h"
 
-#include "read/files/stream.h"
 #include "read/files/text.h"
 #include "read/geojson/json.h"
 
@@ -47,13 +46,10 @@ static bool read_object(counter *c, level at) {
     return st_json_close(&c->json, '}');
 }
 
-bool st_topojson_count_skipped(const st_sheet *sheet, st_tally *tally, st_error *error) {
-    st_bytes text = {0};
+bool st_topojson_count_skipped(st_slice text, st_tally *tally) {
     st_error fault = {0};
-    bool ok = st_stream_read_start(st_location_of(sheet->path, sheet->member), NULL, SIZE_MAX, &text, error);
-    counter c = {{text.at, ok ? text.at + text.count : NULL, &fault, 0}, .tally = tally};
-    ok = ok && (read_object(&c, TOPOLOGY) || fault.kind != ST_ERROR_MEMORY);
+    counter c = {{text.at, text.at + text.size, &fault, 0}, .tally = tally};
+    bool ok = read_object(&c, TOPOLOGY) || fault.kind != ST_ERROR_MEMORY;
     st_vec_free(&c.spare);
-    st_vec_free(&text);
     return ok;
 }

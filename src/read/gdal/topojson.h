@@ -3,9 +3,9 @@
 #ifndef ST_READ_TOPOJSON_H
 #define ST_READ_TOPOJSON_H
 
-#include "read/sheets.h"
+#include "read/tally.h"
 
-/* Holds the file in memory, as GDAL does. The count stops at a syntax error, which is GDAL's to report. */
-bool st_topojson_count_skipped(const st_sheet *sheet, st_tally *tally, st_error *error);
+/* The text is padded. The count stops at a syntax error, which is GDAL's to report. */
+bool st_topojson_count_skipped(st_slice text, st_tally *tally);
 
 #endif

@@ -24,11 +24,25 @@ static st_format format_of_member(st_slice key, st_json value) {
         return ST_FORMAT_GEOJSON;
     if (st_text_is(key, "arcs") || (st_text_is(key, "objects") && st_json_peek(&value) == '{'))
         return ST_FORMAT_TOPOJSON;
-    if (st_text_is(key, "features") && st_json_take(&value, '[') && st_json_take(&value, '{') &&
-        st_json_take_word(&value, "\"attributes\""))
-        return ST_FORMAT_ESRI_JSON;
     return st_text_is_among(key, "features geometry geometries coordinates") ? ST_FORMAT_GEOJSON
                                                                              : ST_FORMAT_UNKNOWN;
+}
+
+/* Whether the first feature is Esri's, which has "attributes" and no "type". If it has neither, `otherwise`.
+ */
+static bool has_esri_features(st_json json, st_bytes *spare, bool otherwise) {
+    st_slice key;
+    bool more = st_json_take(&json, '[') && st_json_take(&json, '{');
+    while (more && st_json_key(&json, spare, &key)) {
+        st_json value = json;
+        if (st_text_is(key, "type") || st_text_is(key, "properties"))
+            return false;
+        otherwise |= st_text_is(key, "attributes") ||
+                     (st_text_is(key, "geometry") && st_json_take(&value, '{') &&
+                      (st_json_take_word(&value, "\"rings\"") || st_json_take_word(&value, "\"paths\"")));
+        more = st_json_skip(&json, spare) && st_json_take(&json, ',');
+    }
+    return otherwise;
 }
 
 /* Only a whole, valid object without any member of a known format is not map data. Anything in doubt goes to
@@ -44,7 +58,7 @@ static bool sniff_json(st_slice start, st_format *format) {
     while (more && (ok = st_json_key(&json, &spare, &key))) {
         esri |= st_text_is_among(key, "geometrytype spatialreference fieldaliases objectidfieldname");
         *format = format_of_member(key, json);
-        if (esri && st_text_is(key, "features"))
+        if (st_text_is(key, "features") && has_esri_features(json, &spare, esri))
             *format = ST_FORMAT_ESRI_JSON;
         more = !*format && (ok = st_json_skip(&json, &spare)) && st_json_take(&json, ',');
     }
