@@ -10,6 +10,11 @@
 
 static const char wildcards[] = "*?[";
 
+bool st_walk_is_hidden(const char *path) {
+    return *path == '.' || strstr(path, "/.") || !strncmp(path, "~$", 2) || strstr(path, "/~$") ||
+           strstr(path, "__MACOSX");
+}
+
 bool st_walk_admits(st_walk *w, st_walk_entry *e) {
     if (e->layer.at)
         return true;
@@ -56,7 +61,7 @@ static bool list_directory(const char *path, path_list *children, st_error *erro
     bool ok = true;
     for (const struct dirent *entry; ok && (errno = 0, entry = readdir(directory));) {
         st_bytes child = {0};
-        if (entry->d_name[0] != '.' && strcmp(entry->d_name, "__MACOSX") != 0)
+        if (!st_walk_is_hidden(entry->d_name))
             ok = st_vec_room(children, 1) && st_bytes_format(&child, "%s%s%s", path, slash, entry->d_name) &&
                  st_vec_push(children, (char *)child.at);
     }

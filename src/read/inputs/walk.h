@@ -31,6 +31,9 @@ typedef struct {
     bool is_directory, is_pipe;
 } st_walk_entry;
 
+/* Whether a name in the relative path is hidden, macOS's own, or that of Excel's lock on an open workbook. */
+bool st_walk_is_hidden(const char *path);
+
 /* Gives the entry its layer if the pattern now matches. Returns false if nothing in it can match. */
 bool st_walk_admits(st_walk *walk, st_walk_entry *entry);
 

@@ -13,10 +13,6 @@ typedef struct {
     st_u32s direct;        /* its sheets that are not in a further archive */
 } zip;
 
-static bool is_hidden(const char *member) {
-    return *member == '.' || strstr(member, "/.") || strstr(member, "__MACOSX");
-}
-
 /* The length of the start of the name that is a File Geodatabase's directory, or 0. */
 static size_t geodatabase_size(const char *member) {
     const char *found = strcasestr(member, ".gdb/");
@@ -47,7 +43,7 @@ static bool add_members(zip *z, const st_zip_members *members) {
     for (size_t i = 0; i < members->count; i++) {
         const char *member = members->at[i].name;
         size_t folder = geodatabase_size(member);
-        if (is_hidden(member) || (folder && !strncmp(member, previous, folder + 1)))
+        if (st_walk_is_hidden(member) || (folder && !strncmp(member, previous, folder + 1)))
             continue;
         previous = member;
         st_slice name = {(const uint8_t *)member, folder ? folder : strlen(member)};

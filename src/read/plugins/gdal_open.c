@@ -143,7 +143,7 @@ static bool choose_geometry(st_gdal_file *f, st_gdal_layer *layer, st_error *err
         columns = CSLAddString(columns, OGR_GFld_GetNameRef(OGR_FD_GetGeomFieldDefn(definition, i)));
     layer->geometry_field =
         f->request.geometry_column ? CSLFindString(columns, f->request.geometry_column) : 0;
-    bool ok = report_columns(f, layer->name, columns, columns[0], error);
+    bool ok = report_columns(f, layer->name, columns, CSLGetField(columns, 0), error);
     CSLDestroy(columns);
     return ok;
 }
