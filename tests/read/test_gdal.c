@@ -1,6 +1,8 @@
 /* What GDAL would misread or pass over, and its less common formats. */
 #include "reading.h"
 
+#include <string.h>
+
 #define GML(features)                                                                                        \
     "<a:FeatureCollection xmlns:a='http://example.org/a' xmlns:gml='http://www.opengis.net/gml/3.2' "        \
     "xmlns:xlink='http://www.w3.org/1999/xlink'>\n" features "</a:FeatureCollection>"

@@ -239,8 +239,7 @@ static bool refuse_ambiguous(const st_csv_rows *rows, const match *m, st_error *
     if (!x && m->second_y == ST_NONE)
         return true;
     return st_fail(error, ST_ERROR_INPUT,
-                   "%" PRIu64 ": both \"%.*s\" and \"%.*s\" could be the %s; name the right columns, as in "
-                   "--geometry-column lon,lat",
+                   "%" PRIu64 ": both \"%.*s\" and \"%.*s\" could be the %s; use --geometry-column X,Y",
                    rows->row_line, ST_QUOTE(rows->cells.at[x ? m->geometry.x : m->geometry.y]),
                    ST_QUOTE(rows->cells.at[x ? m->second_x : m->second_y]), x ? "longitude" : "latitude");
 }

@@ -219,15 +219,15 @@ bool st_collect_check_names(st_collector *c, const st_sheet *sheet, st_hints *hi
     return !input->id_attribute || check_name(c, sheet, input->id_attribute, true, hints);
 }
 
-void st_pending_free(st_pending *d) {
-    st_batch_free(&d->batch);
-    st_vec_free(&d->runs);
-    st_vec_free(&d->keys);
-    st_vec_free(&d->values);
-    st_vec_free(&d->sets);
-    st_vec_free(&d->set_sizes);
-    st_vec_free(&d->latest);
-    st_vec_free(&d->uses);
+void st_pending_free(st_pending *pending) {
+    st_batch_free(&pending->batch);
+    st_vec_free(&pending->runs);
+    st_vec_free(&pending->keys);
+    st_vec_free(&pending->values);
+    st_vec_free(&pending->sets);
+    st_vec_free(&pending->set_sizes);
+    st_vec_free(&pending->latest);
+    st_vec_free(&pending->uses);
 }
 
 void st_collector_free(st_collector *c) {

@@ -17,7 +17,7 @@ static bool add_arc(st_xys *out, st_xy a, st_xy b, st_xy c) {
     st_xy from = backwards ? c : a, to = backwards ? a : c;
     st_xy u = {b.x - from.x, b.y - from.y}, v = {to.x - from.x, to.y - from.y};
     double uu = u.x * u.x + u.y * u.y, vv = v.x * v.x + v.y * v.y, cross = u.x * v.y - u.y * v.x;
-    if (!isfinite(uu * vv) || !uu || (!circle && fabs(cross) <= 1e-9 * sqrt(uu * vv)))
+    if (!isfinite(uu * vv) || uu == 0 || (!circle && fabs(cross) <= 1e-9 * sqrt(uu * vv)))
         return st_vec_push(out, b) && st_vec_push(out, c); /* they are in a line */
     st_xy centre = circle ? (st_xy){u.x / 2, u.y / 2}      /* relative to `from` */
                           : (st_xy){(v.y * uu - u.y * vv) / (2 * cross), (u.x * vv - v.x * uu) / (2 * cross)};
