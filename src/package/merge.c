@@ -1,10 +1,10 @@
 /* Scans all inputs at once, in the order in which a build writes. So merged shards are the very file that one
  * build would have made. */
-#include "archive/heap.h"
+#include "archive/scan.h"
+#include "base/heap.h"
 #include "base/outfile.h"
 #include "package/describe.h"
 #include "package/packer.h"
-#include "archive/scan.h"
 #include "package/shards.h"
 #include "package/zoom_gaps.h"
 
@@ -134,7 +134,8 @@ bool st_merge(const st_merge_options *options, const st_job *job, st_package_rep
         return st_fail(error, ST_ERROR_USAGE, "name the archives to merge");
     merger m = {.options = options, .job = *job, .report = report};
     m.job.stage = "merge";
-    bool ok = st_memory_plan_make(options->limits, options->input_count, job->threads, &m.plan, error) && open_inputs(&m, error) && describe(&m) && merge_tiles(&m, error);
+    bool ok = st_memory_plan_make(options->limits, options->input_count, job->threads, &m.plan, error) &&
+              open_inputs(&m, error) && describe(&m) && merge_tiles(&m, error);
     st_packer_close(m.packer);
     json_decref(m.metadata);
     for (size_t i = 0; i < m.archives.count; i++)

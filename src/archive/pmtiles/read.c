@@ -4,8 +4,8 @@
  * the squares that it fills, and a heap orders the squares by the next address of each. A window that has too
  * many squares for the memory is scanned as two halves, and so on. */
 #include "archive/container.h"
-#include "archive/heap.h"
 #include "archive/pmtiles/format.h"
+#include "base/heap.h"
 #include "mvt/gzip.h"
 
 #include <errno.h>

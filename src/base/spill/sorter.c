@@ -7,7 +7,7 @@
  * the earlier run. That makes the sort stable. */
 #include "base/spill/sorter.h"
 
-#include "base/sort.h"
+#include "base/heap.h"
 
 #include <string.h>
 
@@ -148,21 +148,6 @@ bool st_sorter_add(st_sorter *s, uint64_t key, const void *bytes, size_t size, s
     return true;
 }
 
-static bool comes_before(st_pair a, st_pair b) {
-    return (a.key < b.key) | ((a.key == b.key) & (a.value < b.value));
-}
-
-static void sift_down(st_pairs *heap, size_t i) {
-    st_pair moving = heap->at[i];
-    for (size_t child; (child = 2 * i + 1) < heap->count; i = child) {
-        child += child + 1 < heap->count && comes_before(heap->at[child + 1], heap->at[child]);
-        if (!comes_before(heap->at[child], moving))
-            break;
-        heap->at[i] = heap->at[child];
-    }
-    heap->at[i] = moving;
-}
-
 static bool read_header(cursor *c, uint64_t *key, st_error *error) {
     const uint8_t *bytes;
     header h;
@@ -188,19 +173,19 @@ static bool start_merge(st_sorter *s, const run *runs, size_t count, st_error *e
         s->heap.at[i].value = i;
         ST_TRY(read_header(&s->cursors.at[i], &s->heap.at[i].key, error));
     }
-    for (size_t i = count / 2; i--;)
-        sift_down(&s->heap, i);
+    st_heap_make(&s->heap);
     s->top_taken = false;
     return true;
 }
 
 static bool advance_top(st_sorter *s, st_error *error) {
     cursor *c = &s->cursors.at[s->heap.at->value];
-    if (c->reader.offset < c->reader.end)
-        ST_TRY(read_header(c, &s->heap.at->key, error));
-    else
-        s->heap.at[0] = s->heap.at[--s->heap.count];
-    sift_down(&s->heap, 0);
+    if (c->reader.offset == c->reader.end) {
+        st_heap_pop(&s->heap);
+        return true;
+    }
+    ST_TRY(read_header(c, &s->heap.at->key, error));
+    st_heap_sink(&s->heap, 0);
     return true;
 }
 

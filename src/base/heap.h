@@ -1,6 +1,6 @@
 /* A binary heap of pairs, with the least key (and of equal keys, the least value) at index 0. */
-#ifndef ST_ARCHIVE_HEAP_H
-#define ST_ARCHIVE_HEAP_H
+#ifndef ST_BASE_HEAP_H
+#define ST_BASE_HEAP_H
 
 #include "base/sort.h"
 
