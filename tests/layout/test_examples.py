@@ -52,6 +52,8 @@ class Examples(unittest.TestCase):
         self.maxDiff = None
         count = 0
         for page in sorted([*SOURCE.glob("*.md"), *SOURCE.glob("docs/*.md")]):
+            if page.name == "tutorial.md":  # tests/tutorial follows it, in a browser
+                continue
             with self.subTest(page.name), tempfile.TemporaryDirectory() as folder:
                 for name in ("tools", "config"):
                     Path(folder, name).symlink_to(SOURCE / name)

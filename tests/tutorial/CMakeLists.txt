@@ -1,0 +1,3 @@
+if(SEAMTILE_GDAL)
+  seamtile_script_tests()
+endif()
