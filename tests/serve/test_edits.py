@@ -7,7 +7,7 @@ import sqlite3
 import threading
 import unittest
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 
 from harness import GZIP, ServerTest, packed, request_bytes, wait_until
 

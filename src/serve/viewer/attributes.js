@@ -54,6 +54,7 @@ function classes(attribute, numbers) {
  */
 function categories(attribute, names) {
   const pairs = names.flatMap((name, i) => [name, CATEGORY_COLOURS[i]]);
+  /** @type {unknown} */
   const match = ["match", ["to-string", ["get", attribute]], ...pairs, OTHER_COLOUR];
   return {
     colour: /** @type {Expression} */ (["case", ["has", attribute], match, OTHER_COLOUR]),
