@@ -63,7 +63,7 @@ class Static(ServerTest):
             "sources": {**{url: {"url": url} for url in urls}, **others, "xyz": {"tiles": ["/map/{z}/{x}/{y}.pbf"]},
                         "points": {"data": "../points.geojson"}}, "layers": []}).encode(),
             "map.json": {"sources": {}, "layers": []}, "styles/style.json": {"sources": {}, "layers": []},
-            "sprite.json": {}, "broken.json": b'{"sources"'})
+            "sprite.json": {}, "broken.json": b'{"sources": {},\n"layers": [],}', "wide.json": "{}".encode("utf-16")})
         client = self.serve("--static", "site/", "--route-prefix", "/t").connect()
         style, base = client.ask("/t/styles/day%20time/style.json?key=1").json(), "http://tiles.test/t"
         self.assertEqual(style["sources"], {
@@ -72,7 +72,9 @@ class Static(ServerTest):
         self.assertEqual(style["glyphs"], base + "/fonts/{fontstack}/{range}.pbf?key=1")
         self.assertEqual(style["sprite"][0]["url"], f"{base}/styles/day%20time/icons?key=1")
         self.assertEqual(client.ask("/t/_viewer/styles.json").json(), [
-            {"path": "map.json", "hidden_by": "map"}, {"path": "styles/style.json"},
+            {"path": "broken.json", "fault": "It is not valid JSON, at line 2, column 14."},
+            {"path": "map.json", "fault": "The tileset map has this address. Rename the file."},
+            {"path": "wide.json", "fault": "It is not in UTF-8. Save it as that."}, {"path": "styles/style.json"},
             {"path": "styles/day time/style.json", "name": "Day"}])
 
     def test_a_long_file_is_sent_as_the_client_takes_it(self):
@@ -91,7 +93,7 @@ class Static(ServerTest):
         for client in stalled:
             client.close()
         descriptors = f"/proc/{server.process.pid}/fd"
-        wait_until(lambda: not any("large" in os.path.realpath(file) for file in os.scandir(descriptors)))
+        wait_until(lambda: not any("large" in os.path.realpath(f"{descriptors}/{fd}") for fd in os.listdir(descriptors)))
 
     def test_mistakes_are_named(self):
         self.assert_refused(["--static", "absent", "."], 1, "absent: cannot be served: No such file")

@@ -1,8 +1,10 @@
 #include "serve/routes/user_style.h"
 
 #include "archive/json.h"
+#include "base/utf8.h"
 #include "serve/tilesets/tilejson.h"
 
+#include <errno.h>
 #include <glob.h>
 #include <string.h>
 #include <unistd.h>
@@ -19,23 +21,51 @@ static bool mentions(st_slice text, const char *word) {
     return text.size && memmem(text.at, text.size, word, strlen(word));
 }
 
-bool st_user_style_read(const char *path, const st_file *file, json_t **style) {
-    *style = NULL;
+/* Gives the text, or none unless it looks like a style. Looking for words saves parsing GeoJSON and other
+ * data. */
+static bool read_text(const char *path, const st_file *file, st_bytes *bytes, st_slice *text) {
     const char *extension = strrchr(path, '.');
     size_t size = (size_t)file->status.st_size;
-    if (!extension || strcasecmp(extension, ".json") || size > MAX_STYLE_BYTES)
+    *text = (st_slice){0};
+    if (!extension || strcasecmp(extension, ".json") || size < 3 || size > MAX_STYLE_BYTES)
         return true;
+    if (!st_file_read(file->fd, 0, size, bytes))
+        return errno != ENOMEM;
+    size_t mark = memcmp(bytes->at, "\xef\xbb\xbf", 3) ? 0 : 3;
+    st_slice all = {bytes->at + mark, size - mark};
+    bool is_utf16 = !memcmp(bytes->at, "\xff\xfe", 2) || !memcmp(bytes->at, "\xfe\xff", 2);
+    if (is_utf16 || (mentions(all, "\"sources\"") && mentions(all, "\"layers\"")))
+        *text = all;
+    return true;
+}
+
+/* `*fault`, a new reference or NULL, says why a file that looks like a style cannot be parsed. */
+static bool read_style(const char *path, const st_file *file, json_t **style, json_t **fault) {
     st_bytes bytes = {0};
-    ST_TRY(st_vec_reserve(&bytes, size + 1));
-    st_slice text = {bytes.at, st_file_read(file->fd, 0, size, &bytes) ? size : 0};
-    if (text.size >= 3 && !memcmp(text.at, "\xef\xbb\xbf", 3))
-        text = (st_slice){text.at + 3, text.size - 3};
-    /* Looking for the word first saves parsing GeoJSON and other data. */
-    bool ok = !mentions(text, "\"sources\"") || st_json_parse(text, style);
+    st_slice text;
+    *style = *fault = NULL;
+    bool ok = read_text(path, file, &bytes, &text);
+    if (ok && text.at && !st_utf8_valid(text.at, text.size)) {
+        *fault = json_string("It is not in UTF-8. Save it as that.");
+    } else if (ok && text.at) {
+        json_error_t cause;
+        ok = st_json_parse(text, style);
+        if (ok && !*style) {
+            json_decref(json_loadb((const char *)text.at, text.size, 0, &cause));
+            *fault = json_sprintf("It is not valid JSON, at line %d, column %d.", cause.line, cause.column);
+        }
+    }
     st_vec_free(&bytes);
     *style = st_json_if(json_is_object(json_object_get(*style, "sources")) &&
                             json_is_array(json_object_get(*style, "layers")),
                         *style);
+    return ok;
+}
+
+bool st_user_style_read(const char *path, const st_file *file, json_t **style) {
+    json_t *fault;
+    bool ok = read_style(path, file, style, &fault);
+    json_decref(fault);
     return ok;
 }
 
@@ -136,17 +166,20 @@ static bool list_if_style(json_t *list, const char *folder, const char *path, co
     st_file file;
     if (st_file_open_under(folder, path, snapshot, &file))
         return true;
-    json_t *style;
-    bool ok = st_user_style_read(path, &file, &style);
+    json_t *style, *fault;
+    bool ok = read_style(path, &file, &style, &fault);
     close(file.fd);
-    if (ok && style) {
-        json_t *name = json_object_get(style, "name");
-        ok = !json_array_append_new(
-            list,
-            json_pack("{so sO* ss*}", "path", st_json_text((st_slice){(const uint8_t *)path, strlen(path)}),
-                      "name", json_is_string(name) ? name : NULL, "hidden_by", hidden_by(path, snapshot)));
+    const char *tileset = style ? hidden_by(path, snapshot) : NULL;
+    if (tileset)
+        fault = json_sprintf("The tileset %s has this address. Rename the file.", tileset);
+    if (ok && (style || fault)) {
+        json_t *name = json_object_get(style, "name"),
+               *text = st_json_text((st_slice){(const uint8_t *)path, strlen(path)});
+        ok = !json_array_append_new(list, json_pack("{so sO* sO*}", "path", text, "name",
+                                                    json_is_string(name) ? name : NULL, "fault", fault));
     }
     json_decref(style);
+    json_decref(fault);
     return ok;
 }
 

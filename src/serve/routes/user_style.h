@@ -14,7 +14,7 @@ bool st_user_style_read(const char *path, const st_file *file, json_t **style);
 bool st_user_style_resolve(json_t *style, const char *path, const st_snapshot *snapshot,
                            const st_links *links);
 
-/* An array with the `path`, `name` and `hidden_by` of each style in `folder`, which may be NULL. A new
+/* An array with the `path`, `name` and any `fault` of each style in `folder`, which may be NULL. A new
  * reference, or NULL for lack of memory. */
 json_t *st_user_styles(const char *folder, const st_snapshot *snapshot);
 

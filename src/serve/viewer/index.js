@@ -14,15 +14,15 @@ function card(tileset) {
   return element("li", {}, link);
 }
 
-/** @param {{path: string, name?: string, hidden_by?: string}} style */
-function styleCard({ path, name, hidden_by: tileset }) {
+/** @param {{path: string, name?: string, fault?: string}} style */
+function styleCard({ path, name, fault }) {
   const parameters = new URLSearchParams(location.search);
   parameters.set("style", path);
   const link = element("a", { href: `${root}_viewer/map.html?${parameters}` }, element("h2", {}, name || path));
   link.append(element("p", { className: "muted" }, path));
-  if (tileset) {
+  if (fault) {
     link.removeAttribute("href");
-    link.append(element("p", { className: "notice" }, `The tileset ${tileset} has this address. Rename the file.`));
+    link.append(element("p", { className: "notice" }, fault));
   }
   return element("li", {}, link);
 }
