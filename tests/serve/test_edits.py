@@ -1,15 +1,17 @@
 """MBTiles files that are edited, locked or slow while they are served."""
 
+import gzip
 import random
 import re
 import select
 import sqlite3
+import subprocess
 import threading
 import unittest
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
-from harness import GZIP, ServerTest, packed, request_bytes, wait_until
+from harness import COMMAND, GZIP, ServerTest, packed, request_bytes, wait_until
 
 ADDRESSES = [(5, x, y) for x in range(32) for y in range(32)]
 
@@ -119,6 +121,24 @@ class Edits(ServerTest):
         database.executescript(re.search(r"edited.mbtiles: has no index.*?(CREATE .*)", server.said())[1])
         wait_until(lambda: "reloaded" in server.said())
         self.assertNotIn("no index", self.serve().said())
+
+    def test_applying_deltas_fails_no_request(self):
+        def run(*arguments):
+            done = subprocess.run([COMMAND, *arguments], cwd=self.folder, capture_output=True, text=True)
+            self.assertEqual(done.returncode, 0, done.stderr)
+
+        (self.folder / "versions").mkdir()
+        for version in range(2):
+            self.write(f"versions/{version}", {address: gzip.compress(content(address, version), mtime=0) for address in ADDRESSES},
+                       format="pbf")
+        for old, new in ["01", "10"]:
+            run("diff", "-o", f"versions/to{new}.mbtiles", f"versions/{old}.mbtiles", f"versions/{new}.mbtiles")
+        run("extract", "-o", "edited.mbtiles", "versions/0.mbtiles")
+        server = self.serve(cache_megabytes=1)
+        with self.under_load(server, lambda address, body: body in [content(address, 0), content(address, 1)]):
+            for version in [1, 0, 1]:
+                run("apply", f"versions/to{version}.mbtiles", "edited.mbtiles")
+                wait_until(lambda: all(server.ask(path_of(one)).body == content(one, version) for one in ADDRESSES[::100]))
 
 
 unittest.main()
