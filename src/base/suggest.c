@@ -1,11 +1,9 @@
 #include "base/suggest.h"
 
-#include "base/vec.h"
-
 #include <string.h>
 #include <strings.h>
 
-enum { LONGEST = 63 };
+enum { LONGEST = ST_SUGGESTION_BYTES - 1 };
 
 /* Edit distance, without regard to case. */
 static size_t distance(const char *a, const char *b) {
@@ -24,16 +22,26 @@ static size_t distance(const char *a, const char *b) {
     return row[b_length];
 }
 
+/* A name that holds the whole word beats one that is two letters off. */
+static size_t cost_of(const char *word, const char *name) {
+    return strlen(word) > 2 && strcasestr(name, word) ? 3 : 2 * distance(word, name);
+}
+
 const char *st_suggest(const char *word, const char *const *names, size_t count) {
     const char *nearest = NULL;
-    size_t least = SIZE_MAX;
-    for (size_t i = 0; i < count; i++) {
-        /* A name that holds the whole word beats one that is two letters off. */
-        size_t cost = strlen(word) > 2 && strcasestr(names[i], word) ? 3 : 2 * distance(word, names[i]);
-        if (cost < least) {
-            least = cost;
+    for (size_t i = 0; i < count; i++)
+        if (!nearest || cost_of(word, names[i]) < cost_of(word, nearest))
             nearest = names[i];
-        }
-    }
     return nearest;
+}
+
+void st_suggest_entry(const char *word, const st_dictionary *names, char nearest[ST_SUGGESTION_BYTES]) {
+    *nearest = 0;
+    for (uint32_t i = 0; i < st_dictionary_count(names); i++) {
+        char name[ST_SUGGESTION_BYTES] = {0};
+        st_slice entry = st_dictionary_get(names, i);
+        st_vec_copy(name, 0, entry.at, ST_MIN(entry.size, LONGEST), 1);
+        if (!i || cost_of(word, name) < cost_of(word, nearest))
+            memcpy(nearest, name, sizeof name);
+    }
 }

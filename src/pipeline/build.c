@@ -201,6 +201,7 @@ static void finish(st_build *build) {
     st_geojson_free(&build->near_misses);
     st_vec_free(&build->near_miss_printer.text);
     st_reading_free(&build->reading);
+    st_routing_free(&build->routing);
     st_model_free(&build->model);
     st_trials_free(build->cut.trials);
     st_steerings_free(&build->steerings);

@@ -1,14 +1,33 @@
 #include "pipeline/config.h"
 
-#include <string.h>
+#include "archive/json.h"
+#include "pipeline/layers/json.h"
+#include "read/files/text.h"
 
-static const char layers_key[] = "layers", rename_key[] = "rename", zoom_by_key[] = "minimum-zoom-by";
+static const char layers_key[] = "layers";
+
+/* The keys of a layer that are not options. layers/layer_rules.c and layers/routing.c read them. */
+static const char *const rule_keys[] = {"source-layer",           "geometry", "filter", "minimum-zoom-by",
+                                        "attribute-minimum-zoom", "rename"};
+
+static bool read_json(const st_setting *setting, st_option option, st_options *options, st_error *error) {
+    json_t *json = st_config_json(setting);
+    st_bytes text = {0};
+    bool ok =
+        json && st_json_dump(json, JSON_COMPACT, &text) && st_vec_push(&text, 0) &&
+        (st_options_set(options, option, (char *)text.at, "", error) || st_setting_blame(setting, error));
+    json_decref(json);
+    st_vec_free(&text);
+    return ok;
+}
 
 static bool read_value(st_plan *plan, const st_setting *setting, st_option option, st_options *options,
                        st_error *error) {
     const st_option_rule *rule = &st_option_rules[option];
     const char *text = NULL;
     bool on = false;
+    if (rule->traits & ST_IS_JSON && setting->kind > ST_SETTING_TEXT)
+        return read_json(setting, option, options, error);
     if (rule->type == ST_TAKES_NOTHING) {
         ST_TRY(st_setting_boolean(setting, &on, error));
         text = on ? "true" : "false";
@@ -34,7 +53,7 @@ static bool read_option(st_plan *plan, const st_setting *setting, st_option opti
 static bool check_scope(const st_setting *key, unsigned scope, st_error *error) {
     st_option option = st_option_named(key->text);
     unsigned traits = option < ST_OPTION_COUNT ? st_option_rules[option].traits : 0;
-    if (!strcmp(key->text, rename_key) || !strcmp(key->text, zoom_by_key))
+    if (st_text_is_listed(st_text_of(key->text), rule_keys, ST_COUNT(rule_keys)))
         traits = ST_IN_LAYER;
     if (traits & scope || !(traits & (ST_IN_FILE | ST_IN_LAYER)))
         return true;
@@ -45,10 +64,12 @@ static bool check_scope(const st_setting *key, unsigned scope, st_error *error) 
 /* Reads the options in a map, and checks that its other keys are those of its `scope`. */
 static bool read_options(st_plan *plan, const st_setting *map, unsigned scope, st_options *options,
                          st_error *error) {
-    const char *keys[ST_OPTION_COUNT + 3] = {0};
+    const char *keys[ST_OPTION_COUNT + ST_COUNT(rule_keys) + 1] = {0};
     size_t count = st_option_names(scope, keys);
-    keys[count] = scope == ST_IN_FILE ? layers_key : rename_key;
-    keys[count + 1] = scope == ST_IN_FILE ? NULL : zoom_by_key;
+    if (scope == ST_IN_FILE)
+        keys[count] = layers_key;
+    else
+        memcpy(keys + count, rule_keys, sizeof rule_keys);
     ST_TRY(st_setting_map(map, NULL, error));
     for (size_t i = 0; i < map->items.count; i++)
         ST_TRY(check_scope(map->items.at[i]->key, scope, error));
@@ -65,37 +86,13 @@ static bool read_options(st_plan *plan, const st_setting *map, unsigned scope, s
     return true;
 }
 
-static bool read_renames(const st_setting *map, st_layer_plan *layer, st_error *error) {
-    ST_TRY(st_setting_map(map, NULL, error));
-    for (size_t i = 0; map && i < map->items.count; i++) {
-        st_rename rename = {map->items.at[i]->key->text, NULL};
-        ST_TRY(st_setting_text(map->items.at[i], &rename.to, error) && st_vec_push(&layer->renames, rename));
-    }
-    return true;
-}
-
-static bool read_zoom_rules(const st_setting *map, st_layer_plan *layer, st_error *error) {
-    ST_TRY(st_setting_map(map, NULL, error));
-    for (size_t a = 0; map && a < map->items.count; a++) {
-        const st_setting *values = map->items.at[a];
-        ST_TRY(st_setting_map(values, NULL, error));
-        for (size_t v = 0; v < values->items.count; v++) {
-            uint64_t zoom = 0;
-            ST_TRY(st_setting_whole(values->items.at[v], 0, ST_MAX_ZOOM, &zoom, error));
-            st_zoom_rule rule = {values->key->text, values->items.at[v]->key->text, (uint8_t)zoom};
-            ST_TRY(st_vec_push(&layer->zoom_rules, rule));
-        }
-    }
-    return true;
-}
-
-/* The first member of `map` that has one of `traits`. Keys that are not options (renames and zoom rules)
- * always match. */
+/* The first member of `map` that has one of `traits`. A key of `rule_keys` has those of a rule. */
 static const st_setting *find_trait(const st_setting *map, unsigned traits) {
     for (size_t i = 0; i < map->items.count; i++) {
         const char *key = map->items.at[i]->key->text;
         st_option option = st_option_named(key);
-        if (option < ST_OPTION_COUNT ? st_option_rules[option].traits & traits : strcmp(key, layers_key) != 0)
+        unsigned own = strcmp(key, layers_key) ? ST_FOR_PREPARE | ST_FOR_RULES : 0;
+        if ((option < ST_OPTION_COUNT ? st_option_rules[option].traits : own) & traits)
             return map->items.at[i];
     }
     return NULL;
@@ -105,10 +102,7 @@ static bool read_layer(st_plan *plan, const st_setting *map, st_error *error) {
     if (!*map->key->text)
         return st_setting_fail(map->key, error, "a layer needs a name");
     ST_TRY(st_vec_push(&plan->layers, (st_layer_plan){.name = map->key->text, .setting = map}));
-    st_layer_plan *layer = &st_vec_last(&plan->layers);
-    ST_TRY(read_options(plan, map, ST_IN_LAYER, &layer->options, error));
-    ST_TRY(read_renames(st_setting_find(map, rename_key), layer, error));
-    return read_zoom_rules(st_setting_find(map, zoom_by_key), layer, error);
+    return read_options(plan, map, ST_IN_LAYER, &st_vec_last(&plan->layers).options, error);
 }
 
 bool st_config_read(const char *path, st_plan *plan, st_error *error) {
@@ -130,6 +124,10 @@ bool st_config_check_reading(const st_plan *plan, st_error *error) {
                                    reading->key->text);
     }
     return true;
+}
+
+bool st_config_has_rules(const st_layer_plan *layer) {
+    return find_trait(layer->setting, ST_FOR_RULES) != NULL;
 }
 
 const st_setting *st_config_find_shaping(const st_plan *plan) {

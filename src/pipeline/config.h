@@ -10,6 +10,9 @@ bool st_config_read(const char *path, st_plan *plan, st_error *error);
 /* Fails if a layer has options for reading files, but no inputs. */
 bool st_config_check_reading(const st_plan *plan, st_error *error);
 
+/* Whether the layer has a key that needs the rules of rules/rules.h. */
+bool st_config_has_rules(const st_layer_plan *layer);
+
 /* The first key that says how inputs become a model, or NULL. */
 const st_setting *st_config_find_shaping(const st_plan *plan);
 

@@ -63,6 +63,10 @@ static bool list_layers(const st_build *build, json_t *layers, json_t *tilestats
         ST_TRY(!json_array_append_new(layers, json_pack("{s:s, s:i, s:i, s:O}", "id", layer->name, "minzoom",
                                                         (int)zooms.low, "maxzoom", (int)zooms.high, "fields",
                                                         json_object_get(statistics, "fields"))));
+        json_t *description = json_object_get(statistics, "description");
+        ST_TRY(!json_is_string(description) ||
+               !json_object_set(json_array_get(layers, json_array_size(layers) - 1), "description",
+                                description));
         ST_TRY(!json_array_append(tilestats, json_object_get(statistics, "tilestats")));
     }
     return true;
@@ -94,9 +98,10 @@ static bool fill(const st_build *build, json_t *metadata, json_t *layers, json_t
     ST_TRY(st_json_set(metadata, "bounds", bounds_of(box)));
     ST_TRY(st_json_set(metadata, "center", center_of(box, &build->cut)));
     ST_TRY(!json_object_set(metadata, "vector_layers", layers));
-    ST_TRY(st_json_set(
-        metadata, "tilestats",
-        json_pack("{s:I, s:O}", "layerCount", (json_int_t)json_array_size(tilestats), "layers", tilestats)));
+    ST_TRY(st_plan_number(&build->plan, NULL, ST_OPTION_NO_TILE_STATS) != 0 ||
+           st_json_set(metadata, "tilestats",
+                       json_pack("{s:I, s:O}", "layerCount", (json_int_t)json_array_size(tilestats), "layers",
+                                 tilestats)));
     return !st_plan_text(&build->plan, NULL, ST_OPTION_SHARD) || mark_shard(build, metadata);
 }
 

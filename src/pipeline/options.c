@@ -5,6 +5,7 @@
 #include "base/utf8.h"
 #include "base/validate.h"
 #include "model/zoom.h"
+#include "pipeline/layers/finishing.h"
 
 #include <string.h>
 
@@ -19,6 +20,9 @@ enum {
     STEERING = ST_IN_FILE | ST_IN_LAYER | ST_STEERS | ST_IS_UTF8,
     SHAPING = ST_IN_FILE | ST_IN_LAYER | ST_FOR_PREPARE,
     READING = SHAPING | ST_FOR_READING,
+    CHOOSING = SHAPING | ST_ON_ATTRIBUTES,
+    RULE = SHAPING | ST_FOR_RULES | ST_IS_UTF8,
+    FILE_RULE = ST_IN_FILE | ST_FOR_PREPARE | ST_FOR_RULES | ST_IS_PATH,
 };
 
 const st_option_rule st_option_rules[ST_OPTION_COUNT] = {
@@ -34,10 +38,13 @@ const st_option_rule st_option_rules[ST_OPTION_COUNT] = {
                                ST_IN_FILE | ST_FOR_PREPARE | ST_IS_PATH},
     [ST_OPTION_NAME] = {.name = "name", ST_TAKES_TEXT, TILESET | ST_IS_UTF8},
     [ST_OPTION_ATTRIBUTION] = {.name = "attribution", ST_TAKES_TEXT, TILESET | ST_IS_UTF8},
-    [ST_OPTION_DESCRIPTION] = {.name = "description", ST_TAKES_TEXT, TILESET | ST_IS_UTF8},
+    [ST_OPTION_DESCRIPTION] = {.name = "description", ST_TAKES_TEXT, TILESET | ST_IN_LAYER | ST_IS_UTF8},
     [ST_OPTION_MINZOOM] = {.name = "minimum-zoom", ST_TAKES_WHOLE, TILESET | ST_IN_LAYER, 0, ST_MAX_ZOOM},
     [ST_OPTION_MAXZOOM] =
         {.name = "maximum-zoom", ST_TAKES_WHOLE, TILESET | ST_IN_LAYER, 0, ST_MAX_ZOOM, ST_ZOOM_GUESS},
+    [ST_OPTION_LEAST_GUESS] =
+        {.name = "smallest-maximum-zoom-guess", ST_TAKES_WHOLE, TILESET, 0, ST_MAX_ZOOM},
+    [ST_OPTION_NO_TILE_STATS] = {.name = "no-tile-stats", ST_TAKES_NOTHING, TILESET},
     [ST_OPTION_MAX_TILE_BYTES] = {.name = "max-tile-bytes", ST_TAKES_WHOLE, TILESET, 0, 2e9, 500000},
     [ST_OPTION_MAX_TILES] = {.name = "max-tiles", ST_TAKES_WHOLE, TILESET, 0, 1e14, 1e8},
     [ST_OPTION_THRESHOLD] =
@@ -77,10 +84,33 @@ const st_option_rule st_option_rules[ST_OPTION_COUNT] = {
     [ST_OPTION_NAMED_LAYER] = {.name = "named-layer", ST_TAKES_TEXT, ST_FOR_PREPARE | ST_REPEATS},
     [ST_OPTION_PROJECTION] = {.name = "projection", ST_TAKES_TEXT, READING},
     [ST_OPTION_ENCODING] = {.name = "encoding", ST_TAKES_TEXT, READING},
-    [ST_OPTION_INCLUDE] = {.name = "include", ST_TAKES_TEXT, READING | ST_REPEATS},
-    [ST_OPTION_EXCLUDE] = {.name = "exclude", ST_TAKES_TEXT, READING | ST_REPEATS},
-    [ST_OPTION_EXCLUDE_ALL] = {.name = "exclude-all", ST_TAKES_NOTHING, READING},
-    [ST_OPTION_ID_ATTRIBUTE] = {.name = "use-attribute-for-id", ST_TAKES_TEXT, READING},
+    [ST_OPTION_INCLUDE] = {.name = "include", ST_TAKES_TEXT, CHOOSING | ST_REPEATS},
+    [ST_OPTION_EXCLUDE] = {.name = "exclude", ST_TAKES_TEXT, CHOOSING | ST_REPEATS},
+    [ST_OPTION_EXCLUDE_ALL] = {.name = "exclude-all", ST_TAKES_NOTHING, CHOOSING},
+    [ST_OPTION_ID_ATTRIBUTE] = {.name = "use-attribute-for-id", ST_TAKES_TEXT, CHOOSING},
+    [ST_OPTION_FEATURE_FILTER] = {.name = "feature-filter",
+                                  ST_TAKES_TEXT,
+                                  RULE | ST_IS_JSON,
+                                  .check = st_check_feature_filter},
+    [ST_OPTION_FEATURE_FILTER_FILE] = {.name = "feature-filter-file", ST_TAKES_TEXT, FILE_RULE},
+    [ST_OPTION_ATTRIBUTE_TYPE] = {.name = "attribute-type",
+                                  ST_TAKES_TEXT,
+                                  RULE | ST_REPEATS | ST_IS_JSON,
+                                  .check = st_check_attribute_type},
+    [ST_OPTION_SET_ATTRIBUTE] = {.name = "set-attribute",
+                                 ST_TAKES_TEXT,
+                                 RULE | ST_REPEATS | ST_IS_JSON,
+                                 .check = st_check_set_attribute},
+    [ST_OPTION_JOIN] = {.name = "join", ST_TAKES_TEXT, FILE_RULE | ST_IN_LAYER | ST_REPEATS},
+    [ST_OPTION_JOIN_ON] = {.name = "join-on", ST_TAKES_TEXT, RULE | ST_REPEATS},
+    [ST_OPTION_LABEL_POINTS] = {.name = "label-points", ST_TAKES_NOTHING, SHAPING},
+    [ST_OPTION_POLYGONS_TO_LABELS] = {.name = "convert-polygons-to-label-points", ST_TAKES_NOTHING, SHAPING},
+    [ST_OPTION_GENERATE_IDS] = {.name = "generate-ids", ST_TAKES_NOTHING, SHAPING},
+    [ST_OPTION_ORDER_BY] = {.name = "order-by", ST_TAKES_TEXT, SHAPING | ST_REPEATS},
+    [ST_OPTION_CLIP_BOX] = {.name = "clip-bounding-box",
+                            ST_TAKES_TEXT,
+                            SHAPING | ST_IS_JSON,
+                            .check = st_check_bounding_box},
     [ST_OPTION_NO_SEAM] = {.name = "no-seam", ST_TAKES_NOTHING, SHAPING},
     [ST_OPTION_SEAM_TOLERANCE] = {.name = "seam-tolerance", ST_TAKES_REAL, SHAPING, 0, 100000},
     [ST_OPTION_SEAM_ON] = {.name = "seam-on", ST_TAKES_TEXT, SHAPING | ST_REPEATS},
@@ -158,6 +188,9 @@ bool st_options_set(st_options *options, st_option option, const char *text, con
         return st_fail(error, cause.kind, "%s%s %s", dashes, rule->name, cause.message);
     if (rule->type == ST_TAKES_WHOLE || rule->type == ST_TAKES_REAL)
         ST_TRY(parse_number(rule, dashes, text, &parsed.number, error));
+    if (rule->check && !rule->check(text, &cause))
+        return cause.kind != ST_ERROR_MEMORY &&
+               st_fail(error, cause.kind, "%s%s: %s", dashes, rule->name, cause.message);
     char *copy = st_vec_room(&value->texts, 1) ? strdup(text ? text : "true") : NULL;
     ST_TRY(copy);
     if (!(rule->traits & ST_REPEATS))

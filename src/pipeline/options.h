@@ -19,6 +19,8 @@ typedef enum {
     ST_OPTION_DESCRIPTION,
     ST_OPTION_MINZOOM,
     ST_OPTION_MAXZOOM,
+    ST_OPTION_LEAST_GUESS,
+    ST_OPTION_NO_TILE_STATS,
     ST_OPTION_MAX_TILE_BYTES,
     ST_OPTION_MAX_TILES,
     ST_OPTION_THRESHOLD,
@@ -49,6 +51,17 @@ typedef enum {
     ST_OPTION_EXCLUDE,
     ST_OPTION_EXCLUDE_ALL,
     ST_OPTION_ID_ATTRIBUTE,
+    ST_OPTION_FEATURE_FILTER,
+    ST_OPTION_FEATURE_FILTER_FILE,
+    ST_OPTION_ATTRIBUTE_TYPE,
+    ST_OPTION_SET_ATTRIBUTE,
+    ST_OPTION_JOIN,
+    ST_OPTION_JOIN_ON,
+    ST_OPTION_LABEL_POINTS,
+    ST_OPTION_POLYGONS_TO_LABELS,
+    ST_OPTION_GENERATE_IDS,
+    ST_OPTION_ORDER_BY,
+    ST_OPTION_CLIP_BOX,
     ST_OPTION_NO_SEAM,
     ST_OPTION_SEAM_TOLERANCE,
     ST_OPTION_SEAM_ON,
@@ -78,8 +91,14 @@ enum {
     ST_REPEATS = 32,
     ST_IS_PATH = 64,
     ST_IS_UTF8 = 128,
-    ST_STEERS = 256, /* it steers the selection, and a model file keeps it for each layer */
+    ST_STEERS = 256,        /* it steers the selection, and a model file keeps it for each layer */
+    ST_ON_ATTRIBUTES = 512, /* it chooses attributes, which the readers can do by themselves */
+    ST_FOR_RULES = 1024,    /* it needs the rules of rules/rules.h */
+    ST_IS_JSON = 2048,      /* a configuration may write its JSON as YAML */
 };
+
+/* Checks a value beyond its type. The caller puts the option's name before the error. */
+typedef bool st_option_check(const char *text, st_error *error);
 
 typedef struct {
     const char *name;
@@ -87,6 +106,7 @@ typedef struct {
     unsigned traits;
     double least, most, preset; /* the range of a number, and its default */
     const char *const *choices; /* ends with NULL */
+    st_option_check *check;     /* may be NULL */
 } st_option_rule;
 
 extern const st_option_rule st_option_rules[ST_OPTION_COUNT];

@@ -2,6 +2,7 @@
 
 #include "base/utf8.h"
 #include "pipeline/config.h"
+#include "pipeline/layers/json.h"
 #include "read/sheets.h"
 
 #include <string.h>
@@ -81,13 +82,8 @@ static bool add_input(st_plan *plan, const char *name, const char *path) {
                       .keep = names_of(keep),
                       .drop = names_of(st_plan_value(plan, layer, ST_OPTION_EXCLUDE)),
                       .drop_all = keep->given || st_plan_number(plan, layer, ST_OPTION_EXCLUDE_ALL) != 0};
-    if (layer) {
+    if (layer)
         layer->has_input = true;
-        input.renames = layer->renames.at;
-        input.rename_count = layer->renames.count;
-        input.zoom_rules = layer->zoom_rules.at;
-        input.zoom_rule_count = layer->zoom_rules.count;
-    }
     return st_vec_push(&plan->inputs, input);
 }
 
@@ -98,14 +94,47 @@ static bool add_inputs(st_plan *plan, const char *name, const st_options *option
     return true;
 }
 
+static const char *keep_text(st_plan *plan, const char *text, size_t length) {
+    char *copy = st_vec_room(&plan->names, 1) ? strndup(text, length) : NULL;
+    if (copy)
+        plan->names.at[plan->names.count++] = copy;
+    return copy;
+}
+
+/* tippecanoe's form. An empty "file" is standard input, and "format" is not needed, since the first bytes
+ * tell. */
+static bool add_json_input(st_plan *plan, json_t *json, st_error *error) {
+    const char *file = NULL, *layer = "", *description = NULL, *format = NULL;
+    json_error_t fault = {0};
+    if (json_unpack_ex(json, &fault, JSON_STRICT, "{ss s?s s?s s?s}", "file", &file, "layer", &layer,
+                       "description", &description, "format", &format))
+        return json_error_code(&fault) != json_error_out_of_memory &&
+               st_fail(error, ST_ERROR_USAGE,
+                       "it takes the texts \"file\", \"layer\", \"description\" and \"format\": %s",
+                       fault.text);
+    file = *file ? keep_text(plan, file, strlen(file)) : "-";
+    layer = keep_text(plan, layer, strlen(layer));
+    st_layer_description described = {plan->inputs.count,
+                                      description ? keep_text(plan, description, strlen(description)) : NULL};
+    return file && layer &&
+           (!description || (described.text && st_vec_push(&plan->descriptions, described))) &&
+           add_input(plan, *layer ? layer : NULL, file);
+}
+
 static bool add_named_input(st_plan *plan, const char *text, st_error *error) {
+    if (*text == '{') {
+        json_t *json = st_config_parse_json(text, error);
+        bool ok = json && add_json_input(plan, json, error);
+        json_decref(json);
+        if (!ok && error->kind != ST_ERROR_MEMORY)
+            st_error_prefix(error, "--named-layer");
+        return ok;
+    }
     size_t length = strcspn(text, ":");
-    if (!text[length] || !text[length + 1] || text[0] == '{' || !st_utf8_valid((const uint8_t *)text, length))
+    if (!text[length] || !text[length + 1] || !st_utf8_valid((const uint8_t *)text, length))
         return st_fail(error, ST_ERROR_USAGE, "--named-layer takes LAYER:PATH, not \"%s\"", text);
-    char *name = st_vec_room(&plan->names, 1) ? strndup(text, length) : NULL;
-    ST_TRY(name);
-    plan->names.at[plan->names.count++] = name;
-    return add_input(plan, length ? name : NULL, text + length + 1);
+    const char *name = keep_text(plan, text, length);
+    return name && add_input(plan, length ? name : NULL, text + length + 1);
 }
 
 static bool list_inputs(st_plan *plan, st_error *error) {
@@ -132,16 +161,15 @@ bool st_plan_make(const st_options *flags, st_plan *plan, st_error *error) {
 }
 
 void st_plan_free(st_plan *plan) {
-    for (size_t i = 0; i < plan->layers.count; i++) {
+    for (size_t i = 0; i < plan->layers.count; i++)
         st_options_free(&plan->layers.at[i].options);
-        st_vec_free(&plan->layers.at[i].renames);
-        st_vec_free(&plan->layers.at[i].zoom_rules);
-    }
     for (size_t i = 0; i < plan->names.count; i++)
         free(plan->names.at[i]);
     st_vec_free(&plan->layers);
     st_vec_free(&plan->inputs);
     st_vec_free(&plan->names);
+    st_vec_free(&plan->descriptions);
+    json_decref(plan->filter_file);
     st_options_free(&plan->general);
     st_options_free(&plan->stored);
     st_settings_free(&plan->settings);

@@ -11,22 +11,30 @@
 #include "seam/seam.h"
 #include "tag/rank.h"
 
+#include <jansson.h>
+
 /* A layer's entry in the configuration. */
 typedef struct {
     const char *name;
     st_options options;
-    ST_VEC(st_rename) renames;
-    ST_VEC(st_zoom_rule) zoom_rules;
     const st_setting *setting;
     bool has_input; /* at least one input is read with these options */
+    bool routed;    /* features were offered to it, so it is no mistake if the model lacks it */
 } st_layer_plan;
+
+typedef struct {
+    size_t input;
+    const char *text;
+} st_layer_description;
 
 typedef struct {
     const st_options *flags;
     st_options general, stored; /* from the top of the configuration, and from a model file */
     ST_VEC(st_layer_plan) layers;
     ST_VEC(st_input) inputs;
-    ST_VEC(char *) names; /* of layers given as LAYER:PATH */
+    ST_VEC(st_layer_description) descriptions; /* given with -L */
+    ST_VEC(char *) names;                      /* the texts that -L was split into */
+    json_t *filter_file;                       /* what -J names, once it is read */
     st_settings settings;
 } st_plan;
 

@@ -1,7 +1,8 @@
 /* From the inputs to the model. Each stage's input is freed before the next starts. */
 #include "base/suggest.h"
 #include "pipeline/config.h"
-#include "pipeline/near_misses.h"
+#include "pipeline/layers/finishing.h"
+#include "pipeline/layers/near_misses.h"
 #include "pipeline/state.h"
 #include "pipeline/statistics.h"
 #include "pipeline/summary.h"
@@ -10,52 +11,28 @@
 
 typedef ST_VEC(const char *) name_list;
 
-static bool has_key(const st_features *features, const char *name) {
-    return st_dictionary_find(&features->attributes.keys, name, strlen(name)) != ST_NONE;
-}
-
-/* The layer's name for an attribute, which the user may give as it was before renaming; NULL if it has none.
- */
-static const char *kept_name(const st_features *features, const st_layer_plan *entry, const char *name) {
-    if (has_key(features, name))
-        return name;
-    for (size_t i = 0; entry && i < entry->renames.count; i++)
-        if (!strcmp(entry->renames.at[i].from, name) && has_key(features, entry->renames.at[i].to))
-            return entry->renames.at[i].to;
-    return NULL;
-}
-
 static bool fail_seam_on(const st_features *features, const char *name, st_error *error) {
-    const st_dictionary *keys = &features->attributes.keys;
-    size_t count = st_dictionary_count(keys);
-    char(*texts)[64] = calloc(count + 1, sizeof *texts);
-    const char **names = calloc(count + 1, sizeof *names);
-    for (uint32_t i = 0; texts && names && i < count; i++) {
-        st_slice key = st_dictionary_get(keys, i);
-        names[i] = memcpy(texts[i], key.at, ST_MIN(key.size, sizeof *texts - 1));
-    }
-    if (texts && names && count)
-        st_error_set(error, ST_ERROR_INPUT,
-                     "seam-on \"%s\": layer %s keeps no such attribute; the nearest is \"%s\"", name,
-                     features->name, st_suggest(name, names, count));
-    else if (texts && names)
-        st_error_set(error, ST_ERROR_INPUT, "seam-on \"%s\": layer %s keeps no attributes", name,
-                     features->name);
-    free(texts);
-    free(names);
-    return false;
+    char nearest[ST_SUGGESTION_BYTES];
+    st_suggest_entry(name, &features->attributes.keys, nearest);
+    if (!*nearest)
+        return st_fail(error, ST_ERROR_INPUT, "seam-on \"%s\": layer %s keeps no attributes", name,
+                       features->name);
+    return st_fail(error, ST_ERROR_INPUT,
+                   "seam-on \"%s\": layer %s keeps no such attribute; the nearest is \"%s\"", name,
+                   features->name, nearest);
 }
 
 /* A misspelt name would make all pieces match, so at least one layer that uses this value must have it. */
-static bool check_seam_on(const st_plan *plan, const st_reading *reading, const st_features *features,
-                          st_error *error) {
+static bool check_seam_on(const st_build *build, const st_features *features, st_error *error) {
+    const st_plan *plan = &build->plan;
+    const st_reading *reading = &build->reading;
     const st_option_value *on = st_plan_value(plan, st_plan_layer(plan, features->name), ST_OPTION_SEAM_ON);
     for (size_t n = 0; n < on->texts.count; n++) {
         bool found = false;
         for (size_t i = 0; !found && i < reading->layers.count; i++) {
             const st_layer_plan *entry = st_plan_layer(plan, reading->layers.at[i].name);
             found = st_plan_value(plan, entry, ST_OPTION_SEAM_ON) == on &&
-                    kept_name(&reading->layers.at[i], entry, on->texts.at[n]);
+                    st_routing_kept_name(&build->routing, &reading->layers.at[i], on->texts.at[n]);
         }
         if (!found)
             return fail_seam_on(features, on->texts.at[n], error);
@@ -64,11 +41,11 @@ static bool check_seam_on(const st_plan *plan, const st_reading *reading, const 
 }
 
 /* Replaces a list of attributes by the names, held in `names`, of those that this layer has. */
-static bool narrow_names(const st_features *features, const st_layer_plan *entry, const char *const **list,
+static bool narrow_names(const st_routing *routing, const st_features *features, const char *const **list,
                          size_t *count, name_list *names) {
     for (size_t i = 0; i < *count; i++) {
         const char *name =
-            strcmp((*list)[i], ST_SEAM_ID) ? kept_name(features, entry, (*list)[i]) : ST_SEAM_ID;
+            strcmp((*list)[i], ST_SEAM_ID) ? st_routing_kept_name(routing, features, (*list)[i]) : ST_SEAM_ID;
         ST_TRY(!name || st_vec_push(names, name));
     }
     *list = names->at;
@@ -85,12 +62,11 @@ bool st_build_seam(st_build *build, st_features *features, st_recipe recipe, st_
         st_vec_free(&features->source);
         return true;
     }
-    const st_layer_plan *entry = st_plan_layer(&build->plan, features->name);
     name_list on = {0}, ignore = {0};
     bool writes_misses = build->near_miss_file != NULL;
     bool ok =
-        narrow_names(features, entry, &recipe.seam.on, &recipe.seam.on_count, &on) &&
-        narrow_names(features, entry, &recipe.seam.ignore, &recipe.seam.ignore_count, &ignore) &&
+        narrow_names(&build->routing, features, &recipe.seam.on, &recipe.seam.on_count, &on) &&
+        narrow_names(&build->routing, features, &recipe.seam.ignore, &recipe.seam.ignore_count, &ignore) &&
         st_seam(features, &recipe.seam, &build->job, report, error) &&
         st_summarise_seaming(report, build->mode, writes_misses, summary) &&
         st_summarise_blocked(report, build->mode, &recipe.seam, build->reading.layers.count == 1, summary) &&
@@ -211,11 +187,15 @@ bool st_build_read(st_build *build, st_read_mode mode, st_error *error) {
                              st_plan_text(&build->plan, NULL, ST_OPTION_NEAR_MISSES)};
     options.outputs = (st_names){outputs, ST_COUNT(outputs)};
     ST_TRY(st_config_check_reading(&build->plan, error));
-    ST_TRY(st_read(&options, &build->job, reading, error));
+    ST_TRY(st_routing_plan(&build->routing, &build->plan, &options, error) &&
+           st_read(&options, &build->job, reading, error));
+    ST_TRY(!reading->notes.count ||
+           st_bytes_format(&build->report->summary, "%.*s", (int)reading->notes.count, reading->notes.at));
+    ST_TRY(
+        st_routing_run(&build->routing, &build->plan, reading, &build->job, &build->report->summary, error));
     for (size_t i = 0; i < reading->layers.count; i++)
-        ST_TRY(check_seam_on(&build->plan, reading, &reading->layers.at[i], error));
-    return !reading->notes.count ||
-           st_bytes_format(&build->report->summary, "%.*s", (int)reading->notes.count, reading->notes.at);
+        ST_TRY(check_seam_on(build, &reading->layers.at[i], error));
+    return true;
 }
 
 static bool fail_empty(const st_build *build, st_error *error) {
@@ -229,6 +209,7 @@ static bool fail_empty(const st_build *build, st_error *error) {
 bool st_build_prepare(st_build *build, st_error *error) {
     build->statistics = json_array();
     ST_TRY(build->statistics && st_build_read(build, ST_READ_MERCATOR, error));
-    return clean_layers(build, error) && (build->reading.layers.count || fail_empty(build, error)) &&
-           prepare_layers(build, error);
+    return clean_layers(build, error) && st_build_finish_layers(build, error) &&
+           (build->reading.layers.count || fail_empty(build, error)) && prepare_layers(build, error) &&
+           st_build_annotate_layers(build);
 }

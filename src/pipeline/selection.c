@@ -44,6 +44,7 @@ static bool find_key(const st_build *build, uint64_t *key) {
     double numbers[] = {t->minzoom,
                         number_of(build, ST_OPTION_MAXZOOM),
                         number_of(build, ST_OPTION_EXTEND_ZOOMS),
+                        number_of(build, ST_OPTION_LEAST_GUESS),
                         t->buffer,
                         t->full_detail,
                         t->low_detail,
@@ -85,7 +86,9 @@ static bool guess_maxzoom(st_build *build) {
     const st_layer *smallest = NULL;
     unsigned smallest_zoom = 0;
     st_box box = ST_BOX_EMPTY;
-    ST_TRY(raise_maxzoom(build, build->cut.tiling.minzoom, "to reach the minimum zoom", NULL));
+    ST_TRY(raise_maxzoom(build, build->cut.tiling.minzoom, "to reach the minimum zoom", NULL) &&
+           raise_maxzoom(build, (unsigned)number_of(build, ST_OPTION_LEAST_GUESS),
+                         "as the smallest guess allowed", NULL));
     for (const st_layer *layer = build->cut.layers; layer < build->cut.layers + build->cut.layer_count;
          layer++) {
         if (layer->maxzoom < ST_MAX_ZOOM) {

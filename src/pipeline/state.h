@@ -6,6 +6,7 @@
 #include "cut/cut.h"
 #include "model/file.h"
 #include "pipeline/build.h"
+#include "pipeline/layers/routing.h"
 #include "pipeline/output.h"
 #include "pipeline/steering.h"
 #include "topology/repair.h"
@@ -33,6 +34,7 @@ typedef struct {
     st_geojson near_misses;
 
     st_read_mode mode;
+    st_routing routing;
     st_reading reading;
     st_model model;
     json_t *statistics; /* an array with st_describe_layer's object for each layer */

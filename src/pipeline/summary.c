@@ -1,6 +1,6 @@
 #include "pipeline/summary.h"
 
-#include "pipeline/near_misses.h"
+#include "pipeline/layers/near_misses.h"
 
 #include <inttypes.h>
 #include <math.h>

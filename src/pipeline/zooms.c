@@ -77,7 +77,7 @@ static bool settle_layer(const st_plan *plan, st_layer *layer, st_error *error) 
 
 /* An entry that has neither inputs nor a layer is likely misspelt. */
 static bool check_entry(const st_model *model, const st_layer_plan *entry, st_error *error) {
-    if (entry->options.values[ST_OPTION_INPUTS].texts.count)
+    if (entry->routed || entry->options.values[ST_OPTION_INPUTS].texts.count)
         return true;
     const char **names = malloc(model->layers.count * sizeof *names);
     ST_TRY(names);
@@ -88,10 +88,11 @@ static bool check_entry(const st_model *model, const st_layer_plan *entry, st_er
     }
     const char *nearest = found ? NULL : st_suggest(entry->name, names, model->layers.count);
     free(names);
-    return found || st_setting_fail(
-                        entry->setting->key, error,
-                        "layer \"%s\" has no \"inputs\", and no other input gives it; the nearest is \"%s\"",
-                        entry->name, nearest);
+    return found ||
+           st_setting_fail(entry->setting->key, error,
+                           "layer \"%s\" has no \"inputs\", and no other input gives it; the nearest is "
+                           "\"%s\". If it has files of its own, list them under \"inputs\"",
+                           entry->name, nearest);
 }
 
 static bool check_showing(st_build *build, st_error *error) {

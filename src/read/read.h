@@ -10,16 +10,6 @@ typedef struct {
     size_t count;
 } st_names;
 
-typedef struct {
-    const char *from, *to;
-} st_rename;
-
-/* Features whose attribute `key` (as the file names it) reads `value` as text start at `minzoom`. */
-typedef struct {
-    const char *key, *value;
-    uint8_t minzoom;
-} st_zoom_rule;
-
 /* Which way round the world an edge goes that spans more than 180° of longitude. */
 typedef enum { ST_LONG_EDGES_AUTO, ST_LONG_EDGES_AS_WRITTEN, ST_LONG_EDGES_SHORTER } st_long_edges;
 
@@ -30,12 +20,9 @@ typedef struct {
     const char *crs;   /* overrides the file's own */
     const char *encoding;
     const char *id_attribute;
-    st_names keep, drop; /* by the file's names; an empty `keep` keeps all */
-    bool drop_all;       /* drop every attribute that is not in `keep` */
-    const st_rename *renames;
-    size_t rename_count;
-    const st_zoom_rule *zoom_rules; /* the first that matches counts */
-    size_t zoom_rule_count;
+    st_names keep, drop;         /* by the file's names; an empty `keep` keeps all */
+    bool drop_all;               /* drop every attribute that is not in `keep` */
+    bool unchecked;              /* it is no surprise if a name in `keep` is absent */
     const char *geometry_column; /* which to read of several; for a table also a pair, as "x,y" */
     bool layer_per_theme;        /* unless `layer` is given; see inputs/themes.h */
     st_long_edges long_edges;

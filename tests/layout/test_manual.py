@@ -17,13 +17,18 @@ def help_of(*command):
 FLAGS = {command: re.findall(r"^ +(?:(-.), )?(--[a-z-]+)", help_of(command), re.M)
          for command in re.findall(r"^  ([a-z]+) ", help_of(), re.M)}
 
+# For each command, the flags of other programs that it takes.
+TABLES = subprocess.check_output(["seamtile", "help", "tippecanoe"], text=True).split("## ")[1:]
+FOREIGN = {command: set(re.findall(r"`(--[a-z-]+|-[A-Za-z])", "".join(re.findall(r"^\| [^|]*\| \*\*[WA]", table, re.M))))
+           for command, table in zip(["build", "merge"], TABLES)}
+
 
 class Manual(unittest.TestCase):
     def test_its_command_lines_use_real_flags(self):
         lines = re.findall(rf"seamtile ({'|'.join(FLAGS)}) ([^\n`|;&#]*)", MANUAL)
         self.assertGreater(len(lines), 20)
         for command, words in lines:
-            known = {form for forms in FLAGS[command] for form in forms}
+            known = {form for forms in FLAGS[command] for form in forms} | FOREIGN.get(command, set())
             used = set(re.findall(r"(?<!\S)(--[a-z-]+|-[A-Za-z])", words))
             self.assertEqual(used - known, set(), f"seamtile {command} {words}")
 

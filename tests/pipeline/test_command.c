@@ -127,7 +127,7 @@ static void refuses_bad_usage(void **state) {
         {"-o a.mbtiles --threshold 1,5 roads", "with a point for decimals"},
         {"-o a.mbtiles --threads 0 roads", "from 1 to 256"},
         {"-o a.mbtiles --method hieght roads", "the nearest is \"height\""},
-        {"-o a.mbtiles --maximum-tile-bytes 9 roads", "the nearest is --max-tile-bytes"},
+        {"-o a.mbtiles --max-tile-byte 9 roads", "the nearest is --max-tile-bytes"},
         {"-o a.mbtiles -L roads", "LAYER:PATH"},
         {"-o a.mbtiles -l '' roads", "needs a value"},
         {"-o a.mbtiles -n '\xff' roads", "UTF-8"},

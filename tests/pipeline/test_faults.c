@@ -66,9 +66,15 @@ static void write_inputs(void) {
                                            FEATURE("", "Polygon", "[[[20,0],[25,5],[25,0],[20,5],[20,0]]]"));
     write_text("roads/lakes2.geojson", FEATURE("", "Polygon", "[[[5,0],[9,0],[9,5],[5,5],[5,0]]]") FEATURE(
                                            "\"class\":\"path\"", "LineString", "[[11.00002,13],[12,14]]"));
-    write_text("c.yaml", "maximum-zoom: 1\nmax-tile-bytes: 200\nnear-misses: gaps.json\nlayers:\n"
-                         "  ways: {inputs: &r [roads], rename: {class: kind}, seam-on: class, exclude: *r,\n"
-                         "         minimum-zoom-by: {class: {path: 1}}}\n");
+    write_text(
+        "c.yaml",
+        "maximum-zoom: 1\nmax-tile-bytes: 200\nnear-misses: gaps.json\nlayers:\n"
+        "  ways: {inputs: &r [roads], rename: {class: kind}, seam-on: class, exclude: *r,\n"
+        "         minimum-zoom-by: {class: {path: 1}}, label-points: true, generate-ids: true}\n"
+        "  some: {inputs: roads, filter: [any, [has, n], ['>', [length, [concat, a]], 0]], order-by: n,\n"
+        "         join: t.csv, join-on: class, attribute-type: {n: string}, set-attribute: 'm:1',\n"
+        "         attribute-minimum-zoom: {n: 1}, clip-bounding-box: [1, 1, 22, 22]}\n");
+    write_text("t.csv", "class,n\npath,1\nrail,2\n");
 }
 
 static void a_build_fails_cleanly_at_each_allocation(void **state) {

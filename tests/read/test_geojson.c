@@ -168,7 +168,7 @@ static void limits_are_enforced(void **state) {
                     "limit of 250 times");
 }
 
-static void attributes_are_chosen_and_renamed(void **state) {
+static void attributes_are_chosen(void **state) {
     (void)state;
     const char *text = FEATURE("'properties':{'a':1,'b':2.0,'ref':'12'},'id':5"), *const names[] = {"b",
                                                                                                     "ref"};
@@ -180,17 +180,6 @@ static void attributes_are_chosen_and_renamed(void **state) {
                         "a point id=12 a=1 b=2r (1 2)");
     assert_contains(read_input((st_input){"a.json", .id_attribute = "Ref"}),
                     "! no feature has the attribute \"Ref\"");
-    const st_rename rename = {"b", "c"};
-    assert_string_equal(
-        read_input((st_input){"a.json", .keep = {names, 1}, .renames = &rename, .rename_count = 1}),
-        "a point id=5 c=2r (1 2)");
-    assert_string_equal(
-        read_input((st_input){"a.json", .renames = &(st_rename){"a", "b"}, .rename_count = 1}),
-        "a point id=5 b=1 ref=\"12\" (1 2)");
-    const st_zoom_rule rules[] = {{"ref", "13", 1}, {"b", "2", 4}, {"a", "1", 9}};
-    assert_string_equal(
-        read_input((st_input){"a.json", .drop_all = true, .zoom_rules = rules, .zoom_rule_count = 3}),
-        "a point id=5 z4-22 (1 2)");
 }
 
 static void features_may_choose_layer_and_zooms(void **state) {
@@ -251,7 +240,7 @@ int main(void) {
         cmocka_unit_test(what_is_skipped_or_mended_is_counted),
         cmocka_unit_test(faults_name_file_line_and_cause),
         cmocka_unit_test(limits_are_enforced),
-        cmocka_unit_test(attributes_are_chosen_and_renamed),
+        cmocka_unit_test(attributes_are_chosen),
         cmocka_unit_test(features_may_choose_layer_and_zooms),
         cmocka_unit_test(a_directory_is_one_layer_in_sorted_order),
         cmocka_unit_test(other_modes_leave_numbers_alone),

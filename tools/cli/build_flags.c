@@ -1,8 +1,12 @@
 #include "build_flags.h"
 
 #include "terminal.h"
+#include "tippecanoe.h"
 
+#include <poll.h>
 #include <stdio.h>
+#include <sys/stat.h>
+#include <unistd.h>
 
 const cli_flag cli_tileset_flags[] = {
     {"minimum-zoom", 'Z', "MIN", "the lowest zoom; 0 by default"},
@@ -13,6 +17,12 @@ const cli_flag cli_tileset_flags[] = {
     {"name", 'n', "NAME", "the tileset's name; by default that of its layers"},
     {"attribution", 'A', "ATTRIBUTION", "the credit that maps show"},
     {"description", 'N', "DESCRIPTION", "the tileset's description"},
+    {0}};
+
+const cli_flag cli_thematic_flags[] = {
+    {"join", 0, "FILE.csv", "add the columns of this table to the features; repeatable"},
+    {"join-on", 0, "ATTRIBUTE[=COLUMN]", "the attribute that finds a feature's row"},
+    {"label-points", 0, NULL, "add a layer LAYER_labels, with one point inside each polygon"},
     {0}};
 
 const cli_flag cli_selection_flags[] = {
@@ -60,13 +70,32 @@ static void print_timings(const st_timing *timings) {
     fprintf(stderr, "timing total %.3f %.3f\n", total.wall, total.cpu);
 }
 
+/* As with tippecanoe, a command that names no input reads what is piped or redirected to it. */
+static bool default_to_standard_input(st_options *options, st_error *error) {
+    const st_option_value *values = options->values;
+    struct pollfd input = {.fd = STDIN_FILENO, .events = POLLIN};
+    struct stat status;
+    if (values[ST_OPTION_INPUTS].given || values[ST_OPTION_NAMED_LAYER].given ||
+        values[ST_OPTION_CONFIG].given ||
+        !(values[ST_OPTION_OUTPUT].given || values[ST_OPTION_DIRECTORY].given) ||
+        fstat(STDIN_FILENO, &status))
+        return true;
+    bool is_stream = S_ISFIFO(status.st_mode) || S_ISSOCK(status.st_mode);
+    bool has_data = is_stream ? poll(&input, 1, -1) > 0 && input.revents & POLLIN
+                              : S_ISREG(status.st_mode) && status.st_size;
+    return !has_data || st_options_set(options, ST_OPTION_INPUTS, "-", "", error);
+}
+
 bool cli_run_build(const cli_command *command, st_build_fn *goal, const cli_arguments *arguments,
                    st_error *error) {
     st_options options = {0};
     st_build_report report = {0};
     bool quiet = cli_has(arguments, "quiet");
     bool ok = cli_set_options(arguments, command->flags, &options, error) &&
-              goal(&options, cli_job_start(0, quiet), &report, error);
+              cli_set_tippecanoe_options(arguments, &options, error) &&
+              default_to_standard_input(&options, error) &&
+              goal(&options, cli_job_start(0, quiet || cli_has(arguments, "no-progress-indicator")), &report,
+                   error);
     cli_job_finish();
     const st_bytes *text = quiet ? &report.losses : &report.summary;
     if (ok && text->count)

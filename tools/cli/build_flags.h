@@ -5,7 +5,8 @@
 #include "pipeline/build.h"
 #include "source_flags.h"
 
-extern const cli_flag cli_tileset_flags[], cli_selection_flags[], cli_grid_flags[], cli_running_flags[];
+extern const cli_flag cli_tileset_flags[], cli_thematic_flags[], cli_selection_flags[], cli_grid_flags[],
+    cli_running_flags[];
 
 /* Runs `goal` with the options that the command's flags give, and prints its report. */
 bool cli_run_build(const cli_command *command, st_build_fn *goal, const cli_arguments *arguments,

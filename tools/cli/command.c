@@ -2,11 +2,12 @@
 
 #include "base/suggest.h"
 #include "base/validate.h"
+#include "tippecanoe.h"
 
 #include <stdio.h>
 #include <string.h>
 
-enum { MOST_FLAGS = 96 };
+enum { MOST_FLAGS = 256 };
 
 static const cli_flag help_flag = {"help", 'h', NULL, "show this help"};
 
@@ -19,65 +20,118 @@ static size_t list_flags(const cli_command *command, const cli_flag **flags) {
     return count;
 }
 
-/* Finds a flag by its long name or, if `letter` is not 0, by that. */
-static const cli_flag *find_flag(const cli_command *command, const char *word, char letter, st_error *error) {
+typedef struct {
+    const cli_command *command;
+    const cli_foreign_flag *foreign; /* may be NULL */
+    char **next, **end;
+    cli_arguments *arguments;
+    st_error *error;
+} parser;
+
+/* One of the command's own flags, by its long name or, if that is NULL, by its letter. */
+static const cli_flag *find_own(const parser *p, const char *name, char letter) {
     const cli_flag *flags[MOST_FLAGS];
-    const char *names[MOST_FLAGS];
-    char name[64];
-    const char *start = word + strspn(word, "-");
-    snprintf(name, sizeof name, "%.*s", (int)strcspn(start, "="), start);
-    size_t count = list_flags(command, flags);
-    for (size_t i = 0; i < count; i++) {
-        if (letter ? flags[i]->letter == letter : !strcmp(flags[i]->name, name))
+    for (size_t i = 0, count = list_flags(p->command, flags); i < count; i++)
+        if (name ? !strcmp(flags[i]->name, name) : flags[i]->letter == letter)
             return flags[i];
-        names[i] = flags[i]->name;
-    }
-    if (letter && strlen(name) < 4)
-        st_error_set(error, ST_ERROR_USAGE, "unknown flag %s", word);
-    else
-        st_error_set(error, ST_ERROR_USAGE, "unknown flag %s; the nearest is --%s", word,
-                     st_suggest(name, names, count));
     return NULL;
 }
 
-typedef struct {
-    const cli_command *command;
-    char **next, **end;
-    cli_arguments *arguments;
-} parser;
-
-static bool take(parser *p, const cli_flag *flag, const char *attached, st_error *error) {
-    if (attached && !flag->value)
-        return st_fail(error, ST_ERROR_USAGE, "--%s takes no value", flag->name);
-    if (flag->value && !attached) {
-        if (p->next == p->end)
-            return st_fail(error, ST_ERROR_USAGE, "--%s needs a value: %s", flag->name, flag->value);
-        attached = *p->next++;
+/* A foreign flag by either spelling. As with getopt_long, the start of just one long name will do. */
+static const cli_foreign_flag *find_foreign(const parser *p, const char *spelling) {
+    const cli_foreign_flag *started = NULL;
+    size_t starts = 0;
+    for (const cli_foreign_flag *flag = p->foreign; flag && flag->flag.name; flag++) {
+        if (!strcmp(flag->flag.name, spelling) || (flag->brief && !strcmp(flag->brief, spelling)))
+            return flag;
+        if (!strncmp(flag->flag.name, spelling, strlen(spelling)) && !starts++)
+            started = flag;
     }
-    return st_vec_push(&p->arguments->flags, (cli_given){flag, attached});
+    return starts == 1 ? started : NULL;
 }
 
-static bool take_long(parser *p, const char *word, st_error *error) {
-    const cli_flag *flag = find_flag(p->command, word, 0, error);
-    const char *equals = strchr(word, '=');
-    return flag && take(p, flag, equals ? equals + 1 : NULL, error);
+static bool fail_unknown(const parser *p, const char *word) {
+    const cli_flag *flags[MOST_FLAGS];
+    const char *names[MOST_FLAGS], *start = word + strspn(word, "-");
+    char name[64];
+    snprintf(name, sizeof name, "%.*s", (int)strcspn(start, "="), start);
+    if (word[1] != '-' && strlen(name) < 4)
+        return st_fail(p->error, ST_ERROR_USAGE, "unknown flag %s", word);
+    size_t count = list_flags(p->command, flags);
+    for (size_t i = 0; i < count; i++)
+        names[i] = flags[i]->name;
+    for (const cli_foreign_flag *flag = p->foreign; flag && flag->flag.name && count < MOST_FLAGS; flag++)
+        names[count++] = flag->flag.name;
+    return st_fail(p->error, ST_ERROR_USAGE, "unknown flag %s; the nearest is --%s", word,
+                   st_suggest(name, names, count));
+}
+
+/* Fills in `given` for a flag of the command's own or, failing that, for a foreign one. */
+static bool identify(const parser *p, const cli_flag *own, const char *spelling, const char *word,
+                     cli_given *given) {
+    const cli_foreign_flag *foreign = own ? NULL : find_foreign(p, spelling);
+    own = foreign ? find_own(p, foreign->flag.name, 0) : own;
+    if (!own && (!foreign || foreign->verdict == CLI_SAME))
+        return fail_unknown(p, word);
+    if (!own && foreign->verdict == CLI_REFUSED)
+        return st_fail(p->error, ST_ERROR_USAGE, "--%s%s%s%s is not supported: %s", foreign->flag.name,
+                       foreign->brief ? " (" : "", foreign->brief ? foreign->brief : "",
+                       foreign->brief ? ")" : "", foreign->flag.help);
+    *given = own ? (cli_given){.flag = own} : (cli_given){&foreign->flag, .foreign = foreign};
+    return true;
+}
+
+static bool take(parser *p, cli_given given, const char *attached) {
+    const cli_flag *flag = given.flag;
+    if (attached && !flag->value)
+        return st_fail(p->error, ST_ERROR_USAGE, "--%s takes no value", flag->name);
+    if (flag->value && !attached && p->next == p->end)
+        return st_fail(p->error, ST_ERROR_USAGE, "--%s needs a value: %s", flag->name, flag->value);
+    given.value = flag->value && !attached ? *p->next++ : attached;
+    return st_vec_push(&p->arguments->flags, given);
+}
+
+/* tippecanoe's -a and -p each take letters that stand for switches: -pkC is -pk -pC. */
+static bool take_group(parser *p, char group, const char *letters, const char *word) {
+    if (!letters && p->next == p->end)
+        return fail_unknown(p, word);
+    for (letters = letters ? letters : *p->next++; *letters; letters++) {
+        const char spelling[] = {'-', group, *letters, 0};
+        cli_given given;
+        ST_TRY(identify(p, NULL, spelling, spelling, &given) && take(p, given, NULL));
+    }
+    return true;
+}
+
+static bool take_long(parser *p, const char *word) {
+    const char *equals = strchr(word, '='), *attached = equals ? equals + 1 : NULL;
+    char name[64];
+    snprintf(name, sizeof name, "%.*s", (int)strcspn(word + 2, "="), word + 2);
+    if (p->foreign && (!strcmp(name, "additional") || !strcmp(name, "prevent")))
+        return take_group(p, *name, attached, word);
+    cli_given given;
+    return identify(p, find_own(p, name, 0), name, word, &given) && take(p, given, attached);
 }
 
 /* Letters may be combined, and the last may have its value attached: -fz12. */
-static bool take_letters(parser *p, const char *word, st_error *error) {
+static bool take_letters(parser *p, const char *word) {
     for (const char *letter = word + 1; *letter; letter++) {
-        const cli_flag *flag = find_flag(p->command, word, *letter, error);
-        ST_TRY(flag);
-        if (flag->value)
-            return take(p, flag, letter[1] ? letter + 1 : NULL, error);
-        ST_TRY(take(p, flag, NULL, error));
+        const char spelling[] = {'-', *letter, 0}, *rest = letter[1] ? letter + 1 : NULL;
+        const cli_flag *own = find_own(p, NULL, *letter);
+        if (!own && p->foreign && strchr("ap", *letter))
+            return take_group(p, *letter, rest, word);
+        cli_given given;
+        ST_TRY(identify(p, own, spelling, word, &given));
+        if (given.flag->value)
+            return take(p, given, rest);
+        ST_TRY(take(p, given, NULL));
     }
     return true;
 }
 
 bool cli_parse(const cli_command *command, int count, char **words, cli_arguments *arguments,
                st_error *error) {
-    parser p = {command, words, words + count, arguments};
+    parser p = {command, cli_foreign_flags(command), words, words + count, arguments, error};
     bool flags_ended = false;
     while (p.next < p.end) {
         const char *word = *p.next++;
@@ -86,7 +140,7 @@ bool cli_parse(const cli_command *command, int count, char **words, cli_argument
         else if (!strcmp(word, "--"))
             flags_ended = true;
         else
-            ST_TRY(word[1] == '-' ? take_long(&p, word, error) : take_letters(&p, word, error));
+            ST_TRY(word[1] == '-' ? take_long(&p, word) : take_letters(&p, word));
     }
     return true;
 }
@@ -106,6 +160,8 @@ void cli_print_help(const cli_command *command) {
         snprintf(form, sizeof form, "--%s %s", flag->name, flag->value ? flag->value : "");
         printf("  %3s %-27s  %s\n", flag->letter ? letter : "", form, flag->help);
     }
+    if (cli_foreign_flags(command))
+        puts("\n\"seamtile help tippecanoe\" lists the flags of that program that work here too.");
 }
 
 static const cli_given *last_given(const cli_arguments *arguments, const char *name) {

@@ -12,9 +12,26 @@ typedef struct {
     const char *help;
 } cli_flag;
 
+typedef enum {
+    CLI_SAME,        /* the command has a flag of this long name */
+    CLI_IMPLEMENTED, /* it stands for an option, and is not in the command's help */
+    CLI_ACCEPTED,    /* it asks for what is done anyway */
+    CLI_REFUSED,
+} cli_verdict;
+
+/* A flag of another program, whose commands are to work as they are pasted. */
+typedef struct {
+    cli_flag flag;     /* its `help` is a note on the verdict, or NULL */
+    const char *brief; /* the short spelling, as "-T" or "-pk"; or NULL */
+    cli_verdict verdict;
+    const char *option,
+        *suffix; /* the option that it sets, to its value and then `suffix`; each may be NULL */
+} cli_foreign_flag;
+
 typedef struct {
     const cli_flag *flag;
     const char *value;
+    const cli_foreign_flag *foreign; /* NULL for a flag of the command's own */
 } cli_given;
 
 typedef struct {

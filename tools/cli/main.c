@@ -1,6 +1,7 @@
 #include "base/suggest.h"
 #include "command.h"
 #include "terminal.h"
+#include "tippecanoe.h"
 
 #include <fcntl.h>
 #include <malloc.h>
@@ -93,6 +94,12 @@ int main(int argc, char **argv) {
         print_overview(stdout);
         return finish_printing();
     }
+    if (help && !strcmp(argv[2], "tippecanoe")) {
+        cli_print_tippecanoe_flags();
+        return finish_printing();
+    }
+    if (!help && argv[1][0] == '-' && argc > 2) /* tippecanoe's command, with only the name changed */
+        return run(find_command("build"), argc - 1, argv + 1);
     const cli_command *command = find_command(argv[help ? 2 : 1]);
     if (!command)
         return EXIT_USAGE;

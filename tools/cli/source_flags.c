@@ -1,5 +1,7 @@
 #include "source_flags.h"
 
+#include "tippecanoe.h"
+
 const cli_flag cli_input_flags[] = {
     {"layer", 'l', "LAYER", "put every input into this one layer"},
     {"named-layer", 'L', "LAYER:PATH", "read a file or directory into this layer; repeatable"},
@@ -41,7 +43,7 @@ bool cli_set_options(const cli_arguments *arguments, const cli_flag *const *tabl
     for (size_t i = 0; i < arguments->flags.count; i++) {
         cli_given given = arguments->flags.at[i];
         st_option option = st_option_named(given.flag->name);
-        if (option < ST_OPTION_COUNT && is_listed(tables, given.flag))
+        if (option < ST_OPTION_COUNT && is_listed(tables, given.flag) && !cli_needs_translation(given))
             ST_TRY(st_options_set(options, option, given.value, "--", error));
     }
     for (size_t i = 0; i < arguments->operands.count; i++) {

@@ -94,6 +94,7 @@ static bool read_scalar(loader *l, st_setting *node) {
         return st_setting_fail(node, l->error, "text must not hold a zero character");
     bool plain = l->event.data.scalar.style == YAML_PLAIN_SCALAR_STYLE;
     bool empty = plain && (!*text || !strcmp(text, "~") || !strcmp(text, "null"));
+    node->quoted = !plain;
     node->kind = empty ? ST_SETTING_EMPTY : ST_SETTING_TEXT;
     node->text = keep_text(l->settings, text);
     return node->text != NULL;
@@ -108,6 +109,7 @@ static bool read_alias(loader *l, st_setting *node) {
                                name);
     node->kind = source->kind;
     node->text = source->text;
+    node->quoted = source->quoted;
     return add_weight(l, node, source->weight) &&
            st_vec_append(&node->items, source->items.at, source->items.count);
 }

@@ -16,6 +16,7 @@ typedef struct st_setting st_setting;
 struct st_setting {
     st_setting_kind kind;
     const char *text;      /* of a scalar; otherwise "" */
+    bool quoted;           /* so that 5 can be told from "5" */
     const st_setting *key; /* that of the member, or of the list that it is in; NULL at the top */
     const char *file;
     size_t line, column;

@@ -44,7 +44,6 @@ void st_batch_begin(st_batch *batch) {
     batch->layer = ST_NONE;
     batch->draft.points.count = batch->draft.parts.count = 0;
     batch->first_pair = batch->pairs.count;
-    batch->zoom_rule = SIZE_MAX;
     batch->last_field = 0;
     batch->id_from_attribute = batch->bad_id = batch->rewind = false;
     batch->crs = NULL;
@@ -84,16 +83,10 @@ static bool add_field(st_batch *batch, st_slice key, st_error *error) {
     ST_TRY(st_batch_check_name(key, error) && ensure_utf8(batch, &key));
     st_field field = {.key = ST_NONE,
                       .is_id = input->id_attribute && is_called(batch, key, input->id_attribute)};
-    for (size_t i = 0; i < input->zoom_rule_count; i++)
-        field.sets_zoom |= is_called(batch, key, input->zoom_rules[i].key);
     bool only_listed = input->keep.count || input->drop_all || field.is_id;
     const char *kept = find_listed(batch, key, input->keep);
     if ((!only_listed || kept) && !find_listed(batch, key, input->drop)) {
-        size_t i = 0;
-        for (; i < input->rename_count && !is_called(batch, key, input->renames[i].from); i++)
-            field.is_rename_target |= st_text_is(key, input->renames[i].to);
-        field.is_rename_target &= i == input->rename_count;
-        key = i < input->rename_count ? st_text_of(input->renames[i].to) : kept ? st_text_of(kept) : key;
+        key = kept ? st_text_of(kept) : key;
         ST_TRY(ensure_utf8(batch, &key) &&
                st_dictionary_add(&batch->out.attributes.keys, key.at, key.size, &field.key));
     }
@@ -113,26 +106,6 @@ static bool find_field(st_batch *batch, st_slice key, uint32_t *number, st_error
     return true;
 }
 
-/* A number matches however it is is_numeral: "2" is 2.0. */
-static bool reads_as(st_value value, const char *text) {
-    st_value number;
-    if (value.type == ST_VALUE_TEXT)
-        return st_text_is(value.text, text);
-    if (value.type == ST_VALUE_BOOLEAN)
-        return !strcmp(text, value.boolean ? "true" : "false");
-    ST_TRY(st_number_of_text(st_text_of(text), '.', &number));
-    if (value.type == ST_VALUE_REAL || number.type == ST_VALUE_REAL)
-        return st_number_as_real(value) == st_number_as_real(number);
-    return value.type == number.type && value.whole == number.whole;
-}
-
-static void match_zoom_rules(st_batch *batch, st_slice key, st_value value) {
-    const st_input *input = batch->sheet->input;
-    for (size_t i = 0; i < input->zoom_rule_count && i < batch->zoom_rule; i++)
-        if (is_called(batch, key, input->zoom_rules[i].key) && reads_as(value, input->zoom_rules[i].value))
-            batch->zoom_rule = i;
-}
-
 static uint64_t hash_of(st_value id) {
     if (id.type == ST_VALUE_TEXT)
         return st_hash_bytes(id.text.at, id.text.size);
@@ -141,30 +114,33 @@ static uint64_t hash_of(st_value id) {
 
 /* An id that a tile cannot hold is replaced by its hash, without ST_FEATURE_HAS_ID, so that seaming still
  * keeps features with different ids apart. */
-static bool set_id(st_batch *batch, st_value id) {
+static bool set_id(st_feature *feature, st_value id) {
     if (id.type == ST_VALUE_REAL && id.real >= 0 && id.real <= 0x1p53 && id.real == floor(id.real))
         id = (st_value){.type = ST_VALUE_UNSIGNED, .whole = (uint64_t)id.real};
     if (id.type != ST_VALUE_UNSIGNED) {
-        batch->bad_id = true;
-        if (!(batch->feature.flags & ST_FEATURE_HAS_ID))
-            batch->feature.id = hash_of(id);
+        if (!(feature->flags & ST_FEATURE_HAS_ID))
+            feature->id = hash_of(id);
         return false;
     }
-    batch->feature.id = id.whole;
-    batch->feature.flags |= ST_FEATURE_HAS_ID;
+    feature->id = id.whole;
+    feature->flags |= ST_FEATURE_HAS_ID;
     return true;
 }
 
 void st_batch_id(st_batch *batch, st_value id) {
     if (!batch->id_from_attribute)
-        set_id(batch, id);
+        batch->bad_id |= !set_id(&batch->feature, id);
+}
+
+bool st_id_from_attribute(st_feature *feature, st_value value) {
+    st_value number;
+    bool is_numeral = value.type == ST_VALUE_TEXT && st_number_of_text(value.text, '.', &number);
+    return set_id(feature, is_numeral ? number : value);
 }
 
 static void take_id(st_batch *batch, st_value value) {
-    st_value number;
-    bool is_numeral = value.type == ST_VALUE_TEXT && st_number_of_text(value.text, '.', &number);
-    batch->bad_id = false;
-    batch->id_from_attribute |= set_id(batch, is_numeral ? number : value);
+    batch->bad_id = !st_id_from_attribute(&batch->feature, value);
+    batch->id_from_attribute |= !batch->bad_id;
 }
 
 static bool add_pair(st_batch *batch, uint32_t key, const st_value *value, st_error *error) {
@@ -183,29 +159,19 @@ static bool add_pair(st_batch *batch, uint32_t key, const st_value *value, st_er
     return st_attributes_add_value(&batch->out.attributes, *value, &st_vec_last(&batch->pairs).value);
 }
 
-static bool has_key(const st_batch *batch, uint32_t key) {
-    for (size_t i = batch->first_pair; i < batch->pairs.count; i++)
-        if (batch->pairs.at[i].key == key)
-            return true;
-    return false;
-}
-
 bool st_batch_attribute(st_batch *batch, st_slice key, st_value *value, st_error *error) {
     uint32_t number;
     ST_TRY(find_field(batch, key, &number, error));
     st_field field = batch->fields.at[number];
     batch->last_field = number;
-    if (value->type == ST_VALUE_TEXT && (field.key != ST_NONE || field.sets_zoom)) {
+    if (value->type == ST_VALUE_TEXT && field.key != ST_NONE) {
         const uint8_t *given = value->text.at;
         ST_TRY(ensure_utf8(batch, &value->text));
         batch->tally.counts[ST_TALLY_NOT_UTF8] += value->text.at != given;
     }
-    if (field.sets_zoom)
-        match_zoom_rules(batch, key, *value);
     if (field.is_id)
         take_id(batch, *value);
-    return field.key == ST_NONE || (field.is_rename_target && has_key(batch, field.key)) ||
-           add_pair(batch, field.key, value, error);
+    return field.key == ST_NONE || add_pair(batch, field.key, value, error);
 }
 
 bool st_batch_layer(st_batch *batch, st_slice name, st_error *error) {
@@ -220,10 +186,6 @@ bool st_batch_layer(st_batch *batch, st_slice name, st_error *error) {
 bool st_batch_end(st_batch *batch, st_error *error) {
     st_feature *feature = &batch->feature;
     size_t before = batch->out.features.count;
-    if (batch->zoom_rule != SIZE_MAX)
-        feature->minzoom =
-            ST_MAX(feature->minzoom, batch->sheet->input->zoom_rules[batch->zoom_rule].minzoom);
-
     batch->tally.counts[ST_TALLY_BAD_IDS] += batch->bad_id;
     if (feature->minzoom > feature->maxzoom)
         batch->tally.counts[ST_TALLY_NO_ZOOMS]++;

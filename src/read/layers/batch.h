@@ -11,9 +11,8 @@ typedef struct st_shaper st_shaper;
 /* What the input's options say of one of the file's keys. */
 typedef struct {
     uint32_t key; /* in the batch's attributes, or ST_NONE if it is dropped */
-    bool is_id, sets_zoom;
-    bool is_rename_target; /* another key is renamed to it */
-    uint32_t next;         /* the key that followed it last time: a guess that saves a hash look-up */
+    bool is_id;
+    uint32_t next; /* the key that followed it last time: a guess that saves a hash look-up */
 } st_field;
 
 /* A feature's attributes and layer. */
@@ -39,7 +38,7 @@ typedef struct {
     /* The feature being parsed. */
     st_feature feature;
     st_draft draft;
-    size_t first_pair, zoom_rule;
+    size_t first_pair;
     uint32_t last_field, layer;
     bool id_from_attribute, bad_id;
     const char *crs; /* as the file names it; NULL for WGS 84 */
@@ -65,6 +64,9 @@ void st_batch_begin(st_batch *batch);
 bool st_batch_attribute(st_batch *batch, st_slice key, st_value *value, st_error *error);
 
 void st_batch_id(st_batch *batch, st_value id);
+
+/* Makes an attribute's value the feature's id. False if a tile cannot hold it. */
+bool st_id_from_attribute(st_feature *feature, st_value value);
 
 /* The layer that the feature asks for. The input's own choice comes first. */
 bool st_batch_layer(st_batch *batch, st_slice name, st_error *error);

@@ -209,13 +209,9 @@ static bool check_name(st_collector *c, const st_sheet *sheet, const char *key, 
 bool st_collect_check_names(st_collector *c, const st_sheet *sheet, st_hints *hints) {
     const st_input *input = sheet->input;
     for (size_t i = 0; i < input->keep.count; i++)
-        ST_TRY(check_name(c, sheet, input->keep.at[i], true, hints));
+        ST_TRY(check_name(c, sheet, input->keep.at[i], !input->unchecked, hints));
     for (size_t i = 0; i < input->drop.count; i++)
         ST_TRY(check_name(c, sheet, input->drop.at[i], false, hints));
-    for (size_t i = 0; i < input->rename_count; i++)
-        ST_TRY(check_name(c, sheet, input->renames[i].from, true, hints));
-    for (size_t i = 0; i < input->zoom_rule_count; i++)
-        ST_TRY(check_name(c, sheet, input->zoom_rules[i].key, true, hints));
     return !input->id_attribute || check_name(c, sheet, input->id_attribute, true, hints);
 }
 

@@ -1,4 +1,4 @@
-#include "pipeline/near_misses.h"
+#include "pipeline/layers/near_misses.h"
 
 #include "geometry/mercator.h"
 

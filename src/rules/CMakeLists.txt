@@ -1,0 +1,1 @@
+seamtile_module(rules st_write st_archive)

@@ -1,0 +1,85 @@
+#include "base/sort.h"
+#include "rules/gather.h"
+#include "rules/stages.h"
+#include "rules/value.h"
+
+#include <math.h>
+
+static uint32_t value_of(const st_features *layer, const st_feature *feature, uint32_t key) {
+    st_attribute_set set = st_attributes_set(&layer->attributes, feature->attributes);
+    for (size_t i = 0; i < set.count; i++)
+        if (set.at[i].key == key)
+            return set.at[i].value;
+    return ST_NONE;
+}
+
+static int compare_values(const void *a, const void *b, void *attributes) {
+    return st_value_compare(st_attributes_value(attributes, *(const uint32_t *)a),
+                            st_attributes_value(attributes, *(const uint32_t *)b));
+}
+
+/* Gives each value that the attribute takes a rank from 1, the same for equal values such as 2 and 2.0. */
+static bool rank_values(st_features *layer, uint32_t key, uint32_t *ranks) {
+    st_u32s values = {0};
+    bool ok = true;
+    for (size_t i = 0; ok && i < layer->features.count; i++) {
+        uint32_t value = value_of(layer, &layer->features.at[i], key);
+        if (value != ST_NONE && !ranks[value]++)
+            ok = st_vec_push(&values, value);
+    }
+    if (ok && values.count)
+        qsort_r(values.at, values.count, sizeof *values.at, compare_values, &layer->attributes);
+    for (uint32_t i = 0, rank = 0; ok && i < values.count; i++) {
+        rank += !i || compare_values(&values.at[i - 1], &values.at[i], &layer->attributes);
+        ranks[values.at[i]] = rank;
+    }
+    st_vec_free(&values);
+    return ok;
+}
+
+/* The bits of a length that is not negative, which sort as it does. A polygon's is the root of its area. */
+static uint64_t size_of(const st_features *layer, const st_feature *feature) {
+    const st_path *paths = layer->paths.at + feature->first_path;
+    double size = feature->flags & ST_FEATURE_LABEL ? feature->size : 0;
+    if (feature->kind == ST_POLYGON)
+        size = sqrt(st_rings_area(layer->points.at, paths, feature->path_count));
+    for (uint32_t i = 0; feature->kind == ST_LINE && i < feature->path_count; i++)
+        for (const st_point *p = layer->points.at + paths[i].first + 1;
+             p < layer->points.at + paths[i].first + paths[i].count; p++)
+            size += hypot((double)p->x - p[-1].x, (double)p->y - p[-1].y);
+    uint64_t bits;
+    memcpy(&bits, &size, sizeof bits);
+    return bits;
+}
+
+static bool sort_by(st_features *layer, st_sort_key by, st_pairs *order) {
+    uint32_t *ranks = st_array_new(st_dictionary_count(&layer->attributes.values), sizeof *ranks);
+    bool ok = ranks && (by.key == ST_NONE || rank_values(layer, by.key, ranks));
+    for (size_t i = 0; ok && i < order->count; i++) {
+        const st_feature *feature = &layer->features.at[order->at[i].value];
+        uint32_t value = value_of(layer, feature, by.key);
+        uint64_t key = by.key == ST_NONE ? size_of(layer, feature) : value == ST_NONE ? 0 : ranks[value];
+        order->at[i].key = by.descending ? ~key : key;
+    }
+    free(ranks);
+    return ok && st_sort(order, NULL);
+}
+
+/* The sort is stable, so it goes from the last key to the first. */
+bool st_order_features(st_features *layer, const st_sort_key *keys, size_t count, st_error *error) {
+    st_pairs order = {0};
+    st_features sorted = {0};
+    bool ok = st_vec_resize(&order, layer->features.count) && st_vec_resize(&sorted.features, order.count);
+    for (size_t i = 0; ok && i < order.count; i++)
+        order.at[i].value = i;
+    while (ok && count)
+        ok = sort_by(layer, keys[--count], &order);
+    for (size_t i = 0; ok && i < order.count; i++)
+        sorted.features.at[i] = layer->features.at[order.at[i].value];
+    st_vec_free(&order);
+    ok = ok && st_gather_geometry(&sorted, 0, layer, false, error);
+    if (ok)
+        st_replace_geometry(layer, &sorted);
+    st_features_free(&sorted);
+    return ok;
+}

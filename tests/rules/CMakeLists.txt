@@ -1,0 +1,2 @@
+seamtile_tests(st_rules)
+seamtile_script_tests()
