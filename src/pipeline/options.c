@@ -11,6 +11,7 @@
 
 /* In the order of st_method and st_favour. */
 static const char *const methods[] = {"area", "weighted", "height", "douglas-peucker", NULL};
+static const char *const ways[] = {"auto", "as-written", "shorter", NULL}; /* st_long_edges */
 static const char *const sides[] = {"none", "left", "right", NULL};
 /* In the order of st_reversal. */
 static const char *const reversals[] = {"sheet-edges", "never", "anywhere", NULL};
@@ -82,8 +83,11 @@ const st_option_rule st_option_rules[ST_OPTION_COUNT] = {
                           ST_IN_FILE | ST_IN_LAYER | ST_REPEATS | ST_IS_PATH},
     [ST_OPTION_LAYER] = {.name = "layer", ST_TAKES_TEXT, ST_FOR_PREPARE | ST_IS_UTF8},
     [ST_OPTION_NAMED_LAYER] = {.name = "named-layer", ST_TAKES_TEXT, ST_FOR_PREPARE | ST_REPEATS},
+    [ST_OPTION_LAYER_PER_THEME] = {.name = "layer-per-theme", ST_TAKES_NOTHING, ST_IN_FILE | ST_FOR_PREPARE},
     [ST_OPTION_PROJECTION] = {.name = "projection", ST_TAKES_TEXT, READING},
     [ST_OPTION_ENCODING] = {.name = "encoding", ST_TAKES_TEXT, READING},
+    [ST_OPTION_GEOMETRY_COLUMN] = {.name = "geometry-column", ST_TAKES_TEXT, READING},
+    [ST_OPTION_LONG_EDGES] = {.name = "long-edges", ST_TAKES_CHOICE, READING, .choices = ways},
     [ST_OPTION_INCLUDE] = {.name = "include", ST_TAKES_TEXT, CHOOSING | ST_REPEATS},
     [ST_OPTION_EXCLUDE] = {.name = "exclude", ST_TAKES_TEXT, CHOOSING | ST_REPEATS},
     [ST_OPTION_EXCLUDE_ALL] = {.name = "exclude-all", ST_TAKES_NOTHING, CHOOSING},

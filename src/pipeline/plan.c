@@ -81,7 +81,10 @@ static bool add_input(st_plan *plan, const char *name, const char *path) {
                       .id_attribute = st_plan_text(plan, layer, ST_OPTION_ID_ATTRIBUTE),
                       .keep = names_of(keep),
                       .drop = names_of(st_plan_value(plan, layer, ST_OPTION_EXCLUDE)),
-                      .drop_all = keep->given || st_plan_number(plan, layer, ST_OPTION_EXCLUDE_ALL) != 0};
+                      .drop_all = keep->given || st_plan_number(plan, layer, ST_OPTION_EXCLUDE_ALL) != 0,
+                      .geometry_column = st_plan_text(plan, layer, ST_OPTION_GEOMETRY_COLUMN),
+                      .layer_per_theme = st_plan_number(plan, NULL, ST_OPTION_LAYER_PER_THEME) != 0,
+                      .long_edges = (st_long_edges)st_plan_number(plan, layer, ST_OPTION_LONG_EDGES)};
     if (layer)
         layer->has_input = true;
     return st_vec_push(&plan->inputs, input);

@@ -137,6 +137,20 @@ static void a_gzipped_sheet_is_known_by_its_content(void **state) {
     assert_contains(read_input((st_input){.path = "r"}), ROAD "\n! r: skipped 1 table");
 }
 
+static void the_command_takes_themes_and_patterns(void **state) {
+    (void)state;
+    make_files("in/d/SU_Road in/d/TQ_Road in/d/SU_Well");
+    write_text("in/themes.yaml", "inputs: [d]\nlayer-per-theme: true\n");
+    write_text("in/pattern.yaml",
+               "layers:\n  Road:\n    inputs: ['d/*_Road.*']\n    long-edges: as-written\n");
+    static const char *const arguments[] = {"--layer-per-theme in/d", "-L 'Road:in/d/*_Road.*'",
+                                            "-c in/themes.yaml", "-c in/pattern.yaml"};
+    for (size_t i = 0; i < ST_COUNT(arguments); i++) {
+        assert_int_equal(run_shell("seamtile build -f -z0 -o a.mbtiles %s", arguments[i]), 0);
+        assert_contains(shell_output(), "layer Road: 2 sheets");
+    }
+}
+
 #if SEAMTILE_GDAL
 
 static void each_member_of_an_archive_is_a_sheet(void **state) {
@@ -197,6 +211,7 @@ int main(void) {
         SCRATCH_TEST(patterns_choose_files),
         SCRATCH_TEST(what_is_not_read_is_counted),
         SCRATCH_TEST(a_gzipped_sheet_is_known_by_its_content),
+        SCRATCH_TEST(the_command_takes_themes_and_patterns),
 #if SEAMTILE_GDAL
         SCRATCH_TEST(each_member_of_an_archive_is_a_sheet),
         SCRATCH_TEST(a_lone_member_joins_its_layer_in_other_archives),

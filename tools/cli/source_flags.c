@@ -4,9 +4,12 @@
 
 const cli_flag cli_input_flags[] = {
     {"layer", 'l', "LAYER", "put every input into this one layer"},
-    {"named-layer", 'L', "LAYER:PATH", "read a file or directory into this layer; repeatable"},
+    {"named-layer", 'L', "LAYER:PATH", "read a file, directory or pattern into this layer; repeatable"},
+    {"layer-per-theme", 0, NULL, "make a layer of each theme, as of Road in SU_Road.shp"},
     {"projection", 's', "CRS", "the inputs' coordinate system, such as EPSG:27700"},
     {"encoding", 0, "NAME", "the inputs' text encoding, such as CP1252"},
+    {"geometry-column", 0, "NAME", "which of several geometries to read; for CSV also X,Y"},
+    {"long-edges", 0, "WAY", "edges of over 180 degrees: auto, as-written or shorter"},
     {0}};
 
 const cli_flag cli_attribute_flags[] = {
