@@ -28,6 +28,8 @@ static bool load(st_slice text, size_t flags, json_t **value) {
 }
 
 bool st_json_parse(st_slice text, json_t **value) {
+    if (text.size >= 3 && !memcmp(text.at, "\xef\xbb\xbf", 3)) /* a byte-order mark */
+        text = (st_slice){text.at + 3, text.size - 3};
     json_t *clean = st_json_text(text);
     *value = NULL;
     ST_TRY(clean);

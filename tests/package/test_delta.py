@@ -137,6 +137,12 @@ class Deltas(ScratchTest):
                    "seamtile apply d.mbtiles phone && cmp phone new.pmtiles")
         self.refuse("d.mbtiles", "phone", "already applied")
 
+    def test_pmtiles_keeps_a_zoom_range_that_the_new_tileset_does_not_state(self):
+        self.check("seamtile extract -o full.mbtiles old.mbtiles && seamtile extract -o new.pmtiles new.mbtiles")
+        for old in ("full.mbtiles", "phone.pmtiles"):
+            self.check(f"seamtile extract -fo phone.pmtiles old.mbtiles && seamtile diff -fo d.mbtiles {old} new.mbtiles && "
+                       "seamtile apply d.mbtiles phone.pmtiles && cmp phone.pmtiles new.pmtiles")
+
     def test_compression_is_no_change_and_later_deltas_still_apply(self):
         write("fast.mbtiles", pack(self.new, 1))
         for other in (pack(self.old, 0), self.old, {address: zlib.compress(tile) for address, tile in self.old.items()}):

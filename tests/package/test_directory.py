@@ -41,6 +41,14 @@ class Directories(ScratchTest):
         self.check("seamtile extract -o b.mbtiles out/tiles")
         self.assertEqual(read("b.mbtiles"), read("a.mbtiles"))
 
+    def test_another_tools_directory(self):
+        self.check("mkdir -p t/1/0 && echo a > t/1/0/1.mvt && touch t/1/0/notes t/index.html")
+        Path("t/metadata.json").write_text('{"format": "pbf"}', encoding="utf-8-sig")
+        self.check("seamtile extract -o a.mbtiles t", 0, "rows left out.*: 1")
+        self.assertEqual(gzip.decompress(read("a.mbtiles")[0]["1/0/1.pbf"]), b"a\n")
+        Path("t/metadata.json").write_text('{"format": "png"}')
+        self.check("seamtile inspect t", 1, "no file is named Z/X/Y.png")
+
     def test_what_is_replaced(self):
         self.check("mkdir out/tiles && seamtile build -z3 -e out/tiles sheets")
         self.check("seamtile build -z2 -e out/tiles sheets", 1, "already exists")

@@ -11,7 +11,8 @@
 
 #include <string.h>
 
-enum { READER_MEMORY = 512 << 10 };
+/* PMTiles is scanned faster with more, and MBTiles is not. */
+enum { MBTILES_MEMORY = 256 << 10, PMTILES_MEMORY = 2 << 20 };
 
 typedef struct {
     const char *path;
@@ -23,6 +24,7 @@ typedef struct {
     st_inflater inflater;
     st_editor *editor;
     st_writer *writer;
+    uint32_t zooms; /* a bit for each that the writer has tiles of */
 } application;
 
 /* Takes what one address holds before the delta and after it. Either may be nothing. */
@@ -134,19 +136,24 @@ static bool edit_in_place(application *a, st_error *error) {
 
 static bool write_tile(application *a, st_address address, st_slice before, st_slice after, st_error *error) {
     (void)before;
+    a->zooms |= after.at ? 1U << address.z : 0;
     return !after.at || st_writer_add(a->writer, address.z, address.x, address.y, after, error);
 }
 
-/* Turns `rows` into the new metadata. */
+/* Turns `rows` into the new metadata, which must have a format and a zoom range even if the delta deletes
+ * them. */
 static bool update_metadata(application *a) {
     const char *name;
     json_t *value;
     json_object_foreach(a->delta.rows, name, value) {
-        if (json_is_null(value))
-            json_object_del(a->rows, name);
-        else
+        if (!json_is_null(value))
             ST_TRY(!json_object_set(a->rows, name, value));
+        else if (strcmp(name, "format") != 0)
+            json_object_del(a->rows, name);
     }
+    if (a->zooms && (st_metadata_zoom(a->rows, "minzoom") < 0 || st_metadata_zoom(a->rows, "maxzoom") < 0))
+        ST_TRY(st_json_set(a->rows, "minzoom", json_integer(__builtin_ctz(a->zooms))) &&
+               st_json_set(a->rows, "maxzoom", json_integer(31 - __builtin_clz(a->zooms))));
     return (!json_object_get(a->rows, ST_HASH_OWN) || set_hash(a, a->rows)) && st_metadata_lift(a->rows);
 }
 
@@ -171,8 +178,10 @@ static bool open_base(application *a, st_error *error) {
         ST_TRY((a->editor = st_editor_open(a->path, error)) || name_file(a, error));
     else
         ST_TRY(a->writer = st_writer_open_with(a->path, &options, error));
-    a->base = st_archive_open_with(a->path, &(st_archive_options){.memory = READER_MEMORY, .snapshot = true},
-                                   error);
+    a->base = st_archive_open_with(
+        a->path,
+        &(st_archive_options){.memory = a->editor ? MBTILES_MEMORY : PMTILES_MEMORY, .snapshot = true},
+        error);
     a->rows = a->base ? st_archive_rows(a->base, error) : NULL;
     return a->rows != NULL;
 }

@@ -10,11 +10,11 @@
 #include <string.h>
 #include <strings.h>
 
-static const char schema[] =
-    "CREATE TABLE metadata (name text NOT NULL PRIMARY KEY, value text);"
-    "CREATE TABLE tiles (zoom_level integer NOT NULL, tile_column integer NOT NULL, tile_row integer NOT NULL, "
-    "tile_data blob, PRIMARY KEY (zoom_level, tile_column, tile_row));"
-    "CREATE TABLE " ST_DELTA_CHECKS " (name text, value text)";
+static const char schema[] = "CREATE TABLE metadata (name text NOT NULL PRIMARY KEY, value text);"
+                             "CREATE TABLE tiles (zoom_level integer NOT NULL, tile_column integer NOT NULL, "
+                             "tile_row integer NOT NULL, "
+                             "tile_data blob, PRIMARY KEY (zoom_level, tile_column, tile_row));"
+                             "CREATE TABLE " ST_DELTA_CHECKS " (name text, value text)";
 
 typedef struct {
     st_archive *archive;
@@ -44,10 +44,15 @@ static bool advance(side *s, st_error *error) {
     return true;
 }
 
-static bool open_side(side *s, const char *path, const char *output, st_error *error) {
+/* Only MBTiles can do without a zoom range or a format, so any other `old` gets completed metadata from the
+ * new. */
+static bool open_side(side *s, const char *path, const char *output, const st_archive *old, st_error *error) {
     ST_TRY(st_outfile_check_input(output, path, error));
     s->archive = st_archive_open_with(path, &(st_archive_options){.snapshot = true}, error);
-    s->rows = s->archive ? st_archive_rows(s->archive, error) : NULL;
+    ST_TRY(s->archive);
+    s->rows = old && st_archive_kind(old) != ST_CONTAINER_MBTILES
+                  ? st_metadata_rows(st_archive_metadata(s->archive))
+                  : st_archive_rows(s->archive, error);
     ST_TRY(s->rows);
     if (json_object_get(s->rows, ST_HASH_AFTER))
         return st_fail(error, ST_ERROR_INPUT, "%s: is a delta; name two tilesets", path);
@@ -62,7 +67,8 @@ static bool check_comparable(comparison *c, st_error *error) {
     bool same_format = json_equal(json_object_get(st_archive_metadata(c->old.archive), "format"),
                                   json_object_get(st_archive_metadata(c->new.archive), "format"));
     if (!same_format || (packed_unlike && ST_MAX(c->old.packing, c->new.packing) >= ST_PACKING_ZSTD))
-        return st_fail(error, ST_ERROR_INPUT, "%s: its tiles have another %s than those of %s; send the whole tileset",
+        return st_fail(error, ST_ERROR_INPUT,
+                       "%s: its tiles have another %s than those of %s; send the whole tileset",
                        st_archive_path(c->new.archive), same_format ? "compression" : "format",
                        st_archive_path(c->old.archive));
     c->recompresses = packed_unlike && c->old.packing != ST_PACKING_ZLIB;
@@ -88,7 +94,8 @@ static bool add_row(comparison *c, st_address address, st_slice tile, st_error *
 static bool add_new_tile(comparison *c, st_error *error) {
     side *s = &c->new;
     st_slice tile = s->tile;
-    if (c->recompresses && !st_archive_inflate(s->archive, &s->inflater.gzip, tile, &s->inflater.buffer, &tile, error))
+    if (c->recompresses &&
+        !st_archive_inflate(s->archive, &s->inflater.gzip, tile, &s->inflater.buffer, &tile, error))
         return st_archive_fail_at(s->archive, s->address, error);
     if (c->recompresses && c->old.packing == ST_PACKING_GZIP) {
         ST_TRY(st_gzip_compress(&s->inflater.gzip, tile, &c->packed));
@@ -124,13 +131,16 @@ static bool compare_old_tile(comparison *c, st_error *error) {
 static bool compare_tiles(comparison *c, st_error *error) {
     st_extent extent = st_metadata_extent(st_archive_metadata(c->new.archive));
     c->own = c->before = c->after = c->content = st_tiles_hash_start();
-    int code = sqlite3_prepare_v2(c->delta.handle, "INSERT INTO tiles VALUES (?, ?, ?, ?)", -1, &c->insert, NULL);
+    int code =
+        sqlite3_prepare_v2(c->delta.handle, "INSERT INTO tiles VALUES (?, ?, ?, ?)", -1, &c->insert, NULL);
     ST_TRY(st_new_database_check(&c->delta, code, error));
     for (uint64_t seen = 0, key; (key = ST_MIN(c->old.key, c->new.key)) != UINT64_MAX; seen++) {
         if (seen % ST_TILES_PER_REPORT == 0)
-            ST_TRY(st_job_progress(&c->job, st_scan_fraction(st_address_of_key(key), extent, extent.maxzoom), error));
+            ST_TRY(st_job_progress(&c->job, st_scan_fraction(st_address_of_key(key), extent, extent.maxzoom),
+                                   error));
         c->report->added += c->old.key != key;
-        ST_TRY(c->old.key == key ? compare_old_tile(c, error) && advance(&c->old, error) : add_new_tile(c, error));
+        ST_TRY(c->old.key == key ? compare_old_tile(c, error) && advance(&c->old, error)
+                                 : add_new_tile(c, error));
         ST_TRY(c->new.key != key || advance(&c->new, error));
     }
     return st_warn_of_skipped_rows(c->old.archive, &c->report->warnings) &&
@@ -148,7 +158,8 @@ static bool compare_metadata(comparison *c) {
     const char *name;
     json_t *value;
     json_object_foreach(c->new.rows, name, value) {
-        ST_TRY(json_equal(json_object_get(c->old.rows, name), value) || !json_object_set(c->rows, name, value));
+        ST_TRY(json_equal(json_object_get(c->old.rows, name), value) ||
+               !json_object_set(c->rows, name, value));
     }
     json_object_foreach(c->old.rows, name, value) {
         ST_TRY(json_object_get(c->new.rows, name) || st_json_set(c->rows, name, json_null()));
@@ -170,11 +181,13 @@ static void close_side(side *s) {
 bool st_diff(const st_diff_options *o, const st_job *job, st_diff_report *report, st_error *error) {
     const char *dot = strrchr(o->output, '.');
     if (dot && !strcasecmp(dot, ".pmtiles"))
-        return st_fail(error, ST_ERROR_USAGE, "%s: a delta is always MBTiles, even for PMTiles; name it so", o->output);
+        return st_fail(error, ST_ERROR_USAGE, "%s: a delta is always MBTiles, even for PMTiles; name it so",
+                       o->output);
     comparison c = {.job = *job, .report = report};
     c.job.stage = "diff";
-    bool ok = open_side(&c.old, o->old, o->output, error) && open_side(&c.new, o->new, o->output, error) &&
-              check_comparable(&c, error) && st_new_database_open(&c.delta, o->output, o->force, schema, error) &&
+    bool ok = open_side(&c.old, o->old, o->output, NULL, error) &&
+              open_side(&c.new, o->new, o->output, c.old.archive, error) && check_comparable(&c, error) &&
+              st_new_database_open(&c.delta, o->output, o->force, schema, error) &&
               compare_tiles(&c, error) && compare_metadata(&c) &&
               st_new_database_add_metadata(&c.delta, "metadata", c.rows, error) &&
               st_new_database_add_metadata(&c.delta, ST_DELTA_CHECKS, c.checks, error) &&

@@ -36,7 +36,8 @@ static bool read_whole(reader *r, const char *name, size_t limit, st_slice *byte
     for (size_t done = 0; ok && done < size;) {
         ssize_t got = read(file, r->file.at + done, size - done);
         done += (size_t)ST_MAX(got, 0);
-        ok = got > 0 || (got && errno == EINTR) || st_fail_errno(error, got ? errno : EIO, "%s: cannot read", name);
+        ok = got > 0 || (got && errno == EINTR) ||
+             st_fail_errno(error, got ? errno : EIO, "%s: cannot read", name);
     }
     close(file);
     *bytes = (st_slice){r->file.at, size};
@@ -98,7 +99,8 @@ static bool start_scan(void *state, const st_window *window, st_error *error) {
     return list(r, ZOOMS, &(uint64_t){0}, error);
 }
 
-static bool next_tile(void *state, st_address *address, st_slice *tile, uint64_t *skipped_rows, st_error *error) {
+static bool next_tile(void *state, st_address *address, st_slice *tile, uint64_t *skipped_rows,
+                      st_error *error) {
     reader *r = state;
     while (!tile->at) {
         if (r->left[ROWS].count) {
@@ -123,12 +125,31 @@ static bool next_tile(void *state, st_address *address, st_slice *tile, uint64_t
 static bool read_metadata(reader *r, json_t *metadata, st_error *error) {
     st_slice text;
     json_t *stored = NULL;
-    ST_TRY(read_whole(r, ST_DIRECTORY_METADATA, ST_MAX_METADATA_SIZE, &text, error) && st_json_parse(text, &stored));
+    ST_TRY(read_whole(r, ST_DIRECTORY_METADATA, ST_MAX_METADATA_SIZE, &text, error) &&
+           st_json_parse(text, &stored));
     bool ok = json_object_get(stored, "format")
                   ? !json_object_update(metadata, stored)
-                  : st_fail(error, ST_ERROR_INPUT, "its " ST_DIRECTORY_METADATA " is not a JSON object with a `format`");
+                  : st_fail(error, ST_ERROR_INPUT,
+                            "its " ST_DIRECTORY_METADATA " is not valid JSON in UTF-8, or has no `format`");
     json_decref(stored);
     return ok && st_metadata_lift(metadata);
+}
+
+/* The tiles' names end with their format, or with its other usual name. */
+static bool find_ending(reader *r, const char *format, st_error *error) {
+    const char *endings[] = {format, !strcmp(format, "pbf") ? "mvt" : !strcmp(format, "jpg") ? "jpeg" : NULL};
+    uint64_t skipped = 0;
+    for (size_t i = 0; i < ST_COUNT(endings) && endings[i]; i++) {
+        st_address address;
+        st_slice tile = {0};
+        snprintf(r->ending, sizeof r->ending, ".%s", endings[i]);
+        r->ending[strcspn(r->ending, "/")] = 0;
+        ST_TRY(start_scan(r, NULL, error) && next_tile(r, &address, &tile, &skipped, error));
+        if (tile.at || !skipped)
+            return true;
+    }
+    return st_fail(error, ST_ERROR_INPUT,
+                   "no file is named Z/X/Y.%.20s; correct `format` in its " ST_DIRECTORY_METADATA, format);
 }
 
 static bool open_reader(void *state, const char *path, const st_archive_options *options, json_t *metadata,
@@ -140,12 +161,12 @@ static bool open_reader(void *state, const char *path, const st_archive_options 
         return st_fail_errno(error, errno, "cannot open");
     ST_TRY(read_metadata(r, metadata, error) && start_scan(r, NULL, error));
     const st_u32s *zooms = &r->left[ZOOMS];
-    if (zooms->count && (st_metadata_zoom(metadata, "minzoom") < 0 || st_metadata_zoom(metadata, "maxzoom") < 0))
+    if (zooms->count &&
+        (st_metadata_zoom(metadata, "minzoom") < 0 || st_metadata_zoom(metadata, "maxzoom") < 0))
         ST_TRY(st_json_set(metadata, "minzoom", json_integer(st_vec_last(zooms))) &&
                st_json_set(metadata, "maxzoom", json_integer(zooms->at[0])));
-    ST_TRY(st_metadata_complete(metadata));
-    snprintf(r->ending, sizeof r->ending, ".%s", json_string_value(json_object_get(metadata, "format")));
-    return !strchr(r->ending, '/') || st_fail(error, ST_ERROR_INPUT, "its `format` is not the ending of a file's name");
+    return st_metadata_complete(metadata) &&
+           find_ending(r, json_string_value(json_object_get(metadata, "format")), error);
 }
 
 static void close_reader(void *state) {

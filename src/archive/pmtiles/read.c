@@ -221,6 +221,20 @@ static bool next_square(const st_window *w, uint64_t *id, uint64_t end, st_windo
     return false;
 }
 
+/* Moves `*id` on to the first tile below `end` that is in the window, and gives an id up to which all are. */
+static uint64_t skip_outside(const st_window *w, uint64_t *id, uint64_t end) {
+    for (uint64_t limit = end; *id < end;) {
+        st_window s = st_pmtiles_square(*id, limit);
+        uint64_t side = s.max_x - s.min_x + 1;
+        if (s.min_x >= w->min_x && s.max_x <= w->max_x && s.min_y >= w->min_y && s.max_y <= w->max_y)
+            return *id + side * side;
+        bool is_apart = s.min_x > w->max_x || s.max_x < w->min_x || s.min_y > w->max_y || s.max_y < w->min_y;
+        *id += is_apart ? side * side : 0;
+        limit = is_apart ? end : *id + side * side / 4;
+    }
+    return end;
+}
+
 static bool gather_run(reader *r, st_pmtiles_entry e, uint64_t id, uint64_t end) {
     for (st_window part; next_square(&r->window, &id, end, &part); r->work++) {
         uint64_t key = st_address_key((st_address){part.z, part.min_x, part.max_y});
@@ -239,10 +253,16 @@ static bool gather(reader *r, const st_pmtiles_directory *directory, uint64_t fi
     r->work += directory->count;
     st_pmtiles_directory leaf = {0};
     bool ok = true;
-    size_t before = count_up_to(directory, first);
-    for (size_t i = before ? before - 1 : 0; ok && i < directory->count && directory->at[i].id < end; i++) {
-        if (r->squares.count > r->max_squares)
-            break;
+    uint64_t inside_end = 0;
+    for (size_t i = 0;
+         ok && i < directory->count && directory->at[i].id < end && r->squares.count <= r->max_squares; i++) {
+        if (directory->at[i].id >= inside_end) {
+            uint64_t id = ST_MAX(directory->at[i].id, first);
+            inside_end = skip_outside(&r->window, &id, end);
+            if (id == end)
+                break;
+            i = count_up_to(directory, id) - 1;
+        }
         st_pmtiles_entry e = directory->at[i];
         uint64_t next = e.run ? e.id + e.run : i + 1 < directory->count ? directory->at[i + 1].id : end;
         uint64_t from = ST_MAX(e.id, first), to = ST_MIN(next, end), probe = from;
