@@ -25,6 +25,7 @@ WRITERS = [
     ("a.mbtiles", "extract -o {}", "land.pmtiles"),
     ("a.pmtiles", "extract -o {} land.pmtiles --region", "sheets"),
     ("a.pmtiles", "merge -o {} land.pmtiles", "rivers.mbtiles"),
+    ("a.mbtiles", "diff -o {} rivers.mbtiles", "land.pmtiles"),
     ("a.geojson", "simplify -o {}", "sheets"),
     ("a.html", "explore -o {}", "sheets"),
 ]

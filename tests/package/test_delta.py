@@ -37,6 +37,11 @@ LAYOUTS = {
         INSERT INTO map SELECT zoom_level, tile_column, tile_row, md5(tile_data) FROM tiles;
         INSERT INTO images SELECT DISTINCT md5(tile_data), tile_data FROM tiles; DROP TABLE tiles;
         {VIEW} map m JOIN images USING (tile_id)""",
+    "numbered": f"""CREATE TABLE map ({ADDRESS}, tile_id integer, {KEY});
+        CREATE TABLE images (tile_id integer PRIMARY KEY, tile_data blob);
+        INSERT INTO map SELECT zoom_level, tile_column, tile_row, rowid FROM tiles;
+        INSERT INTO images SELECT rowid, tile_data FROM tiles; DROP TABLE tiles;
+        {VIEW} map m JOIN images USING (tile_id)""",
     "with hash": f"""CREATE TABLE tiles_with_hash ({ADDRESS}, tile_data blob, tile_hash text, {KEY});
         INSERT INTO tiles_with_hash SELECT *, md5(tile_data) FROM tiles; DROP TABLE tiles; {VIEW} tiles_with_hash m""",
     "WAL": "PRAGMA journal_mode = WAL",

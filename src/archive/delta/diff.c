@@ -46,8 +46,7 @@ static bool advance(side *s, st_error *error) {
 
 /* Only MBTiles can do without a zoom range or a format, so any other `old` gets completed metadata from the
  * new. */
-static bool open_side(side *s, const char *path, const char *output, const st_archive *old, st_error *error) {
-    ST_TRY(st_outfile_check_input(output, path, error));
+static bool open_side(side *s, const char *path, const st_archive *old, st_error *error) {
     s->archive = st_archive_open_with(path, &(st_archive_options){.snapshot = true}, error);
     ST_TRY(s->archive);
     s->rows = old && st_archive_kind(old) != ST_CONTAINER_MBTILES
@@ -179,14 +178,16 @@ static void close_side(side *s) {
 }
 
 bool st_diff(const st_diff_options *o, const st_job *job, st_diff_report *report, st_error *error) {
+    ST_TRY(st_outfile_check_input(o->output, o->old, error) &&
+           st_outfile_check_input(o->output, o->new, error));
     const char *dot = strrchr(o->output, '.');
     if (dot && !strcasecmp(dot, ".pmtiles"))
         return st_fail(error, ST_ERROR_USAGE, "%s: a delta is always MBTiles, even for PMTiles; name it so",
                        o->output);
     comparison c = {.job = *job, .report = report};
     c.job.stage = "diff";
-    bool ok = open_side(&c.old, o->old, o->output, NULL, error) &&
-              open_side(&c.new, o->new, o->output, c.old.archive, error) && check_comparable(&c, error) &&
+    bool ok = open_side(&c.old, o->old, NULL, error) && open_side(&c.new, o->new, c.old.archive, error) &&
+              check_comparable(&c, error) &&
               st_new_database_open(&c.delta, o->output, o->force, schema, error) &&
               compare_tiles(&c, error) && compare_metadata(&c) &&
               st_new_database_add_metadata(&c.delta, "metadata", c.rows, error) &&

@@ -9,6 +9,7 @@
 #include "archive/mbtiles/rows.h"
 
 #include <md5.h>
+#include <stdio.h>
 #include <string.h>
 
 enum { WAIT_MS = 10000, CACHE_SIZE = 1 << 20, TILE = 4, ID = 5 };
@@ -20,26 +21,27 @@ typedef struct {
     const char *columns, *values; /* what that row holds besides the address */
     const char *contents;         /* the table of tiles by id, in which `columns` names the id; or NULL */
     const char *sign;             /* a column that tells the layout, in `contents` if there is one */
-    const char *store;            /* puts a tile into `contents` */
-    enum { NO_ID, NUMBERED, HASHED } ids;
+    const char *store;            /* puts a tile into `contents`, unless it is there */
 } layout;
 
 static const layout layouts[] = {
     /* Seamtile, Planetiler */
     {"tiles_shallow", "tile_data_id", "?5", "tiles_data", "tile_data",
-     "INSERT INTO tiles_data (tile_data_id, tile_data) VALUES (?5, ?4)", NUMBERED},
+     "INSERT INTO tiles_data (tile_data_id, tile_data) SELECT ?5, ?4 WHERE NOT EXISTS (SELECT 1 FROM "
+     "tiles_data WHERE tile_data_id = ?5)"},
     /* tippecanoe */
     {"map", "tile_id", "?5", "images", "zoom_level",
      "INSERT INTO images (zoom_level, tile_id, tile_data) SELECT ?1, ?5, ?4 "
-     "WHERE NOT EXISTS (SELECT 1 FROM images WHERE zoom_level = ?1 AND tile_id = ?5)", HASHED},
+     "WHERE NOT EXISTS (SELECT 1 FROM images WHERE zoom_level = ?1 AND tile_id = ?5)"},
     /* martin's normalized, mbutil, TileMill */
     {"map", "tile_id", "?5", "images", "tile_data",
-     "INSERT INTO images (tile_id, tile_data) SELECT ?5, ?4 WHERE NOT EXISTS (SELECT 1 FROM images WHERE tile_id = ?5)", HASHED},
+     "INSERT INTO images (tile_id, tile_data) SELECT ?5, ?4 WHERE NOT EXISTS (SELECT 1 FROM images WHERE "
+     "tile_id = ?5)"},
     /* martin's flat-with-hash */
-    {"tiles_with_hash", "tile_data, tile_hash", "?4, ?5", NULL, "tile_hash", NULL, HASHED},
+    {"tiles_with_hash", "tile_data, tile_hash", "?4, ?5", NULL, "tile_hash", NULL},
 };
 
-static const layout flat = {"tiles", "tile_data", "?4", NULL, "tile_data", NULL, NO_ID};
+static const layout flat = {"tiles", "tile_data", "?4", NULL, "tile_data", NULL};
 
 enum { NOTE_OLD_ID, STORE, UPDATE, INSERT, DELETE, READ_BACK, OTHER, STATEMENTS };
 
@@ -47,8 +49,9 @@ struct st_editor {
     st_database database;
     const layout *layout;
     sqlite3_stmt *statements[STATEMENTS];
+    bool numbers_ids; /* otherwise an id is the tile's MD5 */
     int64_t data_version, last_id;
-    st_digest_cache ids; /* of the tiles just stored, if they are NUMBERED */
+    st_digest_cache ids; /* of the tiles just stored, if they are numbered */
     st_bytes sql;
 };
 
@@ -89,16 +92,30 @@ static bool run(st_editor *e, int which, st_error *error) {
     return st_database_step(&e->database, e->statements[which], &found, error);
 }
 
+static bool find_last_id(st_editor *e, st_error *error) {
+    const layout *l = e->layout;
+    const char *type = NULL;
+    int code = sqlite3_table_column_metadata(e->database.handle, "main", l->contents, l->columns, &type, NULL,
+                                             NULL, NULL, NULL);
+    ST_TRY(code != SQLITE_NOMEM);
+    e->numbers_ids = type && strcasestr(type, "int");
+    char sql[80];
+    snprintf(sql, sizeof sql, "SELECT max(%s) FROM %s", l->columns, l->contents);
+    return !e->numbers_ids || st_database_integer(&e->database, sql, &e->last_id, error);
+}
+
 static bool prepare_all(st_editor *e, st_error *error) {
     const layout *l = e->layout;
     if (l->contents)
         ST_TRY(st_database_run(&e->database, "CREATE TEMP TABLE old_ids (id)", error) &&
-               PREPARE(e, NOTE_OLD_ID, error, "INSERT INTO temp.old_ids SELECT %s FROM %s" AT_ADDRESS, l->columns, l->addresses) &&
+               PREPARE(e, NOTE_OLD_ID, error, "INSERT INTO temp.old_ids SELECT %s FROM %s" AT_ADDRESS,
+                       l->columns, l->addresses) &&
                PREPARE(e, STORE, error, "%s", l->store));
-    if (l->ids == NUMBERED)
-        ST_TRY(st_database_integer(&e->database, "SELECT max(tile_data_id) FROM tiles_data", &e->last_id, error));
-    return PREPARE(e, UPDATE, error, "UPDATE %s SET (%s) = (%s)" AT_ADDRESS, l->addresses, l->columns, l->values) &&
-           PREPARE(e, INSERT, error, "INSERT INTO %s (zoom_level, tile_column, tile_row, %s) VALUES (?1, ?2, ?3, %s)",
+    ST_TRY(!l->contents || find_last_id(e, error));
+    return PREPARE(e, UPDATE, error, "UPDATE %s SET (%s) = (%s)" AT_ADDRESS, l->addresses, l->columns,
+                   l->values) &&
+           PREPARE(e, INSERT, error,
+                   "INSERT INTO %s (zoom_level, tile_column, tile_row, %s) VALUES (?1, ?2, ?3, %s)",
                    l->addresses, l->columns, l->values) &&
            PREPARE(e, DELETE, error, "DELETE FROM %s" AT_ADDRESS, l->addresses) &&
            PREPARE(e, READ_BACK, error, ST_MBTILES_LOOKUP);
@@ -116,30 +133,31 @@ static bool add_missing_index(st_editor *e, st_error *error) {
  * keep all changes in memory. SQL can ask for it only as a transaction begins. */
 bool st_editor_begin(st_editor *e, st_error *error) {
     int64_t version;
-    ST_TRY(st_database_run(&e->database, "COMMIT; PRAGMA synchronous = FULL; PRAGMA secure_delete = OFF; BEGIN EXCLUSIVE", error) &&
+    ST_TRY(st_database_run(&e->database,
+                           "COMMIT; PRAGMA synchronous = FULL; PRAGMA secure_delete = OFF; BEGIN EXCLUSIVE",
+                           error) &&
            st_database_integer(&e->database, "PRAGMA data_version", &version, error));
     if (version != e->data_version || st_database_was_replaced(&e->database))
         return st_fail(error, ST_ERROR_IO, "another program has just changed it; run again");
     return add_missing_index(e, error) && prepare_all(e, error);
 }
 
-/* A statement ignores the parameters that it does not have. Returns whether `contents` may lack the tile. */
-static bool bind_tile(st_editor *e, st_slice tile, char hash[MD5_DIGEST_STRING_LENGTH]) {
-    bool is_new = true;
-    uint64_t *id = e->layout->ids == NUMBERED ? st_digest_cache_get(&e->ids, st_digest_of(tile), &is_new) : NULL;
+/* A statement ignores the parameters that it does not have. */
+static void bind_tile(st_editor *e, st_slice tile, char hash[MD5_DIGEST_STRING_LENGTH]) {
+    bool is_new = true, has_hash = !e->numbers_ids && e->layout != &flat;
+    uint64_t *id = e->numbers_ids ? st_digest_cache_get(&e->ids, st_digest_of(tile), &is_new) : NULL;
     if (id && is_new)
         *id = (uint64_t)++e->last_id;
-    if (e->layout->ids == HASHED)
+    if (has_hash)
         for (char *c = MD5Data(tile.at, tile.size, hash); *c; c++) /* martin checks it, in upper case */
             *c = (char)(*c >= 'a' ? *c - 'a' + 'A' : *c);
     for (int which = e->layout->contents ? STORE : UPDATE; which <= INSERT; which++) {
         sqlite3_bind_blob(e->statements[which], TILE, tile.at, (int)tile.size, SQLITE_STATIC);
         if (id)
             sqlite3_bind_int64(e->statements[which], ID, (int64_t)*id);
-        else if (e->layout->ids == HASHED)
+        else if (has_hash)
             sqlite3_bind_text(e->statements[which], ID, hash, -1, SQLITE_STATIC);
     }
-    return is_new;
 }
 
 static bool read_back(st_editor *e, st_slice tile, st_error *error) {
@@ -147,11 +165,13 @@ static bool read_back(st_editor *e, st_slice tile, st_error *error) {
     st_slice stored = {0};
     ST_TRY(st_database_step(&e->database, e->statements[READ_BACK], &found, error) &&
            (!found || st_database_bytes(e->statements[READ_BACK], 0, &stored)));
-    bool same = tile.at ? stored.at && stored.size == tile.size && !memcmp(stored.at, tile.at, tile.size) : !stored.at;
+    bool same = tile.at ? stored.at && stored.size == tile.size && !memcmp(stored.at, tile.at, tile.size)
+                        : !stored.at;
     sqlite3_reset(e->statements[READ_BACK]);
     return same || st_fail(error, ST_ERROR_INPUT,
                            "its view `tiles` does not show what is written to the table %s; copy it with "
-                           "`seamtile extract`, and apply the delta to the copy", e->layout->addresses);
+                           "`seamtile extract`, and apply the delta to the copy",
+                           e->layout->addresses);
 }
 
 bool st_editor_put_tile(st_editor *e, st_address address, st_slice tile, st_error *error) {
@@ -163,8 +183,8 @@ bool st_editor_put_tile(st_editor *e, st_address address, st_slice tile, st_erro
     if (e->last_id == INT64_MAX)
         return st_fail(error, ST_ERROR_INPUT, "its tiles' ids are used up; copy it with `seamtile extract`");
     char hash[MD5_DIGEST_STRING_LENGTH];
-    if (bind_tile(e, tile, hash) && e->layout->contents)
-        ST_TRY(run(e, STORE, error));
+    bind_tile(e, tile, hash);
+    ST_TRY(!e->layout->contents || run(e, STORE, error));
     return run(e, UPDATE, error) && (sqlite3_changes(e->database.handle) || run(e, INSERT, error)) &&
            read_back(e, tile, error);
 }
@@ -173,14 +193,16 @@ bool st_editor_put_tile(st_editor *e, st_address address, st_slice tile, st_erro
 bool st_editor_put_rows(st_editor *e, const json_t *rows, st_error *error) {
     static const char *const steps[] = {"DELETE FROM metadata WHERE name = ?1",
                                         "INSERT INTO metadata (name, value) SELECT ?1, ?2 WHERE ?2 NOT NULL"};
-    ST_TRY(st_database_run(&e->database, "CREATE TABLE IF NOT EXISTS metadata (name text, value text)", error));
+    ST_TRY(
+        st_database_run(&e->database, "CREATE TABLE IF NOT EXISTS metadata (name text, value text)", error));
     for (size_t i = 0; i < ST_COUNT(steps); i++) {
         ST_TRY(PREPARE(e, OTHER, error, "%s", steps[i]));
         const char *name;
         json_t *value;
         json_object_foreach((json_t *)rows, name, value) {
             sqlite3_bind_text(e->statements[OTHER], 1, name, -1, SQLITE_STATIC);
-            sqlite3_bind_text(e->statements[OTHER], 2, json_string_value(value), (int)json_string_length(value), SQLITE_STATIC);
+            sqlite3_bind_text(e->statements[OTHER], 2, json_string_value(value),
+                              (int)json_string_length(value), SQLITE_STATIC);
             ST_TRY(run(e, OTHER, error));
         }
     }
@@ -191,7 +213,8 @@ bool st_editor_put_rows(st_editor *e, const json_t *rows, st_error *error) {
 bool st_editor_commit(st_editor *e, st_error *error) {
     const layout *l = e->layout;
     if (l->contents)
-        ST_TRY(PREPARE(e, OTHER, error, "DELETE FROM %s WHERE %s IN (SELECT id FROM temp.old_ids EXCEPT SELECT %s FROM %s)",
+        ST_TRY(PREPARE(e, OTHER, error,
+                       "DELETE FROM %s WHERE %s IN (SELECT id FROM temp.old_ids EXCEPT SELECT %s FROM %s)",
                        l->contents, l->columns, l->columns, l->addresses) &&
                run(e, OTHER, error));
     return st_database_run(&e->database, "COMMIT", error);
