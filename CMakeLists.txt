@@ -15,7 +15,7 @@ if(SEAMTILE_MINIMAL)
   return()
 endif()
 
-foreach(folder base geometry model read write seam topology tag select mvt cut archive rules package pipeline simplify serve)
+foreach(folder base geometry model read write seam topology tag select mvt cut archive rules update package pipeline simplify serve)
   add_subdirectory(src/${folder})
 endforeach()
 add_subdirectory(tools/cli)

@@ -199,3 +199,12 @@ bool st_metadata_is_vector(const json_t *metadata) {
     const char *format = json_string_value(json_object_get(metadata, "format"));
     return format && !strcmp(format, "pbf");
 }
+
+json_t *st_metadata_as_stored(const json_t *metadata) {
+    json_t *complete = json_copy((json_t *)metadata);
+    bool ok = complete && json_object_size(complete) == json_object_size(metadata) &&
+              st_metadata_complete(complete);
+    json_t *sorted = ok ? st_metadata_sorted(complete) : NULL;
+    json_decref(complete);
+    return sorted;
+}

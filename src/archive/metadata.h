@@ -38,6 +38,9 @@ bool st_metadata_lift(json_t *metadata);
 /* A shallow copy with its members in the order of their names. */
 json_t *st_metadata_sorted(const json_t *metadata);
 
+/* A complete and sorted shallow copy, which is what a writer stores. */
+json_t *st_metadata_as_stored(const json_t *metadata);
+
 /* The rows of MBTiles' table `metadata`, as a new object of strings in the order of their names.
  * st_metadata_lift and st_metadata_complete lead back. */
 json_t *st_metadata_rows(const json_t *metadata);

@@ -78,13 +78,9 @@ bool st_writer_add_runs(st_writer *writer, const st_tile_run *runs, size_t count
 
 bool st_writer_finish(st_writer *writer, const json_t *metadata, st_error *error) {
     ST_TRY(st_contents_finish(&writer->contents, error));
-    json_t *complete = json_copy((json_t *)metadata);
-    bool ok = complete && json_object_size(complete) == json_object_size(metadata) &&
-              st_metadata_complete(complete);
-    json_t *sorted = ok ? st_metadata_sorted(complete) : NULL;
-    ok = sorted && writer->container->finish(writer->state, sorted, error);
-    json_decref(sorted);
-    json_decref(complete);
+    json_t *stored = st_metadata_as_stored(metadata);
+    bool ok = stored && writer->container->finish(writer->state, stored, error);
+    json_decref(stored);
     return ok;
 }
 

@@ -44,14 +44,15 @@ static bool cut_stripe(void *context, size_t item, unsigned worker, st_error *er
 }
 
 static void count_features(tiler *m, const st_u32s *features, unsigned z) {
-    const uint64_t *firsts = m->cutting.first_features.at;
+    const st_cut_layer *layers = m->cutting.layers;
     size_t layer = 0;
     for (size_t i = 0; i < features->count; i++) {
         uint32_t feature = features->at[i];
         if (m->last_zooms.at[feature] > z)
             continue;
         m->last_zooms.at[feature] = (uint8_t)(z + 1);
-        for (layer = feature < firsts[layer] ? 0 : layer; feature >= firsts[layer + 1];)
+        for (layer = feature < layers[layer].first_feature ? 0 : layer;
+             feature >= layers[layer + 1].first_feature;)
             layer++;
         m->report->layers.at[layer].features[z]++;
     }
@@ -121,7 +122,7 @@ static bool run_plan(tiler *m, bool planned, const st_job *job, st_task_fn *deli
 }
 
 static bool start_counts(tiler *m) {
-    size_t features = (size_t)st_vec_last(&m->cutting.first_features);
+    size_t features = m->cutting.layers[m->cutting.options->layer_count].first_feature;
     m->last_zooms = (st_bytes){st_array_new(features, 1), features, features};
     for (size_t i = 0; i < m->cutting.options->layer_count; i++)
         ST_TRY(st_vec_push(&m->report->layers, (st_layer_report){0}));
@@ -134,7 +135,8 @@ bool st_cut(const st_cut_options *options, const st_job *job, st_tile_sink *sink
     *report = (st_cut_report){0};
     st_pool *pool = st_pool_start(job->threads);
     bool ok = pool && st_cutting_start(&m.cutting, options, false) && start_counts(&m) &&
-              st_plan_stripes(options, job, &m.plan, error);
+              (options->only ? st_plan_ranges(options, options->only, &m.plan)
+                             : st_plan_stripes(options, job, &m.plan, error));
     ok = run_plan(&m, ok, job, deliver_stripe, error);
     st_pool_stop(pool);
     return ok;
@@ -145,6 +147,13 @@ bool st_cut_trial(const st_cut_options *options, unsigned z, bool changed, st_ti
     tiler m = {.sizes = tiles};
     if (changed && options->trials)
         st_trials_forget(options->trials, z);
-    bool ok = st_cutting_start(&m.cutting, options, true) && st_plan_tiles(options, z, tiles, count, &m.plan);
+    st_tile_ranges ranges = {0};
+    bool ok = st_vec_resize(&ranges, count);
+    for (size_t i = 0; ok && i < count; i++) {
+        uint32_t y = (uint32_t)st_tile_key_y(tiles[i].key);
+        ranges.at[i] = (st_tile_range){z, st_tile_key_x(tiles[i].key), y, y};
+    }
+    ok = ok && st_cutting_start(&m.cutting, options, true) && st_plan_ranges(options, &ranges, &m.plan);
+    st_vec_free(&ranges);
     return run_plan(&m, ok, job, deliver_trial, error);
 }

@@ -17,6 +17,7 @@ typedef struct {
     st_tiling tiling;
     bool uncompressed;
     unsigned shard, shard_count; /* 0 and 1 for the whole */
+    const st_tile_ranges *only;  /* NULL for all tiles */
     st_trials *trials;           /* may be NULL */
 } st_cut_options;
 

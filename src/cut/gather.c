@@ -15,6 +15,7 @@ typedef struct {
     st_gathered *out;
     /* What is being read: */
     const st_layer *layer;
+    bool has_zoom_ranges;
     st_filter filter;
     st_visit visit;
     const st_arc *arc;
@@ -225,6 +226,11 @@ static bool add_point(gatherer *g, st_gathered_point point, st_box box) {
     range rows = tiles_between(g->zoom, low.y, high.y, g->stripe->north, g->stripe->south);
     if (columns.first > columns.last || rows.first > rows.last)
         return true;
+    if (!point.is_square && g->has_zoom_ranges) {
+        const st_feature *feature = &g->layer->features.at[g->layer->point_features.at[point.number].feature];
+        if (!st_zoom_shows(g->zoom, feature->minzoom, feature->maxzoom))
+            return true;
+    }
     g->out->vertices += !point.wrap && !point.is_square && is_in_stripe(g->own, low.x);
     for (int64_t column = columns.first; column <= columns.last; column++)
         for (int64_t row = rows.first; row <= rows.last; row++)
@@ -266,11 +272,8 @@ static bool read_points(gatherer *g, uint32_t layer, int wrap) {
     for (size_t i = first_from(g, &points->at.x, sizeof *points, count, wrap, places.first); i < end; i++) {
         if (!st_selected(&g->layer->selection.point_zooms, i, g->zoom->z))
             continue;
-        __builtin_prefetch(&g->layer->features.at[points[ST_MIN(i + 4 * (size_t)AHEAD, count - 1)].feature]);
-        const st_feature *feature = &g->layer->features.at[points[i].feature];
-        if (st_zoom_shows(g->zoom, feature->minzoom, feature->maxzoom))
-            ST_TRY(add_point(g, (st_gathered_point){layer, (uint32_t)i, (int8_t)wrap, false},
-                             st_box_of(&points[i].at, 1)));
+        ST_TRY(add_point(g, (st_gathered_point){layer, (uint32_t)i, (int8_t)wrap, false},
+                         st_box_of(&points[i].at, 1)));
     }
     return true;
 }
@@ -291,7 +294,8 @@ static bool read_squares(gatherer *g, uint32_t layer, int wrap) {
     return true;
 }
 
-bool st_gather(const st_cut_options *options, const st_stripe *stripe, st_gathered *out, st_error *error) {
+bool st_gather(const st_cutting *cutting, const st_stripe *stripe, st_gathered *out, st_error *error) {
+    const st_cut_options *options = cutting->options;
     out->places.count = out->pieces.count = out->points.count = 0;
     out->tile_pieces.count = out->tile_points.count = out->crossings.count = 0;
     out->vertices = 0;
@@ -301,6 +305,7 @@ bool st_gather(const st_cut_options *options, const st_stripe *stripe, st_gather
         g.layer = &options->layers[layer];
         if (!st_zoom_shows(g.zoom, g.layer->minzoom, g.layer->maxzoom))
             continue;
+        g.has_zoom_ranges = cutting->layers[layer].has_zoom_ranges;
         g.filter = st_zoom_filter(g.zoom, g.layer);
         size_t first = end;
         while (end < stripe->visits->count && stripe->visits->at[end].layer == layer)

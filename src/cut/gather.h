@@ -3,6 +3,7 @@
 #define ST_CUT_GATHER_H
 
 #include "base/sort.h"
+#include "cut/cutting.h"
 #include "cut/plan.h"
 
 /* Kept vertices that follow each other on an arc, and whose segments may all reach one tile. */
@@ -38,8 +39,7 @@ static inline uint64_t st_crossing(uint32_t layer, uint32_t feature, bool enters
     return ((uint64_t)layer << 32 | feature) << 1 | enters;
 }
 
-bool st_gather(const st_cut_options *options, const st_stripe *stripe, st_gathered *gathered,
-               st_error *error);
+bool st_gather(const st_cutting *cutting, const st_stripe *stripe, st_gathered *gathered, st_error *error);
 
 void st_gathered_free(st_gathered *gathered);
 

@@ -283,55 +283,6 @@ bool st_plan_stripes(const st_cut_options *options, const st_job *job, st_stripe
     return ok;
 }
 
-/* A tile needs the runs that reach it, and the polygon edges south of it, which tell what it is inside. */
-static bool visit_tiles(st_stripes *plan, st_visit visit, st_box box, bool of_polygon) {
-    const st_zoom *zoom = &plan->at->zoom;
-    int64_t first = st_zoom_first_tile(zoom, st_zoom_unit(zoom, box.min_x)) + visit.wrap * zoom->tiles;
-    int64_t last = st_zoom_last_tile(zoom, st_zoom_unit(zoom, box.max_x)) + visit.wrap * zoom->tiles;
-    if (last < plan->at->first || first > st_vec_last(plan).first)
-        return true;
-    int64_t north = st_zoom_first_tile(zoom, st_zoom_unit(zoom, box.min_y));
-    int64_t south = st_zoom_last_tile(zoom, st_zoom_unit(zoom, box.max_y));
-    size_t low = 0, high = plan->count;
-    while (low < high) {
-        size_t middle = (low + high) / 2;
-        if (plan->at[middle].first < first)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    for (st_stripe *stripe = plan->at + low; stripe < plan->at + plan->count && stripe->first <= last;
-         stripe++)
-        if (stripe->north <= south && (stripe->north >= north || (of_polygon && first < stripe->first)))
-            ST_TRY(st_vec_push(stripe->visits, visit));
-    return true;
-}
-
-bool st_plan_tiles(const st_cut_options *options, unsigned z, const st_tile_size *tiles, size_t count,
-                   st_stripes *plan) {
-    st_zoom zoom = st_zoom_at(&options->tiling, z);
-    for (size_t i = 0; i < count; i++) {
-        assert(!i || tiles[i - 1].key < tiles[i].key);
-        int64_t x = st_tile_key_x(tiles[i].key), y = st_tile_key_y(tiles[i].key);
-        ST_TRY(st_vec_push(plan, (st_stripe){.zoom = zoom, .first = x, .last = x, .north = y, .south = y}));
-    }
-    for (uint32_t number = 0; count && number < options->layer_count; number++) {
-        const st_layer *layer = &options->layers[number];
-        st_filter filter = st_zoom_filter(&zoom, layer);
-        for (uint32_t i = 0; i < layer->runs.count && st_zoom_shows(&zoom, layer->minzoom, layer->maxzoom);
-             i++) {
-            const st_run *run = &layer->runs.at[i];
-            if (!st_filter_keeps_run(filter, run) || !st_zoom_needs_arc(&zoom, layer, run->arc))
-                continue;
-            st_box box = st_filter_run_box(filter, layer, run);
-            for (int wrap = -1; wrap <= 1; wrap++)
-                ST_TRY(visit_tiles(plan, (st_visit){i, wrap < 0 ? -1 : wrap > 0, number & 0x3fffffff}, box,
-                                   layer->arcs.at[run->arc].flags & ST_ARC_POLYGONS));
-        }
-    }
-    return true;
-}
-
 bool st_stripe_join_visits(st_stripe *stripe) {
     for (st_visits *part = stripe->visits + 1; part < stripe->visits + ST_PLAN_PARTS; part++) {
         ST_TRY(st_vec_append(stripe->visits, part->at, part->count));

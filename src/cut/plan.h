@@ -24,7 +24,7 @@ enum { ST_PLAN_PARTS = 6 };
 typedef struct {
     st_zoom zoom;
     int64_t first, last;  /* columns */
-    int64_t north, south; /* rows: all of them, except on trial */
+    int64_t north, south; /* rows: all of them, unless only some tiles are cut */
     double weight;        /* the work expected, in vertices */
     unsigned shard;
     st_visits visits[ST_PLAN_PARTS]; /* by layer, then run */
@@ -35,9 +35,8 @@ typedef ST_VEC(st_stripe) st_stripes;
 /* Lists this shard's stripes, by zoom and then column. The caller frees `plan`, even after a failure. */
 bool st_plan_stripes(const st_cut_options *options, const st_job *job, st_stripes *plan, st_error *error);
 
-/* Lists a stripe for each of the tiles, which are in order of their keys. */
-bool st_plan_tiles(const st_cut_options *options, unsigned z, const st_tile_size *tiles, size_t count,
-                   st_stripes *plan);
+/* Lists a stripe for each range. */
+bool st_plan_ranges(const st_cut_options *options, const st_tile_ranges *ranges, st_stripes *plan);
 
 /* Moves all of a stripe's visits into its first part. */
 bool st_stripe_join_visits(st_stripe *stripe);

@@ -25,7 +25,10 @@ static bool make_tile(walk *w, st_tile_source source, st_made_tile *made) {
     st_tile_builder *builder = &w->cutter->builder;
     st_kept_tile tile;
     bool overflowed = false;
-    if (w->cutting->on_trial || !st_trials_find(w->cutting->options->trials, w->zoom->z, source.key, &tile)) {
+    /* A tile that is only filled stands for many, so it is not looked up by the first one's key. */
+    bool is_filled = !source.pieces.count && !source.points.count;
+    if (w->cutting->on_trial || is_filled ||
+        !st_trials_find(w->cutting->options->trials, w->zoom->z, source.key, &tile)) {
         ST_TRY(st_tile_build(builder, w->cutting, w->zoom, &w->cutter->gathered, source));
         tile = (st_kept_tile){
             {builder->tile.at, builder->tile.count}, builder->features.at, builder->features.count};
@@ -131,7 +134,7 @@ bool st_stripe_cut(st_cutter *cutter, const st_cutting *cutting, const st_stripe
                    st_stripe_result *result, st_error *error) {
     walk w = {
         .cutter = cutter, .cutting = cutting, .stripe = stripe, .zoom = &stripe->zoom, .result = result};
-    ST_TRY(st_gather(cutting->options, stripe, &cutter->gathered, error));
+    ST_TRY(st_gather(cutting, stripe, &cutter->gathered, error));
     result->runs.count = result->offsets.count = result->bytes.count = cutter->made.count = 0;
     result->features.count = result->largest = 0;
     result->report = (st_zoom_report){.vertices = cutter->gathered.vertices};

@@ -2,25 +2,6 @@
 
 #include "base/hash.h"
 
-bool st_cutting_start(st_cutting *cutting, const st_cut_options *options, bool on_trial) {
-    *cutting = (st_cutting){options, calloc(options->layer_count + 1, sizeof *cutting->key_ranks),
-                            .on_trial = on_trial};
-    ST_TRY(cutting->key_ranks && st_vec_push(&cutting->first_features, 0));
-    for (size_t i = 0; i < options->layer_count; i++) {
-        uint64_t total = cutting->first_features.at[i] + options->layers[i].features.count;
-        ST_TRY(total < ST_NONE && st_vec_push(&cutting->first_features, total) &&
-               st_rank_keys(&options->layers[i], &cutting->key_ranks[i]));
-    }
-    return true;
-}
-
-void st_cutting_free(st_cutting *cutting) {
-    for (size_t i = 0; cutting->key_ranks && i < cutting->options->layer_count; i++)
-        st_vec_free(&cutting->key_ranks[i]);
-    free(cutting->key_ranks);
-    st_vec_free(&cutting->first_features);
-}
-
 /* Layers that share borders are rounded against the same hot units, so that the borders stay the same. */
 static bool snap_layer(st_tile_builder *b, st_tile_layer *layer) {
     b->shared_units.count = 0;
@@ -55,9 +36,9 @@ static bool encode_feature(st_tile_builder *b, const st_cutting *cutting, const 
             : feature->kind == ST_LINE ? st_shape_line
                                        : st_shape_polygon)(&b->geometry, layer, parts, &b->encoder));
     return !st_mvt_has_geometry(&b->encoder) ||
-           (st_tile_attributes_add(&b->numbering, layer->model, &cutting->key_ranks[layer->number], number,
-                                   layer->clipped.zoom->z, &b->encoder) &&
-            st_vec_push(&b->features, (uint32_t)cutting->first_features.at[layer->number] + number) &&
+           (st_tile_attributes_add(&b->numbering, layer->model, &cutting->layers[layer->number].key_ranks,
+                                   number, layer->clipped.zoom->z, &b->encoder) &&
+            st_vec_push(&b->features, cutting->layers[layer->number].first_feature + number) &&
             st_mvt_end_feature(&b->encoder, (Mvt__Kind)feature->kind,
                                feature->flags & ST_FEATURE_HAS_ID ? &feature->id : NULL));
 }

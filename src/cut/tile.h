@@ -8,18 +8,6 @@
 #include "mvt/deflate.h"
 #include "mvt/gzip.h"
 
-/* What all threads need to know of the layers. */
-typedef struct {
-    const st_cut_options *options;
-    st_u32s *key_ranks;     /* for each layer */
-    st_u64s first_features; /* the number of features in the layers before each one, and then in all */
-    bool on_trial;          /* a tile may pass the limits */
-} st_cutting;
-
-/* The caller frees it, even after a failure. */
-bool st_cutting_start(st_cutting *cutting, const st_cut_options *options, bool on_trial);
-void st_cutting_free(st_cutting *cutting);
-
 /* One thread's working memory, and the last tile that it built; starts zeroed. */
 typedef struct {
     st_bytes tile;    /* as it is stored; empty if there is nothing to draw */

@@ -91,6 +91,14 @@ typedef struct {
     size_t bytes, features;
 } st_tile_size;
 
+/* Tiles of one column, from row `north` to row `south`. */
+typedef struct {
+    uint32_t z, x, north, south;
+} st_tile_range;
+
+/* In order of zoom, and then of the tiles' keys. */
+typedef ST_VEC(st_tile_range) st_tile_ranges;
+
 static inline uint32_t st_tile_key_x(uint64_t key) {
     return (uint32_t)(key >> 32);
 }

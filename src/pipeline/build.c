@@ -2,6 +2,7 @@
 #include "pipeline/metadata.h"
 #include "pipeline/state.h"
 #include "pipeline/summary.h"
+#include "pipeline/update.h"
 
 #include <strings.h>
 #include <time.h>
@@ -107,7 +108,7 @@ static bool prepare(st_build *build, st_error *error) {
     return st_build_prepare(build, error);
 }
 
-static bool finish_near_misses(st_build *build, st_error *error) {
+bool st_build_finish_near_misses(st_build *build, st_error *error) {
     return !build->near_miss_file ||
            (st_geojson_end(&build->near_misses) && st_outfile_commit(build->near_miss_file, error));
 }
@@ -139,17 +140,19 @@ static bool finish_archive(void *context, size_t item, unsigned worker, st_error
 }
 
 /* The summary is made before the archive is finished, so that nothing can fail once the old file is gone. */
-static bool cut_tiles(st_build *build, const json_t *metadata, st_error *error) {
+static bool cut_tiles(st_build *build, const json_t *metadata, uint64_t *tiles, st_error *error) {
     st_cut_report cut = {0};
     st_build_enter(build, ST_STAGE_CUT);
     bool ok = st_cut(&build->cut, &build->job, st_output_add, &build->output, &cut, error) &&
               st_summarise_cut(build, &cut) && check_drawn(build, &cut, error);
     st_vec_free(&cut.layers);
+    for (size_t z = 0; z <= ST_MAX_ZOOM; z++)
+        *tiles += cut.zooms[z].tiles;
     ST_TRY(ok);
     st_build_enter(build, ST_STAGE_WRITE);
     return st_job_progress(&build->job, 0, error) &&
            st_output_list_changes(&build->output, &build->job, &build->report->summary, error) &&
-           finish_near_misses(build, error) &&
+           st_build_finish_near_misses(build, error) &&
            st_job_each(&(st_job){.threads = build->job.threads}, 2, finish_archive,
                        &(finishing){build, metadata}, error);
 }
@@ -165,13 +168,23 @@ static bool make_tiles(st_build *build, const void *context, st_error *error) {
         return st_fail(error, ST_ERROR_USAGE,
                        "--shard needs a model file as the input; run \"seamtile prepare\" first");
     ST_TRY(!model || check_model_options(&build->plan, model, error));
-    ST_TRY(st_output_open(&build->output, &build->plan, (st_writer_options){0}, error) &&
-           (model ? st_build_load(build, model, error) : prepare(build, error)));
+    bool done;
+    ST_TRY(st_update_start(build, error) &&
+           st_output_open(&build->output, &build->plan,
+                          (st_writer_options){.force = st_update_owns_output(build)}, error) &&
+           st_update_skip(build, &done, error));
+    if (done)
+        return true;
+    ST_TRY(model ? st_build_load(build, model, error) : prepare(build, error));
     ST_TRY(st_build_settle_layers(build, error) && st_build_select(build, error));
     st_build_enter(build, ST_STAGE_DESCRIBE);
     json_t *metadata = st_build_metadata(build);
-    bool ok = metadata && cut_tiles(build, metadata, error);
+    uint64_t tiles = 0;
+    bool ok = metadata && st_update_patch(build, metadata, &done, error) &&
+              (done || cut_tiles(build, metadata, &tiles, error));
     json_decref(metadata);
+    if (ok)
+        st_update_finish(build, tiles);
     return ok;
 }
 
@@ -191,10 +204,11 @@ static bool make_model(st_build *build, const void *context, st_error *error) {
     st_build_enter(build, ST_STAGE_WRITE);
     ST_TRY(st_build_store(build, error));
     ST_TRY(st_summarise_model(&build->model, st_outfile_size(build->model_file), &build->report->summary));
-    return finish_near_misses(build, error) && st_outfile_commit(build->model_file, error);
+    return st_build_finish_near_misses(build, error) && st_outfile_commit(build->model_file, error);
 }
 
 static void finish(st_build *build) {
+    st_update_free(build->update);
     st_output_close(&build->output);
     st_outfile_close(build->model_file);
     st_outfile_close(build->near_miss_file);

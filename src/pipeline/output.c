@@ -56,7 +56,7 @@ bool st_output_check(const st_plan *plan, st_error *error) {
 
 bool st_output_open(st_output *output, const st_plan *plan, st_writer_options limits, st_error *error) {
     const char *list = st_plan_text(plan, NULL, ST_OPTION_CHANGED_TILES);
-    limits.force = st_plan_number(plan, NULL, ST_OPTION_FORCE) != 0;
+    limits.force |= st_plan_number(plan, NULL, ST_OPTION_FORCE) != 0;
     limits.container = wants_directory(plan) ? ST_CONTAINER_DIRECTORY : ST_CONTAINER_BY_NAME;
     output->path = st_output_path(plan);
     output->writer = st_writer_open_with(output->path, &limits, error);

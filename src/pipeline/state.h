@@ -20,6 +20,8 @@ typedef struct {
     ST_VEC(st_select_report) reports; /* for each layer; empty if there is no selection */
 } st_selected_state;
 
+typedef struct st_update st_update;
+
 typedef struct {
     st_plan plan;
     st_job job;
@@ -29,6 +31,7 @@ typedef struct {
     st_timing stage_start;
 
     st_output output;
+    st_update *update; /* NULL without --cache */
     st_outfile *model_file, *near_miss_file;
     st_printer near_miss_printer;
     st_geojson near_misses;
@@ -52,6 +55,9 @@ bool st_build_run(const st_options *options, st_job job, st_goal_fn *goal, const
 
 /* Ends the stage that is being timed, and starts `stage`. */
 void st_build_enter(st_build *build, st_stage stage);
+
+/* Puts the file of near misses in place, if there is one. */
+bool st_build_finish_near_misses(st_build *build, st_error *error);
 
 /* Fills `reading` from the plan's inputs. */
 bool st_build_read(st_build *build, st_read_mode mode, st_error *error);

@@ -33,7 +33,11 @@ typedef ST_VEC(st_sheet) st_sheets;
 /* Appends the input's sheets in the order of their names, and notes the files that it passes over. */
 bool st_sheets_add(st_sheets *sheets, const st_input *input, st_notes *notes, st_error *error);
 
-/* Fails if `output`, which may be NULL, is a sheet or a file that is read with one, such as a .dbf. */
+/* Appends the path of each sheet and of each file that is read with one, such as a .dbf, each with its zero.
+ * An archive comes once for each of its members. */
+bool st_sheets_list_files(const st_sheets *sheets, st_bytes *paths, st_error *error);
+
+/* Fails if `output`, which may be NULL, is one of those files. */
 bool st_sheets_check_output(const st_sheets *sheets, const char *output, st_error *error);
 
 void st_sheet_free(st_sheet *sheet);

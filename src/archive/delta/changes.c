@@ -22,7 +22,7 @@ struct st_changes {
     st_outfile *list;
     st_sorter *runs; /* by the first address's key */
     uint64_t listed;
-    st_archive *old;  
+    st_archive *old;
     uint64_t old_key; /* of its current tile; UINT64_MAX if it has no more */
     st_slice old_tile;
     st_error old_error; /* why it could not be read to its end */
@@ -49,12 +49,15 @@ bool st_changes_add(st_changes *c, const st_tile_run *runs, size_t count, st_err
     return true;
 }
 
-static bool list(st_changes *c, uint64_t key, st_error *error) {
+bool st_changes_list(st_changes *c, st_address address, st_error *error) {
     char line[40];
-    st_address address = st_address_of_key(key);
     int length = snprintf(line, sizeof line, ST_ADDRESS_FORMAT "\n", ST_ADDRESS_PARTS(address));
     c->listed++;
     return st_outfile_write(c->list, line, (size_t)length, error);
+}
+
+static bool list(st_changes *c, uint64_t key, st_error *error) {
+    return st_changes_list(c, st_address_of_key(key), error);
 }
 
 /* A damaged old file must not stop the build that replaces it, but a lock or a lack of memory may pass. */
@@ -79,7 +82,8 @@ static bool open_old(st_changes *c, const char *path, st_error *error) {
     if (stat(path, &status) || (S_ISDIR(status.st_mode) && !st_directory_has_metadata(path)))
         return true;
     c->old = st_archive_open_with(path, &(st_archive_options){.snapshot = true}, &c->old_error);
-    return c->old && st_archive_scan(c->old, NULL, &c->old_error) ? advance_old(c, error) : give_up_old(c, error);
+    return c->old && st_archive_scan(c->old, NULL, &c->old_error) ? advance_old(c, error)
+                                                                  : give_up_old(c, error);
 }
 
 static bool list_deleted_before(st_changes *c, uint64_t key, st_error *error) {
@@ -92,7 +96,8 @@ static bool compare_tile(st_changes *c, uint64_t key, st_digest digest, st_error
     ST_TRY(list_deleted_before(c, key, error));
     if (c->old_key != key)
         return list(c, key, error);
-    return (XXH128_isEqual(digest, st_digest_of(c->old_tile)) || list(c, key, error)) && advance_old(c, error);
+    return (XXH128_isEqual(digest, st_digest_of(c->old_tile)) || list(c, key, error)) &&
+           advance_old(c, error);
 }
 
 static bool compare(st_changes *c, const st_job *job, st_error *error) {
@@ -111,7 +116,8 @@ static bool compare(st_changes *c, const st_job *job, st_error *error) {
     }
 }
 
-bool st_changes_finish(st_changes *c, const char *old, const st_job *job, st_bytes *summary, st_error *error) {
+bool st_changes_finish(st_changes *c, const char *old, const st_job *job, st_bytes *summary,
+                       st_error *error) {
     ST_TRY(open_old(c, old, error) && compare(c, job, error));
     st_archive_close(c->old);
     c->old = NULL;
@@ -119,7 +125,12 @@ bool st_changes_finish(st_changes *c, const char *old, const st_job *job, st_byt
         ST_TRY(st_bytes_format(summary,
                                "warning: the list of changed tiles may lack deleted ones, so purge all: %s\n",
                                c->old_error.message));
-    return st_bytes_format(summary, "%" PRIu64 " changed tiles are listed in %s\n", c->listed, st_outfile_path(c->list)) &&
+    return st_changes_commit(c, summary, error);
+}
+
+bool st_changes_commit(st_changes *c, st_bytes *summary, st_error *error) {
+    return st_bytes_format(summary, "%" PRIu64 " changed tiles are listed in %s\n", c->listed,
+                           st_outfile_path(c->list)) &&
            st_outfile_commit(c->list, error);
 }
 

@@ -13,8 +13,14 @@ st_changes *st_changes_open(const char *path, const st_writer_options *options, 
 bool st_changes_add(st_changes *changes, const st_tile_run *runs, size_t count, st_error *error);
 
 /* Compares them with the tileset `old`, byte for byte, puts the list in place, and appends a line about it to
- * `summary`. Call it just before `old` is replaced. What is missing or cannot be read there counts as changed. */
-bool st_changes_finish(st_changes *changes, const char *old, const st_job *job, st_bytes *summary, st_error *error);
+ * `summary`. Call it just before `old` is replaced. What is missing or cannot be read there counts as
+ * changed. */
+bool st_changes_finish(st_changes *changes, const char *old, const st_job *job, st_bytes *summary,
+                       st_error *error);
+
+/* For a caller that knows what changed, instead of those two: lists one tile, and puts the list in place. */
+bool st_changes_list(st_changes *changes, st_address address, st_error *error);
+bool st_changes_commit(st_changes *changes, st_bytes *summary, st_error *error);
 
 /* `changes` may be NULL. If it was not finished, nothing is left of the list. */
 void st_changes_close(st_changes *changes);

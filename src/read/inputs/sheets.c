@@ -71,27 +71,36 @@ bool st_sheet_read_sidecar(const st_sheet *sheet, const char *ending, st_bytes *
     return ok;
 }
 
-static bool check_sidecars(const st_sheet *sheet, const char *output, st_error *error) {
+static bool list_sidecars(const st_sheet *sheet, st_bytes *paths, st_error *error) {
     static const char *const endings[] = {"shx",  "dbf", "prj", "cpg", "xsd", "gfs",
                                           "csvt", "dat", "map", "id",  "mid"};
     st_bytes path = {0};
     bool ok = true;
     for (size_t i = 0; ok && i < ST_COUNT(endings); i++)
         ok = st_sheet_find_sidecar(sheet, endings[i], &path, error) &&
-             (!path.count || st_outfile_check_input(output, (char *)path.at, error));
+             (!path.count || st_vec_append(paths, path.at, path.count + 1));
     st_vec_free(&path);
     return ok;
+}
+
+bool st_sheets_list_files(const st_sheets *sheets, st_bytes *paths, st_error *error) {
+    for (size_t i = 0; i < sheets->count; i++) {
+        const st_sheet *sheet = &sheets->at[i];
+        ST_TRY(st_vec_append(paths, sheet->path, strlen(sheet->path) + 1));
+        ST_TRY(sheet->member || sheet->format == ST_FORMAT_GEOJSON || list_sidecars(sheet, paths, error));
+    }
+    return true;
 }
 
 bool st_sheets_check_output(const st_sheets *sheets, const char *output, st_error *error) {
     if (!output || access(output, F_OK))
         return true;
-    for (size_t i = 0; i < sheets->count; i++) {
-        const st_sheet *sheet = &sheets->at[i];
-        ST_TRY(st_outfile_check_input(output, sheet->path, error));
-        ST_TRY(sheet->member || sheet->format == ST_FORMAT_GEOJSON || check_sidecars(sheet, output, error));
-    }
-    return true;
+    st_bytes paths = {0};
+    bool ok = st_sheets_list_files(sheets, &paths, error);
+    for (size_t at = 0; ok && at < paths.count; at += strlen((const char *)paths.at + at) + 1)
+        ok = st_outfile_check_input(output, (const char *)paths.at + at, error);
+    st_vec_free(&paths);
+    return ok;
 }
 
 void st_sheet_free(st_sheet *sheet) {

@@ -1,0 +1,38 @@
+#include "cut/cutting.h"
+
+#include "base/parallel.h"
+#include "cut/attributes.h"
+
+enum { STEP = 1 << 16 };
+
+static uint64_t count_zoom_ranges(void *context, size_t first, size_t end) {
+    const st_feature *features = context;
+    uint64_t count = 0;
+    for (size_t i = first; i < end; i++)
+        count += (features[i].minzoom > 0) | (features[i].maxzoom < ST_MAX_ZOOM);
+    return count;
+}
+
+static bool describe_layer(const st_layer *layer, st_cut_layer *out) {
+    st_u64s counts = {0};
+    bool ok = st_parallel_prefix_sum(layer->point_features.count ? layer->features.count : 0, STEP,
+                                     count_zoom_ranges, layer->features.at, &counts);
+    out->has_zoom_ranges = ok && st_vec_last(&counts);
+    st_vec_free(&counts);
+    out[1].first_feature = out->first_feature + (uint32_t)layer->features.count;
+    return ok && out[1].first_feature >= out->first_feature && st_rank_keys(layer, &out->key_ranks);
+}
+
+bool st_cutting_start(st_cutting *cutting, const st_cut_options *options, bool on_trial) {
+    *cutting = (st_cutting){options, calloc(options->layer_count + 1, sizeof *cutting->layers), on_trial};
+    ST_TRY(cutting->layers);
+    for (size_t i = 0; i < options->layer_count; i++)
+        ST_TRY(describe_layer(&options->layers[i], &cutting->layers[i]));
+    return true;
+}
+
+void st_cutting_free(st_cutting *cutting) {
+    for (size_t i = 0; cutting->layers && i < cutting->options->layer_count; i++)
+        st_vec_free(&cutting->layers[i].key_ranks);
+    free(cutting->layers);
+}

@@ -1,0 +1,272 @@
+#include "pipeline/update.h"
+
+#include "pipeline/summary.h"
+#include "read/sheets.h"
+#include "update/cache.h"
+#include "update/identities.h"
+#include "update/patch.h"
+
+#include <inttypes.h>
+#include <unistd.h>
+
+/* A patch is slower for each tile than a new file, so it is made only for up to half of them, or this many.
+ */
+enum { FEW_TILES = 1024 };
+
+struct st_update {
+    st_cache *cache;
+    st_cache_state state;
+    st_cached_build before, now;
+    st_dictionary inputs, outputs; /* paths */
+    uint64_t input_stamp, output_stamp;
+    bool owns_output;
+    bool inputs_known; /* all could be hashed, as a pipe cannot */
+    st_tile_ranges stale;
+    st_patch *patch;
+};
+
+static bool add_sheets(st_update *u, const st_input *input, st_error *error) {
+    if (!strcmp(input->path, "-") || st_model_file_detect(input->path))
+        return st_list_files(&u->inputs, strcmp(input->path, "-") ? input->path : "/dev/stdin");
+    st_sheets sheets = {0};
+    st_notes notes = {0};
+    st_bytes paths = {0};
+    bool ok = st_sheets_add(&sheets, input, &notes, error) && st_sheets_list_files(&sheets, &paths, error);
+    for (size_t at = 0; ok && at < paths.count; at += strlen((const char *)paths.at + at) + 1)
+        ok = st_list_files(&u->inputs, (const char *)paths.at + at);
+    st_vec_free(&paths);
+    st_notes_free(&notes);
+    st_sheets_free(&sheets);
+    return ok;
+}
+
+/* Whether an option has no bearing on the tiles or the metadata. */
+static bool is_neutral(st_option option) {
+    return option == ST_OPTION_OUTPUT || option == ST_OPTION_DIRECTORY || option == ST_OPTION_CHANGED_TILES ||
+           option == ST_OPTION_NEAR_MISSES || option == ST_OPTION_CACHE || option == ST_OPTION_FORCE ||
+           option == ST_OPTION_THREADS;
+}
+
+/* A file that an option names, such as the configuration or a table to join, counts as an input. */
+static bool add_options(st_update *u, const st_options *options) {
+    for (st_option option = 0; option < ST_OPTION_COUNT; option++) {
+        const st_option_value *value = &options->values[option];
+        for (size_t i = 0; !is_neutral(option) && i < value->texts.count; i++) {
+            const char *text = value->texts.at[i];
+            u->now.options = st_hash_both(u->now.options + option, st_hash_bytes(text, strlen(text)));
+            ST_TRY(option == ST_OPTION_INPUTS || !(st_option_rules[option].traits & ST_IS_PATH) ||
+                   st_list_files(&u->inputs, text));
+        }
+    }
+    return true;
+}
+
+static bool hash_inputs(st_build *build, st_error *error) {
+    st_update *u = build->update;
+    const st_plan *plan = &build->plan;
+    ST_TRY(add_options(u, plan->flags) && add_options(u, &plan->general));
+    for (size_t i = 0; i < plan->layers.count; i++)
+        ST_TRY(add_options(u, &plan->layers.at[i].options));
+    u->inputs_known = true;
+    for (size_t i = 0; i < plan->inputs.count; i++) {
+        ST_TRY(add_sheets(u, &plan->inputs.at[i], error));
+        u->inputs_known &= strcmp(plan->inputs.at[i].path, "-") != 0;
+    }
+    u->input_stamp = st_stamp_files(&u->inputs);
+    ST_TRY(st_hash_files(&u->inputs, &u->now.inputs, &build->job, error));
+    for (size_t i = 0; i < u->now.inputs.count; i++)
+        u->inputs_known &= u->now.inputs.at[i].content != 0;
+    return true;
+}
+
+/* Gives 0 if there is none. Commits that wait in SQLite's journals are part of it. */
+static bool hash_output(const st_build *build, uint64_t *hash, st_error *error) {
+    static const char *const journals[] = {"-wal", "-journal"};
+    st_update *u = build->update;
+    const char *path = st_output_path(&build->plan);
+    st_file_hashes hashes = {0};
+    st_bytes journal = {0};
+    st_dictionary_clear(&u->outputs);
+    bool ok = st_list_files(&u->outputs, path);
+    for (size_t i = 0; ok && i < ST_COUNT(journals); i++) {
+        journal.count = 0;
+        ok = st_bytes_format(&journal, "%s%s", path, journals[i]) &&
+             (access((const char *)journal.at, F_OK) || st_list_files(&u->outputs, (const char *)journal.at));
+    }
+    u->output_stamp = st_stamp_files(&u->outputs);
+    ok = ok && st_hash_files(&u->outputs, &hashes, &(st_job){.threads = build->job.threads}, error);
+    *hash = hashes.count > 0;
+    /* One file is known by its content alone, so that it may be renamed or copied. */
+    for (size_t i = 0; ok && *hash && i < hashes.count; i++)
+        *hash =
+            hashes.at[i].content
+                ? st_hash_both(*hash + (hashes.count > 1 ? hashes.at[i].name : 0), hashes.at[i].content) | 1
+                : 0;
+    st_vec_free(&hashes);
+    st_vec_free(&journal);
+    return ok;
+}
+
+bool st_update_start(st_build *build, st_error *error) {
+    const char *folder = st_plan_text(&build->plan, NULL, ST_OPTION_CACHE);
+    if (!folder)
+        return true;
+    if (st_plan_text(&build->plan, NULL, ST_OPTION_SHARD))
+        return st_fail(error, ST_ERROR_USAGE, "--cache updates a whole tileset; leave out --shard");
+    st_update *u = build->update = calloc(1, sizeof *u);
+    ST_TRY(u && (u->cache = st_cache_open(folder, &build->job, error)) &&
+           st_cache_read(u->cache, &u->before, &u->state));
+    ST_TRY(hash_inputs(build, error) &&
+           (u->state != ST_CACHE_FOUND || hash_output(build, &u->now.output, error)));
+    u->owns_output = u->now.output && u->now.output == u->before.output;
+    return true;
+}
+
+bool st_update_owns_output(const st_build *build) {
+    return build->update && build->update->owns_output;
+}
+
+static bool has_same_inputs(const st_update *u) {
+    const st_file_hashes *before = &u->before.inputs, *now = &u->now.inputs;
+    return u->inputs_known && before->count == now->count && now->count &&
+           !memcmp(before->at, now->at, now->count * sizeof *now->at);
+}
+
+bool st_update_skip(st_build *build, bool *done, st_error *error) {
+    const st_update *u = build->update;
+    *done = u && u->owns_output && u->now.options == u->before.options && has_same_inputs(u) &&
+            !st_plan_text(&build->plan, NULL, ST_OPTION_NEAR_MISSES);
+    if (!*done)
+        return true;
+    st_build_report *report = build->report;
+    int length = (int)u->before.warnings.count;
+    ST_TRY(st_bytes_format(
+        &report->summary,
+        "cache: the options and the content of all %zu input files are as they were; kept all %" PRIu64
+        " tiles\n",
+        u->now.inputs.count, u->before.tiles));
+    ST_TRY(!length || (st_bytes_format(&report->summary, "%.*s", length, u->before.warnings.at) &&
+                       st_bytes_format(&report->losses, "%.*s", length, u->before.warnings.at)));
+    return !build->output.changes || st_changes_commit(build->output.changes, &report->summary, error);
+}
+
+static bool describe_inputs(const st_update *u, st_bytes *text) {
+    st_pairs old = {0};
+    uint64_t changed = 0, added = 0;
+    bool ok = true;
+    for (size_t i = 0; ok && i < u->before.inputs.count; i++)
+        ok = st_vec_push(&old, (st_pair){u->before.inputs.at[i].name, u->before.inputs.at[i].content});
+    ok = ok && st_sort(&old, NULL);
+    for (const st_file_hash *file = u->now.inputs.at; ok && file < u->now.inputs.at + u->now.inputs.count;
+         file++) {
+        size_t place = st_pairs_find(&old, file->name);
+        bool known = place < old.count && old.at[place].key == file->name;
+        added += !known;
+        changed += known && (!file->content || old.at[place].value != file->content);
+    }
+    ok = ok && st_bytes_format(text,
+                               "cache: of %zu input files, %" PRIu64 " changed, %" PRIu64
+                               " added and %" PRIu64 " removed%s\n",
+                               u->now.inputs.count, changed, added,
+                               old.count - ST_MIN(u->now.inputs.count - added, old.count),
+                               u->now.options == u->before.options ? "" : "; the options changed");
+    st_vec_free(&old);
+    return ok;
+}
+
+/* Why every tile must be cut, or NULL. */
+static const char *find_obstacle(const st_update *u, uint64_t stale) {
+    static const char *const states[] = {[ST_CACHE_EMPTY] = "it is new",
+                                         [ST_CACHE_DAMAGED] = "it was damaged",
+                                         [ST_CACHE_OTHER_RELEASE] = "another release wrote it"};
+    bool any = false;
+    for (size_t z = 0; z <= ST_MAX_ZOOM; z++)
+        any |= u->now.signatures.zooms[z].count > 0;
+    if (u->state != ST_CACHE_FOUND)
+        return states[u->state];
+    if (!u->owns_output || st_stamp_files(&u->outputs) != u->output_stamp)
+        return "the output is missing, or is not the one that the last build left";
+    return !any || stale > ST_MAX(u->before.tiles / 2, FEW_TILES) ? "most tiles may have changed" : NULL;
+}
+
+static bool cut_stale(st_build *build, const json_t *metadata, st_error *error) {
+    st_update *u = build->update;
+    st_bytes *summary = &build->report->summary;
+    st_cut_report cut = {0};
+    st_patch_report patched;
+    st_build_enter(build, ST_STAGE_CUT);
+    build->cut.only = &u->stale;
+    ST_TRY(u->patch = st_patch_open(build->output.path, &u->stale, build->output.changes, NULL, error));
+    bool ok = st_cut(&build->cut, &build->job, st_patch_add, u->patch, &cut, error) &&
+              st_patch_end(u->patch, &patched, error) && st_summarise_cut(build, &cut);
+    st_vec_free(&cut.layers);
+    ST_TRY(ok);
+    uint64_t count = 0;
+    for (size_t z = 0; z <= ST_MAX_ZOOM; z++)
+        count += cut.zooms[z].tiles;
+    u->now.tiles = u->before.tiles + patched.added - patched.deleted;
+    ST_TRY(st_bytes_format(summary,
+                           "cache: kept %" PRIu64 " tiles and cut %" PRIu64 " again; %" PRIu64
+                           " changed, %" PRIu64 " added and %" PRIu64 " deleted\n",
+                           u->now.tiles - count, count, patched.changed, patched.added, patched.deleted));
+    st_build_enter(build, ST_STAGE_WRITE);
+    ok = (!build->output.changes || st_changes_commit(build->output.changes, summary, error)) &&
+         st_build_finish_near_misses(build, error) &&
+         st_patch_commit(u->patch, build->output.writer, metadata, &build->job, error);
+    st_patch_close(u->patch);
+    u->patch = NULL;
+    return ok;
+}
+
+bool st_update_patch(st_build *build, const json_t *metadata, bool *done, st_error *error) {
+    st_update *u = build->update;
+    *done = false;
+    if (!u)
+        return true;
+    st_signing signing = {build->cut.layers, build->cut.layer_count, &build->cut.tiling,
+                          build->cut.uncompressed};
+    ST_TRY(st_sign_tiles(&signing, &u->before.signatures, &u->now.signatures, &u->stale, &build->job, error));
+    st_signed_tiles_free(&u->before.signatures);
+    uint64_t stale = 0;
+    for (size_t i = 0; i < u->stale.count; i++)
+        stale += u->stale.at[i].south - u->stale.at[i].north + 1;
+    const char *obstacle = find_obstacle(u, stale);
+    ST_TRY(u->state != ST_CACHE_FOUND || describe_inputs(u, &build->report->summary));
+    *done = !obstacle;
+    return obstacle
+               ? st_bytes_format(&build->report->summary, "cache: no tile is reused, since %s\n", obstacle)
+               : cut_stale(build, metadata, error);
+}
+
+void st_update_finish(st_build *build, uint64_t tiles) {
+    st_update *u = build->update;
+    if (!u)
+        return;
+    st_error error = {0};
+    u->now.tiles = build->cut.only ? u->now.tiles : tiles;
+    /* If an input changed while it was being read, its hash may not be that of what was built. */
+    for (size_t i = st_stamp_files(&u->inputs) == u->input_stamp ? u->now.inputs.count : 0;
+         i < u->now.inputs.count; i++)
+        u->now.inputs.at[i].content = 0;
+    st_bytes *losses = &build->report->losses;
+    if (st_vec_append(&u->now.warnings, losses->at, losses->count) &&
+        hash_output(build, &u->now.output, &error) && st_cache_write(u->cache, &u->now, &error))
+        return;
+    st_bytes *texts[] = {&build->report->summary, losses};
+    for (size_t i = 0; i < ST_COUNT(texts); i++)
+        st_bytes_format(texts[i], "warning: the output is whole, but the next build will start afresh: %s\n",
+                        st_error_message(&error));
+}
+
+void st_update_free(st_update *u) {
+    if (!u)
+        return;
+    st_patch_close(u->patch);
+    st_cache_close(u->cache);
+    st_cached_build_free(&u->before);
+    st_cached_build_free(&u->now);
+    st_dictionary_free(&u->inputs);
+    st_dictionary_free(&u->outputs);
+    st_vec_free(&u->stale);
+    free(u);
+}

@@ -1,0 +1,34 @@
+/* A build with --cache, which does again only what has changed since the last one.
+ *
+ *   same options, inputs and output? -- yes --> nothing to do
+ *        | no
+ *   read ... select, and sign the tiles -- few are stale --> cut those, and patch the output
+ *        | many, or the output is another                                                        |
+ *   cut all -------------------------------------------------------------------> write the cache <+
+ */
+#ifndef ST_PIPELINE_UPDATE_H
+#define ST_PIPELINE_UPDATE_H
+
+#include "pipeline/state.h"
+
+/* Opens the cache, if there is to be one, and compares the inputs and the output with it. It comes before the
+ * output is opened. */
+bool st_update_start(st_build *build, st_error *error);
+
+/* Whether the output is the one that the last build left, and so may be replaced without --force. */
+bool st_update_owns_output(const st_build *build);
+
+/* If nothing has changed, it says so in the summary and sets `done`. */
+bool st_update_skip(st_build *build, bool *done, st_error *error);
+
+/* Once the model is selected: if few tiles are stale, it cuts them into the output and sets `done`. */
+bool st_update_patch(st_build *build, const json_t *metadata, bool *done, st_error *error);
+
+/* Once the output is in place. `tiles` is their number, unless they were patched. A failure is only a
+ * warning. */
+void st_update_finish(st_build *build, uint64_t tiles);
+
+/* `update` may be NULL. */
+void st_update_free(st_update *update);
+
+#endif

@@ -1,0 +1,1 @@
+seamtile_module(update st_archive st_model)

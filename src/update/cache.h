@@ -1,0 +1,43 @@
+/* The cache: a folder with one file, which describes the last build and the output that it left.
+ *
+ *   header | a hash of each input file | identities | signatures, zoom by zoom | warnings | checksum
+ *
+ * It holds no tile. An update keeps those of the output, once that has proved to be the same file. */
+#ifndef ST_UPDATE_CACHE_H
+#define ST_UPDATE_CACHE_H
+
+#include "update/files.h"
+#include "update/signatures.h"
+
+/* Starts zeroed. */
+typedef struct {
+    uint64_t options; /* a hash of them all */
+    uint64_t output;  /* of its content */
+    uint64_t tiles;   /* how many it has */
+    st_file_hashes inputs;
+    st_signed_tiles signatures;
+    st_bytes warnings; /* those that are printed even when quiet */
+} st_cached_build;
+
+typedef enum { ST_CACHE_FOUND, ST_CACHE_EMPTY, ST_CACHE_DAMAGED, ST_CACHE_OTHER_RELEASE } st_cache_state;
+
+typedef struct st_cache st_cache;
+
+/* Makes the folder if need be, and waits until no other build uses it. */
+st_cache *st_cache_open(const char *folder, const st_job *job, st_error *error);
+
+/* Fills a zeroed `build` if the state is ST_CACHE_FOUND. The caller frees it in any case. */
+bool st_cache_read(const st_cache *cache, st_cached_build *build, st_cache_state *state);
+
+/* The same from the file's bytes. */
+bool st_cache_parse(st_slice file, st_cached_build *build, st_cache_state *state);
+
+/* Replaces the file in one step. */
+bool st_cache_write(const st_cache *cache, const st_cached_build *build, st_error *error);
+
+/* `cache` may be NULL. */
+void st_cache_close(st_cache *cache);
+
+void st_cached_build_free(st_cached_build *build);
+
+#endif

@@ -1,0 +1,23 @@
+/* Tells whether files have changed, by their content, since a size and a time can stay the same. */
+#ifndef ST_UPDATE_FILES_H
+#define ST_UPDATE_FILES_H
+
+#include "base/dictionary.h"
+#include "base/job.h"
+
+typedef struct {
+    uint64_t name, content; /* hashes; `content` is 0 for what is not a regular file that can be read */
+} st_file_hash;
+
+typedef ST_VEC(st_file_hash) st_file_hashes;
+
+/* Adds a path to a set of paths, each with its terminating zero; or for a directory, all that is under it. */
+bool st_list_files(st_dictionary *paths, const char *path);
+
+/* Appends a hash of each file. It fails only if it is cancelled or lacks memory. */
+bool st_hash_files(const st_dictionary *paths, st_file_hashes *hashes, const st_job *job, st_error *error);
+
+/* A hash of where the files are and of when they were last changed in any way, which no program can set. */
+uint64_t st_stamp_files(const st_dictionary *paths);
+
+#endif

@@ -1,0 +1,141 @@
+#include "update/identities.h"
+
+#include "base/parallel.h"
+#include "base/sort.h"
+
+enum { STEP = 1 << 12 };
+
+typedef struct {
+    const st_layer *layer;
+    uint64_t *identities;
+} identifier;
+
+static uint64_t hash_entry(const st_dictionary *dictionary, uint32_t number) {
+    st_slice entry = st_dictionary_get(dictionary, number);
+    return st_hash_bytes(entry.at, entry.size);
+}
+
+uint64_t st_hash_attributes(const st_layer *layer, const st_attributes *attributes, uint32_t set) {
+    st_attribute_set pairs = st_attributes_set(attributes, set);
+    uint64_t sum = 0;
+    for (const st_attribute *pair = pairs.at; pair < pairs.at + pairs.count; pair++) {
+        uint64_t zoom = pair->key < layer->key_zooms.count ? layer->key_zooms.at[pair->key] : 0;
+        sum += st_hash_both(hash_entry(&attributes->keys, pair->key) + zoom,
+                            hash_entry(&attributes->values, pair->value));
+    }
+    return sum;
+}
+
+static bool identify(void *context, size_t first, size_t end, unsigned worker) {
+    (void)worker;
+    const identifier *d = context;
+    const st_layer *layer = d->layer;
+    uint64_t name = st_hash_bytes(layer->name, strlen(layer->name));
+    for (size_t i = first; i < end; i++) {
+        const st_feature *feature = &layer->features.at[i];
+        uint64_t hash = st_hash_both(name + feature->kind,
+                                     st_hash_attributes(layer, &layer->attributes, feature->attributes));
+        hash = feature->flags & ST_FEATURE_HAS_ID ? st_hash_both(hash, feature->id) : hash;
+        if (feature->chain_count) {
+            const st_link *link = &layer->links.at[layer->chains.at[feature->first_chain].first_link];
+            const st_point *points = layer->points.at + layer->arcs.at[link->arc].first;
+            hash = st_hash_both(
+                hash, st_point_key(points[link->reversed ? layer->arcs.at[link->arc].count - 1 : 0]));
+        }
+        d->identities[i] = hash;
+    }
+    return true;
+}
+
+static bool add_points(const st_layer *layer, uint64_t *identities) {
+    if (!layer->point_features.count)
+        return true;
+    /* The complement of each feature's least order, so that it can start from 0. */
+    uint32_t *firsts = st_array_new(layer->features.count, sizeof *firsts);
+    ST_TRY(firsts);
+    const st_point_feature *end = layer->point_features.at + layer->point_features.count;
+    for (const st_point_feature *point = layer->point_features.at; point < end; point++)
+        firsts[point->feature] = ST_MAX(firsts[point->feature], ~point->order);
+    for (const st_point_feature *point = layer->point_features.at; point < end; point++)
+        identities[point->feature] +=
+            st_hash_both(st_point_key(point->at), point->order - ~firsts[point->feature]);
+    free(firsts);
+    return true;
+}
+
+static bool sort_identities(const uint64_t *identities, size_t count, st_pairs *sorted) {
+    ST_TRY(st_vec_resize(sorted, count));
+    for (size_t i = 0; i < count; i++)
+        sorted->at[i] = (st_pair){identities[i], i};
+    return st_sort(sorted, NULL);
+}
+
+static bool number_twins(uint64_t *identities, size_t count) {
+    st_pairs sorted = {0};
+    bool ok = sort_identities(identities, count, &sorted);
+    for (size_t i = 1; ok && i < count; i++)
+        if (sorted.at[i].key == sorted.at[i - 1].key)
+            identities[sorted.at[i].value] = st_hash_both(identities[sorted.at[i - 1].value], 0);
+    st_vec_free(&sorted);
+    return ok;
+}
+
+bool st_identify_features(const st_layer *layer, st_u64s *identities) {
+    size_t first = identities->count, count = layer->features.count;
+    return !count ||
+           (st_vec_resize(identities, first + count) &&
+            st_parallel_for(count, STEP, identify, &(identifier){layer, identities->at + first}) &&
+            add_points(layer, identities->at + first) && number_twins(identities->at + first, count));
+}
+
+/* For each feature of `now`, its place in `before`, or ST_NONE. */
+static bool match(const st_u64s *before, const st_u64s *now, uint32_t *places) {
+    st_pairs old = {0}, new = {0};
+    bool ok = sort_identities(before->at, before->count, &old) && sort_identities(now->at, now->count, &new);
+    for (size_t i = 0, k = 0; ok && i < new.count; i++) {
+        while (k < old.count && old.at[k].key < new.at[i].key)
+            k++;
+        places[new.at[i].value] =
+            k < old.count && old.at[k].key == new.at[i].key ? (uint32_t)old.at[k].value : ST_NONE;
+    }
+    st_vec_free(&old);
+    st_vec_free(&new);
+    return ok;
+}
+
+/* The longest rising subsequence stays. `ends` holds, for each length, the feature that ends the best such
+ * sequence, and `previous` the one before each feature in its sequence. */
+static void mark_moved(const uint32_t *places, size_t count, uint32_t *ends, uint32_t *previous,
+                       uint8_t *moved) {
+    size_t length = 0;
+    for (uint32_t i = 0; i < count; i++) {
+        if (places[i] == ST_NONE)
+            continue;
+        size_t low = length && places[ends[length - 1]] < places[i] ? length : 0, high = length;
+        while (low < high) {
+            size_t middle = (low + high) / 2;
+            if (places[ends[middle]] < places[i])
+                low = middle + 1;
+            else
+                high = middle;
+        }
+        previous[i] = low ? ends[low - 1] : ST_NONE;
+        ends[low] = i;
+        length = ST_MAX(length, low + 1);
+        moved[i] = true;
+    }
+    for (uint32_t i = length ? ends[length - 1] : ST_NONE; i != ST_NONE; i = previous[i])
+        moved[i] = false;
+}
+
+bool st_find_moved(const st_u64s *before, const st_u64s *now, uint8_t *moved) {
+    size_t count = now->count;
+    if (!before->count)
+        return true;
+    uint32_t *arrays = st_array_new(count, 3 * sizeof *arrays);
+    bool ok = arrays && match(before, now, arrays);
+    if (ok)
+        mark_moved(arrays, count, arrays + count, arrays + 2 * count, moved);
+    free(arrays);
+    return ok;
+}

@@ -1,0 +1,143 @@
+#include "update/sums.h"
+
+#include "base/sort.h"
+
+/* Stale tiles of a column that are no further apart than this are cut together. */
+enum { WIDEST_GAP = 4 };
+
+static st_tile_sum *sum_of(st_tile_adder *a, int64_t x, int64_t y) {
+    uint64_t tile = st_tile_key(x & (a->zoom->tiles - 1), y);
+    st_tile_sum *sum = &a->recent[((uint64_t)x * 8 + (uint64_t)y) % ST_COUNT(a->recent)];
+    if (sum->signature.tile == tile)
+        return sum;
+    if (sum->signature.tile && !st_vec_push(a->out, *sum))
+        return NULL;
+    a->latest = NULL;
+    *sum = (st_tile_sum){.signature.tile = tile};
+    return sum;
+}
+
+bool st_add_to_box(st_tile_adder *a, st_box box, st_mark mark) {
+    const st_zoom *zoom = a->zoom;
+    int64_t north = ST_MAX(st_zoom_first_tile(zoom, st_zoom_unit(zoom, box.min_y) - 1), 0);
+    int64_t south = ST_MIN(st_zoom_last_tile(zoom, st_zoom_unit(zoom, box.max_y) + 1), zoom->tiles - 1);
+    int64_t east = st_zoom_last_tile(zoom, st_zoom_unit(zoom, box.max_x) + 1);
+    for (int64_t x = st_zoom_first_tile(zoom, st_zoom_unit(zoom, box.min_x) - 1); x <= east; x++) {
+        for (int64_t y = north; y <= south; y++) {
+            st_tile_sum *sum = sum_of(a, x, y);
+            ST_TRY(sum);
+            sum->signature.own += mark.hash;
+            sum->moved |= mark.moved;
+        }
+    }
+    return true;
+}
+
+/* A fill changes where an edge crosses the middle of a column, from the first tile whose middle is north of
+ * it. Rounding does no harm: an edge that passes near a tile's middle is part of that tile's own sum. */
+static bool add_fills(st_tile_adder *a, st_point from, st_point to, uint64_t fill) {
+    int bits = ST_WORLD_BITS - (int)a->zoom->z;
+    int64_t width = (int64_t)1 << bits, west = ST_MIN(from.x, to.x), east = ST_MAX(from.x, to.x);
+    for (int64_t x = (west + ST_WORLD_EDGE + width / 2) >> bits; x < a->zoom->tiles; x++) {
+        int64_t middle = x * width + width / 2 - ST_WORLD_EDGE;
+        if (middle > east)
+            break;
+        st_wide rise = (st_wide)(middle - from.x) * ((int64_t)to.y - from.y);
+        int64_t y =
+            (from.y + st_floor_divide(rise, (int64_t)to.x - from.x) + ST_WORLD_EDGE - width / 2) >> bits;
+        st_tile_sum *sum = sum_of(a, x, ST_MAX(y, 0));
+        ST_TRY(sum);
+        sum->signature.fill += y < 0 ? 0 : from.x < to.x ? -fill : fill;
+    }
+    return true;
+}
+
+/* The west or east half of the tile that holds a point, without the edges that other frames overlap. */
+static bool look_round(st_tile_adder *a, st_point p) {
+    const st_zoom *zoom = a->zoom;
+    int bits = ST_WORLD_BITS - (int)zoom->z;
+    int64_t width = (int64_t)1 << bits, margin = (zoom->buffer + 3) * st_zoom_unit_width(zoom);
+    int64_t x = ST_MIN(((int64_t)p.x + ST_WORLD_EDGE) >> bits, zoom->tiles - 1),
+            west = x * width - ST_WORLD_EDGE;
+    int64_t y = ST_MIN(((int64_t)p.y + ST_WORLD_EDGE) >> bits, zoom->tiles - 1),
+            north = y * width - ST_WORLD_EDGE;
+    bool is_east = p.x >= west + width / 2;
+    a->inside = (st_box){(int32_t)(west + (is_east ? width / 2 : margin)), (int32_t)(north + margin),
+                         (int32_t)(west + (is_east ? width - margin : width / 2 - 1)),
+                         (int32_t)(north + width - margin)};
+    a->latest = sum_of(a, x, y);
+    return a->latest != NULL;
+}
+
+bool st_add_far_segment(st_tile_adder *a, st_point from, st_point to, st_mark mark, uint64_t fill) {
+    int64_t pieces =
+        (int64_t)((uint64_t)st_box_span(st_box_of_segment(from, to)) >> (ST_WORLD_BITS - a->zoom->z)) + 1;
+    st_point start = from;
+    for (int64_t i = 1; i <= pieces; i++) {
+        st_point end = {(int32_t)(from.x + ((int64_t)to.x - from.x) * i / pieces),
+                        (int32_t)(from.y + ((int64_t)to.y - from.y) * i / pieces)};
+        ST_TRY(st_add_to_box(a, st_box_of_segment(start, end), mark));
+        start = end;
+    }
+    return (!fill || add_fills(a, from, to, fill)) && look_round(a, to);
+}
+
+bool st_tile_adder_finish(st_tile_adder *a) {
+    for (size_t i = 0; i < ST_COUNT(a->recent); i++)
+        ST_TRY(!a->recent[i].signature.tile || st_vec_push(a->out, a->recent[i]));
+    return true;
+}
+
+bool st_combine_sums(st_tile_sums *sums) {
+    st_pairs order = {0};
+    st_tile_sums combined = {0};
+    bool ok = st_vec_resize(&order, sums->count);
+    for (size_t i = 0; ok && i < sums->count; i++)
+        order.at[i] = (st_pair){sums->at[i].signature.tile, i};
+    ok = ok && st_sort(&order, NULL);
+    for (size_t first = 0, end; ok && first < order.count; first = end) {
+        st_tile_sum total = {.signature.tile = order.at[first].key};
+        for (end = first; end < order.count && order.at[end].key == total.signature.tile; end++) {
+            const st_tile_sum *part = &sums->at[order.at[end].value];
+            total.signature.own += part->signature.own;
+            total.signature.fill += part->signature.fill;
+            total.moved |= part->moved;
+        }
+        ok = (!total.signature.own && !total.signature.fill) || st_vec_push(&combined, total);
+    }
+    st_vec_free(&order);
+    st_vec_free(sums);
+    *sums = combined;
+    return ok;
+}
+
+/* The tiles from key `first` to key `last` of one column. */
+static bool add_stale(unsigned z, uint64_t first, uint64_t last, st_tile_ranges *stale) {
+    st_tile_range range = {z, st_tile_key_x(first), (uint32_t)st_tile_key_y(last),
+                           (uint32_t)st_tile_key_y(first)};
+    st_tile_range *before = stale->count ? &st_vec_last(stale) : NULL;
+    if (!before || before->z != z || before->x != range.x || before->north > range.south + 1 + WIDEST_GAP)
+        return st_vec_push(stale, range);
+    before->north = range.north;
+    return true;
+}
+
+bool st_compare_sums(unsigned z, const st_signatures *before, const st_tile_sums *now,
+                     st_tile_ranges *stale) {
+    uint64_t fills = 0; /* the new sum less the old, in the column so far */
+    for (size_t i = 0, k = 0; i < before->count || k < now->count;) {
+        uint64_t old_tile = i < before->count ? before->at[i].tile : UINT64_MAX;
+        uint64_t new_tile = k < now->count ? now->at[k].signature.tile : UINT64_MAX,
+                 tile = ST_MIN(old_tile, new_tile);
+        st_signature old = old_tile == tile ? before->at[i++] : (st_signature){0};
+        st_tile_sum new = new_tile == tile ? now->at[k++] : (st_tile_sum){0};
+        fills += new.signature.fill - old.fill;
+        uint64_t next = ST_MIN(i < before->count ? before->at[i].tile : UINT64_MAX,
+                               k < now->count ? now->at[k].signature.tile : UINT64_MAX);
+        uint64_t top = st_tile_key(st_tile_key_x(tile), 0);
+        if (fills || new.moved || new.signature.own != old.own)
+            ST_TRY(add_stale(z, tile, fills ? ST_MIN(next - 1, top) : tile, stale));
+        fills = next > top ? 0 : fills;
+    }
+    return true;
+}

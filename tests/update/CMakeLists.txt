@@ -1,0 +1,1 @@
+seamtile_script_tests()
