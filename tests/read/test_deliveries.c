@@ -144,7 +144,7 @@ static void the_command_takes_themes_and_patterns(void **state) {
     write_text("in/pattern.yaml",
                "layers:\n  Road:\n    inputs: ['d/*_Road.*']\n    long-edges: as-written\n");
     static const char *const arguments[] = {"--layer-per-theme in/d", "-L 'Road:in/d/*_Road.*'",
-                                            "-c in/themes.yaml", "-c in/pattern.yaml"};
+                                            "--config in/themes.yaml", "--config in/pattern.yaml"};
     for (size_t i = 0; i < ST_COUNT(arguments); i++) {
         assert_int_equal(run_shell("seamtile build -f -z0 -o a.mbtiles %s", arguments[i]), 0);
         assert_contains(shell_output(), "layer Road: 2 sheets");
