@@ -122,7 +122,7 @@ static bool report_columns(st_gdal_file *f, const char *layer, char **columns, c
     if (wanted && CSLFindString(columns, wanted) >= 0)
         return true;
     bool ok = st_bytes_format(&text, "features of \"%s\" have several geometries, in", layer);
-    for (char **column = columns; *column; column++)
+    for (char **column = columns; column && *column; column++)
         ok = ok && st_bytes_format(&text, "%s \"%s\"", column == columns ? "" : ",", *column);
     if (ok && wanted)
         ok = st_fail(error, ST_ERROR_INPUT, "%s, but none in \"%s\"; correct --geometry-column", text.at,
