@@ -40,7 +40,7 @@ static inline uint64_t st_address_key(st_address a) {
 
 static inline st_address st_address_of_key(uint64_t key) {
     const uint32_t mask = (1U << ST_ARCHIVE_MAX_ZOOM) - 1;
-    unsigned z = (unsigned)(key >> 2 * ST_ARCHIVE_MAX_ZOOM);
+    unsigned z = (unsigned)ST_MIN(key >> 2 * ST_ARCHIVE_MAX_ZOOM, ST_ARCHIVE_MAX_ZOOM);
     return (st_address){z, (uint32_t)(key >> ST_ARCHIVE_MAX_ZOOM) & mask, st_flip(z, (uint32_t)key & mask)};
 }
 
