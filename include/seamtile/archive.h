@@ -24,11 +24,12 @@ SEAMTILE_API seamtile_status seamtile_archive_read_tile(seamtile_archive *archiv
                                                         uint32_t y, const uint8_t **bytes, size_t *size,
                                                         seamtile_error *error);
 
-/* Applies the file `delta`, which "seamtile diff" made, to the tileset at `path`: to MBTiles in one transaction,
- * and to PMTiles by replacing it. The wrong base, a repeat and a damaged delta give SEAMTILE_BAD_INPUT. If it
- * fails, is cancelled or is killed, the tileset is as it was. It runs on the calling thread, in a few megabytes.
- * `progress` may be NULL. Afterwards, open the tileset again. */
-SEAMTILE_API seamtile_status seamtile_archive_apply(const char *delta, const char *path, seamtile_progress *progress,
-                                                    void *user, seamtile_error *error);
+/* Applies the file `delta`, which "seamtile diff" made, to the tileset at `path`: to MBTiles in one
+ * transaction, and to PMTiles by replacing it. The wrong base, a repeat and a damaged delta give
+ * SEAMTILE_BAD_INPUT. If it fails, is cancelled or is killed, the tileset is as it was. It runs on the
+ * calling thread, in a few megabytes. `progress` may be NULL. Afterwards, open the tileset again. */
+SEAMTILE_API seamtile_status seamtile_archive_apply(const char *delta, const char *path,
+                                                    seamtile_progress *progress, void *user,
+                                                    seamtile_error *error);
 
 #endif

@@ -19,7 +19,12 @@ typedef struct {
 } st_window;
 
 /* How a tileset is stored. */
-typedef enum { ST_CONTAINER_BY_NAME, ST_CONTAINER_MBTILES, ST_CONTAINER_PMTILES, ST_CONTAINER_DIRECTORY } st_container;
+typedef enum {
+    ST_CONTAINER_BY_NAME,
+    ST_CONTAINER_MBTILES,
+    ST_CONTAINER_PMTILES,
+    ST_CONTAINER_DIRECTORY
+} st_container;
 
 #define ST_ADDRESS_FORMAT "%u/%u/%u"
 #define ST_ADDRESS_PARTS(a) (a).z, (unsigned)(a).x, (unsigned)(a).y

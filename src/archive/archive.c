@@ -26,12 +26,15 @@ static bool open_container(st_archive *archive, st_archive_options options, st_e
     struct stat status;
     if (stat(archive->path, &status))
         return st_fail_errno(error, errno, "cannot open");
-    bool is_database = false, is_tileset = S_ISREG(status.st_mode) || st_directory_has_metadata(archive->path);
+    bool is_database = false,
+         is_tileset = S_ISREG(status.st_mode) || st_directory_has_metadata(archive->path);
     if (!is_tileset)
         return st_fail(error, ST_ERROR_INPUT, "is %s; name an MBTiles or PMTiles file",
                        S_ISDIR(status.st_mode) ? "a folder with no metadata.json" : "not a regular file");
     ST_TRY(S_ISDIR(status.st_mode) || st_database_detect(archive->path, &is_database));
-    archive->reader = S_ISDIR(status.st_mode) ? &st_directory_reader : is_database ? &st_mbtiles_reader : &st_pmtiles_reader;
+    archive->reader = S_ISDIR(status.st_mode) ? &st_directory_reader
+                      : is_database           ? &st_mbtiles_reader
+                                              : &st_pmtiles_reader;
     archive->metadata = json_object();
     archive->state = archive->metadata ? calloc(1, archive->reader->size) : NULL;
     options.wait_ms = options.wait_ms ? options.wait_ms : DEFAULT_WAIT_MS;

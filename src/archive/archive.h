@@ -1,5 +1,5 @@
-/* Reads tiles from an MBTiles or PMTiles file, or a directory. y counts from the north. One thread at a time may use a
- * handle. */
+/* Reads tiles from an MBTiles or PMTiles file, or a directory. y counts from the north. One thread at a time
+ * may use a handle. */
 #ifndef ST_ARCHIVE_ARCHIVE_H
 #define ST_ARCHIVE_ARCHIVE_H
 
@@ -58,7 +58,8 @@ bool st_archive_changed(st_archive *archive, bool *changed, st_error *error);
 /* NULL if a tile is found through an index, and otherwise the SQL that would make one. */
 const char *st_archive_missing_index(const st_archive *archive);
 
-/* The metadata as st_metadata_rows gives it, but an MBTiles file's rows just as they are. The caller owns it. */
+/* The metadata as st_metadata_rows gives it, but an MBTiles file's rows just as they are. The caller owns it.
+ */
 json_t *st_archive_rows(st_archive *archive, st_error *error);
 
 st_container st_archive_kind(const st_archive *archive);

@@ -48,7 +48,8 @@ bool st_contents_add(st_contents *c, const st_tile_run *run, st_error *error) {
     return c->container->assign(c->state, key_of(run), run->count, content, error);
 }
 
-/* Sorts each run under the offset of the first tile with its digest. The sort is stable, so that comes first. */
+/* Sorts each run under the offset of the first tile with its digest. The sort is stable, so that comes first.
+ */
 static bool sort_by_offset(st_contents *c, st_sorter *by_offset, st_pairs *firsts, st_error *error) {
     ST_TRY(st_sorter_finish(c->by_digest, error));
     st_record record;
@@ -81,7 +82,8 @@ static bool store_waiting(st_contents *c, st_sorter *by_offset, st_temp_reader *
         if (record.key != offset) {
             st_slice tile = {NULL, run.size};
             while (reader->offset < record.key) /* copies of earlier tiles */
-                ST_TRY(st_temp_reader_take(reader, (size_t)ST_MIN(record.key - reader->offset, READ_SIZE), &tile.at, error));
+                ST_TRY(st_temp_reader_take(reader, (size_t)ST_MIN(record.key - reader->offset, READ_SIZE),
+                                           &tile.at, error));
             ST_TRY(st_temp_reader_take(reader, tile.size + 1, &tile.at, error) &&
                    c->container->store(c->state, tile, &content.place, error));
             content.size = run.size;
@@ -99,7 +101,8 @@ bool st_contents_finish(st_contents *c, st_error *error) {
     st_sorter *by_offset = st_sorter_new(c->options->temp_folder, st_writer_share(c->options));
     st_temp_reader reader = {c->spool, 0, st_tempfile_size(c->spool), .read_size = READ_SIZE};
     st_pairs firsts = {0};
-    bool ok = by_offset && sort_by_offset(c, by_offset, &firsts, error) && store_waiting(c, by_offset, &reader, error);
+    bool ok = by_offset && sort_by_offset(c, by_offset, &firsts, error) &&
+              store_waiting(c, by_offset, &reader, error);
     st_vec_free(&firsts);
     st_vec_free(&reader.buffer);
     st_sorter_free(by_offset);

@@ -47,7 +47,8 @@ static bool divide_members(const json_t *metadata, json_t *rows, json_t *rest) {
 
 json_t *st_metadata_rows(const json_t *metadata) {
     json_t *members = st_metadata_sorted(metadata), *rows = json_object(), *rest = json_object();
-    json_t *sorted = members && rows && rest && divide_members(members, rows, rest) ? st_metadata_sorted(rows) : NULL;
+    json_t *sorted =
+        members && rows && rest && divide_members(members, rows, rest) ? st_metadata_sorted(rows) : NULL;
     json_decref(members);
     json_decref(rows);
     json_decref(rest);

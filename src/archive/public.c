@@ -59,8 +59,8 @@ seamtile_status seamtile_archive_read_tile(seamtile_archive *archive, unsigned z
     return st_status(ok, &cause, error);
 }
 
-seamtile_status seamtile_archive_apply(const char *delta, const char *path, seamtile_progress *progress, void *user,
-                                       seamtile_error *error) {
+seamtile_status seamtile_archive_apply(const char *delta, const char *path, seamtile_progress *progress,
+                                       void *user, seamtile_error *error) {
     st_error cause = {0};
     st_listener listener = {progress, user};
     st_job job = {.threads = 1, .progress = st_listener_tell, .user = &listener};

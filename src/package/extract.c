@@ -1,7 +1,7 @@
+#include "archive/scan.h"
 #include "base/outfile.h"
 #include "package/describe.h"
 #include "package/packer.h"
-#include "archive/scan.h"
 
 typedef struct {
     const st_extract_options *options;

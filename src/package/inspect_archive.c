@@ -1,9 +1,9 @@
 #include "package/inspect.h"
 
 #include "archive/digests.h"
+#include "archive/scan.h"
 #include "mvt/decode.h"
 #include "mvt/gzip.h"
-#include "archive/scan.h"
 
 #include <string.h>
 

@@ -15,6 +15,7 @@ typedef struct {
 } st_memory_plan;
 
 /* Refuses a bound that is too small, and names the least that would do. */
-bool st_memory_plan_make(st_package_limits limits, size_t inputs, unsigned threads, st_memory_plan *plan, st_error *error);
+bool st_memory_plan_make(st_package_limits limits, size_t inputs, unsigned threads, st_memory_plan *plan,
+                         st_error *error);
 
 #endif

@@ -14,8 +14,8 @@ typedef struct {
 
 /* With a NULL `output` it only counts. `metadata` gives the tiles' format. Vector tiles are written as gzip,
  * unless its `compression` is "none". */
-st_packer *st_packer_open(const char *output, bool force, const json_t *metadata, const st_memory_plan *plan, const st_job *job,
-                          st_package_report *report, st_error *error);
+st_packer *st_packer_open(const char *output, bool force, const json_t *metadata, const st_memory_plan *plan,
+                          const st_job *job, st_package_report *report, st_error *error);
 
 /* Adds all that the inputs have at one address. Addresses must come in the order of st_address_key. */
 bool st_packer_add(st_packer *packer, st_address address, const st_source_tile *sources, size_t count,

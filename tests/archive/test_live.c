@@ -148,8 +148,10 @@ static void the_cure_for_a_missing_index_works(void **state) {
         assert_null(st_archive_missing_index(archive));
         st_archive_close(archive);
     }
-    sql("DELETE", "DROP TABLE images; CREATE TABLE images (zoom_level, tile_data, tile_id, UNIQUE (zoom_level, tile_id));"
-                  "DROP VIEW tiles; CREATE VIEW tiles AS SELECT * FROM map JOIN images USING (zoom_level, tile_id)");
+    sql("DELETE",
+        "DROP TABLE images; CREATE TABLE images (zoom_level, tile_data, tile_id, UNIQUE (zoom_level, "
+        "tile_id));"
+        "DROP VIEW tiles; CREATE VIEW tiles AS SELECT * FROM map JOIN images USING (zoom_level, tile_id)");
     st_archive *archive = open_archive((st_archive_options){0});
     assert_null(st_archive_missing_index(archive)); /* as tippecanoe has it */
     st_archive_close(archive);

@@ -106,7 +106,9 @@ static bool apply(void *base, st_error *error) {
     copy_file(base, "phone");
     starve_spare(false);
     seamtile_status status = seamtile_archive_apply("m", "phone", count_down, NULL, NULL);
-    error->kind = status == SEAMTILE_NO_MEMORY ? ST_ERROR_MEMORY : status == SEAMTILE_CANCELLED ? ST_ERROR_CANCELLED : ST_ERROR_IO;
+    error->kind = status == SEAMTILE_NO_MEMORY   ? ST_ERROR_MEMORY
+                  : status == SEAMTILE_CANCELLED ? ST_ERROR_CANCELLED
+                                                 : ST_ERROR_IO;
     starve_spare(true);
     assert_true(same_files("phone", status ? base : "applied") && access("phone-journal", F_OK));
     starve_spare(false);
@@ -145,7 +147,8 @@ static void sqlite_may_run_out_of_memory(void **state) {
     reports_left = -1;
     for (size_t i = 0; i < ST_COUNT(attempts); i++) {
         sqlite3_int64 limit = 1000;
-        for (st_error error = {0}; sqlite3_hard_heap_limit64(limit), !attempts[i]("old.mbtiles", &error); limit += 701)
+        for (st_error error = {0}; sqlite3_hard_heap_limit64(limit), !attempts[i]("old.mbtiles", &error);
+             limit += 701)
             assert_int_equal(error.kind, ST_ERROR_MEMORY);
         sqlite3_hard_heap_limit64(0);
         assert_true(limit > 10000);
@@ -187,9 +190,9 @@ static void a_kill_or_a_rival_leaves_a_whole_file(void **state) {
 
 int main(void) {
     json_set_alloc_funcs(malloc, free);
-    const struct CMUnitTest tests[] = {SCRATCH_TEST(each_allocation_may_fail),
-                                       SCRATCH_TEST(deltas_survive_failed_allocations_and_cancels), SCRATCH_TEST(sqlite_may_run_out_of_memory),
-SCRATCH_TEST(a_cancel_leaves_nothing),
-                                       SCRATCH_TEST(a_kill_or_a_rival_leaves_a_whole_file)};
+    const struct CMUnitTest tests[] = {
+        SCRATCH_TEST(each_allocation_may_fail), SCRATCH_TEST(deltas_survive_failed_allocations_and_cancels),
+        SCRATCH_TEST(sqlite_may_run_out_of_memory), SCRATCH_TEST(a_cancel_leaves_nothing),
+        SCRATCH_TEST(a_kill_or_a_rival_leaves_a_whole_file)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -19,7 +19,8 @@ static bool run(const cli_arguments *arguments, st_error *error) {
     ST_TRY(st_apply(arguments->operands.at[0], path, &job, &report, error));
     cli_job_finish();
     if (!cli_has(arguments, "quiet"))
-        fprintf(stderr, "%s: %" PRIu64 " tiles written, %" PRIu64 " deleted\n", path, report.written, report.deleted);
+        fprintf(stderr, "%s: %" PRIu64 " tiles written, %" PRIu64 " deleted\n", path, report.written,
+                report.deleted);
     return true;
 }
 

@@ -14,8 +14,8 @@ static const cli_flag flags[] = {
 static bool run(const cli_arguments *arguments, st_error *error) {
     if (arguments->operands.count != 2)
         return st_fail(error, ST_ERROR_USAGE, "name the old tileset and then the new one");
-    st_diff_options options = {arguments->operands.at[0], arguments->operands.at[1], cli_text(arguments, "output"),
-                               cli_has(arguments, "force")};
+    st_diff_options options = {arguments->operands.at[0], arguments->operands.at[1],
+                               cli_text(arguments, "output"), cli_has(arguments, "force")};
     if (!options.output)
         return st_fail(error, ST_ERROR_USAGE, "name the delta with -o");
     st_job job = cli_job_start(1, cli_has(arguments, "quiet"));
@@ -28,7 +28,8 @@ static bool run(const cli_arguments *arguments, st_error *error) {
         fprintf(stderr,
                 "%s: %" PRIu64 " tiles added, %" PRIu64 " changed, %" PRIu64 " deleted and %" PRIu64
                 " unchanged; %" PRIu64 " rows of metadata; %" PRIu64 " bytes\n",
-                options.output, report.added, report.changed, report.deleted, report.unchanged, report.rows, report.bytes);
+                options.output, report.added, report.changed, report.deleted, report.unchanged, report.rows,
+                report.bytes);
     st_vec_free(&report.warnings);
     return ok;
 }

@@ -11,6 +11,7 @@ typedef struct {
 
 /* Changes MBTiles in one transaction, and replaces PMTiles or a directory. Unless it succeeds, the tileset is
  * as it was. It takes a few megabytes, on the calling thread. */
-bool st_apply(const char *delta, const char *path, const st_job *job, st_apply_report *report, st_error *error);
+bool st_apply(const char *delta, const char *path, const st_job *job, st_apply_report *report,
+              st_error *error);
 
 #endif

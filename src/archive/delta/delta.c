@@ -45,13 +45,15 @@ bool st_delta_first(st_delta *d, st_error *error) {
 bool st_delta_progress(const st_delta *d, const st_job *job, st_error *error) {
     uint64_t total = d->written + d->deleted;
     return d->rows_read % ST_TILES_PER_REPORT != 1 ||
-           st_job_progress(job, d->rows_read <= total ? (double)(d->rows_read - 1) / (double)total : 0, error);
+           st_job_progress(job, d->rows_read <= total ? (double)(d->rows_read - 1) / (double)total : 0,
+                           error);
 }
 
 static bool take_hash(const json_t *rows, const char *name, st_hash_text *hash, st_error *error) {
     const char *text = json_string_value(json_object_get(rows, name));
     if (!text)
-        return st_fail(error, ST_ERROR_INPUT, "is not a delta, or is damaged: it has no %s; `seamtile diff` makes one", name);
+        return st_fail(error, ST_ERROR_INPUT,
+                       "is not a delta, or is damaged: it has no %s; `seamtile diff` makes one", name);
     if (strlen(text) != sizeof hash->text - 1 || text[strspn(text, "0123456789ABCDEFabcdef")])
         return fail_damaged(error, "a hash is malformed");
     for (size_t i = 0; i < sizeof hash->text; i++)
@@ -67,7 +69,8 @@ static bool read_checks(st_delta *d, st_error *error) {
     if (ok && json_object_size(checks))
         ok = take_hash(checks, ST_HASH_METADATA, &stated, error) &&
              take_hash(checks, ST_HASH_CONTENT_BEFORE, &d->content_before, error) &&
-             (!strcmp(stated.text, st_rows_hash(d->rows).text) || fail_damaged(error, "its metadata does not match its hash"));
+             (!strcmp(stated.text, st_rows_hash(d->rows).text) ||
+              fail_damaged(error, "its metadata does not match its hash"));
     json_decref(checks);
     return ok;
 }
@@ -79,16 +82,19 @@ static bool read_header(st_delta *d, st_hash_text *own, st_error *error) {
         return st_fail_errno(error, errno, "cannot open");
     ST_TRY(!S_ISREG(status.st_mode) || st_database_detect(d->path, &is_database));
     if (!is_database)
-        return st_fail(error, ST_ERROR_INPUT, "is not a delta, which is an MBTiles file; `seamtile diff` makes one");
+        return st_fail(error, ST_ERROR_INPUT,
+                       "is not a delta, which is an MBTiles file; `seamtile diff` makes one");
     d->database = (st_database){.wait_ms = WAIT_MS, .cache_size = CACHE_SIZE};
     d->rows = json_object();
     ST_TRY(d->rows && st_database_open(&d->database, d->path, error) &&
            st_database_has(&d->database, "bsdiffraw", &binary[0], error) &&
            st_database_has(&d->database, "bsdiffrawgz", &binary[1], error));
     if (binary[0] || binary[1])
-        return st_fail(error, ST_ERROR_INPUT, "holds binary differences of tiles; make a patch of whole tiles");
+        return st_fail(error, ST_ERROR_INPUT,
+                       "holds binary differences of tiles; make a patch of whole tiles");
     ST_TRY(st_mbtiles_read_rows(&d->database, "metadata", true, d->rows, error) &&
-           take_hash(d->rows, ST_HASH_BEFORE, &d->before, error) && take_hash(d->rows, ST_HASH_AFTER, &d->after, error) &&
+           take_hash(d->rows, ST_HASH_BEFORE, &d->before, error) &&
+           take_hash(d->rows, ST_HASH_AFTER, &d->after, error) &&
            take_hash(d->rows, ST_HASH_OWN, own, error) && read_checks(d, error));
     st_rows_drop_hashes(d->rows);
     return st_database_prepare(&d->database, ST_MBTILES_COLUMNS ST_MBTILES_IN_ORDER, &d->query, error);

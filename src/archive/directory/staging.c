@@ -40,7 +40,8 @@ static bool check_only_tiles(const st_staging *s, int parent, const char *name, 
                              st_error *error) {
     DIR *folder = st_directory_open(parent, name);
     if (!folder && errno == ENOTDIR)
-        return st_fail(error, ST_ERROR_IO, "%s: %s is not a folder of tiles; name another folder", s->path, name);
+        return st_fail(error, ST_ERROR_IO, "%s: %s is not a folder of tiles; name another folder", s->path,
+                       name);
     if (!folder)
         return (!depth && errno == ENOENT) || st_staging_fail(s, errno, error);
     bool ok = true;
@@ -50,10 +51,11 @@ static bool check_only_tiles(const st_staging *s, int parent, const char *name, 
         if (st_directory_number(entry, depth == TILE_DEPTH ? ".pbf" : "", &number))
             ok = depth == TILE_DEPTH || check_only_tiles(s, dirfd(folder), entry, depth + 1, is_empty, error);
         else if (depth || strcmp(entry, ST_DIRECTORY_METADATA) != 0)
-            ok = st_fail(error, ST_ERROR_IO,
-                         "%s: holds %s, which is no tile, and the folder would be replaced whole; give the tiles a "
-                         "folder of their own",
-                         s->path, entry);
+            ok = st_fail(
+                error, ST_ERROR_IO,
+                "%s: holds %s, which is no tile, and the folder would be replaced whole; give the tiles a "
+                "folder of their own",
+                s->path, entry);
     }
     ok = ok && (!errno || st_staging_fail(s, errno, error));
     closedir(folder);
@@ -84,7 +86,8 @@ static bool open_parent(st_staging *s, st_error *error) {
 }
 
 static void name_slot(const st_staging *s, unsigned slot, char name[sizeof s->hidden]) {
-    snprintf(name, sizeof s->hidden, ".seamtile-%08x-%u.tiles", (unsigned)st_hash_bytes(s->name, strlen(s->name)), slot);
+    snprintf(name, sizeof s->hidden, ".seamtile-%08x-%u.tiles",
+             (unsigned)st_hash_bytes(s->name, strlen(s->name)), slot);
 }
 
 static bool is_named(int descriptor, int parent, const char *name) {
@@ -97,7 +100,8 @@ static bool is_named(int descriptor, int parent, const char *name) {
  * no locks, only a folder that `is_ours` is given. */
 static int lock_folder(const st_staging *s, const char *name, bool is_ours) {
     int folder = openat(s->parent, name, O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
-    if (folder < 0 || ((!flock(folder, LOCK_EX | LOCK_NB) || (is_ours && errno != EWOULDBLOCK)) && is_named(folder, s->parent, name)))
+    if (folder < 0 || ((!flock(folder, LOCK_EX | LOCK_NB) || (is_ours && errno != EWOULDBLOCK)) &&
+                       is_named(folder, s->parent, name)))
         return folder;
     close(folder);
     return -1;
@@ -114,7 +118,8 @@ static bool take_slot(const st_staging *s, char name[sizeof s->hidden], int *fol
         }
     }
     return st_fail(error, ST_ERROR_IO,
-                   "%s: too many programs are writing it; if none is, remove the .seamtile-*.tiles beside it", s->path);
+                   "%s: too many programs are writing it; if none is, remove the .seamtile-*.tiles beside it",
+                   s->path);
 }
 
 bool st_staging_open(st_staging *s, const char *path, bool force, st_error *error) {
@@ -124,7 +129,8 @@ bool st_staging_open(st_staging *s, const char *path, bool force, st_error *erro
     struct stat old, parent;
     bool replaces = !fstatat(s->parent, s->name, &old, 0);
     if (!*s->name || (replaces && !fstat(s->parent, &parent) && parent.st_dev != old.st_dev))
-        return st_fail(error, ST_ERROR_IO, "%s: is a mount point, which cannot be replaced; name a folder in it", path);
+        return st_fail(error, ST_ERROR_IO,
+                       "%s: is a mount point, which cannot be replaced; name a folder in it", path);
     ST_TRY(check_target(s, &is_empty, error));
     for (unsigned slot = 0; slot < SLOTS; slot++) {
         name_slot(s, slot, s->hidden);
@@ -161,12 +167,14 @@ bool st_staging_commit(st_staging *s, st_error *error) {
     if (syncfs(s->folder)) /* one call, where syncing each file would take minutes */
         return st_staging_fail(s, errno, error);
     if (!is_named(s->folder, s->parent, s->hidden))
-        return st_fail(error, ST_ERROR_IO, "%s: another program removed the unfinished folder; run again", s->path);
+        return st_fail(error, ST_ERROR_IO, "%s: another program removed the unfinished folder; run again",
+                       s->path);
     if (renameat(s->parent, s->hidden, s->parent, s->name)) { /* which replaces only an empty folder */
         ST_TRY(errno == ENOTEMPTY || errno == EEXIST || st_staging_fail(s, errno, error));
         ST_TRY(check_target(s, &is_empty, error));
         if (renameat2(s->parent, s->hidden, s->parent, s->name, RENAME_EXCHANGE))
-            ST_TRY(errno == EINVAL || errno == ENOSYS ? replace_in_two_steps(s, error) : st_staging_fail(s, errno, error));
+            ST_TRY(errno == EINVAL || errno == ENOSYS ? replace_in_two_steps(s, error)
+                                                      : st_staging_fail(s, errno, error));
     }
     close(s->folder);
     s->folder = lock_folder(s, s->hidden, true); /* the old tileset, after an exchange */

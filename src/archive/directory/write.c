@@ -27,7 +27,8 @@ static bool open_writer(void *state, const char *path, const st_writer_options *
 }
 
 static bool write_file(const writer *w, int folder, const char *name, st_slice bytes, st_error *error) {
-    int file = openat(folder, name, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666), number = file < 0 ? errno : 0;
+    int file = openat(folder, name, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666),
+        number = file < 0 ? errno : 0;
     if (number == EEXIST)
         return st_fail(error, ST_ERROR_INPUT, "%s: two tiles have one address", w->staging.path);
     for (size_t done = 0; !number && done < bytes.size;) {
@@ -68,7 +69,8 @@ static bool add(void *state, st_address a, st_slice tile, st_error *error) {
 static bool finish(void *state, const json_t *metadata, st_error *error) {
     writer *w = state;
     if (!st_metadata_is_vector(metadata))
-        return st_fail(error, ST_ERROR_INPUT, "%s: only vector tiles are written as a directory", w->staging.path);
+        return st_fail(error, ST_ERROR_INPUT, "%s: only vector tiles are written as a directory",
+                       w->staging.path);
     json_t *rows = st_metadata_rows(metadata);
     st_bytes text = {0};
     bool ok = rows && st_json_dump(rows, JSON_INDENT(4), &text) && st_vec_push(&text, '\n') &&
@@ -87,4 +89,5 @@ static void close_writer(void *state) {
     st_staging_close(&w->staging);
 }
 
-const st_container_writer st_directory_writer = {.size = sizeof(writer), .open = open_writer, .add = add, .finish = finish, .close = close_writer};
+const st_container_writer st_directory_writer = {
+    .size = sizeof(writer), .open = open_writer, .add = add, .finish = finish, .close = close_writer};

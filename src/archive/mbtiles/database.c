@@ -263,7 +263,8 @@ bool st_database_step(st_database *database, sqlite3_stmt *statement, bool *foun
 bool st_database_integer(st_database *database, const char *sql, int64_t *value, st_error *error) {
     sqlite3_stmt *query = NULL;
     bool found = false;
-    bool ok = st_database_prepare(database, sql, &query, error) && st_database_step(database, query, &found, error);
+    bool ok =
+        st_database_prepare(database, sql, &query, error) && st_database_step(database, query, &found, error);
     *value = found ? sqlite3_column_int64(query, 0) : 0;
     sqlite3_finalize(query);
     return ok;
@@ -271,7 +272,8 @@ bool st_database_integer(st_database *database, const char *sql, int64_t *value,
 
 bool st_database_has(st_database *database, const char *name, bool *exists, st_error *error) {
     char sql[128];
-    snprintf(sql, sizeof sql, "SELECT 1 FROM sqlite_master WHERE lower(name) = '%s' AND type IN ('table', 'view')", name);
+    snprintf(sql, sizeof sql,
+             "SELECT 1 FROM sqlite_master WHERE lower(name) = '%s' AND type IN ('table', 'view')", name);
     int64_t found;
     ST_TRY(st_database_integer(database, sql, &found, error));
     *exists = found;
@@ -279,7 +281,8 @@ bool st_database_has(st_database *database, const char *name, bool *exists, st_e
 }
 
 bool st_database_has_column(const st_database *database, const char *table, const char *column) {
-    return !sqlite3_table_column_metadata(database->handle, "main", table, column, NULL, NULL, NULL, NULL, NULL);
+    return !sqlite3_table_column_metadata(database->handle, "main", table, column, NULL, NULL, NULL, NULL,
+                                          NULL);
 }
 
 bool st_database_bytes(sqlite3_stmt *statement, int column, st_slice *bytes) {

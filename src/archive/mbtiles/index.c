@@ -18,16 +18,16 @@ static bool is_slow(const char *step, char table[64]) {
 }
 
 static bool add_cure(const st_database *database, const char *table, st_bytes *sql) {
-    const char *columns = st_database_has_column(database, table, "zoom_level")     ? "zoom_level, tile_column, tile_row"
+    const char *columns = st_database_has_column(database, table, "zoom_level")
+                              ? "zoom_level, tile_column, tile_row"
                           : st_database_has_column(database, table, "tile_id")      ? "tile_id"
                           : st_database_has_column(database, table, "tile_data_id") ? "tile_data_id"
-                                                                        : NULL;
+                                                                                    : NULL;
     if (!columns &&
         !sqlite3_stricmp(table, "tiles")) /* the rows of a view, whose tables have their own steps */
         return true;
     return st_bytes_format(sql, "%sCREATE INDEX \"%s_lookup\" ON \"%s\" (%s);", sql->count ? " " : "", table,
-                           table,
-                           columns ? columns : ST_MBTILES_UNKNOWN_COLUMNS);
+                           table, columns ? columns : ST_MBTILES_UNKNOWN_COLUMNS);
 }
 
 bool st_mbtiles_missing_index(st_database *database, st_bytes *sql, st_error *error) {

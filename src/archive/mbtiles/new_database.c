@@ -100,7 +100,8 @@ static int keep_name(sqlite3_vfs *vfs, const char *name, int size, char *full_na
     return SQLITE_OK;
 }
 
-bool st_new_database_open(st_new_database *d, const char *path, bool force, const char *schema, st_error *error) {
+bool st_new_database_open(st_new_database *d, const char *path, bool force, const char *schema,
+                          st_error *error) {
     /* The application id is "MPBX", as in SQLite's list of file types. Rows are appended, so a small cache
      * will do, and it stays in the processor's. */
     static const char settings[] =
@@ -144,7 +145,8 @@ bool st_new_database_run(const st_new_database *d, sqlite3_stmt *statement, st_e
     return st_new_database_check(d, sqlite3_reset(statement), error);
 }
 
-bool st_new_database_add_metadata(const st_new_database *d, const char *table, const json_t *rows, st_error *error) {
+bool st_new_database_add_metadata(const st_new_database *d, const char *table, const json_t *rows,
+                                  st_error *error) {
     char sql[80];
     snprintf(sql, sizeof sql, "INSERT INTO %s VALUES (?, ?)", table);
     sqlite3_stmt *insert = NULL;

@@ -16,8 +16,10 @@ typedef struct {
     st_error file_error; /* why the last read or write of `file` failed */
 } st_new_database;
 
-/* Opens the st_outfile, starts the one transaction, and runs `schema`. The caller closes it, even after a failure. */
-bool st_new_database_open(st_new_database *database, const char *path, bool force, const char *schema, st_error *error);
+/* Opens the st_outfile, starts the one transaction, and runs `schema`. The caller closes it, even after a
+ * failure. */
+bool st_new_database_open(st_new_database *database, const char *path, bool force, const char *schema,
+                          st_error *error);
 
 /* Turns one of SQLite's result codes into the project's convention. */
 bool st_new_database_check(const st_new_database *database, int code, st_error *error);
@@ -26,7 +28,8 @@ bool st_new_database_check(const st_new_database *database, int code, st_error *
 bool st_new_database_run(const st_new_database *database, sqlite3_stmt *statement, st_error *error);
 
 /* Inserts an object's members, which are strings or null, into a table of names and values. */
-bool st_new_database_add_metadata(const st_new_database *database, const char *table, const json_t *rows, st_error *error);
+bool st_new_database_add_metadata(const st_new_database *database, const char *table, const json_t *rows,
+                                  st_error *error);
 
 /* Ends the transaction and puts the file in place. */
 bool st_new_database_commit(st_new_database *database, st_error *error);

@@ -20,8 +20,8 @@ static bool read_rows(void *state, json_t *rows, st_error *error) {
 
 static bool find_zoom(reader *r, json_t *metadata, const char *key, const char *sql, st_error *error) {
     int64_t zoom;
-    return st_metadata_zoom(metadata, key) >= 0 ||
-           (st_database_integer(&r->database, sql, &zoom, error) && st_json_set(metadata, key, json_integer(zoom)));
+    return st_metadata_zoom(metadata, key) >= 0 || (st_database_integer(&r->database, sql, &zoom, error) &&
+                                                    st_json_set(metadata, key, json_integer(zoom)));
 }
 
 static bool find_format(reader *r, json_t *metadata, st_error *error) {
@@ -29,7 +29,8 @@ static bool find_format(reader *r, json_t *metadata, st_error *error) {
     st_slice tile = {0};
     if (json_string_length(json_object_get(metadata, "format")))
         return true;
-    ST_TRY(st_database_prepare(&r->database, "SELECT tile_data FROM tiles LIMIT 1", &r->other, error) && st_database_step(&r->database, r->other, &found, error));
+    ST_TRY(st_database_prepare(&r->database, "SELECT tile_data FROM tiles LIMIT 1", &r->other, error) &&
+           st_database_step(&r->database, r->other, &found, error));
     ST_TRY(!found || st_database_bytes(r->other, 0, &tile));
     return st_json_set(metadata, "format", json_string(st_format_of(tile)));
 }
@@ -168,7 +169,7 @@ static bool start_scan(void *state, const st_window *w, st_error *error) {
     r->rows = r->next_key = 0;
     ST_TRY(st_database_prepare(&r->database,
                                w ? ST_MBTILES_COLUMNS "WHERE zoom_level = ? AND tile_column BETWEEN ? AND ? "
-                                           "AND tile_row BETWEEN ? AND ? " ST_MBTILES_IN_ORDER
+                                                      "AND tile_row BETWEEN ? AND ? " ST_MBTILES_IN_ORDER
                                  : ST_MBTILES_COLUMNS ST_MBTILES_IN_ORDER,
                                &r->scan, error));
     if (w) {

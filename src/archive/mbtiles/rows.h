@@ -16,7 +16,9 @@ bool st_mbtiles_address(sqlite3_stmt *row, st_address *address);
 /* Binds the parameters 1 to 3. */
 void st_mbtiles_bind_address(sqlite3_stmt *statement, st_address address);
 
-/* Adds to `rows` the names and values of `table`, if there is one. A NULL is left out, unless `keeps_null`. */
-bool st_mbtiles_read_rows(st_database *database, const char *table, bool keeps_null, json_t *rows, st_error *error);
+/* Adds to `rows` the names and values of `table`, if there is one. A NULL is left out, unless `keeps_null`.
+ */
+bool st_mbtiles_read_rows(st_database *database, const char *table, bool keeps_null, json_t *rows,
+                          st_error *error);
 
 #endif

@@ -5,8 +5,8 @@
  * Planetiler names its tables so too, and some tools know them. SQLite is fastest at appending to one table,
  * many rows a statement. So tiles are inserted as they come, and their addresses at the end, sorted. */
 #include "archive/container.h"
-#include "archive/metadata.h"
 #include "archive/mbtiles/new_database.h"
+#include "archive/metadata.h"
 #include "base/spill/sorter.h"
 
 #include <string.h>
@@ -123,7 +123,8 @@ static bool add_addresses(writer *w, st_error *error) {
             st_address a = st_address_of_key(key);
             const int64_t row[] = {a.z, a.x, st_flip(a.z, a.y), (int64_t)run.id};
             memcpy(w->address_rows[w->addresses.waiting++], row, sizeof row);
-            ST_TRY(w->addresses.waiting < BATCH_ROWS || insert_waiting(w, &w->addresses, bind_address, error));
+            ST_TRY(w->addresses.waiting < BATCH_ROWS ||
+                   insert_waiting(w, &w->addresses, bind_address, error));
         }
         ST_TRY(st_writer_progress(w->options, done, st_sorter_count(w->runs), error));
     }
@@ -153,4 +154,9 @@ static void close_writer(void *state) {
     st_vec_free(&w->text);
 }
 
-const st_container_writer st_mbtiles_writer = {.size = sizeof(writer), .open = open_writer, .store = store, .assign = assign, .finish = finish, .close = close_writer};
+const st_container_writer st_mbtiles_writer = {.size = sizeof(writer),
+                                               .open = open_writer,
+                                               .store = store,
+                                               .assign = assign,
+                                               .finish = finish,
+                                               .close = close_writer};

@@ -144,7 +144,8 @@ static bool gather(const st_cluster *c, gathering *g, st_error *error) {
                            end_in_spool(last[1]) - first->key <= LONGEST_READ;)
             last++;
         uint8_t *to = first == last ? g->bytes.at + st_high(first->value) : g->strip.at;
-        ST_TRY(st_tempfile_read_at(c->spool, first->key, to, (size_t)(end_in_spool(*last) - first->key), error));
+        ST_TRY(
+            st_tempfile_read_at(c->spool, first->key, to, (size_t)(end_in_spool(*last) - first->key), error));
         for (const st_pair *part = first; first != last && part <= last; part++)
             memcpy(g->bytes.at + st_high(part->value), to + (part->key - first->key), st_low(part->value));
     }
@@ -163,7 +164,8 @@ static bool copy_all(st_cluster *c, gathering *g, st_outfile *file, st_error *er
             ST_TRY(take(c->by_first_id, &content, error) &&
                    st_writer_progress(c->options, done, st_sorter_count(c->by_first_id), error));
         }
-        ST_TRY(st_vec_reserve(&g->bytes, size) && gather(c, g, error) && st_outfile_write(file, g->bytes.at, size, error));
+        ST_TRY(st_vec_reserve(&g->bytes, size) && gather(c, g, error) &&
+               st_outfile_write(file, g->bytes.at, size, error));
     }
     return true;
 }

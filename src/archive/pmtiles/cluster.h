@@ -2,7 +2,8 @@
  *
  * Contents wait in a spool, in the order in which they came. Four external sorts then lay them out:
  *
- *     tiles by content -> contents by first id (the file's order) -> their offsets by content -> tiles by id */
+ *     tiles by content -> contents by first id (the file's order) -> their offsets by content -> tiles by id
+ */
 #ifndef ST_ARCHIVE_PMTILES_CLUSTER_H
 #define ST_ARCHIVE_PMTILES_CLUSTER_H
 

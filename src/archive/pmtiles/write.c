@@ -57,11 +57,13 @@ static bool store(void *state, st_slice tile, uint64_t *place, st_error *error) 
     errno = 0;
     if (st_cluster_store(&w->cluster, tile, place, error))
         return true;
-    /* The spool is as large as the output, so beside it, a lack of room for one is a lack of room for both. */
+    /* The spool is as large as the output, so beside it, a lack of room for one is a lack of room for both.
+     */
     int number = errno;
     char beside[PATH_MAX];
     const char *path = st_outfile_path(w->file);
-    return (number == ENOSPC || number == EFBIG) && !strcmp(st_temp_folder(NULL, path, beside), w->cluster.options->temp_folder) &&
+    return (number == ENOSPC || number == EFBIG) &&
+           !strcmp(st_temp_folder(NULL, path, beside), w->cluster.options->temp_folder) &&
            st_outfile_fail(path, number, error);
 }
 
@@ -84,7 +86,8 @@ static bool read_entries(writer *w, size_t count, st_error *error) {
         for (;; entry.run++) {
             ST_TRY(st_cluster_next(&w->cluster, &w->ahead, error));
             if (w->ahead.run && w->ahead.id < entry.id + entry.run)
-                return st_fail(error, ST_ERROR_INPUT, "%s: two tiles have one address", st_outfile_path(w->file));
+                return st_fail(error, ST_ERROR_INPUT, "%s: two tiles have one address",
+                               st_outfile_path(w->file));
             if (!w->ahead.run || w->ahead.id != entry.id + entry.run || w->ahead.offset != entry.offset ||
                 entry.run == UINT32_MAX)
                 break;
@@ -107,8 +110,10 @@ static bool pack_leaves(writer *w, size_t step, st_error *error) {
     ST_TRY(w->leaves && rewind_entries(w, error));
     while (w->ahead.run) {
         ST_TRY(read_entries(w, step, error) && pack_directory(w, &w->entries, &w->packed));
-        st_pmtiles_entry pointer = {w->entries.at[0].id, st_tempfile_size(w->leaves), (uint32_t)w->packed.count, 0};
-        ST_TRY(st_vec_push(&w->pointers, pointer) && st_tempfile_write(w->leaves, w->packed.at, w->packed.count, error));
+        st_pmtiles_entry pointer = {w->entries.at[0].id, st_tempfile_size(w->leaves),
+                                    (uint32_t)w->packed.count, 0};
+        ST_TRY(st_vec_push(&w->pointers, pointer) &&
+               st_tempfile_write(w->leaves, w->packed.at, w->packed.count, error));
     }
     return pack_directory(w, &w->pointers, &w->root);
 }
@@ -159,7 +164,8 @@ static bool write_front(writer *w, st_error *error) {
     st_pmtiles_put_header(&w->header, header);
     ST_TRY(st_outfile_write(w->file, header, sizeof header, error) &&
            st_outfile_write(w->file, w->root.at, w->root.count, error) &&
-           st_outfile_write(w->file, w->packed.at, w->packed.count, error) && st_vec_reserve(&w->plain, ST_TEMPFILE_BUFFER));
+           st_outfile_write(w->file, w->packed.at, w->packed.count, error) &&
+           st_vec_reserve(&w->plain, ST_TEMPFILE_BUFFER));
     for (uint64_t done = 0; done < sizes[ST_PMTILES_LEAVES]; done += ST_TEMPFILE_BUFFER) {
         size_t size = (size_t)ST_MIN(sizes[ST_PMTILES_LEAVES] - done, ST_TEMPFILE_BUFFER);
         ST_TRY(st_tempfile_read_at(w->leaves, done, w->plain.at, size, error) &&
@@ -188,4 +194,9 @@ static void close_writer(void *state) {
     st_vec_free(&w->root);
 }
 
-const st_container_writer st_pmtiles_writer = {.size = sizeof(writer), .open = open_writer, .store = store, .assign = assign, .finish = finish, .close = close_writer};
+const st_container_writer st_pmtiles_writer = {.size = sizeof(writer),
+                                               .open = open_writer,
+                                               .store = store,
+                                               .assign = assign,
+                                               .finish = finish,
+                                               .close = close_writer};
