@@ -1,5 +1,6 @@
 #include "pipeline/update.h"
 
+#include "archive/archive.h"
 #include "pipeline/summary.h"
 #include "read/sheets.h"
 #include "update/cache.h"
@@ -107,6 +108,13 @@ static bool hash_output(const st_build *build, uint64_t *hash, st_error *error) 
     return ok;
 }
 
+/* A killed update may have left a half-made commit, which opening the file undoes. */
+static void recover_output(const st_build *build) {
+    st_archive *archive = st_archive_open(st_output_path(&build->plan), &(st_error){0});
+    if (archive)
+        st_archive_close(archive);
+}
+
 bool st_update_start(st_build *build, st_error *error) {
     const char *folder = st_plan_text(&build->plan, NULL, ST_OPTION_CACHE);
     if (!folder)
@@ -116,6 +124,8 @@ bool st_update_start(st_build *build, st_error *error) {
     st_update *u = build->update = calloc(1, sizeof *u);
     ST_TRY(u && (u->cache = st_cache_open(folder, &build->job, error)) &&
            st_cache_read(u->cache, &u->before, &u->state));
+    if (u->state == ST_CACHE_FOUND)
+        recover_output(build);
     ST_TRY(hash_inputs(build, error) &&
            (u->state != ST_CACHE_FOUND || hash_output(build, &u->now.output, error)));
     u->owns_output = u->now.output && u->now.output == u->before.output;
