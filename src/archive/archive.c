@@ -14,12 +14,24 @@ struct st_archive {
     void *state;
     json_t *metadata;
     uint64_t skipped_rows;
-    bool is_labelled;
-    st_packing label; /* the metadata's `compression` */
+    st_packings packings;
     char path[];
 };
 
 enum { DEFAULT_WAIT_MS = 2000, DEFAULT_MEMORY = 2 << 20 };
+
+/* Brotli has no signature, so it goes by the label. A tile that is not compressed may start as zlib does: a
+ * MapLibre Tile does if its first layer takes 120 bytes. */
+st_packings st_packings_by_metadata(const json_t *metadata) {
+    st_packing label;
+    bool is_labelled = st_metadata_packing(metadata, &label);
+    const char *format = json_string_value(json_object_get(metadata, "format"));
+    bool is_mlt = format && !strcmp(format, "mlt");
+    bool is_plain = is_labelled && label == ST_PACKING_NONE;
+    return (st_packings){.always_brotli = label == ST_PACKING_BROTLI,
+                         .never_zlib = is_plain || (is_mlt && label != ST_PACKING_ZLIB),
+                         .never_zstd = is_plain};
+}
 
 /* What is not a database goes to the PMTiles reader, which says what else it is. */
 static bool open_container(st_archive *archive, st_archive_options options, st_error *error) {
@@ -41,8 +53,9 @@ static bool open_container(st_archive *archive, st_archive_options options, st_e
     options.memory = options.memory ? options.memory : DEFAULT_MEMORY;
     ST_TRY(archive->state &&
            archive->reader->open(archive->state, archive->path, &options, archive->metadata, error));
-    archive->is_labelled = st_metadata_packing(archive->metadata, &archive->label);
-    return st_metadata_complete(archive->metadata);
+    ST_TRY(st_metadata_complete(archive->metadata));
+    archive->packings = st_packings_by_metadata(archive->metadata);
+    return true;
 }
 
 st_archive *st_archive_open_with(const char *path, const st_archive_options *options, st_error *error) {
@@ -121,13 +134,15 @@ bool st_archive_changed(st_archive *archive, bool *changed, st_error *error) {
     return false;
 }
 
-/* Brotli has no signature, and a format that we do not know may start as zlib does, so these go by the label.
- */
-st_packing st_archive_packing(const st_archive *archive, st_slice tile) {
+st_packing st_packing_among(st_packings packings, st_slice tile) {
     st_packing seen = st_packing_of(tile);
-    if (archive->is_labelled && archive->label == ST_PACKING_NONE && seen != ST_PACKING_GZIP)
-        return ST_PACKING_NONE;
-    return archive->label == ST_PACKING_BROTLI ? ST_PACKING_BROTLI : seen;
+    if ((seen == ST_PACKING_ZLIB && packings.never_zlib) || (seen == ST_PACKING_ZSTD && packings.never_zstd))
+        seen = ST_PACKING_NONE;
+    return packings.always_brotli ? ST_PACKING_BROTLI : seen;
+}
+
+st_packing st_archive_packing(const st_archive *archive, st_slice tile) {
+    return st_packing_among(archive->packings, tile);
 }
 
 bool st_archive_inflate(const st_archive *archive, st_gzip *gzip, st_slice tile, st_bytes *buffer,

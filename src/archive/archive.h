@@ -44,6 +44,13 @@ void st_archive_hold(st_archive *archive, bool hold);
 /* How one of this archive's tiles is compressed, by its first bytes and the metadata's `compression`. */
 st_packing st_archive_packing(const st_archive *archive, st_slice tile);
 
+/* The same in two steps, for a caller that has the metadata and no open archive. */
+typedef struct {
+    bool always_brotli, never_zlib, never_zstd;
+} st_packings;
+st_packings st_packings_by_metadata(const json_t *metadata);
+st_packing st_packing_among(st_packings packings, st_slice tile);
+
 /* st_gzip_inflate for one of this archive's tiles. */
 bool st_archive_inflate(const st_archive *archive, st_gzip *gzip, st_slice tile, st_bytes *buffer,
                         st_slice *plain, st_error *error);

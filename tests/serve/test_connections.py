@@ -32,7 +32,7 @@ class Limits(ServerTest):
         self.assertEqual(server.ask("/health", {"Cookie": "a" * 16000}).status, 200)
         for status, data in [(431, start + b"Cookie: " + b"a" * 17000 + b"\r\n\r\n"),
                              (431, start + b"a: b\r\n" * 9000),
-                             (431, b"GET /" + b"a" * 300000),
+                             (414, b"GET /" + b"a" * 300000),
                              (413, start + b"Content-Length: 1000000000\r\n\r\n"),
                              (200, start + b"Transfer-Encoding: chunked\r\n\r\n" + b"0" * 40000),
                              (400, start + b"Transfer-Encoding: chunked, gzip\r\n\r\n"),
@@ -41,7 +41,7 @@ class Limits(ServerTest):
                              (400, start + b"a: b\rc\r\n\r\n"),
                              (400, start + b"a: b\0c\r\n\r\n"),
                              (400, b"GET /health HTTP/2.0\r\n\r\n"),
-                             (417, start + b"Content-Length: 1\r\nExpect: 100-continue\r\n\r\n"),
+                             (200, start + b"Content-Length: 1\r\nExpect: 100-continue\r\n\r\n"),
                              (400, start + b"Content-Length: -1\r\n\r\n"),
                              (400, start + b"Content-Length : 1\r\n\r\n"),
                              (400, start + b"Host: b\r\n\r\n"),

@@ -87,7 +87,8 @@ class Tiles(ServerTest):
         self.write("brotli", {(0, 0, 0): brotli}, format="pbf", compression="br")
         self.write("zstd", {(0, 0, 0): zstd}, format="pbf")
         self.write("photo", {(0, 0, 0): b"\xff\xd8\xff"}, format="jpg70")
-        self.write("columns", {(0, 0, 0): b"\x05\x01mlt"}, format="mlt")
+        like_zlib = b"\x78\x01" + bytes(119)
+        self.write("columns", {(0, 0, 0): like_zlib}, format="mlt")
         for name in ["brotli", "columns"]:
             subprocess.run([COMMAND, "extract", "-o", f"{name}2.pmtiles", f"{name}.mbtiles"], cwd=self.folder,
                            check=True, capture_output=True)
@@ -95,7 +96,7 @@ class Tiles(ServerTest):
         for path, body, kind, encoding in [("brotli/0/0/0.pbf", brotli, mvt, "br"), ("brotli2/0/0/0", brotli, mvt, "br"),
                                            ("zstd/0/0/0.pbf", zstd, mvt, "zstd"),
                                            ("photo/0/0/0.jpg", b"\xff\xd8\xff", "image/jpeg", None),
-                                           ("columns2/0/0/0.mlt", b"\x05\x01mlt", mlt, None)]:
+                                           ("columns/0/0/0.mlt", like_zlib, mlt, None), ("columns2/0/0/0.mlt", like_zlib, mlt, None)]:
             for headers in [{}, {"Accept-Encoding": "br, zstd"}]:
                 reply = client.ask(f"/{path}", headers)
                 self.assertEqual((reply.body, reply.headers["Content-Type"], reply.headers["Content-Encoding"]),

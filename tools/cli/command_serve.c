@@ -22,7 +22,7 @@ static const cli_flag flags[] = {
     {"host", 0, "ADDRESS", "listen on this IPv4 or IPv6 address (default 127.0.0.1)"},
     {"port", 0, "N", "listen on this port; 0 picks a free one (default 8080)"},
     {"threads", 0, "N", "answer on this many threads (default: one for each core)"},
-    {"public-url", 0, "URL", "the address at which clients local_host the server, for TileJSON"},
+    {"public-url", 0, "URL", "the address at which clients reach the server, for TileJSON"},
     {"trust-proxy", 0, NULL, "believe X-Forwarded-Proto, -Host, -Prefix and -For"},
     {"access-log", 0, "FILE", "append a line for each request; - is standard output"},
     {"config", 0, "FILE", "read settings from a YAML file; flags override it"},

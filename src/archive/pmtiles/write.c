@@ -1,4 +1,5 @@
 /* Writes clustered PMTiles: the header, the directories and the metadata. cluster.c orders the tiles. */
+#include "archive/archive.h"
 #include "archive/pmtiles/cluster.h"
 
 #include <errno.h>
@@ -41,6 +42,8 @@ static bool choose_compression(writer *w, const json_t *metadata, st_error *erro
                                     [ST_PACKING_BROTLI] = ST_PMTILES_BROTLI};
     st_packing label;
     unsigned seen = w->packings;
+    if (seen & 1U << ST_PACKING_ZLIB && st_packings_by_metadata(metadata).never_zlib)
+        seen = (seen & ~(1U << ST_PACKING_ZLIB)) | 1U << ST_PACKING_NONE;
     if (st_metadata_packing(metadata, &label) &&
         (!seen || label == ST_PACKING_BROTLI ||
          (label == ST_PACKING_NONE && !(seen & 1U << ST_PACKING_GZIP))))

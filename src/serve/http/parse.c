@@ -28,7 +28,6 @@ static const struct {
     [ST_HEADER_FORWARDED_PROTO] = NAME("x-forwarded-proto"),
     [ST_HEADER_FORWARDED_HOST] = NAME("x-forwarded-host"),
     [ST_HEADER_FORWARDED_PREFIX] = NAME("x-forwarded-prefix"),
-    [ST_HEADER_EXPECT] = NAME("expect"),
 };
 
 /* The length of the token, a method or a header's name, at the start of `text`. */
@@ -98,9 +97,7 @@ static st_http_status check_body(const st_request *request) {
     const char *last = codings && strrchr(codings, ',') ? strrchr(codings, ',') + 1 : codings;
     if (last && evutil_ascii_strcasecmp(last + strspn(last, " \t"), "chunked"))
         return ST_HTTP_BAD_REQUEST;
-    if (length && strtoull(length, NULL, 10) > ST_SERVE_MAX_BODY)
-        return ST_HTTP_BODY_TOO_LARGE;
-    return (length || codings) && request->headers[ST_HEADER_EXPECT] ? ST_HTTP_BAD_EXPECTATION : ST_HTTP_OK;
+    return length && strtoull(length, NULL, 10) > ST_SERVE_MAX_BODY ? ST_HTTP_BODY_TOO_LARGE : ST_HTTP_OK;
 }
 
 /* 2.2: a line may end with LF alone, holds no other CR, and empty lines before the request are skipped. */
@@ -119,7 +116,8 @@ st_http_status st_request_parse(st_request_parser *parser, st_slice input, st_re
         line[length] = 0;
         at = (size_t)(feed - input.at) + 1;
         st_http_status status = ST_HTTP_OK;
-        if (strcspn(line, "\r") < length || (length && !started && !parse_request_line(line, request)))
+        bool has_cr_or_nul = strcspn(line, "\r") < length;
+        if (has_cr_or_nul || (length && !started && !parse_request_line(line, request)))
             return ST_HTTP_BAD_REQUEST;
         if (started && !length) {
             *size = at;
@@ -129,7 +127,9 @@ st_http_status st_request_parse(st_request_parser *parser, st_slice input, st_re
             return status;
         started |= length > 0;
     }
-    return limit == sizeof parser->head ? ST_HTTP_HEAD_TOO_LARGE : ST_HTTP_OK;
+    if (limit < sizeof parser->head)
+        return ST_HTTP_OK;
+    return started ? ST_HTTP_HEAD_TOO_LARGE : ST_HTTP_TARGET_TOO_LONG; /* 3 */
 }
 
 void st_request_parser_free(st_request_parser *parser) {

@@ -1,5 +1,6 @@
 /* Reads the head of a request: its request line and header lines (RFC 9112). No route takes a body, so none
- * is read; a request that has one is the last on its connection.
+ * is read; a request that has one is the last on its connection. The reply never waits for a body, which is
+ * all that `Expect: 100-continue` needs (RFC 9110, 10.1.1).
  *
  * evhttp is not used because, through its documented interface, a server learns of a connection only once it
  * has sent a whole request. It could neither limit connections nor time out one that sends slowly. */

@@ -45,9 +45,9 @@ static bool prepare(st_exchanger *exchanger, const st_request *request, const st
 
 static st_reply refusal(st_http_status status) {
     return st_reply_text(status, status == ST_HTTP_BAD_REQUEST      ? "The request is malformed.\n"
-                                 : status == ST_HTTP_HEAD_TOO_LARGE ? "The request is too long.\n"
+                                 : status == ST_HTTP_BODY_TOO_LARGE ? "No route takes a body.\n"
                                  : status == ST_HTTP_UNAVAILABLE    ? "The server is out of memory.\n"
-                                                                    : "No route takes a body.\n");
+                                                                    : "The request is too long.\n");
 }
 
 bool st_exchange(st_exchanger *exchanger, const st_incoming *incoming, st_outgoing *outgoing) {

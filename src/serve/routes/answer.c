@@ -68,7 +68,7 @@ static st_reply tile_reply(st_responder *responder, const st_request *request, s
     reply.status = ST_HTTP_OK;
     reply.type = tileset->format->type;
     reply.body = tile;
-    if (negotiate(responder, request, st_tileset_packing(tileset, tile), &reply))
+    if (negotiate(responder, request, st_packing_among(tileset->packings, tile), &reply))
         return reply;
     if (responder->error.kind != ST_ERROR_MEMORY)
         st_error_prefix(&responder->error, "%s: tile %u/%u/%u", tileset->path, address.z, address.x,

@@ -15,14 +15,12 @@ static const st_tile_format formats[] = {
     {"mlt", "mlt", "application/vnd.maplibre-vector-tile", true},
 };
 
-/* MBTiles 1.3 allows a media type too. Any other format is served as plain bytes. */
+/* The archive has already turned other spellings and media types into these extensions. Any other format is
+ * served as plain bytes. */
 static const st_tile_format *find_format(const char *name) {
     static const st_tile_format other = {"bin", "bin", "application/octet-stream", false};
-    if (!name || !strcmp(name, "application/vnd.mapbox-vector-tile"))
-        return &formats[0];
     for (const st_tile_format *f = formats; f < formats + ST_COUNT(formats); f++)
-        if (!strcasecmp(name, f->extension) || !strcasecmp(name, f->other_extension) ||
-            !strcmp(name, f->type))
+        if (!strcmp(name, f->extension))
             return f;
     return &other;
 }
@@ -52,7 +50,7 @@ static bool describe(st_tileset *tileset, st_archive *archive) {
     tileset->device = status.st_dev;
     tileset->inode = status.st_ino;
     tileset->pmtiles = !strcmp(st_archive_container(archive), "PMTiles");
-    tileset->brotli = st_archive_packing(archive, (st_slice){0}) == ST_PACKING_BROTLI;
+    tileset->packings = st_packings_by_metadata(st_archive_metadata(archive));
     tileset->format = find_format(json_string_value(json_object_get(st_archive_metadata(archive), "format")));
     tileset->tilejson = st_tilejson_describe(archive, tileset->name, tileset->format);
     tileset->min_zoom = (unsigned)json_integer_value(json_object_get(tileset->tilejson, "minzoom"));

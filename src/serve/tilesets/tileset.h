@@ -23,9 +23,9 @@ typedef struct {
     char *name, *path;
     char *missing_index; /* the SQL to make it, or NULL */
     bool pmtiles;
-    dev_t device;
+    dev_t device; /* with `inode`, to know the file under any other name */
     ino_t inode;
-    bool brotli; /* which only the file's label tells, not a tile's first bytes */
+    st_packings packings;
     const st_tile_format *format;
     unsigned min_zoom, max_zoom;
     json_t *tilejson; /* all but `tiles` */
@@ -41,10 +41,6 @@ bool st_is_archive_name(const char *name);
 
 /* Reads the metadata and closes the file again. The name is `path` from `name_start`, less its extension. */
 st_tileset *st_tileset_load(const char *path, size_t name_start, unsigned wait_ms, st_error *error);
-
-static inline st_packing st_tileset_packing(const st_tileset *tileset, st_slice tile) {
-    return tileset->brotli ? ST_PACKING_BROTLI : st_packing_of(tile);
-}
 
 void st_tileset_release(st_tileset *tileset);
 
