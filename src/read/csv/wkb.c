@@ -61,7 +61,7 @@ static bool take_header(wkb_cursor *c, st_wkt_type *type) {
     ST_TRY(take_word(c, 1, &order));
     c->little_endian = order;
     ST_TRY(take_word(c, 4, &code) && (!(code >> 29 & 1) || take_word(c, 4, c->srid)));
-    unsigned iso = (code & 0x1fffffff) / 1000, base = (code & 0x1fffffff) % 1000;
+    uint64_t iso = (code & 0x1fffffff) / 1000, base = (code & 0x1fffffff) % 1000;
     c->ordinates = 2U + (code >> 31 & 1 || iso & 1) + (code >> 30 & 1 || iso & 2);
     *type = (st_wkt_type)base;
     bool known =
