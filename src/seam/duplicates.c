@@ -25,13 +25,15 @@ static bool list_features(void *context, size_t first, size_t end, void *list) {
     st_point_spans *features = list;
     for (uint32_t i = (uint32_t)first; i < end; i++) {
         const st_feature *f = &s->layer->features.at[i];
+        s->boxes.at[i] = ST_BOX_EMPTY;
         if (!f->path_count)
             continue;
         const st_path *paths = s->layer->paths.at + f->first_path, *last = paths + f->path_count - 1;
         st_point_span all = {
             .feature = i, .first = paths->first, .count = last->first + last->count - paths->first};
         const st_point *points = s->layer->points.at + all.first;
-        all.box = st_seam_grow(st_box_of(points, all.count), st_seam_tolerance(s, points[0]));
+        s->boxes.at[i] = all.box =
+            st_seam_grow(st_box_of(points, all.count), st_seam_tolerance(s, points[0]));
         all.near_grid = st_seam_touches_grid(s, all.first, all.count);
         ST_TRY(st_vec_push(features, all));
     }
@@ -153,7 +155,8 @@ static bool key_features(void *context, size_t first, size_t end, unsigned worke
 
 bool st_seam_drop_duplicates(st_seaming *s) {
     candidates c = {.s = s};
-    bool ok = st_job_collect(s->job, &c.features, s->layer->features.count, FEATURES_A_TASK, list_features, s,
+    bool ok = st_vec_resize(&s->boxes, s->layer->features.count) &&
+              st_job_collect(s->job, &c.features, s->layer->features.count, FEATURES_A_TASK, list_features, s,
                              s->error) &&
               st_seam_keep_near_sheets(s, &c.features) &&
               (c.done = st_array_new(c.features.count, sizeof *c.done)) &&

@@ -42,6 +42,7 @@ bool st_seam(st_features *features, const st_seam_options *options, const st_job
     bool ok = pool && plan(&s);
     st_vec_free(&features->source);
     st_vec_free(&s.key_roles);
+    st_vec_free(&s.boxes);
     st_vec_free(&s.meetings);
     st_dictionary_free(&s.overlapping);
     ok = ok && (!s.changed || st_seam_assemble(&s));

@@ -49,6 +49,8 @@ typedef struct {
     st_bytes key_roles; /* for each key, ST_KEY_CHOSEN and ST_KEY_IGNORED */
     bool ignores_id;
 
+    ST_VEC(st_box) boxes; /* for each feature, as it was read and with the tolerance round it; needs sheets */
+
     st_u32s classes, leaders;
     st_u32s partners; /* empty if nothing is joined */
 

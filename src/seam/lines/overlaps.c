@@ -182,11 +182,7 @@ static bool is_near_free_end(const finder *f, uint32_t feature, st_box *box) {
 
 /* Most features are far from any, which one test of their whole box shows. */
 static bool may_be_near_free_end(const finder *f, uint32_t feature) {
-    const st_features *layer = f->s->layer;
-    const st_path *paths = layer->paths.at + layer->features.at[feature].first_path;
-    st_box box = ST_BOX_EMPTY;
-    for (uint32_t i = 0; i < layer->features.at[feature].path_count; i++)
-        box = st_box_union(box, st_box_of(layer->points.at + paths[i].first, paths[i].count));
+    st_box box = f->s->boxes.at[feature];
     return box.min_x <= box.max_x && is_near_free_end(f, feature, &box);
 }
 

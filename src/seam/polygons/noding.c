@@ -6,10 +6,14 @@
  *
  * Polygonised rasters and many cadastres leave out b on one side. The two sides would then be simplified
  * separately, and part. An edge is taken as straight in the source's coordinates, where b lies on it; on the
- * plane it may bend well away from a-c. Neighbours across a sheet edge are left to inserts.c. */
+ * plane it may bend well away from a-c. Neighbours across a sheet edge are left to inserts.c.
+ *
+ * An edge that two neighbours share neither takes a vertex nor gives one, so most of an exact coverage need
+ * not be searched at all. */
 #include "geometry/rtree.h"
 #include "seam/ground.h"
 #include "seam/margins.h"
+#include "seam/polygons/tally.h"
 
 enum { SPAN_EDGES = 16, SPANS_A_TASK = 2048 };
 
@@ -19,6 +23,7 @@ enum { FEW = 64, PILE = 1024 };
 
 typedef struct {
     st_seaming *s;
+    st_edge_tally tally;
     st_point_spans spans; /* each box is grown by how far a vertex on its edges can lie from them */
     st_rtree tree;
     int8_t *windings; /* for each path: 1 if its polygon is on its right, -1 if left, 0 if not known yet */
@@ -31,25 +36,35 @@ typedef struct {
     st_pairs *inserts;
 } search;
 
-static bool cut_spans(void *context, size_t first, size_t end, void *spans) {
-    const st_seaming *s = context;
-    for (uint32_t feature = (uint32_t)first; feature < end; feature++)
-        ST_TRY(!st_seam_is_kept(s, feature, ST_POLYGON) || st_seam_cut_spans(s, feature, SPAN_EDGES, spans));
-    return true;
+/* How far from the segments in a box a vertex may lie that is on one of them in the source. */
+static double slack_of(const st_seaming *s, st_box box) {
+    return ST_SEAM_ROUNDING + st_seam_bulge(s, M_SQRT2 * st_box_span(box));
 }
 
-/* How far from a segment on the plane a vertex may lie that is on it in the source. */
-static double slack_of(const st_seaming *s, double length) {
-    return ST_SEAM_ROUNDING + st_seam_bulge(s, length);
+static bool cut_spans(void *context, size_t first, size_t end, void *list) {
+    const noder *n = context;
+    const st_seaming *s = n->s;
+    st_point_spans *spans = list;
+    for (uint32_t feature = (uint32_t)first; feature < end; feature++) {
+        size_t kept = spans->count;
+        ST_TRY(!st_seam_is_kept(s, feature, ST_POLYGON) || st_seam_cut_spans(s, feature, SPAN_EDGES, spans));
+        for (size_t i = kept; i < spans->count; i++) {
+            st_point_span span = spans->at[i];
+            if (st_edge_tally_all_shared(&n->tally, s->layer->points.at + span.first, span.count))
+                continue;
+            span.box = st_seam_grow(span.box, slack_of(s, span.box));
+            spans->at[kept++] = span;
+        }
+        spans->count = kept;
+    }
+    return true;
 }
 
 static bool index_spans(noder *n) {
     ST_VEC(st_box) boxes = {0};
     ST_TRY(st_vec_resize(&boxes, n->spans.count));
-    for (size_t i = 0; i < boxes.count; i++) {
-        st_box *box = &n->spans.at[i].box;
-        boxes.at[i] = *box = st_seam_grow(*box, slack_of(n->s, M_SQRT2 * st_box_span(*box)));
-    }
+    for (size_t i = 0; i < boxes.count; i++)
+        boxes.at[i] = n->spans.at[i].box;
     bool ok = st_rtree_build(&n->tree, boxes.at, boxes.count);
     st_vec_free(&boxes);
     return ok;
@@ -86,13 +101,14 @@ static int winding_of(const noder *n, uint32_t path) {
     return winding;
 }
 
-/* Whether a neighbour on its other side has the same edge. It then needs nothing, whatever comes close to it.
- */
+/* Whether a polygon on its other side has the same edge. An edge without length counts as shared. */
 static bool is_shared(const search *w, uint32_t path, uint32_t from) {
     const st_point *points = w->n->s->layer->points.at, *edge = points + from;
+    if (st_point_equal(edge[0], edge[1]))
+        return true;
     for (size_t i = 0; i < w->found.count; i++) {
         const st_point_span *span = &w->n->spans.at[w->found.at[i]];
-        if (span->path == path || !st_box_holds(span->box, edge[0]) || !st_box_holds(span->box, edge[1]))
+        if (!st_box_holds(span->box, edge[0]) || !st_box_holds(span->box, edge[1]))
             continue;
         for (const st_point *p = points + span->first; p + 1 < points + span->first + span->count; p++) {
             bool turned = !st_point_equal(p[0], edge[0]);
@@ -104,6 +120,11 @@ static bool is_shared(const search *w, uint32_t path, uint32_t from) {
     return false;
 }
 
+static bool ends_unshared_edge(const search *w, const st_point_span *span, uint32_t point) {
+    return (point > span->first && !is_shared(w, span->path, point - 1)) ||
+           (point + 1 < span->first + span->count && !is_shared(w, span->path, point));
+}
+
 static bool meet_span(const search *w, uint32_t point, const st_point_span *own, const st_point_span *other) {
     const st_seaming *s = w->n->s;
     const st_point *points = s->layer->points.at;
@@ -113,24 +134,26 @@ static bool meet_span(const search *w, uint32_t point, const st_point_span *own,
         has_it |= st_point_equal(points[i], points[point]);
     if (has_it)
         return true;
-    double slack = slack_of(s, M_SQRT2 * st_box_span(other->box));
+    double slack = slack_of(s, other->box);
     for (uint32_t from = other->first; from + 1 < end; from++)
         if (lies_on_edge(s, point, from, slack) && in_one_sheet(s, point, own, other) &&
-            !is_shared(w, other->path, from))
+            !is_shared(w, other->path, from) && ends_unshared_edge(w, own, point))
             ST_TRY(st_vec_push(w->inserts, (st_pair){from, point}));
     return true;
 }
 
-/* Tries the points `first` to `end` - 1 of `own` against the spans that were found. */
-static bool meet_spans(const search *w, const st_point_span *own, uint32_t first, uint32_t end) {
+/* Tries the points `first` to `end` - 1 of `own` against one of the spans that were found. */
+static bool meet_points(const search *w, const st_point_span *own, uint32_t first, uint32_t end,
+                        const st_point_span *other) {
     const st_point *points = w->n->s->layer->points.at;
-    for (size_t i = 0; i < w->found.count; i++) {
-        const st_point_span *other = &w->n->spans.at[w->found.at[i]];
-        if (!st_box_meets(other->box, own->box) || other->path == own->path)
-            continue;
-        for (uint32_t point = first; point < end; point++)
-            ST_TRY(!st_box_holds(other->box, points[point]) || meet_span(w, point, own, other));
-    }
+    for (uint32_t point = first; other->path != own->path && point < end; point++)
+        ST_TRY(!st_box_holds(other->box, points[point]) || meet_span(w, point, own, other));
+    return true;
+}
+
+static bool meet_found(const search *w, const st_point_span *own, uint32_t first, uint32_t end) {
+    for (size_t i = 0; i < w->found.count; i++)
+        ST_TRY(meet_points(w, own, first, end, &w->n->spans.at[w->found.at[i]]));
     return true;
 }
 
@@ -139,32 +162,38 @@ static bool find_spans(search *w, st_box box, size_t most) {
     return st_rtree_search_some(&w->n->tree, box, most, &w->found);
 }
 
-/* A span's last point is the first of another. */
-static uint32_t end_of(const st_point_span *span) {
-    return span->first + span->count - 1;
-}
-
 static bool search_span(search *w, const st_point_span *own) {
+    uint32_t end = own->first + own->count;
     ST_TRY(find_spans(w, own->box, FEW));
     if (w->found.count < FEW)
-        return meet_spans(w, own, own->first, end_of(own));
-    for (uint32_t point = own->first; point < end_of(own); point++)
+        return meet_found(w, own, own->first, end);
+    for (uint32_t point = own->first; point < end; point++)
         ST_TRY(find_spans(w, st_box_of(w->n->s->layer->points.at + point, 1), PILE) &&
-               (w->found.count == PILE || meet_spans(w, own, point, point + 1)));
+               (w->found.count == PILE || meet_found(w, own, point, point + 1)));
     return true;
 }
 
 /* The spans of one leaf of the tree lie close together, so one search usually serves them all. */
-static bool search_leaf(search *w, const uint32_t *members, size_t count) {
+static bool search_leaf(search *w, size_t leaf) {
+    const st_rtree *tree = &w->n->tree;
     const st_point_span *spans = w->n->spans.at;
+    const uint32_t *members = tree->items.at + leaf * ST_RTREE_FANOUT;
+    size_t count = ST_MIN(tree->items.count - leaf * ST_RTREE_FANOUT, ST_RTREE_FANOUT);
     st_box all = ST_BOX_EMPTY;
     for (size_t i = 0; i < count; i++)
-        all = st_box_union(all, spans[members[i]].box);
+        all = st_box_union(all, st_rtree_child(tree->nodes.at + leaf, i));
     ST_TRY(find_spans(w, all, FEW));
-    bool complete = w->found.count < FEW;
-    for (size_t i = 0; i < count; i++) {
-        const st_point_span *own = &spans[members[i]];
-        ST_TRY(complete ? meet_spans(w, own, own->first, end_of(own)) : search_span(w, own));
+    if (w->found.count == FEW) {
+        for (size_t i = 0; i < count; i++)
+            ST_TRY(search_span(w, &spans[members[i]]));
+        return true;
+    }
+    for (size_t i = 0; i < w->found.count; i++) {
+        const st_point_span *other = &spans[w->found.at[i]];
+        for (unsigned near = st_rtree_node_meets(tree->nodes.at + leaf, other->box); near; near &= near - 1) {
+            const st_point_span *own = &spans[members[__builtin_ctz(near)]];
+            ST_TRY(meet_points(w, own, own->first, own->first + own->count, other));
+        }
     }
     return true;
 }
@@ -173,7 +202,7 @@ static bool search_range(void *context, size_t first, size_t end, void *inserts)
     search w = {.n = context, .inserts = inserts};
     bool ok = true;
     for (size_t i = first; ok && i < end; i += ST_RTREE_FANOUT)
-        ok = search_leaf(&w, w.n->tree.items.at + i, ST_MIN(end - i, ST_RTREE_FANOUT));
+        ok = search_leaf(&w, i / ST_RTREE_FANOUT);
     st_vec_free(&w.found);
     return ok;
 }
@@ -181,10 +210,11 @@ static bool search_range(void *context, size_t first, size_t end, void *inserts)
 bool st_seam_node_polygons(st_seaming *s) {
     noder n = {.s = s, .windings = st_array_new(s->layer->paths.count, sizeof *n.windings)};
     st_pairs inserts = {0};
-    bool ok = n.windings &&
-              st_parallel_collect(&n.spans, s->layer->features.count, SPANS_A_TASK, cut_spans, s) &&
+    bool ok = n.windings && st_edge_tally_make(&n.tally, s) &&
+              st_parallel_collect(&n.spans, s->layer->features.count, SPANS_A_TASK, cut_spans, &n) &&
               index_spans(&n) &&
               st_job_collect(s->job, &inserts, n.spans.count, SPANS_A_TASK, search_range, &n, s->error);
+    st_vec_free(&n.tally.sums);
     st_vec_free(&n.spans);
     st_rtree_free(&n.tree);
     free(n.windings);
