@@ -20,7 +20,7 @@ enum { MOST_NAMES = 6 };
 
 typedef struct {
     st_seaming *s;
-    st_pairs order;        /* key = st_pack of the two files, value = the meeting */
+    st_pairs order;        /* key = st_seam_files_of, value = the meeting */
     st_dictionary sets;    /* of differing keys, as st_seam_differences lists them */
     st_u32s keys;          /* working space for one such set */
     st_u32s fewest;        /* for each feature, its fewest differences from any polygon of the other file */
@@ -152,9 +152,8 @@ static bool elect_keys(ballot *b, st_u32s *keys) {
     ST_TRY(st_vec_resize(&b->order, s->meetings.count) &&
            st_vec_resize(&b->fewest, s->layer->features.count));
     for (size_t i = 0; i < b->order.count; i++) {
-        uint32_t one = s->layer->features.at[s->meetings.at[i].features[0]].sheet;
-        uint32_t other = s->layer->features.at[s->meetings.at[i].features[1]].sheet;
-        b->order.at[i] = (st_pair){st_pack(ST_MIN(one, other), ST_MAX(one, other)), i};
+        const uint32_t *features = s->meetings.at[i].features;
+        b->order.at[i] = (st_pair){st_seam_files_of(s, features[0], features[1]), i};
     }
     ST_TRY(st_sort(&b->order, NULL));
     for (size_t first = 0, end; first < b->order.count; first = end) {
@@ -176,6 +175,9 @@ static bool elect_keys(ballot *b, st_u32s *keys) {
 static bool add_name(const st_seaming *s, uint32_t key, st_seam_names *names) {
     st_slice text = key == ST_SEAM_ID_KEY ? (st_slice){(const uint8_t *)ST_SEAM_ID, strlen(ST_SEAM_ID)}
                                           : st_dictionary_get(&s->layer->attributes.keys, key);
+    for (size_t i = 0; key == ST_SEAM_ID_KEY && i < names->count; i++)
+        if (!strcmp(names->at[i], ST_SEAM_ID)) /* an attribute has that name too, as Overpass writes it */
+            return true;
     char *name = st_vec_room(names, 1) ? strndup((const char *)text.at, text.size) : NULL;
     ST_TRY(name);
     names->at[names->count++] = name;
@@ -184,8 +186,11 @@ static bool add_name(const st_seaming *s, uint32_t key, st_seam_names *names) {
 
 /* Lists the meetings that disagree now and would agree under `options`. The key sorts them by their gaps. */
 static bool try_options(const st_seaming *s, const st_seam_options *options, st_pairs *joined) {
-    st_seaming trial = {
-        .layer = s->layer, .options = options, .many_files = s->many_files, .has_lines = s->has_lines};
+    st_seaming trial = {.layer = s->layer,
+                        .options = options,
+                        .many_files = s->many_files,
+                        .has_lines = s->has_lines,
+                        .direction_keys = s->direction_keys};
     bool ok = st_seam_classify(&trial);
     joined->count = 0;
     for (size_t i = 0; ok && i < s->meetings.count; i++)

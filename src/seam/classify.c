@@ -15,8 +15,9 @@ enum { BY_ALL, BY_ALL_AND_ID, BY_CHOSEN };
 
 typedef struct {
     st_seaming *s;
-    st_u32s values,
-        sets; /* for each, a number that takes 1.0 for 1 and ignores keys; empty if that changes nothing */
+    /* For each value and each set, a number that it shares with those that count as equal: 1.0 is 1, and
+     * ignored keys are left out. Empty if each keeps its own. */
+    st_u32s values, sets;
     bool any_chosen, any_ignored; /* of the layer's keys */
     st_u32s chosen; /* for each set, a number in `subsets`; ST_NONE if it has none of the keys */
     st_u32s firsts; /* for each set, the first feature that has it */
@@ -60,7 +61,7 @@ static bool match_values(classifier *c, const st_attributes *all, st_dictionary 
 /* Adds the attribute if it is `compared`. One that marks a line as one-way always is: else a join could turn
  * a one-way piece round, or spread the mark to a piece without it. */
 static bool add_to_subset(classifier *c, st_attribute pair, bool compared) {
-    if (!compared && !(c->s->has_lines && st_seam_marks_one_way(&c->s->layer->attributes, pair)))
+    if (!compared && !st_seam_marks_one_way(c->s, pair))
         return true;
     pair.value = c->values.count ? c->values.at[pair.value] : pair.value;
     return st_vec_push(&c->subset, pair);
@@ -239,7 +240,6 @@ bool st_seam_classify(st_seaming *s) {
               choose_attributes(&c, &s->layer->attributes) && number_features(&c);
     st_vec_free(&c.values);
     st_vec_free(&c.sets);
-
     st_vec_free(&c.chosen);
     st_vec_free(&c.firsts);
     st_vec_free(&c.subset);
@@ -277,8 +277,7 @@ uint32_t st_seam_differences(const st_seaming *s, uint32_t feature_a, uint32_t f
         const st_attribute *theirs = k < other.count && other.at[k].key == key ? &other.at[k++] : NULL;
         if (mine && theirs && same_value(all, mine->value, theirs->value))
             continue;
-        if (s->has_lines &&
-            ((mine && st_seam_marks_one_way(all, *mine)) || (theirs && st_seam_marks_one_way(all, *theirs))))
+        if ((mine && st_seam_marks_one_way(s, *mine)) || (theirs && st_seam_marks_one_way(s, *theirs)))
             return ST_NONE;
         if (s->key_roles.at[key] == compared && keys)
             keys[count] = key;

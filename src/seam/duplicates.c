@@ -1,6 +1,6 @@
 /* Leaves out the features that an earlier sheet holds too: those that agree with it, point for point. */
 #include "geometry/rtree.h"
-#include "seam/ground.h"
+#include "seam/lines/ends.h"
 #include "seam/margins.h"
 
 enum { FEATURES_A_TASK = 512 };
@@ -18,6 +18,7 @@ typedef struct {
     ST_VEC(st_box) centres;
     st_rtree tree;
     st_u32s found;
+    st_pairs *copies; /* key = the feature that is kept, value = a copy of it */
 } search;
 
 static bool list_features(void *context, size_t first, size_t end, void *list) {
@@ -89,8 +90,8 @@ static bool same_feature(const st_seaming *s, uint32_t first, uint32_t second) {
 }
 
 /* Each copy found is marked as done, so that many copies of one feature are searched only once. */
-static bool drop_copies_of(search *d, const st_pair *group, size_t member) {
-    st_seaming *s = d->candidates->s;
+static bool list_copies_of(search *d, const st_pair *group, size_t member) {
+    const st_seaming *s = d->candidates->s;
     const st_point_span *kept = &d->candidates->features.at[group[member].value];
     bool *done = d->candidates->done;
     if (done[group[member].value])
@@ -108,10 +109,8 @@ static bool drop_copies_of(search *d, const st_pair *group, size_t member) {
             continue;
         done[group[d->found.at[i]].value] = true;
         if (kept->near_grid ||
-            s->layer->features.at[kept->feature].sheet != s->layer->features.at[copy->feature].sheet) {
-            s->classes.at[copy->feature] = ST_NONE;
-            __atomic_fetch_add(&s->report->duplicates, 1, __ATOMIC_RELAXED);
-        }
+            s->layer->features.at[kept->feature].sheet != s->layer->features.at[copy->feature].sheet)
+            ST_TRY(st_vec_push(d->copies, (st_pair){kept->feature, copy->feature}));
     }
     return true;
 }
@@ -125,13 +124,12 @@ static bool search_group(search *d, const st_pair *group, size_t count) {
     }
     ST_TRY(st_rtree_build(&d->tree, d->centres.at, count));
     for (size_t i = 0; i + 1 < count; i++)
-        ST_TRY(drop_copies_of(d, group, i));
+        ST_TRY(list_copies_of(d, group, i));
     return true;
 }
 
-static bool search_groups(void *context, size_t first, size_t end, unsigned worker) {
-    (void)worker;
-    search d = {.candidates = context};
+static bool search_groups(void *context, size_t first, size_t end, void *copies) {
+    search d = {.candidates = context, .copies = copies};
     const st_pairs *order = &d.candidates->order;
     bool ok = true;
     for (size_t i = st_pairs_run_start(order, first, end), next; ok && i < end; i = next) {
@@ -153,8 +151,19 @@ static bool key_features(void *context, size_t first, size_t end, unsigned worke
     return true;
 }
 
+static bool drop_copy(st_seaming *s, uint32_t kept, uint32_t copy) {
+    const st_feature *a = &s->layer->features.at[kept], *b = &s->layer->features.at[copy];
+    for (uint32_t i = 0; a->kind == ST_LINE && i < a->path_count; i++)
+        ST_TRY(st_seam_note_repeated_ends(s, a->first_path + i, copy, b->first_path + i));
+    s->classes.at[copy] = ST_NONE;
+    s->report->duplicates++;
+    s->changed = true;
+    return true;
+}
+
 bool st_seam_drop_duplicates(st_seaming *s) {
     candidates c = {.s = s};
+    st_pairs copies = {0};
     bool ok = st_vec_resize(&s->boxes, s->layer->features.count) &&
               st_job_collect(s->job, &c.features, s->layer->features.count, FEATURES_A_TASK, list_features, s,
                              s->error) &&
@@ -162,8 +171,10 @@ bool st_seam_drop_duplicates(st_seaming *s) {
               (c.done = st_array_new(c.features.count, sizeof *c.done)) &&
               st_vec_resize(&c.order, c.features.count) &&
               st_parallel_for(c.order.count, ST_SEAM_STEP, key_features, &c) && st_sort(&c.order, NULL) &&
-              st_job_ranges(s->job, c.order.count, FEATURES_A_TASK, search_groups, &c, s->error);
-    s->changed |= s->report->duplicates > 0;
+              st_job_collect(s->job, &copies, c.order.count, FEATURES_A_TASK, search_groups, &c, s->error);
+    for (size_t i = 0; ok && i < copies.count; i++)
+        ok = drop_copy(s, (uint32_t)copies.at[i].key, (uint32_t)copies.at[i].value);
+    st_vec_free(&copies);
     st_vec_free(&c.features);
     st_vec_free(&c.order);
     free(c.done);

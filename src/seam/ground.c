@@ -8,6 +8,9 @@ enum { SAMPLES = 4096, RADIUS_IN_TOLERANCES = 4 };
 /* Degrees with six decimals can put a vertex this far from a segment that it was on. */
 #define CLIPPING_METRES 0.16
 
+/* Parallel railway tracks and carriageways lie further apart than this. */
+#define SHIFT_METRES 3.0
+
 /* No two datums put a place further apart, in degrees. */
 #define DATUM_SHIFT 0.1
 
@@ -70,6 +73,11 @@ double st_seam_search_radius(const st_seaming *s, st_point p, double metres) {
     double least = s->options->unit > 0 ? 0 : metres;
     double units = ST_MAX(least, RADIUS_IN_TOLERANCES * s->options->tolerance) / st_seam_unit(s, p);
     return ST_MAX(units, ST_SEAM_ROUNDING);
+}
+
+double st_seam_shift_radius(const st_seaming *s, st_point p) {
+    return fmax(st_seam_overlap_tolerance(s, p),
+                s->options->unit > 0 ? 0 : SHIFT_METRES / st_seam_unit(s, p));
 }
 
 /* Twice the sagitta of an arc with the earth's radius, for Web Mercator bends no great circle more sharply.

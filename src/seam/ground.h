@@ -28,6 +28,9 @@ double st_seam_tolerance(const st_seaming *s, st_point p);
  * vertex at which a sheet was clipped, which only one of the copies has. */
 double st_seam_overlap_tolerance(const st_seaming *s, st_point p);
 
+/* How far apart, in units, two such copies are still recognised, and reported as a near miss. */
+double st_seam_shift_radius(const st_seaming *s, st_point p);
+
 /* How far from `p` near misses are sought, in units: `metres`, or a few times the tolerance. */
 double st_seam_search_radius(const st_seaming *s, st_point p, double metres);
 
@@ -112,6 +115,13 @@ static inline st_xy st_xy_to_nearest(st_xy offset, st_xy step) {
     double along = st_xy_along(offset, step);
     along = along > 0 ? ST_MIN(along, 1) : 0;
     return (st_xy){step.x * along - offset.x, step.y * along - offset.y};
+}
+
+/* The place nearest to `p` on the segment from point `from` to `from` + 1. */
+static inline st_point st_seam_nearest_place(const st_seaming *s, st_point p, uint32_t from) {
+    const st_point *ends = s->layer->points.at + from;
+    st_xy way = st_xy_to_nearest(st_seam_step(ends[0], p), st_seam_step(ends[0], ends[1]));
+    return (st_point){(int32_t)lrint(p.x + way.x), (int32_t)lrint(p.y + way.y)};
 }
 
 static inline double st_xy_cosine(st_xy a, st_xy b) {

@@ -13,13 +13,20 @@ bool st_seam_report_miss(st_seaming *s, uint32_t feature_a, st_point a, uint32_t
     return add_entry(s, &s->report->near_misses, (uint32_t[]){feature_a, feature_b}, a, b, units);
 }
 
-bool st_seam_report_overlap(st_seaming *s, uint32_t feature_a, st_point from, uint32_t feature_b, st_point to,
-                            double units) {
+bool st_seam_note_overlap(st_seaming *s, uint32_t feature_a, uint32_t feature_b, bool *first) {
     uint64_t pair = st_pack(ST_MIN(feature_a, feature_b), ST_MAX(feature_a, feature_b));
     size_t known = st_dictionary_count(&s->overlapping);
     uint32_t number;
-    return st_dictionary_add(&s->overlapping, &pair, sizeof pair, &number) &&
-           (number < known ||
+    ST_TRY(st_dictionary_add(&s->overlapping, &pair, sizeof pair, &number));
+    *first = number == known;
+    return true;
+}
+
+bool st_seam_report_overlap(st_seaming *s, uint32_t feature_a, st_point from, uint32_t feature_b, st_point to,
+                            double units) {
+    bool first;
+    return st_seam_note_overlap(s, feature_a, feature_b, &first) &&
+           (!first ||
             add_entry(s, &s->report->overlaps, (uint32_t[]){feature_a, feature_b}, from, to, units));
 }
 

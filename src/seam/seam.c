@@ -30,7 +30,7 @@ static bool plan(st_seaming *s) {
     if (!sheets && !lines && !polygons)
         return true;
     st_seam_measure_source(s);
-    return st_seam_classify(s) && (!sheets || st_seam_drop_duplicates(s)) &&
+    return st_seam_find_direction_keys(s) && st_seam_classify(s) && (!sheets || st_seam_drop_duplicates(s)) &&
            (!polygons || st_seam_node_polygons(s)) && (!sheets || !polygons || st_seam_join_polygons(s)) &&
            (!lines || st_seam_join_lines(s)) && st_seam_find_blockers(s) && st_seam_order_report(s);
 }
@@ -42,14 +42,17 @@ bool st_seam(st_features *features, const st_seam_options *options, const st_job
     bool ok = pool && plan(&s);
     st_vec_free(&features->source);
     st_vec_free(&s.key_roles);
+    st_vec_free(&s.direction_keys);
     st_vec_free(&s.boxes);
     st_vec_free(&s.meetings);
     st_dictionary_free(&s.overlapping);
+    st_dictionary_free(&s.trimmed_files);
+    st_dictionary_free(&s.repeated_ends);
+    st_vec_free(&s.shifted_ends);
     ok = ok && (!s.changed || st_seam_assemble(&s));
     st_vec_free(&s.classes);
     st_vec_free(&s.leaders);
     st_vec_free(&s.partners);
-
     st_pool_stop(pool);
     return ok;
 }

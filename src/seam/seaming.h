@@ -48,6 +48,7 @@ typedef struct {
 
     st_bytes key_roles; /* for each key, ST_KEY_CHOSEN and ST_KEY_IGNORED */
     bool ignores_id;
+    st_bytes direction_keys; /* for each key, how its values can mark a line as one-way */
 
     ST_VEC(st_box) boxes; /* for each feature, as it was read and with the tolerance round it; needs sheets */
 
@@ -57,10 +58,14 @@ typedef struct {
     bool changed; /* the plan is not empty */
 
     ST_VEC(st_meeting) meetings;
-    st_dictionary overlapping; /* the pairs of features in the report's overlaps */
+    st_dictionary overlapping;   /* the pairs of features whose overlap has been reported */
+    st_dictionary trimmed_files; /* the pairs of files, from st_seam_files_of, whose lines overlapped */
+    st_dictionary repeated_ends; /* see st_seam_note_repeated_ends */
+    st_bytes shifted_ends; /* for each line end, 1 if it lies beside a shifted copy; empty if none does */
 } st_seaming;
 
 /* The steps, in order. */
+bool st_seam_find_direction_keys(st_seaming *s);
 bool st_seam_classify(st_seaming *s);
 bool st_seam_drop_duplicates(st_seaming *s);
 bool st_seam_node_polygons(st_seaming *s);
@@ -72,6 +77,9 @@ bool st_seam_assemble(st_seaming *s);
 
 bool st_seam_report_miss(st_seaming *s, uint32_t feature_a, st_point a, uint32_t feature_b, st_point b,
                          double units);
+
+/* Sets `first` unless an overlap of the two features has been reported before. */
+bool st_seam_note_overlap(st_seaming *s, uint32_t feature_a, uint32_t feature_b, bool *first);
 
 bool st_seam_report_overlap(st_seaming *s, uint32_t feature_a, st_point from, uint32_t feature_b, st_point to,
                             double units);
@@ -85,8 +93,7 @@ uint32_t st_seam_differences(const st_seaming *s, uint32_t feature_a, uint32_t f
 bool st_seam_add_vertices(st_seaming *s, st_pairs *inserts, uint64_t *added);
 
 /* Whether an attribute such as oneway=yes says that a line's direction has a meaning. */
-bool st_seam_marks_one_way(const st_attributes *all, st_attribute pair);
-bool st_seam_is_one_way(const st_seaming *s, uint32_t feature);
+bool st_seam_marks_one_way(const st_seaming *s, st_attribute pair);
 bool st_seam_may_reverse(const st_seaming *s, uint32_t feature, bool on_sheet_edge);
 
 /* Whether anything tells one sheet from another. */
@@ -115,6 +122,12 @@ static inline bool st_seam_unite(uint32_t *forest, uint32_t a, uint32_t b) {
     b = st_seam_root(forest, b);
     forest[ST_MAX(a, b)] = ST_MIN(a, b);
     return a != b;
+}
+
+/* A key for the files of two features, the same in either order. */
+static inline uint64_t st_seam_files_of(const st_seaming *s, uint32_t feature_a, uint32_t feature_b) {
+    uint32_t a = s->layer->features.at[feature_a].sheet, b = s->layer->features.at[feature_b].sheet;
+    return st_pack(ST_MIN(a, b), ST_MAX(a, b));
 }
 
 static inline bool st_seam_is_kept(const st_seaming *s, size_t feature, st_kind kind) {

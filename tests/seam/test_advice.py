@@ -84,6 +84,8 @@ class Advice(Case):
         self.assertEqual(self.follow(cut(line, lambda sheet, n: {name: sheet}), "4 more", "4 joins"), ["--seam-ignore", name])
         sheets = [[line(0, 1, 0, {}, id=1)], [line(1, 2, 0, {}, id="way/2")]]
         self.assertEqual(self.follow(sheets, "1 more join ", "1 join"), ["--seam-ignore", "@id"])
+        sheets = [[line(n, n + 1, 0, {"@id": n}, id=n)] for n in (0, 1)]
+        self.assertEqual(self.follow(sheets, "differ in @id;", "1 join"), ["--seam-ignore", "@id"])
 
     def test_with_seam_on_or_other_layers(self):
         sheets = cut(line, lambda sheet, n: {"ID": sheet, "date": sheet, "elev": n})
@@ -125,6 +127,42 @@ class Advice(Case):
         self.assertIn("9 joins, 9 polygon pieces dissolved", summary)
         self.assertNotRegex(summary, "near miss|between sheets")
 
+    def test_sheets_that_overlap_and_are_shifted(self):
+        for make, result in (line, "4 joins"), (box, "4 polygon pieces dissolved"):
+            for numbered in False, True:
+                sheets = cut(make, lambda sheet, n: {"ID": sheet * numbered, "use": n}, -60)
+                for f in sheets[1]:
+                    for path in f["geometry"]["coordinates"] if make is box else [f["geometry"]["coordinates"]]:
+                        path[:] = [[x, y + 0.5 * METRE] for x, y in path]
+                if numbered:
+                    self.assertLess(float(self.follow(sheets, "differ in ID and miss by", result)[-1]), 0.6)
+                    continue
+                tolerance = re.search(r"near misses .* --seam-tolerance (\S+)", self.summary(sheets))[1]
+                self.assertLess(float(tolerance), 0.6)
+                self.assertIn(result, self.summary(sheets, "--seam-tolerance", tolerance))
+
+    def test_a_junction_in_a_shared_margin_is_no_sheet_edge(self):
+        """The sheets share 0.9 < x < 1.1. Two roads end head to head at x = 1, and both sheets show that."""
+        for names in "AB", "AA":
+            sheets = [[line(west, 1, 0, {"name": names[0]}), line(east, 1, 0, {"name": names[1]})]
+                      for west, east in ((0, 1.1), (0.9, 2))]
+            summary = self.summary(sheets)
+            self.assertIn("0 joins, 2 repeated features drawn once\n", summary)
+            self.assertNotIn("differ in", summary)
+
+    def test_a_repeated_line_is_counted_once(self):
+        sheets = cut(line, lambda sheet, n: {"ID": n + 9 * sheet, "elev": n}, -40)
+        for number, sheet in enumerate(sheets):
+            sheet.append(line(1 - 30 * METRE, 1 - 10 * METRE, 0.9, {"ID": number, "elev": 9}))
+        self.follow(sheets, "4 more joins, 1 repeated line could", "4 joins, 1 repeated feature")
+
+    def test_look_alikes_that_lie_closer_than_their_gap(self):
+        sheets = [[line(sheet * (1 + METRE), sheet + 1, (n / 10 + 3 * sheet) * METRE, {}) for n in range(60)]
+                  for sheet in (0, 1)]
+        self.assertIn("60 near misses", self.summary(sheets))
+        self.assertIn("60 joins", self.summary(sheets, "--seam-tolerance", "10"))
+        self.assertIn("30 near misses", self.summary(sheets, "--seam-tolerance", "1.02"))
+
     def test_overlaps_that_are_left_are_written(self):
         sheets = cut(line, lambda sheet, n: {"ID": sheet}, -40, count=1)
         self.assertIn("1 overlap between sheets is left", self.summary(sheets, "--near-misses", "left.geojson"))
@@ -153,11 +191,14 @@ class Direction(Case):
 
     def test_never_a_one_way_line(self):
         for mark in [{"oneway": "yes"}, {"oneway": -1}, {"ONEWAY": "FT"}, {"One_Way": True}, {"oneway": "T"},
-                     {"junction": "roundabout"}, {"DIR_TRAVEL": "F"}, {"directionality": "in direction"}]:
+                     {"junction": "roundabout"}, {"DIR_TRAVEL": "F"}, {"directionality": "in direction"},
+                     {"ST_ONEWAY": "Y"}, {"TRAFFIC_DI": "FT"}, {"direction": "N"}, {"Dir": 1}, {"highway": "motorway"},
+                     {"other_tags": '"lanes"=>"2","oneway"=>"yes"'}, {"tags": {"oneway": True, "lanes": 2}}]:
             with self.subTest(mark):
                 self.assertEqual(len(self.lines(self.head_on(mark), "--seam-reverse", "anywhere")), 2)
                 self.assertNotIn("differ in", self.summary(self.head_on(mark)))
-        for mark in [{"oneway": "no"}, {"oneway": 0}, {"ONEWAY": "B"}, {"directionality": "Both Directions"}, {"junction": "yes"}]:
+        for mark in [{"oneway": "no"}, {"oneway": 0}, {"ONEWAY": "B"}, {"directionality": "Both Directions"}, {"junction": "yes"},
+                     {"ONEWAY": "N"}, {"highway": "primary"}, {"director": "F"}, {"other_tags": '"oneway"=>"no","a"=>"b"'}]:
             with self.subTest(mark):
                 self.assertEqual(len(self.lines(self.head_on(mark))), 1)
 

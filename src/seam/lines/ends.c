@@ -1,15 +1,11 @@
 /* Joins line ends that meet. */
 #include "seam/lines/ends.h"
 
-static st_point point_at(const st_features *layer, uint32_t end, uint32_t steps) {
-    return layer->points.at[st_end_point(layer, end, steps)];
-}
-
 static bool add_ends(const st_seaming *s, uint32_t feature, st_pairs *ends) {
     const st_feature *f = &s->layer->features.at[feature];
     for (uint32_t end = 2 * f->first_path; end < 2 * (f->first_path + f->path_count); end++)
         if (s->layer->paths.at[end / 2].count &&
-            !st_point_equal(point_at(s->layer, end, 0), point_at(s->layer, end ^ 1, 0)))
+            !st_point_equal(st_end_place(s->layer, end, 0), st_end_place(s->layer, end ^ 1, 0)))
             ST_TRY(st_vec_push(ends, (st_pair){s->classes.at[feature], st_pack(feature, end)}));
     return true;
 }
@@ -29,7 +25,7 @@ static bool key_by_place(void *context, size_t first, size_t end, unsigned worke
     (void)worker;
     const joiner *j = context;
     for (st_pair *pair = j->ends->at + first; pair < j->ends->at + end; pair++)
-        pair->key = st_point_key(point_at(j->s->layer, st_end_number(*pair), 0));
+        pair->key = st_point_key(st_end_place(j->s->layer, st_end_number(*pair), 0));
     return true;
 }
 
@@ -56,16 +52,44 @@ static bool retraces(const st_features *layer, uint32_t a, uint32_t b) {
     if (count != layer->paths.at[b / 2].count)
         return false;
     for (uint32_t i = 1; i < count; i++)
-        if (!st_point_equal(point_at(layer, a, i), point_at(layer, b, i)))
+        if (!st_point_equal(st_end_place(layer, a, i), st_end_place(layer, b, i)))
             return false;
     return true;
 }
 
+typedef struct {
+    st_point place;
+    uint32_t class_number, file;
+} repeated_end;
+
+bool st_seam_note_repeated_ends(st_seaming *s, uint32_t kept, uint32_t copy_feature, uint32_t copy) {
+    for (uint32_t i = 0, number; i < 4; i++) {
+        repeated_end end = {st_end_place(s->layer, 2 * kept + i / 2, 0), s->classes.at[copy_feature],
+                            s->layer->features.at[copy_feature].sheet};
+        ST_TRY(st_seam_length(end.place, st_end_place(s->layer, 2 * copy + i % 2, 0)) >
+                   st_seam_overlap_tolerance(s, end.place) ||
+               st_dictionary_add(&s->repeated_ends, &end, sizeof end, &number));
+    }
+    return true;
+}
+
+bool st_seam_ends_of_two_files(const st_seaming *s, const uint32_t features[2], const uint32_t ends[2]) {
+    const st_feature *all = s->layer->features.at;
+    if (all[features[0]].sheet == all[features[1]].sheet)
+        return false;
+    for (int i = 0; i < 2; i++) {
+        repeated_end end = {st_end_place(s->layer, ends[i], 0), s->classes.at[features[i]],
+                            all[features[!i]].sheet};
+        if (st_dictionary_find(&s->repeated_ends, &end, sizeof end) != ST_NONE)
+            return false;
+    }
+    return true;
+}
+
 static bool cut_by_sheet_edge(const st_seaming *s, st_pair a, st_pair b) {
-    const st_feature *features = s->layer->features.at;
-    uint32_t point = st_end_point(s->layer, st_end_number(a), 0);
-    return features[st_end_feature(a)].sheet != features[st_end_feature(b)].sheet ||
-           st_seam_touches_grid(s, point, 1);
+    return st_seam_ends_of_two_files(s, (uint32_t[]){st_end_feature(a), st_end_feature(b)},
+                                     (uint32_t[]){st_end_number(a), st_end_number(b)}) ||
+           st_seam_touches_grid(s, st_end_point(s->layer, st_end_number(a), 0), 1);
 }
 
 static bool may_join(const st_seaming *s, st_pair a, st_pair b, bool junction) {

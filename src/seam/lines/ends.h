@@ -25,13 +25,17 @@ static inline uint32_t st_end_point(const st_features *layer, uint32_t number, u
     return number % 2 ? path.first + path.count - 1 - steps : path.first + steps;
 }
 
+static inline st_point st_end_place(const st_features *layer, uint32_t number, uint32_t steps) {
+    return layer->points.at[st_end_point(layer, number, steps)];
+}
+
 /* The direction out of the line at an end. */
 static inline st_xy st_end_heading(const st_features *layer, uint32_t number) {
-    st_point end = layer->points.at[st_end_point(layer, number, 0)];
+    st_point end = st_end_place(layer, number, 0);
     uint32_t steps = 1;
-    while (st_point_equal(layer->points.at[st_end_point(layer, number, steps)], end))
+    while (st_point_equal(st_end_place(layer, number, steps), end))
         steps++;
-    return st_seam_step(layer->points.at[st_end_point(layer, number, steps)], end);
+    return st_seam_step(st_end_place(layer, number, steps), end);
 }
 
 /* Whether two ends can be joined as far as direction goes: one line runs on into the other, or may be
@@ -41,6 +45,14 @@ static inline bool st_seam_directions_fit(const st_seaming *s, const uint32_t fe
     return (ends[0] ^ ends[1]) % 2 || (st_seam_may_reverse(s, features[0], on_sheet_edge) &&
                                        st_seam_may_reverse(s, features[1], on_sheet_edge));
 }
+
+/* Is called when path `copy`, of `copy_feature`, is left out because path `kept` repeats it. Notes which ends
+ * of `kept` the copy has too, since the copy's file did not cut the line there. */
+bool st_seam_note_repeated_ends(st_seaming *s, uint32_t kept, uint32_t copy_feature, uint32_t copy);
+
+/* Whether two ends are of different files, and neither file held both. In the margin of overlapping sheets,
+ * the copies that are kept of two lines may be from different files though no sheet edge is near. */
+bool st_seam_ends_of_two_files(const st_seaming *s, const uint32_t features[2], const uint32_t ends[2]);
 
 /* The end of the run of ends that share the place and the class of end `first`. */
 size_t st_seam_agreeing_run_end(const st_seaming *s, const st_pairs *ends, size_t first);

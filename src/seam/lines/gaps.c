@@ -6,9 +6,10 @@
 #include "seam/neighbours.h"
 #include "seam/places.h"
 
-/* A loose end keeps the NEAREST gaps that it could close. They are sought among this many ends of other
- * sheets, or where sheets are not known, among ST_MOST_NEIGHBOURS. */
-enum { NEAREST = 4, CANDIDATES = 16, TIPS_A_TASK = 512 };
+/* A loose end lists the NEAREST gaps that it could close. They are sought among 4 times as many ends of other
+ * sheets, or where sheets are not known, among ST_MOST_NEIGHBOURS. In a bundle of look-alike lines, other
+ * ends may take all those. The ends that are left then try again among themselves, with longer lists. */
+enum { NEAREST = 4, MOST_LISTED = ST_MOST_NEIGHBOURS / 4, MOST_ROUNDS = 16, TIPS_A_TASK = 512 };
 
 /* In the order in which gaps are taken. Ends that only MEET are moved together but not joined: one is a
  * junction, or a join would reverse a line that must not be. */
@@ -25,9 +26,10 @@ typedef ST_VEC(gap) gap_list;
 typedef struct {
     st_seaming *s;
     st_tips tips;
-    gap_list gaps;
+    size_t listed; /* the most gaps that a loose end lists in this round */
+    gap_list gaps, misses;
     st_pairs order;
-    st_u32s misses, visits;
+    st_u32s visits;
     st_places welds, miss_places;
 } matcher;
 
@@ -42,17 +44,14 @@ static st_point place_of(const matcher *m, const st_tip *t) {
     return m->s->layer->points.at[t->point];
 }
 
-static bool key_by_class(void *context, size_t first, size_t end, unsigned worker) {
-    (void)worker;
-    const matcher *m = context;
-    for (size_t i = first; i < end; i++)
-        m->order.at[i] = (st_pair){m->s->classes.at[m->tips.at[i].feature], i};
-    return true;
-}
-
-static bool list_tips(matcher *m, const st_pairs *ends) {
-    return st_seam_list_tips(m->s, ends, &m->tips) && st_vec_resize(&m->order, m->tips.count) &&
-           st_parallel_for(m->tips.count, ST_SEAM_STEP, key_by_class, m) && st_sort(&m->order, NULL);
+/* Leaves `order` with the tips that are not taken, by class. */
+static bool order_tips(matcher *m) {
+    m->order.count = 0;
+    ST_TRY(st_vec_reserve(&m->order, m->tips.count));
+    for (size_t i = 0; i < m->tips.count; i++)
+        if (!m->tips.at[i].taken)
+            m->order.at[m->order.count++] = (st_pair){m->s->classes.at[m->tips.at[i].feature], i};
+    return st_sort(&m->order, NULL);
 }
 
 static bool classify_gap(const matcher *m, gap *g, double tolerance) {
@@ -64,7 +63,8 @@ static bool classify_gap(const matcher *m, gap *g, double tolerance) {
         return false;
     bool joinable = b->loose && st_tips_directions_fit(m->s, a, b);
     g->outcome = !near ? MISSES : joinable ? JOINS : MEETS;
-    return near || joinable;
+    return near || (joinable && st_tips_cut_apart(m->s, a, b) && !st_tip_is_shifted(m->s, a) &&
+                    !st_tip_is_shifted(m->s, b));
 }
 
 static bool find_gaps_of(const group *g, size_t member, gap_list *gaps) {
@@ -78,14 +78,16 @@ static bool find_gaps_of(const group *g, size_t member, gap_list *gaps) {
     st_neighbour_query query = {g->index.boxes.at[member], radius,
                                 .sheet = sheets ? m->tips.at[number].sheet : ST_NONE};
     st_nearest nearest;
-    st_neighbours_nearest(&g->index, query, sheets ? CANDIDATES : ST_MOST_NEIGHBOURS, NULL, NULL, &nearest);
-    for (size_t i = 0, kept = 0; i < nearest.count && kept < NEAREST; i++) {
+    size_t most = sheets ? 4 * m->listed : ST_MOST_NEIGHBOURS, kept = 0;
+    st_neighbours_nearest(&g->index, query, most, NULL, NULL, &nearest);
+    for (size_t i = 0; i < nearest.count && kept < m->listed; i++) {
         gap way = {number, (uint32_t)g->members[nearest.items[i]].value, .units = nearest.distances[i]};
         if (way.b == way.a || !classify_gap(m, &way, tolerance))
             continue;
         ST_TRY(st_vec_push(gaps, way));
         kept++;
     }
+    m->tips.at[number].crowded = kept == m->listed;
     return true;
 }
 
@@ -122,7 +124,8 @@ static bool search_groups(void *context, size_t first, size_t end, void *list) {
 
 /* Leaves `order` with the gaps, by outcome and then nearest first. */
 static bool find_gaps(matcher *m) {
-    ST_TRY(st_parallel_collect(&m->gaps, m->order.count, TIPS_A_TASK, search_groups, m));
+    m->gaps.count = 0;
+    ST_TRY(order_tips(m) && st_parallel_collect(&m->gaps, m->order.count, TIPS_A_TASK, search_groups, m));
     ST_TRY(st_vec_resize(&m->order, m->gaps.count));
     for (size_t i = 0; i < m->gaps.count; i++)
         m->order.at[i] = (st_pair){st_seam_sort_key(m->gaps.at[i].outcome, m->gaps.at[i].units), i};
@@ -150,8 +153,7 @@ static bool pull_back(matcher *m, const st_tip *t, uint32_t place) {
     return true;
 }
 
-static bool resolve_gap(matcher *m, uint32_t number) {
-    const gap *g = &m->gaps.at[number];
+static bool resolve_gap(matcher *m, const gap *g) {
     st_tip *a = &m->tips.at[g->a], *b = &m->tips.at[g->b];
     uint32_t places[2];
     if (a->taken || b->taken)
@@ -159,7 +161,7 @@ static bool resolve_gap(matcher *m, uint32_t number) {
     a->taken = true;
     b->taken = b->loose;
     if (g->outcome == MISSES)
-        return st_vec_push(&m->misses, number) && add_places(m, &m->miss_places, g, places);
+        return st_vec_push(&m->misses, *g) && add_places(m, &m->miss_places, g, places);
     ST_TRY(add_places(m, &m->welds, g, places));
     st_places_weld(&m->welds, places[0], places[1]);
     ST_TRY(pull_back(m, a, places[0]) && pull_back(m, b, places[1]));
@@ -172,6 +174,36 @@ static bool resolve_gap(matcher *m, uint32_t number) {
                        m->s->layer->points.at[st_places_target(&m->welds, places[0])]);
 }
 
+/* Whether a tip is left that may have more gaps than it listed. */
+static bool any_crowded_out(const matcher *m) {
+    for (size_t i = 0; i < m->tips.count; i++)
+        if (!m->tips.at[i].taken && m->tips.at[i].crowded)
+            return true;
+    return false;
+}
+
+/* Stops after the joins if another round may find more of them. */
+static bool resolve_gaps(matcher *m, bool last_round) {
+    size_t i = 0;
+    for (; i < m->order.count && m->gaps.at[m->order.at[i].value].outcome == JOINS; i++)
+        ST_TRY(resolve_gap(m, &m->gaps.at[m->order.at[i].value]));
+    if (i && !last_round && any_crowded_out(m))
+        return true;
+    for (; i < m->order.count; i++)
+        ST_TRY(resolve_gap(m, &m->gaps.at[m->order.at[i].value]));
+    return true;
+}
+
+static bool match_tips(matcher *m) {
+    m->listed = NEAREST;
+    for (unsigned round = 1;; round++) {
+        ST_TRY(find_gaps(m) && resolve_gaps(m, round == MOST_ROUNDS));
+        if (round == MOST_ROUNDS || !any_crowded_out(m))
+            return true;
+        m->listed = ST_MIN(4 * m->listed, MOST_LISTED);
+    }
+}
+
 static bool is_dead_end(const matcher *m, const st_tip *t) {
     return m->visits.at[st_places_find(&m->miss_places, place_of(m, t))] <= 1;
 }
@@ -180,7 +212,7 @@ static bool is_dead_end(const matcher *m, const st_tip *t) {
 static bool report_misses(matcher *m) {
     ST_TRY(!m->misses.count || st_places_count_visits(&m->miss_places, m->s, &m->visits));
     for (size_t i = 0; i < m->misses.count; i++) {
-        const gap *g = &m->gaps.at[m->misses.at[i]];
+        const gap *g = &m->misses.at[i];
         const st_tip *a = &m->tips.at[g->a], *b = &m->tips.at[g->b];
         bool near = st_seam_has_sheets(m->s) &&
                     g->units <= st_seam_search_radius(m->s, place_of(m, a), ST_MISS_METRES_IN_ONE_SHEET);
@@ -193,11 +225,9 @@ static bool report_misses(matcher *m) {
 
 bool st_seam_close_gaps(st_seaming *s, st_pairs *ends) {
     matcher m = {.s = s};
-    bool ok = list_tips(&m, ends) && find_gaps(&m);
-    for (size_t i = 0; ok && i < m.order.count; i++)
-        ok = resolve_gap(&m, (uint32_t)m.order.at[i].value);
-    ok = ok && report_misses(&m) && (!st_seam_has_sheets(s) || st_seam_list_tip_meetings(s, &m.tips)) &&
-         st_places_move(&m.welds, s) && (!m.welds.welded || st_seam_list_ends(s, ends));
+    bool ok = st_seam_list_tips(s, ends, &m.tips) && match_tips(&m) && report_misses(&m) &&
+              (!st_seam_has_sheets(s) || st_seam_list_tip_meetings(s, &m.tips)) &&
+              st_places_move(&m.welds, s) && (!m.welds.welded || st_seam_list_ends(s, ends));
     st_vec_free(&m.tips);
     st_vec_free(&m.gaps);
     st_vec_free(&m.order);

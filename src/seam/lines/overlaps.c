@@ -6,9 +6,9 @@
  * From each line end that lies on a line of another sheet, the two lines are walked together. If the first
  * runs out, the other covers it, and it is dropped. If the other runs out, their ends overlap, and are
  * trimmed. If they part, or do not agree, the overlap is left and reported. Trimming and dropping can bare
- * new ends, so all this is repeated until nothing changes. */
-#include "seam/lines/ends.h"
-
+ * new ends, so all this is repeated until nothing changes. Copies that lie further apart than the tolerance
+ * are reported as near misses. */
+#include "seam/lines/walk.h"
 #include "seam/margins.h"
 #include "seam/neighbours.h"
 
@@ -17,29 +17,7 @@ enum { SPAN_EDGES = 16, NEAREST = 8, ITEMS_A_TASK = 512, MOST_PASSES = 8 };
 /* An end looks at no more spans than this, even where a bundle of long lines passes close to it. */
 enum { MOST_VISITS = 128 };
 
-/* An overlap must be this many times longer than the lines are apart. That is checked as soon as a walk has
- * gone TRIAL_STEPS, so that a large tolerance does not make every walk a long one. */
-enum { LENGTH_TO_WIDTH = 4, TRIAL_STEPS = 64 };
-
-/* A line end, and the segment from point `from` of another line, on which it lies. */
-typedef struct {
-    uint32_t feature, end;
-    uint32_t other_feature, other_path, from;
-    float distance;
-} contact;
-
-typedef ST_VEC(contact) contact_list;
-
-typedef enum { NO_OVERLAP, COVERED, ENDS_OVERLAP, PARTS } outcome;
-
-typedef struct {
-    outcome outcome;
-    bool forward;   /* the other line was walked from its first point towards its last */
-    uint32_t steps; /* along the end's own line */
-    st_point last;  /* where the overlap stops */
-    double length;
-    uint32_t shared_steps, shared_point; /* a vertex of both, on its own line and on the other; or ST_NONE */
-} overlap;
+typedef ST_VEC(st_line_contact) contact_list;
 
 typedef struct {
     st_seaming *s;
@@ -54,10 +32,6 @@ static st_point at(const st_seaming *s, uint32_t point) {
     return s->layer->points.at[point];
 }
 
-static st_point along(const st_seaming *s, uint32_t end, uint32_t steps) {
-    return at(s, st_end_point(s->layer, end, steps));
-}
-
 static uint32_t file_of(const st_seaming *s, uint32_t feature) {
     return s->layer->features.at[feature].sheet;
 }
@@ -69,79 +43,28 @@ static st_neighbour_query query_from(const st_seaming *s, uint32_t feature, st_b
                                 .most_visits = MOST_VISITS};
 }
 
-static bool is_free_place(const finder *f, st_point place) {
-    size_t i = st_pairs_find(f->ends, st_point_key(place));
-    return i == f->ends->count || f->ends->at[i].key != st_point_key(place);
+static st_line_overlap find_overlap(const finder *f, const st_line_contact *c) {
+    return st_seam_walk(f->s, f->ends, c, st_seam_overlap_tolerance(f->s, at(f->s, c->from)));
 }
 
-/* The other line's next point, or ST_NONE at its end. A closed line is followed round. */
-static uint32_t next_point(const st_seaming *s, st_path path, uint32_t point, bool forward) {
-    uint32_t last = path.first + path.count - 1;
-    if (point != (forward ? last : path.first))
-        return forward ? point + 1 : point - 1;
-    if (!st_point_equal(at(s, path.first), at(s, last)))
-        return ST_NONE;
-    return forward ? path.first + 1 : last - 1;
+static bool is_removable(st_line_overlap o) {
+    return o.outcome == ST_LINE_COVERED || o.outcome == ST_LINE_ENDS_OVERLAP;
 }
 
-/* At each step, whichever line's next vertex lies nearer to the other's present segment goes on. */
-static overlap walk_together(const finder *f, const contact *c) {
+/* What a larger tolerance would find. An end that meets another file's exactly is not shifted. */
+static st_line_overlap find_shifted_overlap(const finder *f, const st_line_contact *c) {
     const st_seaming *s = f->s;
-    st_path own = s->layer->paths.at[c->end / 2], other = s->layer->paths.at[c->other_path];
-    st_point start = along(s, c->end, 0);
-    st_xy segment = st_seam_step(at(s, c->from), at(s, c->from + 1));
-    overlap o = {PARTS,  st_xy_dot(st_end_heading(s->layer, c->end), segment) < 0, 1, start, 0, ST_NONE,
-                 ST_NONE};
-    double tolerance = st_seam_overlap_tolerance(s, start),
-           width = st_seam_distance(s, st_end_point(s->layer, c->end, 0), c->from);
-    uint32_t next = c->from + o.forward;
-    for (uint64_t count = 0;
-         width < tolerance && o.outcome == PARTS && count <= own.count + 2ULL * other.count; count++) {
-        uint32_t mine = st_end_point(s->layer, c->end, o.steps);
-        bool shared = st_point_equal(at(s, mine), at(s, next));
-        double my_distance = shared ? 0 : st_seam_distance(s, mine, next - o.forward);
-        double its_distance = shared ? 0 : st_seam_distance(s, next, c->end % 2 ? mine : mine - 1);
-        double distance = fmin(my_distance, its_distance);
-        if (distance >= tolerance || (count >= TRIAL_STEPS && o.length < LENGTH_TO_WIDTH * width))
+    st_point place = st_end_place(s->layer, c->end, 0);
+    if (file_of(s, c->feature) == file_of(s, c->other_feature))
+        return (st_line_overlap){ST_LINES_APART};
+    size_t first = st_pairs_find(f->ends, st_point_key(place));
+    for (size_t i = first; i < ST_MIN(f->ends->count, first + MOST_VISITS); i++) {
+        if (f->ends->at[i].key != st_point_key(place))
             break;
-        width = fmax(width, distance);
-        st_point place = at(s, my_distance <= its_distance ? mine : next);
-        o.length += st_seam_length(o.last, place);
-        o.last = place;
-        if (shared && o.shared_point == ST_NONE && is_free_place(f, place)) {
-            o.shared_steps = o.steps;
-            o.shared_point = next;
-        }
-        if (its_distance <= my_distance && (next = next_point(s, other, next, o.forward)) == ST_NONE)
-            o.outcome = ENDS_OVERLAP;
-        if (my_distance <= its_distance && ++o.steps == own.count)
-            o.outcome = COVERED;
+        if (file_of(s, st_end_feature(f->ends->at[i])) != file_of(s, c->feature))
+            return (st_line_overlap){ST_LINES_APART};
     }
-    /* Ends that overlap by less than the tolerance are brought together as gaps are. */
-    if (o.length < LENGTH_TO_WIDTH * width ||
-        o.length < (o.outcome == COVERED ? ST_SEAM_ROUNDING : st_seam_tolerance(s, start)))
-        o.outcome = NO_OVERLAP;
-    return o;
-}
-
-/* In one file, only an overlap that touches the grid is known to be of two sheets. */
-static overlap find_overlap(const finder *f, const contact *c) {
-    const st_seaming *s = f->s;
-    st_path own = s->layer->paths.at[c->end / 2], other = s->layer->paths.at[c->other_path];
-    if (!own.count || c->from < other.first || c->from + 1 >= other.first + other.count ||
-        st_point_equal(along(s, c->end, 0), along(s, c->end ^ 1, 0)))
-        return (overlap){NO_OVERLAP};
-    overlap o = walk_together(f, c);
-    if (o.outcome == NO_OVERLAP)
-        return o;
-    uint32_t count = ST_MIN(o.steps + 1, own.count), first = own.first + (c->end % 2 ? own.count - count : 0);
-    bool across =
-        file_of(s, c->feature) != file_of(s, c->other_feature) || st_seam_touches_grid(s, first, count);
-    bool opposed = o.forward == (c->end % 2 != 0);
-    if (!across || (opposed && !(st_seam_may_reverse(s, c->feature, true) &&
-                                 st_seam_may_reverse(s, c->other_feature, true))))
-        o.outcome = NO_OVERLAP;
-    return o;
+    return st_seam_walk(s, f->ends, c, st_seam_shift_radius(s, place));
 }
 
 static bool list_free_ends(void *context, size_t first, size_t end, void *list) {
@@ -175,8 +98,8 @@ static bool index_ends(finder *f) {
 /* Grows `box`, of some of a feature's points, by how far the lines between them may bulge. */
 static bool is_near_free_end(const finder *f, uint32_t feature, st_box *box) {
     *box = st_seam_grow(*box, st_seam_bulge(f->s, M_SQRT2 * st_box_span(*box)));
-    double radius = fmax(st_seam_overlap_tolerance(f->s, (st_point){0, box->min_y}),
-                         st_seam_overlap_tolerance(f->s, (st_point){0, box->max_y}));
+    double radius = fmax(st_seam_shift_radius(f->s, (st_point){0, box->min_y}),
+                         st_seam_shift_radius(f->s, (st_point){0, box->max_y}));
     return st_neighbours_any(&f->end_index, query_from(f->s, feature, *box, radius));
 }
 
@@ -237,12 +160,12 @@ static double distance_to_span(const void *context, uint32_t item) {
 static bool add_contacts(const finder *f, st_pair end, const st_point_span *span, double least,
                          contact_list *contacts) {
     const st_seaming *s = f->s;
-    contact c = {st_end_feature(end), st_end_number(end), span->feature,
-                 span->path,          span->first,        (float)fmax(least, ST_SEAM_ROUNDING)};
+    st_line_contact c = {st_end_feature(end), st_end_number(end), span->feature,
+                         span->path,          span->first,        (float)fmax(least, ST_SEAM_ROUNDING)};
     for (; c.from + 1 < span->first + span->count; c.from++)
         if (!st_point_equal(at(s, c.from), at(s, c.from + 1)) &&
             st_seam_distance(s, st_end_point(s->layer, c.end, 0), c.from) < least + ST_SEAM_ROUNDING &&
-            find_overlap(f, &c).outcome != NO_OVERLAP)
+            (find_overlap(f, &c).outcome != ST_LINES_APART || is_removable(find_shifted_overlap(f, &c))))
             ST_TRY(st_vec_push(contacts, c));
     return true;
 }
@@ -252,7 +175,7 @@ static bool find_contacts(void *context, size_t first, size_t end, void *contact
     st_nearest nearest;
     for (size_t i = first; i < end; i++) {
         end_search e = {f, f->free_ends.at[i]};
-        double radius = st_seam_overlap_tolerance(f->s, st_point_of_key(e.end.key));
+        double radius = st_seam_shift_radius(f->s, st_point_of_key(e.end.key));
         st_neighbours_nearest(&f->span_index,
                               query_from(f->s, st_end_feature(e.end), f->end_index.boxes.at[i], radius),
                               NEAREST, distance_to_span, &e, &nearest);
@@ -272,7 +195,7 @@ static void cut_path(st_path *path, uint32_t point, bool last) {
 
 /* Cutting both at a vertex that they share gives back the line as it was. Failing that, the other line is cut
  * where this one ends. */
-static void trim(st_seaming *s, const contact *c, const overlap *o) {
+static void trim(st_seaming *s, const st_line_contact *c, const st_line_overlap *o) {
     st_features *layer = s->layer;
     st_path *other = &layer->paths.at[c->other_path];
     if (o->shared_point != ST_NONE) {
@@ -288,10 +211,10 @@ static void trim(st_seaming *s, const contact *c, const overlap *o) {
 }
 
 /* Whether all that the other line has beyond the overlap is within the tolerance of this end. */
-static bool leaves_only_a_stub(const st_seaming *s, const contact *c, const overlap *o) {
-    st_point end = along(s, c->end, 0);
+static bool leaves_only_a_stub(const st_seaming *s, const st_line_contact *c, const st_line_overlap *o) {
+    st_point end = st_end_place(s->layer, c->end, 0);
     double near =
-        fmax(ST_SEAM_ROUNDING, fmin(st_seam_overlap_tolerance(s, end), o->length / LENGTH_TO_WIDTH));
+        fmax(ST_SEAM_ROUNDING, fmin(st_seam_overlap_tolerance(s, end), o->length / ST_OVERLAP_SLENDERNESS));
     uint32_t far_end = st_end_point(s->layer, 2 * c->other_path + !o->forward, 0),
              last = c->from + !o->forward;
     for (uint32_t i = ST_MIN(far_end, last); i <= ST_MAX(far_end, last); i++)
@@ -301,45 +224,91 @@ static bool leaves_only_a_stub(const st_seaming *s, const contact *c, const over
 }
 
 /* Whether the two lines have the same ends, so that each covers the other. */
-static bool are_copies(const st_seaming *s, const contact *c) {
+static bool are_copies(const st_seaming *s, const st_line_contact *c) {
     double near = c->distance + ST_SEAM_ROUNDING;
     for (uint32_t turn = 0; turn < 2; turn++)
-        if (st_seam_length(along(s, c->end, 0), along(s, 2 * c->other_path + turn, 0)) < near &&
-            st_seam_length(along(s, c->end ^ 1, 0), along(s, 2 * c->other_path + !turn, 0)) < near)
+        if (st_seam_length(st_end_place(s->layer, c->end, 0),
+                           st_end_place(s->layer, 2 * c->other_path + turn, 0)) < near &&
+            st_seam_length(st_end_place(s->layer, c->end ^ 1, 0),
+                           st_end_place(s->layer, 2 * c->other_path + !turn, 0)) < near)
             return true;
     return false;
 }
 
-/* True if it changed a line. An earlier change may have voided the contact, so it is walked again. */
-static bool remove_overlap(const finder *f, const contact *c) {
+/* The path that the other one covers, and of two copies the later; ST_NONE if only their ends overlap. */
+static uint32_t covered_path(const st_seaming *s, const st_line_contact *c, const st_line_overlap *o) {
+    if (o->outcome == ST_LINE_ENDS_OVERLAP && !leaves_only_a_stub(s, c, o))
+        return ST_NONE;
+    if (are_copies(s, c))
+        return ST_MAX(c->other_path, c->end / 2);
+    return o->outcome == ST_LINE_COVERED ? c->end / 2 : c->other_path;
+}
+
+/* An earlier change may have voided the contact, so it is walked again. */
+static bool remove_overlap(const finder *f, const st_line_contact *c, bool *changed) {
     st_seaming *s = f->s;
     if (s->classes.at[c->feature] != s->classes.at[c->other_feature])
-        return false;
-    overlap o = find_overlap(f, c);
-    if (o.outcome != COVERED && o.outcome != ENDS_OVERLAP)
-        return false;
-    if (o.outcome == ENDS_OVERLAP && !leaves_only_a_stub(s, c, &o)) {
+        return true;
+    st_line_overlap o = find_overlap(f, c);
+    if (!is_removable(o))
+        return true;
+    *changed = true;
+    uint32_t dropped = covered_path(s, c, &o), number;
+    if (dropped == ST_NONE) {
+        uint64_t files = st_seam_files_of(s, c->feature, c->other_feature);
         trim(s, c, &o);
         s->report->trimmed++;
-        return true;
+        return st_dictionary_add(&s->trimmed_files, &files, sizeof files, &number);
     }
-    bool drops_other = o.outcome == ENDS_OVERLAP || (c->other_path > c->end / 2 && are_copies(s, c));
-    s->layer->paths.at[drops_other ? c->other_path : c->end / 2].count = 0;
+    ST_TRY(dropped == c->other_path ? st_seam_note_repeated_ends(s, c->end / 2, c->other_feature, dropped)
+                                    : st_seam_note_repeated_ends(s, c->other_path, c->feature, dropped));
+    s->layer->paths.at[dropped].count = 0;
     s->report->duplicates++;
     return true;
 }
 
-static bool report_overlap(const finder *f, const contact *c) {
+/* The ends that would go if the overlap were removed. */
+static st_meeting meeting_of(const st_seaming *s, const st_line_contact *c, const st_line_overlap *o) {
+    uint32_t path = covered_path(s, c, o);
+    if (path != ST_NONE)
+        return (st_meeting){{c->feature, c->other_feature}, {2 * path, 2 * path + 1}, 0, ST_MEETING_LIKELY};
+    return (st_meeting){
+        {c->feature, c->other_feature}, {c->end, 2 * c->other_path + o->forward}, 0, ST_MEETING_CERTAIN};
+}
+
+/* The gap is the width of the shift, and not the much greater distance between the two lines' ends. */
+static bool report_shift(st_seaming *s, const st_line_contact *c, const st_line_overlap *o) {
+    size_t count = 2 * s->layer->paths.count;
+    if (!s->shifted_ends.count) {
+        ST_TRY(s->shifted_ends.at = st_array_new(count, 1));
+        s->shifted_ends.count = s->shifted_ends.capacity = count;
+    }
+    st_meeting meeting = meeting_of(s, c, o);
+    st_point end = st_end_place(s->layer, c->end, 0);
+    s->shifted_ends.at[c->end] = s->shifted_ends.at[meeting.ends[0]] = s->shifted_ends.at[meeting.ends[1]] =
+        1;
+    if (s->classes.at[c->feature] != s->classes.at[c->other_feature]) {
+        meeting.metres = (float)st_seam_metres(s, end, o->last, o->width);
+        meeting.evidence = ST_MEETING_LIKELY;
+        return st_vec_push(&s->meetings, meeting);
+    }
+    bool first;
+    return st_seam_note_overlap(s, c->feature, c->other_feature, &first) &&
+           (!first || st_seam_report_miss(s, c->feature, end, c->other_feature,
+                                          st_seam_nearest_place(s, end, c->from), o->width));
+}
+
+static bool report_overlap(const finder *f, const st_line_contact *c) {
     st_seaming *s = f->s;
-    overlap o = find_overlap(f, c);
+    st_line_overlap o = find_overlap(f, c), shifted = is_removable(o) ? o : find_shifted_overlap(f, c);
+    if (!is_removable(o) && is_removable(shifted))
+        return report_shift(s, c, &shifted);
     bool agree = s->classes.at[c->feature] == s->classes.at[c->other_feature];
-    if (!agree && o.outcome == PARTS)
+    if (o.outcome == ST_LINES_APART || (!agree && o.outcome == ST_LINES_PART))
         return true;
-    st_meeting meeting = {{c->feature, c->other_feature},
-                          {c->end, o.outcome == COVERED ? c->end ^ 1 : 2 * c->other_path + o.forward},
-                          .evidence = o.outcome == COVERED ? ST_MEETING_LIKELY : ST_MEETING_CERTAIN};
-    return (agree || st_vec_push(&s->meetings, meeting)) &&
-           st_seam_report_overlap(s, c->feature, along(s, c->end, 0), c->other_feature, o.last, o.length);
+    return (agree || st_vec_push(&s->meetings, meeting_of(s, c, &o))) &&
+           st_seam_report_overlap(s, c->feature, st_end_place(s->layer, c->end, 0), c->other_feature, o.last,
+                                  o.length);
 }
 
 /* Takes the contacts nearest first, and otherwise in the order of the input. */
@@ -350,7 +319,7 @@ static bool resolve_contacts(const finder *f, bool last_pass, bool *changed) {
         order.at[i] = (st_pair){st_pack((uint32_t)f->contacts.at[i].distance, f->contacts.at[i].end), i};
     bool ok = st_sort(&order, NULL);
     for (size_t i = 0; ok && !last_pass && i < order.count; i++)
-        *changed |= remove_overlap(f, &f->contacts.at[order.at[i].value]);
+        ok = remove_overlap(f, &f->contacts.at[order.at[i].value], changed);
     for (size_t i = 0; ok && !*changed && i < order.count; i++)
         ok = report_overlap(f, &f->contacts.at[order.at[i].value]);
     st_vec_free(&order);

@@ -4,6 +4,9 @@
 
 enum { ENDS_A_TASK = 1024, CANDIDATES = 8 };
 
+/* The cosine of an angle that only rounding can account for. */
+#define SAME_HEADING 0.9999
+
 static uint32_t sheet_of(const st_seaming *s, st_pair end) {
     uint32_t file = s->layer->features.at[st_end_feature(end)].sheet;
     return (uint32_t)(st_seam_sheet_of(s, file, s->layer->paths.at[st_end_number(end) / 2]) % ST_NONE);
@@ -69,8 +72,8 @@ typedef struct {
     st_neighbours index;
 } pairing;
 
-/* Ends that coincide come first, then those with fewer differences, then the nearer. INFINITY if they cannot
- * meet. */
+/* A number that is least for the best partner: an end that coincides, then one with fewer differences, then
+ * the nearer. INFINITY if the two cannot meet. */
 static double cost_of(const pairing *u, const st_tip *a, const st_tip *b, double units) {
     const st_seaming *s = u->s;
     if (!st_tips_across_sheets(s, a, b, units) || !st_tips_directions_fit(s, a, b) ||
@@ -106,21 +109,27 @@ static bool choose_partners(void *context, size_t first, size_t end, unsigned wo
     return true;
 }
 
+/* Two copies of one line end alike, and suit each other best, but they do not meet. Between sheets that
+ * overlap, a cut line overlaps itself too, so ends that only meet are more likely those of a junction. */
 static bool add_meeting(st_seaming *s, const st_tip *a, const st_tip *b) {
+    if (st_xy_cosine(a->heading, b->heading) > SAME_HEADING || !st_tips_cut_apart(s, a, b))
+        return true;
     st_point from = s->layer->points.at[a->point], to = s->layer->points.at[b->point];
     double units = st_seam_length(from, to);
     double metres = units < st_seam_tolerance(s, from) ? 0 : st_seam_metres(s, from, to, units);
+    uint64_t files = st_seam_files_of(s, a->feature, b->feature);
+    bool certain = metres <= ST_MISS_METRES_IN_ONE_SHEET &&
+                   st_dictionary_find(&s->trimmed_files, &files, sizeof files) == ST_NONE;
     return st_vec_push(&s->meetings, (st_meeting){{a->feature, b->feature},
                                                   {a->end, b->end},
                                                   (float)metres,
-                                                  metres <= ST_MISS_METRES_IN_ONE_SHEET ? ST_MEETING_CERTAIN
-                                                                                        : ST_MEETING_LIKELY});
+                                                  certain ? ST_MEETING_CERTAIN : ST_MEETING_LIKELY});
 }
 
 static bool index_loose_tips(pairing *u, size_t count) {
     for (uint32_t i = 0; i < count; i++) {
         const st_tip *t = &u->tips[i];
-        ST_TRY(!t->loose || t->taken ||
+        ST_TRY(!t->loose || t->taken || st_tip_is_shifted(u->s, t) ||
                (st_vec_push(&u->loose, i) &&
                 st_vec_push(&u->index.boxes, st_box_of(&u->s->layer->points.at[t->point], 1)) &&
                 st_vec_push(&u->index.labels, (st_neighbour_label){t->sheet, 0})));

@@ -14,6 +14,7 @@ typedef struct {
     uint32_t span;                /* of the line's box */
     bool loose;                   /* there is no other end */
     bool taken;                   /* a gap has used it */
+    bool crowded;                 /* it may have more gaps than it listed */
     st_xy heading;                /* out of the line */
 } st_tip;
 
@@ -27,6 +28,17 @@ bool st_tips_across_sheets(const st_seaming *s, const st_tip *a, const st_tip *b
 /* Not two lines that end side by side, nor the two ends of something as small as the gap. */
 static inline bool st_tips_could_be_one_line(const st_tip *a, const st_tip *b, double units) {
     return st_xy_cosine(a->heading, b->heading) < ST_SIDE_BY_SIDE && (double)a->span + b->span > 3 * units;
+}
+
+/* False for two tips that lie within one sheet, though the copies that were kept are of two. */
+static inline bool st_tips_cut_apart(const st_seaming *s, const st_tip *a, const st_tip *b) {
+    return s->layer->features.at[a->feature].sheet == s->layer->features.at[b->feature].sheet ||
+           st_seam_ends_of_two_files(s, (uint32_t[]){a->feature, b->feature}, (uint32_t[]){a->end, b->end});
+}
+
+/* Such a tip has been reported already, with the width of the shift as its gap. */
+static inline bool st_tip_is_shifted(const st_seaming *s, const st_tip *tip) {
+    return s->shifted_ends.count && s->shifted_ends.at[tip->end];
 }
 
 /* For two tips that are across a sheet edge, if the layer has sheets. */

@@ -126,15 +126,37 @@ static double nearest_end(const st_seaming *s, const st_edge *a, const st_edge *
                 fmin(st_seam_distance(s, b->from, a->from), st_seam_distance(s, b->from + 1, a->from)));
 }
 
+/* A shift leaves an edge parallel to its copy, as far as rounding lets it. */
+static bool is_shifted_copy(const finder *f, const st_edge_match *match) {
+    const st_edge *a = &f->edges[match->edges[0]], *b = &f->edges[match->edges[1]];
+    double cosine = st_xy_cosine(st_edge_step(f->s, a), st_edge_step(f->s, b));
+    double widening = match->length * sqrt(fmax(0, 1 - cosine * cosine));
+    return widening < match->gap / 4 && match->gap < st_seam_shift_radius(f->s, at(f->s, a->from));
+}
+
 /* Whether two edges that do not coincide stand for one border all the same. */
 static bool match_across_gap(const finder *f, const st_edge_match *match, double radius) {
     const st_edge *a = &f->edges[match->edges[0]], *b = &f->edges[match->edges[1]];
     bool plausible =
         match->relation == ST_EDGES_FACE
             ? !a->closed && !b->closed && match->gap <= radius && (match->joins || match->length > 0)
-            : match->joins && match->length > ST_SEAM_SLIVER * match->gap &&
-                  f->s->classes.at[a->feature] == f->s->classes.at[b->feature];
+            : match->length > ST_SEAM_SLIVER * match->gap && (match->joins || is_shifted_copy(f, match));
     return plausible && !is_hidden(f, match, 0) && !is_hidden(f, match, 1);
+}
+
+/* Copies of an edge that do not coincide are joined only if their polygons agree. If they are not joined,
+ * their gap is the whole shift, along the edge too, since that is what a tolerance has to span. */
+static void judge_repeat(const finder *f, st_edge_match *match) {
+    const st_seaming *s = f->s;
+    const st_edge *a = &f->edges[match->edges[0]], *b = &f->edges[match->edges[1]];
+    match->joins =
+        match->gap < ST_SEAM_ROUNDING || (s->classes.at[a->feature] == s->classes.at[b->feature] &&
+                                          match->gap < st_seam_overlap_tolerance(s, at(s, a->from)));
+    st_xy starts = st_seam_step(at(s, match->ends[0][0]), at(s, match->ends[1][0])),
+          ends = st_seam_step(at(s, match->ends[0][1]), at(s, match->ends[1][1]));
+    double shift = fmax(st_xy_length(starts), st_xy_length(ends));
+    if (!match->joins && st_xy_length(st_xy_between(starts, ends)) < shift / 4)
+        match->gap = (float)fmax(match->gap, shift);
 }
 
 static bool try_pair(task *t, uint32_t one, uint32_t other) {
@@ -161,7 +183,10 @@ static bool try_pair(task *t, uint32_t one, uint32_t other) {
     match.length = (float)fmax(0, fmin(shared_length(s, match.ends[0], match.ends[1]),
                                        shared_length(s, match.ends[1], match.ends[0])));
     measure(t->finder, &match);
-    match.joins = match.gap < (opposed ? st_seam_tolerance(s, start) : st_seam_overlap_tolerance(s, start));
+    if (opposed)
+        match.joins = match.gap < st_seam_tolerance(s, start);
+    else
+        judge_repeat(t->finder, &match);
     return !st_seam_across_sheets(s, a, b, match.gap) ||
            (match.gap >= ST_SEAM_ROUNDING && !match_across_gap(t->finder, &match, radius)) ||
            st_vec_push(t->matches, match);
@@ -216,7 +241,7 @@ static bool search_from(task *t, uint32_t edge) {
     for (size_t i = 0; i < t->found.count; i++)
         ST_TRY(t->found.at[i] <= edge || try_pair(t, edge, t->found.at[i]));
     st_point start = at(f->s, f->edges[edge].from);
-    double radius = f->edges[edge].closed ? st_seam_overlap_tolerance(f->s, start)
+    double radius = f->edges[edge].closed ? st_seam_shift_radius(f->s, start)
                                           : st_seam_search_radius(f->s, start, ST_SEAM_EDGE_MISS_METRES);
     st_neighbour_query query = {f->index.boxes.at[edge], radius, .sheet = f->edges[edge].sheet},
                        longer = query;

@@ -36,11 +36,8 @@ static bool dissolve(st_seaming *s, const st_borders *borders, const st_edge_mat
 
 static bool report(st_seaming *s, const st_borders *borders, const st_edge_match *match) {
     int side = match->widest != match->ends[0][0] && match->widest != match->ends[0][1];
-    const st_point *points = s->layer->points.at,
-                   *edge = points + borders->edges.at[match->edges[!side]].from;
-    st_point a = points[match->widest];
-    st_xy way = st_xy_to_nearest(st_seam_step(edge[0], a), st_seam_step(edge[0], edge[1]));
-    st_point b = {(int32_t)lrint(a.x + way.x), (int32_t)lrint(a.y + way.y)};
+    st_point a = s->layer->points.at[match->widest];
+    st_point b = st_seam_nearest_place(s, a, borders->edges.at[match->edges[!side]].from);
     return st_seam_report_miss(s, st_match_feature(borders, match, side), a,
                                st_match_feature(borders, match, !side), b, match->gap);
 }
@@ -87,10 +84,9 @@ static bool add_meeting(st_seaming *s, const st_borders *borders, const st_pair 
     }
     if (!joins && (!gap.widest || gap.length < SLIVER_OF_MEETING * gap.widest->gap))
         return true;
-    if (!joins) {
-        st_point place = s->layer->points.at[gap.widest->widest];
+    st_point place = s->layer->points.at[gap.widest ? gap.widest->widest : 0];
+    if (gap.widest && (!joins || repeats) && gap.widest->gap >= st_seam_tolerance(s, place))
         meeting.metres = (float)st_seam_metres(s, place, place, gap.widest->gap);
-    }
     if (crooked && !repeats)
         meeting.evidence = ST_MEETING_UNLIKELY;
     return st_vec_push(&s->meetings, meeting);
@@ -102,7 +98,10 @@ static bool report_pair(st_seaming *s, const st_borders *borders, const st_pair 
     ST_TRY(add_meeting(s, borders, run, count, gap));
     if (!gap.widest)
         return true;
-    double slender = st_match_agrees(s, borders, gap.widest) ? ST_SEAM_SLIVER : SLIVER_BETWEEN_OTHERS;
+    bool agree = st_match_agrees(s, borders, gap.widest);
+    if (!agree && gap.widest->relation == ST_EDGES_REPEAT) /* no tolerance would join them */
+        return true;
+    double slender = agree ? ST_SEAM_SLIVER : SLIVER_BETWEEN_OTHERS;
     return gap.length < slender * gap.widest->gap || report(s, borders, gap.widest);
 }
 
@@ -137,7 +136,8 @@ static bool is_loose_repeat(const st_edge_match *match) {
 static bool drop_false_repeats(const st_seaming *s, st_borders *borders) {
     st_edge_matches *matches = &borders->matches;
     st_pairs order = {0};
-    bool ok = sort_by_features(borders, &order);
+    bool *dropped = st_array_new(matches->count, sizeof *dropped);
+    bool ok = dropped && sort_by_features(borders, &order);
     for (size_t first = 0, end; ok && first < order.count; first = end) {
         bool abut = false;
         end = st_pairs_run_end(&order, first);
@@ -146,14 +146,15 @@ static bool drop_false_repeats(const st_seaming *s, st_borders *borders) {
             abut |= match->relation == ST_EDGES_FACE && match->joins && is_cut(s, borders, match);
         }
         for (size_t i = first; abut && i < end; i++)
-            matches->at[order.at[i].value].joins &= !is_loose_repeat(&matches->at[order.at[i].value]);
+            dropped[order.at[i].value] = is_loose_repeat(&matches->at[order.at[i].value]);
     }
     st_vec_free(&order);
     size_t kept = 0;
-    for (size_t i = 0; i < matches->count; i++)
-        if (matches->at[i].joins || !is_loose_repeat(&matches->at[i]))
+    for (size_t i = 0; ok && i < matches->count; i++)
+        if (!dropped[i])
             matches->at[kept++] = matches->at[i];
     matches->count = kept;
+    free(dropped);
     return ok;
 }
 
