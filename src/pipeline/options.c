@@ -170,7 +170,10 @@ static bool parse(const st_option_rule *rule, const char *text, st_option_value 
         return !text || value->number != 0 || !strcmp(text, "false") ||
                st_fail(error, ST_ERROR_USAGE, "takes true or false, not \"%s\"", text);
     }
-    if (!text || (!*text && !(rule->type == ST_TAKES_TEXT && rule->traits & ST_IN_MODEL)))
+    /* A table's column of row numbers often has no name, and keeps sheets apart. */
+    bool may_be_empty = (rule->type == ST_TAKES_TEXT && rule->traits & ST_IN_MODEL) ||
+                        rule == &st_option_rules[ST_OPTION_SEAM_IGNORE];
+    if (!text || (!*text && !may_be_empty))
         return st_fail(error, ST_ERROR_USAGE, "needs a value");
     if (rule->traits & ST_IS_UTF8 && !st_utf8_valid((const uint8_t *)text, strlen(text)))
         return st_fail(error, ST_ERROR_USAGE, "takes text in UTF-8");

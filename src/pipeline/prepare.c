@@ -68,8 +68,7 @@ bool st_build_seam(st_build *build, st_features *features, st_recipe recipe, st_
         narrow_names(&build->routing, features, &recipe.seam.on, &recipe.seam.on_count, &on) &&
         narrow_names(&build->routing, features, &recipe.seam.ignore, &recipe.seam.ignore_count, &ignore) &&
         st_seam(features, &recipe.seam, &build->job, report, error) &&
-        st_summarise_seaming(report, build->mode, writes_misses, summary) &&
-        st_summarise_blocked(report, build->mode, &recipe.seam, build->reading.layers.count == 1, summary) &&
+        st_summarise_seaming(build, features->name, &recipe.seam, report) &&
         (!writes_misses || st_near_misses_write(&build->near_misses, &build->reading, features, report));
     st_vec_free(&on);
     st_vec_free(&ignore);
@@ -104,7 +103,7 @@ static bool clean_layers(st_build *build, st_error *error) {
         ST_TRY(
             st_bytes_format(&build->report->summary, "  warning: nothing is left of this layer to draw\n"));
     }
-    return true;
+    return st_summarise_tolerances(build);
 }
 
 static const st_topology_options tile_topology = {.pin_world_edge = true};
@@ -157,6 +156,34 @@ static bool prepare_group(st_build *build, const uint32_t *groups, size_t first,
     return ok;
 }
 
+/* Warns if `layer` is ranked in another way than the first layer of its group. */
+static bool warn_of_other_method(st_build *build, const uint32_t *families, const uint32_t *groups,
+                                 size_t layer, bool *mixed) {
+    const st_features *layers = build->reading.layers.at;
+    size_t first = 0;
+    while (groups[first] != groups[layer])
+        first++;
+    if (!groups[layer] || families[first] == families[layer])
+        return true;
+    *mixed = true;
+    return st_bytes_format(
+        &build->report->summary,
+        "warning: layers %s and %s have shared borders, which may part, since their method or "
+        "favour differs\n",
+        layers[first].name, layers[layer].name);
+}
+
+/* Layers are first grouped by their borders alone, to see whether their families keep any apart. */
+static bool group_layers(st_build *build, const uint32_t *families, uint32_t *groups, st_error *error) {
+    const st_features *layers = build->reading.layers.at;
+    size_t count = build->reading.layers.count;
+    bool mixed = false;
+    ST_TRY(st_find_groups(layers, NULL, count, &build->job, groups, error));
+    for (size_t i = 0; i < count; i++)
+        ST_TRY(warn_of_other_method(build, families, groups, i, &mixed));
+    return !mixed || st_find_groups(layers, families, count, &build->job, groups, error);
+}
+
 static bool prepare_layers(st_build *build, st_error *error) {
     size_t count = build->reading.layers.count;
     uint32_t *families = calloc(2 * count, sizeof *families);
@@ -170,7 +197,7 @@ static bool prepare_layers(st_build *build, st_error *error) {
              !json_array_append_new(build->statistics, json_null());
     }
     st_build_enter(build, ST_STAGE_TOPOLOGY);
-    ok = ok && st_find_groups(build->reading.layers.at, families, count, &build->job, groups, error);
+    ok = ok && group_layers(build, families, groups, error);
     for (size_t i = 0; ok && i < count; i++)
         if (!build->model.layers.at[i].name)
             ok = groups[i] ? prepare_group(build, groups, i, error) : prepare_layer(build, i, error);

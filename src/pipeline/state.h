@@ -39,6 +39,7 @@ typedef struct {
     st_read_mode mode;
     st_routing routing;
     st_reading reading;
+    double least_advised, most_advised; /* of the seam tolerances in the summary; 0 if it has none */
     st_model model;
     json_t *statistics; /* an array with st_describe_layer's object for each layer */
     st_steerings steerings;

@@ -39,26 +39,38 @@ bool st_summarise_features(const st_features *features, st_bytes *text) {
                 {features->points.count, "vertex", "vertices"});
 }
 
-/* One value for all of a layer's advice, so that it can all be pasted. */
-static double advised_tolerance(const st_seam_report *report) {
-    return st_tolerance_for(fmax(report->blocked.metres,
-                                 report->near_misses.count ? st_vec_last(&report->near_misses).metres : 0));
+/* The tolerance that closes gaps of `metres`. Near misses that are not much wider are taken in too, so that a
+ * layer's two lines of advice mostly name one value. */
+static double advise_tolerance(st_build *build, const st_seam_report *report, double metres) {
+    double widest = fmax(metres, report->blocked.metres);
+    for (size_t i = 0; i < report->near_misses.count && report->near_misses.at[i].metres <= 4 * metres; i++)
+        widest = fmax(widest, report->near_misses.at[i].metres);
+    double tolerance = st_tolerance_for(widest);
+    build->least_advised = build->least_advised > 0 ? fmin(build->least_advised, tolerance) : tolerance;
+    build->most_advised = fmax(build->most_advised, tolerance);
+    return tolerance;
 }
 
-static bool summarise_misses(const st_seam_report *report, st_read_mode mode, bool written, st_bytes *text) {
+static bool could_show_where(const st_build *build) {
+    return !build->near_miss_file && build->mode == ST_READ_MERCATOR;
+}
+
+static const char *unit_of(const st_build *build) {
+    return build->mode == ST_READ_PLANAR ? "" : " m";
+}
+
+static bool summarise_misses(st_build *build, const st_seam_report *report, st_bytes *text) {
     double nearest = report->near_misses.at[0].metres, furthest = st_vec_last(&report->near_misses).metres;
     bool one = report->near_misses.count == 1;
     ST_TRY(LIST(text, "  ", "", {report->near_misses.count, "near miss", "near misses"}));
     ST_TRY(one || st_bytes_format(text, " of %.2f", nearest));
-    ST_TRY(
-        st_bytes_format(text, " %s %.2f%s", one ? "of" : "to", furthest, mode == ST_READ_PLANAR ? "" : " m"));
-    return st_bytes_format(text, "; --seam-tolerance %g would join %s%s\n", advised_tolerance(report),
-                           one ? "it" : "them",
-                           written || mode != ST_READ_MERCATOR ? "" : ", and --near-misses FILE shows where");
+    ST_TRY(st_bytes_format(text, " %s %.2f%s", one ? "of" : "to", furthest, unit_of(build)));
+    return st_bytes_format(text, "; --seam-tolerance %g would join %s%s\n",
+                           advise_tolerance(build, report, furthest), one ? "it" : "them",
+                           could_show_where(build) ? ", and --near-misses FILE shows where" : "");
 }
 
-bool st_summarise_seaming(const st_seam_report *report, st_read_mode mode, bool misses_written,
-                          st_bytes *text) {
+static bool summarise_joins(const st_build *build, const st_seam_report *report, st_bytes *text) {
     ST_TRY(
         st_bytes_format(text, "  seamed: %" PRIu64 " join%s", report->joins, report->joins == 1 ? "" : "s"));
     ST_TRY(LIST(
@@ -70,11 +82,9 @@ bool st_summarise_seaming(const st_seam_report *report, st_read_mode mode, bool 
         {report->moved, "vertex moved or added", "vertices moved or added"},
         {report->noded, "vertex added where neighbours touch", "vertices added where neighbours touch"}));
     ST_TRY(st_bytes_format(text, "\n"));
-    ST_TRY(LIST(text, "  warning: ",
-                misses_written || mode != ST_READ_MERCATOR ? "\n" : "; --near-misses FILE shows where\n",
+    return LIST(text, "  warning: ", could_show_where(build) ? "; --near-misses FILE shows where\n" : "\n",
                 {report->overlaps.count, "overlap between sheets is left, and drawn twice",
-                 "overlaps between sheets are left, and drawn twice"}));
-    return !report->near_misses.count || summarise_misses(report, mode, misses_written, text);
+                 "overlaps between sheets are left, and drawn twice"});
 }
 
 /* Quoted for a shell, if it needs to be. */
@@ -98,26 +108,58 @@ static bool add_flags(const char *flag, const char *const *names, size_t count, 
 
 /* Flags apply to every layer, and --seam-on would loosen the others far more than --seam-ignore does. A flag
  * also replaces the configuration's list, so the attributes that are ignored already are named again. */
-bool st_summarise_blocked(const st_seam_report *report, st_read_mode mode, const st_seam_options *options,
-                          bool only_layer, st_bytes *text) {
+static bool summarise_blocked(st_build *build, const st_seam_report *report, const st_seam_options *options,
+                              st_bytes *text) {
     const st_blocked *blocked = &report->blocked;
-    if (!blocked->joins && !blocked->dissolved && !blocked->duplicates)
-        return true;
     ST_TRY(LIST(text, "  warning: ", "", {blocked->joins, "more join", "more joins"},
                 {blocked->dissolved, "polygon piece", "polygon pieces"},
                 {blocked->duplicates, "repeated line", "repeated lines"}));
     ST_TRY(st_bytes_format(text, " could be seamed across sheet edges, but the pieces differ in"));
     for (size_t i = 0; i < blocked->by.count; i++)
         ST_TRY(st_bytes_format(text, i ? ", " : " ") && add_word(blocked->by.at[i], text));
-    ST_TRY(blocked->metres <= 0 || st_bytes_format(text, " and miss by up to %.2f%s", blocked->metres,
-                                                   mode == ST_READ_PLANAR ? "" : " m"));
+    ST_TRY(blocked->metres <= 0 ||
+           st_bytes_format(text, " and miss by up to %.2f%s", blocked->metres, unit_of(build)));
     ST_TRY(st_bytes_format(text, ";"));
-    ST_TRY(only_layer && blocked->rest.count
+    ST_TRY(build->reading.layers.count == 1 && blocked->rest.count
                ? add_flags("seam-on", (const char *const *)blocked->rest.at, blocked->rest.count, text)
                : add_flags("seam-ignore", options->ignore, options->ignore_count, text) &&
                      add_flags("seam-ignore", (const char *const *)blocked->by.at, blocked->by.count, text));
-    ST_TRY(blocked->metres <= 0 || st_bytes_format(text, " --seam-tolerance %g", advised_tolerance(report)));
+    ST_TRY(blocked->metres <= 0 ||
+           st_bytes_format(text, " --seam-tolerance %g", advise_tolerance(build, report, blocked->metres)));
     return st_bytes_format(text, " would join them\n");
+}
+
+/* Warns if the advised flag would take the place of what the configuration gives another layer. */
+static bool summarise_override(const st_plan *plan, const char *layer, st_option option, st_bytes *text) {
+    for (size_t i = 0; !plan->flags->values[option].given && i < plan->layers.count; i++)
+        if (plan->layers.at[i].options.values[option].given && strcmp(plan->layers.at[i].name, layer) != 0)
+            return st_bytes_format(
+                text,
+                "  note: as a flag, %s would also replace that of layer %s; set it as a key "
+                "of layer %s instead\n",
+                st_option_rules[option].name, plan->layers.at[i].name, layer);
+    return true;
+}
+
+bool st_summarise_seaming(st_build *build, const char *layer, const st_seam_options *options,
+                          const st_seam_report *report) {
+    st_bytes *text = &build->report->summary;
+    bool misses = report->near_misses.count;
+    bool blocked = report->blocked.joins || report->blocked.dissolved || report->blocked.duplicates;
+    return summarise_joins(build, report, text) && (!misses || summarise_misses(build, report, text)) &&
+           (!blocked || (summarise_blocked(build, report, options, text) &&
+                         summarise_override(&build->plan, layer, ST_OPTION_SEAM_IGNORE, text))) &&
+           (!(misses || report->blocked.metres > 0) ||
+            summarise_override(&build->plan, layer, ST_OPTION_SEAM_TOLERANCE, text));
+}
+
+bool st_summarise_tolerances(const st_build *build) {
+    return build->least_advised == build->most_advised ||
+           st_bytes_format(
+               &build->report->summary,
+               "note: only the last seam-tolerance counts, and for every layer; to follow all the "
+               "advice above, give %g\n",
+               build->most_advised);
 }
 
 bool st_summarise_repairs(const st_repair_report *report, st_bytes *text) {

@@ -9,12 +9,13 @@
 
 /* A layer's heading, and the lines under it. */
 bool st_summarise_features(const st_features *features, st_bytes *text);
-bool st_summarise_seaming(const st_seam_report *report, st_read_mode mode, bool misses_written,
-                          st_bytes *text);
-bool st_summarise_blocked(const st_seam_report *report, st_read_mode mode, const st_seam_options *options,
-                          bool only_layer, st_bytes *text);
+bool st_summarise_seaming(st_build *build, const char *layer, const st_seam_options *options,
+                          const st_seam_report *report);
 bool st_summarise_repairs(const st_repair_report *report, st_bytes *text);
 bool st_summarise_group(const st_layer *layers, size_t count, uint32_t group, st_bytes *text);
+
+/* After all layers: says which seam tolerance to give, if they were advised different ones. */
+bool st_summarise_tolerances(const st_build *build);
 
 uint64_t st_count_vertices(const st_model *model);
 bool st_summarise_model(const st_model *model, uint64_t file_size, st_bytes *text);

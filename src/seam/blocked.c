@@ -217,7 +217,10 @@ static bool try_ignoring(const st_seaming *s, const st_seam_names *names, st_pai
 static bool try_naming_the_rest(const st_seaming *s, const st_u32s *keys, size_t count,
                                 st_seam_names *names) {
     size_t key_count = st_dictionary_count(&s->layer->attributes.keys);
-    if (s->options->on_count || key_count > keys->count + MOST_NAMES)
+    uint32_t nameless =
+        st_dictionary_find(&s->layer->attributes.keys, "", 0); /* --seam-on takes no such name */
+    if (s->options->on_count || (nameless != ST_NONE && !has_key(keys, nameless)) ||
+        key_count > keys->count + MOST_NAMES)
         return true;
     for (uint32_t key = 0; key < key_count; key++)
         ST_TRY(has_key(keys, key) || s->key_roles.at[key] & ST_KEY_IGNORED || add_name(s, key, names));

@@ -36,6 +36,10 @@ struct finder {
     bool *shares; /* for each other layer */
 };
 
+static uint32_t family_of(const finder *f, uint32_t layer) {
+    return f->families ? f->families[layer] : 0;
+}
+
 static uint64_t *word_for(const finder *f, uint64_t hash) {
     return &f->filter[(hash >> 32) * f->words >> 32];
 }
@@ -66,7 +70,7 @@ static bool same_segment(const void *items, uint32_t item, const void *wanted) {
     const segment *a = &f->suspects.at[item], *b = wanted;
     bool turned = !st_point_equal(a->ends[0], b->ends[0]);
     return st_point_equal(a->ends[0], b->ends[turned]) && st_point_equal(a->ends[1], b->ends[!turned]) &&
-           f->families[a->layer] == f->families[b->layer];
+           family_of(f, a->layer) == family_of(f, b->layer);
 }
 
 static bool confirm_suspects(const finder *f, const st_point *points, const uint64_t *hashes, size_t count,
@@ -84,7 +88,7 @@ static bool confirm_suspects(const finder *f, const st_point *points, const uint
 
 static bool scan_path(const finder *f, st_path path, segment_list *list) {
     const st_point *points = f->layers[f->layer].points.at + path.first;
-    uint64_t hashes[BATCH], salt = st_hash_word(f->families[f->layer]);
+    uint64_t hashes[BATCH], salt = st_hash_word(family_of(f, f->layer));
     for (size_t first = 0; first + 1 < path.count; first += BATCH) {
         size_t count = ST_MIN(path.count - 1 - first, BATCH);
         for (size_t i = 0; i < count; i++) {

@@ -11,7 +11,7 @@
 
 /* Gives each of `count` layers a number in `groups`: 0 if it stands alone, and else one from 1, in the order
  * of the groups' first layers. Two layers are of one group if they have a segment in common and are of the
- * same `family`, which stands for the way in which they are to be tagged. */
+ * same `family`, which stands for the way in which they are to be tagged. `families` may be NULL. */
 bool st_find_groups(const st_features *layers, const uint32_t *families, size_t count, const st_job *job,
                     uint32_t *groups, st_error *error);
 

@@ -95,6 +95,26 @@ class Advice(Case):
         advice = self.follow(sheets, "differ in ID, date;", "4 joins", "towns.geojsonl")
         self.assertEqual(advice, ["--seam-ignore", "ID", "--seam-ignore", "date"])
 
+    def test_an_attribute_without_a_name(self):
+        self.assertEqual(self.follow(cut(line, lambda sheet, n: {"": sheet}), "4 more", "4 joins"), ["--seam-ignore", ""])
+        sheets = cut(line, lambda sheet, n: {"": n, "ID": sheet})
+        self.assertEqual(self.follow(sheets, "4 more", "4 joins"), ["--seam-ignore", "ID"])
+
+    def test_a_far_near_miss_does_not_widen_the_advice(self):
+        sheets = cut(line, lambda sheet, n: {"ID": n + 9 * sheet, "elev": n}, 0.4)
+        sheets[0].append(line(0, 1 - 80 * METRE, 0.9, {"elev": 9}))
+        sheets[1].append(line(1, 2, 0.9, {"elev": 9}))
+        summary = self.summary(sheets)
+        self.assertRegex(summary, r"--seam-on elev --seam-tolerance 0\.4\d would")
+        self.assertRegex(summary, r"to follow all the advice above, give 80")
+
+    def test_flags_that_would_replace_the_keys_of_another_layer(self):
+        (self.folder / "towns.geojsonl").write_text(json.dumps(feature("Point", [0, 0], {})))
+        (self.folder / "build.yaml").write_text("layers:\n  towns: {seam-ignore: [a], seam-tolerance: 9}\n")
+        summary = self.summary(cut(line, lambda sheet, n: {"ID": sheet}, 0.4), "--config", "build.yaml", "towns.geojsonl")
+        for key in "seam-ignore", "seam-tolerance":
+            self.assertIn(f"{key} would also replace that of layer towns; set it as a key of layer map", summary)
+
     def test_a_real_change_at_the_edge_is_not_joined(self):
         sheets = cut(line, lambda sheet, n: {"ID": n + 9 * sheet, "name": "new" if sheet and not n else "old"})
         self.follow(sheets, "3 more joins could be seamed across sheet edges, but the pieces differ in ID;", "3 joins")

@@ -60,7 +60,8 @@ class Borders(unittest.TestCase):
 
     def test_other_methods_stand_alone(self):
         summary, _ = self.build(", method: douglas-peucker")
-        self.assertNotIn("share borders", summary)
+        self.assertNotIn("simplified together", summary)
+        self.assertIn("layers state and counties have shared borders, which may part", summary)
 
 
 if __name__ == "__main__":

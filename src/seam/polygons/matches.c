@@ -155,7 +155,8 @@ static void judge_repeat(const finder *f, st_edge_match *match) {
     st_xy starts = st_seam_step(at(s, match->ends[0][0]), at(s, match->ends[1][0])),
           ends = st_seam_step(at(s, match->ends[0][1]), at(s, match->ends[1][1]));
     double shift = fmax(st_xy_length(starts), st_xy_length(ends));
-    if (!match->joins && st_xy_length(st_xy_between(starts, ends)) < shift / 4)
+    if (!match->joins && st_xy_length(st_xy_between(starts, ends)) < shift / 4 &&
+        shift < st_seam_shift_radius(s, at(s, a->from)))
         match->gap = (float)fmax(match->gap, shift);
 }
 
