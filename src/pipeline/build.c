@@ -1,5 +1,5 @@
 #include "pipeline/config.h"
-#include "pipeline/metadata.h"
+#include "pipeline/metadata/metadata.h"
 #include "pipeline/state.h"
 #include "pipeline/summary.h"
 #include "pipeline/update.h"

@@ -10,7 +10,8 @@ typedef struct {
     st_dictionary columns; /* their names, in order */
     uint32_t key_column;
     size_t row_count;
-    st_bytes notes; /* lines of text for the user, as in st_reading */
+    bool is_not_utf8; /* some text was read as Windows-1252, for want of an encoding */
+    st_bytes notes;   /* lines of text for the user, as in st_reading */
 
     st_attributes attributes; /* only its values are used */
     st_u32s cells;            /* row by row, the number of a value or ST_NONE */

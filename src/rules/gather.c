@@ -12,8 +12,8 @@ static bool pad_source(st_features *layer, size_t count) {
 
 /* `from` may share its arrays with `to`, if no path is to move towards their ends. */
 static void move_paths(st_features *to, size_t first, const st_features *from) {
-    for (st_feature *feature = to->features.at + first; feature < to->features.at + to->features.count;
-         feature++) {
+    for (size_t number = first; number < to->features.count; number++) {
+        st_feature *feature = &to->features.at[number];
         uint32_t old = feature->first_path;
         feature->first_path = (uint32_t)to->paths.count;
         for (uint32_t i = 0; i < feature->path_count; i++) {

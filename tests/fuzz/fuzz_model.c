@@ -4,7 +4,7 @@
 
 #include "base/hash.h"
 #include "model/file_layout.h"
-#include "pipeline/metadata.h"
+#include "pipeline/metadata/metadata.h"
 
 static void mend_index(uint8_t *file, size_t size) {
     st_file_header *header = (void *)file;

@@ -88,6 +88,11 @@ test("a join takes CSV as people save it, and reports both sides", () => {
   }
   build(`-z0 --join t.csv --join-on code=FIPS -j '[">", "rate", 2]' -y zip a.json`);
   assert.deepEqual(listed(0), ['a {"zip":"10001"}']);
+  for (const content of [Buffer.from("code,n\nX1,\xe6", "latin1"), "code,n\nX1,ć"]) {
+    write("u.csv", content);
+    build("-z0 --encoding CP1250 --join u.csv --join-on code a.json");
+    assert.equal(values(0, "n").join(""), "ć");
+  }
   const command = "seamtile build -fo out.mbtiles a.json";
   refused(`${command} --join t.csv`, 2, /--join-on/);
   refused(`${command} --join-on code`, 2, /--join FILE/);
@@ -141,6 +146,7 @@ test("--clip-bounding-box cuts every kind of feature", () => {
   const found = features(0).sort((a, b) => a.properties.n - b.properties.n);
   assert.deepEqual(found.map(({ geometry }) => [geometry.type, geometry.coordinates.length]), [["MultiPolygon", 2], ["MultiLineString", 2], ["Point", 2]]);
   assert.deepEqual(metadata().bounds.split(",").map(Math.round), [10, 1, 20, 15]);
+  refused("seamtile build -fo out.mbtiles --clip-bounding-box=-99,70,-90,75 -ai --order-largest-first --label-points a.json", 1, /nothing to draw/);
   refused("seamtile build -fo out.mbtiles --clip-bounding-box=20,1,10,15 a.json", 2, /box is empty/);
   refused("seamtile build -fo out.mbtiles --clip-bounding-box=1,2,3 a.json", 2, /WEST,SOUTH,EAST,NORTH/);
 });

@@ -8,17 +8,7 @@ static const cli_flag own_flags[] = {
     {"shard", 0, "I/N", "write part I of N, counted from 0, of a model file's tiles"},
     {0}};
 
-static const cli_flag *const flags[] = {own_flags,
-                                        cli_tileset_flags,
-                                        cli_input_flags,
-                                        cli_attribute_flags,
-                                        cli_thematic_flags,
-                                        cli_method_flags,
-                                        cli_seam_flags,
-                                        cli_selection_flags,
-                                        cli_grid_flags,
-                                        cli_running_flags,
-                                        NULL};
+static const cli_flag *const flags[] = {own_flags, CLI_SHARED_BUILD_FLAGS, NULL};
 
 extern const cli_command cli_build;
 

@@ -2,17 +2,7 @@
 
 static const cli_flag own_flags[] = {{"output", 'o', "MODEL.lod", "the model file to write"}, {0}};
 
-static const cli_flag *const flags[] = {own_flags,
-                                        cli_tileset_flags,
-                                        cli_input_flags,
-                                        cli_attribute_flags,
-                                        cli_thematic_flags,
-                                        cli_method_flags,
-                                        cli_seam_flags,
-                                        cli_selection_flags,
-                                        cli_grid_flags,
-                                        cli_running_flags,
-                                        NULL};
+static const cli_flag *const flags[] = {own_flags, CLI_SHARED_BUILD_FLAGS, NULL};
 
 extern const cli_command cli_prepare;
 

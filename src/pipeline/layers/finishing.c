@@ -110,7 +110,7 @@ static bool apply_label_rules(st_build *build, st_features *labels, st_error *er
     const st_layer_plan *entry = st_plan_layer(&build->plan, labels->name);
     if (!entry)
         return true;
-    st_route route = {strdup(labels->name), .entry = NULL};
+    st_layer_route route = {strdup(labels->name), .entry = NULL};
     st_features kept = {0};
     uint8_t *taken = st_array_new(labels->features.count, 1);
     bool ok = route.name && taken &&

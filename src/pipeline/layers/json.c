@@ -1,6 +1,7 @@
 #include "pipeline/layers/json.h"
 
 #include "archive/json.h"
+#include "base/utf8.h"
 #include "read/files/text.h"
 
 #include <errno.h>
@@ -18,10 +19,12 @@ json_t *st_config_parse_json(const char *text, st_error *error) {
     json_error_t fault = {0};
     bool out_of_memory;
     json_t *json = load(text, &fault, &out_of_memory);
-    if (!json && !out_of_memory)
+    if (!st_utf8_valid((const uint8_t *)text, strlen(text)))
+        st_error_set(error, ST_ERROR_USAGE, "the JSON is not in UTF-8; save it so");
+    else if (!json && !out_of_memory)
         st_error_set(error, ST_ERROR_USAGE,
-                     "not valid JSON at line %d, column %d: %s; text goes in double quotes", fault.line,
-                     fault.column, fault.text);
+                     "not valid JSON at line %d, column %d: %s; it takes double quotes, and no comments",
+                     fault.line, fault.column, fault.text);
     return json;
 }
 

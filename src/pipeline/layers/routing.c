@@ -28,7 +28,7 @@ static uint32_t find_source(const router *r, const char *name) {
     return st_dictionary_find(&r->names, name, strlen(name));
 }
 
-static bool add_source(const router *r, st_route *route, uint32_t number) {
+static bool add_source(const router *r, st_layer_route *route, uint32_t number) {
     for (size_t i = 0; i < route->sources.count; i++)
         number = route->sources.at[i] == number ? ST_NONE : number;
     if (number == ST_NONE)
@@ -39,7 +39,7 @@ static bool add_source(const router *r, st_route *route, uint32_t number) {
 }
 
 /* Adds the sources of a layer's own inputs. */
-static bool add_own_sources(const router *r, st_route *route, const char *layer) {
+static bool add_own_sources(const router *r, st_layer_route *route, const char *layer) {
     ST_TRY(add_source(r, route, find_source(r, layer)));
     for (size_t i = 0; i < r->routing->shared.count; i++)
         if (!strcmp(r->routing->shared.at[i].entry->name, layer))
@@ -56,7 +56,7 @@ static bool is_listed(const router *r, const char *name) {
     return entry && entry->options.values[ST_OPTION_INPUTS].texts.count;
 }
 
-static bool add_named_sources(const router *r, st_route *route, const st_setting *names) {
+static bool add_named_sources(const router *r, st_layer_route *route, const st_setting *names) {
     for (size_t i = 0; i < st_setting_count(names); i++) {
         const st_setting *item = st_setting_item(names, i);
         const char *name = NULL;
@@ -71,12 +71,12 @@ static bool add_named_sources(const router *r, st_route *route, const st_setting
     return true;
 }
 
-static st_route *add_route(const router *r, const char *name) {
+static st_layer_route *add_route(const router *r, const char *name) {
     char *copy = st_vec_room(&r->routing->routes, 1) ? strdup(name) : NULL;
     if (!copy)
         return NULL;
     r->routing->routes.at[r->routing->routes.count++] =
-        (st_route){copy, .entry = (st_layer_plan *)st_plan_layer(r->plan, name)};
+        (st_layer_route){copy, .entry = (st_layer_plan *)st_plan_layer(r->plan, name)};
     return &st_vec_last(&r->routing->routes);
 }
 
@@ -91,7 +91,7 @@ static bool chooses(const router *r, const st_layer_plan *entry) {
 
 static bool route_entry(const router *r, const st_layer_plan *entry) {
     const st_setting *named = st_setting_find(entry->setting, "source-layer");
-    st_route *route = add_route(r, entry->name);
+    st_layer_route *route = add_route(r, entry->name);
     ST_TRY(route && ((named && !is_listed(r, entry->name)) || add_own_sources(r, route, entry->name)));
     for (uint32_t i = 0; !named && chooses(r, entry) && i < r->reading->layers.count; i++)
         ST_TRY(is_listed(r, r->reading->layers.at[i].name) || add_source(r, route, i));
@@ -111,14 +111,14 @@ static bool list_routes(const router *r) {
             ST_TRY(route_entry(r, entry));
     }
     for (uint32_t i = 0; i < r->reading->layers.count; i++) {
-        st_route *route = r->sources[i].uses ? NULL : add_route(r, r->reading->layers.at[i].name);
+        st_layer_route *route = r->sources[i].uses ? NULL : add_route(r, r->reading->layers.at[i].name);
         ST_TRY(r->sources[i].uses || (route && add_source(r, route, i)));
     }
     return true;
 }
 
 /* A table is joined to the layers that have its attribute. */
-static bool add_joins(const router *r, st_route *route) {
+static bool add_joins(const router *r, st_layer_route *route) {
     const st_option_value *files = st_plan_value(r->plan, route->entry, ST_OPTION_JOIN),
                           *on = st_plan_value(r->plan, route->entry, ST_OPTION_JOIN_ON);
     for (size_t i = 0; on->texts.count && i < files->texts.count; i++) {
@@ -153,7 +153,7 @@ static bool check_joins(const router *r) {
     return true;
 }
 
-static bool run_route(router *r, st_route *route) {
+static bool run_route(router *r, st_layer_route *route) {
     ST_TRY(st_vec_push(&r->result.layers, (st_features){0}));
     st_features *layer = &st_vec_last(&r->result.layers);
     ST_TRY(layer->name = strdup(route->name));
@@ -248,7 +248,7 @@ static bool route_all(router *r) {
     }
     ST_TRY(list_routes(r));
     for (size_t i = 0; i < r->routing->routes.count; i++) {
-        st_route *route = &r->routing->routes.at[i];
+        st_layer_route *route = &r->routing->routes.at[i];
         ST_TRY(st_layer_rules(r->plan, route->entry, route->name, &route->rules, r->error) &&
                add_joins(r, route));
     }

@@ -18,7 +18,7 @@ typedef struct {
     st_layer_plan *entry; /* or NULL */
     st_u32s sources;
     st_rules rules;
-} st_route;
+} st_layer_route;
 
 typedef struct {
     const st_layer_plan *entry;
@@ -37,7 +37,7 @@ typedef struct {
     ST_VEC(st_input) inputs; /* the plan's, each shared one once */
     ST_VEC(st_shared_input) shared;
     ST_VEC(st_open_join) joins;
-    ST_VEC(st_route) routes;
+    ST_VEC(st_layer_route) routes;
     ST_VEC(void *) owned; /* the names and lists that `inputs` refer to */
 } st_routing;
 

@@ -151,7 +151,8 @@ static bool open_joins(const planner *p, const st_layer_plan *entry, const st_re
         ST_TRY(st_vec_push(&p->routing->joins, (st_open_join){.on = key}));
         st_join *join = st_vec_last(&p->routing->joins).join = calloc(1, sizeof *join);
         ST_TRY(join && check_not_output(options, files->texts.at[i], error) &&
-               st_join_open(join, files->texts.at[i], key, error));
+               st_join_open(join, files->texts.at[i], key, st_plan_text(p->plan, entry, ST_OPTION_ENCODING),
+                            error));
     }
     return true;
 }

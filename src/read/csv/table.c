@@ -18,6 +18,7 @@ static bool ensure_utf8(table_reader *r, st_slice *text) {
         return true;
     r->utf8.count = 0;
     r->tally.counts[ST_TALLY_NOT_UTF8]++;
+    r->table->is_not_utf8 = true;
     ST_TRY(st_text_add_utf8(&r->utf8, *text));
     *text = (st_slice){r->utf8.at, r->utf8.count};
     return true;

@@ -1,10 +1,10 @@
-#include "pipeline/metadata.h"
+#include "pipeline/metadata/metadata.h"
 
 #include "archive/json.h"
 #include "archive/metadata.h"
 #include "base/hash.h"
 #include "geometry/mercator.h"
-#include "pipeline/center.h"
+#include "pipeline/metadata/center.h"
 #include "pipeline/zooms.h"
 
 #include <inttypes.h>

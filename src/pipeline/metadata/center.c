@@ -1,4 +1,4 @@
-#include "pipeline/center.h"
+#include "pipeline/metadata/center.h"
 
 typedef struct {
     st_point middle, nearest;
