@@ -34,7 +34,7 @@ static st_point cut_edge(side s, st_point in, st_point out) {
 static bool end_path(shape *to, st_kind kind, uint32_t hole) {
     uint32_t first = to->paths.count ? st_vec_last(&to->paths).first + st_vec_last(&to->paths).count : 0;
     size_t count = to->points.count - first;
-    if (count < (size_t)kind) { /* one point, two for a line, three for a ring */
+    if (!count || count < (size_t)kind) { /* one point, two for a line, three for a ring */
         to->points.count = first;
         return true;
     }

@@ -1,6 +1,6 @@
 /* A branch-and-bound search over square cells, after Agafonkin's polylabel. It starts from the centroid, and
  * a point replaces the best so far only if it has clearly more room, so that plain shapes are labelled in
- * their middle. */
+ * their middle. A convex polygon needs no search. */
 #include "rules/pole.h"
 
 #include <math.h>
@@ -49,8 +49,10 @@ static double room_at(const search *s, st_xy p) {
     for (const st_edge_block *block = blocks; block < end; block++) {
         const st_point *edges = s->points + block->first;
         if (square_to_box(p, block->box) < least)
-            for (uint32_t i = 0; i < block->count; i++)
-                least = fmin(least, square_to_edge(p, edges[i], edges[i + 1]));
+            for (uint32_t i = 0; i < block->count; i++) {
+                double square = square_to_edge(p, edges[i], edges[i + 1]);
+                least = ST_MIN(least, square);
+            }
         if (block->box.min_y <= p.y && p.y < block->box.max_y && p.x < block->box.max_x)
             for (uint32_t i = 0; i < block->count; i++)
                 inside ^= p.x < crossing(edges + i, p.y);
@@ -80,6 +82,16 @@ static st_xy centroid_of(const st_point *ring, size_t count) {
     return sum != 0 ? (st_xy){ring[0].x + x / sum, ring[0].y + y / sum} : (st_xy){ring[0].x, ring[0].y};
 }
 
+static bool is_convex(const st_point *ring, size_t count) {
+    bool left = false, right = false;
+    for (size_t i = 0; i + 1 < count; i++) {
+        int64_t turn = st_cross(ring[i ? i - 1 : count - 2], ring[i], ring[i + 1]);
+        left |= turn < 0;
+        right |= turn > 0;
+    }
+    return !(left && right);
+}
+
 static int compare_reals(const void *a, const void *b) {
     return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
 }
@@ -106,7 +118,7 @@ static bool try_row(search *s, double y) {
 }
 
 static bool is_promising(const search *s, double bound) {
-    return bound > fmax(s->room * WORTHWHILE, 0);
+    return bound > 0 && bound > s->room * WORTHWHILE;
 }
 
 static bool push_cell(search *s, st_xy centre, double half) {
@@ -153,9 +165,10 @@ bool st_find_pole(st_pole_finder *finder, const st_point *points, const st_path 
     st_xy middle = {((double)box.min_x + box.max_x) / 2, ((double)box.min_y + box.max_y) / 2};
     ST_TRY(list_blocks(finder, points, rings, count));
     try_point(&s, centroid_of(points + rings->first, rings->count), 1);
+    bool is_plain = s.room > 0 && count == 1 && is_convex(points + rings->first, rings->count);
     ST_TRY(s.room > 0 || try_row(&s, round(middle.y)));
     double most = fmin((double)box.max_x - box.min_x, (double)box.max_y - box.min_y) / 2;
-    ST_TRY(!is_promising(&s, most) || push_cell(&s, middle, st_box_span(box) / 2.0));
+    ST_TRY(is_plain || !is_promising(&s, most) || push_cell(&s, middle, st_box_span(box) / 2.0));
     for (size_t cells = 0;
          finder->heap.count && cells < MOST_CELLS && is_promising(&s, finder->heap.at->bound); cells += 4) {
         st_pole_cell cell = pop_cell(finder);

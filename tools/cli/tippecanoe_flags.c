@@ -93,7 +93,7 @@ const cli_foreign_flag cli_tippecanoe_flags[] = {
     SAME("simplification", "-S", "SCALE", NULL),
     SAME("no-line-simplification", "-ps", NULL, NULL),
     SAME("simplify-only-low-zooms", "-pS", NULL, NULL),
-    REFUSED("simplification-at-maximum-zoom", NULL, "SCALE", "set the other zooms with `--threshold` and the maximum with `-S`, or use `-pS`"),
+    REFUSED("simplification-at-maximum-zoom", NULL, "SCALE", "`-S` applies to every zoom, and `-pS` leaves the maximum unsimplified"),
     ACCEPTED("no-simplification-of-shared-nodes", "-pn", NULL, shared),
     ACCEPTED("detect-shared-borders", "-ab", NULL, shared),
     ACCEPTED("no-tiny-polygon-reduction", "-pt", NULL, tiny),

@@ -14,7 +14,7 @@ static void consider(search *s, st_point p) {
 /* It reads no vertex, which a shard may not have checked. */
 static void search_layer(search *s, const st_layer *layer, const st_zoom *zoom) {
     st_filter filter = st_zoom_filter(zoom, layer);
-    for (const st_run *run = layer->runs.at; run < layer->runs.at + layer->runs.count; run++)
+    for (const st_run *run = layer->runs.at; run && run < layer->runs.at + layer->runs.count; run++)
         if (st_filter_keeps_run(filter, run) && st_box_span(run->box) >= st_zoom_unit_width(zoom) &&
             st_zoom_needs_arc(zoom, layer, run->arc))
             consider(s, (st_point){ST_MAX(ST_MIN(s->middle.x, run->box.max_x), run->box.min_x),
