@@ -57,20 +57,20 @@ static void a_kill_leaves_nothing(void **state) {
     }
 }
 
-static void errors_name_the_folder_and_the_flag(void **state) {
+static void errors_name_the_folder_and_the_cure(void **state) {
     st_error error = {0};
     disk = (test_disk){.capacity = 100000};
     assert_false(st_temp_folder_check("absent", &error));
     assert_string_equal(
         error.message,
-        "absent: cannot create a temporary file: No such file or directory; choose another folder with -t");
+        "absent: cannot create a temporary file: No such file or directory; choose another folder");
     assert_false(st_temp_folder_check("", &error));
     assert_ok(st_temp_folder_check("./", &error), &error);
     st_tempfile *file = st_tempfile_open("./", &error);
     assert_false(st_tempfile_write(file, content, SIZE, &error));
     assert_int_equal(error.kind, ST_ERROR_IO);
     assert_string_equal(error.message, "./: cannot write a temporary file: No space left on device; the disk "
-                                       "is full: free some space, or choose another folder with -t");
+                                       "is full: free some space, or use another disk");
     st_tempfile_close(file);
     assert_nothing_left();
 }
@@ -90,7 +90,7 @@ static void the_folder_is_the_chosen_one_or_the_outputs(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {SCRATCH_TEST(any_range_reads_back_while_the_file_grows),
                                        SCRATCH_TEST(a_kill_leaves_nothing),
-                                       SCRATCH_TEST(errors_name_the_folder_and_the_flag),
+                                       SCRATCH_TEST(errors_name_the_folder_and_the_cure),
                                        cmocka_unit_test(the_folder_is_the_chosen_one_or_the_outputs)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -15,12 +15,13 @@ struct st_tempfile {
     char folder[];
 };
 
+/* Not every command has -t, so the cures do not name it. */
 static bool fail(const char *folder, const char *action, int number, st_error *error) {
-    const char *cure = "choose another folder with -t";
+    const char *cure = "choose another folder";
     if (number == ENOSPC || number == EDQUOT)
-        cure = "the disk is full: free some space, or choose another folder with -t";
+        cure = "the disk is full: free some space, or use another disk";
     else if (number == EFBIG)
-        cure = "raise the limit on file size, or choose another folder with -t";
+        cure = "raise the limit on file size, or use another disk";
     else if (number == EMFILE)
         cure = "raise the limit on open files";
     return st_fail(error, number == ENOMEM ? ST_ERROR_MEMORY : ST_ERROR_IO,
