@@ -118,6 +118,10 @@ uint64_t st_archive_skipped_rows(const st_archive *archive) {
     return archive->skipped_rows;
 }
 
+bool st_archive_replaced_text(const st_archive *archive) {
+    return archive->reader->replaced_text(archive->state);
+}
+
 bool st_archive_was_busy(const st_archive *archive) {
     return archive->reader->was_busy && archive->reader->was_busy(archive->state);
 }

@@ -93,4 +93,7 @@ void st_archive_end_scan(st_archive *archive);
  * is not in the world. */
 uint64_t st_archive_skipped_rows(const st_archive *archive);
 
+/* Whether the metadata had bytes that are not UTF-8, each of which was read as U+FFFD. */
+bool st_archive_replaced_text(const st_archive *archive);
+
 #endif

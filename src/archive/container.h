@@ -17,6 +17,7 @@ typedef struct {
     bool (*tile)(void *state, st_address address, st_slice *tile, st_error *error);
     bool (*scan)(void *state, const st_window *window, st_error *error);
     bool (*next)(void *state, st_address *address, st_slice *tile, uint64_t *skipped_rows, st_error *error);
+    bool (*replaced_text)(const void *state);
     void (*close)(void *state);
     /* NULL for a format that is never changed in place. */
     void (*end_scan)(void *state);

@@ -89,7 +89,7 @@ bool st_extract(const st_extract_options *options, const st_job *job, st_package
     extraction x = {.options = options, .job = *job, .report = report};
     x.job.stage = "extract";
     bool ok = start(&x, error) && copy_tiles(&x, error) && st_packer_flush(x.packer, error) &&
-              st_warn_of_skipped_rows(x.archive, &report->warnings) && finish(&x, error);
+              st_warn_of_faults(x.archive, &report->warnings) && finish(&x, error);
     json_decref(x.metadata);
     st_area_free(&x.area);
     st_packer_close(x.packer);

@@ -88,7 +88,7 @@ static bool advance(merger *m, size_t input, st_error *error) {
     st_address address;
     ST_TRY(st_archive_next(m->archives.at[input], &address, &m->tiles.at[input], error));
     if (!m->tiles.at[input].at)
-        return st_warn_of_skipped_rows(m->archives.at[input], &m->report->warnings);
+        return st_warn_of_faults(m->archives.at[input], &m->report->warnings);
     return st_heap_push(&m->heap, (st_pair){st_address_key(address), input});
 }
 

@@ -197,7 +197,7 @@ class Deltas(ScratchTest):
 
     def write_large(self):
         """A delta of more than SQLite's cache, so that the file is written before the commit."""
-        tiles = {(8, i // 50, i % 50): b"\x1f\x8b" + self.dice.randbytes(1500) for i in range(2000)}
+        tiles = {(8, i // 10, i % 10): b"\x1f\x8b" + self.dice.randbytes(15000) for i in range(120)}
         write("a.mbtiles", tiles)
         write("b.mbtiles", {address: tile + b"2" for address, tile in tiles.items() if address[2] != 7})
         self.check("for e in mb pm; do seamtile extract -fo old.${e}tiles a.mbtiles; seamtile extract -fo new.${e}tiles b.mbtiles;"
@@ -232,12 +232,12 @@ class Deltas(ScratchTest):
     def test_a_full_disk_and_a_limit_on_file_size(self):
         self.write_large()
         for old in ("old.mbtiles", "old.pmtiles"):
-            self.check(f"cp {old} out/a; ulimit -f 2500; seamtile apply delta.mbtiles out/a", 1, "cannot write.*File too large")
+            self.check(f"cp {old} out/a; ulimit -f 1500; seamtile apply delta.mbtiles out/a", 1, "cannot write.*File too large")
             self.check(f"seamtile diff -fo d.mbtiles {old} out/a", 0, "0 changed, 0 deleted")
         if subprocess.run("unshare -rm mount -t tmpfs none out", shell=True, check=False).returncode:
             self.skipTest("mounting is not allowed here")
         for old in ("old.mbtiles", "old.pmtiles"):
-            self.check(f"unshare -rm bash -c 'mount -t tmpfs -o size=5m none out && cp {old} out/a && "
+            self.check(f"unshare -rm bash -c 'mount -t tmpfs -o size=3m none out && cp {old} out/a && "
                        f"! seamtile apply delta.mbtiles out/a && cmp {old} out/a && test $(ls -A out) = a'", 0, "the disk is full")
 
     def test_a_months_update(self):

@@ -142,8 +142,8 @@ static bool compare_tiles(comparison *c, st_error *error) {
                                  : add_new_tile(c, error));
         ST_TRY(c->new.key != key || advance(&c->new, error));
     }
-    return st_warn_of_skipped_rows(c->old.archive, &c->report->warnings) &&
-           st_warn_of_skipped_rows(c->new.archive, &c->report->warnings);
+    return st_warn_of_faults(c->old.archive, &c->report->warnings) &&
+           st_warn_of_faults(c->new.archive, &c->report->warnings);
 }
 
 static bool set_hash(json_t *rows, const char *name, st_hash_text hash) {

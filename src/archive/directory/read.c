@@ -2,6 +2,7 @@
 #include "archive/container.h"
 #include "archive/directory/layout.h"
 #include "archive/metadata.h"
+#include "base/utf8.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -20,6 +21,7 @@ typedef struct {
     bool has_window;
     st_u32s left[LEVELS]; /* what the scan has yet to visit at each level, the next one last */
     st_address at;
+    bool replaced_text;
 } reader;
 
 /* `bytes->at` is NULL if there is no such file. */
@@ -127,10 +129,11 @@ static bool read_metadata(reader *r, json_t *metadata, st_error *error) {
     json_t *stored = NULL;
     ST_TRY(read_whole(r, ST_DIRECTORY_METADATA, ST_MAX_METADATA_SIZE, &text, error) &&
            st_json_parse(text, &stored));
+    r->replaced_text = !st_utf8_valid(text.at, text.size);
     bool ok = json_object_get(stored, "format")
                   ? !json_object_update(metadata, stored)
                   : st_fail(error, ST_ERROR_INPUT,
-                            "its " ST_DIRECTORY_METADATA " is not valid JSON in UTF-8, or has no `format`");
+                            "its " ST_DIRECTORY_METADATA " is not valid JSON, or has no `format`");
     json_decref(stored);
     return ok && st_metadata_lift(metadata);
 }
@@ -169,6 +172,10 @@ static bool open_reader(void *state, const char *path, const st_archive_options 
            find_ending(r, json_string_value(json_object_get(metadata, "format")), error);
 }
 
+static bool replaced_text(const void *state) {
+    return ((const reader *)state)->replaced_text;
+}
+
 static void close_reader(void *state) {
     reader *r = state;
     if (r->folder >= 0)
@@ -186,5 +193,6 @@ const st_container_reader st_directory_reader = {
     .tile = read_tile,
     .scan = start_scan,
     .next = next_tile,
+    .replaced_text = replaced_text,
     .close = close_reader,
 };

@@ -35,7 +35,30 @@ static void remove_tree(int parent, const char *name, int depth) {
     unlinkat(parent, name, AT_REMOVEDIR);
 }
 
-/* Replacing the folder would lose whatever else it holds. */
+/* A file at the top of the folder that is not the tileset's, such as index.html. */
+static bool is_extra_file(int folder, const char *name) {
+    struct stat status;
+    uint32_t zoom;
+    return strcmp(name, ST_DIRECTORY_METADATA) != 0 && !st_directory_number(name, "", &zoom) &&
+           !fstatat(folder, name, &status, AT_SYMLINK_NOFOLLOW) && !S_ISDIR(status.st_mode);
+}
+
+/* Gives each of them a second name in the new folder. */
+static bool keep_extra_files(const st_staging *s, st_error *error) {
+    DIR *folder = st_directory_open(s->parent, s->name);
+    if (!folder)
+        return st_staging_fail(s, errno, error);
+    bool ok = true;
+    for (const char *entry; ok && (entry = st_directory_next(folder));)
+        ok = !is_extra_file(dirfd(folder), entry) || !linkat(dirfd(folder), entry, s->folder, entry, 0) ||
+             st_fail(error, ST_ERROR_IO, "%s: cannot keep %s beside the new tiles: %s; move it elsewhere",
+                     s->path, entry, strerror(errno));
+    ok = ok && (!errno || st_staging_fail(s, errno, error));
+    closedir(folder);
+    return ok && (!fsync(s->folder) || errno == EINVAL || st_staging_fail(s, errno, error));
+}
+
+/* Replacing the folder would lose whatever else it holds. Extra files do not count against `is_empty`. */
 static bool check_only_tiles(const st_staging *s, int parent, const char *name, int depth, bool *is_empty,
                              st_error *error) {
     DIR *folder = st_directory_open(parent, name);
@@ -47,6 +70,8 @@ static bool check_only_tiles(const st_staging *s, int parent, const char *name, 
     bool ok = true;
     for (const char *entry; ok && (entry = st_directory_next(folder));) {
         uint32_t number;
+        if (!depth && is_extra_file(dirfd(folder), entry))
+            continue;
         *is_empty = false;
         if (st_directory_number(entry, depth == TILE_DEPTH ? ".pbf" : "", &number))
             ok = depth == TILE_DEPTH || check_only_tiles(s, dirfd(folder), entry, depth + 1, is_empty, error);
@@ -126,11 +151,15 @@ bool st_staging_open(st_staging *s, const char *path, bool force, st_error *erro
     *s = (st_staging){.path = path, .force = force, .parent = -1, .folder = -1};
     bool is_empty;
     ST_TRY(open_parent(s, error));
-    struct stat old, parent;
+    struct stat old, parent, working;
     bool replaces = !fstatat(s->parent, s->name, &old, 0);
     if (!*s->name || (replaces && !fstat(s->parent, &parent) && parent.st_dev != old.st_dev))
         return st_fail(error, ST_ERROR_IO,
                        "%s: is a mount point, which cannot be replaced; name a folder in it", path);
+    /* The user's shell would be left in the old folder, and see no tiles. */
+    if (replaces && !stat(".", &working) && working.st_dev == old.st_dev && working.st_ino == old.st_ino)
+        return st_fail(error, ST_ERROR_USAGE,
+                       "%s: is the working folder, which cannot be replaced; name a folder in it", path);
     ST_TRY(check_target(s, &is_empty, error));
     for (unsigned slot = 0; slot < SLOTS; slot++) {
         name_slot(s, slot, s->hidden);
@@ -171,7 +200,7 @@ bool st_staging_commit(st_staging *s, st_error *error) {
                        s->path);
     if (renameat(s->parent, s->hidden, s->parent, s->name)) { /* which replaces only an empty folder */
         ST_TRY(errno == ENOTEMPTY || errno == EEXIST || st_staging_fail(s, errno, error));
-        ST_TRY(check_target(s, &is_empty, error));
+        ST_TRY(check_target(s, &is_empty, error) && keep_extra_files(s, error));
         if (renameat2(s->parent, s->hidden, s->parent, s->name, RENAME_EXCHANGE))
             ST_TRY(errno == EINVAL || errno == ENOSYS ? replace_in_two_steps(s, error)
                                                       : st_staging_fail(s, errno, error));

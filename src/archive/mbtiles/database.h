@@ -24,6 +24,7 @@ typedef struct {
     st_database_files files; /* as they were at connecting */
     bool is_detached;        /* it takes no part in SQLite's locking, and so would not see a commit */
     bool was_busy;           /* the last failure was only another program's lock */
+    bool replaced_text;      /* a row of metadata was not UTF-8 */
     unsigned data_version;
 
     double time_limit, spent; /* seconds of processor time, for one run of a statement */

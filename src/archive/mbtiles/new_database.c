@@ -94,6 +94,11 @@ static int find_no_file(sqlite3_vfs *vfs, const char *name, int flags, int *exis
     return SQLITE_OK;
 }
 
+static int delete_no_file(sqlite3_vfs *vfs, const char *name, int sync_folder) {
+    (void)vfs, (void)name, (void)sync_folder;
+    return SQLITE_OK;
+}
+
 static int keep_name(sqlite3_vfs *vfs, const char *name, int size, char *full_name) {
     (void)vfs;
     snprintf(full_name, (size_t)size, "%s", name);
@@ -118,6 +123,7 @@ bool st_new_database_open(st_new_database *d, const char *path, bool force, cons
                            .zName = d->vfs_name,
                            .pAppData = d,
                            .xOpen = open_file,
+                           .xDelete = delete_no_file,
                            .xAccess = find_no_file,
                            .xFullPathname = keep_name,
                            .xRandomness = usual->xRandomness,

@@ -205,6 +205,10 @@ static bool next_tile(void *state, st_address *address, st_slice *tile, uint64_t
     return true;
 }
 
+static bool replaced_text(const void *state) {
+    return ((const reader *)state)->database.replaced_text;
+}
+
 static void close_reader(void *state) {
     reader *r = state;
     finalize_all(r);
@@ -227,5 +231,6 @@ const st_container_reader st_mbtiles_reader = {
     .was_busy = was_busy,
     .missing_index = missing_index,
     .rows = read_rows,
+    .replaced_text = replaced_text,
     .close = close_reader,
 };

@@ -6,6 +6,7 @@
 #include "archive/container.h"
 #include "archive/pmtiles/format.h"
 #include "base/heap.h"
+#include "base/utf8.h"
 #include "mvt/gzip.h"
 
 #include <errno.h>
@@ -54,6 +55,7 @@ typedef struct {
     st_pairs heap; /* key: a square's next address; value: its index in `squares` */
     uint64_t work;
     double tiles;
+    bool replaced_text;
 } reader;
 
 static bool damaged(st_error *error, const char *how) {
@@ -135,6 +137,7 @@ static bool read_metadata(reader *r, json_t *metadata, st_error *error) {
     ST_TRY(read_part(r, section, 0, section.size, &bytes, error) &&
            unpack(r, &bytes, ST_MAX_METADATA_SIZE, error));
     ST_TRY(st_json_parse(bytes, &stored));
+    r->replaced_text = !st_utf8_valid(bytes.at, bytes.size);
     bool ok = !json_is_object(stored) || !json_object_update(metadata, stored);
     json_decref(stored);
     ST_TRY(ok && st_metadata_lift(metadata) && st_metadata_set_extent(metadata, r->header.extent));
@@ -346,6 +349,10 @@ static bool next_tile(void *state, st_address *address, st_slice *tile, uint64_t
     return read_part(r, r->header.sections[ST_PMTILES_TILES], s->offset, s->size, tile, error);
 }
 
+static bool replaced_text(const void *state) {
+    return ((const reader *)state)->replaced_text;
+}
+
 static void close_reader(void *state) {
     reader *r = state;
     if (r->descriptor >= 0)
@@ -368,5 +375,6 @@ const st_container_reader st_pmtiles_reader = {
     .tile = read_tile,
     .scan = start_scan,
     .next = next_tile,
+    .replaced_text = replaced_text,
     .close = close_reader,
 };
