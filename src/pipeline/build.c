@@ -30,7 +30,7 @@ static const char *text_of(const st_build *build, st_option option) {
 }
 
 static bool forced(const st_build *build) {
-    return st_plan_number(&build->plan, NULL, ST_OPTION_FORCE) != 0;
+    return st_plan_number(&build->plan, NULL, ST_OPTION_FORCE) != 0 || st_update_owns_output(build);
 }
 
 static bool ends_with(const char *path, const char *ending) {
@@ -113,13 +113,9 @@ bool st_build_finish_near_misses(st_build *build, st_error *error) {
            (st_geojson_end(&build->near_misses) && st_outfile_commit(build->near_miss_file, error));
 }
 
-/* A size limit that leaves nothing is only a warning. */
-static bool check_drawn(const st_build *build, const st_cut_report *cut, st_error *error) {
+bool st_build_check_drawn(const st_build *build, uint64_t tiles, st_error *error) {
     const st_tiling *tiling = &build->cut.tiling;
-    for (unsigned z = tiling->minzoom; z <= tiling->maxzoom; z++)
-        if (cut->zooms[z].tiles)
-            return true;
-    return build->cut.shard_count > 1 || build->report->losses.count ||
+    return tiles || build->cut.shard_count > 1 || build->report->losses.count ||
            st_fail(error, ST_ERROR_INPUT, "nothing is large enough to draw at zooms %u to %u; raise -z",
                    tiling->minzoom, tiling->maxzoom);
 }
@@ -144,11 +140,11 @@ static bool cut_tiles(st_build *build, const json_t *metadata, uint64_t *tiles, 
     st_cut_report cut = {0};
     st_build_enter(build, ST_STAGE_CUT);
     bool ok = st_cut(&build->cut, &build->job, st_output_add, &build->output, &cut, error) &&
-              st_summarise_cut(build, &cut) && check_drawn(build, &cut, error);
+              st_summarise_cut(build, &cut);
     st_vec_free(&cut.layers);
     for (size_t z = 0; z <= ST_MAX_ZOOM; z++)
         *tiles += cut.zooms[z].tiles;
-    ST_TRY(ok);
+    ST_TRY(ok && st_build_check_drawn(build, *tiles, error));
     st_build_enter(build, ST_STAGE_WRITE);
     return st_job_progress(&build->job, 0, error) &&
            st_output_list_changes(&build->output, &build->job, &build->report->summary, error) &&

@@ -37,7 +37,7 @@ bool st_output_check(const st_plan *plan, st_error *error) {
     if (st_plan_text(plan, NULL, ST_OPTION_OUTPUT) && st_plan_text(plan, NULL, ST_OPTION_DIRECTORY) &&
         flags[ST_OPTION_OUTPUT].given == flags[ST_OPTION_DIRECTORY].given)
         return st_fail(error, ST_ERROR_USAGE, "give --output (-o) or --output-to-directory (-e), not both");
-    const st_option files[] = {ST_OPTION_NEAR_MISSES, ST_OPTION_CHANGED_TILES,
+    const st_option files[] = {ST_OPTION_NEAR_MISSES, ST_OPTION_CHANGED_TILES, ST_OPTION_CACHE,
                                wants_directory(plan) ? ST_OPTION_DIRECTORY : ST_OPTION_OUTPUT};
     for (size_t i = 0; i < ST_COUNT(files); i++)
         for (size_t k = i + 1; k < ST_COUNT(files); k++) {

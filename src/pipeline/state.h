@@ -57,6 +57,9 @@ bool st_build_run(const st_options *options, st_job job, st_goal_fn *goal, const
 /* Ends the stage that is being timed, and starts `stage`. */
 void st_build_enter(st_build *build, st_stage stage);
 
+/* Fails if the whole output would have no `tiles`, unless the size limit is the cause and was warned of. */
+bool st_build_check_drawn(const st_build *build, uint64_t tiles, st_error *error);
+
 /* Puts the file of near misses in place, if there is one. */
 bool st_build_finish_near_misses(st_build *build, st_error *error);
 

@@ -10,17 +10,15 @@
 #include <inttypes.h>
 #include <unistd.h>
 
-/* A patch is slower for each tile than a new file, so it is made only for up to half of them, or this many.
- */
-enum { FEW_TILES = 1024 };
-
 struct st_update {
     st_cache *cache;
     st_cache_state state;
     st_cached_build before, now;
     st_dictionary inputs, outputs; /* paths */
     uint64_t input_stamp, output_stamp;
-    bool owns_output;
+    bool same_output;  /* as the last build left */
+    bool may_replace;  /* without --force */
+    bool lost_changes; /* the last build changed the output, but was stopped before it wrote the cache */
     bool inputs_known; /* all could be hashed, as a pipe cannot */
     st_tile_ranges stale;
     st_patch *patch;
@@ -80,20 +78,12 @@ static bool hash_inputs(st_build *build, st_error *error) {
     return true;
 }
 
-/* Gives 0 if there is none. Commits that wait in SQLite's journals are part of it. */
+/* Gives 0 if there is none. */
 static bool hash_output(const st_build *build, uint64_t *hash, st_error *error) {
-    static const char *const journals[] = {"-wal", "-journal"};
     st_update *u = build->update;
-    const char *path = st_output_path(&build->plan);
     st_file_hashes hashes = {0};
-    st_bytes journal = {0};
     st_dictionary_clear(&u->outputs);
-    bool ok = st_list_files(&u->outputs, path);
-    for (size_t i = 0; ok && i < ST_COUNT(journals); i++) {
-        journal.count = 0;
-        ok = st_bytes_format(&journal, "%s%s", path, journals[i]) &&
-             (access((const char *)journal.at, F_OK) || st_list_files(&u->outputs, (const char *)journal.at));
-    }
+    bool ok = st_list_files(&u->outputs, st_output_path(&build->plan));
     u->output_stamp = st_stamp_files(&u->outputs);
     ok = ok && st_hash_files(&u->outputs, &hashes, &(st_job){.threads = build->job.threads}, error);
     *hash = hashes.count > 0;
@@ -104,15 +94,38 @@ static bool hash_output(const st_build *build, uint64_t *hash, st_error *error) 
                 ? st_hash_both(*hash + (hashes.count > 1 ? hashes.at[i].name : 0), hashes.at[i].content) | 1
                 : 0;
     st_vec_free(&hashes);
-    st_vec_free(&journal);
     return ok;
 }
 
-/* A killed update may have left a half-made commit, which opening the file undoes. */
-static void recover_output(const st_build *build) {
-    st_archive *archive = st_archive_open(st_output_path(&build->plan), &(st_error){0});
-    if (archive)
-        st_archive_close(archive);
+/* Whether the output is a tileset that some release of Seamtile built. Opening it also undoes the half-made
+ * commit that a killed update may have left. */
+static bool read_generator(const char *path, bool *is_ours) {
+    st_error error = {0};
+    st_archive *archive = st_archive_open(path, &error);
+    const char *generator =
+        archive ? json_string_value(json_object_get(st_archive_metadata(archive), "generator")) : NULL;
+    *is_ours = generator && !strncmp(generator, "seamtile ", strlen("seamtile "));
+    st_archive_close(archive);
+    return archive || error.kind != ST_ERROR_MEMORY;
+}
+
+/* The same command must work again, whatever has happened to the cache. But an output that a sound cache does
+ * not know may hold someone's edits, and is kept unless --force is given. */
+static bool examine_output(const st_build *build, st_error *error) {
+    st_update *u = build->update;
+    const char *path = st_output_path(&build->plan);
+    bool unfinished = st_cache_is_unfinished(u->cache), is_ours;
+    if (u->state == ST_CACHE_EMPTY && !unfinished)
+        return true;
+    ST_TRY(read_generator(path, &is_ours) &&
+           (u->state != ST_CACHE_FOUND || hash_output(build, &u->now.output, error)));
+    u->same_output = u->now.output && u->now.output == u->before.output;
+    u->lost_changes = unfinished && is_ours && !u->same_output;
+    u->may_replace =
+        u->same_output || access(path, F_OK) || (is_ours && (unfinished || u->state != ST_CACHE_FOUND));
+    if (u->same_output)
+        st_cache_set_unfinished(u->cache, false);
+    return true;
 }
 
 bool st_update_start(st_build *build, st_error *error) {
@@ -124,16 +137,11 @@ bool st_update_start(st_build *build, st_error *error) {
     st_update *u = build->update = calloc(1, sizeof *u);
     ST_TRY(u && (u->cache = st_cache_open(folder, &build->job, error)) &&
            st_cache_read(u->cache, &u->before, &u->state));
-    if (u->state == ST_CACHE_FOUND)
-        recover_output(build);
-    ST_TRY(hash_inputs(build, error) &&
-           (u->state != ST_CACHE_FOUND || hash_output(build, &u->now.output, error)));
-    u->owns_output = u->now.output && u->now.output == u->before.output;
-    return true;
+    return hash_inputs(build, error) && examine_output(build, error);
 }
 
 bool st_update_owns_output(const st_build *build) {
-    return build->update && build->update->owns_output;
+    return build->update && build->update->may_replace;
 }
 
 static bool has_same_inputs(const st_update *u) {
@@ -144,7 +152,7 @@ static bool has_same_inputs(const st_update *u) {
 
 bool st_update_skip(st_build *build, bool *done, st_error *error) {
     const st_update *u = build->update;
-    *done = u && u->owns_output && u->now.options == u->before.options && has_same_inputs(u) &&
+    *done = u && u->same_output && u->now.options == u->before.options && has_same_inputs(u) &&
             !st_plan_text(&build->plan, NULL, ST_OPTION_NEAR_MISSES);
     if (!*done)
         return true;
@@ -184,19 +192,19 @@ static bool describe_inputs(const st_update *u, st_bytes *text) {
     return ok;
 }
 
-/* Why every tile must be cut, or NULL. */
+/* Why every tile must be cut, or NULL. A patch is slower for each tile than a new file, so it is made only
+ * for up to half of them. */
 static const char *find_obstacle(const st_update *u, uint64_t stale) {
     static const char *const states[] = {[ST_CACHE_EMPTY] = "it is new",
                                          [ST_CACHE_DAMAGED] = "it was damaged",
                                          [ST_CACHE_OTHER_RELEASE] = "another release wrote it"};
-    bool any = false;
-    for (size_t z = 0; z <= ST_MAX_ZOOM; z++)
-        any |= u->now.signatures.zooms[z].count > 0;
+    if (u->lost_changes)
+        return "the last build did not finish";
     if (u->state != ST_CACHE_FOUND)
         return states[u->state];
-    if (!u->owns_output || st_stamp_files(&u->outputs) != u->output_stamp)
+    if (!u->same_output || st_stamp_files(&u->outputs) != u->output_stamp)
         return "the output is missing, or is not the one that the last build left";
-    return !any || stale > ST_MAX(u->before.tiles / 2, FEW_TILES) ? "most tiles may have changed" : NULL;
+    return stale > ST_MAX(u->before.tiles / 2, ST_FEW_TILES) ? "most tiles may have changed" : NULL;
 }
 
 static bool cut_stale(st_build *build, const json_t *metadata, st_error *error) {
@@ -206,7 +214,7 @@ static bool cut_stale(st_build *build, const json_t *metadata, st_error *error) 
     st_patch_report patched;
     st_build_enter(build, ST_STAGE_CUT);
     build->cut.only = &u->stale;
-    ST_TRY(u->patch = st_patch_open(build->output.path, &u->stale, build->output.changes, NULL, error));
+    ST_TRY(u->patch = st_patch_open(build->output.path, &u->stale, build->output.changes, error));
     bool ok = st_cut(&build->cut, &build->job, st_patch_add, u->patch, &cut, error) &&
               st_patch_end(u->patch, &patched, error) && st_summarise_cut(build, &cut);
     st_vec_free(&cut.layers);
@@ -215,6 +223,7 @@ static bool cut_stale(st_build *build, const json_t *metadata, st_error *error) 
     for (size_t z = 0; z <= ST_MAX_ZOOM; z++)
         count += cut.zooms[z].tiles;
     u->now.tiles = u->before.tiles + patched.added - patched.deleted;
+    ST_TRY(st_build_check_drawn(build, u->now.tiles, error));
     ST_TRY(st_bytes_format(summary,
                            "cache: kept %" PRIu64 " tiles and cut %" PRIu64 " again; %" PRIu64
                            " changed, %" PRIu64 " added and %" PRIu64 " deleted\n",
@@ -222,7 +231,7 @@ static bool cut_stale(st_build *build, const json_t *metadata, st_error *error) 
     st_build_enter(build, ST_STAGE_WRITE);
     ok = (!build->output.changes || st_changes_commit(build->output.changes, summary, error)) &&
          st_build_finish_near_misses(build, error) &&
-         st_patch_commit(u->patch, build->output.writer, metadata, &build->job, error);
+         st_patch_commit(u->patch, u->now.tiles, build->output.writer, metadata, &build->job, error);
     st_patch_close(u->patch);
     u->patch = NULL;
     return ok;
@@ -242,10 +251,17 @@ bool st_update_patch(st_build *build, const json_t *metadata, bool *done, st_err
         stale += u->stale.at[i].south - u->stale.at[i].north + 1;
     const char *obstacle = find_obstacle(u, stale);
     ST_TRY(u->state != ST_CACHE_FOUND || describe_inputs(u, &build->report->summary));
+    st_cache_set_unfinished(u->cache, true);
     *done = !obstacle;
     return obstacle
                ? st_bytes_format(&build->report->summary, "cache: no tile is reused, since %s\n", obstacle)
                : cut_stale(build, metadata, error);
+}
+
+/* Even a quiet build prints it. The output is in place, so a lack of memory cannot fail the build. */
+static void warn(st_build_report *report, const char *text, const char *cause) {
+    st_bytes_format(&report->summary, "warning: %s: %s\n", text, cause);
+    st_bytes_format(&report->losses, "warning: %s: %s\n", text, cause);
 }
 
 void st_update_finish(st_build *build, uint64_t tiles) {
@@ -255,17 +271,19 @@ void st_update_finish(st_build *build, uint64_t tiles) {
     st_error error = {0};
     u->now.tiles = build->cut.only ? u->now.tiles : tiles;
     /* If an input changed while it was being read, its hash may not be that of what was built. */
-    for (size_t i = st_stamp_files(&u->inputs) == u->input_stamp ? u->now.inputs.count : 0;
-         i < u->now.inputs.count; i++)
+    bool changed = st_stamp_files(&u->inputs) != u->input_stamp;
+    for (size_t i = 0; changed && i < u->now.inputs.count; i++)
         u->now.inputs.at[i].content = 0;
     st_bytes *losses = &build->report->losses;
     if (st_vec_append(&u->now.warnings, losses->at, losses->count) &&
         hash_output(build, &u->now.output, &error) && st_cache_write(u->cache, &u->now, &error))
-        return;
-    st_bytes *texts[] = {&build->report->summary, losses};
-    for (size_t i = 0; i < ST_COUNT(texts); i++)
-        st_bytes_format(texts[i], "warning: the output is whole, but the next build will start afresh: %s\n",
-                        st_error_message(&error));
+        st_cache_set_unfinished(u->cache, false);
+    else
+        warn(build->report, "the output is whole, but the next build will start afresh",
+             st_error_message(&error));
+    if (u->lost_changes && build->output.changes)
+        warn(build->report, "the list of changed tiles may lack those of the last build, so purge all",
+             "it did not finish");
 }
 
 void st_update_free(st_update *u) {

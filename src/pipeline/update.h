@@ -15,7 +15,8 @@
  * output is opened. */
 bool st_update_start(st_build *build, st_error *error);
 
-/* Whether the output is the one that the last build left, and so may be replaced without --force. */
+/* Whether the output, and the lists that go with it, are the last build's, and so may be replaced without
+ * --force. */
 bool st_update_owns_output(const st_build *build);
 
 /* If nothing has changed, it says so in the summary and sets `done`. */
@@ -24,8 +25,8 @@ bool st_update_skip(st_build *build, bool *done, st_error *error);
 /* Once the model is selected: if few tiles are stale, it cuts them into the output and sets `done`. */
 bool st_update_patch(st_build *build, const json_t *metadata, bool *done, st_error *error);
 
-/* Once the output is in place. `tiles` is their number, unless they were patched. A failure is only a
- * warning. */
+/* Once the output is in place, writes the cache. `tiles` is how many a whole build cut; it is not used after
+ * a patch. A failure is only a warning. */
 void st_update_finish(st_build *build, uint64_t tiles);
 
 /* `update` may be NULL. */

@@ -10,10 +10,10 @@
 #include <time.h>
 #include <unistd.h>
 
-/* A change to the layout, or to what a signature covers, needs a new number here. */
-#define RELEASE "seamtile " SEAMTILE_VERSION " cache 1"
+#define UNFINISHED "unfinished"
 
-enum { ARRAYS = ST_MAX_ZOOM + 4 };
+/* The inputs, the identities, the signatures of each zoom, and the warnings. */
+enum { ARRAYS = 2 + (ST_MAX_ZOOM + 1) + 1 };
 
 struct st_cache {
     int folder; /* locked */
@@ -26,7 +26,7 @@ typedef struct {
     uint64_t counts[ARRAYS];
 } header;
 
-/* One of a build's vectors, whatever it holds. */
+/* Points to the members of one of a build's vectors, whatever it holds. */
 typedef struct {
     void *at;
     size_t *count, *capacity, item_size;
@@ -78,24 +78,21 @@ static bool are_in_order(const st_signatures *signatures, unsigned z) {
     return true;
 }
 
-/* The checksum runs on from each part to the next. */
-static uint64_t add_to_sum(uint64_t sum, const void *bytes, size_t size) {
-    return XXH3_64bits_withSeed(bytes, size, sum);
-}
-
 bool st_cache_parse(st_slice file, st_cached_build *build, st_cache_state *state) {
     header head;
-    uint64_t sum, stated;
+    uint64_t sum;
     *state = ST_CACHE_DAMAGED;
     if (file.size < sizeof head + sizeof sum)
         return true;
     memcpy(&head, file.at, sizeof head);
-    if (memcmp(head.release, RELEASE, sizeof RELEASE) != 0) {
-        *state =
-            memcmp(head.release, RELEASE, strlen("seamtile ")) ? ST_CACHE_DAMAGED : ST_CACHE_OTHER_RELEASE;
+    if (memcmp(head.release, ST_CACHE_RELEASE, sizeof ST_CACHE_RELEASE) != 0) {
+        *state = memcmp(head.release, ST_CACHE_RELEASE, strlen("seamtile ")) ? ST_CACHE_DAMAGED
+                                                                             : ST_CACHE_OTHER_RELEASE;
         return true;
     }
-    sum = add_to_sum(0, &head, sizeof head);
+    memcpy(&sum, file.at + file.size - sizeof sum, sizeof sum);
+    if (sum != st_hash_bytes(file.at, file.size - sizeof sum))
+        return true;
     st_slice rest = {file.at + sizeof head, file.size - sizeof head - sizeof sum};
     for (size_t place = 0; place < ARRAYS; place++) {
         array a = array_of(build, place);
@@ -104,11 +101,9 @@ bool st_cache_parse(st_slice file, st_cached_build *build, st_cache_state *state
         size_t count = (size_t)head.counts[place], size = count * a.item_size;
         ST_TRY(!count || st_vec_grow(a.at, a.capacity, count, a.item_size));
         st_vec_copy(items_of(a), 0, rest.at, *a.count = count, a.item_size);
-        sum = add_to_sum(sum, rest.at, size);
         rest = (st_slice){rest.at + size, rest.size - size};
     }
-    memcpy(&stated, rest.at, sizeof stated);
-    bool sound = !rest.size && stated == sum && build->signatures.identities.count < ST_NONE;
+    bool sound = !rest.size && build->signatures.identities.count < ST_NONE;
     for (unsigned z = 0; z <= ST_MAX_ZOOM; z++)
         sound = sound && are_in_order(&build->signatures.zooms[z], z);
     build->options = head.options;
@@ -137,25 +132,43 @@ bool st_cache_read(const st_cache *cache, st_cached_build *build, st_cache_state
     return ok;
 }
 
-static bool write_parts(st_outfile *out, st_cached_build build, st_error *error) {
-    header head = {RELEASE, build.options, build.output, build.tiles, {0}};
+static bool write_part(st_outfile *out, XXH3_state_t *sum, const void *bytes, size_t size, st_error *error) {
+    return !size || (!XXH3_64bits_update(sum, bytes, size) && st_outfile_write(out, bytes, size, error));
+}
+
+static bool write_parts(st_outfile *out, XXH3_state_t *sum, st_cached_build build, st_error *error) {
+    header head = {ST_CACHE_RELEASE, build.options, build.output, build.tiles, {0}};
     for (size_t place = 0; place < ARRAYS; place++)
         head.counts[place] = *array_of(&build, place).count;
-    uint64_t sum = add_to_sum(0, &head, sizeof head);
-    ST_TRY(st_outfile_write(out, &head, sizeof head, error));
+    ST_TRY(!XXH3_64bits_reset(sum) && write_part(out, sum, &head, sizeof head, error));
     for (size_t place = 0; place < ARRAYS; place++) {
         array a = array_of(&build, place);
-        sum = add_to_sum(sum, items_of(a), *a.count * a.item_size);
-        ST_TRY(!*a.count || st_outfile_write(out, items_of(a), *a.count * a.item_size, error));
+        ST_TRY(write_part(out, sum, items_of(a), *a.count * a.item_size, error));
     }
-    return st_outfile_write(out, &sum, sizeof sum, error);
+    return st_outfile_write(out, &(uint64_t){XXH3_64bits_digest(sum)}, sizeof(uint64_t), error);
 }
 
 bool st_cache_write(const st_cache *cache, const st_cached_build *build, st_error *error) {
     st_outfile *out = st_outfile_open((const char *)cache->path.at, true, error);
-    bool ok = out && write_parts(out, *build, error) && st_outfile_commit(out, error);
+    XXH3_state_t *sum = XXH3_createState();
+    bool ok = out && sum && write_parts(out, sum, *build, error) && st_outfile_commit(out, error);
+    XXH3_freeState(sum);
     st_outfile_close(out);
     return ok;
+}
+
+bool st_cache_is_unfinished(const st_cache *cache) {
+    return !faccessat(cache->folder, UNFINISHED, F_OK, 0);
+}
+
+void st_cache_set_unfinished(const st_cache *cache, bool unfinished) {
+    int file = unfinished
+                   ? openat(cache->folder, UNFINISHED, O_RDONLY | O_CREAT | O_NONBLOCK | O_CLOEXEC, 0666)
+                   : -1;
+    if (file >= 0)
+        close(file);
+    if (!unfinished)
+        unlinkat(cache->folder, UNFINISHED, 0);
 }
 
 void st_cache_close(st_cache *cache) {

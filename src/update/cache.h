@@ -9,11 +9,14 @@
 #include "update/files.h"
 #include "update/signatures.h"
 
+/* The file's first bytes. A change to the layout, or to what a signature covers, needs a new number here. */
+#define ST_CACHE_RELEASE "seamtile " SEAMTILE_VERSION " cache 1"
+
 /* Starts zeroed. */
 typedef struct {
-    uint64_t options; /* a hash of them all */
-    uint64_t output;  /* of its content */
-    uint64_t tiles;   /* how many it has */
+    uint64_t options; /* a hash of all that bear on the output */
+    uint64_t output;  /* a hash of its content */
+    uint64_t tiles;   /* how many the output has */
     st_file_hashes inputs;
     st_signed_tiles signatures;
     st_bytes warnings; /* those that are printed even when quiet */
@@ -34,6 +37,11 @@ bool st_cache_parse(st_slice file, st_cached_build *build, st_cache_state *state
 
 /* Replaces the file in one step. */
 bool st_cache_write(const st_cache *cache, const st_cached_build *build, st_error *error);
+
+/* An empty file beside it, from before a build changes the output until the cache describes the new one. It
+ * tells the next build why the two may differ. No tile depends on it, so a failure to make it is ignored. */
+bool st_cache_is_unfinished(const st_cache *cache);
+void st_cache_set_unfinished(const st_cache *cache, bool unfinished);
 
 /* `cache` may be NULL. */
 void st_cache_close(st_cache *cache);

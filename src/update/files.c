@@ -6,6 +6,8 @@
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <limits.h>
+#include <stdio.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -15,7 +17,7 @@ static bool list_under(st_dictionary *paths, const char *path, int depth) {
     struct dirent **entries;
     uint32_t number;
     int count = depth < MOST_DEPTH ? scandir(path, &entries, NULL, alphasort) : -1;
-    if (count < 0)
+    if (count < 0) /* whatever cannot be listed is taken for a file */
         return (depth == MOST_DEPTH || errno != ENOMEM) &&
                st_dictionary_add(paths, path, strlen(path) + 1, &number);
     st_bytes below = {0};
@@ -34,7 +36,17 @@ static bool list_under(st_dictionary *paths, const char *path, int depth) {
 }
 
 bool st_list_files(st_dictionary *paths, const char *path) {
-    return list_under(paths, path, 0);
+    static const char *const endings[] = {"-wal", "-journal"};
+    ST_TRY(list_under(paths, path, 0));
+    char real[PATH_MAX], log[PATH_MAX + 16];
+    struct stat status;
+    /* SQLite keeps its logs beside the file that a link leads to. */
+    const char *file = !lstat(path, &status) && S_ISLNK(status.st_mode) && realpath(path, real) ? real : path;
+    for (size_t i = 0; i < ST_COUNT(endings); i++) {
+        snprintf(log, sizeof log, "%s%s", file, endings[i]);
+        ST_TRY(stat(log, &status) || !status.st_size || list_under(paths, log, 0));
+    }
+    return true;
 }
 
 static const char *path_at(const st_dictionary *paths, size_t number) {

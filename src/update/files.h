@@ -11,13 +11,16 @@ typedef struct {
 
 typedef ST_VEC(st_file_hash) st_file_hashes;
 
-/* Adds a path to a set of paths, each with its terminating zero; or for a directory, all that is under it. */
+/* Adds a path to a set of paths, each with its terminating zero; or for a directory, all that is under it.
+ * An SQLite file, such as MBTiles or a GeoPackage, brings its log or journal, which is part of its content.
+ */
 bool st_list_files(st_dictionary *paths, const char *path);
 
 /* Appends a hash of each file. It fails only if it is cancelled or lacks memory. */
 bool st_hash_files(const st_dictionary *paths, st_file_hashes *hashes, const st_job *job, st_error *error);
 
-/* A hash of where the files are and of when they were last changed in any way, which no program can set. */
+/* A hash of the files' inodes, sizes and ctimes, which no program can set. It tells cheaply whether they have
+ * changed since earlier in the same run. */
 uint64_t st_stamp_files(const st_dictionary *paths);
 
 #endif

@@ -47,10 +47,11 @@ static bool identify(void *context, size_t first, size_t end, unsigned worker) {
     return true;
 }
 
+/* Adds each point to its feature's identity, with its place among that feature's points. */
 static bool add_points(const st_layer *layer, uint64_t *identities) {
     if (!layer->point_features.count)
         return true;
-    /* The complement of each feature's least order, so that it can start from 0. */
+    /* ~ of the least `order` of each feature's points; inverted, so that a zeroed array will do. */
     uint32_t *firsts = st_array_new(layer->features.count, sizeof *firsts);
     ST_TRY(firsts);
     const st_point_feature *end = layer->point_features.at + layer->point_features.count;
@@ -70,6 +71,7 @@ static bool sort_identities(const uint64_t *identities, size_t count, st_pairs *
     return st_sort(sorted, NULL);
 }
 
+/* Makes equal identities differ: each becomes a hash of the one before it. */
 static bool number_twins(uint64_t *identities, size_t count) {
     st_pairs sorted = {0};
     bool ok = sort_identities(identities, count, &sorted);

@@ -5,6 +5,7 @@
 #include "base/hash.h"
 #include "model/layer.h"
 
+/* Adds a word to a hash. The order matters. */
 static inline uint64_t st_hash_both(uint64_t hash, uint64_t word) {
     return st_hash_word(hash * 0x9e3779b97f4a7c15U + word + 1);
 }

@@ -8,6 +8,10 @@
 
 enum { SORTER_MEMORY = 64 << 20 };
 
+/* Editing MBTiles shuts out its readers. Within these limits that lasts a few seconds, which a server waits
+ * out. Editing a tile also takes about as long as copying COPIES_PER_EDIT. */
+enum { MOST_EDITS = 100000, MOST_EDITED_BYTES = 256 << 20, COPIES_PER_EDIT = 8 };
+
 struct st_patch {
     const char *path;
     const st_tile_ranges *stale;
@@ -17,13 +21,9 @@ struct st_patch {
     st_editor *editor;
     st_changes *changes;
     st_sorter *edits; /* by address; a deletion has no bytes */
+    uint64_t edited_bytes;
     st_patch_report report;
 };
-
-static bool name_file(const st_patch *p, st_error *error) {
-    st_error_prefix(error, "%s", p->path);
-    return false;
-}
 
 static bool open_old(st_patch *p, st_error *error) {
     ST_TRY(p->old = st_archive_open(p->path, error));
@@ -31,19 +31,18 @@ static bool open_old(st_patch *p, st_error *error) {
         return true;
     st_archive_close(p->old);
     p->old = NULL;
-    ST_TRY((p->editor = st_editor_open(p->path, error)) || name_file(p, error));
+    ST_TRY(p->editor = st_editor_open(p->path, error));
     p->old = st_archive_open_with(p->path, &(st_archive_options){.snapshot = true}, error);
     return p->old != NULL;
 }
 
-st_patch *st_patch_open(const char *path, const st_tile_ranges *stale, st_changes *changes,
-                        const char *temp_folder, st_error *error) {
+st_patch *st_patch_open(const char *path, const st_tile_ranges *stale, st_changes *changes, st_error *error) {
     char folder[PATH_MAX];
     st_patch *p = malloc(sizeof *p);
     if (!p)
         return NULL;
     *p = (st_patch){path, stale, .changes = changes,
-                    .edits = st_sorter_new(st_temp_folder(temp_folder, path, folder), SORTER_MEMORY)};
+                    .edits = st_sorter_new(st_temp_folder(NULL, path, folder), SORTER_MEMORY)};
     if (p->edits && open_old(p, error))
         return p;
     st_patch_close(p);
@@ -66,6 +65,7 @@ static bool settle_next(st_patch *p, st_slice tile, st_error *error) {
     if (!old.at == !tile.at && (!old.at || (old.size == tile.size && !memcmp(old.at, tile.at, old.size))))
         return true;
     ++*(!old.at ? &p->report.added : tile.at ? &p->report.changed : &p->report.deleted);
+    p->edited_bytes += tile.size;
     return st_sorter_add(p->edits, st_address_key(address), tile.at ? tile.at : (const uint8_t *)"",
                          tile.size, error) &&
            (!p->changes || st_changes_list(p->changes, address, error));
@@ -102,8 +102,9 @@ static json_t *rows_to_put(st_patch *p, const json_t *metadata, st_error *error)
     json_decref(stored);
     const char *name;
     bool ok = rows != NULL;
-    json_object_foreach(old, name, value) ok =
-        ok && (json_object_get(rows, name) || st_json_set(rows, name, json_null()));
+    json_object_foreach(old, name, value) {
+        ok = ok && (json_object_get(rows, name) || st_json_set(rows, name, json_null()));
+    }
     json_decref(old);
     if (!ok)
         json_decref(rows);
@@ -119,8 +120,7 @@ static bool put_tiles(st_patch *p, const st_job *job, st_error *error) {
         ST_TRY(done % ST_TILES_PER_REPORT ||
                st_job_progress(job, (double)done / (double)st_sorter_count(p->edits), error));
         ST_TRY(st_editor_put_tile(p->editor, st_address_of_key(edit.key),
-                                  edit.bytes.size ? edit.bytes : (st_slice){0}, error) ||
-               name_file(p, error));
+                                  edit.bytes.size ? edit.bytes : (st_slice){0}, error));
     }
 }
 
@@ -128,14 +128,13 @@ static bool edit_in_place(st_patch *p, const json_t *metadata, const st_job *job
     json_t *rows = rows_to_put(p, metadata, error);
     st_archive_close(p->old);
     p->old = NULL;
-    bool ok = rows && (st_editor_begin(p->editor, error) || name_file(p, error)) &&
-              put_tiles(p, job, error) &&
-              ((st_editor_put_rows(p->editor, rows, error) && st_editor_commit(p->editor, error)) ||
-               name_file(p, error));
+    bool ok = rows && st_editor_begin(p->editor, error) && put_tiles(p, job, error) &&
+              st_editor_commit(p->editor, rows, error);
     json_decref(rows);
     return ok;
 }
 
+/* Merges the old tiles with the edits, both of which come in order of their addresses. */
 static bool write_anew(st_patch *p, st_writer *writer, const st_job *job, st_error *error) {
     st_extent extent = st_metadata_extent(st_archive_metadata(p->old));
     st_record edit;
@@ -157,10 +156,13 @@ static bool write_anew(st_patch *p, st_writer *writer, const st_job *job, st_err
     return true;
 }
 
-bool st_patch_commit(st_patch *p, st_writer *writer, const json_t *metadata, const st_job *job,
-                     st_error *error) {
-    return p->editor ? edit_in_place(p, metadata, job, error)
-                     : write_anew(p, writer, job, error) && st_writer_finish(writer, metadata, error);
+bool st_patch_commit(st_patch *p, uint64_t tiles, st_writer *writer, const json_t *metadata,
+                     const st_job *job, st_error *error) {
+    uint64_t most = ST_MIN(ST_MAX(tiles / COPIES_PER_EDIT, ST_FEW_TILES), MOST_EDITS);
+    bool is_small = st_sorter_count(p->edits) <= most && p->edited_bytes <= MOST_EDITED_BYTES;
+    return p->editor && is_small
+               ? edit_in_place(p, metadata, job, error)
+               : write_anew(p, writer, job, error) && st_writer_finish(writer, metadata, error);
 }
 
 void st_patch_close(st_patch *p) {

@@ -23,13 +23,12 @@ static st_mark mark_feature(const signer *s, uint32_t number) {
     const st_selection *selection = &s->layer->selection;
     uint32_t sums = st_selection_sums(selection, number, s->zoom.z);
     uint64_t hash = st_hash_both(s->seed, s->identities[number]);
-    return (st_mark){sums == ST_NONE ? hash
-                                     : hash + st_hash_attributes(s->layer, &selection->attributes, sums),
-                     s->moved[number]};
+    hash += sums == ST_NONE ? 0 : st_hash_attributes(s->layer, &selection->attributes, sums);
+    return (st_mark){hash, .moved = s->moved[number]};
 }
 
 /* Adds to an arc's mark which feature draws a link, and where in its own feature the link is. */
-static void mark_link(const signer *s, uint32_t number, st_mark *mark, uint64_t *fill) {
+static void mark_link(const signer *s, uint32_t number, st_mark *mark) {
     const st_layer *layer = s->layer;
     const st_link *link = &layer->links.at[number];
     const st_chain *chain = &layer->chains.at[link->chain];
@@ -38,30 +37,33 @@ static void mark_link(const signer *s, uint32_t number, st_mark *mark, uint64_t 
         return;
     const st_feature *feature = &layer->features.at[chain->feature];
     st_mark drawer = mark_feature(s, owner);
+    /* Its direction; whether it ends its chain; whether its face has merged; whether it may become a stub. */
     uint32_t flags = link->reversed | (uint32_t)(number + 1 == chain->first_link + chain->link_count) << 1 |
                      (uint32_t)st_selected(&layer->selection.chain_zooms, link->chain, s->zoom.z) << 2 |
                      (uint32_t)(2 * (int64_t)feature->size >= st_zoom_unit_width(&s->zoom)) << 3;
     uint64_t place = st_pack(link->chain - feature->first_chain, number - chain->first_link);
     mark->hash += st_hash_both(st_hash_both(drawer.hash + flags, s->identities[chain->feature]), place);
     mark->moved |= drawer.moved | s->moved[chain->feature];
-    if (feature->kind == ST_POLYGON)
-        *fill += link->reversed ? -drawer.hash : drawer.hash;
+    if (feature->kind != ST_POLYGON)
+        return;
+    mark->fill += link->reversed ? -drawer.hash : drawer.hash;
+    mark->moved_fill += link->reversed ? -drawer.moved : drawer.moved;
 }
 
 /* The order of a tile's pieces of one arc follows from where the arc starts. */
-static void mark_arc(const signer *s, const st_arc *arc, st_mark *mark, uint64_t *fill) {
-    *mark = (st_mark){
-        st_hash_both(s->seed + (arc->flags & ST_ARC_RING), st_point_key(s->layer->points.at[arc->first])),
-        false};
-    *fill = 0;
+static st_mark mark_arc(const signer *s, const st_arc *arc) {
+    st_mark mark = {.hash = st_hash_both(s->seed + (arc->flags & ST_ARC_RING),
+                                         st_point_key(s->layer->points.at[arc->first]))};
     for (uint32_t use = 0; use < arc->use_count; use++)
-        mark_link(s, s->layer->uses.at[arc->first_use + use], mark, fill);
+        mark_link(s, s->layer->uses.at[arc->first_use + use], &mark);
+    return mark;
 }
 
-static bool sign_run(const signer *s, st_tile_adder *adder, const st_run *run, st_mark mark, uint64_t fill) {
+/* Adds the kept segments that start in a run. The last ends at the first kept vertex of a later run. */
+static bool sign_run(const signer *s, st_tile_adder *adder, const st_run *run, st_mark arc_mark) {
     const st_layer *layer = s->layer;
     const st_arc *arc = &layer->arcs.at[run->arc];
-    uint32_t kept[ST_RUN_POINTS + 1], count = 0;
+    uint32_t kept[UINT8_MAX + 1], count = 0;
     for (uint32_t v = run->first; v < run->first + run->count; v++) {
         kept[count] = v;
         count += st_filter_keeps(s->filter, layer->tags.at[v], layer->details.at[v]);
@@ -75,8 +77,9 @@ static bool sign_run(const signer *s, st_tile_adder *adder, const st_run *run, s
     for (uint32_t i = 1; i < count; i++) {
         st_point a = layer->points.at[kept[i - 1]], b = layer->points.at[kept[i]];
         uint64_t ends = (kept[i - 1] == arc->first) + 2U * (kept[i] == arc->first + arc->count - 1);
-        uint64_t hash = st_hash_both(st_hash_word(mark.hash + st_point_key(a)) + ends, st_point_key(b));
-        ST_TRY(st_add_segment(adder, a, b, (st_mark){hash, mark.moved}, fill));
+        st_mark mark = arc_mark;
+        mark.hash = st_hash_both(st_hash_word(mark.hash + st_point_key(a)) + ends, st_point_key(b));
+        ST_TRY(st_add_segment(adder, a, b, mark));
     }
     return true;
 }
@@ -87,13 +90,12 @@ static bool sign_runs(void *context, size_t first, size_t end, void *list) {
     st_tile_adder adder = {&s->zoom, .out = list};
     uint32_t arc = ST_NONE;
     st_mark mark = {0};
-    uint64_t fill = 0;
     for (const st_run *run = layer->runs.at + first; run < layer->runs.at + end; run++) {
         if (!st_filter_keeps_run(s->filter, run) || !st_zoom_needs_arc(&s->zoom, layer, run->arc))
             continue;
         if (run->arc != arc)
-            mark_arc(s, &layer->arcs.at[arc = run->arc], &mark, &fill);
-        ST_TRY(sign_run(s, &adder, run, mark, fill));
+            mark = mark_arc(s, &layer->arcs.at[arc = run->arc]);
+        ST_TRY(sign_run(s, &adder, run, mark));
     }
     return st_tile_adder_finish(&adder);
 }

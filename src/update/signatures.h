@@ -9,7 +9,8 @@
  *        |       -p |  inside p |
  *        |       +p |___________|
  *
- * A sum cannot tell in which order features are drawn. identities.h sees to that. */
+ * A sum cannot tell in which order features are drawn. So identities.h finds the features that have moved in
+ * that order, and every tile that one of them reaches or fills is stale. */
 #ifndef ST_UPDATE_SIGNATURES_H
 #define ST_UPDATE_SIGNATURES_H
 
@@ -18,7 +19,8 @@
 
 typedef struct {
     uint64_t tile; /* an st_tile_key */
-    uint64_t own, fill;
+    uint64_t own;  /* the sum of what reaches its frame */
+    uint64_t fill; /* what it adds to the fill of itself and of all tiles north of it */
 } st_signature;
 
 /* In order of their tiles. */

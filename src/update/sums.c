@@ -35,7 +35,7 @@ bool st_add_to_box(st_tile_adder *a, st_box box, st_mark mark) {
 
 /* A fill changes where an edge crosses the middle of a column, from the first tile whose middle is north of
  * it. Rounding does no harm: an edge that passes near a tile's middle is part of that tile's own sum. */
-static bool add_fills(st_tile_adder *a, st_point from, st_point to, uint64_t fill) {
+static bool add_fills(st_tile_adder *a, st_point from, st_point to, st_mark mark) {
     int bits = ST_WORLD_BITS - (int)a->zoom->z;
     int64_t width = (int64_t)1 << bits, west = ST_MIN(from.x, to.x), east = ST_MAX(from.x, to.x);
     for (int64_t x = (west + ST_WORLD_EDGE + width / 2) >> bits; x < a->zoom->tiles; x++) {
@@ -45,15 +45,19 @@ static bool add_fills(st_tile_adder *a, st_point from, st_point to, uint64_t fil
         st_wide rise = (st_wide)(middle - from.x) * ((int64_t)to.y - from.y);
         int64_t y =
             (from.y + st_floor_divide(rise, (int64_t)to.x - from.x) + ST_WORLD_EDGE - width / 2) >> bits;
-        st_tile_sum *sum = sum_of(a, x, ST_MAX(y, 0));
+        if (y < 0)
+            continue;
+        st_tile_sum *sum = sum_of(a, x, y);
         ST_TRY(sum);
-        sum->signature.fill += y < 0 ? 0 : from.x < to.x ? -fill : fill;
+        sum->signature.fill += from.x < to.x ? -mark.fill : mark.fill;
+        sum->moved_fill += from.x < to.x ? -mark.moved_fill : mark.moved_fill;
     }
     return true;
 }
 
-/* The west or east half of the tile that holds a point, without the edges that other frames overlap. */
-static bool look_round(st_tile_adder *a, st_point p) {
+/* Prepares the quick case for the segments that follow `p`. `inside` becomes the west or east half of the
+ * tile that holds it, less the margins that other frames overlap. */
+static bool set_latest(st_tile_adder *a, st_point p) {
     const st_zoom *zoom = a->zoom;
     int bits = ST_WORLD_BITS - (int)zoom->z;
     int64_t width = (int64_t)1 << bits, margin = (zoom->buffer + 3) * st_zoom_unit_width(zoom);
@@ -69,7 +73,8 @@ static bool look_round(st_tile_adder *a, st_point p) {
     return a->latest != NULL;
 }
 
-bool st_add_far_segment(st_tile_adder *a, st_point from, st_point to, st_mark mark, uint64_t fill) {
+/* A long segment is taken in pieces of up to a tile, so that it does not mark its whole box. */
+bool st_add_far_segment(st_tile_adder *a, st_point from, st_point to, st_mark mark) {
     int64_t pieces =
         (int64_t)((uint64_t)st_box_span(st_box_of_segment(from, to)) >> (ST_WORLD_BITS - a->zoom->z)) + 1;
     st_point start = from;
@@ -79,7 +84,7 @@ bool st_add_far_segment(st_tile_adder *a, st_point from, st_point to, st_mark ma
         ST_TRY(st_add_to_box(a, st_box_of_segment(start, end), mark));
         start = end;
     }
-    return (!fill || add_fills(a, from, to, fill)) && look_round(a, to);
+    return (!mark.fill || add_fills(a, from, to, mark)) && set_latest(a, to);
 }
 
 bool st_tile_adder_finish(st_tile_adder *a) {
@@ -101,6 +106,7 @@ bool st_combine_sums(st_tile_sums *sums) {
             const st_tile_sum *part = &sums->at[order.at[end].value];
             total.signature.own += part->signature.own;
             total.signature.fill += part->signature.fill;
+            total.moved_fill += part->moved_fill;
             total.moved |= part->moved;
         }
         ok = (!total.signature.own && !total.signature.fill) || st_vec_push(&combined, total);
@@ -125,6 +131,7 @@ static bool add_stale(unsigned z, uint64_t first, uint64_t last, st_tile_ranges 
 bool st_compare_sums(unsigned z, const st_signatures *before, const st_tile_sums *now,
                      st_tile_ranges *stale) {
     uint64_t fills = 0; /* the new sum less the old, in the column so far */
+    int64_t moved_fills = 0;
     for (size_t i = 0, k = 0; i < before->count || k < now->count;) {
         uint64_t old_tile = i < before->count ? before->at[i].tile : UINT64_MAX;
         uint64_t new_tile = k < now->count ? now->at[k].signature.tile : UINT64_MAX,
@@ -132,12 +139,18 @@ bool st_compare_sums(unsigned z, const st_signatures *before, const st_tile_sums
         st_signature old = old_tile == tile ? before->at[i++] : (st_signature){0};
         st_tile_sum new = new_tile == tile ? now->at[k++] : (st_tile_sum){0};
         fills += new.signature.fill - old.fill;
+        moved_fills += new.moved_fill;
         uint64_t next = ST_MIN(i < before->count ? before->at[i].tile : UINT64_MAX,
                                k < now->count ? now->at[k].signature.tile : UINT64_MAX);
         uint64_t top = st_tile_key(st_tile_key_x(tile), 0);
-        if (fills || new.moved || new.signature.own != old.own)
-            ST_TRY(add_stale(z, tile, fills ? ST_MIN(next - 1, top) : tile, stale));
-        fills = next > top ? 0 : fills;
+        if (fills || moved_fills) /* which holds up to the next tile that is listed */
+            ST_TRY(add_stale(z, tile, ST_MIN(next - 1, top), stale));
+        else if (new.moved || new.signature.own != old.own)
+            ST_TRY(add_stale(z, tile, tile, stale));
+        if (next > top) {
+            fills = 0;
+            moved_fills = 0;
+        }
     }
     return true;
 }

@@ -4,11 +4,18 @@ import random
 import shutil
 import sqlite3
 import subprocess
+import sys
+import threading
 import time
 import unittest
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from pathlib import Path
 
 from updating import COMMAND, SAMPLE, Updating, contents, feature, kept_and_cut
+
+sys.path.insert(0, str(Path(__file__).parent.parent / "serve"))
+from harness import GZIP, Server, wait_until  # noqa: E402
 
 BUILD = ("-z", "9", "coast")
 SHEET = "coast/n66w22.geojsonl"
@@ -80,9 +87,109 @@ class Cache(Updating):
                 del data[len(data) // 2 if damage == "cut" else 0:]
             path.write_bytes(data)
             self.nudge()
-            self.assertIn("another release wrote it" if damage == "release" else "it was damaged", self.update("-f", *BUILD))
+            self.assertIn("another release wrote it" if damage == "release" else "it was damaged", self.update(*BUILD))
             self.assert_fresh(*BUILD)
         self.assertEqual(os.listdir(self.folder / "cache"), ["last-build"])
+        path.write_text("")
+        (self.folder / "notes").write_text("not a tileset")
+        self.assertIn("already exists", self.update(*BUILD, output="notes", status=1))
+
+    def test_a_build_that_was_stopped_between_the_output_and_the_cache(self):
+        before = (self.folder / "cache/last-build").read_bytes()
+        self.nudge()
+        self.update(*BUILD)
+        (self.folder / "cache/last-build").write_bytes(before)
+        (self.folder / "cache/unfinished").touch()
+        self.assertRegex(self.update("--changed-tiles", "changed", *BUILD), "(?s)the last build did not finish.*purge all")
+        self.assert_fresh(*BUILD)
+        self.assertEqual(os.listdir(self.folder / "cache"), ["last-build"])
+
+    def test_the_same_command_replaces_its_lists(self):
+        for _ in range(3):
+            self.update("--near-misses", "misses.geojson", "--changed-tiles", "changed", *BUILD)
+            self.nudge()
+
+    def test_polygons_that_swap_places_change_the_tiles_inside_them(self):
+        polygons = [feature("Polygon", [[[r, r], [30 - r, r], [30 - r, 30 - r], [r, 30 - r], [r, r]]], n=r) for r in (0, 1, 2)]
+        for order in ((0, 1, 2), (0, 2, 1), (1, 0, 2)):
+            self.write("a.geojsonl", [polygons[i] for i in order])
+            summary = self.update("-z", "7", "a.geojsonl")
+            self.assert_fresh("-z", "7", "a.geojsonl", why=order)
+        self.assertTrue(kept_and_cut(summary))
+
+    def test_an_update_that_leaves_no_tile_fails_as_a_build_does(self):
+        speck = feature("Polygon", [[[1, 1], [1.00001, 1], [1, 1.00001], [1, 1]]])
+        self.write("a.geojsonl", [{**speck, "tippecanoe": {"maxzoom": 0}}])
+        self.assertIn("nothing is large enough", self.seamtile("build", "-z1", "-o", "a.mbtiles", "a.geojsonl", status=1))
+        self.assertIn("nothing is large enough", self.update("-z1", "a.geojsonl", status=1))
+        self.assert_fresh(*BUILD)
+
+    def test_a_commit_that_waits_in_an_inputs_log(self):
+        if not shutil.which("ogr2ogr"):
+            self.skipTest("there is no ogr2ogr")
+        self.write("a.geojsonl", [feature("Point", [1, 2], n=1)])
+        subprocess.run("ogr2ogr -lco SPATIAL_INDEX=NO a.gpkg a.geojsonl".split(), cwd=self.folder, check=True)
+        if subprocess.run([COMMAND, "build", "-qz1", "-o", "a.mbtiles", "a.gpkg"], cwd=self.folder).returncode:
+            self.skipTest("the command has no GDAL")
+        with closing(sqlite3.connect(self.folder / "a.gpkg", isolation_level=None)) as db:
+            db.execute("pragma journal_mode = wal")
+            self.update("-z1", "a.gpkg")
+            db.execute("update a set n = 2")
+            self.update("-z1", "a.gpkg")
+            self.assert_fresh("-z1", "a.gpkg")
+
+    def test_a_server_fails_no_request(self):
+        """The first change is made in place. The second has more tiles, and replaces the file."""
+        def build(*values):
+            self.write("a.geojsonl", [feature("Polygon", [[[x, 1], [x + size, 1], [x + size, size], [x, size], [x, 1]]], n=n)
+                                      for (x, size), n in zip(((0, 3), (4, 22), (30, 35)), values)])
+            self.update("-z9", "a.geojsonl")
+            return contents(path)[0], path.stat().st_ino
+
+        def load(client):
+            answers = set()
+            while not finished.is_set() or not answers:
+                for address in addresses:
+                    reply = client.ask(f"/out/{address}.pbf", GZIP)
+                    answers.add((address, reply.status, reply.body))
+            return answers
+
+        path, addresses, finished = self.folder / "out.mbtiles", ("0/0/0", "9/258/253", "9/270/240", "9/320/230"), threading.Event()
+        versions = [build(0, 0, 0)]
+        server = Server(self.folder, ["out.mbtiles"])
+        self.addCleanup(server.stop)
+        with ThreadPoolExecutor(1) as pool:
+            answers = pool.submit(load, server.connect())
+            try:
+                for values in ((1, 0, 0), (1, 1, 0), (2, 1, 0)):
+                    versions.append(build(*values))
+                    wait_until(lambda: all(server.ask(f"/out/{a}.pbf", GZIP).body == versions[-1][0][a] for a in addresses))
+            finally:
+                finished.set()
+        self.assertLessEqual(answers.result(), {(a, 200, tiles[a]) for tiles, _ in versions for a in addresses})
+        self.assertEqual([old[1] == new[1] for old, new in zip(versions, versions[1:])], [True, False, True])
+        self.assert_fresh("-z9", "a.geojsonl")
+
+    def test_a_full_disk(self):
+        (self.folder / "disk").mkdir()
+        if subprocess.run("unshare -rm mount -t tmpfs none disk", shell=True, cwd=self.folder).returncode:
+            self.skipTest("mounting is not allowed here")
+        # The disk is filled after a first build, and the update is run with no room and then with room.
+        script = f"""set -e; mount -t tmpfs -o size=8m none disk
+            build() {{ "$0" build --cache $cache -o $output {" ".join(BUILD)} "$@"; }}
+            cache=$1 output=$2; rm -rf cache out.*; build -q; cp $output old
+            cat /dev/zero > disk/filler 2> /dev/null || true
+            build --threshold 9 || cmp old $output
+            rm disk/filler; build -q --threshold 9; "$0" extract -fo result.mbtiles $output"""
+        self.seamtile("build", "-o", "fresh.mbtiles", "--threshold", "9", *BUILD)
+        for cache, output, message in (("cache", "disk/a.mbtiles", "cannot write"), ("cache", "disk/a.pmtiles", "cannot write"),
+                                       ("disk/cache", "out.mbtiles", "the output is whole")):
+            done = subprocess.run(["unshare", "-rm", "bash", "-c", script, COMMAND, cache, output], cwd=self.folder,
+                                  capture_output=True, text=True)
+            self.assertEqual(done.returncode, 0, done.stderr)
+            self.assertRegex(done.stderr, f"{message}.*the disk is full")
+            self.assertNotRegex(done.stderr, " -t|--memory")
+            self.assertTrue(contents(self.folder / "result.mbtiles")[0] == contents(self.folder / "fresh.mbtiles")[0])
 
     def test_an_output_that_another_program_changed_is_not_trusted(self):
         with closing(sqlite3.connect(self.folder / "out.mbtiles")) as db, db:
@@ -129,12 +236,13 @@ class Cache(Updating):
             with closing(sqlite3.connect(self.folder / "out.mbtiles")) as db:  # which undoes a half-made commit
                 self.assertEqual(db.execute("pragma integrity_check").fetchall(), [("ok",)])
             left = contents(self.folder / "out.mbtiles")
-            self.update("-f", *BUILD)
+            self.update(*BUILD)
             self.assert_fresh(*BUILD)
             self.assertTrue(left in (old, contents(self.folder / "out.mbtiles")))
 
     def test_misuse(self):
         self.assertIn("takes a folder", self.seamtile("build", "--cache", SHEET, "-o", "a.mbtiles", *BUILD, status=1))
+        self.assertIn("both name", self.seamtile("build", "--cache", "t", "-e", "t", *BUILD, status=2))
         self.seamtile("prepare", "-o", "a.lod", *BUILD)
         self.assertIn("leave out --shard", self.update("--shard", "0/2", "a.lod", output="a.mbtiles", status=2))
 

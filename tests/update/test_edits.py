@@ -9,7 +9,7 @@ import unittest
 from updating import Updating, contents, feature, kept_and_cut
 
 SIDE, CELLS = 3, 4  # sheets of one degree, and faces along each
-LAYERS = ("shore", "land", "zones", "regions", "places", "houses", "roads")
+LAYERS = ("shore", "land", "zones", "regions", "places", "houses", "roads", "plans")
 FLAGS = (["-z", "9"], ["-z", "8", "-M", "900"], ["-z", "9", "-K", "30", "-E", "size:sum"],
          ["-z", "8", "-b", "0", "-O", "25"], ["-z", "8", "-b", "100", "-r", "2", "--label-points"])
 
@@ -69,6 +69,11 @@ class Sheets:
             found.append(feature("Polygon", [[self.at(u + a, v + b) for a, b in ((0, 0), (r, 0), (r, r), (0, r), (0, 0))]], floors=k % 3))
         return found
 
+    def plans(self, x, y):
+        """Polygons that overlap, each with whole tiles inside it, so that their order shows there."""
+        return [feature("Polygon", [[self.at(x + u * r, y + v * r) for u, v in ((-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1))]], plan=k)
+                for k, r in enumerate((0.9, self.rng.uniform(0.5, 0.8))) if x == y]
+
     def roads(self, x, y):
         found = [feature("LineString", self.wander((x, y + v), (x + 1, y + v), 4), ref=v) for v in (0.25, 0.75)]
         found[0]["tippecanoe"] = {"minzoom": self.rng.randint(0, 6)}
@@ -102,7 +107,7 @@ class Edits(Updating):
         sheets, arguments = Sheets(rng, 177 if seed % 3 == 2 else 10), [*FLAGS[seed % len(FLAGS)], *LAYERS]
         for layer in LAYERS:
             for x, y in ((x, y) for x in range(SIDE) for y in range(SIDE)):
-                if layer != "shore" or sheets.shore(x, y):
+                if getattr(sheets, layer)(x, y):
                     self.make(sheets, layer, f"m{x}{y}")
         self.update(*arguments)
         kept = 0

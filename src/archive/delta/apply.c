@@ -104,15 +104,9 @@ static bool verify(application *a, st_error *error) {
     ST_TRY(!d->content_before.text[0] || visit_all(a, hash_content, error));
     return matches(a->content, d->content_before) ||
            st_fail(error, ST_ERROR_INPUT,
-                   "%s: is not the tileset that %s was made from (its hash is %s, and should be %s); apply "
-                   "the deltas "
-                   "in order, or copy the whole new tileset",
+                   "%s: is not the tileset that %s was made from (its hash is %s, and should be %s); "
+                   "apply the deltas in order, or copy the whole new tileset",
                    a->path, d->path, st_tiles_hash_end(a->before).text, d->before.text);
-}
-
-static bool name_file(const application *a, st_error *error) {
-    st_error_prefix(error, "%s", a->path);
-    return false;
 }
 
 static bool set_hash(const application *a, json_t *rows) {
@@ -123,15 +117,13 @@ static bool edit_in_place(application *a, st_error *error) {
     st_delta *d = &a->delta;
     st_archive_close(a->base);
     a->base = NULL;
-    ST_TRY(st_job_progress(&a->job, 0, error) && (st_editor_begin(a->editor, error) || name_file(a, error)) &&
+    ST_TRY(st_job_progress(&a->job, 0, error) && st_editor_begin(a->editor, error) &&
            st_delta_first(d, error));
     while (d->has_row)
         ST_TRY(st_delta_progress(d, &a->job, error) &&
-               (st_editor_put_tile(a->editor, d->address, d->tile, error) || name_file(a, error)) &&
-               st_delta_next(d, error));
+               st_editor_put_tile(a->editor, d->address, d->tile, error) && st_delta_next(d, error));
     return set_hash(a, d->rows) && st_job_progress(&a->job, 1, error) &&
-           ((st_editor_put_rows(a->editor, d->rows, error) && st_editor_commit(a->editor, error)) ||
-            name_file(a, error));
+           st_editor_commit(a->editor, d->rows, error);
 }
 
 static bool write_tile(application *a, st_address address, st_slice before, st_slice after, st_error *error) {
@@ -175,7 +167,7 @@ static bool open_base(application *a, st_error *error) {
     st_archive_close(a->base);
     a->base = NULL;
     if (options.container == ST_CONTAINER_MBTILES)
-        ST_TRY((a->editor = st_editor_open(a->path, error)) || name_file(a, error));
+        ST_TRY(a->editor = st_editor_open(a->path, error));
     else
         ST_TRY(a->writer = st_writer_open_with(a->path, &options, error));
     a->base = st_archive_open_with(

@@ -46,6 +46,7 @@ static const layout flat = {"tiles", "tile_data", "?4", NULL, "tile_data", NULL}
 enum { NOTE_OLD_ID, STORE, UPDATE, INSERT, DELETE, READ_BACK, OTHER, STATEMENTS };
 
 struct st_editor {
+    const char *path;
     st_database database;
     const layout *layout;
     sqlite3_stmt *statements[STATEMENTS];
@@ -54,6 +55,11 @@ struct st_editor {
     st_digest_cache ids; /* of the tiles just stored, if they are numbered */
     st_bytes sql;
 };
+
+static bool name_file(const st_editor *e, st_error *error) {
+    st_error_prefix(error, "%s", e->path);
+    return false;
+}
 
 static bool find_layout(st_editor *e, st_error *error) {
     if (st_database_has_column(&e->database, flat.addresses, flat.sign))
@@ -71,10 +77,12 @@ st_editor *st_editor_open(const char *path, st_error *error) {
     st_editor *e = calloc(1, sizeof *e);
     if (!e)
         return NULL;
+    e->path = path;
     e->database = (st_database){.wait_ms = WAIT_MS, .cache_size = CACHE_SIZE, .writes = true};
     if (st_database_open(&e->database, path, error) && find_layout(e, error) &&
         st_database_integer(&e->database, "PRAGMA data_version", &e->data_version, error))
         return e;
+    name_file(e, error);
     st_editor_close(e);
     return NULL;
 }
@@ -131,7 +139,7 @@ static bool add_missing_index(st_editor *e, st_error *error) {
 
 /* The exclusive lock is taken now, because SQLite would otherwise wait for it at each change, and meanwhile
  * keep all changes in memory. SQL can ask for it only as a transaction begins. */
-bool st_editor_begin(st_editor *e, st_error *error) {
+static bool begin(st_editor *e, st_error *error) {
     int64_t version;
     ST_TRY(st_database_run(&e->database,
                            "COMMIT; PRAGMA synchronous = FULL; PRAGMA secure_delete = OFF; BEGIN EXCLUSIVE",
@@ -174,7 +182,7 @@ static bool read_back(st_editor *e, st_slice tile, st_error *error) {
                            e->layout->addresses);
 }
 
-bool st_editor_put_tile(st_editor *e, st_address address, st_slice tile, st_error *error) {
+static bool put_tile(st_editor *e, st_address address, st_slice tile, st_error *error) {
     for (int which = e->layout->contents ? NOTE_OLD_ID : UPDATE; which <= READ_BACK; which++)
         st_mbtiles_bind_address(e->statements[which], address);
     ST_TRY(!e->layout->contents || run(e, NOTE_OLD_ID, error));
@@ -190,7 +198,7 @@ bool st_editor_put_tile(st_editor *e, st_address address, st_slice tile, st_erro
 }
 
 /* `name` need not have a unique index, so REPLACE would not do. */
-bool st_editor_put_rows(st_editor *e, const json_t *rows, st_error *error) {
+static bool put_rows(st_editor *e, const json_t *rows, st_error *error) {
     static const char *const steps[] = {"DELETE FROM metadata WHERE name = ?1",
                                         "INSERT INTO metadata (name, value) SELECT ?1, ?2 WHERE ?2 NOT NULL"};
     ST_TRY(
@@ -210,7 +218,7 @@ bool st_editor_put_rows(st_editor *e, const json_t *rows, st_error *error) {
 }
 
 /* First deletes the contents that have lost their last address. Their pages serve the next update. */
-bool st_editor_commit(st_editor *e, st_error *error) {
+static bool commit(st_editor *e, st_error *error) {
     const layout *l = e->layout;
     if (l->contents)
         ST_TRY(PREPARE(e, OTHER, error,
@@ -218,6 +226,18 @@ bool st_editor_commit(st_editor *e, st_error *error) {
                        l->contents, l->columns, l->columns, l->addresses) &&
                run(e, OTHER, error));
     return st_database_run(&e->database, "COMMIT", error);
+}
+
+bool st_editor_begin(st_editor *e, st_error *error) {
+    return begin(e, error) || name_file(e, error);
+}
+
+bool st_editor_put_tile(st_editor *e, st_address address, st_slice tile, st_error *error) {
+    return put_tile(e, address, tile, error) || name_file(e, error);
+}
+
+bool st_editor_commit(st_editor *e, const json_t *rows, st_error *error) {
+    return (put_rows(e, rows, error) && commit(e, error)) || name_file(e, error);
 }
 
 void st_editor_close(st_editor *e) {

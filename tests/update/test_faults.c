@@ -1,0 +1,101 @@
+/* Updates that run out of memory: the output is the old or the new, and the cache never belies it. */
+#include "pipeline/build.h"
+#include "support/starve.h"
+#include "support/support.h"
+
+#include <jansson.h>
+#include <string.h>
+#include <unistd.h>
+
+#define CACHE "cache/last-build"
+#define SHEET(n)                                                                                             \
+    "{\"type\":\"Feature\",\"properties\":{\"n\":" n                                                         \
+    "},\"geometry\":{\"type\":\"Polygon\",\"coordinates\":[[[10,10],[20,10],[20,20],[10,10]]]}}\n"           \
+    "{\"type\":\"Point\",\"coordinates\":[-100,-40]}\n"
+
+typedef struct {
+    const char *output;
+    st_bytes old_output, old_cache, new_output, new_cache;
+} trial;
+
+static bool build(const char *output, st_error *error) {
+    const char *const words[][2] = {{"output", output},
+                                    {"cache", "cache"},
+                                    {"maximum-zoom", "1"},
+                                    {"changed-tiles", "changed"},
+                                    {"inputs", "a.geojsonl"}};
+    st_options options = {0};
+    st_build_report report = {0};
+    bool ok = true;
+    for (size_t i = 0; ok && i < ST_COUNT(words); i++)
+        ok = st_options_set(&options, st_option_named(words[i][0]), words[i][1], "", error);
+    ok = ok && st_build_tiles(&options, (st_job){.threads = 1}, &report, error);
+    st_build_report_free(&report);
+    st_options_free(&options);
+    return ok;
+}
+
+static bool holds(const char *path, const st_bytes *bytes) {
+    st_bytes file = read_file(path);
+    bool same = file.count == bytes->count && !memcmp(file.at, bytes->at, file.count);
+    st_vec_free(&file);
+    return same;
+}
+
+static void restore(const trial *t) {
+    write_bytes(t->output, t->old_output.at, t->old_output.count);
+    write_bytes(CACHE, t->old_cache.at, t->old_cache.count);
+}
+
+/* Once the output is in place, a cache that cannot be written is only a warning. */
+static bool attempt(void *context, st_error *error) {
+    const trial *t = context;
+    bool ok = build(t->output, error);
+    starve_spare(true);
+    bool unfinished = !unlink("cache/unfinished");
+    assert_true(holds(t->output, ok ? &t->new_output : &t->old_output));
+    assert_true(holds(CACHE, ok && !unfinished ? &t->new_cache : &t->old_cache));
+    if (ok)
+        restore(t);
+    starve_spare(false);
+    return ok;
+}
+
+static void build_sheet(const char *sheet, const char *path, st_bytes *output, st_bytes *cache) {
+    st_error error = {0};
+    write_text("a.geojsonl", sheet);
+    assert_ok(build(path, &error), &error);
+    *output = read_file(path);
+    *cache = read_file(CACHE);
+}
+
+static void fail_each_allocation(const char *output) {
+    trial t = {.output = output};
+    build_sheet(SHEET("1"), output, &t.old_output, &t.old_cache);
+    build_sheet(SHEET("2"), output, &t.new_output, &t.new_cache);
+    assert_false(holds(output, &t.old_output));
+    restore(&t);
+    assert_true(starve_each_allocation(attempt, &t) > 100);
+    st_bytes *files[] = {&t.old_output, &t.old_cache, &t.new_output, &t.new_cache};
+    for (size_t i = 0; i < ST_COUNT(files); i++)
+        st_vec_free(files[i]);
+}
+
+static void an_update_in_place_fails_cleanly_at_each_allocation(void **state) {
+    (void)state;
+    fail_each_allocation("a.mbtiles");
+}
+
+static void an_update_that_replaces_fails_cleanly_at_each_allocation(void **state) {
+    (void)state;
+    fail_each_allocation("a.pmtiles");
+}
+
+int main(void) {
+    json_set_alloc_funcs(malloc, free);
+    const struct CMUnitTest tests[] = {
+        SCRATCH_TEST(an_update_in_place_fails_cleanly_at_each_allocation),
+        SCRATCH_TEST(an_update_that_replaces_fails_cleanly_at_each_allocation),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
