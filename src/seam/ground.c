@@ -8,6 +8,8 @@ enum { SAMPLES = 4096, RADIUS_IN_TOLERANCES = 4 };
 /* Degrees with six decimals can put a vertex this far from a segment that it was on. */
 #define CLIPPING_METRES 0.16
 
+#define SIXTH_DECIMAL 1e-6
+
 /* Parallel railway tracks and carriageways lie further apart than this. */
 #define SHIFT_METRES 3.0
 
@@ -64,8 +66,13 @@ double st_seam_tolerance(const st_seaming *s, st_point p) {
     return ST_MAX(units, ST_SEAM_ROUNDING);
 }
 
+/* False on a plane of the user's own, where no distance is small in itself. */
+static bool has_metres(const st_seaming *s) {
+    return s->options->unit <= 0 || s->options->rounding > 0;
+}
+
 double st_seam_overlap_tolerance(const st_seaming *s, st_point p) {
-    return fmax(st_seam_tolerance(s, p), s->options->unit > 0 ? 0 : CLIPPING_METRES / st_seam_unit(s, p));
+    return fmax(st_seam_tolerance(s, p), has_metres(s) ? CLIPPING_METRES / st_seam_unit(s, p) : 0);
 }
 
 double st_seam_search_radius(const st_seaming *s, st_point p, double metres) {
@@ -76,8 +83,7 @@ double st_seam_search_radius(const st_seaming *s, st_point p, double metres) {
 }
 
 double st_seam_shift_radius(const st_seaming *s, st_point p) {
-    return fmax(st_seam_overlap_tolerance(s, p),
-                s->options->unit > 0 ? 0 : SHIFT_METRES / st_seam_unit(s, p));
+    return fmax(st_seam_overlap_tolerance(s, p), has_metres(s) ? SHIFT_METRES / st_seam_unit(s, p) : 0);
 }
 
 /* Twice the sagitta of an arc with the earth's radius, for Web Mercator bends no great circle more sharply.
@@ -119,6 +125,34 @@ double st_seam_distance(const st_seaming *s, uint32_t point, uint32_t from) {
         st_xy_length(st_xy_to_nearest(scaled(st_xy_between(start, source_of(s, point)), scale),
                                       scaled(st_xy_between(start, source_of(s, from + 1)), scale)));
     return in_source < distance ? in_source : distance;
+}
+
+/* Whether the point could have been read from degrees with six decimals. */
+static bool has_six_decimals(const st_seaming *s, uint32_t point) {
+    st_point p = s->layer->points.at[point];
+    st_xy degrees = st_mercator_unproject(p.x, p.y);
+    return st_point_equal(p, st_mercator_project((st_xy){round(degrees.x / SIXTH_DECIMAL) * SIXTH_DECIMAL,
+                                                         round(degrees.y / SIXTH_DECIMAL) * SIXTH_DECIMAL}));
+}
+
+double st_seam_widest_rounding(const st_seaming *s) {
+    enum { SIXTH_DECIMAL_UNITS = 20 }; /* in the worst direction, up to 70° of latitude */
+    if (s->options->unit > 0)
+        return fmax(ST_SEAM_ROUNDING, s->options->rounding / s->options->unit);
+    return s->source_metres > 0 ? ST_SEAM_ROUNDING : SIXTH_DECIMAL_UNITS;
+}
+
+/* The vertex and the edge may each be half a decimal off along both axes. A whole decimal is a real gap. */
+double st_seam_rounding(const st_seaming *s, uint32_t point, uint32_t from) {
+    double widest = st_seam_widest_rounding(s);
+    if (s->options->unit > 0 || s->source_metres > 0)
+        return widest;
+    if (!has_six_decimals(s, point) || !has_six_decimals(s, from) || !has_six_decimals(s, from + 1))
+        return ST_SEAM_ROUNDING;
+    st_xy step = st_seam_step(s->layer->points.at[from], s->layer->points.at[from + 1]),
+          scale = source_scale(s, point);
+    double across = SIXTH_DECIMAL * (fabs(step.y) * scale.x + fabs(step.x) * scale.y) / st_xy_length(step);
+    return fmin(across - 1, widest);
 }
 
 static double off_line(double a, double b, double size) {

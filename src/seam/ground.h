@@ -41,6 +41,11 @@ double st_seam_bulge(const st_seaming *s, double length);
  * or in the source, whichever is nearer. */
 double st_seam_distance(const st_seaming *s, uint32_t point, uint32_t from);
 
+/* How far from an edge, in units, rounding can put a vertex that was on it. The first is the most for any
+ * vertex and edge; the second is for `point` and the segment from `from` to `from` + 1. */
+double st_seam_widest_rounding(const st_seaming *s);
+double st_seam_rounding(const st_seaming *s, uint32_t point, uint32_t from);
+
 /* The least distance in units within which one line of the grid passes both points; infinite without a grid.
  */
 double st_seam_off_grid(const st_seaming *s, uint32_t a, uint32_t b);

@@ -12,21 +12,46 @@ static st_neighbour_label label_of_child(const st_neighbours *index, unsigned le
                  : index->labels.at[index->tree.items.at[child]];
 }
 
+/* The nodes on `level` have `children` children between them. */
+static void label_node(const st_neighbours *index, unsigned level, size_t node, size_t children) {
+    st_neighbour_label all = {ST_NONE, -1};
+    for (size_t child = node * ST_RTREE_FANOUT; child < ST_MIN(children, (node + 1) * ST_RTREE_FANOUT);
+         child++) {
+        st_neighbour_label own = label_of_child(index, level, child);
+        if (own.size >= 0)
+            all = (st_neighbour_label){all.size < 0 || own.sheet == all.sheet ? own.sheet : ST_NONE,
+                                       ST_MAX(own.size, all.size)};
+    }
+    index->node_labels.at[index->tree.first[level] + node] = all;
+}
+
+static size_t nodes_for(size_t children) {
+    return (children + ST_RTREE_FANOUT - 1) / ST_RTREE_FANOUT;
+}
+
 bool st_neighbours_build(st_neighbours *index) {
-    const st_rtree *tree = &index->tree;
+    index->slots.count = 0;
     ST_TRY(st_rtree_build(&index->tree, index->boxes.at, index->boxes.count) &&
-           st_vec_resize(&index->node_labels, tree->nodes.count));
+           st_vec_resize(&index->node_labels, index->tree.nodes.count));
     size_t children = index->boxes.count;
-    for (unsigned level = 0; level < tree->levels; level++) {
-        for (size_t child = 0; child < children; child++) {
-            st_neighbour_label own = label_of_child(index, level, child);
-            st_neighbour_label *node = &index->node_labels.at[tree->first[level] + child / ST_RTREE_FANOUT];
-            if (child % ST_RTREE_FANOUT)
-                own = (st_neighbour_label){own.sheet == node->sheet ? own.sheet : ST_NONE,
-                                           ST_MAX(own.size, node->size)};
-            *node = own;
-        }
-        children = (children + ST_RTREE_FANOUT - 1) / ST_RTREE_FANOUT;
+    for (unsigned level = 0; level < index->tree.levels; level++, children = nodes_for(children))
+        for (size_t node = 0; node < nodes_for(children); node++)
+            label_node(index, level, node, children);
+    return true;
+}
+
+bool st_neighbours_remove(st_neighbours *index, uint32_t item) {
+    size_t children = index->boxes.count;
+    if (!index->slots.count) {
+        ST_TRY(st_vec_resize(&index->slots, children));
+        for (uint32_t slot = 0; slot < children; slot++)
+            index->slots.at[index->tree.items.at[slot]] = slot;
+    }
+    index->labels.at[item].size = -1;
+    size_t node = index->slots.at[item];
+    for (unsigned level = 0; level < index->tree.levels; level++, children = nodes_for(children)) {
+        node /= ST_RTREE_FANOUT;
+        label_node(index, level, node, children);
     }
     return true;
 }
@@ -140,5 +165,6 @@ void st_neighbours_free(st_neighbours *index) {
     st_vec_free(&index->boxes);
     st_vec_free(&index->labels);
     st_vec_free(&index->node_labels);
+    st_vec_free(&index->slots);
     st_rtree_free(&index->tree);
 }

@@ -10,7 +10,7 @@
 
 typedef struct {
     uint32_t sheet; /* on a node, ST_NONE if its items differ */
-    float size;     /* on a node, the greatest */
+    float size;     /* on a node, the greatest; negative once removed */
 } st_neighbour_label;
 
 /* Starts zeroed. Call st_neighbours_resize, fill `boxes` and `labels`, and call st_neighbours_build. */
@@ -18,6 +18,7 @@ typedef struct {
     ST_VEC(st_box) boxes;
     ST_VEC(st_neighbour_label) labels, node_labels;
     st_rtree tree;
+    st_u32s slots; /* for each item, its place among the leaves' children; empty until one is removed */
 } st_neighbours;
 
 typedef struct {
@@ -39,6 +40,9 @@ typedef struct {
 
 bool st_neighbours_resize(st_neighbours *index, size_t count);
 bool st_neighbours_build(st_neighbours *index);
+
+/* No later search finds the item. */
+bool st_neighbours_remove(st_neighbours *index, uint32_t item);
 
 /* Is given an item whose box is `distance` from the query's. Returns the radius within which the search is
  * to go on; a negative one ends it. */

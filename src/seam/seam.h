@@ -20,6 +20,8 @@ typedef struct {
     size_t ignore_count;
     st_reversal reverse;
     double unit; /* 0 for Web Mercator; on any other plane, the length of a unit of `points` */
+    double
+        rounding; /* if that plane is measured in metres, how far Web Mercator's rounding would reach there */
 } st_seam_options;
 
 /* Two places that would be joined with a tolerance above `metres`; or the two ends of an overlap that long.

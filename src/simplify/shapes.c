@@ -30,8 +30,10 @@ static bool seam(const st_simplifying *run, st_features *features, st_frame *fra
     st_recipe recipe = run->recipe;
     ST_TRY(st_frame_fit(frame, features, !run->options->planar, run->error));
     recipe.seam.unit = frame->unit;
-    if (!run->options->planar)
+    if (!run->options->planar) {
         recipe.seam.tolerance = fmax(recipe.seam.tolerance, rounding_gap(features, frame, &recipe.seam));
+        recipe.seam.rounding = ST_SEAM_ROUNDING * st_mercator_metres(st_mercator_project(frame->centre).y);
+    }
     return (recipe.seam.sheet_grid <= 0 || scale_grid(frame, features, &recipe.seam)) &&
            st_build_seam(run->build, features, recipe, report, run->error);
 }

@@ -190,6 +190,15 @@ class Advice(Case):
         self.assertEqual((left["kind"], round(left["metres"])), ("line overlap", 40))
 
 
+class Noding(Case):
+    def test_simplify_allows_for_the_same_rounding_as_build(self):
+        corner = [1.001, 1.0000501]  # 1 cm from the edge
+        rings = [[[1, 1], [1.002, 1.0001], [1.001, 0.999], [1, 1]], [[1, 1], corner, [1.002, 1.0001], [1.001, 1.001], [1, 1]]]
+        sheets = [[feature("Polygon", [ring], {}) for ring in rings]]
+        for summary in self.summary(sheets), self.run_on(sheets, "simplify").stderr:
+            self.assertIn("1 vertex added where neighbours touch", summary)
+
+
 class Direction(Case):
     def lines(self, sheets, *flags):
         features = json.loads(self.run_on(sheets, "simplify", *flags).stdout)["features"]

@@ -47,6 +47,17 @@ static void takes_edges_as_straight_in_the_source(void **state) {
     assert_watertight(s, 0);
 }
 
+/* Halfway along the first edge is at 60.0000505. The third polygon keeps a whole decimal away. */
+static void allows_for_six_decimals(void **state) {
+    sheets *s = *state;
+    s->coordinates = DEGREES;
+    add(s, 0, "", "POLYGON((10 60,10.002 60.000101,10.002 59.999,10 59.999,10 60))");
+    add(s, 0, "", "POLYGON((10 60,10.001 60.000051,10.002 60.000101,10.001 60.001,10 60))");
+    add(s, 0, "", "POLYGON((10.0005 59.998999,10.0015 59.998999,10.001 59.998,10.0005 59.998999))");
+    seam(s);
+    assert_int_equal(s->report.noded, 1);
+}
+
 /* Rows of bricks of any length, from a few to hundreds along one edge. */
 static void makes_random_brickwork_watertight(void **state) {
     enum { WIDTH = 20000, ROWS = 12 };
@@ -75,7 +86,7 @@ int main(void) {
         sheets_test(leaves_real_gaps_and_shared_edges),
         sheets_test(takes_edges_as_straight_in_the_source),
         sheets_test(makes_random_brickwork_watertight),
-
+        sheets_test(allows_for_six_decimals),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

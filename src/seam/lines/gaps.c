@@ -6,10 +6,9 @@
 #include "seam/neighbours.h"
 #include "seam/places.h"
 
-/* A loose end lists the NEAREST gaps that it could close. They are sought among 4 times as many ends of other
- * sheets, or where sheets are not known, among ST_MOST_NEIGHBOURS. In a bundle of look-alike lines, other
- * ends may take all those. The ends that are left then try again among themselves, with longer lists. */
-enum { NEAREST = 4, MOST_LISTED = ST_MOST_NEIGHBOURS / 4, MOST_ROUNDS = 16, TIPS_A_TASK = 512 };
+/* A loose end lists the NEAREST gaps that it could close. They are sought among this many ends of other
+ * sheets, or where sheets are not known, among ST_MOST_NEIGHBOURS. */
+enum { NEAREST = 4, CANDIDATES = 16, TIPS_A_TASK = 512 };
 
 /* In the order in which gaps are taken. Ends that only MEET are moved together but not joined: one is a
  * junction, or a join would reverse a line that must not be. */
@@ -26,9 +25,9 @@ typedef ST_VEC(gap) gap_list;
 typedef struct {
     st_seaming *s;
     st_tips tips;
-    size_t listed; /* the most gaps that a loose end lists in this round */
     gap_list gaps, misses;
-    st_pairs order;
+    st_pairs by_class; /* the tips that were not taken when it was sorted */
+    st_pairs order;    /* of the gaps */
     st_u32s visits;
     st_places welds, miss_places;
 } matcher;
@@ -44,14 +43,13 @@ static st_point place_of(const matcher *m, const st_tip *t) {
     return m->s->layer->points.at[t->point];
 }
 
-/* Leaves `order` with the tips that are not taken, by class. */
-static bool order_tips(matcher *m) {
-    m->order.count = 0;
-    ST_TRY(st_vec_reserve(&m->order, m->tips.count));
+static bool sort_tips(matcher *m) {
+    m->by_class.count = 0;
+    ST_TRY(st_vec_reserve(&m->by_class, m->tips.count));
     for (size_t i = 0; i < m->tips.count; i++)
         if (!m->tips.at[i].taken)
-            m->order.at[m->order.count++] = (st_pair){m->s->classes.at[m->tips.at[i].feature], i};
-    return st_sort(&m->order, NULL);
+            m->by_class.at[m->by_class.count++] = (st_pair){m->s->classes.at[m->tips.at[i].feature], i};
+    return st_sort(&m->by_class, NULL);
 }
 
 static bool classify_gap(const matcher *m, gap *g, double tolerance) {
@@ -67,7 +65,8 @@ static bool classify_gap(const matcher *m, gap *g, double tolerance) {
                     !st_tip_is_shifted(m->s, b));
 }
 
-static bool find_gaps_of(const group *g, size_t member, gap_list *gaps) {
+/* Returns how many it found, nearest first. `others` gets the member at the far side of each. */
+static size_t find_gaps_of(const group *g, size_t member, gap gaps[NEAREST], uint32_t others[NEAREST]) {
     const matcher *m = g->m;
     uint32_t number = (uint32_t)g->members[member].value;
     st_point at = place_of(m, &m->tips.at[number]);
@@ -78,23 +77,28 @@ static bool find_gaps_of(const group *g, size_t member, gap_list *gaps) {
     st_neighbour_query query = {g->index.boxes.at[member], radius,
                                 .sheet = sheets ? m->tips.at[number].sheet : ST_NONE};
     st_nearest nearest;
-    size_t most = sheets ? 4 * m->listed : ST_MOST_NEIGHBOURS, kept = 0;
-    st_neighbours_nearest(&g->index, query, most, NULL, NULL, &nearest);
-    for (size_t i = 0; i < nearest.count && kept < m->listed; i++) {
-        gap way = {number, (uint32_t)g->members[nearest.items[i]].value, .units = nearest.distances[i]};
-        if (way.b == way.a || !classify_gap(m, &way, tolerance))
-            continue;
-        ST_TRY(st_vec_push(gaps, way));
-        kept++;
+    st_neighbours_nearest(&g->index, query, sheets ? CANDIDATES : ST_MOST_NEIGHBOURS, NULL, NULL, &nearest);
+    size_t count = 0;
+    for (size_t i = 0; i < nearest.count && count < NEAREST; i++) {
+        others[count] = nearest.items[i];
+        gaps[count] =
+            (gap){number, (uint32_t)g->members[nearest.items[i]].value, .units = nearest.distances[i]};
+        count += gaps[count].b != number && classify_gap(m, &gaps[count], tolerance);
     }
-    m->tips.at[number].crowded = kept == m->listed;
-    return true;
+    return count;
 }
 
-static bool search_members(void *context, size_t first, size_t end, void *gaps) {
+static bool search_members(void *context, size_t first, size_t end, void *list) {
     const group *g = context;
-    for (size_t i = first; i < end; i++)
-        ST_TRY(!g->m->tips.at[g->members[i].value].loose || find_gaps_of(g, i, gaps));
+    gap_list *gaps = list;
+    for (size_t i = first; i < end; i++) {
+        st_tip *t = &g->m->tips.at[g->members[i].value];
+        gap found[NEAREST];
+        uint32_t others[NEAREST];
+        size_t count = t->loose ? find_gaps_of(g, i, found, others) : 0;
+        t->crowded = count == NEAREST;
+        ST_TRY(st_vec_append(gaps, found, count));
+    }
     return true;
 }
 
@@ -113,9 +117,9 @@ static bool search_groups(void *context, size_t first, size_t end, void *list) {
     gap_list *gaps = list;
     group g = {.m = m};
     bool ok = true;
-    for (size_t i = st_pairs_run_start(&m->order, first, end), count; ok && i < end; i += count) {
-        count = st_pairs_run_end(&m->order, i) - i;
-        g.members = m->order.at + i;
+    for (size_t i = st_pairs_run_start(&m->by_class, first, end), count; ok && i < end; i += count) {
+        count = st_pairs_run_end(&m->by_class, i) - i;
+        g.members = m->by_class.at + i;
         ok = index_members(&g, count) && st_parallel_collect(gaps, count, TIPS_A_TASK, search_members, &g);
     }
     st_neighbours_free(&g.index);
@@ -124,8 +128,7 @@ static bool search_groups(void *context, size_t first, size_t end, void *list) {
 
 /* Leaves `order` with the gaps, by outcome and then nearest first. */
 static bool find_gaps(matcher *m) {
-    m->gaps.count = 0;
-    ST_TRY(order_tips(m) && st_parallel_collect(&m->gaps, m->order.count, TIPS_A_TASK, search_groups, m));
+    ST_TRY(sort_tips(m) && st_parallel_collect(&m->gaps, m->by_class.count, TIPS_A_TASK, search_groups, m));
     ST_TRY(st_vec_resize(&m->order, m->gaps.count));
     for (size_t i = 0; i < m->gaps.count; i++)
         m->order.at[i] = (st_pair){st_seam_sort_key(m->gaps.at[i].outcome, m->gaps.at[i].units), i};
@@ -174,34 +177,57 @@ static bool resolve_gap(matcher *m, const gap *g) {
                        m->s->layer->points.at[st_places_target(&m->welds, places[0])]);
 }
 
-/* Whether a tip is left that may have more gaps than it listed. */
-static bool any_crowded_out(const matcher *m) {
-    for (size_t i = 0; i < m->tips.count; i++)
-        if (!m->tips.at[i].taken && m->tips.at[i].crowded)
-            return true;
-    return false;
+static bool is_crowded_out(const st_tip *t) {
+    return t->crowded && !t->taken;
 }
 
-/* Stops after the joins if another round may find more of them. */
-static bool resolve_gaps(matcher *m, bool last_round) {
-    size_t i = 0;
-    for (; i < m->order.count && m->gaps.at[m->order.at[i].value].outcome == JOINS; i++)
-        ST_TRY(resolve_gap(m, &m->gaps.at[m->order.at[i].value]));
-    if (i && !last_round && any_crowded_out(m))
-        return true;
-    for (; i < m->order.count; i++)
-        ST_TRY(resolve_gap(m, &m->gaps.at[m->order.at[i].value]));
+static bool sweep_group(matcher *m, group *g, size_t count, outcome worst) {
+    bool indexed = false;
+    for (uint32_t i = 0; i < count; i++) {
+        if (!is_crowded_out(&m->tips.at[g->members[i].value]))
+            continue;
+        ST_TRY(indexed || index_members(g, count));
+        indexed = true;
+        gap found[NEAREST];
+        uint32_t others[NEAREST];
+        size_t listed = find_gaps_of(g, i, found, others), best = 0;
+        for (size_t k = 1; k < listed; k++)
+            best = found[k].outcome < found[best].outcome ? k : best;
+        if (listed && found[best].outcome <= worst)
+            ST_TRY(resolve_gap(m, &found[best]) && st_neighbours_remove(&g->index, i) &&
+                   (!m->tips.at[found[best].b].taken || st_neighbours_remove(&g->index, others[best])));
+    }
     return true;
 }
 
-static bool match_tips(matcher *m) {
-    m->listed = NEAREST;
-    for (unsigned round = 1;; round++) {
-        ST_TRY(find_gaps(m) && resolve_gaps(m, round == MOST_ROUNDS));
-        if (round == MOST_ROUNDS || !any_crowded_out(m))
-            return true;
-        m->listed = ST_MIN(4 * m->listed, MOST_LISTED);
+/* In a bundle of look-alike lines, other ends may have taken all the gaps that an end listed. Such ends now
+ * take the nearest that is left, one after another, if its outcome is no worse than `worst`. */
+static bool sweep(matcher *m, outcome worst) {
+    bool any = false;
+    for (size_t i = 0; i < m->tips.count; i++)
+        any |= is_crowded_out(&m->tips.at[i]);
+    if (!any)
+        return true;
+    group g = {.m = m};
+    bool ok = sort_tips(m);
+    for (size_t first = 0, end; ok && first < m->by_class.count; first = end) {
+        end = st_pairs_run_end(&m->by_class, first);
+        g.members = m->by_class.at + first;
+        ok = sweep_group(m, &g, end - first, worst);
     }
+    st_neighbours_free(&g.index);
+    return ok;
+}
+
+static bool match_tips(matcher *m) {
+    ST_TRY(find_gaps(m));
+    size_t i = 0;
+    for (; i < m->order.count && m->gaps.at[m->order.at[i].value].outcome == JOINS; i++)
+        ST_TRY(resolve_gap(m, &m->gaps.at[m->order.at[i].value]));
+    ST_TRY(!i || sweep(m, JOINS));
+    for (; i < m->order.count; i++)
+        ST_TRY(resolve_gap(m, &m->gaps.at[m->order.at[i].value]));
+    return sweep(m, MISSES);
 }
 
 static bool is_dead_end(const matcher *m, const st_tip *t) {
@@ -230,6 +256,7 @@ bool st_seam_close_gaps(st_seaming *s, st_pairs *ends) {
               st_places_move(&m.welds, s) && (!m.welds.welded || st_seam_list_ends(s, ends));
     st_vec_free(&m.tips);
     st_vec_free(&m.gaps);
+    st_vec_free(&m.by_class);
     st_vec_free(&m.order);
     st_vec_free(&m.misses);
     st_vec_free(&m.visits);

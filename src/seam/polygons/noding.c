@@ -38,7 +38,7 @@ typedef struct {
 
 /* How far from the segments in a box a vertex may lie that is on one of them in the source. */
 static double slack_of(const st_seaming *s, st_box box) {
-    return ST_SEAM_ROUNDING + st_seam_bulge(s, M_SQRT2 * st_box_span(box));
+    return st_seam_widest_rounding(s) + st_seam_bulge(s, M_SQRT2 * st_box_span(box));
 }
 
 static bool cut_spans(void *context, size_t first, size_t end, void *list) {
@@ -77,10 +77,14 @@ static bool lies_on_edge(const st_seaming *s, uint32_t point, uint32_t from, dou
           way = st_seam_step(points[from], points[point]);
     double square = st_xy_dot(step, step), aside = step.x * way.y - step.y * way.x,
            along = st_xy_dot(step, way);
-    return aside * aside < slack * slack * square && along > 0 && along < square &&
-           st_xy_length(way) >= ST_SEAM_ROUNDING &&
-           st_seam_length(points[point], points[from + 1]) >= ST_SEAM_ROUNDING &&
-           st_seam_distance(s, point, from) < ST_SEAM_ROUNDING;
+    if (aside * aside >= slack * slack * square || along <= 0 || along >= square)
+        return false;
+    double distance = st_seam_distance(s, point, from);
+    double to_end = fmin(st_xy_length(way), st_seam_length(points[point], points[from + 1]));
+    if (distance < ST_SEAM_ROUNDING)
+        return to_end >= ST_SEAM_ROUNDING;
+    double widest = st_seam_widest_rounding(s);
+    return distance < widest && to_end >= widest && distance < st_seam_rounding(s, point, from);
 }
 
 static bool in_one_sheet(const st_seaming *s, uint32_t point, const st_point_span *a,
