@@ -24,10 +24,29 @@ uint32_t st_tile_source_next_layer(const st_gathered *gathered, const st_tile_so
     return ST_MIN(first, fill);
 }
 
+/* A path's feature is five look-ups away, each of which may miss the cache. So for each of them, memory is
+ * asked for a few paths earlier than for the next. */
+static void prefetch_users(const st_tile_layer *layer, size_t number) {
+    const size_t ahead = 3;
+    const st_layer *model = layer->model;
+    const st_clipped_path *paths = layer->clipped.paths.at + number;
+    if (number + 5 * ahead >= layer->clipped.paths.count)
+        return;
+    const st_arc *arcs = model->arcs.at;
+    const uint32_t *uses = model->uses.at;
+    const st_link *links = model->links.at;
+    __builtin_prefetch(&arcs[paths[5 * ahead].arc]);
+    __builtin_prefetch(&uses[arcs[paths[4 * ahead].arc].first_use]);
+    __builtin_prefetch(&links[uses[arcs[paths[3 * ahead].arc].first_use]]);
+    __builtin_prefetch(&model->chains.at[links[uses[arcs[paths[2 * ahead].arc].first_use]].chain]);
+    __builtin_prefetch(&model->features.at[st_link_feature(model, uses[arcs[paths[ahead].arc].first_use])]);
+}
+
 static bool add_path(st_tile_layer *layer, size_t number) {
     const st_layer *model = layer->model;
     const st_clipped_path *clipped_path = &layer->clipped.paths.at[number];
     const st_arc *arc = &model->arcs.at[clipped_path->arc];
+    prefetch_users(layer, number);
     for (uint32_t use = 0; use < arc->use_count; use++) {
         uint32_t link = model->uses.at[arc->first_use + use];
         uint32_t user = st_zoom_owner(layer->clipped.zoom, model, model->links.at[link].chain);

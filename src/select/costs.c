@@ -6,45 +6,67 @@ enum { TAG_BYTES = 2, MOST_TAG_BYTES = 5, VALUE_HEADER = 4 };
 /* A value with fewer users is taken to have them all in one tile. */
 enum { MOST_SHARERS = 64 };
 
-bool st_count_value_uses(st_thinning *t) {
-    const st_attributes *attributes = &t->layer->attributes;
-    if (t->value_uses.count)
-        return true;
-    size_t sets = st_dictionary_count(&attributes->sets);
-    ST_TRY(st_vec_filled(&t->value_uses, st_dictionary_count(&attributes->values) + 1, 0));
-    uint32_t *set_uses = st_array_new(sets, sizeof *set_uses);
-    ST_TRY(set_uses);
-    for (size_t i = 0; i < t->layer->features.count; i++)
-        set_uses[t->layer->features.at[i].attributes]++;
-    for (uint32_t number = 0; number < sets; number++) {
-        st_attribute_set set = st_attributes_set(attributes, number);
-        for (size_t i = 0; i < set.count; i++)
-            t->value_uses.at[set.at[i].value] += set_uses[number];
+/* The features that have one set of attributes, and the points, lines and rings that those consist of. */
+typedef struct {
+    uint32_t features, parts;
+} set_users;
+
+static void count_uses(st_thinning *t, set_users *users) {
+    const st_layer *layer = t->layer;
+    size_t point_features = 0;
+    for (const st_feature *feature = layer->features.at; feature < layer->features.at + layer->features.count;
+         feature++) {
+        users[feature->attributes].features++;
+        users[feature->attributes].parts += feature->chain_count;
+        point_features += feature->kind == ST_POINT;
     }
-    free(set_uses);
-    return true;
+    bool has_multipoints = layer->point_features.count > point_features;
+    for (size_t i = 0; has_multipoints && i < layer->point_features.count; i++)
+        users[layer->features.at[layer->point_features.at[i].feature].attributes].parts++;
+    for (uint32_t number = 0; number < t->costs.count; number++) {
+        st_attribute_set set = st_attributes_set(&layer->attributes, number);
+        for (size_t i = 0; i < set.count; i++)
+            t->value_uses.at[set.at[i].value] += users[number].features;
+    }
 }
 
 static st_cost cost_of(const st_thinning *t, st_attribute attribute) {
+    const st_bytes *key_zooms = &t->layer->key_zooms;
+    if (attribute.key < key_zooms->count && key_zooms->at[attribute.key] > t->costs_zoom)
+        return (st_cost){0, 0};
     float bytes =
         (float)(st_dictionary_get(&t->layer->attributes.values, attribute.value).size + VALUE_HEADER);
     uint32_t sharers = ST_MAX(ST_MIN(t->value_uses.at[attribute.value], MOST_SHARERS), 1);
     return (st_cost){MOST_TAG_BYTES + bytes, TAG_BYTES + bytes / (float)sharers};
 }
 
-bool st_weigh_attributes(st_thinning *t) {
+bool st_weigh_attributes(st_thinning *t, unsigned z) {
     const st_attributes *attributes = &t->layer->attributes;
-    if (t->costs.count)
+    unsigned last_start = 0;
+    for (size_t key = 0; key < t->layer->key_zooms.count; key++)
+        if (t->layer->key_zooms.at[key] <= z)
+            last_start = ST_MAX(last_start, t->layer->key_zooms.at[key]);
+    if (t->costs.count && t->costs_zoom == last_start)
         return true;
-    ST_TRY(st_count_value_uses(t) && st_vec_filled(&t->costs, st_dictionary_count(&attributes->sets), 0));
+    t->costs_zoom = last_start;
+    ST_TRY(st_vec_filled(&t->value_uses, st_dictionary_count(&attributes->values), 0) &&
+           st_vec_filled(&t->costs, st_dictionary_count(&attributes->sets), 0));
+    set_users *users = st_array_new(t->costs.count, sizeof *users);
+    ST_TRY(users);
+    count_uses(t, users);
     for (uint32_t number = 0; number < t->costs.count; number++) {
         st_attribute_set set = st_attributes_set(attributes, number);
+        st_cost *sum = &t->costs.at[number];
         for (size_t i = 0; i < set.count; i++) {
             st_cost cost = cost_of(t, set.at[i]);
-            t->costs.at[number].most += cost.most;
-            t->costs.at[number].likely += cost.likely;
+            sum->most += cost.most;
+            sum->likely += cost.likely;
         }
+        /* Loads are counted part by part, but the parts of a feature have their attributes written once. */
+        if (users[number].parts > users[number].features)
+            sum->likely *= (float)users[number].features / (float)users[number].parts;
     }
+    free(users);
     return true;
 }
 

@@ -4,9 +4,8 @@
 
 #include "select/state.h"
 
-/* Fill `value_uses`, and that and `costs`, unless they are filled. */
-bool st_count_value_uses(st_thinning *t);
-bool st_weigh_attributes(st_thinning *t);
+/* Fills `value_uses`, and `costs` for the keys that zoom `z` keeps, unless that is done. */
+bool st_weigh_attributes(st_thinning *t, unsigned z);
 
 /* Names the keys that take the most bytes, where attributes are `share` of a tile. */
 bool st_name_heavy_keys(const st_thinning *t, double share, st_select_report *report);

@@ -13,9 +13,12 @@ enum { LIGHT_LAYER = 256 << 10, LIGHT_POOL = 16 << 10 };
 /* So many of the heaviest tiles are tried first, since the rest need no trial if one of these fails. */
 enum { FIRST_TRIALS = 4 };
 
-/* A tile that is expected to be so many times too large is thinned without a trial. */
+/* A tile that is expected to be so many times too large needs no trial: if the compression is known from an
+ * earlier one, if it is only guessed, and if the question is only whether a maximum zoom fits. */
 #define SURE_EXCESS 1.3
 #define SURE_UNTRIED 16.0
+#define SURE_UNFIT 8.0
+#define GUESSED_COMPRESSION 0.25
 /* Thinning aims at this share of the limit, since what is left compresses less well. */
 #define AIM 0.94
 
@@ -114,7 +117,7 @@ static culprit find_culprit(const st_fitting *f, overflow o) {
  * good part of the tile and far more than the others do. */
 static bool has_giant(const st_fitting *f, st_load load, double stored_per_likely) {
     double stored = load.heaviest * stored_per_likely, limit = (double)f->options->tiling.max_bytes;
-    double others = (load.likely - load.heaviest) / fmax(load.features - 1, 1);
+    double others = (load.most - load.heaviest) / fmax(load.features - 1, 1);
     return stored > limit || (stored > limit / 16 && load.features > 1 && load.heaviest > 16 * others);
 }
 
@@ -184,10 +187,13 @@ static bool try_tiles(st_fitting *f, const st_pair *suspects, size_t count, bool
     return ok;
 }
 
-/* The maximum zoom loses nothing on a guess. */
+/* The maximum zoom loses nothing on a guess, though a guess may pass it over for a higher one. */
 static bool is_surely_over(const st_fitting *f, uint64_t tile, overflow *o) {
-    *o = overflow_of(f, tile, total_in(f, tile).likely * (f->compression > 0 ? f->compression : 0.25), 0);
-    return !f->zoom.is_maximum && o->excess > (f->compression > 0 ? SURE_EXCESS : SURE_UNTRIED);
+    bool known = f->compression > 0;
+    *o = overflow_of(f, tile, total_in(f, tile).likely * (known ? f->compression : GUESSED_COMPRESSION), 0);
+    if (f->zoom.is_maximum)
+        return !f->reports && o->excess > SURE_UNFIT;
+    return o->excess > (known ? SURE_EXCESS : SURE_UNTRIED);
 }
 
 static bool fit_tiles(st_fitting *f, st_pairs *suspects, st_error *error) {
@@ -195,6 +201,9 @@ static bool fit_tiles(st_fitting *f, st_pairs *suspects, st_error *error) {
         overflow worst = {0};
         ST_TRY(list_suspects(f, suspects));
         if (!tried && suspects->count && is_surely_over(f, suspects->at->value, &worst)) {
+            f->overflowed = !f->reports;
+            if (f->overflowed)
+                return true;
             ST_TRY(shrink(f, worst));
             continue;
         }

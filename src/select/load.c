@@ -16,44 +16,65 @@ enum {
 
 /* A feature wider than 1/2^WIDE_BITS of a tile is followed from tile to tile, and another counts where it is.
  */
-enum { WIDE_BITS = 3, STEP = 1 << 14, CACHE_BITS = 8, SEEN_BITS = 10 };
-
-typedef struct {
-    st_thinning *thinning;
-    bool everything;
-    uint32_t pool;
-} estimator;
+enum { WIDE_BITS = 3, STEP = 1 << 14, CACHE_BITS = 11, SEEN_BITS = 10 };
 
 /* Most items add to the same few tiles as those just before them, so their loads are first summed in a cache.
  */
 typedef struct {
     const st_thinning *thinning;
     bool everything;
-    st_tile_loads *out;
+    uint32_t pool;       /* of the points, faces or specks in hand */
+    st_tile_loads loads; /* what has left the cache */
+    size_t combined;     /* how many those were when they were last added up */
     st_tile_load cache[1 << CACHE_BITS];
     uint64_t seen[1 << SEEN_BITS]; /* hashes of the wide features and tiles that were counted last */
 } adder;
+
+/* Adds the loads of the items `first` to `end` - 1. */
+typedef bool add_fn(adder *a, size_t first, size_t end);
+
+typedef struct {
+    const st_thinning *thinning;
+    bool everything;
+    uint32_t pool;
+    add_fn *add;
+} estimator;
 
 typedef struct {
     int64_t west, east, north, south;
 } tile_range;
 
+/* Long lines pass too many tiles for the cache, so the list is added up whenever it has grown much. */
+static bool evict(adder *a, const st_tile_load *slot) {
+    ST_TRY(!slot->tile || st_vec_push(&a->loads, *slot));
+    if (a->loads.count < 4 * a->combined + 2 * (size_t)STEP)
+        return true;
+    ST_TRY(st_combine_loads(&a->loads));
+    a->combined = a->loads.count;
+    return true;
+}
+
 static inline bool add_to_tile(adder *a, int64_t x, int64_t y, uint32_t pool, st_load load) {
     uint64_t tile = st_tile_key(x & (a->thinning->zoom.tiles - 1), y);
     st_tile_load *slot =
-        &a->cache[((uint64_t)x * 17 + (uint64_t)y + (uint64_t)pool * 67) % ST_COUNT(a->cache)];
+        &a->cache[((uint64_t)x * 45 + (uint64_t)y + (uint64_t)pool * 683) % ST_COUNT(a->cache)];
     if (slot->tile != tile || slot->pool != pool) {
-        ST_TRY(!slot->tile || st_vec_push(a->out, *slot));
+        ST_TRY(evict(a, slot));
         *slot = (st_tile_load){.tile = tile, .pool = pool};
     }
     st_load_add(&slot->load, load);
     return true;
 }
 
-static bool flush(adder *a) {
-    for (size_t i = 0; i < ST_COUNT(a->cache); i++)
-        ST_TRY(!a->cache[i].tile || st_vec_push(a->out, a->cache[i]));
-    return true;
+static bool estimate_range(void *context, size_t first, size_t end, void *list) {
+    const estimator *e = context;
+    adder a = {e->thinning, e->everything, .pool = e->pool};
+    bool ok = e->add(&a, first, end);
+    for (size_t i = 0; ok && i < ST_COUNT(a.cache); i++)
+        ok = evict(&a, &a.cache[i]);
+    ok = ok && st_vec_append((st_tile_loads *)list, a.loads.at, a.loads.count);
+    st_vec_free(&a.loads);
+    return ok;
 }
 
 static inline tile_range tiles_of(const st_zoom *zoom, st_box box) {
@@ -63,11 +84,11 @@ static inline tile_range tiles_of(const st_zoom *zoom, st_box box) {
                         ST_MIN(st_zoom_last_tile(zoom, st_zoom_unit(zoom, box.max_y)), zoom->tiles - 1)};
 }
 
-static bool add_to_box(adder *a, st_box box, uint32_t pool, st_load load) {
+static bool add_to_box(adder *a, st_box box, st_load load) {
     tile_range tiles = tiles_of(&a->thinning->zoom, box);
     for (int64_t x = tiles.west; x <= tiles.east; x++)
         for (int64_t y = tiles.north; y <= tiles.south; y++)
-            ST_TRY(add_to_tile(a, x, y, pool, load));
+            ST_TRY(add_to_tile(a, x, y, a->pool, load));
     return true;
 }
 
@@ -87,36 +108,31 @@ static bool is_wide(const st_thinning *t, uint32_t size) {
     return size > 1U << (ST_WORLD_BITS - WIDE_BITS - t->zoom.z);
 }
 
-static bool estimate_points(void *context, size_t first, size_t end, void *list) {
-    const estimator *e = context;
-    adder a = {e->thinning, .out = list};
-    for (const st_live_point *point = e->thinning->pools.at[e->pool].points.at + first; first++ < end;
-         point++)
-        ST_TRY(add_to_box(&a, st_box_of(&point->at, 1), e->pool, load_of(e->thinning, point->set, 1)));
-    return flush(&a);
+static bool add_points(adder *a, size_t first, size_t end) {
+    const st_live_point *points = a->thinning->pools.at[a->pool].points.at;
+    for (const st_live_point *point = points + first; point < points + end; point++)
+        ST_TRY(add_to_box(a, st_box_of(&point->at, 1), load_of(a->thinning, point->set, 1)));
+    return true;
 }
 
-static bool estimate_faces(void *context, size_t first, size_t end, void *list) {
-    const estimator *e = context;
-    const st_thinning *t = e->thinning;
-    adder a = {t, .out = list};
-    for (const uint32_t *face = t->pools.at[e->pool].faces.at + first; first++ < end; face++)
+static bool add_faces(adder *a, size_t first, size_t end) {
+    const st_thinning *t = a->thinning;
+    const uint32_t *faces = t->pools.at[a->pool].faces.at;
+    for (const uint32_t *face = faces + first; face < faces + end; face++)
         ST_TRY(is_wide(t, st_box_span(t->faces.at[*face].box)) ||
-               add_to_box(&a, t->faces.at[*face].box, e->pool,
-                          load_of(t, st_face_feature(t, *face)->attributes, 1)));
-    return flush(&a);
+               add_to_box(a, t->faces.at[*face].box, load_of(t, st_face_feature(t, *face)->attributes, 1)));
+    return true;
 }
 
-static bool estimate_specks(void *context, size_t first, size_t end, void *list) {
-    const estimator *e = context;
-    const st_thinning *t = e->thinning;
-    adder a = {t, .out = list};
-    for (const st_speck *speck = t->pools.at[e->pool].specks.at + first; first++ < end; speck++) {
-        st_load load = load_of(t, st_face_feature(t, speck->face)->attributes, 1);
+static bool add_specks(adder *a, size_t first, size_t end) {
+    const st_thinning *t = a->thinning;
+    const st_speck *specks = t->pools.at[a->pool].specks.at;
+    for (const st_speck *speck = specks + first; speck < specks + end; speck++) {
+        st_load load = load_of(t, speck->set, 1);
         st_load_add(&load, (st_load){.most = 4 * MOST_VERTEX_BYTES, .likely = 4 * VERTEX_BYTES});
-        ST_TRY(speck->hidden || add_to_box(&a, st_box_of(&speck->at, 1), e->pool, load));
+        ST_TRY(speck->hidden || add_to_box(a, st_box_of(&speck->at, 1), load));
     }
-    return flush(&a);
+    return true;
 }
 
 /* One feature's share in an arc. */
@@ -185,10 +201,11 @@ static bool add_run(adder *a, const user *u, const st_run *run, st_filter filter
         kept -= !st_filter_keeps(filter, layer->tags.at[v], layer->details.at[v]);
     float segments = (float)(kept - (run->first == arc->first));
     float droppable = segments - (run->first + run->count == arc->first + arc->count);
-    /* Vertices that round to the same cell are written once. */
+    /* Vertices that round to the same cell are written once. A higher zoom may tell them all apart. */
     float cells =
         (float)(((double)box.max_x - box.min_x + box.max_y - box.min_y) / (double)st_thinning_grid(t));
-    st_load load = load_of_vertices(u, fminf(segments, cells * sqrtf(segments)), fmaxf(droppable, 0));
+    float written = a->everything ? segments : fminf(segments, cells * sqrtf(segments));
+    st_load load = load_of_vertices(u, written, fmaxf(droppable, 0));
     for (int64_t x = tiles.west; x <= tiles.east; x++)
         for (int64_t y = tiles.north; y <= tiles.south; y++)
             ST_TRY(add_user(a, x, y, u, load));
@@ -205,12 +222,8 @@ static bool find_user(const adder *a, uint32_t link, user *u) {
     *u = (user){.pool = st_pool_number(t, feature), .number = layer->chains.at[chain].feature, .times = 1};
     if (feature->kind == ST_POLYGON && is_wide(t, st_box_span(t->faces.at[t->chain_faces.at[chain]].box)))
         u->own = load_of(t, feature->attributes, 1);
-    /* A line shorter than a unit often rounds to nothing. */
     if (feature->kind == ST_LINE && (is_wide(t, feature->size) || link == layer->chains.at[chain].first_link))
-        u->own = load_of(t, feature->attributes,
-                         t->zoom.is_maximum || a->everything
-                             ? 1
-                             : fminf(1, 4 * (float)feature->size / (float)st_zoom_unit_width(&t->zoom)));
+        u->own = load_of(t, feature->attributes, a->everything ? 1 : st_line_chance(t, feature));
     return a->everything || st_zoom_shows(&t->zoom, feature->minzoom, feature->maxzoom);
 }
 
@@ -222,25 +235,23 @@ static bool add_arc(adder *a, const user *u, uint32_t arc, st_filter filter) {
     return true;
 }
 
-static bool estimate_arcs(void *context, size_t first, size_t end, void *list) {
-    const estimator *e = context;
-    const st_thinning *t = e->thinning;
+static bool add_arcs(adder *a, size_t first, size_t end) {
+    const st_thinning *t = a->thinning;
     const st_layer *layer = t->layer;
-    st_filter filter = e->everything ? (st_filter){0, 0} : st_zoom_filter(&t->zoom, layer);
-    adder a = {t, e->everything, .out = list};
+    st_filter filter = a->everything ? (st_filter){0, 0} : st_zoom_filter(&t->zoom, layer);
     for (const st_live_arc *live = t->arcs.at + first; live < t->arcs.at + end; live++) {
         const st_arc *arc = &layer->arcs.at[live->number];
         user u = {live->pool, .times = live->users};
         if (!is_wide(t, live->widest)) {
-            ST_TRY(!(e->everything || st_thinning_shows(t, &t->pools.at[live->pool])) ||
-                   add_arc(&a, &u, live->number, filter));
+            ST_TRY(!(a->everything || st_thinning_shows(t, &t->pools.at[live->pool])) ||
+                   add_arc(a, &u, live->number, filter));
             continue;
         }
         for (uint32_t use = 0; use < arc->use_count; use++)
-            ST_TRY(!find_user(&a, layer->uses.at[arc->first_use + use], &u) ||
-                   add_arc(&a, &u, live->number, filter));
+            ST_TRY(!find_user(a, layer->uses.at[arc->first_use + use], &u) ||
+                   add_arc(a, &u, live->number, filter));
     }
-    return flush(&a);
+    return true;
 }
 
 bool st_combine_loads(st_tile_loads *loads) {
@@ -278,19 +289,24 @@ size_t st_find_load(const st_tile_loads *loads, uint64_t tile) {
     return low;
 }
 
+static bool estimate(estimator e, add_fn *add, size_t count, st_tile_loads *loads) {
+    e.add = add;
+    return st_parallel_collect(loads, count, add == add_arcs ? STEP / 4 : STEP, estimate_range, &e);
+}
+
 bool st_estimate_loads(st_thinning *t, bool everything, st_tile_loads *loads) {
-    estimator e = {t, everything, 0};
+    estimator e = {t, .everything = everything};
     loads->count = 0;
     if (!everything && !st_zoom_shows(&t->zoom, t->layer->minzoom, t->layer->maxzoom))
         return true;
-    ST_TRY(st_weigh_attributes(t) && st_drop_needless_arcs(t) &&
-           st_parallel_collect(loads, t->arcs.count, STEP / 4, estimate_arcs, &e));
+    ST_TRY(st_weigh_attributes(t, everything ? ST_MAX_ZOOM : t->zoom.z) && st_drop_needless_arcs(t) &&
+           estimate(e, add_arcs, t->arcs.count, loads));
     for (; e.pool < t->pools.count; e.pool++) {
         const st_thinning_pool *pool = &t->pools.at[e.pool];
         ST_TRY(!(everything || st_thinning_shows(t, pool)) ||
-               (st_parallel_collect(loads, pool->points.count, STEP, estimate_points, &e) &&
-                st_parallel_collect(loads, pool->faces.count, STEP, estimate_faces, &e) &&
-                st_parallel_collect(loads, pool->specks.count, STEP, estimate_specks, &e)));
+               (estimate(e, add_points, pool->points.count, loads) &&
+                estimate(e, add_faces, pool->faces.count, loads) &&
+                estimate(e, add_specks, pool->specks.count, loads)));
     }
     return st_combine_loads(loads);
 }

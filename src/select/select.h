@@ -2,10 +2,12 @@
  * be seen. It fills each layer's selection (model/selection.h); docs/selection.md gives the reasons.
  *
  * Zooms are taken from the maximum down, and each starts with what the one above it kept. So a feature leaves
- * once, for the whole map, and never comes back:
+ * once, for the whole map, and never comes back. Each zoom leaves out, in turn:
  *
- *   zoom z + 1 -> what is too small -> what was asked for -> what cannot be seen -> what does not fit -> zoom
- * z (rate, clusters)      (heavy layers only)    (estimate, try, thin)
+ *   1. what is too small for the zoom's units      thin.c
+ *   2. what was asked for: a rate, or clusters     thin.c
+ *   3. what cannot be seen, in heavy layers only   fit.c
+ *   4. what does not fit: estimate, try, thin      fit.c
  */
 #ifndef ST_SELECT_SELECT_H
 #define ST_SELECT_SELECT_H

@@ -18,6 +18,7 @@ typedef struct {
     uint32_t set;    /* its attributes */
     float share;     /* the least share of the points that a sample must keep to include this one */
     uint8_t cell;    /* see ST_CELL_LEVEL */
+    bool too_heavy;  /* it is about to leave for its attributes, whatever its rank */
 } st_live_point;
 
 /* A polygon's shell with its holes, and the faces that have merged into it. */
@@ -35,12 +36,15 @@ typedef struct {
     uint32_t speck; /* ST_NONE until it becomes one; then its place among the new specks */
 } st_island;
 
-/* Small polygons that are drawn as one square. */
+/* Small polygons that are drawn as one square. It has the attributes of one of them, its *leader*, of which
+ * it keeps what is often needed, since looking that up would miss the cache. */
 typedef struct {
     double area;
-    double own_area; /* of the one whose attributes it has */
-    st_point at;     /* the middle of that one */
-    uint32_t face;
+    double own_area; /* of the leader */
+    st_point at;     /* on the leader, near its middle */
+    uint32_t face, feature, set;
+    float proportion;  /* the width of the leader's box over its height */
+    bool has_siblings; /* the leader's feature has other rings */
     uint8_t cell_bits; /* its square stays within the cell of 2^cell_bits square world units round `at` */
     bool hidden;       /* it is not drawn, and only carries its area on */
 } st_speck;
@@ -95,7 +99,7 @@ typedef struct {
 /* What the attributes of one feature add to a tile, before compression. */
 typedef struct {
     float most;   /* if no other feature in the tile has the same values */
-    float likely; /* with each value's bytes shared among its users */
+    float likely; /* with each value's bytes shared among its users, and among their parts */
 } st_cost;
 
 typedef struct {
@@ -116,13 +120,15 @@ typedef struct {
 
     /* Filled when first needed. */
     ST_VEC(st_cost) costs;  /* for each set of attributes */
+    unsigned costs_zoom;    /* they count the keys that start at this zoom or before */
     st_u32s value_uses;     /* for each value, the features that have it */
     st_u32s priorities;     /* for each set; a greater one stays longer */
     st_u32s classes;        /* for each set; see likeness.h */
     ST_VEC(float) measures; /* for each value; see likeness.h */
     ST_VEC(float) ranges;   /* for each key */
 
-    /* Only where sums are kept: who takes over from each point that has left, and from each speck's face. */
+    /* Only where sums are kept: who takes over from each point that has left, and from each face that has no
+     * heir. */
     st_u32s point_heirs, speck_heirs;
     st_u32s point_counts; /* where points are clustered: how many each stands for */
 
@@ -157,7 +163,11 @@ static inline st_cutoff *st_thinning_cutoff(const st_thinning *t) {
     return &t->layer->selection.cutoffs.at[t->zoom.z];
 }
 
-/* The widths of a pixel, and of a cell of the layer's grid, in world units. */
+/* The widths of a tile, of a pixel, and of a cell of the layer's grid, in world units. */
+static inline double st_thinning_tile(const st_thinning *t) {
+    return ldexp(1, ST_WORLD_BITS - (int)t->zoom.z);
+}
+
 static inline double st_thinning_pixel(const st_thinning *t) {
     return ldexp(1, ST_PIXEL_BITS - (int)t->zoom.z);
 }
@@ -173,6 +183,11 @@ static inline double st_thinning_drawable_area(const st_thinning *t) {
     double grid = (double)st_thinning_grid(t), own = t->layer->threshold * t->zoom.threshold_area;
     bool by_detail = t->zoom.is_maximum && t->threshold <= own;
     return fmax(LEAST_CELLS * grid * grid, by_detail ? 0 : fmax(own, t->threshold));
+}
+
+/* About how likely a line is to be drawn. One shorter than a unit often rounds to nothing. */
+static inline float st_line_chance(const st_thinning *t, const st_feature *line) {
+    return t->zoom.is_maximum ? 1 : fminf(1, 4 * (float)line->size / (float)st_zoom_unit_width(&t->zoom));
 }
 
 /* A point's place along the Z-order curve. The world's last row and column count as the ones before. */

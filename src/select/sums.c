@@ -44,8 +44,10 @@ static uint32_t last_heir(st_u32s *heirs, uint32_t item) {
     uint32_t last = item;
     while (heirs->at[last] != ST_NONE)
         last = heirs->at[last];
-    if (last != item)
+    for (uint32_t next; item != last; item = next) { /* so that the way is short the next time */
+        next = heirs->at[item];
         heirs->at[item] = last;
+    }
     return last;
 }
 

@@ -18,9 +18,8 @@ enum { FACE_CELLS = 2, PIXEL_EXTENT_BITS = 9 };
 /* Faces of one class merge at so many times the area at which others do, since that changes no colour. */
 enum { LIKE_FACTOR = 4 };
 
-static double tile_width(const st_thinning *t) {
-    return ldexp(1, ST_WORLD_BITS - (int)t->zoom.z);
-}
+/* The least area of a face that shares a wall but is not in a coverage, in cells of the grid. */
+enum { TERRACE_CELLS = 8 };
 
 static void set_cutoff(st_thinning *t) {
     st_cutoff *cutoff = st_thinning_cutoff(t);
@@ -33,12 +32,13 @@ static void set_cutoff(st_thinning *t) {
     }
 }
 
-/* A face below one cell would show or not by the luck of rounding, so it merges even in a light layer. Not so
- * where layers share borders, which must then be drawn in both, or at the maximum zoom. */
+/* A face below one cell would show or not by the luck of rounding, so it merges even in a light layer; and a
+ * house in a terrace merges before rounding can take its corners. Not so where layers share borders, which
+ * must then be drawn in both, or at the maximum zoom. */
 static bool thin_polygons(st_thinning *t, st_thinning_pool *pool) {
     double cell = (double)st_thinning_grid(t), least_face = pool->least_area;
     if (!t->layer->group && !t->zoom.is_maximum)
-        least_face = fmax(least_face, cell * cell);
+        least_face = fmax(least_face, (pool->is_coverage ? 1 : TERRACE_CELLS) * cell * cell);
     return st_gather_specks(t, pool, fmax(pool->least_area, st_thinning_drawable_area(t))) &&
            st_merge_faces(t, pool, least_face, fmax(least_face, LIKE_FACTOR * pool->least_area));
 }
@@ -85,15 +85,8 @@ bool st_thin_unseen(st_thinning *t, st_thinning_pool *pool, bool is_heavy) {
 
 static bool drop_heavy(st_thinning *t, st_thinning_pool *pool, double bytes) {
     const st_cost *costs = t->costs.at;
+    ST_TRY(pool->kind != ST_POINT || st_drop_heavy_points(t, pool, bytes));
     size_t kept = 0;
-    for (size_t i = 0; i < pool->points.count; i++) {
-        if (costs[pool->points.at[i].set].most < bytes)
-            pool->points.at[kept++] = pool->points.at[i];
-        else
-            ST_TRY(st_drop_point(t, pool->points.at[i].number));
-    }
-    pool->points.count = kept;
-    kept = 0;
     for (size_t i = 0; i < pool->faces.count; i++) {
         if (costs[st_face_feature(t, pool->faces.at[i])->attributes].most < bytes)
             pool->faces.at[kept++] = pool->faces.at[i];
@@ -102,8 +95,7 @@ static bool drop_heavy(st_thinning *t, st_thinning_pool *pool, double bytes) {
     }
     pool->faces.count = kept;
     for (size_t i = 0; i < pool->specks.count; i++)
-        pool->specks.at[i].hidden |=
-            costs[st_face_feature(t, pool->specks.at[i].face)->attributes].most >= bytes;
+        pool->specks.at[i].hidden |= costs[pool->specks.at[i].set].most >= bytes;
     for (size_t i = 0; i < pool->lines.count; i++) {
         uint32_t chain = pool->lines.at[i];
         ST_TRY(costs[st_chain_feature(t->layer, chain)->attributes].most < bytes ||
@@ -140,14 +132,15 @@ static st_box frame_of(const st_zoom *zoom, uint64_t tile) {
 static bool step_points(st_thinning *t, st_thinning_pool *pool, uint64_t tile, double share) {
     size_t count = pool->points.count;
     ST_TRY(st_thin_points(t, pool, frame_of(&t->zoom, tile), share));
-    if (pool->points.count < count || (pool->cluster_radius > 0 && pool->cluster_radius < 2 * tile_width(t)))
+    if (pool->points.count < count ||
+        (pool->cluster_radius > 0 && pool->cluster_radius < 2 * st_thinning_tile(t)))
         return true;
     /* What is left in the tile comes from across ±180°, or is the last point of all. */
     ST_TRY(st_thin_points(t, pool, (st_box){INT32_MIN, INT32_MIN, INT32_MAX, INT32_MAX}, share));
     return pool->points.count < count || empty_pool(t, pool);
 }
 
-/* The first power of the square root of 2 above `value` * `factor`, which is at most 4 times it. */
+/* The first power of the square root of 2 above `value` * `factor`, where the factor is held to 1 to 3. */
 static double step_up(double value, double factor) {
     return exp2(floor(2 * log2(value * fmax(fmin(factor, 3), 1)) + 1.01) / 2);
 }
@@ -157,16 +150,23 @@ bool st_thin_step(st_thinning *t, st_thinning_pool *pool, const st_tile_load *lo
         return step_points(t, pool, load->tile, share);
     double pixel = st_thinning_pixel(t), unit = (double)st_zoom_unit_width(&t->zoom);
     double threshold = fmax(fmax(t->threshold, t->layer->threshold * t->zoom.threshold_area), unit * unit);
+    /* The area, in square world units, below which the pool's features have left so far. */
     double scale = pool->kind == ST_LINE ? pool->spacing * pool->spacing : pool->least_area;
     /* Where vertices are much of the load they go first, but never get far ahead of the features. */
     if (3 * load->load.shape > load->load.likely && threshold < fmax(pixel * pixel, scale)) {
         t->threshold = step_up(threshold, 1 / share);
         return settle_polygons(t);
     }
-    if (scale > 16 * tile_width(t) * tile_width(t))
+    if (scale > 16 * st_thinning_tile(t) * st_thinning_tile(t))
         return empty_pool(t, pool);
+    st_box frame = frame_of(&t->zoom, load->tile);
     if (pool->kind == ST_LINE)
-        return st_thin_strokes(t, pool, sqrt(step_up(fmax(scale, pixel * pixel / 8), 0.8 / (share * share))));
+        return st_break_strokes(t, pool, frame, share * load->load.features) &&
+               st_thin_strokes(t, pool, sqrt(step_up(fmax(scale, pixel * pixel / 8), 0.8 / (share * share))));
+    size_t faces = pool->faces.count;
+    ST_TRY(st_thin_piles(t, pool, frame, (1 - share) * load->load.features));
+    if (pool->faces.count < faces)
+        return true;
     pool->least_area = step_up(fmax(scale, st_thinning_drawable_area(t)), 0.8 / share);
     return settle_polygons(t);
 }

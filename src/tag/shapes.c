@@ -9,6 +9,8 @@
 #define FACE_CORNER 0.4
 /* At the default threshold, a closed line stays while it is a little over three units across. */
 #define LOOP_AREA 0.75
+/* A closed line is thin if it encloses less than this share of the square of its extent. */
+#define THIN_LOOP 0.125
 
 /* A face of a coverage is drawn down to one square unit, which is this part of the default threshold. Only
  * rings of few points are looked at, since every arc of a ring measures all of it. */
@@ -58,23 +60,32 @@ static double small_area(const st_layer *layer, const st_chain *chain) {
     return fabs(area);
 }
 
-/* A ring's last vertices share its greatest tag, and are raised together. A loop from a node back to it keeps
- * the vertex furthest from that node. */
-static void keep_loop(const keeper *k, const st_arc *arc) {
-    const st_point *points = k->layer->points.at;
-    uint32_t furthest = arc->first, span = 0;
-    for (uint32_t v = arc->first + 1; v < arc->first + arc->count; v++) {
-        uint32_t distance = st_box_span(st_box_of_segment(points[arc->first], points[v]));
+static uint32_t furthest_from(const st_point *points, const st_arc *arc, uint32_t from) {
+    uint32_t furthest = from, span = 0;
+    for (uint32_t v = arc->first; v < arc->first + arc->count; v++) {
+        uint32_t distance = st_box_span(st_box_of_segment(points[from], points[v]));
         furthest = distance > span ? v : furthest;
         span = ST_MAX(span, distance);
     }
+    return furthest;
+}
+
+/* A loop from a node back to it keeps the vertex furthest from that node. A ring's last vertices share its
+ * greatest tag, and are raised together; in a thin ring they need not include its two tips. */
+static void keep_loop(const keeper *k, const st_arc *arc) {
+    const st_point *points = k->layer->points.at;
     double extent = st_box_span(st_box_of(points + arc->first, arc->count));
     uint32_t *tags = k->layer->tags.at, core = tags[arc->first],
              wanted = st_tag_from_area(LOOP_AREA * extent * extent);
     if (!(arc->flags & ST_ARC_RING))
-        raise_tag(k, furthest, wanted);
+        raise_tag(k, furthest_from(points, arc, arc->first), wanted);
     for (uint32_t v = arc->first; core < wanted && v < arc->first + arc->count; v++)
         tags[v] = tags[v] == core ? wanted : tags[v];
+    if (core < st_tag_from_area(THIN_LOOP * extent * extent)) {
+        uint32_t tip = furthest_from(points, arc, arc->first);
+        raise_tag(k, tip, wanted);
+        raise_tag(k, furthest_from(points, arc, tip), wanted);
+    }
 }
 
 static void keep_arc(const keeper *k, const st_arc *arc) {

@@ -52,3 +52,58 @@ void add_contours(map *m, uint64_t seed, st_xy corner, double step, double gap, 
     }
     free(line);
 }
+
+void add_points(map *m, uint64_t seed, unsigned count, st_xy corner, double width) {
+    for (unsigned i = 0; i < count; i++) {
+        st_xy p = {corner.x + width * random_unit(&seed), corner.y + width * random_unit(&seed)};
+        set_number(m, add_feature(m, ST_POINT)->id);
+        add_path(m, &p, 1, false);
+    }
+}
+
+void add_rectangle(map *m, st_xy middle, double width, double height, double angle, bool hole) {
+    st_xy ring[4];
+    for (int i = 0; i < 4; i++) {
+        double x = (i == 1 || i == 2 ? width : -width) / 2, y = (i < 2 ? -height : height) / 2;
+        ring[i] =
+            (st_xy){middle.x + x * cos(angle) - y * sin(angle), middle.y + x * sin(angle) + y * cos(angle)};
+    }
+    add_path(m, ring, 4, hole);
+}
+
+double add_houses(map *m, uint64_t seed, st_xy corner, unsigned side, double gap) {
+    double area = 0;
+    for (unsigned x = 0; x < side; x++) {
+        for (unsigned y = 0; y < side; y++) {
+            double width = gap * (0.25 + 0.3 * random_unit(&seed)),
+                   height = gap * (0.25 + 0.3 * random_unit(&seed));
+            st_xy middle = {corner.x + gap * (x + 0.4 + 0.2 * random_unit(&seed)),
+                            corner.y + gap * (y + 0.4 + 0.2 * random_unit(&seed))};
+            add_feature(m, ST_POLYGON);
+            add_rectangle(m, middle, width, height, x % 2 * random_unit(&seed), false);
+            area += width * height;
+        }
+    }
+    return area;
+}
+
+static st_xy junction(uint64_t seed, st_xy corner, double gap, unsigned x, unsigned y) {
+    seed += (uint64_t)x * 1009 + y;
+    double east = x + 0.2 * random_unit(&seed), south = y + 0.2 * random_unit(&seed);
+    return (st_xy){corner.x + gap * east, corner.y + gap * south};
+}
+
+void add_streets(map *m, uint64_t seed, st_xy corner, unsigned side, double gap) {
+    for (int south = 0; south < 2; south++) {
+        for (unsigned street = 0; street < side; street++) {
+            for (unsigned block = 0; block + 1 < side; block++) {
+                st_xy piece[2];
+                for (unsigned end = 0; end < 2; end++)
+                    piece[end] = junction(seed, corner, gap, south ? street : block + end,
+                                          south ? block + end : street);
+                add_feature(m, ST_LINE);
+                add_path(m, piece, 2, false);
+            }
+        }
+    }
+}

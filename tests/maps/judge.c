@@ -3,6 +3,27 @@
 
 #include <math.h>
 
+uint32_t *list_zooms(const map *m) {
+    uint32_t *zooms = calloc(m->layer.features.count + 1, sizeof *zooms);
+    for (const tile *t = m->tiles.at; t && t < m->tiles.at + m->tiles.count; t++) {
+        for (size_t i = 0; i < t->features.count; i++) {
+            assert_true(t->features.at[i].id < m->layer.features.count);
+            zooms[t->features.at[i].id] |= 1U << t->z;
+        }
+    }
+    return zooms;
+}
+
+void assert_nothing_vanishes(const map *m) {
+    uint32_t *zooms = list_zooms(m);
+    for (const st_feature *feature = m->layer.features.at;
+         feature < m->layer.features.at + m->layer.features.count; feature++)
+        for (unsigned z = 0; z < ST_MIN(m->options.tiling.maxzoom, feature->maxzoom); z++)
+            if ((zooms[feature->id] >> z & 3) == 1)
+                fail_msg("feature %d shows at zoom %u and not at the next", (int)feature->id, z);
+    free(zooms);
+}
+
 static double area_within(const GEOSGeometry *geometry, st_xy least, st_xy most) {
     GEOSGeometry *box = GEOSGeom_createRectangle(least.x, least.y, most.x, most.y);
     GEOSGeometry *common = GEOSIntersection(geometry, box);
@@ -20,6 +41,23 @@ double area_drawn(const map *m, unsigned z, uint64_t id) {
         if (t->z == z && drawn_in(t, id))
             area += area_within(drawn_in(t, id), (st_xy){t->west, t->north},
                                 (st_xy){t->west + t->width, t->north + t->width});
+    }
+    return area;
+}
+
+double area_of_value(const map *m, unsigned z, double value) {
+    double area = 0;
+    for (const tile *t = m->tiles.at; t < m->tiles.at + m->tiles.count; t++) {
+        for (size_t i = 0; t->z == z && i < t->features.count; i++) {
+            if (t->features.at[i].value != value)
+                continue;
+            GEOSGeometry *own = GEOSClipByRect(t->features.at[i].geometry, t->west, t->north,
+                                               t->west + t->width, t->north + t->width);
+            double part;
+            assert_true(own && GEOSArea(own, &part));
+            area += part;
+            GEOSGeom_destroy(own);
+        }
     }
     return area;
 }
@@ -117,4 +155,8 @@ void assert_covered(const map *m, st_xy least, st_xy most, double margin) {
                 covered += assert_tile_covered(&m->tiles.at[i], from, to);
         assert_true(covered >= fmax(to.x - from.x, 0) * fmax(to.y - from.y, 0) * (1 - 1e-12));
     }
+}
+
+void assert_no_overlaps(const map *m) {
+    assert_covered(m, (st_xy){0, 0}, (st_xy){0, 0}, 0);
 }

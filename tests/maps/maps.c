@@ -84,6 +84,14 @@ st_feature *add(map *m, st_kind kind, const char *text) {
     }
 }
 
+void set_value(map *m, st_value value) {
+    st_attributes *attributes = &m->source.attributes;
+    st_attribute pair;
+    assert_true(st_dictionary_add(&attributes->keys, "value", 5, &pair.key) && pair.key == VALUE_KEY);
+    assert_true(st_attributes_add_value(attributes, value, &pair.value));
+    assert_true(add_attribute_set(attributes, &pair, 1, &st_vec_last(&m->source.features).attributes));
+}
+
 void map_prepare(map *m) {
     st_error error = {0};
     st_job job = {.threads = m->threads};
@@ -128,6 +136,19 @@ static GEOSGeometry *geometry_of(const tile *t, st_kind kind, const st_mvt_shape
     return geometry;
 }
 
+static double number_in(const st_mvt_layer *layer, const st_mvt_feature *feature, const char *name,
+                        double otherwise) {
+    for (size_t i = 0; i < feature->n_tags; i += 2) {
+        ProtobufCBinaryData key = layer->keys[feature->tags[i]];
+        const st_mvt_value *value = layer->values[feature->tags[i + 1]];
+        if (key.len == strlen(name) && !memcmp(key.data, name, key.len))
+            return value->has_uint64    ? (double)value->uint64
+                   : value->has_float32 ? value->float32
+                                        : value->float64;
+    }
+    return otherwise;
+}
+
 static void decode_layer(tile *t, const st_mvt_layer *layer) {
     st_mvt_shape shape = {0};
     st_error error = {0};
@@ -135,7 +156,8 @@ static void decode_layer(tile *t, const st_mvt_layer *layer) {
     for (size_t i = 0; i < layer->n_features; i++) {
         const st_mvt_feature *feature = layer->features[i];
         assert_ok(st_mvt_decode_shape(layer, feature, &shape, &error), &error);
-        drawn d = {feature->id, (st_kind)feature->kind, geometry_of(t, (st_kind)feature->kind, &shape)};
+        drawn d = {feature->id, (st_kind)feature->kind, geometry_of(t, (st_kind)feature->kind, &shape),
+                   number_in(layer, feature, "value", 0), number_in(layer, feature, "point_count", 1)};
         if (d.kind == ST_POLYGON && GEOSisValid(d.geometry) != 1)
             fail_msg("%u/%u/%u, feature %d: %s", t->z, t->x, t->y, (int)d.id, GEOSisValidReason(d.geometry));
         assert_true(!i || st_vec_last(&t->features).id < d.id);
@@ -199,25 +221,35 @@ static bool try_tiles(void *context, unsigned z, bool changed, st_tile_size *til
     return st_cut_trial(&m->options, z, changed, tiles, count, &(st_job){.threads = m->threads}, error);
 }
 
-static void select_features(map *m) {
-    st_error error = {0};
+bool map_select(map *m, st_error *error) {
+    m->layer.threshold = m->threshold;
+    m->options.layers = &m->layer;
     st_selection_free(&m->layer.selection);
     m->selected = (st_select_report){0};
     st_select_options options = {&m->layer, &m->steering, 1, m->options.tiling, try_tiles, m};
-    assert_ok(st_select(&options, &(st_job){.threads = m->threads}, &m->selected, &error), &error);
+    return st_select(&options, &(st_job){.threads = m->threads}, &m->selected, error);
+}
+
+static void assert_counted(const map *m) {
+    uint32_t *zooms = list_zooms(m);
+    for (unsigned z = 0; z <= ST_MAX_ZOOM; z++) {
+        uint64_t count = 0;
+        for (size_t id = 0; id < m->layer.features.count; id++)
+            count += zooms[id] >> z & 1;
+        assert_int_equal(shown_at(m, z), count);
+    }
+    free(zooms);
 }
 
 void map_cut(map *m) {
     if (!m->layer.name)
         map_prepare(m);
     free_tiles(m);
-    m->layer.threshold = m->threshold;
-    m->options.layers = &m->layer;
     m->options.trials = st_trials_new();
-    select_features(m);
+    st_error error = {0};
+    assert_ok(map_select(m, &error), &error);
     st_vec_free(&m->report.layers);
     store s = {0};
-    st_error error = {0};
     assert_ok(st_cut(&m->options, &(st_job){.threads = m->threads}, keep_tiles, &s, &m->report, &error),
               &error);
     for (uint32_t i = 0; i < st_dictionary_count(&s.blobs); i++)
@@ -226,6 +258,17 @@ void map_cut(map *m) {
     m->options.trials = NULL;
     st_dictionary_free(&s.blobs);
     st_vec_free(&s.entry);
+    assert_counted(m);
+}
+
+const tile *cut_within(map *m, size_t limit) {
+    m->options.tiling.max_bytes = limit;
+    map_cut(m);
+    for (size_t i = 0; i < m->tiles.count; i++)
+        assert_true(m->tiles.at[i].size <= limit);
+    for (unsigned z = 0; z <= ST_MAX_ZOOM; z++)
+        assert_int_equal(m->report.zooms[z].overflowed, 0);
+    return tile_at(m, m->options.tiling.maxzoom, 0, 0);
 }
 
 const tile *tile_at(const map *m, unsigned z, int x, int y) {

@@ -16,6 +16,7 @@ typedef struct {
     uint64_t id; /* the feature's number */
     st_kind kind;
     GEOSGeometry *geometry; /* always a multi-geometry */
+    double value, points;   /* its attributes "value", or 0, and "point_count", or 1 */
 } drawn;
 
 typedef struct {
@@ -54,12 +55,26 @@ void add_path(map *m, const st_xy *points, size_t count, bool hole);
  */
 st_feature *add(map *m, st_kind kind, const char *text);
 
+/* Gives the last feature one attribute, "value". Call it before any other attribute is added. */
+enum { VALUE_KEY = 0 };
+void set_value(map *m, st_value value);
+
+static inline void set_number(map *m, uint64_t number) {
+    set_value(m, (st_value){ST_VALUE_UNSIGNED, .whole = number});
+}
+
 /* Repairs and tags. */
 void map_prepare(map *m);
 
-/* Prepares if need be, and selects and cuts anew. Requires that every tile is sound and every polygon valid.
- */
+/* Selects anew, in a map that is prepared. */
+bool map_select(map *m, st_error *error);
+
+/* Prepares if need be, and selects and cuts anew. Requires that every tile is sound, that every polygon is
+ * valid, and that the report counts the features that the tiles hold. */
 void map_cut(map *m);
+
+/* The same with a size limit, which the selection alone must keep. It gives the home tile. */
+const tile *cut_within(map *m, size_t limit);
 
 /* NULL if there is none. `x` and `y` count from the home tile's place at that zoom. */
 const tile *tile_at(const map *m, unsigned z, int x, int y);
@@ -70,11 +85,20 @@ static inline uint64_t shown_at(const map *m, unsigned z) {
     return m->report.layers.at->features[z];
 }
 
+/* For each feature, a bit for each zoom that has it in some tile. The caller frees it. */
+uint32_t *list_zooms(const map *m);
+
+/* Requires that what one zoom shows, the next shows too, unless the feature's own zooms end there. */
+void assert_nothing_vanishes(const map *m);
+
 /* The width of one unit of zoom z. */
 double unit_at(const map *m, unsigned z);
 
 /* The area that a feature covers at a zoom, outside the buffers. */
 double area_drawn(const map *m, unsigned z, uint64_t id);
+
+/* The same for all features with a "value". */
+double area_of_value(const map *m, unsigned z, double value);
 
 /* The distance from a place to the nearest vertex that a geometry has. */
 double distance_to_vertex(const GEOSGeometry *geometry, st_xy place);
@@ -89,5 +113,7 @@ void assert_no_crossings(const map *m);
 
 /* Requires that no polygons overlap, and that they cover the box to within `margin` units of its edge. */
 void assert_covered(const map *m, st_xy least, st_xy most, double margin);
+
+void assert_no_overlaps(const map *m);
 
 #endif

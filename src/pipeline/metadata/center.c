@@ -11,14 +11,17 @@ static void consider(search *s, st_point p) {
         *s = (search){s->middle, p, distance};
 }
 
+static st_point nearest_in(st_box box, st_point p) {
+    return (st_point){ST_MAX(ST_MIN(p.x, box.max_x), box.min_x), ST_MAX(ST_MIN(p.y, box.max_y), box.min_y)};
+}
+
 /* It reads no vertex, which a shard may not have checked. */
 static void search_layer(search *s, const st_layer *layer, const st_zoom *zoom) {
     st_filter filter = st_zoom_filter(zoom, layer);
     for (const st_run *run = layer->runs.at; run && run < layer->runs.at + layer->runs.count; run++)
         if (st_filter_keeps_run(filter, run) && st_box_span(run->box) >= st_zoom_unit_width(zoom) &&
             st_zoom_needs_arc(zoom, layer, run->arc))
-            consider(s, (st_point){ST_MAX(ST_MIN(s->middle.x, run->box.max_x), run->box.min_x),
-                                   ST_MAX(ST_MIN(s->middle.y, run->box.max_y), run->box.min_y)});
+            consider(s, nearest_in(run->box, s->middle));
     for (size_t i = 0; i < layer->point_features.count; i++) {
         const st_point_feature *point = &layer->point_features.at[i];
         if (!st_selected(&layer->selection.point_zooms, i, zoom->z))
@@ -28,8 +31,10 @@ static void search_layer(search *s, const st_layer *layer, const st_zoom *zoom) 
             consider(s, point->at);
     }
     st_cutoff cutoff = st_selection_cutoff(&layer->selection, zoom->z);
+    /* A square may reach beyond the bounds, and a centre may not. */
     for (size_t i = 0; i < cutoff.square_count; i++)
-        consider(s, st_box_middle(layer->selection.squares.at[cutoff.first_square + i].box));
+        consider(s, nearest_in(layer->box,
+                               st_box_middle(layer->selection.squares.at[cutoff.first_square + i].box)));
 }
 
 st_center st_find_center(const st_cut_options *cut, st_box box) {

@@ -208,6 +208,9 @@ static bool find_parents(builder *b) {
 }
 
 bool st_find_strokes(st_thinning *t, st_thinning_pool *pool) {
+    if (pool->ranked)
+        return true;
+    pool->ranked = true;
     builder b = {t, .pool = pool};
     bool ok =
         st_find_classes(t) && st_find_priorities(t) && join_lines(&b) && sort_strokes(&b) && find_parents(&b);
@@ -216,4 +219,41 @@ bool st_find_strokes(st_thinning *t, st_thinning_pool *pool) {
     st_vec_free(&b.ties);
     st_vec_free(&b.unsorted);
     return ok;
+}
+
+static bool overfills(const st_thinning *t, const st_thinning_pool *pool, const st_stroke *stroke,
+                      st_box tile, double most) {
+    const st_layer *layer = t->layer;
+    if (stroke->gone || stroke->count <= fmax(most, 1))
+        return false;
+    double count = 0;
+    for (uint32_t i = stroke->first; i < stroke->first + stroke->count; i++) {
+        const st_chain *chain = &layer->chains.at[pool->lines.at[i]];
+        if (st_box_holds(tile, vertex_of(layer, &layer->links.at[chain->first_link], false, 0)))
+            count += st_line_chance(t, &layer->features.at[chain->feature]);
+    }
+    return count > most;
+}
+
+/* The pieces take the stroke's place in the order, and the first of them its place in the tree. */
+static bool break_stroke(const st_thinning *t, st_thinning_pool *pool, uint32_t number) {
+    st_stroke whole = pool->strokes.at[number];
+    size_t after = pool->strokes.count - number - 1;
+    ST_TRY(st_vec_resize(&pool->strokes, pool->strokes.count + whole.count - 1));
+    st_stroke *strokes = pool->strokes.at;
+    memmove(strokes + number + whole.count, strokes + number + 1, after * sizeof *strokes);
+    for (uint32_t i = 0; i < whole.count; i++)
+        strokes[number + i] = (st_stroke){length_of(t, pool->lines.at[whole.first + i]), whole.first + i, 1,
+                                          i ? ST_NONE : whole.parent, false};
+    for (size_t i = 0; i < pool->strokes.count; i++)
+        if (strokes[i].parent != ST_NONE && strokes[i].parent > number)
+            strokes[i].parent += whole.count - 1;
+    return true;
+}
+
+bool st_break_strokes(st_thinning *t, st_thinning_pool *pool, st_box tile, double most) {
+    ST_TRY(st_find_strokes(t, pool));
+    for (uint32_t i = 0; i < pool->strokes.count; i++)
+        ST_TRY(!overfills(t, pool, &pool->strokes.at[i], tile, most) || break_stroke(t, pool, i));
+    return true;
 }

@@ -6,8 +6,12 @@
 
 #include "select/state.h"
 
-/* Fills the pool's `strokes`, and puts its `lines` in their order. */
+/* Fills the pool's `strokes` and puts its `lines` in their order, unless that is done. */
 bool st_find_strokes(st_thinning *t, st_thinning_pool *pool);
+
+/* A stroke with over `most` lines in `tile` could only leave whole or overfill it, as a track with a reading
+ * on every segment would. This makes each of its lines a stroke of its own. */
+bool st_break_strokes(st_thinning *t, st_thinning_pool *pool, st_box tile, double most);
 
 /* Drops the strokes that run closer than about `spacing` to more important ones. */
 bool st_thin_strokes(st_thinning *t, st_thinning_pool *pool, double spacing);

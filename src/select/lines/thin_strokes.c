@@ -1,9 +1,17 @@
 /* Strokes are laid on a grid in order of importance. Each cell holds how much line runs east and how much
- * south in it, so that a stroke is crowded by those beside it, and not by those that cross it. */
+ * south in it, so that a stroke is crowded by those beside it, and not by those that cross it.
+ *
+ * Where strokes are many and long, as flights are, laying them in every cell would take minutes. They are
+ * then laid only at *gates*, which are every so many columns and rows. Lines that run side by side pass the
+ * same. */
 #include "select/lines/strokes.h"
 
 /* In spacings. A short stroke gives way to less, and from further off. */
 enum { CELL_SPACINGS = 2, WIDE_CELL_BITS = 3, LONG_STROKE = 8, SHORT_STROKE = 3 };
+
+/* Gates are used where the strokes would cover over MOST_CELLS, and are spaced so that one passes about
+ * GATES. */
+enum { MOST_CELLS = 1 << 21, GATES = 8 };
 
 typedef struct {
     uint32_t cells[2]; /* in the fine grid and the wide one */
@@ -17,7 +25,8 @@ typedef struct {
 typedef struct {
     st_thinning *thinning;
     st_thinning_pool *pool;
-    double spacing, width;
+    double spacing, width; /* the second of a cell; in world units */
+    double mean_length;    /* of the strokes, if gates are used; or else 0 */
     st_filter filter;
     st_dictionary cells;
     ST_VEC(traffic) traffic; /* for each cell */
@@ -60,25 +69,48 @@ static bool trace_segment(thinner *s, st_point a, st_point b) {
     return true;
 }
 
+/* A segment that runs more east than south is laid where it crosses columns, and any other at rows. */
+static bool trace_gates(thinner *s, st_point a, st_point b, double gap) {
+    double dx = (double)b.x - a.x, dy = (double)b.y - a.y;
+    bool by_columns = fabs(dx) >= fabs(dy);
+    double from = (by_columns ? a.x : a.y) + (double)ST_WORLD_EDGE - s->width / 2, run = by_columns ? dx : dy;
+    for (int64_t gate = (int64_t)ceil(fmin(from, from + run) / gap);
+         (double)gate * gap < fmax(from, from + run); gate++) {
+        double along = ((double)gate * gap - from) / run, part = s->width / fabs(run);
+        ST_TRY(add_print(s, a.x + dx * along, a.y + dy * along, fabs(dx) * part, fabs(dy) * part));
+    }
+    return true;
+}
+
+/* The distance between a stroke's gates, or 0 if it is laid in every cell. It is a power of two of cells, so
+ * that a short stroke's gates include those of a long one. */
+static double gate_gap(const thinner *s, const st_stroke *stroke) {
+    double cells = fmin(stroke->length, s->mean_length) / GATES / s->width;
+    return cells >= 2 ? ldexp(s->width, ilogb(cells)) : 0;
+}
+
 static bool trace_stroke(thinner *s, const st_stroke *stroke) {
     const st_layer *layer = s->thinning->layer;
+    double gap = gate_gap(s, stroke);
     s->prints.count = 0;
     for (uint32_t i = stroke->first; i < stroke->first + stroke->count; i++) {
         const st_chain *chain = &layer->chains.at[s->pool->lines.at[i]];
         for (uint32_t link = chain->first_link; link < chain->first_link + chain->link_count; link++) {
             s->vertices.count = 0;
             ST_TRY(st_filter_arc(s->thinning, layer->links.at[link].arc, s->filter, &s->vertices));
-            for (size_t k = 1; k < s->vertices.count; k++)
-                ST_TRY(trace_segment(s, layer->points.at[s->vertices.at[k - 1]],
-                                     layer->points.at[s->vertices.at[k]]));
+            for (size_t k = 1; k < s->vertices.count; k++) {
+                st_point a = layer->points.at[s->vertices.at[k - 1]], b = layer->points.at[s->vertices.at[k]];
+                ST_TRY(gap > 0 ? trace_gates(s, a, b, gap) : trace_segment(s, a, b));
+            }
         }
     }
     if (s->prints.count)
         return true;
-    /* A ring that is too small for the filter. */
+    /* A ring that is too small for the filter, or a stroke that winds between its gates. */
     const st_link *link = &layer->links.at[layer->chains.at[s->pool->lines.at[stroke->first]].first_link];
     st_point at = layer->points.at[layer->arcs.at[link->arc].first];
-    return add_print(s, at.x, at.y, stroke->length + 1, stroke->length + 1);
+    double length = gap > 0 ? s->width : stroke->length + 1;
+    return add_print(s, at.x, at.y, length, length);
 }
 
 /* How many more important lines run beside the traced stroke in a cell, on average. */
@@ -90,6 +122,22 @@ static double crowding(const thinner *s, bool widely) {
         length += print->east + print->south;
     }
     return sum / length / ldexp(s->width, widely ? WIDE_CELL_BITS : 0);
+}
+
+static bool is_alone(const thinner *s) {
+    for (const footprint *print = s->prints.at; print < s->prints.at + s->prints.count; print++)
+        if (s->traffic.at[print->cells[0]].east + s->traffic.at[print->cells[0]].south > 0)
+            return false;
+    return true;
+}
+
+/* A cell always tolerates a few strokes, however wide it is. If even those are too many for a tile, only the
+ * first stays. */
+static bool has_room(const thinner *s, const st_stroke *stroke) {
+    if (s->spacing > st_thinning_tile(s->thinning))
+        return is_alone(s);
+    double tolerated = (CELL_SPACINGS - 0.75) * fmin(stroke->length / (LONG_STROKE * s->spacing), 1);
+    return crowding(s, stroke->length < SHORT_STROKE * s->spacing) <= tolerated;
 }
 
 /* Keeps the traced stroke, and those that join it to the network. */
@@ -110,14 +158,23 @@ static bool keep(thinner *s, uint32_t number) {
     }
 }
 
+static double mean_length_for_gates(const thinner *s) {
+    double length = 0, count = 0;
+    for (const st_stroke *stroke = s->pool->strokes.at; stroke < s->pool->strokes.at + s->pool->strokes.count;
+         stroke++) {
+        length += stroke->gone ? 0 : stroke->length;
+        count += !stroke->gone;
+    }
+    return length > MOST_CELLS * s->width ? length / count : 0;
+}
+
 static bool choose_strokes(thinner *s) {
+    s->mean_length = mean_length_for_gates(s);
     for (uint32_t i = 0; i < s->pool->strokes.count; i++) {
         const st_stroke *stroke = &s->pool->strokes.at[i];
         if (stroke->gone || s->kept[i])
             continue;
-        double tolerated = (CELL_SPACINGS - 0.75) * fmin(stroke->length / (LONG_STROKE * s->spacing), 1);
-        ST_TRY(trace_stroke(s, stroke) &&
-               (crowding(s, stroke->length < SHORT_STROKE * s->spacing) > tolerated || keep(s, i)));
+        ST_TRY(trace_stroke(s, stroke) && (!has_room(s, stroke) || keep(s, i)));
     }
     return true;
 }
@@ -139,13 +196,12 @@ bool st_thin_strokes(st_thinning *t, st_thinning_pool *pool, double spacing) {
     if (spacing <= pool->spacing || !pool->lines.count)
         return true;
     pool->spacing = spacing;
-    ST_TRY(pool->ranked || st_find_strokes(t, pool));
-    pool->ranked = true;
+    ST_TRY(st_find_strokes(t, pool));
     thinner s = {t,
                  pool,
                  spacing,
                  fmax(CELL_SPACINGS * spacing, 1),
-                 {st_tag_from_area(spacing * spacing / 4), ST_DETAIL_IGNORED},
+                 .filter = {st_tag_from_area(spacing * spacing / 4), ST_DETAIL_IGNORED},
                  .kept = st_array_new(pool->strokes.count, 1)};
     bool ok = s.kept && choose_strokes(&s) && drop_strokes(&s);
     st_dictionary_free(&s.cells);

@@ -4,7 +4,7 @@
 enum { DOT_BITS = 1, FEW_POINTS = 1000, LAST_CELL = ST_CELL_LEVEL + 2 * ST_WORLD_BITS + 1 };
 
 static bool stays(const st_thinning_pool *pool, const st_live_point *point) {
-    return (point->share <= pool->share) | (point->cell >= pool->cell);
+    return ((point->share <= pool->share) | (point->cell >= pool->cell)) & !point->too_heavy;
 }
 
 static double distance(st_point a, st_point b) {
@@ -42,9 +42,17 @@ static bool apply_cutoff(st_thinning *t, st_thinning_pool *pool) {
     return true;
 }
 
+bool st_drop_heavy_points(st_thinning *t, st_thinning_pool *pool, double bytes) {
+    ST_TRY(!t->point_heirs.count || st_rank_points(t, pool));
+    for (size_t i = 0; i < pool->points.count; i++)
+        pool->points.at[i].too_heavy = t->costs.at[pool->points.at[i].set].most >= bytes;
+    return apply_cutoff(t, pool);
+}
+
 bool st_steer_points(st_thinning *t, st_thinning_pool *pool) {
     const st_steering *steering = t->steering;
-    if (steering->drop_rate > 1 && t->zoom.z < steering->base_zoom) {
+    /* As in tippecanoe, a point that has a minimum zoom of its own is drawn from there whatever the rate. */
+    if (steering->drop_rate > 1 && t->zoom.z < steering->base_zoom && !pool->minzoom) {
         ST_TRY(st_rank_points(t, pool));
         pool->share = fmin(pool->share, pow(steering->drop_rate, (double)t->zoom.z - steering->base_zoom));
         pool->cell = LAST_CELL;

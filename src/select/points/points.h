@@ -12,6 +12,9 @@ enum { ST_CELL_LEVEL = 32 };
 /* Sorts the pool along the curve, and gives each point its `share` and `cell`. */
 bool st_rank_points(st_thinning *t, st_thinning_pool *pool);
 
+/* Drops the points whose attributes may take `bytes` or more. */
+bool st_drop_heavy_points(st_thinning *t, st_thinning_pool *pool, double bytes);
+
 /* Applies the drop rate and the cluster distance, if the steering has them. */
 bool st_steer_points(st_thinning *t, st_thinning_pool *pool);
 

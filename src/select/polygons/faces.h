@@ -25,6 +25,10 @@ static inline const st_feature *st_face_feature(const st_thinning *t, uint32_t f
     return st_chain_feature(t->layer, t->faces.at[face].shell);
 }
 
+static inline bool st_face_is_drawn(const st_thinning *t, uint32_t face) {
+    return st_selected(&t->layer->selection.chain_zooms, t->faces.at[face].shell, t->zoom.z);
+}
+
 /* Calls `visit` for each pair of faces of one pool that lie on the two sides of an arc. */
 typedef bool st_border_fn(void *context, uint32_t one, uint32_t other);
 bool st_each_border(const st_thinning *t, st_border_fn *visit, void *context);
@@ -35,6 +39,10 @@ bool st_drop_face(st_thinning *t, uint32_t face, uint32_t heir);
 /* Merges each face below about `least_area` that has a neighbour, and each below `like_area` that has one of
  * its own class. */
 bool st_merge_faces(st_thinning *t, st_thinning_pool *pool, double least_area, double like_area);
+
+/* Where large detached polygons lie on top of each other, drops those at the bottom, so that about `wanted`
+ * of those that meet `tile` leave. It drops none unless that would go a good part of the way. */
+bool st_thin_piles(st_thinning *t, st_thinning_pool *pool, st_box tile, double wanted);
 
 /* Makes specks of the islands below `least_area`, and gathers near specks into one. */
 bool st_gather_specks(st_thinning *t, st_thinning_pool *pool, double least_area);

@@ -12,8 +12,9 @@
 
 #include <stdatomic.h>
 
-/* A face takes over no neighbour of more than so many times the least area. */
-enum { LARGEST_LOSER = 6, LEDGER_CELL = 16 /* least areas, or up to twice that */, STEP = 1 << 13 };
+/* In least areas: the largest neighbour that a face may take over, and a cell of the ledger, or up to twice
+ * that. A cell must hold enough faces for a rare class to be owed one. */
+enum { LARGEST_LOSER = 12, LEDGER_CELL = 64, STEP = 1 << 13 };
 
 typedef struct {
     uint64_t cell, class;
@@ -140,10 +141,6 @@ static bool merge_face(merger *m, uint32_t small, uint32_t chosen) {
     return st_drop_face(t, loser, winner);
 }
 
-static bool is_drawn(const st_thinning *t, uint32_t face) {
-    return st_selected(&t->layer->selection.chain_zooms, t->faces.at[face].shell, t->zoom.z);
-}
-
 /* Renames the two sides of each border by the faces that now draw them, and removes most repeats. */
 static void update_borders(st_thinning *t, st_thinning_pool *pool) {
     enum { RECENT_BITS = 12 };
@@ -154,7 +151,7 @@ static void update_borders(st_thinning *t, st_thinning_pool *pool) {
                  other = st_face_owner(t, st_low(pool->borders.at[i]));
         uint64_t border = st_pack(ST_MIN(one, other), ST_MAX(one, other));
         uint64_t *seen = &recent[st_hash_word(border) >> (64 - RECENT_BITS)];
-        if (one != other && *seen != border && is_drawn(t, one) && is_drawn(t, other))
+        if (one != other && *seen != border && st_face_is_drawn(t, one) && st_face_is_drawn(t, other))
             pool->borders.at[kept++] = *seen = border;
     }
     pool->borders.count = kept;

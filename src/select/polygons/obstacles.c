@@ -7,6 +7,7 @@ enum { STEP = 1 << 10 };
 
 typedef struct {
     const st_thinning *thinning;
+    const st_box *boxes;
     st_filter filter;
     st_rtree tree;
 } finder;
@@ -17,13 +18,36 @@ typedef struct {
     st_pairs *edges;
 } search;
 
-/* An edge is looked up by the box of all the vertices that it replaces. */
+/* How far some points lie to either side of the line through two, as cross products. */
+typedef struct {
+    int64_t least, most;
+} band;
+
+static band band_of(st_point a, st_point b, const st_point *points, size_t count) {
+    band sides = {INT64_MAX, INT64_MIN};
+    for (size_t i = 0; i < count; i++) {
+        int64_t side = st_cross(a, b, points[i]);
+        sides = (band){ST_MIN(sides.least, side), ST_MAX(sides.most, side)};
+    }
+    return sides;
+}
+
+/* An edge concerns the boxes that meet both the box and the band of the vertices that it replaces. Without
+ * the band, every speck beside a long diagonal would be tested against all of those. */
 static bool add_edge(search *s, uint32_t from, uint32_t to) {
+    const st_point *points = s->finder->thinning->layer->points.at;
+    size_t count = (size_t)(to - from) + 1;
     s->found.count = 0;
-    st_box box = st_box_of(s->finder->thinning->layer->points.at + from, (size_t)(to - from) + 1);
-    ST_TRY(st_rtree_search(&s->finder->tree, box, &s->found));
-    for (size_t i = 0; i < s->found.count; i++)
-        ST_TRY(st_vec_push(s->edges, (st_pair){s->found.at[i], st_pack(from, to)}));
+    ST_TRY(st_rtree_search(&s->finder->tree, st_box_of(points + from, count), &s->found));
+    band edge = band_of(points[from], points[to], points + from, s->found.count ? count : 0);
+    for (size_t i = 0; i < s->found.count; i++) {
+        st_box box = s->finder->boxes[s->found.at[i]];
+        st_point corners[] = {
+            {box.min_x, box.min_y}, {box.max_x, box.min_y}, {box.min_x, box.max_y}, {box.max_x, box.max_y}};
+        band own = band_of(points[from], points[to], corners, ST_COUNT(corners));
+        ST_TRY(own.least > edge.most || own.most < edge.least ||
+               st_vec_push(s->edges, (st_pair){s->found.at[i], st_pack(from, to)}));
+    }
     return true;
 }
 
@@ -75,7 +99,7 @@ bool st_find_obstacles(const st_thinning *t, const st_box *boxes, size_t count, 
     assert(!t->arcs_stale);
     if (!count || !t->arcs.count)
         return true;
-    finder f = {t, st_zoom_filter(&t->zoom, t->layer), .tree = {.levels = 0}};
+    finder f = {t, boxes, st_zoom_filter(&t->zoom, t->layer), .tree = {.levels = 0}};
     bool ok = st_rtree_build(&f.tree, boxes, count) &&
               st_parallel_collect(edges, t->arcs.count, STEP, search_arcs, &f) && st_sort(edges, NULL);
     st_rtree_free(&f.tree);

@@ -9,8 +9,11 @@ enum {
     SPARSE_CELL = 64, /* the widest cell in which they do so, in such squares */
     LEAST_SQUARE = 4, /* in cells of the grid; specks gather to this from any distance */
     LONG_ISLAND = 6,  /* in sides of the least area: a longer one looks like a line, and stays while it can */
-    THIN_AREA = 8,    /* in least areas: up to this, an island that may round to nothing is a speck */
+    THIN_AREA = 8,    /* in least areas: up to this, a thin island is a speck */
 };
+
+/* In cells of the grid. Rounding may take the corners of a narrower island, or all of it. */
+#define THIN_WIDTH 1.5
 
 typedef struct {
     st_thinning *thinning;
@@ -27,7 +30,8 @@ static bool is_small(const st_thinning *t, const st_island *island, double least
     if (island->area >= THIN_AREA * least_area)
         return false;
     double span = fmax(width, height);
-    return island->area < drawable || fmin(width, height) < (double)st_thinning_grid(t) ||
+    return island->area < drawable ||
+           island->area < THIN_WIDTH * (double)st_thinning_grid(t) * hypot(width, height) ||
            (island->area < least_area && span * span < LONG_ISLAND * LONG_ISLAND * least_area);
 }
 
@@ -37,8 +41,8 @@ static bool outranks(const st_thinning *t, const st_speck *one, const st_speck *
         return other->hidden;
     uint32_t mine = 0, theirs = 0;
     if (t->priorities.count) {
-        mine = st_priority(t, st_face_feature(t, one->face));
-        theirs = st_priority(t, st_face_feature(t, other->face));
+        mine = t->priorities.at[one->set];
+        theirs = t->priorities.at[other->set];
     }
     if (mine != theirs || one->own_area != other->own_area)
         return mine != theirs ? mine > theirs : one->own_area > other->own_area;
@@ -55,6 +59,52 @@ static void absorb(st_thinning *t, st_speck *speck, st_speck other) {
     speck->area = area;
 }
 
+static st_point nearest_on_shell(const st_layer *layer, const st_chain *shell, st_point to) {
+    st_point nearest = to;
+    double least = INFINITY;
+    for (uint32_t link = shell->first_link; link < shell->first_link + shell->link_count; link++) {
+        const st_arc *arc = &layer->arcs.at[layer->links.at[link].arc];
+        for (const st_point *p = layer->points.at + arc->first;
+             p + 1 < layer->points.at + arc->first + arc->count; p++) {
+            double dx = (double)p[1].x - p->x, dy = (double)p[1].y - p->y;
+            double along =
+                (((double)to.x - p->x) * dx + ((double)to.y - p->y) * dy) / fmax(dx * dx + dy * dy, 1);
+            along = fmin(fmax(along, 0), 1);
+            double x = p->x + along * dx, y = p->y + along * dy,
+                   square = (x - to.x) * (x - to.x) + (y - to.y) * (y - to.y);
+            if (square < least) {
+                least = square;
+                nearest = (st_point){(int32_t)lrint(x), (int32_t)lrint(y)};
+            }
+        }
+    }
+    return nearest;
+}
+
+/* The middle of the face's box. Where it fills little of that, as a crescent does, another polygon may lie
+ * there. */
+static st_point anchor_of(const st_thinning *t, const st_face *face) {
+    st_box box = face->box;
+    if (st_box_span(box) <= 2 * st_thinning_grid(t) ||
+        2 * face->area >= ((double)box.max_x - box.min_x) * ((double)box.max_y - box.min_y))
+        return st_box_middle(box);
+    return nearest_on_shell(t->layer, &t->layer->chains.at[face->shell], st_box_middle(box));
+}
+
+static st_speck speck_of(const st_thinning *t, uint32_t number) {
+    const st_face *face = &t->faces.at[number];
+    const st_feature *feature = st_face_feature(t, number);
+    st_box box = face->box;
+    return (st_speck){face->area,
+                      face->area,
+                      anchor_of(t, face),
+                      number,
+                      (uint32_t)(feature - t->layer->features.at),
+                      feature->attributes,
+                      (float)(((double)box.max_x - box.min_x + 1) / ((double)box.max_y - box.min_y + 1)),
+                      .has_siblings = feature->chain_count > 1};
+}
+
 static bool add_specks(st_thinning *t, st_thinning_pool *pool, double least_area) {
     double drawable = fmin(least_area, st_thinning_drawable_area(t));
     size_t kept = 0;
@@ -66,7 +116,7 @@ static bool add_specks(st_thinning *t, st_thinning_pool *pool, double least_area
             pool->faces.at[kept++] = number;
             continue;
         }
-        st_speck speck = {face->area, face->area, st_box_middle(face->box), number, 0, false};
+        st_speck speck = speck_of(t, number);
         if (island->speck == ST_NONE) {
             island->speck = (uint32_t)pool->specks.count;
             ST_TRY(st_vec_push(&pool->specks, speck));
@@ -82,8 +132,13 @@ static bool add_specks(st_thinning *t, st_thinning_pool *pool, double least_area
 static bool sort_specks(st_thinning_pool *pool, st_pairs *keys) {
     size_t count = pool->specks.count;
     ST_TRY(st_vec_resize(keys, count));
-    for (size_t i = 0; i < count; i++)
+    bool in_order = true;
+    for (size_t i = 0; i < count; i++) {
         keys->at[i] = (st_pair){st_curve_key(pool->specks.at[i].at), i};
+        in_order &= !i || keys->at[i - 1].key <= keys->at[i].key;
+    }
+    if (in_order)
+        return true;
     st_speck *sorted = st_sort(keys, NULL) ? st_array_new(count, sizeof *sorted) : NULL;
     ST_TRY(sorted);
     for (size_t i = 0; i < count; i++)

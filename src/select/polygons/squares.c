@@ -1,6 +1,7 @@
 /* Gives each speck a rectangle of its area on the zoom's grid: within its own cell, over the polygon whose
  * attributes it has, and clear of the polygons that are drawn. */
 #include "base/hash.h"
+#include "geometry/rtree.h"
 #include "select/polygons/faces.h"
 #include "select/polygons/obstacles.h"
 
@@ -12,6 +13,7 @@ typedef struct {
     st_speck *speck;
     int64_t low[2], high[2]; /* the room that it has */
     int64_t size[2];
+    st_box box; /* in world units, once it is placed */
 } draft;
 
 typedef struct {
@@ -21,13 +23,17 @@ typedef struct {
     ST_VEC(st_box) searched; /* for each draft, all that it might cover */
     st_pairs edges, order;
     ST_VEC(st_square) squares;
+    /* The cells of different pools overlap. So if several have specks, this indexes `searched`. */
+    size_t pools;
+    st_rtree tree;
+    st_u32s rivals; /* the drafts that are near the one in hand */
 } placer;
 
 static void find_room(const placer *p, draft *d) {
     const st_speck *speck = d->speck;
     int64_t at[] = {speck->at.x, speck->at.y};
     /* Two squares of one feature must not touch, or it would be invalid. */
-    bool leaves_gap = st_face_feature(p->thinning, speck->face)->chain_count > 1;
+    bool leaves_gap = speck->has_siblings;
     for (int axis = 0; axis < 2; axis++) {
         int bits = (speck->cell_bits + !axis) / 2;
         d->low[axis] = ((ST_MIN(at[axis], ST_WORLD_EDGE - 1) + ST_WORLD_EDGE) >> bits << bits) / p->grid;
@@ -43,12 +49,9 @@ static int64_t clamp(int64_t value, int64_t least, int64_t most) {
  * that is a single polygon keeps its proportions. Returns the area that did not fit. */
 static double choose_size(const placer *p, draft *d, double area) {
     const st_speck *speck = d->speck;
-    st_box box = p->thinning->faces.at[speck->face].box;
     int64_t longest = p->thinning->zoom.extent >> st_thinning_cutoff(p->thinning)->coarseness >> 1;
     int64_t width = ST_MIN(d->high[0] - d->low[0], longest), height = ST_MIN(d->high[1] - d->low[1], longest);
-    double ratio = speck->area > speck->own_area
-                       ? 1
-                       : ((double)box.max_x - box.min_x + 1) / ((double)box.max_y - box.min_y + 1);
+    double ratio = speck->area > speck->own_area ? 1 : speck->proportion;
     double dither = st_hash_fraction(st_point_key(speck->at)), fitting = fmin(area, (double)(width * height));
     d->size[0] = clamp(llround(fmin(sqrt(fitting * ratio), fitting)), 1, width);
     d->size[1] = clamp((int64_t)(fitting / (double)d->size[0] + dither), 1, height);
@@ -82,6 +85,7 @@ static st_box search_box(const placer *p, const draft *d) {
 }
 
 static bool draft_pool(placer *p, st_thinning_pool *pool) {
+    p->pools += pool->specks.count > 0;
     double carried = 0, cell = (double)p->grid * (double)p->grid;
     for (size_t i = 0; i < pool->specks.count; i++) {
         st_speck *speck = &pool->specks.at[i];
@@ -91,12 +95,22 @@ static bool draft_pool(placer *p, st_thinning_pool *pool) {
         speck->hidden |= 2 * speck->area < cell && !p->thinning->zoom.is_maximum;
         if (speck->hidden)
             continue;
-        draft d = {.speck = speck};
+        draft d = {.speck = speck, .box = ST_BOX_EMPTY};
         find_room(p, &d);
         carried = choose_size(p, &d, speck->area / cell + carried);
         ST_TRY(st_vec_push(&p->drafts, d) && st_vec_push(&p->searched, search_box(p, &d)));
     }
     return true;
+}
+
+static bool covers_rival(const placer *p, st_box box) {
+    for (size_t i = 0; i < p->rivals.count; i++) {
+        const draft *rival = &p->drafts.at[p->rivals.at[i]];
+        if (box.min_x < rival->box.max_x && rival->box.min_x < box.max_x && box.min_y < rival->box.max_y &&
+            rival->box.min_y < box.max_y)
+            return true;
+    }
+    return false;
 }
 
 /* Tries the middle and then each side and corner, and the same with ever smaller rectangles. Rounding moves
@@ -109,7 +123,7 @@ static bool find_place(const placer *p, draft d, const st_pair *edges, size_t co
         for (size_t i = 0; i < 9; i++) {
             *box = place(p, &d, shares[i % 3], shares[i / 3]);
             st_box with_speck = st_box_add(*box, d.speck->at);
-            if (!st_obstacles_meet(layer, edges, count, *box, p->grid / 2 + 1) &&
+            if (!covers_rival(p, *box) && !st_obstacles_meet(layer, edges, count, *box, p->grid / 2 + 1) &&
                 !st_obstacles_meet(layer, edges, count, with_speck, 0))
                 return true;
         }
@@ -119,16 +133,37 @@ static bool find_place(const placer *p, draft d, const st_pair *edges, size_t co
     }
 }
 
+/* What the maximum zoom lacks, nobody will see. So there a polygon whose square has no room is drawn as
+ * itself after all, for whatever rounding leaves of it, unless the limits have thinned its layer. */
+static void restore_face(st_thinning *t, const st_speck *speck) {
+    st_layer *layer = t->layer;
+    const st_face *face = &t->faces.at[speck->face];
+    const st_chain *shell = &layer->chains.at[face->shell];
+    uint32_t arc = layer->links.at[shell->first_link].arc;
+    bool has_holes = face->shell + 1 < layer->chains.count && shell[1].hole;
+    if (!t->zoom.is_maximum || t->is_heavy || has_holes || shell->link_count > 1 ||
+        !layer->selection.arc_zooms.count)
+        return;
+    layer->selection.chain_zooms.at[face->shell] = (uint8_t)t->zoom.z;
+    layer->selection.arc_zooms.at[arc] = (uint8_t)ST_MIN(layer->selection.arc_zooms.at[arc], t->zoom.z);
+}
+
 static bool place_drafts(placer *p) {
     st_thinning *t = p->thinning;
     ST_TRY(st_find_obstacles(t, p->searched.at, p->searched.count, &p->edges));
+    ST_TRY(p->pools < 2 || st_rtree_build(&p->tree, p->searched.at, p->searched.count));
     for (size_t i = 0, first = 0, end; i < p->drafts.count; i++, first = end) {
         for (end = first; end < p->edges.count && p->edges.at[end].key == i;)
             end++;
         st_speck *speck = p->drafts.at[i].speck;
-        st_square square = {.feature = t->layer->chains.at[t->faces.at[speck->face].shell].feature};
+        st_square square = {.feature = speck->feature};
+        p->rivals.count = 0;
+        ST_TRY(p->pools < 2 || st_rtree_search(&p->tree, p->searched.at[i], &p->rivals));
         speck->hidden = !find_place(p, p->drafts.at[i], end > first ? p->edges.at + first : NULL, end - first,
                                     &square.box);
+        if (speck->hidden)
+            restore_face(t, speck);
+        p->drafts.at[i].box = speck->hidden ? ST_BOX_EMPTY : square.box;
         ST_TRY(speck->hidden ||
                (st_vec_push(&p->order, (st_pair){st_point_key((st_point){square.box.min_x, square.box.min_y}),
                                                  p->squares.count}) &&
@@ -156,5 +191,7 @@ bool st_place_squares(st_thinning *t) {
     st_vec_free(&p.edges);
     st_vec_free(&p.order);
     st_vec_free(&p.squares);
+    st_rtree_free(&p.tree);
+    st_vec_free(&p.rivals);
     return ok;
 }

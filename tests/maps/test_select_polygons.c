@@ -1,0 +1,204 @@
+/* Detached polygons, and the squares that stand for small ones. */
+#include "figures.h"
+
+/* No polygon may reach the edge of a tile, which could cut a corner off it. */
+static void assert_no_triangles(const map *m) {
+    for (const tile *t = m->tiles.at; t < m->tiles.at + m->tiles.count; t++)
+        for (const drawn *d = t->features.at; d < t->features.at + t->features.count; d++)
+            for (int i = 0; i < GEOSGetNumGeometries(d->geometry); i++)
+                if (GEOSGetNumCoordinates(GEOSGetGeometryN(d->geometry, i)) < 5)
+                    fail_msg("feature %d is a triangle at zoom %u", (int)d->id, t->z);
+}
+
+static void small_polygons_keep_their_area(void **state) {
+    (void)state;
+    const size_t limits[] = {500000, 2000};
+    for (size_t i = 0; i < ST_COUNT(limits); i++) {
+        map m = map_open(6);
+        double area = add_houses(&m, i, (st_xy){-700, -700}, 40, 100);
+        cut_within(&m, limits[i]);
+        assert_nothing_vanishes(&m);
+        assert_no_overlaps(&m);
+        assert_true(shown_at(&m, 0) < 800);
+        for (unsigned z = 0; z <= 6; z++)
+            assert_float_equal(area_of_value(&m, z, 0) / area, 1, 0.1);
+        map_close(&m);
+    }
+}
+
+/* Each lies in the one tile, and they are from as wide as they are long to a tenth of that. */
+static void a_detached_rectangle_is_never_a_triangle(void **state) {
+    (void)state;
+    map m = map_open(7);
+    uint64_t seed = 1;
+    for (int i = 0; i < 900; i++) {
+        double length = 20 + 80 * random_unit(&seed);
+        add_feature(&m, ST_POLYGON);
+        add_rectangle(&m, (st_xy){100 + i % 30 * 130, 100 + (i - i % 30) / 30.0 * 130}, length,
+                      length / (1 + 9 * random_unit(&seed)), i % 3 ? M_PI * random_unit(&seed) : 0, false);
+    }
+    m.options.tiling.buffer = 0;
+    map_cut(&m);
+    assert_no_triangles(&m);
+    assert_nothing_vanishes(&m);
+    cut_within(&m, 6000);
+    assert_no_triangles(&m);
+    map_close(&m);
+}
+
+static void a_rectangle_that_shares_a_wall_is_never_a_triangle(void **state) {
+    (void)state;
+    map m = map_open(6);
+    uint64_t seed = 1;
+    for (int i = 0; i < 100; i++) {
+        double angle = i % 2 ? M_PI * random_unit(&seed) : 0, front = 20 + 30 * random_unit(&seed),
+               depth = 30 + 60 * random_unit(&seed);
+        st_xy start = {250 + i % 10 * 380, 250 + (i - i % 10) * 38}, along = {cos(angle), sin(angle)};
+        for (int house = 0; house < 2 + i % 3; house++) {
+            st_xy ring[4];
+            for (int k = 0; k < 4; k++) {
+                double x = (house - 2 + (k == 1 || k == 2)) * front, y = k < 2 ? 0 : depth;
+                ring[k] = (st_xy){start.x + x * along.x - y * along.y, start.y + x * along.y + y * along.x};
+            }
+            add_feature(&m, ST_POLYGON);
+            add_path(&m, ring, 4, false);
+        }
+    }
+    m.options.tiling.buffer = 0;
+    map_cut(&m);
+    assert_no_triangles(&m);
+    assert_nothing_vanishes(&m);
+    assert_no_overlaps(&m);
+    map_close(&m);
+}
+
+static void the_maximum_zoom_draws_what_is_below_a_unit(void **state) {
+    (void)state;
+    map m = map_open(3);
+    for (int i = 0; i < 50; i++) {
+        add_feature(&m, ST_POLYGON);
+        add_rectangle(&m, (st_xy){100 + 7.3 * i, 100 + 0.1 * i}, 0.05 * (i + 1), 0.3, i, false);
+    }
+    map_cut(&m);
+    assert_int_equal(shown_at(&m, 3), 50);
+    map_close(&m);
+}
+
+/* Land to the north of a jagged shore, with lakes in it. Islets lie close to the shore and in the lakes. */
+static void add_shore(map *m, uint64_t seed, bool one_feature) {
+    enum { STEPS = 100 };
+    st_xy ring[STEPS + 2] = {{100 + 30 * (STEPS - 1), 100}, {100, 100}}, *shore = ring + 2;
+    for (int i = 0; i < STEPS; i++)
+        shore[i] = (st_xy){100 + 30 * i, i ? shore[i - 1].y + 24 * (random_unit(&seed) - 0.5) : 1500};
+    add_feature(m, ST_POLYGON);
+    add_path(m, ring, ST_COUNT(ring), false);
+    for (int i = 0; i < 12; i++)
+        add_rectangle(m, (st_xy){300 + 220 * i, 500}, 30 + 10 * i, 40 + 5 * i, i, true);
+    for (int i = 0; i < 12 + 2 * STEPS; i++) {
+        const st_xy *near = &shore[i % STEPS];
+        st_xy middle =
+            i < 12 ? (st_xy){300 + 220 * i, 500} : (st_xy){near->x, near->y + (i < 12 + STEPS ? 20 : 50)};
+        if (!one_feature)
+            add_feature(m, ST_POLYGON);
+        add_rectangle(m, middle, 5 + 14 * random_unit(&seed), 5 + 14 * random_unit(&seed), i, false);
+    }
+}
+
+static void squares_stay_clear_of_coasts_and_closed_holes(void **state) {
+    (void)state;
+    for (uint64_t seed = 0; seed < 6; seed++) {
+        map m = map_open(6);
+        add_shore(&m, seed, seed % 2);
+        cut_within(&m, seed < 4 ? 100000 : 700);
+        assert_true(m.layer.selection.squares.count > 20);
+        assert_no_crossings(&m);
+        assert_no_overlaps(&m);
+        assert_nothing_vanishes(&m);
+        map_close(&m);
+    }
+}
+
+static void the_square_of_a_crescent_is_not_put_in_what_it_encloses(void **state) {
+    (void)state;
+    map m = map_open(3);
+    add(&m, ST_POLYGON, "100 100,300 100,300 300,100 300");
+    add(&m, ST_POLYGON, "60 60,340 60,340 60.1,60.1 60.1,60.1 340,60 340");
+    map_cut(&m);
+    assert_no_overlaps(&m);
+    map_close(&m);
+}
+
+static void squares_with_different_zooms_do_not_overlap(void **state) {
+    (void)state;
+    map m = map_open(6);
+    add_houses(&m, 1, (st_xy){100, 100}, 20, 40);
+    for (size_t i = 0; i < m.source.features.count; i++)
+        m.source.features.at[i].minzoom = i % 3;
+    map_cut(&m);
+    assert_no_overlaps(&m);
+    assert_nothing_vanishes(&m);
+    map_close(&m);
+}
+
+static void a_square_has_the_attributes_that_matter_most_and_the_sums_of_all(void **state) {
+    (void)state;
+    const st_accumulator sum = {VALUE_KEY, ST_ACCUMULATE_SUM};
+    map m = map_open(6);
+    for (unsigned i = 0; i < 9; i++) {
+        add_feature(&m, ST_POLYGON);
+        add_rectangle(&m, (st_xy){20 + i % 3 * 40, 20 + (i - i % 3) * 13}, i == 4 ? 34 : 28, 28, 0, false);
+        set_number(&m, 10 + i);
+    }
+    const struct {
+        st_steering steering;
+        double value;
+    } cases[] = {
+        {{0}, 14},
+        {{.has_priority = true}, 18},
+        {{.has_priority = true, .lowest_first = true}, 10},
+        {{.has_priority = true, .priority_values = (const char *[]){"12", "17"}, .priority_value_count = 2},
+         12},
+        {{.accumulators = &sum, .accumulator_count = 1}, 126}};
+    for (size_t i = 0; i < ST_COUNT(cases); i++) {
+        m.steering = cases[i].steering;
+        map_cut(&m);
+        assert_int_equal(shown_at(&m, 0), 1);
+        assert_float_equal(tile_at(&m, 0, 0, 0)->features.at->value, cases[i].value, 0);
+    }
+    map_close(&m);
+}
+
+static void a_pile_of_large_polygons_thins_to_some_of_them(void **state) {
+    (void)state;
+    map m = map_open(2);
+    uint64_t seed = 1;
+    for (unsigned i = 0; i < 1000; i++) {
+        add_feature(&m, ST_POLYGON);
+        st_xy middle = {1500 + 1000 * random_unit(&seed), 1500 + 1000 * random_unit(&seed)};
+        add_rectangle(&m, middle, 1000, 1000, random_unit(&seed), false);
+        set_number(&m, i);
+    }
+    m.steering.has_priority = true;
+    const tile *t = cut_within(&m, 5000);
+    assert_true(t->size > 2500);
+    assert_non_null(drawn_in(t, 999));
+    for (size_t i = 0; i < t->features.count; i++)
+        assert_float_equal(area_drawn(&m, 2, t->features.at[i].id) / 1e6, 1, 0.01);
+    assert_nothing_vanishes(&m);
+    map_close(&m);
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(small_polygons_keep_their_area),
+        cmocka_unit_test(a_detached_rectangle_is_never_a_triangle),
+        cmocka_unit_test(a_rectangle_that_shares_a_wall_is_never_a_triangle),
+        cmocka_unit_test(the_maximum_zoom_draws_what_is_below_a_unit),
+        cmocka_unit_test(squares_stay_clear_of_coasts_and_closed_holes),
+        cmocka_unit_test(the_square_of_a_crescent_is_not_put_in_what_it_encloses),
+        cmocka_unit_test(squares_with_different_zooms_do_not_overlap),
+        cmocka_unit_test(a_square_has_the_attributes_that_matter_most_and_the_sums_of_all),
+        cmocka_unit_test(a_pile_of_large_polygons_thins_to_some_of_them),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
