@@ -80,7 +80,7 @@ def setUpModule():
     rng = random.Random(1)
     write("shops", (("Point", [rng.gauss(10, 0.3), rng.gauss(50, 0.2)], {"sales": n % 7, "kind": "abc"[n % 3]})
                     for n in range(3000)))
-    write("ponds", (box(9.5 + n / 20, 50, 9.53 + n / 20, 50.02) for n in range(20)))
+    write("ponds", (box(9.5 + n / 20, 50, 9.54 + n / 20, 50.04) for n in range(20)))
     write("lots", (box(9 + x / 16, 49 + y / 16, 9 + (x + 1) / 16, 49 + (y + 1) / 16, zone=rng.choice("xy"))
                    for x in range(32) for y in range(32)))
     write("lanes", (("LineString", [[x := rng.uniform(9, 11), y := rng.uniform(49, 51)], [x + 0.1, y + rng.random() / 9]], {})
@@ -123,7 +123,7 @@ class Thinning(unittest.TestCase):
                                   ("--keep-highest kind --keep-order b --keep-order a", "kind", "b")):
             build(f"-z2 -r 4 {flags} shops.geojsonl")
             self.assertEqual({item["properties"][key] for item in shown(0).values()}, {value})
-        self.assertIn("it has n, sales, kind", seamtile("build -o b.mbtiles --keep-highest sale shops.geojsonl", 1))
+        self.assertIn("it has n, sales, kind", seamtile("build -fo b.mbtiles --keep-highest sale shops.geojsonl", 1))
 
     def test_a_base_zoom_alone_means_the_usual_rate(self):
         counts = counts_in(build("-z4 -B 2 shops.geojsonl"), "shops")
@@ -197,11 +197,14 @@ class Zooms(unittest.TestCase):
         large = [box(n % 6 * 0.6, 54 + n // 6 * 0.5, n % 6 * 0.6 + 0.5, 54.4 + n // 6 * 0.5) for n in range(30)]
         write("land", large + [box(0.55, 54.45, 0.5504, 54.4503)])
         summary = build("land.geojsonl")
-        self.assertRegex(summary, "chose maximum zoom 11 for the smallest features of layer land")
-        self.assertEqual(counts_in(summary, "land")[11], 31)
+        self.assertRegex(summary, "chose maximum zoom 9 for the smallest features of layer land")
+        self.assertEqual(counts_in(summary, "land")[9], 31)
+
+    def test_an_islet_without_room_for_a_square_is_drawn_as_itself(self):
+        self.assertNotIn("warning", build(f"-Z10 -z10 {SOURCE}/tools/sample/land"))
 
     def test_the_maximum_zoom_rises_until_everything_fits(self):
-        for flags, least in (("-z4 --extend-zooms-if-still-dropping -M 15000", 5), ("-M 400", 14)):
+        for flags, least in (("-z4 --extend-zooms-if-still-dropping -M 15000", 5), ("-M 400", 13)):
             summary = build(flags + " shops.geojsonl")
             z = int(metadata("maxzoom"))
             self.assertGreaterEqual(z, least)

@@ -133,7 +133,7 @@ static void faces_that_overlap_merge_into_valid_polygons(void **state) {
         }
         cut_within(&m, 400 << round % 4);
         assert_true(m.layer.selection.heirs.count || round % 4 == 3);
-        assert_true(area_of_value(&m, 0, 0) > 128 * width * width);
+        assert_true(area_of_value(&m, m.options.tiling.maxzoom, 0) > 256 * width * width);
         map_close(&m);
     }
 }
