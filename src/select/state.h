@@ -41,7 +41,7 @@ typedef struct {
 typedef struct {
     double area;
     double own_area; /* of the leader */
-    st_point at;     /* on the leader, near its middle */
+    st_point at;     /* near the middle of the leader's island */
     uint32_t face, feature, set;
     float proportion;  /* the width of the leader's box over its height */
     bool has_siblings; /* the leader's feature has other rings */

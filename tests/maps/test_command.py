@@ -200,11 +200,11 @@ class Zooms(unittest.TestCase):
         self.assertRegex(summary, "chose maximum zoom 9 for the smallest features of layer land")
         self.assertEqual(counts_in(summary, "land")[9], 31)
 
-    def test_an_islet_without_room_for_a_square_is_drawn_as_itself(self):
+    def test_islets_close_to_the_shore_are_at_the_maximum_zoom(self):
         self.assertNotIn("warning", build(f"-Z10 -z10 {SOURCE}/tools/sample/land"))
 
     def test_the_maximum_zoom_rises_until_everything_fits(self):
-        for flags, least in (("-z4 --extend-zooms-if-still-dropping -M 15000", 5), ("-M 400", 13)):
+        for flags, least in (("-z4 --extend-zooms-if-still-dropping -M 15000", 5), ("-M 250", 14)):
             summary = build(flags + " shops.geojsonl")
             z = int(metadata("maxzoom"))
             self.assertGreaterEqual(z, least)

@@ -121,6 +121,14 @@ static void opens_version_1(void **state) {
     assert_string_equal(metadata_of("a.mbtiles", "bounds"), "[9.999999,9.999999,30.000001,25.000001]");
 }
 
+static void opens_version_2_and_its_selection(void **state) {
+    assert_run(0, "thinned to fit the size limit from zoom 3 down",
+               "seamtile build -o a.mbtiles " SEAMTILE_SOURCE "/tests/pipeline/version-2.lod");
+    assert_contains(features_at("a.mbtiles", 0), "town point clustered n point_count");
+    assert_run(0, "z4 64",
+               "seamtile build -fo a.mbtiles -M 0 " SEAMTILE_SOURCE "/tests/pipeline/version-2.lod");
+}
+
 static void cut_shards(const char *model, unsigned count) {
     assert_runs("rm -rf parts && mkdir parts && for i in $(seq 0 %u); do "
                 "seamtile build -q --shard $i/%u -o parts/$i.mbtiles %s || exit; done",
@@ -178,6 +186,7 @@ int main(void) {
         SHEETS_TEST(notices_any_changed_byte_and_any_cut),
         SHEETS_TEST(refuses_a_bad_index_under_a_good_checksum),
         SHEETS_TEST(opens_version_1),
+        SHEETS_TEST(opens_version_2_and_its_selection),
         SHEETS_TEST(merged_shards_are_the_single_build),
         SHEETS_TEST(a_shard_of_other_options_or_data_is_noticed),
         SHEETS_TEST(only_shards_that_need_a_damaged_block_fail),

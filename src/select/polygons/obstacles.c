@@ -123,6 +123,21 @@ bool st_obstacles_cover(const st_layer *layer, const st_pair *edges, size_t coun
     return inside;
 }
 
+static bool straddles(st_point a, st_point b, st_point one, st_point other) {
+    band sides = band_of(a, b, (st_point[]){one, other}, 2);
+    return sides.least <= 0 && sides.most >= 0;
+}
+
+bool st_obstacles_part(const st_layer *layer, const st_pair *edges, size_t count, st_point one,
+                       st_point other) {
+    for (size_t i = 0; i < count; i++) {
+        st_point a = layer->points.at[st_high(edges[i].value)], b = layer->points.at[st_low(edges[i].value)];
+        if (straddles(a, b, one, other) && straddles(one, other, a, b))
+            return true;
+    }
+    return false;
+}
+
 bool st_obstacles_meet(const st_layer *layer, const st_pair *edges, size_t count, st_box box,
                        int64_t margin) {
     int64_t west = box.min_x - margin, east = box.max_x + margin, north = box.min_y - margin,

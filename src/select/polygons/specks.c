@@ -81,14 +81,19 @@ static st_point nearest_on_shell(const st_layer *layer, const st_chain *shell, s
     return nearest;
 }
 
-/* The middle of the face's box. Where it fills little of that, as a crescent does, another polygon may lie
+static bool is_compact(const st_thinning *t, st_box box, double area) {
+    return st_box_span(box) <= 2 * st_thinning_grid(t) ||
+           2 * area >= ((double)box.max_x - box.min_x) * ((double)box.max_y - box.min_y);
+}
+
+/* The middle of the island's box. Where it fills little of that, as a crescent does, another polygon may lie
  * there. */
 static st_point anchor_of(const st_thinning *t, const st_face *face) {
-    st_box box = face->box;
-    if (st_box_span(box) <= 2 * st_thinning_grid(t) ||
-        2 * face->area >= ((double)box.max_x - box.min_x) * ((double)box.max_y - box.min_y))
-        return st_box_middle(box);
-    return nearest_on_shell(t->layer, &t->layer->chains.at[face->shell], st_box_middle(box));
+    const st_island *island = &t->islands.at[face->island];
+    st_point middle = st_box_middle(island->box);
+    return is_compact(t, island->box, island->area)
+               ? middle
+               : nearest_on_shell(t->layer, &t->layer->chains.at[face->shell], middle);
 }
 
 static st_speck speck_of(const st_thinning *t, uint32_t number) {

@@ -113,6 +113,28 @@ static bool covers_rival(const placer *p, st_box box) {
     return false;
 }
 
+/* What the maximum zoom lacks, nobody will see. So there a square of one cell may step aside from its speck.
+ */
+static bool step_aside(const placer *p, const draft *d, const st_pair *edges, size_t count, st_box *box) {
+    static const int steps[] = {0, 1, -1, 2, -2};
+    const st_layer *layer = p->thinning->layer;
+    st_point at = d->speck->at;
+    int64_t best = INT64_MAX;
+    for (size_t i = 0; i < ST_COUNT(steps) * ST_COUNT(steps); i++) {
+        int64_t east = steps[i % ST_COUNT(steps)], south = steps[i / ST_COUNT(steps)];
+        int64_t x = clamp(((int64_t)at.x + ST_WORLD_EDGE) / p->grid + east, d->low[0], d->high[0] - 1);
+        int64_t y = clamp(((int64_t)at.y + ST_WORLD_EDGE) / p->grid + south, d->low[1], d->high[1] - 1);
+        st_box cell = {to_world(p, x), to_world(p, y), to_world(p, x + 1), to_world(p, y + 1)};
+        if (east * east + south * south < best && !covers_rival(p, cell) &&
+            !st_obstacles_meet(layer, edges, count, cell, p->grid / 2 + 1) &&
+            !st_obstacles_part(layer, edges, count, at, st_box_middle(cell))) {
+            best = east * east + south * south;
+            *box = cell;
+        }
+    }
+    return best < INT64_MAX;
+}
+
 /* Tries the middle and then each side and corner, and the same with ever smaller rectangles. Rounding moves
  * an edge by up to half a cell along each axis, so that is the clearance. */
 static bool find_place(const placer *p, draft d, const st_pair *edges, size_t count, st_box *box) {
@@ -127,25 +149,11 @@ static bool find_place(const placer *p, draft d, const st_pair *edges, size_t co
                 !st_obstacles_meet(layer, edges, count, with_speck, 0))
                 return true;
         }
-        ST_TRY(d.size[0] > 1 || d.size[1] > 1);
+        if (d.size[0] == 1 && d.size[1] == 1)
+            return p->thinning->zoom.is_maximum && step_aside(p, &d, edges, count, box);
         int longer = d.size[1] > d.size[0];
         d.size[longer] = (d.size[longer] + 1) / 2;
     }
-}
-
-/* What the maximum zoom lacks, nobody will see. So there a polygon whose square has no room is drawn as
- * itself after all, for whatever rounding leaves of it, unless the limits have thinned its layer. */
-static void restore_face(st_thinning *t, const st_speck *speck) {
-    st_layer *layer = t->layer;
-    const st_face *face = &t->faces.at[speck->face];
-    const st_chain *shell = &layer->chains.at[face->shell];
-    uint32_t arc = layer->links.at[shell->first_link].arc;
-    bool has_holes = face->shell + 1 < layer->chains.count && shell[1].hole;
-    if (!t->zoom.is_maximum || t->is_heavy || has_holes || shell->link_count > 1 ||
-        !layer->selection.arc_zooms.count)
-        return;
-    layer->selection.chain_zooms.at[face->shell] = (uint8_t)t->zoom.z;
-    layer->selection.arc_zooms.at[arc] = (uint8_t)ST_MIN(layer->selection.arc_zooms.at[arc], t->zoom.z);
 }
 
 static bool place_drafts(placer *p) {
@@ -161,8 +169,6 @@ static bool place_drafts(placer *p) {
         ST_TRY(p->pools < 2 || st_rtree_search(&p->tree, p->searched.at[i], &p->rivals));
         speck->hidden = !find_place(p, p->drafts.at[i], end > first ? p->edges.at + first : NULL, end - first,
                                     &square.box);
-        if (speck->hidden)
-            restore_face(t, speck);
         p->drafts.at[i].box = speck->hidden ? ST_BOX_EMPTY : square.box;
         ST_TRY(speck->hidden ||
                (st_vec_push(&p->order, (st_pair){st_point_key((st_point){square.box.min_x, square.box.min_y}),
