@@ -200,7 +200,7 @@ class Zooms(unittest.TestCase):
         self.assertRegex(summary, "chose maximum zoom 9 for the smallest features of layer land")
         self.assertEqual(counts_in(summary, "land")[9], 31)
 
-    def test_islets_close_to_the_shore_are_at_the_maximum_zoom(self):
+    def test_slivers_and_islets_close_to_the_shore_are_at_the_maximum_zoom(self):
         self.assertNotIn("warning", build(f"-Z10 -z10 {SOURCE}/tools/sample/land"))
 
     def test_the_maximum_zoom_rises_until_everything_fits(self):

@@ -14,6 +14,9 @@ enum {
 
 /* In cells of the grid. Rounding may take the corners of a narrower island, or all of it. */
 #define THIN_WIDTH 1.5
+/* In cells, and square cells. Even where the least area is low, so narrow and small a sliver is a speck. */
+#define SLIVER_WIDTH 0.5
+#define SLIVER_AREA 64.0
 
 typedef struct {
     st_thinning *thinning;
@@ -27,11 +30,11 @@ typedef struct {
 static bool is_small(const st_thinning *t, const st_island *island, double least_area, double drawable) {
     double width = (double)island->box.max_x - island->box.min_x,
            height = (double)island->box.max_y - island->box.min_y;
+    double grid = (double)st_thinning_grid(t), length = sqrt(width * width + height * height);
     if (island->area >= THIN_AREA * least_area)
-        return false;
+        return island->area < SLIVER_AREA * grid * grid && island->area < SLIVER_WIDTH * grid * length;
     double span = fmax(width, height);
-    return island->area < drawable ||
-           island->area < THIN_WIDTH * (double)st_thinning_grid(t) * hypot(width, height) ||
+    return island->area < drawable || island->area < THIN_WIDTH * grid * length ||
            (island->area < least_area && span * span < LONG_ISLAND * LONG_ISLAND * least_area);
 }
 
