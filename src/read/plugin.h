@@ -26,7 +26,7 @@ typedef struct {
     const st_format_facts *facts;
     st_slice text;               /* if not empty, it is read in place of the file */
     const char *crs;             /* from a sidecar that GDAL does not read, or NULL */
-    const char *encoding;        /* of a Shapefile or DXF, or NULL for its own */
+    const char *encoding;        /* of its text, or NULL for the file's own */
     const char *geometry_column; /* or NULL for the first */
     bool names_only;             /* no features will be read */
     /* Whether the user asks for a field by name. Row numbers and the like are attributes only then. */

@@ -8,6 +8,9 @@ static const struct {
     const char *verb, *noun, *rest;
 } phrases[ST_TALLY_KINDS] = {
     [ST_TALLY_OTHER_FILES] = {"skipped", "file", "of no known format"},
+    [ST_TALLY_EMPTY_FILES] = {"skipped", "file", "of 0 bytes; did a download fail?"},
+    [ST_TALLY_PARTIAL_FILES] = {"read", "file",
+                                "that a server cut off at its transfer limit; fetch the further pages too"},
     [ST_TALLY_TABLES] = {"skipped", "table", "without geometry"},
     [ST_TALLY_NESTED] = {"skipped", "collection",
                          "nested in another; flatten the TopoJSON, or convert it with topo2geo"},
@@ -18,6 +21,7 @@ static const struct {
     [ST_TALLY_SHORT_LINES] = {"skipped", "line", "of one point"},
     [ST_TALLY_NO_ZOOMS] = {"skipped", "feature", "whose minzoom is above its maxzoom"},
     [ST_TALLY_BAD_IDS] = {"left out", "id", "that a tile cannot hold; ids are whole numbers from 0"},
+    [ST_TALLY_TEXT_IDS] = {"made numbers of", "id", "written as text"},
     [ST_TALLY_NOT_FINITE] = {"left out", "attribute value", "of NaN or infinity"},
     [ST_TALLY_BINARY] = {"left out", "attribute value", "of binary data"},
     [ST_TALLY_AMBIGUOUS] = {"kept", "column",

@@ -181,8 +181,18 @@ static void doubt_is_an_error(void **state) {
     assert_refuses("a.csv", "\n", "nothing to draw");
 }
 
+static void choices_that_do_not_fit_are_noted(void **state) {
+    (void)state;
+    assert_contains(read_text_with((st_input){"m.csv", .geometry_column = "a,c"}, "lon,lat,a,b\n1,2,3,4"),
+                    "(1 2)\n! m.csv: its header lacks the \"a,c\" of --geometry-column");
+    write_text("g.csvt", "Real,Real,Integer");
+    assert_contains(read_text("g.csv", "lon,lat,n\n1.5,2,1.200"),
+                    "n=\"1.200\" (1.5 2)\n! g.csv: kept 1 column");
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(choices_that_do_not_fit_are_noted),
         cmocka_unit_test(dialects_give_the_same),
         cmocka_unit_test(a_column_has_one_type),
         cmocka_unit_test(totals_and_units_are_no_data),

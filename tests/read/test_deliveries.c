@@ -54,6 +54,11 @@ static void a_theme_is_a_name_without_its_sheet(void **state) {
                                            {"SU_WATER_LN", "WATER_LN"},
                                            {"north_roads", "roads"},
                                            {"places_of_worship", "places_of_worship"},
+                                           {"admin_0", "admin_0"},
+                                           {"admin_1_12", "admin_1"},
+                                           {"admin_1012", "admin"},
+                                           {"gadm41_FRA_2", "gadm_2"},
+                                           {"geoBoundaries-FRA-ADM1", "geoBoundaries-ADM1"},
                                            {"SU", ""},
                                            {"sheet_3", ""},
                                            {"s00", ""},
@@ -80,6 +85,10 @@ static void a_directory_gives_a_layer_for_each_theme(void **state) {
                     "look like different themes, but are in one layer; --layer-per-theme");
     make_files("d/kent d/essex");
     assert_string_equal(read_input((st_input){.path = "d"}), "d point (1 2)\nd point (1 2)");
+    make_files("d/east_sussex d/west_sussex");
+    assert_null(strchr(read_input((st_input){.path = "d"}), '!'));
+    make_files("e/admin_0 e/admin_1");
+    assert_string_equal(themes_of("e"), "admin_0:1 admin_1:1 sheets:2");
 }
 
 static void the_files_tell_a_named_sheet_from_a_theme(void **state) {
@@ -127,6 +136,15 @@ static void what_is_not_read_is_counted(void **state) {
     assert_contains(read_input((st_input){.path = "r/metadata.json"}), "error: r/metadata.json:1:");
     write_text("r/broken.json", "{\"title\":");
     assert_contains(read_input((st_input){.path = "r"}), "error: r/broken.json:1:");
+}
+
+static void a_lost_sheet_is_noted(void **state) {
+    (void)state;
+    make_files("r/road");
+    assert_int_equal(run_shell("cd r && touch a.zip b.geojson && echo x > c.shx && echo x > c.dbf"), 0);
+    assert_string_equal(read_input((st_input){.path = "r"}),
+                        ROAD "\n! r: skipped 1 file of 0 bytes; did a download fail?\n"
+                             "! r/c.shx: skipped, since its .shp file is missing");
 }
 
 static void a_gzipped_sheet_is_known_by_its_content(void **state) {
@@ -210,6 +228,7 @@ int main(void) {
         SCRATCH_TEST(the_files_tell_a_named_sheet_from_a_theme),
         SCRATCH_TEST(patterns_choose_files),
         SCRATCH_TEST(what_is_not_read_is_counted),
+        SCRATCH_TEST(a_lost_sheet_is_noted),
         SCRATCH_TEST(a_gzipped_sheet_is_known_by_its_content),
         SCRATCH_TEST(the_command_takes_themes_and_patterns),
 #if SEAMTILE_GDAL

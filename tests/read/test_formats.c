@@ -44,7 +44,8 @@ static void every_format_gives_the_same(void **state) {
         0);
     assert_string_equal(read_input((st_input){.path = "d"}),
                         "d polygon " ATTRIBUTES " " RINGS "\nd polygon " ATTRIBUTES " " RINGS
-                        "\nd polygon " ATTRIBUTES " " RINGS);
+                        "\nd polygon " ATTRIBUTES " " RINGS
+                        "\n! d: skipped 1 file of 0 bytes; did a download fail?");
     assert_int_equal(run_shell("ls d | wc -l"), 0);
     assert_string_equal(shell_output(), "8\n"); /* nothing was written beside them */
     assert_contains(read_input((st_input){"a.shp", .encoding = "CP1251"}), "Caf\xe2\x80\x9a");

@@ -96,6 +96,19 @@ static void files_that_name_others_are_not_followed(void **state) {
     const char *result = read_path("a.sqlite");
     assert_contains(result, "(1 50,2 51)");
     assert_null(strstr(strstr(result, "(1 50,2 51)") + 1, "(1 50,2 51)"));
+    write_text("words.txt", "word\nelsewhere\n");
+    assert_int_equal(
+        run_shell(
+            "ogr2ogr -limit 1 a.gpkg l.fgb && s='ogrinfo a.gpkg -sql' && "
+            "$s \"CREATE VIRTUAL TABLE t USING VirtualText('$PWD/words.txt', 'UTF-8', 1, POINT, DOUBLEQUOTE, "
+            "',')\" && "
+            "$s 'CREATE VIEW w AS SELECT fid, geom, word FROM l, t' && "
+            "$s \"INSERT INTO gpkg_contents (table_name, data_type, srs_id) VALUES ('w', 'features', 4326)\" "
+            "&& "
+            "$s \"INSERT INTO gpkg_geometry_columns VALUES ('w', 'geom', 'LINESTRING', 4326, 0, 0)\" && "
+            "ogrinfo a.gpkg w | grep elsewhere"),
+        0);
+    assert_contains(read_path("a.gpkg"), "error: a.gpkg: ");
     assert_refuses("v.tab",
                    "!Table\n!Version 100\nOpen Table 'a' Hide\nOpen Table 'b' Hide\nCreate View v As\n",
                    "a MapInfo view");
@@ -126,6 +139,9 @@ static void a_shapefile_needs_a_sound_dbf(void **state) {
     assert_contains(read_path("a.shp"), "! a.shp: GDAL warns: the coordinate system cannot be read: ");
     assert_int_equal(run_shell("printf '\\001' | dd of=a.dbf bs=1 seek=4 conv=notrunc"), 0);
     assert_contains(read_path("a.shp"), "error: a.shp: its .dbf file has 1 rows for 2 shapes");
+    assert_int_equal(
+        run_shell("printf '\\003' | dd of=a.dbf bs=1 seek=4 conv=notrunc && printf %%81s >> a.dbf ''"), 0);
+    assert_contains(read_path("a.shp"), "! a.shp: its .dbf file has 3 rows for 2 shapes; left out");
     write_text("a.dbf", "");
     assert_contains(read_path("a.shp"), "error: a.shp: its .dbf file is empty");
 }
@@ -181,6 +197,8 @@ static void xml_may_be_in_any_encoding(void **state) {
                  "a point n=\"" CAFE "\" (1 2)");
     assert_int_equal(run_shell("iconv -f UTF-8 -t UTF-16 a.gml > b.gml"), 0);
     assert_string_equal(read_path("b.gml"), "b point n=\"" CAFE "\" (1 2)");
+    assert_reads("a.kml", "<?xml version='1.0' encoding='windows-1252'?>\n<!--made-->" KML(""),
+                 "a point (1 2)");
     assert_refuses("a.gml", GML(PLACE("<a:n>Caf\xe9 \x80</a:n>" POINT)), "--encoding");
     assert_string_equal(read_input((st_input){"a.gml", .encoding = "CP1252"}),
                         "a point n=\"" CAFE "\" (1 2)");
@@ -214,6 +232,33 @@ static void nested_topojson_is_counted(void **state) {
         "n point (1 2)\n! n.topojson: skipped 1 collection nested in another");
 }
 
+static void what_gdal_passes_over_is_noted(void **state) {
+    (void)state;
+    read_text("a.gml", GML(PLACE(POINT) "<gml:featureMember><a:well>" POINT "</a:well></gml:featureMember>"));
+    write_text("a.gfs",
+               "<GMLFeatureClassList><GMLFeatureClass><Name>place</Name><ElementPath>place</ElementPath>"
+               "</GMLFeatureClass></GMLFeatureClassList>");
+    assert_contains(read_path("a.gml"), "! a.gml: GDAL read only 1 of its 2 features");
+    assert_contains(
+        read_text("a.dxf",
+                  "0\nSECTION\n2\nENTITIES\n0\nPOINT\n10\n1\n20\n2\n0\nMESH\n8\n0\n0\nENDSEC\n0\nEOF\n"),
+        "entity 'MESH'");
+    assert_contains(
+        read_text("e.json",
+                  "{'geometryType':'esriGeometryPoint','fieldAliases':{},'features':[{'attributes':{},"
+                  "'geometry':{'x':1,'y':2}}],'exceededTransferLimit' : true}"),
+        "! e.json: read 1 file that a server cut off");
+}
+
+static void mapinfo_takes_the_given_encoding(void **state) {
+    (void)state;
+    write_text("a.mid", "\"\xcc\xe8\xf0\"\n");
+    assert_string_equal(read_text_with((st_input){"a.mif", .encoding = "CP1251"},
+                                       "Version 300\nCharset 'Neutral'\nCoordSys Earth Projection 1, "
+                                       "104\nColumns 1\nn Char(9)\nData\nPoint 1 2\n"),
+                        "a point n=\"\xd0\x9c\xd0\xb8\xd1\x80\" (1 2)");
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         SCRATCH_TEST(every_format_is_read_whole_or_refused),
@@ -227,6 +272,8 @@ int main(void) {
         SCRATCH_TEST(fields_of_gml_and_kml_are_kept),
         SCRATCH_TEST(xml_may_be_in_any_encoding),
         SCRATCH_TEST(positions_land_where_their_system_puts_them),
+        SCRATCH_TEST(what_gdal_passes_over_is_noted),
+        SCRATCH_TEST(mapinfo_takes_the_given_encoding),
         SCRATCH_TEST(nested_topojson_is_counted),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -83,7 +83,8 @@ static void values_keep_their_types(void **state) {
     assert_reads("a.json", WITH("'\\u00e9':'\\ud83d\\ude00\\t\\/'"),
                  "a point \xc3\xa9=\"\xf0\x9f\x98\x80\t/\" (1 2)");
     assert_reads("a.json", FEATURE("'id':0,'properties':null"), "a point id=0 (1 2)");
-    assert_reads("a.json", FEATURE("'id':'123'"), "a point id=123 (1 2)");
+    assert_reads("a.json", FEATURE("'id':'123'"),
+                 "a point id=123 (1 2)\n! a.json: made numbers of 1 id written as text");
     assert_contains(read_text("a.json", FEATURE("'id':'0123'")), "left out 1 id");
 }
 

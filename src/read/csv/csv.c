@@ -125,13 +125,27 @@ static bool note_other_geometry(const st_csv_table *t, st_bytes *out) {
     return st_records_name(out, ST_RECORD_NOTE, note);
 }
 
+/* The option holds for all inputs, so a file may lack the columns; but they may be misspelt too. */
+static bool note_missing_choice(const csv_source *s, st_bytes *out) {
+    const st_csv_table *t = &s->table;
+    const char *wanted = s->sheet->input->geometry_column;
+    if (!wanted || !t->columns.count || t->geometry.is_chosen)
+        return true;
+    char note[256];
+    snprintf(note, sizeof note,
+             "its header lacks the \"%.*s\" of --geometry-column; drew the columns with the usual names",
+             ST_QUOTE(st_text_of(wanted)));
+    return st_records_name(out, ST_RECORD_NOTE, note);
+}
+
 /* Records take a few times the room of their text. */
 static bool next_chunk(st_source *source, st_chunk *chunk, size_t size, st_error *error) {
     (void)error;
     csv_source *s = (csv_source *)source;
     ST_TRY(st_records_flush_tally(&chunk->bytes, &s->tally) &&
            st_vec_push(&chunk->bytes, ST_RECORD_INFERRED));
-    ST_TRY(s->next || note_other_geometry(&s->table, &chunk->bytes));
+    ST_TRY(s->next ||
+           (note_missing_choice(s, &chunk->bytes) && note_other_geometry(&s->table, &chunk->bytes)));
     const st_csv_start *starts = s->table.starts.at, *first = starts + s->next;
     chunk->offset = (uint64_t)(first->at - s->text.at);
     chunk->line = first->line;

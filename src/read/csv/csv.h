@@ -32,6 +32,7 @@ typedef struct {
     uint32_t x, y, wkt;
     uint32_t other_wkt; /* a second such column, which is read as an attribute */
     bool in_degrees;    /* `x` and `y` are named as a longitude and latitude */
+    bool is_chosen;     /* by the user or a .csvt, not by their names */
 } st_csv_geometry;
 
 /* What is known of the header beforehand. */

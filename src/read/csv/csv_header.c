@@ -73,7 +73,6 @@ typedef struct {
     st_csv_geometry geometry;
     uint32_t second_x, second_y; /* columns with an equal claim */
     bool fits;                   /* the row after it */
-    bool is_chosen;              /* by the user or a .csvt, not by its names */
     uint8_t delimiter;
     size_t width;
     const uint8_t *at;
@@ -142,7 +141,7 @@ static uint32_t find_named(const st_csv_rows *rows, st_slice name) {
 static bool match_chosen(const st_csv_rows *rows, const st_csv_wishes *wishes, st_csv_geometry *g) {
     const char *name = wishes->key_column ? wishes->key_column : wishes->column;
     const char *comma = name && !wishes->key_column ? strchr(name, ',') : NULL;
-    st_csv_geometry none = {ST_NONE, ST_NONE, ST_NONE, ST_NONE, false};
+    st_csv_geometry none = {ST_NONE, ST_NONE, ST_NONE, .other_wkt = ST_NONE};
     *g = none;
     g->wkt = name ? find_named(rows, st_text_of(name)) : ST_NONE;
     if (comma && g->wkt == ST_NONE) {
@@ -159,9 +158,9 @@ static bool match_chosen(const st_csv_rows *rows, const st_csv_wishes *wishes, s
 static bool match_row(const st_csv_rows *rows, const st_csv_wishes *wishes, match *m) {
     st_csv_geometry *g = &m->geometry;
     m->second_x = m->second_y = ST_NONE;
-    m->is_chosen = match_chosen(rows, wishes, g);
-    if (m->is_chosen || wishes->key_column)
-        return m->is_chosen;
+    g->is_chosen = match_chosen(rows, wishes, g);
+    if (g->is_chosen || wishes->key_column)
+        return g->is_chosen;
     find_wkt_columns(rows, g);
     for (size_t i = 0; i < ST_COUNT(spellings); i++) {
         const spelling *s = &spellings[wishes->projected ? i ^ 2 : i];
@@ -224,7 +223,7 @@ static bool check_wkt_column(st_csv_rows *rows, const match *m, uint32_t *column
 static bool weigh_candidates(st_csv_rows *rows, const st_csv_wishes *wishes, match *m) {
     st_csv_geometry *g = &m->geometry;
     ST_TRY(check_wkt_column(rows, m, &g->other_wkt));
-    ST_TRY(m->is_chosen || (g->x == ST_NONE && g->other_wkt == ST_NONE) ||
+    ST_TRY(g->is_chosen || (g->x == ST_NONE && g->other_wkt == ST_NONE) ||
            check_wkt_column(rows, m, &g->wkt));
     if (g->wkt == ST_NONE)
         g->wkt = g->other_wkt, g->other_wkt = ST_NONE;

@@ -79,7 +79,7 @@ static st_csv_wishes wishes_of(const st_sheet *sheet, const st_csv_rows *types) 
     return (st_csv_wishes){.column = sheet->input->geometry_column,
                            .declared = {find_declared(types, "coordx point(x)"),
                                         find_declared(types, "coordy point(y)"), find_declared(types, "wkt"),
-                                        ST_NONE, false},
+                                        .other_wkt = ST_NONE},
                            .declared_width = types->cells.count};
 }
 

@@ -1,6 +1,7 @@
 /* Sheets that the GDAL module reads, and the names of their layers. */
 #include "read/gdal/topojson.h"
 #include "read/gdal/xml.h"
+#include "read/geojson/json.h"
 #include "read/inputs/themes.h"
 #include "read/layers/records.h"
 #include "read/plugin.h"
@@ -42,6 +43,14 @@ static bool check_gzip(const st_sheet *sheet, st_error *error) {
     return ok;
 }
 
+/* An ArcGIS server answers a query with only its first features, and says so in this member. */
+static bool is_partial_answer(const st_bytes *text) {
+    static const char key[] = "\"exceededTransferLimit\"";
+    const uint8_t *found = memmem(text->at, text->count, key, sizeof key - 1);
+    st_json json = {.at = found ? found + sizeof key - 1 : NULL};
+    return found && st_json_take(&json, ':') && st_json_take_word(&json, "true");
+}
+
 /* Leaves `text` empty if GDAL is to read the file itself. It holds JSON in memory anyway, and takes only
  * UTF-8 without a byte-order mark. */
 static bool read_text(gdal_source *g, st_bytes *text, st_error *error) {
@@ -52,6 +61,7 @@ static bool read_text(gdal_source *g, st_bytes *text, st_error *error) {
         return true;
     ST_TRY(st_stream_read_start(st_location_of(sheet->path, sheet->member), sheet->input->encoding, SIZE_MAX,
                                 text, error));
+    g->tally.counts[ST_TALLY_PARTIAL_FILES] += is_partial_answer(text);
     return sheet->format != ST_FORMAT_TOPOJSON ||
            st_topojson_count_skipped((st_slice){text->at, text->count}, &g->tally);
 }

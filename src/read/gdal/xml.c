@@ -21,20 +21,22 @@ static void copy_declared_encoding(st_slice declaration, char name[MAX_ENCODING_
     name[size] = 0;
 }
 
-/* Takes out the declaration, which no longer holds, and white space before it, which parsers refuse. Its line
- * feeds move into the root's start tag, so that later lines keep their numbers. */
-static void drop_declaration(st_bytes *text) {
+/* Puts a plain declaration in place of the file's, whose encoding no longer holds, and of white space before
+ * it, which parsers refuse. The line feeds stay, so that later lines keep their numbers. */
+static bool replace_declaration(st_bytes *text) {
+    static const char plain[] = "<?xml version=\"1.0\"?>";
     st_slice declaration = declaration_of(text->at);
-    uint8_t *rest = text->at + (declaration.at - text->at) + declaration.size;
-    rest += strspn((char *)rest, " \t\r\n");
-    size_t feeds = 0, head = strcspn((char *)rest, " \t\r\n>");
-    for (const uint8_t *at = text->at; at < rest; at++)
-        feeds += *at == '\n';
-    size_t tail = text->count - (size_t)(rest - text->at) - head;
-    memmove(text->at, rest, head);
-    memset(text->at + head, '\n', feeds);
-    memmove(text->at + head + feeds, rest + head, tail);
-    text->count = head + feeds + tail;
+    size_t rest = (size_t)(declaration.at - text->at) + declaration.size, tail = text->count - rest,
+           feeds = 0;
+    for (size_t i = 0; i < rest; i++)
+        feeds += text->at[i] == '\n';
+    size_t head = sizeof plain - 1 + feeds;
+    ST_TRY(st_vec_reserve(text, head + tail));
+    memmove(text->at + head, text->at + rest, tail);
+    memcpy(text->at, plain, head - feeds);
+    memset(text->at + head - feeds, '\n', feeds);
+    text->count = head + tail;
+    return true;
 }
 
 static bool read_whole(const st_sheet *sheet, const char *encoding, st_bytes *text, st_error *error) {
@@ -65,6 +67,5 @@ bool st_xml_recode(const st_sheet *sheet, st_bytes *text, st_error *error) {
         return true;
     ST_TRY(read_whole(sheet, unicode ? NULL : declared, text, error));
     ST_TRY(!given || st_utf8_valid(text->at, text->count) || read_whole(sheet, given, text, error));
-    drop_declaration(text);
-    return true;
+    return replace_declaration(text);
 }

@@ -142,8 +142,10 @@ static bool read_id(parser *p) {
     st_value number;
     if (!null && id.type == ST_VALUE_TEXT && st_number_of_text(id.text, '.', &number) &&
         number.type == ST_VALUE_UNSIGNED && st_is_digit(id.text.at[0]) &&
-        (id.text.at[0] != '0' || id.text.size == 1))
+        (id.text.at[0] != '0' || id.text.size == 1)) {
         id = number;
+        p->batch->tally.counts[ST_TALLY_TEXT_IDS]++;
+    }
     if (!null)
         st_batch_id(p->batch, id);
     return true;

@@ -51,13 +51,29 @@ static bool skip_foreign(st_walk *w, const st_walk_entry *e, const st_foreign_fo
     return ok;
 }
 
+/* A .shx or .mid without its main file is all that is left of a lost sheet. */
+static bool note_lost_sheet(st_walk *w, const st_walk_entry *e) {
+    st_slice ending = st_file_name_of(e->name).ending;
+    if (!st_text_is_among(ending, "shx mid"))
+        return true;
+    const char *missing = st_text_is_like(ending, "shx") ? "shp" : "mif";
+    st_bytes text = {0};
+    bool ok = st_sheet_find_sidecar(&(st_sheet){(char *)e->path, .member = (char *)e->member}, missing, &text,
+                                    w->error);
+    if (ok && !text.count)
+        ok = st_bytes_format(&text, "skipped, since its .%s file is missing", missing) &&
+             st_notes_add(w->notes, e->name, NULL, (char *)text.at);
+    st_vec_free(&text);
+    return ok;
+}
+
 static bool skip_unknown(st_walk *w, const st_walk_entry *e) {
     const st_foreign_format *foreign = st_format_foreign(e->name);
     if (foreign)
         return skip_foreign(w, e, foreign);
     if (!e->is_named) {
         w->notes->tally.counts[ST_TALLY_OTHER_FILES] += !st_format_is_sidecar(e->name);
-        return true;
+        return note_lost_sheet(w, e);
     }
     if (st_format_is_sidecar(e->name))
         return st_fail(w->error, ST_ERROR_INPUT,
@@ -118,6 +134,7 @@ bool st_walk_file(st_walk *w, const st_walk_entry *e) {
         return add_workbook(w, e);
     if ((!format && (e->size || !e->is_named)) || (format == ST_FORMAT_GEOPARQUET && !has_parquet_driver()))
         return skip_unknown(w, e);
+    w->notes->tally.counts[ST_TALLY_EMPTY_FILES] += !e->size && format > ST_FORMAT_CSV;
     return add_sheet(w, e, e->size ? format : ST_FORMAT_GEOJSON); /* an empty file is an empty sequence */
 }
 

@@ -57,12 +57,26 @@ static st_slice theme_part(st_slice word, st_slice name, bool is_first) {
                : letters;
 }
 
+/* After such a word, one digit is a level of a hierarchy and not a sheet: admin_0, ADM1, gadm41_FRA_2. */
+static bool names_levels(st_slice word) {
+    return st_text_is_among(longest_letters(word), "admin adm gadm level levl lvl lev nuts lod");
+}
+
+static bool ends_with_one_digit(st_slice word) {
+    return word.size && st_is_digit(word.at[word.size - 1]) && longest_letters(word).size == word.size - 1;
+}
+
 bool st_theme_of_name(st_slice name, st_bytes *theme) {
     size_t before = theme->count;
+    bool wants_level = false;
     for (size_t first = 0, end = 0, words = 0; first < name.size; first = ++end) {
         while (end < name.size && is_in_word(name.at[end]))
             end++;
-        st_slice part = theme_part((st_slice){name.at + first, end - first}, name, !words);
+        st_slice word = {name.at + first, end - first};
+        wants_level |= names_levels(word);
+        bool is_level = wants_level && ends_with_one_digit(word) && (word.size == 1 || names_levels(word));
+        st_slice part = is_level ? word : theme_part(word, name, !words);
+        wants_level &= !is_level;
         words += end > first;
         ST_TRY(!part.size || theme->count == before || st_vec_push(theme, name.at[first - 1]));
         ST_TRY(st_vec_append(theme, part.at, part.size));

@@ -203,10 +203,10 @@ typedef struct {
 } theme_check;
 
 /* A theme is split if two of its sheets went to different layers. Two themes in a layer may just be sheets
- * with names, such as kent and essex; they are a mix if they share no type of geometry, or if a theme recurs.
- */
+ * with names, such as kent and essex; they are a mix if they share no type of geometry, or if
+ * a third of the sheets repeat a theme. A few may by chance, as north_dakota and south_dakota do. */
 static bool find_fault(const st_sheets *sheets, theme_check *c) {
-    bool recurs = false;
+    size_t count = 0, repeats = 0;
     ST_TRY(st_vec_resize(&c->theme_of, sheets->count));
     for (size_t i = 0; i < sheets->count; i++) {
         const st_sheet *sheet = &sheets->at[i];
@@ -223,7 +223,8 @@ static bool find_fault(const st_sheets *sheets, theme_check *c) {
                number_theme(&c->layers, st_text_of(sheet->layer), i, &layer));
         c->theme_of.at[i] = theme;
         uint32_t same_theme = c->themes.first_sheet.at[theme], same_layer = c->layers.first_sheet.at[layer];
-        recurs |= same_theme != i && c->theme.count;
+        count++;
+        repeats += same_theme != i && c->theme.count;
         bool could_seam = sheets->at[same_theme].kinds & sheet->kinds & ~(1U << ST_POINT);
         if ((in_own_name || could_seam) && strcasecmp(sheets->at[same_theme].layer, sheet->layer) != 0) {
             c->first = &sheets->at[same_theme], c->second = sheet, c->is_mix = false;
@@ -232,10 +233,10 @@ static bool find_fault(const st_sheets *sheets, theme_check *c) {
         bool disjoint = !(sheets->at[same_layer].kinds & sheet->kinds);
         if (c->theme_of.at[same_layer] != theme && (!c->first || disjoint))
             c->first = &sheets->at[same_layer], c->second = sheet, c->is_mix = true;
-        if (c->first && (recurs || !(c->first->kinds & c->second->kinds)))
+        if (c->first && !(c->first->kinds & c->second->kinds))
             return true;
     }
-    c->first = NULL;
+    c->first = 3 * repeats >= count ? c->first : NULL;
     return true;
 }
 

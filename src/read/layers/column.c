@@ -77,7 +77,10 @@ bool st_column_decide(st_column_type *type, char mark) {
         type->not_number = true;
         return false;
     }
-    bool ambiguous = !type->declared && type->mark && type->mark != mark && !type->sure_mark;
+    if (type->declared == ST_DECLARED_INTEGER)
+        mark = 0; /* in an integer, the mark of 1.200 more likely groups thousands */
+    bool ambiguous =
+        type->declared != ST_DECLARED_REAL && type->mark && type->mark != mark && !type->sure_mark;
     type->not_number = ambiguous || type->has_code || type->words || !type->numbers;
     type->not_boolean |= !type->words;
     return type->not_number && !type->has_code && type->numbers > type->words;

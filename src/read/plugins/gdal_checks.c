@@ -58,7 +58,13 @@ static bool check_shapefile(st_gdal_file *f, char ***options, st_error *error) {
     if (header < HEADER || !row || (uint64_t)dbf_size < header + rows * row)
         return st_fail(error, ST_ERROR_INPUT,
                        "its .dbf file is empty, damaged or cut short; get the file again");
-    if (rows != shapes)
+    if (rows > shapes) /* every shape still has its row */
+        ST_TRY(st_records_name(&f->records, ST_RECORD_NOTE,
+                               CPLSPrintf("its .dbf file has %" PRIu64 " rows for %" PRIu64
+                                          " shapes; left out the "
+                                          "last rows; check that the files belong together",
+                                          rows, shapes)));
+    if (rows < shapes)
         return st_fail(error, ST_ERROR_INPUT,
                        "its .dbf file has %" PRIu64 " rows for %" PRIu64
                        " shapes, so one of the files is damaged or from another Shapefile",

@@ -82,7 +82,18 @@ static double widen(double single) {
     return single;
 }
 
-static bool add_field(const st_gdal_layer *layer, OGRFeatureH feature, int index, st_bytes *out) {
+/* GDAL hands on the bytes as they are where a file names no code page, as a "Neutral" MapInfo table does. */
+static bool add_encoded_text(st_bytes *out, st_slice key, const char *text, const char *encoding) {
+    if (!encoding || CPLIsUTF8(text, -1))
+        return add_text(out, key, st_text_of(text));
+    char *utf8 = CPLRecode(text, encoding, CPL_ENC_UTF8);
+    bool ok = add_text(out, key, st_text_of(utf8));
+    CPLFree(utf8);
+    return ok;
+}
+
+static bool add_field(const st_gdal_layer *layer, OGRFeatureH feature, int index, const char *encoding,
+                      st_bytes *out) {
     OGRFieldDefnH definition = OGR_F_GetFieldDefnRef(feature, index);
     st_slice key = st_text_of(layer->keys.at[index]);
     const OGRField *field = OGR_F_GetRawFieldRef(feature, index);
@@ -103,7 +114,7 @@ static bool add_field(const st_gdal_layer *layer, OGRFeatureH feature, int index
         return !st_column_value(&layer->types.at[index], st_text_of(field->String), &value) ||
                st_records_attribute(out, key, value);
     if (type == OFTString)
-        return add_text(out, key, st_text_of(field->String));
+        return add_encoded_text(out, key, field->String, encoding);
     if (type == OFTBinary)
         return st_records_tally(out, ST_TALLY_BINARY, 1);
     return add_formatted(out, key, field, type);
@@ -199,7 +210,7 @@ bool st_gdal_add_feature(st_gdal_file *f, const st_gdal_layer *layer, OGRFeature
            st_records_attribute(out, st_text_of(layer->row_number), integer_value(OGR_F_GetFID(feature))));
     for (int i = 0, count = ST_MIN(OGR_F_GetFieldCount(feature), (int)layer->keys.count); i < count; i++)
         ST_TRY(!layer->keys.at[i] || !OGR_F_IsFieldSetAndNotNull(feature, i) ||
-               add_field(layer, feature, i, out));
+               add_field(layer, feature, i, f->request.encoding, out));
     OGRGeometryH geometry = OGR_F_GetGeomFieldRef(feature, layer->geometry_field);
     st_draft *draft = &f->draft;
     draft->points.count = draft->parts.count = 0;

@@ -145,6 +145,7 @@ static bool read_features(st_gdal_file *f, const st_gdal_layer *layer, st_bytes 
         OGRFeatureH feature = OGR_L_GetNextFeature(layer->handle);
         f->done++;
         *ended = !feature;
+        f->features += !*ended;
         bool ok = !feature || add_feature(f, layer, feature, first, out, error);
         OGR_F_Destroy(feature);
         ST_TRY(ok && st_gdal_check(&f->sandbox, "the file is damaged", error));
@@ -175,6 +176,16 @@ static bool note_warnings(st_gdal_sandbox *sandbox, st_bytes *out) {
     return !count || st_records_name(out, ST_RECORD_NOTE, CPLSPrintf("GDAL warns: %s", sandbox->warning));
 }
 
+/* GDAL passes over the GML features of a type that the schema does not have. */
+static bool note_unread_features(const st_gdal_file *f, st_bytes *out) {
+    return f->features >= f->gml.features ||
+           st_records_name(out, ST_RECORD_NOTE,
+                           CPLSPrintf("GDAL read only %" PRIu64 " of its %" PRIu64
+                                      " features; if an .xsd or .gfs "
+                                      "file beside it lacks their type, remove that",
+                                      f->features, f->gml.features));
+}
+
 static bool read_layer(void *handle, size_t index, st_bytes *out, size_t size, double *share,
                        st_error *error) {
     st_gdal_file *f = handle;
@@ -193,7 +204,8 @@ static bool read_layer(void *handle, size_t index, st_bytes *out, size_t size, d
     }
     *share = ended ? 1 : fmin(0.99, f->total > 0 ? (double)f->done / (double)f->total : 0);
     f->done = ended ? 0 : f->done;
-    return ok && (!ended || note_warnings(&f->sandbox, out));
+    return ok && (!ended || (note_warnings(&f->sandbox, out) &&
+                             (index + 1 < f->layers.count || note_unread_features(f, out))));
 }
 
 /* A worksheet has no records to carry a note, so a warning, which means that cells were lost, is an error

@@ -110,6 +110,7 @@ static void XMLCALL end_element(void *user, const char *name) {
         st_gml_class *class = &s->scan->classes.at[s->class_number];
         if (s->geometries > 1 && !class->usual)
             class->usual = CPLStrdup(s->taken);
+        s->scan->features += s->geometries > 0;
         s->feature_depth = 0;
     }
     s->depth--;

@@ -44,6 +44,7 @@ typedef struct {
 typedef struct {
     ST_VEC(st_gml_class) classes;  /* of features */
     ST_VEC(st_gml_range) unwanted; /* the elements of other geometry columns than the user's */
+    uint64_t features;             /* that have a geometry */
     bool official_axes; /* the first srsName is a URN or URL, so coordinates are in the order of its
                            definition */
 } st_gml_scan;
@@ -81,6 +82,7 @@ typedef struct {
     st_gdal_sandbox sandbox;
     st_bytes records; /* notes and counts from opening it, not yet handed on */
     st_draft draft;
+    uint64_t features;       /* read so far, from all layers */
     uint64_t attribute_rows; /* of a MIF's .mid file */
 
     /* Of the current layer. */

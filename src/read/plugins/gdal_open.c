@@ -62,10 +62,6 @@ static char **add_options(char **options, const st_gdal_request *request) {
     case ST_FORMAT_DXF:
         CPLSetThreadLocalConfigOption("DXF_ENCODING", request->encoding);
         return options;
-    case ST_FORMAT_SPATIALITE:
-        /* The library's virtual tables read other files, and GDAL decodes its geometries without it. */
-        CPLSetThreadLocalConfigOption("SPATIALITE_LOAD", "NO");
-        return options;
     default:
         return options;
     }

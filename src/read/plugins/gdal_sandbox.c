@@ -20,6 +20,8 @@ static const char *const settings[][2] = {
     {"GML_USE_SCHEMA_IMPORT", "NO"},
     {"OGR_SQLITE_LIST_VIRTUAL_OGR", "NO"},
     {"OGR_SQLITE_STATIC_VIRTUAL_OGR", "NO"},
+    /* Its virtual tables read other files, from a GeoPackage too. GDAL decodes geometries without it. */
+    {"SPATIALITE_LOAD", "NO"},
     {"GML_SKIP_RESOLVE_ELEMS", "ALL"},
     {"LIBKML_EXTERNAL_STYLE", "NO"},
     /* Nothing is written beside the input. */
@@ -34,6 +36,8 @@ static const char *const settings[][2] = {
     {"GML_SKIP_CORRUPTED_FEATURES", "NO"},
     {"GPX_USE_EXTENSIONS", "YES"},
     {"DXF_FEATURE_LIMIT_PER_BLOCK", "1000000"},
+    /* The DXF driver tells of entities that it cannot read only in a debugging message. */
+    {"CPL_DEBUG", "DXF"},
     /* See describe_system. */
     {"GML_REPORT_COMPD_CS", "YES"},
     /* The CSV reader finds a worksheet's header and types. */
@@ -53,7 +57,6 @@ static const char *const settings[][2] = {
     {"LIBKML_DRAWORDER_FIELD", ST_KML_PREFIX "drawOrder"},
     {"LIBKML_ICON_FIELD", ST_KML_PREFIX "icon"},
     {"LIBKML_SNIPPET_FIELD", ST_KML_PREFIX "snippet"},
-
 };
 
 /* An error from PROJ is about the coordinate system, which the user may override; so it is only a warning. */
@@ -61,6 +64,8 @@ static void CPL_STDCALL keep_message(CPLErr level, CPLErrorNum number, const cha
     (void)number;
     st_gdal_sandbox *sandbox = CPLGetErrorHandlerUserData();
     message = *message ? message : "an error in GDAL";
+    if (level == CE_Debug && STARTS_WITH(message, "DXF: Ignoring one or more of entity"))
+        level = CE_Warning;
     if (level >= CE_Failure && !sandbox->excuse && !STARTS_WITH(message, "PROJ: ")) {
         if (!*sandbox->failure)
             snprintf(sandbox->failure, sizeof sandbox->failure, "%s", message);
