@@ -31,6 +31,7 @@ const st_option_rule st_option_rules[ST_OPTION_COUNT] = {
     [ST_OPTION_DIRECTORY] = {.name = "output-to-directory", ST_TAKES_TEXT, ST_IN_FILE | ST_IS_PATH},
     [ST_OPTION_CHANGED_TILES] = {.name = "changed-tiles", ST_TAKES_TEXT, ST_IN_FILE | ST_IS_PATH},
     [ST_OPTION_CACHE] = {.name = "cache", ST_TAKES_TEXT, ST_IN_FILE | ST_IS_PATH},
+    [ST_OPTION_TEMP_FOLDER] = {.name = "temporary-directory", ST_TAKES_TEXT, ST_IN_FILE | ST_IS_PATH},
     [ST_OPTION_FORCE] = {.name = "force", ST_TAKES_NOTHING},
     [ST_OPTION_CONFIG] = {.name = "config", ST_TAKES_TEXT, ST_IS_PATH},
     [ST_OPTION_THREADS] = {.name = "threads", ST_TAKES_WHOLE, ST_IN_FILE, 1, ST_MAX_THREADS},

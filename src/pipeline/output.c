@@ -1,6 +1,7 @@
 #include "pipeline/output.h"
 
 #include "base/outfile.h"
+#include "base/spill/tempfile.h"
 
 #include <limits.h>
 #include <stdio.h>
@@ -58,6 +59,8 @@ bool st_output_open(st_output *output, const st_plan *plan, st_writer_options li
     const char *list = st_plan_text(plan, NULL, ST_OPTION_CHANGED_TILES);
     limits.force |= st_plan_number(plan, NULL, ST_OPTION_FORCE) != 0;
     limits.container = wants_directory(plan) ? ST_CONTAINER_DIRECTORY : ST_CONTAINER_BY_NAME;
+    limits.temp_folder = st_plan_text(plan, NULL, ST_OPTION_TEMP_FOLDER);
+    ST_TRY(!limits.temp_folder || st_temp_folder_check(limits.temp_folder, error));
     output->path = st_output_path(plan);
     output->writer = st_writer_open_with(output->path, &limits, error);
     ST_TRY(output->writer);

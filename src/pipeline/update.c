@@ -43,7 +43,7 @@ static bool add_sheets(st_update *u, const st_input *input, st_error *error) {
 static bool is_neutral(st_option option) {
     return option == ST_OPTION_OUTPUT || option == ST_OPTION_DIRECTORY || option == ST_OPTION_CHANGED_TILES ||
            option == ST_OPTION_NEAR_MISSES || option == ST_OPTION_CACHE || option == ST_OPTION_FORCE ||
-           option == ST_OPTION_THREADS;
+           option == ST_OPTION_THREADS || option == ST_OPTION_TEMP_FOLDER;
 }
 
 /* A file that an option names, such as the configuration or a table to join, counts as an input. */
@@ -214,7 +214,8 @@ static bool cut_stale(st_build *build, const json_t *metadata, st_error *error) 
     st_patch_report patched;
     st_build_enter(build, ST_STAGE_CUT);
     build->cut.only = &u->stale;
-    ST_TRY(u->patch = st_patch_open(build->output.path, &u->stale, build->output.changes, error));
+    ST_TRY(u->patch = st_patch_open(build->output.path, &u->stale, build->output.changes,
+                                    st_plan_text(&build->plan, NULL, ST_OPTION_TEMP_FOLDER), error));
     bool ok = st_cut(&build->cut, &build->job, st_patch_add, u->patch, &cut, error) &&
               st_patch_end(u->patch, &patched, error) && st_summarise_cut(build, &cut);
     st_vec_free(&cut.layers);

@@ -36,13 +36,14 @@ static bool open_old(st_patch *p, st_error *error) {
     return p->old != NULL;
 }
 
-st_patch *st_patch_open(const char *path, const st_tile_ranges *stale, st_changes *changes, st_error *error) {
+st_patch *st_patch_open(const char *path, const st_tile_ranges *stale, st_changes *changes,
+                        const char *temp_folder, st_error *error) {
     char folder[PATH_MAX];
     st_patch *p = malloc(sizeof *p);
     if (!p)
         return NULL;
     *p = (st_patch){path, stale, .changes = changes,
-                    .edits = st_sorter_new(st_temp_folder(NULL, path, folder), SORTER_MEMORY)};
+                    .edits = st_sorter_new(st_temp_folder(temp_folder, path, folder), SORTER_MEMORY)};
     if (p->edits && open_old(p, error))
         return p;
     st_patch_close(p);

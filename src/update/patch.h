@@ -16,7 +16,8 @@ typedef struct {
 
 /* `stale` is borrowed, and lists all that is cut again. Each tile that really changes is listed in `changes`,
  * unless that is NULL. An MBTiles file is locked against other writers from now on. */
-st_patch *st_patch_open(const char *path, const st_tile_ranges *stale, st_changes *changes, st_error *error);
+st_patch *st_patch_open(const char *path, const st_tile_ranges *stale, st_changes *changes,
+                        const char *temp_folder, st_error *error);
 
 /* An st_tile_sink, for the tiles of `stale` in their order. A stale tile that does not come is deleted. */
 bool st_patch_add(void *patch, const st_tile_run *runs, size_t count, st_error *error);

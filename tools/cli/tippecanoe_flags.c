@@ -139,7 +139,7 @@ const cli_foreign_flag cli_tippecanoe_flags[] = {
     REFUSED("tile-stats-sample-values-limit", NULL, "COUNT", limits),
     REFUSED("tile-stats-values-limit", NULL, "COUNT", limits),
 
-    ACCEPTED("temporary-directory", "-t", "DIRECTORY", "only the output's folder is written to"),
+    SAME("temporary-directory", "-t", "DIRECTORY", "by default the output's folder"),
     SAME("quiet", "-q", NULL, NULL),
     SETS("no-progress-indicator", "-Q", NULL, NULL, NULL, "hides the progress bar"),
     ACCEPTED("progress-interval", "-U", "SECONDS", "progress shows only on a terminal"),
