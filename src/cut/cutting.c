@@ -1,7 +1,7 @@
 #include "cut/cutting.h"
 
 #include "base/parallel.h"
-#include "cut/attributes.h"
+#include "cut/tile/attributes.h"
 
 enum { STEP = 1 << 16 };
 

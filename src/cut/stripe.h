@@ -3,7 +3,7 @@
 #define ST_CUT_STRIPE_H
 
 #include "base/dictionary.h"
-#include "cut/tile.h"
+#include "cut/tile/tile.h"
 
 /* Starts zeroed. */
 typedef struct {

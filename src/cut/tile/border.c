@@ -4,7 +4,7 @@
  *     ^      \     /      v      a path enters (e) and rises where one leaves (x). Wherever it is not 0, the
  *     ^       `->-'       v      frame is an edge of the polygon. The stripe gives the number at c.
  */
-#include "cut/geometry.h"
+#include "cut/tile/geometry.h"
 
 uint64_t st_border_distance(st_point cell, st_side side, int32_t last) {
     int32_t along[] = {cell.x, cell.y, last - cell.x, last - cell.y};

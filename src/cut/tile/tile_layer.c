@@ -1,4 +1,4 @@
-#include "cut/tile_layer.h"
+#include "cut/tile/tile_layer.h"
 
 static uint32_t layer_of_piece(const st_gathered *gathered, st_span pieces) {
     return pieces.count ? gathered->pieces.at[pieces.at->value].layer : ST_NONE;

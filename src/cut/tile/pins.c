@@ -1,4 +1,4 @@
-#include "cut/pins.h"
+#include "cut/tile/pins.h"
 
 enum { FEW_SEGMENTS = 48 };
 

@@ -1,10 +1,10 @@
 /* Builds one tile: snaps each of its layers, encodes their features, and compresses the result. */
-#ifndef ST_CUT_TILE_H
-#define ST_CUT_TILE_H
+#ifndef ST_CUT_TILE_TILE_H
+#define ST_CUT_TILE_TILE_H
 
-#include "cut/attributes.h"
-#include "cut/geometry.h"
-#include "cut/pins.h"
+#include "cut/tile/attributes.h"
+#include "cut/tile/geometry.h"
+#include "cut/tile/pins.h"
 #include "mvt/deflate.h"
 #include "mvt/gzip.h"
 

@@ -1,8 +1,8 @@
 /* What one layer shows in one tile, sorted into features but not yet drawn. */
-#ifndef ST_CUT_TILE_LAYER_H
-#define ST_CUT_TILE_LAYER_H
+#ifndef ST_CUT_TILE_TILE_LAYER_H
+#define ST_CUT_TILE_TILE_LAYER_H
 
-#include "cut/snap.h"
+#include "cut/tile/snap.h"
 
 /* A *part* of a feature is a pair, whose key sorts by feature, wrap and link. What its value means depends on
  * the link:

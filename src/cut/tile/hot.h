@@ -1,6 +1,6 @@
 /* A tile's hot cells, sorted into square bins, about one bin for each cell. */
-#ifndef ST_CUT_HOT_H
-#define ST_CUT_HOT_H
+#ifndef ST_CUT_TILE_HOT_H
+#define ST_CUT_TILE_HOT_H
 
 #include "base/error.h"
 #include "geometry/point.h"

@@ -1,4 +1,4 @@
-#include "cut/tile.h"
+#include "cut/tile/tile.h"
 
 #include "base/hash.h"
 

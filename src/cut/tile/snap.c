@@ -1,6 +1,6 @@
 /* Nearly every segment passes no hot cell but those of its ends. So segments are screened eight at a time,
  * by their rounded ends and in 16-bit lanes, and only the few suspects get the exact test. */
-#include "cut/snap.h"
+#include "cut/tile/snap.h"
 
 enum { LANES = 8, WIDEST_GROUP = 4 /* bins */, DENSE = 128 /* cells */ };
 

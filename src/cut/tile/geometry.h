@@ -2,10 +2,10 @@
  *
  * Where a ring starts, and in which order rings and the pieces of a line come, is decided from what is in the
  * tile, so that a change to the feature far away leaves the tile as it was. */
-#ifndef ST_CUT_GEOMETRY_H
-#define ST_CUT_GEOMETRY_H
+#ifndef ST_CUT_TILE_GEOMETRY_H
+#define ST_CUT_TILE_GEOMETRY_H
 
-#include "cut/tile_layer.h"
+#include "cut/tile/tile_layer.h"
 #include "geometry/outline.h"
 #include "mvt/encode.h"
 

@@ -1,6 +1,6 @@
-#include "cut/geometry.h"
+#include "cut/tile/geometry.h"
 
-#include "cut/pins.h"
+#include "cut/tile/pins.h"
 
 /* A path as one link runs along it. */
 typedef struct {

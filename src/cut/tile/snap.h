@@ -2,11 +2,11 @@
  *
  * Where a coverage is thinned, the grid may be coarser than the tile's units. A cell is then 2^coarseness
  * units wide, and centred on a multiple of that from the tile's corner. */
-#ifndef ST_CUT_SNAP_H
-#define ST_CUT_SNAP_H
+#ifndef ST_CUT_TILE_SNAP_H
+#define ST_CUT_TILE_SNAP_H
 
-#include "cut/clip.h"
-#include "cut/hot.h"
+#include "cut/tile/clip.h"
+#include "cut/tile/hot.h"
 
 /* Starts zeroed. */
 typedef struct {

@@ -9,8 +9,8 @@
  *                c
  *
  * Units count from the frame's north-west corner. */
-#ifndef ST_CUT_CLIP_H
-#define ST_CUT_CLIP_H
+#ifndef ST_CUT_TILE_CLIP_H
+#define ST_CUT_TILE_CLIP_H
 
 #include "cut/gather.h"
 

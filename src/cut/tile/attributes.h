@@ -1,6 +1,6 @@
 /* Gives a feature its attributes, with each key and value stored once in a tile's layer. */
-#ifndef ST_CUT_ATTRIBUTES_H
-#define ST_CUT_ATTRIBUTES_H
+#ifndef ST_CUT_TILE_ATTRIBUTES_H
+#define ST_CUT_TILE_ATTRIBUTES_H
 
 #include "base/sort.h"
 #include "model/layer.h"

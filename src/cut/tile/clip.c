@@ -1,4 +1,4 @@
-#include "cut/clip.h"
+#include "cut/tile/clip.h"
 
 void st_clip_start(st_clipped *c, const st_zoom *zoom, const st_gathered *gathered, uint64_t key) {
     c->zoom = zoom;

@@ -1,4 +1,4 @@
-#include "cut/attributes.h"
+#include "cut/tile/attributes.h"
 
 #include "base/error.h"
 

@@ -1,4 +1,4 @@
-#include "cut/hot.h"
+#include "cut/tile/hot.h"
 
 #include <string.h>
 

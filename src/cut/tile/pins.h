@@ -1,8 +1,8 @@
 /* Units that must be hot for snap rounding, though no vertex lies in them. */
-#ifndef ST_CUT_PINS_H
-#define ST_CUT_PINS_H
+#ifndef ST_CUT_TILE_PINS_H
+#define ST_CUT_TILE_PINS_H
 
-#include "cut/tile_layer.h"
+#include "cut/tile/tile_layer.h"
 #include "geometry/rtree.h"
 
 /* Working memory; starts zeroed. */
