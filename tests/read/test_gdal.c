@@ -257,6 +257,8 @@ static void mapinfo_takes_the_given_encoding(void **state) {
                                        "Version 300\nCharset 'Neutral'\nCoordSys Earth Projection 1, "
                                        "104\nColumns 1\nn Char(9)\nData\nPoint 1 2\n"),
                         "a point n=\"\xd0\x9c\xd0\xb8\xd1\x80\" (1 2)");
+    write_text("a.mid", "\xef\xbb\xbf\"a\"\n");
+    assert_contains(read_path("a.mif"), "error: a.mif: its .mid file starts with a byte-order mark");
 }
 
 int main(void) {

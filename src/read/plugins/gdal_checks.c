@@ -114,10 +114,21 @@ static bool count_attribute_rows(st_gdal_file *f) {
     return true;
 }
 
+/* GDAL takes a byte-order mark for part of the first value, so that a number there becomes 0. */
+static bool check_byte_order_mark(const st_gdal_file *f, st_error *error) {
+    uint8_t start[3];
+    bool marked =
+        read_sidecar(f->path, "mid", start, sizeof start) > 0 &&
+        (!memcmp(start, "\xef\xbb\xbf", 3) || !memcmp(start, "\xff\xfe", 2) || !memcmp(start, "\xfe\xff", 2));
+    return !marked ||
+           st_fail(error, ST_ERROR_INPUT,
+                   "its .mid file starts with a byte-order mark; save it without one, and not as UTF-16");
+}
+
 bool st_gdal_check_files(st_gdal_file *f, char ***options, st_error *error) {
     if (f->request.format == ST_FORMAT_SHAPEFILE)
         return check_shapefile(f, options, error);
     if (f->request.format == ST_FORMAT_MAPINFO_MIF)
-        return count_attribute_rows(f);
+        return check_byte_order_mark(f, error) && count_attribute_rows(f);
     return f->request.format != ST_FORMAT_MAPINFO_TAB || check_table(f, error);
 }
