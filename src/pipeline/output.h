@@ -18,8 +18,8 @@ const char *st_output_path(const st_plan *plan);
 /* Refuses options that name one file twice, or put a file inside the directory of tiles. */
 bool st_output_check(const st_plan *plan, st_error *error);
 
-/* The plan gives the container and may set `force`; `limits` gives the rest. The caller closes it, even after a
- * failure. */
+/* The plan gives the container and may set `force`; `limits` gives the rest. The caller closes it, even after
+ * a failure. */
 bool st_output_open(st_output *output, const st_plan *plan, st_writer_options limits, st_error *error);
 
 /* An st_tile_sink. */

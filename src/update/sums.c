@@ -121,11 +121,14 @@ bool st_combine_sums(st_tile_sums *sums) {
 static bool add_stale(unsigned z, uint64_t first, uint64_t last, st_tile_ranges *stale) {
     st_tile_range range = {z, st_tile_key_x(first), (uint32_t)st_tile_key_y(last),
                            (uint32_t)st_tile_key_y(first)};
-    st_tile_range *before = stale->count ? &st_vec_last(stale) : NULL;
-    if (!before || before->z != z || before->x != range.x || before->north > range.south + 1 + WIDEST_GAP)
-        return st_vec_push(stale, range);
-    before->north = range.north;
-    return true;
+    if (stale->count) {
+        st_tile_range *before = &st_vec_last(stale);
+        if (before->z == z && before->x == range.x && before->north <= range.south + 1 + WIDEST_GAP) {
+            before->north = range.north;
+            return true;
+        }
+    }
+    return st_vec_push(stale, range);
 }
 
 bool st_compare_sums(unsigned z, const st_signatures *before, const st_tile_sums *now,

@@ -211,7 +211,8 @@ class Deltas(ScratchTest):
                 return subprocess.Popen(["seamtile", "apply", "-q", "delta.mbtiles", "out/a"], stderr=subprocess.DEVNULL)
 
             def assert_old_or_new(ending=ending):
-                self.check(f"seamtile extract -fo seen.{ending} out/a && (cmp seen.{ending} old.{ending} || cmp seen.{ending} new.{ending})")
+                copy = "cp out/a seen.pmtiles" if ending == "pmtiles" else "seamtile extract -fo seen.mbtiles out/a"
+                self.check(f"{copy} && (cmp seen.{ending} old.{ending} || cmp seen.{ending} new.{ending})")
                 self.check(f"seamtile apply delta.mbtiles out/a || cmp seen.{ending} new.{ending}")
                 self.assertEqual(os.listdir("out"), ["a"])
 

@@ -48,9 +48,12 @@ class Updating(unittest.TestCase):
     def update(self, *arguments, output="out.mbtiles", **options):
         return self.seamtile("build", "--cache", "cache", "-o", output, *arguments, **options)
 
+    def build_fresh(self, *arguments):
+        self.seamtile("build", "-qf", "-o", "fresh.mbtiles", *arguments)
+        return contents(self.folder / "fresh.mbtiles")
+
     def assert_fresh(self, *arguments, why=""):
         """Requires that out.mbtiles is what a build without a cache gives."""
-        self.seamtile("build", "-qf", "-o", "fresh.mbtiles", *arguments)
-        (tiles, metadata), (due, due_metadata) = (contents(self.folder / n) for n in ("out.mbtiles", "fresh.mbtiles"))
+        (tiles, metadata), (due, due_metadata) = contents(self.folder / "out.mbtiles"), self.build_fresh(*arguments)
         self.assertEqual([a for a in tiles.keys() | due.keys() if tiles.get(a) != due.get(a)], [], why)
         self.assertEqual(metadata, due_metadata, why)

@@ -133,7 +133,7 @@ static bool read_metadata(reader *r, json_t *metadata, st_error *error) {
     bool ok = json_object_get(stored, "format")
                   ? !json_object_update(metadata, stored)
                   : st_fail(error, ST_ERROR_INPUT,
-                            "its " ST_DIRECTORY_METADATA " is not valid JSON, or has no `format`");
+                            "its " ST_DIRECTORY_METADATA " is not valid JSON in UTF-8, or has no `format`");
     json_decref(stored);
     return ok && st_metadata_lift(metadata);
 }

@@ -42,7 +42,8 @@ static bool add_rows(st_database *database, sqlite3_stmt *query, bool keeps_null
                            MAX_ROWS, ST_MAX_METADATA_SIZE >> 20);
         if (!name.at || (!value.at && !keeps_null))
             continue;
-        database->replaced_text |= !st_utf8_valid(name.at, name.size) || !st_utf8_valid(value.at, value.size);
+        database->replaced_text |=
+            !st_utf8_valid(name.at, name.size) || (value.at && !st_utf8_valid(value.at, value.size));
         json_t *key = st_json_text(name);
         bool ok =
             key && st_json_set(rows, json_string_value(key), value.at ? st_json_text(value) : json_null());
