@@ -43,8 +43,12 @@ const st_option_rule st_option_rules[ST_OPTION_COUNT] = {
     [ST_OPTION_ATTRIBUTION] = {.name = "attribution", ST_TAKES_TEXT, TILESET | ST_IS_UTF8},
     [ST_OPTION_DESCRIPTION] = {.name = "description", ST_TAKES_TEXT, TILESET | ST_IN_LAYER | ST_IS_UTF8},
     [ST_OPTION_MINZOOM] = {.name = "minimum-zoom", ST_TAKES_WHOLE, TILESET | ST_IN_LAYER, 0, ST_MAX_ZOOM},
-    [ST_OPTION_MAXZOOM] =
-        {.name = "maximum-zoom", ST_TAKES_WHOLE, TILESET | ST_IN_LAYER, 0, ST_MAX_ZOOM, ST_ZOOM_GUESS},
+    [ST_OPTION_MAXZOOM] = {.name = "maximum-zoom",
+                           ST_TAKES_WHOLE,
+                           TILESET | ST_IN_LAYER | ST_MAY_GUESS,
+                           0,
+                           ST_MAX_ZOOM,
+                           ST_ZOOM_GUESS},
     [ST_OPTION_LEAST_GUESS] =
         {.name = "smallest-maximum-zoom-guess", ST_TAKES_WHOLE, TILESET, 0, ST_MAX_ZOOM},
     [ST_OPTION_NO_TILE_STATS] = {.name = "no-tile-stats", ST_TAKES_NOTHING, TILESET},
@@ -74,10 +78,11 @@ const st_option_rule st_option_rules[ST_OPTION_COUNT] = {
     [ST_OPTION_KEEP_HIGHEST] = {.name = "keep-highest", ST_TAKES_TEXT, STEERING},
     [ST_OPTION_KEEP_LOWEST] = {.name = "keep-lowest", ST_TAKES_TEXT, STEERING},
     [ST_OPTION_KEEP_ORDER] = {.name = "keep-order", ST_TAKES_TEXT, STEERING | ST_REPEATS},
-    [ST_OPTION_DROP_RATE] = {.name = "drop-rate", ST_TAKES_REAL, STEERING, 1, 1000},
-    [ST_OPTION_BASE_ZOOM] = {.name = "base-zoom", ST_TAKES_WHOLE, STEERING, 0, ST_MAX_ZOOM},
+    [ST_OPTION_DROP_RATE] = {.name = "drop-rate", ST_TAKES_REAL, STEERING | ST_MAY_COUNT, 0, 1000},
+    [ST_OPTION_BASE_ZOOM] = {.name = "base-zoom", ST_TAKES_WHOLE, STEERING | ST_MAY_COUNT, 0, ST_MAX_ZOOM},
     [ST_OPTION_CLUSTER_DISTANCE] = {.name = "cluster-distance", ST_TAKES_REAL, STEERING, 0, 255},
-    [ST_OPTION_CLUSTER_MAXZOOM] = {.name = "cluster-maxzoom", ST_TAKES_WHOLE, STEERING, 0, ST_MAX_ZOOM},
+    [ST_OPTION_CLUSTER_MAXZOOM] =
+        {.name = "cluster-maxzoom", ST_TAKES_WHOLE, STEERING | ST_MAY_GUESS, 0, ST_MAX_ZOOM},
     [ST_OPTION_CLUSTER_AS_NEEDED] = {.name = "cluster-densest-as-needed", ST_TAKES_NOTHING, STEERING},
     [ST_OPTION_ACCUMULATE] = {.name = "accumulate-attribute", ST_TAKES_TEXT, STEERING | ST_REPEATS},
     [ST_OPTION_INPUTS] = {.name = "inputs",
@@ -129,11 +134,24 @@ const st_option_rule st_option_rules[ST_OPTION_COUNT] = {
 
 static const char digits[] = "0123456789";
 
+/* "g" and "p" stand for 50,000 points, "gW" for as many markers W pixels wide as cover the same area, and
+ * "fN" for N. */
+static bool parse_point_count(const st_option_rule *rule, const char *dashes, const char *text,
+                              double *number, st_error *error) {
+    double given = 1;
+    if (text[1] || *text == 'f')
+        ST_TRY(st_validate_real(dashes, rule->name, text + 1, 0.01, 2e9, &given, error));
+    *number = -ST_MAX(*text == 'f' ? given : 50000 / (given * given), 1);
+    return true;
+}
+
 static bool parse_number(const st_option_rule *rule, const char *dashes, const char *text, double *number,
                          st_error *error) {
+    if (rule->traits & ST_MAY_COUNT && (*text == 'g' || *text == 'f' || !strcmp(text, "p")))
+        return parse_point_count(rule, dashes, text, number, error);
     if (rule->type == ST_TAKES_REAL)
         return st_validate_real(dashes, rule->name, text, rule->least, rule->most, number, error);
-    bool guess = rule->preset == ST_ZOOM_GUESS && !strcmp(text, "g");
+    bool guess = rule->traits & ST_MAY_GUESS && !strcmp(text, "g");
     uint64_t whole = 0;
     ST_TRY(guess || st_validate_whole(dashes, rule->name, text, (uint64_t)rule->least, (uint64_t)rule->most,
                                       &whole, error));

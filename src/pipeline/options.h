@@ -100,6 +100,8 @@ enum {
     ST_ON_ATTRIBUTES = 512, /* it chooses attributes, which the readers can do by themselves */
     ST_FOR_RULES = 1024,    /* it needs the rules of rules/rules.h */
     ST_IS_JSON = 2048,      /* a configuration may write its JSON as YAML */
+    ST_MAY_GUESS = 4096,    /* it takes "g", as ST_ZOOM_GUESS */
+    ST_MAY_COUNT = 8192, /* it takes tippecanoe's "g", "gWIDTH" or "fCOUNT", as minus the points in a tile */
 };
 
 /* Checks a value beyond its type. The caller puts the option's name before the error. */
@@ -116,7 +118,7 @@ typedef struct {
 
 extern const st_option_rule st_option_rules[ST_OPTION_COUNT];
 
-/* The value of ST_OPTION_MAXZOOM that leaves the choice to the data. */
+/* The value of a zoom that leaves the choice to the data. */
 enum { ST_ZOOM_GUESS = -1, ST_MAX_SHARDS = 1000000 };
 
 typedef struct {

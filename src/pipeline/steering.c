@@ -1,6 +1,9 @@
 #include "pipeline/steering.h"
 
 #include "archive/json.h"
+#include "pipeline/layers/drop_rate.h"
+
+#include <math.h>
 
 /* tippecanoe's default, where only a base zoom is given. */
 #define USUAL_DROP_RATE 2.5
@@ -132,17 +135,40 @@ static bool read_accumulator(steerer s, st_steerings *out, const char *text, st_
     return ok;
 }
 
+/* -r and -B are negative where they give the most points that a tile may have. */
+static bool read_drop_rate(steerer s, unsigned maxzoom, st_steering *steering) {
+    double rate = number_of(s, ST_OPTION_DROP_RATE, USUAL_DROP_RATE),
+           base = number_of(s, ST_OPTION_BASE_ZOOM, maxzoom);
+    bool rate_given = value_of(s, ST_OPTION_DROP_RATE)->given;
+    steering->drop_rate = rate_given || value_of(s, ST_OPTION_BASE_ZOOM)->given ? fmax(rate, 1) : 0;
+    steering->base_zoom = (unsigned)fmax(base, 0);
+    if (rate >= 0 && base >= 0)
+        return true;
+    st_fullest_tiles fullest;
+    ST_TRY(st_count_fullest_tiles(&s.model->layers.at[s.number], &fullest));
+    double most = fmin(rate < 0 ? -rate : INFINITY, base < 0 ? -base : INFINITY);
+    if (base < 0)
+        steering->base_zoom =
+            st_least_base_zoom(&fullest, most, rate < 0 ? INFINITY : steering->drop_rate, maxzoom);
+    /* The base zoom stops at the maximum, so the usual rate may not be enough. */
+    if (rate < 0 || !rate_given)
+        steering->drop_rate =
+            fmax(steering->drop_rate, st_least_drop_rate(&fullest, most, steering->base_zoom));
+    return true;
+}
+
 static bool add_layer(steerer s, st_steerings *out, unsigned maxzoom, st_error *error) {
-    double distance = number_of(s, ST_OPTION_CLUSTER_DISTANCE, 0);
-    st_steering steering = {
-        .drop_rate =
-            number_of(s, ST_OPTION_DROP_RATE, value_of(s, ST_OPTION_BASE_ZOOM)->given ? USUAL_DROP_RATE : 0),
-        .base_zoom = (unsigned)number_of(s, ST_OPTION_BASE_ZOOM, maxzoom),
-        .cluster_distance = distance,
-        .cluster_maxzoom = (unsigned)number_of(s, ST_OPTION_CLUSTER_MAXZOOM, ST_MAX_ZOOM),
-        .counts_points = s.model->layers.at[s.number].point_features.count &&
-                         (distance > 0 || number_of(s, ST_OPTION_CLUSTER_AS_NEEDED, 0) != 0)};
-    ST_TRY(read_priority(s, &steering, error) && st_vec_push(&out->layers, steering));
+    double distance = number_of(s, ST_OPTION_CLUSTER_DISTANCE, 0),
+           last = number_of(s, ST_OPTION_CLUSTER_MAXZOOM, ST_MAX_ZOOM);
+    if (last == ST_ZOOM_GUESS)
+        last = (double)maxzoom - 1;
+    st_steering steering = {.cluster_distance = last < 0 ? 0 : distance,
+                            .cluster_maxzoom = (unsigned)fmax(last, 0),
+                            .counts_points =
+                                s.model->layers.at[s.number].point_features.count &&
+                                (distance > 0 || number_of(s, ST_OPTION_CLUSTER_AS_NEEDED, 0) != 0)};
+    ST_TRY(read_drop_rate(s, maxzoom, &steering) && read_priority(s, &steering, error) &&
+           st_vec_push(&out->layers, steering));
     const st_option_value *accumulators = value_of(s, ST_OPTION_ACCUMULATE);
     for (size_t i = 0; i < accumulators->texts.count; i++)
         ST_TRY(read_accumulator(s, out, accumulators->texts.at[i], error));

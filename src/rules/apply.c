@@ -79,8 +79,11 @@ static void fill_row(applier *a, uint32_t number) {
         put(a, rules->constants.at[i].key, rules->constants.at[i].value);
     for (size_t i = 0; i < a->present.count; i++) {
         uint32_t key = a->present.at[i];
-        if (rules->keys.at[key].cast &&
-            !st_value_cast(&a->row[key], rules->keys.at[key].cast, &a->numerals[key]))
+        st_key_rule *rule = &rules->keys.at[key];
+        st_cast_result result =
+            rule->cast ? st_value_cast(&a->row[key], rule->cast, &a->numerals[key]) : ST_READ_PLAIN;
+        rule->grouped |= result == ST_READ_GROUPED;
+        if (result == ST_READ_START)
             a->not_numbers.at[a->not_numbers.count++] = key;
     }
 }
@@ -151,8 +154,6 @@ static bool find_outcomes(applier *a, st_filter_subject *subject) {
         if (passes)
             a->outcomes[a->outcome_count - 1].maxzoom = (uint8_t)subject->zoom;
     }
-    if (subject->mistyped)
-        a->rules->keys.at[subject->mistyped - 1].mistyped = true;
     return true;
 }
 
@@ -197,7 +198,10 @@ static bool decide(applier *a, st_feature *feature) {
     ST_TRY(find_outcomes(a, &subject));
     bool taken = a->outcome_count > 0;
     ST_TRY(!taken || (apply_zoom_rules(a, &subject) && count_faults(a)));
+    if (subject.mistyped)
+        rules->keys.at[subject.mistyped - 1].mistyped = true;
     rules->bad_ids += taken && bad_id;
+    /* It holds for the next feature with these attributes too, unless an id or a count is involved. */
     if (!subject.read_id &&
         !(taken && (rules->id_key || a->outcome_count > 1 || a->unmatched || a->not_numbers.count)))
         *known = (decision){taken ? a->outcomes[0] : (outcome){.minzoom = 1}, feature->kind};

@@ -1,5 +1,6 @@
 #include "rules/join.h"
 
+#include "read/layers/column.h"
 #include "read/number.h"
 
 #include <inttypes.h>
@@ -99,6 +100,21 @@ bool st_join_note_miss(st_join *join, st_value key) {
     join->ambiguous += look_up(&join->numeric, without_zeros(text)) == AMBIGUOUS;
     return !text.size || st_dictionary_count(&join->examples) > EXAMPLES ||
            st_dictionary_add(&join->examples, text.at, text.size, &number);
+}
+
+st_slice st_join_odd_cell(const st_join *join, uint32_t column) {
+    st_slice odd = {0};
+    size_t numbers = 0, words = 0;
+    for (uint32_t row = 0; row < join->table.row_count; row++) {
+        st_value cell = st_join_cell(join, row, column), number = cell;
+        if (cell.type != ST_VALUE_TEXT || st_column_is_missing(st_text_trim(cell.text)))
+            continue;
+        st_cast_result result = st_value_cast(&number, ST_CAST_FLOAT, NULL);
+        odd = odd.size || result == ST_READ_PLAIN ? odd : cell.text;
+        words += result == ST_READ_START;
+        numbers += result != ST_READ_START;
+    }
+    return numbers > words ? odd : (st_slice){0};
 }
 
 /* Example `i` of a list, after which there are only dots. */

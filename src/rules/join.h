@@ -41,6 +41,9 @@ st_value st_join_cell(const st_join *join, uint32_t row, uint32_t column);
 /* Counts a feature whose key found no row. */
 bool st_join_note_miss(st_join *join, st_value key);
 
+/* For a column of text that is mostly numbers, a cell that kept it from being one of numbers; else empty. */
+st_slice st_join_odd_cell(const st_join *join, uint32_t column);
+
 /* Appends lines that say what matched, and what did not. */
 bool st_join_summarise(const st_join *join, st_bytes *text);
 

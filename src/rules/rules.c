@@ -116,6 +116,10 @@ static bool warn_of_key(const st_key_rule *rule, st_slice name, const char *laye
     ST_TRY(!rule->replaced ||
            st_bytes_format(text, "layer %s: the joined column \"%.*s\" replaced an attribute of that name\n",
                            layer, ST_QUOTE(name)));
+    ST_TRY(!rule->grouped ||
+           st_bytes_format(
+               text, "layer %s: read \"%.*s\" as numbers with thousands separators, so that 1,234 is 1234\n",
+               layer, ST_QUOTE(name)));
     return !rule->not_numbers ||
            st_bytes_format(text,
                            "warning: layer %s: \"%.*s\" is not a number in %" PRIu64
@@ -123,7 +127,26 @@ static bool warn_of_key(const st_key_rule *rule, st_slice name, const char *laye
                            layer, ST_QUOTE(name), rule->not_numbers, rule->not_numbers == 1 ? "" : "s");
 }
 
+/* A style that shades by such a column would draw nothing. */
+static bool warn_of_text_columns(const st_rules *rules, const st_join *join, st_bytes *text) {
+    for (uint32_t column = 0; column < st_dictionary_count(&join->table.columns); column++) {
+        st_slice name = st_dictionary_get(&join->table.columns, column);
+        uint32_t key = st_find_attribute(&rules->filters.keys, name);
+        if (column == join->table.key_column || !st_rules_want(rules, name) ||
+            (key != ST_NONE && rules->keys.at[key].cast))
+            continue;
+        st_slice odd = st_join_odd_cell(join, column);
+        ST_TRY(!odd.size || st_bytes_format(text,
+                                            "warning: %s: the column \"%.*s\" is text, for cells such as "
+                                            "\"%.*s\"; for numbers, give -T '%.*s:float'\n",
+                                            join->path, ST_QUOTE(name), ST_QUOTE(odd), ST_QUOTE(name)));
+    }
+    return true;
+}
+
 bool st_rules_warn(const st_rules *rules, const char *layer, st_bytes *text) {
+    for (size_t i = 0; i < rules->joins.count; i++)
+        ST_TRY(warn_of_text_columns(rules, rules->joins.at[i].join, text));
     for (uint32_t key = 0; key < rules->keys.count; key++)
         ST_TRY(warn_of_key(&rules->keys.at[key], st_dictionary_get(&rules->filters.keys, key), layer, text));
     return !rules->bad_ids ||

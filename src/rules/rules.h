@@ -23,7 +23,10 @@ typedef struct {
     const char *rename; /* or NULL */
 
     /* Found while the rules are applied. */
-    bool seen, mistyped, replaced;
+    bool seen;     /* some feature or table has it */
+    bool mistyped; /* a filter compared it with a value of another type */
+    bool replaced; /* a joined column took its place */
+    bool grouped;  /* its cast took out thousands separators */
     uint64_t not_numbers;
 } st_key_rule;
 

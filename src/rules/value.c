@@ -6,6 +6,8 @@
 #include <math.h>
 #include <stdio.h>
 
+enum { LONGEST_NUMBER = 80 };
+
 static st_value integer_value(int64_t integer) {
     return (st_value){.type = integer < 0 ? ST_VALUE_NEGATIVE : ST_VALUE_UNSIGNED, .negative = integer};
 }
@@ -56,18 +58,60 @@ st_slice st_value_text(st_value value, st_numeral *space) {
     return st_text_of(space->text);
 }
 
-/* True if all of the text is a number. */
-static bool leading_number(st_slice text, st_value *number) {
-    enum { LONGEST = 80 };
+/* The size of the thousands separator that `text` starts with, or 0. */
+static size_t separator_size(st_slice text) {
+    static const char *const separators[] = {",", ".", "'", " ", "\u00a0", "\u202f", "\u2019"};
+    for (size_t i = 0; i < ST_COUNT(separators); i++)
+        if (text.size >= strlen(separators[i]) && !memcmp(text.at, separators[i], strlen(separators[i])))
+            return strlen(separators[i]);
+    return 0;
+}
+
+static size_t count_digits(st_slice text, size_t from) {
+    size_t end = from;
+    while (end < text.size && st_is_digit(text.at[end]))
+        end++;
+    return end - from;
+}
+
+/* Reads one to three digits, then groups of three after the same separator, then any decimals after another
+ * mark. */
+static bool grouped_number(st_slice text, st_value *number) {
+    size_t sign = text.size && text.at[0] == '-', at = sign + count_digits(text, sign), size = at;
+    if (text.size > LONGEST_NUMBER || at == sign || at > sign + 3 || text.at[sign] == '0')
+        return false;
+    const uint8_t *separator = text.at + at;
+    size_t width = separator_size((st_slice){separator, text.size - at});
+    uint8_t plain[LONGEST_NUMBER];
+    memcpy(plain, text.at, at);
+    for (; width && at + width < text.size && !memcmp(text.at + at, separator, width);
+         at += width + 3, size += 3) {
+        ST_TRY(count_digits(text, at + width) == 3);
+        memcpy(plain + size, text.at + at + width, 3);
+    }
+    char mark = at < text.size && text.at[at] == ',' ? ',' : '.';
+    ST_TRY(at > size && (at == text.size || (text.at[at] == mark && mark != *separator)));
+    memcpy(plain + size, text.at + at, text.size - at);
+    return st_number_of_text((st_slice){plain, size + text.size - at}, mark, number) &&
+           isfinite(st_number_as_real(*number));
+}
+
+static st_cast_result read_number(st_slice text, st_value *number) {
     text = st_text_trim(text);
     size_t size = 0;
-    while (size < ST_MIN(text.size, LONGEST) && text.at[size] && strchr("0123456789+-.eE", text.at[size]))
+    while (size < ST_MIN(text.size, LONGEST_NUMBER) && text.at[size] &&
+           strchr("0123456789+-.eE", text.at[size]))
         size++;
-    for (; size; size--)
-        if (st_number_of_text((st_slice){text.at, size}, '.', number) && isfinite(st_number_as_real(*number)))
-            return size == text.size;
-    *number = integer_value(0);
-    return false;
+    while (size && !(st_number_of_text((st_slice){text.at, size}, '.', number) &&
+                     isfinite(st_number_as_real(*number))))
+        size--;
+    if (size && size == text.size)
+        return ST_READ_PLAIN;
+    st_value start = size ? *number : integer_value(0);
+    if (grouped_number(text, number))
+        return ST_READ_GROUPED;
+    *number = start;
+    return ST_READ_START;
 }
 
 static bool is_true(st_value value) {
@@ -76,18 +120,18 @@ static bool is_true(st_value value) {
     return value.type == ST_VALUE_BOOLEAN ? value.boolean : st_number_as_real(value) != 0;
 }
 
-bool st_value_cast(st_value *value, st_cast type, st_numeral *space) {
+st_cast_result st_value_cast(st_value *value, st_cast type, st_numeral *space) {
     if (type == ST_CAST_STRING || type == ST_CAST_BOOL)
         *value = type == ST_CAST_BOOL ? st_boolean_value(is_true(*value))
                                       : st_text_value(st_value_text(*value, space));
     if (type != ST_CAST_FLOAT && type != ST_CAST_INT)
-        return true;
-    bool exact = value->type != ST_VALUE_TEXT || leading_number(value->text, value);
+        return ST_READ_PLAIN;
+    st_cast_result result = value->type == ST_VALUE_TEXT ? read_number(value->text, value) : ST_READ_PLAIN;
     if (value->type == ST_VALUE_BOOLEAN)
         *value = integer_value(value->boolean);
     if (type == ST_CAST_FLOAT)
         *value = st_real_value(st_number_as_real(*value));
     else if (value->type == ST_VALUE_REAL && fabs(value->real) < 0x1p63)
         *value = integer_value(llround(value->real));
-    return exact;
+    return result;
 }

@@ -34,8 +34,14 @@ st_slice st_value_text(st_value value, st_numeral *space);
 /* The types of tippecanoe's -T. */
 typedef enum { ST_CAST_NONE, ST_CAST_STRING, ST_CAST_FLOAT, ST_CAST_INT, ST_CAST_BOOL } st_cast;
 
-/* Converts a value that is not null. Text that is not a number becomes the number that it starts with, or 0,
- * and only then is the result false. */
-bool st_value_cast(st_value *value, st_cast type, st_numeral *space);
+/* How text was read as a number. */
+typedef enum {
+    ST_READ_PLAIN,   /* as it is; also any cast that reads no number */
+    ST_READ_GROUPED, /* without the separators of its thousands, as in "2,250.25", "2.250,25" or "2 250" */
+    ST_READ_START,   /* it is no number, and gave the one that it starts with, or 0 */
+} st_cast_result;
+
+/* Converts a value that is not null. */
+st_cast_result st_value_cast(st_value *value, st_cast type, st_numeral *space);
 
 #endif

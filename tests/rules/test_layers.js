@@ -101,6 +101,26 @@ test("a join takes CSV as people save it, and reports both sides", () => {
   refused("seamtile build -fo t.csv --join t.csv --join-on code=FIPS a.json", 2, /input/);
 });
 
+test("numbers with thousands separators stay text with a warning, until -T converts them", () => {
+  const cells = { "2,250.25": 2250.25, "1,234": 1234, "-1,000,000": -1e6, "2.250,25": 2250.25, "1.000.000": 1e6, "2\u00a0250,5": 2250.5, "1'000": 1000, "1.234": 1.234,
+    "12,34": 12, "1,234,": 1, "0,123": 0, "1234,567": 1234, "1,234.5.6": 1 };
+  write("a.json", Object.keys(cells).map((_, code) => point(4 * code, { code })));
+  write("t.csv", `code,v,zip,name\n${Object.keys(cells).map((cell, code) => `${code},"${cell}",0${code},Aa\n`).join("")}`);
+  const join = "-z0 --join t.csv --join-on code a.json";
+  assert.deepEqual(build(join).match(/the column .*/g), [`the column "v" is text, for cells such as "2,250.25"; for numbers, give -T 'v:float'`]);
+  assert.deepEqual(values(0, "v"), Object.keys(cells));
+  const said = build(`${join} -T v:float`);
+  assert.match(said, /read "v" as numbers with thousands separators.*\n.*"v" is not a number in 5 features/);
+  assert.doesNotMatch(said, /the column/);
+  assert.deepEqual(values(0, "v"), Object.values(cells));
+});
+
+test("a zoom rule that compares text with a number is warned of", () => {
+  write("a.json", [point(1, { pop: "9000" }), point(5, { pop: 9000 })]);
+  write("c.yaml", 'layers: {a: {minimum-zoom-by: [{filter: [">", pop, 5], zoom: 0}, {zoom: 1}]}}');
+  assert.match(build("-z1 --config c.yaml a.json"), /compares "pop" with a value of another type/);
+});
+
 test("a seamed polygon has one label, in its largest part, at every zoom", () => {
   const horseshoe = [[-20, 0], [20, 0], [20, 30], [15, 30], [15, 5], [-15, 5], [-15, 30], [-20, 30], [-20, 0]];
   const parts = feature("MultiPolygon", [[ring(40, 0, 42, 2)], [ring(50, 0, 70, 20), ring(53, 3, 67, 17)]], { n: "parts" });

@@ -16,18 +16,22 @@ test("the manual's table is the one that the command prints", () => {
 test("each flag does what the table says, in both spellings", () => {
   write("in.json", [point(1, { k: 1 }), line(5, { k: 2 }), box(9, 3, { k: 3 })]);
   const rows = table.split("## ")[1].split("\n").filter((row) => row.startsWith("| `"));
-  run("seamtile build -qfz1 -o plain.mbtiles in.json");
-  let count = 0;
-  for (const row of rows)
-    for (const [, name, brief] of row.split("|")[1].matchAll(/`(--[a-z-]+)`(?: \(`(-\w+)`\))?/g))
-      for (const spelling of brief ? [name, brief] : [name]) {
-        const { status, stderr } = attempt(`seamtile build -qz1 -fo a.mbtiles in.json ${spelling}`);
-        count++;
-        if (row.includes("**Refused**")) assert.ok(status === 2 && stderr.includes(`${name}`) && /is not supported: \S/.test(stderr), stderr);
-        else if (status) assert.ok(stderr.includes(`${name} needs a value`) || stderr.includes("--max-tile-bytes needs"), stderr);
-        if (row.includes("**Accepted**")) run(`${status ? `seamtile build -qz1 -fo a.mbtiles in.json ${spelling} 7;` : ""} cmp a.mbtiles plain.mbtiles`);
-      }
-  assert.ok(count > 170, String(count));
+  const flags = rows.flatMap((row) => [...row.split("|")[1].matchAll(/`(--[a-z-]+)`(?: \(`(-\w+)`\))?/g)].map(([, name, brief]) => ({ name, brief, row })));
+  // With no input the command stops once it has read its flags. One shell runs them all, as it forks faster than node.
+  const spellings = flags.flatMap(({ name, brief }) => (brief ? [name, brief] : [name]));
+  const said = run(`for flag in ${spellings.join(" ")}; do seamtile build $flag >/dev/null || echo "status $?" >&2; echo === >&2; done`).split("===\n");
+  const accepted = [[], []], switches = [[], []];
+  for (const { name, brief, row } of flags)
+    for (const [i, spelling] of [name, brief ?? name].entries()) {
+      const message = said[spellings.indexOf(spelling)], valued = message.includes(`${name} needs a value`) || message.includes("--max-tile-bytes needs");
+      if (row.includes("**Refused**")) assert.match(message, new RegExp(`${name}.* is not supported: \\S.*status 2`, "s"));
+      else if (name === "--help") assert.equal(message, "");
+      else if (row.includes("**Accepted**")) accepted[i].push(valued ? `${spelling} 7` : spelling);
+      else if (!valued) switches[i].push(spelling);
+    }
+  assert.ok(flags.length > 110 && accepted[1].length > 20 && switches[1].length > 12);
+  for (const list of accepted) same("-z1", `-z1 ${list.join(" ")}`);
+  same(...switches.map((list) => `-z1 ${list.join(" ")}`));
 });
 
 test("spellings stand for the flags that the table names", () => {
@@ -35,13 +39,31 @@ test("spellings stand for the flags that the table names", () => {
   same("-z1 -M 400 -pkg", "-z1 --max-tile-bytes 0 --no-tile-stats");
   same("-z1 --prevent=sC -a vi", "-z1 --no-line-simplification --no-tile-compression --generate-ids");
   same("-z1 --maximum-tile-bytes=900 --drop-by-attribute-as-needed=k --drop-by-attribute-order=desc", "-z1 -M900 --keep-lowest k");
-  same("-z1 -Bf50 --drop-densest", "-z1 -O50");
+  same("-z1 -O50 -pf -r0 --drop-densest", "-z1 -r1");
+  same("-zg -K20 -kg", "-K20 -k9");
   same("-z2 -K20 -kg", "-z2 -K20 -k1");
   assert.equal(metadata("a.mbtiles").tilestats.layerCount, 1);
   build("--smallest-maximum-zoom-guess=15 -pg --set-attribute v:5 in.json");
   assert.deepEqual([metadata().maxzoom, metadata().tilestats, values(0, "v")[0]], ["15", undefined, 5]);
   refused("seamtile build --drop-densest-as-neded", 2, /nearest is --drop-densest-as-needed/);
   refused("seamtile build -pz", 2, /unknown flag -pz/);
+});
+
+test("a guessed rate or base zoom thins only points, and never the maximum zoom", () => {
+  write("in.json", [...crowd, ...Array.from({ length: 150 }, (_, i) => line(1 + i / 5, { i }))]);
+  const counts = (z) => ["Point", "LineString"].map((type) => features(z).filter((one) => one.geometry.type === type).length);
+  for (const flags of ["-rf100", "-Bf100", "-pk -pf -Bf100 -rg"]) {
+    build(`-z2 -b0 ${flags} in.json`);
+    assert.deepEqual(counts(2), [400, 150], flags);
+    const [points, lines] = counts(1);
+    assert.ok(Math.abs(points - 100) < 15 && lines === 150, `${flags}: ${points} ${lines}`);
+  }
+  same("-z7 -Bf120", "-z7 -B5");
+  same("-z2 -rg -Bg", "-z2 -r1");
+  same("-z2 -pk -pf -r3", "-z2 -r3");
+  refused("seamtile build -o x.mbtiles -rfx in.json", 2, /--drop-rate takes a number/);
+  refused("seamtile build -o x.mbtiles -r2 --drop-denser=50 in.json", 2, /--drop-denser is not supported with -r/);
+  refused("seamtile build -o x.mbtiles -z3 --smallest-maximum-zoom-guess=5 in.json", 2, /leave out -z/);
 });
 
 test("-L takes JSON", () => {

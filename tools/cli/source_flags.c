@@ -1,7 +1,5 @@
 #include "source_flags.h"
 
-#include "tippecanoe.h"
-
 const cli_flag cli_input_flags[] = {
     {"layer", 'l', "LAYER", "put every input into this one layer"},
     {"named-layer", 'L', "LAYER:PATH", "read a file, directory or pattern into this layer; repeatable"},
@@ -46,7 +44,7 @@ bool cli_set_options(const cli_arguments *arguments, const cli_flag *const *tabl
     for (size_t i = 0; i < arguments->flags.count; i++) {
         cli_given given = arguments->flags.at[i];
         st_option option = st_option_named(given.flag->name);
-        if (option < ST_OPTION_COUNT && is_listed(tables, given.flag) && !cli_needs_translation(given))
+        if (option < ST_OPTION_COUNT && is_listed(tables, given.flag) && !given.foreign)
             ST_TRY(st_options_set(options, option, given.value, "--", error));
     }
     for (size_t i = 0; i < arguments->operands.count; i++) {

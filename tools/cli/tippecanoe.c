@@ -1,7 +1,5 @@
 #include "tippecanoe.h"
 
-#include "base/validate.h"
-
 #include <stdio.h>
 #include <string.h>
 
@@ -9,43 +7,6 @@ const cli_foreign_flag *cli_foreign_flags(const cli_command *command) {
     if (!strcmp(command->name, "build") || !strcmp(command->name, "prepare"))
         return cli_tippecanoe_flags;
     return strcmp(command->name, "merge") ? NULL : cli_tile_join_flags;
-}
-
-/* -rg, -Bg and their kin ask for a rate or zoom that keeps the fullest tile to a number of features. */
-static bool is_guess(cli_given given) {
-    bool takes_guess = !strcmp(given.flag->name, "drop-rate") || !strcmp(given.flag->name, "base-zoom");
-    return takes_guess && *given.value && strchr("gfp", *given.value);
-}
-
-/* -kg clusters at every zoom but the maximum. */
-static bool is_cluster_guess(cli_given given) {
-    return !strcmp(given.flag->name, "cluster-maxzoom") && !strcmp(given.value, "g");
-}
-
-bool cli_needs_translation(cli_given given) {
-    return given.foreign || is_guess(given) || is_cluster_guess(given);
-}
-
-static bool set_cluster_guess(st_options *options, st_error *error) {
-    double maxzoom = options->values[ST_OPTION_MAXZOOM].number;
-    char text[16];
-    snprintf(text, sizeof text, "%.0f", maxzoom - 1);
-    return maxzoom >= 1
-               ? st_options_set(options, ST_OPTION_CLUSTER_MAXZOOM, text, "--", error)
-               : st_fail(error, ST_ERROR_USAGE, "-kg needs a maximum zoom above 0; give one with -z");
-}
-
-/* "g" stands for 50,000 features, "gW" for as many markers W pixels wide, and "fN" for N. */
-static bool set_guess(cli_given given, st_options *options, st_error *error) {
-    double number = 1;
-    const char *rest = given.value + 1;
-    ST_TRY((!*rest && *given.value != 'f') ||
-           st_validate_real("--", given.flag->name, rest, 0.01, 2e9, &number, error));
-    double count = *given.value == 'f' ? number : 50000 / (number * number);
-    char text[32];
-    snprintf(text, sizeof text, "%.0f", ST_MAX(count, 1));
-    return *given.value == 'p' || options->values[ST_OPTION_MAX_TILE_FEATURES].given ||
-           st_options_set(options, ST_OPTION_MAX_TILE_FEATURES, text, "--", error);
 }
 
 static bool set_option(const cli_arguments *arguments, cli_given given, st_options *options,
@@ -68,14 +29,28 @@ static bool set_option(const cli_arguments *arguments, cli_given given, st_optio
     return ok;
 }
 
+/* Refuses flags that do what they ask alone, but would be ignored beside another. */
+static bool check_conflicts(const cli_arguments *arguments, const st_option_value *values, st_error *error) {
+    static const char *const sparing[] = {"drop-denser", "preserve-point-density-threshold"};
+    const st_option_value *rate = &values[ST_OPTION_DROP_RATE], *maxzoom = &values[ST_OPTION_MAXZOOM];
+    bool at_a_rate = rate->given ? rate->number < 0 || rate->number > 1 : values[ST_OPTION_BASE_ZOOM].given;
+    for (size_t i = 0; at_a_rate && i < ST_COUNT(sparing); i++)
+        if (cli_has(arguments, sparing[i]))
+            return st_fail(error, ST_ERROR_USAGE,
+                           "--%s is not supported with -r or -B, which thin all points alike; leave those "
+                           "out, and lone points stay longest",
+                           sparing[i]);
+    return !values[ST_OPTION_LEAST_GUESS].given || !maxzoom->given || maxzoom->number == ST_ZOOM_GUESS ||
+           st_fail(error, ST_ERROR_USAGE,
+                   "--smallest-maximum-zoom-guess chooses the maximum zoom; leave out -z, or give -zg");
+}
+
 bool cli_set_tippecanoe_options(const cli_arguments *arguments, st_options *options, st_error *error) {
     for (size_t i = 0; i < arguments->flags.count; i++) {
         cli_given given = arguments->flags.at[i];
-        ST_TRY(!is_guess(given) || set_guess(given, options, error));
-        ST_TRY(!is_cluster_guess(given) || set_cluster_guess(options, error));
         ST_TRY(!given.foreign || !given.foreign->option || set_option(arguments, given, options, error));
     }
-    return true;
+    return check_conflicts(arguments, options->values, error);
 }
 
 static void print_spellings(const cli_foreign_flag *flag, bool first) {

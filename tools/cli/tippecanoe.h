@@ -11,9 +11,6 @@ extern const cli_foreign_flag cli_tippecanoe_flags[], cli_tile_join_flags[];
 /* The one of those that the command takes, or NULL. */
 const cli_foreign_flag *cli_foreign_flags(const cli_command *command);
 
-/* Whether cli_set_tippecanoe_options, and not the option of the flag's own name, is to take it. */
-bool cli_needs_translation(cli_given given);
-
 /* Sets the options that such flags stand for. Call it after the command's own flags are set. */
 bool cli_set_tippecanoe_options(const cli_arguments *arguments, st_options *options, st_error *error);
 

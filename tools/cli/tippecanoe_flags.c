@@ -12,8 +12,7 @@
 static const char thinned[] = "tiles over the size limit are always thinned, each kind of feature in its own way";
 static const char shared[] = "shared borders and junctions are always simplified once, for all that use them";
 static const char ordered[] = "it only helps compression; features stay in the order of the input";
-static const char reaching[] = "lone points always stay longest";
-static const char tiny[] = "small polygons keep their own shape until a tile is over the size limit";
+static const char reaching[] = "lone points stay longest anyway; but `-r` and `-B` thin all alike, so it is refused with those";
 static const char shell[] = "no command is run for each tile; filter with `-j`, or pipe the input through your program";
 static const char whole[] = "features are always clipped; widen the margin with `-b`, or use `--label-points` for labels";
 static const char winding[] = "a polygon's first ring is its shell; reorder the rings first, as with `ogr2ogr -makevalid`";
@@ -32,10 +31,10 @@ const cli_foreign_flag cli_tippecanoe_flags[] = {
     SAME("description", "-N", "TEXT", NULL),
     SAME("layer", "-l", "NAME", NULL),
     SAME("named-layer", "-L", "NAME:FILE", "also as JSON, with `file`, `layer`, `description` and `format`"),
-    ACCEPTED("read-parallel", "-P", NULL, "every input is read in parallel"),
+    ACCEPTED("read-parallel", "-P", NULL, "text is always read in parallel, where that helps"),
     SAME("projection", "-s", "CRS", "any that PROJ knows"),
 
-    SAME("maximum-zoom", "-z", "ZOOM", "by default `g`, not 14"),
+    SAME("maximum-zoom", "-z", "ZOOM", "up to 22; by default `g`, not 14"),
     SAME("minimum-zoom", "-Z", "ZOOM", NULL),
     OPTION("smallest-maximum-zoom-guess", NULL, "ZOOM", "chooses the maximum zoom from the data, but no lower than this"),
     SAME("extend-zooms-if-still-dropping", "-ae", NULL, NULL),
@@ -43,8 +42,8 @@ const cli_foreign_flag cli_tippecanoe_flags[] = {
     REFUSED("generate-variable-depth-tile-pyramid", "-at", NULL, "every zoom is complete, and equal tiles are stored once; leave it out"),
     REFUSED("one-tile", "-R", "Z/X/Y", "build that zoom with `-Z` and `-z`, and take the tile with `seamtile inspect FILE Z/X/Y`"),
 
-    SAME("full-detail", "-d", "BITS", NULL),
-    SAME("low-detail", "-D", "BITS", NULL),
+    SAME("full-detail", "-d", "BITS", "from 7 to 14"),
+    SAME("low-detail", "-D", "BITS", "from 7 to 14"),
     ACCEPTED("minimum-detail", "-m", "BITS", "large tiles are thinned by their features, not by their grid"),
     REFUSED("extra-detail", NULL, "BITS", "use `-d`"),
 
@@ -53,7 +52,7 @@ const cli_foreign_flag cli_tippecanoe_flags[] = {
     SAME("exclude-all", "-X", NULL, NULL),
     OPTION("attribute-type", "-T", "ATTRIBUTE:TYPE", "converts to `string`, `float`, `int` or `bool`"),
     REFUSED("attribute-description", "-Y", "ATTRIBUTE:TEXT", "GDAL and QGIS read each field's type from there; describe it with `-N`"),
-    SAME("accumulate-attribute", "-E", "ATTRIBUTE:OPERATION", NULL),
+    SAME("accumulate-attribute", "-E", "ATTRIBUTE:OPERATION", "for points and polygons, not lines"),
     OPTION("set-attribute", NULL, "ATTRIBUTE:VALUE", "gives every feature this value; also takes a JSON object"),
     ACCEPTED("empty-csv-columns-are-null", "-pe", NULL, "an empty cell is always left out"),
     ACCEPTED("convert-stringified-ids-to-numbers", "-aI", NULL, "an id in digits is always a number"),
@@ -64,15 +63,15 @@ const cli_foreign_flag cli_tippecanoe_flags[] = {
     OPTION("feature-filter", "-j", "JSON", "keeps the features that pass a [filter](rules.md#filters)"),
     OPTION("feature-filter-file", "-J", "FILE", "the same, from a file"),
 
-    SAME("drop-rate", "-r", "RATE", "by default points go only where a tile is too large; `g` and `f` set `-O`"),
-    SAME("base-zoom", "-B", "ZOOM", "`g` and `f` set `-O`"),
+    SAME("drop-rate", "-r", "RATE", "by default points go only where tiles are dense; `g` and `f` count each layer's points, and `p` is `g`"),
+    SAME("base-zoom", "-B", "ZOOM", "`g` and `f` count each layer's points, and stop at the maximum zoom"),
     REFUSED("retain-points-multiplier", NULL, "MULTIPLE", overzoom),
     ACCEPTED("drop-denser", NULL, "PERCENT", reaching),
-    ACCEPTED("limit-base-zoom-to-maximum-zoom", "-pb", NULL, "no base zoom is guessed"),
+    ACCEPTED("limit-base-zoom-to-maximum-zoom", "-pb", NULL, "a guessed base zoom never passes it"),
     REFUSED("drop-lines", "-al", NULL, sampled),
     REFUSED("drop-polygons", "-ap", NULL, sampled),
     SAME("cluster-distance", "-K", "PIXELS", NULL),
-    SAME("cluster-maxzoom", "-k", "ZOOM", "`g` needs `-z`"),
+    SAME("cluster-maxzoom", "-k", "ZOOM", NULL),
     ACCEPTED("preserve-point-density-threshold", NULL, "LEVEL", reaching),
     REFUSED("preserve-multiplier-density-threshold", NULL, "LEVEL", overzoom),
 
@@ -96,19 +95,19 @@ const cli_foreign_flag cli_tippecanoe_flags[] = {
     REFUSED("simplification-at-maximum-zoom", NULL, "SCALE", "`-S` applies to every zoom, and `-pS` leaves the maximum unsimplified"),
     ACCEPTED("no-simplification-of-shared-nodes", "-pn", NULL, shared),
     ACCEPTED("detect-shared-borders", "-ab", NULL, shared),
-    ACCEPTED("no-tiny-polygon-reduction", "-pt", NULL, tiny),
-    ACCEPTED("no-tiny-polygon-reduction-at-maximum-zoom", "-pT", NULL, tiny),
+    ACCEPTED("no-tiny-polygon-reduction", "-pt", NULL, "polygons too small to draw still become squares, rather than vanish; with `--threshold 0` only those under 3 square units do, unless the layer is [dense](selection.md)"),
+    ACCEPTED("no-tiny-polygon-reduction-at-maximum-zoom", "-pT", NULL, "there only polygons under 3 square units, or small ones under 1.5 units wide, become squares, unless a tile is too large"),
     REFUSED("tiny-polygon-size", NULL, "SIZE", "`--threshold` sets the least area that is drawn"),
     ACCEPTED("visvalingam", "-av", NULL, "it is the default; `--method douglas-peucker` is the other"),
     REFUSED("grid-low-zooms", "-aL", NULL, "a coverage is merged as needed and keeps its outlines; leave it out"),
 
-    SAME("buffer", "-b", "PIXELS", NULL),
+    SAME("buffer", "-b", "PIXELS", "by default 4, not 5"),
     REFUSED("no-clipping", "-pc", NULL, whole),
     REFUSED("no-duplication", "-pD", NULL, whole),
     ACCEPTED("no-polygon-splitting", "-pp", NULL, "polygons are never split within a tile"),
 
-    ACCEPTED("preserve-input-order", "-pi", NULL, "features are always drawn in the order of the input"),
-    ACCEPTED("coalesce", "-ac", NULL, "pieces of one line are [seamed](seaming.md); other features stay apart and look the same"),
+    ACCEPTED("preserve-input-order", "-pi", NULL, "features are drawn in the order of the input, but for label points and `--order-by`"),
+    ACCEPTED("coalesce", "-ac", NULL, "pieces of one feature are [seamed](seaming.md); others with equal attributes stay separate features, each with its outline"),
     ACCEPTED("reorder", "-ao", NULL, ordered),
     ACCEPTED("hilbert", "-ah", NULL, ordered),
     ACCEPTED("reverse", "-ar", NULL, "it only helps compression; `--seam-reverse` says which lines may be turned"),
@@ -131,8 +130,8 @@ const cli_foreign_flag cli_tippecanoe_flags[] = {
     SAME("maximum-tile-features", "-O", "COUNT", "by default there is no limit"),
     REFUSED("limit-tile-feature-count", NULL, "COUNT", counted),
     REFUSED("limit-tile-feature-count-at-maximum-zoom", NULL, "COUNT", counted),
-    ACCEPTED("no-feature-limit", "-pf", NULL, "there is none unless `-O` sets one"),
-    SETS("no-tile-size-limit", "-pk", NULL, "max-tile-bytes", "0", "is `--max-tile-bytes 0`"),
+    SETS("no-feature-limit", "-pf", NULL, "maximum-tile-features", "0", "is `-O 0`, the default"),
+    SETS("no-tile-size-limit", "-pk", NULL, "max-tile-bytes", "0", "is `--max-tile-bytes 0`; `-r`, `-K` and `-O` still apply"),
     SAME("no-tile-compression", "-pC", NULL, NULL),
     OPTION("no-tile-stats", "-pg", NULL, "leaves `tilestats` out of the metadata"),
     REFUSED("tile-stats-attributes-limit", NULL, "COUNT", limits),
@@ -150,6 +149,7 @@ const cli_foreign_flag cli_tippecanoe_flags[] = {
     REFUSED("postfilter", "-c", "COMMAND", shell),
     {.brief = NULL}};
 
+static const char fixed[] = "the limits of `tilestats` are fixed; leave the flag out";
 static const char rebuild[] = "tiles are merged as they are; give this flag to `seamtile build` instead";
 
 const cli_foreign_flag cli_tile_join_flags[] = {
@@ -176,6 +176,13 @@ const cli_foreign_flag cli_tile_join_flags[] = {
     REFUSED("minimum-zoom", "-Z", "ZOOM", "use `seamtile extract`"),
     REFUSED("maximum-zoom", "-z", "ZOOM", "use `seamtile extract`"),
     REFUSED("read-from", "-r", "FILE", "list the files on the command line, as with `xargs`"),
-    REFUSED("overzoom", NULL, NULL, "build each tileset with the same `-z`"),
+    REFUSED("overzoom", "-O", NULL, "build each tileset with the same `-z`"),
+    REFUSED("buffer", "-b", "PIXELS", rebuild),
+    REFUSED("exclude-all-tile-attributes", NULL, NULL, "use `seamtile build --join`, with `-y` for each column to keep"),
+    REFUSED("exclude-all-tile-geometries", NULL, NULL, "every feature keeps its geometry; `seamtile inspect` prints a tile's attributes"),
+    ACCEPTED("empty-csv-columns-are-null", "-pe", NULL, "no table is read"),
+    REFUSED("tile-stats-attributes-limit", NULL, "COUNT", fixed),
+    REFUSED("tile-stats-sample-values-limit", NULL, "COUNT", fixed),
+    REFUSED("tile-stats-values-limit", NULL, "COUNT", fixed),
     {.brief = NULL}};
 // clang-format on

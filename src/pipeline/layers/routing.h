@@ -2,8 +2,8 @@
  *
  *   a layer with inputs           <- its own source, and one for each input that it shares with other layers
  *   one with source-layer         <- the sources of those names
- *   one with filter or geometry   <- the source of its name; if there is none, all that no layer lists as
- * inputs any other                     <- the source of its name
+ *   one with filter or geometry   <- the source of its name, or else all that no layer lists as inputs
+ *   any other                     <- the source of its name
  *
  * A source that has no entry in the configuration becomes a layer itself, unless another layer chose from it.
  * A build without any rules skips all this: the readers keep and drop attributes by themselves. */
