@@ -98,6 +98,19 @@ static void a_heavy_layer_leaves_out_what_cannot_be_seen(void **state) {
     map_close(&m);
 }
 
+static void a_thinned_layer_keeps_its_extent(void **state) {
+    (void)state;
+    map m = map_open(2);
+    add(&m, ST_POINT, "99 500");
+    add(&m, ST_POINT, "1101 500");
+    add(&m, ST_POINT, "500 99");
+    add(&m, ST_POINT, "500 1101");
+    add_points(&m, 1, 5000, (st_xy){100, 100}, 1000);
+    cut_within(&m, 1000);
+    assert_int_equal(count_shown(&m, 0, 0, 4), 4);
+    map_close(&m);
+}
+
 static void the_highest_or_the_lowest_stay_longest(void **state) {
     (void)state;
     for (uint64_t lowest = 0; lowest < 2; lowest++) {
@@ -258,6 +271,7 @@ int main(void) {
         cmocka_unit_test(density_has_no_step_at_the_edge_of_a_tile),
         cmocka_unit_test(a_light_layer_and_one_without_a_limit_keep_every_point),
         cmocka_unit_test(a_heavy_layer_leaves_out_what_cannot_be_seen),
+        cmocka_unit_test(a_thinned_layer_keeps_its_extent),
         cmocka_unit_test(the_highest_or_the_lowest_stay_longest),
         cmocka_unit_test(listed_values_stay_in_their_order),
         cmocka_unit_test(a_rate_holds_below_the_base_zoom),

@@ -85,6 +85,19 @@ static size_t find_first(const ranker *r, size_t first, size_t end, unsigned dep
     return a_wins ? a : b;
 }
 
+/* The four outermost points count as firsts of the largest cells, so that a thinned layer keeps its extent.
+ */
+static void promote_outermost(st_live_point *points, size_t count) {
+    st_live_point *west = points, *east = points, *north = points, *south = points;
+    for (st_live_point *point = points; point < points + count; point++) {
+        west = point->at.x < west->at.x ? point : west;
+        east = point->at.x > east->at.x ? point : east;
+        north = point->at.y < north->at.y ? point : north;
+        south = point->at.y > south->at.y ? point : south;
+    }
+    west->cell = east->cell = north->cell = south->cell = ST_CELL_LEVEL + 2 * ST_WORLD_BITS;
+}
+
 /* Where some points matter more, the sample takes those first, and the knockout only breaks ties. */
 static bool apply_priorities(const st_thinning *t, const ranker *r, size_t count) {
     const st_layer *layer = t->layer;
@@ -148,7 +161,9 @@ bool st_rank_points(st_thinning *t, st_thinning_pool *pool) {
         for (; rest.rounds; rest.rounds &= rest.rounds - 1)
             knock_out(&r, rest.points[__builtin_ctz(rest.rounds)], __builtin_ctz(rest.rounds));
         ok = apply_priorities(t, &r, keys.count);
-        r.points[find_first(&r, 0, keys.count, 0)].cell = UINT8_MAX;
+        size_t first = find_first(&r, 0, keys.count, 0);
+        promote_outermost(r.points, keys.count);
+        r.points[first].cell = UINT8_MAX;
     }
     st_vec_free(&keys);
     return ok;
