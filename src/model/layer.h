@@ -36,6 +36,7 @@ enum {
     ST_ARC_RING = 1,     /* closed and without a node; tagging rotates it to start at its greatest tag */
     ST_ARC_TURNED = 2,   /* it runs against its first use, so its left is that chain's right */
     ST_ARC_POLYGONS = 4, /* a polygon uses it */
+    ST_ARC_SHARED = 8,   /* another layer of the group has a copy of it */
 };
 
 typedef struct {

@@ -180,6 +180,7 @@ void st_thinning_free(st_thinning *t) {
         st_vec_free(&pool->faces);
         st_vec_free(&pool->specks);
         st_vec_free(&pool->borders);
+        st_vec_free(&pool->shared_borders);
         st_dictionary_free(&pool->ledger.accounts);
         st_vec_free(&pool->ledger.debts);
         st_vec_free(&pool->lines);

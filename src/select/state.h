@@ -79,6 +79,7 @@ typedef struct {
     ST_VEC(st_speck) specks; /* along the Z-order curve */
     double least_area;       /* smaller faces have merged, and smaller islands are specks */
     st_u64s borders;         /* once ranked: pairs of faces that share an arc */
+    st_u64s shared_borders;  /* likewise, where another layer draws that arc too */
     st_ledger ledger;
     bool is_coverage;
 

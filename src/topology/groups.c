@@ -125,6 +125,8 @@ static bool add_arc(splitter *s, const st_link *first_use, uint32_t *points, uin
         ST_TRY(link >= layer->links.count || st_vec_push(&layer->uses, link));
     }
     arc.use_count = (uint32_t)layer->uses.count - arc.first_use;
+    if (arc.use_count < origin->use_count)
+        arc.flags |= ST_ARC_SHARED;
     s->numbers.at[first_use->arc] = (uint32_t)layer->arcs.count;
     ST_TRY(st_vec_push(&layer->arcs, arc) && st_vec_push(&s->origins, first_use->arc) &&
            st_vec_push(&s->first_runs, *runs));

@@ -164,7 +164,7 @@ class Thinning(unittest.TestCase):
 
         write("halves", [outline(0, 16), outline(16, 32)])
         write("cells", (("Polygon", [[corner(x, y), corner(x + 1, y), corner(x + 1, y + 1), corner(x, y + 1), corner(x, y)]],
-                         {"half": x // 16}) for x in range(32) for y in range(32)))
+                         {"row": y}) for x in range(32) for y in range(32)))  # like cells lie on both sides
         summary = build("-Z2 -z5 -M 2500 halves.geojsonl cells.geojsonl")
         self.assertLess(counts_in(summary, "cells")[5], 500)
 

@@ -83,7 +83,7 @@ bool st_each_border(const st_thinning *t, st_border_fn *visit, void *context) {
                 sides[link->reversed] = face;
             if (other != ST_NONE && (t->pools.count == 1 || st_pool_number(t, st_face_feature(t, face)) ==
                                                                 st_pool_number(t, st_face_feature(t, other))))
-                ST_TRY(visit(context, face, other));
+                ST_TRY(visit(context, arc, face, other));
         }
     }
     return true;
@@ -101,7 +101,8 @@ typedef struct {
     size_t *border_counts; /* for each pool */
 } joiner;
 
-static bool join_faces(void *context, uint32_t one, uint32_t other) {
+static bool join_faces(void *context, const st_arc *arc, uint32_t one, uint32_t other) {
+    (void)arc;
     const joiner *j = context;
     st_thinning *t = j->thinning;
     j->border_counts[t->pools.count == 1 ? 0 : st_pool_number(t, st_face_feature(t, one))]++;

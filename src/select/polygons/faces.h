@@ -30,7 +30,7 @@ static inline bool st_face_is_drawn(const st_thinning *t, uint32_t face) {
 }
 
 /* Calls `visit` for each pair of faces of one pool that lie on the two sides of an arc. */
-typedef bool st_border_fn(void *context, uint32_t one, uint32_t other);
+typedef bool st_border_fn(void *context, const st_arc *arc, uint32_t one, uint32_t other);
 bool st_each_border(const st_thinning *t, st_border_fn *visit, void *context);
 
 /* Takes a face's rings out of this zoom. `heir` is the face that it merges into, or ST_NONE. */

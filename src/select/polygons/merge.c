@@ -16,6 +16,10 @@
  * that. A cell must hold enough faces for a rare class to be owed one. */
 enum { LARGEST_LOSER = 12, LEDGER_CELL = 64, STEP = 1 << 13 };
 
+/* A border that another layer draws too, as a district's over its parcels, should stay in both. Only a face
+ * that has no other neighbour merges across it, once it is this many times smaller than the rest. */
+enum { SHARED_BORDER_DELAY = 8 };
+
 typedef struct {
     uint64_t cell, class;
 } account;
@@ -61,14 +65,14 @@ static bool widen_ledger(st_ledger *ledger, double least_area) {
     return ok;
 }
 
-/* Class counts most, then the other attributes, and among equals the neighbour that gives a compact face. */
-static uint32_t cost_of(const merger *m, uint32_t one, uint32_t other) {
+/* A shared border counts most, then class, then the other attributes, and last how compact the face gets. */
+static uint32_t cost_of(const merger *m, uint32_t one, uint32_t other, bool shared) {
     const st_thinning *t = m->thinning;
     uint32_t a = st_face_feature(t, one)->attributes, b = st_face_feature(t, other)->attributes;
     st_box box = st_box_union(t->faces.at[one].box, t->faces.at[other].box);
     double spread = ((double)box.max_x - box.min_x + box.max_y - box.min_y) / sqrt(m->least_area);
-    return st_tag_from_area(4.0 * (t->classes.at[a] != t->classes.at[b]) + 2 * st_difference(t, a, b) +
-                            spread / (spread + 8));
+    return st_tag_from_area(8.0 * shared + 4.0 * (t->classes.at[a] != t->classes.at[b]) +
+                            2 * st_difference(t, a, b) + spread / (spread + 8));
 }
 
 static double bound_for(const merger *m, uint32_t one, uint32_t other) {
@@ -88,13 +92,16 @@ static bool choose_neighbours(void *context, size_t first, size_t end, unsigned 
     (void)worker;
     const merger *m = context;
     const st_face *faces = m->thinning->faces.at;
+    size_t own = m->pool->borders.count;
     for (size_t i = first; i < end; i++) {
-        uint32_t one = st_high(m->pool->borders.at[i]), other = st_low(m->pool->borders.at[i]);
+        bool shared = i >= own;
+        uint64_t border = shared ? m->pool->shared_borders.at[i - own] : m->pool->borders.at[i];
+        uint32_t one = st_high(border), other = st_low(border);
         if (fmin(faces[one].area, faces[other].area) >= 1.5 * m->like_area)
             continue;
-        double bound = bound_for(m, one, other);
+        double bound = shared ? m->least_area / SHARED_BORDER_DELAY : bound_for(m, one, other);
         bool small[] = {is_small(&faces[one], bound), is_small(&faces[other], bound)};
-        uint32_t cost = small[0] || small[1] ? cost_of(m, one, other) : 0;
+        uint32_t cost = small[0] || small[1] ? cost_of(m, one, other, shared) : 0;
         if (small[0])
             consider(m, one, other, cost);
         if (small[1])
@@ -142,28 +149,30 @@ static bool merge_face(merger *m, uint32_t small, uint32_t chosen) {
 }
 
 /* Renames the two sides of each border by the faces that now draw them, and removes most repeats. */
-static void update_borders(st_thinning *t, st_thinning_pool *pool) {
+static void update_borders(st_thinning *t, st_u64s *borders) {
     enum { RECENT_BITS = 12 };
     uint64_t recent[1 << RECENT_BITS] = {0};
     size_t kept = 0;
-    for (size_t i = 0; i < pool->borders.count; i++) {
-        uint32_t one = st_face_owner(t, st_high(pool->borders.at[i])),
-                 other = st_face_owner(t, st_low(pool->borders.at[i]));
+    for (size_t i = 0; i < borders->count; i++) {
+        uint32_t one = st_face_owner(t, st_high(borders->at[i])),
+                 other = st_face_owner(t, st_low(borders->at[i]));
         uint64_t border = st_pack(ST_MIN(one, other), ST_MAX(one, other));
         uint64_t *seen = &recent[st_hash_word(border) >> (64 - RECENT_BITS)];
         if (one != other && *seen != border && st_face_is_drawn(t, one) && st_face_is_drawn(t, other))
-            pool->borders.at[kept++] = *seen = border;
+            borders->at[kept++] = *seen = border;
     }
-    pool->borders.count = kept;
+    borders->count = kept;
 }
 
 static bool run_round(merger *m) {
     st_thinning *t = m->thinning;
     st_u32s *faces = &m->pool->faces;
-    update_borders(t, m->pool);
+    update_borders(t, &m->pool->borders);
+    update_borders(t, &m->pool->shared_borders);
     for (size_t i = 0; i < faces->count; i++)
         atomic_init(&m->choices[faces->at[i]], NO_CHOICE);
-    ST_TRY(st_parallel_for(m->pool->borders.count, STEP, choose_neighbours, m));
+    ST_TRY(
+        st_parallel_for(m->pool->borders.count + m->pool->shared_borders.count, STEP, choose_neighbours, m));
     m->order.count = 0;
     for (size_t i = 0; i < faces->count; i++) {
         uint32_t face = faces->at[i];
@@ -182,9 +191,11 @@ static bool run_round(merger *m) {
     return true;
 }
 
-static bool add_border(void *context, uint32_t one, uint32_t other) {
+static bool add_border(void *context, const st_arc *arc, uint32_t one, uint32_t other) {
     st_thinning *t = context;
-    return st_vec_push(&t->pools.at[st_pool_number(t, st_face_feature(t, one))].borders, st_pack(one, other));
+    st_thinning_pool *pool = &t->pools.at[st_pool_number(t, st_face_feature(t, one))];
+    st_u64s *borders = arc->flags & ST_ARC_SHARED ? &pool->shared_borders : &pool->borders;
+    return st_vec_push(borders, st_pack(one, other));
 }
 
 static bool list_borders(st_thinning *t) {
