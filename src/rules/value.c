@@ -89,10 +89,10 @@ static bool grouped_number(st_slice text, st_value *number) {
         ST_TRY(count_digits(text, at + width) == 3);
         memcpy(plain + size, text.at + at + width, 3);
     }
-    char mark = at < text.size && text.at[at] == ',' ? ',' : '.';
+    uint8_t mark = at < text.size && text.at[at] == ',' ? ',' : '.';
     ST_TRY(at > size && (at == text.size || (text.at[at] == mark && mark != *separator)));
     memcpy(plain + size, text.at + at, text.size - at);
-    return st_number_of_text((st_slice){plain, size + text.size - at}, mark, number) &&
+    return st_number_of_text((st_slice){plain, size + text.size - at}, (char)mark, number) &&
            isfinite(st_number_as_real(*number));
 }
 

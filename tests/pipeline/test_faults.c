@@ -68,19 +68,28 @@ static void write_inputs(void) {
                                            "\"class\":\"path\"", "LineString", "[[11.00002,13],[12,14]]"));
     write_text(
         "c.yaml",
-        "maximum-zoom: 1\nmax-tile-bytes: 200\nnear-misses: gaps.json\nlayers:\n"
+        "maximum-zoom: 1\nmax-tile-bytes: 0\nnear-misses: gaps.json\nlayers:\n"
         "  ways: {inputs: &r [roads], rename: {class: kind}, seam-on: class, exclude: *r,\n"
         "         minimum-zoom-by: {class: {path: 1}}, label-points: true, generate-ids: true}\n"
         "  some: {inputs: roads, filter: [any, [has, n], ['>', [length, [concat, a]], 0]], order-by: n,\n"
         "         join: t.csv, join-on: class, attribute-type: {n: string}, set-attribute: 'm:1',\n"
         "         attribute-minimum-zoom: {n: 1}, clip-bounding-box: [1, 1, 22, 22]}\n");
-    write_text("t.csv", "class,n\npath,1\nrail,2\n");
+    write_text("t.csv", "class,n,k\npath,1,\"1,000\"\nrail,2,3\n");
 }
 
-static void a_build_fails_cleanly_at_each_allocation(void **state) {
+/* The time grows with the square of a build's allocations, so the rules and the size limit have a build each.
+ */
+static void a_build_with_rules_fails_cleanly_at_each_allocation(void **state) {
     write_inputs();
-    fail_each_allocation(st_build_tiles, (const char *[]){"output", "a.mbtiles", "config", "./c.yaml",
-                                                          "named-layer", "places:towns.geojson", NULL});
+    fail_each_allocation(st_build_tiles, (const char *[]){"output", "a.mbtiles", "config", "./c.yaml", NULL});
+}
+
+static void a_thinned_build_fails_cleanly_at_each_allocation(void **state) {
+    write_inputs();
+    fail_each_allocation(st_build_tiles,
+                         (const char *[]){"output", "a.mbtiles", "inputs", "roads", "named-layer",
+                                          "places:towns.geojson", "maximum-zoom", "1", "max-tile-bytes",
+                                          "150", "label-points", "true", "base-zoom", "f1", NULL});
 }
 
 static void prepare_and_a_shard_fail_cleanly_at_each_allocation(void **state) {
@@ -93,7 +102,8 @@ static void prepare_and_a_shard_fail_cleanly_at_each_allocation(void **state) {
 int main(void) {
     json_set_alloc_funcs(malloc, free);
     const struct CMUnitTest tests[] = {
-        SHEETS_TEST(a_build_fails_cleanly_at_each_allocation),
+        SHEETS_TEST(a_build_with_rules_fails_cleanly_at_each_allocation),
+        SHEETS_TEST(a_thinned_build_fails_cleanly_at_each_allocation),
         SHEETS_TEST(prepare_and_a_shard_fail_cleanly_at_each_allocation),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

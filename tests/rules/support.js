@@ -47,10 +47,10 @@ export function metadata(file = "out.mbtiles") {
 }
 
 // The features of one zoom as GeoJSON, each with its `layer`. Points in a tile's buffer are left out.
-export function features(z, file = "out.mbtiles") {
+export function features(z, file = "out.mbtiles", only = undefined) {
   return query(file, `SELECT tile_column x, tile_row y, hex(tile_data) data FROM tiles WHERE zoom_level = ${z}`).flatMap(({ x, y, data }) => {
     const { layers } = new VectorTile(new PbfReader(gunzipSync(Buffer.from(data, "hex"))));
-    return Object.values(layers).flatMap((layer) =>
+    return Object.values(layers).filter((layer) => !only || layer.name === only).flatMap((layer) =>
       Array.from({ length: layer.length }, (_, i) => layer.feature(i))
         .filter((one) => one.type !== 1 || one.loadGeometry()[0].some((p) => Math.min(p.x, p.y) >= 0 && Math.max(p.x, p.y) < layer.extent))
         .map((one) => ({ ...one.toGeoJSON(x, 2 ** z - 1 - y, z), properties: { ...one.properties }, layer: layer.name })));

@@ -16,7 +16,7 @@ test("each of the 3,107 counties has one label, inside it", () => {
   assert.match(run(choropleth), /3106 of 3107 features matched\n.*1 feature with no row: "46102"/);
   run("ogr2ogr counties.geojson counties.shp");
   const counties = new Map(JSON.parse(readFileSync(join(scratch, "counties.geojson"))).features.map((one) => [Number(one.properties.GEOID), one]));
-  const labels = features(8, "counties.mbtiles").filter((one) => one.layer === "counties_labels");
+  const labels = features(8, "counties.mbtiles", "counties_labels");
   assert.deepEqual([labels.length, new Set(labels.map((one) => one.id)).size], [3107, 3107]);
   for (const { id, properties, geometry } of labels) {
     assert.equal(properties.name, counties.get(id).properties.NAME);

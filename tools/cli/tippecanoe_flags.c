@@ -95,7 +95,7 @@ const cli_foreign_flag cli_tippecanoe_flags[] = {
     REFUSED("simplification-at-maximum-zoom", NULL, "SCALE", "`-S` applies to every zoom, and `-pS` leaves the maximum unsimplified"),
     ACCEPTED("no-simplification-of-shared-nodes", "-pn", NULL, shared),
     ACCEPTED("detect-shared-borders", "-ab", NULL, shared),
-    ACCEPTED("no-tiny-polygon-reduction", "-pt", NULL, "polygons too small to draw still become squares, rather than vanish; with `--threshold 0` only those under 3 square units do, unless the layer is [dense](selection.md)"),
+    ACCEPTED("no-tiny-polygon-reduction", "-pt", NULL, "polygons too small to draw still become squares, rather than vanish; with `--threshold 0` only slivers and those under 3 square units do, unless the layer is [dense](selection.md)"),
     ACCEPTED("no-tiny-polygon-reduction-at-maximum-zoom", "-pT", NULL, "there only polygons under 3 square units, or small ones under 1.5 units wide, become squares, unless a tile is too large"),
     REFUSED("tiny-polygon-size", NULL, "SIZE", "`--threshold` sets the least area that is drawn"),
     ACCEPTED("visvalingam", "-av", NULL, "it is the default; `--method douglas-peucker` is the other"),
