@@ -135,6 +135,8 @@ static bool shrink(st_fitting *f, overflow o) {
     double stored_per_likely = o.excess * (double)f->options->tiling.max_bytes / start;
     for (double weight = start; weight > aim;) {
         culprit c = find_culprit(f, o);
+        if (!c.layer) /* the weight is a sum over the pools, so one has some */
+            break;
         st_thinning *t = &c.layer->thinning;
         double share = fmax(1 - (weight - aim) / c.weight, 0.7 * c.next_weight / c.weight);
         ST_TRY(note_loss(f, &c, o));

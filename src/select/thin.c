@@ -7,8 +7,7 @@
 
 /* What cannot be seen, in pixels and square pixels. */
 #define UNSEEN_SPACING 0.5
-#define UNSEEN_ISLAND 0.25
-#define UNSEEN_FACE 0.25
+#define UNSEEN_AREA 0.25
 #define LONG_LINE 3.0
 
 /* A thinned coverage's grid is as coarse as leaves this many cells along the side of its least face. No grid
@@ -69,8 +68,7 @@ bool st_thin_match(st_thinning *t, double threshold, uint32_t coarseness) {
 }
 
 bool st_thin_unseen(st_thinning *t, st_thinning_pool *pool, bool is_heavy) {
-    double pixel = st_thinning_pixel(t),
-           area = (pool->is_coverage ? UNSEEN_FACE : UNSEEN_ISLAND) * pixel * pixel;
+    double pixel = st_thinning_pixel(t), area = UNSEEN_AREA * pixel * pixel;
     if (pool->kind == ST_POINT)
         return st_drop_unseen_points(t, pool);
     /* Long lines are slow to trace, and if they are few they are seldom crowded. */
