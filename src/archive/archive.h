@@ -55,6 +55,10 @@ st_packing st_packing_among(st_packings packings, st_slice tile);
 bool st_archive_inflate(const st_archive *archive, st_gzip *gzip, st_slice tile, st_bytes *buffer,
                         st_slice *plain, st_error *error);
 
+/* The message for a file that took another's name and so its write-ahead log. It takes the file's real path.
+ */
+#define ST_FOREIGN_LOG "%s-wal is the log of a file that this one replaced; remove it and the -shm file"
+
 /* Whether the last failure was only that a writer held its lock for longer than `wait_ms`. */
 bool st_archive_was_busy(const st_archive *archive);
 

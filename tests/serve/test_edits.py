@@ -9,7 +9,7 @@ import subprocess
 import threading
 import unittest
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 
 from harness import COMMAND, GZIP, ServerTest, packed, request_bytes, wait_until
 
@@ -87,6 +87,30 @@ class Edits(ServerTest):
 
     def test_commits_with_a_write_ahead_log(self):
         self.edit_without_a_pause("WAL")
+
+    def test_a_new_file_is_not_read_through_the_log_of_the_old(self):
+        def tiles(version):
+            return {address: content(address, version) for address in ADDRESSES}
+
+        self.write("edited", tiles(0), format="pbf")
+        for version, mode in [(1, "DELETE"), (2, "WAL")]:
+            server, database = self.serve(), self.database()
+            database.execute("PRAGMA journal_mode = WAL")
+            database.execute("UPDATE images SET tile_data = ? WHERE tile_id = 0", [content(ADDRESSES[0], 9)])
+            wait_until(lambda: "reloaded" in server.said())
+            database.close()
+            self.write(".new", tiles(version), format="pbf")
+            with closing(sqlite3.connect(self.folder / ".new.mbtiles")) as new:
+                new.execute(f"PRAGMA journal_mode = {mode}")
+            (self.folder / ".new.mbtiles").rename(self.folder / "edited.mbtiles")
+            message = "edited.mbtiles-wal is the log of a file that this one replaced"
+            wait_until(lambda: message in server.said())
+            self.assertEqual(server.ask(path_of(ADDRESSES[0])).body, content(ADDRESSES[0], 9))
+            if mode == "DELETE":
+                self.assert_refused(["edited.mbtiles"], 1, message)
+            for ending in ["wal", "shm"]:
+                (self.folder / f"edited.mbtiles-{ending}").unlink()
+            wait_until(lambda: server.ask(path_of(ADDRESSES[0])).body == content(ADDRESSES[0], version))
 
     def test_a_locked_file_makes_only_its_own_requests_wait(self):
         self.write("edited", {address: content(address) for address in ADDRESSES}, format="pbf")

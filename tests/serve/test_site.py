@@ -33,11 +33,19 @@ class Static(ServerTest):
             self.assertEqual(client.ask(path, {"If-None-Match": reply.headers["ETag"]}).status, 304)
         self.put({"x": b"new"})
         self.assertEqual(client.ask("/x", {"If-None-Match": reply.headers["ETag"]}).body, b"new")
-        self.assertEqual(client.ask("/about").headers["Location"], "about/")
+        self.assertEqual([client.ask(path).headers["Location"] for path in ["/about", "/_viewer"]], ["about/", "_viewer/"])
         self.assertEqual([client.ask(path).status for path in ["/fonts/", "/absent", "/x/", "/map/1/0/0"]], [404] * 3 + [200])
         self.assertIn(b"Tilesets", client.ask("/_viewer/").body)
         (self.folder / "site/index.html").unlink()
         self.assertIn(b"Tilesets", client.ask("/").body)
+
+    def test_a_font_stack_gets_the_first_font_that_is_there(self):
+        self.put({f"fonts/{font}/0-255.pbf": font.encode() for font in ["A", "B b", "B b,A", ".C"]})
+        client = self.serve("--static", "site").connect()
+        for stack, font in [("A,B%20b", b"A"), ("X%2CB%20b%2CA", b"B b"), ("B%20b,A", b"B b,A"), ("X," * 200 + ",A", b"A")]:
+            self.assertEqual(client.ask(f"/fonts/{stack}/0-255.pbf").body, font)
+        for path in ["X,Y/0-255.pbf", "X,.C/0-255.pbf", "X,../0-255.pbf", "A,X/256-511.pbf"]:
+            self.assertEqual(client.ask(f"/fonts/{path}").status, 404, path)
 
     def test_nothing_outside_or_hidden_is_served(self):
         self.put({"a/page.txt": b"public", ".env": b"private", ".git/config": b"private", "old.mbtiles": b"private"})

@@ -1,4 +1,5 @@
 // The viewer in Chromium, on tiles whose every name and value is markup.
+import { encodeTile } from "@maplibre/mlt";
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
@@ -28,6 +29,19 @@ function build(folder) {
   mkdirSync(join(folder, "site/styles"), { recursive: true });
   writeFileSync(join(folder, "site/index.html"), "Home");
   writeFileSync(join(folder, "site/styles/a #2.json"), JSON.stringify({ version: 8, name: markup("style"), sources: { own: { type: "vector", url: FILE } }, layers }));
+}
+
+// MapLibre Tiles with and without a list of layers, and raster tiles that start at zoom 2.
+function buildOtherFormats(folder, png) {
+  const point = { geometry: { type: "Point", coordinates: [2048, 2048] }, properties: { nested: { a: [1, 2] } } };
+  const mlt = encodeTile([{ name: "places", features: [point] }]);
+  const json = JSON.stringify({ vector_layers: [{ id: "places", fields: { nested: "" } }] });
+  for (const [name, zoom, tile, metadata] of [["columns", 0, mlt, { format: "mlt", json }], ["unlisted", 0, mlt, { format: "mlt" }], ["photo", 2, png, {}]]) {
+    const script = `from harness import *
+write_tileset(Path(${JSON.stringify(join(folder, `${name}.mbtiles`))}), {(${zoom}, x, y): bytes([${[...tile]}])
+  for x in range(1 << ${zoom}) for y in range(1 << ${zoom})}, **${JSON.stringify(metadata)})`;
+    execFileSync("python3", ["-B", "-c", script], { cwd: new URL(".", import.meta.url) });
+  }
 }
 
 // Runs `change`, then waits until the map has drawn all that follows from it.
@@ -112,6 +126,7 @@ async function ownStyleOpens(page, url) {
   await settled(page);
   assert.deepEqual([await drawn(page), await page.textContent("#title")], [["mine"], markup("style")]);
   assert.ok((await page.evaluate(() => window.map.getZoom())) > 5);
+  await page.getByText(/^Zoom .* tiles? of zoom \d+: \d+ B/).waitFor();
   assert.equal(await page.locator("#attribution a").getAttribute("href"), "https://example.org/");
   await assertNoMarkupRan(page);
 }
@@ -150,13 +165,32 @@ async function positionSurvivesAReloadOnAPhone(page) {
   assert.ok(await page.isVisible("#borders"));
 }
 
+async function otherFormatsAreDrawn(page, url) {
+  await page.goto(`${url}columns/#0/0/0`);
+  await settled(page);
+  await settled(page, () => page.selectOption("#colour-by", "nested"));
+  assert.equal(await page.textContent("#legend li"), `{"a":[1,2]}`);
+  await page.mouse.click(...(await pixelOf(page, [0, 0])));
+  assert.equal(await page.textContent(".features td"), `{"a":[1,2]}`);
+  await page.goto(`${url}unlisted/`);
+  await page.getByText("lists no vector_layers").waitFor();
+  await page.goto(`${url}photo/#0.6/0/0`);
+  await settled(page);
+  await page.getByText("tiles of zoom 2").waitFor();
+  const drawnColour = await colourAt(page, [10, 10]);
+  assert.ok(!(await page.isVisible("#notice")));
+  await settled(page, () => page.evaluate(() => void window.map.setZoom(0.4)));
+  await page.getByText("the tiles start at zoom 2").waitFor();
+  assert.notEqual(await colourAt(page, [10, 10]), drawnColour);
+}
+
 async function saysWhyThereIsNoMap(page) {
   await page.route("**/maplibre-gl*", (route) => route.fulfill({ status: 404 }));
   await page.reload();
   assert.match(await page.locator("#notice:visible").textContent(), /built without MapLibre.*Install npm/);
 }
 
-async function testPages(browser, url) {
+async function testPages(browser, url, folder) {
   const page = await browser.newPage({ viewport: { width: 900, height: 600 }, permissions: ["clipboard-read"] });
   const faults = [];
   page.on("pageerror", (error) => faults.push(error.message));
@@ -170,6 +204,10 @@ async function testPages(browser, url) {
   await snippetsCanBeCopied(page, url);
   await positionSurvivesAReloadOnAPhone(page);
   await ownStyleOpens(page, url);
+  buildOtherFormats(folder, await page.locator("#home img").screenshot());
+  await page.setViewportSize({ width: 900, height: 500 });
+  while ((await (await page.request.get(`${url}catalog`)).json()).length < 4) await page.waitForTimeout(100);
+  await otherFormatsAreDrawn(page, url);
   assert.deepEqual(faults, []);
   await saysWhyThereIsNoMap(page);
 }
@@ -180,7 +218,7 @@ try {
   build(folder);
   server = await startServer("seamtile", [folder, "--recursive", "--route-prefix", "/maps", "--static", join(folder, "site")]);
   browser = await launchBrowser();
-  await testPages(browser, server.url);
+  await testPages(browser, server.url, folder);
 } finally {
   await browser?.close();
   const status = await server?.stop();

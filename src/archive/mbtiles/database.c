@@ -7,6 +7,7 @@
  * closing any descriptor of a file drops all of the process's POSIX locks on it. */
 #include "archive/mbtiles/database.h"
 
+#include "archive/archive.h"
 #include "mvt/gzip.h"
 
 #include <errno.h>
@@ -15,7 +16,7 @@
 #include <string.h>
 #include <sys/stat.h>
 
-enum { HEADER_SIZE = 20, HEADER_READ_VERSION = 19, VERSION_WAL = 2 };
+enum { HEADER_SIZE = 20, HEADER_READ_VERSION = 19, VERSION_ROLLBACK = 1, VERSION_WAL = 2 };
 
 static bool fail_io(const st_database *database, int code, st_error *error) {
     int number = code == SQLITE_FULL ? ENOSPC : sqlite3_system_errno(database->handle);
@@ -168,6 +169,17 @@ static bool open_detached(st_database *database) {
     return code ? (code & 0xff) == SQLITE_IOERR : header[HEADER_READ_VERSION] == VERSION_WAL;
 }
 
+/* A file that is not in WAL mode has no log, so one beside it was left by a file that it replaced. SQLite
+ * would use it all the same. The log is looked for again last, as a writer that leaves WAL mode removes it
+ * first. */
+static bool has_foreign_log(st_database *database) {
+    uint8_t header[HEADER_SIZE] = {0};
+    if (database->files.log_size > 0 &&
+        !open_handle(database->path, "immutable=1", SQLITE_OPEN_READONLY, &database->handle))
+        read_header(database->handle, header);
+    return header[HEADER_READ_VERSION] == VERSION_ROLLBACK && size_of(database->path, "-wal") > 0;
+}
+
 /* Undoes what a writer that died left half done. Any connection that may write does that as it first reads.
  */
 static void roll_back_journal(const st_database *database) {
@@ -188,6 +200,8 @@ bool st_database_open(st_database *database, const char *path, st_error *error) 
     ST_TRY(database->path);
     database->files = look_at(database->path);
     database->denied = NULL;
+    if (has_foreign_log(database))
+        return st_fail(error, ST_ERROR_IO, ST_FOREIGN_LOG, database->path);
     database->is_detached = open_detached(database);
     int code = database->is_detached ? begin(database, "") : connect(database, "", "");
     if (code && sqlite3_extended_errcode(database->handle) == SQLITE_READONLY_ROLLBACK) {

@@ -248,7 +248,8 @@ void st_connections_add(st_connections *connections, int socket, const struct so
         end(c);
 }
 
-/* A socket turns writable only when much of its queue has gone, so a slow reader shows only in the queue. */
+/* A socket becomes writable only once much of its send queue has gone. A client that reads slowly may never
+ * get it that far, so its progress is told by the length of the queue. */
 static void note_progress(connection *c) {
     int queued = 0;
     if (!ioctl(c->fd, SIOCOUTQ, &queued) && queued != c->queued)

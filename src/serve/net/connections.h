@@ -1,14 +1,12 @@
 /* One thread's connections: their reads, writes and deadlines. A request usually costs one recv and one send.
  *
- *     RECEIVING ◀──────▶ IDLE           deadline, from entering the state:
- *       │    ▲            ▲             RECEIVING  request_timeout, however slowly the bytes come
- *       │    └─ SENDING ──┘             IDLE       idle_timeout
- *       ▼          │                    SENDING    idle_timeout, renewed while the client takes bytes
- *     CLOSING ◀────┘                    CLOSING    2 s
+ *     State      It is                                                 Deadline, from entering the state
+ *     RECEIVING  new, or has part of a request                         request_timeout, however bytes drip
+ *     WAITING    leaving its socket alone while a background read runs that of the read
+ *     SENDING    writing what the kernel did not take at once          idle_timeout, renewed by progress
+ *     IDLE       between requests                                      idle_timeout
+ *     CLOSING    past its last reply                                   2 s
  *
- * - A connection is SENDING only if the kernel did not take the whole reply at once, or that is a long file.
- * - Between RECEIVING and its reply it is WAITING if the tile is read in the background. It then does nothing
- *   with its socket, and the read has the deadline.
  * - While CLOSING it discards what arrives. Closing a socket with unread input sends a reset, which could
  *   destroy the last reply before the client has read it.
  * - The socket is read only when the input holds no whole request, so pipelined input waits in the kernel.

@@ -69,6 +69,7 @@ static void on_wake(evutil_socket_t fd, short what, void *argument) {
     }
 }
 
+/* Each pass of the loop answers the requests that are ready, which may share one read lock. */
 static void *run(void *argument) {
     st_worker *worker = argument;
     while (!event_base_got_break(worker->base) && !event_base_loop(worker->base, EVLOOP_ONCE))

@@ -237,6 +237,8 @@ static st_reply answer_static_file(st_responder *responder, const st_request *re
 static st_reply answer_static(st_responder *responder, const st_request *request, const st_route *route) {
     if (!strcmp(route->path, "_viewer/"))
         return answer_asset(responder, request, "index.html");
+    if (!strcmp(route->path, "_viewer"))
+        return add_final_slash(responder, request);
     const char *folder = responder->options->static_folder;
     char path[sizeof route->path + sizeof "index.html"];
     bool is_folder = route->kind == ST_ROUTE_INDEX || route->kind == ST_ROUTE_MAP;

@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <fnmatch.h>
 #include <limits.h>
 #include <stdio.h>
 #include <string.h>
@@ -56,7 +57,7 @@ static int open_without_links(const char *root, char *path, st_file *file) {
     return cause;
 }
 
-int st_file_open_under(const char *folder, const char *path, const st_snapshot *snapshot, st_file *file) {
+static int open_under(const char *folder, const char *path, const st_snapshot *snapshot, st_file *file) {
     char root[PATH_MAX], joined[PATH_MAX], real[PATH_MAX];
     if (!is_plain_path(path))
         return ENOENT;
@@ -74,6 +75,24 @@ int st_file_open_under(const char *folder, const char *path, const st_snapshot *
     if (!S_ISREG(file->status.st_mode) || is_database(real, &file->status, snapshot))
         return ENOENT;
     return open_without_links(root, real + size + 1, file);
+}
+
+/* MapLibre asks for the glyphs of several fonts at once, as FOLDER/FONT,FONT/RANGE.pbf. Unless there is such
+ * a file, it gets those of the first font that is there. */
+int st_file_open_under(const char *folder, const char *path, const st_snapshot *snapshot, st_file *file) {
+    int cause = open_under(folder, path, snapshot, file);
+    const char *range = strrchr(path, '/');
+    if (!range || fnmatch("*,*/[0-9]*-[0-9]*.pbf", path, 0))
+        return cause;
+    const char *slash = memrchr(path, '/', (size_t)(range - path)), *stack = slash ? slash + 1 : path;
+    for (const char *font = stack; (cause == ENOENT || cause == ENAMETOOLONG) && font < range;
+         font += strcspn(font, ",/") + 1) {
+        char single[PATH_MAX];
+        snprintf(single, sizeof single, "%.*s%.*s%s", (int)(stack - path), path, (int)strcspn(font, ",/"),
+                 font, range);
+        cause = open_under(folder, single, snapshot, file);
+    }
+    return cause;
 }
 
 int st_file_open_archive(const st_tileset *tileset, st_file *file) {

@@ -14,7 +14,7 @@
 typedef struct st_background_read {
     st_tileset *tileset; /* with a reference */
     st_address address;
-    st_cache_key key; /* as of when it was asked for */
+    st_cache_key key; /* with the version that the tileset had when the read was queued */
     double deadline;  /* by st_seconds: it waits no longer for its turn or for a lock */
     int wake_fd;      /* an eventfd, written when it is done */
     /* The result. */

@@ -25,7 +25,8 @@ typedef struct st_watched_file {
     size_t name_start; /* where in `path` the tileset's name starts */
     uint64_t served_inode;
     char *log_path;      /* of the write-ahead log that the served MBTiles may have, or NULL */
-    st_archive *monitor; /* open only while that log has content */
+    uint64_t log_inode;  /* of that log while it has content, or 0 */
+    st_archive *monitor; /* open while that log has content, to learn of commits */
     st_tileset *tileset; /* or NULL */
     bool unreadable;
     bool transient; /* the fault may go away without the file changing */
@@ -141,13 +142,19 @@ static void close_monitor(watched *file) {
     file->monitor = NULL;
 }
 
+/* 0 unless the file has content. */
+static uint64_t log_inode(const char *path) {
+    struct stat status;
+    return path && !stat(path, &status) && status.st_size ? status.st_ino : 0;
+}
+
 /* In WAL mode a commit leaves the file's stamp as it is. The log's stamp would not do either: that changes
  * before the commit can be read. So SQLite is asked. The monitor is reopened before the file is loaded again,
  * so that no commit falls between the two. */
 static bool committed_to_log(watched *file) {
-    struct stat status;
     st_error ignored = {0};
-    bool has_log = file->log_path && !stat(file->log_path, &status) && status.st_size, changed = true;
+    file->log_inode = log_inode(file->log_path);
+    bool has_log = file->log_inode, changed = true;
     if (!has_log && !file->monitor)
         return false;
     if (has_log && file->monitor && st_archive_changed(file->monitor, &changed, &ignored) && !changed)
@@ -159,36 +166,40 @@ static bool committed_to_log(watched *file) {
 }
 
 static void replace(st_catalog *catalog, watched *file, st_tileset *tileset) {
-    if (!tileset || file->served_inode != file->now.inode)
+    if (!tileset || file->served_inode != file->now.inode) {
         close_monitor(file);
-    if (!tileset) {
-        free(file->log_path);
-        file->log_path = NULL;
+        file->log_inode = 0;
     }
+    free(file->log_path);
+    file->log_path = NULL;
     catalog->changed |= file->tileset || tileset;
     st_tileset_release(file->tileset);
     file->tileset = tileset;
     file->served_inode = file->now.inode;
 }
 
-/* SQLite puts the log beside the file that a symbolic link leads to. */
-static bool find_log(watched *file) {
-    char real[PATH_MAX];
-    st_bytes path = {0};
-    ST_TRY(st_bytes_format(&path, "%s-wal", realpath(file->path, real) ? real : file->path));
-    free(file->log_path);
-    file->log_path = (char *)path.at;
-    return true;
+/* SQLite finds a log by its name, beside the file that any symbolic link leads to. While the server has a
+ * file open its writers cannot remove the log, and a file that is renamed over it would be read through that
+ * log. */
+static bool find_log(const watched *file, st_bytes *log_path, st_error *error) {
+    char buffer[PATH_MAX];
+    const char *real = realpath(file->path, buffer) ? buffer : file->path;
+    ST_TRY(st_bytes_format(log_path, "%s-wal", real));
+    bool is_foreign = file->served_inode != file->now.inode && file->log_inode &&
+                      file->log_inode == log_inode((const char *)log_path->at);
+    return !is_foreign || st_fail(error, ST_ERROR_IO, "%s: " ST_FOREIGN_LOG, file->path, real);
 }
 
 /* Serves the file as it is now, if it can be loaded. */
 static bool try_load(st_catalog *catalog, watched *file, st_error *error) {
-    st_tileset *tileset =
-        st_tileset_load(file->path, file->name_start, catalog->scanned ? WAIT_MS : FIRST_WAIT_MS, error);
-    if (!tileset || (!tileset->pmtiles && !find_log(file))) {
-        st_tileset_release(tileset);
-        return false;
-    }
+    st_bytes log_path = {0};
+    unsigned wait_ms = catalog->scanned ? WAIT_MS : FIRST_WAIT_MS;
+    st_tileset *tileset = find_log(file, &log_path, error)
+                              ? st_tileset_load(file->path, file->name_start, wait_ms, error)
+                              : NULL;
+    if (!tileset || tileset->pmtiles)
+        st_vec_free(&log_path);
+    ST_TRY(tileset);
     atomic_init(&tileset->version, ++catalog->versions);
     if (!file->tileset && catalog->scanned)
         report(catalog, "%s: added", file->path);
@@ -197,6 +208,7 @@ static bool try_load(st_catalog *catalog, watched *file, st_error *error) {
         report(catalog, "%s: has no index, so every tile takes a scan of the file; run this in sqlite3: %s",
                file->path, tileset->missing_index);
     replace(catalog, file, tileset);
+    file->log_path = (char *)log_path.at;
     file->unreadable = file->transient = false;
     return true;
 }
@@ -227,8 +239,8 @@ static void load(st_catalog *catalog, watched *file, bool immediate) {
 static bool update_file(st_catalog *catalog, watched *file, bool immediate) {
     bool is_served = file->tileset && file->served_inode == file->now.inode;
     bool changed = (is_served && committed_to_log(file)) || !same(file->now, file->before);
-    if (changed &&
-        is_served) { /* cached tiles go, even if a writer's lock keeps the file from being loaded */
+    /* Its cached tiles are dropped now, in case a writer's lock keeps it from being loaded. */
+    if (changed && is_served) {
         atomic_store(&file->tileset->version, ++catalog->versions);
         file->tried = (stamp){0};
     }

@@ -19,11 +19,12 @@ void st_readers_unlock(st_readers *readers) {
     readers->held = NULL;
 }
 
-/* Taking SQLite's lock costs more than finding a tile, so the requests that are ready together share one. The
- * threads of a process share its lock, and while theirs overlap a writer would never get its turn. So in one
- * millisecond of every eight, the same for all threads, none keeps it. */
+/* Taking SQLite's lock costs more than finding a tile, so the requests that are ready together share one. But
+ * the threads of a process hold that lock as one, and if their turns kept overlapping a writer would never
+ * get it. So for one millisecond in every LOCK_PERIOD_MS, the same one for all threads, none keeps it. */
 static void keep_lock(st_readers *readers, st_archive *archive, uint64_t version, double now) {
-    bool allowed = (uint64_t)(now * 1000) % 8 != 0;
+    enum { LOCK_PERIOD_MS = 32 };
+    bool allowed = (uint64_t)(now * 1000) % LOCK_PERIOD_MS != 0;
     if (allowed && readers->held == archive && readers->held_version == version)
         return;
     st_readers_unlock(readers);
@@ -96,7 +97,7 @@ bool st_readers_adopt(st_readers *readers, st_snapshot *snapshot) {
     return true;
 }
 
-/* The cause of a failure is left to the background read to find. */
+/* Reads on the event loop. On failure the caller starts a background read, which reports any error. */
 static bool read_at_once(st_readers *readers, uint32_t index, uint64_t version, st_address a,
                          st_slice *tile) {
     st_tileset *tileset = readers->snapshot->tilesets.at[index];

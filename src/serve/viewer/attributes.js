@@ -1,6 +1,6 @@
 // Colours and labels the features by a chosen attribute, and shows the legend.
 import { COLOUR_PROPERTIES, SOURCE } from "./layers.js";
-import { byId, element, swatch } from "./page.js";
+import { asText, byId, element, swatch } from "./page.js";
 
 /**
  * @typedef {import("maplibre-gl").Map} MapView
@@ -70,7 +70,7 @@ function categories(attribute, names) {
 function scaleFor(attribute, values) {
   /** @type {Map<string, number>} */
   const counts = new Map();
-  for (const value of values) counts.set(String(value), (counts.get(String(value)) ?? 0) + 1);
+  for (const text of values.map(asText)) counts.set(text, (counts.get(text) ?? 0) + 1);
   const numbers = Float64Array.from(values.filter(isNumber), Number).filter(Number.isFinite).sort();
   if (numbers.length > values.length / 2 && new Set(numbers).size > CATEGORY_COLOURS.length) return classes(attribute, numbers);
   const commonest = [...counts].sort((a, b) => b[1] - a[1]).slice(0, CATEGORY_COLOURS.length).map(([name]) => name);

@@ -1,5 +1,5 @@
 // Shows the attributes of what is clicked.
-import { element, swatch } from "./page.js";
+import { asText, element, swatch } from "./page.js";
 
 /** @typedef {import("maplibre-gl").MapGeoJSONFeature} Feature */
 
@@ -13,8 +13,7 @@ const MOST_SHOWN = 12;
 function featuresAt(map, { x, y }) {
   const radius = matchMedia("(pointer: coarse)").matches ? 12 : 4;
   const pieces = map.queryRenderedFeatures([[x - radius, y - radius], [x + radius, y + radius]]);
-  const keyOf = (/** @type {Feature} */ { sourceLayer, id, properties }) =>
-    JSON.stringify([sourceLayer, id, properties], (_, value) => (typeof value === "bigint" ? `${value}` : value));
+  const keyOf = (/** @type {Feature} */ { sourceLayer, id, properties }) => asText([sourceLayer, id, properties]);
   return [...new Map(pieces.map((feature) => [keyOf(feature), feature])).values()];
 }
 
@@ -26,7 +25,7 @@ function describe(feature, colours) {
   const layer = feature.sourceLayer ?? feature.source;
   const kind = feature.geometry.type.replace("Multi", "") + (feature.id === undefined ? "" : ` · id ${feature.id}`);
   const rows = Object.entries(feature.properties).map(([key, value]) =>
-    element("tr", {}, element("th", {}, key), element("td", {}, String(value))),
+    element("tr", {}, element("th", {}, key), element("td", {}, asText(value))),
   );
   return element(
     "section",

@@ -4,7 +4,7 @@ import { addAttributeChoices, labelLayers } from "./attributes.js";
 import { safeAttribution } from "./attribution.js";
 import { addInspector } from "./inspect.js";
 import { addSwitches, layerColours, SOURCE, vertexLayer } from "./layers.js";
-import { byId, encodePath, facts, fetchJson, showText } from "./page.js";
+import { byId, encodePath, facts, fetchJson, leastMapZoom, showText } from "./page.js";
 import { showSnippets } from "./snippets.js";
 import { addStatus } from "./status.js";
 
@@ -60,11 +60,12 @@ async function loadMapLibre() {
  * @param {import("maplibre-gl").Map} map
  * @param {TileJson} tileset
  */
-function fit(map, { bounds: [west, south, east, north], center, minzoom, maxzoom }) {
+function fit(map, tileset) {
+  const { bounds: [west, south, east, north], center, minzoom, maxzoom } = tileset;
   const padding = narrow ? { top: 90, left: 16, right: 16, bottom: 40 } : { top: 36, left: 330, right: 56, bottom: 36 };
   const limit = (/** @type {number} */ latitude) => Math.max(-85, Math.min(85, latitude));
   const view = map.cameraForBounds([west, limit(south), east, limit(north)], { padding, maxZoom: maxzoom + 2 });
-  const visible = view && (!minzoom || (view.zoom ?? 0) >= minzoom);
+  const visible = view && (!minzoom || (view.zoom ?? 0) >= leastMapZoom(tileset));
   map.jumpTo(visible ? view : { center: [center[0], center[1]], zoom: center[2] });
 }
 
@@ -109,11 +110,14 @@ async function showTileset() {
   for (const [layer, colour] of colours) style.layers.push(vertexLayer(layer, colour));
   style.layers.push(...[...colours.keys()].flatMap(labelLayers));
   const map = await openMap(style, colours, tileset);
-  map.on("moveend", () => {
-    if (minzoom && map.getZoom() < minzoom) showText("notice", `Zoom in: the tiles start at zoom ${minzoom}.`);
-  });
+  function explainEmptyMap() {
+    if (tileset.vector_layers?.length === 0) showText("notice", "Nothing can be drawn: the file's metadata lists no vector_layers.");
+    else if (minzoom && map.getZoom() < leastMapZoom(tileset)) showText("notice", `Zoom in: the tiles start at zoom ${minzoom}.`);
+  }
+  map.on("moveend", explainEmptyMap);
+  explainEmptyMap();
   map.once("style.load", () => addAttributeChoices(map, tileset, colours));
-  addStatus(map, source);
+  addStatus(map, [source]);
   return map;
 }
 
@@ -138,7 +142,7 @@ async function showStyle(path) {
   byId("style").setAttribute("href", url);
   const tileset = described.find(({ tilejson, bounds, center }) => tilejson && bounds && center);
   const map = await openMap(style, new Map(), style.center ? undefined : tileset);
-  addStatus(map);
+  addStatus(map, described.filter(({ tiles }) => String(tiles?.[0]).startsWith(`${location.origin}/`)));
   return map;
 }
 

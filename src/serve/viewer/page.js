@@ -66,6 +66,24 @@ export function encodePath(name) {
   return name.split("/").map(encodeURIComponent).join("/");
 }
 
+/**
+ * An attribute's value. In MapLibre Tiles it may be a list or an object, and hold big integers.
+ * @param {unknown} value
+ */
+export function asText(value) {
+  if (typeof value !== "object") return String(value);
+  return JSON.stringify(value, (_, inner) => (typeof inner === "bigint" ? `${inner}` : inner));
+}
+
+/**
+ * The least zoom of a MapLibre map that shows the tiles. It counts in tiles of 512 pixels, and takes the nearest zoom
+ * of raster tiles.
+ * @param {TileJson} tileset
+ */
+export function leastMapZoom({ minzoom, tileSize, vector_layers: layers }) {
+  return layers || !minzoom ? minzoom : Math.max(0, minzoom + Math.log2((Number(tileSize) || 256) / 512) - 0.5);
+}
+
 /** @param {Summary} tileset */
 export function facts(tileset) {
   const kind = tileset.format === "pbf" ? "Vector" : tileset.format.toUpperCase();

@@ -1,6 +1,6 @@
 // Pages and settings to copy, for each kind of client.
 import { safeAttribution } from "./attribution.js";
-import { byId, element } from "./page.js";
+import { byId, element, leastMapZoom } from "./page.js";
 
 /** @typedef {import("./page.js").TileJson} TileJson */
 
@@ -53,7 +53,7 @@ function mapLibre(style, tileset) {
   const view = tileset && `
   bounds: ${literal(tileset.bounds)},
   fitBoundsOptions: { padding: 20, maxZoom: ${tileset.maxzoom} },
-  minZoom: ${Math.min(tileset.minzoom, 22)},`;
+  minZoom: ${Math.min(leastMapZoom(tileset), 22)},`;
   return page(`${MAPLIBRE}/maplibre-gl.css`, [], `import * as maplibregl from "${MAPLIBRE}/maplibre-gl.mjs";
 
 window.map = new maplibregl.Map({

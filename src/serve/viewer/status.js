@@ -17,23 +17,36 @@ async function sizeOf(url, signal) {
   return response.status === 200 ? Number(response.headers.get("Content-Length")) : 0;
 }
 
+/** @typedef {{type: string, tiles: string[], minzoom?: number, maxzoom?: number, tileSize?: number}} Source */
+
+/**
+ * The URL and zoom of each tile of a source that the view needs.
+ * @param {import("maplibre-gl").Map} map
+ * @param {Source} source
+ * @returns {[string, number][]}
+ */
+function tilesInView(map, { type, tiles, minzoom, maxzoom, tileSize }) {
+  const isRaster = type !== "vector";
+  return map
+    .coveringTiles({ minzoom, maxzoom, tileSize: (isRaster && tileSize) || 512, roundZoom: isRaster })
+    .map(({ canonical: { z, x, y } }) => [tiles[0].replace("{z}", `${z}`).replace("{x}", `${x}`).replace("{y}", `${y}`), z]);
+}
+
 /**
  * @param {import("maplibre-gl").Map} map
- * @param {{tiles: string[], minzoom: number, maxzoom: number, tileSize?: number}} [source] whose tiles are measured
+ * @param {Source[]} sources whose tiles are measured
  */
-export function addStatus(map, source) {
+export function addStatus(map, sources) {
   const zoom = () => `Zoom ${map.getZoom().toFixed(1)}`;
   let measuring = new AbortController();
   async function measure() {
-    if (!source) return;
+    if (!sources.length) return;
     const { signal } = (measuring = new AbortController());
-    const { tiles, minzoom, maxzoom, tileSize } = source;
-    const addresses = map.coveringTiles({ minzoom, maxzoom, tileSize: tileSize ?? 512, roundZoom: Boolean(tileSize) }).map(({ canonical }) => canonical);
-    const urls = new Set(addresses.map(({ z, x, y }) => tiles[0].replace("{z}/{x}/{y}", `${z}/${x}/${y}`)));
-    const sizes = (await Promise.all([...urls].map((url) => sizeOf(url, signal).catch(() => 0)))).filter(Boolean);
+    const zooms = new Map(sources.flatMap((source) => tilesInView(map, source)));
+    const sizes = (await Promise.all([...zooms.keys()].map((url) => sizeOf(url, signal).catch(() => 0)))).filter(Boolean);
     if (signal.aborted) return;
     const total = readable(sizes.reduce((sum, size) => sum + size, 0));
-    const tileZoom = Math.max(...addresses.map(({ z }) => z));
+    const tileZoom = [...new Set([Math.min(...zooms.values()), Math.max(...zooms.values())])].join("–");
     const summary = sizes.length === 1
       ? `1 tile of zoom ${tileZoom}: ${total}`
       : `${sizes.length} tiles of zoom ${tileZoom}: ${total}, largest ${readable(Math.max(0, ...sizes))}`;
