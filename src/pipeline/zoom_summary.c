@@ -83,8 +83,10 @@ static bool warn_of_losses(const st_build *build, size_t number, const st_layer_
             ST_TRY(st_bytes_format(text, "warning: the maximum zoom, %u, lost ", z) &&
                    (lost ? st_bytes_format(text, "%" PRIu64 " of the %" PRIu64 " features", lost, due)
                          : st_bytes_format(text, "detail")) &&
-                   st_bytes_format(text, " of layer %s to the size limit; raise -z or --max-tile-bytes\n",
-                                   layer->name));
+                   st_bytes_format(text, " of layer %s to the size limit; raise -z or %s\n", layer->name,
+                                   build->cut.tiling.max_features
+                                       ? "the limits on a tile's features and bytes"
+                                       : "--max-tile-bytes"));
         }
         return true;
     }

@@ -48,6 +48,9 @@ static void isolate_layer(st_layer *layer) {
         st_file_array array = st_file_array_of(layer, place);
         st_file_array_set(layer, place, isolate(array.at, array.count * array.item_size), array.count);
     }
+    /* A new selection's hash tables are not among the arrays, and stay with the original. */
+    st_attributes *sums = &layer->selection.attributes;
+    sums->keys.table = sums->values.table = sums->sets.table = (st_hash_table){0};
     layer->name = isolate(layer->name, strlen(layer->name) + 1);
     layer->points.at = isolate(layer->points.at, layer->points.count * sizeof *layer->points.at);
     layer->tags.at = isolate(layer->tags.at, layer->tags.count * sizeof *layer->tags.at);
