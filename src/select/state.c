@@ -26,6 +26,7 @@ static bool make_pools(st_thinning *t) {
             uint16_t *number = &t->pool_numbers[kind][zooms / (ST_MAX_ZOOM + 1)][zooms % (ST_MAX_ZOOM + 1)];
             if (!*number)
                 continue;
+            assert(sorted.at && t->pools.at);
             sorted.at[sorted.count++] = t->pools.at[*number - 1];
             *number = (uint16_t)sorted.count;
         }

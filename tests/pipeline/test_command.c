@@ -94,8 +94,9 @@ static void summarises_unless_quiet(void **state) {
     assert_string_equal(shell_output(), "");
     assert_runs("seamtile build -qf --timings -o a.mbtiles roads 2>&1 | sed -E 's/( "
                 "[0-9]+[.][0-9]{3}){2}$//' | xargs");
-    assert_string_equal(shell_output(), "timing read timing seam timing repair timing topology timing tag "
-                                        "timing select timing describe timing cut timing write timing total\n");
+    assert_string_equal(shell_output(),
+                        "timing read timing seam timing repair timing topology timing tag "
+                        "timing select timing describe timing cut timing write timing total\n");
 }
 
 static void warns_of_thinning(void **state) {

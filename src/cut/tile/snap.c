@@ -147,12 +147,12 @@ static void round_units(st_snapped *out, const st_points *units, size_t first) {
     }
 }
 
-void st_snap_set_grid(st_snapped *out, const st_zoom *zoom, int coarseness) {
+void st_snap_set_grid(st_snapped *snapped, const st_zoom *zoom, int coarseness) {
     int32_t width = 1 << coarseness;
-    out->coarseness = coarseness;
-    out->bias = (width / 2 - zoom->buffer) & (width - 1);
-    out->origin = (zoom->buffer + out->bias) >> coarseness;
-    out->last = (zoom->extent + 2 * zoom->buffer + out->bias) >> coarseness;
+    snapped->coarseness = coarseness;
+    snapped->bias = (width / 2 - zoom->buffer) & (width - 1);
+    snapped->origin = (zoom->buffer + snapped->bias) >> coarseness;
+    snapped->last = (zoom->extent + 2 * zoom->buffer + snapped->bias) >> coarseness;
 }
 
 bool st_snap(const st_clipped *clipped, const st_points *others, st_snapped *out) {

@@ -108,11 +108,11 @@ static void copy_run(const st_pending *d, const st_feature_run *run) {
         to->source.at[run->point + i] = (st_xy){NAN, NAN};
 }
 
-void st_collect_copy(st_collector *c, const st_pending *d) {
-    if (!d->runs.count)
+void st_collect_copy(st_collector *collector, const st_pending *pending) {
+    if (!pending->runs.count)
         return;
-    set_copying(c, true);
-    for (size_t i = 0; i < d->runs.count; i++)
-        copy_run(d, &d->runs.at[i]);
-    set_copying(c, false);
+    set_copying(collector, true);
+    for (size_t i = 0; i < pending->runs.count; i++)
+        copy_run(pending, &pending->runs.at[i]);
+    set_copying(collector, false);
 }

@@ -42,8 +42,8 @@ typedef struct {
 /* Starts zeroed. */
 typedef struct {
     st_spellings names;
-    ST_VEC(st_schema_field)
-        fields; /* for each name. Once decided, a chosen name's has the sums of its group */
+    /* One for each name. Once decided, a chosen name's field has the sums of its group. */
+    ST_VEC(st_schema_field) fields;
     uint64_t features;
     uint32_t first_sheet;
     bool has_several_sheets;
