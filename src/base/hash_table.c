@@ -38,7 +38,7 @@ bool st_hash_table_grow(st_hash_table *table) {
     st_hash_table tables[2] = {*table};
     ST_TRY(st_hash_table_reset(&tables[1], table->count));
     st_parallel_for(table->count, SLOTS_A_TASK, move_clusters, tables);
-    free(table->at);
+    st_array_free(table->at);
     *table = tables[1];
     return true;
 }

@@ -8,6 +8,7 @@
 #include "base/outfile.h"
 
 #include "base/hash.h"
+#include "base/spill/io.h"
 #include "base/threads/syncer.h"
 
 #include <errno.h>
@@ -209,7 +210,7 @@ static void start_write_back(st_outfile *file, uint64_t end) {
 static bool write_through(st_outfile *file, uint64_t offset, const uint8_t *bytes, size_t size,
                           st_error *error) {
     for (size_t done = 0; done < size;) {
-        ssize_t put = pwrite(file->descriptor, bytes + done, size - done, (off_t)(offset + done));
+        ssize_t put = st_io_pwrite(file->descriptor, bytes + done, size - done, offset + done);
         if (put > 0)
             done += (size_t)put;
         else if (!put || errno != EINTR)
@@ -257,7 +258,7 @@ bool st_outfile_read_at(st_outfile *file, uint64_t offset, void *bytes, size_t s
     if (offset + size > file->buffer_offset)
         ST_TRY(flush(file, error));
     for (size_t done = 0; done < size;) {
-        ssize_t got = pread(file->descriptor, (char *)bytes + done, size - done, (off_t)(offset + done));
+        ssize_t got = st_io_pread(file->descriptor, (char *)bytes + done, size - done, offset + done);
         if (got > 0)
             done += (size_t)got;
         else if (!got || errno != EINTR)

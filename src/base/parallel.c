@@ -69,7 +69,7 @@ bool st_collect_ranges(const st_job *job, void *vec, size_t item_size, size_t co
         return true;
     }
     size_t part_count = (count + step - 1) / step;
-    collector l = {item_size, step, task, context, calloc(part_count, sizeof *l.parts), {0}};
+    collector l = {item_size, step, task, context, st_array_new(part_count, sizeof *l.parts), {0}};
     memcpy(&l.whole, vec, sizeof l.whole);
     bool ok = l.parts &&
               (job ? st_job_ranges(job, count, step, collect_part, &l, error)
@@ -77,8 +77,8 @@ bool st_collect_ranges(const st_job *job, void *vec, size_t item_size, size_t co
               join_all(&l, part_count);
     memcpy(vec, &l.whole, sizeof l.whole);
     for (size_t i = 0; !ok && l.parts && i < part_count; i++)
-        free(l.parts[i].items.at);
-    free(l.parts);
+        st_array_free(l.parts[i].items.at);
+    st_array_free(l.parts);
     return ok;
 }
 

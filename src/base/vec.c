@@ -1,25 +1,22 @@
 #include "base/vec.h"
 
-#include <malloc.h>
+#include "base/spill/pager.h"
+#include "base/spill/window.h"
+
+#include <limits.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
-#include <sys/mman.h>
-#include <unistd.h>
 
-/* Huge pages make a large array much cheaper to fill and to visit at random. The advice covers the whole
- * allocation, since the kernel cannot enlarge a mapping that it has split. */
-static void *with_huge_pages(void *array, size_t size) {
-    enum { LARGE = 4 << 20 };
-    if (array && size >= LARGE) {
-        size_t lead = (uintptr_t)array % (size_t)sysconf(_SC_PAGESIZE);
-        madvise((char *)array - lead, lead + malloc_usable_size(array), MADV_HUGEPAGE);
-    }
-    return array;
-}
+/* A path, which the system must be able to read, is never paged. */
+enum { SHORT_TEXT = 4 * PATH_MAX };
 
 void *st_array_new(size_t count, size_t item_size) {
-    return with_huge_pages(calloc(ST_MAX(count, 1), item_size), count * item_size);
+    return count > PTRDIFF_MAX / item_size ? NULL : st_pager_allocate(ST_MAX(count, 1) * item_size, true);
+}
+
+void st_array_free(const void *array) {
+    st_pager_release((void *)array);
 }
 
 bool st_vec_grow(void *address, size_t *capacity, size_t wanted, size_t item_size) {
@@ -28,12 +25,24 @@ bool st_vec_grow(void *address, size_t *capacity, size_t wanted, size_t item_siz
         return false;
     void *array;
     memcpy(&array, address, sizeof array);
-    array = with_huge_pages(realloc(array, next * item_size), next * item_size);
+    array = item_size == 1 && next <= SHORT_TEXT ? st_pager_grow_on_heap(array, next)
+                                                 : st_pager_grow(array, next * item_size);
     if (!array)
         return false;
     memcpy(address, &array, sizeof array);
     *capacity = next;
     return true;
+}
+
+bool st_bytes_keep(st_bytes *bytes) {
+    if (!st_page_window_holds(bytes->at))
+        return true;
+    st_bytes kept = {calloc(bytes->count + 1, 1), bytes->count, bytes->count + 1};
+    if (kept.at)
+        memcpy(kept.at, bytes->at, bytes->count);
+    st_vec_free(bytes);
+    *bytes = kept.at ? kept : *bytes;
+    return kept.at != NULL;
 }
 
 void st_vec_copy(void *array, size_t offset, const void *items, size_t count, size_t item_size) {

@@ -1,5 +1,7 @@
 /* Growable arrays. A zeroed one is empty. Macros that grow one yield false when memory runs out, and
- * leave it as it was. They evaluate their arguments more than once. */
+ * leave it as it was. They evaluate their arguments more than once.
+ *
+ * Whatever grows with the input is one of these, so that it can be paged (spill/pager.h). */
 #ifndef ST_BASE_VEC_H
 #define ST_BASE_VEC_H
 
@@ -31,8 +33,9 @@ typedef struct {
 #define ST_MIN(a, b) ((a) < (b) ? (a) : (b))
 #define ST_MAX(a, b) ((a) > (b) ? (a) : (b))
 
-/* calloc for an array that may be large or empty. */
+/* calloc and free for an array that may be large or empty. The second also frees a vector's items. */
 void *st_array_new(size_t count, size_t item_size);
+void st_array_free(const void *array);
 
 /* Makes the array whose pointer is stored at `address` hold at least `wanted` items. */
 bool st_vec_grow(void *address, size_t *capacity, size_t wanted, size_t item_size);
@@ -55,10 +58,13 @@ bool st_vec_grow(void *address, size_t *capacity, size_t wanted, size_t item_siz
 
 #define st_vec_last(v) ((v)->at[(v)->count - 1])
 
-#define st_vec_free(v) (free((v)->at), (v)->at = NULL, (v)->count = (v)->capacity = 0)
+#define st_vec_free(v) (st_array_free((v)->at), (v)->at = NULL, (v)->count = (v)->capacity = 0)
 
 /* memcpy to item `offset` of `array`, with null pointers allowed where `count` is 0. */
 void st_vec_copy(void *array, size_t offset, const void *items, size_t count, size_t item_size);
+
+/* Moves paged bytes to the heap, so that they outlast the pager. On failure they are emptied. */
+bool st_bytes_keep(st_bytes *bytes);
 
 /* Appends formatted text. A terminating zero follows it, but is not counted. */
 bool st_bytes_format(st_bytes *bytes, const char *format, ...) __attribute__((format(printf, 2, 3)));

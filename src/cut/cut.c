@@ -85,7 +85,7 @@ static bool deliver_trial(void *context, size_t item, unsigned worker, st_error 
 }
 
 static bool weigh_remainders(tiler *m) {
-    m->heaviest_left = calloc(m->plan.count + 1, sizeof *m->heaviest_left);
+    m->heaviest_left = st_array_new(m->plan.count + 1, sizeof *m->heaviest_left);
     ST_TRY(m->heaviest_left);
     for (size_t i = m->plan.count; i--;)
         m->heaviest_left[i] = ST_MAX(m->heaviest_left[i + 1], m->plan.at[i].weight);
@@ -112,7 +112,7 @@ static bool run_plan(tiler *m, bool planned, const st_job *job, st_task_fn *deli
     bool ok = planned && m->cutters && m->results && weigh_remainders(m) &&
               st_job_steps(job, m->plan.count, m->window, steps, ST_COUNT(steps), m, error);
     st_parallel_for(m->cutters && m->results ? job->threads : 0, 1, clear_up, m);
-    free(m->heaviest_left);
+    st_array_free(m->heaviest_left);
     free(trials ? NULL : m->cutters);
     free(m->results);
     st_vec_free(&m->last_zooms);

@@ -138,8 +138,8 @@ static bool weigh_zoom(void *context, size_t item, size_t end, unsigned worker) 
     s->zoom = st_zoom_at(&options->tiling, options->tiling.maxzoom - (unsigned)item);
     s->window = world;
     find_columns(s, options);
-    s->weights = calloc(s->count + 1, sizeof *s->weights);
-    s->stripes = calloc(s->count, sizeof *s->stripes);
+    s->weights = st_array_new(s->count + 1, sizeof *s->weights);
+    s->stripes = st_array_new(s->count, sizeof *s->stripes);
     ST_TRY(s->weights && s->stripes);
     for (uint32_t i = 0; i < options->layer_count; i++) {
         if (!shows_layer(s, &options->layers[i]))
@@ -277,8 +277,8 @@ bool st_plan_stripes(const st_cut_options *options, const st_job *job, st_stripe
     planner p = {.options = options, .plan = plan};
     bool ok = make_plan(&p, job, error);
     for (size_t z = 0; z < ST_COUNT(p.zooms); z++) {
-        free(p.zooms[z].weights);
-        free(p.zooms[z].stripes);
+        st_array_free(p.zooms[z].weights);
+        st_array_free(p.zooms[z].stripes);
     }
     return ok;
 }

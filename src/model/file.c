@@ -1,6 +1,7 @@
 #include "model/file.h"
 
 #include "base/hash.h"
+#include "base/spill/pager.h"
 #include "model/file_layout.h"
 
 #include <errno.h>
@@ -49,8 +50,8 @@ static bool map_open_file(int file, const char *path, st_slice *mapping, st_erro
         return st_fail(error, ST_ERROR_INPUT, "%s: a model must be a regular file, for it is mapped", path);
     if ((size_t)status.st_size < sizeof(st_file_header))
         return fail_damaged(path, "it is too short to hold a header", error);
-    void *at = mmap(NULL, (size_t)status.st_size, PROT_READ, MAP_PRIVATE, file, 0);
-    if (at == MAP_FAILED)
+    const void *at = st_map_file(file, (size_t)status.st_size);
+    if (!at)
         return st_fail_errno(error, errno, "cannot map %s", path);
     *mapping = (st_slice){at, (size_t)status.st_size};
     return true;
@@ -251,9 +252,9 @@ void st_model_free(st_model *model) {
             st_selection_free(&layer->selection);
     }
     if (model->mapping.at)
-        munmap((void *)model->mapping.at, model->mapping.size);
+        st_unmap_file(model->mapping.at, model->mapping.size);
     else
-        free(model->description.at);
-    free(model->layers.at);
+        st_array_free(model->description.at);
+    st_array_free(model->layers.at);
     *model = (st_model){0};
 }

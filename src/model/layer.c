@@ -13,17 +13,17 @@ size_t st_layer_arc_at(const st_layer *layer, size_t point) {
 void st_layer_free(st_layer *layer) {
     free(layer->name);
     st_attributes_free(&layer->attributes);
-    free(layer->features.at);
-    free(layer->chains.at);
-    free(layer->links.at);
-    free(layer->arcs.at);
-    free(layer->uses.at);
-    free(layer->runs.at);
-    free(layer->point_features.at);
-    free(layer->points.at);
-    free(layer->tags.at);
-    free(layer->details.at);
-    free(layer->key_zooms.at);
+    st_array_free(layer->features.at);
+    st_array_free(layer->chains.at);
+    st_array_free(layer->links.at);
+    st_array_free(layer->arcs.at);
+    st_array_free(layer->uses.at);
+    st_array_free(layer->runs.at);
+    st_array_free(layer->point_features.at);
+    st_array_free(layer->points.at);
+    st_array_free(layer->tags.at);
+    st_array_free(layer->details.at);
+    st_array_free(layer->key_zooms.at);
     st_selection_free(&layer->selection);
     *layer = (st_layer){0};
 }

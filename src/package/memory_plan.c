@@ -21,7 +21,8 @@ bool st_memory_plan_make(st_package_limits limits, size_t inputs, unsigned threa
     if (limits.memory && limits.memory < least)
         return st_fail(error, ST_ERROR_USAGE, "--memory is too small to work in; give at least %s",
                        st_size_format(least).text);
-    uint64_t memory = limits.memory ? limits.memory : ST_MAX(st_memory_default(), least);
+    uint64_t memory =
+        limits.memory ? limits.memory : ST_MAX(st_memory_default(st_memory_limits_read("")), least);
     size_t eighth = (size_t)(ST_MIN(memory - fixed, SIZE_MAX) / 8);
     *plan = (st_memory_plan){
         .reader = {.memory = ST_MIN(eighth / inputs + MIN_READER, MAX_READER), .snapshot = true},

@@ -59,6 +59,7 @@ static bool start(st_build *build, const st_options *options, st_error *error) {
                        minzoom, maxzoom);
     if (text_of(build, ST_OPTION_THREADS))
         build->job.threads = (unsigned)st_plan_number(plan, NULL, ST_OPTION_THREADS);
+    ST_TRY(st_build_memory_start(&build->memory, plan, &build->job.threads, error));
     build->pool = st_pool_start(build->job.threads);
     ST_TRY(build->pool);
     for (size_t i = 0; i < plan->inputs.count; i++)
@@ -166,8 +167,10 @@ static bool make_tiles(st_build *build, const void *context, st_error *error) {
     ST_TRY(!model || check_model_options(&build->plan, model, error));
     bool done;
     ST_TRY(st_update_start(build, error) &&
-           st_output_open(&build->output, &build->plan,
-                          (st_writer_options){.force = st_update_owns_output(build)}, error) &&
+           st_output_open(
+               &build->output, &build->plan,
+               (st_writer_options){.force = st_update_owns_output(build), .memory = build->memory.writer},
+               error) &&
            st_update_skip(build, &done, error));
     if (done)
         return true;
@@ -228,6 +231,7 @@ bool st_build_run(const st_options *options, st_job job, st_goal_fn *goal, const
     st_build build = {.job = job, .report = report};
     bool ok = start(&build, options, error) && goal(&build, context, error);
     finish(&build);
+    st_build_memory_stop(&build.memory, ok, report, error);
     return ok;
 }
 

@@ -1,6 +1,7 @@
 #include "pipeline/options.h"
 
 #include "base/job.h"
+#include "base/spill/memory.h"
 #include "base/suggest.h"
 #include "base/utf8.h"
 #include "base/validate.h"
@@ -26,12 +27,17 @@ enum {
     FILE_RULE = ST_IN_FILE | ST_FOR_PREPARE | ST_FOR_RULES | ST_IS_PATH,
 };
 
+static bool check_size(const char *text, st_error *error) {
+    return st_size_parse(text, &(uint64_t){0}, error);
+}
+
 const st_option_rule st_option_rules[ST_OPTION_COUNT] = {
     [ST_OPTION_OUTPUT] = {.name = "output", ST_TAKES_TEXT, ST_IN_FILE | ST_IS_PATH},
     [ST_OPTION_DIRECTORY] = {.name = "output-to-directory", ST_TAKES_TEXT, ST_IN_FILE | ST_IS_PATH},
     [ST_OPTION_CHANGED_TILES] = {.name = "changed-tiles", ST_TAKES_TEXT, ST_IN_FILE | ST_IS_PATH},
     [ST_OPTION_CACHE] = {.name = "cache", ST_TAKES_TEXT, ST_IN_FILE | ST_IS_PATH},
     [ST_OPTION_TEMP_FOLDER] = {.name = "temporary-directory", ST_TAKES_TEXT, ST_IN_FILE | ST_IS_PATH},
+    [ST_OPTION_MEMORY] = {.name = "memory", ST_TAKES_TEXT, ST_IN_FILE, .check = check_size},
     [ST_OPTION_FORCE] = {.name = "force", ST_TAKES_NOTHING},
     [ST_OPTION_CONFIG] = {.name = "config", ST_TAKES_TEXT, ST_IS_PATH},
     [ST_OPTION_THREADS] = {.name = "threads", ST_TAKES_WHOLE, ST_IN_FILE, 1, ST_MAX_THREADS},
@@ -247,7 +253,7 @@ size_t st_option_names(unsigned traits, const char **names) {
 void st_options_free(st_options *options) {
     for (st_option option = 0; option < ST_OPTION_COUNT; option++) {
         drop_texts(&options->values[option]);
-        free(options->values[option].texts.at);
+        st_array_free(options->values[option].texts.at);
     }
     *options = (st_options){0};
 }

@@ -38,6 +38,8 @@ bool st_output_check(const st_plan *plan, st_error *error) {
     if (st_plan_text(plan, NULL, ST_OPTION_OUTPUT) && st_plan_text(plan, NULL, ST_OPTION_DIRECTORY) &&
         flags[ST_OPTION_OUTPUT].given == flags[ST_OPTION_DIRECTORY].given)
         return st_fail(error, ST_ERROR_USAGE, "give --output (-o) or --output-to-directory (-e), not both");
+    const char *temp_folder = st_plan_text(plan, NULL, ST_OPTION_TEMP_FOLDER);
+    ST_TRY(!temp_folder || st_temp_folder_check(temp_folder, error));
     const st_option files[] = {ST_OPTION_NEAR_MISSES, ST_OPTION_CHANGED_TILES, ST_OPTION_CACHE,
                                wants_directory(plan) ? ST_OPTION_DIRECTORY : ST_OPTION_OUTPUT};
     for (size_t i = 0; i < ST_COUNT(files); i++)
@@ -60,7 +62,6 @@ bool st_output_open(st_output *output, const st_plan *plan, st_writer_options li
     limits.force |= st_plan_number(plan, NULL, ST_OPTION_FORCE) != 0;
     limits.container = wants_directory(plan) ? ST_CONTAINER_DIRECTORY : ST_CONTAINER_BY_NAME;
     limits.temp_folder = st_plan_text(plan, NULL, ST_OPTION_TEMP_FOLDER);
-    ST_TRY(!limits.temp_folder || st_temp_folder_check(limits.temp_folder, error));
     output->path = st_output_path(plan);
     output->writer = st_writer_open_with(output->path, &limits, error);
     ST_TRY(output->writer);

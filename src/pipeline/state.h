@@ -7,6 +7,7 @@
 #include "model/file.h"
 #include "pipeline/build.h"
 #include "pipeline/layers/routing.h"
+#include "pipeline/memory.h"
 #include "pipeline/output.h"
 #include "pipeline/steering.h"
 #include "topology/repair.h"
@@ -25,6 +26,7 @@ typedef struct st_update st_update;
 typedef struct {
     st_plan plan;
     st_job job;
+    st_build_memory memory;
     st_pool *pool;
     st_build_report *report;
     st_stage stage;

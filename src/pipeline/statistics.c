@@ -134,8 +134,8 @@ json_t *st_describe_layer(const st_layer *layer) {
     layer_counts c = {
         .attributes = &layer->attributes,
         .by_key = calloc(keys + 1, sizeof *c.by_key),
-        .set_seen = calloc(st_dictionary_count(&layer->attributes.sets) + 1, sizeof *c.set_seen),
-        .last_keys = calloc(st_dictionary_count(&layer->attributes.values) + 1, sizeof *c.last_keys)};
+        .set_seen = st_array_new(st_dictionary_count(&layer->attributes.sets) + 1, sizeof *c.set_seen),
+        .last_keys = st_array_new(st_dictionary_count(&layer->attributes.values) + 1, sizeof *c.last_keys)};
     json_t *fields = json_object(), *attributes = json_array();
     bool ok = c.by_key && c.set_seen && c.last_keys && fields && attributes;
     for (size_t i = 0; ok && i < layer->features.count; i++)
@@ -147,7 +147,7 @@ json_t *st_describe_layer(const st_layer *layer) {
     json_decref(attributes);
     st_dictionary_free(&c.pairs_seen);
     free(c.by_key);
-    free(c.set_seen);
-    free(c.last_keys);
+    st_array_free(c.set_seen);
+    st_array_free(c.last_keys);
     return description;
 }

@@ -43,7 +43,7 @@ static bool add_sheets(st_update *u, const st_input *input, st_error *error) {
 static bool is_neutral(st_option option) {
     return option == ST_OPTION_OUTPUT || option == ST_OPTION_DIRECTORY || option == ST_OPTION_CHANGED_TILES ||
            option == ST_OPTION_NEAR_MISSES || option == ST_OPTION_CACHE || option == ST_OPTION_FORCE ||
-           option == ST_OPTION_THREADS || option == ST_OPTION_TEMP_FOLDER;
+           option == ST_OPTION_THREADS || option == ST_OPTION_TEMP_FOLDER || option == ST_OPTION_MEMORY;
 }
 
 /* A file that an option names, such as the configuration or a table to join, counts as an input. */

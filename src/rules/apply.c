@@ -302,6 +302,6 @@ bool st_rules_apply(st_rules *rules, st_features *source, bool consume, uint8_t 
     free(a.row);
     free(a.numerals);
     free(a.layer_keys);
-    free(a.decisions);
+    st_array_free(a.decisions);
     return ok && st_gather_geometry(layer, first, source, consume, error);
 }

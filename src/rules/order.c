@@ -61,7 +61,7 @@ static bool sort_by(st_features *layer, st_sort_key by, st_pairs *order) {
         uint64_t key = by.key == ST_NONE ? size_of(layer, feature) : value == ST_NONE ? 0 : ranks[value];
         order->at[i].key = by.descending ? ~key : key;
     }
-    free(ranks);
+    st_array_free(ranks);
     return ok && st_sort(order, NULL);
 }
 

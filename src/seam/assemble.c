@@ -209,8 +209,8 @@ static bool copy_part(void *context, size_t first, size_t end, unsigned worker) 
 bool st_seam_assemble(st_seaming *s) {
     size_t count = s->layer->features.count, part_count = (count + LEADERS_A_TASK - 1) / LEADERS_A_TASK;
     assembler w = {.s = s,
-                   .chained = calloc(s->layer->paths.count + 1, sizeof *w.chained),
-                   .parts = calloc(part_count, sizeof *w.parts)};
+                   .chained = st_array_new(s->layer->paths.count + 1, sizeof *w.chained),
+                   .parts = st_array_new(part_count, sizeof *w.parts)};
     bool ok = w.chained && w.parts && link_members(&w) &&
               st_job_ranges(s->job, count, LEADERS_A_TASK, list_spans, &w, s->error) &&
               make_room(&w, part_count) && st_job_ranges(s->job, part_count, 1, copy_part, &w, s->error);
@@ -223,7 +223,7 @@ bool st_seam_assemble(st_seaming *s) {
     for (size_t i = 0; w.parts && i < part_count; i++)
         free_part(&w.parts[i]);
     st_vec_free(&w.next_member);
-    free(w.chained);
-    free(w.parts);
+    st_array_free(w.chained);
+    st_array_free(w.parts);
     return ok;
 }

@@ -262,7 +262,7 @@ static bool count_joins(const st_seaming *s, st_pairs *joined, st_blocked *block
             blocked->metres = m->metres;
     }
     st_vec_free(&leaders);
-    free(used_ends);
+    st_array_free(used_ends);
     return ok;
 }
 

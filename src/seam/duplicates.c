@@ -177,6 +177,6 @@ bool st_seam_drop_duplicates(st_seaming *s) {
     st_vec_free(&copies);
     st_vec_free(&c.features);
     st_vec_free(&c.order);
-    free(c.done);
+    st_array_free(c.done);
     return ok;
 }

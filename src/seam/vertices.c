@@ -59,7 +59,7 @@ bool st_seam_add_vertices(st_seaming *s, st_pairs *inserts, uint64_t *added) {
                        layer->name, ST_MAX_POINTS);
     ST_TRY(st_vec_reserve(&layer->points, total) &&
            (!layer->source.count || st_vec_reserve(&layer->source, total)));
-    st_xy *copies = malloc(inserts->count * sizeof *copies);
+    st_xy *copies = st_array_new(inserts->count, sizeof *copies);
     ST_TRY(copies);
     spread(layer->points.at, count, sizeof *layer->points.at, inserts, copies);
     layer->points.count = total;
@@ -67,7 +67,7 @@ bool st_seam_add_vertices(st_seaming *s, st_pairs *inserts, uint64_t *added) {
         spread(layer->source.at, count, sizeof *layer->source.at, inserts, copies);
         layer->source.count = total;
     }
-    free(copies);
+    st_array_free(copies);
     shift_paths(&layer->paths, inserts);
     *added += inserts->count;
     return true;

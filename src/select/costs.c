@@ -66,7 +66,7 @@ bool st_weigh_attributes(st_thinning *t, unsigned z) {
         if (users[number].parts > users[number].features)
             sum->likely *= (float)users[number].features / (float)users[number].parts;
     }
-    free(users);
+    st_array_free(users);
     return true;
 }
 
@@ -93,6 +93,6 @@ bool st_name_heavy_keys(const st_thinning *t, double share, st_select_report *re
         report->heavy_shares[report->heavy_key_count++] = (float)(share * weights[heaviest] / total);
         weights[heaviest] = 0;
     }
-    free(weights);
+    st_array_free(weights);
     return true;
 }

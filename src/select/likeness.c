@@ -75,7 +75,7 @@ bool st_find_classes(st_thinning *t) {
         return true;
     key_summary *keys = st_array_new(st_dictionary_count(&t->layer->attributes.keys), sizeof *keys);
     bool ok = keys && classify(t, keys);
-    free(keys);
+    st_array_free(keys);
     return ok;
 }
 

@@ -69,7 +69,7 @@ static bool copy_tags(const tagging *t) {
     }
     for (size_t i = 0; ok && i < shapes->route.count; i++)
         shapes->levels.at[i] = tags[shapes->route.at[i]];
-    free(tags);
+    st_array_free(tags);
     return ok;
 }
 

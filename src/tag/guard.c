@@ -104,8 +104,8 @@ bool st_guard(st_layer *layer, const st_lineage *lineage, const st_job *job, st_
         return true;
     guard g = {.raising = {.layer = layer,
                            .lineage = lineage,
-                           .dirty = calloc(count / 64 + 1, sizeof *g.raising.dirty),
-                           .dirty_slices = calloc(count / SLICE + 1, 1)},
+                           .dirty = st_array_new(count / 64 + 1, sizeof *g.raising.dirty),
+                           .dirty_slices = st_array_new(count / SLICE + 1, 1)},
                .batches = calloc(job->threads, sizeof *g.batches)};
     st_pool *pool = st_pool_start(job->threads);
     bool ok = pool && g.raising.dirty && g.raising.dirty_slices && g.batches &&
@@ -118,8 +118,8 @@ bool st_guard(st_layer *layer, const st_lineage *lineage, const st_job *job, st_
     }
     st_triangles_free(&g.raising.triangles);
     st_vec_free(&g.round);
-    free(g.raising.dirty);
-    free(g.raising.dirty_slices);
+    st_array_free(g.raising.dirty);
+    st_array_free(g.raising.dirty_slices);
     free(g.batches);
     st_pool_stop(pool);
     return ok;

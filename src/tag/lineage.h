@@ -20,8 +20,8 @@ typedef struct {
 
 /* The caller frees it, even after a failure. */
 static inline bool st_lineage_start(st_lineage *lineage, size_t count) {
-    *lineage =
-        (st_lineage){st_array_new(count, sizeof *lineage->near), calloc(count + 1, sizeof *lineage->far)};
+    *lineage = (st_lineage){st_array_new(count, sizeof *lineage->near),
+                            st_array_new(count + 1, sizeof *lineage->far)};
     return lineage->near && lineage->far;
 }
 
@@ -40,8 +40,8 @@ static inline void st_lineage_set(const st_lineage *lineage, uint32_t v, uint32_
 }
 
 static inline void st_lineage_free(st_lineage *lineage) {
-    free(lineage->near);
-    free(lineage->far);
+    st_array_free(lineage->near);
+    st_array_free(lineage->far);
 }
 
 #endif

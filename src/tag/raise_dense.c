@@ -86,7 +86,7 @@ static bool index_vertices(dense_case *c, const st_u32s *vertices) {
     for (size_t i = 0; boxes && i < vertices->count; i++)
         boxes[i] = st_box_of(&c->raising->layer->points.at[vertices->at[i]], 1);
     bool ok = boxes && st_rtree_build(&c->tree, boxes, vertices->count);
-    free(boxes);
+    st_array_free(boxes);
     ST_TRY(ok);
     c->tags = st_array_new(c->tree.nodes.count * ST_RTREE_FANOUT, sizeof *c->tags);
     ST_TRY(c->tags);
@@ -108,6 +108,6 @@ bool st_raise_dense(st_raising *raising, const st_u32s *vertices, st_vertex_batc
               st_job_ranges(job, raising->triangles.blocks.count, (size_t)STEP * ST_RTREE_FANOUT,
                             query_blocks, &c, error);
     st_rtree_free(&c.tree);
-    free(c.tags);
+    st_array_free(c.tags);
     return ok;
 }

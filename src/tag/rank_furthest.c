@@ -69,7 +69,7 @@ static bool merge_sides(st_furthest *s, size_t node, bool upper) {
 static bool build_hulls(st_furthest *s) {
     for (s->leaves = 1; s->leaves * BLOCK < s->count;)
         s->leaves *= 2;
-    s->hulls = calloc(2 * s->leaves, sizeof *s->hulls);
+    s->hulls = st_array_new(2 * s->leaves, sizeof *s->hulls);
     ST_TRY(s->hulls);
     for (size_t block = 0; block < s->leaves; block++)
         ST_TRY(build_leaf_hull(s, block));
@@ -216,6 +216,6 @@ bool st_furthest_find(st_furthest *search, const st_chord *chord, size_t first, 
 }
 
 void st_furthest_free(st_furthest *search) {
-    free(search->hulls);
+    st_array_free(search->hulls);
     st_vec_free(&search->corners);
 }

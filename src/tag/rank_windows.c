@@ -223,7 +223,7 @@ static bool copy_survivor_ranks(void *context, size_t first, size_t end, unsigne
 /* The survivors, as a path whose places are in the order of their old ones. */
 static bool rank_survivors(windowed_path *r, st_rank_options options) {
     uint32_t count = (uint32_t)r->survivors.count;
-    r->points = malloc(ST_MAX(count, 1) * sizeof *r->points);
+    r->points = st_array_new(count, sizeof *r->points);
     ST_TRY(r->points && st_vec_reserve(&r->survivors, count) &&
            st_parallel_for(r->count, 1, collect_section, r));
     st_rank_path path = {r->points, count, 0, r->path->ring, false};
@@ -238,7 +238,7 @@ static bool rank_survivors(windowed_path *r, st_rank_options options) {
 
 static bool rank_by_windows(const st_rank_path *path, const st_rank_options *options, st_ranking *ranking,
                             bool *done) {
-    windowed_path r = {path, ranking, calloc(path->count / SECTION, sizeof *r.sections),
+    windowed_path r = {path, ranking, st_array_new(path->count / SECTION, sizeof *r.sections),
                        .count = path->count / SECTION};
     ST_TRY(r.sections);
     r.sections[0] = (section){path, options, *ranking, .window.limit = choose_limit(path, options->method)};
@@ -253,8 +253,8 @@ static bool rank_by_windows(const st_rank_path *path, const st_rank_options *opt
     }
     st_ranking_free(&r.rest);
     st_vec_free(&r.survivors);
-    free(r.points);
-    free(r.sections);
+    st_array_free(r.points);
+    st_array_free(r.sections);
     return ok;
 }
 

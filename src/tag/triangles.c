@@ -100,7 +100,7 @@ static bool join_slices(void *context, size_t first, size_t end, unsigned worker
 bool st_triangles_index(st_triangles *triangles, const st_layer *layer, const st_lineage *lineage,
                         const st_job *job, st_error *error) {
     size_t count = layer->points.count, slice_count = count / ST_TRIANGLE_SLICE + 1, blocks = 0;
-    indexer x = {triangles, layer, lineage, .slices = calloc(slice_count, sizeof *x.slices)};
+    indexer x = {triangles, layer, lineage, .slices = st_array_new(slice_count, sizeof *x.slices)};
     ST_TRY(x.slices);
     triangles->members = st_array_new(count, sizeof *triangles->members);
     bool ok = triangles->members && st_job_ranges(job, count, ST_TRIANGLE_SLICE, index_slice, &x, error);
@@ -108,7 +108,7 @@ bool st_triangles_index(st_triangles *triangles, const st_layer *layer, const st
         x.slices[i].first_block = blocks;
     ok = ok && st_vec_resize(&triangles->blocks, blocks) && st_vec_resize(&x.boxes, blocks);
     st_parallel_for(slice_count, SLICES_A_TASK, join_slices, &x);
-    free(x.slices);
+    st_array_free(x.slices);
     ok = ok && st_rtree_build(&triangles->tree, x.boxes.at, x.boxes.count);
     st_vec_free(&x.boxes);
     return ok;
@@ -116,6 +116,6 @@ bool st_triangles_index(st_triangles *triangles, const st_layer *layer, const st
 
 void st_triangles_free(st_triangles *triangles) {
     st_vec_free(&triangles->blocks);
-    free(triangles->members);
+    st_array_free(triangles->members);
     st_rtree_free(&triangles->tree);
 }

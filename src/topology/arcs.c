@@ -323,10 +323,10 @@ bool st_cut_arcs(const st_features *features, const st_u32s *chains, const uint8
     bool ok = make_links(&c, job, error);
     st_vec_free(&c.table);
     ok = ok && make_arcs(&c);
-    free(c.owners);
-    free(c.later);
+    st_array_free(c.owners);
+    st_array_free(c.later);
     ok = ok && fill_arcs(&c, job, error);
-    free(c.sections);
+    st_array_free(c.sections);
     st_vec_free(&c.links);
     st_vec_free(&c.arcs);
     st_vec_free(&c.points);

@@ -140,7 +140,7 @@ static bool find_suspects(finder *f, const st_job *job, st_error *error) {
     for (size_t i = 0; ok && i <= last; i++)
         ok = (!i || scan_layer(f, i, list_suspects, job, error)) &&
              (i == last || scan_layer(f, i, add_to_filter, job, error));
-    free(f->filter);
+    st_array_free(f->filter);
     f->filter = NULL;
     return ok;
 }

@@ -166,7 +166,7 @@ bool st_find_nodes(const st_features *features, const st_u32s *chains, const st_
     f.table = st_array_new(f.words, sizeof *f.table);
     bool ok = f.table && st_job_ranges(job, count, SLICE, note_slice, &f, error) &&
               st_job_collect(job, &f.candidates, count, SLICE, collect_slice, &f, error);
-    free((void *)f.table);
+    st_array_free(f.table);
     ok = ok && st_sort(&f.candidates, NULL) &&
          st_job_ranges(job, f.candidates.count, SLICE / 8, flag_repeats, &f, error);
     st_vec_free(&f.candidates);

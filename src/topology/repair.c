@@ -249,7 +249,7 @@ static void add_report(st_repair_report *sum, const st_repair_report *part) {
 bool st_repair(st_features *features, const st_job *job, st_repair_report *report, st_error *error) {
     size_t batch_count = (features->features.count + BATCH - 1) / BATCH;
     repair r = {.layer = features,
-                .batches = calloc(batch_count + 1, sizeof *r.batches),
+                .batches = st_array_new(batch_count + 1, sizeof *r.batches),
                 .workspaces = calloc(job->threads, sizeof *r.workspaces)};
     st_vec_free(&features->source);
     bool ok = r.batches && r.workspaces && list_tasks(&r, batch_count) &&
@@ -264,7 +264,7 @@ bool st_repair(st_features *features, const st_job *job, st_repair_report *repor
     st_vec_free(&r.order);
     st_vec_free(&r.points);
     st_vec_free(&r.paths);
-    free(r.batches);
+    st_array_free(r.batches);
     free(r.workspaces);
     return ok;
 }

@@ -74,7 +74,7 @@ static bool place_point_features(void *context, size_t first, size_t end, unsign
 static bool take_features(lister *l) {
     st_layer *layer = l->layer;
     size_t count = l->features->features.count;
-    l->boxes = calloc(count / STEP + 1, sizeof *l->boxes);
+    l->boxes = st_array_new(count / STEP + 1, sizeof *l->boxes);
     ST_TRY(l->boxes && st_parallel_prefix_sum(count, STEP, measure_features, l, &l->before));
     layer->box = ST_BOX_EMPTY;
     for (size_t i = 0; i * STEP < count; i++)
@@ -130,12 +130,12 @@ bool st_topology(st_features *features, const st_topology_options *options, cons
     bool ok = pool && vertex_flags && take_features(&l);
     st_vec_free(&l.before);
     st_vec_free(&l.point_order);
-    free(l.boxes);
+    st_array_free(l.boxes);
     ok = ok && st_find_nodes(features, &l.chains, options, job, vertex_flags, error) &&
          st_cut_arcs(features, &l.chains, vertex_flags, options->keep_direction, job, layer, error) &&
          st_describe_arcs(layer);
     st_vec_free(&l.chains);
-    free(vertex_flags);
+    st_array_free(vertex_flags);
     st_pool_stop(pool);
     ST_TRY(ok);
     layer->name = features->name;

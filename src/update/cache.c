@@ -2,6 +2,7 @@
 
 #include "base/hash.h"
 #include "base/outfile.h"
+#include "base/spill/io.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -123,7 +124,7 @@ bool st_cache_read(const st_cache *cache, st_cached_build *build, st_cache_state
     size_t size = fstat(file, &status) || !S_ISREG(status.st_mode) ? 0 : (size_t)status.st_size;
     bool ok = st_vec_reserve(&bytes, size);
     for (ssize_t got = 1; ok && got > 0 && bytes.count < size; bytes.count += (size_t)ST_MAX(got, 0))
-        got = read(file, bytes.at + bytes.count, size - bytes.count);
+        got = st_io_read(file, bytes.at + bytes.count, size - bytes.count);
     close(file);
     ok = ok && st_cache_parse((st_slice){bytes.at, bytes.count}, build, state);
     st_vec_free(&bytes);

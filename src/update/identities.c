@@ -60,7 +60,7 @@ static bool add_points(const st_layer *layer, uint64_t *identities) {
     for (const st_point_feature *point = layer->point_features.at; point < end; point++)
         identities[point->feature] +=
             st_hash_both(st_point_key(point->at), point->order - ~firsts[point->feature]);
-    free(firsts);
+    st_array_free(firsts);
     return true;
 }
 
@@ -138,6 +138,6 @@ bool st_find_moved(const st_u64s *before, const st_u64s *now, uint8_t *moved) {
     bool ok = arrays && match(before, now, arrays);
     if (ok)
         mark_moved(arrays, count, arrays + count, arrays + 2 * count, moved);
-    free(arrays);
+    st_array_free(arrays);
     return ok;
 }

@@ -191,7 +191,7 @@ bool st_sign_tiles(const st_signing *signing, const st_signed_tiles *before, st_
         ok = ok && st_vec_append(stale, c.stale[z].at, c.stale[z].count);
         st_vec_free(&c.stale[z]);
     }
-    free(c.moved);
+    st_array_free(c.moved);
     return ok;
 }
 

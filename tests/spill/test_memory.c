@@ -66,7 +66,7 @@ static void ulimit_counts(void **state) {
         struct rlimit before;
         assert_int_equal(getrlimit(resources[i], &before), 0);
         assert_int_equal(setrlimit(resources[i], &(struct rlimit){40 << 20, before.rlim_max}), 0);
-        uint64_t allowed = st_memory_default();
+        uint64_t allowed = st_memory_default(st_memory_limits_read(""));
         assert_int_equal(setrlimit(resources[i], &before), 0);
         assert_int_equal(allowed, i ? 20 << 20 : 30 << 20);
     }

@@ -56,6 +56,8 @@ const cli_flag cli_running_flags[] = {
     {"force", 'f', NULL, "replace the output if it exists"},
     {"quiet", 'q', NULL, "print only errors, and any thinning of the maximum zoom"},
     {"threads", 0, "N", "use this many threads; by default, one for each core"},
+    {"memory", 0, "SIZE", "the most memory to use, as in 500M or 4G; the default follows the machine"},
+    {"temporary-directory", 't', "DIR", "where temporary files go, instead of beside the output"},
     {"timings", 0, NULL, "print \"timing STAGE WALL CPU\" in seconds for each stage"},
     {0}};
 

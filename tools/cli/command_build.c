@@ -4,7 +4,6 @@ static const cli_flag own_flags[] = {
     {"output", 'o', "OUT", "the file to write: MBTiles, or PMTiles if it ends in .pmtiles"},
     {"output-to-directory", 'e', "DIR", "write Z/X/Y.pbf and metadata.json there, instead of one file"},
     {"cache", 0, "DIR", "remember the build here, so that the next one cuts only what has changed"},
-    {"temporary-directory", 't', "DIR", "where temporary files go, instead of beside the output"},
     {"changed-tiles", 0, "FILE", "list the tiles that differ from those of the output that is replaced"},
     {"shard", 0, "I/N", "write part I of N, counted from 0, of a model file's tiles"},
     {0}};

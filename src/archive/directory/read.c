@@ -2,6 +2,7 @@
 #include "archive/container.h"
 #include "archive/directory/layout.h"
 #include "archive/metadata.h"
+#include "base/spill/io.h"
 #include "base/utf8.h"
 
 #include <errno.h>
@@ -36,7 +37,7 @@ static bool read_whole(reader *r, const char *name, size_t limit, st_slice *byte
     size_t size = ok ? (size_t)status.st_size : 0;
     ok = ok && st_vec_reserve(&r->file, size + 1);
     for (size_t done = 0; ok && done < size;) {
-        ssize_t got = read(file, r->file.at + done, size - done);
+        ssize_t got = st_io_read(file, r->file.at + done, size - done);
         done += (size_t)ST_MAX(got, 0);
         ok = got > 0 || (got && errno == EINTR) ||
              st_fail_errno(error, got ? errno : EIO, "%s: cannot read", name);

@@ -3,6 +3,7 @@
 #include "archive/directory/layout.h"
 #include "archive/directory/staging.h"
 #include "archive/metadata.h"
+#include "base/spill/io.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -32,7 +33,7 @@ static bool write_file(const writer *w, int folder, const char *name, st_slice b
     if (number == EEXIST)
         return st_fail(error, ST_ERROR_INPUT, "%s: two tiles have one address", w->staging.path);
     for (size_t done = 0; !number && done < bytes.size;) {
-        ssize_t put = write(file, bytes.at + done, bytes.size - done);
+        ssize_t put = st_io_write(file, bytes.at + done, bytes.size - done);
         if (put > 0)
             done += (size_t)put;
         else if (!put || errno != EINTR)

@@ -6,6 +6,7 @@
 #include "archive/container.h"
 #include "archive/pmtiles/format.h"
 #include "base/heap.h"
+#include "base/spill/io.h"
 #include "base/utf8.h"
 #include "mvt/gzip.h"
 
@@ -74,8 +75,7 @@ static bool read_part(reader *r, st_pmtiles_section section, uint64_t offset, ui
         r->held = (st_pmtiles_section){offset, 0};
     while (r->held.size < size) {
         uint64_t done = r->held.size;
-        ssize_t got =
-            pread(r->descriptor, r->stored.at + done, (size_t)(size - done), (off_t)(offset + done));
+        ssize_t got = st_io_pread(r->descriptor, r->stored.at + done, (size_t)(size - done), offset + done);
         if (got > 0)
             r->held.size += (uint64_t)got;
         else if (!got)

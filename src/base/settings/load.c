@@ -243,7 +243,7 @@ bool st_settings_load(const char *path, st_settings *settings, st_error *error) 
 
 void st_settings_free(st_settings *settings) {
     for (size_t i = 0; i < settings->nodes.count; i++) {
-        free(settings->nodes.at[i]->items.at);
+        st_array_free(settings->nodes.at[i]->items.at);
         free(settings->nodes.at[i]);
     }
     for (size_t i = 0; i < settings->texts.count; i++)

@@ -110,10 +110,26 @@ st_memory_limits st_memory_limits_read(const char *root) {
     long pages = sysconf(_SC_PHYS_PAGES);
     uint64_t machine = pages > 0 ? (uint64_t)pages * (uint64_t)sysconf(_SC_PAGESIZE) : UINT64_MAX;
     return (st_memory_limits){lesser(lesser(machine, control_group_limit(root)), resource_limit(RLIMIT_RSS)),
-                              lesser(resource_limit(RLIMIT_AS), resource_limit(RLIMIT_DATA))};
+                              resource_limit(RLIMIT_DATA), resource_limit(RLIMIT_AS)};
 }
 
-uint64_t st_memory_default(void) {
-    st_memory_limits limits = st_memory_limits_read("");
-    return lesser(limits.resident / 4 * 3, limits.address_space / 2);
+uint64_t st_memory_default(st_memory_limits limits) {
+    return lesser(limits.resident / 4 * 3, lesser(limits.heap, limits.address_space) / 2);
+}
+
+/* The file starts with three counts of pages: all, the resident, and of those the ones from files. */
+st_resident st_memory_resident(void) {
+    char text[128];
+    int file = open("/proc/self/statm", O_RDONLY | O_CLOEXEC);
+    ssize_t size = file < 0 ? 0 : read(file, text, sizeof text);
+    if (file >= 0)
+        close(file);
+    uint64_t pages[3] = {0}, page = (uint64_t)getpagesize();
+    for (ssize_t i = 0, field = 0; i < size && field < 3; i++) {
+        if (text[i] == ' ')
+            field++;
+        else
+            pages[field] = pages[field] * 10 + (uint64_t)(text[i] - '0');
+    }
+    return (st_resident){(pages[1] - ST_MIN(pages[2], pages[1])) * page, pages[2] * page};
 }

@@ -20,15 +20,22 @@ st_size_text st_size_format(uint64_t bytes);
 /* UINT64_MAX where there is no limit. */
 typedef struct {
     uint64_t resident; /* the least of the machine's memory, the control groups' limits and `ulimit -m` */
-    uint64_t address_space; /* the lesser of `ulimit -v` and `ulimit -d` */
+    uint64_t heap;     /* `ulimit -d` */
+    uint64_t address_space; /* `ulimit -v` */
 } st_memory_limits;
 
 /* `root` is the folder that holds proc and sys: "" for the running system. */
 st_memory_limits st_memory_limits_read(const char *root);
 
 /* What to use when the user has set no bound. It leaves a quarter of the resident limit to the kernel's file
- * buffers, and half of the address space to stacks, libraries and pages that are reserved but never touched.
- */
-uint64_t st_memory_default(void);
+ * buffers, and half of the others to stacks, libraries and pages that are reserved but never touched. */
+uint64_t st_memory_default(st_memory_limits limits);
+
+/* This process's resident bytes, or zeros where the system does not tell. A signal's handler may call it. */
+typedef struct {
+    uint64_t anonymous, from_files;
+} st_resident;
+
+st_resident st_memory_resident(void);
 
 #endif

@@ -160,7 +160,7 @@ static bool read_header(cursor *c, uint64_t *key, st_error *error) {
 
 static void close_cursors(st_sorter *s) {
     while (s->cursors.count)
-        free(s->cursors.at[--s->cursors.count].reader.buffer.at);
+        st_array_free(s->cursors.at[--s->cursors.count].reader.buffer.at);
 }
 
 static bool start_merge(st_sorter *s, const run *runs, size_t count, st_error *error) {
@@ -265,10 +265,10 @@ void st_sorter_free(st_sorter *s) {
         return;
     close_cursors(s);
     st_tempfile_close(s->file);
-    free(s->block.at);
-    free(s->runs.at);
-    free(s->cursors.at);
-    free(s->heap.at);
-    free(s->large.at);
+    st_array_free(s->block.at);
+    st_array_free(s->runs.at);
+    st_array_free(s->cursors.at);
+    st_array_free(s->heap.at);
+    st_array_free(s->large.at);
     free(s);
 }

@@ -1,5 +1,7 @@
 #include "base/spill/tempfile.h"
 
+#include "base/spill/io.h"
+
 #include <errno.h>
 #include <fcntl.h>
 #include <signal.h>
@@ -86,7 +88,7 @@ bool st_temp_folder_check(const char *folder, st_error *error) {
 
 static bool write_through(st_tempfile *file, const uint8_t *bytes, size_t size, st_error *error) {
     for (size_t done = 0; done < size;) {
-        ssize_t put = pwrite(file->descriptor, bytes + done, size - done, (off_t)(file->written + done));
+        ssize_t put = st_io_pwrite(file->descriptor, bytes + done, size - done, file->written + done);
         if (put > 0)
             done += (size_t)put;
         else if (!put || errno != EINTR)
@@ -121,7 +123,7 @@ bool st_tempfile_read_at(const st_tempfile *file, uint64_t offset, void *bytes, 
     assert(offset + size <= st_tempfile_size(file));
     size_t on_disk = offset < file->written ? (size_t)ST_MIN(file->written - offset, size) : 0;
     for (size_t done = 0; done < on_disk;) {
-        ssize_t got = pread(file->descriptor, (char *)bytes + done, on_disk - done, (off_t)(offset + done));
+        ssize_t got = st_io_pread(file->descriptor, (char *)bytes + done, on_disk - done, offset + done);
         if (got > 0)
             done += (size_t)got;
         else if (!got || errno != EINTR)
@@ -132,8 +134,21 @@ bool st_tempfile_read_at(const st_tempfile *file, uint64_t offset, void *bytes, 
     return true;
 }
 
-void st_tempfile_discard(const st_tempfile *file, uint64_t offset, uint64_t size) {
-    fallocate(file->descriptor, FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE, (off_t)offset, (off_t)size);
+bool st_tempfile_discard(const st_tempfile *file, uint64_t offset, uint64_t size) {
+    return !fallocate(file->descriptor, FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE, (off_t)offset,
+                      (off_t)size);
+}
+
+bool st_tempfile_reserve(const st_tempfile *file, uint64_t offset, uint64_t size, st_error *error) {
+    int number;
+    do
+        number = posix_fallocate(file->descriptor, (off_t)offset, (off_t)size);
+    while (number == EINTR);
+    return !number || fail(file->folder, "enlarge", number, error);
+}
+
+int st_tempfile_descriptor(const st_tempfile *file) {
+    return file->descriptor;
 }
 
 void st_tempfile_close(st_tempfile *file) {

@@ -32,8 +32,13 @@ uint64_t st_tempfile_size(const st_tempfile *file);
 /* Reads bytes below st_tempfile_size. */
 bool st_tempfile_read_at(const st_tempfile *file, uint64_t offset, void *bytes, size_t size, st_error *error);
 
-/* Gives back the disk space of bytes that will not be read again, where the file system can. */
-void st_tempfile_discard(const st_tempfile *file, uint64_t offset, uint64_t size);
+/* Gives back the disk space of bytes that will not be read again, which then read as zero. False if the file
+ * system cannot. */
+bool st_tempfile_discard(const st_tempfile *file, uint64_t offset, uint64_t size);
+
+/* For a file that is mapped instead of written: takes disk space for a range, and gives the descriptor. */
+bool st_tempfile_reserve(const st_tempfile *file, uint64_t offset, uint64_t size, st_error *error);
+int st_tempfile_descriptor(const st_tempfile *file);
 
 /* `file` may be NULL. */
 void st_tempfile_close(st_tempfile *file);

@@ -4,6 +4,7 @@
  */
 #include "base/pool.h"
 
+#include "base/spill/pager.h"
 #include "base/vec.h"
 
 #include <pthread.h>
@@ -43,6 +44,7 @@ struct st_pool {
     unsigned size, count;
     size_t waking; /* threads that were woken and have not yet looked for work */
     bool stopping;
+    st_pager *pager;     /* that of the starting thread */
     pool_thread *before; /* the starting thread's place in an outer pool, if any */
     pool_thread threads[];
 };
@@ -203,6 +205,7 @@ static bool do_task(pool_thread *self, const open_loop *awaited) {
 static void *run_thread(void *argument) {
     pool_thread *self = current = argument;
     st_pool *pool = self->pool;
+    st_pager_enter(pool->pager);
     pthread_mutex_lock(&pool->lock);
     pool->waking--;
     while (!pool->stopping)
@@ -240,6 +243,7 @@ st_pool *st_pool_start(unsigned threads) {
     if (!pool)
         return NULL;
     *pool = (st_pool){.lock = PTHREAD_MUTEX_INITIALIZER, .size = threads, .count = 1, .before = current};
+    pool->pager = st_pager_current();
     for (unsigned i = 0; i < threads; i++)
         pool->threads[i] = (pool_thread){.pool = pool, .number = i, .wake_up = PTHREAD_COND_INITIALIZER};
     current = pool->threads;

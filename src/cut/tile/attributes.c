@@ -11,7 +11,7 @@ static bool reset(st_renumbering *r, size_t count) {
     if (count <= r->numbers.count)
         return true;
     st_vec_free(&r->numbers);
-    uint32_t *numbers = calloc(count, sizeof *numbers);
+    uint32_t *numbers = st_array_new(count, sizeof *numbers);
     ST_TRY(numbers);
     r->numbers = (st_u32s){numbers, count, count};
     return true;
@@ -35,7 +35,7 @@ bool st_rank_keys(const st_layer *layer, st_u32s *ranks) {
     qsort_r(order, count, sizeof *order, compare_keys, (void *)keys);
     for (uint32_t i = 0; i < count; i++)
         ranks->at[order[i]] = i;
-    free(order);
+    st_array_free(order);
     return true;
 }
 

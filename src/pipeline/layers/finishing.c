@@ -127,7 +127,7 @@ static bool apply_label_rules(st_build *build, st_features *labels, st_error *er
     labels->name = NULL;
     st_features_free(labels);
     *labels = kept;
-    free(taken);
+    st_array_free(taken);
     return ok;
 }
 

@@ -268,7 +268,7 @@ bool st_routing_run(st_routing *routing, st_plan *plan, st_reading *reading, con
                 .error = error};
     bool ok = r.sources && route_all(&r);
     for (size_t i = 0; r.sources && i < reading->layers.count; i++)
-        free(r.sources[i].taken);
+        st_array_free(r.sources[i].taken);
     free(r.sources);
     st_dictionary_free(&r.names);
     st_reading sources = {.layers = reading->layers};

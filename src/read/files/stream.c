@@ -1,6 +1,7 @@
 #include "read/files/stream.h"
 
 #include "base/pool.h"
+#include "base/spill/io.h"
 #include "read/caps.h"
 #include "read/number.h"
 #include "read/plugin.h"
@@ -52,7 +53,7 @@ static bool read_file(st_stream *s, st_bytes *out, size_t wanted, st_error *erro
     }
     while (wanted) {
         ST_TRY(await_bytes(s, error));
-        ssize_t got = read(s->descriptor, out->at + out->count, wanted);
+        ssize_t got = st_io_read(s->descriptor, out->at + out->count, wanted);
         if (got < 0 && (errno == EINTR || errno == EAGAIN))
             continue;
         if (got < 0)
@@ -173,7 +174,7 @@ bool st_stream_is_plain(const st_stream *s, uint64_t *first, uint64_t *end) {
 
 static bool read_range(const st_stream *s, uint64_t offset, size_t size, uint8_t *text, st_error *error) {
     for (size_t done = 0; done < size;) {
-        ssize_t got = pread(s->descriptor, text + done, size - done, (off_t)(offset + done));
+        ssize_t got = st_io_pread(s->descriptor, text + done, size - done, offset + done);
         if (!got)
             return st_fail(error, ST_ERROR_IO,
                            "it shrank while it was being read; run again once it is whole");

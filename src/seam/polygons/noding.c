@@ -221,7 +221,7 @@ bool st_seam_node_polygons(st_seaming *s) {
     st_vec_free(&n.tally.sums);
     st_vec_free(&n.spans);
     st_rtree_free(&n.tree);
-    free(n.windings);
+    st_array_free(n.windings);
     ok = ok && st_seam_add_vertices(s, &inserts, &s->report->noded);
     st_vec_free(&inserts);
     return ok;

@@ -154,7 +154,7 @@ static bool drop_false_repeats(const st_seaming *s, st_borders *borders) {
         if (!dropped[i])
             matches->at[kept++] = matches->at[i];
     matches->count = kept;
-    free(dropped);
+    st_array_free(dropped);
     return ok;
 }
 

@@ -208,6 +208,6 @@ bool st_thin_strokes(st_thinning *t, st_thinning_pool *pool, double spacing) {
     st_vec_free(&s.traffic);
     st_vec_free(&s.vertices);
     st_vec_free(&s.prints);
-    free(s.kept);
+    st_array_free(s.kept);
     return ok;
 }

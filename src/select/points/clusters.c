@@ -82,6 +82,6 @@ bool st_cluster_points(st_thinning *t, st_thinning_pool *pool) {
     pool->points.count = kept;
     st_vec_free(&c.cells);
     st_vec_free(&c.order);
-    free(c.taken);
+    st_array_free(c.taken);
     return ok;
 }

@@ -138,7 +138,7 @@ bool st_find_faces(st_thinning *t) {
     measurer m = {t, st_array_new(t->layer->arcs.count, sizeof *m.sweeps)};
     bool ok = m.sweeps && st_parallel_for(t->layer->arcs.count, STEP, sweep_arcs, &m) &&
               st_parallel_for(t->faces.count, STEP, measure_faces, &m);
-    free(m.sweeps);
+    st_array_free(m.sweeps);
     return ok && find_islands(t);
 }
 

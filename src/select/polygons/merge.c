@@ -222,7 +222,7 @@ bool st_merge_faces(st_thinning *t, st_thinning_pool *pool, double least_area, d
     do
         ok = ok && run_round(&m);
     while (ok && m.order.count);
-    free(m.choices);
+    st_array_free(m.choices);
     st_vec_free(&m.order);
     return ok;
 }

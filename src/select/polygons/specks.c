@@ -151,7 +151,7 @@ static bool sort_specks(st_thinning_pool *pool, st_pairs *keys) {
     ST_TRY(sorted);
     for (size_t i = 0; i < count; i++)
         sorted[i] = pool->specks.at[keys->at[i].value];
-    free(pool->specks.at);
+    st_array_free(pool->specks.at);
     pool->specks.at = sorted;
     pool->specks.capacity = count;
     return true;
