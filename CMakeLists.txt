@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.22)
-project(seamtile VERSION 0.1.0 LANGUAGES C
+project(seamtile VERSION 0.2.0 LANGUAGES C
         DESCRIPTION "Vector tile builder and server for seamless maps")
 
 include(GNUInstallDirs)

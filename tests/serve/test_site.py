@@ -1,9 +1,12 @@
 """A whole map from one process: the static folder, the route prefix, sub-folders and PMTiles by ranges."""
 
+import gzip
 import json
 import os
+import re
 import subprocess
 import unittest
+import zlib
 
 from harness import COMMAND, GZIP, ServerTest, large_tile, packed, request_bytes, wait_until
 
@@ -38,6 +41,30 @@ class Static(ServerTest):
         self.assertIn(b"Tilesets", client.ask("/_viewer/").body)
         (self.folder / "site/index.html").unlink()
         self.assertIn(b"Tilesets", client.ask("/").body)
+
+    def test_compressed_tiles_and_glyphs_are_labelled(self):
+        plain = b"\n\5glyph" * 50
+        stored = gzip.compress(plain)
+        self.put({"t/0/0/0.pbf": stored, "a.MVT": stored, "z.pbf": zlib.compress(plain), "a.tar.gz": stored,
+                  "cut.pbf": stored[:-9]})
+        client = self.serve("--static", "site").connect()
+        for path, headers, encoding, body in [
+                ("/t/0/0/0.pbf", GZIP, "gzip", stored), ("/a.MVT", GZIP, "gzip", stored), ("/z.pbf", GZIP, None, plain),
+                ("/t/0/0/0.pbf", {}, None, plain), ("/a.tar.gz", GZIP, None, stored)]:
+            reply = client.ask(path, headers)
+            self.assertEqual((reply.headers["Content-Encoding"], reply.body), (encoding, body), path)
+            self.assertEqual(client.ask(path, {**headers, "If-None-Match": reply.headers["ETag"]}).status, 304)
+        self.assertEqual([client.ask(path).status for path in ["/cut.pbf", "/z.pbf"]], [500, 200])
+
+    def test_a_file_that_a_tileset_hides_is_reported_once(self):
+        self.put({"map.json": {}, "map/index.html": b"<p>mine", "map/notes.txt": b"mine"})
+        server = self.serve("--static", "site")
+        client = server.connect()
+        for path in ["/map.json", "/map.json", "/map/style.json", "/map/", "/map", "/map/"]:
+            self.assertNotIn(client.ask(path).body, [b"{}", b"<p>mine"])
+        self.assertEqual(client.ask("/map/notes.txt").body, b"mine")
+        self.assertEqual(re.findall(r"(site/\S+): is not served, as the tileset map", server.said()),
+                         ["site/map.json", "site/map/index.html"])
 
     def test_a_font_stack_gets_the_first_font_that_is_there(self):
         self.put({f"fonts/{font}/0-255.pbf": font.encode() for font in ["A", "B b", "B b,A", ".C"]})

@@ -215,9 +215,27 @@ static st_reply answer_file(st_responder *responder, const st_request *request, 
     return reply;
 }
 
+/* Takes over the file. It is sent as a tile from an archive would be. */
+static st_reply answer_packed_file(st_responder *responder, const st_request *request, const st_file *file,
+                                   const char *type, st_packing packing) {
+    responder->text.count = 0;
+    bool ok = st_file_read(file->fd, 0, (size_t)file->status.st_size, &responder->text);
+    int cause = errno;
+    close(file->fd);
+    if (!ok)
+        return file_failed(cause == ENOMEM ? ENOMEM : EIO);
+    st_reply reply = {.caching = ST_CACHE_REVALIDATE, .type = type, .body = text_of(responder)};
+    if (negotiate(responder, request, packing, &reply))
+        return reply;
+    return file_failed(take_error(responder) == ST_ERROR_MEMORY ? ENOMEM : EIO);
+}
+
 /* Takes over the file. */
 static st_reply answer_static_file(st_responder *responder, const st_request *request, const char *path,
                                    const st_file *file) {
+    st_packing packing = st_file_packing(path, file);
+    if (packing != ST_PACKING_NONE)
+        return answer_packed_file(responder, request, file, st_media_type(path), packing);
     json_t *style;
     bool ok = st_user_style_read(path, file, &style);
     if (ok && !style)
@@ -232,6 +250,37 @@ static st_reply answer_static_file(st_responder *responder, const st_request *re
     return answer_json(responder, request, st_json_if(ok, style));
 }
 
+enum { STATIC_PATH_SIZE = sizeof((st_route){0}.path) + sizeof "index.html" };
+
+static bool names_folder(const st_route *route) {
+    return route->kind == ST_ROUTE_INDEX || route->kind == ST_ROUTE_MAP;
+}
+
+/* Opens the file in the static folder that the route would name. Gives 0 or an errno value. */
+static int open_static(const st_responder *responder, const st_route *route, char path[STATIC_PATH_SIZE],
+                       st_file *file) {
+    const char *folder = responder->options->static_folder;
+    stpcpy(stpcpy(path, route->path), names_folder(route) ? "index.html" : "");
+    return folder ? st_file_open_under(folder, path, responder->readers.snapshot, file) : ENOENT;
+}
+
+/* A tileset's routes come before the static folder. Says so once for each of them that hides a file. */
+static void report_hidden_file(st_responder *responder, const st_route *route, st_tileset *tileset) {
+    char path[STATIC_PATH_SIZE];
+    st_file file;
+    unsigned bit = 1U << route->kind;
+    if ((atomic_load(&tileset->hiding_reported) & bit) || open_static(responder, route, path, &file))
+        return;
+    close(file.fd);
+    bool is_itself = file.status.st_ino == tileset->inode && file.status.st_dev == tileset->device;
+    responder->text.count = 0;
+    if (!is_itself && !(atomic_fetch_or(&tileset->hiding_reported, bit) & bit) &&
+        st_bytes_format(&responder->text,
+                        "%s/%s: is not served, as the tileset %s has its address; rename one",
+                        responder->options->static_folder, path, tileset->name))
+        responder->report(responder->user, (const char *)responder->text.at);
+}
+
 /* Whatever names no tileset. The viewer's list is at /_viewer/, and at the root unless the user has a page
  * there. */
 static st_reply answer_static(st_responder *responder, const st_request *request, const st_route *route) {
@@ -239,17 +288,14 @@ static st_reply answer_static(st_responder *responder, const st_request *request
         return answer_asset(responder, request, "index.html");
     if (!strcmp(route->path, "_viewer"))
         return add_final_slash(responder, request);
-    const char *folder = responder->options->static_folder;
-    char path[sizeof route->path + sizeof "index.html"];
-    bool is_folder = route->kind == ST_ROUTE_INDEX || route->kind == ST_ROUTE_MAP;
-    stpcpy(stpcpy(path, route->path), is_folder ? "index.html" : "");
+    char path[STATIC_PATH_SIZE];
     st_file file;
-    int cause = folder ? st_file_open_under(folder, path, responder->readers.snapshot, &file) : ENOENT;
+    int cause = open_static(responder, route, path, &file);
     if (!cause)
         return answer_static_file(responder, request, path, &file);
     if (cause == ENOENT && route->kind == ST_ROUTE_INDEX)
         return answer_asset(responder, request, "index.html");
-    return cause == EISDIR && !is_folder ? add_final_slash(responder, request) : file_failed(cause);
+    return cause == EISDIR && !names_folder(route) ? add_final_slash(responder, request) : file_failed(cause);
 }
 
 /* /A/style.json is the style of the tileset A or, if there is none, the TileJSON of the tileset A/style. */
@@ -268,7 +314,9 @@ static st_reply answer_tileset(st_responder *responder, const st_request *reques
     uint32_t index = find_tileset(responder->readers.snapshot, route);
     if (index == ST_NONE || (route->kind == ST_ROUTE_ARCHIVE && !responder->options->pmtiles))
         return answer_static(responder, request, route);
-    const st_tileset *tileset = responder->readers.snapshot->tilesets.at[index];
+    st_tileset *tileset = responder->readers.snapshot->tilesets.at[index];
+    if (route->kind != ST_ROUTE_TILE)
+        report_hidden_file(responder, route, tileset);
     switch (route->kind) {
     case ST_ROUTE_TILE:
         return answer_tile(responder, request, route, index);

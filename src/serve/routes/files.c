@@ -112,6 +112,15 @@ bool st_file_read(int fd, size_t offset, size_t size, st_bytes *out) {
     return true;
 }
 
+st_packing st_file_packing(const char *name, const st_file *file) {
+    const char *extension = strrchr(name, '.');
+    uint8_t start[4];
+    if (!extension || (strcasecmp(extension, ".pbf") && strcasecmp(extension, ".mvt")) ||
+        file->status.st_size > ST_MAX_TILE_SIZE || pread(file->fd, start, sizeof start, 0) != sizeof start)
+        return ST_PACKING_NONE;
+    return st_packing_of((st_slice){start, sizeof start});
+}
+
 const char *st_media_type(const char *name) {
     static const char *const types[][2] = {{".html", "text/html; charset=utf-8"},
                                            {".htm", "text/html; charset=utf-8"},
@@ -125,6 +134,7 @@ const char *st_media_type(const char *name) {
                                            {".geojson", "application/geo+json"},
                                            {".xml", "application/xml"},
                                            {".pbf", "application/x-protobuf"},
+                                           {".mvt", "application/x-protobuf"},
                                            {".pmtiles", "application/vnd.pmtiles"},
                                            {".wasm", "application/wasm"},
                                            {".pdf", "application/pdf"},

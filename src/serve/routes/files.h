@@ -22,6 +22,10 @@ int st_file_open_archive(const st_tileset *tileset, st_file *file);
 /* Appends exactly `size` bytes from `offset`. On failure errno is set, to EIO if the file is too short. */
 bool st_file_read(int fd, size_t offset, size_t size, st_bytes *out);
 
+/* How a file of tiles or glyphs, a .pbf or .mvt, is compressed. Tile builders compress those without changing
+ * their names. Any other file counts as not compressed. */
+st_packing st_file_packing(const char *name, const st_file *file);
+
 /* By the name's extension. */
 const char *st_media_type(const char *name);
 

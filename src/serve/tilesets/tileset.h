@@ -17,9 +17,10 @@ typedef struct {
 
 typedef struct {
     atomic_uint references;
-    atomic_bool fault_reported; /* a fault in it has been reported */
-    _Atomic uint64_t version;   /* the cache's key; it gets a new one when the file is edited */
-    _Atomic double slow_until;  /* by st_seconds: until then its tiles are read in the background */
+    atomic_bool fault_reported;  /* a fault in it has been reported */
+    atomic_uint hiding_reported; /* a bit for each kind of route that was found to hide a static file */
+    _Atomic uint64_t version;    /* the cache's key; it gets a new one when the file is edited */
+    _Atomic double slow_until;   /* by st_seconds: until then its tiles are read in the background */
     char *name, *path;
     char *missing_index; /* the SQL to make it, or NULL */
     bool pmtiles;
