@@ -1,4 +1,4 @@
-# A street map from OpenStreetMap. docs/maps.md explains it.
+# A street map from OpenStreetMap. docs/cookbook.md explains it.
 #
 #   osmium export -f geojsonseq extract.osm.pbf | seamtile build --config config/basemap.yaml -o basemap.mbtiles -
 

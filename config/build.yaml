@@ -43,4 +43,4 @@ layers: # in drawing order
   #   sheet-grid: 10000            # polygon edges on this grid are sheet edges
   #   minimum-zoom-by:             # by the attribute's name in the files
   #     CLASS: {motorway: 4, primary: 8, path: 13}
-  #   filter: ["!=", CLASS, closed] # docs/rules.md has all the rules
+  #   filter: ["!=", CLASS, closed] # docs/configuration.md has all the rules

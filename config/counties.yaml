@@ -1,4 +1,4 @@
-# A labelled choropleth of US counties, with state borders over it. docs/maps.md explains it.
+# A labelled choropleth of US counties, with state borders over it. docs/cookbook.md explains it.
 #
 #   seamtile build --config config/counties.yaml --join unemployment.tsv -o counties.mbtiles counties.shp states.shp
 

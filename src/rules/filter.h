@@ -1,4 +1,4 @@
-/* MapLibre's filters: its expressions, its older syntax, and tippecanoe's "$zoom". docs/rules.md lists the
+/* MapLibre's filters: its expressions, its older syntax, and tippecanoe's "$zoom". docs/configuration.md lists the
  * operators.
  *
  * A filter is compiled to a tree of nodes, and is known by the number of its root. Many filters share one

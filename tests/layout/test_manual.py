@@ -1,4 +1,4 @@
-"""The manual and --help name the same flags."""
+"""The manual and --help name the same flags, and the manual's links lead somewhere."""
 import re
 import subprocess
 import unittest
@@ -23,6 +23,11 @@ FOREIGN = {command: set(re.findall(r"`(--[a-z-]+|-[A-Za-z])", "".join(re.findall
            for command, table in zip(["build", "merge"], TABLES)}
 
 
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(), re.M)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
 class Manual(unittest.TestCase):
     def test_its_command_lines_use_real_flags(self):
         lines = re.findall(rf"seamtile ({'|'.join(FLAGS)}) ([^\n`|;&#]*)", MANUAL)
@@ -36,6 +41,13 @@ class Manual(unittest.TestCase):
         mentioned = set(re.findall(r"(?<![\w-])(--[a-z-]+|-[A-Za-z]\b)", MANUAL))
         missing = [(command, forms[1]) for command in FLAGS for forms in FLAGS[command] if mentioned.isdisjoint(forms)]
         self.assertEqual(missing, [])
+
+    def test_its_links_lead_somewhere(self):
+        links = [(page, *link) for page in PAGES for link in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text())]
+        self.assertGreater(len(links), 100)
+        for page, path, anchor in links:
+            target = page.parent / (path or page.name)
+            self.assertTrue(target.exists() and (not anchor or anchor in anchors(target)), f"{page.name}: {path}#{anchor}")
 
 
 unittest.main()

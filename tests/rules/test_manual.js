@@ -8,7 +8,7 @@ import { launchBrowser } from "../support/browser.js";
 import { startServer } from "../support/server.js";
 import { SOURCE, contains, features, run, scratch, scripts, write } from "./support.js";
 
-const [choropleth, streets] = scripts("maps.md");
+const [parquet, choropleth, streets] = scripts("cookbook.md");
 symlinkSync(join(SOURCE, "config"), join(scratch, "config"));
 
 test("each of the 3,107 counties has one label, inside it", () => {
@@ -66,7 +66,7 @@ test("GeoParquet comes through DuckDB", () => {
   const row = (name, height, x) => `('${name}', ${height}, 'POLYGON ((${x} 50, ${x}.5 50, ${x}.5 50.5, ${x} 50))'::GEOMETRY)`;
   run(`${duckdb} duckdb -c "COPY (FROM (VALUES ${row("Tower, old", 30.5, 1)}, ${row("Shed", 3, 2)}) t(name, height, geometry)) TO 'buildings.parquet'"`);
   assert.match(readFileSync(join(scratch, "buildings.parquet"), "latin1"), /"primary_column":"geometry"/);
-  run(duckdb + scripts("cookbook.md")[0]);
+  run(duckdb + parquet);
   assert.deepEqual(features(0, "buildings.mbtiles").map((one) => [one.layer, one.geometry.type, one.properties]),
     [["buildings", "Polygon", { name: "Tower, old", height: 30.5 }]]);
 });

@@ -60,7 +60,7 @@ const cli_foreign_flag cli_tippecanoe_flags[] = {
     REFUSED("single-precision", "-pN", NULL, "numbers are never rounded unasked; use `-T ATTRIBUTE:int`, or leave it out"),
     REFUSED("maximum-string-attribute-length", NULL, "BYTES", "text is never cut short; drop the attribute with `-x`"),
 
-    OPTION("feature-filter", "-j", "JSON", "keeps the features that pass a [filter](rules.md#filters)"),
+    OPTION("feature-filter", "-j", "JSON", "keeps the features that pass a [filter](configuration.md#filters)"),
     OPTION("feature-filter-file", "-J", "FILE", "the same, from a file"),
 
     SAME("drop-rate", "-r", "RATE", "by default points go only where tiles are dense; `g` and `f` count each layer's points, and `p` is `g`"),

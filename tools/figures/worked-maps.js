@@ -1,4 +1,4 @@
-// The data of the two maps in docs/maps.md, from npm packages, and a way to look at the maps in Chromium.
+// The data of the two maps in docs/cookbook.md, from npm packages, and a way to look at the maps in Chromium.
 import { execFileSync } from "node:child_process";
 import { copyFileSync, readFileSync, readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
