@@ -43,7 +43,7 @@ bool st_notes_describe(const st_notes *notes, const char *name, st_bytes *lines)
 
 void st_notes_free(st_notes *notes) {
     for (size_t i = 0; i < notes->remarks.count; i++)
-        free(notes->remarks.at[i].line);
+        st_array_free(notes->remarks.at[i].line);
     st_vec_free(&notes->remarks);
     st_dictionary_free(&notes->topics);
 }

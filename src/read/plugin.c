@@ -63,6 +63,12 @@ const void *st_plugin_load(const char *name, const char *purpose, st_error *erro
     return load(name, purpose, &table, error) ? table : NULL;
 }
 
+bool st_plugin_take(st_bytes *bytes, st_bytes given) {
+    bool ok = st_vec_append(bytes, given.at, given.count);
+    free(given.at);
+    return ok;
+}
+
 /* GDAL takes a path that starts with /vsi, or is not absolute, for an address of some kind. */
 bool st_plugin_path(const char *path, st_bytes *absolute, st_error *error) {
     char folder[PATH_MAX] = "";

@@ -1,5 +1,8 @@
 /* GDAL and PROJ are slow to load and large, so each is behind a module that is loaded on first use. A module
- * exports one table, named `seamtile_plugin`, and belongs to one version of Seamtile. */
+ * exports one table, named `seamtile_plugin`, and belongs to one version of Seamtile.
+ *
+ * A module knows nothing of the pager (base/spill/pager.h). So a vector that it fills must start empty, and
+ * be freed with free() or st_plugin_take. */
 #ifndef ST_READ_PLUGIN_H
 #define ST_READ_PLUGIN_H
 
@@ -49,7 +52,7 @@ typedef struct {
     void *(*open)(const st_gdal_request *request, st_error *error);
     size_t (*layer_count)(void *file); /* of those with geometry, or of a workbook's worksheets */
     const char *(*layer_name)(void *file, size_t layer);
-    /* Appends records of about `size` bytes, and tells what share of the layer is read: 1 only at its end. In
+    /* Gives records of about `size` bytes, and tells what share of the layer is read: 1 only at its end. In
      * a file without layers, layer 0 gives the file's notes. */
     bool (*read)(void *file, size_t layer, st_bytes *records, size_t size, double *share, st_error *error);
     bool (*write_csv)(void *file, size_t worksheet, st_bytes *text, st_error *error);
@@ -59,7 +62,7 @@ typedef struct {
     bool (*list_members)(const char *archive, st_zip_members *members, st_error *error);
     bool (*has_member)(const char *path);
     void *(*open_member)(const char *path, st_error *error);
-    /* Reads `size` bytes, or at the end lowers it. */
+    /* Reads `size` bytes, or at the end lowers it. `bytes` must not be paged. */
     bool (*read_member)(void *member, uint8_t *bytes, size_t *size, st_error *error);
     void (*close_member)(void *member);
 } st_gdal_plugin;
@@ -67,6 +70,9 @@ typedef struct {
 /* The table of the module "gdal" or "proj", which stays loaded. `purpose` begins the message if it is
  * missing. */
 const void *st_plugin_load(const char *name, const char *purpose, st_error *error);
+
+/* Appends the bytes that a module gave, and frees them in any case. */
+bool st_plugin_take(st_bytes *bytes, st_bytes given);
 
 /* Appends a file's path in the form that GDAL must be given. */
 bool st_plugin_path(const char *path, st_bytes *absolute, st_error *error);

@@ -1,5 +1,5 @@
-/* MapLibre's filters: its expressions, its older syntax, and tippecanoe's "$zoom". docs/configuration.md lists the
- * operators.
+/* MapLibre's filters: its expressions, its older syntax, and tippecanoe's "$zoom". docs/configuration.md
+ * lists the operators.
  *
  * A filter is compiled to a tree of nodes, and is known by the number of its root. Many filters share one
  * st_filters, and with it one numbering of the attributes that they name. */

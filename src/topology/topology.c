@@ -84,7 +84,8 @@ static bool take_features(lister *l) {
            st_vec_resize(&l->point_order, points) && st_vec_resize(&layer->point_features, points) &&
            st_parallel_for(count, STEP, list_parts, l));
     layer->features.at = l->features->features.at;
-    layer->features.count = layer->features.capacity = count;
+    layer->features.count = count;
+    layer->features.capacity = l->features->features.capacity;
     l->features->features.at = NULL;
     st_vec_free(&l->features->features);
     return st_sort(&l->point_order, NULL) && st_parallel_for(points, POINTS_A_TASK, place_point_features, l);

@@ -1,10 +1,12 @@
 #include "detail_flags.h"
 
+#include "base/spill/io.h"
 #include "terminal.h"
 
 #include <errno.h>
 #include <stdio.h>
 #include <string.h>
+#include <unistd.h>
 
 const cli_flag cli_detail_flags[] = {
     {"force", 'f', NULL, "replace the output if it exists"},
@@ -16,8 +18,13 @@ const cli_flag cli_detail_flags[] = {
 
 static bool write_out(void *user, const void *bytes, size_t size, st_error *error) {
     (void)user;
-    return fwrite(bytes, 1, size, stdout) == size ||
-           st_fail_errno(error, errno, "cannot write to standard output");
+    for (size_t done = 0; done < size;) {
+        ssize_t put = st_io_write(STDOUT_FILENO, (const char *)bytes + done, size - done);
+        if (put < 0)
+            return st_fail_errno(error, errno, "cannot write to standard output");
+        done += (size_t)put;
+    }
+    return true;
 }
 
 static bool parse(const cli_arguments *arguments, st_options *options, st_simplify_options *own,

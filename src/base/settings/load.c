@@ -247,7 +247,7 @@ void st_settings_free(st_settings *settings) {
         free(settings->nodes.at[i]);
     }
     for (size_t i = 0; i < settings->texts.count; i++)
-        free(settings->texts.at[i]);
+        st_array_free(settings->texts.at[i]);
     st_vec_free(&settings->nodes);
     st_vec_free(&settings->texts);
     settings->root = NULL;

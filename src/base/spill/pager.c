@@ -5,6 +5,7 @@
 
 #include <malloc.h>
 #include <pthread.h>
+#include <signal.h>
 #include <stdatomic.h>
 #include <string.h>
 #include <sys/mman.h>
@@ -21,6 +22,7 @@ struct st_pager {
     st_pager_options options;
     st_pager *outer; /* the starting thread's earlier one */
     st_page_window *window;
+    bool was_blocked;         /* SIGSEGV, in the starting thread */
     _Atomic int64_t heap;     /* bytes in arrays; less those from before the pager that were freed */
     _Atomic int64_t expected; /* by the window */
     _Atomic(st_store *) store;
@@ -32,14 +34,23 @@ struct st_pager {
 
 static _Thread_local st_pager *current;
 
+/* Returns whether the calling thread had SIGSEGV blocked. The threads that it starts inherit the change. */
+static bool mask_faults(int how) {
+    sigset_t faults, before;
+    sigemptyset(&faults);
+    sigaddset(&faults, SIGSEGV);
+    pthread_sigmask(how, &faults, &before);
+    return sigismember(&before, SIGSEGV);
+}
+
 st_pager *st_pager_start(const st_pager_options *options) {
     st_pager *p = malloc(sizeof *p + strlen(options->folder) + 1);
-    st_page_window *window = p ? st_page_window_new(options->bound, options->window) : NULL;
+    st_page_window *window = p ? st_page_window_new(options->bound, options->chunks, options->threads) : NULL;
     if (!window) {
         free(p);
         return NULL;
     }
-    *p = (st_pager){*options, current, window, .lock = PTHREAD_MUTEX_INITIALIZER};
+    *p = (st_pager){*options, current, window, mask_faults(SIG_UNBLOCK), .lock = PTHREAD_MUTEX_INITIALIZER};
     p->options.folder = memcpy(p->folder, options->folder, strlen(options->folder) + 1);
     st_pager_enter(p);
     return p;
@@ -73,6 +84,8 @@ void st_pager_stop(st_pager *p) {
     st_store_close(p->store);
     st_page_window_free(p->window);
     st_pager_enter(p->outer);
+    if (p->was_blocked)
+        mask_faults(SIG_BLOCK);
     pthread_mutex_destroy(&p->lock);
     free(p);
 }

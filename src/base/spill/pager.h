@@ -13,9 +13,10 @@
 typedef struct st_pager st_pager;
 
 typedef struct {
-    uint64_t bound;     /* of the process's resident size */
-    uint64_t heap;      /* the most that arrays take of the heap */
-    size_t window;      /* the least of the paged ones that may be resident */
+    uint64_t bound;  /* of the process's resident size */
+    uint64_t heap;   /* the most that arrays take of the heap */
+    unsigned chunks; /* of paged arrays, the fewest that may be resident */
+    unsigned threads;
     const char *folder; /* for the temporary file, which is made only if needed; it is copied */
 } st_pager_options;
 

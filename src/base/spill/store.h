@@ -3,7 +3,8 @@
  *
  * A block is a power of two long, and starts with a header. Small blocks are cut from slabs. A large one has
  * room to grow, takes disk space only for what was asked, and gives that back when it is freed. Space is
- * reserved before it is used, so a full disk fails an allocation and never a write to memory. */
+ * reserved before it is used, so a full disk fails an allocation and not a write to memory. Only a file
+ * system that copies on writing, such as Btrfs or ZFS, cannot promise that. */
 #ifndef ST_BASE_STORE_H
 #define ST_BASE_STORE_H
 

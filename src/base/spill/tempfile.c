@@ -32,7 +32,10 @@ static bool fail(const char *folder, const char *action, int number, st_error *e
 
 const char *st_temp_folder(const char *chosen, const char *output, char folder[PATH_MAX]) {
     if (!chosen && output && strcmp(output, "-") != 0) {
-        const char *slash = strrchr(output, '/');
+        size_t length = strlen(output);
+        while (length > 1 && output[length - 1] == '/') /* a directory of tiles, which may not exist yet */
+            length--;
+        const char *slash = memrchr(output, '/', length);
         snprintf(folder, PATH_MAX, "%.*s", slash ? (int)ST_MAX(slash - output, 1) : 1, slash ? output : ".");
         return folder;
     }

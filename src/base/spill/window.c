@@ -15,7 +15,7 @@ enum { MAX_FILES = 64, LEAST_CHUNK = 64 << 10, GREATEST_CHUNK = 2 << 20 };
 
 /* Each open chunk may split a mapping in three, and the kernel allows a process 65,530 mappings. A sort
  * writes to 256 places on each thread, so there must be many. */
-enum { WANTED_CHUNKS = 4096, MAX_CHUNKS = 16384 };
+enum { WANTED_CHUNKS = 4096, CHUNKS_A_THREAD = 1024, MAX_CHUNKS = 16384 };
 
 /* The process is measured again after so many faults. */
 enum { FAULTS_A_CHECK = 64 };
@@ -106,6 +106,9 @@ static bool open_chunk(st_page_window *w, const mapped_file *file, const void *a
 /* With the default action restored, the instruction faults again and ends the process as it would have. */
 static void pass_on(int number, siginfo_t *info, void *context) {
     const struct sigaction *before = &handler.before;
+    pthread_sigmask(SIG_BLOCK, &before->sa_mask, NULL);
+    if ((unsigned)before->sa_flags & SA_RESETHAND)
+        signal(number, SIG_DFL);
     if (before->sa_flags & SA_SIGINFO) {
         before->sa_sigaction(number, info, context);
     } else if (before->sa_handler != SIG_DFL && before->sa_handler != SIG_IGN) {
@@ -134,21 +137,24 @@ static void hold_handler(void) {
     pthread_mutex_unlock(&handler.lock);
 }
 
+/* A handler that the program has installed meanwhile stays. */
 static void release_handler(void) {
+    struct sigaction now;
     pthread_mutex_lock(&handler.lock);
-    if (!--handler.users)
+    if (!--handler.users && !sigaction(SIGSEGV, NULL, &now) && now.sa_sigaction == on_fault)
         sigaction(SIGSEGV, &handler.before, NULL);
     pthread_mutex_unlock(&handler.lock);
 }
 
-st_page_window *st_page_window_new(uint64_t bound, size_t least) {
+st_page_window *st_page_window_new(uint64_t bound, unsigned least, unsigned threads) {
     st_page_window *w = malloc(sizeof *w);
     if (!w)
         return NULL;
-    *w = (st_page_window){
-        .lock = PTHREAD_MUTEX_INITIALIZER, .bound = bound, .least = least, .chunk = LEAST_CHUNK};
-    while (w->chunk < GREATEST_CHUNK && bound / w->chunk > WANTED_CHUNKS)
+    *w = (st_page_window){.lock = PTHREAD_MUTEX_INITIALIZER, .bound = bound, .chunk = LEAST_CHUNK};
+    uint64_t wanted = ST_MAX(WANTED_CHUNKS, 2 * (uint64_t)threads * CHUNKS_A_THREAD);
+    while (w->chunk < GREATEST_CHUNK && bound / w->chunk > wanted)
         w->chunk *= 2;
+    w->least = least * w->chunk;
     w->other = st_memory_resident().anonymous;
     return w;
 }

@@ -19,9 +19,9 @@
 
 typedef struct st_page_window st_page_window;
 
-/* `bound` is for the resident size of the whole process: the chunks get what all else leaves. `least` bytes
- * of them may be open even if that passes it. */
-st_page_window *st_page_window_new(uint64_t bound, size_t least);
+/* `bound` is for the resident size of the whole process: the chunks get what all else leaves. `least`
+ * of them may be open even if that passes it. More threads get smaller chunks. */
+st_page_window *st_page_window_new(uint64_t bound, unsigned least, unsigned threads);
 
 /* Makes it the calling thread's, which only then may touch its files. NULL for none. */
 void st_page_window_enter(st_page_window *window);

@@ -44,9 +44,11 @@ bool st_read_filter_file(st_plan *plan, st_error *error) {
         return !path || st_fail_errno(error, errno, "cannot open %s", path);
     st_bytes text = {0};
     bool ok = true;
-    while (ok && !feof(file) && !ferror(file) && text.count < ST_SETTINGS_MAX_BYTES &&
-           (ok = st_vec_room(&text, BUFSIZ)))
-        text.count += fread(text.at + text.count, 1, BUFSIZ, file);
+    while (ok && !feof(file) && !ferror(file) && text.count < ST_SETTINGS_MAX_BYTES) {
+        uint8_t block[BUFSIZ]; /* `text` may be paged */
+        size_t got = fread(block, 1, sizeof block, file);
+        ok = st_vec_append(&text, block, got);
+    }
     ok =
         ok && (!ferror(file) || st_fail_errno(error, errno, "cannot read %s", path)) && st_vec_push(&text, 0);
     fclose(file);

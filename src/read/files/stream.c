@@ -42,15 +42,22 @@ static bool await_bytes(const st_stream *s, st_error *error) {
     }
 }
 
+/* GDAL may hand its buffer to the kernel, so it cannot read straight into `out`, which may be paged. */
+static bool read_member(st_stream *s, st_bytes *out, size_t wanted, st_error *error) {
+    uint8_t block[64 << 10];
+    for (size_t got = sizeof block; wanted && got == sizeof block; wanted -= got) {
+        got = ST_MIN(wanted, sizeof block);
+        ST_TRY(s->plugin->read_member(s->member, block, &got, error) && st_vec_append(out, block, got));
+        s->file_bytes += got;
+    }
+    return true;
+}
+
 /* Appends `wanted` bytes, or fewer at the end. */
 static bool read_file(st_stream *s, st_bytes *out, size_t wanted, st_error *error) {
     ST_TRY(st_vec_room(out, wanted));
-    if (s->member) {
-        ST_TRY(s->plugin->read_member(s->member, out->at + out->count, &wanted, error));
-        out->count += wanted;
-        s->file_bytes += wanted;
-        return true;
-    }
+    if (s->member)
+        return read_member(s, out, wanted, error);
     while (wanted) {
         ST_TRY(await_bytes(s, error));
         ssize_t got = st_io_read(s->descriptor, out->at + out->count, wanted);

@@ -180,7 +180,9 @@ static bool next_chunk(st_source *source, st_chunk *chunk, size_t size, st_error
         ST_TRY(!g->layer_name.count ||
                st_records_name(&chunk->bytes, ST_RECORD_LAYER, (char *)g->layer_name.at));
     }
-    ST_TRY(g->plugin->read(g->file, g->layer, &chunk->bytes, size, &share, error));
+    st_bytes records = {0};
+    bool ok = g->plugin->read(g->file, g->layer, &records, size, &share, error);
+    ST_TRY(st_plugin_take(&chunk->bytes, records) && ok);
     chunk->progress =
         (uint64_t)((double)g->sheet->size * ((double)g->layer + share) / (double)ST_MAX(g->layer_count, 1));
     g->layer += share == 1;

@@ -19,8 +19,9 @@ static void *open_book(const st_sheet *book, const st_gdal_plugin **plugin, st_e
 static bool read_text(const st_gdal_plugin *plugin, void *file, size_t number, st_bytes *text,
                       st_error *error) {
     text->count = 0;
-    ST_TRY(number >= plugin->layer_count(file) || plugin->write_csv(file, number, text, error));
-    ST_TRY(st_vec_room(text, ST_TEXT_PADDING));
+    st_bytes csv = {0};
+    bool ok = number >= plugin->layer_count(file) || plugin->write_csv(file, number, &csv, error);
+    ST_TRY(st_plugin_take(text, csv) && ok && st_vec_room(text, ST_TEXT_PADDING));
     memset(text->at + text->count, 0, ST_TEXT_PADDING);
     return true;
 }

@@ -24,7 +24,7 @@ void st_sheet_name_error(const st_sheet *sheet, st_error *error) {
 bool st_sheet_set_layer(st_sheet *sheet, st_slice name) {
     st_bytes copy = {0};
     bool ok = st_text_add_utf8(&copy, name) && st_vec_push(&copy, 0);
-    free(ok ? (void *)sheet->layer : copy.at);
+    st_array_free(ok ? (void *)sheet->layer : copy.at);
     sheet->layer = ok ? (char *)copy.at : sheet->layer;
     return ok;
 }
@@ -106,8 +106,8 @@ bool st_sheets_check_output(const st_sheets *sheets, const char *output, st_erro
 void st_sheet_free(st_sheet *sheet) {
     free(sheet->path);
     free(sheet->member);
-    free(sheet->name);
-    free(sheet->layer);
+    st_array_free(sheet->name);
+    st_array_free(sheet->layer);
 }
 
 void st_sheets_free(st_sheets *sheets) {

@@ -102,7 +102,7 @@ bool st_walk_zip(st_walk *w, const st_walk_entry *entry) {
     w->zip_depth--;
     for (size_t i = 0; i < members.count; i++)
         free(members.at[i].name);
-    st_vec_free(&members);
+    free(members.at);
     st_vec_free(&z.root);
     st_vec_free(&z.member);
     st_vec_free(&z.name);
