@@ -1,12 +1,37 @@
 """A test that runs shell commands in a folder of its own."""
 import os
 import shutil
+import signal
 import subprocess
 import tempfile
+import time
 import unittest
+from contextlib import contextmanager
 from pathlib import Path
 
 SOURCE = Path(os.environ["SEAMTILE_SOURCE"])
+OLD = b"old"  # what a target holds before a command replaces it
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 60
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.002)
+
+
+@contextmanager
+def started(command, **streams):
+    def hear_signals():
+        for number in (signal.SIGINT, signal.SIGHUP):
+            signal.signal(number, signal.SIG_DFL)
+
+    with subprocess.Popen(["bash", "-c", "exec " + command], stderr=subprocess.PIPE, preexec_fn=hear_signals,
+                          **streams) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
 
 
 class ScratchTest(unittest.TestCase):

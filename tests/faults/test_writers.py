@@ -8,12 +8,10 @@ import subprocess
 import termios
 import time
 import unittest
-from contextlib import contextmanager
 from pathlib import Path
 
-from scratch import SOURCE, ScratchTest
+from scratch import OLD, SOURCE, ScratchTest, started, wait_until
 
-OLD = b"old"
 POINT = b'{"type":"Point","coordinates":[1,2]}\n'
 
 # The target's name, the command, and its last operand.
@@ -29,27 +27,6 @@ WRITERS = [
     ("a.geojson", "simplify -o {}", "sheets"),
     ("a.html", "explore -o {}", "sheets"),
 ]
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + 60
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.002)
-
-
-@contextmanager
-def started(command, **streams):
-    def hear_signals():
-        for number in (signal.SIGINT, signal.SIGHUP):
-            signal.signal(number, signal.SIG_DFL)
-
-    with subprocess.Popen(["bash", "-c", "exec " + command], stderr=subprocess.PIPE, preexec_fn=hear_signals,
-                          **streams) as process:
-        try:
-            yield process
-        finally:
-            process.kill()
 
 
 def is_writing(process):

@@ -81,6 +81,8 @@ static void the_folder_is_the_chosen_one_or_the_outputs(void **state) {
     assert_string_equal(st_temp_folder(NULL, "my/maps/a.mbtiles", folder), "my/maps");
     assert_string_equal(st_temp_folder(NULL, "/a.mbtiles", folder), "/");
     assert_string_equal(st_temp_folder(NULL, "a.mbtiles", folder), ".");
+    assert_string_equal(st_temp_folder(NULL, "tiles/", folder), ".");
+    assert_string_equal(st_temp_folder(NULL, "my/tiles//", folder), "my");
     setenv("TMPDIR", "/scratch", true);
     assert_string_equal(st_temp_folder(NULL, "-", folder), "/scratch");
     unsetenv("TMPDIR");
