@@ -1,4 +1,5 @@
 """The benchmark measures and judges rightly. Nothing here depends on how fast anything is."""
+import json
 import os
 import subprocess
 import sys
@@ -11,7 +12,7 @@ from pathlib import Path
 SOURCE = Path(os.environ["SEAMTILE_SOURCE"])
 sys.path.insert(0, str(SOURCE / "tools"))
 
-from benchmark import dense, measure, parts
+from benchmark import dense, measure, memory, parts, updates
 from benchmark.bench import Bench
 from benchmark.geodata import write_features
 from benchmark.report import Verdicts
@@ -38,6 +39,15 @@ class Judging(unittest.TestCase):
             verdicts = Verdicts()
             parts.everyday_verdicts(verdicts, "city", ours, result(10))
             self.assertEqual(len(verdicts.misses), misses)
+
+    def test_a_bound_is_held_to_its_size_time_and_tiles(self):
+        for bounded, misses in [(replace(result(2), megabytes=157.2), 0), (replace(result(2.1, tile_bytes=7), megabytes=157.3), 3)]:
+            verdicts = Verdicts()
+            memory.beside_unbounded(verdicts, "coast", "150M", result(), bounded)
+            self.assertEqual(len(verdicts.misses), misses)
+
+    def test_temporary_bytes_are_read_from_the_summary(self):
+        self.assertEqual(measure.temporary_bytes("to stay within 1G, kept up to 1.5G in a temporary file"), 3 << 29)
 
     def test_medians_keep_every_digest(self):
         middle = measure.medians([result(9), result(1, tile_bytes=7), result(2)])
@@ -131,6 +141,24 @@ class Measuring(unittest.TestCase):
         self.assertEqual(second[2], replace(first[1], saved=True, digests=frozenset()))
         write_features(task.source, dense.points(51))
         self.assertFalse(compare([1])[1].saved)
+
+    def test_an_edit_changes_few_sheets_and_the_update_few_tiles(self):
+        write_features(self.folder / "parcels.geojsonl", dense.parcels(3600))
+        bench = Bench(self.seamtile, self.simulator, self.folder, self.folder, [], [], [], [], 1, 1, 1, 200)
+        row = updates.one_update(bench, "parcels", updates.SHEET_SETS["parcels"])
+        self.assertRegex(row["Edited"], r"^1\.\d%, \d of \d{3} sheets$")
+        self.assertEqual(row["Tiles"], "the same ok")
+        self.assertGreater(float(row["Delta"].split("%")[0]), 0)
+
+    def test_generated_inputs_are_as_large_as_asked(self):
+        def generate(*words):
+            lines = subprocess.check_output([self.seamtile.with_name("generate"), *words]).splitlines()
+            return [json.loads(line) for line in lines]
+
+        keys = [int(item["properties"]["key"][1:]) for item in generate("buildings", "1000")]
+        self.assertEqual(sorted(keys), list(range(1000)))
+        self.assertNotEqual(keys, sorted(keys))
+        self.assertEqual(sum(len(item["geometry"]["coordinates"]) for item in generate("sheets", "56000")), 56000)
 
     def test_a_failed_build_is_not_a_measurement(self):
         with self.assertRaisesRegex(measure.Failure, "failed: .*absent"):

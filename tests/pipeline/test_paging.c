@@ -87,8 +87,8 @@ static void sheets_through_gdal_are_the_same(void **state) {
 }
 
 static void a_model_and_its_shards_are_the_same(void **state) {
-    assert_same(st_build_model, ".lod",
-                (const char *[]){"inputs", SAMPLE "/land", "maximum-zoom", "6", NULL});
+    const char *land = SAMPLE "/land";
+    assert_same(st_build_model, ".lod", (const char *[]){"inputs", land, "maximum-zoom", "6", NULL});
     assert_same(st_build_tiles, ".mbtiles", (const char *[]){"inputs", "plain.lod", "shard", "1/2", NULL});
 }
 

@@ -10,14 +10,18 @@ from collections.abc import Callable, Collection
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from benchmark import memory, updates
 from benchmark.bench import PEERS, SETS, Bench
 from benchmark.measure import Failure
-from benchmark.parts import PARTS, make_data
+from benchmark.parts import PARTS as SPEED_PARTS, make_data
 from benchmark.report import hardware
 from benchmark.saved import SavedResults, version_of
 from benchmark.shapes import SHAPES
 
 BUILD = Path(__file__).resolve().parents[2] / os.environ.get("SEAMTILE_BUILD", "build")
+USUAL_PARTS = SPEED_PARTS | {"memory": memory.reference_sets, "updates": updates.updates}
+LONG_PARTS = {"buildings": memory.buildings, "billion": memory.billion}
+PARTS = USUAL_PARTS | LONG_PARTS
 
 
 def some_of(names: Collection[str]) -> Callable[[str], list[str]]:
@@ -37,7 +41,8 @@ def parse_arguments() -> argparse.Namespace:
     dense = [name for name, data_set in SETS.items() if data_set.everyday]
     shapes = ["britain", *SHAPES]
     add = parser.add_argument
-    add("--parts", metavar="LIST", type=some_of(PARTS), default=list(PARTS), help=f"of {', '.join(PARTS)}; default all")
+    add("--parts", metavar="LIST", type=some_of(PARTS), default=list(USUAL_PARTS),
+        help=f"of {', '.join(PARTS)}; default all but {' and '.join(LONG_PARTS)}")
     add("--sets", metavar="LIST", type=some_of(SETS),
         help=f"of {', '.join(SETS)}; default the first {len(judged)}, and for everyday {', '.join(dense)}; "
              "shards and serving take the first one chosen")

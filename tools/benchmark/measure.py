@@ -25,6 +25,7 @@ class Task:
     source: Path
     zoom: int
     output: Path
+    keeps_output: bool = False  # for an update, which starts from the last run's
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,7 @@ class Result:
     digests: frozenset[str]  # of the output file in each run
     rounds: tuple[float, ...] = ()  # the seconds of each run, where these are medians
     low_zoom_bytes: int = 0  # of the tiles up to LAST_LOW_ZOOM
+    temporary_bytes: int = 0  # of paged arrays, if the builder printed its summary
     saved: bool = False  # measured in an earlier run of the benchmark
 
 
@@ -73,6 +75,16 @@ def stage_times(messages: str) -> dict[str, float]:
     return dict(stages)
 
 
+def size_in_bytes(size: str) -> int:
+    """Of a size as --memory takes it, such as 1.5G."""
+    return round(float(size[:-1]) * (1024 << 10 * "KMGT".index(size[-1])))
+
+
+def temporary_bytes(messages: str) -> int:
+    found = re.search(r"kept up to ([\d.]+[KMGT]) in a temporary file", messages)
+    return size_in_bytes(found[1]) if found else 0
+
+
 def count_tiles(path: Path) -> tuple[int, int, int]:
     """The number of tiles, their bytes, and the bytes of those at low zooms."""
     query = "SELECT count(*), total(length(tile_data)), total(length(tile_data) * (zoom_level <= ?)) FROM tiles"
@@ -82,7 +94,8 @@ def count_tiles(path: Path) -> tuple[int, int, int]:
 
 
 def run_once(builder: Builder, task: Task, limit: float) -> Result:
-    task.output.unlink(missing_ok=True)
+    if not task.keeps_output:
+        task.output.unlink(missing_ok=True)
     usage = task.output.with_suffix(".usage")
     command = builder(task)
     # A child of this process would start with our own peak memory as its peak; a child of time(1) does not.
@@ -96,9 +109,10 @@ def run_once(builder: Builder, task: Task, limit: float) -> Result:
     seconds -= sum(map(float, re.findall(r"^saved (-?[\d.]+)$", process.stderr, re.MULTILINE)))
     user, system, kibibytes = map(float, usage.read_text().split())
     tiles, tile_bytes, low_zoom_bytes = count_tiles(task.output) if task.output.suffix == ".mbtiles" else (0, 0, 0)
-    digest = hashlib.sha256(task.output.read_bytes()).hexdigest()
+    with task.output.open("rb") as output:
+        digest = hashlib.file_digest(output, "sha256").hexdigest()
     return Result(seconds, user + system, kibibytes * 1024 / 1e6, tiles, tile_bytes, stage_times(process.stderr),
-                  frozenset([digest]), low_zoom_bytes=low_zoom_bytes)
+                  frozenset([digest]), low_zoom_bytes=low_zoom_bytes, temporary_bytes=temporary_bytes(process.stderr))
 
 
 def medians(results: Sequence[Result]) -> Result:
@@ -112,6 +126,7 @@ def medians(results: Sequence[Result]) -> Result:
         digests=frozenset(digest for result in results for digest in result.digests),
         rounds=tuple(result.seconds for result in results),
         low_zoom_bytes=round(median(result.low_zoom_bytes for result in results)),
+        temporary_bytes=round(median(result.temporary_bytes for result in results)),
     )
 
 

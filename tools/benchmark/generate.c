@@ -1,0 +1,155 @@
+/* Writes inputs that are too large to keep, as GeoJSON lines on standard output.
+ *
+ *   generate buildings COUNT   detached rectangles in towns, in random order, each with its own key
+ *   generate sheets VERTICES   shores and islands, cut into sheets of one degree; needs --sheet-grid 1
+ */
+#include <math.h>
+#include <stdbool.h>
+#include <stdint.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { TOWN_SIDE = 100, TOWN = TOWN_SIDE * TOWN_SIDE, ROW_OF_TOWNS = 50 };
+enum { SHORES = 8, SHORE_VERTICES = 1500, SHEETS_A_SHORE = 6, ISLANDS = 20, ISLAND_VERTICES = 100 };
+enum { SHEET_VERTICES = SHORES * (SHORE_VERTICES + ISLANDS * ISLAND_VERTICES), ROW_OF_SHEETS = 360 };
+
+#define METRES_A_DEGREE 111320.0
+#define LOT_METRES 25.0
+
+static uint64_t mix(uint64_t x) {
+    x = (x + 0x9e3779b97f4a7c15U) * 0xd6e8feb86659fd93U;
+    x = (x ^ x >> 32) * 0xd6e8feb86659fd93U;
+    return x ^ x >> 32;
+}
+
+/* From 0 to 1, and always the same for the same arguments. */
+static double chance(uint64_t item, uint64_t purpose) {
+    return ldexp((double)(mix(mix(item) + purpose) >> 11), -53);
+}
+
+/* A permutation of 0 to `count` - 1: a Feistel network, repeated until its result is in that range. */
+static uint64_t shuffle(uint64_t i, uint64_t count) {
+    int half = 1;
+    while ((uint64_t)1 << 2 * half < count)
+        half++;
+    uint64_t mask = ((uint64_t)1 << half) - 1;
+    do {
+        for (uint64_t round = 0; round < 4; round++)
+            i = (i & mask) << half | ((i >> half ^ mix((i & mask) * 4 + round)) & mask);
+    } while (i >= count);
+    return i;
+}
+
+/* With seven decimals. printf would take longer than the build that reads it. */
+static void put_degrees(double degrees) {
+    char text[16], *at = text + sizeof text;
+    long long rest = llround(fabs(degrees) * 1e7);
+    for (int place = 0; rest || place < 8; place++, rest /= 10) {
+        if (place == 7)
+            *--at = '.';
+        *--at = (char)('0' + rest % 10);
+    }
+    if (degrees < 0)
+        *--at = '-';
+    while (at < text + sizeof text)
+        putchar_unlocked(*at++);
+}
+
+static void put_point(double x, double y, bool is_first) {
+    if (!is_first)
+        putchar_unlocked(',');
+    putchar_unlocked('[');
+    put_degrees(x);
+    putchar_unlocked(',');
+    put_degrees(y);
+    putchar_unlocked(']');
+}
+
+static void put_building(uint64_t lot) {
+    uint64_t town = lot / TOWN, town_row = town / ROW_OF_TOWNS, row = lot % TOWN / TOWN_SIDE;
+    double x = 0.2 * ((double)(town % ROW_OF_TOWNS) + 0.6 * chance(town, 1));
+    double y = 44 + 0.15 * ((double)town_row + 0.6 * chance(town, 2));
+    double east = METRES_A_DEGREE * cos(y * M_PI / 180), turn = M_PI * chance(lot, 3);
+    double length = 4 + 5 * chance(lot, 4), width = 3 + 3 * chance(lot, 5);
+    printf("{\"type\":\"Feature\",\"properties\":{\"key\":\"B%010llu\",\"floors\":%d},"
+           "\"geometry\":{\"type\":\"Polygon\",\"coordinates\":[[",
+           (unsigned long long)lot, 1 + (int)(6 * chance(lot, 6)));
+    for (int corner = 0; corner < 5; corner++) {
+        double along = corner % 4 < 2 ? length : -length, across = (corner + 1) % 4 < 2 ? -width : width;
+        put_point(x + (LOT_METRES * (double)(lot % TOWN_SIDE) + along * cos(turn) - across * sin(turn)) /
+                          east,
+                  y + (LOT_METRES * (double)row + along * sin(turn) + across * cos(turn)) / METRES_A_DEGREE,
+                  !corner);
+    }
+    puts("]]}}");
+}
+
+/* A smooth curve between -1 and 1, with detail at several scales. */
+static double wave(uint64_t curve, uint64_t at) {
+    double sum = 0, height = 0.5;
+    for (int bits = 8; bits >= 0; bits -= 2) {
+        uint64_t knot = at >> bits, seed = curve * 16 + (uint64_t)bits;
+        double share = (double)(at - (knot << bits)) / (1 << bits);
+        sum += height * (2 * ((1 - share) * chance(knot, seed) + share * chance(knot + 1, seed)) - 1);
+        height /= 3;
+    }
+    return sum;
+}
+
+static void begin_line(uint64_t shore) {
+    printf("{\"type\":\"Feature\",\"properties\":{\"level\":%d},"
+           "\"geometry\":{\"type\":\"LineString\",\"coordinates\":[",
+           (int)(shore % 4));
+}
+
+/* A shore runs from west to east through several sheets. A row of islands lies north of it. */
+static void put_shore(uint64_t column, uint64_t shore, double south) {
+    double west = (double)column - 180, height = 1.0 / SHORES;
+    begin_line(shore);
+    for (uint64_t i = 0; i < SHORE_VERTICES; i++)
+        put_point(west + (double)i / (SHORE_VERTICES - 1),
+                  south + height * (0.3 + 0.3 * wave(shore, column * (SHORE_VERTICES - 1) + i)), !i);
+    puts("]}}");
+    for (uint64_t island = 0; island < ISLANDS; island++) {
+        uint64_t curve = mix((shore * ROW_OF_SHEETS + column) * ISLANDS + island) >> 8;
+        double size = height * (0.02 + 0.1 * chance(curve, 0));
+        begin_line(shore);
+        for (uint64_t i = 0; i < ISLAND_VERTICES; i++) {
+            uint64_t step = i % (ISLAND_VERTICES - 1);
+            double turn = 2 * M_PI * (double)step / (ISLAND_VERTICES - 1);
+            double radius = size * (1 + wave(curve, 8 * step) / 2);
+            put_point(west + ((double)island + 0.5) / ISLANDS + radius * cos(turn),
+                      south + height * 0.8 + radius * sin(turn), !i);
+        }
+        puts("]}}");
+    }
+}
+
+/* The rows of sheets go outwards from the equator. */
+static void put_sheet(uint64_t sheet) {
+    uint64_t row = sheet / ROW_OF_SHEETS, column = sheet % ROW_OF_SHEETS, pair = row / 2;
+    double south = row % 2 ? -1 - (double)pair : (double)pair;
+    for (uint64_t i = 0; i < SHORES; i++)
+        put_shore(column, (row * ROW_OF_SHEETS + column / SHEETS_A_SHORE) * SHORES + i,
+                  south + (double)i / SHORES);
+}
+
+int main(int argc, char **argv) {
+    char *end = NULL;
+    uint64_t count = argc == 3 ? strtoull(argv[2], &end, 10) : 0;
+    bool buildings = count && !strcmp(argv[1], "buildings"), sheets = count && !strcmp(argv[1], "sheets");
+    if (!(buildings || sheets) || *end || count > (buildings ? 100000000 : 1600000000)) {
+        fputs("usage: generate buildings COUNT (up to 100 million)\n"
+              "       generate sheets VERTICES (up to 1,600 million)\n",
+              stderr);
+        return 2;
+    }
+    static char buffer[1 << 20];
+    setvbuf(stdout, buffer, _IOFBF, sizeof buffer);
+    for (uint64_t i = 0; buildings && i < count; i++)
+        put_building(shuffle(i, count));
+    for (uint64_t i = 0; sheets && i * SHEET_VERTICES < count; i++)
+        put_sheet(i);
+    return fflush(stdout) || ferror(stdout);
+}
