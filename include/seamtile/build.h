@@ -20,7 +20,10 @@ SEAMTILE_API seamtile_status seamtile_build_set(seamtile_build *build, const cha
                                                 seamtile_error *error);
 
 /* Builds, and returns when done. `progress` may be NULL. A build that fails or is cancelled leaves the output
- * as it was. It may be run again, with other options too. */
+ * as it was. It may be run again, with other options too.
+ *
+ * A build that outgrows the option "memory" pages to a file, and handles SIGSEGV meanwhile. It passes other
+ * faults on to the handler before it. Do not install one while a build runs. */
 SEAMTILE_API seamtile_status seamtile_build_run(seamtile_build *build, seamtile_progress *progress,
                                                 void *user, seamtile_error *error);
 
