@@ -82,7 +82,7 @@ test("the commands of its cookbook run, or are refused with the way to do it", (
     `-zg -o 1.mbtiles --drop-densest-as-needed ${fit} lines.geojson`,
     `-zg -o 2.mbtiles --drop-densest-as-needed ${fit} buses.csv`,
     "-zg -o 3.mbtiles -r1 --cluster-distance=10 --accumulate-attribute=POP_MAX:sum places.geojson",
-    "-z3 -o 4.mbtiles --coalesce-densest-as-needed areas.geojson",
+    "areas.geojson -z3 -o 4.mbtiles --coalesce-densest-as-needed",
     `-zg -Z4 -o 5.mbtiles --coalesce-densest-as-needed ${fit} more.geojson`,
     `-zg -o 6.mbtiles -l counties --coalesce-densest-as-needed ${fit} areas.geojson more.geojson`,
     '-o 7.mbtiles -l roads -n "All roads, one zoom" -z9 -Z9 -d14 -x LINEARID -x RTTYP < <(cat lines.geojson)',
@@ -91,6 +91,8 @@ test("the commands of its cookbook run, or are refused with the way to do it", (
   assert.deepEqual(features(0, "3.mbtiles").map((one) => one.properties.POP_MAX), [12]);
   run("seamtile merge -pk -o 8.mbtiles 4.mbtiles 5.mbtiles");
   refused(`seamtile merge -j '{"*":["none",["==","COUNTYFP00","001"]]}' -f -o 9.mbtiles 8.mbtiles`, 2, /give this flag to `seamtile build`/);
+  refused("seamtile absent.geojson -o 9.mbtiles", 1, /seamtile build: .*absent.geojson/);
+  refused("seamtile biuld -o 9.mbtiles areas.geojson", 2, /unknown command "biuld"; the nearest is "build"/);
   refused("seamtile -o 9.mbtiles 4.mbtiles 5.mbtiles", 1, /it is a tileset/);
   assert.ok(readFileSync(join(scratch, "8.mbtiles")).length);
 });

@@ -40,6 +40,14 @@ static const cli_command *find_command(const char *name) {
     return NULL;
 }
 
+/* Whether the word begins a command of tippecanoe's, of which only the program's name was changed: it is a
+ * flag or an input, and none of our commands. */
+static bool begins_build(const char *word) {
+    for (size_t i = 0; commands[i]; i++)
+        ST_TRY(strcmp(commands[i]->name, word) != 0);
+    return word[0] == '-' || strpbrk(word, "./") || !access(word, F_OK);
+}
+
 /* If a standard stream is closed, the next file opened would get its descriptor and be used in its place.
  * This fills the descriptor with /dev/null, opened in the wrong direction so that using it still fails. */
 static void hold_closed_streams(void) {
@@ -98,7 +106,7 @@ int main(int argc, char **argv) {
         cli_print_tippecanoe_flags();
         return finish_printing();
     }
-    if (!help && argv[1][0] == '-' && argc > 2) /* tippecanoe's command, with only the name changed */
+    if (!help && argc > 2 && begins_build(argv[1]))
         return run(find_command("build"), argc - 1, argv + 1);
     const cli_command *command = find_command(argv[help ? 2 : 1]);
     if (!command)
