@@ -3,6 +3,7 @@
 #include "base/parallel.h"
 #include "base/suggest.h"
 #include "pipeline/state.h"
+#include "read/files/text.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -53,6 +54,9 @@ st_showing st_layer_showing(const st_layer *layer, st_zooms range) {
     st_showing showing = nothing;
     for (size_t part = 0; part * c.step < layer->features.count; part++)
         add_showing(&showing, c.parts[part]);
+    for (size_t key = 0; key < layer->key_zooms.count; key++)
+        if (layer->key_zooms.at[key] <= showing.zooms.high)
+            showing.last_start = ST_MAX(showing.last_start, layer->key_zooms.at[key]);
     return showing;
 }
 
@@ -95,6 +99,19 @@ static bool check_entry(const st_model *model, const st_layer_plan *entry, st_er
                            entry->name, nearest);
 }
 
+/* `last` is the highest zoom at which the layer shows. */
+static bool warn_of_late_attributes(const st_layer *layer, unsigned last, st_bytes *text) {
+    for (uint32_t key = 0; key < layer->key_zooms.count; key++) {
+        st_slice name = st_dictionary_get(&layer->attributes.keys, key);
+        ST_TRY(layer->key_zooms.at[key] <= last ||
+               st_bytes_format(text,
+                               "warning: layer %s ends at zoom %u, so no tile has \"%.*s\", which is set to "
+                               "start at %u\n",
+                               layer->name, last, ST_QUOTE(name), layer->key_zooms.at[key]));
+    }
+    return true;
+}
+
 static bool check_showing(st_build *build, st_error *error) {
     st_zooms range = {build->cut.tiling.minzoom, build->cut.tiling.maxzoom};
     bool any = false;
@@ -107,6 +124,8 @@ static bool check_showing(st_build *build, st_error *error) {
                                                   " feature%s set to show only outside zooms %u to %u\n",
                                                   layer->name, showing.hidden, showing.hidden == 1 ? "" : "s",
                                                   range.low, range.high));
+        ST_TRY(showing.zooms.low > showing.zooms.high ||
+               warn_of_late_attributes(layer, showing.zooms.high, &build->report->summary));
     }
     return any ||
            st_fail(

@@ -11,7 +11,7 @@ typedef struct {
 
 typedef struct {
     st_zooms zooms;      /* from the first to the last at which any feature shows */
-    unsigned last_start; /* the zoom at which the last feature appears */
+    unsigned last_start; /* the zoom at which the last feature or attribute appears */
     uint64_t hidden;     /* features that show at none */
 } st_showing;
 

@@ -21,6 +21,7 @@ typedef struct {
     const char *encoding;
     const char *id_attribute;
     st_names keep, drop;         /* by the file's names; an empty `keep` keeps all */
+    st_names as_text;            /* columns that are text as written, where the file does not give types */
     bool drop_all;               /* drop every attribute that is not in `keep` */
     bool unchecked;              /* it is no surprise if a name in `keep` is absent */
     const char *geometry_column; /* which to read of several; for a table also a pair, as "x,y" */

@@ -52,6 +52,9 @@ const char *st_sheets_name(const char *path);
 /* Puts the sheet's name before the message: "a.csv:12: ..." if that starts with a line, else "a.csv: ...". */
 void st_sheet_name_error(const st_sheet *sheet, st_error *error);
 
+/* Whether a column that has no type of its own must be read as text, whatever its cells look like. */
+bool st_sheet_wants_text(const st_sheet *sheet, const char *layer, st_slice column);
+
 /* Replaces `layer` with a copy of the name, as UTF-8. */
 bool st_sheet_set_layer(st_sheet *sheet, st_slice name);
 

@@ -3,8 +3,7 @@
 #ifndef ST_READ_TABLE_H
 #define ST_READ_TABLE_H
 
-#include "base/error.h"
-#include "model/attributes.h"
+#include "read/read.h"
 
 typedef struct {
     st_dictionary columns; /* their names, in order */
@@ -18,9 +17,9 @@ typedef struct {
 } st_table;
 
 /* The header is the first row that names `key_column`, in any letter case. That column is always text, as
- * written. `encoding` may be NULL. Fills a zeroed `table`, which the caller frees even after a failure. */
-bool st_table_read(const char *path, const char *encoding, const char *key_column, st_table *table,
-                   st_error *error);
+ * written. Of `input`, only `path`, `encoding` and `as_text` count. Fills a zeroed `table`, which the caller
+ * frees even after a failure. */
+bool st_table_read(const st_input *input, const char *key_column, st_table *table, st_error *error);
 
 /* Returns false for a cell that has no value. Text lasts as long as the table. */
 static inline bool st_table_cell(const st_table *table, size_t row, uint32_t column, st_value *value) {

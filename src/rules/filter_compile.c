@@ -196,6 +196,30 @@ static bool has_right_count(const operator_rule *rule, size_t count) {
     return count >= rule->least && count <= rule->most;
 }
 
+/* Refuses a label, or one in a list, that is not the name of a geometry type. The names of types with several
+ * parts never match, but styles list them beside the plain ones. */
+static bool check_geometry_name(const compiler *c, const json_t *json, const st_filter_node *label) {
+    static const char *const names[] = {"Point",           "LineString",   "Polygon", "MultiPoint",
+                                        "MultiLineString", "MultiPolygon", "Unknown"};
+    for (uint32_t i = 0; label->op == ST_OP_LIST && i < label->count; i++)
+        ST_TRY(check_geometry_name(c, json, node_at(c, label->first + i)));
+    return label->op != ST_OP_LITERAL ||
+           (label->literal.type == ST_VALUE_TEXT &&
+            st_text_is_listed(label->literal.text, names, ST_COUNT(names))) ||
+           refuse(c, json, "the geometry type is \"Point\", \"LineString\" or \"Polygon\"");
+}
+
+/* Checks what the compiled node compares the geometry type with, if it does. */
+static bool check_geometry_names(const compiler *c, const json_t *json, const st_filter_node *node) {
+    bool compares = node->op == ST_OP_EQUAL || node->op == ST_OP_UNEQUAL || node->op == ST_OP_MATCH ||
+                    (node->op == ST_OP_IN && node_at(c, node->first + 1)->op == ST_OP_LIST);
+    if (!compares || node_at(c, node->first)->op != ST_OP_GEOMETRY_TYPE)
+        return true;
+    for (uint32_t i = 1; i < node->count - (node->op == ST_OP_MATCH); i += 2)
+        ST_TRY(check_geometry_name(c, json, node_at(c, node->first + i)));
+    return true;
+}
+
 static bool compile_operation(compiler *c, uint32_t at, const json_t *json, const operator_rule *rule,
                               type result) {
     size_t count = json_array_size(json) - 1;
@@ -256,7 +280,7 @@ static bool compile(compiler *c, uint32_t at, const json_t *json, type wanted) {
     c->depth++;
     bool ok = compile_operation(c, inner, json, rule, wanted);
     c->depth--;
-    return ok;
+    return ok && (rule->op == ST_OP_HAS || check_geometry_names(c, json, node_at(c, inner)));
 }
 
 bool st_filter_compile(st_filters *filters, json_t *json, uint32_t *root, st_error *error) {

@@ -59,15 +59,16 @@ static bool index_row(st_join *join, uint32_t row) {
     return st_vec_push(&join->states, UNUSED);
 }
 
-bool st_join_open(st_join *join, const char *path, const char *on, const char *encoding, st_error *error) {
+bool st_join_open(st_join *join, const st_input *input, const char *on, st_error *error) {
     const char *equals = strchr(on, '='), *column = equals ? equals + 1 : on;
-    join->path = path;
+    st_input as_utf8 = {.path = input->path, .as_text = input->as_text};
+    join->path = input->path;
     join->attribute = strndup(on, strcspn(on, "="));
-    ST_TRY(join->attribute && st_table_read(path, NULL, column, &join->table, error));
-    if (encoding && join->table.is_not_utf8) {
+    ST_TRY(join->attribute && st_table_read(&as_utf8, column, &join->table, error));
+    if (input->encoding && join->table.is_not_utf8) {
         st_table_free(&join->table);
         join->table = (st_table){0};
-        ST_TRY(st_table_read(path, encoding, column, &join->table, error));
+        ST_TRY(st_table_read(input, column, &join->table, error));
     }
     for (uint32_t row = 0; row < join->table.row_count; row++)
         ST_TRY(index_row(join, row));

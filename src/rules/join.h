@@ -26,11 +26,10 @@ typedef struct {
     st_dictionary examples; /* of keys that found no row */
 } st_join;
 
-/* Reads the CSV file. `on` is ATTRIBUTE or ATTRIBUTE=COLUMN. `encoding`, which may be NULL, is for a table
+/* Reads the CSV file. `on` is ATTRIBUTE or ATTRIBUTE=COLUMN. The input's `encoding` is for a table
  * that is not UTF-8, since it is most often meant for the other inputs. The caller frees `join`, even after a
- * failure.
- */
-bool st_join_open(st_join *join, const char *path, const char *on, const char *encoding, st_error *error);
+ * failure. */
+bool st_join_open(st_join *join, const st_input *input, const char *on, st_error *error);
 
 /* The row for a feature's key, which is then marked as used; or ST_NONE. */
 uint32_t st_join_find(st_join *join, st_value key);

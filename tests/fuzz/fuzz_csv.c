@@ -8,7 +8,7 @@
 static void check_table(const char *path) {
     st_table table = {0};
     st_error error = {0};
-    bool ok = st_table_read(path, NULL, "ref", &table, &error);
+    bool ok = st_table_read(&(st_input){.path = path}, "ref", &table, &error);
     size_t columns = st_dictionary_count(&table.columns);
     fuzz_require(ok ? table.key_column < columns && table.cells.count == table.row_count * columns
                     : error.kind == ST_ERROR_INPUT);

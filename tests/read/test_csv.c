@@ -153,7 +153,7 @@ static void a_table_needs_no_geometry(void **state) {
     st_table table = {0};
     st_error error = {0};
     st_value value;
-    assert_ok(st_table_read("k.csv", NULL, "code", &table, &error), &error);
+    assert_ok(st_table_read(&(st_input){.path = "k.csv"}, "code", &table, &error), &error);
     assert_true(table.row_count == 2 && table.key_column == 1 && st_dictionary_count(&table.columns) == 3);
     assert_true(st_table_cell(&table, 0, 0, &value) && st_text_is(value.text, "Caf\xc3\xa9"));
     assert_true(st_table_cell(&table, 0, 1, &value) && st_text_is(value.text, "1001"));
@@ -162,7 +162,7 @@ static void a_table_needs_no_geometry(void **state) {
     assert_false(st_table_cell(&table, 1, 0, &value) || st_table_cell(&table, 1, 2, &value));
     st_table_free(&table);
     table = (st_table){0};
-    assert_false(st_table_read("k.csv", NULL, "key", &table, &error));
+    assert_false(st_table_read(&(st_input){.path = "k.csv"}, "key", &table, &error));
     assert_contains(error.message, "k.csv: no header names the column \"key\"");
     st_table_free(&table);
 }

@@ -13,6 +13,7 @@ const FILTERS = [
   ...["==", "!=", "<", "<=", ">", ">="].flatMap((op) => [[op, "a", 3], [op, "a", "road"], [op, A, 2.5], ["!", [op, A, "Road"]], [op, A, B]]),
   ["has", "a"], ["!has", "b"], ["has", "$id"], ["==", "$id", 3], [">", "$id", 5], ["==", ["id"], 7],
   ["==", "$type", "Point"], ["in", "$type", "LineString", "Polygon"], ["!=", ["geometry-type"], "Polygon"],
+  ["match", ["geometry-type"], ["Polygon", "MultiPolygon"], true, false], ["in", "Line", ["geometry-type"]], ["in", ["geometry-type"], "Point or not"],
   ["in", "a", "road", 3, true], ["!in", "a", "road", 12], ["in", "a"], ["==", A, null], ["==", "a", false],
   ["in", A, ["literal", ["12", "road"]]], ["in", "oa", A], ["in", A, B], ["all"], ["any"],
   ["none", ["==", "a", 3], ["has", "b"]], ["any", [">", "a", 2], ["==", "b", 3]], ["any", [">", A, 2], ["==", B, 3]],
@@ -74,6 +75,9 @@ test("a filter that cannot work is refused, and the fault is quoted", () => {
     ['["in", ["get", "a"], [1, 2]]', /an operator must come first/],
     ['["step", ["zoom"], true, 5, false, 4, true]', /stops must be rising/],
     ['["any", ["attribute-filter", "a", true]]', /belongs at the top/],
+    ['["!=", "$type", "polygon"]', /"polygon"\]: the geometry type is "Point", "LineString" or "Polygon"/],
+    ['["!in", "$type", "Point", "Line"]', /the geometry type is/],
+    ['["match", ["geometry-type"], "Point", true, ["Area"], true, false]', /the geometry type is/],
     ["[==, a, 1]", /not valid JSON at line 1/],
     [`${'["!",'.repeat(99)}true${"]".repeat(99)}`, /nested more than 64/],
   ])

@@ -74,6 +74,28 @@ test("-T converts as tippecanoe's manual says", () => {
   }
 });
 
+test("a column that is converted to text stays as it was written", () => {
+  write("a.csv", "lon,lat,code,Tract\n1,1,1,4001.10\n5,1,2,4001.1\n");
+  write("b.csv", "lon,lat,Tract\n9,1,7.50\n");
+  write("t.csv", "code,part\n1,2.50\n2,3.0\n");
+  build("-z0 -T tract:string -T part:string --join t.csv --join-on code a.csv");
+  assert.deepEqual([values(0, "Tract"), values(0, "part")], [["4001.10", "4001.1"], ["2.50", "3.0"]]);
+  write("c.yaml", "layers: {a: {attribute-type: {Tract: string}}}");
+  build("-z0 --config c.yaml a.csv b.csv");
+  assert.deepEqual(values(0, "Tract"), ["4001.10", "4001.1", 7.5]);
+  write("c.yaml", "layers: {x: {inputs: b.csv, attribute-type: {Tract: string}}, y: {inputs: b.csv}}");
+  build("-z0 --config c.yaml");
+  assert.deepEqual(values(0, "Tract").map((value) => typeof value), ["string", "number"]);
+});
+
+test("an attribute's first zoom is reached by a guess, or warned of", () => {
+  write("a.json", [box(0, 40, { name: "Aa" })]);
+  write("c.yaml", "layers: {a: {attribute-minimum-zoom: {name: 7}}}");
+  assert.doesNotMatch(build("--config c.yaml a.json"), /warning/);
+  assert.deepEqual([metadata().maxzoom, values(6, "name")[0], values(7, "name")[0]], ["7", undefined, "Aa"]);
+  assert.match(build("-z2 --config c.yaml a.json"), /layer a ends at zoom 2, so no tile has "name", which is set to start at 7/);
+});
+
 test("a join takes CSV as people save it, and reports both sides", () => {
   write("a.json", [1001, "01003", "1005", "7", "X1", undefined].map((code, i) => point(4 * i, { code })));
   const rows = ["FIPS;zip;rate", "01001;00501;1,5", " 1003 ;02134;", "01005;10001;3", "01005;0;9", "07;1;1", "007;2;2", "99;3;3"];
@@ -139,6 +161,17 @@ test("a seamed polygon has one label, in its largest part, at every zoom", () =>
   build("-z0 -l a -aP w.json e.json");
   assert.deepEqual(features(0).map((one) => one.geometry.type), ["Point", "Point", "Point", "LineString"]);
   refused("seamtile build -fo out.mbtiles --label-points -L a:w.json -L a_labels:e.json", 1, /need the name a_labels/);
+});
+
+test("labels keep the zooms of their polygons that their own entry does not set", () => {
+  write("a.json", [box(1, 9, { name: "Aa", n: 3 })]);
+  for (const [own, zooms] of [["{}", "123"], ["{maximum-zoom: 2}", "12"], ["{minimum-zoom: 2}", "23"], ["{minimum-zoom: 4}", "4"], ["{maximum-zoom: 0}", "0"]]) {
+    write("c.yaml", `layers: {a: {label-points: true, minimum-zoom: 1, maximum-zoom: 3}, a_labels: ${own}}`);
+    build("-z4 --config c.yaml a.json");
+    assert.equal([0, 1, 2, 3, 4].filter((z) => features(z, "out.mbtiles", "a_labels").length).join(""), zooms, own);
+  }
+  write("c.yaml", 'layers: {a: {label-points: true, include: name}, a_labels: {filter: [">", n, 2]}}');
+  assert.match(build("-z0 --config c.yaml a.json"), /no label has the attribute "n".*\n.*a_labels is left out, since its rules take no feature/);
 });
 
 test("features are drawn in the order asked for", () => {

@@ -3,6 +3,7 @@
 #include "archive/json.h"
 #include "base/validate.h"
 #include "geometry/mercator.h"
+#include "pipeline/zooms.h"
 #include "read/sheets.h"
 #include "rules/stages.h"
 
@@ -104,6 +105,19 @@ static bool finish_layer(st_build *build, st_features *layer, st_error *error) {
     return order(build, layer, st_plan_value(plan, entry, ST_OPTION_ORDER_BY), error);
 }
 
+static bool warn_of_absent_attributes(const st_rules *rules, const char *layer, st_bytes *text) {
+    for (uint32_t key = 0; key < rules->keys.count; key++) {
+        st_slice name = st_dictionary_get(&rules->filters.keys, key);
+        ST_TRY(
+            rules->keys.at[key].seen || !st_rules_want(rules, name) ||
+            st_bytes_format(text,
+                            "warning: layer %s: no label has the attribute \"%.*s\"; labels have what their "
+                            "polygons keep, by the names in the tiles\n",
+                            layer, ST_QUOTE(name)));
+    }
+    return true;
+}
+
 /* A label layer's entry may narrow it further. The options for all layers have been applied to the polygons
  * already. */
 static bool apply_label_rules(st_build *build, st_features *labels, st_error *error) {
@@ -117,6 +131,7 @@ static bool apply_label_rules(st_build *build, st_features *labels, st_error *er
               st_layer_rules(&(st_plan){.flags = &entry->options}, entry, entry->name, &route.rules, error) &&
               st_rules_apply(&route.rules, labels, true, taken, &kept, &build->job, error) &&
               st_rules_warn(&route.rules, labels->name, &build->report->summary) &&
+              warn_of_absent_attributes(&route.rules, labels->name, &build->report->summary) &&
               st_layer_rules_warn(&route.rules, &build->report->summary) &&
               st_vec_push(&build->routing.routes, route);
     if (!ok) {
@@ -139,7 +154,9 @@ static bool add_labels(st_build *build, size_t number, st_error *error) {
     ST_TRY(st_bytes_format(&name, "%s%s", layer->name, label_ending));
     labels->name = (char *)name.at;
     ST_TRY(st_label_polygons(layer, labels, &build->job, error));
-    for (const st_features *other = reading->layers.at; labels->features.count && other < labels; other++)
+    if (!labels->features.count)
+        return st_bytes_format(&build->report->summary, "layer %s has no polygons to label\n", layer->name);
+    for (const st_features *other = reading->layers.at; other < labels; other++)
         if (!strcmp(other->name, labels->name))
             return st_fail(error, ST_ERROR_INPUT,
                            "the label points of layer %s need the name %s, which an input has; name that "
@@ -147,10 +164,11 @@ static bool add_labels(st_build *build, size_t number, st_error *error) {
                            layer->name, labels->name);
     ST_TRY(apply_label_rules(build, labels, error));
     size_t count = labels->features.count;
-    return count
-               ? st_bytes_format(&build->report->summary, "layer %s: %zu label point%s\n", labels->name,
-                                 count, count == 1 ? "" : "s")
-               : st_bytes_format(&build->report->summary, "layer %s has no polygons to label\n", layer->name);
+    return count ? st_bytes_format(&build->report->summary, "layer %s: %zu label point%s\n", labels->name,
+                                   count, count == 1 ? "" : "s")
+                 : st_bytes_format(&build->report->summary,
+                                   "warning: layer %s is left out, since its rules take no feature\n",
+                                   labels->name);
 }
 
 bool st_build_finish_layers(st_build *build, st_error *error) {
@@ -189,17 +207,26 @@ static bool add_key_zooms(st_layer *layer, const st_rules *rules) {
     return true;
 }
 
+/* The zooms that a layer's entry, which may be NULL, allows it. */
+static st_zooms zooms_of(const st_layer_plan *entry) {
+    if (!entry)
+        return (st_zooms){0, ST_MAX_ZOOM};
+    const st_option_value *high = &entry->options.values[ST_OPTION_MAXZOOM];
+    return (st_zooms){(unsigned)entry->options.values[ST_OPTION_MINZOOM].number,
+                      high->given && high->number != ST_ZOOM_GUESS ? (unsigned)high->number : ST_MAX_ZOOM};
+}
+
+/* Labels start and end with their polygons, except where their own entry says otherwise. */
 static bool follow_parent(const st_build *build, st_layer *labels, const st_layer *parent) {
     const st_layer_plan *entry = st_plan_layer(&build->plan, parent->name),
                         *own = st_plan_layer(&build->plan, labels->name);
     if (!labels_of(labels->name, parent->name) || !is_on(&build->plan, entry, ST_OPTION_LABEL_POINTS))
         return true;
-    if (entry && !(own && (own->options.values[ST_OPTION_MINZOOM].given ||
-                           own->options.values[ST_OPTION_MAXZOOM].given))) {
-        const st_option_value *high = &entry->options.values[ST_OPTION_MAXZOOM];
-        labels->minzoom = (uint8_t)entry->options.values[ST_OPTION_MINZOOM].number;
-        labels->maxzoom = high->given && high->number != ST_ZOOM_GUESS ? (uint8_t)high->number : ST_MAX_ZOOM;
-    }
+    st_zooms inherited = zooms_of(entry), set = zooms_of(own); /* the labels' own are applied later */
+    if (inherited.low <= set.high)
+        labels->minzoom = (uint8_t)inherited.low;
+    if (inherited.high >= set.low)
+        labels->maxzoom = (uint8_t)inherited.high;
     return add_key_zooms(labels, st_routing_rules(&build->routing, parent->name));
 }
 

@@ -2,6 +2,7 @@
  * to drop only the attributes that no layer wants. */
 #include "base/outfile.h"
 #include "pipeline/layers/routing.h"
+#include "read/sheets.h"
 
 typedef struct {
     st_routing *routing;
@@ -80,6 +81,53 @@ static bool choose_attributes(const planner *p, st_input *input) {
     return true;
 }
 
+static bool is_text_for_all(const planner *p, st_slice name) {
+    for (size_t i = 0; i <= p->plan->layers.count; i++) {
+        const st_rules *rules = &p->rules[i];
+        uint32_t key = st_dictionary_find(&rules->filters.keys, name.at, name.size);
+        if (p->reads[i] && st_rules_want(rules, name))
+            ST_TRY(key != ST_NONE && rules->keys.at[key].cast == ST_CAST_STRING);
+    }
+    return true;
+}
+
+/* A column that every layer converts to text is read as text, since 1.10 would come back from a number
+ * as 1.1. */
+static bool choose_text_columns(const planner *p, st_input *input) {
+    size_t most = 1, count = 0;
+    for (size_t i = 0; i <= p->plan->layers.count; i++)
+        most += p->rules[i].keys.count;
+    const char **names = own(p->routing, calloc(most, sizeof *names));
+    ST_TRY(names);
+    for (size_t i = 0; i <= p->plan->layers.count; i++)
+        for (uint32_t key = 0; p->reads[i] && key < p->rules[i].keys.count; key++) {
+            st_slice name = st_dictionary_get(&p->rules[i].filters.keys, key);
+            if (p->rules[i].keys.at[key].cast == ST_CAST_STRING && is_text_for_all(p, name))
+                ST_TRY(names[count++] = own(p->routing, strndup((const char *)name.at, name.size)));
+        }
+    input->as_text = (st_names){names, count};
+    return true;
+}
+
+/* If an entry has the name of the input's layer, only that one and those that choose their features read it.
+ */
+static void narrow_to_namesake(const planner *p, const st_input *input) {
+    const st_plan *plan = p->plan;
+    size_t namesake = 0;
+    while (namesake < plan->layers.count &&
+           !(input->layer ? !strcmp(input->layer, plan->layers.at[namesake].name)
+                          : st_sheets_is_named(input->path, plan->layers.at[namesake].name)))
+        namesake++;
+    if (namesake == plan->layers.count || input->layer_per_theme)
+        return;
+    for (size_t i = 0; i < plan->layers.count; i++) {
+        const st_setting *setting = plan->layers.at[i].setting;
+        p->reads[i] &= i == namesake || st_setting_find(setting, "source-layer") ||
+                       st_setting_find(setting, "filter") || st_setting_find(setting, "geometry");
+    }
+    p->reads[plan->layers.count] = false;
+}
+
 /* Gives an input that several layers list a source of its own, with a name that no file gives a layer. */
 static bool share(const planner *p, const st_layer_plan *owner, st_input *input) {
     st_bytes name = {0};
@@ -106,8 +154,10 @@ static bool add_input(const planner *p, const st_layer_plan *owner, st_input inp
                                   !strcmp(input.layer, entry->name)));
     }
     p->reads[plan->layers.count] = !owner;
-    return (sharers < 2 || share(p, owner, &input)) && choose_attributes(p, &input) &&
-           st_vec_push(&p->routing->inputs, input);
+    ST_TRY((sharers < 2 || share(p, owner, &input)) && choose_attributes(p, &input));
+    if (!owner)
+        narrow_to_namesake(p, &input);
+    return choose_text_columns(p, &input) && st_vec_push(&p->routing->inputs, input);
 }
 
 /* The plan lists the entries' inputs first, in their order. */
@@ -133,6 +183,20 @@ static bool fail_join(st_error *error) {
         "give --join FILE.csv with --join-on ATTRIBUTE[=COLUMN]: one for all the tables, or one for each");
 }
 
+static bool open_join(const planner *p, st_input table, const char *on, st_error *error) {
+    const st_plan *plan = p->plan;
+    for (size_t i = 0; i <= plan->layers.count; i++) {
+        const st_layer_plan *entry = i < plan->layers.count ? &plan->layers.at[i] : NULL;
+        const st_option_value *files = st_plan_value(plan, entry, ST_OPTION_JOIN);
+        p->reads[i] = st_plan_text(plan, entry, ST_OPTION_JOIN_ON) &&
+                      st_text_is_listed(st_text_of(table.path), (const char *const *)files->texts.at,
+                                        files->texts.count);
+    }
+    ST_TRY(choose_text_columns(p, &table) && st_vec_push(&p->routing->joins, (st_open_join){.on = on}));
+    st_join *join = st_vec_last(&p->routing->joins).join = calloc(1, sizeof *join);
+    return join && st_join_open(join, &table, on, error);
+}
+
 /* A table that is given for all layers goes to those that have a `join-on`. */
 static bool open_joins(const planner *p, const st_layer_plan *entry, const st_read_options *options,
                        st_error *error) {
@@ -148,11 +212,9 @@ static bool open_joins(const planner *p, const st_layer_plan *entry, const st_re
         const char *key = on->texts.at[on->texts.count > 1 ? i : 0];
         if (st_routing_join(p->routing, files->texts.at[i], key))
             continue;
-        ST_TRY(st_vec_push(&p->routing->joins, (st_open_join){.on = key}));
-        st_join *join = st_vec_last(&p->routing->joins).join = calloc(1, sizeof *join);
-        ST_TRY(join && check_not_output(options, files->texts.at[i], error) &&
-               st_join_open(join, files->texts.at[i], key, st_plan_text(p->plan, entry, ST_OPTION_ENCODING),
-                            error));
+        st_input table = {.path = files->texts.at[i],
+                          .encoding = st_plan_text(p->plan, entry, ST_OPTION_ENCODING)};
+        ST_TRY(check_not_output(options, table.path, error) && open_join(p, table, key, error));
     }
     return true;
 }
@@ -175,9 +237,10 @@ bool st_routing_plan(st_routing *routing, st_plan *plan, st_read_options *option
               st_read_filter_file(plan, error);
     for (size_t i = 0; ok && i < count; i++) {
         const st_layer_plan *entry = i + 1 < count ? &plan->layers.at[i] : NULL;
-        ok = st_layer_rules(plan, entry, entry ? entry->name : NULL, &p.rules[i], error) &&
-             open_joins(&p, entry, options, error);
+        ok = st_layer_rules(plan, entry, entry ? entry->name : NULL, &p.rules[i], error);
     }
+    for (size_t i = 0; ok && i < count; i++)
+        ok = open_joins(&p, i + 1 < count ? &plan->layers.at[i] : NULL, options, error);
     if (ok && !routing->joins.count &&
         (st_plan_text(plan, NULL, ST_OPTION_JOIN) || plan->flags->values[ST_OPTION_JOIN_ON].given))
         ok = fail_join(error);

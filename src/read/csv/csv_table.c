@@ -55,7 +55,7 @@ static bool add_column(st_csv_table *t, const st_sheet *sheet, st_declared_type 
     const st_names *keep = &sheet->input->keep;
     st_csv_column c = {.is_attribute =
                            !places || t->is_plain || st_text_is_listed(given, keep->at, keep->count)};
-    if ((places && t->is_plain) || st_hints_want_text(sheet->hints, sheet->layer, given))
+    if ((places && t->is_plain) || st_sheet_wants_text(sheet, sheet->layer, given))
         declared = ST_DECLARED_TEXT;
     st_column_start(&c.type, given, declared);
     return st_dictionary_add(&t->names, name->at, name->count, &number) && st_vec_push(&t->columns, c);

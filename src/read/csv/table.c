@@ -62,11 +62,9 @@ static bool read_table(table_reader *r, const st_sheet *sheet, const char *key_c
     return st_tally_describe(&r->tally, sheet->name, &r->table->notes);
 }
 
-bool st_table_read(const char *path, const char *encoding, const char *key_column, st_table *table,
-                   st_error *error) {
-    st_input input = {.path = path, .encoding = encoding};
-    st_sheet sheet = {(char *)path, .name = (char *)st_sheets_name(path), .layer = (char *)"",
-                      .input = &input};
+bool st_table_read(const st_input *input, const char *key_column, st_table *table, st_error *error) {
+    st_sheet sheet = {(char *)input->path, .name = (char *)st_sheets_name(input->path), .layer = (char *)"",
+                      .input = input};
     table_reader r = {.table = table};
     bool ok = read_table(&r, &sheet, key_column, error);
     if (!ok)

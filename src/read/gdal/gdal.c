@@ -25,7 +25,7 @@ static bool is_named(const void *user, const char *field) {
 static bool must_be_text(const void *user, const char *field) {
     const gdal_source *g = user;
     const char *layer = g->layer_name.count ? (char *)g->layer_name.at : g->sheet->layer;
-    return st_hints_want_text(g->sheet->hints, layer, st_text_of(field));
+    return st_sheet_wants_text(g->sheet, layer, st_text_of(field));
 }
 
 /* GDAL sets no limit on inflating, so a gzip file is first read through by our own stream, which does. */

@@ -21,6 +21,13 @@ void st_sheet_name_error(const st_sheet *sheet, st_error *error) {
                      message);
 }
 
+bool st_sheet_wants_text(const st_sheet *sheet, const char *layer, st_slice column) {
+    for (size_t i = 0; i < sheet->input->as_text.count; i++)
+        if (st_text_is_same_name(column, st_text_of(sheet->input->as_text.at[i])))
+            return true;
+    return st_hints_want_text(sheet->hints, layer, column);
+}
+
 bool st_sheet_set_layer(st_sheet *sheet, st_slice name) {
     st_bytes copy = {0};
     bool ok = st_text_add_utf8(&copy, name) && st_vec_push(&copy, 0);
