@@ -45,6 +45,20 @@ static uint32_t difference_of(const st_seaming *s, const st_meeting *m) {
     return st_seam_differences(s, m->features[0], m->features[1], NULL);
 }
 
+static bool is_member(const st_dictionary *set, uint32_t member) {
+    return st_dictionary_find(set, &member, sizeof member) != ST_NONE;
+}
+
+/* Some deliveries cut nothing, and give each sheet the whole of every feature that touches it. A feature that
+ * two sheets hold is not half of its neighbour, and sheets that share features have no gap between them. */
+static bool looks_uncut(const st_seaming *s, const st_meeting *m) {
+    const st_feature *features = s->layer->features.at;
+    return m->evidence != ST_MEETING_CERTAIN &&
+           (is_member(&s->repeated, m->features[0]) || is_member(&s->repeated, m->features[1]) ||
+            (m->metres > 0 && is_member(&s->sharing_files, features[m->features[0]].sheet) &&
+             is_member(&s->sharing_files, features[m->features[1]].sheet)));
+}
+
 /* Whether meetings that are not certain may vote between two files. */
 static bool look_cut_apart(const ballot *b, const st_pair *run, size_t count) {
     size_t agreeing = 0, likely = 0, unlikely = 0;
@@ -79,7 +93,7 @@ static bool are_unrelated(const ballot *b, const st_meeting *m) {
 
 static bool add_vote(ballot *b, const st_meeting *m) {
     uint32_t count = difference_of(b->s, m), set;
-    if (!count || count == ST_NONE ||
+    if (!count || count == ST_NONE || looks_uncut(b->s, m) ||
         (is_of_polygons(m) && count > ST_MIN(b->fewest.at[m->features[0]], b->fewest.at[m->features[1]])))
         return true;
     ST_TRY(st_vec_resize(&b->keys, count));

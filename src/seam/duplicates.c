@@ -151,10 +151,18 @@ static bool key_features(void *context, size_t first, size_t end, unsigned worke
     return true;
 }
 
+static bool add_member(st_dictionary *set, uint32_t member) {
+    uint32_t number;
+    return st_dictionary_add(set, &member, sizeof member, &number);
+}
+
 static bool drop_copy(st_seaming *s, uint32_t kept, uint32_t copy) {
     const st_feature *a = &s->layer->features.at[kept], *b = &s->layer->features.at[copy];
     for (uint32_t i = 0; a->kind == ST_LINE && i < a->path_count; i++)
         ST_TRY(st_seam_note_repeated_ends(s, a->first_path + i, copy, b->first_path + i));
+    ST_TRY(a->kind == ST_POINT ||
+           (add_member(&s->repeated, kept) && add_member(&s->sharing_files, a->sheet) &&
+            add_member(&s->sharing_files, b->sheet)));
     s->classes.at[copy] = ST_NONE;
     s->report->duplicates++;
     s->changed = true;

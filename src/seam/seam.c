@@ -49,6 +49,8 @@ bool st_seam(st_features *features, const st_seam_options *options, const st_job
     st_dictionary_free(&s.trimmed_files);
     st_dictionary_free(&s.repeated_ends);
     st_vec_free(&s.shifted_ends);
+    st_dictionary_free(&s.repeated);
+    st_dictionary_free(&s.sharing_files);
     ok = ok && (!s.changed || st_seam_assemble(&s));
     st_vec_free(&s.classes);
     st_vec_free(&s.leaders);

@@ -130,6 +130,23 @@ class Advice(Case):
         districts = [[feature("Polygon", [[*border, [x, 0.5], border[0]]], {"name": x})] for x in (0, 2)]
         self.assertNotIn("differ in", self.summary(districts))
 
+    def test_is_silent_on_sheets_that_hold_whole_features(self):
+        """Each sheet has all of every feature that touches it, so the middle column is in both."""
+        for make in box, line:
+            gap = 20 * METRE * (make is line)
+            columns = [[make(x + gap, x + 1, n / 10, {"ref": f"{x}-{n}", "use": 1}) for n in range(4)] for x in range(3)]
+            summary = self.summary([columns[0] + columns[1], columns[1] + columns[2]])
+            self.assertIn("4 repeated features drawn once", summary)
+            self.assertNotIn("differ in", summary)
+        roads = [[line(0, 1 - 20 * METRE, 0.9, {"name": "Close"})], [line(1, 2, 0.9, {"name": "Mews"})]]
+        self.assertNotIn("differ in", self.summary([[*sheet, line(0.5, 1.5, 0, {"name": "Main"})] for sheet in roads]))
+
+    def test_repeats_do_not_hide_what_was_cut(self):
+        sheets = cut(box, lambda sheet, n: {"area": n + 9 * sheet, "use": n}, -400)
+        for sheet in sheets:
+            sheet.append(box(1 - 300 * METRE, 1 - 100 * METRE, 0.9, {"area": 1, "use": 9}))
+        self.follow(sheets, "differ in area;", "4 polygon pieces dissolved")
+
     def test_is_silent_on_polygons_with_nothing_in_common(self):
         self.assertNotIn("differ in", self.summary(cut(box, lambda sheet, n: {"name": sheet, "code": sheet})))
 
