@@ -1,5 +1,7 @@
 #include "read/number.h"
 
+#include "base/error.h"
+
 #include <assert.h>
 #include <math.h>
 #include <stdio.h>
@@ -158,4 +160,41 @@ bool st_number_of_text(st_slice text, char point, st_value *value) {
         }
     }
     return digits && st_number_value(json, value) == json + size;
+}
+
+/* The size of the thousands separator that `text` starts with, or 0. */
+static size_t separator_size(st_slice text) {
+    static const char *const separators[] = {",", ".", "'", " ", "\u00a0", "\u202f", "\u2019"};
+    for (size_t i = 0; i < ST_COUNT(separators); i++)
+        if (text.size >= strlen(separators[i]) && !memcmp(text.at, separators[i], strlen(separators[i])))
+            return strlen(separators[i]);
+    return 0;
+}
+
+static size_t count_digits(st_slice text, size_t from) {
+    size_t end = from;
+    while (end < text.size && st_is_digit(text.at[end]))
+        end++;
+    return end - from;
+}
+
+bool st_number_of_grouped_text(st_slice text, st_value *number) {
+    enum { LONGEST_NUMBER = 80 };
+    size_t sign = text.size && text.at[0] == '-', at = sign + count_digits(text, sign), size = at;
+    if (text.size > LONGEST_NUMBER || at == sign || at > sign + 3 || text.at[sign] == '0')
+        return false;
+    const uint8_t *separator = text.at + at;
+    size_t width = separator_size((st_slice){separator, text.size - at});
+    uint8_t plain[LONGEST_NUMBER];
+    memcpy(plain, text.at, at);
+    for (; width && at + width < text.size && !memcmp(text.at + at, separator, width);
+         at += width + 3, size += 3) {
+        ST_TRY(count_digits(text, at + width) == 3);
+        memcpy(plain + size, text.at + at + width, 3);
+    }
+    uint8_t mark = at < text.size && text.at[at] == ',' ? ',' : '.';
+    ST_TRY(at > size && (at == text.size || (text.at[at] == mark && mark != *separator)));
+    memcpy(plain + size, text.at + at, text.size - at);
+    return st_number_of_text((st_slice){plain, size + text.size - at}, (char)mark, number) &&
+           isfinite(st_number_as_real(*number));
 }

@@ -27,6 +27,10 @@ const uint8_t *st_number_value(const uint8_t *text, st_value *value);
  * `point` is the decimal mark. Needs no padding. */
 bool st_number_of_text(st_slice text, char point, st_value *value);
 
+/* Whether all of `text` is a number with thousands separators: one to three digits, then groups of three
+ * after the same separator, then any decimals after another mark. */
+bool st_number_of_grouped_text(st_slice text, st_value *number);
+
 static inline double st_number_as_real(st_value number) {
     if (number.type == ST_VALUE_REAL)
         return number.real;

@@ -25,7 +25,7 @@ static const struct {
     [ST_TALLY_NOT_FINITE] = {"left out", "attribute value", "of NaN or infinity"},
     [ST_TALLY_BINARY] = {"left out", "attribute value", "of binary data"},
     [ST_TALLY_AMBIGUOUS] = {"kept", "column",
-                            "of numbers as text, for a word among them or an unclear mark as in 1,234"},
+                            "of numbers as text, for a word among them or a separator as in 1,234"},
     [ST_TALLY_NOT_UTF8] = {"read", "text", "as Windows-1252, not being UTF-8; if wrong, use --encoding"},
     [ST_TALLY_SURROGATES] = {"replaced", "unpaired surrogate", "with U+FFFD"},
     [ST_TALLY_NO_CRS] = {"took", "layer", "without a coordinate system for WGS 84; if wrong, use -s"},

@@ -58,44 +58,6 @@ st_slice st_value_text(st_value value, st_numeral *space) {
     return st_text_of(space->text);
 }
 
-/* The size of the thousands separator that `text` starts with, or 0. */
-static size_t separator_size(st_slice text) {
-    static const char *const separators[] = {",", ".", "'", " ", "\u00a0", "\u202f", "\u2019"};
-    for (size_t i = 0; i < ST_COUNT(separators); i++)
-        if (text.size >= strlen(separators[i]) && !memcmp(text.at, separators[i], strlen(separators[i])))
-            return strlen(separators[i]);
-    return 0;
-}
-
-static size_t count_digits(st_slice text, size_t from) {
-    size_t end = from;
-    while (end < text.size && st_is_digit(text.at[end]))
-        end++;
-    return end - from;
-}
-
-/* Reads one to three digits, then groups of three after the same separator, then any decimals after another
- * mark. */
-static bool grouped_number(st_slice text, st_value *number) {
-    size_t sign = text.size && text.at[0] == '-', at = sign + count_digits(text, sign), size = at;
-    if (text.size > LONGEST_NUMBER || at == sign || at > sign + 3 || text.at[sign] == '0')
-        return false;
-    const uint8_t *separator = text.at + at;
-    size_t width = separator_size((st_slice){separator, text.size - at});
-    uint8_t plain[LONGEST_NUMBER];
-    memcpy(plain, text.at, at);
-    for (; width && at + width < text.size && !memcmp(text.at + at, separator, width);
-         at += width + 3, size += 3) {
-        ST_TRY(count_digits(text, at + width) == 3);
-        memcpy(plain + size, text.at + at + width, 3);
-    }
-    uint8_t mark = at < text.size && text.at[at] == ',' ? ',' : '.';
-    ST_TRY(at > size && (at == text.size || (text.at[at] == mark && mark != *separator)));
-    memcpy(plain + size, text.at + at, text.size - at);
-    return st_number_of_text((st_slice){plain, size + text.size - at}, (char)mark, number) &&
-           isfinite(st_number_as_real(*number));
-}
-
 static st_cast_result read_number(st_slice text, st_value *number) {
     text = st_text_trim(text);
     size_t size = 0;
@@ -108,7 +70,7 @@ static st_cast_result read_number(st_slice text, st_value *number) {
     if (size && size == text.size)
         return ST_READ_PLAIN;
     st_value start = size ? *number : integer_value(0);
-    if (grouped_number(text, number))
+    if (st_number_of_grouped_text(text, number))
         return ST_READ_GROUPED;
     *number = start;
     return ST_READ_START;

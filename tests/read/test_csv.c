@@ -35,6 +35,10 @@ static void a_column_has_one_type(void **state) {
                  "a point b=true t=\"NA\" zip=\"12345\" phone=\"+44\" field_8=\"q\" t_9=\"a\"\nb\" (1 2)\n"
                  "a point b=false t=\"NO\" phone=\"1\" n=-3 (1 2)");
     assert_contains(read_text("a.csv", "x,y,n\n1,2,3\n1,2,4\n1,2,#REF!"), "kept 1 column of numbers as text");
+    assert_contains(read_text("a.csv", "x,y,n\n1,2,3\n1,2,#REF!"), "kept 1 column of numbers as text");
+    assert_contains(read_text("a.csv", "x;y;a;b;c\n1;2;1 200;1,234,567;1.234,5"),
+                    "kept 3 columns of numbers as text");
+    assert_reads("a.csv", "x,y,n\n1,2,12 34", "a point n=\"12 34\" (1 2)");
     assert_reads("a.csv", "x;y;n\n1,5;2;1,234", "a point n=1.234r (1.5 2)");
     assert_contains(read_text("a.csv", "x;y;n\n1,5;2;1.234"),
                     "n=\"1.234\" (1.5 2)\n! a.csv: kept 1 column of numbers as text");

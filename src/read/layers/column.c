@@ -50,6 +50,7 @@ void st_column_add(st_column_type *type, st_slice cell) {
     if (!st_number_of_text(cell, mark == ',' ? ',' : '.', &number) ||
         (mark && type->mark && mark != type->mark)) {
         type->words++;
+        type->grouped += st_number_of_grouped_text(cell, &number);
         return;
     }
     type->numbers++;
@@ -67,6 +68,7 @@ void st_column_merge(st_column_type *type, const st_column_type *later) {
     type->has_code = later->has_code;
     type->numbers += later->numbers;
     type->words += later->words;
+    type->grouped += later->grouped;
     type->sure_mark |= later->sure_mark;
     if (!type->mark)
         type->mark = later->mark;
@@ -83,7 +85,8 @@ bool st_column_decide(st_column_type *type, char mark) {
         type->declared != ST_DECLARED_REAL && type->mark && type->mark != mark && !type->sure_mark;
     type->not_number = ambiguous || type->has_code || type->words || !type->numbers;
     type->not_boolean |= !type->words;
-    return type->not_number && !type->has_code && type->numbers > type->words;
+    uint64_t numbers = type->numbers + type->grouped;
+    return type->not_number && !type->has_code && numbers && numbers >= type->words - type->grouped;
 }
 
 bool st_column_value(const st_column_type *type, st_slice cell, st_value *value) {

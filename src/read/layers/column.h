@@ -19,6 +19,7 @@ typedef struct {
     bool not_boolean, not_number; /* final after st_column_decide */
     bool has_code;                /* such as 01234 */
     uint64_t numbers, words;      /* cells */
+    uint64_t grouped;             /* of the words, those such as 1 200 or 1,234,567 */
     char mark;                    /* the decimal mark among them, or 0 */
     bool sure_mark;               /* some cell proves that it is not a thousands separator */
     st_declared_type declared;
@@ -35,7 +36,7 @@ static inline bool st_column_agrees(const st_column_type *type, const st_column_
 void st_column_merge(st_column_type *type, const st_column_type *later);
 
 /* Decides the type, given the file's decimal mark or 0 if that is in doubt. Returns whether it stays text
- * though it looks like numbers: most cells are, or all but for a mark that may group thousands. */
+ * though it looks like numbers: at least half its cells are, with or without thousands separators. */
 bool st_column_decide(st_column_type *type, char mark);
 
 /* Returns false for a cell that has no value. */
