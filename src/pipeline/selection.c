@@ -157,7 +157,8 @@ static bool select_anew(st_build *build, st_error *error) {
     ST_TRY(st_model_file_check_all(&build->model, &build->job, error) &&
            (!is_guessed(build) || guess_maxzoom(build)));
     selected->base_zoom = tiling->maxzoom;
-    ST_TRY(st_steerings_make(&build->steerings, &build->plan, &build->model, selected->base_zoom, error));
+    ST_TRY(st_steerings_make(&build->steerings, &build->plan, &build->model, selected->base_zoom, error) &&
+           st_steerings_check_sums(&build->steerings, &build->model, error));
     if (is_guessed(build) || number_of(build, ST_OPTION_EXTEND_ZOOMS) != 0) {
         unsigned deepest =
             is_guessed(build) ? DEEPEST_FOR_FIT : ST_MIN(tiling->maxzoom + MOST_EXTENSION, ST_MAX_ZOOM);

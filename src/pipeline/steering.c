@@ -187,6 +187,48 @@ bool st_steerings_make(st_steerings *steerings, const st_plan *plan, const st_mo
     return true;
 }
 
+static bool has_digit(st_slice text) {
+    for (size_t i = 0; i < text.size; i++)
+        if (text.at[i] >= '0' && text.at[i] <= '9')
+            return true;
+    return false;
+}
+
+/* Arithmetic passes over text. That is right for "unknown" among numbers, and would falsify a sum of "12". */
+static bool check_sum(const st_layer *layer, st_accumulator accumulator, st_error *error) {
+    const st_attributes *attributes = &layer->attributes;
+    st_slice text = {0};
+    bool has_number = false;
+    for (uint32_t number = 0; number < st_dictionary_count(&attributes->sets) && !has_digit(text); number++) {
+        st_attribute_set set = st_attributes_set(attributes, number);
+        for (size_t i = 0; i < set.count; i++) {
+            if (set.at[i].key != accumulator.key)
+                continue;
+            st_value value = st_attributes_value(attributes, set.at[i].value);
+            has_number |= value.type != ST_VALUE_TEXT;
+            text = value.type == ST_VALUE_TEXT && value.text.size ? value.text : text;
+        }
+    }
+    if (!text.size || (has_number && !has_digit(text)))
+        return true;
+    st_slice key = st_dictionary_get(&attributes->keys, accumulator.key);
+    return st_fail(error, ST_ERROR_INPUT,
+                   "accumulate-attribute \"%.*s\": %s needs numbers, but layer %s has the text \"%.*s\"; "
+                   "convert it with -T %.*s:float",
+                   (int)key.size, key.at, operations[accumulator.operation], layer->name,
+                   (int)ST_MIN(text.size, 60), text.at, (int)key.size, key.at);
+}
+
+bool st_steerings_check_sums(const st_steerings *steerings, const st_model *model, st_error *error) {
+    for (size_t i = 0; i < steerings->layers.count; i++) {
+        const st_steering *steering = &steerings->layers.at[i];
+        for (size_t k = 0; k < steering->accumulator_count; k++)
+            ST_TRY(steering->accumulators[k].operation >= ST_ACCUMULATE_CONCAT ||
+                   check_sum(&model->layers.at[i], steering->accumulators[k], error));
+    }
+    return true;
+}
+
 static bool describe_layer(steerer s, json_t *object) {
     bool lowest = distance_of(s, ST_OPTION_KEEP_LOWEST) < distance_of(s, ST_OPTION_KEEP_HIGHEST);
     for (st_option option = 0; option < ST_OPTION_COUNT; option++) {

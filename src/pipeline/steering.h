@@ -19,6 +19,9 @@ typedef struct {
 bool st_steerings_make(st_steerings *steerings, const st_plan *plan, const st_model *model, unsigned maxzoom,
                        st_error *error);
 
+/* Fails where a sum, a mean or the like would leave out numbers that are written as text, or find none. */
+bool st_steerings_check_sums(const st_steerings *steerings, const st_model *model, st_error *error);
+
 /* A new array with an object for each layer, which lists the values of each of its steering options. */
 json_t *st_steerings_to_json(const st_steerings *steerings, const st_plan *plan, const st_model *model);
 

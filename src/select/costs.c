@@ -87,7 +87,7 @@ bool st_name_heavy_keys(const st_thinning *t, double share, st_select_report *re
         uint32_t heaviest = 0;
         for (uint32_t key = 1; key < keys; key++)
             heaviest = weights[key] > weights[heaviest] ? key : heaviest;
-        if (weights[heaviest] <= 0)
+        if (weights[heaviest] <= 0 || (report->heavy_key_count && share * weights[heaviest] < total / 100))
             break;
         report->heavy_keys[report->heavy_key_count] = heaviest;
         report->heavy_shares[report->heavy_key_count++] = (float)(share * weights[heaviest] / total);

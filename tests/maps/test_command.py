@@ -104,8 +104,10 @@ class Thinning(unittest.TestCase):
 
     def test_heavy_attributes_are_named(self):
         rng = random.Random(2)
-        write("notes", (("Point", [n / 100, 1], {"note": rng.randbytes(100).hex()}) for n in range(300)))
-        self.assertRegex(build("-z2 -M 5000 notes.geojsonl"), r'the heaviest: "note" \([89]\d %\)')
+        write("notes", (("Point", [n / 100, 1], {"note": rng.randbytes(100).hex(), **({} if n else {"rare": 1})}) for n in range(300)))
+        summary = build("-z2 -M 5000 notes.geojsonl")
+        self.assertRegex(summary, r'the heaviest: "note" \([89]\d %\)')
+        self.assertNotIn("rare", summary)
 
     def test_the_limit_is_on_the_tile_as_it_is_stored(self):
         build("-z3 -M 20000 --no-tile-compression shops.geojsonl")
@@ -142,6 +144,18 @@ class Thinning(unittest.TestCase):
         self.assertEqual((whole["clustered"], whole["point_count_abbreviated"]), (True, "3.0k"))
         self.assertAlmostEqual(whole["sqrt_point_count"], 54.77)
         self.assertEqual(json.loads(metadata("json"))["vector_layers"][0]["fields"]["point_count"], "Number")
+
+    def test_a_sum_leaves_out_no_number_that_is_written_as_text(self):
+        def towns(*values):
+            write("towns", (("Point", [n / 100, 1], {"pop": value}) for n, value in enumerate(values)))
+            return "-z0 -K 20 -E pop:sum towns.geojsonl"
+
+        for values, text in (((5, "12", "none"), "12"), (("few", "many"), "many"), (("1,200", "12"), "1,200")):
+            self.assertIn(f'sum needs numbers, but layer towns has the text "{text}"; convert it with -T pop:float',
+                          seamtile("build -fo b.mbtiles " + towns(*values), 1))
+        for values, flags, total in ((("1,200", "12"), " -T pop:float", 1212), ((5, "unknown", 7, ""), "", 12)):
+            build(towns(*values) + flags)
+            self.assertEqual([item["properties"]["pop"] for item in shown(0).values()], [total])
 
     def test_joined_text_counts_toward_the_limit(self):
         rng = random.Random(3)
