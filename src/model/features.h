@@ -24,6 +24,7 @@ enum {
     ST_FEATURE_ASSEMBLED = 4, /* seaming put together polygons that touch or overlap; repair unites them */
     ST_FEATURE_COVERAGE = 8,  /* a polygon that shares an arc with another */
     ST_FEATURE_LABEL = 16,    /* a point that names a polygon; its `size` is the root of that one's area */
+    ST_FEATURE_PLACED = 32,   /* it has a `place`, as have all in its layer */
 };
 
 typedef struct {
@@ -37,10 +38,24 @@ typedef struct {
         };
     };
     uint32_t attributes; /* a set number */
-    uint32_t sheet;      /* the file it came from, numbered through the whole input */
+    union {
+        uint32_t sheet; /* the file it came from, numbered through the whole input */
+        uint32_t place; /* instead, once its layer is reordered; see st_feature_place */
+    };
     uint8_t kind, flags, minzoom, maxzoom;
     uint32_t size; /* the longer side of its box, once it is in a model */
 } st_feature;
+
+/* A layer's features are drawn in the order of their places. There may be gaps, and features that no zoom
+ * shows together may have the same place. */
+static inline uint32_t st_feature_place(const st_feature *features, size_t number) {
+    return features[number].flags & ST_FEATURE_PLACED ? features[number].place : (uint32_t)number;
+}
+
+/* Whether those places are other than the features' numbers. */
+static inline bool st_features_are_placed(const st_feature *features, size_t count) {
+    return count && features->flags & ST_FEATURE_PLACED;
+}
 
 typedef struct {
     char *name;

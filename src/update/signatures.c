@@ -135,6 +135,7 @@ typedef struct {
     const st_signing *signing;
     const st_signed_tiles *before;
     st_signed_tiles *now;
+    st_u64s identities; /* in the order of the features, like `moved` */
     uint8_t *moved;
     st_tile_ranges stale[ST_MAX_ZOOM + 1];
 } comparison;
@@ -155,7 +156,7 @@ static bool sum_zoom(const comparison *c, unsigned z, st_tile_sums *sums) {
                                   i,
                                   layer->group,
                                   cutoff.coarseness};
-        signer s = {layer, c->now->identities.at + first, c->moved + first,
+        signer s = {layer, c->identities.at + first, c->moved + first,
                     zoom,  st_zoom_filter(&zoom, layer),  st_hash_bytes(facts, sizeof facts)};
         ST_TRY(!st_zoom_shows(&zoom, layer->minzoom, layer->maxzoom) ||
                (st_parallel_collect(sums, layer->runs.count, RUNS_A_TASK, sign_runs, &s) &&
@@ -180,13 +181,37 @@ static bool compare_zoom(void *context, size_t item, unsigned worker, st_error *
     return ok;
 }
 
+/* Lists the identities of all layers in the order of drawing, and finds those that have moved in it. */
+static bool find_moved(const comparison *c) {
+    const st_signing *signing = c->signing;
+    st_pairs order = {0};
+    bool ok = st_vec_reserve(&order, c->identities.count);
+    for (uint32_t i = 0; ok && i < signing->layer_count; i++)
+        for (size_t k = 0; k < signing->layers[i].features.count; k++, order.count++)
+            order.at[order.count] =
+                (st_pair){st_pack(i, st_feature_place(signing->layers[i].features.at, k)), order.count};
+    uint8_t *moved = st_array_new(order.count, 1);
+    ok = ok && moved && st_sort(&order, NULL) && st_vec_resize(&c->now->identities, order.count);
+    for (size_t i = 0; ok && i < order.count; i++)
+        c->now->identities.at[i] = c->identities.at[order.at[i].value];
+    ok = ok && st_find_moved(&c->before->identities, &c->now->identities, moved);
+    for (size_t i = 0; ok && i < order.count; i++)
+        if (moved[i])
+            c->moved[order.at[i].value] = true;
+    st_vec_free(&order);
+    st_array_free(moved);
+    return ok;
+}
+
 bool st_sign_tiles(const st_signing *signing, const st_signed_tiles *before, st_signed_tiles *now,
                    st_tile_ranges *stale, const st_job *job, st_error *error) {
-    for (size_t i = 0; i < signing->layer_count; i++)
-        ST_TRY(st_identify_features(&signing->layers[i], &now->identities));
-    comparison c = {signing, before, now, .moved = st_array_new(now->identities.count, 1)};
-    bool ok = c.moved && st_find_moved(&before->identities, &now->identities, c.moved) &&
-              st_job_each(job, ST_MAX_ZOOM + 1, compare_zoom, &c, error);
+    comparison c = {signing, before, .now = now};
+    bool ok = true;
+    for (size_t i = 0; ok && i < signing->layer_count; i++)
+        ok = st_identify_features(&signing->layers[i], &c.identities);
+    c.moved = st_array_new(c.identities.count, 1);
+    ok = ok && c.moved && find_moved(&c) && st_job_each(job, ST_MAX_ZOOM + 1, compare_zoom, &c, error);
+    st_vec_free(&c.identities);
     for (size_t z = 0; z <= ST_MAX_ZOOM; z++) {
         ok = ok && st_vec_append(stale, c.stale[z].at, c.stale[z].count);
         st_vec_free(&c.stale[z]);

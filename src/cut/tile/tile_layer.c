@@ -82,6 +82,26 @@ static bool add_point(st_tile_layer *layer, st_gathered_point point) {
            st_vec_push(&layer->boxes, (st_box){low.x, low.y, high.x, high.y});
 }
 
+static bool order_by_places(st_tile_layer *layer, st_pairs *spare) {
+    const st_feature *features = layer->model->features.at;
+    if (!st_features_are_placed(features, layer->model->features.count))
+        return true;
+    st_pairs *places = &layer->places, *parts = &layer->parts;
+    places->count = 0;
+    for (size_t first = 0, count; first < parts->count; first += count) {
+        count = st_tile_layer_feature(layer, first).count;
+        ST_TRY(st_vec_push(places, (st_pair){st_feature_place(features, st_part_feature(&parts->at[first])),
+                                             st_pack((uint32_t)first, (uint32_t)count)}));
+    }
+    ST_TRY(st_sort(places, spare) && st_vec_reserve(spare, parts->count));
+    st_vec_copy(spare->at, 0, parts->at, parts->count, sizeof *parts->at);
+    st_pair *next = parts->at;
+    for (size_t i = 0; i < places->count; i++)
+        for (uint32_t k = 0; k < st_low(places->at[i].value); k++)
+            *next++ = spare->at[st_high(places->at[i].value) + k];
+    return true;
+}
+
 bool st_tile_layer_set(st_tile_layer *layer, const st_cut_options *options, const st_zoom *zoom,
                        st_gathered *gathered, st_tile_source *source) {
     uint32_t number = st_tile_source_next_layer(gathered, source);
@@ -100,7 +120,7 @@ bool st_tile_layer_set(st_tile_layer *layer, const st_cut_options *options, cons
         ST_TRY(st_vec_push(&layer->parts,
                            (st_pair){st_part_key((uint32_t)fill.key, 0, ST_PART_FILL), fill.value}));
     }
-    return st_sort(&layer->parts, &gathered->spare);
+    return st_sort(&layer->parts, &gathered->spare) && order_by_places(layer, &gathered->spare);
 }
 
 bool st_tile_layer_is_merged(const st_tile_layer *layer, st_span parts) {
@@ -119,4 +139,5 @@ void st_tile_layer_free(st_tile_layer *layer) {
     st_snapped_free(&layer->snapped);
     st_vec_free(&layer->boxes);
     st_vec_free(&layer->parts);
+    st_vec_free(&layer->places);
 }

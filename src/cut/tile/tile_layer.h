@@ -42,7 +42,8 @@ typedef struct {
     st_clipped clipped;
     st_snapped snapped;
     ST_VEC(st_box) boxes; /* of points and squares, in units, clipped to the frame */
-    st_pairs parts;
+    st_pairs parts;       /* feature by feature, in the order of drawing */
+    st_pairs places;      /* working space for that */
 } st_tile_layer;
 
 /* Consecutive pairs. */
