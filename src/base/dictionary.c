@@ -17,20 +17,52 @@ uint32_t st_dictionary_hash(st_slice entry) {
     return (uint32_t)st_hash_bytes(entry.at, entry.size);
 }
 
-bool st_dictionary_add_hashed(st_dictionary *dictionary, st_slice entry, uint32_t hash, uint32_t *number) {
-    if (dictionary->ends.count >= dictionary->table.count / 2)
-        ST_TRY(dictionary->ends.count <= INT32_MAX && st_hash_table_grow(&dictionary->table));
+/* The spare byte gives even an empty first entry an address. */
+static bool store(st_dictionary *dictionary, st_slice entry, uint32_t *number) {
+    ST_TRY(dictionary->ends.count <= INT32_MAX && st_vec_room(&dictionary->bytes, entry.size + 1));
+    ST_TRY(st_vec_push(&dictionary->ends, dictionary->bytes.count + entry.size));
+    st_vec_copy(dictionary->bytes.at, dictionary->bytes.count, entry.at, entry.size, 1);
+    dictionary->bytes.count += entry.size;
+    *number = (uint32_t)dictionary->ends.count - 1;
+    return true;
+}
+
+static size_t indexed_count(const st_dictionary *dictionary) {
+    return dictionary->ends.count - dictionary->unindexed;
+}
+
+static inline bool find_or_store(st_dictionary *dictionary, st_slice entry, uint32_t hash, uint32_t *number) {
+    ST_TRY(indexed_count(dictionary) < dictionary->table.count / 2 || st_hash_table_grow(&dictionary->table));
     st_slot *slot = slot_for(dictionary, hash, entry);
     if (!*slot) {
-        /* The spare byte gives even an empty first entry an address. */
-        ST_TRY(st_vec_room(&dictionary->bytes, entry.size + 1));
-        ST_TRY(st_vec_push(&dictionary->ends, dictionary->bytes.count + entry.size));
-        st_vec_copy(dictionary->bytes.at, dictionary->bytes.count, entry.at, entry.size, 1);
-        dictionary->bytes.count += entry.size;
-        *slot = st_slot_of(hash, (uint32_t)dictionary->ends.count - 1);
+        ST_TRY(store(dictionary, entry, number));
+        *slot = st_slot_of(hash, *number);
     }
     *number = st_slot_item(*slot);
     return true;
+}
+
+bool st_dictionary_add_hashed(st_dictionary *dictionary, st_slice entry, uint32_t hash, uint32_t *number) {
+    assert(!dictionary->unindexed);
+    return find_or_store(dictionary, entry, hash, number);
+}
+
+bool st_dictionary_append(st_dictionary *dictionary, st_slice entry, uint32_t *number) {
+    ST_TRY(store(dictionary, entry, number));
+    dictionary->unindexed++;
+    return true;
+}
+
+bool st_dictionary_offer(st_dictionary *dictionary, st_slice entry, uint32_t hash, uint32_t *number) {
+    if (indexed_count(dictionary) < ST_DICTIONARY_INDEXED)
+        return find_or_store(dictionary, entry, hash, number);
+    *number = st_slot_item(*slot_for(dictionary, hash, entry));
+    return *number != ST_NONE || st_dictionary_append(dictionary, entry, number);
+}
+
+void st_dictionary_drop_index(st_dictionary *dictionary) {
+    st_vec_free(&dictionary->table);
+    dictionary->unindexed = dictionary->ends.count;
 }
 
 bool st_dictionary_add(st_dictionary *dictionary, const void *bytes, size_t size, uint32_t *number) {
@@ -47,6 +79,7 @@ void st_dictionary_prefetch_entry(const st_dictionary *dictionary, uint32_t hash
 }
 
 uint32_t st_dictionary_find(const st_dictionary *dictionary, const void *bytes, size_t size) {
+    assert(!dictionary->unindexed);
     if (!dictionary->table.count)
         return ST_NONE;
     st_slice entry = {bytes, size};
@@ -54,7 +87,7 @@ uint32_t st_dictionary_find(const st_dictionary *dictionary, const void *bytes, 
 }
 
 void st_dictionary_clear(st_dictionary *dictionary) {
-    dictionary->bytes.count = dictionary->ends.count = 0;
+    dictionary->bytes.count = dictionary->ends.count = dictionary->unindexed = 0;
     if (dictionary->table.count)
         memset(dictionary->table.at, 0, dictionary->table.count * sizeof *dictionary->table.at);
 }
@@ -62,5 +95,5 @@ void st_dictionary_clear(st_dictionary *dictionary) {
 void st_dictionary_free(st_dictionary *dictionary) {
     st_vec_free(&dictionary->bytes);
     st_vec_free(&dictionary->ends);
-    st_vec_free(&dictionary->table);
+    st_dictionary_drop_index(dictionary);
 }

@@ -8,6 +8,7 @@ typedef struct {
     st_bytes bytes;      /* the entries, back to back */
     st_u64s ends;        /* where each one ends in `bytes` */
     st_hash_table table; /* only adding and finding need it */
+    size_t unindexed;    /* how many entries the table lacks; adding and finding need it to lack none */
 } st_dictionary;
 
 /* Gives the entry's number, and adds it if it is new. `bytes` must not point into the dictionary. */
@@ -16,6 +17,22 @@ bool st_dictionary_add(st_dictionary *dictionary, const void *bytes, size_t size
 /* The same in steps, so that another thread can compute the hash, and the slot can be prefetched. */
 uint32_t st_dictionary_hash(st_slice entry);
 bool st_dictionary_add_hashed(st_dictionary *dictionary, st_slice entry, uint32_t hash, uint32_t *number);
+
+/* For a dictionary that may grow with the input, whose table would be too large to probe at random. Offering
+ * is adding, but the table stops at ST_DICTIONARY_INDEXED entries, so later ones may be held twice until the
+ * dictionary is settled. */
+enum { ST_DICTIONARY_INDEXED = 1 << 17 };
+bool st_dictionary_offer(st_dictionary *dictionary, st_slice entry, uint32_t hash, uint32_t *number);
+
+/* Adds an entry with no search, and leaves it out of the table. */
+bool st_dictionary_append(st_dictionary *dictionary, st_slice entry, uint32_t *number);
+
+/* Removes the repeats, which leaves the numbers that adding would have given. If there were any, it fills the
+ * empty `numbers` with the new number of each entry. */
+bool st_dictionary_settle(st_dictionary *dictionary, st_u32s *numbers);
+
+/* Frees the table, as is needed once entries have been changed in place. */
+void st_dictionary_drop_index(st_dictionary *dictionary);
 
 static inline void st_dictionary_prefetch(const st_dictionary *dictionary, uint32_t hash) {
     st_hash_table_prefetch(&dictionary->table, hash);

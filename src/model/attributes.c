@@ -13,17 +13,41 @@ static st_slice payload_of(const st_value *value) {
     return (st_slice){(const uint8_t *)&value->whole, value->type == ST_VALUE_BOOLEAN ? 1 : 8};
 }
 
-bool st_attributes_add_value(st_attributes *attributes, st_value value, uint32_t *number) {
+typedef bool enter_fn(st_dictionary *dictionary, st_slice entry, uint32_t hash, uint32_t *number);
+
+static inline bool enter_value(st_attributes *attributes, st_value value, enter_fn *enter, uint32_t *number) {
     st_slice payload = payload_of(&value);
     uint8_t small[256];
     uint8_t *entry = payload.size < sizeof small ? small : malloc(payload.size + 1);
     ST_TRY(entry);
     entry[0] = (uint8_t)value.type;
     st_vec_copy(entry, 1, payload.at, payload.size, 1);
-    bool ok = st_dictionary_add(&attributes->values, entry, payload.size + 1, number);
+    st_slice whole = {entry, payload.size + 1};
+    bool ok = enter(&attributes->values, whole, st_dictionary_hash(whole), number);
     if (entry != small)
         free(entry);
     return ok;
+}
+
+bool st_attributes_add_value(st_attributes *attributes, st_value value, uint32_t *number) {
+    return enter_value(attributes, value, st_dictionary_add_hashed, number);
+}
+
+bool st_attributes_offer_value(st_attributes *attributes, st_value value, uint32_t *number) {
+    return enter_value(attributes, value, st_dictionary_offer, number);
+}
+
+bool st_attributes_offer_set(st_attributes *attributes, const st_attribute *pairs, size_t count,
+                             uint32_t *number) {
+    st_slice entry = {(const uint8_t *)pairs, count * sizeof *pairs};
+    return st_dictionary_offer(&attributes->sets, entry, st_dictionary_hash(entry), number);
+}
+
+void st_attributes_renumber_values(st_attributes *attributes, const st_u32s *numbers) {
+    st_attribute *pairs = (void *)attributes->sets.bytes.at;
+    for (size_t i = 0; i < attributes->sets.bytes.count / sizeof *pairs; i++)
+        pairs[i].value = numbers->at[pairs[i].value];
+    st_dictionary_drop_index(&attributes->sets);
 }
 
 size_t st_attributes_sort(st_attribute *pairs, size_t count) {

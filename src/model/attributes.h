@@ -44,6 +44,14 @@ typedef struct {
 
 bool st_attributes_add_value(st_attributes *attributes, st_value value, uint32_t *number);
 
+/* As st_dictionary_offer. The layer must be settled afterwards; see st_features_settle. */
+bool st_attributes_offer_value(st_attributes *attributes, st_value value, uint32_t *number);
+bool st_attributes_offer_set(st_attributes *attributes, const st_attribute *pairs, size_t count,
+                             uint32_t *number);
+
+/* Replaces the number of each value in the sets by its entry in `numbers`. */
+void st_attributes_renumber_values(st_attributes *attributes, const st_u32s *numbers);
+
 /* Sorts `pairs` by key, in place, keeps the last of those with the same key, and returns the new count. */
 size_t st_attributes_sort(st_attribute *pairs, size_t count);
 

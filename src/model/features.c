@@ -1,5 +1,18 @@
 #include "model/features.h"
 
+bool st_features_settle(st_features *features) {
+    st_u32s values = {0}, sets = {0};
+    bool ok = st_dictionary_settle(&features->attributes.values, &values);
+    if (ok && values.count)
+        st_attributes_renumber_values(&features->attributes, &values);
+    st_vec_free(&values);
+    ok = ok && st_dictionary_settle(&features->attributes.sets, &sets);
+    for (size_t i = 0; ok && sets.count && i < features->features.count; i++)
+        features->features.at[i].attributes = sets.at[features->features.at[i].attributes];
+    st_vec_free(&sets);
+    return ok;
+}
+
 void st_features_free_geometry(st_features *features) {
     st_vec_free(&features->features);
     st_vec_free(&features->paths);

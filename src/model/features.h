@@ -67,6 +67,9 @@ typedef struct {
     st_xys source;
 } st_features;
 
+/* Removes the repeats among values and sets that were offered, and renumbers the rest. */
+bool st_features_settle(st_features *features);
+
 /* Frees all but the name and the attributes. */
 void st_features_free_geometry(st_features *features);
 

@@ -1,5 +1,6 @@
 /* From the inputs to the model. Each stage's input is freed before the next starts. */
 #include "base/suggest.h"
+#include "model/reorder.h"
 #include "pipeline/config.h"
 #include "pipeline/layers/finishing.h"
 #include "pipeline/layers/near_misses.h"
@@ -53,11 +54,8 @@ static bool narrow_names(const st_routing *routing, const st_features *features,
     return true;
 }
 
-bool st_build_seam(st_build *build, st_features *features, st_recipe recipe, st_seam_report *report,
-                   st_error *error) {
-    st_bytes *summary = &build->report->summary;
-    st_build_enter(build, ST_STAGE_SEAM);
-    ST_TRY(st_summarise_features(features, summary));
+static bool seam(st_build *build, st_features *features, st_recipe recipe, st_seam_report *report,
+                 st_error *error) {
     if (recipe.no_seam) {
         st_vec_free(&features->source);
         return true;
@@ -75,6 +73,13 @@ bool st_build_seam(st_build *build, st_features *features, st_recipe recipe, st_
     return ok;
 }
 
+bool st_build_seam(st_build *build, st_features *features, st_recipe recipe, st_seam_report *report,
+                   st_error *error) {
+    st_build_enter(build, ST_STAGE_SEAM);
+    return st_summarise_features(features, &build->report->summary) &&
+           seam(build, features, recipe, report, error);
+}
+
 bool st_build_repair(st_build *build, st_features *features, st_error *error) {
     st_repair_report report = {0};
     st_build_enter(build, ST_STAGE_REPAIR);
@@ -86,14 +91,35 @@ static st_recipe recipe_of(const st_build *build, const st_features *features) {
     return st_plan_recipe(&build->plan, st_plan_layer(&build->plan, features->name));
 }
 
+static bool may_join(const st_features *features, const st_seam_options *options) {
+    const st_feature *all = features->features.at;
+    bool joins = options->sheet_grid > 0;
+    for (size_t i = 0; !joins && i < features->features.count; i++)
+        joins = all[i].kind == ST_LINE || all[i].sheet != all->sheet;
+    return joins;
+}
+
+/* A large layer that is scattered is also put in spatial order. If pieces may be joined, that has to wait,
+ * since their sheets and their order settle how. */
+static bool seam_and_reorder(st_build *build, st_features *features, st_error *error) {
+    st_recipe recipe = recipe_of(build, features);
+    st_seam_report report = {0};
+    bool scattered = false;
+    st_build_enter(build, ST_STAGE_SEAM);
+    ST_TRY(st_summarise_features(features, &build->report->summary) &&
+           (features->features.count < ST_MANY_FEATURES || st_features_test_scatter(features, &scattered)));
+    bool early = scattered && !may_join(features, &recipe.seam);
+    bool ok = (!early || st_features_reorder(features, &build->job, error)) &&
+              seam(build, features, recipe, &report, error);
+    st_seam_report_free(&report);
+    return ok && (early || !scattered || st_features_reorder(features, &build->job, error));
+}
+
 /* Seams and repairs each layer, and removes those of which nothing is left. */
 static bool clean_layers(st_build *build, st_error *error) {
     for (size_t i = 0; i < build->reading.layers.count;) {
         st_features *features = &build->reading.layers.at[i];
-        st_seam_report seams = {0};
-        bool seamed = st_build_seam(build, features, recipe_of(build, features), &seams, error);
-        st_seam_report_free(&seams);
-        ST_TRY(seamed && st_build_repair(build, features, error));
+        ST_TRY(seam_and_reorder(build, features, error) && st_build_repair(build, features, error));
         if (features->paths.count) {
             i++;
             continue;

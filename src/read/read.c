@@ -238,6 +238,8 @@ static bool finish_attributes(reader *r, st_reading *reading) {
     r->read_again = hint_count(r->hints) > known && !r->has_pipe;
     for (size_t i = 0; !r->read_again && i < c->schemas.count; i++)
         ST_TRY(st_schema_apply(&c->schemas.at[i], &reading->layers.at[i]));
+    for (size_t i = 0; !r->read_again && i < reading->layers.count; i++)
+        ST_TRY(st_features_settle(&reading->layers.at[i]));
     return true;
 }
 

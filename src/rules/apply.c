@@ -109,7 +109,7 @@ static bool add_pair(applier *a, uint32_t key) {
         ST_TRY(st_dictionary_add(&attributes->keys, name.at, name.size, &pair.key));
         a->layer_keys[key] = pair.key + 1;
     }
-    return st_attributes_add_value(attributes, a->row[key], &pair.value) && st_vec_push(&a->pairs, pair);
+    return st_attributes_offer_value(attributes, a->row[key], &pair.value) && st_vec_push(&a->pairs, pair);
 }
 
 /* Renamed attributes go last, so that each replaces one that had its name already. */
@@ -122,7 +122,7 @@ static bool make_set(applier *a, uint64_t hidden, uint32_t *set) {
                    add_pair(a, key));
         }
     size_t count = st_attributes_sort(a->pairs.at, a->pairs.count);
-    return st_dictionary_add(&a->layer->attributes.sets, a->pairs.at, count * sizeof *a->pairs.at, set);
+    return st_attributes_offer_set(&a->layer->attributes, a->pairs.at, count, set);
 }
 
 static bool test_at_zoom(st_rules *rules, st_filter_subject *subject, bool *passes, uint64_t *hidden) {
@@ -303,5 +303,5 @@ bool st_rules_apply(st_rules *rules, st_features *source, bool consume, uint8_t 
     free(a.numerals);
     free(a.layer_keys);
     st_array_free(a.decisions);
-    return ok && st_gather_geometry(layer, first, source, consume, error);
+    return ok && st_features_settle(layer) && st_gather_geometry(layer, first, source, consume, error);
 }

@@ -1,4 +1,3 @@
-#include "base/sort.h"
 #include "rules/gather.h"
 #include "rules/pole.h"
 #include "rules/stages.h"
@@ -15,7 +14,7 @@ typedef struct {
 typedef struct {
     const st_features *layer;
     st_features *labels;
-    st_pairs order; /* the polygons' numbers, the largest first; key = ~size */
+    st_u32s polygons; /* their numbers */
     workspace *workspaces;
 } labeller;
 
@@ -44,11 +43,13 @@ static bool find_label(const st_features *layer, const st_feature *feature, st_p
 static bool place_labels(void *context, size_t first, size_t end, unsigned worker) {
     const labeller *l = context;
     for (uint32_t i = (uint32_t)first; i < end; i++) {
-        st_feature label = l->layer->features.at[l->order.at[i].value];
+        st_feature label = l->layer->features.at[l->polygons.at[i]];
+        double area =
+            st_rings_area(l->layer->points.at, l->layer->paths.at + label.first_path, label.path_count);
         ST_TRY(find_label(l->layer, &label, &l->workspaces[worker].finder, &l->labels->points.at[i]));
         label.kind = ST_POINT;
-        label.flags = (label.flags & ST_FEATURE_HAS_ID) | ST_FEATURE_LABEL;
-        label.size = ~(uint32_t)l->order.at[i].key;
+        label.flags = (label.flags & (ST_FEATURE_HAS_ID | ST_FEATURE_PLACED)) | ST_FEATURE_LABEL;
+        label.size = (uint32_t)ceil(sqrt(area));
         label.first_path = i;
         label.path_count = 1;
         l->labels->features.at[i] = label;
@@ -59,31 +60,27 @@ static bool place_labels(void *context, size_t first, size_t end, unsigned worke
 
 static bool list_polygons(labeller *l) {
     const st_features *layer = l->layer;
-    for (size_t i = 0; i < layer->features.count; i++) {
-        const st_feature *feature = &layer->features.at[i];
-        if (feature->kind != ST_POLYGON || !feature->path_count)
-            continue;
-        double area =
-            st_rings_area(layer->points.at, layer->paths.at + feature->first_path, feature->path_count);
-        ST_TRY(st_vec_push(&l->order, (st_pair){~(uint32_t)ceil(sqrt(area)), i}));
-    }
-    return st_sort(&l->order, NULL);
+    for (uint32_t i = 0; i < layer->features.count; i++)
+        ST_TRY(layer->features.at[i].kind != ST_POLYGON || !layer->features.at[i].path_count ||
+               st_vec_push(&l->polygons, i));
+    return true;
 }
 
 /* Fills the geometry of `labels`, whose features still refer to the attributes of `layer`. */
 static bool make_labels(const st_features *layer, st_features *labels, const st_job *job, st_error *error) {
     labeller l = {layer, labels, .workspaces = calloc(job->threads, sizeof *l.workspaces)};
-    bool ok = l.workspaces && list_polygons(&l) && st_vec_resize(&labels->features, l.order.count) &&
-              st_vec_resize(&labels->paths, l.order.count) && st_vec_resize(&labels->points, l.order.count) &&
-              st_job_ranges(job, l.order.count, LABELS_A_TASK, place_labels, &l, error);
+    bool ok = l.workspaces && list_polygons(&l) && st_vec_resize(&labels->features, l.polygons.count) &&
+              st_vec_resize(&labels->paths, l.polygons.count) &&
+              st_vec_resize(&labels->points, l.polygons.count) &&
+              st_job_ranges(job, l.polygons.count, LABELS_A_TASK, place_labels, &l, error);
     for (unsigned i = 0; l.workspaces && i < job->threads; i++)
         st_pole_finder_free(&l.workspaces[i].finder);
     free(l.workspaces);
-    st_vec_free(&l.order);
+    st_vec_free(&l.polygons);
     return ok;
 }
 
-static bool copy_dictionary(st_dictionary *to, const st_dictionary *from) {
+static bool copy_keys(st_dictionary *to, const st_dictionary *from) {
     for (uint32_t i = 0, number; i < st_dictionary_count(from); i++) {
         st_slice entry = st_dictionary_get(from, i);
         ST_TRY(st_dictionary_add(to, entry.at, entry.size, &number));
@@ -91,22 +88,43 @@ static bool copy_dictionary(st_dictionary *to, const st_dictionary *from) {
     return true;
 }
 
+static bool copy_entries(st_dictionary *to, const st_dictionary *from) {
+    for (uint32_t i = 0, number; i < st_dictionary_count(from); i++)
+        ST_TRY(st_dictionary_append(to, st_dictionary_get(from, i), &number));
+    return true;
+}
+
+static const st_sort_key largest_first = {ST_NONE, true};
+
 bool st_label_polygons(const st_features *layer, st_features *labels, const st_job *job, st_error *error) {
     const st_attributes *from = &layer->attributes;
     st_attributes *to = &labels->attributes;
     return make_labels(layer, labels, job, error) &&
            (!labels->features.count ||
-            (copy_dictionary(&to->keys, &from->keys) && copy_dictionary(&to->values, &from->values) &&
-             copy_dictionary(&to->sets, &from->sets)));
+            (copy_keys(&to->keys, &from->keys) && copy_entries(&to->values, &from->values) &&
+             copy_entries(&to->sets, &from->sets) && st_order_features(labels, &largest_first, 1, error)));
+}
+
+/* The labels are drawn first. */
+static bool append_others(st_features *result, const st_features *layer) {
+    size_t labels = result->features.count;
+    bool placed = labels && st_features_are_placed(result->features.at, labels);
+    for (size_t i = 0; i < layer->features.count; i++) {
+        st_feature other = layer->features.at[i];
+        if (placed) {
+            other.place = (uint32_t)labels + st_feature_place(layer->features.at, i);
+            other.flags |= ST_FEATURE_PLACED;
+        }
+        ST_TRY(other.kind == ST_POLYGON || st_vec_push(&result->features, other));
+    }
+    return true;
 }
 
 bool st_polygons_to_labels(st_features *layer, const st_job *job, st_error *error) {
     st_features result = {0};
-    bool ok = make_labels(layer, &result, job, error);
+    bool ok = make_labels(layer, &result, job, error) && st_order_features(&result, &largest_first, 1, error);
     size_t labels = result.features.count;
-    for (size_t i = 0; ok && i < layer->features.count; i++)
-        ok = layer->features.at[i].kind == ST_POLYGON || st_vec_push(&result.features, layer->features.at[i]);
-    ok = ok && st_gather_geometry(&result, labels, layer, false, error);
+    ok = ok && append_others(&result, layer) && st_gather_geometry(&result, labels, layer, false, error);
     if (ok)
         st_replace_geometry(layer, &result);
     st_features_free(&result);

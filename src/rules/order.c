@@ -1,4 +1,5 @@
 #include "base/sort.h"
+#include "model/reorder.h"
 #include "rules/gather.h"
 #include "rules/stages.h"
 #include "rules/value.h"
@@ -52,34 +53,64 @@ static uint64_t size_of(const st_features *layer, const st_feature *feature) {
     return bits;
 }
 
+/* `order` holds st_pack(place, feature) in the order of the features. This sorts it by one key, and then by
+ * place, and visits the layer only in order. */
 static bool sort_by(st_features *layer, st_sort_key by, st_pairs *order) {
     uint32_t *ranks = st_array_new(st_dictionary_count(&layer->attributes.values), sizeof *ranks);
     bool ok = ranks && (by.key == ST_NONE || rank_values(layer, by.key, ranks));
     for (size_t i = 0; ok && i < order->count; i++) {
-        const st_feature *feature = &layer->features.at[order->at[i].value];
-        uint32_t value = value_of(layer, feature, by.key);
+        const st_feature *feature = &layer->features.at[i];
+        uint32_t value = by.key == ST_NONE ? ST_NONE : value_of(layer, feature, by.key);
         uint64_t key = by.key == ST_NONE ? size_of(layer, feature) : value == ST_NONE ? 0 : ranks[value];
         order->at[i].key = by.descending ? ~key : key;
     }
     st_array_free(ranks);
-    return ok && st_sort(order, NULL);
+    ST_TRY(ok && st_sort(order, NULL));
+    for (size_t first = 0, end; first < order->count; first = end) {
+        end = st_pairs_run_end(order, first);
+        for (size_t i = first; i < end; i++)
+            order->at[i].key = st_pack((uint32_t)first, st_high(order->at[i].value));
+    }
+    return st_sort(order, NULL);
 }
 
-/* The sort is stable, so it goes from the last key to the first. */
-bool st_order_features(st_features *layer, const st_sort_key *keys, size_t count, st_error *error) {
-    st_pairs order = {0};
+/* Makes each pair's position its place, and goes back to the order of the features. */
+static bool take_places(st_pairs *order) {
+    for (size_t i = 0; i < order->count; i++) {
+        uint32_t feature = st_low(order->at[i].value);
+        order->at[i] = (st_pair){feature, st_pack((uint32_t)i, feature)};
+    }
+    return st_sort(order, NULL);
+}
+
+static bool move_features(st_features *layer, const st_pairs *order, st_error *error) {
     st_features sorted = {0};
-    bool ok = st_vec_resize(&order, layer->features.count) && st_vec_resize(&sorted.features, order.count);
-    for (size_t i = 0; ok && i < order.count; i++)
-        order.at[i].value = i;
-    while (ok && count)
-        ok = sort_by(layer, keys[--count], &order);
-    for (size_t i = 0; ok && i < order.count; i++)
-        sorted.features.at[i] = layer->features.at[order.at[i].value];
-    st_vec_free(&order);
-    ok = ok && st_gather_geometry(&sorted, 0, layer, false, error);
+    ST_TRY(st_vec_resize(&sorted.features, order->count));
+    for (size_t i = 0; i < order->count; i++)
+        sorted.features.at[st_high(order->at[i].value)] = layer->features.at[i];
+    bool ok = st_gather_geometry(&sorted, 0, layer, false, error);
     if (ok)
         st_replace_geometry(layer, &sorted);
     st_features_free(&sorted);
+    return ok;
+}
+
+/* Each sort is stable, so they go from the last key to the first. Moving the features of a large layer would
+ * scatter them. */
+bool st_order_features(st_features *layer, const st_sort_key *keys, size_t count, st_error *error) {
+    st_feature *features = layer->features.at;
+    st_pairs order = {0};
+    bool ok = st_vec_resize(&order, layer->features.count);
+    bool moves = order.count < ST_MANY_FEATURES && !st_features_are_placed(features, order.count);
+    for (uint32_t i = 0; ok && i < order.count; i++)
+        order.at[i].value = st_pack(st_feature_place(features, i), i);
+    while (ok && count)
+        ok = sort_by(layer, keys[--count], &order) && take_places(&order);
+    for (size_t i = 0; ok && !moves && i < order.count; i++) {
+        features[i].place = st_high(order.at[i].value);
+        features[i].flags |= ST_FEATURE_PLACED;
+    }
+    ok = ok && (!moves || move_features(layer, &order, error));
+    st_vec_free(&order);
     return ok;
 }

@@ -14,7 +14,8 @@ bool st_clip_features(st_features *layer, st_box box, uint64_t *outside);
 bool st_generate_ids(st_features *layer);
 
 /* Sorts features by an attribute, or by their area or length if `key` is ST_NONE. Those without the attribute
- * are least, then come booleans, numbers and text. Equal features keep their order. */
+ * are least, then come booleans, numbers and text. Equal features keep their order. In a large layer only
+ * their places change. */
 typedef struct {
     uint32_t key;
     bool descending;

@@ -97,7 +97,9 @@ static bool untangle(const st_features *layer, const st_feature *feature, worksp
             error, ST_ERROR_INPUT,
             "layer %s, feature %zu: the polygon crosses itself more than %d times; check the order of "
             "its points",
-            layer->name, (size_t)(feature - layer->features.at) + 1, ST_MAX_CROSSINGS);
+            layer->name,
+            (size_t)st_feature_place(layer->features.at, (size_t)(feature - layer->features.at)) + 1,
+            ST_MAX_CROSSINGS);
     if (count == 1 && !rings->hole && !w->contacts.touching)
         return true;
     bool crossed = w->contacts.crossings.count > 0;

@@ -156,8 +156,8 @@ static bool sum_zoom(const comparison *c, unsigned z, st_tile_sums *sums) {
                                   i,
                                   layer->group,
                                   cutoff.coarseness};
-        signer s = {layer, c->identities.at + first, c->moved + first,
-                    zoom,  st_zoom_filter(&zoom, layer),  st_hash_bytes(facts, sizeof facts)};
+        signer s = {layer, c->identities.at + first,     c->moved + first,
+                    zoom,  st_zoom_filter(&zoom, layer), st_hash_bytes(facts, sizeof facts)};
         ST_TRY(!st_zoom_shows(&zoom, layer->minzoom, layer->maxzoom) ||
                (st_parallel_collect(sums, layer->runs.count, RUNS_A_TASK, sign_runs, &s) &&
                 st_parallel_collect(sums, layer->point_features.count, POINTS_A_TASK, sign_points, &s) &&
@@ -185,11 +185,12 @@ static bool compare_zoom(void *context, size_t item, unsigned worker, st_error *
 static bool find_moved(const comparison *c) {
     const st_signing *signing = c->signing;
     st_pairs order = {0};
-    bool ok = st_vec_reserve(&order, c->identities.count);
+    bool ok = true;
     for (uint32_t i = 0; ok && i < signing->layer_count; i++)
-        for (size_t k = 0; k < signing->layers[i].features.count; k++, order.count++)
-            order.at[order.count] =
-                (st_pair){st_pack(i, st_feature_place(signing->layers[i].features.at, k)), order.count};
+        for (size_t k = 0; ok && k < signing->layers[i].features.count; k++)
+            ok =
+                st_vec_push(&order, (st_pair){st_pack(i, st_feature_place(signing->layers[i].features.at, k)),
+                                              order.count});
     uint8_t *moved = st_array_new(order.count, 1);
     ok = ok && moved && st_sort(&order, NULL) && st_vec_resize(&c->now->identities, order.count);
     for (size_t i = 0; ok && i < order.count; i++)

@@ -121,10 +121,6 @@ static inline void look_ahead(const st_pending *d, const st_lookups *list, size_
     st_dictionary_prefetch(dictionary_for(d, list, i + LOOK_AHEAD), list->at[i + LOOK_AHEAD].hash);
 }
 
-static bool look_up(st_lookup *entry, const st_dictionary *from, st_dictionary *to) {
-    return st_dictionary_add_hashed(to, st_dictionary_get(from, entry->number), entry->hash, &entry->number);
-}
-
 static st_schema *schema_of(const st_collector *c, const st_feature_run *run) {
     return &c->schemas.at[run->layer - c->reading->layers.at];
 }
@@ -146,11 +142,18 @@ bool st_collect_number(st_collector *c, st_pending *d, st_error *error) {
         ST_TRY(st_spellings_add(&c->file_keys, key, d->sheet, &number));
     }
     ST_TRY(find_layers(c, d, error) && (!c->gathers_schemas || !d->runs.count || add_to_schemas(c, d)));
-    for (size_t i = 0; i < d->keys.count; i++)
-        ST_TRY(look_up(&d->keys.at[i], &from->keys, &attributes_for(d, &d->keys.at[i])->keys));
+    for (size_t i = 0; i < d->keys.count; i++) {
+        st_lookup *key = &d->keys.at[i];
+        ST_TRY(st_dictionary_add_hashed(&attributes_for(d, key)->keys,
+                                        st_dictionary_get(&from->keys, key->number), key->hash,
+                                        &key->number));
+    }
     for (size_t i = 0; i < d->values.count; i++) {
         look_ahead(d, &d->values, i);
-        ST_TRY(look_up(&d->values.at[i], &from->values, &attributes_for(d, &d->values.at[i])->values));
+        st_lookup *value = &d->values.at[i];
+        ST_TRY(st_dictionary_offer(&attributes_for(d, value)->values,
+                                   st_dictionary_get(&from->values, value->number), value->hash,
+                                   &value->number));
     }
     return true;
 }
@@ -188,7 +191,7 @@ bool st_collect_place(st_collector *c, st_pending *d, st_error *error) {
         }
         look_ahead(d, &d->sets, i);
         st_slice pairs = {(const uint8_t *)pairs_of(&d->batch, i, &count), d->set_sizes.at[i]};
-        ST_TRY(st_dictionary_add_hashed(&attributes_for(d, set)->sets, pairs, set->hash, &set->number));
+        ST_TRY(st_dictionary_offer(&attributes_for(d, set)->sets, pairs, set->hash, &set->number));
     }
     return st_collect_make_room(c, d, error);
 }

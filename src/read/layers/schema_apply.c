@@ -64,7 +64,7 @@ static bool rewrite_pair(rewriter *r, st_attribute pair) {
     st_slice text = st_dictionary_get(&r->schema->names.names, name);
     ST_TRY(*key != ST_NONE || st_dictionary_add(&r->to.keys, text.at, text.size, key));
     return st_vec_push(&r->pairs, (st_attribute){.key = *key}) &&
-           st_attributes_add_value(&r->to, value, &st_vec_last(&r->pairs).value);
+           st_attributes_offer_value(&r->to, value, &st_vec_last(&r->pairs).value);
 }
 
 static bool rewrite(rewriter *r) {
@@ -82,7 +82,7 @@ static bool rewrite(rewriter *r) {
         for (size_t j = 0; j < set.count; j++)
             ST_TRY(rewrite_pair(r, set.at[j]));
         size_t count = st_attributes_sort(r->pairs.at, r->pairs.count);
-        ST_TRY(st_dictionary_add(&r->to.sets, r->pairs.at, count * sizeof *r->pairs.at, &r->sets.at[i]));
+        ST_TRY(st_attributes_offer_set(&r->to, r->pairs.at, count, &r->sets.at[i]));
     }
     return true;
 }

@@ -90,6 +90,8 @@ static bool lies_on_edge(const st_seaming *s, uint32_t point, uint32_t from, dou
 static bool in_one_sheet(const st_seaming *s, uint32_t point, const st_point_span *a,
                          const st_point_span *b) {
     const st_features *layer = s->layer;
+    if (!st_seam_has_sheets(s))
+        return true;
     uint32_t file = layer->features.at[a->feature].sheet;
     return file == layer->features.at[b->feature].sheet &&
            (!st_seam_touches_grid(s, point, 1) || st_seam_sheet_of(s, file, layer->paths.at[a->path]) ==
