@@ -231,15 +231,26 @@ static bool offer(applier *a, st_feature feature, uint8_t *taken) {
     return true;
 }
 
-/* The rules' number for an attribute among `names`. The sheets of a layer may spell a name in different
- * cases, and the readers keep one spelling, so a rule that matches none of the names exactly matches one in
- * another case. */
-static bool number_key(st_rules *rules, const st_dictionary *names, st_slice name, uint32_t *key) {
+/* Whether the source or a joined table gives an attribute of just this spelling. */
+static bool is_given(const applier *a, st_slice name) {
+    for (size_t i = 0; i < a->rules->joins.count; i++) {
+        const st_table *table = &a->rules->joins.at[i].join->table;
+        uint32_t column = st_dictionary_find(&table->columns, name.at, name.size);
+        if (column != ST_NONE && column != table->key_column)
+            return true;
+    }
+    return st_dictionary_find(&a->source->attributes.keys, name.at, name.size) != ST_NONE;
+}
+
+/* The rules' number for an attribute. The sheets of a layer may spell a name in different cases, and the
+ * readers keep one spelling, so a rule that matches no attribute exactly matches one in another case. */
+static bool number_key(const applier *a, st_slice name, uint32_t *key) {
+    st_rules *rules = a->rules;
     const st_dictionary *keys = &rules->filters.keys;
     bool is_new = st_dictionary_find(keys, name.at, name.size) == ST_NONE;
     for (*key = 0; is_new && *key < rules->named; ++*key) {
         st_slice other = st_dictionary_get(keys, *key);
-        if (st_text_is_same_name(name, other) && st_dictionary_find(names, other.at, other.size) == ST_NONE)
+        if (st_text_is_same_name(name, other) && !rules->keys.at[*key].exact && !is_given(a, other))
             return true;
     }
     st_key_rule *rule = st_rules_key(rules, name);
@@ -251,8 +262,7 @@ static bool number_key(st_rules *rules, const st_dictionary *names, st_slice nam
 static bool number_keys(applier *a, const st_dictionary *names, uint32_t skip, st_u32s *keys) {
     for (uint32_t i = 0; i < st_dictionary_count(names); i++) {
         uint32_t key = ST_NONE;
-        ST_TRY((i == skip || number_key(a->rules, names, st_dictionary_get(names, i), &key)) &&
-               st_vec_push(keys, key));
+        ST_TRY((i == skip || number_key(a, st_dictionary_get(names, i), &key)) && st_vec_push(keys, key));
         if (i == skip)
             continue;
         while (a->spellings.count <= key)

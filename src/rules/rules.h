@@ -18,6 +18,7 @@ enum { ST_MAX_JOINS = 16, ST_MAX_ATTRIBUTE_FILTERS = 64 };
 typedef struct {
     bool listed, dropped; /* by `include` and `exclude` */
     bool needed;          /* some rule reads it */
+    bool exact;           /* it stands for no attribute in another letter case */
     st_cast cast;
     uint8_t minzoom;
     const char *rename; /* or NULL */

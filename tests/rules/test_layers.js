@@ -118,9 +118,28 @@ test("a join takes CSV as people save it, and reports both sides", () => {
   const command = "seamtile build -fo out.mbtiles a.json";
   refused(`${command} --join t.csv`, 2, /--join-on/);
   refused(`${command} --join-on code`, 2, /--join FILE/);
-  refused(`${command} --join t.csv --join-on code`, 1, /t.csv.*"code"/);
+  refused(`${command} --join t.csv --join-on code`, 1, /t.csv.*"code".*--join-on ATTRIBUTE=COLUMN/);
   refused(`${command} --join t.csv --join-on cod=FIPS`, 1, /no feature has the attribute "cod"/);
   refused("seamtile build -fo t.csv --join t.csv --join-on code=FIPS a.json", 2, /input/);
+});
+
+test("a rule takes a name in another letter case only where nothing has its own", () => {
+  write("both.json", [point(1, { code: 1, NAME: "A", name: "b" })]);
+  write("a.json", [point(1, { code: 1, NAME: "A" })]);
+  write("t.csv", "CODE,name\n1,c\n");
+  const join = "--join t.csv --join-on code a.json";
+  for (const [words, properties] of [
+    ["-x NAME -T code:int both.json", { code: 1, name: "b" }],
+    [`-x NAME ${join}`, { code: 1, name: "c" }],
+    [`-y NAME ${join}`, { NAME: "A" }],
+    [`-j '["==", "NAME", "A"]' ${join}`, { code: 1, NAME: "A", name: "c" }],
+    [`-j '["==", "name", "c"]' ${join}`, { code: 1, NAME: "A", name: "c" }],
+    [`-j '["==", "Name", "A"]' -T CODE:string a.json`, { code: "1", NAME: "A" }],
+    ["--join t.csv --join-on CODE -x NAME a.json", { code: 1, name: "c" }],
+  ]) {
+    build(`-z0 ${words}`);
+    assert.deepEqual(features(0).map((one) => one.properties), [properties], words);
+  }
 });
 
 test("numbers with thousands separators stay text with a warning, until -T converts them", () => {
@@ -176,7 +195,7 @@ test("labels keep the zooms of their polygons that their own entry does not set"
 
 test("features are drawn in the order asked for", () => {
   write("a.json", [box(0, 2, { n: 1, k: 10 }), box(10, 8, { n: 2, k: 9 }), box(20, 4, { n: 3, k: "a" }), box(30, 3, { n: 4 }), box(40, 6, { n: 5, k: 9.0 })]);
-  for (const [flags, order] of [["--order-by=k", "42513"], ["--order-descending-by=k", "31254"], ["--order-largest-first", "25341"], ["--order-by k --order-smallest-first", "45213"]]) {
+  for (const [flags, order] of [["--order-by=k", "42513"], ["--order-by=K", "42513"], ["--order-descending-by=k", "31254"], ["--order-largest-first", "25341"], ["--order-by k --order-smallest-first", "45213"]]) {
     build(`-z0 ${flags} a.json`);
     assert.equal(values(0, "n").join(""), order, flags);
   }
@@ -201,5 +220,6 @@ test("--clip-bounding-box cuts every kind of feature", () => {
   assert.deepEqual(metadata().bounds.split(",").map(Math.round), [10, 1, 20, 15]);
   refused("seamtile build -fo out.mbtiles --clip-bounding-box=-99,70,-90,75 -ai --order-largest-first --label-points a.json", 1, /nothing to draw/);
   refused("seamtile build -fo out.mbtiles --clip-bounding-box=20,1,10,15 a.json", 2, /box is empty/);
+  refused("seamtile build -fo out.mbtiles --clip-bounding-box=0,0,9,9 --clip-bounding-box=5,5,20,20 a.json", 2, /only once/);
   refused("seamtile build -fo out.mbtiles --clip-bounding-box=1,2,3 a.json", 2, /WEST,SOUTH,EAST,NORTH/);
 });

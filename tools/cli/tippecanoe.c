@@ -29,6 +29,13 @@ static bool set_option(const cli_arguments *arguments, cli_given given, st_optio
     return ok;
 }
 
+static size_t count_given(const cli_arguments *arguments, const char *name) {
+    size_t count = 0;
+    for (size_t i = 0; i < arguments->flags.count; i++)
+        count += !strcmp(arguments->flags.at[i].flag->name, name);
+    return count;
+}
+
 /* Refuses flags that do what they ask alone, but would be ignored beside another. */
 static bool check_conflicts(const cli_arguments *arguments, const st_option_value *values, st_error *error) {
     static const char *const sparing[] = {"drop-denser", "preserve-point-density-threshold"};
@@ -40,6 +47,9 @@ static bool check_conflicts(const cli_arguments *arguments, const st_option_valu
                            "--%s is not supported with -r or -B, which thin all points alike; leave those "
                            "out, and lone points stay longest",
                            sparing[i]);
+    if (count_given(arguments, "clip-bounding-box") > 1) /* tippecanoe clips to each in turn */
+        return st_fail(error, ST_ERROR_USAGE,
+                       "--clip-bounding-box is supported only once; give the box that all of them share");
     return !values[ST_OPTION_LEAST_GUESS].given || !maxzoom->given || maxzoom->number == ST_ZOOM_GUESS ||
            st_fail(error, ST_ERROR_USAGE,
                    "--smallest-maximum-zoom-guess chooses the maximum zoom; leave out -z, or give -zg");

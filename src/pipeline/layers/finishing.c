@@ -79,10 +79,10 @@ static bool order(st_build *build, st_features *layer, const st_option_value *by
         st_sort_key key = {ST_NONE, colon && !strcmp(colon, descending)};
         char *name = strndup(text, key.descending ? (size_t)(colon - text) : strlen(text));
         const char *kept = name ? st_routing_kept_name(&build->routing, layer, name) : NULL;
-        if (kept)
-            key.key = st_dictionary_find(&layer->attributes.keys, kept, strlen(kept));
+        if (name)
+            key.key = st_find_attribute(&layer->attributes.keys, st_text_of(kept ? kept : name));
         ok = name &&
-             (kept || !strcmp(name, "$size")
+             (key.key != ST_NONE || !strcmp(name, "$size")
                   ? st_vec_push(&keys, key)
                   : st_bytes_format(&build->report->summary,
                                     "warning: layer %s keeps no attribute \"%s\" to order its features by\n",

@@ -139,6 +139,19 @@ static bool add_joins(const router *r, st_layer_route *route) {
     return true;
 }
 
+/* The rules cannot see an attribute that the readers have dropped, and would take another for it: `name` for
+ * `NAME`. */
+static void mark_dropped_names(const st_routing *routing, st_rules *rules) {
+    for (size_t i = 0; i < routing->inputs.count; i++) {
+        st_names names = routing->inputs.at[i].drop;
+        for (size_t k = 0; k < names.count; k++) {
+            uint32_t key = st_dictionary_find(&rules->filters.keys, names.at[k], strlen(names.at[k]));
+            if (key != ST_NONE && rules->keys.at[key].dropped && !rules->keys.at[key].needed)
+                rules->keys.at[key].exact = true;
+        }
+    }
+}
+
 static bool check_joins(const router *r) {
     for (size_t i = 0; i < r->routing->joins.count; i++) {
         const st_join *join = r->routing->joins.at[i].join;
@@ -251,6 +264,7 @@ static bool route_all(router *r) {
         st_layer_route *route = &r->routing->routes.at[i];
         ST_TRY(st_layer_rules(r->plan, route->entry, route->name, &route->rules, r->error) &&
                add_joins(r, route));
+        mark_dropped_names(r->routing, &route->rules);
     }
     ST_TRY(check_joins(r));
     for (size_t i = 0; i < r->routing->routes.count; i++)

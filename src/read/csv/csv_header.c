@@ -297,8 +297,10 @@ bool st_csv_find_header(st_csv_rows *rows, const st_csv_wishes *wishes, st_csv_g
         return st_fail(error, ST_ERROR_INPUT, "read as CSV, it is past the limit of %d columns; drop some",
                        ST_MAX_FIELDS);
     if (!best.width && titles && wishes->key_column)
-        return st_fail(error, ST_ERROR_INPUT, "no header names the column \"%s\"; check its spelling",
-                       wishes->key_column);
+        return st_fail(
+            error, ST_ERROR_INPUT,
+            "no header names the column \"%s\"; name the table's own, as in --join-on ATTRIBUTE=COLUMN",
+            wishes->key_column);
     if (!best.width && titles)
         return st_fail(
             error, ST_ERROR_INPUT,
