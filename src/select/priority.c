@@ -74,13 +74,15 @@ static void rank_by_list(st_thinning *t, const entries *list) {
                     (uint32_t)(steering->lowest_first ? place + 1 : count - place);
 }
 
+/* Whichever end is kept, numbers outlast text: a population of "unknown" is not the highest. */
 static void rank_by_size(st_thinning *t, entries *list) {
     if (list->count)
         qsort(list->at, list->count, sizeof *list->at, compare_entries);
-    uint32_t rank = 1;
+    uint32_t rank = 1, number_bit = 1U << 31;
     for (size_t i = 0; i < list->count; i++) {
         rank += i && compare_entries(&list->at[i - 1], &list->at[i]);
-        t->priorities.at[list->at[i].set] = t->steering->lowest_first ? UINT32_MAX - rank : rank;
+        t->priorities.at[list->at[i].set] = (t->steering->lowest_first ? number_bit - rank : rank) |
+                                            (isnan(list->at[i].number) ? 0 : number_bit);
     }
 }
 

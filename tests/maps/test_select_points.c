@@ -124,6 +124,24 @@ static void the_highest_or_the_lowest_stay_longest(void **state) {
     }
 }
 
+static void a_word_among_numbers_is_neither_highest_nor_lowest(void **state) {
+    (void)state;
+    for (uint64_t lowest = 0; lowest < 2; lowest++) {
+        map m = map_open(2);
+        add_points(&m, 1, 100, (st_xy){100, 100}, 3000);
+        for (uint64_t i = 0; i < 300; i++) {
+            add_points(&m, i + 2, 1, (st_xy){100, 100}, 3000);
+            set_value(&m, (st_value){ST_VALUE_TEXT, .text = {(const uint8_t *)"unknown", 7}});
+        }
+        m.steering =
+            (st_steering){.has_priority = true, .lowest_first = lowest, .drop_rate = 2, .base_zoom = 2};
+        map_cut(&m);
+        assert_int_equal(count_shown(&m, 0, 0, 100), 100);
+        assert_int_equal(shown_at(&m, 0), 100);
+        map_close(&m);
+    }
+}
+
 static void listed_values_stay_in_their_order(void **state) {
     (void)state;
     map m = map_open(2);
@@ -273,6 +291,7 @@ int main(void) {
         cmocka_unit_test(a_heavy_layer_leaves_out_what_cannot_be_seen),
         cmocka_unit_test(a_thinned_layer_keeps_its_extent),
         cmocka_unit_test(the_highest_or_the_lowest_stay_longest),
+        cmocka_unit_test(a_word_among_numbers_is_neither_highest_nor_lowest),
         cmocka_unit_test(listed_values_stay_in_their_order),
         cmocka_unit_test(a_rate_holds_below_the_base_zoom),
         cmocka_unit_test(a_rate_spares_points_that_have_a_minimum_zoom),
