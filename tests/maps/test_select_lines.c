@@ -52,6 +52,22 @@ static void streets_leave_whole_and_the_rest_stay_connected(void **state) {
     }
 }
 
+static void a_town_does_not_clear_the_lanes_round_it(void **state) {
+    (void)state;
+    map m = map_open(1);
+    for (int i = 0; i < 36; i++) {
+        st_xy start = {1600 + i % 6 * 400, 200 + (i - i % 6) * 100};
+        add_feature(&m, ST_LINE);
+        add_path(&m, (st_xy[]){start, {start.x + 60, start.y + 30}}, 2, false);
+    }
+    add_streets(&m, 1, (st_xy){100, 100}, SIDE, 35);
+    const tile *t = cut_within(&m, 5000);
+    assert_in_range(t->features.count, 36 + BLOCKS, SIDE * BLOCKS);
+    for (uint64_t i = 0; i < 36; i++)
+        assert_non_null(drawn_in(t, i));
+    map_close(&m);
+}
+
 /* Each branch sprouts from the middle of an earlier one, whether that is longer or shorter. */
 static void a_tree_keeps_the_branches_that_others_hang_on(void **state) {
     (void)state;
@@ -163,6 +179,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_least_visible_lines_go_first),
         cmocka_unit_test(streets_leave_whole_and_the_rest_stay_connected),
+        cmocka_unit_test(a_town_does_not_clear_the_lanes_round_it),
         cmocka_unit_test(a_tree_keeps_the_branches_that_others_hang_on),
         cmocka_unit_test(the_streets_that_matter_most_stay),
         cmocka_unit_test(a_tile_with_room_for_one_stroke_keeps_one),

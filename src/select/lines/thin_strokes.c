@@ -9,6 +9,9 @@
 /* In spacings. A short stroke gives way to less, and from further off. */
 enum { CELL_SPACINGS = 2, WIDE_CELL_BITS = 3, LONG_STROKE = 8, SHORT_STROKE = 3 };
 
+/* A shorter stroke is a dot rather than a line. */
+enum { VISIBLE_PIXELS = 3 };
+
 /* Gates are used where the strokes would cover over MOST_CELLS, and are spaced so that one passes about
  * GATES. */
 enum { MOST_CELLS = 1 << 21, GATES = 8 };
@@ -132,10 +135,13 @@ static bool is_alone(const thinner *s) {
 }
 
 /* A cell always tolerates a few strokes, however wide it is. If even those are too many for a tile, only the
- * first stays. */
+ * first stays. A stroke that can be seen never leaves cells that would be empty without it, so the spacing
+ * that a town needs does not clear the country round it. */
 static bool has_room(const thinner *s, const st_stroke *stroke) {
     if (s->spacing > st_thinning_tile(s->thinning))
         return is_alone(s);
+    if (stroke->length >= VISIBLE_PIXELS * st_thinning_pixel(s->thinning) && is_alone(s))
+        return true;
     double tolerated = (CELL_SPACINGS - 0.75) * fmin(stroke->length / (LONG_STROKE * s->spacing), 1);
     return crowding(s, stroke->length < SHORT_STROKE * s->spacing) <= tolerated;
 }
