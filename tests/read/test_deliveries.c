@@ -104,6 +104,19 @@ static void the_files_tell_a_named_sheet_from_a_theme(void **state) {
     assert_string_equal(themes_of("e"), "pump_point:1 rail_line:1 road_line:1 well_point:1 sheets:4");
 }
 
+static void a_sheet_may_be_named_like_a_type_of_geometry(void **state) {
+    (void)state;
+    make_files("states/road_AK states/road_AR states/road_TX states/road_WY letters/road_A letters/road_B "
+               "letters/well_A letters/well_B letters/well_P");
+    assert_string_equal(themes_of("states"), "road:4 sheets:4");
+    assert_null(strchr(read_input((st_input){.path = "states"}), '!'));
+    assert_string_equal(themes_of("letters"), "road:2 well:3 sheets:5");
+    make_files("road types/water_tx");
+    assert_int_equal(run_shell("mv road.geojson types/water_ln.geojson"), 0);
+    assert_string_equal(themes_of("types"), "water_ln:1 water:1 sheets:2");
+    assert_contains(read_input((st_input){.path = "types"}), "look like different themes");
+}
+
 static void patterns_choose_files(void **state) {
     (void)state;
     make_files("d/SU_Road d/SU_Well d/old/TQ_Road d/old/deep/NN_ROAD");
@@ -226,6 +239,7 @@ int main(void) {
         cmocka_unit_test(a_theme_is_a_name_without_its_sheet),
         SCRATCH_TEST(a_directory_gives_a_layer_for_each_theme),
         SCRATCH_TEST(the_files_tell_a_named_sheet_from_a_theme),
+        SCRATCH_TEST(a_sheet_may_be_named_like_a_type_of_geometry),
         SCRATCH_TEST(patterns_choose_files),
         SCRATCH_TEST(what_is_not_read_is_counted),
         SCRATCH_TEST(a_lost_sheet_is_noted),

@@ -30,18 +30,26 @@ static void free_list(theme_list *list) {
  * and columns of a grid, each of these readings is tried against what the files hold. */
 typedef enum { SHEET_FIRST, SHEET_LAST, THEME_IS_FOLDER, READING_COUNT } name_reading;
 
+static const char separators[] = "_- .";
+
+/* Its place, or the name's length if there is none. */
+static size_t last_separator(const char *name) {
+    size_t size = strlen(name), cut = size;
+    for (size_t i = 0; i < size; i++)
+        cut = strchr(separators, name[i]) ? i : cut;
+    return cut;
+}
+
 /* Splits the theme that the name gave into the real one and the name of a sheet. `theme` is empty if it
  * cannot. */
 static bool split_name(const st_sheet *sheet, name_reading reading, st_bytes *theme, st_slice *rest) {
-    static const char separators[] = "_- .";
     const char *name = sheet->layer;
-    size_t size = strlen(name), cut = strcspn(name, separators);
+    size_t size = strlen(name),
+           cut = reading == SHEET_LAST ? last_separator(name) : strcspn(name, separators);
     theme->count = 0;
     *rest = st_text_of(name);
     if (reading == THEME_IS_FOLDER)
         return st_theme_of_sheet(sheet, true, theme);
-    for (size_t i = cut; reading == SHEET_LAST && i < size; i++)
-        cut = strchr(separators, name[i]) ? i : cut;
     if (cut == size)
         return true;
     st_slice first = {rest->at, cut}, last = {rest->at + cut + 1, size - cut - 1};
@@ -162,6 +170,50 @@ static bool try_readings(grid *g, st_bytes *notes) {
     return true;
 }
 
+/* Whether two files' names differ in one or two letters at most, as roads_AR and roads_TX do. */
+static bool differ_by_a_code(const st_sheet *one, const st_sheet *other) {
+    st_slice a = st_file_name_of(one->name).stem, b = st_file_name_of(other->name).stem;
+    size_t differences = 0;
+    for (size_t i = 0; a.size == b.size && i < a.size; i++)
+        differences += (a.at[i] | 0x20) != (b.at[i] | 0x20);
+    return a.size == b.size && differences <= 2;
+}
+
+/* The AR of roads_AR may mean "area" or Arkansas. It names a sheet if a file such as roads_TX is alike.
+ * `themes` holds the members' themes, and each one's first sheet. */
+static bool drop_sheet_code(grid *g, size_t index) {
+    st_sheet *sheet = &g->sheets->at[index];
+    st_slice theme = st_text_of(sheet->layer);
+    size_t cut = last_separator(sheet->layer);
+    if (cut == theme.size || theme.size - cut > 3 || cut > PATH_MAX ||
+        !st_theme_is_geometry_word(st_text_of(sheet->layer + cut + 1)))
+        return true;
+    uint8_t lower[PATH_MAX];
+    theme.size = cut;
+    st_text_lower(theme, lower);
+    uint32_t number = st_dictionary_find(&g->themes.lower, lower, cut);
+    if (number == ST_NONE)
+        return true;
+    size_t other = g->themes.first_sheet.at[number];
+    uint64_t own, others;
+    if (!differ_by_a_code(sheet, &g->sheets->at[other]))
+        return true;
+    ST_TRY(find_signature(g->sheets, index, g->watch, &own) &&
+           find_signature(g->sheets, other, g->watch, &others));
+    return own != others || st_sheet_set_layer(sheet, st_text_of(g->sheets->at[other].layer));
+}
+
+/* Gives each theme its first spelling. */
+static bool list_themes(grid *g) {
+    for (size_t i = 0; i < g->members.count; i++) {
+        st_sheet *sheet = &g->sheets->at[g->members.at[i]];
+        uint32_t number;
+        ST_TRY(number_theme(&g->themes, st_text_of(sheet->layer), g->members.at[i], &number) &&
+               st_sheet_set_layer(sheet, st_text_of(g->sheets->at[g->themes.first_sheet.at[number]].layer)));
+    }
+    return true;
+}
+
 static bool assign(grid *g, st_bytes *notes) {
     for (size_t i = 0; i < g->sheets->count; i++) {
         st_sheet *sheet = &g->sheets->at[i];
@@ -173,13 +225,9 @@ static bool assign(grid *g, st_bytes *notes) {
         ST_TRY(!sheet->has_theme || (st_sheet_set_layer(sheet, (st_slice){g->theme.at, g->theme.count}) &&
                                      st_vec_push(&g->members, (uint32_t)i)));
     }
-    ST_TRY(try_readings(g, notes));
-    for (size_t i = 0; i < g->members.count; i++) { /* a theme takes its first spelling */
-        st_sheet *sheet = &g->sheets->at[g->members.at[i]];
-        uint32_t number;
-        ST_TRY(number_theme(&g->themes, st_text_of(sheet->layer), g->members.at[i], &number) &&
-               st_sheet_set_layer(sheet, st_text_of(g->sheets->at[g->themes.first_sheet.at[number]].layer)));
-    }
+    ST_TRY(try_readings(g, notes) && list_themes(g));
+    for (size_t i = 0; i < g->members.count; i++)
+        ST_TRY(drop_sheet_code(g, g->members.at[i]));
     return true;
 }
 
@@ -231,7 +279,8 @@ static bool find_fault(const st_sheets *sheets, theme_check *c) {
             return true;
         }
         bool disjoint = !(sheets->at[same_layer].kinds & sheet->kinds);
-        if (c->theme_of.at[same_layer] != theme && (!c->first || disjoint))
+        if (c->theme_of.at[same_layer] != theme &&
+            (disjoint || (!c->first && !differ_by_a_code(&sheets->at[same_layer], sheet))))
             c->first = &sheets->at[same_layer], c->second = sheet, c->is_mix = true;
         if (c->first && !(c->first->kinds & c->second->kinds))
             return true;
