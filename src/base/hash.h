@@ -16,6 +16,11 @@ static inline uint64_t st_hash_word(uint64_t word) {
     return word ^ word >> 32;
 }
 
+/* Adds a word to a hash. The order matters. */
+static inline uint64_t st_hash_both(uint64_t hash, uint64_t word) {
+    return st_hash_word(hash * 0x9e3779b97f4a7c15U + word + 1);
+}
+
 /* From 0 up to 1, evenly spread. */
 static inline double st_hash_fraction(uint64_t word) {
     return (double)(st_hash_word(word + 1) >> 11) * 0x1p-53;

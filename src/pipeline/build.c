@@ -2,7 +2,7 @@
 #include "pipeline/metadata/metadata.h"
 #include "pipeline/state.h"
 #include "pipeline/summary.h"
-#include "pipeline/update.h"
+#include "pipeline/update/update.h"
 
 #include <strings.h>
 #include <time.h>

@@ -7,7 +7,7 @@
 #include "pipeline/state.h"
 #include "pipeline/statistics.h"
 #include "pipeline/summary.h"
-#include "tag/tag.h"
+#include "pipeline/update/update.h"
 #include "topology/groups.h"
 
 typedef ST_VEC(const char *) name_list;
@@ -149,8 +149,9 @@ typedef struct {
 static bool finish_layer(void *context, size_t item, unsigned worker, st_error *error) {
     (void)worker;
     const layer_work *w = context;
+    st_layer *layer = &w->build->model.layers.at[w->number];
     if (item == 0)
-        return st_tag(&w->build->model.layers.at[w->number], w->recipe.method, w->recipe.favour,
+        return st_tag(layer, w->recipe.method, w->recipe.favour, st_update_tag_cache(w->build, layer->name),
                       &w->build->job, error);
     return describe_layer(w->build, w->number);
 }
@@ -168,11 +169,12 @@ static bool prepare_layer(st_build *build, size_t number, st_error *error) {
 static bool prepare_group(st_build *build, const uint32_t *groups, size_t first, st_error *error) {
     st_group group = {build->reading.layers.at, groups, build->reading.layers.count, .number = groups[first]};
     st_recipe recipe = recipe_of(build, &group.layers[first]);
+    st_tag_cache *cache = st_update_tag_cache(build, group.layers[first].name);
     st_layer whole = {0};
     st_build_enter(build, ST_STAGE_TOPOLOGY);
     bool ok = st_group_topology(&group, &tile_topology, &build->job, &whole, error);
     st_build_enter(build, ST_STAGE_TAG);
-    ok = ok && st_tag(&whole, recipe.method, recipe.favour, &build->job, error) &&
+    ok = ok && st_tag(&whole, recipe.method, recipe.favour, cache, &build->job, error) &&
          st_group_split(&group, &whole, &build->job, build->model.layers.at, error) &&
          st_summarise_group(build->model.layers.at, group.count, group.number, &build->report->summary);
     st_layer_free(&whole);
@@ -235,6 +237,7 @@ bool st_build_read(st_build *build, st_read_mode mode, st_error *error) {
     st_reading *reading = &build->reading;
     st_read_options options = st_plan_reading(&build->plan);
     options.mode = build->mode = mode;
+    options.cache = st_update_read_cache(build);
     const char *outputs[] = {st_plan_text(&build->plan, NULL, ST_OPTION_OUTPUT),
                              st_plan_text(&build->plan, NULL, ST_OPTION_CHANGED_TILES),
                              st_plan_text(&build->plan, NULL, ST_OPTION_NEAR_MISSES)};

@@ -4,6 +4,7 @@
 
 #include "base/parallel.h"
 #include "read/files/opener.h"
+#include "read/files/parsed.h"
 #include "read/inputs/themes.h"
 #include "read/layers/collect.h"
 #include "read/shapes/shape.h"
@@ -23,6 +24,7 @@ typedef struct {
     st_parse_fn *parse;
     st_chunk chunk;
     st_pending pending;
+    uint64_t batch_key; /* in the cache */
     ST_KEEP_APART;
 } slot;
 
@@ -151,6 +153,7 @@ static bool parse_item(void *context, size_t item, unsigned worker, st_error *er
     if (!st_chunk_join(&s->chunk))
         return fail_on(r, s->sheet, error);
     ST_TRY(s->parse(&s->chunk, batch, error) || mark_failed(r));
+    ST_TRY(!s->sheet->key || st_parsed_store(batch, &s->chunk, &s->batch_key) || mark_failed(r));
     if (s->chunk.bytes.capacity > KEPT_CHUNK_BYTES) {
         st_vec_free(&s->chunk.bytes);
         st_vec_free(&batch->draft.points);
@@ -164,6 +167,8 @@ static bool number_item(void *context, size_t item, unsigned worker, st_error *e
     slot *s = slot_of(r, item);
     const st_batch *batch = &s->pending.batch;
     st_notes *notes = &r->notes[s->sheet->input - r->options->inputs];
+    ST_TRY(!s->sheet->key || st_vec_push(&r->options->cache->now, (st_pair){s->sheet->key, s->batch_key}) ||
+           mark_failed(r));
     st_tally_add(&notes->tally, &batch->tally);
     r->sheets.at[s->pending.sheet].kinds |= s->pending.kinds;
     for (size_t i = 0; i < batch->notes.count; i += strlen((char *)batch->notes.at + i) + 1)
@@ -211,6 +216,16 @@ static bool list_sheets(reader *r, st_reading *reading, st_error *error) {
     for (size_t i = 0; i < r->options->outputs.count; i++)
         ST_TRY(st_sheets_check_output(&r->sheets, r->options->outputs.at[i], error));
     return st_themes_assign(&r->sheets, &r->watch, &reading->notes);
+}
+
+/* Damage in the cache is met by reading again, which a pipe would not allow. */
+static bool consult_cache(reader *r) {
+    st_read_cache *cache = r->options->cache;
+    if (!cache)
+        return true;
+    cache->sheets = r->sheets.count;
+    cache->reused = 0;
+    return r->has_pipe || st_parsed_find(r->options, &r->sheets, !cache->damaged);
 }
 
 static bool fail_as_empty(const st_read_options *options, const st_bytes *notes, st_error *error) {
@@ -262,7 +277,7 @@ static bool run(reader *r, st_reading *reading, st_error *error) {
     r->threads = calloc(r->job->threads, sizeof *r->threads);
     r->slots = calloc(r->window, sizeof *r->slots);
     r->notes = calloc(r->options->input_count, sizeof *r->notes);
-    ST_TRY(r->threads && r->slots && r->notes && list_sheets(r, reading, error));
+    ST_TRY(r->threads && r->slots && r->notes && list_sheets(r, reading, error) && consult_cache(r));
     r->opener = (st_opener){&r->sheets, &r->watch, .max_ahead = r->window};
     static const st_step steps[] = {{next_item, true},   {load_item, false},  {split_item, true},
                                     {parse_item, false}, {number_item, true}, {sort_item, false},
@@ -314,10 +329,18 @@ bool st_read(const st_read_options *options, const st_job *job, st_reading *read
     if (!options->input_count)
         return st_fail(error, ST_ERROR_USAGE, "there is no input; name a file, a directory or -");
     st_hints hints = {0};
+    st_read_cache *cache = options->cache;
     bool ok = true;
     for (bool again = true; again;) {
         st_reading_free(reading);
+        bool trusted = cache && !cache->damaged;
+        size_t listed = cache ? cache->now.count : 0;
         ok = read_once(options, job, &hints, reading, &again, error);
+        if (!ok && trusted && cache->damaged && error->kind != ST_ERROR_CANCELLED) {
+            *error = (st_error){0};
+            cache->now.count = listed;
+            again = true;
+        }
     }
     st_dictionary_free(&hints.text_fields);
     return ok;

@@ -3,6 +3,8 @@
 #define ST_READ_READ_H
 
 #include "base/job.h"
+#include "base/memo.h"
+#include "base/sort.h"
 #include "model/features.h"
 
 typedef struct {
@@ -36,6 +38,18 @@ typedef enum {
     ST_READ_PLANAR,  /* fills only `source`, with the file's numbers, whatever they mean */
 } st_read_mode;
 
+/* Lets a build use the sheets that the last one parsed. */
+typedef struct {
+    st_memo *memo;
+    st_pairs contents; /* sorted: a hash of a sheet's path, and one of the content of its files, or 0 */
+    st_pairs before;   /* sorted: a sheet's key, and the key in the memo of each of its batches in turn */
+
+    /* Reading sets these. */
+    st_pairs now; /* as `before`, but unsorted; they are true only if no input has changed meanwhile */
+    size_t sheets, reused;
+    _Atomic bool damaged;
+} st_read_cache;
+
 typedef struct {
     const st_input *inputs;
     size_t input_count;
@@ -43,6 +57,7 @@ typedef struct {
     bool keep_source;
     size_t chunk_bytes; /* parsed by a thread at once; 0 for the default. The result does not depend on it */
     st_names outputs;   /* files that the caller will write, or NULLs; none may be an input */
+    st_read_cache *cache; /* may be NULL; the result does not depend on it */
 } st_read_options;
 
 typedef struct {

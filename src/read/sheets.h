@@ -26,6 +26,11 @@ typedef struct {
     bool has_theme;      /* `layer` is a theme that was found in `name` */
     bool ignores_case;   /* options name its fields in any letter case */
     unsigned kinds;      /* a bit for each st_kind that has been read from it into `layer` */
+
+    /* With a cache; see files/parsed.h. */
+    uint64_t key;           /* 0 if its batches are not to be kept */
+    const st_pair *batches; /* NULL, or its part of the cache's `before` */
+    size_t batch_count;
 } st_sheet;
 
 typedef ST_VEC(st_sheet) st_sheets;

@@ -99,7 +99,7 @@ static bool tag(const st_simplifying *run, tagging *t, bool guarded) {
            st_tag_arcs(&t->arcs, &run->build->job, run->error));
     keep_triangles(t);
     st_vec_free(&t->layer.details);
-    ST_TRY(!guarded || st_guard(&t->layer, &t->arcs.lineage, &run->build->job, run->error));
+    ST_TRY(!guarded || st_guard(&t->layer, &t->arcs.lineage, NULL, &run->build->job, run->error));
     return copy_tags(t) && cap_rings(t->shapes, &t->path);
 }
 
@@ -119,7 +119,7 @@ bool st_shapes_tag(const st_simplifying *run, st_shapes_list *list, st_method me
         st_vec_free(&t.layer.tags);
         st_vec_free(&t.layer.details);
         st_vec_free(&t.path);
-        st_lineage_free(&t.arcs.lineage);
+        st_tagging_free(&t.arcs);
     }
     st_build_enter(run->build, ST_STAGE_WRITE);
     return ok;

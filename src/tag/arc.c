@@ -199,7 +199,7 @@ static bool tag_vertices(const st_tagging *t, const st_arc *arc, st_arc_scratch 
         st_vec_free(&scratch->ranking.work);
     }
     ST_TRY(st_vec_resize(&scratch->offsets, arc->count));
-    w.start = st_guard_adopt(t->layer, arc, &scratch->ranking, &t->lineage);
+    w.start = scratch->start = st_guard_adopt(t->layer, arc, &scratch->ranking, &t->lineage);
     if (arc->count >= ST_LONG_ARC) {
         ST_TRY(tag_by_ranges(&w));
     } else {

@@ -15,18 +15,25 @@ typedef struct {
      * on these, and nothing is weeded. */
     const st_xy *exact;
     bool degrees;
+    st_memo *memo; /* may be NULL */
+
     st_lineage lineage;
+    st_bundles bundles;      /* with the keys of stored_ranks.h, if there is a memo */
+    _Atomic uint64_t reused; /* the points whose ranks were found there */
 } st_tagging;
 
-/* The part of st_tag that comes before the guard: makes the layer's tags and details, and the lineage, which
- * the caller frees. */
+/* The part of st_tag that comes before the guard: makes the layer's tags and details, and the lineage. */
 bool st_tag_arcs(st_tagging *tagging, const st_job *job, st_error *error);
+
+/* Frees what that has made, but for the layer's arrays. */
+void st_tagging_free(st_tagging *tagging);
 
 /* One thread's working memory; starts zeroed. */
 typedef struct {
     st_xys points;
     ST_VEC(float) offsets; /* of the chord that now starts at each point */
     st_ranking ranking;
+    uint32_t start; /* the vertex that the last ring was rotated to start at */
     ST_KEEP_APART;
 } st_arc_scratch;
 

@@ -9,25 +9,30 @@
  *
  * Dirty vertices are searched for in batches, since neighbours on an arc usually lie close together. Where
  * lines are packed much closer than their vertices, a batch's box meets too many triangles, and its vertices
- * are deferred to raise_dense.c. */
+ * are deferred to raise_dense.c.
+ *
+ * With a record of the last build (guard_record.h), few vertices start dirty. The others are searched for
+ * once, among the few triangles that are unsettled. */
 #include "tag/guard.h"
 
 #include "base/parallel.h"
-#include "tag/raise.h"
+#include "tag/guard_record.h"
 
 enum { SLICE = ST_TRIANGLE_SLICE, ARCS_A_TASK = 1 << 12 };
 
 typedef struct {
     st_raising raising;
+    uint64_t *sought;         /* a bit for each vertex to search for in this round */
     st_u32s round;            /* the slices to visit */
     st_vertex_batch *batches; /* one for each thread */
 } guard;
 
-static uint64_t take_dirty(uint64_t *word) {
+static uint64_t take_bits(uint64_t *word) {
     return __atomic_load_n(word, __ATOMIC_RELAXED) ? __atomic_exchange_n(word, 0, __ATOMIC_ACQUIRE) : 0;
 }
 
-/* Groups the dirty vertices of one slice into batches. A batch lies on one arc, and starts and ends dirty. */
+/* Groups the sought vertices of one slice into batches. A batch lies on one arc, and starts and ends with
+ * one of them. */
 static bool visit_slice(void *context, size_t item, unsigned worker, st_error *error) {
     (void)error;
     guard *g = context;
@@ -36,7 +41,7 @@ static bool visit_slice(void *context, size_t item, unsigned worker, st_error *e
     const st_arc *arc = layer->arcs.at + st_layer_arc_at(layer, start);
     size_t first = 0, end = 0, limit = 0; /* the open batch, and how far it may grow */
     for (size_t word = start / 64; word <= last / 64; word++) {
-        for (uint64_t bits = take_dirty(&g->raising.dirty[word]); bits; bits &= bits - 1) {
+        for (uint64_t bits = take_bits(&g->sought[word]); bits; bits &= bits - 1) {
             size_t v = word * 64 + (size_t)__builtin_ctzll(bits);
             if (v >= limit) {
                 ST_TRY(!end || st_raise_batch(&g->raising, &g->batches[worker], (uint32_t)first,
@@ -80,13 +85,46 @@ static bool tie_loops(void *context, size_t first, size_t end, unsigned worker) 
     return true;
 }
 
+static bool index_triangles(guard *g, const uint64_t *only, const st_job *job, st_error *error) {
+    st_raising *r = &g->raising;
+    st_triangles_free(&r->triangles);
+    return st_triangles_index(&r->triangles, r->layer, r->lineage, only, job, error);
+}
+
+/* Searches the unsettled triangles for the vertices that are not dirty. `unsettled` is used up. */
+static bool settle(guard *g, uint64_t *unsettled, const st_job *job, st_error *error) {
+    st_raising *r = &g->raising;
+    size_t count = r->layer->points.count;
+    ST_TRY(index_triangles(g, unsettled, job, error));
+    g->sought = unsettled;
+    st_bits_set(g->sought, 0, count);
+    for (size_t word = 0; word <= count / 64; word++)
+        g->sought[word] &= ~r->dirty[word];
+    for (uint32_t slice = 0; (size_t)slice * SLICE < count; slice++)
+        ST_TRY(st_vec_push(&g->round, slice));
+    return run_round(g, job, error);
+}
+
+/* Decides which vertices start dirty. */
+static bool start(guard *g, const st_guard_cache *cache, const st_job *job, st_error *error) {
+    st_raising *r = &g->raising;
+    size_t count = r->layer->points.count;
+    bool resumed = false;
+    uint64_t *unsettled = cache ? st_array_new(count / 64 + 1, sizeof *unsettled) : NULL;
+    bool ok = !cache || (unsettled && st_guard_resume(r, cache, unsettled, &g->batches->causes, &resumed) &&
+                         (!resumed || settle(g, unsettled, job, error)));
+    st_array_free(unsettled);
+    if (!resumed)
+        st_bits_set(r->dirty, 0, count);
+    return ok && st_parallel_for(r->layer->arcs.count, ARCS_A_TASK, tie_loops, g);
+}
+
 static bool raise_until_stable(guard *g, const st_job *job, st_error *error) {
     st_raising *r = &g->raising;
-    size_t count = r->layer->points.count, slices = (count + SLICE - 1) / SLICE;
-    st_parallel_fill(r->dirty, 0xff, count / 64 * sizeof *r->dirty);
-    r->dirty[count / 64] = ((uint64_t)1 << count % 64) - 1;
+    size_t slices = (r->layer->points.count + SLICE - 1) / SLICE;
+    ST_TRY(index_triangles(g, NULL, job, error));
+    g->sought = r->dirty;
     memset(r->dirty_slices, 1, slices);
-    ST_TRY(st_parallel_for(r->layer->arcs.count, ARCS_A_TASK, tie_loops, g));
     do {
         g->round.count = 0;
         for (uint32_t slice = 0; slice < slices; slice++)
@@ -94,10 +132,18 @@ static bool raise_until_stable(guard *g, const st_job *job, st_error *error) {
         memset(r->dirty_slices, 0, slices);
         ST_TRY(run_round(g, job, error));
     } while (g->round.count);
+    st_triangles_free(&r->triangles);
     return true;
 }
 
-bool st_guard(st_layer *layer, const st_lineage *lineage, const st_job *job, st_error *error) {
+static bool leave_record(guard *g, const st_guard_cache *cache, unsigned threads) {
+    for (st_vertex_batch *batch = g->batches + 1; batch < g->batches + threads; batch++)
+        ST_TRY(st_vec_append(&g->batches->causes, batch->causes.at, batch->causes.count));
+    return st_guard_record(&g->raising, cache, g->batches->causes);
+}
+
+bool st_guard(st_layer *layer, const st_lineage *lineage, const st_guard_cache *cache, const st_job *job,
+              st_error *error) {
     size_t count = layer->points.count;
     assert(layer->tags.count == count && (!layer->details.count || layer->details.count == count));
     if (!count)
@@ -105,21 +151,24 @@ bool st_guard(st_layer *layer, const st_lineage *lineage, const st_job *job, st_
     guard g = {.raising = {.layer = layer,
                            .lineage = lineage,
                            .dirty = st_array_new(count / 64 + 1, sizeof *g.raising.dirty),
-                           .dirty_slices = st_array_new(count / SLICE + 1, 1)},
+                           .dirty_slices = st_array_new(count / SLICE + 1, 1),
+                           .raised = cache ? st_array_new(count / 64 + 1, sizeof *g.raising.raised) : NULL},
                .batches = calloc(job->threads, sizeof *g.batches)};
     st_pool *pool = st_pool_start(job->threads);
-    bool ok = pool && g.raising.dirty && g.raising.dirty_slices && g.batches &&
-              st_triangles_index(&g.raising.triangles, layer, lineage, job, error) &&
-              raise_until_stable(&g, job, error);
+    bool ok = pool && g.raising.dirty && g.raising.dirty_slices && (!cache || g.raising.raised) &&
+              g.batches && start(&g, cache, job, error) && raise_until_stable(&g, job, error) &&
+              (!cache || leave_record(&g, cache, job->threads));
     for (unsigned i = 0; g.batches && i < job->threads; i++) {
         st_vec_free(&g.batches[i].blocks);
         st_vec_free(&g.batches[i].stack);
         st_vec_free(&g.batches[i].deferred);
+        st_vec_free(&g.batches[i].causes);
     }
     st_triangles_free(&g.raising.triangles);
     st_vec_free(&g.round);
     st_array_free(g.raising.dirty);
     st_array_free(g.raising.dirty_slices);
+    st_array_free(g.raising.raised);
     free(g.batches);
     st_pool_stop(pool);
     return ok;

@@ -32,7 +32,7 @@ static void reverse(st_point *points, uint32_t count) {
         st_parallel_for(count / 2, 4 * (size_t)STEP, swap_ends, &(reversal){points, points + count - 1});
 }
 
-static void rotate_ring(st_point *points, uint32_t count, uint32_t start) {
+void st_rotate_ring(st_point *points, uint32_t count, uint32_t start) {
     reverse(points, start);
     reverse(points + start, count - start);
     reverse(points, count);
@@ -70,7 +70,7 @@ static bool set_line_parents(void *context, size_t first, size_t end, unsigned w
 static uint32_t adopt_ring(st_point *points, const st_arc *arc, const st_ranking *ranking,
                            const st_lineage *lineage) {
     uint32_t count = arc->count - 1, start = ranking->order.at[count - 1];
-    rotate_ring(points, count, start);
+    st_rotate_ring(points, count, start);
     st_parallel_for(count, STEP, set_ring_parents, &(ranked_arc){arc, ranking, lineage, start});
     /* The last three vertices and the closing point are parents of each other, so they leave together. */
     uint32_t one = rotated(ranking->order.at[count - 2], start, count);

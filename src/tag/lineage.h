@@ -25,6 +25,10 @@ static inline bool st_lineage_start(st_lineage *lineage, size_t count) {
     return lineage->near && lineage->far;
 }
 
+static inline bool st_lineage_is_far(const st_lineage *lineage, uint32_t v) {
+    return lineage->near[v][0] == INT16_MIN;
+}
+
 static inline st_parents st_parents_of(const st_lineage *lineage, uint32_t v) {
     int64_t back = lineage->near[v][0], on = lineage->near[v][1];
     return back == INT16_MIN ? lineage->far[v] : (st_parents){(uint32_t)(v + back), (uint32_t)(v + on)};

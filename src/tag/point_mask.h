@@ -17,7 +17,6 @@ typedef struct {
 } st_mask_axis;
 
 typedef struct {
-    st_box box;
     st_mask_axis x, y;
 } st_point_mask;
 
@@ -34,10 +33,10 @@ static inline void st_mask_start_axis(st_mask_axis *axis, int32_t least, int32_t
     memset(axis->before, 0, sizeof axis->before);
 }
 
-static inline void st_point_mask_set(st_point_mask *mask, const st_point *points, size_t count) {
-    mask->box = st_box_of(points, count);
-    st_mask_start_axis(&mask->x, mask->box.min_x, mask->box.max_x);
-    st_mask_start_axis(&mask->y, mask->box.min_y, mask->box.max_y);
+/* `box` is that of the points. */
+static inline void st_point_mask_set(st_point_mask *mask, const st_point *points, size_t count, st_box box) {
+    st_mask_start_axis(&mask->x, box.min_x, box.max_x);
+    st_mask_start_axis(&mask->y, box.min_y, box.max_y);
     for (size_t i = 0; i < count; i++) {
         mask->x.before[st_mask_strip(&mask->x, points[i].x) + 1] |= (uint64_t)1 << i;
         mask->y.before[st_mask_strip(&mask->y, points[i].y) + 1] |= (uint64_t)1 << i;

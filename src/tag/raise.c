@@ -3,6 +3,11 @@
 /* A batch whose box meets this many blocks of triangles is deferred. */
 enum { DENSE_BLOCKS = 192 };
 
+void st_bits_set(uint64_t *bits, size_t first, size_t count) {
+    for (size_t end = first + count; first < end; first = (first | 63) + 1)
+        bits[first / 64] |= UINT64_MAX >> (64 - ST_MIN(end - first, 64)) << first % 64;
+}
+
 /* True if it changed anything. */
 static bool raise_vertex(st_raising *r, uint32_t v, st_vertex_tags wanted) {
     st_vertex_tags now = st_tags_of(r, v);
@@ -17,6 +22,8 @@ static bool raise_vertex(st_raising *r, uint32_t v, st_vertex_tags wanted) {
     }
     __atomic_fetch_or(&r->dirty[v / 64], (uint64_t)1 << v % 64, __ATOMIC_RELEASE);
     __atomic_store_n(&r->dirty_slices[v / ST_TRIANGLE_SLICE], 1, __ATOMIC_RELAXED);
+    if (r->raised)
+        __atomic_fetch_or(&r->raised[v / 64], (uint64_t)1 << v % 64, __ATOMIC_RELAXED);
     return true;
 }
 
@@ -62,20 +69,27 @@ static bool test_triangle(st_raising *r, st_vertex_batch *batch, uint32_t v, uin
     st_point left = points[st_parents_of(r->lineage, v).left], tip = points[v],
              right = points[st_parents_of(r->lineage, v).right];
     st_vertex_tags own = st_tags_of(r, v), wanted = own;
+    uint32_t tag_cause = ST_NONE, detail_cause = ST_NONE;
     for (; candidates; candidates &= candidates - 1) {
         uint32_t i = (uint32_t)__builtin_ctzll(candidates);
-        if (st_tags_exceed(batch->tags[i], wanted) &&
-            st_triangle_sweeps(left, tip, right, points[batch->first + i]))
-            wanted = st_tags_max(wanted, batch->tags[i]);
+        if (!st_tags_exceed(batch->tags[i], wanted) ||
+            !st_triangle_sweeps(left, tip, right, points[batch->first + i]))
+            continue;
+        tag_cause = batch->tags[i].tag > wanted.tag ? batch->first + i : tag_cause;
+        detail_cause = batch->tags[i].detail > wanted.detail ? batch->first + i : detail_cause;
+        wanted = st_tags_max(wanted, batch->tags[i]);
     }
-    return !st_tags_exceed(wanted, own) || st_raise(r, v, wanted, &batch->stack);
+    if (!st_tags_exceed(wanted, own))
+        return true;
+    ST_TRY(!r->raised || tag_cause == ST_NONE || st_vec_push(&batch->causes, (st_cause){tag_cause, v}));
+    ST_TRY(!r->raised || detail_cause == ST_NONE || detail_cause == tag_cause ||
+           st_vec_push(&batch->causes, (st_cause){detail_cause, v}));
+    return st_raise(r, v, wanted, &batch->stack);
 }
 
 static bool test_block(st_raising *r, st_vertex_batch *batch, const st_triangle_block *block) {
     uint32_t vertices[ST_BLOCK_TRIANGLES] = {0}, lower = 0, left = 0;
     uint64_t candidates[ST_BLOCK_TRIANGLES];
-    if (!st_tags_exceed(batch->greatest, (st_vertex_tags){block->least_tag, block->least_detail}))
-        return true;
     for (uint32_t k = 0; k < block->count; k++) {
         vertices[lower] = st_block_vertex(&r->triangles, block, k);
         lower += st_tags_exceed(batch->greatest, st_tags_of(r, vertices[lower]));
@@ -92,16 +106,27 @@ static bool test_block(st_raising *r, st_vertex_batch *batch, const st_triangle_
 
 bool st_raise_batch(st_raising *r, st_vertex_batch *batch, uint32_t first, uint32_t count) {
     assert(count && count <= ST_MASK_POINTS);
+    const st_point *points = r->layer->points.at + first;
+    st_box box = st_box_of(points, count);
+    batch->blocks.count = 0;
+    ST_TRY(st_rtree_search_some(&r->triangles.tree, box, DENSE_BLOCKS, &batch->blocks));
+    for (uint32_t i = 0; batch->blocks.count == DENSE_BLOCKS && i < count; i++)
+        ST_TRY(st_vec_push(&batch->deferred, first + i));
+    if (!batch->blocks.count || batch->blocks.count == DENSE_BLOCKS)
+        return true;
     batch->first = first;
     batch->greatest = (st_vertex_tags){0, 0};
     for (uint32_t i = 0; i < count; i++)
         batch->greatest = st_tags_max(batch->greatest, batch->tags[i] = st_tags_of(r, first + i));
-    st_point_mask_set(&batch->mask, r->layer->points.at + first, count);
-    batch->blocks.count = 0;
-    ST_TRY(st_rtree_search_some(&r->triangles.tree, batch->mask.box, DENSE_BLOCKS, &batch->blocks));
-    for (uint32_t i = 0; batch->blocks.count == DENSE_BLOCKS && i < count; i++)
-        ST_TRY(st_vec_push(&batch->deferred, first + i));
-    for (size_t i = 0; batch->blocks.count < DENSE_BLOCKS && i < batch->blocks.count; i++)
-        ST_TRY(test_block(r, batch, &r->triangles.blocks.at[batch->blocks.at[i]]));
+    bool has_mask = false;
+    for (size_t i = 0; i < batch->blocks.count; i++) {
+        const st_triangle_block *block = &r->triangles.blocks.at[batch->blocks.at[i]];
+        if (!st_tags_exceed(batch->greatest, (st_vertex_tags){block->least_tag, block->least_detail}))
+            continue;
+        if (!has_mask)
+            st_point_mask_set(&batch->mask, points, count, box);
+        has_mask = true;
+        ST_TRY(test_block(r, batch, block));
+    }
     return true;
 }

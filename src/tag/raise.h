@@ -12,7 +12,15 @@ typedef struct {
     st_triangles triangles;
     uint64_t *dirty;       /* a bit for each vertex, set when it is raised */
     uint8_t *dirty_slices; /* one for each ST_TRIANGLE_SLICE vertices */
+    uint64_t *raised;      /* NULL unless a record is kept; as `dirty`, but never cleared */
 } st_raising;
+
+/* A vertex that lies in the triangle of `tip`, and has raised it. */
+typedef struct {
+    uint32_t vertex, tip;
+} st_cause;
+
+typedef ST_VEC(st_cause) st_causes;
 
 /* One thread's working memory, for a batch of consecutive vertices of one arc. */
 typedef struct {
@@ -21,6 +29,7 @@ typedef struct {
     st_point_mask mask;
     st_u32s blocks, stack;
     st_u32s deferred; /* vertices left for st_raise_dense */
+    st_causes causes; /* if a record is kept */
     ST_KEEP_APART;
 } st_vertex_batch;
 
@@ -39,6 +48,9 @@ static inline bool st_tags_exceed(st_vertex_tags a, st_vertex_tags b) {
 static inline st_vertex_tags st_tags_max(st_vertex_tags a, st_vertex_tags b) {
     return (st_vertex_tags){ST_MAX(a.tag, b.tag), ST_MAX(a.detail, b.detail)};
 }
+
+/* Sets `count` bits from bit `first` on. */
+void st_bits_set(uint64_t *bits, size_t first, size_t count);
 
 /* Whether the line moves over `p` as `tip` leaves. The edges count, but not the two corners that stay. */
 bool st_triangle_sweeps(st_point left, st_point tip, st_point right, st_point p);

@@ -2,59 +2,73 @@
 
 #include "base/parallel.h"
 #include "base/sort.h"
-#include "tag/arc.h"
 #include "tag/shapes.h"
+#include "tag/stored_ranks.h"
 
-enum { POINTS_A_TASK = 1 << 13, ARCS_A_TASK = 1 << 12, RUNS_A_TASK = 1 << 10 };
+enum { ARCS_A_TASK = 1 << 12, RUNS_A_TASK = 1 << 10 };
 
 typedef struct {
-    const st_tagging *tagging;
-    st_pairs long_arcs;        /* longest first; they are started before the rest */
+    st_tagging *tagging;
+    st_pairs order;            /* of the bundles: the long ones, from the longest, and then the rest */
     st_arc_scratch *scratches; /* one for each thread */
 } tagger;
 
-static bool list_long_arcs(void *context, size_t first, size_t end, void *list) {
-    const st_layer *layer = context;
-    st_pairs *arcs = list;
-    for (size_t i = first; i < end; i++)
-        ST_TRY(layer->arcs.at[i].count < ST_LONG_ARC ||
-               st_vec_push(arcs, (st_pair){~layer->arcs.at[i].count, i}));
-    return true;
+static bool rank_bundle(const st_tagging *tagging, const st_bundle *bundle, st_arc_scratch *scratch) {
+    const st_arc *arcs = tagging->layer->arcs.at + bundle->first_arc;
+    st_u32s starts = {0};
+    bool ok = true;
+    for (const st_arc *arc = arcs; ok && arc < arcs + bundle->arc_count; arc++) {
+        ok = st_tag_arc(tagging, arc, scratch) &&
+             (!tagging->memo || !(arc->flags & ST_ARC_RING) || st_vec_push(&starts, scratch->start));
+        if (arc->count >= ST_LONG_ARC)
+            st_arc_scratch_free(scratch);
+    }
+    ok = ok && (!tagging->memo || st_ranks_store(tagging, bundle, starts));
+    st_vec_free(&starts);
+    return ok;
 }
 
-/* The first items are the long arcs. Each later one is the short arcs that start in one range of points. */
-static bool tag_item(void *context, size_t item, unsigned worker, st_error *error) {
+static bool tag_bundle(void *context, size_t item, unsigned worker, st_error *error) {
     (void)error;
     const tagger *t = context;
-    const st_layer *layer = t->tagging->layer;
-    st_arc_scratch *scratch = &t->scratches[worker];
-    if (item < t->long_arcs.count) {
-        bool ok = st_tag_arc(t->tagging, &layer->arcs.at[t->long_arcs.at[item].value], scratch);
-        st_arc_scratch_free(scratch);
-        return ok;
+    st_bundle *bundle = &t->tagging->bundles.at[t->order.at[item].value];
+    bool found = false;
+    if (t->tagging->memo) {
+        bundle->key = st_ranks_key(t->tagging, bundle);
+        ST_TRY(st_ranks_load(t->tagging, bundle, &found));
+        t->tagging->reused += found ? bundle->count : 0;
     }
-    size_t first = (item - t->long_arcs.count) * POINTS_A_TASK;
-    for (const st_arc *arc = layer->arcs.at + st_layer_arc_at(layer, first);
-         arc < layer->arcs.at + layer->arcs.count && arc->first < first + POINTS_A_TASK; arc++)
-        ST_TRY(arc->first < first || arc->count >= ST_LONG_ARC || st_tag_arc(t->tagging, arc, scratch));
-    return true;
+    return found || rank_bundle(t->tagging, bundle, &t->scratches[worker]);
+}
+
+static bool order_bundles(tagger *t) {
+    const st_bundles *bundles = &t->tagging->bundles;
+    ST_TRY(st_vec_resize(&t->order, bundles->count));
+    for (size_t i = 0; i < bundles->count; i++)
+        t->order.at[i] =
+            (st_pair){bundles->at[i].count < 4 * ST_LONG_ARC ? UINT32_MAX : ~bundles->at[i].count, i};
+    return st_sort(&t->order, NULL);
 }
 
 bool st_tag_arcs(st_tagging *tagging, const st_job *job, st_error *error) {
     st_layer *layer = tagging->layer;
-    size_t count = layer->points.count, ranges = (count + POINTS_A_TASK - 1) / POINTS_A_TASK;
+    size_t count = layer->points.count;
     layer->tags = (st_u32s){st_array_new(count, sizeof *layer->tags.at), count, count};
     layer->details = (st_bytes){st_array_new(count, 1), count, count};
     tagger t = {tagging, .scratches = calloc(job->threads, sizeof *t.scratches)};
-    bool ok =
-        st_lineage_start(&tagging->lineage, count) && layer->tags.at && layer->details.at && t.scratches &&
-        st_parallel_collect(&t.long_arcs, layer->arcs.count, ARCS_A_TASK, list_long_arcs, layer) &&
-        st_sort(&t.long_arcs, NULL) && st_job_each(job, t.long_arcs.count + ranges, tag_item, &t, error);
+    bool ok = st_lineage_start(&tagging->lineage, count) && layer->tags.at && layer->details.at &&
+              t.scratches && st_bundle_arcs(layer, &tagging->bundles) && order_bundles(&t) &&
+              st_job_each(job, t.order.count, tag_bundle, &t, error);
     for (unsigned i = 0; t.scratches && i < job->threads; i++)
         st_arc_scratch_free(&t.scratches[i]);
     free(t.scratches);
-    st_vec_free(&t.long_arcs);
+    st_vec_free(&t.order);
     return ok;
+}
+
+void st_tagging_free(st_tagging *tagging) {
+    st_lineage_free(&tagging->lineage);
+    st_vec_free(&tagging->bundles);
 }
 
 typedef struct {
@@ -111,13 +125,20 @@ static bool make_runs(st_layer *layer, const st_job *job, st_error *error) {
     return ok;
 }
 
-bool st_tag(st_layer *layer, st_method method, st_favour favour, const st_job *job, st_error *error) {
+bool st_tag(st_layer *layer, st_method method, st_favour favour, st_tag_cache *cache, const st_job *job,
+            st_error *error) {
     assert(!st_layer_validate(layer));
-    st_tagging tagging = {.layer = layer, .method = method, .favour = favour};
+    st_tagging tagging = {
+        .layer = layer, .method = method, .favour = favour, .memo = cache ? cache->memo : NULL};
+    st_guard_cache record = {tagging.memo, cache ? cache->key : 0, &tagging.bundles};
     st_pool *pool = st_pool_start(job->threads);
     bool ok = pool && st_tag_arcs(&tagging, job, error) && st_keep_shapes(layer, &tagging.lineage) &&
-              st_guard(layer, &tagging.lineage, job, error);
-    st_lineage_free(&tagging.lineage);
+              st_guard(layer, &tagging.lineage, cache ? &record : NULL, job, error);
+    if (cache) {
+        cache->points += layer->points.count;
+        cache->reused += tagging.reused;
+    }
+    st_tagging_free(&tagging);
     ok = ok && make_runs(layer, job, error);
     st_pool_stop(pool);
     assert(!ok || !st_layer_validate(layer));

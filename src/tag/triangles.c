@@ -16,6 +16,7 @@ typedef struct {
     st_triangles *triangles;
     const st_layer *layer;
     const st_lineage *lineage;
+    const uint64_t *only;
     slice *slices;
     ST_VEC(st_box) boxes;
 } indexer;
@@ -52,6 +53,8 @@ static bool index_part(indexer *x, slice *s, uint32_t first, uint32_t end) {
     for (size_t i = 0; i < CLASSES; i++)
         open[i].count = 0;
     for (uint32_t v = first; v < end; v++) {
+        if (x->only && !(x->only[v / 64] >> v % 64 & 1))
+            continue;
         st_parents p = st_parents_of(x->lineage, v);
         if (p.left >= v || p.right <= v)
             continue; /* an end, which sweeps nothing */
@@ -70,6 +73,11 @@ static bool index_slice(void *context, size_t first, size_t end, unsigned worker
     (void)worker;
     indexer *x = context;
     slice *s = &x->slices[first / ST_TRIANGLE_SLICE];
+    bool wanted = !x->only;
+    for (size_t word = first / 64; !wanted && word * 64 < end; word++)
+        wanted = x->only[word];
+    if (!wanted)
+        return true;
     size_t usual = (end - first) / 12; /* blocks are seldom all full */
     ST_TRY(st_vec_reserve(&s->blocks, usual) && st_vec_reserve(&s->boxes, usual));
     s->next_member = (uint32_t)first;
@@ -98,9 +106,9 @@ static bool join_slices(void *context, size_t first, size_t end, unsigned worker
 }
 
 bool st_triangles_index(st_triangles *triangles, const st_layer *layer, const st_lineage *lineage,
-                        const st_job *job, st_error *error) {
+                        const uint64_t *only, const st_job *job, st_error *error) {
     size_t count = layer->points.count, slice_count = count / ST_TRIANGLE_SLICE + 1, blocks = 0;
-    indexer x = {triangles, layer, lineage, .slices = st_array_new(slice_count, sizeof *x.slices)};
+    indexer x = {triangles, layer, lineage, only, .slices = st_array_new(slice_count, sizeof *x.slices)};
     ST_TRY(x.slices);
     triangles->members = st_array_new(count, sizeof *triangles->members);
     bool ok = triangles->members && st_job_ranges(job, count, ST_TRIANGLE_SLICE, index_slice, &x, error);
@@ -118,4 +126,5 @@ void st_triangles_free(st_triangles *triangles) {
     st_vec_free(&triangles->blocks);
     st_array_free(triangles->members);
     st_rtree_free(&triangles->tree);
+    triangles->members = NULL;
 }

@@ -29,9 +29,10 @@ typedef struct {
     st_rtree tree;
 } st_triangles;
 
-/* The caller frees `triangles`, which starts zeroed, even after a failure. */
+/* Indexes the triangles whose tips have a bit in `only`, or all if that is NULL. The caller frees
+ * `triangles`, which starts zeroed, even after a failure. */
 bool st_triangles_index(st_triangles *triangles, const st_layer *layer, const st_lineage *lineage,
-                        const st_job *job, st_error *error);
+                        const uint64_t *only, const st_job *job, st_error *error);
 
 static inline uint32_t st_block_vertex(const st_triangles *triangles, const st_triangle_block *block,
                                        uint32_t i) {

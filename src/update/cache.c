@@ -13,12 +13,12 @@
 
 #define UNFINISHED "unfinished"
 
-/* The inputs, the identities, the signatures of each zoom, and the warnings. */
-enum { ARRAYS = 2 + (ST_MAX_ZOOM + 1) + 1 };
+enum { ARRAYS = 5 };
 
 struct st_cache {
     int folder; /* locked */
     st_bytes path;
+    st_memo *memo;
 };
 
 typedef struct {
@@ -27,24 +27,11 @@ typedef struct {
     uint64_t counts[ARRAYS];
 } header;
 
-/* Points to the members of one of a build's vectors, whatever it holds. */
-typedef struct {
-    void *at;
-    size_t *count, *capacity, item_size;
-} array;
-
-#define ARRAY(v) ((array){&(v).at, &(v).count, &(v).capacity, sizeof *(v).at})
-
-static array array_of(st_cached_build *build, size_t place) {
-    if (place < 2)
-        return place ? ARRAY(build->signatures.identities) : ARRAY(build->inputs);
-    return place + 1 < ARRAYS ? ARRAY(build->signatures.zooms[place - 2]) : ARRAY(build->warnings);
-}
-
-static void *items_of(array a) {
-    void *items;
-    memcpy(&items, a.at, sizeof items);
-    return items;
+static st_array_ref array_of(st_cached_build *build, size_t place) {
+    const st_array_ref arrays[ARRAYS] = {
+        ST_VEC_REF(build->inputs), ST_VEC_REF(build->batches), ST_VEC_REF(build->signatures.parts),
+        ST_VEC_REF(build->signatures.identities), ST_VEC_REF(build->warnings)};
+    return arrays[place];
 }
 
 static bool lock(st_cache *cache, const char *folder, const st_job *job, st_error *error) {
@@ -56,6 +43,9 @@ static bool lock(st_cache *cache, const char *folder, const st_job *job, st_erro
         ST_TRY(st_job_progress(job, 0, error));
         nanosleep(&(struct timespec){0, ST_JOB_PATIENCE_MS * 1000000L}, NULL);
     }
+    ST_TRY(st_bytes_format(&cache->path, "%s/results", folder) &&
+           (cache->memo = st_memo_open((const char *)cache->path.at, ST_CACHE_RELEASE)));
+    cache->path.count = 0;
     return st_bytes_format(&cache->path, "%s/last-build", folder);
 }
 
@@ -70,13 +60,8 @@ st_cache *st_cache_open(const char *folder, const st_job *job, st_error *error) 
     return NULL;
 }
 
-static bool are_in_order(const st_signatures *signatures, unsigned z) {
-    for (size_t i = 0; i < signatures->count; i++) {
-        uint64_t tile = signatures->at[i].tile;
-        ST_TRY(!(st_tile_key_x(tile) >> z) && !((uint64_t)st_tile_key_y(tile) >> z) &&
-               (!i || signatures->at[i - 1].tile < tile));
-    }
-    return true;
+st_memo *st_cache_memo(const st_cache *cache) {
+    return cache->memo;
 }
 
 bool st_cache_parse(st_slice file, st_cached_build *build, st_cache_state *state) {
@@ -96,17 +81,15 @@ bool st_cache_parse(st_slice file, st_cached_build *build, st_cache_state *state
         return true;
     st_slice rest = {file.at + sizeof head, file.size - sizeof head - sizeof sum};
     for (size_t place = 0; place < ARRAYS; place++) {
-        array a = array_of(build, place);
+        st_array_ref a = array_of(build, place);
         if (head.counts[place] > rest.size / a.item_size)
             return true;
         size_t count = (size_t)head.counts[place], size = count * a.item_size;
-        ST_TRY(!count || st_vec_grow(a.at, a.capacity, count, a.item_size));
-        st_vec_copy(items_of(a), 0, rest.at, *a.count = count, a.item_size);
+        ST_TRY(!count || st_vec_grow(a.address, a.capacity, count, a.item_size));
+        st_vec_copy(st_array_items(a), 0, rest.at, *a.count = count, a.item_size);
         rest = (st_slice){rest.at + size, rest.size - size};
     }
     bool sound = !rest.size && build->signatures.identities.count < ST_NONE;
-    for (unsigned z = 0; z <= ST_MAX_ZOOM; z++)
-        sound = sound && are_in_order(&build->signatures.zooms[z], z);
     build->options = head.options;
     build->output = head.output;
     build->tiles = head.tiles;
@@ -143,8 +126,8 @@ static bool write_parts(st_outfile *out, XXH3_state_t *sum, st_cached_build buil
         head.counts[place] = *array_of(&build, place).count;
     ST_TRY(!XXH3_64bits_reset(sum) && write_part(out, sum, &head, sizeof head, error));
     for (size_t place = 0; place < ARRAYS; place++) {
-        array a = array_of(&build, place);
-        ST_TRY(write_part(out, sum, items_of(a), *a.count * a.item_size, error));
+        st_array_ref a = array_of(&build, place);
+        ST_TRY(write_part(out, sum, st_array_items(a), *a.count * a.item_size, error));
     }
     return st_outfile_write(out, &(uint64_t){XXH3_64bits_digest(sum)}, sizeof(uint64_t), error);
 }
@@ -177,12 +160,14 @@ void st_cache_close(st_cache *cache) {
         return;
     if (cache->folder >= 0)
         close(cache->folder);
+    st_memo_close(cache->memo);
     st_vec_free(&cache->path);
     free(cache);
 }
 
 void st_cached_build_free(st_cached_build *build) {
     st_vec_free(&build->inputs);
+    st_vec_free(&build->batches);
     st_signed_tiles_free(&build->signatures);
     st_vec_free(&build->warnings);
     *build = (st_cached_build){0};

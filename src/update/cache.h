@@ -1,16 +1,19 @@
-/* The cache: a folder with one file, which describes the last build and the output that it left.
+/* The cache: a folder with the memo of results (base/memo.h), and one file that describes the last build and
+ * the output that it left:
  *
- *   header | a hash of each input file | identities | signatures, zoom by zoom | warnings | checksum
+ *   header | a hash of each input file | batches | signed parts | identities | warnings | checksum
  *
  * It holds no tile. An update keeps those of the output, once that has proved to be the same file. */
 #ifndef ST_UPDATE_CACHE_H
 #define ST_UPDATE_CACHE_H
 
+#include "base/sort.h"
 #include "update/files.h"
 #include "update/signatures.h"
 
-/* The file's first bytes. A change to the layout, or to what a signature covers, needs a new number here. */
-#define ST_CACHE_RELEASE "seamtile " SEAMTILE_VERSION " cache 1"
+/* The file's first bytes. A change to the layout, or to what any result holds or follows from, needs a new
+ * number here. */
+#define ST_CACHE_RELEASE "seamtile " SEAMTILE_VERSION " cache 2"
 
 /* Starts zeroed. */
 typedef struct {
@@ -18,6 +21,7 @@ typedef struct {
     uint64_t output;  /* a hash of its content */
     uint64_t tiles;   /* how many the output has */
     st_file_hashes inputs;
+    st_pairs batches; /* of the parsed sheets; see st_read_cache */
     st_signed_tiles signatures;
     st_bytes warnings; /* those that are printed even when quiet */
 } st_cached_build;
@@ -28,6 +32,8 @@ typedef struct st_cache st_cache;
 
 /* Makes the folder if need be, and waits until no other build uses it. */
 st_cache *st_cache_open(const char *folder, const st_job *job, st_error *error);
+
+st_memo *st_cache_memo(const st_cache *cache);
 
 /* Fills a zeroed `build` if the state is ST_CACHE_FOUND. The caller frees it in any case. */
 bool st_cache_read(const st_cache *cache, st_cached_build *build, st_cache_state *state);

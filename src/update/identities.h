@@ -5,11 +5,6 @@
 #include "base/hash.h"
 #include "model/layer.h"
 
-/* Adds a word to a hash. The order matters. */
-static inline uint64_t st_hash_both(uint64_t hash, uint64_t word) {
-    return st_hash_word(hash * 0x9e3779b97f4a7c15U + word + 1);
-}
-
 /* A hash of a set's keys and values, and of the zooms that the layer keeps them from. */
 uint64_t st_hash_attributes(const st_layer *layer, const st_attributes *attributes, uint32_t set);
 

@@ -1,184 +1,178 @@
-/* Each hash covers all that the cutter reads for its segment, point or square. Whoever makes a tile depend on
- * something more must add that here. */
 #include "update/signatures.h"
 
 #include "base/parallel.h"
 #include "base/sort.h"
+#include "model/bundles.h"
 #include "update/identities.h"
-#include "update/sums.h"
+#include "update/marks.h"
 
-enum { RUNS_A_TASK = 1 << 11, POINTS_A_TASK = 1 << 15 };
+#include <stdatomic.h>
 
-/* One layer at one zoom. */
-typedef struct {
-    const st_layer *layer;
-    const uint64_t *identities;
-    const uint8_t *moved;
-    st_zoom zoom;
-    st_filter filter;
-    uint64_t seed;
-} signer;
-
-static st_mark mark_feature(const signer *s, uint32_t number) {
-    const st_selection *selection = &s->layer->selection;
-    uint32_t sums = st_selection_sums(selection, number, s->zoom.z);
-    uint64_t hash = st_hash_both(s->seed, s->identities[number]);
-    hash += sums == ST_NONE ? 0 : st_hash_attributes(s->layer, &selection->attributes, sums);
-    return (st_mark){hash, .moved = s->moved[number]};
-}
-
-/* Adds to an arc's mark which feature draws a link, and where in its own feature the link is. */
-static void mark_link(const signer *s, uint32_t number, st_mark *mark) {
-    const st_layer *layer = s->layer;
-    const st_link *link = &layer->links.at[number];
-    const st_chain *chain = &layer->chains.at[link->chain];
-    uint32_t owner = st_zoom_owner(&s->zoom, layer, link->chain);
-    if (owner == ST_NONE)
-        return;
-    const st_feature *feature = &layer->features.at[chain->feature];
-    st_mark drawer = mark_feature(s, owner);
-    /* Its direction; whether it ends its chain; whether its face has merged; whether it may become a stub. */
-    uint32_t flags = link->reversed | (uint32_t)(number + 1 == chain->first_link + chain->link_count) << 1 |
-                     (uint32_t)st_selected(&layer->selection.chain_zooms, link->chain, s->zoom.z) << 2 |
-                     (uint32_t)(2 * (int64_t)feature->size >= st_zoom_unit_width(&s->zoom)) << 3;
-    uint64_t place = st_pack(link->chain - feature->first_chain, number - chain->first_link);
-    mark->hash += st_hash_both(st_hash_both(drawer.hash + flags, s->identities[chain->feature]), place);
-    mark->moved |= drawer.moved | s->moved[chain->feature];
-    if (feature->kind != ST_POLYGON)
-        return;
-    mark->fill += link->reversed ? -drawer.hash : drawer.hash;
-    mark->moved_fill += link->reversed ? -drawer.moved : drawer.moved;
-}
-
-/* The order of a tile's pieces of one arc follows from where the arc starts. */
-static st_mark mark_arc(const signer *s, const st_arc *arc) {
-    st_mark mark = {.hash = st_hash_both(s->seed + (arc->flags & ST_ARC_RING),
-                                         st_point_key(s->layer->points.at[arc->first]))};
-    for (uint32_t use = 0; use < arc->use_count; use++)
-        mark_link(s, s->layer->uses.at[arc->first_use + use], &mark);
-    return mark;
-}
-
-/* Adds the kept segments that start in a run. The last ends at the first kept vertex of a later run. */
-static bool sign_run(const signer *s, st_tile_adder *adder, const st_run *run, st_mark arc_mark) {
-    const st_layer *layer = s->layer;
-    const st_arc *arc = &layer->arcs.at[run->arc];
-    uint32_t kept[UINT8_MAX + 1], count = 0;
-    for (uint32_t v = run->first; v < run->first + run->count; v++) {
-        kept[count] = v;
-        count += st_filter_keeps(s->filter, layer->tags.at[v], layer->details.at[v]);
-    }
-    const st_run *next = st_filter_next_run(s->filter, layer, run);
-    for (uint32_t v = next ? next->first : 0, own = count;
-         next && count == own && v < next->first + next->count; v++) {
-        kept[count] = v;
-        count += st_filter_keeps(s->filter, layer->tags.at[v], layer->details.at[v]);
-    }
-    for (uint32_t i = 1; i < count; i++) {
-        st_point a = layer->points.at[kept[i - 1]], b = layer->points.at[kept[i]];
-        uint64_t ends = (kept[i - 1] == arc->first) + 2U * (kept[i] == arc->first + arc->count - 1);
-        st_mark mark = arc_mark;
-        mark.hash = st_hash_both(st_hash_word(mark.hash + st_point_key(a)) + ends, st_point_key(b));
-        ST_TRY(st_add_segment(adder, a, b, mark));
-    }
-    return true;
-}
-
-static bool sign_runs(void *context, size_t first, size_t end, void *list) {
-    const signer *s = context;
-    const st_layer *layer = s->layer;
-    st_tile_adder adder = {&s->zoom, .out = list};
-    uint32_t arc = ST_NONE;
-    st_mark mark = {0};
-    for (const st_run *run = layer->runs.at + first; run < layer->runs.at + end; run++) {
-        if (!st_filter_keeps_run(s->filter, run) || !st_zoom_needs_arc(&s->zoom, layer, run->arc))
-            continue;
-        if (run->arc != arc)
-            mark = mark_arc(s, &layer->arcs.at[arc = run->arc]);
-        ST_TRY(sign_run(s, &adder, run, mark));
-    }
-    return st_tile_adder_finish(&adder);
-}
-
-static bool add_box(const signer *s, st_tile_adder *adder, uint32_t feature, st_box box) {
-    st_mark mark = mark_feature(s, feature);
-    mark.hash = XXH3_64bits_withSeed(&box, sizeof box, mark.hash);
-    return st_add_to_box(adder, box, mark);
-}
-
-static bool sign_points(void *context, size_t first, size_t end, void *list) {
-    const signer *s = context;
-    const st_layer *layer = s->layer;
-    st_tile_adder adder = {&s->zoom, .out = list};
-    for (size_t i = first; i < end; i++) {
-        const st_point_feature *point = &layer->point_features.at[i];
-        if (!st_selected(&layer->selection.point_zooms, i, s->zoom.z))
-            continue;
-        const st_feature *feature = &layer->features.at[point->feature];
-        ST_TRY(!st_zoom_shows(&s->zoom, feature->minzoom, feature->maxzoom) ||
-               add_box(s, &adder, point->feature, st_box_of(&point->at, 1)));
-    }
-    return st_tile_adder_finish(&adder);
-}
-
-static bool sign_squares(void *context, size_t first, size_t end, void *list) {
-    const signer *s = context;
-    const st_selection *selection = &s->layer->selection;
-    const st_square *squares = selection->squares.at + st_selection_cutoff(selection, s->zoom.z).first_square;
-    st_tile_adder adder = {&s->zoom, .out = list};
-    for (size_t i = first; i < end; i++)
-        ST_TRY(add_box(s, &adder, squares[i].feature, squares[i].box));
-    return st_tile_adder_finish(&adder);
-}
+/* The zooms of a bundle with this many points are shared among the threads. */
+enum { LARGE_BUNDLE = 1 << 16 };
 
 typedef struct {
     const st_signing *signing;
-    const st_signed_tiles *before;
     st_signed_tiles *now;
     st_u64s identities; /* in the order of the features, like `moved` */
     uint8_t *moved;
-    st_tile_ranges stale[ST_MAX_ZOOM + 1];
+    st_pairs old; /* the keys of the last build's parts, sorted; a value is set once that part is met again */
+    st_tile_sums delta; /* this build's signatures less the last one's */
+    atomic_bool lost;
+
+    /* Of the layer in hand. */
+    st_signer signers[ST_MAX_ZOOM + 1];
+    size_t zoom_count;
+    st_bundles bundles;
 } comparison;
 
-static bool sum_zoom(const comparison *c, unsigned z, st_tile_sums *sums) {
+static void start_layer(comparison *c, size_t number, size_t first_feature) {
     const st_tiling *tiling = c->signing->tiling;
-    st_zoom zoom = st_zoom_at(tiling, z);
-    size_t first = 0;
-    for (size_t i = 0; i < c->signing->layer_count; first += c->signing->layers[i++].features.count) {
-        const st_layer *layer = &c->signing->layers[i];
-        st_cutoff cutoff = st_selection_cutoff(&layer->selection, z);
-        const uint64_t facts[] = {c->signing->seed,
-                                  zoom.is_maximum,
-                                  (uint64_t)zoom.extent,
-                                  (uint64_t)zoom.buffer,
-                                  tiling->max_bytes,
-                                  tiling->max_features,
-                                  i,
-                                  layer->group,
-                                  cutoff.coarseness};
-        signer s = {layer, c->identities.at + first,     c->moved + first,
-                    zoom,  st_zoom_filter(&zoom, layer), st_hash_bytes(facts, sizeof facts)};
-        ST_TRY(!st_zoom_shows(&zoom, layer->minzoom, layer->maxzoom) ||
-               (st_parallel_collect(sums, layer->runs.count, RUNS_A_TASK, sign_runs, &s) &&
-                st_parallel_collect(sums, layer->point_features.count, POINTS_A_TASK, sign_points, &s) &&
-                st_parallel_collect(sums, cutoff.square_count, POINTS_A_TASK, sign_squares, &s)));
+    const st_layer *layer = &c->signing->layers[number];
+    c->zoom_count = 0;
+    for (unsigned z = tiling->maxzoom + 1; z-- > tiling->minzoom;) {
+        st_zoom zoom = st_zoom_at(tiling, z);
+        const uint64_t facts[] = {
+            c->signing->seed,      z,
+            zoom.is_maximum,       (uint64_t)zoom.extent,
+            (uint64_t)zoom.buffer, tiling->max_bytes,
+            tiling->max_features,  number,
+            layer->group,          st_selection_cutoff(&layer->selection, z).coarseness};
+        if (st_zoom_shows(&zoom, layer->minzoom, layer->maxzoom))
+            c->signers[c->zoom_count++] =
+                (st_signer){layer, c->identities.at + first_feature, c->moved + first_feature,
+                            zoom,  st_zoom_filter(&zoom, layer),     st_hash_bytes(facts, sizeof facts)};
     }
-    return st_combine_sums(sums);
 }
 
-/* The deepest zoom comes first, as it takes longest. */
-static bool compare_zoom(void *context, size_t item, unsigned worker, st_error *error) {
-    (void)worker, (void)error;
+/* Sets `kept` if the last build had this part, and its sums are still there for the next. */
+static bool keep_part(const comparison *c, uint64_t key, bool *kept) {
+    size_t place = st_pairs_find(&c->old, key);
+    *kept = place < c->old.count && c->old.at[place].key == key;
+    ST_TRY(!*kept || st_memo_keep(c->signing->memo, key, kept));
+    *kept = *kept && !__atomic_exchange_n(&c->old.at[place].value, 1, __ATOMIC_RELAXED);
+    return true;
+}
+
+/* The signatures among combined sums. The caller frees them. */
+static bool list_signatures(const st_tile_sums *sums, st_signatures *signatures) {
+    ST_TRY(st_vec_resize(signatures, sums->count));
+    for (size_t i = 0; i < sums->count; i++)
+        signatures->at[i] = sums->at[i].signature;
+    return true;
+}
+
+static bool add_part(const comparison *c, uint64_t key, const st_tile_sums *sums, st_tile_sums *delta) {
+    st_signatures signatures = {0};
+    bool ok = list_signatures(sums, &signatures) &&
+              st_memo_put(c->signing->memo, key, (st_result){&ST_VEC_REF(signatures), 1}) &&
+              (!c->signing->before || st_vec_append(delta, sums->at, sums->count));
+    st_vec_free(&signatures);
+    return ok;
+}
+
+static bool take_parts_away(void *context, size_t first, size_t end, void *list) {
     comparison *c = context;
-    unsigned z = ST_MAX_ZOOM - (unsigned)item;
+    st_signatures signatures = {0};
+    bool ok = true, found = true;
+    for (const st_pair *part = c->old.at + first; ok && found && part < c->old.at + end; part++) {
+        if (part->value)
+            continue;
+        ok = st_memo_peek(c->signing->memo, part->key, (st_result){&ST_VEC_REF(signatures), 1}, &found);
+        for (size_t i = 0; ok && found && i < signatures.count; i++) {
+            st_signature old = signatures.at[i];
+            ok = st_vec_push((st_tile_sums *)list,
+                             (st_tile_sum){.signature = {old.tile, -old.own, -old.fill}});
+        }
+    }
+    if (!found)
+        c->lost = true;
+    st_vec_free(&signatures);
+    return ok;
+}
+
+typedef struct {
+    const comparison *comparison;
+    st_run_range runs;
+} bundle_work;
+
+static const st_run *run_at(const st_layer *layer, size_t point) {
+    size_t low = 0, high = layer->runs.count;
+    while (low < high) {
+        size_t middle = (low + high) / 2;
+        if (layer->runs.at[middle].first < point)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return layer->runs.at + low;
+}
+
+/* A hash of all that a bundle's sums follow from. */
+static uint64_t key_of(const bundle_work *w, const st_bundle *bundle, bool *moved) {
+    const comparison *c = w->comparison;
+    const st_layer *layer = c->signers->layer;
+    const st_array_ref vertices[] = {ST_ITEMS_REF(layer->points.at + bundle->first, bundle->count),
+                                     ST_ITEMS_REF(layer->tags.at + bundle->first, bundle->count),
+                                     ST_ITEMS_REF(layer->details.at + bundle->first, bundle->count)};
+    uint64_t key = st_result_hash(ST_RESULT(vertices), 0);
+    for (uint32_t i = 0; i < bundle->arc_count; i++)
+        key = st_hash_both(key, layer->arcs.at[bundle->first_arc + i].count);
+    for (size_t i = 0; i < c->zoom_count; i++)
+        key = st_hash_marks(&c->signers[i], w->runs, key, moved);
+    return key;
+}
+
+static bool sign_zooms(void *context, size_t first, size_t end, void *list) {
+    const bundle_work *w = context;
+    for (size_t i = first; i < end; i++)
+        ST_TRY(st_sign_runs(&w->comparison->signers[i], w->runs, list));
+    return true;
+}
+
+static bool sign_bundle(void *context, size_t item, size_t end, void *delta) {
+    (void)end;
+    const comparison *c = context;
+    const st_layer *layer = c->signers->layer;
+    st_bundle *bundle = &c->bundles.at[item];
+    bundle_work w = {c, {run_at(layer, bundle->first), run_at(layer, (size_t)bundle->first + bundle->count)}};
+    bool moved = false, kept = false;
+    bundle->key = key_of(&w, bundle, &moved);
+    ST_TRY(moved || keep_part(c, bundle->key, &kept));
+    if (kept)
+        return true;
     st_tile_sums sums = {0};
-    bool ok = (z < c->signing->tiling->minzoom || z > c->signing->tiling->maxzoom || sum_zoom(c, z, &sums)) &&
-              st_compare_sums(z, &c->before->zooms[z], &sums, &c->stale[z]) &&
-              st_vec_resize(&c->now->zooms[z], sums.count);
-    for (size_t i = 0; ok && i < sums.count; i++)
-        c->now->zooms[z].at[i] = sums.at[i].signature;
+    bool ok = st_parallel_collect(&sums, c->zoom_count, bundle->count < LARGE_BUNDLE ? c->zoom_count : 1,
+                                  sign_zooms, &w) &&
+              st_combine_sums(&sums) && add_part(c, bundle->key, &sums, delta);
     st_vec_free(&sums);
     return ok;
+}
+
+/* Telling whether points have changed takes as long as signing them, so their key is a hash of their sums. */
+static bool sign_boxes(comparison *c, const st_signer *signer) {
+    st_tile_sums sums = {0};
+    bool ok = st_sign_boxes(signer, &sums) && st_combine_sums(&sums), moved = false, kept = false;
+    uint64_t key = 0;
+    for (size_t i = 0; ok && i < sums.count; i++) {
+        key = st_hash_both(st_hash_both(key, sums.at[i].signature.tile), sums.at[i].signature.own);
+        moved |= sums.at[i].moved;
+    }
+    if (ok && sums.count)
+        ok = st_vec_push(&c->now->parts, key) && (moved || keep_part(c, key, &kept)) &&
+             (kept || add_part(c, key, &sums, &c->delta));
+    st_vec_free(&sums);
+    return ok;
+}
+
+static bool sign_layer(comparison *c, const st_job *job, st_error *error) {
+    ST_TRY(st_bundle_arcs(c->signers->layer, &c->bundles) &&
+           st_job_collect(job, &c->delta, c->bundles.count, 1, sign_bundle, c, error));
+    for (size_t i = 0; i < c->bundles.count; i++)
+        ST_TRY(st_vec_push(&c->now->parts, c->bundles.at[i].key));
+    for (size_t i = 0; i < c->zoom_count; i++)
+        ST_TRY(st_job_progress(job, 1, error) && sign_boxes(c, &c->signers[i]));
+    return true;
 }
 
 /* Lists the identities of all layers in the order of drawing, and finds those that have moved in it. */
@@ -187,15 +181,15 @@ static bool find_moved(const comparison *c) {
     st_pairs order = {0};
     bool ok = true;
     for (uint32_t i = 0; ok && i < signing->layer_count; i++)
-        for (size_t k = 0; ok && k < signing->layers[i].features.count; k++)
-            ok =
-                st_vec_push(&order, (st_pair){st_pack(i, st_feature_place(signing->layers[i].features.at, k)),
-                                              order.count});
+        for (size_t k = 0; ok && k < signing->layers[i].features.count; k++) {
+            uint32_t place = st_feature_place(signing->layers[i].features.at, k);
+            ok = st_vec_push(&order, (st_pair){st_pack(i, place), order.count});
+        }
     uint8_t *moved = st_array_new(order.count, 1);
     ok = ok && moved && st_sort(&order, NULL) && st_vec_resize(&c->now->identities, order.count);
     for (size_t i = 0; ok && i < order.count; i++)
         c->now->identities.at[i] = c->identities.at[order.at[i].value];
-    ok = ok && st_find_moved(&c->before->identities, &c->now->identities, moved);
+    ok = ok && (!signing->before || st_find_moved(&signing->before->identities, &c->now->identities, moved));
     for (size_t i = 0; ok && i < order.count; i++)
         if (moved[i])
             c->moved[order.at[i].value] = true;
@@ -204,25 +198,36 @@ static bool find_moved(const comparison *c) {
     return ok;
 }
 
-bool st_sign_tiles(const st_signing *signing, const st_signed_tiles *before, st_signed_tiles *now,
-                   st_tile_ranges *stale, const st_job *job, st_error *error) {
-    comparison c = {signing, before, .now = now};
-    bool ok = true;
-    for (size_t i = 0; ok && i < signing->layer_count; i++)
-        ok = st_identify_features(&signing->layers[i], &c.identities);
-    c.moved = st_array_new(c.identities.count, 1);
-    ok = ok && c.moved && find_moved(&c) && st_job_each(job, ST_MAX_ZOOM + 1, compare_zoom, &c, error);
-    st_vec_free(&c.identities);
-    for (size_t z = 0; z <= ST_MAX_ZOOM; z++) {
-        ok = ok && st_vec_append(stale, c.stale[z].at, c.stale[z].count);
-        st_vec_free(&c.stale[z]);
+static bool compare(comparison *c, const st_job *job, st_error *error) {
+    const st_signing *signing = c->signing;
+    for (size_t i = 0; i < signing->layer_count; i++)
+        ST_TRY(st_identify_features(&signing->layers[i], &c->identities));
+    ST_TRY((c->moved = st_array_new(c->identities.count, 1)) && find_moved(c));
+    for (size_t i = 0; signing->before && i < signing->before->parts.count; i++)
+        ST_TRY(st_vec_push(&c->old, (st_pair){signing->before->parts.at[i], 0}));
+    ST_TRY(st_sort(&c->old, NULL));
+    for (size_t i = 0, first = 0; i < signing->layer_count; first += signing->layers[i++].features.count) {
+        start_layer(c, i, first);
+        ST_TRY(!c->zoom_count || sign_layer(c, job, error));
     }
+    return st_job_collect(job, &c->delta, c->old.count, 16, take_parts_away, c, error);
+}
+
+bool st_sign_tiles(const st_signing *signing, st_signed_tiles *now, st_tile_ranges *stale, bool *known,
+                   const st_job *job, st_error *error) {
+    comparison c = {signing, .now = now};
+    bool ok = compare(&c, job, error);
+    *known = signing->before && !c.lost;
+    ok = ok && (!*known || (st_combine_sums(&c.delta) && st_list_stale(&c.delta, stale)));
+    st_vec_free(&c.identities);
     st_array_free(c.moved);
+    st_vec_free(&c.old);
+    st_vec_free(&c.delta);
+    st_vec_free(&c.bundles);
     return ok;
 }
 
 void st_signed_tiles_free(st_signed_tiles *tiles) {
-    for (size_t z = 0; z <= ST_MAX_ZOOM; z++)
-        st_vec_free(&tiles->zooms[z]);
+    st_vec_free(&tiles->parts);
     st_vec_free(&tiles->identities);
 }

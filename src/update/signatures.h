@@ -9,27 +9,24 @@
  *        |       -p |  inside p |
  *        |       +p |___________|
  *
+ * Signatures are sums, so only the difference between two builds is ever worked out. The model falls into
+ * *parts*: a bundle of arcs, or a layer's points and squares at one zoom. What each part adds to each tile is
+ * kept in the memo. The parts that are new are added, those that are gone are taken away, and the tiles
+ * where something is left over are stale.
+ *
  * A sum cannot tell in which order features are drawn. So identities.h finds the features that have moved in
  * that order, and every tile that one of them reaches or fills is stale. */
 #ifndef ST_UPDATE_SIGNATURES_H
 #define ST_UPDATE_SIGNATURES_H
 
 #include "base/job.h"
+#include "base/memo.h"
 #include "model/zoom.h"
-
-typedef struct {
-    uint64_t tile; /* an st_tile_key */
-    uint64_t own;  /* the sum of what reaches its frame */
-    uint64_t fill; /* what it adds to the fill of itself and of all tiles north of it */
-} st_signature;
-
-/* In order of their tiles. */
-typedef ST_VEC(st_signature) st_signatures;
 
 /* What a build leaves for the next one to compare with. Starts zeroed. */
 typedef struct {
-    st_signatures zooms[ST_MAX_ZOOM + 1];
-    st_u64s identities; /* of all layers' features, in order */
+    st_u64s parts;      /* their keys in the memo */
+    st_u64s identities; /* of all layers' features, in the order of drawing */
 } st_signed_tiles;
 
 typedef struct {
@@ -37,11 +34,14 @@ typedef struct {
     size_t layer_count;
     const st_tiling *tiling;
     uint64_t seed; /* a hash of whatever else changes all tiles */
+    st_memo *memo;
+    const st_signed_tiles *before; /* NULL if there is nothing to compare with */
 } st_signing;
 
-/* Fills `now`, and lists in `stale` the tiles that may differ from those of `before`, by zoom and key. */
-bool st_sign_tiles(const st_signing *signing, const st_signed_tiles *before, st_signed_tiles *now,
-                   st_tile_ranges *stale, const st_job *job, st_error *error);
+/* Fills `now`, and lists in `stale` the tiles that may differ from those of `before`, by zoom and key. That
+ * is not `known` if the memo has lost a part. */
+bool st_sign_tiles(const st_signing *signing, st_signed_tiles *now, st_tile_ranges *stale, bool *known,
+                   const st_job *job, st_error *error);
 
 void st_signed_tiles_free(st_signed_tiles *tiles);
 

@@ -6,7 +6,7 @@
 enum { WIDEST_GAP = 4 };
 
 static st_tile_sum *sum_of(st_tile_adder *a, int64_t x, int64_t y) {
-    uint64_t tile = st_tile_key(x & (a->zoom->tiles - 1), y);
+    uint64_t tile = (uint64_t)a->zoom->z << ST_ZOOM_SHIFT | st_tile_key(x & (a->zoom->tiles - 1), y);
     st_tile_sum *sum = &a->recent[((uint64_t)x * 8 + (uint64_t)y) % ST_COUNT(a->recent)];
     if (sum->signature.tile == tile)
         return sum;
@@ -74,7 +74,7 @@ static bool set_latest(st_tile_adder *a, st_point p) {
 }
 
 /* A long segment is taken in pieces of up to a tile, so that it does not mark its whole box. */
-bool st_add_far_segment(st_tile_adder *a, st_point from, st_point to, st_mark mark) {
+bool st_add_segment(st_tile_adder *a, st_point from, st_point to, st_mark mark) {
     int64_t pieces =
         (int64_t)((uint64_t)st_box_span(st_box_of_segment(from, to)) >> (ST_WORLD_BITS - a->zoom->z)) + 1;
     st_point start = from;
@@ -109,7 +109,8 @@ bool st_combine_sums(st_tile_sums *sums) {
             total.moved_fill += part->moved_fill;
             total.moved |= part->moved;
         }
-        ok = (!total.signature.own && !total.signature.fill) || st_vec_push(&combined, total);
+        ok = !(total.signature.own || total.signature.fill || total.moved_fill || total.moved) ||
+             st_vec_push(&combined, total);
     }
     st_vec_free(&order);
     st_vec_free(sums);
@@ -118,8 +119,9 @@ bool st_combine_sums(st_tile_sums *sums) {
 }
 
 /* The tiles from key `first` to key `last` of one column. */
-static bool add_stale(unsigned z, uint64_t first, uint64_t last, st_tile_ranges *stale) {
-    st_tile_range range = {z, st_tile_key_x(first), (uint32_t)st_tile_key_y(last),
+static bool add_stale(uint64_t first, uint64_t last, st_tile_ranges *stale) {
+    unsigned z = (unsigned)(first >> ST_ZOOM_SHIFT);
+    st_tile_range range = {z, st_tile_key_x(first) & ((1U << ST_MAX_ZOOM) - 1), (uint32_t)st_tile_key_y(last),
                            (uint32_t)st_tile_key_y(first)};
     if (stale->count) {
         st_tile_range *before = &st_vec_last(stale);
@@ -131,25 +133,19 @@ static bool add_stale(unsigned z, uint64_t first, uint64_t last, st_tile_ranges 
     return st_vec_push(stale, range);
 }
 
-bool st_compare_sums(unsigned z, const st_signatures *before, const st_tile_sums *now,
-                     st_tile_ranges *stale) {
-    uint64_t fills = 0; /* the new sum less the old, in the column so far */
+bool st_list_stale(const st_tile_sums *delta, st_tile_ranges *stale) {
+    uint64_t fills = 0; /* in the column so far */
     int64_t moved_fills = 0;
-    for (size_t i = 0, k = 0; i < before->count || k < now->count;) {
-        uint64_t old_tile = i < before->count ? before->at[i].tile : UINT64_MAX;
-        uint64_t new_tile = k < now->count ? now->at[k].signature.tile : UINT64_MAX,
-                 tile = ST_MIN(old_tile, new_tile);
-        st_signature old = old_tile == tile ? before->at[i++] : (st_signature){0};
-        st_tile_sum new = new_tile == tile ? now->at[k++] : (st_tile_sum){0};
-        fills += new.signature.fill - old.fill;
-        moved_fills += new.moved_fill;
-        uint64_t next = ST_MIN(i < before->count ? before->at[i].tile : UINT64_MAX,
-                               k < now->count ? now->at[k].signature.tile : UINT64_MAX);
-        uint64_t top = st_tile_key(st_tile_key_x(tile), 0);
+    for (size_t i = 0; i < delta->count; i++) {
+        const st_tile_sum *sum = &delta->at[i];
+        uint64_t tile = sum->signature.tile, top = st_tile_key(st_tile_key_x(tile), 0);
+        uint64_t next = i + 1 < delta->count ? sum[1].signature.tile : UINT64_MAX;
+        fills += sum->signature.fill;
+        moved_fills += sum->moved_fill;
         if (fills || moved_fills) /* which holds up to the next tile that is listed */
-            ST_TRY(add_stale(z, tile, ST_MIN(next - 1, top), stale));
-        else if (new.moved || new.signature.own != old.own)
-            ST_TRY(add_stale(z, tile, tile, stale));
+            ST_TRY(add_stale(tile, ST_MIN(next - 1, top), stale));
+        else if (sum->moved || sum->signature.own)
+            ST_TRY(add_stale(tile, tile, stale));
         if (next > top) {
             fills = 0;
             moved_fills = 0;

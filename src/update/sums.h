@@ -1,8 +1,19 @@
-/* Adds up hashes by tile, for one zoom. */
+/* Adds up hashes by tile; signatures.h says why. */
 #ifndef ST_UPDATE_SUMS_H
 #define ST_UPDATE_SUMS_H
 
-#include "update/signatures.h"
+#include "model/zoom.h"
+
+/* A tile's zoom goes above its st_tile_key. */
+enum { ST_ZOOM_SHIFT = 32 + ST_MAX_ZOOM };
+
+typedef struct {
+    uint64_t tile;
+    uint64_t own;  /* the sum of what reaches its frame */
+    uint64_t fill; /* what it adds to the fill of itself and of all tiles north of it */
+} st_signature;
+
+typedef ST_VEC(st_signature) st_signatures;
 
 /* What a segment, point or square adds to the tiles that it reaches. A feature has *moved* if its place in
  * the order of drawing has changed, and then all of its tiles are stale, whatever their signatures. */
@@ -33,16 +44,17 @@ typedef struct {
 /* Adds to every tile whose frame the box meets. */
 bool st_add_to_box(st_tile_adder *adder, st_box box, st_mark mark);
 
-/* The slow case of st_add_segment. */
-bool st_add_far_segment(st_tile_adder *adder, st_point a, st_point b, st_mark mark);
-
 /* Adds to every tile whose frame the segment may meet, and to the fills of the columns that it crosses. */
-static inline bool st_add_segment(st_tile_adder *adder, st_point a, st_point b, st_mark mark) {
-    if (!adder->latest || !st_box_holds(adder->inside, a) || !st_box_holds(adder->inside, b))
-        return st_add_far_segment(adder, a, b, mark);
-    adder->latest->signature.own += mark.hash;
-    adder->latest->moved |= mark.moved;
-    return true;
+bool st_add_segment(st_tile_adder *adder, st_point a, st_point b, st_mark mark);
+
+/* If the adder holds both ends of a segment, st_add_to_latest does the same more quickly. */
+static inline bool st_tile_adder_holds(const st_tile_adder *adder, st_point p) {
+    return adder->latest && st_box_holds(adder->inside, p);
+}
+
+static inline void st_add_to_latest(st_tile_adder *adder, uint64_t hash, bool moved) {
+    adder->latest->signature.own += hash;
+    adder->latest->moved |= moved;
 }
 
 /* Moves the recent sums to `out`. */
@@ -51,7 +63,7 @@ bool st_tile_adder_finish(st_tile_adder *adder);
 /* Sorts sums by tile, and adds up those of one tile. */
 bool st_combine_sums(st_tile_sums *sums);
 
-/* Appends the tiles of zoom `z` in which the two lists differ. */
-bool st_compare_sums(unsigned z, const st_signatures *before, const st_tile_sums *now, st_tile_ranges *stale);
+/* Appends the tiles that a combined list of differences leaves changed. */
+bool st_list_stale(const st_tile_sums *delta, st_tile_ranges *stale);
 
 #endif

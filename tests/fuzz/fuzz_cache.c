@@ -1,32 +1,41 @@
-/* Parses the cache of a build, and compares its signatures with those of another. The header's release and
- * the checksum are mended first, so that the checks behind them run. */
+/* Parses both kinds of file in a cache. The description of the last build is also tried with its release and
+ * checksum mended, so that the checks behind them run. */
 #include "fuzz.h"
 
 #include "update/cache.h"
 #include "update/identities.h"
-#include "update/sums.h"
 
-/* The patch and the cutter rely on ranges that are in the world and in order. */
-static void check_ranges(unsigned z, const st_tile_ranges *stale) {
-    uint64_t last = 0;
-    for (size_t i = 0; i < stale->count; i++) {
-        st_tile_range r = stale->at[i];
-        fuzz_require(r.z == z && !(r.x >> z) && !(r.south >> z) && r.north <= r.south);
-        fuzz_require(st_tile_key(r.x, r.south) > last);
-        last = st_tile_key(r.x, r.north);
-    }
-}
+#include <dirent.h>
+#include <limits.h>
+#include <stdio.h>
+#include <unistd.h>
 
-/* The other build has every `step`th signature. With all of them, nothing may be stale. */
-static void compare(unsigned z, const st_signatures *before, size_t step) {
-    st_tile_sums now = {0};
-    st_tile_ranges stale = {0};
-    for (size_t i = 0; i < before->count; i += step)
-        fuzz_require(st_vec_push(&now, (st_tile_sum){.signature = before->at[i]}));
-    fuzz_require(st_compare_sums(z, before, &now, &stale) && (step > 1 || !stale.count));
-    check_ranges(z, &stale);
-    st_vec_free(&now);
-    st_vec_free(&stale);
+/* Reads the bytes as a result of the memo, into arrays of both kinds. */
+static void load(st_slice file) {
+    char folder[] = "/tmp/seamtile-fuzz-XXXXXX", path[sizeof folder + NAME_MAX + 1];
+    st_memo *memo = mkdtemp(folder) ? st_memo_open(folder, "fuzz") : NULL;
+    st_u64s words = {0};
+    st_bytes bytes = {0};
+    uint32_t fixed[2] = {0};
+    const st_array_ref arrays[] = {ST_VEC_REF(words), ST_ITEMS_REF(fixed, 2), ST_VEC_REF(bytes)};
+    fuzz_require(memo && st_memo_put(memo, 1, ST_RESULT(arrays)));
+    DIR *files = opendir(folder);
+    const struct dirent *entry;
+    while ((entry = files ? readdir(files) : NULL) && entry->d_name[0] == '.')
+        continue;
+    fuzz_require(entry);
+    snprintf(path, sizeof path, "%s/%s", folder, entry->d_name);
+    closedir(files);
+    FILE *out = fopen(path, "wb");
+    fuzz_require(out && fwrite(file.at, 1, file.size, out) == file.size && !fclose(out));
+    bool found;
+    fuzz_require(st_memo_get(memo, 1, ST_RESULT(arrays), &found) && found != st_memo_met_damage(memo));
+    fuzz_require(words.count * sizeof *words.at + bytes.count <= file.size);
+    st_memo_close(memo);
+    st_vec_free(&words);
+    st_vec_free(&bytes);
+    unlink(path);
+    rmdir(folder);
 }
 
 static void reorder(const st_u64s *before) {
@@ -43,9 +52,6 @@ static void parse(st_slice file) {
     st_cached_build build = {0};
     st_cache_state state;
     fuzz_require(st_cache_parse(file, &build, &state));
-    for (unsigned z = 0; state == ST_CACHE_FOUND && z <= ST_MAX_ZOOM; z++)
-        for (size_t step = 1; step <= 3; step++)
-            compare(z, &build.signatures.zooms[z], step);
     if (state == ST_CACHE_FOUND)
         reorder(&build.signatures.identities);
     st_cached_build_free(&build);
@@ -54,6 +60,7 @@ static void parse(st_slice file) {
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     static const char release[] = ST_CACHE_RELEASE;
     parse((st_slice){data, size});
+    load((st_slice){data, size});
     uint64_t sum;
     if (size < sizeof release + sizeof sum)
         return 0;

@@ -99,7 +99,7 @@ void map_prepare(map *m) {
     assert_ok(
         st_topology(&m->source, &(st_topology_options){.pin_world_edge = true}, &job, &m->layer, &error),
         &error);
-    assert_ok(st_tag(&m->layer, (st_method)m->method, ST_FAVOUR_NONE, &job, &error), &error);
+    assert_ok(st_tag(&m->layer, (st_method)m->method, ST_FAVOUR_NONE, NULL, &job, &error), &error);
 }
 
 static GEOSCoordSequence *sequence_of(const tile *t, const st_mvt_point *points, size_t count) {

@@ -78,7 +78,7 @@ static void the_guard_raises_exactly_what_a_plain_search_does(void **state) {
         raise_plainly(&m.layer.points, &lineage, expected);
         for (size_t i = 0; i < count; i++)
             raised += expected[i] != m.layer.tags.at[i];
-        assert_ok(st_guard(&m.layer, &lineage, &job, &error), &error);
+        assert_ok(st_guard(&m.layer, &lineage, NULL, &job, &error), &error);
         assert_memory_equal(m.layer.tags.at, expected, count * sizeof *expected);
         st_lineage_free(&lineage);
         map_close(&m);

@@ -127,7 +127,7 @@ static bool simplify_together(void *context, st_error *error) {
     st_layer whole = {0}, split[3] = {0};
     bool ok = st_find_groups(layers, (uint32_t[]){0, 0, 0}, 3, &job, groups, error) &&
               st_group_topology(&group, &(st_topology_options){0}, &job, &whole, error) &&
-              st_tag(&whole, ST_METHOD_AREA, ST_FAVOUR_NONE, &job, error) &&
+              st_tag(&whole, ST_METHOD_AREA, ST_FAVOUR_NONE, NULL, &job, error) &&
               st_group_split(&group, &whole, &job, split, error);
     if (ok)
         assert_split(&split[0], &split[2]);

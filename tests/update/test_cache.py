@@ -1,6 +1,7 @@
 """What --cache reuses, and that no fault in it gives a wrong tile."""
 import os
 import random
+import re
 import shutil
 import sqlite3
 import subprocess
@@ -30,10 +31,14 @@ class Cache(Updating):
         shutil.copytree(SAMPLE / "coast", self.folder / "coast")
         if not self.first_build:
             self.assertIn("no tile is reused, since it is new", self.update(*BUILD))
-            self.first_build.update({name: (self.folder / name).read_bytes() for name in ("out.mbtiles", "cache/last-build")})
-        (self.folder / "cache").mkdir(exist_ok=True)
+            self.first_build.update({path.relative_to(self.folder): path.read_bytes() for path in (
+                self.folder / "out.mbtiles", self.folder / "cache/last-build", *self.results())})
+        (self.folder / "cache/results").mkdir(parents=True, exist_ok=True)
         for name, data in self.first_build.items():
             (self.folder / name).write_bytes(data)
+
+    def results(self):
+        return sorted((self.folder / "cache/results").iterdir())
 
     def build_fresh(self, *arguments):
         if arguments[:len(BUILD)] != BUILD:
@@ -65,7 +70,32 @@ class Cache(Updating):
         self.assertIn("of 16 input files, 1 changed, 0 added and 0 removed", summary)
         kept, cut = kept_and_cut(summary)
         self.assertGreater(kept, 3 * cut)
+        ranked, vertices = map(int, re.search(r"parsed 1 of 16 sheets again, and ranked (\d+) of (\d+)", summary).groups())
+        self.assertTrue(0 < ranked < vertices, summary)
         self.assert_fresh(*BUILD)
+
+    def test_the_cache_holds_only_what_the_last_build_used(self):
+        self.nudge()
+        self.update(*BUILD)
+        updated = self.results()
+        shutil.rmtree(self.folder / "cache")
+        self.update("-f", *BUILD)
+        self.assertEqual(self.results(), updated)
+
+    def test_damaged_or_lost_results_cost_only_time(self):
+        rng = random.Random(3)
+        for damage in ("flip", "cut", "swap", "remove"):
+            results = self.results()
+            for path in rng.sample(results, len(results) // 2):
+                data = bytearray(rng.choice(results).read_bytes() if damage == "swap" else path.read_bytes())
+                if damage == "flip":
+                    data[rng.randrange(len(data))] ^= 16
+                path.write_bytes(data[:len(data) // 2] if damage == "cut" else data)
+                if damage == "remove":
+                    path.unlink()
+            self.nudge()
+            self.assertIn("lost or damaged" if damage == "remove" else "its results were damaged", self.update(*BUILD))
+            self.assert_fresh(*BUILD, why=damage)
 
     def test_one_file_and_a_pipe_cut_only_the_tiles_that_changed(self):
         points = [feature("Point", [x / 2 + 0.1, y / 2 + 0.1], n=x * y) for x in range(20) for y in range(20)]
@@ -105,7 +135,7 @@ class Cache(Updating):
             self.nudge()
             self.assertIn("another release wrote it" if damage == "release" else "it was damaged", self.update(*BUILD))
             self.assert_fresh(*BUILD)
-        self.assertEqual(os.listdir(self.folder / "cache"), ["last-build"])
+        self.assertCountEqual(os.listdir(self.folder / "cache"), ["last-build", "results"])
         path.write_text("")
         (self.folder / "notes").write_text("not a tileset")
         self.assertIn("already exists", self.update(*BUILD, output="notes", status=1))
@@ -118,7 +148,7 @@ class Cache(Updating):
         (self.folder / "cache/unfinished").touch()
         self.assertRegex(self.update("--changed-tiles", "changed", *BUILD), "(?s)the last build did not finish.*purge all")
         self.assert_fresh(*BUILD)
-        self.assertEqual(os.listdir(self.folder / "cache"), ["last-build"])
+        self.assertCountEqual(os.listdir(self.folder / "cache"), ["last-build", "results"])
 
     def test_the_same_command_replaces_its_lists(self):
         for _ in range(3):

@@ -44,7 +44,7 @@ static bool holds(const char *path, const st_bytes *bytes) {
 
 static void restore(const trial *t) {
     write_bytes(t->output, t->old_output.at, t->old_output.count);
-    write_bytes(CACHE, t->old_cache.at, t->old_cache.count);
+    assert_int_equal(system("rm -r cache && cp -r old-cache cache"), 0); /* run_shell would allocate */
 }
 
 /* Once the output is in place, a cache that cannot be written is only a warning. */
@@ -72,6 +72,7 @@ static void build_sheet(const char *sheet, const char *path, st_bytes *output, s
 static void fail_each_allocation(const char *output) {
     trial t = {.output = output};
     build_sheet(SHEET("1"), output, &t.old_output, &t.old_cache);
+    assert_int_equal(run_shell("cp -r cache old-cache"), 0);
     build_sheet(SHEET("2"), output, &t.new_output, &t.new_cache);
     assert_false(holds(output, &t.old_output));
     restore(&t);

@@ -22,6 +22,7 @@ typedef struct {
     uint64_t offset; /* where `load` is to read in the file */
     size_t unloaded; /* how many bytes it is to read */
     uint64_t line;   /* lines before the chunk */
+    uint64_t batch;  /* its key, if it comes from the cache */
 
     /* For GeoJSON. */
     ST_VEC(st_json_masks) masks; /* omitted where 64 bytes hold no such character */

@@ -5,7 +5,7 @@
 enum { SMALL_FILE = 1 << 20, FILES_PER_TASK = 4 };
 
 static bool is_small_text(const st_sheet *sheet) {
-    return sheet->size && sheet->size <= SMALL_FILE && !sheet->member && !sheet->is_pipe &&
+    return sheet->size && sheet->size <= SMALL_FILE && !sheet->member && !sheet->is_pipe && !sheet->batches &&
            (sheet->format == ST_FORMAT_GEOJSON || sheet->format == ST_FORMAT_CSV);
 }
 

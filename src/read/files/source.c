@@ -1,5 +1,6 @@
 #include "read/files/source.h"
 
+#include "read/files/parsed.h"
 #include "read/gdal/workbook.h"
 #include "read/geojson/json.h"
 
@@ -15,6 +16,7 @@ static bool detect_format(st_sheet *sheet, st_slice start, st_error *error) {
     if (st_format_is_gdal(found) && sheet->is_pipe)
         return st_fail(error, ST_ERROR_INPUT, "%s cannot be read from a pipe; save it as a file",
                        st_formats[found].name);
+    sheet->key = 0; /* it was made for another format */
     st_json json = {.at = start.at};
     sheet->format =
         !found && (st_json_take(&json, '{') || st_json_take(&json, '[')) ? ST_FORMAT_GEOJSON : found;
@@ -40,6 +42,8 @@ st_source *st_source_open_text(st_sheet *sheet, const st_job *watch, st_error *e
 
 st_source *st_source_open(st_sheets *sheets, size_t index, const st_job *watch, st_error *error) {
     st_sheet *sheet = &sheets->at[index];
+    if (sheet->batches)
+        return st_parsed_open(sheet);
     if (sheet->format == ST_FORMAT_WORKBOOK)
         return st_workbook_open(sheet, error);
     st_source *source = st_format_is_gdal(sheet->format) ? NULL : st_source_open_text(sheet, watch, error);

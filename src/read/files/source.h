@@ -41,4 +41,8 @@ st_source *st_csv_open(const st_sheet *sheet, st_bytes text, st_error *error);
 
 st_source *st_gdal_open(st_sheets *sheets, size_t index, st_error *error);
 
+/* Sets `names_layers` in all sheets of this one's input, as opening them would. That is not `done` if there
+ * is no GDAL. */
+bool st_gdal_name_layers(st_sheets *sheets, size_t index, bool *done);
+
 #endif

@@ -155,6 +155,12 @@ static bool scan_layer_names(const st_gdal_plugin *plugin, st_sheets *sheets, si
     return ok;
 }
 
+bool st_gdal_name_layers(st_sheets *sheets, size_t index, bool *done) {
+    const st_gdal_plugin *plugin = st_plugin_load("gdal", "", &(st_error){0});
+    *done = plugin != NULL;
+    return !plugin || scan_layer_names(plugin, sheets, index);
+}
+
 /* By theme, a lone layer is called after its file if that gives a theme, and otherwise after itself. */
 static bool name_layer(gdal_source *g) {
     const st_sheet *sheet = g->sheet;

@@ -5,15 +5,21 @@
  *   read ... select, and sign the tiles -- few are stale --> cut those, and patch the output
  *        | many, or the output is another                                                        |
  *   cut all -------------------------------------------------------------------> write the cache <+
- */
+ *
+ * Reading, tagging and signing take from the cache's memo whatever the changes have not touched. */
 #ifndef ST_PIPELINE_UPDATE_H
 #define ST_PIPELINE_UPDATE_H
 
 #include "pipeline/state.h"
+#include "tag/tag.h"
 
 /* Opens the cache, if there is to be one, and compares the inputs and the output with it. It comes before the
  * output is opened. */
 bool st_update_start(st_build *build, st_error *error);
+
+/* What the stages are to use of the cache, or NULL if there is none. Layers are tagged one at a time. */
+st_read_cache *st_update_read_cache(const st_build *build);
+st_tag_cache *st_update_tag_cache(const st_build *build, const char *layer);
 
 /* Whether the output, and the lists that go with it, are the last build's, and so may be replaced without
  * --force. */

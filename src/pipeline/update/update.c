@@ -1,10 +1,9 @@
-#include "pipeline/update.h"
+#include "pipeline/update/update.h"
 
 #include "archive/archive.h"
+#include "base/hash.h"
 #include "pipeline/summary.h"
-#include "read/sheets.h"
-#include "update/cache.h"
-#include "update/identities.h"
+#include "pipeline/update/inputs.h"
 #include "update/patch.h"
 
 #include <inttypes.h>
@@ -14,69 +13,17 @@ struct st_update {
     st_cache *cache;
     st_cache_state state;
     st_cached_build before, now;
-    st_dictionary inputs, outputs; /* paths */
-    uint64_t input_stamp, output_stamp;
+    st_hashed_inputs inputs;
+    st_read_cache read;
+    st_tag_cache tag;
+    st_dictionary outputs; /* paths */
+    uint64_t output_stamp;
     bool same_output;  /* as the last build left */
     bool may_replace;  /* without --force */
     bool lost_changes; /* the last build changed the output, but was stopped before it wrote the cache */
-    bool inputs_known; /* all could be hashed, as a pipe cannot */
     st_tile_ranges stale;
     st_patch *patch;
 };
-
-static bool add_sheets(st_update *u, const st_input *input, st_error *error) {
-    if (!strcmp(input->path, "-") || st_model_file_detect(input->path))
-        return st_list_files(&u->inputs, strcmp(input->path, "-") ? input->path : "/dev/stdin");
-    st_sheets sheets = {0};
-    st_notes notes = {0};
-    st_bytes paths = {0};
-    bool ok = st_sheets_add(&sheets, input, &notes, error) && st_sheets_list_files(&sheets, &paths, error);
-    for (size_t at = 0; ok && at < paths.count; at += strlen((const char *)paths.at + at) + 1)
-        ok = st_list_files(&u->inputs, (const char *)paths.at + at);
-    st_vec_free(&paths);
-    st_notes_free(&notes);
-    st_sheets_free(&sheets);
-    return ok;
-}
-
-/* Whether an option has no bearing on the tiles or the metadata. */
-static bool is_neutral(st_option option) {
-    return option == ST_OPTION_OUTPUT || option == ST_OPTION_DIRECTORY || option == ST_OPTION_CHANGED_TILES ||
-           option == ST_OPTION_NEAR_MISSES || option == ST_OPTION_CACHE || option == ST_OPTION_FORCE ||
-           option == ST_OPTION_THREADS || option == ST_OPTION_TEMP_FOLDER || option == ST_OPTION_MEMORY;
-}
-
-/* A file that an option names, such as the configuration or a table to join, counts as an input. */
-static bool add_options(st_update *u, const st_options *options) {
-    for (st_option option = 0; option < ST_OPTION_COUNT; option++) {
-        const st_option_value *value = &options->values[option];
-        for (size_t i = 0; !is_neutral(option) && i < value->texts.count; i++) {
-            const char *text = value->texts.at[i];
-            u->now.options = st_hash_both(u->now.options + option, st_hash_bytes(text, strlen(text)));
-            ST_TRY(option == ST_OPTION_INPUTS || !(st_option_rules[option].traits & ST_IS_PATH) ||
-                   st_list_files(&u->inputs, text));
-        }
-    }
-    return true;
-}
-
-static bool hash_inputs(st_build *build, st_error *error) {
-    st_update *u = build->update;
-    const st_plan *plan = &build->plan;
-    ST_TRY(add_options(u, plan->flags) && add_options(u, &plan->general));
-    for (size_t i = 0; i < plan->layers.count; i++)
-        ST_TRY(add_options(u, &plan->layers.at[i].options));
-    u->inputs_known = true;
-    for (size_t i = 0; i < plan->inputs.count; i++) {
-        ST_TRY(add_sheets(u, &plan->inputs.at[i], error));
-        u->inputs_known &= strcmp(plan->inputs.at[i].path, "-") != 0;
-    }
-    u->input_stamp = st_stamp_files(&u->inputs);
-    ST_TRY(st_hash_files(&u->inputs, &u->now.inputs, &build->job, error));
-    for (size_t i = 0; i < u->now.inputs.count; i++)
-        u->inputs_known &= u->now.inputs.at[i].content != 0;
-    return true;
-}
 
 /* Gives 0 if there is none. */
 static bool hash_output(const st_build *build, uint64_t *hash, st_error *error) {
@@ -137,7 +84,22 @@ bool st_update_start(st_build *build, st_error *error) {
     st_update *u = build->update = calloc(1, sizeof *u);
     ST_TRY(u && (u->cache = st_cache_open(folder, &build->job, error)) &&
            st_cache_read(u->cache, &u->before, &u->state));
-    return hash_inputs(build, error) && examine_output(build, error);
+    u->read.memo = u->tag.memo = st_cache_memo(u->cache);
+    ST_TRY(st_sort(&u->before.batches, NULL));
+    u->read.before = u->before.batches;
+    return st_hash_inputs(&build->plan, &u->inputs, &u->now, &u->read.contents, &build->job, error) &&
+           examine_output(build, error);
+}
+
+st_read_cache *st_update_read_cache(const st_build *build) {
+    return build->update ? &build->update->read : NULL;
+}
+
+st_tag_cache *st_update_tag_cache(const st_build *build, const char *layer) {
+    if (!build->update)
+        return NULL;
+    build->update->tag.key = st_hash_bytes(layer, strlen(layer));
+    return &build->update->tag;
 }
 
 bool st_update_owns_output(const st_build *build) {
@@ -146,7 +108,7 @@ bool st_update_owns_output(const st_build *build) {
 
 static bool has_same_inputs(const st_update *u) {
     const st_file_hashes *before = &u->before.inputs, *now = &u->now.inputs;
-    return u->inputs_known && before->count == now->count && now->count &&
+    return u->inputs.known && before->count == now->count && now->count &&
            !memcmp(before->at, now->at, now->count * sizeof *now->at);
 }
 
@@ -168,33 +130,20 @@ bool st_update_skip(st_build *build, bool *done, st_error *error) {
     return !build->output.changes || st_changes_commit(build->output.changes, &report->summary, error);
 }
 
-static bool describe_inputs(const st_update *u, st_bytes *text) {
-    st_pairs old = {0};
-    uint64_t changed = 0, added = 0;
-    bool ok = true;
-    for (size_t i = 0; ok && i < u->before.inputs.count; i++)
-        ok = st_vec_push(&old, (st_pair){u->before.inputs.at[i].name, u->before.inputs.at[i].content});
-    ok = ok && st_sort(&old, NULL);
-    for (const st_file_hash *file = u->now.inputs.at; ok && file < u->now.inputs.at + u->now.inputs.count;
-         file++) {
-        size_t place = st_pairs_find(&old, file->name);
-        bool known = place < old.count && old.at[place].key == file->name;
-        added += !known;
-        changed += known && (!file->content || old.at[place].value != file->content);
-    }
-    ok = ok && st_bytes_format(text,
-                               "cache: of %zu input files, %" PRIu64 " changed, %" PRIu64
-                               " added and %" PRIu64 " removed%s\n",
-                               u->now.inputs.count, changed, added,
-                               old.count - ST_MIN(u->now.inputs.count - added, old.count),
-                               u->now.options == u->before.options ? "" : "; the options changed");
-    st_vec_free(&old);
-    return ok;
+static bool describe_reuse(const st_update *u, st_bytes *text) {
+    ST_TRY(st_describe_inputs(&u->before, &u->now, text));
+    ST_TRY(!u->read.sheets || st_bytes_format(text,
+                                              "cache: parsed %zu of %zu sheets again, and ranked %" PRIu64
+                                              " of %" PRIu64 " vertices\n",
+                                              u->read.sheets - u->read.reused, u->read.sheets,
+                                              u->tag.points - u->tag.reused, u->tag.points));
+    return !st_memo_met_damage(u->tag.memo) ||
+           st_bytes_format(text, "cache: some of its results were damaged, and were made again\n");
 }
 
 /* Why every tile must be cut, or NULL. A patch is slower for each tile than a new file, so it is made only
  * for up to half of them. */
-static const char *find_obstacle(const st_update *u, uint64_t stale) {
+static const char *find_obstacle(const st_update *u, bool compared, uint64_t stale) {
     static const char *const states[] = {[ST_CACHE_EMPTY] = "it is new",
                                          [ST_CACHE_DAMAGED] = "it was damaged",
                                          [ST_CACHE_OTHER_RELEASE] = "another release wrote it"};
@@ -204,6 +153,8 @@ static const char *find_obstacle(const st_update *u, uint64_t stale) {
         return states[u->state];
     if (!u->same_output || st_stamp_files(&u->outputs) != u->output_stamp)
         return "the output is missing, or is not the one that the last build left";
+    if (!compared)
+        return "some of it was lost or damaged";
     return stale > ST_MAX(u->before.tiles / 2, ST_FEW_TILES) ? "most tiles may have changed" : NULL;
 }
 
@@ -243,15 +194,17 @@ bool st_update_patch(st_build *build, const json_t *metadata, bool *done, st_err
     *done = false;
     if (!u)
         return true;
-    st_signing signing = {build->cut.layers, build->cut.layer_count, &build->cut.tiling,
-                          build->cut.uncompressed};
-    ST_TRY(st_sign_tiles(&signing, &u->before.signatures, &u->now.signatures, &u->stale, &build->job, error));
+    st_signing signing = {build->cut.layers,       build->cut.layer_count,
+                          &build->cut.tiling,      build->cut.uncompressed,
+                          st_cache_memo(u->cache), u->same_output ? &u->before.signatures : NULL};
+    bool compared;
+    ST_TRY(st_sign_tiles(&signing, &u->now.signatures, &u->stale, &compared, &build->job, error));
     st_signed_tiles_free(&u->before.signatures);
     uint64_t stale = 0;
     for (size_t i = 0; i < u->stale.count; i++)
         stale += u->stale.at[i].south - u->stale.at[i].north + 1;
-    const char *obstacle = find_obstacle(u, stale);
-    ST_TRY(u->state != ST_CACHE_FOUND || describe_inputs(u, &build->report->summary));
+    const char *obstacle = find_obstacle(u, compared, stale);
+    ST_TRY(u->state != ST_CACHE_FOUND || describe_reuse(u, &build->report->summary));
     st_cache_set_unfinished(u->cache, true);
     *done = !obstacle;
     return obstacle
@@ -272,16 +225,23 @@ void st_update_finish(st_build *build, uint64_t tiles) {
     st_error error = {0};
     u->now.tiles = build->cut.only ? u->now.tiles : tiles;
     /* If an input changed while it was being read, its hash may not be that of what was built. */
-    bool changed = st_stamp_files(&u->inputs) != u->input_stamp;
+    bool changed = st_stamp_files(&u->inputs.paths) != u->inputs.stamp;
     for (size_t i = 0; changed && i < u->now.inputs.count; i++)
         u->now.inputs.at[i].content = 0;
     st_bytes *losses = &build->report->losses;
+    st_memo *memo = st_cache_memo(u->cache);
     if (st_vec_append(&u->now.warnings, losses->at, losses->count) &&
-        hash_output(build, &u->now.output, &error) && st_cache_write(u->cache, &u->now, &error))
+        (changed || st_vec_append(&u->now.batches, u->read.now.at, u->read.now.count)) &&
+        hash_output(build, &u->now.output, &error) && st_cache_write(u->cache, &u->now, &error)) {
         st_cache_set_unfinished(u->cache, false);
-    else
+        if (!st_memo_check(memo, &error))
+            warn(build->report, "the output is whole, but the next build will be slower",
+                 st_error_message(&error));
+    } else {
         warn(build->report, "the output is whole, but the next build will start afresh",
              st_error_message(&error));
+    }
+    st_memo_sweep(memo);
     if (u->lost_changes && build->output.changes)
         warn(build->report, "the list of changed tiles may lack those of the last build, so purge all",
              "it did not finish");
@@ -294,7 +254,9 @@ void st_update_free(st_update *u) {
     st_cache_close(u->cache);
     st_cached_build_free(&u->before);
     st_cached_build_free(&u->now);
-    st_dictionary_free(&u->inputs);
+    st_dictionary_free(&u->inputs.paths);
+    st_vec_free(&u->read.contents);
+    st_vec_free(&u->read.now);
     st_dictionary_free(&u->outputs);
     st_vec_free(&u->stale);
     free(u);

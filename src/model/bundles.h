@@ -1,0 +1,21 @@
+/* Divides a layer's arcs into *bundles*: a few thousand points, in whole arcs that follow each other.
+ *
+ * Whether a bundle ends at an arc depends on that arc alone. So after an edit, the bundles that it has not
+ * touched hold the same arcs as before, though under other numbers, and what is known of them still holds. */
+#ifndef ST_MODEL_BUNDLES_H
+#define ST_MODEL_BUNDLES_H
+
+#include "model/layer.h"
+
+typedef struct {
+    uint32_t first_arc, arc_count;
+    uint32_t first, count; /* points */
+    uint64_t key;          /* for the caller: a hash of what the bundle holds */
+} st_bundle;
+
+typedef ST_VEC(st_bundle) st_bundles;
+
+/* Fills an empty list. */
+bool st_bundle_arcs(const st_layer *layer, st_bundles *bundles);
+
+#endif

@@ -1,0 +1,157 @@
+#include "update/marks.h"
+
+#include "base/parallel.h"
+#include "base/sort.h"
+#include "update/identities.h"
+
+enum { POINTS_A_TASK = 1 << 15 };
+
+static st_mark mark_feature(const st_signer *s, uint32_t number) {
+    const st_selection *selection = &s->layer->selection;
+    uint32_t sums = st_selection_sums(selection, number, s->zoom.z);
+    uint64_t hash = st_hash_both(s->seed, s->identities[number]);
+    hash += sums == ST_NONE ? 0 : st_hash_attributes(s->layer, &selection->attributes, sums);
+    return (st_mark){hash, .moved = s->moved[number]};
+}
+
+/* Adds to an arc's mark which feature draws a link, and where in its own feature the link is. */
+static void mark_link(const st_signer *s, uint32_t number, st_mark *mark) {
+    const st_layer *layer = s->layer;
+    const st_link *link = &layer->links.at[number];
+    const st_chain *chain = &layer->chains.at[link->chain];
+    uint32_t owner = st_zoom_owner(&s->zoom, layer, link->chain);
+    if (owner == ST_NONE)
+        return;
+    const st_feature *feature = &layer->features.at[chain->feature];
+    st_mark drawer = mark_feature(s, owner);
+    /* Its direction; whether it ends its chain; whether its face has merged; whether it may become a stub. */
+    uint32_t flags = link->reversed | (uint32_t)(number + 1 == chain->first_link + chain->link_count) << 1 |
+                     (uint32_t)st_selected(&layer->selection.chain_zooms, link->chain, s->zoom.z) << 2 |
+                     (uint32_t)(2 * (int64_t)feature->size >= st_zoom_unit_width(&s->zoom)) << 3;
+    uint64_t place = st_pack(link->chain - feature->first_chain, number - chain->first_link);
+    mark->hash += st_hash_both(st_hash_both(drawer.hash + flags, s->identities[chain->feature]), place);
+    mark->moved |= drawer.moved | s->moved[chain->feature];
+    if (feature->kind != ST_POLYGON)
+        return;
+    mark->fill += link->reversed ? -drawer.hash : drawer.hash;
+    mark->moved_fill += link->reversed ? -drawer.moved : drawer.moved;
+}
+
+/* The order of a tile's pieces of one arc follows from where the arc starts. */
+static st_mark mark_arc(const st_signer *s, const st_arc *arc) {
+    st_mark mark = {.hash = st_hash_both(s->seed + (arc->flags & ST_ARC_RING),
+                                         st_point_key(s->layer->points.at[arc->first]))};
+    for (uint32_t use = 0; use < arc->use_count; use++)
+        mark_link(s, s->layer->uses.at[arc->first_use + use], &mark);
+    return mark;
+}
+
+static bool draws(const st_signer *s, const st_run *run) {
+    return st_filter_keeps_run(s->filter, run) && st_zoom_needs_arc(&s->zoom, s->layer, run->arc);
+}
+
+uint64_t st_hash_marks(const st_signer *s, st_run_range runs, uint64_t hash, bool *moved) {
+    hash = st_hash_both(st_hash_both(hash, s->seed), st_pack(s->filter.tag, s->filter.detail));
+    uint32_t arc = ST_NONE;
+    for (const st_run *run = runs.first; run < runs.end; run++) {
+        if (run->arc == arc || !draws(s, run))
+            continue;
+        st_mark mark = mark_arc(s, &s->layer->arcs.at[arc = run->arc]);
+        hash = st_hash_both(hash + mark.hash + (arc - runs.first->arc), mark.fill);
+        *moved |= mark.moved;
+    }
+    return hash;
+}
+
+/* An arc that is being signed, up to the last vertex that was kept. */
+typedef struct {
+    st_mark mark;
+    uint32_t last_vertex;
+    st_point at;
+    uint64_t hash; /* of that vertex */
+} walk;
+
+/* A vertex's hash tells whether it ends its arc. */
+static uint64_t hash_vertex(const walk *w, st_point at, bool is_end) {
+    return st_hash_word(w->mark.hash + st_point_key(at)) + is_end;
+}
+
+/* Adds the segments that end at the run's kept vertices. Most lie well inside the same tile as the last. */
+static bool sign_run(const st_signer *s, st_tile_adder *adder, const st_run *run, walk *w) {
+    const st_layer *layer = s->layer;
+    uint32_t kept[UINT8_MAX + 1], count = 0;
+    for (uint32_t v = run->first + (run->first == layer->arcs.at[run->arc].first);
+         v < run->first + run->count; v++) {
+        kept[count] = v;
+        count += st_filter_keeps(s->filter, layer->tags.at[v], layer->details.at[v]);
+    }
+    bool was_inside = st_tile_adder_holds(adder, w->at);
+    for (uint32_t i = 0; i < count; i++) {
+        st_point from = w->at, to = w->at = layer->points.at[kept[i]];
+        uint64_t before = w->hash;
+        w->hash = hash_vertex(w, to, kept[i] == w->last_vertex);
+        uint64_t hash = (before | 1) * (w->hash >> 32 | w->hash << 32) + before;
+        if (was_inside && st_tile_adder_holds(adder, to)) {
+            st_add_to_latest(adder, hash, w->mark.moved);
+            continue;
+        }
+        ST_TRY(st_add_segment(adder, from, to,
+                              (st_mark){hash, w->mark.fill, w->mark.moved_fill, w->mark.moved}));
+        was_inside = st_tile_adder_holds(adder, to);
+    }
+    return true;
+}
+
+bool st_sign_runs(const st_signer *s, st_run_range runs, st_tile_sums *sums) {
+    st_tile_adder adder = {&s->zoom, .out = sums};
+    uint32_t number = ST_NONE;
+    walk w = {0};
+    for (const st_run *run = runs.first; run < runs.end; run++) {
+        if (!draws(s, run))
+            continue;
+        if (run->arc != number) { /* no vertex outlasts the first of its arc */
+            const st_arc *arc = &s->layer->arcs.at[number = run->arc];
+            w = (walk){mark_arc(s, arc), arc->first + arc->count - 1, .at = s->layer->points.at[arc->first]};
+            w.hash = hash_vertex(&w, w.at, true);
+        }
+        ST_TRY(sign_run(s, &adder, run, &w));
+    }
+    return st_tile_adder_finish(&adder);
+}
+
+static bool add_box(const st_signer *s, st_tile_adder *adder, uint32_t feature, st_box box) {
+    st_mark mark = mark_feature(s, feature);
+    mark.hash = XXH3_64bits_withSeed(&box, sizeof box, mark.hash);
+    return st_add_to_box(adder, box, mark);
+}
+
+static bool sign_points(void *context, size_t first, size_t end, void *list) {
+    const st_signer *s = context;
+    const st_layer *layer = s->layer;
+    st_tile_adder adder = {&s->zoom, .out = list};
+    for (size_t i = first; i < end; i++) {
+        const st_point_feature *point = &layer->point_features.at[i];
+        if (!st_selected(&layer->selection.point_zooms, i, s->zoom.z))
+            continue;
+        const st_feature *feature = &layer->features.at[point->feature];
+        ST_TRY(!st_zoom_shows(&s->zoom, feature->minzoom, feature->maxzoom) ||
+               add_box(s, &adder, point->feature, st_box_of(&point->at, 1)));
+    }
+    return st_tile_adder_finish(&adder);
+}
+
+static bool sign_squares(void *context, size_t first, size_t end, void *list) {
+    const st_signer *s = context;
+    const st_selection *selection = &s->layer->selection;
+    const st_square *squares = selection->squares.at + st_selection_cutoff(selection, s->zoom.z).first_square;
+    st_tile_adder adder = {&s->zoom, .out = list};
+    for (size_t i = first; i < end; i++)
+        ST_TRY(add_box(s, &adder, squares[i].feature, squares[i].box));
+    return st_tile_adder_finish(&adder);
+}
+
+bool st_sign_boxes(const st_signer *s, st_tile_sums *sums) {
+    size_t squares = st_selection_cutoff(&s->layer->selection, s->zoom.z).square_count;
+    return st_parallel_collect(sums, s->layer->point_features.count, POINTS_A_TASK, sign_points, (void *)s) &&
+           st_parallel_collect(sums, squares, POINTS_A_TASK, sign_squares, (void *)s);
+}
