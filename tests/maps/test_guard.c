@@ -1,5 +1,5 @@
 #include "maps.h"
-#include "tag/guard.h"
+#include "tag/guard/guard.h"
 #include "topology/topology.h"
 
 static bool on_segment(st_point a, st_point b, st_point p) {

@@ -1,4 +1,4 @@
-#include "tag/triangles.h"
+#include "tag/guard/triangles.h"
 
 #include "base/parallel.h"
 

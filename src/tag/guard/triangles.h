@@ -2,11 +2,11 @@
  *
  * Triangles go into blocks of up to 16 that follow each other on one arc and span a similar number of its
  * points, so that a block's box is little larger than theirs. An R-tree holds the blocks. */
-#ifndef ST_TAG_TRIANGLES_H
-#define ST_TAG_TRIANGLES_H
+#ifndef ST_TAG_GUARD_TRIANGLES_H
+#define ST_TAG_GUARD_TRIANGLES_H
 
 #include "geometry/rtree.h"
-#include "tag/guard.h"
+#include "tag/guard/guard.h"
 
 enum { ST_BLOCK_TRIANGLES = 16, ST_TRIANGLE_SLICE = 1 << 13 };
 

@@ -1,5 +1,5 @@
 /* Copies an arc's ranking into the layer's lineage. */
-#include "tag/guard.h"
+#include "tag/guard/guard.h"
 
 #include "base/parallel.h"
 

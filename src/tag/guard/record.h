@@ -10,7 +10,7 @@
 #ifndef ST_TAG_GUARD_RECORD_H
 #define ST_TAG_GUARD_RECORD_H
 
-#include "tag/raise.h"
+#include "tag/guard/raise.h"
 
 /* Raises by the recorded causes, and leaves those that were needed in `causes`. Sets the dirty bits, and in
  * `unsettled` a bit for the tip of each such triangle. With no record to go by, `resumed` is false, and

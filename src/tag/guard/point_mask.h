@@ -2,8 +2,8 @@
  *
  * The points' bounding box is cut into strips along each axis. `before[i]` is a mask with a bit for every
  * point in the strips before strip i, so the XOR of two masks gives the points in a range of strips. */
-#ifndef ST_TAG_POINT_MASK_H
-#define ST_TAG_POINT_MASK_H
+#ifndef ST_TAG_GUARD_POINT_MASK_H
+#define ST_TAG_GUARD_POINT_MASK_H
 
 #include "geometry/point.h"
 

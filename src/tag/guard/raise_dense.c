@@ -2,7 +2,7 @@
  * greatest tags below them, and each triangle queries it. A node wholly inside the triangle answers at once,
  * so a query's cost follows the triangle's perimeter, and not the number of vertices in its box.
  */
-#include "tag/raise.h"
+#include "tag/guard/raise.h"
 
 enum { STEP = 64 /* leaves */ };
 

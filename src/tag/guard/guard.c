@@ -11,12 +11,12 @@
  * lines are packed much closer than their vertices, a batch's box meets too many triangles, and its vertices
  * are deferred to raise_dense.c.
  *
- * With a record of the last build (guard_record.h), few vertices start dirty. The others are searched for
+ * With a record of the last build (record.h), few vertices start dirty. The others are searched for
  * once, among the few triangles that are unsettled. */
-#include "tag/guard.h"
+#include "tag/guard/guard.h"
 
 #include "base/parallel.h"
-#include "tag/guard_record.h"
+#include "tag/guard/record.h"
 
 enum { SLICE = ST_TRIANGLE_SLICE, ARCS_A_TASK = 1 << 12 };
 

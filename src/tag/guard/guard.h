@@ -18,7 +18,7 @@ void st_rotate_ring(st_point *points, uint32_t count, uint32_t start);
 uint32_t st_guard_adopt(st_layer *layer, const st_arc *arc, const st_ranking *ranking,
                         const st_lineage *lineage);
 
-/* Where the guard leaves its record for the next build; see guard_record.h. */
+/* Where the guard leaves its record for the next build; see record.h. */
 typedef struct {
     st_memo *memo;
     uint64_t key;

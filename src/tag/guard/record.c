@@ -1,4 +1,4 @@
-#include "tag/guard_record.h"
+#include "tag/guard/record.h"
 
 #include "base/hash.h"
 #include "base/parallel.h"

@@ -1,4 +1,4 @@
-#include "tag/raise.h"
+#include "tag/guard/raise.h"
 
 /* A batch whose box meets this many blocks of triangles is deferred. */
 enum { DENSE_BLOCKS = 192 };

@@ -1,10 +1,10 @@
 /* The guard's inner steps: given some vertices, raise the tip of each triangle that holds one of them.
  * Threads share the tags, and raise them atomically. */
-#ifndef ST_TAG_RAISE_H
-#define ST_TAG_RAISE_H
+#ifndef ST_TAG_GUARD_RAISE_H
+#define ST_TAG_GUARD_RAISE_H
 
-#include "tag/point_mask.h"
-#include "tag/triangles.h"
+#include "tag/guard/point_mask.h"
+#include "tag/guard/triangles.h"
 
 typedef struct {
     st_layer *layer;
