@@ -149,6 +149,23 @@ static bool extend_maxzoom(st_build *build, unsigned deepest, st_error *error) {
            raise_maxzoom(build, found, "so that everything fits within the size limit", NULL);
 }
 
+/* What keep-order does not list leaves first, so a slip of the pen would turn the order round. */
+static bool note_absent_values(const st_layer *layer, const st_steering *steering, st_bytes *summary) {
+    size_t count = steering->priority_value_count, absent = 0;
+    if (!steering->has_priority || !count)
+        return true;
+    bool *found = calloc(count, sizeof *found), ok = true;
+    ST_TRY(found);
+    st_find_listed_values(layer, steering, found);
+    for (size_t i = 0; ok && i < count; i++)
+        ok = found[i] || st_bytes_format(summary, "%s\"%s\"", absent++ ? ", " : "note: keep-order lists ",
+                                         steering->priority_values[i]);
+    free(found);
+    return ok &&
+           (!absent || st_bytes_format(summary, ", which no feature of layer %s has; check the spelling\n",
+                                       layer->name));
+}
+
 static bool select_anew(st_build *build, st_error *error) {
     st_selected_state *selected = &build->selected;
     st_tiling *tiling = &build->cut.tiling;
@@ -167,7 +184,9 @@ static bool select_anew(st_build *build, st_error *error) {
     ST_TRY(st_build_check_zooms(build, error));
     selected->reports.count = 0;
     for (size_t i = 0; i < build->model.layers.count; i++)
-        ST_TRY(st_vec_push(&selected->reports, (st_select_report){0}));
+        ST_TRY(st_vec_push(&selected->reports, (st_select_report){0}) &&
+               note_absent_values(&build->model.layers.at[i], &build->steerings.layers.at[i],
+                                  &build->report->summary));
     /* Tiles that were tried are of use only to a build that goes on to cut them all. */
     if (!build->model_file && build->cut.shard_count == 1)
         ST_TRY(build->cut.trials = st_trials_new());

@@ -48,19 +48,25 @@ static bool is_listed_as(const entry *e, const char *name) {
                                              : e->number == number_in(text);
 }
 
+/* False if the set has no value for the key. */
+static bool find_entry(const st_attributes *attributes, uint32_t number, uint32_t key, entry *e) {
+    st_attribute_set set = st_attributes_set(attributes, number);
+    for (size_t i = 0; i < set.count; i++) {
+        if (set.at[i].key != key)
+            continue;
+        st_value value = st_attributes_value(attributes, set.at[i].value);
+        bool is_text = value.type == ST_VALUE_TEXT;
+        *e = (entry){value, is_text ? number_in(value.text) : st_value_number(value), number};
+        return is_text || !isnan(e->number);
+    }
+    return false;
+}
+
 static bool list_entries(const st_thinning *t, entries *list) {
     const st_attributes *attributes = &t->layer->attributes;
-    for (uint32_t number = 0; number < st_dictionary_count(&attributes->sets); number++) {
-        st_attribute_set set = st_attributes_set(attributes, number);
-        for (size_t i = 0; i < set.count; i++) {
-            if (set.at[i].key != t->steering->priority_key)
-                continue;
-            st_value value = st_attributes_value(attributes, set.at[i].value);
-            bool is_text = value.type == ST_VALUE_TEXT;
-            entry e = {value, is_text ? number_in(value.text) : st_value_number(value), number};
-            ST_TRY((!is_text && isnan(e.number)) || st_vec_push(list, e));
-        }
-    }
+    entry e;
+    for (uint32_t number = 0; number < st_dictionary_count(&attributes->sets); number++)
+        ST_TRY(!find_entry(attributes, number, t->steering->priority_key, &e) || st_vec_push(list, e));
     return true;
 }
 
@@ -98,4 +104,19 @@ bool st_find_priorities(st_thinning *t) {
         rank_by_size(t, &list);
     st_vec_free(&list);
     return ok;
+}
+
+void st_find_listed_values(const st_layer *layer, const st_steering *steering, bool *found) {
+    size_t count = steering->priority_value_count, missing = count;
+    entry e;
+    for (uint32_t number = 0; missing && number < st_dictionary_count(&layer->attributes.sets); number++) {
+        if (!find_entry(&layer->attributes, number, steering->priority_key, &e))
+            continue;
+        for (size_t place = 0; place < count; place++) {
+            if (!found[place] && is_listed_as(&e, steering->priority_values[place])) {
+                found[place] = true;
+                missing--;
+            }
+        }
+    }
 }

@@ -51,6 +51,9 @@ typedef struct {
     size_t accumulator_count;
 } st_steering;
 
+/* Sets a zeroed flag for each of `priority_values` that the layer has. It is in priority.c. */
+void st_find_listed_values(const st_layer *layer, const st_steering *steering, bool *found);
+
 /* Cuts some tiles on trial; see st_cut_trial. */
 typedef bool st_trial_fn(void *context, unsigned z, bool changed, st_tile_size *tiles, size_t count,
                          st_error *error);

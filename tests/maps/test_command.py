@@ -127,6 +127,11 @@ class Thinning(unittest.TestCase):
             self.assertEqual({item["properties"][key] for item in shown(0).values()}, {value})
         self.assertIn("it has n, sales, kind", seamtile("build -fo b.mbtiles --keep-highest sale shops.geojsonl", 1))
 
+    def test_a_listed_value_that_no_feature_has_is_noted(self):
+        self.assertIn('keep-order lists "B", "d", which no feature of layer shops has',
+                      build("-z0 --keep-highest kind --keep-order B --keep-order a --keep-order d shops.geojsonl"))
+        self.assertNotIn("keep-order", build("-z0 --keep-lowest sales --keep-order 6 --keep-order 2.0 shops.geojsonl"))
+
     def test_a_base_zoom_alone_means_the_usual_rate(self):
         counts = counts_in(build("-z4 -B 2 shops.geojsonl"), "shops")
         self.assertEqual(counts[2], 3000)
