@@ -103,6 +103,7 @@ async function attributesColourAndLabel(page) {
   assert.deepEqual((await legend()).slice(0, 6), ["under 50", "50 to under 100", "100 to under 150", "150 to under 200", "200 to under 250", "250 or more"]);
   const fills = await page.evaluate(() => window.map.queryRenderedFeatures({ layers: ["point:places"] }).map(({ layer }) => String(layer.paint["circle-color"])));
   assert.equal(new Set(fills).size, 6);
+  assert.equal(await colourAt(page, [10.5, 50.2]), await colourAt(page, [9.9, 50.1]), "a layer without the attribute hides nothing");
   await settled(page, () => page.selectOption("#colour-by", { index: 0 }));
   assert.deepEqual([await legend(), await colourAt(page, [10.5, 50.2])], [[], plain]);
   for (const [attribute, label] of [["size", "label:places"], ["lanes", "line-label:road"], [{ index: 0 }, undefined]]) {
@@ -126,7 +127,7 @@ async function ownStyleOpens(page, url) {
   await settled(page);
   assert.deepEqual([await drawn(page), await page.textContent("#title")], [["mine"], markup("style")]);
   assert.ok((await page.evaluate(() => window.map.getZoom())) > 5);
-  await page.getByText(/^Zoom .* tiles? of zoom \d+: \d+ B/).waitFor();
+  await page.getByText(/^Zoom .* tiles? of zoom \d+: \d+\sB/).waitFor();
   assert.equal(await page.locator("#attribution a").getAttribute("href"), "https://example.org/");
   await assertNoMarkupRan(page);
 }

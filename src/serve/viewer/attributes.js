@@ -90,13 +90,27 @@ function addChoice(id, names, choose) {
 }
 
 /**
+ * A layer without the attribute is left unfilled, or states would grey the counties under them. The tileset's list of
+ * fields may be incomplete, so a feature that has it is filled all the same.
+ * @param {import("./page.js").TileJson} tileset
+ * @param {string} layer
+ * @param {string} attribute
+ * @returns {Expression | number}
+ */
+function opacityFor(tileset, layer, attribute) {
+  const listed = tileset.vector_layers?.some(({ id, fields }) => id === layer && Object.hasOwn(fields, attribute));
+  return listed ? 0.7 : ["case", ["has", attribute], 0.7, 0];
+}
+
+/**
  * The scale comes from the features in view when the attribute is chosen. It then stays, so that colours keep
  * their meaning as the map moves, until the user asks for a new one.
  * @param {MapView} map
  * @param {Map<string, string>} colours of the layers
  * @param {string[]} names
+ * @param {import("./page.js").TileJson} tileset
  */
-function addColouring(map, colours, names) {
+function addColouring(map, colours, names, tileset) {
   /** @type {string | undefined} */
   let attribute;
   let waitingForValues = false;
@@ -109,7 +123,7 @@ function addColouring(map, colours, names) {
     waitingForValues = chosen !== undefined && !scale;
     for (const [layer, colour] of colours) {
       for (const [kind, property] of COLOUR_PROPERTIES) map.setPaintProperty(`${kind}:${layer}`, property, scale?.colour ?? colour);
-      map.setPaintProperty(`fill:${layer}`, "fill-opacity", scale ? 0.7 : 0.2);
+      map.setPaintProperty(`fill:${layer}`, "fill-opacity", scale && chosen !== undefined ? opacityFor(tileset, layer, chosen) : 0.2);
     }
     const entries = scale ? [...scale.legend, [OTHER_COLOUR, "other, or no value"]] : [];
     byId("legend").replaceChildren(...entries.map(([colour, text]) => element("li", {}, swatch(colour), text)));
@@ -149,7 +163,7 @@ export function labelLayers(layer) {
 export function addAttributeChoices(map, tileset, colours) {
   const names = [...new Set(tileset.vector_layers?.flatMap(({ fields }) => Object.keys(fields)))].sort();
   byId("attribute-section").hidden = !names.length;
-  addColouring(map, colours, names);
+  addColouring(map, colours, names, tileset);
   addChoice("label-by", names, (attribute) => {
     for (const layer of colours.keys()) {
       for (const { id } of labelLayers(layer)) {

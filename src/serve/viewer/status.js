@@ -3,8 +3,8 @@ import { showText } from "./page.js";
 
 /** @param {number} bytes */
 function readable(bytes) {
-  if (bytes < 1000) return `${bytes} B`;
-  return bytes < 999_500 ? `${Number((bytes / 1e3).toPrecision(3))} kB` : `${Number((bytes / 1e6).toPrecision(3))} MB`;
+  if (bytes < 1000) return `${bytes}\u00a0B`;
+  return bytes < 999_500 ? `${Number((bytes / 1e3).toPrecision(3))}\u00a0kB` : `${Number((bytes / 1e6).toPrecision(3))}\u00a0MB`;
 }
 
 /**

@@ -67,6 +67,7 @@ const sortedOf = (/** @type {Pane} */ pane) => drawing().sorted[pane.select.sele
 const rounded = (/** @type {number} */ value) => Number(value.toPrecision(3));
 const whole = (/** @type {number} */ count) => count.toLocaleString("en");
 const figure = (/** @type {number} */ value) => value.toLocaleString("en", { maximumSignificantDigits: 3 });
+const tenths = (/** @type {number} */ value) => (Math.round(value * 10) / 10).toFixed(1); // never "-0.0"
 const vertices = (/** @type {number} */ count) => `${whole(count)} ${count === 1 ? "vertex" : "vertices"}`;
 
 /** The length on the ground of a stored unit at the centre of the view. */
@@ -112,8 +113,8 @@ function describeScale() {
   }
   const zoom = Math.min(Math.max(Math.floor(zoomOf(view.scale) + 1e-6), 0), 22);
   const tileUnit = ((groundStep() / stored.step) * EQUATOR) / (TILE_PIXELS * UNITS_PER_PIXEL * 2 ** zoom);
-  say("#zoom", threshold > 0 ? `Suits zoom ${zoomOf(suitedScale()).toFixed(1)}` : "Full detail");
-  say("#scale", `zoom ${zoomOf(view.scale).toFixed(1)} · ${pixel}`);
+  say("#zoom", threshold > 0 ? `Suits zoom ${tenths(zoomOf(suitedScale()))}` : "Full detail");
+  say("#scale", `zoom ${tenths(zoomOf(view.scale))} · ${pixel}`);
   say("#build-title", `Tiles that have the left map's detail at zoom ${zoom}`);
   say("#build-command", command("build", panes[0], rounded(threshold / tileUnit ** 2), "out.mbtiles"));
 }
