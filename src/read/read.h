@@ -54,7 +54,7 @@ typedef struct {
     const st_input *inputs;
     size_t input_count;
     st_read_mode mode;
-    bool keep_source;
+    bool keep_source;   /* where it cannot be worked out again from the points */
     size_t chunk_bytes; /* parsed by a thread at once; 0 for the default. The result does not depend on it */
     st_names outputs;   /* files that the caller will write, or NULLs; none may be an input */
     st_read_cache *cache; /* may be NULL; the result does not depend on it */

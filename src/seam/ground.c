@@ -49,7 +49,9 @@ void st_seam_measure_source(st_seaming *s) {
     for (size_t i = 1; i < layer->source.count; i += layer->source.count / SAMPLES + 1) {
         double units = st_seam_length(layer->points.at[i - 1], layer->points.at[i]);
         double length = st_xy_length(st_xy_between(layer->source.at[i - 1], layer->source.at[i]));
-        if (units > 0 && length > 0)
+        if (s->options->sheet_grid > 0 && isnan(length)) /* plain degrees, which the reader does not keep */
+            scales[count++] = 0;
+        else if (units > 0 && length > 0)
             scales[count++] =
                 source_is_degrees(layer, i) ? 0 : units * st_seam_unit(s, layer->points.at[i]) / length;
     }
@@ -170,18 +172,27 @@ double st_seam_off_grid(const st_seaming *s, uint32_t a, uint32_t b) {
     return ST_MIN(off.x, off.y);
 }
 
+static st_source_box unproject_box(st_box box) {
+    return (st_source_box){st_mercator_unproject(box.min_x, box.max_y),
+                           st_mercator_unproject(box.max_x, box.min_y)};
+}
+
+/* Unprojecting is slow, so the points that need it are first put in a box of their own. */
 st_source_box st_seam_source_box(const st_seaming *s, uint32_t first, uint32_t count) {
-    if (s->source_metres <= 0 && !s->layer->source.count) {
-        st_box box = st_box_of(s->layer->points.at + first, count);
-        return (st_source_box){st_mercator_unproject(box.min_x, box.max_y),
-                               st_mercator_unproject(box.max_x, box.min_y)};
-    }
+    const st_features *layer = s->layer;
+    if (s->source_metres <= 0 && !layer->source.count)
+        return unproject_box(st_box_of(layer->points.at + first, count));
     st_source_box e = ST_SOURCE_BOX_EMPTY;
+    st_box rest = ST_BOX_EMPTY;
     for (uint32_t i = first; i < first + count; i++) {
+        if (s->source_metres <= 0 && isnan(layer->source.at[i].x)) {
+            rest = st_box_add(rest, layer->points.at[i]);
+            continue;
+        }
         st_xy at = source_of(s, i);
         e = st_source_box_union(e, (st_source_box){at, at});
     }
-    return e;
+    return rest.min_x <= rest.max_x ? st_source_box_union(e, unproject_box(rest)) : e;
 }
 
 bool st_seam_runs_along(const st_seaming *s, uint32_t from, st_source_box frame) {

@@ -13,6 +13,7 @@
 enum { TOWN_SIDE = 100, TOWN = TOWN_SIDE * TOWN_SIDE, ROW_OF_TOWNS = 50 };
 enum { SHORES = 8, SHORE_VERTICES = 1500, SHEETS_A_SHORE = 6, ISLANDS = 20, ISLAND_VERTICES = 100 };
 enum { SHEET_VERTICES = SHORES * (SHORE_VERTICES + ISLANDS * ISLAND_VERTICES), ROW_OF_SHEETS = 360 };
+enum { SCALES = 5 };
 
 #define METRES_A_DEGREE 111320.0
 #define LOT_METRES 25.0
@@ -25,7 +26,7 @@ static uint64_t mix(uint64_t x) {
 
 /* From 0 to 1, and always the same for the same arguments. */
 static double chance(uint64_t item, uint64_t purpose) {
-    return ldexp((double)(mix(mix(item) + purpose) >> 11), -53);
+    return (double)(int64_t)(mix(mix(item) + purpose) >> 11) * 0x1p-53;
 }
 
 /* A permutation of 0 to `count` - 1: a Feistel network, repeated until its result is in that range. */
@@ -41,29 +42,31 @@ static uint64_t shuffle(uint64_t i, uint64_t count) {
     return i;
 }
 
-/* With seven decimals. printf would take longer than the build that reads it. */
-static void put_degrees(double degrees) {
-    char text[16], *at = text + sizeof text;
-    long long rest = llround(fabs(degrees) * 1e7);
-    for (int place = 0; rest || place < 8; place++, rest /= 10) {
-        if (place == 7)
-            *--at = '.';
+/* With seven decimals, backwards from `at`. printf would take longer than the build that reads it. */
+static char *prepend_degrees(char *at, double degrees) {
+    uint32_t units = (uint32_t)llround(fabs(degrees) * 1e7), whole = units / 10000000,
+             rest = units % 10000000;
+    for (int place = 0; place < 7; place++, rest /= 10)
         *--at = (char)('0' + rest % 10);
-    }
+    *--at = '.';
+    do
+        *--at = (char)('0' + whole % 10);
+    while (whole /= 10);
     if (degrees < 0)
         *--at = '-';
-    while (at < text + sizeof text)
-        putchar_unlocked(*at++);
+    return at;
 }
 
 static void put_point(double x, double y, bool is_first) {
+    char text[32], *end = text + sizeof text, *at = end;
+    *--at = ']';
+    at = prepend_degrees(at, y);
+    *--at = ',';
+    at = prepend_degrees(at, x);
+    *--at = '[';
     if (!is_first)
-        putchar_unlocked(',');
-    putchar_unlocked('[');
-    put_degrees(x);
-    putchar_unlocked(',');
-    put_degrees(y);
-    putchar_unlocked(']');
+        *--at = ',';
+    fwrite_unlocked(at, 1, (size_t)(end - at), stdout);
 }
 
 static void put_building(uint64_t lot) {
@@ -85,13 +88,29 @@ static void put_building(uint64_t lot) {
     puts("]]}}");
 }
 
-/* A smooth curve between -1 and 1, with detail at several scales. */
-static double wave(uint64_t curve, uint64_t at) {
+/* A smooth curve between -1 and 1, with detail at several scales. It keeps the heights at the knots on either
+ * side of the last place, since the next is seldom past them. */
+typedef struct {
+    uint64_t number;
+    struct {
+        uint64_t next_knot; /* 0 at first */
+        double from, to;
+    } scales[SCALES];
+} wave;
+
+static double wave_at(wave *w, uint64_t at) {
     double sum = 0, height = 0.5;
-    for (int bits = 8; bits >= 0; bits -= 2) {
-        uint64_t knot = at >> bits, seed = curve * 16 + (uint64_t)bits;
-        double share = (double)(at - (knot << bits)) / (1 << bits);
-        sum += height * (2 * ((1 - share) * chance(knot, seed) + share * chance(knot + 1, seed)) - 1);
+#pragma GCC unroll 5
+    for (int i = SCALES - 1; i >= 0; i--) {
+        int bits = 2 * i;
+        uint64_t knot = at >> bits, seed = w->number * 16 + (uint64_t)bits;
+        if (w->scales[i].next_knot != knot + 1) {
+            w->scales[i].next_knot = knot + 1;
+            w->scales[i].from = chance(knot, seed);
+            w->scales[i].to = chance(knot + 1, seed);
+        }
+        double share = (double)(int)(at - (knot << bits)) / (1 << bits);
+        sum += height * (2 * ((1 - share) * w->scales[i].from + share * w->scales[i].to) - 1);
         height /= 3;
     }
     return sum;
@@ -103,24 +122,35 @@ static void begin_line(uint64_t shore) {
            (int)(shore % 4));
 }
 
+static double circle[ISLAND_VERTICES - 1][2];
+
+static void make_circle(void) {
+    for (int step = 0; step < ISLAND_VERTICES - 1; step++) {
+        double turn = 2 * M_PI * step / (ISLAND_VERTICES - 1);
+        circle[step][0] = cos(turn);
+        circle[step][1] = sin(turn);
+    }
+}
+
 /* A shore runs from west to east through several sheets. A row of islands lies north of it. */
 static void put_shore(uint64_t column, uint64_t shore, double south) {
     double west = (double)column - 180, height = 1.0 / SHORES;
+    wave coast = {.number = shore};
     begin_line(shore);
     for (uint64_t i = 0; i < SHORE_VERTICES; i++)
         put_point(west + (double)i / (SHORE_VERTICES - 1),
-                  south + height * (0.3 + 0.3 * wave(shore, column * (SHORE_VERTICES - 1) + i)), !i);
+                  south + height * (0.3 + 0.3 * wave_at(&coast, column * (SHORE_VERTICES - 1) + i)), !i);
     puts("]}}");
     for (uint64_t island = 0; island < ISLANDS; island++) {
         uint64_t curve = mix((shore * ROW_OF_SHEETS + column) * ISLANDS + island) >> 8;
         double size = height * (0.02 + 0.1 * chance(curve, 0));
+        wave outline = {.number = curve};
         begin_line(shore);
         for (uint64_t i = 0; i < ISLAND_VERTICES; i++) {
             uint64_t step = i % (ISLAND_VERTICES - 1);
-            double turn = 2 * M_PI * (double)step / (ISLAND_VERTICES - 1);
-            double radius = size * (1 + wave(curve, 8 * step) / 2);
-            put_point(west + ((double)island + 0.5) / ISLANDS + radius * cos(turn),
-                      south + height * 0.8 + radius * sin(turn), !i);
+            double radius = size * (1 + wave_at(&outline, 8 * step) / 2);
+            put_point(west + ((double)island + 0.5) / ISLANDS + radius * circle[step][0],
+                      south + height * 0.8 + radius * circle[step][1], !i);
         }
         puts("]}}");
     }
@@ -147,6 +177,7 @@ int main(int argc, char **argv) {
     }
     static char buffer[1 << 20];
     setvbuf(stdout, buffer, _IOFBF, sizeof buffer);
+    make_circle();
     for (uint64_t i = 0; buildings && i < count; i++)
         put_building(shuffle(i, count));
     for (uint64_t i = 0; sheets && i * SHEET_VERTICES < count; i++)

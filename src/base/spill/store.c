@@ -142,20 +142,27 @@ void *st_store_take(st_store *s, size_t size, bool zeroed, st_error *error) {
     return array;
 }
 
-/* An array that has outgrown one large block is likely to go on, and is not copied again so soon. */
+/* An array that has outgrown one large block is likely to go on, and is not copied again so soon. It takes
+ * only a small share of the address space that is left. */
+static uint32_t roomier_order(const st_store *s, uint32_t order) {
+    enum { HUGE_BITS = 24, SHARE_BITS = 6 };
+    uint32_t most = order + (order < LARGE_BITS ? 0 : order < HUGE_BITS ? 2 : 10);
+    while (order < most && (s->size - s->used) >> SHARE_BITS >> order > 1)
+        order++;
+    return order;
+}
+
 void *st_store_grow(st_store *s, void *array, size_t size, st_error *error) {
-    enum { SPARE_BITS = 2 };
     block *b = (block *)array - 1;
     assert(size >= b->size);
     uint32_t order = order_for(size);
-    if (order <= b->order) {
-        pthread_mutex_lock(&s->lock);
-        bool ok = resize(s, b, size, error);
-        pthread_mutex_unlock(&s->lock);
+    pthread_mutex_lock(&s->lock);
+    bool fits = order <= b->order, ok = fits && resize(s, b, size, error);
+    order = fits || order >= ORDERS ? order : roomier_order(s, order);
+    pthread_mutex_unlock(&s->lock);
+    if (fits)
         return ok ? array : NULL;
-    }
-    bool spares = order >= LARGE_BITS && size < s->size >> 3 * SPARE_BITS;
-    void *moved = take(s, order + (spares ? SPARE_BITS : 0), size, error);
+    void *moved = take(s, order, size, error);
     if (moved) {
         memcpy(moved, array, b->size);
         st_store_give_back(s, array);

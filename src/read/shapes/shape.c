@@ -249,13 +249,13 @@ static bool add_part(st_batch *batch, st_part part, const char *crs, outcome *re
     st_shaper *shaper = batch->shaper;
     st_read_mode mode = batch->options->mode;
     bool ring = part.kind == ST_POLYGON;
-    shape s = {part, batch->draft.points.at + part.first, .mode = mode,
-               .keeps_source = batch->options->keep_source || (crs && ring)};
+    shape s = {part, batch->draft.points.at + part.first, .mode = mode};
     ST_TRY(!ring || close_ring(shaper, &s, result));
     s.degrees = s.source;
     ST_TRY(!crs || (reproject(shaper, &s, crs, error) &&
                     (!shaper->projector.lacks_shift || note_missing_shift(batch))));
     ST_TRY(mode == ST_READ_PLANAR ? check_finite(&s, error) : check_range(&s, error));
+    s.keeps_source = (crs && ring) || (batch->options->keep_source && (crs || s.wraps || s.polar));
     if (ring && batch->rewind)
         rewind_ring(&s);
     result->polar |= s.polar && mode == ST_READ_MERCATOR;
