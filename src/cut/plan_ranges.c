@@ -32,15 +32,33 @@ static bool visit_stripes(st_stripe *stripes, size_t count, st_visit visit, st_b
     return true;
 }
 
+/* A box round all that visit_stripes may take. */
+static st_box find_reach(const st_stripe *stripes, size_t count) {
+    const st_zoom *zoom = &stripes->zoom;
+    int64_t north = stripes->north, west = stripes->first, east = stripes[count - 1].first + 1;
+    for (size_t i = 1; i < count; i++)
+        north = ST_MIN(north, stripes[i].north);
+    int64_t tile = zoom->extent * st_zoom_unit_width(zoom),
+            margin = (zoom->buffer + 2) * st_zoom_unit_width(zoom);
+    bool wraps = !west || east == zoom->tiles;
+    return (st_box){wraps ? INT32_MIN : (int32_t)(west * tile - margin - ST_WORLD_EDGE),
+                    north ? (int32_t)(north * tile - margin - ST_WORLD_EDGE) : INT32_MIN,
+                    wraps ? INT32_MAX : (int32_t)(east * tile + margin - ST_WORLD_EDGE), INT32_MAX};
+}
+
 static bool visit_layer(st_stripe *stripes, size_t count, const st_layer *layer, uint32_t number) {
     const st_zoom *zoom = &stripes->zoom;
     st_filter filter = st_zoom_filter(zoom, layer);
+    st_box reach = find_reach(stripes, count);
+    int wraps = reach.max_x == INT32_MAX; /* a stripe lies at ±180° */
     for (uint32_t i = 0; i < layer->runs.count; i++) {
         const st_run *run = &layer->runs.at[i];
-        if (!st_filter_keeps_run(filter, run) || !st_zoom_needs_arc(zoom, layer, run->arc))
+        if (!st_filter_keeps_run(filter, run) || !st_selected(&layer->selection.arc_zooms, run->arc, zoom->z))
             continue;
         st_box box = st_filter_run_box(filter, layer, run);
-        for (int wrap = -1; wrap <= 1; wrap++)
+        if (!st_box_meets(box, reach) || !st_zoom_needs_arc(zoom, layer, run->arc))
+            continue;
+        for (int wrap = -wraps; wrap <= wraps; wrap++)
             ST_TRY(visit_stripes(stripes, count, (st_visit){i, wrap < 0 ? -1 : wrap > 0, number & 0x3fffffff},
                                  box, layer->arcs.at[run->arc].flags & ST_ARC_POLYGONS));
     }

@@ -24,6 +24,7 @@ typedef struct {
     const st_thinning *thinning;
     bool everything;
     uint32_t pool;       /* of the points, faces or specks in hand */
+    float cells_a_unit;  /* of the layer's grid, for each world unit */
     st_tile_loads loads; /* what has left the cache */
     size_t combined;     /* how many those were when they were last added up */
     st_tile_load cache[1 << CACHE_BITS];
@@ -68,7 +69,7 @@ static inline bool add_to_tile(adder *a, int64_t x, int64_t y, uint32_t pool, st
 
 static bool estimate_range(void *context, size_t first, size_t end, void *list) {
     const estimator *e = context;
-    adder a = {e->thinning, e->everything, .pool = e->pool};
+    adder a = {e->thinning, e->everything, e->pool, .cells_a_unit = 1 / (float)st_thinning_grid(e->thinning)};
     bool ok = e->add(&a, first, end);
     for (size_t i = 0; ok && i < ST_COUNT(a.cache); i++)
         ok = evict(&a, &a.cache[i]);
@@ -120,7 +121,7 @@ static bool add_faces(adder *a, size_t first, size_t end) {
     const uint32_t *faces = t->pools.at[a->pool].faces.at;
     for (const uint32_t *face = faces + first; face < faces + end; face++)
         ST_TRY(is_wide(t, st_box_span(t->faces.at[*face].box)) ||
-               add_to_box(a, t->faces.at[*face].box, load_of(t, st_face_feature(t, *face)->attributes, 1)));
+               add_to_box(a, t->faces.at[*face].box, load_of(t, t->faces.at[*face].set, 1)));
     return true;
 }
 
@@ -142,10 +143,12 @@ typedef struct {
     st_load own;           /* what it adds once to each tile, unless that is counted elsewhere */
 } user;
 
-static bool add_user(adder *a, int64_t x, int64_t y, const user *u, st_load vertices) {
+static inline bool add_user(adder *a, int64_t x, int64_t y, const user *u, st_load vertices) {
+    if (u->own.features <= 0)
+        return add_to_tile(a, x, y, u->pool, vertices);
     uint64_t mark = st_hash_word(st_tile_key(x, y) * 0x9e3779b1 + u->number),
              *seen = &a->seen[mark >> (64 - SEEN_BITS)];
-    if (u->own.features > 0 && *seen != mark) {
+    if (*seen != mark) {
         *seen = mark;
         st_load_add(&vertices, u->own);
     }
@@ -156,7 +159,7 @@ static st_load load_of_vertices(const user *u, float count, float droppable) {
     count *= u->times;
     droppable *= u->times;
     return (st_load){
-        MOST_VERTEX_BYTES * count, VERTEX_BYTES * count, VERTEX_BYTES * fminf(count, droppable), 0, 0, 0};
+        MOST_VERTEX_BYTES * count, VERTEX_BYTES * count, VERTEX_BYTES * ST_MIN(count, droppable), 0, 0, 0};
 }
 
 /* Visits the tiles along a segment, in steps of half a tile. */
@@ -202,10 +205,9 @@ static bool add_run(adder *a, const user *u, const st_run *run, st_filter filter
     float segments = (float)(kept - (run->first == arc->first));
     float droppable = segments - (run->first + run->count == arc->first + arc->count);
     /* Vertices that round to the same cell are written once. A higher zoom may tell them all apart. */
-    float cells =
-        (float)(((double)box.max_x - box.min_x + box.max_y - box.min_y) / (double)st_thinning_grid(t));
-    float written = a->everything ? segments : fminf(segments, cells * sqrtf(segments));
-    st_load load = load_of_vertices(u, written, fmaxf(droppable, 0));
+    float cells = (float)((int64_t)box.max_x - box.min_x + box.max_y - box.min_y) * a->cells_a_unit;
+    float distinct = a->everything ? segments : cells * sqrtf(segments);
+    st_load load = load_of_vertices(u, ST_MIN(segments, distinct), ST_MAX(droppable, 0));
     for (int64_t x = tiles.west; x <= tiles.east; x++)
         for (int64_t y = tiles.north; y <= tiles.south; y++)
             ST_TRY(add_user(a, x, y, u, load));

@@ -41,7 +41,7 @@ static bool list_arcs(st_thinning *t) {
     ST_TRY(st_vec_resize(&t->arcs, layer->arcs.count) &&
            st_vec_resize(&t->first_runs, layer->arcs.count + 1));
     for (uint32_t i = 0; i < layer->arcs.count; i++)
-        t->arcs.at[i] = (st_live_arc){i, UINT32_MAX, 0, 0};
+        t->arcs.at[i] = (st_live_arc){i, UINT32_MAX, .sides = {ST_NONE, ST_NONE}};
     for (uint32_t i = (uint32_t)layer->runs.count; i--;)
         t->first_runs.at[layer->runs.at[i].arc] = i;
     t->arcs_stale = layer->chains.count && (t->tiling->max_bytes || t->tiling->max_features);
@@ -105,15 +105,14 @@ bool st_drop_chain(st_thinning *t, uint32_t chain, uint32_t heir) {
 static st_live_arc sum_up_arc(const st_thinning *t, uint32_t number) {
     const st_layer *layer = t->layer;
     const st_arc *arc = &layer->arcs.at[number];
-    st_live_arc live = {.number = number};
+    st_live_arc live = {number, .sides = {ST_NONE, ST_NONE}};
     uint32_t first = ST_NONE;
     bool needed = false;
     int winding = 0;
     for (uint32_t use = 0; use < arc->use_count; use++) {
         const st_link *link = &layer->links.at[layer->uses.at[arc->first_use + use]];
         uint32_t face = t->chain_faces.count ? t->chain_faces.at[link->chain] : ST_NONE;
-        while (face != ST_NONE && t->faces.at[face].heir != ST_NONE)
-            face = t->faces.at[face].heir;
+        face = face == ST_NONE ? face : st_last_heir(t->faces.at, face);
         if (!st_selected(&layer->selection.chain_zooms,
                          face == ST_NONE ? link->chain : t->faces.at[face].shell, t->zoom.z))
             continue;
@@ -121,22 +120,43 @@ static st_live_arc sum_up_arc(const st_thinning *t, uint32_t number) {
                             ? 0
                             : (uint16_t)st_pool_number(t, st_face_feature(t, face));
         if (face == ST_NONE || (live.users && pool != live.pool) || live.users == UINT16_MAX)
-            return (st_live_arc){number, UINT32_MAX, 0, 1};
-        live = (st_live_arc){number, ST_MAX(live.widest, st_box_span(t->faces.at[face].box)), pool,
-                             (uint16_t)(live.users + 1)};
+            return (st_live_arc){number, UINT32_MAX, 0, 1, {ST_NONE, ST_NONE}};
+        live.widest = ST_MAX(live.widest, st_box_span(t->faces.at[face].box));
+        live.pool = pool;
+        live.users++;
+        live.sides[link->reversed] = face;
         needed |= first != ST_NONE && first != face;
         first = first == ST_NONE ? face : first;
         winding += link->reversed ? -1 : 1;
     }
+    if (live.users > 2 || abs(winding) > 1)
+        live.sides[0] = live.sides[1] = ST_NONE;
     live.users = needed || winding ? live.users : 0;
+    return live;
+}
+
+/* The same from the faces that were on its sides, which is much quicker. */
+static st_live_arc sum_up_sides(const st_thinning *t, st_live_arc live) {
+    live.widest = live.users = 0;
+    for (uint32_t *side = live.sides; side < live.sides + 2; side++) {
+        if (*side == ST_NONE)
+            continue;
+        uint32_t face = st_last_heir(t->faces.at, *side);
+        *side = st_face_is_drawn(t, face) ? face : ST_NONE;
+        if (*side != ST_NONE) {
+            live.widest = ST_MAX(live.widest, st_box_span(t->faces.at[face].box));
+            live.users++;
+        }
+    }
+    live.users = live.sides[0] != live.sides[1] ? live.users : 0;
     return live;
 }
 
 static bool sum_up_arcs(void *context, size_t first, size_t end, unsigned worker) {
     (void)worker;
     st_thinning *t = context;
-    for (size_t i = first; i < end; i++)
-        t->arcs.at[i] = sum_up_arc(t, t->arcs.at[i].number);
+    for (st_live_arc *live = t->arcs.at + first; live < t->arcs.at + end; live++)
+        *live = live->sides[0] != live->sides[1] ? sum_up_sides(t, *live) : sum_up_arc(t, live->number);
     return true;
 }
 

@@ -28,6 +28,7 @@ typedef struct {
     uint32_t shell;  /* a chain */
     uint32_t heir;   /* the face that it merged into, or ST_NONE */
     uint32_t island; /* the faces that it is joined to by shared borders */
+    uint32_t set;    /* its attributes */
 } st_face;
 
 typedef struct {
@@ -95,6 +96,7 @@ typedef struct {
     uint32_t number;
     uint32_t widest; /* the greatest span of those faces; UINT32_MAX if its users are not all such */
     uint16_t pool, users;
+    uint32_t sides[2]; /* by direction, if no more than one face runs each way; otherwise both ST_NONE */
 } st_live_arc;
 
 /* What the attributes of one feature add to a tile, before compression. */

@@ -61,7 +61,8 @@ static bool list_faces(st_thinning *t) {
         ST_TRY(t->chain_faces.count || st_vec_filled(&t->chain_faces, layer->chains.count, 0xff));
         uint32_t number = (uint32_t)t->faces.count;
         if (!layer->chains.at[chain].hole)
-            ST_TRY(st_vec_push(&t->faces, (st_face){0, ST_BOX_EMPTY, chain, ST_NONE, number}) &&
+            ST_TRY(st_vec_push(&t->faces,
+                               (st_face){0, ST_BOX_EMPTY, chain, ST_NONE, number, feature->attributes}) &&
                    st_vec_push(&t->pools.at[st_pool_number(t, feature)].faces, number));
         t->chain_faces.at[chain] = (uint32_t)t->faces.count - 1;
     }

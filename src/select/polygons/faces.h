@@ -21,6 +21,13 @@ static inline uint32_t st_face_owner(st_thinning *t, uint32_t face) {
     return face;
 }
 
+/* The same without shortening the way there, so that threads may ask at once. */
+static inline uint32_t st_last_heir(const st_face *faces, uint32_t face) {
+    while (faces[face].heir != ST_NONE)
+        face = faces[face].heir;
+    return face;
+}
+
 static inline const st_feature *st_face_feature(const st_thinning *t, uint32_t face) {
     return st_chain_feature(t->layer, t->faces.at[face].shell);
 }

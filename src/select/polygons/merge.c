@@ -29,6 +29,9 @@ typedef struct {
     st_thinning_pool *pool;
     double least_area, like_area;
     _Atomic uint64_t *choices; /* for each face: the bits of its best cost so far, then that neighbour */
+    /* For each face. A border is looked at only if a side of it is active: in the first round because it is
+     * small, and later because it has chosen a neighbour or has merged in the round before. */
+    bool *active;
     st_pairs order;
 } merger;
 
@@ -68,7 +71,7 @@ static bool widen_ledger(st_ledger *ledger, double least_area) {
 /* A shared border counts most, then class, then the other attributes, and last how compact the face gets. */
 static uint32_t cost_of(const merger *m, uint32_t one, uint32_t other, bool shared) {
     const st_thinning *t = m->thinning;
-    uint32_t a = st_face_feature(t, one)->attributes, b = st_face_feature(t, other)->attributes;
+    uint32_t a = t->faces.at[one].set, b = t->faces.at[other].set;
     st_box box = st_box_union(t->faces.at[one].box, t->faces.at[other].box);
     double spread = ((double)box.max_x - box.min_x + box.max_y - box.min_y) / sqrt(m->least_area);
     return st_tag_from_area(8.0 * shared + 4.0 * (t->classes.at[a] != t->classes.at[b]) +
@@ -77,8 +80,7 @@ static uint32_t cost_of(const merger *m, uint32_t one, uint32_t other, bool shar
 
 static double bound_for(const merger *m, uint32_t one, uint32_t other) {
     const st_thinning *t = m->thinning;
-    bool alike = t->classes.at[st_face_feature(t, one)->attributes] ==
-                 t->classes.at[st_face_feature(t, other)->attributes];
+    bool alike = t->classes.at[t->faces.at[one].set] == t->classes.at[t->faces.at[other].set];
     return alike ? m->like_area : m->least_area;
 }
 
@@ -95,9 +97,12 @@ static bool choose_neighbours(void *context, size_t first, size_t end, unsigned 
     size_t own = m->pool->borders.count;
     for (size_t i = first; i < end; i++) {
         bool shared = i >= own;
-        uint64_t border = shared ? m->pool->shared_borders.at[i - own] : m->pool->borders.at[i];
-        uint32_t one = st_high(border), other = st_low(border);
-        if (fmin(faces[one].area, faces[other].area) >= 1.5 * m->like_area)
+        uint64_t *border = shared ? &m->pool->shared_borders.at[i - own] : &m->pool->borders.at[i];
+        if (!(m->active[st_high(*border)] | m->active[st_low(*border)]))
+            continue;
+        uint32_t one = st_last_heir(faces, st_high(*border)), other = st_last_heir(faces, st_low(*border));
+        *border = st_pack(one, other);
+        if (one == other)
             continue;
         double bound = shared ? m->least_area / SHARED_BORDER_DELAY : bound_for(m, one, other);
         bool small[] = {is_small(&faces[one], bound), is_small(&faces[other], bound)};
@@ -145,6 +150,7 @@ static bool merge_face(merger *m, uint32_t small, uint32_t chosen) {
     uint32_t winner = wins ? small : other, loser = wins ? other : small;
     t->faces.at[winner].area += t->faces.at[loser].area;
     t->faces.at[winner].box = st_box_union(t->faces.at[winner].box, t->faces.at[loser].box);
+    m->active[other] = true;
     return st_drop_face(t, loser, winner);
 }
 
@@ -167,22 +173,37 @@ static void update_borders(st_thinning *t, st_u64s *borders) {
 static bool run_round(merger *m) {
     st_thinning *t = m->thinning;
     st_u32s *faces = &m->pool->faces;
-    update_borders(t, &m->pool->borders);
-    update_borders(t, &m->pool->shared_borders);
-    for (size_t i = 0; i < faces->count; i++)
-        atomic_init(&m->choices[faces->at[i]], NO_CHOICE);
     ST_TRY(
         st_parallel_for(m->pool->borders.count + m->pool->shared_borders.count, STEP, choose_neighbours, m));
     m->order.count = 0;
     for (size_t i = 0; i < faces->count; i++) {
         uint32_t face = faces->at[i];
-        ST_TRY(m->choices[face] == NO_CHOICE ||
-               st_vec_push(&m->order, (st_pair){st_tag_from_area(t->faces.at[face].area),
-                                                st_pack(face, st_low(m->choices[face]))}));
+        uint64_t choice = m->choices[face];
+        m->active[face] = choice != NO_CHOICE;
+        if (choice == NO_CHOICE)
+            continue;
+        atomic_init(&m->choices[face], NO_CHOICE);
+        ST_TRY(st_vec_push(
+            &m->order, (st_pair){st_tag_from_area(t->faces.at[face].area), st_pack(face, st_low(choice))}));
     }
     ST_TRY(st_sort(&m->order, NULL));
     for (size_t i = 0; i < m->order.count; i++)
         ST_TRY(merge_face(m, st_high(m->order.at[i].value), st_low(m->order.at[i].value)));
+    return true;
+}
+
+static bool run_rounds(merger *m) {
+    st_thinning *t = m->thinning;
+    st_u32s *faces = &m->pool->faces;
+    update_borders(t, &m->pool->borders);
+    update_borders(t, &m->pool->shared_borders);
+    for (size_t i = 0; i < faces->count; i++) {
+        atomic_init(&m->choices[faces->at[i]], NO_CHOICE);
+        m->active[faces->at[i]] = is_small(&t->faces.at[faces->at[i]], m->like_area);
+    }
+    do
+        ST_TRY(run_round(m));
+    while (m->order.count);
     size_t kept = 0;
     for (size_t i = 0; i < faces->count; i++)
         if (t->faces.at[faces->at[i]].heir == ST_NONE)
@@ -216,13 +237,16 @@ static bool has_small_member(const st_thinning *t, const st_thinning_pool *pool,
 bool st_merge_faces(st_thinning *t, st_thinning_pool *pool, double least_area, double like_area) {
     if (!has_small_member(t, pool, like_area))
         return true;
-    merger m = {t, pool, least_area, like_area, .choices = st_array_new(t->faces.count, sizeof *m.choices)};
-    bool ok = m.choices && (pool->ranked || list_borders(t)) && st_find_classes(t) && st_find_priorities(t) &&
-              widen_ledger(&pool->ledger, least_area);
-    do
-        ok = ok && run_round(&m);
-    while (ok && m.order.count);
+    merger m = {t,
+                pool,
+                least_area,
+                like_area,
+                .choices = st_array_new(t->faces.count, sizeof *m.choices),
+                .active = st_array_new(t->faces.count, sizeof *m.active)};
+    bool ok = m.choices && m.active && (pool->ranked || list_borders(t)) && st_find_classes(t) &&
+              st_find_priorities(t) && widen_ledger(&pool->ledger, least_area) && run_rounds(&m);
     st_array_free(m.choices);
+    st_array_free(m.active);
     st_vec_free(&m.order);
     return ok;
 }
