@@ -107,6 +107,15 @@ class Cache(Updating):
             self.assertLess(kept_and_cut(summary)[1], 25, change)
             self.assert_fresh("-z", "9", "points.geojsonl")
 
+    def test_a_sheet_that_was_read_twice_is_reused_once(self):
+        """Names that differ only in case make a build read all its inputs again."""
+        self.write("lone.geojsonl", [feature("Point", [3, 3], name="z")])
+        arguments = "-f", "-z", "5", "-y", "name", "folder", "lone.geojsonl"
+        for east in 1, 2:
+            self.write("folder/a.geojsonl", [feature("Point", [east, 1], name="x", NAME="y")])
+            self.update(*arguments)
+        self.assert_fresh(*arguments)
+
     def test_changed_options(self):
         for flags in (["--threshold", "30"], ["-z", "7"], ["-z", "10", "-Z", "2"], ["-n", "Name"], [], ["--no-tile-compression"], []):
             self.assertIn("the options changed", self.update(*BUILD, *flags))

@@ -30,7 +30,8 @@ static uint64_t hash_input(const st_read_options *options, const st_input *input
     return add_names(add_names(add_names(hash, input->keep), input->drop), input->as_text);
 }
 
-/* A hash of all that the sheet's batches follow from, or 0 if its content is not known. */
+/* A hash of all that the sheet's batches follow from, or 0 if its content is not known. It takes in every
+ * hint, so that a sheet which is read again with more hints is not listed twice under one key. */
 static uint64_t key_of(const st_read_options *options, const st_sheet *sheet) {
     const st_pairs *contents = &options->cache->contents;
     const st_dictionary *hinted = &sheet->hints->text_fields;
@@ -45,6 +46,7 @@ static uint64_t key_of(const st_read_options *options, const st_sheet *sheet) {
                                 sheet->names_layers,
                                 sheet->has_theme,
                                 sheet->ignores_case,
+                                sheet->hints->exact_names,
                                 st_hash_bytes(hinted->bytes.at, hinted->bytes.count),
                                 st_hash_bytes(hinted->ends.at, hinted->ends.count * sizeof *hinted->ends.at)};
     const char *const texts[] = {sheet->name, sheet->member, sheet->layer};
