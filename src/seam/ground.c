@@ -223,7 +223,10 @@ uint64_t st_seam_sheet_of(const st_seaming *s, uint32_t file, st_path path) {
     if (size <= 0)
         return file;
     st_source_box e = st_seam_source_box(s, path.first, path.count);
-    double cell[] = {floor((e.low.x + e.high.x) / 2 / size), floor((e.low.y + e.high.y) / 2 / size), file};
+    /* A path along a grid line belongs to the east or north, whichever way its degrees were rounded. */
+    double slack = s->source_metres > 0 ? 0 : 180.0 / ST_WORLD_EDGE;
+    double cell[] = {floor(((e.low.x + e.high.x) / 2 + slack) / size),
+                     floor(((e.low.y + e.high.y) / 2 + slack) / size), file};
     return st_hash_bytes(cell, sizeof cell);
 }
 

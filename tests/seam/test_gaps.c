@@ -64,6 +64,17 @@ static void joins_only_across_the_grid(void **state) {
     assert_layer(s, "10 20,50 20|51 20,99.5 20,150 20");
 }
 
+/* Longitude 1 is rounded to the west, and 2 to the east. */
+static void a_line_along_the_grid_is_in_the_sheet_to_its_east(void **state) {
+    sheets *s = *state;
+    s->coordinates = DEGREES;
+    s->options = (st_seam_options){.tolerance = 5, .sheet_grid = 1};
+    add(s, 0, "a1", "MULTILINESTRING((1 0.2,1 0.5),(1.00001 0.50001,1.1 0.8))");
+    add(s, 0, "a2", "MULTILINESTRING((2 0.2,2 0.5),(2.00001 0.50001,2.1 0.8))");
+    seam(s);
+    assert_int_equal(s->report.joins, 0);
+}
+
 static void what_met_at_a_moved_end_still_meets(void **state) {
     sheets *s = *state;
     s->options.tolerance = 2;
@@ -169,6 +180,7 @@ int main(void) {
         sheets_test(keeps_a_gap_inside_a_sheet),
         sheets_test(joins_in_a_lone_file),
         sheets_test(joins_only_across_the_grid),
+        sheets_test(a_line_along_the_grid_is_in_the_sheet_to_its_east),
         sheets_test(what_met_at_a_moved_end_still_meets),
         sheets_test(restores_a_junction_on_a_sheet_edge),
         sheets_test(reports_the_tolerance_that_would_join),
