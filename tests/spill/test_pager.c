@@ -106,6 +106,22 @@ static void a_file_that_cannot_grow_fails_the_allocation_and_says_why(void **sta
     st_pager_stop(pager);
 }
 
+static void spare_room_stays_within_the_limit_on_a_files_size(void **state) {
+    struct rlimit usual;
+    assert_int_equal(getrlimit(RLIMIT_FSIZE, &usual), 0);
+    signal(SIGXFSZ, SIG_IGN);
+    assert_int_equal(setrlimit(RLIMIT_FSIZE, &(struct rlimit){256 << 20, usual.rlim_max}), 0);
+    st_pager *pager = start();
+    st_bytes first = {0}, second = {0};
+    bool grown =
+        st_vec_resize(&first, 600000) && st_vec_resize(&first, 9 << 20) && st_vec_resize(&second, 9 << 20);
+    assert_int_equal(setrlimit(RLIMIT_FSIZE, &usual), 0);
+    assert_true(grown);
+    st_vec_free(&first);
+    st_vec_free(&second);
+    st_pager_stop(pager);
+}
+
 static volatile sig_atomic_t heard;
 
 static void hear(int number) {
@@ -142,6 +158,7 @@ int main(void) {
         SCRATCH_TEST(a_new_array_is_zero_where_an_old_one_lay),
         SCRATCH_TEST(threads_share_a_window_and_little_stays_resident),
         SCRATCH_TEST(a_file_that_cannot_grow_fails_the_allocation_and_says_why),
+        SCRATCH_TEST(spare_room_stays_within_the_limit_on_a_files_size),
         SCRATCH_TEST(the_programs_own_handler_is_called_and_put_back),
         SCRATCH_TEST(a_thread_that_blocks_all_signals_can_page),
     };

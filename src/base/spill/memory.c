@@ -110,7 +110,8 @@ st_memory_limits st_memory_limits_read(const char *root) {
     long pages = sysconf(_SC_PHYS_PAGES);
     uint64_t machine = pages > 0 ? (uint64_t)pages * (uint64_t)sysconf(_SC_PAGESIZE) : UINT64_MAX;
     return (st_memory_limits){lesser(lesser(machine, control_group_limit(root)), resource_limit(RLIMIT_RSS)),
-                              resource_limit(RLIMIT_DATA), resource_limit(RLIMIT_AS)};
+                              resource_limit(RLIMIT_DATA), resource_limit(RLIMIT_AS),
+                              resource_limit(RLIMIT_FSIZE)};
 }
 
 uint64_t st_memory_default(st_memory_limits limits) {

@@ -22,6 +22,7 @@ typedef struct {
     uint64_t resident; /* the least of the machine's memory, the control groups' limits and `ulimit -m` */
     uint64_t heap;     /* `ulimit -d` */
     uint64_t address_space; /* `ulimit -v` */
+    uint64_t file_size;     /* `ulimit -f`, which bounds what can be paged */
 } st_memory_limits;
 
 /* `root` is the folder that holds proc and sys: "" for the running system. */

@@ -30,6 +30,7 @@ struct st_store {
     st_tempfile *file;
     uint8_t *start;
     uint64_t size;
+    uint64_t longest_file;
     pthread_mutex_t lock; /* guards the rest */
     uint64_t used;        /* of the address space */
     uint64_t on_disk, peak;
@@ -42,7 +43,9 @@ st_store *st_store_open(st_page_window *window, const char *folder, st_error *er
     if (!s)
         return NULL;
     *s = (st_store){window, st_tempfile_open(folder, error), .lock = PTHREAD_MUTEX_INITIALIZER};
-    s->size = ST_MIN(st_memory_limits_read("").address_space / 2, MOST_BYTES) / SLAB * SLAB;
+    st_memory_limits limits = st_memory_limits_read("");
+    s->longest_file = limits.file_size;
+    s->size = ST_MIN(limits.address_space / 2, MOST_BYTES) / SLAB * SLAB;
     for (; s->file && s->size; s->size = s->size / 2 / SLAB * SLAB) {
         s->start = st_page_window_map(window, st_tempfile_descriptor(s->file), s->size, true);
         if (s->start)
@@ -143,11 +146,12 @@ void *st_store_take(st_store *s, size_t size, bool zeroed, st_error *error) {
 }
 
 /* An array that has outgrown one large block is likely to go on, and is not copied again so soon. It takes
- * only a small share of the address space that is left. */
+ * only a small share of what is left of the address space, and of the length that a file may have. */
 static uint32_t roomier_order(const st_store *s, uint32_t order) {
     enum { HUGE_BITS = 24, SHARE_BITS = 6 };
     uint32_t most = order + (order < LARGE_BITS ? 0 : order < HUGE_BITS ? 2 : 10);
-    while (order < most && (s->size - s->used) >> SHARE_BITS >> order > 1)
+    uint64_t end = ST_MIN(s->size, s->longest_file), left = end - ST_MIN(s->used, end);
+    while (order < most && left >> SHARE_BITS >> order > 1)
         order++;
     return order;
 }
