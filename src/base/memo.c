@@ -116,7 +116,7 @@ static bool fits(st_result result, const uint64_t *counts, uint64_t bytes) {
 }
 
 static bool read_result(stream *s, uint64_t key, st_result result, bool *sound) {
-    uint64_t head[1 + ST_MEMO_MOST_ARRAYS];
+    uint64_t head[1 + ST_MEMO_MOST_ARRAYS] = {0};
     size_t head_size = (1 + result.count) * sizeof *head;
     struct stat status;
     *sound = !fstat(s->descriptor, &status) && S_ISREG(status.st_mode) &&

@@ -1,7 +1,8 @@
 /* Divides a layer's arcs into *bundles*: a few thousand points, in whole arcs that follow each other.
  *
- * Whether a bundle ends at an arc depends on that arc alone. So after an edit, the bundles that it has not
- * touched hold the same arcs as before, though under other numbers, and what is known of them still holds. */
+ * Whether a bundle ends at an arc depends on that arc, the next one's length, and the rough size of the
+ * layer. So after most edits, the bundles that were not touched hold the same arcs as before, though under
+ * other numbers, and what is known of them still holds. */
 #ifndef ST_MODEL_BUNDLES_H
 #define ST_MODEL_BUNDLES_H
 

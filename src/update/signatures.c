@@ -185,9 +185,10 @@ static bool find_moved(const comparison *c) {
             uint32_t place = st_feature_place(signing->layers[i].features.at, k);
             ok = st_vec_push(&order, (st_pair){st_pack(i, place), order.count});
         }
+    assert(!ok || order.count == c->identities.count);
     uint8_t *moved = st_array_new(order.count, 1);
     ok = ok && moved && st_sort(&order, NULL) && st_vec_resize(&c->now->identities, order.count);
-    for (size_t i = 0; ok && i < order.count; i++)
+    for (size_t i = 0; ok && i < c->identities.count; i++)
         c->now->identities.at[i] = c->identities.at[order.at[i].value];
     ok = ok && (!signing->before || st_find_moved(&signing->before->identities, &c->now->identities, moved));
     for (size_t i = 0; ok && i < order.count; i++)
