@@ -86,7 +86,7 @@ static bool drop_heavy(st_thinning *t, st_thinning_pool *pool, double bytes) {
     ST_TRY(pool->kind != ST_POINT || st_drop_heavy_points(t, pool, bytes));
     size_t kept = 0;
     for (size_t i = 0; i < pool->faces.count; i++) {
-        if (costs[st_face_feature(t, pool->faces.at[i])->attributes].most < bytes)
+        if (costs[t->faces.at[pool->faces.at[i]].set].most < bytes)
             pool->faces.at[kept++] = pool->faces.at[i];
         else
             ST_TRY(st_drop_face(t, pool->faces.at[i], ST_NONE));

@@ -147,10 +147,13 @@ void *st_store_take(st_store *s, size_t size, bool zeroed, st_error *error) {
 
 /* An array that has outgrown one large block is likely to go on, and is not copied again so soon. It takes
  * only a small share of what is left of the address space, and of the length that a file may have. */
-static uint32_t roomier_order(const st_store *s, uint32_t order) {
+static uint32_t roomier_order(st_store *s, uint32_t order) {
     enum { HUGE_BITS = 24, SHARE_BITS = 6 };
-    uint32_t most = order + (order < LARGE_BITS ? 0 : order < HUGE_BITS ? 2 : 10);
+    uint32_t spare = order < LARGE_BITS ? 0 : order < HUGE_BITS ? 2 : 10;
+    uint32_t most = ST_MIN(order + spare, (uint32_t)ORDERS);
+    pthread_mutex_lock(&s->lock);
     uint64_t end = ST_MIN(s->size, s->longest_file), left = end - ST_MIN(s->used, end);
+    pthread_mutex_unlock(&s->lock);
     while (order < most && left >> SHARE_BITS >> order > 1)
         order++;
     return order;
@@ -160,13 +163,13 @@ void *st_store_grow(st_store *s, void *array, size_t size, st_error *error) {
     block *b = (block *)array - 1;
     assert(size >= b->size);
     uint32_t order = order_for(size);
-    pthread_mutex_lock(&s->lock);
-    bool fits = order <= b->order, ok = fits && resize(s, b, size, error);
-    order = fits || order >= ORDERS ? order : roomier_order(s, order);
-    pthread_mutex_unlock(&s->lock);
-    if (fits)
+    if (order <= b->order) {
+        pthread_mutex_lock(&s->lock);
+        bool ok = resize(s, b, size, error);
+        pthread_mutex_unlock(&s->lock);
         return ok ? array : NULL;
-    void *moved = take(s, order, size, error);
+    }
+    void *moved = take(s, roomier_order(s, order), size, error);
     if (moved) {
         memcpy(moved, array, b->size);
         st_store_give_back(s, array);
