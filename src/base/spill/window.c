@@ -1,5 +1,6 @@
 #include "base/spill/window.h"
 
+#include "base/hash.h"
 #include "base/spill/memory.h"
 #include "base/vec.h"
 
@@ -17,31 +18,50 @@ enum { MAX_FILES = 64, LEAST_CHUNK = 64 << 10, GREATEST_CHUNK = 2 << 20 };
  * writes to 256 places on each thread, so there must be many. */
 enum { WANTED_CHUNKS = 4096, CHUNKS_A_THREAD = 1024, MAX_CHUNKS = 16384 };
 
-/* The process is measured again after so many faults. */
-enum { FAULTS_A_CHECK = 64 };
+/* The kernel may cache a file in pieces of up to about this size. It maps a piece in one fault if all of it
+ * is open, and else page by page, which for writing is ten times as slow. */
+enum { LEAST_SPAN = 512 << 10 };
+
+/* In a window with room for fewer spans, opening them whole would only close each other. */
+enum { LEAST_SPANS = 32 };
+
+/* The process is measured again after so many chunks. */
+enum { CHUNKS_A_CHECK = 64 };
+
+/* A few chunks in a row, with a bit for each. */
+typedef struct {
+    uint8_t *start;
+    uint32_t closings; /* it holds only while that is still the window's count */
+    uint16_t readable, writable;
+} span;
 
 typedef struct {
     _Atomic(uint8_t *) start; /* NULL for a free slot */
     _Atomic size_t size;
-    int descriptor, protection;
+    int descriptor;
+    bool writable;
 } mapped_file;
 
 struct st_page_window {
     pthread_mutex_t lock; /* its holder touches no mapped file, so the handler may take it */
     mapped_file files[MAX_FILES];
     _Atomic size_t slots; /* of the files, those that were ever used */
-    uint64_t bound, least, chunk;
+    uint64_t bound, least, chunk, span;
     uint64_t open, room;        /* bytes of chunks: that are open, and that may be */
     uint64_t code, other, heap; /* bytes of the process: from other files; at the start; expected besides */
-    uint64_t closings, faults, peak;
+    uint64_t traffic, measured, peak; /* bytes: ever opened; the same at the last measurement; resident */
+    uint32_t closings;
+    size_t table_size;
+    span *table; /* a hash table of the spans that have an open chunk */
 };
 
 static _Thread_local st_page_window *current;
 
-/* The last chunk that this thread opened. A second fault in it before any closing is a true one. */
+/* Where this thread last faulted in a chunk that was open. Another thread may just have opened it, but a
+ * second such fault before any closing is a true one. */
 static _Thread_local struct {
-    const uint8_t *chunk;
-    uint64_t closings;
+    const void *address;
+    uint32_t closings;
 } last;
 
 /* A signal has one handler for the whole process, so all windows share this. */
@@ -60,15 +80,16 @@ static mapped_file *file_at(st_page_window *w, const void *address) {
     return NULL;
 }
 
-static void *map_closed(void *start, size_t size, int descriptor) {
-    return mmap(start, size, PROT_NONE, MAP_SHARED | MAP_NORESERVE | (start ? MAP_FIXED : 0), descriptor, 0);
+static void *map_part(void *start, size_t size, int protection, int descriptor, size_t offset) {
+    return mmap(start, size, protection, MAP_SHARED | MAP_NORESERVE | (start ? MAP_FIXED : 0), descriptor,
+                (off_t)offset);
 }
 
 /* Mapping a file over itself closes its chunks and frees their page tables in one step. */
 static void close_chunks(st_page_window *w) {
     for (const mapped_file *file = w->files; w->open && file < w->files + w->slots; file++)
         if (file->start)
-            map_closed(file->start, file->size, file->descriptor);
+            map_part(file->start, file->size, PROT_NONE, file->descriptor, 0);
     w->open = 0;
     w->closings++;
 }
@@ -80,27 +101,83 @@ static void measure(st_page_window *w) {
     uint64_t rest = w->code + ST_MAX(now.anonymous, w->other + w->heap), margin = w->bound / 32 + (3 << 20);
     w->room = ST_MIN(ST_MAX(w->bound - ST_MIN(rest + margin, w->bound), w->least), MAX_CHUNKS * w->chunk);
     w->peak = ST_MAX(w->peak, now.anonymous + now.from_files);
+    w->measured = w->traffic;
 }
 
+/* The span's entry, or else a free one. */
+static span *find_span(const st_page_window *w, const uint8_t *start) {
+    size_t slot = st_hash_word((uintptr_t)start) % w->table_size;
+    while (w->table[slot].closings == w->closings && w->table[slot].start != start)
+        slot = (slot + 1) % w->table_size;
+    return &w->table[slot];
+}
+
+static span state_of(const st_page_window *w, uint8_t *start) {
+    const span *found = find_span(w, start);
+    return found->closings == w->closings ? *found : (span){start, w->closings, 0, 0};
+}
+
+/* What a fault is to open. */
+typedef struct {
+    span after;
+    size_t offset, size; /* in the file */
+    uint64_t added;      /* the bytes that were closed */
+    bool to_write, is_open;
+} opening;
+
+/* A chunk is first opened to be read, and a fault in it is then taken for a write. Where the chunks beside it
+ * are in use, the same is done for its whole span. */
+static opening plan_opening(const st_page_window *w, const mapped_file *file, size_t offset) {
+    size_t start = offset - offset % w->span, chunks = w->span / w->chunk;
+    span now = state_of(w, file->start + start);
+    span before = start ? state_of(w, now.start - w->span) : (span){0};
+    unsigned own = 1U << (offset - start) / w->chunk, all = (1U << chunks) - 1;
+    opening o = {now, .to_write = now.readable & own && file->writable};
+    unsigned have = o.to_write ? now.writable : now.readable;
+    bool follows = own == 1 && (o.to_write ? before.writable : before.readable) >> (chunks - 1);
+    unsigned wanted = (have || follows) && w->room >= LEAST_SPANS * w->span ? all : own;
+    o.is_open = have & own;
+    o.offset = wanted == all ? start : offset - offset % w->chunk;
+    o.size = ST_MIN(wanted == all ? w->span : w->chunk, file->size - o.offset);
+    o.added = (uint64_t)__builtin_popcount(wanted & ~(unsigned)now.readable) * w->chunk;
+    o.after.readable |= (uint16_t)wanted;
+    o.after.writable = (uint16_t)(o.to_write ? now.writable | wanted : now.writable & ~wanted);
+    return o;
+}
+
+/* Pages that were mapped to be read would each fault again when written, so those are mapped anew. */
+static bool carry_out(st_page_window *w, const mapped_file *file, const opening *o) {
+    uint8_t *start = file->start + o->offset;
+    if (o->to_write ? map_part(start, o->size, PROT_READ | PROT_WRITE, file->descriptor, o->offset) != start
+                    : mprotect(start, o->size, PROT_READ) != 0)
+        return false;
+    *find_span(w, o->after.start) = o->after;
+    w->open += o->added;
+    w->traffic += o->added;
+    return true;
+}
+
+/* False if the fault is not for want of an open chunk. */
 static bool open_chunk(st_page_window *w, const mapped_file *file, const void *address) {
-    size_t offset = ((uintptr_t)address - (uintptr_t)file->start) & ~(w->chunk - 1);
-    uint8_t *chunk = file->start + offset;
-    size_t size = ST_MIN(w->chunk, file->size - offset);
+    size_t offset = (uintptr_t)address - (uintptr_t)file->start;
     pthread_mutex_lock(&w->lock);
-    bool opened = last.chunk != chunk || last.closings != w->closings;
-    if (opened && (w->faults++ % FAULTS_A_CHECK == 0 || w->open + size > w->room))
-        measure(w);
-    if (opened && w->open + size > w->room)
-        close_chunks(w);
-    if (opened && mprotect(chunk, size, file->protection)) { /* the process has too many mappings */
-        close_chunks(w);
-        opened = !mprotect(chunk, size, file->protection);
+    opening o = plan_opening(w, file, offset);
+    bool ok = true;
+    if (o.is_open) {
+        ok = last.address != address || last.closings != w->closings;
+        last.address = address;
+        last.closings = w->closings;
+    } else {
+        if (w->traffic - w->measured >= CHUNKS_A_CHECK * w->chunk || w->open + o.added > w->room)
+            measure(w);
+        if (w->open + o.added > w->room || !carry_out(w, file, &o)) { /* which fails for too many mappings */
+            close_chunks(w);
+            o = plan_opening(w, file, offset);
+            ok = carry_out(w, file, &o);
+        }
     }
-    w->open += size;
-    last.chunk = chunk;
-    last.closings = w->closings;
     pthread_mutex_unlock(&w->lock);
-    return opened;
+    return ok;
 }
 
 /* With the default action restored, the instruction faults again and ends the process as it would have. */
@@ -150,23 +227,30 @@ st_page_window *st_page_window_new(uint64_t bound, unsigned least, unsigned thre
     st_page_window *w = malloc(sizeof *w);
     if (!w)
         return NULL;
-    *w = (st_page_window){.lock = PTHREAD_MUTEX_INITIALIZER, .bound = bound, .chunk = LEAST_CHUNK};
+    *w = (st_page_window){
+        .lock = PTHREAD_MUTEX_INITIALIZER, .bound = bound, .chunk = LEAST_CHUNK, .closings = 1};
     uint64_t wanted = ST_MAX(WANTED_CHUNKS, 2 * (uint64_t)threads * CHUNKS_A_THREAD);
     while (w->chunk < GREATEST_CHUNK && bound / w->chunk > wanted)
         w->chunk *= 2;
     w->least = least * w->chunk;
+    w->span = ST_MAX(w->chunk, LEAST_SPAN);
+    w->table_size = 2 * (size_t)ST_MIN(bound / w->chunk + least + 1, MAX_CHUNKS);
+    w->table = calloc(w->table_size, sizeof *w->table);
     w->other = st_memory_resident().anonymous;
-    return w;
+    if (w->table)
+        return w;
+    free(w);
+    return NULL;
 }
 
 void st_page_window_enter(st_page_window *window) {
     current = window;
-    last.chunk = NULL;
+    last.address = NULL;
 }
 
 static void *map_into(mapped_file *file, int descriptor, size_t size, bool writable) {
     file->descriptor = fcntl(descriptor, F_DUPFD_CLOEXEC, 0);
-    void *start = file->descriptor < 0 ? MAP_FAILED : map_closed(NULL, size, descriptor);
+    void *start = file->descriptor < 0 ? MAP_FAILED : map_part(NULL, size, PROT_NONE, descriptor, 0);
     if (start == MAP_FAILED) {
         int number = errno;
         if (file->descriptor >= 0)
@@ -175,7 +259,7 @@ static void *map_into(mapped_file *file, int descriptor, size_t size, bool writa
         return NULL;
     }
     hold_handler();
-    file->protection = writable ? PROT_READ | PROT_WRITE : PROT_READ;
+    file->writable = writable;
     file->size = size;
     file->start = start;
     return start;
@@ -190,7 +274,7 @@ void *st_page_window_map(st_page_window *w, int descriptor, size_t size, bool wr
     void *start = slot < MAX_FILES ? map_into(&w->files[slot], descriptor, size, writable) : NULL;
     if (start) {
         w->slots = ST_MAX(w->slots, slot + 1);
-        close_chunks(w); /* no thread's last chunk may be mistaken for one of this file */
+        close_chunks(w); /* the spans of an earlier file may have had these addresses */
         measure(w);
     }
     pthread_mutex_unlock(&w->lock);
@@ -233,15 +317,17 @@ uint64_t st_page_window_peak(st_page_window *w) {
 
 uint64_t st_page_window_traffic(st_page_window *w) {
     pthread_mutex_lock(&w->lock);
-    uint64_t traffic = w->faults * w->chunk;
+    uint64_t traffic = w->traffic;
     pthread_mutex_unlock(&w->lock);
     return traffic;
 }
 
 void st_page_window_free(st_page_window *w) {
-    for (size_t i = 0; w && i < w->slots; i++)
+    if (!w)
+        return;
+    for (size_t i = 0; i < w->slots; i++)
         st_page_window_unmap(w, w->files[i].start);
-    if (w)
-        pthread_mutex_destroy(&w->lock);
+    pthread_mutex_destroy(&w->lock);
+    free(w->table);
     free(w);
 }

@@ -4,8 +4,9 @@
  *     file            |__________________________________________|
  *
  * A plain mapping keeps every page that was ever touched in the process's resident set. Here a file is mapped
- * with no access. Touching it raises SIGSEGV, whose handler opens that one chunk; and when the open chunks
- * would pass the bound, it first closes them all. The kernel reads and writes the file as for any mapping.
+ * with no access. Touching it raises SIGSEGV, whose handler opens that chunk, or a few in a row; and when the
+ * open chunks would pass the bound, it first closes them all. The kernel reads and writes the file as for any
+ * mapping.
  *
  * The handler is installed while any window has a file, and passes on every fault that is not its own. A
  * system call fails on a closed chunk instead of raising the signal, so mapped memory must go to the kernel
