@@ -1,7 +1,6 @@
 /* Estimates the number of tiles before any is cut. */
 #include "cut/cut.h"
 
-#include "base/parallel.h"
 #include "model/zoom.h"
 
 #define WORLD (2.0 * ST_WORLD_EDGE)
@@ -20,56 +19,74 @@ static double area_under(const st_layer *layer, const st_arc *arc) {
     return area;
 }
 
-/* The share of the world that the layer's polygons fill at a zoom, from a few vertices of each arc. */
-static double filled_share(const st_layer *layer, const st_zoom *zoom) {
-    double area = 0;
-    for (size_t i = 0; i < layer->links.count; i++) {
-        const st_link *link = &layer->links.at[i];
-        const st_feature *feature = &layer->features.at[st_link_feature(layer, (uint32_t)i)];
-        if (feature->kind == ST_POLYGON && (double)feature->size * (double)zoom->tiles > 4 * WORLD &&
-            st_zoom_shows(zoom, feature->minzoom, feature->maxzoom))
-            area += (link->reversed ? -1 : 1) * area_under(layer, &layer->arcs.at[link->arc]);
-    }
-    return fabs(area) / 2 / (WORLD * WORLD);
-}
-
-static double tiles_of_layer(const st_layer *layer, const st_zoom *zoom) {
-    double per_unit = (double)zoom->tiles / WORLD, tiles = (double)layer->point_features.count;
-    for (size_t i = 0; i < layer->runs.count; i++) {
-        const st_run *run = &layer->runs.at[i];
-        if (st_zoom_shows(zoom, layer->arcs.at[run->arc].minzoom, layer->arcs.at[run->arc].maxzoom))
-            tiles += ((double)run->box.max_x - run->box.min_x + run->box.max_y - run->box.min_y) * per_unit;
-    }
-    tiles += filled_share(layer, zoom) * (double)zoom->tiles * (double)zoom->tiles;
-    double columns = ((double)layer->box.max_x - layer->box.min_x) * per_unit + 1;
-    double rows = ((double)layer->box.max_y - layer->box.min_y) * per_unit + 1;
-    return ST_MIN(tiles + 1, columns * rows);
-}
-
+/* For each zoom, how much a quantity exceeds that of the zoom before. So one pass serves all zooms. */
 typedef struct {
-    const st_cut_options *options;
-    double tiles[ST_MAX_ZOOM + 1];
-} estimate;
+    double steps[ST_MAX_ZOOM + 2];
+} by_zoom;
 
-static bool estimate_zoom(void *context, size_t item, size_t end, unsigned worker) {
-    (void)end, (void)worker;
-    estimate *e = context;
-    st_zoom zoom = st_zoom_at(&e->options->tiling, e->options->tiling.maxzoom - (unsigned)item);
-    double tiles = 0;
-    for (size_t i = 0; i < e->options->layer_count; i++) {
-        const st_layer *layer = &e->options->layers[i];
-        if (st_zoom_shows(&zoom, layer->minzoom, layer->maxzoom) && layer->box.min_x <= layer->box.max_x)
-            tiles += tiles_of_layer(layer, &zoom);
+static void add_to_zooms(by_zoom *sums, unsigned minzoom, unsigned maxzoom, double amount) {
+    maxzoom = ST_MIN(maxzoom, ST_MAX_ZOOM);
+    if (minzoom > maxzoom)
+        return;
+    sums->steps[minzoom] += amount;
+    sums->steps[maxzoom + 1] -= amount;
+}
+
+static double sum_at(const by_zoom *sums, unsigned z) {
+    double sum = 0;
+    for (unsigned i = 0; i <= z; i++)
+        sum += sums->steps[i];
+    return sum;
+}
+
+/* Twice the area of the polygons that are over four tiles wide, from a few vertices of each arc. */
+static by_zoom measure_fills(const st_layer *layer, unsigned maxzoom) {
+    by_zoom areas = {0};
+    for (const st_feature *feature = layer->features.at; feature < layer->features.at + layer->features.count;
+         feature++) {
+        if (feature->kind != ST_POLYGON || ldexp(feature->size, (int)maxzoom) <= 4 * WORLD)
+            continue;
+        unsigned first_zoom = (unsigned)ilogb(4 * WORLD / feature->size) + 1;
+        double area = 0;
+        for (uint32_t i = 0; i < feature->chain_count; i++) {
+            const st_chain *chain = &layer->chains.at[feature->first_chain + i];
+            for (const st_link *link = layer->links.at + chain->first_link;
+                 link < layer->links.at + chain->first_link + chain->link_count; link++)
+                area += (link->reversed ? -1 : 1) * area_under(layer, &layer->arcs.at[link->arc]);
+        }
+        add_to_zooms(&areas, ST_MAX(first_zoom, feature->minzoom), feature->maxzoom, area);
     }
-    e->tiles[zoom.z] = ST_MIN(tiles, (double)zoom.tiles * (double)zoom.tiles);
-    return true;
+    return areas;
+}
+
+/* How far the arcs run east and south together, in world units. */
+static by_zoom measure_arcs(const st_layer *layer) {
+    by_zoom lengths = {0};
+    for (const st_run *run = layer->runs.at; run < layer->runs.at + layer->runs.count; run++)
+        add_to_zooms(&lengths, layer->arcs.at[run->arc].minzoom, layer->arcs.at[run->arc].maxzoom,
+                     (double)run->box.max_x - run->box.min_x + run->box.max_y - run->box.min_y);
+    return lengths;
+}
+
+static void add_layer(const st_layer *layer, const st_tiling *tiling, double *totals) {
+    by_zoom areas = measure_fills(layer, tiling->maxzoom), lengths = measure_arcs(layer);
+    for (unsigned z = ST_MAX(tiling->minzoom, layer->minzoom); z <= ST_MIN(tiling->maxzoom, layer->maxzoom);
+         z++) {
+        double per_unit = ldexp(1 / WORLD, (int)z);
+        double tiles = (double)layer->point_features.count + sum_at(&lengths, z) * per_unit +
+                       fabs(sum_at(&areas, z)) / 2 * per_unit * per_unit;
+        double columns = ((double)layer->box.max_x - layer->box.min_x) * per_unit + 1;
+        double rows = ((double)layer->box.max_y - layer->box.min_y) * per_unit + 1;
+        totals[z] += ST_MIN(tiles + 1, columns * rows);
+    }
 }
 
 double st_cut_estimate_tiles(const st_cut_options *options) {
-    estimate e = {.options = options};
-    st_parallel_for(options->tiling.maxzoom - options->tiling.minzoom + 1, 1, estimate_zoom, &e);
-    double total = 0;
-    for (size_t z = 0; z < ST_COUNT(e.tiles); z++)
-        total += e.tiles[z];
+    double totals[ST_MAX_ZOOM + 1] = {0}, total = 0;
+    for (const st_layer *layer = options->layers; layer < options->layers + options->layer_count; layer++)
+        if (layer->box.min_x <= layer->box.max_x)
+            add_layer(layer, &options->tiling, totals);
+    for (int z = 0; z <= ST_MAX_ZOOM; z++)
+        total += fmin(totals[z], ldexp(1, 2 * z));
     return total;
 }

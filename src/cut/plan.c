@@ -18,11 +18,25 @@ typedef struct {
     double total;
     st_box window; /* no run outside it matters to this shard */
     bool in_shard; /* this shard has columns here */
-    size_t stride; /* one run in so many is weighed */
 } zoom_weights;
+
+/* Some of a layer's runs and polygons, which stand for all. They are copied once for all zooms. */
+typedef struct {
+    st_run run; /* its box holds the next run of the arc too */
+    st_arc arc;
+    uint32_t span; /* of the run's own box */
+    uint8_t first_zoom;
+} sampled_run;
+
+typedef struct {
+    size_t stride; /* one in so many is taken */
+    ST_VEC(sampled_run) runs;
+    st_u32s polygon_sizes;
+} layer_sample;
 
 typedef struct {
     const st_cut_options *options;
+    layer_sample *samples;
     zoom_weights zooms[ST_MAX_ZOOM + 1];
     st_stripes *plan;
     size_t part_size; /* in runs */
@@ -55,41 +69,37 @@ static void add_weight(zoom_weights *s, st_box box, double weight) {
     }
 }
 
-typedef struct {
-    uint32_t layer;
-    size_t first, end, stride;
-    size_t part; /* of the plan */
-} run_range;
-
-/* Called for each run that has a vertex to keep, with a box round the segments that start in it. */
-typedef bool run_fn(planner *p, zoom_weights *s, const run_range *runs, st_visit visit, st_box extent);
-
-static inline bool each_run(planner *p, zoom_weights *s, run_range runs, run_fn *call) {
-    const st_layer *layer = &p->options->layers[runs.layer];
-    st_filter filter = st_zoom_filter(&s->zoom, layer);
-    for (size_t i = runs.first; i < runs.end; i += runs.stride) {
-        const st_run *run = &layer->runs.at[i];
-        if (!st_filter_keeps_run(filter, run) || !st_zoom_needs_arc(&s->zoom, layer, run->arc))
-            continue;
-        st_box extent = st_filter_run_box(filter, layer, run);
-        if (st_box_meets(extent, s->window))
-            ST_TRY(
-                call(p, s, &runs, (st_visit){.run = (uint32_t)i, .layer = runs.layer & 0x3fffffff}, extent));
+static bool take_sample(const st_layer *layer, layer_sample *sample) {
+    sample->stride = layer->runs.count / WEIGHED_RUNS + 1;
+    const st_bytes *zooms = &layer->selection.arc_zooms;
+    for (size_t i = 0; i < layer->runs.count; i += sample->stride) {
+        st_run run = layer->runs.at[i];
+        uint32_t span = st_box_span(run.box);
+        run.box = st_filter_run_box((st_filter){0, 0}, layer, &layer->runs.at[i]);
+        ST_TRY(st_vec_push(&sample->runs, (sampled_run){run, layer->arcs.at[run.arc], span,
+                                                        zooms->count ? zooms->at[run.arc] : 0}));
     }
+    for (size_t i = 0; i < layer->features.count; i += sample->stride)
+        ST_TRY(layer->features.at[i].kind != ST_POLYGON ||
+               st_vec_push(&sample->polygon_sizes, layer->features.at[i].size));
     return true;
 }
 
-static bool weigh_run(planner *p, zoom_weights *s, const run_range *runs, st_visit visit, st_box extent) {
-    const st_layer *layer = &p->options->layers[visit.layer];
-    const st_run *run = &layer->runs.at[visit.run];
-    double tiles = (double)st_box_span(run->box) * (double)s->zoom.tiles / (2.0 * ST_WORLD_EDGE);
-    double vertices = ST_MIN(run->count, 1 + tiles * (1 << ST_EXTENT_BITS) / 4);
-    double weight = (RUN_WEIGHT + vertices) * layer->arcs.at[run->arc].use_count + tiles * TILE_WEIGHT;
-    add_weight(s, extent, weight * (double)runs->stride);
-    return true;
+static void weigh_runs(zoom_weights *s, const st_layer *layer, const layer_sample *sample) {
+    st_filter filter = st_zoom_filter(&s->zoom, layer);
+    for (size_t i = 0; i < sample->runs.count; i++) {
+        const sampled_run *r = &sample->runs.at[i];
+        if (!st_filter_keeps_run(filter, &r->run) ||
+            !st_zoom_shows(&s->zoom, ST_MAX(r->first_zoom, r->arc.minzoom), r->arc.maxzoom))
+            continue;
+        double tiles = (double)r->span * (double)s->zoom.tiles / (2.0 * ST_WORLD_EDGE);
+        double vertices = ST_MIN(r->run.count, 1 + tiles * (1 << ST_EXTENT_BITS) / 4);
+        double weight = (RUN_WEIGHT + vertices) * r->arc.use_count + tiles * TILE_WEIGHT;
+        add_weight(s, r->run.box, weight * (double)sample->stride);
+    }
 }
 
-static void weigh_features(zoom_weights *s, const st_layer *layer) {
+static void weigh_features(zoom_weights *s, const st_layer *layer, const layer_sample *sample) {
     enum { SAMPLE = 16 };
     for (size_t i = 0; i < layer->point_features.count; i += SAMPLE)
         if (st_selected(&layer->selection.point_zooms, i, s->zoom.z))
@@ -98,12 +108,12 @@ static void weigh_features(zoom_weights *s, const st_layer *layer) {
     for (size_t i = 0; i < cutoff.square_count; i += SAMPLE)
         add_weight(s, layer->selection.squares.at[cutoff.first_square + i].box, 2 * SAMPLE * POINT_WEIGHT);
     double tiles_per_unit = (double)s->zoom.tiles / (2.0 * ST_WORLD_EDGE), filled = 0;
-    for (size_t i = 0; i < layer->features.count; i += s->stride) {
-        double across = layer->features.at[i].size * tiles_per_unit;
-        filled += layer->features.at[i].kind == ST_POLYGON && across > 2 ? across * across / 4 : 0;
+    for (size_t i = 0; i < sample->polygon_sizes.count; i++) {
+        double across = sample->polygon_sizes.at[i] * tiles_per_unit;
+        filled += across > 2 ? across * across / 4 : 0;
     }
     if (filled > 0)
-        add_weight(s, layer->box, filled * FILL_WEIGHT * (double)s->stride);
+        add_weight(s, layer->box, filled * FILL_WEIGHT * (double)sample->stride);
 }
 
 static void find_columns(zoom_weights *s, const st_cut_options *options) {
@@ -144,9 +154,8 @@ static bool weigh_zoom(void *context, size_t item, size_t end, unsigned worker) 
     for (uint32_t i = 0; i < options->layer_count; i++) {
         if (!shows_layer(s, &options->layers[i]))
             continue;
-        s->stride = options->layers[i].runs.count / WEIGHED_RUNS + 1;
-        ST_TRY(each_run(p, s, (run_range){i, 0, options->layers[i].runs.count, s->stride, 0}, weigh_run));
-        weigh_features(s, &options->layers[i]);
+        weigh_runs(s, &options->layers[i], &p->samples[i]);
+        weigh_features(s, &options->layers[i], &p->samples[i]);
     }
     for (size_t i = 0; i < s->count; i++) {
         s->total += s->weights[i];
@@ -195,7 +204,8 @@ static bool assign_shards(const planner *p, double total) {
     return ok;
 }
 
-static bool add_visits(planner *p, zoom_weights *s, const run_range *runs, st_visit visit, st_box extent) {
+/* `extent` is a box round the segments that start in the run. */
+static bool add_visits(const planner *p, const zoom_weights *s, size_t part, st_visit visit, st_box extent) {
     for (int wrap = -1; wrap <= 1; wrap++) {
         buckets b;
         if (!find_buckets(s, extent, wrap, &b))
@@ -203,7 +213,22 @@ static bool add_visits(planner *p, zoom_weights *s, const run_range *runs, st_vi
         visit.wrap = wrap < 0 ? -1 : wrap > 0;
         for (uint32_t i = s->stripes[b.first]; i <= s->stripes[b.last]; i++)
             ST_TRY(p->plan->at[i].shard != p->options->shard ||
-                   st_vec_push(&p->plan->at[i].visits[runs->part], visit));
+                   st_vec_push(&p->plan->at[i].visits[part], visit));
+    }
+    return true;
+}
+
+static bool visit_runs(const planner *p, const zoom_weights *s, size_t part, uint32_t number, size_t first,
+                       size_t end) {
+    const st_layer *layer = &p->options->layers[number];
+    st_filter filter = st_zoom_filter(&s->zoom, layer);
+    for (size_t i = first; i < end; i++) {
+        const st_run *run = &layer->runs.at[i];
+        if (!st_filter_keeps_run(filter, run) || !st_zoom_needs_arc(&s->zoom, layer, run->arc))
+            continue;
+        st_box extent = st_filter_run_box(filter, layer, run);
+        ST_TRY(!st_box_meets(extent, s->window) ||
+               add_visits(p, s, part, (st_visit){.run = (uint32_t)i, .layer = number & 0x3fffffff}, extent));
     }
     return true;
 }
@@ -234,8 +259,7 @@ static bool list_visits(void *context, size_t item, size_t end, unsigned worker)
     for (uint32_t i = 0; left && i < p->options->layer_count; i++) {
         const st_layer *layer = &p->options->layers[i];
         size_t skipped = ST_MIN(first, layer->runs.count), taken = ST_MIN(left, layer->runs.count - skipped);
-        ST_TRY(!shows_layer(s, layer) ||
-               each_run(p, s, (run_range){i, skipped, skipped + taken, 1, part}, add_visits));
+        ST_TRY(!shows_layer(s, layer) || visit_runs(p, s, part, i, skipped, skipped + taken));
         first -= skipped;
         left -= taken;
     }
@@ -256,6 +280,8 @@ static bool plan_visits(planner *p, const st_job *job, st_error *error) {
 static bool make_plan(planner *p, const st_job *job, st_error *error) {
     const st_cut_options *options = p->options;
     size_t zooms = options->tiling.maxzoom - options->tiling.minzoom + 1;
+    for (size_t i = 0; i < options->layer_count; i++)
+        ST_TRY(take_sample(&options->layers[i], &p->samples[i]));
     ST_TRY(st_job_ranges(job, zooms, 1, weigh_zoom, p, error));
     double total = 0;
     for (unsigned z = options->tiling.minzoom; z <= options->tiling.maxzoom; z++)
@@ -274,8 +300,13 @@ static bool make_plan(planner *p, const st_job *job, st_error *error) {
 }
 
 bool st_plan_stripes(const st_cut_options *options, const st_job *job, st_stripes *plan, st_error *error) {
-    planner p = {.options = options, .plan = plan};
-    bool ok = make_plan(&p, job, error);
+    planner p = {options, calloc(options->layer_count + 1, sizeof *p.samples), .plan = plan};
+    bool ok = p.samples && make_plan(&p, job, error);
+    for (size_t i = 0; p.samples && i < options->layer_count; i++) {
+        st_vec_free(&p.samples[i].runs);
+        st_vec_free(&p.samples[i].polygon_sizes);
+    }
+    free(p.samples);
     for (size_t z = 0; z < ST_COUNT(p.zooms); z++) {
         st_array_free(p.zooms[z].weights);
         st_array_free(p.zooms[z].stripes);

@@ -5,15 +5,32 @@
 #include <float.h>
 #include <math.h>
 
-static bool reset(st_renumbering *r, size_t count) {
-    while (r->used.count)
-        r->numbers.at[r->used.at[--r->used.count]] = 0;
-    if (count <= r->numbers.count)
-        return true;
-    st_vec_free(&r->numbers);
-    uint32_t *numbers = st_array_new(count, sizeof *numbers);
-    ST_TRY(numbers);
-    r->numbers = (st_u32s){numbers, count, count};
+/* A table that one large tile has grown is not cleared whole for each small one after it. */
+static void reset(st_renumbering *r) {
+    enum { SPARSE = 64 };
+    if (r->table.count > SPARSE * (r->count + 16))
+        st_vec_free(&r->table);
+    else if (r->count)
+        memset(r->table.at, 0, r->table.count * sizeof *r->table.at);
+    r->count = 0;
+}
+
+/* No two numbers have the same hash, so nothing else needs comparing. */
+static bool always_matches(const void *items, uint32_t item, const void *wanted) {
+    (void)items, (void)item, (void)wanted;
+    return true;
+}
+
+/* Gives the tile's number. If that `is_new`, the caller adds the key or value to the tile. */
+static inline bool renumber(st_renumbering *r, uint32_t ours, uint32_t *theirs, bool *is_new) {
+    ST_TRY(r->count < r->table.count / 2 || st_hash_table_grow(&r->table));
+    uint32_t hash = ours * 0x9e3779b1U;
+    hash ^= hash >> 16;
+    st_slot *slot = st_hash_table_find(&r->table, (st_hash_query){hash, .matches = always_matches});
+    *is_new = !*slot;
+    if (*is_new)
+        *slot = st_slot_of(hash, (uint32_t)r->count++);
+    *theirs = st_slot_item(*slot);
     return true;
 }
 
@@ -39,10 +56,27 @@ bool st_rank_keys(const st_layer *layer, st_u32s *ranks) {
     return true;
 }
 
-bool st_tile_attributes_begin_layer(st_tile_attributes *numbering, const st_layer *layer) {
+void st_tile_attributes_begin_layer(st_tile_attributes *numbering) {
+    reset(&numbering->keys);
+    reset(&numbering->values);
+}
+
+static void prefetch_entry(const st_dictionary *dictionary, uint32_t number, bool bytes) {
+    __builtin_prefetch(bytes ? (const void *)st_dictionary_get(dictionary, number).at
+                             : &dictionary->ends.at[number]);
+}
+
+void st_tile_attributes_prefetch(const st_layer *layer, uint32_t feature, unsigned step) {
     const st_attributes *attributes = st_attributes_of(layer);
-    return reset(&numbering->keys, st_dictionary_count(&attributes->keys)) &&
-           reset(&numbering->values, st_dictionary_count(&attributes->values));
+    if (step == 0) {
+        __builtin_prefetch(&layer->features.at[feature]);
+    } else if (step <= 2) {
+        prefetch_entry(&attributes->sets, layer->features.at[feature].attributes, step == 2);
+    } else {
+        st_attribute_set set = st_attributes_set(attributes, layer->features.at[feature].attributes);
+        for (size_t i = 0; i < set.count; i++)
+            prefetch_entry(&attributes->values, set.at[i].value, step == 4);
+    }
 }
 
 /* A real number takes four bytes where that loses nothing. */
@@ -82,12 +116,6 @@ static Mvt__Value message_of(st_value value) {
     return out;
 }
 
-static bool remember(st_renumbering *r, uint32_t ours, uint32_t theirs) {
-    ST_TRY(st_vec_push(&r->used, ours));
-    r->numbers.at[ours] = theirs + 1;
-    return true;
-}
-
 /* Lists the attributes of a set that zoom `z` keeps, by the ranks of their keys. */
 static bool order_attributes(st_tile_attributes *numbering, const st_layer *layer, const st_u32s *key_ranks,
                              st_attribute_set set, unsigned z) {
@@ -114,26 +142,24 @@ bool st_tile_attributes_add(st_tile_attributes *numbering, const st_layer *layer
     ST_TRY(order_attributes(numbering, layer, key_ranks, set, z));
     for (size_t i = 0; i < numbering->order.count; i++) {
         st_attribute pair = set.at[numbering->order.at[i].value];
-        uint32_t key = pair.key, value = pair.value, number;
-        if (!numbering->keys.numbers.at[key])
-            ST_TRY(st_mvt_add_key(encoder, st_dictionary_get(&attributes->keys, key), &number) &&
-                   remember(&numbering->keys, key, number));
-        if (!numbering->values.numbers.at[value]) {
-            Mvt__Value message = message_of(st_attributes_value(attributes, value));
-            ST_TRY(st_mvt_add_value(encoder, &message, &number) &&
-                   remember(&numbering->values, value, number));
+        uint32_t key, value;
+        bool is_new;
+        ST_TRY(renumber(&numbering->keys, pair.key, &key, &is_new) &&
+               (!is_new || st_mvt_add_key(encoder, st_dictionary_get(&attributes->keys, pair.key), &key)) &&
+               renumber(&numbering->values, pair.value, &value, &is_new));
+        if (is_new) {
+            Mvt__Value message = message_of(st_attributes_value(attributes, pair.value));
+            ST_TRY(st_mvt_add_value(encoder, &message, &value));
         }
-        ST_TRY(st_mvt_add_tag(encoder, numbering->keys.numbers.at[key] - 1,
-                              numbering->values.numbers.at[value] - 1));
+        ST_TRY(st_mvt_add_tag(encoder, key, value));
     }
     return true;
 }
 
 void st_tile_attributes_free(st_tile_attributes *numbering) {
-    st_vec_free(&numbering->keys.numbers);
-    st_vec_free(&numbering->keys.used);
-    st_vec_free(&numbering->values.numbers);
-    st_vec_free(&numbering->values.used);
+    st_vec_free(&numbering->keys.table);
+    st_vec_free(&numbering->values.table);
     st_vec_free(&numbering->order);
     st_vec_free(&numbering->spare);
+    *numbering = (st_tile_attributes){0};
 }

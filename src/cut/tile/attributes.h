@@ -6,10 +6,10 @@
 #include "model/layer.h"
 #include "mvt/encode.h"
 
-/* From the model's numbers to a tile's. */
+/* From the model's numbers to a tile's. Its size follows the tile, however many values the model has. */
 typedef struct {
-    st_u32s numbers; /* the tile's number + 1, or 0 */
-    st_u32s used;    /* where they are not 0 */
+    st_hash_table table;
+    size_t count;
 } st_renumbering;
 
 /* Starts zeroed. */
@@ -27,7 +27,12 @@ static inline const st_attributes *st_attributes_of(const st_layer *layer) {
  * since the order of their numbers depends on which feature was read first. */
 bool st_rank_keys(const st_layer *layer, st_u32s *ranks);
 
-bool st_tile_attributes_begin_layer(st_tile_attributes *numbering, const st_layer *layer);
+void st_tile_attributes_begin_layer(st_tile_attributes *numbering);
+
+/* A feature's values are ST_ATTRIBUTE_STEPS look-ups away. This asks for the memory of one of those steps,
+ * from 0 on, and reads that of the steps before. */
+enum { ST_ATTRIBUTE_STEPS = 5 };
+void st_tile_attributes_prefetch(const st_layer *layer, uint32_t feature, unsigned step);
 
 /* Gives the open feature the attributes that `feature` has at zoom `z`. */
 bool st_tile_attributes_add(st_tile_attributes *numbering, const st_layer *layer, const st_u32s *key_ranks,

@@ -226,7 +226,8 @@ static bool list_borders(st_thinning *t) {
 }
 
 static bool has_small_member(const st_thinning *t, const st_thinning_pool *pool, double least_area) {
-    for (size_t i = 0; i < pool->faces.count; i++) {
+    bool any_borders = t->islands.count < t->faces.count;
+    for (size_t i = 0; any_borders && i < pool->faces.count; i++) {
         const st_face *face = &t->faces.at[pool->faces.at[i]];
         if (is_small(face, least_area) && face->area < t->islands.at[face->island].area)
             return true;
