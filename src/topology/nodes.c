@@ -1,32 +1,67 @@
-/* Most places are visited once. A pair of Bloom filters ("seen", "seen again") rules those out, and only the
- * rest are sorted to bring equal places together. Each region of the map has its own part of the filters, so
- * points that lie near each other are looked up near each other. */
+/* Visits to one place are found with a hash table. One for the whole map would miss the cache at every point,
+ * so the map is divided into small regions, and each is searched by itself:
+ *
+ *   points   | block of 64 | block of 64 | ...      each block is dealt to the regions that its points lie
+ * in, |    \        |                   with a bit for each of those points regions  |     a     |   b | ...
+ */
 #include "topology/nodes.h"
 
+#include "base/bits.h"
 #include "base/hash.h"
+#include "base/hash_table.h"
 #include "base/parallel.h"
 #include "geometry/regions.h"
 
-#include <stdatomic.h>
+enum { BLOCK = 64, SLICE = 256 * BLOCK, REGION_POINTS = 3 << 13, SAMPLE_STEP = 1 << 9 };
 
-enum { SLICE = 1 << 14, BATCH = 64, REGION_POINTS = 1 << 17, SAMPLE_STEP = 1 << 10 };
+/* One thread's working memory. */
+typedef struct {
+    st_hash_table places; /* the first visit to each */
+    st_u64s repeats;      /* st_pack(a later visit, the first) */
+    ST_KEEP_APART;
+} workspace;
 
 typedef struct {
     const st_features *features;
     const st_u32s *chains;
     const st_topology_options *options;
     uint8_t *vertex_flags;
-    _Atomic uint32_t *table; /* the low half of a word is "seen", the high half "seen again" */
+    uint64_t
+        *is_vertex; /* a bit for each point; not set for a point feature, or the repeat that closes a ring */
     st_regions regions;
-    size_t words;        /* for each region */
-    st_pairs candidates; /* key = st_region_key, value = st_pack(path, point) */
+    st_pairs shares; /* key = st_pack(region, block), value = the bits of its vertices there */
+    workspace *workspaces;
 } finder;
 
-typedef bool visit_fn(finder *f, uint32_t path, st_vertices vertices, uint32_t first, uint32_t end,
-                      st_pairs *candidates);
+static bool leaves_world_edge(int32_t before, int32_t at, int32_t after) {
+    return abs(at) == ST_WORLD_EDGE && (before != at || after != at);
+}
 
-/* Calls `visit` on the part of each line or ring that lies among the points `first` to `end` - 1. */
-static bool each_part(finder *f, size_t first, size_t end, visit_fn *visit, st_pairs *candidates) {
+/* Whether a vertex is a node whatever other paths do. The tip of a spike counts as an end. */
+static inline bool is_node_alone(bool pin_world_edge, st_point before, st_point at, st_point after) {
+    return st_point_equal(before, after) || (pin_world_edge && (leaves_world_edge(before.x, at.x, after.x) ||
+                                                                leaves_world_edge(before.y, at.y, after.y)));
+}
+
+/* Marks the vertices `first` to `end` - 1 of one path. */
+static void mark_vertices(const finder *f, st_vertices path, uint32_t first, uint32_t end) {
+    const st_point *points = f->features->points.at;
+    bool pin = f->options->pin_world_edge;
+    uint32_t last = path.first + path.count - 1;
+    st_bits_set(f->is_vertex, first, end - first);
+    if (first == path.first) {
+        bool is_node = !path.closed || f->options->keep_ends ||
+                       is_node_alone(pin, points[last], points[first], points[first + 1]);
+        f->vertex_flags[first++] = is_node ? ST_VERTEX_NODE : ST_VERTEX_OPENS_RING;
+    }
+    if (!path.closed && end > last)
+        f->vertex_flags[--end] = ST_VERTEX_NODE;
+    for (uint32_t i = first; i < end; i++)
+        if (is_node_alone(pin, points[i - 1], points[i], points[i + 1]))
+            f->vertex_flags[i] = ST_VERTEX_NODE;
+}
+
+static void mark_slice(const finder *f, size_t first, size_t end) {
     const st_path *paths = f->features->paths.at;
     size_t low = 0, high = f->chains->count;
     while (high - low > 1) {
@@ -34,167 +69,134 @@ static bool each_part(finder *f, size_t first, size_t end, visit_fn *visit, st_p
         *(paths[f->chains->at[middle]].first <= first ? &low : &high) = middle;
     }
     for (; low < f->chains->count && paths[f->chains->at[low]].first < end; low++) {
-        uint32_t path = f->chains->at[low];
-        st_vertices c = st_vertices_of(f->features, paths[path]);
-        ST_TRY(visit(f, path, c, (uint32_t)ST_MAX(c.first, first), (uint32_t)ST_MIN(c.first + c.count, end),
-                     candidates));
+        st_vertices path = st_vertices_of(f->features, paths[f->chains->at[low]]);
+        if (path.first + path.count > first)
+            mark_vertices(f, path, (uint32_t)ST_MAX(path.first, first),
+                          (uint32_t)ST_MIN(path.first + path.count, end));
     }
-    return true;
 }
 
-/* Where a point is in the filters. */
-typedef struct {
-    _Atomic uint32_t *word;
-    uint32_t bits;
-} probe;
-
-/* The region that holds all of some points, or SIZE_MAX. */
-static size_t common_region(const finder *f, const st_point *points, size_t count) {
-    if (f->regions.count == 1)
-        return 0;
-    st_box box = st_box_of(points, count);
-    size_t region = st_region_of(&f->regions, st_region_key((st_point){box.min_x, box.min_y}));
-    bool holds = region + 1 == f->regions.count ||
-                 st_region_key((st_point){box.max_x, box.max_y}) < f->regions.at[region + 1];
-    return holds ? region : SIZE_MAX;
+static bool region_holds(const st_regions *regions, size_t region, uint64_t key) {
+    return regions->at[region] <= key && (region + 1 == regions->count || key < regions->at[region + 1]);
 }
 
-/* Hashes a batch of points and prefetches their words, so that the waits for memory overlap. */
-static size_t fetch_words(const finder *f, size_t first, size_t end, probe *probes) {
-    const st_point *points = f->features->points.at + first;
-    size_t count = ST_MIN(end - first, BATCH), common = common_region(f, points, count);
-    for (size_t i = 0; i < count; i++) {
-        uint64_t hash = st_hash_word(st_point_key(points[i]));
-        size_t region = common != SIZE_MAX ? common : st_region_of(&f->regions, st_region_key(points[i]));
-        probes[i] = (probe){&f->table[region * f->words + ((hash >> 32) * f->words >> 32)],
-                            1U << (hash & 15) | 1U << (hash >> 4 & 15)};
-        __builtin_prefetch((const void *)probes[i].word);
-    }
-    return count;
-}
-
-static bool note_places(finder *f, uint32_t path, st_vertices vertices, uint32_t first, uint32_t end,
-                        st_pairs *candidates) {
-    (void)path, (void)vertices, (void)candidates;
-    for (probe probes[BATCH]; first < end; first += BATCH) {
-        for (size_t i = 0, count = fetch_words(f, first, end, probes); i < count; i++) {
-            probe p = probes[i];
-            if ((atomic_fetch_or_explicit(p.word, p.bits, memory_order_relaxed) & p.bits) == p.bits)
-                atomic_fetch_or_explicit(p.word, p.bits << 16, memory_order_relaxed);
+/* Most blocks lie in one region, which their box shows. A region may get several shares of one block. */
+static bool deal_block(const finder *f, size_t block, st_pairs *shares) {
+    const st_regions *regions = &f->regions;
+    const st_point *points = f->features->points.at + block * BLOCK;
+    uint64_t bits = f->is_vertex[block];
+    st_box box = st_box_of(points, BLOCK - (size_t)__builtin_clzll(bits));
+    size_t region = st_region_of(regions, st_region_key((st_point){box.min_x, box.min_y}));
+    if (region_holds(regions, region, st_region_key((st_point){box.max_x, box.max_y})))
+        return st_vec_push(shares, (st_pair){st_pack((uint32_t)region, (uint32_t)block), bits});
+    for (size_t known = shares->count; bits; bits &= bits - 1) {
+        uint64_t key = st_region_key(points[__builtin_ctzll(bits)]);
+        if (shares->count == known || !region_holds(regions, region, key)) {
+            region = st_region_of(regions, key);
+            ST_TRY(st_vec_push(shares, (st_pair){st_pack((uint32_t)region, (uint32_t)block), 0}));
         }
+        st_vec_last(shares).value |= bits & -bits;
     }
     return true;
 }
 
-/* The points before and after one that is not the end of a line. */
-static void neighbours(const finder *f, st_vertices c, uint32_t i, st_point *before, st_point *after) {
-    *before = f->features->points.at[i > c.first ? i - 1 : c.first + c.count - 1];
-    *after = f->features->points.at[i + 1];
+static bool deal_slice(void *context, size_t first, size_t end, void *shares) {
+    const finder *f = context;
+    mark_slice(f, first, end);
+    for (size_t block = first / BLOCK; block * BLOCK < end; block++)
+        ST_TRY(!f->is_vertex[block] || deal_block(f, block, shares));
+    return true;
 }
 
-static bool leaves_world_edge(int32_t before, int32_t at, int32_t after) {
-    return abs(at) == ST_WORLD_EDGE && (before != at || after != at);
+/* The vertex before one that is not a node. For the first of a ring that is the ring's last. */
+static st_point vertex_before(const finder *f, uint32_t i) {
+    if (!(f->vertex_flags[i] & ST_VERTEX_OPENS_RING))
+        return f->features->points.at[i - 1];
+    size_t block = i / BLOCK;
+    uint64_t gaps = ~f->is_vertex[block] & UINT64_MAX << i % BLOCK;
+    while (!gaps)
+        gaps = ~f->is_vertex[++block];
+    return f->features->points.at[block * BLOCK + (size_t)__builtin_ctzll(gaps) - 1];
 }
 
-/* Whether a point is a node whatever other paths do. The tip of a spike counts as an end. */
-static bool is_node_alone(const finder *f, st_vertices c, uint32_t i) {
-    if (c.closed ? i == c.first && f->options->keep_ends : i == c.first || i == c.first + c.count - 1)
+static bool paths_diverge(const finder *f, uint32_t one, uint32_t other) {
+    if ((f->vertex_flags[one] | f->vertex_flags[other]) & ST_VERTEX_NODE)
         return true;
-    st_point before, at = f->features->points.at[i], after;
-    neighbours(f, c, i, &before, &after);
-    return st_point_equal(before, after) ||
-           (f->options->pin_world_edge &&
-            (leaves_world_edge(before.x, at.x, after.x) || leaves_world_edge(before.y, at.y, after.y)));
+    const st_point *points = f->features->points.at;
+    st_point a = vertex_before(f, one), b = points[one + 1], c = vertex_before(f, other),
+             d = points[other + 1];
+    return !(st_point_equal(a, c) && st_point_equal(b, d)) && !(st_point_equal(a, d) && st_point_equal(b, c));
 }
 
-static bool collect_candidates(finder *f, uint32_t path, st_vertices vertices, uint32_t first, uint32_t end,
-                               st_pairs *candidates) {
-    for (probe probes[BATCH]; first < end; first += BATCH) {
-        uint32_t count = (uint32_t)fetch_words(f, first, end, probes);
-        for (uint32_t i = first; i < first + count; i++)
-            if (is_node_alone(f, vertices, i))
-                f->vertex_flags[i] = ST_VERTEX_NODE;
-        for (uint32_t i = 0; i < count; i++) {
-            uint32_t bits = probes[i].bits << 16;
-            if ((atomic_load_explicit(probes[i].word, memory_order_relaxed) & bits) == bits)
-                ST_TRY(st_vec_push(candidates, (st_pair){st_region_key(f->features->points.at[first + i]),
-                                                         st_pack(path, first + i)}));
-        }
-    }
-    return true;
+static bool same_place(const void *points, uint32_t vertex, const void *wanted) {
+    return st_point_equal(((const st_point *)points)[vertex], *(const st_point *)wanted);
 }
 
-static bool note_slice(void *context, size_t first, size_t end, unsigned worker) {
-    (void)worker;
-    return each_part(context, first, end, note_places, NULL);
-}
-
-static bool collect_slice(void *context, size_t first, size_t end, void *candidates) {
-    return each_part(context, first, end, collect_candidates, candidates);
-}
-
-/* The visits are all to one place. */
-static bool paths_diverge(const finder *f, const st_pair *visits, size_t count) {
-    st_point one = {0}, other = {0};
-    for (size_t k = 0; k < count; k++) {
-        uint32_t i = st_low(visits[k].value);
-        if (f->vertex_flags[i] & ST_VERTEX_NODE)
-            return true;
-        st_point before, after;
-        neighbours(f, st_vertices_of(f->features, f->features->paths.at[st_high(visits[k].value)]), i,
-                   &before, &after);
-        if (k && !(st_point_equal(before, one) && st_point_equal(after, other)) &&
-            !(st_point_equal(before, other) && st_point_equal(after, one)))
-            return true;
-        one = before;
-        other = after;
-    }
-    return false;
-}
-
-static bool flag_repeats(void *context, size_t first, size_t end, unsigned worker) {
-    (void)worker;
-    finder *f = context;
-    const st_pair *candidates = f->candidates.at;
-    first = st_pairs_run_start(&f->candidates, first, end);
-    for (size_t next; first < end; first = next) {
-        next = st_pairs_run_end(&f->candidates, first);
-        if (next - first == 1)
+/* Each later visit to a place is compared with the first, which gathers the result. */
+static bool visit_places(const finder *f, workspace *w, st_pair share) {
+    const st_point *points = f->features->points.at;
+    st_hash_table places = w->places;
+    for (uint64_t bits = share.value; bits; bits &= bits - 1) {
+        uint32_t i = st_low(share.key) * BLOCK + (uint32_t)__builtin_ctzll(bits);
+        uint32_t hash = (uint32_t)st_hash_word(st_point_key(points[i]));
+        st_slot *slot = st_hash_table_find(&places, (st_hash_query){hash, same_place, points, &points[i]});
+        if (!*slot) {
+            *slot = st_slot_of(hash, i);
             continue;
-        uint8_t flags =
-            ST_VERTEX_SHARED | (paths_diverge(f, candidates + first, next - first) ? ST_VERTEX_NODE : 0);
-        for (size_t k = first; k < next; k++)
-            f->vertex_flags[st_low(candidates[k].value)] = flags;
+        }
+        uint32_t first = st_slot_item(*slot);
+        f->vertex_flags[first] |= ST_VERTEX_SHARED | (paths_diverge(f, first, i) ? ST_VERTEX_NODE : 0);
+        ST_TRY(st_vec_push(&w->repeats, st_pack(i, first)));
     }
     return true;
 }
 
-/* Points of point features are sampled too, and so leave their share of the filters empty. */
-static bool make_filters(finder *f) {
+static bool search_region(void *context, size_t region, unsigned worker, st_error *error) {
+    (void)error;
+    const finder *f = context;
+    workspace *w = &f->workspaces[worker];
+    size_t first = st_pairs_find(&f->shares, st_pack((uint32_t)region, 0)), end = first, vertices = 0;
+    for (; end < f->shares.count && st_high(f->shares.at[end].key) == region; end++)
+        vertices += (size_t)__builtin_popcountll(f->shares.at[end].value);
+    w->repeats.count = 0;
+    ST_TRY(st_hash_table_reset(&w->places, vertices));
+    for (size_t i = first; i < end; i++)
+        ST_TRY(visit_places(f, w, f->shares.at[i]));
+    for (size_t i = 0; i < w->repeats.count; i++)
+        f->vertex_flags[st_high(w->repeats.at[i])] |=
+            f->vertex_flags[st_low(w->repeats.at[i])] & (ST_VERTEX_SHARED | ST_VERTEX_NODE);
+    return true;
+}
+
+/* Point features are sampled too, and so leave some regions smaller. */
+static bool divide_map(finder *f) {
     const st_points *points = &f->features->points;
-    size_t regions = points->count / REGION_POINTS + 1;
     st_pairs sample = {0};
     bool ok = st_vec_resize(&sample, points->count / SAMPLE_STEP);
     for (size_t i = 0; ok && i < sample.count; i++)
         sample.at[i] =
             (st_pair){st_region_key(points->at[i * SAMPLE_STEP + st_hash_word(i) % SAMPLE_STEP]), 0};
-    ok = ok && st_regions_make(&f->regions, &sample, regions);
+    ok = ok && st_regions_make(&f->regions, &sample, points->count / REGION_POINTS + 1);
     st_vec_free(&sample);
-    f->words = points->count / regions / 2 + 1;
-    return ok && (f->table = st_array_new(regions * f->words, sizeof *f->table));
+    return ok;
 }
 
 bool st_find_nodes(const st_features *features, const st_u32s *chains, const st_topology_options *options,
                    const st_job *job, uint8_t *vertex_flags, st_error *error) {
     size_t count = features->points.count;
-    finder f = {.features = features, .chains = chains, .options = options};
+    finder f = {features, chains, options, .is_vertex = st_array_new(count / BLOCK + 1, sizeof *f.is_vertex),
+                .workspaces = calloc(job->threads, sizeof *f.workspaces)};
     f.vertex_flags = vertex_flags;
-    bool ok = make_filters(&f) && st_job_ranges(job, count, SLICE, note_slice, &f, error) &&
-              st_job_collect(job, &f.candidates, count, SLICE, collect_slice, &f, error);
-    st_array_free(f.table);
+    bool ok = f.is_vertex && f.workspaces && divide_map(&f) &&
+              st_job_collect(job, &f.shares, count, SLICE, deal_slice, &f, error) &&
+              st_sort(&f.shares, NULL) && st_job_each(job, f.regions.count, search_region, &f, error);
+    for (unsigned i = 0; f.workspaces && i < job->threads; i++) {
+        st_vec_free(&f.workspaces[i].places);
+        st_vec_free(&f.workspaces[i].repeats);
+    }
+    free(f.workspaces);
+    st_array_free(f.is_vertex);
     st_vec_free(&f.regions);
-    ok = ok && st_sort(&f.candidates, NULL) &&
-         st_job_ranges(job, f.candidates.count, SLICE / 8, flag_repeats, &f, error);
-    st_vec_free(&f.candidates);
+    st_vec_free(&f.shares);
     return ok;
 }

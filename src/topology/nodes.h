@@ -13,7 +13,7 @@
 
 #include "topology/topology.h"
 
-enum { ST_VERTEX_NODE = 1, ST_VERTEX_SHARED = 2 };
+enum { ST_VERTEX_NODE = 1, ST_VERTEX_SHARED = 2, ST_VERTEX_OPENS_RING = 4 /* and is no node by itself */ };
 
 /* The points of a line or ring, without the repeat that closes a ring. */
 typedef struct {
