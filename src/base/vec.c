@@ -15,6 +15,12 @@ void *st_array_new(size_t count, size_t item_size) {
     return count > PTRDIFF_MAX / item_size ? NULL : st_pager_allocate(ST_MAX(count, 1) * item_size, true);
 }
 
+void *st_array_new_sparse(size_t count, size_t item_size) {
+    void *array = st_array_new(count, item_size);
+    st_pager_expect_sparse(array);
+    return array;
+}
+
 void st_array_free(const void *array) {
     st_pager_release((void *)array);
 }

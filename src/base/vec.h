@@ -37,6 +37,9 @@ typedef struct {
 void *st_array_new(size_t count, size_t item_size);
 void st_array_free(const void *array);
 
+/* st_array_new for an array of which only a few scattered items will be touched. The rest takes no memory. */
+void *st_array_new_sparse(size_t count, size_t item_size);
+
 /* Makes the array whose pointer is stored at `address` hold at least `wanted` items. */
 bool st_vec_grow(void *address, size_t *capacity, size_t wanted, size_t item_size);
 

@@ -191,6 +191,21 @@ static bool follow_run(adder *a, const user *u, const st_run *run, st_filter fil
     return true;
 }
 
+/* Most filters ignore the details, and a loop over the tags alone is several times as fast. */
+static uint32_t count_kept(const st_layer *layer, const st_run *run, st_filter filter) {
+    const uint32_t *tags = layer->tags.at + run->first;
+    const uint8_t *details = layer->details.at + run->first;
+    uint32_t kept = 0;
+    if (filter.detail == ST_DETAIL_IGNORED) {
+        for (size_t i = 0; i < run->count; i++)
+            kept += tags[i] >= filter.tag;
+    } else {
+        for (size_t i = 0; i < run->count; i++)
+            kept += st_filter_keeps(filter, tags[i], details[i]);
+    }
+    return kept;
+}
+
 static bool add_run(adder *a, const user *u, const st_run *run, st_filter filter) {
     const st_thinning *t = a->thinning;
     const st_layer *layer = t->layer;
@@ -199,9 +214,7 @@ static bool add_run(adder *a, const user *u, const st_run *run, st_filter filter
     tile_range tiles = tiles_of(&t->zoom, box);
     if (tiles.east - tiles.west > 1 || tiles.south - tiles.north > 1)
         return follow_run(a, u, run, filter);
-    uint32_t kept = run->count;
-    for (uint32_t v = run->first; filter.tag && run->count > 2 && v < run->first + run->count; v++)
-        kept -= !st_filter_keeps(filter, layer->tags.at[v], layer->details.at[v]);
+    uint32_t kept = filter.tag && run->count > 2 ? count_kept(layer, run, filter) : run->count;
     float segments = (float)(kept - (run->first == arc->first));
     float droppable = segments - (run->first + run->count == arc->first + arc->count);
     /* Vertices that round to the same cell are written once. A higher zoom may tell them all apart. */
@@ -242,6 +255,8 @@ static bool add_arcs(adder *a, size_t first, size_t end) {
     const st_layer *layer = t->layer;
     st_filter filter = a->everything ? (st_filter){0, 0} : st_zoom_filter(&t->zoom, layer);
     for (const st_live_arc *live = t->arcs.at + first; live < t->arcs.at + end; live++) {
+        if (!st_filter_keeps_run(filter, &layer->runs.at[t->first_runs.at[live->number]]))
+            continue; /* no vertex outlasts the first of its arc */
         const st_arc *arc = &layer->arcs.at[live->number];
         user u = {live->pool, .times = live->users};
         if (!is_wide(t, live->widest)) {

@@ -2,6 +2,7 @@
 #ifndef ST_TAG_ARC_H
 #define ST_TAG_ARC_H
 
+#include "model/bundles.h"
 #include "tag/guard/guard.h"
 
 /* An arc of this many points is split among the pool's threads. */

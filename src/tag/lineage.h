@@ -21,7 +21,7 @@ typedef struct {
 /* The caller frees it, even after a failure. */
 static inline bool st_lineage_start(st_lineage *lineage, size_t count) {
     *lineage = (st_lineage){st_array_new(count, sizeof *lineage->near),
-                            st_array_new(count + 1, sizeof *lineage->far)};
+                            st_array_new_sparse(count + 1, sizeof *lineage->far)};
     return lineage->near && lineage->far;
 }
 

@@ -130,7 +130,7 @@ bool st_tag(st_layer *layer, st_method method, st_favour favour, st_tag_cache *c
     assert(!st_layer_validate(layer));
     st_tagging tagging = {
         .layer = layer, .method = method, .favour = favour, .memo = cache ? cache->memo : NULL};
-    st_guard_cache record = {tagging.memo, cache ? cache->key : 0, &tagging.bundles};
+    st_guard_cache record = {tagging.memo, cache ? cache->key : 0};
     st_pool *pool = st_pool_start(job->threads);
     bool ok = pool && st_tag_arcs(&tagging, job, error) && st_keep_shapes(layer, &tagging.lineage) &&
               st_guard(layer, &tagging.lineage, cache ? &record : NULL, job, error);

@@ -130,18 +130,23 @@ static int64_t counted_size(void *array) {
 
 /* Huge pages make a large array much cheaper to fill and to visit at random. The advice covers the whole
  * allocation, since the kernel cannot enlarge a mapping that it has split. */
-static void advise_huge_pages(void *array, size_t size) {
+static void advise(void *array, size_t size, int advice) {
     enum { LARGE = 4 << 20 };
     if (array && size >= LARGE) {
         size_t lead = (uintptr_t)array % (size_t)sysconf(_SC_PAGESIZE);
-        madvise((char *)array - lead, lead + malloc_usable_size(array), MADV_HUGEPAGE);
+        madvise((char *)array - lead, lead + malloc_usable_size(array), advice);
     }
+}
+
+void st_pager_expect_sparse(void *array) {
+    if (!st_page_window_holds(array))
+        advise(array, malloc_usable_size(array), MADV_NOHUGEPAGE);
 }
 
 static void *on_heap(st_pager *p, void *old, size_t size, bool zeroed) {
     int64_t before = p ? counted_size(old) : 0;
     void *array = zeroed ? calloc(size, 1) : realloc(old, size);
-    advise_huge_pages(array, size);
+    advise(array, size, MADV_HUGEPAGE);
     if (p && array && counted_size(array) != before)
         count_heap(p, counted_size(array) - before);
     return array;

@@ -56,5 +56,6 @@ void *st_pager_allocate(size_t size, bool zeroed);
 void *st_pager_grow(void *array, size_t size);
 void *st_pager_grow_on_heap(void *array, size_t size); /* unless it is paged already */
 void st_pager_release(void *array);
+void st_pager_expect_sparse(void *array); /* which may be NULL */
 
 #endif

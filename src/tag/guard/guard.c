@@ -11,11 +11,13 @@
  * lines are packed much closer than their vertices, a batch's box meets too many triangles, and its vertices
  * are deferred to raise_dense.c.
  *
- * With a record of the last build (record.h), few vertices start dirty. The others are searched for
- * once, among the few triangles that are unsettled. */
+ * With a record of the last build (record.h), few vertices start dirty, and only the triangles that reach
+ * them are indexed. The others are searched for once, among the few triangles that are unsettled. */
 #include "tag/guard/guard.h"
 
+#include "base/bits.h"
 #include "base/parallel.h"
+#include "tag/guard/reach.h"
 #include "tag/guard/record.h"
 
 enum { SLICE = ST_TRIANGLE_SLICE, ARCS_A_TASK = 1 << 12 };
@@ -25,6 +27,7 @@ typedef struct {
     uint64_t *sought;         /* a bit for each vertex to search for in this round */
     st_u32s round;            /* the slices to visit */
     st_vertex_batch *batches; /* one for each thread */
+    st_sections sections;     /* if a record is kept */
 } guard;
 
 static uint64_t take_bits(uint64_t *word) {
@@ -96,8 +99,13 @@ static bool settle(guard *g, uint64_t *unsettled, const st_job *job, st_error *e
     st_raising *r = &g->raising;
     size_t count = r->layer->points.count;
     ST_TRY(index_triangles(g, unsettled, job, error));
-    g->sought = unsettled;
-    st_bits_set(g->sought, 0, count);
+    g->sought = memset(unsettled, 0, (count / 64 + 1) * sizeof *unsettled);
+    st_u32s *found = &g->batches->blocks;
+    for (const st_section *s = g->sections.at; s < g->sections.at + g->sections.count; s++) {
+        found->count = 0;
+        ST_TRY(st_rtree_search_some(&r->triangles.tree, s->box, 1, found));
+        st_bits_set(g->sought, s->first, found->count ? s->count : 0);
+    }
     for (size_t word = 0; word <= count / 64; word++)
         g->sought[word] &= ~r->dirty[word];
     for (uint32_t slice = 0; (size_t)slice * SLICE < count; slice++)
@@ -105,41 +113,88 @@ static bool settle(guard *g, uint64_t *unsettled, const st_job *job, st_error *e
     return run_round(g, job, error);
 }
 
-/* Decides which vertices start dirty. */
-static bool start(guard *g, const st_guard_cache *cache, const st_job *job, st_error *error) {
-    st_raising *r = &g->raising;
-    size_t count = r->layer->points.count;
-    bool resumed = false;
-    uint64_t *unsettled = cache ? st_array_new(count / 64 + 1, sizeof *unsettled) : NULL;
-    bool ok = !cache || (unsettled && st_guard_resume(r, cache, unsettled, &g->batches->causes, &resumed) &&
-                         (!resumed || settle(g, unsettled, job, error)));
-    st_array_free(unsettled);
-    if (!resumed)
-        st_bits_set(r->dirty, 0, count);
-    return ok && st_parallel_for(r->layer->arcs.count, ARCS_A_TASK, tie_loops, g);
-}
-
-static bool raise_until_stable(guard *g, const st_job *job, st_error *error) {
+/* Lists the slices in which a vertex has been raised since the last call. */
+static bool list_round(guard *g) {
     st_raising *r = &g->raising;
     size_t slices = (r->layer->points.count + SLICE - 1) / SLICE;
-    ST_TRY(index_triangles(g, NULL, job, error));
-    g->sought = r->dirty;
-    memset(r->dirty_slices, 1, slices);
-    do {
-        g->round.count = 0;
-        for (uint32_t slice = 0; slice < slices; slice++)
-            ST_TRY(!r->dirty_slices[slice] || st_vec_push(&g->round, slice));
-        memset(r->dirty_slices, 0, slices);
-        ST_TRY(run_round(g, job, error));
-    } while (g->round.count);
-    st_triangles_free(&r->triangles);
+    g->round.count = 0;
+    for (uint32_t slice = 0; slice < slices; slice++)
+        ST_TRY(!r->dirty_slices[slice] || st_vec_push(&g->round, slice));
+    memset(r->dirty_slices, 0, slices);
     return true;
+}
+
+/* Call it before any round that must take in all dirty vertices. */
+static void list_all_slices(guard *g) {
+    memset(g->raising.dirty_slices, 1, (g->raising.layer->points.count + SLICE - 1) / SLICE);
+}
+
+/* Makes the round's dirty vertices the sought ones, so that none joins them later, and finds what reaches
+ * them.
+ */
+static bool take_dirty(guard *g, st_reach *reach) {
+    st_raising *r = &g->raising;
+    size_t words = r->layer->points.count / 64 + 1;
+    for (size_t i = 0; i < g->round.count; i++) {
+        size_t first = (size_t)g->round.at[i] * (SLICE / 64);
+        for (size_t word = first; word < ST_MIN(first + SLICE / 64, words); word++) {
+            g->sought[word] = take_bits(&r->dirty[word]);
+            ST_TRY(!g->sought[word] || st_reach_add(reach, r->layer->points.at + word * 64, g->sought[word]));
+        }
+    }
+    return true;
+}
+
+/* The index is made anew whenever the dirty vertices have spread beyond it. Once that has cost half as much
+ * as one of everything, it becomes that. */
+static bool raise_within_reach(guard *g, st_reach *reach, const st_job *job, st_error *error) {
+    size_t count = g->raising.layer->points.count, indexed = 0, work = 0;
+    for (list_all_slices(g);;) {
+        ST_TRY(list_round(g) && take_dirty(g, reach));
+        if (!g->round.count)
+            return true;
+        if (reach->tip_count > indexed) {
+            work += reach->tip_count;
+            indexed = 2 * work > count ? count : reach->tip_count;
+            ST_TRY(index_triangles(g, indexed == count ? NULL : reach->tips, job, error));
+        }
+        ST_TRY(run_round(g, job, error));
+    }
+}
+
+static bool raise_everywhere(guard *g, const st_job *job, st_error *error) {
+    st_raising *r = &g->raising;
+    st_bits_set(g->sought = r->dirty, 0, r->layer->points.count);
+    ST_TRY(index_triangles(g, NULL, job, error));
+    list_all_slices(g);
+    do
+        ST_TRY(list_round(g) && run_round(g, job, error));
+    while (g->round.count);
+    return true;
+}
+
+static bool raise_until_stable(guard *g, const st_guard_cache *cache, const st_job *job, st_error *error) {
+    st_raising *r = &g->raising;
+    size_t count = r->layer->points.count;
+    uint64_t *unsettled = cache ? st_array_new(count / 64 + 1, sizeof *unsettled) : NULL;
+    st_reach reach = {0};
+    bool resumed = false;
+    bool ok = !cache || (unsettled && st_find_sections(r->layer, r->lineage, &g->sections) &&
+                         st_guard_resume(r, cache, &g->sections, unsettled, &g->batches->causes, &resumed));
+    ok = ok &&
+         (!resumed || (settle(g, unsettled, job, error) && st_reach_start(&reach, &g->sections, count))) &&
+         st_parallel_for(r->layer->arcs.count, ARCS_A_TASK, tie_loops, g) &&
+         (resumed ? raise_within_reach(g, &reach, job, error) : raise_everywhere(g, job, error));
+    st_array_free(unsettled);
+    st_reach_free(&reach);
+    st_triangles_free(&r->triangles);
+    return ok;
 }
 
 static bool leave_record(guard *g, const st_guard_cache *cache, unsigned threads) {
     for (st_vertex_batch *batch = g->batches + 1; batch < g->batches + threads; batch++)
         ST_TRY(st_vec_append(&g->batches->causes, batch->causes.at, batch->causes.count));
-    return st_guard_record(&g->raising, cache, g->batches->causes);
+    return st_guard_record(&g->raising, cache, g->sections, g->batches->causes);
 }
 
 bool st_guard(st_layer *layer, const st_lineage *lineage, const st_guard_cache *cache, const st_job *job,
@@ -156,7 +211,7 @@ bool st_guard(st_layer *layer, const st_lineage *lineage, const st_guard_cache *
                .batches = calloc(job->threads, sizeof *g.batches)};
     st_pool *pool = st_pool_start(job->threads);
     bool ok = pool && g.raising.dirty && g.raising.dirty_slices && (!cache || g.raising.raised) &&
-              g.batches && start(&g, cache, job, error) && raise_until_stable(&g, job, error) &&
+              g.batches && raise_until_stable(&g, cache, job, error) &&
               (!cache || leave_record(&g, cache, job->threads));
     for (unsigned i = 0; g.batches && i < job->threads; i++) {
         st_vec_free(&g.batches[i].blocks);
@@ -164,7 +219,7 @@ bool st_guard(st_layer *layer, const st_lineage *lineage, const st_guard_cache *
         st_vec_free(&g.batches[i].deferred);
         st_vec_free(&g.batches[i].causes);
     }
-    st_triangles_free(&g.raising.triangles);
+    st_vec_free(&g.sections);
     st_vec_free(&g.round);
     st_array_free(g.raising.dirty);
     st_array_free(g.raising.dirty_slices);

@@ -4,7 +4,7 @@
 
 #include "base/job.h"
 #include "base/memo.h"
-#include "model/bundles.h"
+#include "model/layer.h"
 #include "tag/lineage.h"
 #include "tag/rank.h"
 
@@ -22,7 +22,6 @@ uint32_t st_guard_adopt(st_layer *layer, const st_arc *arc, const st_ranking *ra
 typedef struct {
     st_memo *memo;
     uint64_t key;
-    st_bundles *bundles; /* with keys that stand for their points and lineage; the guard changes those */
 } st_guard_cache;
 
 /* Raises layer->tags, and layer->details unless that is empty, as little as will do: a vertex lasts as

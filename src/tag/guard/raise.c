@@ -3,11 +3,6 @@
 /* A batch whose box meets this many blocks of triangles is deferred. */
 enum { DENSE_BLOCKS = 192 };
 
-void st_bits_set(uint64_t *bits, size_t first, size_t count) {
-    for (size_t end = first + count; first < end; first = (first | 63) + 1)
-        bits[first / 64] |= UINT64_MAX >> (64 - ST_MIN(end - first, 64)) << first % 64;
-}
-
 /* True if it changed anything. */
 static bool raise_vertex(st_raising *r, uint32_t v, st_vertex_tags wanted) {
     st_vertex_tags now = st_tags_of(r, v);

@@ -49,9 +49,6 @@ static inline st_vertex_tags st_tags_max(st_vertex_tags a, st_vertex_tags b) {
     return (st_vertex_tags){ST_MAX(a.tag, b.tag), ST_MAX(a.detail, b.detail)};
 }
 
-/* Sets `count` bits from bit `first` on. */
-void st_bits_set(uint64_t *bits, size_t first, size_t count);
-
 /* Whether the line moves over `p` as `tip` leaves. The edges count, but not the two corners that stay. */
 bool st_triangle_sweeps(st_point left, st_point tip, st_point right, st_point p);
 

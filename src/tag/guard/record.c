@@ -1,6 +1,6 @@
 #include "tag/guard/record.h"
 
-#include "base/hash.h"
+#include "base/bits.h"
 #include "base/parallel.h"
 
 #include <stdatomic.h>
@@ -13,38 +13,38 @@ typedef struct {
 } raised_vertex;
 
 typedef struct {
-    st_bundles bundles;
+    st_sections sections;
     ST_VEC(raised_vertex) raised; /* in order */
     st_causes causes;
 } record;
 
 typedef struct {
     st_raising *raising;
-    const st_bundles *bundles; /* of this build */
+    const st_sections *sections; /* of this build */
     record old;
-    st_u32s firsts;  /* for each old bundle, its first point now, or ST_NONE */
-    uint8_t *known;  /* for each bundle of this build, whether it is an old one */
+    st_u32s firsts;  /* for each old section, its first point now, or ST_NONE */
+    uint8_t *known;  /* for each section of this build, whether it is an old one */
     uint8_t *needed; /* for each cause */
     atomic_bool any_raised;
 } resumption;
 
 static bool transfer(const st_guard_cache *cache, record *r, bool *found) {
-    const st_array_ref arrays[] = {ST_VEC_REF(r->bundles), ST_VEC_REF(r->raised), ST_VEC_REF(r->causes)};
+    const st_array_ref arrays[] = {ST_VEC_REF(r->sections), ST_VEC_REF(r->raised), ST_VEC_REF(r->causes)};
     return found ? st_memo_get(cache->memo, cache->key, ST_RESULT(arrays), found)
                  : st_memo_put(cache->memo, cache->key, ST_RESULT(arrays));
 }
 
-static bool match_bundles(resumption *s, bool *any) {
+static bool match_sections(resumption *s, bool *any) {
     st_pairs keys = {0};
-    bool ok = st_vec_resize(&keys, s->bundles->count) && st_vec_resize(&s->firsts, s->old.bundles.count) &&
-              (s->known = st_array_new(s->bundles->count, 1));
+    bool ok = st_vec_resize(&keys, s->sections->count) && st_vec_resize(&s->firsts, s->old.sections.count) &&
+              (s->known = st_array_new(s->sections->count, 1));
     for (size_t i = 0; ok && i < keys.count; i++)
-        keys.at[i] = (st_pair){s->bundles->at[i].key, i};
+        keys.at[i] = (st_pair){s->sections->at[i].key, i};
     ok = ok && st_sort(&keys, NULL);
     for (size_t i = 0; ok && i < s->firsts.count; i++) {
-        size_t place = st_pairs_find(&keys, s->old.bundles.at[i].key);
-        bool stays = place < keys.count && keys.at[place].key == s->old.bundles.at[i].key;
-        s->firsts.at[i] = stays ? s->bundles->at[keys.at[place].value].first : ST_NONE;
+        size_t place = st_pairs_find(&keys, s->old.sections.at[i].key);
+        bool stays = place < keys.count && keys.at[place].key == s->old.sections.at[i].key;
+        s->firsts.at[i] = stays ? s->sections->at[keys.at[place].value].first : ST_NONE;
         if (stays)
             s->known[keys.at[place].value] = true;
         *any |= stays;
@@ -53,24 +53,25 @@ static bool match_bundles(resumption *s, bool *any) {
     return ok;
 }
 
-/* An old vertex's number now, or ST_NONE. `bundle` is a guess at its bundle, and is put right. */
-static uint32_t renumber(const resumption *s, uint32_t vertex, size_t *bundle) {
-    const st_bundle *old = s->old.bundles.at;
-    if (vertex - old[*bundle].first >= old[*bundle].count) {
-        *bundle = 0;
-        for (size_t end = s->old.bundles.count; end - *bundle > 1;) {
-            size_t middle = (*bundle + end) / 2;
-            *(old[middle].first <= vertex ? bundle : &end) = middle;
+/* An old vertex's number now, or ST_NONE. `section` is a guess at its section, and is put right. */
+static uint32_t renumber(const resumption *s, uint32_t vertex, size_t *section) {
+    const st_section *old = s->old.sections.at;
+    if (vertex - old[*section].first >= old[*section].count) {
+        *section = 0;
+        for (size_t end = s->old.sections.count; end - *section > 1;) {
+            size_t middle = (*section + end) / 2;
+            *(old[middle].first <= vertex ? section : &end) = middle;
         }
     }
-    return s->firsts.at[*bundle] == ST_NONE ? ST_NONE : vertex - old[*bundle].first + s->firsts.at[*bundle];
+    return s->firsts.at[*section] == ST_NONE ? ST_NONE
+                                             : vertex - old[*section].first + s->firsts.at[*section];
 }
 
 static bool renumber_causes(void *context, size_t first, size_t end, void *list) {
     const resumption *s = context;
-    size_t bundles[2] = {0};
+    size_t sections[2] = {0};
     for (const st_cause *old = s->old.causes.at + first; old < s->old.causes.at + end; old++) {
-        st_cause cause = {renumber(s, old->vertex, &bundles[0]), renumber(s, old->tip, &bundles[1])};
+        st_cause cause = {renumber(s, old->vertex, &sections[0]), renumber(s, old->tip, &sections[1])};
         ST_TRY(cause.vertex == ST_NONE || cause.tip == ST_NONE || st_vec_push((st_causes *)list, cause));
     }
     return true;
@@ -113,18 +114,18 @@ static bool replay(resumption *s, st_causes *causes) {
 /* So far every vertex that was raised is dirty. */
 static void compare_tags(const resumption *s, uint64_t *unsettled) {
     st_raising *r = s->raising;
-    size_t bundle = 0;
+    size_t section = 0;
     for (size_t i = 0; i < s->old.raised.count; i++) {
         const raised_vertex *old = &s->old.raised.at[i];
-        uint32_t v = renumber(s, old->vertex, &bundle);
+        uint32_t v = renumber(s, old->vertex, &section);
         if (v == ST_NONE)
             continue;
         st_vertex_tags before = {old->tag, (uint8_t)old->detail}, now = st_tags_of(r, v);
         r->dirty[v / 64] &= ~((uint64_t)!st_tags_exceed(now, before) << v % 64);
         unsettled[v / 64] |= (uint64_t)st_tags_exceed(before, now) << v % 64;
     }
-    for (size_t i = 0; i < s->bundles->count; i++) {
-        const st_bundle *b = &s->bundles->at[i];
+    for (size_t i = 0; i < s->sections->count; i++) {
+        const st_section *b = &s->sections->at[i];
         if (!s->known[i]) {
             st_bits_set(r->dirty, b->first, b->count);
             st_bits_set(unsettled, b->first, b->count);
@@ -132,26 +133,16 @@ static void compare_tags(const resumption *s, uint64_t *unsettled) {
     }
 }
 
-/* The guard's result follows from the ranking, and from the tags that it is given. */
-static bool add_tags_to_keys(void *context, size_t first, size_t end, unsigned worker) {
-    (void)worker;
-    const resumption *s = context;
-    for (st_bundle *b = s->bundles->at + first; b < s->bundles->at + end; b++)
-        b->key = st_hash_both(
-            b->key, st_hash_bytes(s->raising->layer->tags.at + b->first, b->count * sizeof(uint32_t)));
-    return true;
-}
-
-bool st_guard_resume(st_raising *raising, const st_guard_cache *cache, uint64_t *unsettled, st_causes *causes,
-                     bool *resumed) {
-    resumption s = {.raising = raising, .bundles = cache->bundles};
+bool st_guard_resume(st_raising *raising, const st_guard_cache *cache, const st_sections *sections,
+                     uint64_t *unsettled, st_causes *causes, bool *resumed) {
+    resumption s = {.raising = raising, .sections = sections};
     bool found = false;
     *resumed = false;
-    bool ok = st_parallel_for(s.bundles->count, 4, add_tags_to_keys, &s) && transfer(cache, &s.old, &found) &&
-              (!found || match_bundles(&s, resumed)) && (!*resumed || replay(&s, causes));
+    bool ok = transfer(cache, &s.old, &found) && (!found || match_sections(&s, resumed)) &&
+              (!*resumed || replay(&s, causes));
     if (ok && *resumed)
         compare_tags(&s, unsettled);
-    st_vec_free(&s.old.bundles);
+    st_vec_free(&s.old.sections);
     st_vec_free(&s.old.raised);
     st_vec_free(&s.old.causes);
     st_vec_free(&s.firsts);
@@ -173,8 +164,9 @@ static bool list_raised(void *context, size_t first, size_t end, void *list) {
     return true;
 }
 
-bool st_guard_record(const st_raising *raising, const st_guard_cache *cache, st_causes causes) {
-    record r = {*cache->bundles, .causes = causes};
+bool st_guard_record(const st_raising *raising, const st_guard_cache *cache, st_sections sections,
+                     st_causes causes) {
+    record r = {sections, .causes = causes};
     bool ok = st_parallel_collect(&r.raised, raising->layer->points.count / 64 + 1, STEP, list_raised,
                                   (void *)raising) &&
               transfer(cache, &r, NULL);

@@ -110,7 +110,7 @@ bool st_triangles_index(st_triangles *triangles, const st_layer *layer, const st
     size_t count = layer->points.count, slice_count = count / ST_TRIANGLE_SLICE + 1, blocks = 0;
     indexer x = {triangles, layer, lineage, only, .slices = st_array_new(slice_count, sizeof *x.slices)};
     ST_TRY(x.slices);
-    triangles->members = st_array_new(count, sizeof *triangles->members);
+    triangles->members = (only ? st_array_new_sparse : st_array_new)(count, sizeof *triangles->members);
     bool ok = triangles->members && st_job_ranges(job, count, ST_TRIANGLE_SLICE, index_slice, &x, error);
     for (size_t i = 0; i < slice_count; blocks += x.slices[i++].blocks.count)
         x.slices[i].first_block = blocks;

@@ -1,0 +1,65 @@
+#include "tag/guard/sections.h"
+
+#include "base/hash.h"
+#include "base/memo.h"
+#include "base/parallel.h"
+
+enum { MOST_BITS = 12, POINTS_A_TASK = 1 << 16, SECTIONS_A_TASK = 8 };
+
+typedef struct {
+    const st_layer *layer;
+    const st_lineage *lineage;
+    int bits; /* a section has about 2^bits vertices */
+    st_sections *sections;
+} divider;
+
+static bool list_starts(void *context, size_t first, size_t end, void *list) {
+    const divider *d = context;
+    const st_point *points = d->layer->points.at;
+    uint64_t most = UINT64_MAX >> d->bits;
+    for (size_t v = first; v < end; v++)
+        if (st_point_key(points[v]) * 0x9e3779b97f4a7c15U <= most || !v)
+            ST_TRY(st_vec_push((st_sections *)list, (st_section){.first = (uint32_t)v}));
+    return true;
+}
+
+/* The lineage tells where the parents inside the section are. The few others are added by their places. */
+static void describe(const divider *d, st_section *s) {
+    const st_layer *layer = d->layer;
+    const st_point *points = layer->points.at;
+    const st_array_ref arrays[] = {ST_ITEMS_REF(layer->points.at + s->first, s->count),
+                                   ST_ITEMS_REF(layer->tags.at + s->first, s->count),
+                                   ST_ITEMS_REF(layer->details.at + s->first, s->count),
+                                   ST_ITEMS_REF(d->lineage->near + s->first, s->count)};
+    s->key = st_result_hash(ST_RESULT(arrays), 0);
+    s->box = st_box_of(points + s->first, s->count);
+    int16_t(*near)[2] = d->lineage->near + s->first;
+    for (uint32_t i = 0, count = s->count; i < count; i++) {
+        if ((uint64_t)((int64_t)i + near[i][0]) < count && (uint64_t)((int64_t)i + near[i][1]) < count &&
+            near[i][0] != INT16_MIN)
+            continue;
+        st_parents parents = st_parents_of(d->lineage, s->first + i);
+        s->key = st_hash_both(st_hash_both(s->key, st_point_key(points[parents.left])),
+                              st_point_key(points[parents.right]));
+        s->box = st_box_add(st_box_add(s->box, points[parents.left]), points[parents.right]);
+    }
+}
+
+static bool describe_sections(void *context, size_t first, size_t end, unsigned worker) {
+    (void)worker;
+    const divider *d = context;
+    for (size_t i = first; i < end; i++)
+        describe(d, &d->sections->at[i]);
+    return true;
+}
+
+bool st_find_sections(const st_layer *layer, const st_lineage *lineage, st_sections *sections) {
+    assert(layer->points.count && layer->details.count);
+    /* About the root of all points, in coarse steps, so that an edit seldom moves it. */
+    int bits = ST_MIN((64 - __builtin_clzll(layer->points.count)) / 4 * 2 + 2, MOST_BITS);
+    divider d = {layer, lineage, bits, sections};
+    ST_TRY(st_parallel_collect(sections, layer->points.count, POINTS_A_TASK, list_starts, &d));
+    for (size_t i = sections->count, end = layer->points.count; i--; end = sections->at[i].first)
+        sections->at[i].count = (uint32_t)end - sections->at[i].first;
+    return st_parallel_for(sections->count, SECTIONS_A_TASK, describe_sections, &d);
+}
