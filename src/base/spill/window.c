@@ -141,7 +141,8 @@ static opening plan_opening(const st_page_window *w, const mapped_file *file, si
     o.size = ST_MIN(wanted == all ? w->span : w->chunk, file->size - o.offset);
     o.added = (uint64_t)__builtin_popcount(wanted & ~(unsigned)now.readable) * w->chunk;
     o.after.readable |= (uint16_t)wanted;
-    o.after.writable = (uint16_t)(o.to_write ? now.writable | wanted : now.writable & ~wanted);
+    o.to_write |= (now.writable & wanted) != 0; /* only a closing may take access away; see `last` */
+    o.after.writable |= (uint16_t)(o.to_write ? wanted : 0);
     return o;
 }
 
