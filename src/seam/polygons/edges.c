@@ -87,9 +87,22 @@ static bool number_sheets(ring_list *rings) {
     return ok;
 }
 
+/* No sliver beside a ring is longer than the ring. So a house need not look across the street, which counts
+ * where the houses of several files lie among each other. */
+static double widest_sliver(const st_seaming *s, const st_point_span *span) {
+    if (span->count < s->layer->paths.at[span->path].count)
+        return ST_SEAM_EDGE_MISS_METRES;
+    const st_point *points = s->layer->points.at + span->first;
+    double length = 0;
+    for (uint32_t i = 1; i < span->count; i++)
+        length += st_seam_length(points[i - 1], points[i]);
+    return fmin(length * st_seam_unit(s, *points) / ST_SEAM_SLIVER, ST_SEAM_EDGE_MISS_METRES);
+}
+
 static bool add_edges(const st_seaming *s, const st_point_span *span, st_edge edge, st_edges *edges) {
     const st_point *points = s->layer->points.at;
     double radius = st_seam_search_radius(s, points[span->first], ST_SEAM_EDGE_MISS_METRES);
+    edge.radius = (float)st_seam_search_radius(s, points[span->first], widest_sliver(s, span));
     for (edge.from = span->first; edge.from + 1 < span->first + span->count; edge.from++) {
         if (st_point_equal(points[edge.from], points[edge.from + 1]))
             continue;

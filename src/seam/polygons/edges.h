@@ -26,6 +26,7 @@ typedef struct {
     uint32_t from, path, feature;
     uint32_t twin;  /* edges with the same two ends form a circular list; this is the next in it */
     float off_grid; /* its distance from the sheet grid, in units */
+    float radius;   /* how far from it a gap is sought, in units */
     bool backward;  /* its polygon lies to its left */
     bool closed;    /* a twin's polygon lies on its other side, so there is no gap here */
     bool inner;     /* that polygon is of its own sheet, so this is no sheet edge */

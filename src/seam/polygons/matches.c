@@ -241,9 +241,8 @@ static bool search_from(task *t, uint32_t edge) {
         st_rtree_search(&f->index.tree, st_seam_grow(f->index.boxes.at[edge], ST_SEAM_ROUNDING), &t->found));
     for (size_t i = 0; i < t->found.count; i++)
         ST_TRY(t->found.at[i] <= edge || try_pair(t, edge, t->found.at[i]));
-    st_point start = at(f->s, f->edges[edge].from);
-    double radius = f->edges[edge].closed ? st_seam_shift_radius(f->s, start)
-                                          : st_seam_search_radius(f->s, start, ST_SEAM_EDGE_MISS_METRES);
+    double radius = f->edges[edge].closed ? st_seam_shift_radius(f->s, at(f->s, f->edges[edge].from))
+                                          : f->edges[edge].radius;
     st_neighbour_query query = {f->index.boxes.at[edge], radius, .sheet = f->edges[edge].sheet},
                        longer = query;
     longer.least_size = f->index.labels.at[edge].size;
