@@ -180,21 +180,6 @@ bool st_drop_needless_arcs(st_thinning *t) {
     return true;
 }
 
-bool st_filter_arc(const st_thinning *t, uint32_t arc, st_filter filter, st_u32s *vertices) {
-    const st_layer *layer = t->layer;
-    for (uint32_t i = t->first_runs.at[arc]; i < t->first_runs.at[arc + 1]; i++) {
-        const st_run *run = &layer->runs.at[i];
-        if (!st_filter_keeps_run(filter, run))
-            continue;
-        ST_TRY(st_vec_room(vertices, run->count));
-        for (uint32_t v = run->first; v < run->first + run->count; v++) {
-            vertices->at[vertices->count] = v;
-            vertices->count += st_filter_keeps(filter, layer->tags.at[v], layer->details.at[v]);
-        }
-    }
-    return true;
-}
-
 void st_thinning_free(st_thinning *t) {
     for (st_thinning_pool *pool = t->pools.at; pool && pool < t->pools.at + t->pools.count; pool++) {
         st_vec_free(&pool->points);
@@ -206,6 +191,8 @@ void st_thinning_free(st_thinning *t) {
         st_vec_free(&pool->ledger.debts);
         st_vec_free(&pool->lines);
         st_vec_free(&pool->strokes);
+        st_vec_free(&pool->vertices);
+        st_vec_free(&pool->line_starts);
     }
     st_vec_free(&t->pools);
     st_vec_free(&t->faces);

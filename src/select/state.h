@@ -65,6 +65,15 @@ typedef struct {
     bool gone;
 } st_stroke;
 
+#define ST_STARTS_ARC (1U << 31)
+
+typedef struct {
+    st_point at;
+    uint32_t tag; /* perhaps with ST_STARTS_ARC */
+} st_stroke_vertex;
+
+typedef ST_VEC(st_stroke_vertex) st_stroke_vertices;
+
 typedef struct {
     st_kind kind;
     uint8_t minzoom, maxzoom;
@@ -84,10 +93,12 @@ typedef struct {
     st_ledger ledger;
     bool is_coverage;
 
-    st_u32s lines;             /* chains; stroke by stroke, once ranked */
-    ST_VEC(st_stroke) strokes; /* the most important first */
-    double mean_size;          /* of the lines */
-    double spacing;            /* in world units: about how close two strokes may run */
+    st_u32s lines;               /* chains; stroke by stroke, once ranked */
+    ST_VEC(st_stroke) strokes;   /* the most important first */
+    st_stroke_vertices vertices; /* of the lines, once they have been thinned */
+    st_u64s line_starts;         /* in those: for each line, and then their count */
+    double mean_size;            /* of the lines */
+    double spacing;              /* in world units: about how close two strokes may run */
 } st_thinning_pool;
 
 /* An arc that is still needed. Most are between faces of one pool, and are summed up here so that an estimate
@@ -205,9 +216,6 @@ bool st_drop_chain(st_thinning *t, uint32_t chain, uint32_t heir);
 
 /* Takes out the arcs that only dropped chains use, or that have the same face on both sides. */
 bool st_drop_needless_arcs(st_thinning *t);
-
-/* Appends the numbers of an arc's vertices that pass a filter. */
-bool st_filter_arc(const st_thinning *t, uint32_t arc, st_filter filter, st_u32s *vertices);
 
 /* Makes a zeroed vector hold `count` items with every byte set to `byte`. */
 #define st_vec_filled(v, total, byte)                                                                        \

@@ -8,6 +8,10 @@
 /* At a junction of more ends, such as an airport's, no line goes on. */
 enum { MOST_ENDS = 12 };
 
+/* Of more than MANY_STROKES, all but the FIRST_BAND are taken block by block; see group_by_blocks. A block is
+ * about 10 km wide. */
+enum { MANY_STROKES = 1 << 16, FIRST_BAND = 1 << 11, BLOCK_BITS = 38 };
+
 #define SHARPEST_TURN 0.45 /* the cosine of 63° */
 
 typedef struct {
@@ -118,7 +122,8 @@ static double length_of(const st_thinning *t, uint32_t number) {
     return length;
 }
 
-/* Leaves the lines in `pairs`, stroke by stroke, and lists the strokes in `ties` by importance. */
+/* Leaves the lines in `pairs`, stroke by stroke, and lists the strokes in `ties` by importance, each as
+ * st_pack(its block, its number). */
 static bool rank_strokes(builder *b) {
     const st_thinning *t = b->thinning;
     const st_u32s *lines = &b->pool->lines;
@@ -131,20 +136,47 @@ static bool rank_strokes(builder *b) {
         st_stroke stroke = {0, (uint32_t)first, (uint32_t)(end - first), ST_NONE, false};
         for (size_t i = first; i < end; i++)
             stroke.length += length_of(t, (uint32_t)b->pairs.at[i].value);
-        uint32_t priority = st_priority(t, st_chain_feature(t->layer, (uint32_t)b->pairs.at[first].value));
+        const st_chain *chain = &t->layer->chains.at[b->pairs.at[first].value];
+        uint32_t priority = st_priority(t, &t->layer->features.at[chain->feature]);
+        uint64_t block =
+            st_curve_key(vertex_of(t->layer, &t->layer->links.at[chain->first_link], false, 0)) >> BLOCK_BITS;
         ST_TRY(st_vec_push(&b->ties, (st_pair){~st_pack(priority, st_tag_from_area(stroke.length)),
-                                               b->unsorted.count}) &&
+                                               st_pack((uint32_t)block, (uint32_t)b->unsorted.count)}) &&
                st_vec_push(&b->unsorted, stroke));
     }
     return st_sort(&b->ties, NULL);
 }
 
+/* A band ends where the strokes so far have about doubled, or sooner at a new priority. It ends only at a
+ * step of a quarter or so in length, so that a small edit seldom moves a stroke to another band. */
+static bool ends_band(const st_pair *ties, size_t first, size_t next) {
+    enum { LENGTH_STEP_BITS = 21, PRIORITY_SHARE = 16 };
+    uint64_t change = ties[next].key ^ ties[next - 1].key;
+    return st_high(change) ? PRIORITY_SHARE * (next - first) >= first
+                           : change >> LENGTH_STEP_BITS && next >= 2 * first;
+}
+
+/* Strict order of importance would jump all over a large map, and it matters only among neighbours. So the
+ * strokes fall into bands of importance, and each band is taken block by block. */
+static bool group_by_blocks(st_pairs *ties) {
+    if (ties->count <= MANY_STROKES)
+        return true;
+    for (size_t first = FIRST_BAND, end; first < ties->count; first = end) {
+        for (end = first + 1; end < ties->count && !ends_band(ties->at, first, end);)
+            end++;
+        for (size_t i = first; i < end; i++)
+            ties->at[i].key = st_high(ties->at[i].value);
+        ST_TRY(st_sort(&(st_pairs){ties->at + first, end - first, 0}, NULL));
+    }
+    return true;
+}
+
 static bool sort_strokes(builder *b) {
     st_thinning_pool *pool = b->pool;
-    ST_TRY(rank_strokes(b) && st_vec_resize(&pool->strokes, b->unsorted.count));
+    ST_TRY(rank_strokes(b) && group_by_blocks(&b->ties) && st_vec_resize(&pool->strokes, b->unsorted.count));
     uint32_t next = 0;
     for (size_t i = 0; i < pool->strokes.count; i++) {
-        st_stroke stroke = b->unsorted.at[b->ties.at[i].value];
+        st_stroke stroke = b->unsorted.at[st_low(b->ties.at[i].value)];
         for (uint32_t k = 0; k < stroke.count; k++)
             pool->lines.at[next + k] = (uint32_t)b->pairs.at[stroke.first + k].value;
         stroke.first = next;

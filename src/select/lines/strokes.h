@@ -16,4 +16,8 @@ bool st_break_strokes(st_thinning *t, st_thinning_pool *pool, st_box tile, doubl
 /* Drops the strokes that run closer than about `spacing` to more important ones. */
 bool st_thin_strokes(st_thinning *t, st_thinning_pool *pool, double spacing);
 
+/* Brings the pool's `vertices` down to those with this tag or more, of the strokes that are not gone. The tag
+ * may only rise from call to call. Each line keeps its first vertex. */
+bool st_filter_strokes(const st_thinning *t, st_thinning_pool *pool, uint32_t least_tag);
+
 #endif

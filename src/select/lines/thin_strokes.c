@@ -5,6 +5,7 @@
  * then laid only at *gates*, which are every so many columns and rows. Lines that run side by side pass the
  * same. */
 #include "select/lines/strokes.h"
+#include "select/lines/traffic.h"
 
 /* In spacings. A short stroke gives way to less, and from further off. */
 enum { CELL_SPACINGS = 2, WIDE_CELL_BITS = 3, LONG_STROKE = 8, SHORT_STROKE = 3 };
@@ -22,38 +23,39 @@ typedef struct {
 } footprint;
 
 typedef struct {
-    float east, south;
-} traffic;
-
-typedef struct {
     st_thinning *thinning;
     st_thinning_pool *pool;
     double spacing, width; /* the second of a cell; in world units */
     double mean_length;    /* of the strokes, if gates are used; or else 0 */
-    st_filter filter;
-    st_dictionary cells;
-    ST_VEC(traffic) traffic; /* for each cell */
-    st_u32s vertices;
+    st_traffic traffic;
     ST_VEC(footprint) prints; /* of the stroke in hand */
     uint64_t last_cell;
-    uint8_t *kept; /* for each stroke */
+    uint64_t last_wide_cell; /* 0 before the first */
+    uint32_t wide_number;    /* of that cell */
+    uint8_t *kept;           /* for each stroke */
 } thinner;
 
-static bool find_cell(thinner *s, uint64_t key, uint32_t *cell) {
-    return st_dictionary_add(&s->cells, &key, sizeof key, cell) &&
-           (*cell < s->traffic.count || st_vec_push(&s->traffic, (traffic){0, 0}));
+static bool find_cell(thinner *s, uint64_t key, uint32_t column, uint32_t row, uint32_t *cell) {
+    st_point corner = {(int32_t)(column * s->width - ST_WORLD_EDGE),
+                       (int32_t)(row * s->width - ST_WORLD_EDGE)};
+    return st_traffic_find(&s->traffic, key, corner, cell);
+}
+
+static bool enter_cell(thinner *s, uint32_t column, uint32_t row) {
+    const uint32_t wide = UINT32_MAX << WIDE_CELL_BITS;
+    uint64_t wide_cell = ~st_pack(column & wide, row & wide);
+    ST_TRY(wide_cell == s->last_wide_cell ||
+           find_cell(s, wide_cell, column & wide, row & wide, &s->wide_number));
+    s->last_wide_cell = wide_cell;
+    s->last_cell = st_pack(column, row);
+    footprint print = {.cells[1] = s->wide_number};
+    return find_cell(s, s->last_cell, column, row, &print.cells[0]) && st_vec_push(&s->prints, print);
 }
 
 static bool add_print(thinner *s, double x, double y, double east, double south) {
     uint32_t column = (uint32_t)((x + ST_WORLD_EDGE) / s->width),
              row = (uint32_t)((y + ST_WORLD_EDGE) / s->width);
-    if (!s->prints.count || st_pack(column, row) != s->last_cell) {
-        footprint print = {0};
-        s->last_cell = st_pack(column, row);
-        ST_TRY(find_cell(s, s->last_cell, &print.cells[0]) &&
-               find_cell(s, ~st_pack(column >> WIDE_CELL_BITS, row >> WIDE_CELL_BITS), &print.cells[1]) &&
-               st_vec_push(&s->prints, print));
-    }
+    ST_TRY((s->prints.count && st_pack(column, row) == s->last_cell) || enter_cell(s, column, row));
     st_vec_last(&s->prints).east += (float)east;
     st_vec_last(&s->prints).south += (float)south;
     return true;
@@ -93,34 +95,26 @@ static double gate_gap(const thinner *s, const st_stroke *stroke) {
 }
 
 static bool trace_stroke(thinner *s, const st_stroke *stroke) {
-    const st_layer *layer = s->thinning->layer;
+    const uint64_t *starts = s->pool->line_starts.at + stroke->first;
+    const st_stroke_vertex *first = s->pool->vertices.at + starts[0],
+                           *end = s->pool->vertices.at + starts[stroke->count];
     double gap = gate_gap(s, stroke);
     s->prints.count = 0;
-    for (uint32_t i = stroke->first; i < stroke->first + stroke->count; i++) {
-        const st_chain *chain = &layer->chains.at[s->pool->lines.at[i]];
-        for (uint32_t link = chain->first_link; link < chain->first_link + chain->link_count; link++) {
-            s->vertices.count = 0;
-            ST_TRY(st_filter_arc(s->thinning, layer->links.at[link].arc, s->filter, &s->vertices));
-            for (size_t k = 1; k < s->vertices.count; k++) {
-                st_point a = layer->points.at[s->vertices.at[k - 1]], b = layer->points.at[s->vertices.at[k]];
-                ST_TRY(gap > 0 ? trace_gates(s, a, b, gap) : trace_segment(s, a, b));
-            }
-        }
-    }
+    for (const st_stroke_vertex *v = first + 1; v < end; v++)
+        ST_TRY(v->tag & ST_STARTS_ARC ||
+               (gap > 0 ? trace_gates(s, v[-1].at, v->at, gap) : trace_segment(s, v[-1].at, v->at)));
     if (s->prints.count)
         return true;
     /* A ring that is too small for the filter, or a stroke that winds between its gates. */
-    const st_link *link = &layer->links.at[layer->chains.at[s->pool->lines.at[stroke->first]].first_link];
-    st_point at = layer->points.at[layer->arcs.at[link->arc].first];
     double length = gap > 0 ? s->width : stroke->length + 1;
-    return add_print(s, at.x, at.y, length, length);
+    return add_print(s, first->at.x, first->at.y, length, length);
 }
 
 /* How many more important lines run beside the traced stroke in a cell, on average. */
 static double crowding(const thinner *s, bool widely) {
     double sum = 0, length = 0;
     for (const footprint *print = s->prints.at; print < s->prints.at + s->prints.count; print++) {
-        traffic there = s->traffic.at[print->cells[widely]];
+        st_traffic_cell there = s->traffic.cells.at[print->cells[widely]];
         sum += (double)print->east * there.east + (double)print->south * there.south;
         length += print->east + print->south;
     }
@@ -129,7 +123,7 @@ static double crowding(const thinner *s, bool widely) {
 
 static bool is_alone(const thinner *s) {
     for (const footprint *print = s->prints.at; print < s->prints.at + s->prints.count; print++)
-        if (s->traffic.at[print->cells[0]].east + s->traffic.at[print->cells[0]].south > 0)
+        if (s->traffic.cells.at[print->cells[0]].east + s->traffic.cells.at[print->cells[0]].south > 0)
             return false;
     return true;
 }
@@ -152,8 +146,8 @@ static bool keep(thinner *s, uint32_t number) {
         s->kept[number] = true;
         for (const footprint *print = s->prints.at; print < s->prints.at + s->prints.count; print++) {
             for (size_t grid = 0; grid < 2; grid++) {
-                s->traffic.at[print->cells[grid]].east += print->east;
-                s->traffic.at[print->cells[grid]].south += print->south;
+                s->traffic.cells.at[print->cells[grid]].east += print->east;
+                s->traffic.cells.at[print->cells[grid]].south += print->south;
             }
         }
         number = s->pool->strokes.at[number].parent;
@@ -172,6 +166,18 @@ static double mean_length_for_gates(const thinner *s) {
         count += !stroke->gone;
     }
     return length > MOST_CELLS * s->width ? length / count : 0;
+}
+
+static bool start_traffic(thinner *s) {
+    enum { SAMPLE_STEP = 1 << 11 };
+    const st_stroke_vertices *vertices = &s->pool->vertices;
+    st_pairs sample = {0};
+    bool ok = true;
+    for (size_t i = 0; ok && i < vertices->count; i += SAMPLE_STEP)
+        ok = st_vec_push(&sample, (st_pair){st_region_key(vertices->at[i].at), 0});
+    ok = ok && st_traffic_start(&s->traffic, &sample);
+    st_vec_free(&sample);
+    return ok;
 }
 
 static bool choose_strokes(thinner *s) {
@@ -202,17 +208,11 @@ bool st_thin_strokes(st_thinning *t, st_thinning_pool *pool, double spacing) {
     if (spacing <= pool->spacing || !pool->lines.count)
         return true;
     pool->spacing = spacing;
-    ST_TRY(st_find_strokes(t, pool));
-    thinner s = {t,
-                 pool,
-                 spacing,
-                 fmax(CELL_SPACINGS * spacing, 1),
-                 .filter = {st_tag_from_area(spacing * spacing / 4), ST_DETAIL_IGNORED},
+    ST_TRY(st_find_strokes(t, pool) && st_filter_strokes(t, pool, st_tag_from_area(spacing * spacing / 4)));
+    thinner s = {t, pool, spacing, fmax(CELL_SPACINGS * spacing, 1),
                  .kept = st_array_new(pool->strokes.count, 1)};
-    bool ok = s.kept && choose_strokes(&s) && drop_strokes(&s);
-    st_dictionary_free(&s.cells);
-    st_vec_free(&s.traffic);
-    st_vec_free(&s.vertices);
+    bool ok = s.kept && start_traffic(&s) && choose_strokes(&s) && drop_strokes(&s);
+    st_traffic_free(&s.traffic);
     st_vec_free(&s.prints);
     st_array_free(s.kept);
     return ok;

@@ -170,6 +170,16 @@ static void update_borders(st_thinning *t, st_u64s *borders) {
     borders->count = kept;
 }
 
+/* The least go first. Order matters only between neighbours, so faces of about one size are taken block by
+ * block, and those in a block lie close together in memory. */
+static uint64_t turn_of(const st_face *face) {
+    enum { AREA_BITS = 24, SIZE_STEP = 4, BLOCK_BITS = 17, LEAST_BLOCK_BITS = 2 * ST_WORLD_BITS - 36 };
+    int size = ST_MIN(ilogb(fmax(face->area, 1)) / SIZE_STEP, 15);
+    int bits = ST_MIN(ST_MAX(size * SIZE_STEP + BLOCK_BITS, LEAST_BLOCK_BITS), 63);
+    uint64_t block = st_curve_key(st_box_middle(face->box)) >> bits;
+    return (uint64_t)size << 60 | block << AREA_BITS | st_tag_from_area(face->area) >> (31 - AREA_BITS);
+}
+
 static bool run_round(merger *m) {
     st_thinning *t = m->thinning;
     st_u32s *faces = &m->pool->faces;
@@ -183,8 +193,7 @@ static bool run_round(merger *m) {
         if (choice == NO_CHOICE)
             continue;
         atomic_init(&m->choices[face], NO_CHOICE);
-        ST_TRY(st_vec_push(
-            &m->order, (st_pair){st_tag_from_area(t->faces.at[face].area), st_pack(face, st_low(choice))}));
+        ST_TRY(st_vec_push(&m->order, (st_pair){turn_of(&t->faces.at[face]), st_pack(face, st_low(choice))}));
     }
     ST_TRY(st_sort(&m->order, NULL));
     for (size_t i = 0; i < m->order.count; i++)
