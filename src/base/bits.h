@@ -4,6 +4,10 @@
 
 #include "base/vec.h"
 
+static inline bool st_bits_get(const uint64_t *bits, size_t bit) {
+    return bits[bit / 64] >> bit % 64 & 1;
+}
+
 /* Sets `count` bits from bit `first` on. */
 static inline void st_bits_set(uint64_t *bits, size_t first, size_t count) {
     for (size_t end = first + count; first < end; first = (first | 63) + 1)

@@ -38,12 +38,12 @@ typedef struct {
         };
     };
     uint32_t attributes; /* a set number */
-    union {
-        uint32_t sheet; /* the file it came from, numbered through the whole input */
-        uint32_t place; /* instead, once its layer is reordered; see st_feature_place */
-    };
+    uint32_t place;      /* only with ST_FEATURE_PLACED; see st_feature_place */
     uint8_t kind, flags, minzoom, maxzoom;
-    uint32_t size; /* the longer side of its box, once it is in a model */
+    union {
+        uint32_t sheet; /* until it is seamed: the file it came from, numbered through the whole input */
+        uint32_t size;  /* once it is in a model: the longer side of its box */
+    };
 } st_feature;
 
 /* A layer's features are drawn in the order of their places. There may be gaps, and features that no zoom

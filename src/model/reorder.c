@@ -3,13 +3,14 @@
  *
  *   layer -pack-> | region 0 | region 1 | ... | -sort, unpack-> layer
  *
- *   record = header feature (path points source?)* (count attribute*)?
- *   attribute = key value (size bytes)?
+ *   record = header feature (path points source?)* count attribute*
+ *   attribute = key value size bytes
  *
- * A set or value with one user is *private*: it travels in the record, where its number is ST_NONE. The
- * others keep their order, at the start of the new dictionaries. */
+ * Each set and value travels in the record of its first user. Others give ST_NONE for its count or size, and
+ * name it by a *tie*: a number with TIE set, which is replaced once all are unpacked. */
 #include "model/reorder.h"
 
+#include "base/bits.h"
 #include "base/hash.h"
 #include "base/parallel.h"
 #include "geometry/regions.h"
@@ -18,8 +19,18 @@
 
 enum { SAMPLE = 1 << 12, MOST_REGIONS = 256, MOST_SLICES = 64, LEAST_SHARE = 1 << 14 /* features */ };
 
-/* A step from one feature to the next is a jump if it passes 1/JUMP of the layer along the curve. */
-enum { JUMP = 64, SCATTERED_JUMPS = SAMPLE / 4 };
+/* Two features that are stored up to NEAR apart make a jump if over FAR others lie between them along the
+ * curve. Fewer than a few of the sample cannot be told. */
+enum { NEAR = 256, FAR = 1 << 14, LEAST_FAR_SAMPLES = 4, SCATTERED_JUMPS = SAMPLE / 3 };
+
+#define TIE (1U << 31)
+
+/* The sets or the values. */
+typedef struct {
+    st_u32s ties;    /* for each old entry, its tie, or ST_NONE if it has only one user */
+    st_u32s numbers; /* for each tie, the new entry */
+    uint64_t *first; /* a bit for each user that is an entry's first: a feature, or a pair in a set */
+} entries;
 
 /* How much of each array some features take; or where they start in it. */
 typedef struct {
@@ -32,7 +43,8 @@ typedef st_pair header;
 typedef struct {
     st_features *from, to;
     bool has_source;
-    st_u32s sets, values; /* the new number of each old one, or ST_NONE if it is private */
+    int sheet_bits; /* at the top of a key */
+    entries sets, values;
     st_regions regions;
     size_t step;                      /* the features are packed in slices of so many */
     ST_VEC(amounts) shares;           /* for each slice, of each region */
@@ -40,97 +52,106 @@ typedef struct {
     st_bytes records;
 } reorderer;
 
-static uint64_t key_of(const st_features *layer, size_t number) {
+static uint64_t key_of(const st_features *layer, int sheet_bits, size_t number) {
     const st_feature *feature = &layer->features.at[number];
     const st_path *path = feature->path_count ? &layer->paths.at[feature->first_path] : NULL;
-    return path && path->count ? st_region_key(layer->points.at[path->first]) : 0;
+    uint64_t key = path && path->count ? st_region_key(layer->points.at[path->first]) : 0;
+    return sheet_bits ? (uint64_t)feature->sheet << (64 - sheet_bits) | key >> sheet_bits : key;
 }
 
-/* Each pair holds the keys of a feature and of the next. */
-static bool take_sample(const st_features *layer, st_pairs *sample) {
+/* Each pair holds the keys of a feature and of one soon after it. */
+static bool take_sample(const st_features *layer, int sheet_bits, st_pairs *sample) {
     size_t last = layer->features.count - 1;
     ST_TRY(st_vec_resize(sample, SAMPLE));
     for (size_t i = 0; i < SAMPLE; i++) {
         size_t number = (size_t)(((double)i + st_hash_fraction(i)) / SAMPLE * (double)last);
-        sample->at[i] = (st_pair){key_of(layer, number), key_of(layer, ST_MIN(number + 1, last))};
+        sample->at[i] = (st_pair){key_of(layer, sheet_bits, number),
+                                  key_of(layer, sheet_bits, ST_MIN(number + 1 + i % NEAR, last))};
     }
     return st_sort(sample, NULL);
 }
 
 bool st_features_test_scatter(const st_features *layer, bool *scattered) {
     st_pairs sample = {0};
-    bool ok = !layer->features.count || take_sample(layer, &sample);
-    size_t jumps = 0;
+    bool ok = !layer->features.count || take_sample(layer, 0, &sample);
+    size_t jumps = 0, far = ST_MAX((size_t)FAR * SAMPLE / (layer->features.count + 1), LEAST_FAR_SAMPLES);
     for (size_t i = 0; ok && i < sample.count; i++) {
         size_t from = st_pairs_find(&sample, sample.at[i].key),
                to = st_pairs_find(&sample, sample.at[i].value);
-        jumps += ST_MAX(from, to) - ST_MIN(from, to) > SAMPLE / JUMP;
+        jumps += ST_MAX(from, to) - ST_MIN(from, to) > far;
     }
     *scattered = jumps > SCATTERED_JUMPS;
     st_vec_free(&sample);
     return ok;
 }
 
-static bool make_counters(st_u32s *counters, size_t count) {
-    *counters = (st_u32s){st_array_new(count, sizeof *counters->at), count, count};
-    return counters->at != NULL;
+static bool start_entries(entries *e, size_t count, size_t users) {
+    e->ties = (st_u32s){st_array_new(count, sizeof *e->ties.at), count, count};
+    e->first = st_array_new(users / 64 + 1, sizeof *e->first);
+    return e->ties.at && e->first;
 }
 
-/* Counts up to 2. A value of a set that is not private is not private either. */
-static bool count_users(reorderer *r) {
+/* For now `ties` counts the users, up to 2. */
+static void count_user(const entries *e, uint32_t entry, size_t user) {
+    uint32_t *users = &e->ties.at[entry];
+    st_bits_set(e->first, user, !*users);
+    if (*users < 2)
+        ++*users;
+}
+
+static bool make_ties(entries *e) {
+    uint32_t count = 0;
+    for (size_t i = 0; i < e->ties.count; i++)
+        e->ties.at[i] = e->ties.at[i] < 2 ? ST_NONE : TIE | count++;
+    return st_vec_resize(&e->numbers, count);
+}
+
+/* The place of a set's first pair among those of all sets. */
+static size_t first_pair(const st_attributes *all, st_attribute_set set) {
+    return (size_t)((const uint8_t *)set.at - all->sets.bytes.at) / sizeof *set.at;
+}
+
+static bool tie_entries(reorderer *r) {
     const st_attributes *all = &r->from->attributes;
-    ST_TRY(make_counters(&r->sets, st_dictionary_count(&all->sets)) &&
-           make_counters(&r->values, st_dictionary_count(&all->values)));
-    for (size_t i = 0; i < r->from->features.count; i++) {
-        uint32_t *users = &r->sets.at[r->from->features.at[i].attributes];
-        *users += *users < 2;
-    }
-    for (uint32_t number = 0; number < r->sets.count; number++) {
+    ST_TRY(start_entries(&r->sets, st_dictionary_count(&all->sets), r->from->features.count) &&
+           start_entries(&r->values, st_dictionary_count(&all->values),
+                         all->sets.bytes.count / sizeof(st_attribute)));
+    for (size_t i = 0; i < r->from->features.count; i++)
+        count_user(&r->sets, r->from->features.at[i].attributes, i);
+    for (uint32_t number = 0; number < r->sets.ties.count; number++) {
         st_attribute_set set = st_attributes_set(all, number);
-        for (size_t i = 0; i < set.count; i++)
-            r->values.at[set.at[i].value] = r->values.at[set.at[i].value] || r->sets.at[number] != 1 ? 2 : 1;
+        for (size_t i = 0; r->sets.ties.at[number] && i < set.count; i++)
+            count_user(&r->values, set.at[i].value, first_pair(all, set) + i);
     }
-    return true;
+    return make_ties(&r->sets) && make_ties(&r->values);
 }
 
-/* Turns the counts of users into new numbers. */
-static bool copy_shared(st_dictionary *to, const st_dictionary *from, st_u32s *numbers) {
-    for (uint32_t i = 0; i < numbers->count; i++) {
-        if (numbers->at[i] == 1)
-            numbers->at[i] = ST_NONE;
-        else
-            ST_TRY(st_dictionary_append(to, st_dictionary_get(from, i), &numbers->at[i]));
-    }
-    return true;
-}
-
-static bool set_shared_aside(reorderer *r) {
-    st_attributes *from = &r->from->attributes, *to = &r->to.attributes;
-    ST_TRY(count_users(r) && copy_shared(&to->values, &from->values, &r->values) &&
-           copy_shared(&to->sets, &from->sets, &r->sets));
-    st_attributes_renumber_values(to, &r->values);
-    return true;
-}
-
-/* Adds to a record. With no `records`, this and the next two only measure. */
+/* Adds to a record. With no `records`, this and the next three only measure. */
 static inline void put(uint8_t *records, amounts *at, const void *bytes, size_t size) {
     if (records)
         memcpy(records + at->records, bytes, size);
     at->records += size;
 }
 
+static inline void put_number(uint8_t *records, amounts *at, uint32_t number) {
+    put(records, at, &number, sizeof number);
+}
+
 static inline void pack_set(const reorderer *r, uint32_t number, uint8_t *records, amounts *at) {
-    st_attribute_set set = st_attributes_set(&r->from->attributes, number);
-    put(records, at, &(uint32_t){(uint32_t)set.count}, sizeof(uint32_t));
+    const st_attributes *all = &r->from->attributes;
+    st_attribute_set set = st_attributes_set(all, number);
+    put_number(records, at, (uint32_t)set.count);
     at->sets++;
     at->set_bytes += set.count * sizeof *set.at;
     for (size_t i = 0; i < set.count; i++) {
-        st_attribute pair = {set.at[i].key, r->values.at[set.at[i].value]};
+        st_attribute pair = {set.at[i].key, r->values.ties.at[set.at[i].value]};
         put(records, at, &pair, sizeof pair);
-        if (pair.value != ST_NONE)
+        if (!st_bits_get(r->values.first, first_pair(all, set) + i)) {
+            put_number(records, at, ST_NONE);
             continue;
-        st_slice value = st_dictionary_get(&r->from->attributes.values, set.at[i].value);
-        put(records, at, &value.size, sizeof value.size);
+        }
+        st_slice value = st_dictionary_get(&all->values, set.at[i].value);
+        put_number(records, at, (uint32_t)value.size);
         put(records, at, value.at, value.size);
         at->values++;
         at->value_bytes += value.size;
@@ -140,7 +161,7 @@ static inline void pack_set(const reorderer *r, uint32_t number, uint8_t *record
 static inline void pack(const reorderer *r, size_t number, uint8_t *records, amounts *at) {
     const st_features *from = r->from;
     st_feature feature = from->features.at[number];
-    feature.attributes = r->sets.at[feature.attributes];
+    feature.attributes = r->sets.ties.at[feature.attributes];
     feature.place = st_feature_place(from->features.at, number);
     feature.flags |= ST_FEATURE_PLACED;
     put(records, at, &feature, sizeof feature);
@@ -154,8 +175,10 @@ static inline void pack(const reorderer *r, size_t number, uint8_t *records, amo
     }
     at->features++;
     at->paths += feature.path_count;
-    if (feature.attributes == ST_NONE)
+    if (st_bits_get(r->sets.first, number))
         pack_set(r, from->features.at[number].attributes, records, at);
+    else
+        put_number(records, at, ST_NONE);
 }
 
 /* Measures the slice's shares while there are no records; and then fills those from where the shares start.
@@ -165,7 +188,7 @@ static bool pack_slice(void *context, size_t first, size_t end, unsigned worker)
     const reorderer *r = context;
     amounts *shares = r->shares.at + first / r->step * r->regions.count;
     for (size_t i = first; i < end; i++) {
-        uint64_t key = key_of(r->from, i);
+        uint64_t key = key_of(r->from, r->sheet_bits, i);
         amounts *share = &shares[st_region_of(&r->regions, key)];
         size_t start = share->records;
         share->records += sizeof(header);
@@ -184,11 +207,7 @@ static amounts sum_of(amounts a, amounts b) {
 
 /* Turns each share into its start, and returns the total. */
 static amounts place_shares(reorderer *r) {
-    const st_attributes *shared = &r->to.attributes;
-    amounts total = {.sets = shared->sets.ends.count,
-                     .set_bytes = shared->sets.bytes.count,
-                     .values = shared->values.ends.count,
-                     .value_bytes = shared->values.bytes.count};
+    amounts total = {0};
     for (size_t region = 0; region < r->regions.count; region++) {
         r->starts[region] = total;
         for (size_t i = region; i < r->shares.count; i += r->regions.count) {
@@ -205,20 +224,30 @@ static inline void take(const uint8_t **record, void *bytes, size_t size) {
     *record += size;
 }
 
-static void unpack_set(const st_attributes *to, const uint8_t *record, amounts *at) {
-    uint32_t count;
+/* Gives an entry that has just been unpacked its new number. */
+static uint32_t arrive(const entries *e, uint32_t tie, size_t number) {
+    if (tie != ST_NONE)
+        e->numbers.at[tie ^ TIE] = (uint32_t)number;
+    return (uint32_t)number;
+}
+
+static void unpack_set(const reorderer *r, const uint8_t *record, st_feature *feature, amounts *at) {
+    const st_attributes *to = &r->to.attributes;
+    uint32_t count, size;
     take(&record, &count, sizeof count);
+    if (count == ST_NONE)
+        return;
     for (st_attribute pair; count--; at->set_bytes += sizeof pair) {
         take(&record, &pair, sizeof pair);
-        if (pair.value == ST_NONE) {
-            size_t size;
-            take(&record, &size, sizeof size);
+        take(&record, &size, sizeof size);
+        if (size != ST_NONE) {
             take(&record, to->values.bytes.at + at->value_bytes, size);
-            pair.value = (uint32_t)at->values;
+            pair.value = arrive(&r->values, pair.value, at->values);
             to->values.ends.at[at->values++] = at->value_bytes += size;
         }
         memcpy(to->sets.bytes.at + at->set_bytes, &pair, sizeof pair);
     }
+    feature->attributes = arrive(&r->sets, feature->attributes, at->sets);
     to->sets.ends.at[at->sets++] = at->set_bytes;
 }
 
@@ -237,10 +266,7 @@ static void unpack(const reorderer *r, const uint8_t *record, amounts *at) {
         to->paths.at[at->paths++] = path;
         at->points += path.count;
     }
-    if (feature.attributes == ST_NONE) {
-        feature.attributes = (uint32_t)at->sets;
-        unpack_set(&to->attributes, record, at);
-    }
+    unpack_set(r, record, &feature, at);
     to->features.at[at->features++] = feature;
 }
 
@@ -272,12 +298,34 @@ static bool divide(reorderer *r) {
     size_t count = r->from->features.count, regions = ST_MIN(count / LEAST_SHARE + 1, MOST_REGIONS);
     st_pairs sample = {0};
     r->step = ST_MAX(count / MOST_SLICES + 1, LEAST_SHARE);
-    bool ok = take_sample(r->from, &sample) && st_regions_make(&r->regions, &sample, regions) &&
+    bool ok = take_sample(r->from, r->sheet_bits, &sample) &&
+              st_regions_make(&r->regions, &sample, regions) &&
               st_vec_resize(&r->shares, (count / r->step + 1) * regions);
     if (ok)
         st_parallel_fill(r->shares.at, 0, r->shares.count * sizeof *r->shares.at);
     st_vec_free(&sample);
     return ok;
+}
+
+static uint32_t untie(const entries *e, uint32_t number) {
+    return number & TIE ? e->numbers.at[number ^ TIE] : number;
+}
+
+static bool untie_sets(void *context, size_t first, size_t end, unsigned worker) {
+    (void)worker;
+    const reorderer *r = context;
+    for (st_feature *feature = r->to.features.at + first; feature < r->to.features.at + end; feature++)
+        feature->attributes = untie(&r->sets, feature->attributes);
+    return true;
+}
+
+static bool untie_values(void *context, size_t first, size_t end, unsigned worker) {
+    (void)worker;
+    const reorderer *r = context;
+    st_attribute *pairs = (void *)r->to.attributes.sets.bytes.at;
+    for (size_t i = first; i < end; i++)
+        pairs[i].value = untie(&r->values, pairs[i].value);
+    return true;
 }
 
 /* The spare byte gives even an empty entry an address. */
@@ -298,27 +346,48 @@ static bool make_room(reorderer *r, amounts total) {
 
 static bool pack_all(reorderer *r, const st_job *job, st_error *error) {
     size_t count = r->from->features.count;
-    ST_TRY(set_shared_aside(r) && divide(r) && st_job_ranges(job, count, r->step, pack_slice, r, error));
+    ST_TRY(tie_entries(r) && divide(r) && st_job_ranges(job, count, r->step, pack_slice, r, error));
     size_t size = place_shares(r).records;
     return st_vec_resize(&r->records, size) && st_job_ranges(job, count, r->step, pack_slice, r, error);
 }
 
-bool st_features_reorder(st_features *layer, const st_job *job, st_error *error) {
+static bool unpack_all(reorderer *r, const st_job *job, st_error *error) {
+    amounts total = r->starts[r->regions.count];
+    size_t pairs = total.set_bytes / sizeof(st_attribute);
+    return make_room(r, total) && st_job_ranges(job, r->regions.count, 1, unpack_regions, r, error) &&
+           st_parallel_for(r->sets.numbers.count ? total.features : 0, LEAST_SHARE, untie_sets, r) &&
+           st_parallel_for(r->values.numbers.count ? pairs : 0, LEAST_SHARE, untie_values, r);
+}
+
+static int count_sheet_bits(const st_features *layer) {
+    uint32_t any = 1;
+    for (size_t i = 0; i < layer->features.count; i++)
+        any |= layer->features.at[i].sheet;
+    return 32 - __builtin_clz(any);
+}
+
+bool st_features_reorder(st_features *layer, bool by_sheet, const st_job *job, st_error *error) {
     if (!layer->features.count)
         return true;
-    reorderer r = {.from = layer, .has_source = layer->source.count > 0};
+    reorderer r = {.from = layer,
+                   .has_source = layer->source.count > 0,
+                   .sheet_bits = by_sheet ? count_sheet_bits(layer) : 0};
     bool ok = pack_all(&r, job, error);
-    st_vec_free(&r.sets);
-    st_vec_free(&r.values);
+    entries *both[] = {&r.sets, &r.values};
+    for (size_t i = 0; i < ST_COUNT(both); i++) {
+        st_vec_free(&both[i]->ties);
+        st_array_free(both[i]->first);
+    }
     st_vec_free(&r.shares);
     st_features_free_geometry(layer);
     st_dictionary_free(&layer->attributes.sets);
     st_dictionary_free(&layer->attributes.values);
-    ok = ok && make_room(&r, r.starts[r.regions.count]) &&
-         st_job_ranges(job, r.regions.count, 1, unpack_regions, &r, error);
+    ok = ok && unpack_all(&r, job, error);
     r.to.name = layer->name;
     r.to.attributes.keys = layer->attributes.keys;
     *layer = r.to;
+    st_vec_free(&r.sets.numbers);
+    st_vec_free(&r.values.numbers);
     st_vec_free(&r.regions);
     st_vec_free(&r.records);
     return ok;

@@ -9,12 +9,13 @@
 /* With fewer features, any order is quick enough. */
 enum { ST_MANY_FEATURES = 1 << 18 };
 
-/* Sets `scattered` if a large share of the features lie far from the one before them. */
+/* Sets `scattered` if features that are stored near each other often lie far apart: in random order, or in
+ * long rows. */
 bool st_features_test_scatter(const st_features *layer, bool *scattered);
 
-/* Sorts the features along the Z-order curve by their first points, and gives them places instead of sheets.
- * Sets and values that only one feature has are renumbered to follow. After a failure the layer can only be
- * freed. */
-bool st_features_reorder(st_features *layer, const st_job *job, st_error *error);
+/* Sorts the features along the Z-order curve by their first points, perhaps sheet by sheet, and gives them
+ * places. Sets and values are renumbered to follow, and those that no feature has are removed. After a
+ * failure the layer can only be freed. */
+bool st_features_reorder(st_features *layer, bool by_sheet, const st_job *job, st_error *error);
 
 #endif

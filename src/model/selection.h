@@ -45,7 +45,8 @@ typedef struct {
     ST_VEC(st_cutoff) cutoffs;         /* for each zoom up to ST_MAX_ZOOM */
     ST_VEC(st_square) squares;
     ST_VEC(st_summed) summed;
-    st_attributes attributes; /* if there are sums: the layer's, with the same numbers, and then theirs */
+    /* If there are sums: the layer's, with the same numbers, and then theirs, which may repeat any. */
+    st_attributes attributes;
 } st_selection;
 
 static inline bool st_selected(const st_bytes *zooms, size_t item, unsigned z) {

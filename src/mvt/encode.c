@@ -13,7 +13,11 @@ enum { LAYER_NAME = 1, LAYER_FEATURES = 2, LAYER_KEYS = 3, LAYER_EXTENT = 5, LAY
 enum { FEATURE_ID = 1, FEATURE_TAGS = 2, FEATURE_KIND = 3, FEATURE_GEOMETRY = 4 };
 
 static st_mvt_open_layer next_layer(const st_mvt_encoder *e, const char *name, uint32_t extent) {
-    return (st_mvt_open_layer){name, extent, 0, e->features.count, e->keys.count, e->values.entries.count};
+    return (st_mvt_open_layer){name, extent, e->features.count, e->key_ends.count, e->values.entries.count};
+}
+
+static size_t key_start(const st_mvt_encoder *e, size_t key) {
+    return key ? (size_t)e->key_ends.at[key - 1] : 0;
 }
 
 bool st_mvt_begin_layer(st_mvt_encoder *e, const char *name, uint32_t extent) {
@@ -24,7 +28,8 @@ void st_mvt_end_layer(st_mvt_encoder *e) {
     const st_mvt_open_layer *layer = &st_vec_last(&e->layers);
     if (layer->feature < e->features.count)
         return;
-    e->keys.count = layer->key_bytes;
+    e->key_ends.count = layer->key;
+    e->keys.count = key_start(e, layer->key);
     st_mvt_values_keep(&e->values, layer->value);
     e->layers.count--;
 }
@@ -42,8 +47,8 @@ static bool add_number(st_bytes *out, unsigned field, uint32_t number) {
 }
 
 bool st_mvt_add_key(st_mvt_encoder *e, st_slice key, uint32_t *number) {
-    *number = st_vec_last(&e->layers).key_count++;
-    return add_bytes(&e->keys, LAYER_KEYS, key);
+    *number = (uint32_t)(e->key_ends.count - st_vec_last(&e->layers).key);
+    return add_bytes(&e->keys, LAYER_KEYS, key) && st_vec_push(&e->key_ends, e->keys.count);
 }
 
 bool st_mvt_add_value(st_mvt_encoder *e, const Mvt__Value *value, uint32_t *number) {
@@ -85,23 +90,29 @@ bool st_mvt_add_path(st_mvt_encoder *e, const int32_t *xy, size_t count, int32_t
     return true;
 }
 
-bool st_mvt_end_feature(st_mvt_encoder *e, Mvt__Kind kind, const uint64_t *id) {
+bool st_mvt_end_feature(st_mvt_encoder *e, Mvt__Kind kind, uint32_t place, const uint64_t *id) {
     e->first_word = e->geometry.count;
     e->x = e->y = 0;
     return e->tags.count <= UINT32_MAX && e->geometry.count <= UINT32_MAX &&
            st_vec_push(&e->features,
                        (st_mvt_open_feature){id ? *id : 0, (uint32_t)e->tags.count,
-                                             (uint32_t)e->geometry.count, (uint8_t)kind, id != NULL});
+                                             (uint32_t)e->geometry.count, place, (uint8_t)kind, id != NULL});
 }
 
 static size_t field_size(size_t size) {
     return size ? 1 + st_wire_size(size) + size : 0;
 }
 
+static size_t first_tag(const st_mvt_encoder *e, const st_mvt_open_feature *f) {
+    return f == e->features.at ? 0 : f[-1].tag_end;
+}
+
 static bool write_feature(const st_mvt_encoder *e, const st_mvt_open_feature *f, st_bytes *out) {
-    size_t tag = f == e->features.at ? 0 : f[-1].tag_end, word = f == e->features.at ? 0 : f[-1].word_end;
-    for (size_t i = tag + 1; i < f->tag_end; i += 2)
-        e->tags.at[i] = e->values.numbers.at[e->tags.at[i]];
+    size_t tag = first_tag(e, f), word = f == e->features.at ? 0 : f[-1].word_end;
+    for (size_t i = tag; i < f->tag_end; i += 2) {
+        e->tags.at[i] = e->key_numbers.at[e->tags.at[i]];
+        e->tags.at[i + 1] = e->values.numbers.at[e->tags.at[i + 1]];
+    }
     size_t tags = tag < f->tag_end ? st_wire_packed_size(e->tags.at + tag, f->tag_end - tag) : 0;
     size_t geometry = word < f->word_end ? st_wire_packed_size(e->geometry.at + word, f->word_end - word) : 0;
     size_t size = (f->has_id ? 1 + st_wire_size(f->id) : 0) + field_size(tags) + 2 + field_size(geometry);
@@ -119,30 +130,58 @@ static bool write_feature(const st_mvt_encoder *e, const st_mvt_open_feature *f,
     return true;
 }
 
-typedef struct {
-    const st_mvt_encoder *encoder;
-    const st_mvt_open_feature *features;
-} feature_row;
-
 static bool write_features(void *context, size_t first, size_t end, void *out) {
-    const feature_row *row = context;
+    const st_mvt_encoder *e = context;
     for (size_t i = first; i < end; i++)
-        ST_TRY(write_feature(row->encoder, row->features + i, out));
+        ST_TRY(write_feature(e, &e->features.at[e->order.at[i].value], out));
+    return true;
+}
+
+static bool order_features(st_mvt_encoder *e, size_t first, size_t end) {
+    ST_TRY(st_vec_resize(&e->order, end - first));
+    for (size_t i = first; i < end; i++)
+        e->order.at[i - first] = (st_pair){e->features.at[i].place, i};
+    return st_sort(&e->order, &e->spare);
+}
+
+/* Lists the keys and values in the order in which the features use them. */
+static bool order_attributes(st_mvt_encoder *e, const st_mvt_open_layer *layer) {
+    size_t keys = layer[1].key - layer->key;
+    ST_TRY(st_vec_resize(&e->key_numbers, keys) && st_vec_reserve(&e->key_order, keys) &&
+           st_mvt_values_begin(&e->values, layer->value, layer[1].value));
+    e->key_order.count = 0;
+    for (size_t key = 0; key < keys; key++)
+        e->key_numbers.at[key] = ST_NONE;
+    for (size_t i = 0; i < e->order.count; i++) {
+        const st_mvt_open_feature *f = &e->features.at[e->order.at[i].value];
+        for (size_t tag = first_tag(e, f); tag < f->tag_end; tag += 2) {
+            uint32_t key = e->tags.at[tag];
+            if (e->key_numbers.at[key] == ST_NONE) {
+                e->key_numbers.at[key] = (uint32_t)e->key_order.count;
+                e->key_order.at[e->key_order.count++] = key;
+            }
+            st_mvt_values_use(&e->values, e->tags.at[tag + 1]);
+        }
+    }
+    return st_mvt_values_sort(&e->values);
+}
+
+static bool write_keys(const st_mvt_encoder *e, const st_mvt_open_layer *layer, st_bytes *out) {
+    for (size_t i = 0; i < e->key_order.count; i++) {
+        size_t key = layer->key + e->key_order.at[i], start = key_start(e, key);
+        ST_TRY(st_vec_append(out, e->keys.at + start, key_start(e, key + 1) - start));
+    }
     return true;
 }
 
 /* [4.1] The version should come first. */
 static bool write_layer(st_mvt_encoder *e, const st_mvt_open_layer *layer, st_bytes *out) {
-    const st_mvt_open_layer *next = layer + 1;
-    feature_row row = {e, e->features.at + layer->feature};
-    size_t key_bytes = next->key_bytes - layer->key_bytes;
-    return st_mvt_values_sort(&e->values, layer->value, next->value) &&
+    return order_features(e, layer->feature, layer[1].feature) && order_attributes(e, layer) &&
            add_number(out, LAYER_VERSION, VERSION) &&
            add_bytes(out, LAYER_NAME, (st_slice){(const uint8_t *)layer->name, strlen(layer->name)}) &&
-           st_parallel_collect(out, next->feature - layer->feature, FEATURES_PER_TASK, write_features,
-                               &row) &&
-           (!key_bytes || st_vec_append(out, e->keys.at + layer->key_bytes, key_bytes)) &&
-           st_mvt_values_write(&e->values, out) && add_number(out, LAYER_EXTENT, layer->extent);
+           st_parallel_collect(out, e->order.count, FEATURES_PER_TASK, write_features, e) &&
+           write_keys(e, layer, out) && st_mvt_values_write(&e->values, out) &&
+           add_number(out, LAYER_EXTENT, layer->extent);
 }
 
 /* Puts a header before the layer that starts at `start`, now that its size is known. */
@@ -161,7 +200,7 @@ bool st_mvt_finish(st_mvt_encoder *e, st_bytes *out) {
         size_t start = out->count;
         ST_TRY(write_layer(e, &e->layers.at[i], out) && wrap_layer(out, start));
     }
-    e->layers.count = e->features.count = e->keys.count = 0;
+    e->layers.count = e->features.count = e->keys.count = e->key_ends.count = 0;
     st_mvt_values_keep(&e->values, 0);
     e->tags.count = e->geometry.count = e->first_word = 0;
     return true;
@@ -171,6 +210,11 @@ void st_mvt_encoder_free(st_mvt_encoder *e) {
     st_vec_free(&e->layers);
     st_vec_free(&e->features);
     st_vec_free(&e->keys);
+    st_vec_free(&e->key_ends);
+    st_vec_free(&e->order);
+    st_vec_free(&e->spare);
+    st_vec_free(&e->key_order);
+    st_vec_free(&e->key_numbers);
     st_mvt_values_free(&e->values);
     st_vec_free(&e->tags);
     st_vec_free(&e->geometry);

@@ -12,14 +12,14 @@
 /* Where a layer starts in each of the encoder's arrays. */
 typedef struct {
     const char *name;
-    uint32_t extent, key_count;
-    size_t feature, key_bytes, value;
+    uint32_t extent;
+    size_t feature, key, value;
 } st_mvt_open_layer;
 
 /* Where a feature ends in the encoder's `tags` and `geometry`. */
 typedef struct {
     uint64_t id;
-    uint32_t tag_end, word_end;
+    uint32_t tag_end, word_end, place;
     uint8_t kind;
     bool has_id;
 } st_mvt_open_feature;
@@ -29,8 +29,13 @@ typedef struct {
     ST_VEC(st_mvt_open_layer) layers;
     ST_VEC(st_mvt_open_feature) features;
     st_bytes keys; /* as encoded fields */
+    st_u64s key_ends;
     st_mvt_values values;
     st_u32s tags, geometry;
+    /* For the layer being written: its features by place, its keys by first use, and each key's rank in that.
+     */
+    st_pairs order, spare;
+    st_u32s key_order, key_numbers;
     size_t first_word; /* of the open feature */
     int32_t x, y;      /* its cursor */
 } st_mvt_encoder;
@@ -40,7 +45,8 @@ bool st_mvt_begin_layer(st_mvt_encoder *encoder, const char *name, uint32_t exte
 /* A layer without features is left out. */
 void st_mvt_end_layer(st_mvt_encoder *encoder);
 
-/* Each gives the number for st_mvt_add_tag. Values are renumbered when the tile is finished. */
+/* Each gives the number for st_mvt_add_tag. They are renumbered when the tile is finished, so that it does
+ * not matter in which order they came. */
 bool st_mvt_add_key(st_mvt_encoder *encoder, st_slice key, uint32_t *number);
 bool st_mvt_add_value(st_mvt_encoder *encoder, const Mvt__Value *value, uint32_t *number);
 
@@ -58,8 +64,8 @@ static inline bool st_mvt_add_tag(st_mvt_encoder *encoder, uint32_t key, uint32_
     return st_vec_push(&encoder->tags, key) && st_vec_push(&encoder->tags, value);
 }
 
-/* `id` may be NULL. */
-bool st_mvt_end_feature(st_mvt_encoder *encoder, Mvt__Kind kind, const uint64_t *id);
+/* A layer's features are written in order of their places, and else as they came. `id` may be NULL. */
+bool st_mvt_end_feature(st_mvt_encoder *encoder, Mvt__Kind kind, uint32_t place, const uint64_t *id);
 
 /* Replaces the content of `out`, with nothing if there are no layers, and starts the next tile. */
 bool st_mvt_finish(st_mvt_encoder *encoder, st_bytes *out);

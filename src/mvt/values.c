@@ -80,16 +80,22 @@ static bool break_ties(void *context, size_t first, size_t end, unsigned worker)
     return ok;
 }
 
-bool st_mvt_values_sort(st_mvt_values *v, size_t first, size_t end) {
-    size_t count = end - first;
-    ST_TRY(st_vec_resize(&v->order, count) && st_vec_resize(&v->numbers, count));
-    for (size_t i = 0; i < count; i++)
-        v->order.at[i] = (st_pair){v->entries.at[first + i].key, first + i};
+bool st_mvt_values_begin(st_mvt_values *v, size_t first, size_t end) {
+    ST_TRY(st_vec_reserve(&v->order, end - first) && st_vec_resize(&v->numbers, end - first));
+    v->first = first;
+    v->order.count = 0;
+    for (size_t i = 0; i < v->numbers.count; i++)
+        v->numbers.at[i] = ST_NONE;
+    return true;
+}
+
+bool st_mvt_values_sort(st_mvt_values *v) {
+    size_t count = v->order.count;
     if (count >= WORTH_SORTING)
         ST_TRY(st_sort(&v->order, &v->spare) &&
                st_parallel_for(count, STEP, break_ties, &(ties){v, v->order, KEY_BYTES}));
     for (size_t i = 0; i < count; i++)
-        v->numbers.at[v->order.at[i].value - first] = (uint32_t)i;
+        v->numbers.at[v->order.at[i].value - v->first] = (uint32_t)i;
     return true;
 }
 

@@ -18,7 +18,8 @@ typedef struct {
     st_bytes fields;
     ST_VEC(st_mvt_entry) entries;
     st_pairs order, spare;
-    st_u32s numbers; /* for each value of the layer last sorted, its place in `order` */
+    size_t first;    /* the first entry of the layer in hand */
+    st_u32s numbers; /* for each of that layer's values, its place in `order` */
 } st_mvt_values;
 
 bool st_mvt_values_add(st_mvt_values *values, const Mvt__Value *value);
@@ -29,8 +30,19 @@ static inline void st_mvt_values_keep(st_mvt_values *values, size_t count) {
     values->fields.count = count ? values->entries.at[count - 1].end : 0;
 }
 
-/* Fills `order` and `numbers` for the entries `first` to `end` - 1. */
-bool st_mvt_values_sort(st_mvt_values *values, size_t first, size_t end);
+/* These three fill `order` and `numbers` for the entries `first` to `end` - 1. Values that are not told apart
+ * stay in the order of their first use, and one that is never used is left out. */
+bool st_mvt_values_begin(st_mvt_values *values, size_t first, size_t end);
+
+static inline void st_mvt_values_use(st_mvt_values *values, uint32_t number) {
+    if (values->numbers.at[number] != ST_NONE)
+        return;
+    size_t entry = values->first + number;
+    values->numbers.at[number] = 0;
+    values->order.at[values->order.count++] = (st_pair){values->entries.at[entry].key, entry};
+}
+
+bool st_mvt_values_sort(st_mvt_values *values);
 
 /* Appends their fields in that order. */
 bool st_mvt_values_write(const st_mvt_values *values, st_bytes *out);

@@ -91,28 +91,19 @@ static st_recipe recipe_of(const st_build *build, const st_features *features) {
     return st_plan_recipe(&build->plan, st_plan_layer(&build->plan, features->name));
 }
 
-static bool may_join(const st_features *features, const st_seam_options *options) {
-    const st_feature *all = features->features.at;
-    bool joins = options->sheet_grid > 0;
-    for (size_t i = 0; !joins && i < features->features.count; i++)
-        joins = all[i].kind == ST_LINE || all[i].sheet != all->sheet;
-    return joins;
-}
-
-/* A large layer that is scattered is also put in spatial order. If pieces may be joined, that has to wait,
- * since their sheets and their order settle how. */
+/* A large layer that is scattered is also put in spatial order. Until it is seamed the sheets stay in their
+ * order, since that settles which of two gives way. */
 static bool seam_and_reorder(st_build *build, st_features *features, st_error *error) {
-    st_recipe recipe = recipe_of(build, features);
     st_seam_report report = {0};
     bool scattered = false;
     st_build_enter(build, ST_STAGE_SEAM);
     ST_TRY(st_summarise_features(features, &build->report->summary) &&
            (features->features.count < ST_MANY_FEATURES || st_features_test_scatter(features, &scattered)));
-    bool early = scattered && !may_join(features, &recipe.seam);
-    bool ok = (!early || st_features_reorder(features, &build->job, error)) &&
-              seam(build, features, recipe, &report, error);
+    bool has_sheets = scattered && features->features.at->sheet != st_vec_last(&features->features).sheet;
+    bool ok = (!scattered || st_features_reorder(features, has_sheets, &build->job, error)) &&
+              seam(build, features, recipe_of(build, features), &report, error);
     st_seam_report_free(&report);
-    return ok && (early || !scattered || st_features_reorder(features, &build->job, error));
+    return ok && (!has_sheets || st_features_reorder(features, false, &build->job, error));
 }
 
 /* Seams and repairs each layer, and removes those of which nothing is left. */

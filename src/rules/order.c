@@ -1,4 +1,4 @@
-#include "base/sort.h"
+#include "base/ranks.h"
 #include "model/reorder.h"
 #include "rules/gather.h"
 #include "rules/stages.h"
@@ -14,26 +14,32 @@ static uint32_t value_of(const st_features *layer, const st_feature *feature, ui
     return ST_NONE;
 }
 
-static int compare_values(const void *a, const void *b, void *attributes) {
-    return st_value_compare(st_attributes_value(attributes, *(const uint32_t *)a),
-                            st_attributes_value(attributes, *(const uint32_t *)b));
+static int compare_values(const void *attributes, uint64_t one, uint64_t other) {
+    return st_value_compare(st_attributes_value(attributes, (uint32_t)one),
+                            st_attributes_value(attributes, (uint32_t)other));
+}
+
+/* It sorts as st_value_compare does, but does not tell all values apart. */
+static uint64_t key_of(st_value value) {
+    enum { CLASS_BITS = 3 };
+    uint64_t key =
+        value.type == ST_VALUE_TEXT ? st_key_of_text(value.text) : st_key_of_number(st_value_number(value));
+    return (uint64_t)st_class_of(value) << (64 - CLASS_BITS) | key >> CLASS_BITS;
 }
 
 /* Gives each value that the attribute takes a rank from 1, the same for equal values such as 2 and 2.0. */
 static bool rank_values(st_features *layer, uint32_t key, uint32_t *ranks) {
-    st_u32s values = {0};
+    st_pairs values = {0};
     bool ok = true;
     for (size_t i = 0; ok && i < layer->features.count; i++) {
         uint32_t value = value_of(layer, &layer->features.at[i], key);
         if (value != ST_NONE && !ranks[value]++)
-            ok = st_vec_push(&values, value);
+            ok = st_vec_push(&values,
+                             (st_pair){key_of(st_attributes_value(&layer->attributes, value)), value});
     }
-    if (ok && values.count)
-        qsort_r(values.at, values.count, sizeof *values.at, compare_values, &layer->attributes);
-    for (uint32_t i = 0, rank = 0; ok && i < values.count; i++) {
-        rank += !i || compare_values(&values.at[i - 1], &values.at[i], &layer->attributes);
-        ranks[values.at[i]] = rank;
-    }
+    ok = ok && st_rank_pairs(&values, compare_values, &layer->attributes);
+    for (size_t i = 0; ok && i < values.count; i++)
+        ranks[values.at[i].value] = (uint32_t)values.at[i].key;
     st_vec_free(&values);
     return ok;
 }

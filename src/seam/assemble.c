@@ -118,9 +118,18 @@ static bool add_paths(assembly *a, const st_feature *member) {
     return true;
 }
 
+/* The member that came first in the input. That is the leader, unless the layer has been reordered. */
+static uint32_t first_piece(const assembly *a, uint32_t leader) {
+    const st_feature *features = a->s->layer->features.at;
+    uint32_t first = leader;
+    for (uint32_t member = leader; member != ST_NONE; member = a->whole->next_member.at[member])
+        first = st_feature_place(features, member) < st_feature_place(features, first) ? member : first;
+    return first;
+}
+
 static bool add_feature(assembly *a, uint32_t leader) {
     const st_feature *features = a->s->layer->features.at;
-    st_feature joined = features[leader];
+    st_feature joined = features[first_piece(a, leader)];
     joined.first_path = (uint32_t)a->out.paths.count;
     for (uint32_t member = leader; member != ST_NONE; member = a->whole->next_member.at[member]) {
         joined.flags |= features[member].flags & (ST_FEATURE_UNCLOSED | ST_FEATURE_ASSEMBLED);

@@ -67,6 +67,21 @@ static bool add_to_subset(classifier *c, st_attribute pair, bool compared) {
     return st_vec_push(&c->subset, pair);
 }
 
+static bool offer_subset(const classifier *c, st_dictionary *dictionary, uint32_t *number) {
+    st_slice entry = {(const uint8_t *)c->subset.at, c->subset.count * sizeof *c->subset.at};
+    return st_dictionary_offer(dictionary, entry, st_dictionary_hash(entry), number);
+}
+
+/* Gives equal entries that were offered one number, in `numbers`. */
+static bool settle(st_dictionary *dictionary, const st_u32s *numbers) {
+    st_u32s settled = {0};
+    bool ok = st_dictionary_settle(dictionary, &settled);
+    for (size_t i = 0; ok && settled.count && i < numbers->count; i++)
+        numbers->at[i] = numbers->at[i] == ST_NONE ? ST_NONE : settled.at[numbers->at[i]];
+    st_vec_free(&settled);
+    return ok;
+}
+
 static bool match_sets(classifier *c, const st_attributes *all, st_dictionary *seen) {
     ST_TRY(!(c->values.count || c->any_ignored) || st_vec_resize(&c->sets, st_dictionary_count(&all->sets)));
     for (uint32_t i = 0; i < c->sets.count; i++) {
@@ -75,9 +90,9 @@ static bool match_sets(classifier *c, const st_attributes *all, st_dictionary *s
         ST_TRY(st_vec_reserve(&c->subset, 1));
         for (size_t k = 0; k < set.count; k++)
             ST_TRY(add_to_subset(c, set.at[k], !(c->s->key_roles.at[set.at[k].key] & ST_KEY_IGNORED)));
-        ST_TRY(st_dictionary_add(seen, c->subset.at, c->subset.count * sizeof *set.at, &c->sets.at[i]));
+        ST_TRY(offer_subset(c, seen, &c->sets.at[i]));
     }
-    return true;
+    return settle(seen, &c->sets);
 }
 
 static bool match_numbers(classifier *c, const st_attributes *all) {
@@ -103,15 +118,14 @@ static bool choose_from(classifier *c, st_attribute_set set, uint32_t *number) {
         any |= chosen;
     }
     *number = ST_NONE;
-    return !any ||
-           st_dictionary_add(&c->subsets, c->subset.at, c->subset.count * sizeof *c->subset.at, number);
+    return !any || offer_subset(c, &c->subsets, number);
 }
 
 static bool choose_attributes(classifier *c, const st_attributes *all) {
     ST_TRY(!c->any_chosen || st_vec_resize(&c->chosen, st_dictionary_count(&all->sets)));
     for (uint32_t set = 0; set < c->chosen.count; set++)
         ST_TRY(choose_from(c, st_attributes_set(all, set), &c->chosen.at[set]));
-    return true;
+    return settle(&c->subsets, &c->chosen);
 }
 
 /* True if the layer has any of the keys. */
@@ -203,16 +217,19 @@ static bool number_by_sets(void *context, size_t first, size_t end, void *list) 
 }
 
 static bool number_by_search(classifier *c, const st_pairs *others) {
-    for (size_t i = 0; i < others->count; i++) {
-        st_pair other = others->at[i];
-        identity own = identify(c, &c->s->layer->features.at[other.value]);
-        uint32_t number;
+    st_u32s numbers = {0};
+    bool ok = st_vec_resize(&numbers, others->count);
+    for (size_t i = 0; ok && i < others->count; i++) {
+        identity own = identify(c, &c->s->layer->features.at[others->at[i].value]);
         st_dictionary_prefetch(&c->identities, (uint32_t)others->at[ST_MIN(i + 16, others->count - 1)].key);
-        ST_TRY(st_dictionary_add_hashed(&c->identities, (st_slice){(uint8_t *)&own, sizeof own},
-                                        (uint32_t)other.key, &number));
-        c->s->classes.at[other.value] = number + (uint32_t)c->firsts.count;
+        ok = st_dictionary_offer(&c->identities, (st_slice){(uint8_t *)&own, sizeof own},
+                                 (uint32_t)others->at[i].key, &numbers.at[i]);
     }
-    return true;
+    ok = ok && settle(&c->identities, &numbers);
+    for (size_t i = 0; ok && i < others->count; i++)
+        c->s->classes.at[others->at[i].value] = numbers.at[i] + (uint32_t)c->firsts.count;
+    st_vec_free(&numbers);
+    return ok;
 }
 
 static bool number_features(classifier *c) {

@@ -12,7 +12,7 @@ static bool scan_features(void *context, size_t first, size_t end, unsigned work
     unsigned kinds = 0;
     for (size_t i = first; i < end; i++) {
         kinds |= 1U << features[i].kind;
-        if (!(features->flags & ST_FEATURE_PLACED) && features[i].sheet != features->sheet)
+        if (features[i].sheet != features->sheet)
             __atomic_store_n(&c->s->many_files, true, __ATOMIC_RELAXED);
         c->s->leaders.at[i] = (uint32_t)i;
     }

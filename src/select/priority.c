@@ -1,26 +1,14 @@
 #include "select/priority.h"
 
+#include "base/ranks.h"
+
 #include <math.h>
 
 typedef struct {
     st_value value;
     double number; /* NaN for text that is no number */
-    uint32_t set;
+    uint32_t value_number;
 } entry;
-
-typedef ST_VEC(entry) entries;
-
-/* Numbers, also where they are written as text, come before other text, which is in the order of its bytes.
- */
-static int compare_entries(const void *first, const void *second) {
-    const entry *a = first, *b = second;
-    bool a_text = isnan(a->number), b_text = isnan(b->number);
-    if (!a_text || !b_text)
-        return a_text != b_text ? a_text - b_text : (a->number > b->number) - (a->number < b->number);
-    st_slice p = a->value.text, q = b->value.text;
-    int order = p.size && q.size ? memcmp(p.at, q.at, ST_MIN(p.size, q.size)) : 0;
-    return order ? order : (p.size > q.size) - (p.size < q.size);
-}
 
 /* Digits with perhaps a sign and a point, whatever the locale; or else NaN. */
 static double number_in(st_slice text) {
@@ -56,54 +44,70 @@ static bool find_entry(const st_attributes *attributes, uint32_t number, uint32_
             continue;
         st_value value = st_attributes_value(attributes, set.at[i].value);
         bool is_text = value.type == ST_VALUE_TEXT;
-        *e = (entry){value, is_text ? number_in(value.text) : st_value_number(value), number};
+        *e = (entry){value, is_text ? number_in(value.text) : st_value_number(value), set.at[i].value};
         return is_text || !isnan(e->number);
     }
     return false;
 }
 
-static bool list_entries(const st_thinning *t, entries *list) {
-    const st_attributes *attributes = &t->layer->attributes;
-    entry e;
-    for (uint32_t number = 0; number < st_dictionary_count(&attributes->sets); number++)
-        ST_TRY(!find_entry(attributes, number, t->steering->priority_key, &e) || st_vec_push(list, e));
-    return true;
-}
-
-static void rank_by_list(st_thinning *t, const entries *list) {
+static void rank_by_list(st_thinning *t) {
     const st_steering *steering = t->steering;
     size_t count = steering->priority_value_count;
-    for (size_t i = 0; i < list->count; i++)
-        for (size_t place = count; place--;)
-            if (is_listed_as(&list->at[i], steering->priority_values[place]))
-                t->priorities.at[list->at[i].set] =
-                    (uint32_t)(steering->lowest_first ? place + 1 : count - place);
+    entry e;
+    for (uint32_t set = 0; set < t->priorities.count; set++) {
+        bool has_value = find_entry(&t->layer->attributes, set, steering->priority_key, &e);
+        for (size_t place = count; has_value && place--;)
+            if (is_listed_as(&e, steering->priority_values[place]))
+                t->priorities.at[set] = (uint32_t)(steering->lowest_first ? place + 1 : count - place);
+    }
 }
 
-/* Whichever end is kept, numbers outlast text: a population of "unknown" is not the highest. */
-static void rank_by_size(st_thinning *t, entries *list) {
-    if (list->count)
-        qsort(list->at, list->count, sizeof *list->at, compare_entries);
-    uint32_t rank = 1, number_bit = 1U << 31;
-    for (size_t i = 0; i < list->count; i++) {
-        rank += i && compare_entries(&list->at[i - 1], &list->at[i]);
-        t->priorities.at[list->at[i].set] = (t->steering->lowest_first ? number_bit - rank : rank) |
-                                            (isnan(list->at[i].number) ? 0 : number_bit);
+/* Each is st_pack(value, set). */
+static int compare_texts(const void *attributes, uint64_t one, uint64_t other) {
+    if (st_high(one) == st_high(other))
+        return 0;
+    st_slice p = st_attributes_value(attributes, st_high(one)).text,
+             q = st_attributes_value(attributes, st_high(other)).text;
+    int order = p.size && q.size ? memcmp(p.at, q.at, ST_MIN(p.size, q.size)) : 0;
+    return order ? order : (p.size > q.size) - (p.size < q.size);
+}
+
+/* Numbers count as such also where they are written as text. Whichever end is kept, they outlast other text:
+ * a population of "unknown" is not the highest. */
+static bool rank_by_size(st_thinning *t) {
+    const st_attributes *attributes = &t->layer->attributes;
+    const uint32_t number_bit = 1U << 31;
+    st_pairs texts = {0}, numbers = {0}, *lists[] = {&texts, &numbers};
+    bool ok = true;
+    entry e;
+    for (uint32_t set = 0; ok && set < t->priorities.count; set++) {
+        if (!find_entry(attributes, set, t->steering->priority_key, &e))
+            continue;
+        ok = isnan(e.number)
+                 ? st_vec_push(&texts, (st_pair){st_key_of_text(e.value.text), st_pack(e.value_number, set)})
+                 : st_vec_push(&numbers, (st_pair){st_key_of_number(e.number), set});
     }
+    ok = ok && st_rank_pairs(&texts, compare_texts, attributes) && st_rank_pairs(&numbers, NULL, NULL);
+    for (size_t k = 0; k < ST_COUNT(lists); k++) {
+        for (size_t i = 0; ok && i < lists[k]->count; i++) {
+            uint32_t rank = (uint32_t)lists[k]->at[i].key;
+            t->priorities.at[st_low(lists[k]->at[i].value)] =
+                (t->steering->lowest_first ? number_bit - rank : rank) |
+                (lists[k] == &numbers ? number_bit : 0);
+        }
+        st_vec_free(lists[k]);
+    }
+    return ok;
 }
 
 bool st_find_priorities(st_thinning *t) {
     if (t->priorities.count || !t->steering->has_priority)
         return true;
-    entries list = {0};
-    bool ok = st_vec_filled(&t->priorities, st_dictionary_count(&t->layer->attributes.sets), 0) &&
-              list_entries(t, &list);
-    if (ok && t->steering->priority_value_count)
-        rank_by_list(t, &list);
-    else if (ok)
-        rank_by_size(t, &list);
-    st_vec_free(&list);
-    return ok;
+    ST_TRY(st_vec_filled(&t->priorities, st_dictionary_count(&t->layer->attributes.sets), 0));
+    if (!t->steering->priority_value_count)
+        return rank_by_size(t);
+    rank_by_list(t);
+    return true;
 }
 
 void st_find_listed_values(const st_layer *layer, const st_steering *steering, bool *found) {

@@ -19,7 +19,15 @@ typedef struct {
     st_bytes text;
 } summer;
 
-static bool copy_dictionary(st_dictionary *to, const st_dictionary *from) {
+/* The spare byte gives even an empty entry an address. */
+static bool copy_unindexed(st_dictionary *to, const st_dictionary *from) {
+    to->unindexed = from->ends.count;
+    return st_vec_room(&to->bytes, from->bytes.count + 1) &&
+           st_vec_append(&to->bytes, from->bytes.at, from->bytes.count) &&
+           st_vec_append(&to->ends, from->ends.at, from->ends.count);
+}
+
+static bool copy_keys(st_dictionary *to, const st_dictionary *from) {
     for (uint32_t i = 0, number; i < st_dictionary_count(from); i++) {
         st_slice entry = st_dictionary_get(from, i);
         /* Only a damaged model repeats an entry, which would shift the numbers. */
@@ -31,9 +39,9 @@ static bool copy_dictionary(st_dictionary *to, const st_dictionary *from) {
 static bool start_attributes(summer *s) {
     const st_attributes *own = &s->thinning->layer->attributes;
     if (!st_dictionary_count(&s->attributes->sets))
-        ST_TRY(copy_dictionary(&s->attributes->keys, &own->keys) &&
-               copy_dictionary(&s->attributes->values, &own->values) &&
-               copy_dictionary(&s->attributes->sets, &own->sets));
+        ST_TRY(copy_keys(&s->attributes->keys, &own->keys) &&
+               copy_unindexed(&s->attributes->values, &own->values) &&
+               copy_unindexed(&s->attributes->sets, &own->sets));
     for (size_t i = 0; s->thinning->steering->counts_points && i < ST_CLUSTER_KEYS; i++)
         ST_TRY(st_dictionary_add(&s->attributes->keys, st_cluster_keys[i], strlen(st_cluster_keys[i]),
                                  &s->cluster_keys[i]));
@@ -81,7 +89,7 @@ static void find_carriers(summer *s) {
 
 static bool set_value(summer *s, uint32_t key, st_value value) {
     uint32_t number;
-    return st_attributes_add_value(s->attributes, value, &number) &&
+    return st_attributes_offer_value(s->attributes, value, &number) &&
            st_vec_push(&s->set, (st_attribute){key, number});
 }
 
@@ -186,8 +194,8 @@ static bool sum_feature(summer *s, const st_pair *members, size_t count, const s
     for (size_t i = 0; i < steering->accumulator_count; i++)
         ST_TRY(add_accumulator(s, steering->accumulators[i], members, count));
     ST_TRY(!is_cluster || mark_cluster(s, (uint64_t)s->point_counts.at[feature] + own_points->at[feature]));
-    size_t size = st_attributes_sort(s->set.at, s->set.count) * sizeof *s->set.at;
-    return st_dictionary_add(&s->attributes->sets, s->set.at, size, &number) &&
+    return st_attributes_offer_set(s->attributes, s->set.at, st_attributes_sort(s->set.at, s->set.count),
+                                   &number) &&
            layer->selection.summed.count < ST_NONE &&
            st_vec_push(&layer->selection.summed, (st_summed){feature, number});
 }

@@ -1,10 +1,10 @@
 #include "topology/arcs.h"
 
-#include "base/hash_table.h"
 #include "base/parallel.h"
+#include "geometry/regions.h"
 #include "geometry/segment.h"
 
-enum { STEP = 512, LINKS_A_TASK = 2048, POINTS_A_TASK = 1 << 16, AHEAD = 16 };
+enum { STEP = 512, LINKS_A_TASK = 2048, POINTS_A_TASK = 1 << 16 };
 
 /* The points that one link stands for. No path branches within them, so their first edge and their number
  * tell them from all others. On a ring they may run on past the path's end. */
@@ -23,8 +23,7 @@ typedef struct {
     section *sections;
     uint32_t *owners; /* the first link with the same points; ST_NONE while that is not known */
     uint32_t *later;  /* how many others it is the owner of */
-    size_t shared;    /* the number of links that may have their points in common with another */
-    st_hash_table table;
+    st_pairs shared;  /* the links that may have their points in common with another; see list_shared */
     /* Prefix sums, one for each task. `arcs` holds st_pack(arcs, uses). */
     st_u64s links, arcs, points;
 } arc_builder;
@@ -115,60 +114,58 @@ static void cut_chain(const arc_builder *c, uint32_t chain) {
 static bool cut_chains(void *context, size_t first, size_t end, unsigned worker) {
     (void)worker;
     arc_builder *c = context;
-    uint32_t first_link = (uint32_t)c->links.at[first / STEP], link = first_link;
+    uint32_t link = (uint32_t)c->links.at[first / STEP];
     for (size_t chain = first; chain < end; link += c->layer->chains.at[chain++].link_count) {
         c->layer->chains.at[chain].first_link = link;
         cut_chain(c, (uint32_t)chain);
     }
-    size_t shared = 0;
-    for (uint32_t i = first_link; i < link; i++)
-        shared += c->owners[i] == ST_NONE;
-    __atomic_fetch_add(&c->shared, shared, __ATOMIC_RELAXED);
     return true;
 }
 
-static bool same_points(const void *items, uint32_t link, const void *wanted) {
-    const arc_builder *c = items;
-    const section *a = &c->sections[link], *b = wanted;
+static bool same_points(const arc_builder *c, uint32_t link, uint32_t other_link) {
+    const section *a = &c->sections[link], *b = &c->sections[other_link];
     const st_point *one = c->features->points.at + a->edge, *other = c->features->points.at + b->edge;
-    bool turned = c->layer->links.at[link].reversed != c->layer->links.at[b - c->sections].reversed;
+    bool turned = c->layer->links.at[link].reversed != c->layer->links.at[other_link].reversed;
     return a->count == b->count && st_point_equal(one[0], other[turned]) &&
            st_point_equal(one[1], other[!turned]);
 }
 
-static uint32_t hash_of(const arc_builder *c, size_t link) {
-    const st_point *edge = c->features->points.at + c->sections[link].edge;
-    return st_high(st_segment_hash(edge[0], edge[1]));
-}
-
-/* Also starts to fetch the slot of a link a little further on. */
-static st_hash_query query_for(const arc_builder *c, size_t link, size_t end) {
-    st_hash_table_prefetch(&c->table, hash_of(c, ST_MIN(link + AHEAD, end - 1)));
-    return (st_hash_query){hash_of(c, link), same_points, c, &c->sections[link]};
-}
-
-static bool enter_links(void *context, size_t first, size_t end, unsigned worker) {
-    (void)worker;
+/* The key is about where a link's first edge lies along the curve, so that near links are compared together.
+ * Its last bits are a hash of the edge, since a great many may start at one place. */
+static bool list_shared(void *context, size_t first, size_t end, void *list) {
+    enum { HASH_BITS = 16 };
     const arc_builder *c = context;
-    for (size_t link = first; link < end; link++)
-        if (c->owners[link] == ST_NONE)
-            st_hash_table_keep_least(&c->table, query_for(c, link, end), (uint32_t)link);
+    for (size_t link = first; link < end; link++) {
+        if (c->owners[link] != ST_NONE)
+            continue;
+        const st_point *edge = c->features->points.at + c->sections[link].edge;
+        uint64_t place = st_region_key(edge[c->layer->links.at[link].reversed]) >> HASH_BITS;
+        uint64_t key = place << HASH_BITS | st_segment_hash(edge[0], edge[1]) >> (64 - HASH_BITS);
+        ST_TRY(st_vec_push((st_pairs *)list, (st_pair){key, link}));
+    }
     return true;
 }
 
 static bool find_owners(void *context, size_t first, size_t end, unsigned worker) {
     (void)worker;
     const arc_builder *c = context;
-    for (size_t link = first; link < end; link++) {
-        if (c->owners[link] != ST_NONE)
-            continue;
-        uint32_t owner = c->owners[link] =
-            st_slot_item(*st_hash_table_find(&c->table, query_for(c, link, end)));
-        assert(owner <= link);
-        if (owner != link)
-            __atomic_fetch_add(&c->later[owner], 1, __ATOMIC_RELAXED);
+    st_u32s owners = {0}; /* of the links with one key: nearly always one */
+    bool ok = true;
+    for (size_t i = st_pairs_run_start(&c->shared, first, end); ok && i < end;) {
+        owners.count = 0;
+        for (size_t next = st_pairs_run_end(&c->shared, i); ok && i < next; i++) {
+            uint32_t link = (uint32_t)c->shared.at[i].value;
+            size_t k = 0;
+            while (k < owners.count && !same_points(c, owners.at[k], link))
+                k++;
+            if (k < owners.count)
+                c->later[c->owners[link] = owners.at[k]]++;
+            else
+                ok = st_vec_push(&owners, c->owners[link] = link);
+        }
     }
-    return true;
+    st_vec_free(&owners);
+    return ok;
 }
 
 static uint64_t count_arcs(void *context, size_t first, size_t end) {
@@ -286,11 +283,8 @@ static bool make_links(arc_builder *c, const st_job *job, st_error *error) {
     c->later = st_array_new(links, sizeof *c->later);
     ST_TRY(c->sections && c->owners && c->later && st_vec_resize(&layer->links, links) &&
            st_job_ranges(job, layer->chains.count, STEP, cut_chains, c, error));
-    /* Nearly all such links come in pairs, which take one slot. Even if none does, a quarter of the slots
-     * stay free. */
-    return !c->shared || (st_hash_table_reset(&c->table, c->shared * 2 / 3 + 1) &&
-                          st_parallel_for(links, LINKS_A_TASK, enter_links, c) &&
-                          st_parallel_for(links, LINKS_A_TASK, find_owners, c));
+    return st_parallel_collect(&c->shared, links, LINKS_A_TASK, list_shared, c) &&
+           st_sort(&c->shared, NULL) && st_parallel_for(c->shared.count, LINKS_A_TASK, find_owners, c);
 }
 
 static bool make_arcs(arc_builder *c) {
@@ -321,7 +315,7 @@ bool st_cut_arcs(const st_features *features, const st_u32s *chains, const uint8
                      .layer = layer,
                      .keep_direction = keep_direction};
     bool ok = make_links(&c, job, error);
-    st_vec_free(&c.table);
+    st_vec_free(&c.shared);
     ok = ok && make_arcs(&c);
     st_array_free(c.owners);
     st_array_free(c.later);

@@ -115,7 +115,7 @@ static void reordering_keeps_each_feature_and_its_place(void **state) {
         bool scattered;
         assert_true(st_features_test_scatter(&after, &scattered));
         assert_int_equal(scattered, !round);
-        assert_ok(st_features_reorder(&after, &(st_job){.threads = 3}, &error), &error);
+        assert_ok(st_features_reorder(&after, false, &(st_job){.threads = 3}, &error), &error);
         assert_in_order(&before, &after);
     }
     st_pool_stop(pool);

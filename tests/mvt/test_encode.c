@@ -25,12 +25,12 @@ static void a_tile_has_the_bytes_that_the_specification_asks_for(void **state) {
     assert_true(st_mvt_begin_layer(&e, "a", 4096) && st_mvt_add_points(&e, point, 1, 64) &&
                 st_mvt_add_key(&e, (st_slice){(const uint8_t *)"k", 1}, &key) &&
                 st_mvt_add_value(&e, &yes, &value) && st_mvt_add_tag(&e, key, value) &&
-                st_mvt_end_feature(&e, MVT__KIND__POINT, &(uint64_t){0}));
+                st_mvt_end_feature(&e, MVT__KIND__POINT, 0, &(uint64_t){0}));
     st_mvt_end_layer(&e);
     assert_true(st_mvt_begin_layer(&e, "empty", 4096));
     st_mvt_end_layer(&e);
     assert_true(st_mvt_begin_layer(&e, "b", 64) && st_mvt_add_path(&e, ring, 3, 0, true) &&
-                st_mvt_end_feature(&e, MVT__KIND__POLYGON, NULL));
+                st_mvt_end_feature(&e, MVT__KIND__POLYGON, 0, NULL));
     st_mvt_end_layer(&e);
     st_bytes tile = {0};
     assert_true(st_mvt_finish(&e, &tile));
@@ -62,7 +62,7 @@ static void add_features(st_mvt_encoder *e, const char *layer, uint64_t count) {
         Mvt__Value value = value_for(id, text);
         int32_t point[] = {(int32_t)(id << id % 16), 0};
         assert_true(st_mvt_add_points(e, point, 1, 0) && st_mvt_add_value(e, &value, &number) &&
-                    st_mvt_add_tag(e, key, number) && st_mvt_end_feature(e, MVT__KIND__POINT, &id));
+                    st_mvt_add_tag(e, key, number) && st_mvt_end_feature(e, MVT__KIND__POINT, 0, &id));
     }
     st_mvt_end_layer(e);
 }

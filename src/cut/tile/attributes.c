@@ -21,16 +21,13 @@ static bool always_matches(const void *items, uint32_t item, const void *wanted)
     return true;
 }
 
-/* Gives the tile's number. If that `is_new`, the caller adds the key or value to the tile. */
-static inline bool renumber(st_renumbering *r, uint32_t ours, uint32_t *theirs, bool *is_new) {
+/* Finds one of the model's numbers. If it is new, the slot is empty, and the caller must fill it. */
+static inline bool find_slot(st_renumbering *r, uint32_t ours, uint32_t *hash, st_slot **slot) {
     ST_TRY(r->count < r->table.count / 2 || st_hash_table_grow(&r->table));
-    uint32_t hash = ours * 0x9e3779b1U;
-    hash ^= hash >> 16;
-    st_slot *slot = st_hash_table_find(&r->table, (st_hash_query){hash, .matches = always_matches});
-    *is_new = !*slot;
-    if (*is_new)
-        *slot = st_slot_of(hash, (uint32_t)r->count++);
-    *theirs = st_slot_item(*slot);
+    *hash = ours * 0x9e3779b1U;
+    *hash ^= *hash >> 16;
+    *slot = st_hash_table_find(&r->table, (st_hash_query){*hash, .matches = always_matches});
+    r->count += !**slot;
     return true;
 }
 
@@ -59,24 +56,8 @@ bool st_rank_keys(const st_layer *layer, st_u32s *ranks) {
 void st_tile_attributes_begin_layer(st_tile_attributes *numbering) {
     reset(&numbering->keys);
     reset(&numbering->values);
-}
-
-static void prefetch_entry(const st_dictionary *dictionary, uint32_t number, bool bytes) {
-    __builtin_prefetch(bytes ? (const void *)st_dictionary_get(dictionary, number).at
-                             : &dictionary->ends.at[number]);
-}
-
-void st_tile_attributes_prefetch(const st_layer *layer, uint32_t feature, unsigned step) {
-    const st_attributes *attributes = st_attributes_of(layer);
-    if (step == 0) {
-        __builtin_prefetch(&layer->features.at[feature]);
-    } else if (step <= 2) {
-        prefetch_entry(&attributes->sets, layer->features.at[feature].attributes, step == 2);
-    } else {
-        st_attribute_set set = st_attributes_set(attributes, layer->features.at[feature].attributes);
-        for (size_t i = 0; i < set.count; i++)
-            prefetch_entry(&attributes->values, set.at[i].value, step == 4);
-    }
+    if (st_dictionary_count(&numbering->contents))
+        st_dictionary_free(&numbering->contents);
 }
 
 /* A real number takes four bytes where that loses nothing. */
@@ -116,6 +97,46 @@ static Mvt__Value message_of(st_value value) {
     return out;
 }
 
+static bool number_key(st_tile_attributes *numbering, const st_layer *layer, uint32_t *key,
+                       st_mvt_encoder *encoder) {
+    uint32_t hash;
+    st_slot *slot;
+    ST_TRY(find_slot(&numbering->keys, *key, &hash, &slot));
+    if (!*slot) {
+        ST_TRY(st_mvt_add_key(encoder, st_dictionary_get(&st_attributes_of(layer)->keys, *key), key));
+        *slot = st_slot_of(hash, *key);
+    }
+    *key = st_slot_item(*slot);
+    return true;
+}
+
+static bool add_value(st_tile_attributes *numbering, const st_layer *layer, uint32_t *value,
+                      st_mvt_encoder *encoder) {
+    const st_attributes *attributes = st_attributes_of(layer);
+    Mvt__Value message = message_of(st_attributes_value(attributes, *value));
+    if (attributes != &layer->attributes) {
+        st_slice entry = st_dictionary_get(&attributes->values, *value);
+        size_t known = st_dictionary_count(&numbering->contents);
+        ST_TRY(st_dictionary_add(&numbering->contents, entry.at, entry.size, value));
+        if (*value < known)
+            return true;
+    }
+    return st_mvt_add_value(encoder, &message, value);
+}
+
+static bool number_value(st_tile_attributes *numbering, const st_layer *layer, uint32_t *value,
+                         st_mvt_encoder *encoder) {
+    uint32_t hash;
+    st_slot *slot;
+    ST_TRY(find_slot(&numbering->values, *value, &hash, &slot));
+    if (!*slot) {
+        ST_TRY(add_value(numbering, layer, value, encoder));
+        *slot = st_slot_of(hash, *value);
+    }
+    *value = st_slot_item(*slot);
+    return true;
+}
+
 /* Lists the attributes of a set that zoom `z` keeps, by the ranks of their keys. */
 static bool order_attributes(st_tile_attributes *numbering, const st_layer *layer, const st_u32s *key_ranks,
                              st_attribute_set set, unsigned z) {
@@ -142,16 +163,9 @@ bool st_tile_attributes_add(st_tile_attributes *numbering, const st_layer *layer
     ST_TRY(order_attributes(numbering, layer, key_ranks, set, z));
     for (size_t i = 0; i < numbering->order.count; i++) {
         st_attribute pair = set.at[numbering->order.at[i].value];
-        uint32_t key, value;
-        bool is_new;
-        ST_TRY(renumber(&numbering->keys, pair.key, &key, &is_new) &&
-               (!is_new || st_mvt_add_key(encoder, st_dictionary_get(&attributes->keys, pair.key), &key)) &&
-               renumber(&numbering->values, pair.value, &value, &is_new));
-        if (is_new) {
-            Mvt__Value message = message_of(st_attributes_value(attributes, pair.value));
-            ST_TRY(st_mvt_add_value(encoder, &message, &value));
-        }
-        ST_TRY(st_mvt_add_tag(encoder, key, value));
+        ST_TRY(number_key(numbering, layer, &pair.key, encoder) &&
+               number_value(numbering, layer, &pair.value, encoder) &&
+               st_mvt_add_tag(encoder, pair.key, pair.value));
     }
     return true;
 }
@@ -159,6 +173,7 @@ bool st_tile_attributes_add(st_tile_attributes *numbering, const st_layer *layer
 void st_tile_attributes_free(st_tile_attributes *numbering) {
     st_vec_free(&numbering->keys.table);
     st_vec_free(&numbering->values.table);
+    st_dictionary_free(&numbering->contents);
     st_vec_free(&numbering->order);
     st_vec_free(&numbering->spare);
     *numbering = (st_tile_attributes){0};

@@ -15,6 +15,7 @@ typedef struct {
 /* Starts zeroed. */
 typedef struct {
     st_renumbering keys, values;
+    st_dictionary contents; /* the values so far, if sums may have given one several numbers */
     st_pairs order, spare;
 } st_tile_attributes;
 
@@ -28,11 +29,6 @@ static inline const st_attributes *st_attributes_of(const st_layer *layer) {
 bool st_rank_keys(const st_layer *layer, st_u32s *ranks);
 
 void st_tile_attributes_begin_layer(st_tile_attributes *numbering);
-
-/* A feature's values are ST_ATTRIBUTE_STEPS look-ups away. This asks for the memory of one of those steps,
- * from 0 on, and reads that of the steps before. */
-enum { ST_ATTRIBUTE_STEPS = 5 };
-void st_tile_attributes_prefetch(const st_layer *layer, uint32_t feature, unsigned step);
 
 /* Gives the open feature the attributes that `feature` has at zoom `z`. */
 bool st_tile_attributes_add(st_tile_attributes *numbering, const st_layer *layer, const st_u32s *key_ranks,

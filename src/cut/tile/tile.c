@@ -40,29 +40,21 @@ static bool encode_feature(st_tile_builder *b, const st_cutting *cutting, const 
                                    number, layer->clipped.zoom->z, &b->encoder) &&
             st_vec_push(&b->features, cutting->layers[layer->number].first_feature + number) &&
             st_mvt_end_feature(&b->encoder, (Mvt__Kind)feature->kind,
+                               st_feature_place(layer->model->features.at, number),
                                feature->flags & ST_FEATURE_HAS_ID ? &feature->id : NULL));
-}
-
-/* Features that are drawn in another order than they are stored in miss the cache at every step. */
-static void prefetch_features(const st_tile_layer *layer, size_t part) {
-    enum { AHEAD = 16, STEP_AHEAD = 3 };
-    const st_layer *model = layer->model;
-    size_t steps = st_features_are_placed(model->features.at, model->features.count) ? ST_ATTRIBUTE_STEPS : 1;
-    for (unsigned step = 0; step < steps; step++) {
-        size_t later = ST_MIN(part + AHEAD - (size_t)step * STEP_AHEAD, layer->parts.count - 1);
-        st_tile_attributes_prefetch(model, st_part_feature(&layer->parts.at[later]), step);
-    }
 }
 
 /* Encodes about `share` of the layer's features. */
 static bool encode_layer(st_tile_builder *b, const st_cutting *cutting, const st_tile_layer *layer,
                          double share) {
+    enum { AHEAD = 16 };
     ST_TRY(st_mvt_begin_layer(&b->encoder, layer->model->name,
                               (uint32_t)layer->clipped.zoom->extent >> layer->snapped.coarseness));
     st_tile_attributes_begin_layer(&b->numbering);
     st_span parts;
     for (size_t first = 0; first < layer->parts.count; first += parts.count) {
-        prefetch_features(layer, first);
+        const st_pair *later = &layer->parts.at[ST_MIN(first + AHEAD, layer->parts.count - 1)];
+        __builtin_prefetch(&layer->model->features.at[st_part_feature(later)]);
         parts = st_tile_layer_feature(layer, first);
         if (share >= 1 || st_hash_fraction(first) < share)
             ST_TRY(encode_feature(b, cutting, layer, parts));
@@ -109,6 +101,8 @@ bool st_tile_build(st_tile_builder *b, const st_cutting *cutting, const st_zoom 
         b->overflowed = share < 1;
         if (cutting->on_trial || excess <= 1)
             return true;
+        for (size_t i = 0; share >= 1 && i < b->layer_count; i++)
+            ST_TRY(st_tile_layer_order(&b->layers.at[i], &gathered->spare));
         share *= 0.95 / excess;
     }
 }

@@ -82,7 +82,7 @@ static bool add_point(st_tile_layer *layer, st_gathered_point point) {
            st_vec_push(&layer->boxes, (st_box){low.x, low.y, high.x, high.y});
 }
 
-static bool order_by_places(st_tile_layer *layer, st_pairs *spare) {
+bool st_tile_layer_order(st_tile_layer *layer, st_pairs *spare) {
     const st_feature *features = layer->model->features.at;
     if (!st_features_are_placed(features, layer->model->features.count))
         return true;
@@ -120,7 +120,7 @@ bool st_tile_layer_set(st_tile_layer *layer, const st_cut_options *options, cons
         ST_TRY(st_vec_push(&layer->parts,
                            (st_pair){st_part_key((uint32_t)fill.key, 0, ST_PART_FILL), fill.value}));
     }
-    return st_sort(&layer->parts, &gathered->spare) && order_by_places(layer, &gathered->spare);
+    return st_sort(&layer->parts, &gathered->spare);
 }
 
 bool st_tile_layer_is_merged(const st_tile_layer *layer, st_span parts) {

@@ -42,8 +42,8 @@ typedef struct {
     st_clipped clipped;
     st_snapped snapped;
     ST_VEC(st_box) boxes; /* of points and squares, in units, clipped to the frame */
-    st_pairs parts;       /* feature by feature, in the order of drawing */
-    st_pairs places;      /* working space for that */
+    st_pairs parts;       /* feature by feature */
+    st_pairs places;      /* working space for st_tile_layer_order */
 } st_tile_layer;
 
 /* Consecutive pairs. */
@@ -65,6 +65,10 @@ uint32_t st_tile_source_next_layer(const st_gathered *gathered, const st_tile_so
 /* Sets up `layer` for that one, and takes what belongs to it off the front of `source`. */
 bool st_tile_layer_set(st_tile_layer *layer, const st_cut_options *options, const st_zoom *zoom,
                        st_gathered *gathered, st_tile_source *source);
+
+/* Features come in the order of the model, which is the quickest to read. This puts them in that of drawing,
+ * which depends only on what the tile shows. */
+bool st_tile_layer_order(st_tile_layer *layer, st_pairs *spare);
 
 /* The parts of the feature that part `first` belongs to. */
 static inline st_span st_tile_layer_feature(const st_tile_layer *layer, size_t first) {

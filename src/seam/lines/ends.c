@@ -6,7 +6,8 @@ static bool add_ends(const st_seaming *s, uint32_t feature, st_pairs *ends) {
     for (uint32_t end = 2 * f->first_path; end < 2 * (f->first_path + f->path_count); end++)
         if (s->layer->paths.at[end / 2].count &&
             !st_point_equal(st_end_place(s->layer, end, 0), st_end_place(s->layer, end ^ 1, 0)))
-            ST_TRY(st_vec_push(ends, (st_pair){s->classes.at[feature], st_pack(feature, end)}));
+            ST_TRY(st_vec_push(
+                ends, (st_pair){st_point_key(st_end_place(s->layer, end, 0)), st_pack(feature, end)}));
     return true;
 }
 
@@ -21,20 +22,31 @@ typedef struct {
     st_pairs *ends;
 } joiner;
 
-static bool key_by_place(void *context, size_t first, size_t end, unsigned worker) {
+/* Sorts the ends at each place. It sorts a copy, because other threads read the keys to find their places. */
+static bool sort_by_class(void *context, size_t first, size_t end, unsigned worker) {
     (void)worker;
     const joiner *j = context;
-    for (st_pair *pair = j->ends->at + first; pair < j->ends->at + end; pair++)
-        pair->key = st_point_key(st_end_place(j->s->layer, st_end_number(*pair), 0));
-    return true;
+    st_pairs copy = {0};
+    bool ok = true;
+    for (size_t i = st_pairs_run_start(j->ends, first, end), count; ok && i < end; i += count) {
+        st_pair *run = j->ends->at + i;
+        count = st_pairs_run_end(j->ends, i) - i;
+        ok = st_vec_resize(&copy, count > 1 ? count : 0);
+        for (size_t k = 0; ok && k < copy.count; k++)
+            copy.at[k] = (st_pair){j->s->classes.at[st_end_feature(run[k])], run[k].value};
+        ok = ok && st_sort(&copy, NULL);
+        for (size_t k = 0; ok && k < copy.count; k++)
+            run[k].value = copy.at[k].value;
+    }
+    st_vec_free(&copy);
+    return ok;
 }
 
 bool st_seam_list_ends(st_seaming *s, st_pairs *ends) {
     ends->count = 0;
     return st_parallel_collect(ends, s->layer->features.count, ST_SEAM_STEP, list_ends, s) &&
            st_sort(ends, NULL) &&
-           st_parallel_for(ends->count, ST_SEAM_STEP, key_by_place, &(joiner){s, ends}) &&
-           st_sort(ends, NULL);
+           st_parallel_for(ends->count, ST_SEAM_STEP, sort_by_class, &(joiner){s, ends});
 }
 
 size_t st_seam_agreeing_run_end(const st_seaming *s, const st_pairs *ends, size_t first) {

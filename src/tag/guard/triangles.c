@@ -1,5 +1,6 @@
 #include "tag/guard/triangles.h"
 
+#include "base/bits.h"
 #include "base/parallel.h"
 
 enum { CLASSES = 9, SLICES_A_TASK = 4 };
@@ -53,7 +54,7 @@ static bool index_part(indexer *x, slice *s, uint32_t first, uint32_t end) {
     for (size_t i = 0; i < CLASSES; i++)
         open[i].count = 0;
     for (uint32_t v = first; v < end; v++) {
-        if (x->only && !(x->only[v / 64] >> v % 64 & 1))
+        if (x->only && !st_bits_get(x->only, v))
             continue;
         st_parents p = st_parents_of(x->lineage, v);
         if (p.left >= v || p.right <= v)
