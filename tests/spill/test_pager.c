@@ -86,6 +86,33 @@ static void threads_share_a_window_and_little_stays_resident(void **state) {
     st_pager_stop(pager);
 }
 
+enum { PLACES = 128, PLACE_ITEMS = 1 << 15 };
+
+/* As a sort does, each task writes to many places in turn, and reads beside them. */
+static bool scatter_items(void *context, size_t first, size_t end, unsigned worker) {
+    uint64_t *items = context;
+    for (size_t i = first; i < end; i++)
+        for (size_t place = 0; place < PLACES; place++)
+            items[place * PLACE_ITEMS + i] += place + i;
+    return true;
+}
+
+static void threads_that_open_whole_spans_lose_no_write(void **state) {
+    st_pager *pager = st_pager_start(&(st_pager_options){.bound = 1, .chunks = 320, .folder = "."});
+    assert_non_null(pager);
+    st_pool *pool = st_pool_start(4);
+    uint64_t *items = st_array_new((size_t)PLACES * PLACE_ITEMS, sizeof *items);
+    uint64_t before = st_memory_resident().from_files;
+    assert_true(st_parallel_for(PLACE_ITEMS, 512, scatter_items, items));
+    for (size_t i = 0; i < (size_t)PLACES * PLACE_ITEMS; i++)
+        if (items[i] != i / PLACE_ITEMS + i % PLACE_ITEMS)
+            fail_msg("item %zu is wrong", i);
+    assert_true(st_memory_resident().from_files < before + 24 * (uint64_t)WINDOW);
+    st_array_free(items);
+    st_pool_stop(pool);
+    st_pager_stop(pager);
+}
+
 static void a_file_that_cannot_grow_fails_the_allocation_and_says_why(void **state) {
     st_pager *pager = start();
     st_bytes bytes = {0};
@@ -157,6 +184,7 @@ int main(void) {
         SCRATCH_TEST(arrays_keep_their_items_as_others_grow_and_go),
         SCRATCH_TEST(a_new_array_is_zero_where_an_old_one_lay),
         SCRATCH_TEST(threads_share_a_window_and_little_stays_resident),
+        SCRATCH_TEST(threads_that_open_whole_spans_lose_no_write),
         SCRATCH_TEST(a_file_that_cannot_grow_fails_the_allocation_and_says_why),
         SCRATCH_TEST(spare_room_stays_within_the_limit_on_a_files_size),
         SCRATCH_TEST(the_programs_own_handler_is_called_and_put_back),

@@ -125,8 +125,8 @@ typedef struct {
     bool to_write, is_open;
 } opening;
 
-/* A chunk is first opened to be read, and a fault in it is then taken for a write. Where the chunks beside it
- * are in use, the same is done for its whole span. */
+/* A chunk is first opened to be read, and a fault in it is then taken for a write. Where a chunk next to it
+ * is in use, the same is done for its whole span. */
 static opening plan_opening(const st_page_window *w, const mapped_file *file, size_t offset) {
     size_t start = offset - offset % w->span, chunks = w->span / w->chunk;
     span now = state_of(w, file->start + start);
@@ -135,7 +135,7 @@ static opening plan_opening(const st_page_window *w, const mapped_file *file, si
     opening o = {now, .to_write = now.readable & own && file->writable};
     unsigned have = o.to_write ? now.writable : now.readable;
     bool follows = own == 1 && (o.to_write ? before.writable : before.readable) >> (chunks - 1);
-    unsigned wanted = (have || follows) && w->room >= LEAST_SPANS * w->span ? all : own;
+    unsigned wanted = (follows || have & (own >> 1 | own << 1)) && w->room >= LEAST_SPANS * w->span ? all : own;
     o.is_open = have & own;
     o.offset = wanted == all ? start : offset - offset % w->chunk;
     o.size = ST_MIN(wanted == all ? w->span : w->chunk, file->size - o.offset);
