@@ -23,4 +23,8 @@ static inline size_t st_region_of(const st_regions *regions, uint64_t key) {
     return first;
 }
 
+static inline bool st_region_holds(const st_regions *regions, size_t region, uint64_t key) {
+    return regions->at[region] <= key && (region + 1 == regions->count || key < regions->at[region + 1]);
+}
+
 #endif

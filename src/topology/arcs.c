@@ -1,7 +1,6 @@
 #include "topology/arcs.h"
 
 #include "base/parallel.h"
-#include "geometry/regions.h"
 #include "geometry/segment.h"
 
 enum { STEP = 512, LINKS_A_TASK = 2048, POINTS_A_TASK = 1 << 16 };
@@ -23,7 +22,7 @@ typedef struct {
     section *sections;
     uint32_t *owners; /* the first link with the same points; ST_NONE while that is not known */
     uint32_t *later;  /* how many others it is the owner of */
-    st_pairs shared;  /* the links that may have their points in common with another; see list_shared */
+    st_pairs shared;  /* the links that may have their points in common with another, by first edge */
     /* Prefix sums, one for each task. `arcs` holds st_pack(arcs, uses). */
     st_u64s links, arcs, points;
 } arc_builder;
@@ -130,18 +129,12 @@ static bool same_points(const arc_builder *c, uint32_t link, uint32_t other_link
            st_point_equal(one[1], other[!turned]);
 }
 
-/* The key is about where a link's first edge lies along the curve, so that near links are compared together.
- * Its last bits are a hash of the edge, since a great many may start at one place. */
 static bool list_shared(void *context, size_t first, size_t end, void *list) {
-    enum { HASH_BITS = 16 };
     const arc_builder *c = context;
     for (size_t link = first; link < end; link++) {
-        if (c->owners[link] != ST_NONE)
-            continue;
         const st_point *edge = c->features->points.at + c->sections[link].edge;
-        uint64_t place = st_region_key(edge[c->layer->links.at[link].reversed]) >> HASH_BITS;
-        uint64_t key = place << HASH_BITS | st_segment_hash(edge[0], edge[1]) >> (64 - HASH_BITS);
-        ST_TRY(st_vec_push((st_pairs *)list, (st_pair){key, link}));
+        ST_TRY(c->owners[link] != ST_NONE ||
+               st_vec_push((st_pairs *)list, (st_pair){st_segment_key(edge[0], edge[1]), link}));
     }
     return true;
 }

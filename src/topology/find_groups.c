@@ -1,38 +1,42 @@
 /* Finds which layers have a segment in common.
  *
  * From the smallest layer to the largest, each looks its segments up in a Bloom filter of the layers before
- * it, and then adds them. The largest is only read, once. The few segments that pass go into a hash table, in
- * which the other layers then look for their own. */
-#include "base/hash_table.h"
+ * it, and then adds them. The largest is only read, once. The segments that pass are sorted, and the other
+ * layers then look for their own among them. Each region of the map has its own part of the filter, so that
+ * near segments are looked up near each other. */
 #include "base/parallel.h"
 #include "geometry/segment.h"
 #include "topology/groups.h"
 
-enum { FEATURES_A_TASK = 1024, BATCH = 64, SEGMENTS_A_WORD = 4 };
+enum {
+    FEATURES_A_TASK = 1024,
+    SEGMENTS_A_WORD = 4,
+    LEAST_WORDS = 1 << 12,
+    REGION_POINTS = 1 << 17,
+    SAMPLE_STEP = 1 << 11
+};
 
-typedef struct {
-    const st_point *ends;
-    uint32_t layer, hash;
-} segment;
-
-typedef ST_VEC(segment) segment_list;
 typedef struct finder finder;
 
-/* Takes `count` segments in a row, with their hashes. */
-typedef bool batch_fn(const finder *f, const st_point *points, const uint64_t *hashes, size_t count,
-                      segment_list *list);
+/* A segment of the layer in hand, and where it is in the filter. */
+typedef struct {
+    uint32_t from;
+    uint64_t *word, bits;
+} probe;
+
+typedef bool segment_fn(const finder *f, probe p, st_pairs *list);
 
 struct finder {
     const st_features *layers;
     const uint32_t *families;
     st_pairs order; /* key = its size, value = a layer with lines or polygons */
+    st_regions regions;
     uint64_t *filter;
-    size_t words;
-    segment_list suspects;
-    st_hash_table table; /* of `suspects` */
+    size_t words;      /* for each region */
+    st_pairs suspects; /* key = st_segment_key, value = st_pack(layer, its first point) */
     /* The pass under way: */
     uint32_t layer;
-    batch_fn *take;
+    segment_fn *take;
     bool *shares; /* for each other layer */
 };
 
@@ -40,63 +44,60 @@ static uint32_t family_of(const finder *f, uint32_t layer) {
     return f->families ? f->families[layer] : 0;
 }
 
-static uint64_t *word_for(const finder *f, uint64_t hash) {
-    return &f->filter[(hash >> 32) * f->words >> 32];
+static const st_point *ends_of(const finder *f, uint64_t segment) {
+    return f->layers[st_high(segment)].points.at + st_low(segment);
 }
 
-static uint64_t bits_for(uint64_t hash) {
-    return 1ULL << (hash & 63) | 1ULL << (hash >> 6 & 63) | 1ULL << (hash >> 12 & 63) |
-           1ULL << (hash >> 18 & 63);
-}
-
-static bool add_to_filter(const finder *f, const st_point *points, const uint64_t *hashes, size_t count,
-                          segment_list *list) {
-    (void)points, (void)list;
-    for (size_t i = 0; i < count; i++)
-        __atomic_fetch_or(word_for(f, hashes[i]), bits_for(hashes[i]), __ATOMIC_RELAXED);
-    return true;
-}
-
-static bool list_suspects(const finder *f, const st_point *points, const uint64_t *hashes, size_t count,
-                          segment_list *list) {
-    for (size_t i = 0; i < count; i++)
-        if ((*word_for(f, hashes[i]) & bits_for(hashes[i])) == bits_for(hashes[i]))
-            ST_TRY(st_vec_push(list, (segment){points + i, f->layer, st_high(hashes[i])}));
-    return true;
-}
-
-static bool same_segment(const void *items, uint32_t item, const void *wanted) {
-    const finder *f = items;
-    const segment *a = &f->suspects.at[item], *b = wanted;
-    bool turned = !st_point_equal(a->ends[0], b->ends[0]);
-    return st_point_equal(a->ends[0], b->ends[turned]) && st_point_equal(a->ends[1], b->ends[!turned]) &&
-           family_of(f, a->layer) == family_of(f, b->layer);
-}
-
-static bool confirm_suspects(const finder *f, const st_point *points, const uint64_t *hashes, size_t count,
-                             segment_list *list) {
-    (void)list;
-    for (size_t i = 0; i < count; i++) {
-        segment own = {points + i, f->layer, st_high(hashes[i])};
-        st_slot slot = *st_hash_table_find(&f->table, (st_hash_query){own.hash, same_segment, f, &own});
-        bool *shares = slot ? &f->shares[f->suspects.at[st_slot_item(slot)].layer] : NULL;
-        if (shares && !__atomic_load_n(shares, __ATOMIC_RELAXED))
-            __atomic_store_n(shares, true, __ATOMIC_RELAXED);
+/* `region` is a guess, and is put right. */
+static inline probe probe_for(const finder *f, uint64_t segment, size_t *region) {
+    const st_point *ends = ends_of(f, segment);
+    if (f->regions.count > 1) {
+        uint64_t key = st_segment_key(ends[0], ends[1]);
+        *region = st_region_holds(&f->regions, *region, key) ? *region : st_region_of(&f->regions, key);
     }
+    uint64_t hash = st_segment_hash(ends[0], ends[1]) + family_of(f, st_high(segment)) * 0x9e3779b97f4a7c15U;
+    return (probe){st_low(segment), &f->filter[*region * f->words + ((hash >> 32) * f->words >> 32)],
+                   1ULL << (hash & 63) | 1ULL << (hash >> 6 & 63) | 1ULL << (hash >> 12 & 63) |
+                       1ULL << (hash >> 18 & 63)};
+}
+
+static bool passes(probe p) {
+    return (*p.word & p.bits) == p.bits;
+}
+
+static bool add_to_filter(const finder *f, probe p, st_pairs *list) {
+    (void)f, (void)list;
+    __atomic_fetch_or(p.word, p.bits, __ATOMIC_RELAXED);
     return true;
 }
 
-static bool scan_path(const finder *f, st_path path, segment_list *list) {
-    const st_point *points = f->layers[f->layer].points.at + path.first;
-    uint64_t hashes[BATCH], salt = st_hash_word(family_of(f, f->layer));
-    for (size_t first = 0; first + 1 < path.count; first += BATCH) {
-        size_t count = ST_MIN(path.count - 1 - first, BATCH);
-        for (size_t i = 0; i < count; i++) {
-            hashes[i] = st_segment_hash(points[first + i], points[first + i + 1]) + salt;
-            if (f->filter)
-                __builtin_prefetch(word_for(f, hashes[i]));
-        }
-        ST_TRY(f->take(f, points + first, hashes, count, list));
+static st_pair segment_of(const finder *f, probe p) {
+    const st_point *ends = f->layers[f->layer].points.at + p.from;
+    return (st_pair){st_segment_key(ends[0], ends[1]), st_pack(f->layer, p.from)};
+}
+
+static bool list_suspect(const finder *f, probe p, st_pairs *list) {
+    return !passes(p) || st_vec_push(list, segment_of(f, p));
+}
+
+static bool same_segment(const finder *f, st_pair one, st_pair other) {
+    const st_point *a = ends_of(f, one.value), *b = ends_of(f, other.value);
+    if (one.key != other.key || family_of(f, st_high(one.value)) != family_of(f, st_high(other.value)))
+        return false;
+    bool turned = !st_point_equal(a[0], b[0]);
+    return st_point_equal(a[0], b[turned]) && st_point_equal(a[1], b[!turned]);
+}
+
+static bool confirm_suspect(const finder *f, probe p, st_pairs *list) {
+    (void)list;
+    if (!passes(p))
+        return true;
+    st_pair own = segment_of(f, p);
+    for (size_t i = st_pairs_find(&f->suspects, own.key);
+         i < f->suspects.count && f->suspects.at[i].key == own.key; i++) {
+        bool *shares = &f->shares[st_high(f->suspects.at[i].value)];
+        if (!__atomic_load_n(shares, __ATOMIC_RELAXED) && same_segment(f, own, f->suspects.at[i]))
+            __atomic_store_n(shares, true, __ATOMIC_RELAXED);
     }
     return true;
 }
@@ -104,23 +105,25 @@ static bool scan_path(const finder *f, st_path path, segment_list *list) {
 static bool scan_features(void *context, size_t first, size_t end, void *list) {
     const finder *f = context;
     const st_features *layer = &f->layers[f->layer];
+    size_t region = 0;
     for (const st_feature *feature = layer->features.at + first; feature < layer->features.at + end;
-         feature++)
-        for (uint32_t i = 0; feature->kind != ST_POINT && i < feature->path_count; i++)
-            ST_TRY(scan_path(f, layer->paths.at[feature->first_path + i], list));
+         feature++) {
+        for (uint32_t i = 0; feature->kind != ST_POINT && i < feature->path_count; i++) {
+            st_path path = layer->paths.at[feature->first_path + i];
+            for (uint32_t from = path.first; from + 1 < path.first + path.count; from++)
+                ST_TRY(f->take(f, probe_for(f, st_pack(f->layer, from), &region), list));
+        }
+    }
     return true;
 }
 
 /* Scans the layer that is `rank`th by size. */
-static bool scan_layer(finder *f, size_t rank, batch_fn *take, const st_job *job, st_error *error) {
+static bool scan_layer(finder *f, size_t rank, segment_fn *take, st_pairs *found, const st_job *job,
+                       st_error *error) {
     f->layer = (uint32_t)f->order.at[rank].value;
     f->take = take;
-    segment_list found = {0};
-    bool ok = st_job_collect(job, &found, f->layers[f->layer].features.count, FEATURES_A_TASK, scan_features,
-                             f, error) &&
-              st_vec_append(&f->suspects, found.at, found.count);
-    st_vec_free(&found);
-    return ok;
+    return st_job_collect(job, found, f->layers[f->layer].features.count, FEATURES_A_TASK, scan_features, f,
+                          error);
 }
 
 static bool has_segments(const st_features *layer) {
@@ -130,29 +133,45 @@ static bool has_segments(const st_features *layer) {
     return false;
 }
 
-static bool find_suspects(finder *f, const st_job *job, st_error *error) {
-    size_t last = f->order.count - 1;
-    for (size_t i = 0; i < last; i++)
-        f->words += f->order.at[i].key / SEGMENTS_A_WORD;
-    f->words = ST_MIN(ST_MAX(f->words, 1 << 12), UINT32_MAX);
-    f->filter = st_array_new(f->words, sizeof *f->filter);
-    bool ok = f->filter != NULL;
-    for (size_t i = 0; ok && i <= last; i++)
-        ok = (!i || scan_layer(f, i, list_suspects, job, error)) &&
-             (i == last || scan_layer(f, i, add_to_filter, job, error));
-    st_array_free(f->filter);
-    f->filter = NULL;
-    return ok;
+/* For the segments of all layers but the largest. */
+static bool make_filter(finder *f) {
+    st_pairs sample = {0};
+    size_t count = 0;
+    bool ok = true;
+    for (size_t rank = 0; rank + 1 < f->order.count; rank++) {
+        const st_points *points = &f->layers[f->order.at[rank].value].points;
+        for (size_t i = 0; ok && i < points->count; i += SAMPLE_STEP)
+            ok = st_vec_push(&sample, (st_pair){st_region_key(points->at[i]), 0});
+        count += points->count;
+    }
+    ok = ok && st_regions_make(&f->regions, &sample, count / REGION_POINTS + 1);
+    st_vec_free(&sample);
+    f->words = ST_MAX(count / (count / REGION_POINTS + 1) / SEGMENTS_A_WORD, LEAST_WORDS);
+    return ok && (f->filter = st_array_new(f->regions.count * f->words, sizeof *f->filter));
 }
 
-/* Of equal segments the table keeps the last, since the largest layer will not look for its own. */
+static bool find_suspects(finder *f, const st_job *job, st_error *error) {
+    ST_TRY(make_filter(f));
+    for (size_t i = 0; i < f->order.count; i++)
+        ST_TRY((!i || scan_layer(f, i, list_suspect, &f->suspects, job, error)) &&
+               (i + 1 == f->order.count || scan_layer(f, i, add_to_filter, &f->suspects, job, error)));
+    return true;
+}
+
+/* Sorts them, drops those that a layer repeats, and makes the filter hold the rest alone. */
 static bool index_suspects(finder *f) {
-    ST_TRY(f->suspects.count < ST_NONE && st_hash_table_reset(&f->table, f->suspects.count));
-    for (uint32_t i = 0; i < f->suspects.count; i++) {
-        const segment *own = &f->suspects.at[i];
-        *st_hash_table_find(&f->table, (st_hash_query){own->hash, same_segment, f, own}) =
-            st_slot_of(own->hash, i);
+    ST_TRY(st_sort(&f->suspects, NULL));
+    st_parallel_fill(f->filter, 0, f->regions.count * f->words * sizeof *f->filter);
+    st_pair *suspects = f->suspects.at;
+    size_t kept = 0, region = 0;
+    for (size_t i = 0; i < f->suspects.count; i++) {
+        if (kept && st_high(suspects[i].value) == st_high(suspects[kept - 1].value) &&
+            same_segment(f, suspects[i], suspects[kept - 1]))
+            continue;
+        add_to_filter(f, probe_for(f, suspects[i].value, &region), NULL);
+        suspects[kept++] = suspects[i];
     }
+    f->suspects.count = kept;
     return true;
 }
 
@@ -167,7 +186,7 @@ static bool confirm(finder *f, size_t count, uint32_t *firsts, const st_job *job
     ST_TRY(index_suspects(f));
     for (size_t i = 0; i + 1 < f->order.count; i++) {
         memset(f->shares, 0, count * sizeof *f->shares);
-        ST_TRY(scan_layer(f, i, confirm_suspects, job, error));
+        ST_TRY(scan_layer(f, i, confirm_suspect, &(st_pairs){0}, job, error));
         for (size_t other = 0; other < count; other++)
             if (f->shares[other])
                 unite(firsts, count, f->layer, other);
@@ -203,7 +222,8 @@ bool st_find_groups(const st_features *layers, const uint32_t *families, size_t 
     st_pool_stop(pool);
     st_vec_free(&f.order);
     st_vec_free(&f.suspects);
-    st_vec_free(&f.table);
+    st_vec_free(&f.regions);
+    st_array_free(f.filter);
     free(f.shares);
     free(firsts);
     return ok;

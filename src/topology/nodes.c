@@ -76,10 +76,6 @@ static void mark_slice(const finder *f, size_t first, size_t end) {
     }
 }
 
-static bool region_holds(const st_regions *regions, size_t region, uint64_t key) {
-    return regions->at[region] <= key && (region + 1 == regions->count || key < regions->at[region + 1]);
-}
-
 /* Most blocks lie in one region, which their box shows. A region may get several shares of one block. */
 static bool deal_block(const finder *f, size_t block, st_pairs *shares) {
     const st_regions *regions = &f->regions;
@@ -87,11 +83,11 @@ static bool deal_block(const finder *f, size_t block, st_pairs *shares) {
     uint64_t bits = f->is_vertex[block];
     st_box box = st_box_of(points, BLOCK - (size_t)__builtin_clzll(bits));
     size_t region = st_region_of(regions, st_region_key((st_point){box.min_x, box.min_y}));
-    if (region_holds(regions, region, st_region_key((st_point){box.max_x, box.max_y})))
+    if (st_region_holds(regions, region, st_region_key((st_point){box.max_x, box.max_y})))
         return st_vec_push(shares, (st_pair){st_pack((uint32_t)region, (uint32_t)block), bits});
     for (size_t known = shares->count; bits; bits &= bits - 1) {
         uint64_t key = st_region_key(points[__builtin_ctzll(bits)]);
-        if (shares->count == known || !region_holds(regions, region, key)) {
+        if (shares->count == known || !st_region_holds(regions, region, key)) {
             region = st_region_of(regions, key);
             ST_TRY(st_vec_push(shares, (st_pair){st_pack((uint32_t)region, (uint32_t)block), 0}));
         }
