@@ -112,6 +112,31 @@ static void the_streets_that_matter_most_stay(void **state) {
     map_close(&m);
 }
 
+/* So many strokes are thinned band by band. Those that matter most are the shortest, and too many for the
+ * first. */
+static void a_large_network_keeps_what_matters_most(void **state) {
+    (void)state;
+    enum { COUNT = 70000, FAVOURED = 2500 };
+    map m = map_open(1);
+    uint64_t seed = 9;
+    for (uint32_t i = 0; i < COUNT; i++) {
+        uint32_t row = i / 50;
+        st_xy start = {100 + 75 * (i % 50), 100 + 75 * row};
+        if (i >= FAVOURED)
+            start = (st_xy){100 + 3700 * random_unit(&seed), 100 + 3700 * random_unit(&seed)};
+        add_feature(&m, ST_LINE);
+        add_path(&m, (st_xy[]){start, {start.x + (i < FAVOURED ? 40 : 60), start.y}}, 2, false);
+        set_number(&m, i < FAVOURED);
+    }
+    m.steering = (st_steering){.has_priority = true};
+    assert_in_range(cut_within(&m, 100000)->features.count, 2 * FAVOURED, COUNT / 2);
+    uint32_t *zooms = list_zooms(&m);
+    for (uint32_t i = 0; i < FAVOURED; i++)
+        assert_true(zooms[i] >> 1 & 1);
+    free(zooms);
+    map_close(&m);
+}
+
 static void a_tile_with_room_for_one_stroke_keeps_one(void **state) {
     (void)state;
     map m = map_open(1);
@@ -182,6 +207,7 @@ int main(void) {
         cmocka_unit_test(a_town_does_not_clear_the_lanes_round_it),
         cmocka_unit_test(a_tree_keeps_the_branches_that_others_hang_on),
         cmocka_unit_test(the_streets_that_matter_most_stay),
+        cmocka_unit_test(a_large_network_keeps_what_matters_most),
         cmocka_unit_test(a_tile_with_room_for_one_stroke_keeps_one),
         cmocka_unit_test(a_stroke_that_cannot_fit_whole_is_thinned_by_pieces),
         cmocka_unit_test(short_lines_and_loops_never_vanish_on_the_way_in),

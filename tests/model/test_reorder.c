@@ -85,7 +85,7 @@ static void assert_same_feature(const st_features *a, st_feature one, const st_f
     }
 }
 
-/* Features and their private sets are in order, and no entry was added or lost. */
+/* Features, and the sets that have one user, are in order, and no entry was added or lost. */
 static void assert_in_order(const st_features *before, const st_features *after) {
     uint64_t key = 0;
     uint32_t set = 0;

@@ -106,8 +106,39 @@ static void values_are_sorted_and_features_keep_theirs(void **state) {
     st_mvt_encoder_free(&e);
 }
 
+/* Each of three features has a key and a value of its own. */
+static st_bytes encode_in_order(const uint32_t places[3]) {
+    st_mvt_encoder e = {0};
+    assert_true(st_mvt_begin_layer(&e, "a", 4096));
+    for (const uint32_t *place = places; place < places + 3; place++) {
+        char text[64];
+        Mvt__Value value = value_for(*place, text);
+        uint32_t key = 0, number = 0;
+        assert_true(st_mvt_add_points(&e, (int32_t[]){(int32_t)*place, 0}, 1, 0) &&
+                    st_mvt_add_key(&e, (st_slice){(const uint8_t *)"keys", *place}, &key) &&
+                    st_mvt_add_value(&e, &value, &number) && st_mvt_add_tag(&e, key, number) &&
+                    st_mvt_end_feature(&e, MVT__KIND__POINT, *place, NULL));
+    }
+    st_mvt_end_layer(&e);
+    st_bytes tile = {0};
+    assert_true(st_mvt_finish(&e, &tile));
+    st_mvt_encoder_free(&e);
+    return tile;
+}
+
+static void a_tile_does_not_tell_in_which_order_its_features_came(void **state) {
+    (void)state;
+    st_bytes sorted = encode_in_order((uint32_t[]){1, 2, 4}), mixed = encode_in_order((uint32_t[]){4, 1, 2});
+    assert_int_equal(mixed.count, sorted.count);
+    assert_memory_equal(mixed.at, sorted.at, sorted.count);
+    st_vec_free(&sorted);
+    st_vec_free(&mixed);
+}
+
 int main(void) {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(a_tile_has_the_bytes_that_the_specification_asks_for),
-                                       cmocka_unit_test(values_are_sorted_and_features_keep_theirs)};
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_tile_has_the_bytes_that_the_specification_asks_for),
+        cmocka_unit_test(values_are_sorted_and_features_keep_theirs),
+        cmocka_unit_test(a_tile_does_not_tell_in_which_order_its_features_came)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

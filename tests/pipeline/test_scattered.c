@@ -1,9 +1,11 @@
 /* A large layer in random order is reordered for the stages, but drawn as it came. */
 #include "tileset.h"
 
+#include "base/spill/memory.h"
 #include "model/reorder.h"
 
 #include <stdio.h>
+#include <string.h>
 
 /* Zoom 0 shows one point in every STEP. */
 enum { COUNT = ST_MANY_FEATURES + 1000, SHOWN = 50, STEP = COUNT / SHOWN };
@@ -51,6 +53,59 @@ static void the_order_of_drawing_stays_with_any_memory(void **state) {
     assert_runs("cmp plain.pmtiles paged.pmtiles");
 }
 
+#define WEST FEATURE("\"key\":\"west\"", "LineString", "[[0,0],[9,9]]")
+#define EAST FEATURE("\"key\":\"east\"", "LineString", "[[9,9],[20,9]]")
+
+static void a_joined_line_is_its_first_piece_in_the_input(void **state) {
+    write_map(EAST, WEST);
+    assert_runs("seamtile build -z0 --seam-ignore key -o east.pmtiles map.geojsonl");
+    assert_drawn("east.pmtiles", false, "map line key=east\n", "");
+    write_map(WEST, EAST);
+    assert_runs("seamtile build -z0 --seam-ignore key -o west.pmtiles map.geojsonl");
+    assert_drawn("west.pmtiles", false, "map line key=west\n", "");
+}
+
+static void of_two_copies_the_earlier_sheets_stays(void **state) {
+    write_map("", SMALL);
+    write_text("a.geojsonl", SMALL);
+    write_text("z.geojsonl", LARGE SMALL);
+    assert_run(0, "3 sheets", "seamtile build -z0 -l map -o a.pmtiles a.geojsonl map.geojsonl z.geojsonl");
+    assert_drawn("a.pmtiles", false, "map polygon key=small\n", "map polygon key=large\n");
+}
+
+/* Lots that cover their ground, and the streets between them, named in pairs. */
+static void write_town(void) {
+    enum { SIDE = 370, LOTS = SIDE * SIDE, STRIDE = 100003 };
+    FILE *file = fopen("town.csv", "w");
+    assert_non_null(file);
+    fputs("wkt,name\n", file);
+    for (uint64_t i = 0; i < LOTS; i++) {
+        unsigned lot = (unsigned)(i * STRIDE % LOTS), x = 1000 + lot % SIDE, y = 1000 + lot / SIDE;
+        fprintf(file, "\"POLYGON((.%u .%u,.%u .%u,.%u .%u,.%u .%u,.%u .%u))\",lot %u\n", x, y, x + 1, y,
+                x + 1, y + 1, x, y + 1, x, y, lot);
+        fprintf(file, "\"LINESTRING(.%u .%u,.%u .%u)\",street %u\n", x, y, x + 1, y, lot / 2);
+    }
+    assert_int_equal(fclose(file), 0);
+}
+
+/* The size that follows `label` in the last summary. */
+static uint64_t size_after(const char *label) {
+    char text[16];
+    uint64_t size = 0;
+    st_error error = {0};
+    assert_contains(shell_output(), label);
+    assert_int_equal(sscanf(strstr(shell_output(), label) + strlen(label), "%15s", text), 1);
+    assert_ok(st_size_parse(text, &size, &error), &error);
+    return size;
+}
+
+/* One stage that visited its arrays at random would page thousands of times their size. */
+static void no_stage_jumps_about_in_the_temporary_file(void **state) {
+    write_town();
+    assert_runs("seamtile build -Z8 -z9 --memory 64M --generate-ids -o town.pmtiles town.csv");
+    assert_true(size_after("and paged ") < 300 * size_after("kept up to "));
+}
+
 static void options_order_it_through_a_model(void **state) {
     write_map(SMALL, LARGE);
     assert_runs("seamtile prepare -z0 --order-by key:descending --label-points -o map.lod map.geojsonl && "
@@ -71,6 +126,9 @@ static void an_update_sees_a_change_of_order_alone(void **state) {
 
 int main(void) {
     const struct CMUnitTest tests[] = {SCRATCH_TEST(the_order_of_drawing_stays_with_any_memory),
+                                       SCRATCH_TEST(a_joined_line_is_its_first_piece_in_the_input),
+                                       SCRATCH_TEST(of_two_copies_the_earlier_sheets_stays),
+                                       SCRATCH_TEST(no_stage_jumps_about_in_the_temporary_file),
                                        SCRATCH_TEST(options_order_it_through_a_model),
                                        SCRATCH_TEST(an_update_sees_a_change_of_order_alone)};
     return cmocka_run_group_tests(tests, NULL, NULL);

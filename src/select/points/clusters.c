@@ -7,7 +7,7 @@
 #include "select/points/points.h"
 #include "select/priority.h"
 
-enum { MANY_POINTS = 1 << 20, BAND_POINTS = 1 << 15 };
+enum { MANY_POINTS = 1 << 18, BAND_POINTS = 1 << 15 };
 
 typedef struct {
     st_thinning *thinning;
