@@ -17,11 +17,11 @@
 
 #include <string.h>
 
-enum { SAMPLE = 1 << 12, MOST_REGIONS = 256, MOST_SLICES = 64, LEAST_SHARE = 1 << 14 /* features */ };
+enum { SAMPLE = 1 << 12, MOST_REGIONS = 256, MOST_SLICES = 64, LEAST_SHARE = 1 << 14 /* features */, SHARE_POINTS = 1 << 20 };
 
-/* Two features that are stored up to NEAR apart make a jump if over FAR others lie between them along the
- * curve. Fewer than a few of the sample cannot be told. */
-enum { NEAR = 256, FAR = 1 << 14, LEAST_FAR_SAMPLES = 4, SCATTERED_JUMPS = SAMPLE / 3 };
+/* Two features that are stored up to NEAR apart make a jump if over FAR others lie between them along the curve. That
+ * is counted in features of the sample, within limits. */
+enum { NEAR = 256, FAR = 1 << 14, LEAST_FAR_SAMPLES = 4, MOST_FAR_SAMPLES = SAMPLE / 16, SCATTERED_JUMPS = SAMPLE / 3 };
 
 #define TIE (1U << 31)
 
@@ -75,6 +75,7 @@ bool st_features_test_scatter(const st_features *layer, bool *scattered) {
     st_pairs sample = {0};
     bool ok = !layer->features.count || take_sample(layer, 0, &sample);
     size_t jumps = 0, far = ST_MAX((size_t)FAR * SAMPLE / (layer->features.count + 1), LEAST_FAR_SAMPLES);
+    far = ST_MIN(far, MOST_FAR_SAMPLES);
     for (size_t i = 0; ok && i < sample.count; i++) {
         size_t from = st_pairs_find(&sample, sample.at[i].key),
                to = st_pairs_find(&sample, sample.at[i].value);
@@ -295,9 +296,9 @@ static bool unpack_regions(void *context, size_t first, size_t end, unsigned wor
 }
 
 static bool divide(reorderer *r) {
-    size_t count = r->from->features.count, regions = ST_MIN(count / LEAST_SHARE + 1, MOST_REGIONS);
+    size_t count = r->from->features.count, regions = ST_MIN(count / LEAST_SHARE + r->from->points.count / SHARE_POINTS + 1, MOST_REGIONS);
     st_pairs sample = {0};
-    r->step = ST_MAX(count / MOST_SLICES + 1, LEAST_SHARE);
+    r->step = count / ST_MIN(regions, MOST_SLICES) + 1;
     bool ok = take_sample(r->from, r->sheet_bits, &sample) &&
               st_regions_make(&r->regions, &sample, regions) &&
               st_vec_resize(&r->shares, (count / r->step + 1) * regions);

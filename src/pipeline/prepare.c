@@ -98,7 +98,7 @@ static bool seam_and_reorder(st_build *build, st_features *features, st_error *e
     bool scattered = false;
     st_build_enter(build, ST_STAGE_SEAM);
     ST_TRY(st_summarise_features(features, &build->report->summary) &&
-           (features->features.count < ST_MANY_FEATURES || st_features_test_scatter(features, &scattered)));
+           (!st_features_are_many(features) || st_features_test_scatter(features, &scattered)));
     bool has_sheets = scattered && features->features.at->sheet != st_vec_last(&features->features).sheet;
     bool ok = (!scattered || st_features_reorder(features, has_sheets, &build->job, error)) &&
               seam(build, features, recipe_of(build, features), &report, error);

@@ -107,7 +107,7 @@ bool st_order_features(st_features *layer, const st_sort_key *keys, size_t count
     st_feature *features = layer->features.at;
     st_pairs order = {0};
     bool ok = st_vec_resize(&order, layer->features.count);
-    bool moves = order.count < ST_MANY_FEATURES && !st_features_are_placed(features, order.count);
+    bool moves = !st_features_are_many(layer) && !st_features_are_placed(features, order.count);
     for (uint32_t i = 0; ok && i < order.count; i++)
         order.at[i].value = st_pack(st_feature_place(features, i), i);
     while (ok && count)
