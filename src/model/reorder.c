@@ -17,11 +17,23 @@
 
 #include <string.h>
 
-enum { SAMPLE = 1 << 12, MOST_REGIONS = 256, MOST_SLICES = 64, LEAST_SHARE = 1 << 14 /* features */, SHARE_POINTS = 1 << 20 };
+enum {
+    SAMPLE = 1 << 12,
+    MOST_REGIONS = 256,
+    MOST_SLICES = 64,
+    LEAST_SHARE = 1 << 14 /* features */,
+    SHARE_POINTS = 1 << 20
+};
 
-/* Two features that are stored up to NEAR apart make a jump if over FAR others lie between them along the curve. That
- * is counted in features of the sample, within limits. */
-enum { NEAR = 256, FAR = 1 << 14, LEAST_FAR_SAMPLES = 4, MOST_FAR_SAMPLES = SAMPLE / 16, SCATTERED_JUMPS = SAMPLE / 3 };
+/* Two features that are stored up to NEAR apart make a jump if over FAR others lie between them along the
+ * curve. That is counted in features of the sample, within limits. */
+enum {
+    NEAR = 256,
+    FAR = 1 << 14,
+    LEAST_FAR_SAMPLES = 4,
+    MOST_FAR_SAMPLES = SAMPLE / 16,
+    SCATTERED_JUMPS = SAMPLE / 3
+};
 
 #define TIE (1U << 31)
 
@@ -296,7 +308,8 @@ static bool unpack_regions(void *context, size_t first, size_t end, unsigned wor
 }
 
 static bool divide(reorderer *r) {
-    size_t count = r->from->features.count, regions = ST_MIN(count / LEAST_SHARE + r->from->points.count / SHARE_POINTS + 1, MOST_REGIONS);
+    size_t count = r->from->features.count,
+           regions = ST_MIN(count / LEAST_SHARE + r->from->points.count / SHARE_POINTS + 1, MOST_REGIONS);
     st_pairs sample = {0};
     r->step = count / ST_MIN(regions, MOST_SLICES) + 1;
     bool ok = take_sample(r->from, r->sheet_bits, &sample) &&

@@ -10,7 +10,8 @@
 enum { ST_MANY_FEATURES = 1 << 18, ST_SOME_FEATURES = 1 << 13, ST_MANY_POINTS = 1 << 22 };
 
 static inline bool st_features_are_many(const st_features *layer) {
-    return layer->features.count >= (layer->points.count < ST_MANY_POINTS ? ST_MANY_FEATURES : ST_SOME_FEATURES);
+    return layer->features.count >=
+           (layer->points.count < ST_MANY_POINTS ? ST_MANY_FEATURES : ST_SOME_FEATURES);
 }
 
 /* Sets `scattered` if features that are stored near each other often lie far apart: in random order, or in

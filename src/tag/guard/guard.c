@@ -42,22 +42,23 @@ static bool visit_slice(void *context, size_t item, unsigned worker, st_error *e
     const st_layer *layer = g->raising.layer;
     size_t start = (size_t)g->round.at[item] * SLICE, last = ST_MIN(start + SLICE, layer->points.count) - 1;
     const st_arc *arc = layer->arcs.at + st_layer_arc_at(layer, start);
-    size_t first = 0, end = 0, limit = 0; /* the open batch, and how far it may grow */
+    size_t first = 0, limit = 0; /* of the open batch, and how far it may grow */
+    uint64_t sought = 0;
     for (size_t word = start / 64; word <= last / 64; word++) {
         for (uint64_t bits = take_bits(&g->sought[word]); bits; bits &= bits - 1) {
             size_t v = word * 64 + (size_t)__builtin_ctzll(bits);
             if (v >= limit) {
-                ST_TRY(!end || st_raise_batch(&g->raising, &g->batches[worker], (uint32_t)first,
-                                              (uint32_t)(end - first)));
+                ST_TRY(!sought || st_raise_batch(&g->raising, &g->batches[worker], (uint32_t)first, sought));
                 while (v >= (size_t)arc->first + arc->count)
                     arc++;
                 first = v;
+                sought = 0;
                 limit = ST_MIN(v + ST_MASK_POINTS, (size_t)arc->first + arc->count);
             }
-            end = v + 1;
+            sought |= (uint64_t)1 << (v - first);
         }
     }
-    return !end || st_raise_batch(&g->raising, &g->batches[worker], (uint32_t)first, (uint32_t)(end - first));
+    return !sought || st_raise_batch(&g->raising, &g->batches[worker], (uint32_t)first, sought);
 }
 
 static bool run_round(guard *g, const st_job *job, st_error *error) {

@@ -99,14 +99,15 @@ static bool test_block(st_raising *r, st_vertex_batch *batch, const st_triangle_
     return true;
 }
 
-bool st_raise_batch(st_raising *r, st_vertex_batch *batch, uint32_t first, uint32_t count) {
-    assert(count && count <= ST_MASK_POINTS);
+bool st_raise_batch(st_raising *r, st_vertex_batch *batch, uint32_t first, uint64_t sought) {
+    assert(sought & 1);
+    uint32_t count = ST_MASK_POINTS - (uint32_t)__builtin_clzll(sought);
     const st_point *points = r->layer->points.at + first;
     st_box box = st_box_of(points, count);
     batch->blocks.count = 0;
     ST_TRY(st_rtree_search_some(&r->triangles.tree, box, DENSE_BLOCKS, &batch->blocks));
-    for (uint32_t i = 0; batch->blocks.count == DENSE_BLOCKS && i < count; i++)
-        ST_TRY(st_vec_push(&batch->deferred, first + i));
+    for (; batch->blocks.count == DENSE_BLOCKS && sought; sought &= sought - 1)
+        ST_TRY(st_vec_push(&batch->deferred, first + (uint32_t)__builtin_ctzll(sought)));
     if (!batch->blocks.count || batch->blocks.count == DENSE_BLOCKS)
         return true;
     batch->first = first;

@@ -55,8 +55,9 @@ bool st_triangle_sweeps(st_point left, st_point tip, st_point right, st_point p)
 /* Raises `v` and all its ancestors to at least `wanted`. */
 bool st_raise(st_raising *raising, uint32_t v, st_vertex_tags wanted, st_u32s *stack);
 
-/* For up to ST_MASK_POINTS vertices in a row. If too many triangles are near, it adds them to `deferred`. */
-bool st_raise_batch(st_raising *raising, st_vertex_batch *batch, uint32_t first, uint32_t count);
+/* For the vertices from `first` on that have a bit in `sought`, and those between them. If too many triangles
+ * are near, it adds the former to `deferred`. */
+bool st_raise_batch(st_raising *raising, st_vertex_batch *batch, uint32_t first, uint64_t sought);
 
 /* For any vertices, at least one. `batches` has one for each thread. */
 bool st_raise_dense(st_raising *raising, const st_u32s *vertices, st_vertex_batch *batches, const st_job *job,

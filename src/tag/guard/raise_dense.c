@@ -6,6 +6,10 @@
 
 enum { STEP = 64 /* leaves */ };
 
+/* The triangles of a block with fewer vertices in its box try them all, which is quicker than a query each.
+ */
+enum { FEW_VERTICES = 128 };
+
 typedef struct {
     st_raising *raising;
     st_rtree tree;
@@ -53,7 +57,21 @@ static void search_node(const dense_case *c, query *q, unsigned level, size_t nu
     }
 }
 
-static bool query_triangle(const dense_case *c, uint32_t v, st_u32s *stack) {
+/* The vertices in a block's box, unless they are too many. */
+typedef struct {
+    size_t count;
+    st_point points[FEW_VERTICES];
+    st_vertex_tags tags[FEW_VERTICES];
+} nearby;
+
+static void try_each(const nearby *near, query *q) {
+    for (size_t i = 0; i < near->count; i++)
+        if (st_box_holds(q->box, near->points[i]) & st_tags_exceed(near->tags[i], q->wanted) &&
+            st_triangle_sweeps(q->corners[0], q->corners[1], q->corners[2], near->points[i]))
+            q->wanted = st_tags_max(q->wanted, near->tags[i]);
+}
+
+static bool query_triangle(const dense_case *c, const nearby *near, uint32_t v, st_u32s *stack) {
     st_raising *r = c->raising;
     const st_point *points = r->layer->points.at;
     st_parents parents = st_parents_of(r->lineage, v);
@@ -61,22 +79,39 @@ static bool query_triangle(const dense_case *c, uint32_t v, st_u32s *stack) {
                .wanted = st_tags_of(r, v)};
     q.box = st_box_of(q.corners, 3);
     q.turn = st_sign(st_cross(q.corners[0], q.corners[1], q.corners[2]));
-    search_node(c, &q, c->tree.levels - 1, 0);
+    if (near->count < FEW_VERTICES)
+        try_each(near, &q);
+    else
+        search_node(c, &q, c->tree.levels - 1, 0);
     return st_raise(r, v, q.wanted, stack);
+}
+
+static void find_nearby(const dense_case *c, st_box box, unsigned level, size_t number, nearby *near) {
+    size_t place = c->tree.first[level] + number;
+    const st_rtree_node *node = &c->tree.nodes.at[place];
+    for (unsigned children = st_rtree_node_meets(node, box); children && near->count < FEW_VERTICES;
+         children &= children - 1) {
+        size_t i = (size_t)__builtin_ctz(children);
+        if (level) {
+            find_nearby(c, box, level - 1, number * ST_RTREE_FANOUT + i, near);
+            continue;
+        }
+        near->points[near->count] = (st_point){node->min_x[i], node->min_y[i]};
+        near->tags[near->count++] = c->tags[place * ST_RTREE_FANOUT + i];
+    }
 }
 
 /* Takes the blocks in the order of their own tree's leaves, which hold their boxes. */
 static bool query_blocks(void *context, size_t first, size_t end, unsigned worker) {
     const dense_case *c = context;
     const st_triangles *triangles = &c->raising->triangles;
-    st_vertex_batch *batch = &c->batches[worker];
+    nearby near;
     for (size_t i = first; i < end; i++) {
-        batch->blocks.count = 0;
-        ST_TRY(
-            st_rtree_search_some(&c->tree, st_rtree_child(triangles->tree.nodes.at, i), 1, &batch->blocks));
+        near.count = 0;
+        find_nearby(c, st_rtree_child(triangles->tree.nodes.at, i), c->tree.levels - 1, 0, &near);
         const st_triangle_block *block = &triangles->blocks.at[triangles->tree.items.at[i]];
-        for (uint32_t k = 0; batch->blocks.count && k < block->count; k++)
-            ST_TRY(query_triangle(c, st_block_vertex(triangles, block, k), &batch->stack));
+        for (uint32_t k = 0; near.count && k < block->count; k++)
+            ST_TRY(query_triangle(c, &near, st_block_vertex(triangles, block, k), &c->batches[worker].stack));
     }
     return true;
 }
