@@ -20,7 +20,7 @@ from benchmark.shapes import SHAPES
 
 BUILD = Path(__file__).resolve().parents[2] / os.environ.get("SEAMTILE_BUILD", "build")
 USUAL_PARTS = SPEED_PARTS | {"memory": memory.reference_sets, "updates": updates.updates}
-LONG_PARTS = {"buildings": memory.buildings, "billion": memory.billion}
+LONG_PARTS = {"shuffled": memory.shuffled, "buildings": memory.buildings, "billion": memory.billion}
 PARTS = USUAL_PARTS | LONG_PARTS
 
 

@@ -1,6 +1,8 @@
 /* Writes inputs that are too large to keep, as GeoJSON lines on standard output.
  *
  *   generate buildings COUNT   detached rectangles in towns, in random order, each with its own key
+ *   generate lots COUNT        a coverage of quadrilaterals, in random order
+ *   generate streets COUNT     the pieces of a grid of streets, in random order; ten in a row share a name
  *   generate sheets VERTICES   shores and islands, cut into sheets of one degree; needs --sheet-grid 1
  */
 #include <math.h>
@@ -69,7 +71,8 @@ static void put_point(double x, double y, bool is_first) {
     fwrite_unlocked(at, 1, (size_t)(end - at), stdout);
 }
 
-static void put_building(uint64_t lot) {
+static void put_building(uint64_t lot, uint64_t count) {
+    (void)count;
     uint64_t town = lot / TOWN, town_row = town / ROW_OF_TOWNS, row = lot % TOWN / TOWN_SIDE;
     double x = 0.2 * ((double)(town % ROW_OF_TOWNS) + 0.6 * chance(town, 1));
     double y = 44 + 0.15 * ((double)town_row + 0.6 * chance(town, 2));
@@ -86,6 +89,35 @@ static void put_building(uint64_t lot) {
                   !corner);
     }
     puts("]]}}");
+}
+
+/* A corner of a crooked grid with cells of about 90 m. */
+static void put_corner(uint64_t column, uint64_t row, bool is_first) {
+    uint64_t corner = column << 32 | row;
+    put_point(8 + 0.0012 * ((double)column + 0.6 * chance(corner, 1)),
+              47 + 0.0008 * ((double)row + 0.6 * chance(corner, 2)), is_first);
+}
+
+static void put_lot(uint64_t lot, uint64_t count) {
+    uint64_t side = (uint64_t)sqrt((double)count), column = lot % side, row = lot / side;
+    printf("{\"type\":\"Feature\",\"properties\":{\"key\":\"L%llu\",\"use\":%d},"
+           "\"geometry\":{\"type\":\"Polygon\",\"coordinates\":[[",
+           (unsigned long long)lot, (int)(5 * chance(column / 9 << 32 | row / 9, 3)));
+    for (unsigned corner = 0; corner < 5; corner++)
+        put_corner(column + ((corner + 1) % 4 > 1), row + (corner % 4 > 1), !corner);
+    puts("]]}}");
+}
+
+static void put_street(uint64_t piece, uint64_t count) {
+    uint64_t side = (uint64_t)sqrt((double)count / 2) + 1, column = piece / 2 % side, row = piece / 2 / side;
+    bool runs_north = piece % 2;
+    printf("{\"type\":\"Feature\",\"properties\":{\"name\":\"%c%llu-%llu\"},"
+           "\"geometry\":{\"type\":\"LineString\",\"coordinates\":[",
+           runs_north ? 'N' : 'E', (unsigned long long)(runs_north ? column : row),
+           (unsigned long long)(runs_north ? row : column) / 10);
+    for (uint64_t step = 0; step < 3; step++)
+        put_corner(2 * column + (runs_north ? 0 : step), 2 * row + (runs_north ? step : 0), !step);
+    puts("]}}");
 }
 
 /* A smooth curve between -1 and 1, with detail at several scales. It keeps the heights at the knots on either
@@ -165,12 +197,23 @@ static void put_sheet(uint64_t sheet) {
                   south + (double)i / SHORES);
 }
 
+typedef void put_fn(uint64_t item, uint64_t count);
+
+/* NULL for a kind that is not in random order. */
+static put_fn *find_shuffled(const char *kind) {
+    return !strcmp(kind, "buildings") ? put_building
+           : !strcmp(kind, "lots")    ? put_lot
+           : !strcmp(kind, "streets") ? put_street
+                                      : NULL;
+}
+
 int main(int argc, char **argv) {
     char *end = NULL;
     uint64_t count = argc == 3 ? strtoull(argv[2], &end, 10) : 0;
-    bool buildings = count && !strcmp(argv[1], "buildings"), sheets = count && !strcmp(argv[1], "sheets");
-    if (!(buildings || sheets) || *end || count > (buildings ? 100000000 : 1600000000)) {
-        fputs("usage: generate buildings COUNT (up to 100 million)\n"
+    put_fn *put = count ? find_shuffled(argv[1]) : NULL;
+    bool sheets = count && !strcmp(argv[1], "sheets");
+    if (!(put || sheets) || *end || count > (put ? 100000000 : 1600000000)) {
+        fputs("usage: generate buildings|lots|streets COUNT (up to 100 million)\n"
               "       generate sheets VERTICES (up to 1,600 million)\n",
               stderr);
         return 2;
@@ -178,8 +221,8 @@ int main(int argc, char **argv) {
     static char buffer[1 << 20];
     setvbuf(stdout, buffer, _IOFBF, sizeof buffer);
     make_circle();
-    for (uint64_t i = 0; buildings && i < count; i++)
-        put_building(shuffle(i, count));
+    for (uint64_t i = 0; put && i < count; i++)
+        put(shuffle(i, count), count);
     for (uint64_t i = 0; sheets && i * SHEET_VERTICES < count; i++)
         put_sheet(i);
     return fflush(stdout) || ferror(stdout);

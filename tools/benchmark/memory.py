@@ -8,7 +8,7 @@ from benchmark.measure import Builder, Result, Task
 from benchmark.report import Row, Verdicts, print_table
 
 SLOWDOWN_FLOOR, SLOWDOWN_AIM = 2, 1.2
-BUILDINGS, BILLION, COAST_VERTICES = 20_000_000, 1_000_000_000, 10_600_000
+BUILDINGS, SHUFFLED, BILLION, COAST_VERTICES = 20_000_000, 2_000_000, 1_000_000_000, 10_600_000
 
 
 def builder(bench: Bench, *flags: str) -> Builder:
@@ -47,14 +47,26 @@ def generator(bench: Bench) -> Path:
     return bench.simulator.with_name("generate")
 
 
-def buildings(bench: Bench) -> None:
-    path = bench.data / f"buildings-{BUILDINGS}.geojsonl"
+def generated(bench: Bench, kind: str, count: int) -> Path:
+    path = bench.data / f"{kind}-{count}.geojsonl"
     if bench.lacks(path):
         path.parent.mkdir(parents=True, exist_ok=True)
         with path.with_suffix(".part").open("wb") as partial:
-            subprocess.check_call([generator(bench), "buildings", str(BUILDINGS)], stdout=partial)
+            subprocess.check_call([generator(bench), kind, str(count)], stdout=partial)
         path.with_suffix(".part").replace(path)
-    print_table(f"{BUILDINGS:,} buildings in random order", compare(bench, "buildings", bench.task(path, 14), "1G", 1))
+    return path
+
+
+def buildings(bench: Bench) -> None:
+    task = bench.task(generated(bench, "buildings", BUILDINGS), 14)
+    print_table(f"{BUILDINGS:,} buildings in random order", compare(bench, "buildings", task, "1G", 1))
+
+
+def shuffled(bench: Bench) -> None:
+    """A coverage and a network, whose features look up their neighbours at every stage."""
+    rows = [row for kind in ("lots", "streets")
+            for row in compare(bench, kind, bench.task(generated(bench, kind, SHUFFLED), 12), "250M", 1)]
+    print_table(f"{SHUFFLED:,} features in random order", rows)
 
 
 def billion(bench: Bench) -> None:
