@@ -59,6 +59,39 @@ static bool looks_uncut(const st_seaming *s, const st_meeting *m) {
              is_member(&s->sharing_files, features[m->features[1]].sheet)));
 }
 
+static bool has_edge(const st_meeting *m) {
+    return !st_point_equal(m->edge[0], m->edge[1]);
+}
+
+static bool is_in_line(const st_meeting *m, const st_meeting *with) {
+    st_xy way = st_seam_step(with->edge[0], with->edge[1]);
+    for (int end = 0; end < 2; end++) {
+        const st_point *at = &m->edge[end];
+        const st_point *far =
+            &with->edge[st_seam_length(*at, with->edge[1]) > st_seam_length(*at, with->edge[0])];
+        if (fabs(st_xy_cosine(way, st_seam_step(*far, *at))) < ST_SEAM_STRAIGHT)
+            return false;
+    }
+    return fabs(st_xy_cosine(way, st_seam_step(m->edge[0], m->edge[1]))) >= ST_SEAM_STRAIGHT;
+}
+
+/* Small lots each meet their neighbours along one straight edge, however crooked the border between two files
+ * is. Along a true sheet edge, a good share of those edges are in line with each other. */
+static bool zigzags(const ballot *b, const st_pair *run, size_t count) {
+    enum { PROBES = 8, LEAST_SHARE = 3 };
+    size_t edges = 0, most = 0;
+    for (size_t i = 0; i < count; i++)
+        edges += has_edge(meeting_of(b, run[i]));
+    for (size_t probe = 0; probe < count; probe += count / PROBES + 1) {
+        const st_meeting *with = meeting_of(b, run[probe]);
+        size_t in_line = 0;
+        for (size_t i = 0; has_edge(with) && i < count; i++)
+            in_line += has_edge(meeting_of(b, run[i])) && is_in_line(meeting_of(b, run[i]), with);
+        most = ST_MAX(most, in_line);
+    }
+    return most && LEAST_SHARE * most < edges && b->s->options->sheet_grid <= 0;
+}
+
 /* Whether meetings that are not certain may vote between two files. */
 static bool look_cut_apart(const ballot *b, const st_pair *run, size_t count) {
     size_t agreeing = 0, likely = 0, unlikely = 0;
@@ -66,7 +99,7 @@ static bool look_cut_apart(const ballot *b, const st_pair *run, size_t count) {
         const st_meeting *m = meeting_of(b, run[i]);
         ++*(agrees(b->s, m) ? &agreeing : m->evidence == ST_MEETING_UNLIKELY ? &unlikely : &likely);
     }
-    return likely > PREVAILS * agreeing && likely >= (PREVAILS - 1) * unlikely;
+    return likely > PREVAILS * agreeing && likely >= (PREVAILS - 1) * unlikely && !zigzags(b, run, count);
 }
 
 /* A polygon touches its own other half and that half's neighbours. It votes only with the most like it. */

@@ -23,12 +23,16 @@ enum { ST_SEAM_STEP = 1 << 12 };
 /* How sure it is that two pieces which meet were cut from one feature, going by their shapes alone. */
 typedef enum { ST_MEETING_CERTAIN, ST_MEETING_LIKELY, ST_MEETING_UNLIKELY } st_evidence;
 
+/* The cosine of the angle, about 2.5°, within which two edges lie along one sheet edge. */
+#define ST_SEAM_STRAIGHT 0.999
+
 /* Two pieces that meet across a sheet edge, whether or not they agree. */
 typedef struct {
     uint32_t features[2];
     uint32_t ends[2]; /* ST_NONE for polygons; both of one path if the other feature covers that path */
     float metres;     /* the gap, or 0 if it is within the tolerance */
     st_evidence evidence;
+    st_point edge[2]; /* where polygons meet along one straight line, an edge of it; else two equal points */
 } st_meeting;
 
 enum { ST_KEY_CHOSEN = 1, ST_KEY_IGNORED = 2 };

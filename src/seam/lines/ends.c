@@ -154,7 +154,7 @@ static bool join(st_seaming *s, const st_pairs *ends, const st_u32s *joins) {
                st_vec_push(&s->meetings, (st_meeting){{st_end_feature(a), st_end_feature(b)},
                                                       {st_end_number(a), st_end_number(b)},
                                                       0,
-                                                      ST_MEETING_CERTAIN}));
+                                                      .evidence = ST_MEETING_CERTAIN}));
     }
     s->report->joins += joins->count;
     s->changed = true;

@@ -271,9 +271,12 @@ static bool remove_overlap(const finder *f, const st_line_contact *c, bool *chan
 static st_meeting meeting_of(const st_seaming *s, const st_line_contact *c, const st_line_overlap *o) {
     uint32_t path = covered_path(s, c, o);
     if (path != ST_NONE)
-        return (st_meeting){{c->feature, c->other_feature}, {2 * path, 2 * path + 1}, 0, ST_MEETING_LIKELY};
-    return (st_meeting){
-        {c->feature, c->other_feature}, {c->end, 2 * c->other_path + o->forward}, 0, ST_MEETING_CERTAIN};
+        return (st_meeting){
+            {c->feature, c->other_feature}, {2 * path, 2 * path + 1}, 0, .evidence = ST_MEETING_LIKELY};
+    return (st_meeting){{c->feature, c->other_feature},
+                        {c->end, 2 * c->other_path + o->forward},
+                        0,
+                        .evidence = ST_MEETING_CERTAIN};
 }
 
 /* The gap is the width of the shift, and not the much greater distance between the two lines' ends. */

@@ -120,10 +120,11 @@ static bool add_meeting(st_seaming *s, const st_tip *a, const st_tip *b) {
     uint64_t files = st_seam_files_of(s, a->feature, b->feature);
     bool certain = metres <= ST_MISS_METRES_IN_ONE_SHEET &&
                    st_dictionary_find(&s->trimmed_files, &files, sizeof files) == ST_NONE;
-    return st_vec_push(&s->meetings, (st_meeting){{a->feature, b->feature},
-                                                  {a->end, b->end},
-                                                  (float)metres,
-                                                  certain ? ST_MEETING_CERTAIN : ST_MEETING_LIKELY});
+    return st_vec_push(&s->meetings,
+                       (st_meeting){{a->feature, b->feature},
+                                    {a->end, b->end},
+                                    (float)metres,
+                                    .evidence = certain ? ST_MEETING_CERTAIN : ST_MEETING_LIKELY});
 }
 
 static bool index_loose_tips(pairing *u, size_t count) {

@@ -4,9 +4,6 @@
 /* As ST_SEAM_SLIVER, for polygons that do not agree: to be a meeting, and to be reported as a near miss. */
 enum { SLIVER_OF_MEETING = 10, SLIVER_BETWEEN_OTHERS = 40 };
 
-/* The cosine of the angle, about 2.5°, within which two edges lie along one sheet edge. */
-#define STRAIGHT 0.999
-
 /* Where sheets overlap, neighbours of different sheets face each other along borders that are no sheet edge.
  */
 static bool is_cut(const st_seaming *s, const st_borders *borders, const st_edge_match *match) {
@@ -69,7 +66,8 @@ static sliver find_sliver(const st_edge_match *matches, const st_pair *run, size
  * border is more likely one between neighbours, as in a folder with a file for each district. */
 static bool add_meeting(st_seaming *s, const st_borders *borders, const st_pair *run, size_t count,
                         sliver gap) {
-    st_meeting meeting = {{st_high(run->key), st_low(run->key)}, {ST_NONE, ST_NONE}, 0, ST_MEETING_LIKELY};
+    st_meeting meeting = {
+        {st_high(run->key), st_low(run->key)}, {ST_NONE, ST_NONE}, .evidence = ST_MEETING_LIKELY};
     bool joins = false, repeats = false, crooked = false;
     const st_edge *first = NULL;
     for (size_t i = 0; i < count; i++) {
@@ -80,7 +78,7 @@ static bool add_meeting(st_seaming *s, const st_borders *borders, const st_pair 
         first = first ? first : edge;
         joins |= match->joins;
         repeats |= match->relation == ST_EDGES_REPEAT;
-        crooked |= fabs(st_xy_cosine(st_edge_step(s, first), st_edge_step(s, edge))) < STRAIGHT;
+        crooked |= fabs(st_xy_cosine(st_edge_step(s, first), st_edge_step(s, edge))) < ST_SEAM_STRAIGHT;
     }
     if (!joins && (!gap.widest || gap.length < SLIVER_OF_MEETING * gap.widest->gap))
         return true;
@@ -89,6 +87,8 @@ static bool add_meeting(st_seaming *s, const st_borders *borders, const st_pair 
         meeting.metres = (float)st_seam_metres(s, place, place, gap.widest->gap);
     if (crooked && !repeats)
         meeting.evidence = ST_MEETING_UNLIKELY;
+    else if (first && !repeats)
+        memcpy(meeting.edge, s->layer->points.at + first->from, sizeof meeting.edge);
     return st_vec_push(&s->meetings, meeting);
 }
 
