@@ -130,6 +130,15 @@ class Advice(Case):
         districts = [[feature("Polygon", [[*border, [x, 0.5], border[0]]], {"name": x})] for x in (0, 2)]
         self.assertNotIn("differ in", self.summary(districts))
 
+    def test_tells_a_zigzag_between_lots_from_a_sheet_edge(self):
+        def lots(width):
+            border = [[1 + width * (n * 7 % 5), n / 100] for n in range(21)]
+            return [[feature("Polygon", [[a, b, [x, b[1]], [x, a[1]], a]], {"lot": n + 50 * x, "use": n})
+                     for n, (a, b) in enumerate(zip(border, border[1:]))] for x in (0, 2)]
+
+        self.assertIn("differ in lot", self.summary(lots(0)))
+        self.assertNotIn("differ in", self.summary(lots(0.002)))
+
     def test_is_silent_on_sheets_that_hold_whole_features(self):
         """Each sheet has all of every feature that touches it, so the middle column is in both."""
         for make in box, line:
