@@ -27,6 +27,16 @@ bool st_dictionary_offer(st_dictionary *dictionary, st_slice entry, uint32_t has
 /* Adds an entry with no search, and leaves it out of the table. */
 bool st_dictionary_append(st_dictionary *dictionary, st_slice entry, uint32_t *number);
 
+/* Fills an empty dictionary with the entries of another, and leaves them out of the table. */
+bool st_dictionary_copy(st_dictionary *to, const st_dictionary *from);
+
+/* Whether what is offered from now on stays out of the table, so that st_dictionary_rewind can take it back.
+ */
+bool st_dictionary_is_full(const st_dictionary *dictionary);
+
+/* Keeps only the first `count` entries. It must have been full when it had so many. */
+void st_dictionary_rewind(st_dictionary *dictionary, size_t count);
+
 /* Removes the repeats, which leaves the numbers that adding would have given. If there were any, it fills the
  * empty `numbers` with the new number of each entry. */
 bool st_dictionary_settle(st_dictionary *dictionary, st_u32s *numbers);

@@ -91,6 +91,15 @@ double st_value_number(st_value value) {
     }
 }
 
+bool st_attributes_copy(st_attributes *to, const st_attributes *from) {
+    for (uint32_t i = 0, number; i < st_dictionary_count(&from->keys); i++) {
+        st_slice key = st_dictionary_get(&from->keys, i);
+        /* Only a damaged model repeats a key, which would shift the numbers. */
+        ST_TRY(st_dictionary_add(&to->keys, key.at, key.size, &number) && number == i);
+    }
+    return st_dictionary_copy(&to->values, &from->values) && st_dictionary_copy(&to->sets, &from->sets);
+}
+
 void st_attributes_free(st_attributes *attributes) {
     st_dictionary_free(&attributes->keys);
     st_dictionary_free(&attributes->values);

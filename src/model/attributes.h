@@ -63,6 +63,9 @@ static inline st_attribute_set st_attributes_set(const st_attributes *attributes
     return (st_attribute_set){(const void *)set.at, set.size / sizeof(st_attribute)};
 }
 
+/* Fills a zeroed `to`, with the same numbers. Keys can then be added to it, and values and sets offered. */
+bool st_attributes_copy(st_attributes *to, const st_attributes *from);
+
 void st_attributes_free(st_attributes *attributes);
 
 #endif

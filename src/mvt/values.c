@@ -1,6 +1,7 @@
 #include "mvt/values.h"
 
 #include "base/parallel.h"
+#include "base/ranks.h"
 #include "mvt/wire.h"
 
 #include <string.h>
@@ -9,10 +10,7 @@ enum { VALUES_FIELD = 4, WORTH_SORTING = 32, KEY_BYTES = 7, SORTED_BYTES = 5 * K
 
 /* The first KEY_BYTES of the text. The top byte, which holds the type of other values, stays 0. */
 static uint64_t key_of_text(const uint8_t *text, size_t size) {
-    uint64_t key = 0;
-    for (size_t i = 0; i < KEY_BYTES; i++)
-        key = key << 8 | (i < size ? text[i] : 0);
-    return key;
+    return st_key_of_text((st_slice){text, size}) >> (64 - 8 * KEY_BYTES);
 }
 
 static uint64_t key_of(const Mvt__Value *value) {

@@ -91,17 +91,27 @@ static st_recipe recipe_of(const st_build *build, const st_features *features) {
     return st_plan_recipe(&build->plan, st_plan_layer(&build->plan, features->name));
 }
 
-/* A large layer that is scattered is also put in spatial order. Until it is seamed the sheets stay in their
- * order, since that settles which of two gives way. */
+static bool has_several_files(const st_features *features) {
+    for (size_t i = 1; i < features->features.count; i++)
+        if (features->features.at[i].sheet != features->features.at->sheet)
+            return true;
+    return false;
+}
+
+/* A large layer that is scattered is also put in spatial order. The order of its sheets settles which of two
+ * gives way, so until it is seamed each file is sorted by itself, and one that a grid divides is not sorted
+ * at all. */
 static bool seam_and_reorder(st_build *build, st_features *features, st_error *error) {
+    st_recipe recipe = recipe_of(build, features);
     st_seam_report report = {0};
     bool scattered = false;
     st_build_enter(build, ST_STAGE_SEAM);
     ST_TRY(st_summarise_features(features, &build->report->summary) &&
            (!st_features_are_many(features) || st_features_test_scatter(features, &scattered)));
-    bool has_sheets = scattered && features->features.at->sheet != st_vec_last(&features->features).sheet;
-    bool ok = (!scattered || st_features_reorder(features, has_sheets, &build->job, error)) &&
-              seam(build, features, recipe_of(build, features), &report, error);
+    bool has_grid = recipe.seam.sheet_grid > 0 && !recipe.no_seam;
+    bool has_sheets = scattered && !recipe.no_seam && (has_grid || has_several_files(features));
+    bool ok = (!scattered || has_grid || st_features_reorder(features, has_sheets, &build->job, error)) &&
+              seam(build, features, recipe, &report, error);
     st_seam_report_free(&report);
     return ok && (!has_sheets || st_features_reorder(features, false, &build->job, error));
 }

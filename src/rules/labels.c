@@ -80,29 +80,12 @@ static bool make_labels(const st_features *layer, st_features *labels, const st_
     return ok;
 }
 
-static bool copy_keys(st_dictionary *to, const st_dictionary *from) {
-    for (uint32_t i = 0, number; i < st_dictionary_count(from); i++) {
-        st_slice entry = st_dictionary_get(from, i);
-        ST_TRY(st_dictionary_add(to, entry.at, entry.size, &number));
-    }
-    return true;
-}
-
-static bool copy_entries(st_dictionary *to, const st_dictionary *from) {
-    for (uint32_t i = 0, number; i < st_dictionary_count(from); i++)
-        ST_TRY(st_dictionary_append(to, st_dictionary_get(from, i), &number));
-    return true;
-}
-
 static const st_sort_key largest_first = {ST_NONE, true};
 
 bool st_label_polygons(const st_features *layer, st_features *labels, const st_job *job, st_error *error) {
-    const st_attributes *from = &layer->attributes;
-    st_attributes *to = &labels->attributes;
     return make_labels(layer, labels, job, error) &&
-           (!labels->features.count ||
-            (copy_keys(&to->keys, &from->keys) && copy_entries(&to->values, &from->values) &&
-             copy_entries(&to->sets, &from->sets) && st_order_features(labels, &largest_first, 1, error)));
+           (!labels->features.count || (st_attributes_copy(&labels->attributes, &layer->attributes) &&
+                                        st_order_features(labels, &largest_first, 1, error)));
 }
 
 /* The labels are drawn first. */

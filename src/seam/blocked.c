@@ -15,6 +15,9 @@ enum { RAREST_SHARE = 20 };
 /* A gap is counted up to this many metres, or up to a few times the median gap. */
 #define USUAL_GAP_METRES 10.0
 
+/* The cosine of the angle, under 1°, within which an edge continues another. */
+#define IN_LINE 0.9999
+
 /* The most attributes that are worth listing with --seam-on. */
 enum { MOST_NAMES = 6 };
 
@@ -64,32 +67,30 @@ static bool has_edge(const st_meeting *m) {
 }
 
 static bool is_in_line(const st_meeting *m, const st_meeting *with) {
-    st_xy way = st_seam_step(with->edge[0], with->edge[1]);
-    for (int end = 0; end < 2; end++) {
-        const st_point *at = &m->edge[end];
-        const st_point *far =
-            &with->edge[st_seam_length(*at, with->edge[1]) > st_seam_length(*at, with->edge[0])];
-        if (fabs(st_xy_cosine(way, st_seam_step(*far, *at))) < ST_SEAM_STRAIGHT)
-            return false;
-    }
-    return fabs(st_xy_cosine(way, st_seam_step(m->edge[0], m->edge[1]))) >= ST_SEAM_STRAIGHT;
+    const st_point *own = m->edge, *other = with->edge;
+    st_xy way = st_seam_step(other[0], other[1]);
+    st_point far = other[st_seam_length(own[0], other[1]) > st_seam_length(own[0], other[0])];
+    return fabs(st_xy_cosine(way, st_seam_step(own[0], own[1]))) >= IN_LINE &&
+           fabs(st_xy_cosine(way, st_seam_step(far, own[0]))) >= IN_LINE;
 }
 
 /* Small lots each meet their neighbours along one straight edge, however crooked the border between two files
- * is. Along a true sheet edge, a good share of those edges are in line with each other. */
+ * is. Where that border is a few sheet edges, most such edges are in line with a good share of the others. */
 static bool zigzags(const ballot *b, const st_pair *run, size_t count) {
-    enum { PROBES = 8, LEAST_SHARE = 3 };
-    size_t edges = 0, most = 0;
+    enum { PROBES = 16, MOST_LINES = 16 };
+    size_t edges = 0, probes = 0, straight = 0;
     for (size_t i = 0; i < count; i++)
         edges += has_edge(meeting_of(b, run[i]));
-    for (size_t probe = 0; probe < count; probe += count / PROBES + 1) {
+    for (size_t probe = 0; edges >= LEAST_TO_PREVAIL && probe < count; probe += count / PROBES + 1) {
         const st_meeting *with = meeting_of(b, run[probe]);
-        size_t in_line = 0;
+        size_t others = 0;
         for (size_t i = 0; has_edge(with) && i < count; i++)
-            in_line += has_edge(meeting_of(b, run[i])) && is_in_line(meeting_of(b, run[i]), with);
-        most = ST_MAX(most, in_line);
+            others +=
+                i != probe && has_edge(meeting_of(b, run[i])) && is_in_line(meeting_of(b, run[i]), with);
+        probes += has_edge(with);
+        straight += others > edges / MOST_LINES / 2;
     }
-    return most && LEAST_SHARE * most < edges && b->s->options->sheet_grid <= 0;
+    return 2 * straight < probes && b->s->options->sheet_grid <= 0;
 }
 
 /* Whether meetings that are not certain may vote between two files. */

@@ -23,9 +23,6 @@ enum { ST_SEAM_STEP = 1 << 12 };
 /* How sure it is that two pieces which meet were cut from one feature, going by their shapes alone. */
 typedef enum { ST_MEETING_CERTAIN, ST_MEETING_LIKELY, ST_MEETING_UNLIKELY } st_evidence;
 
-/* The cosine of the angle, about 2.5°, within which two edges lie along one sheet edge. */
-#define ST_SEAM_STRAIGHT 0.999
-
 /* Two pieces that meet across a sheet edge, whether or not they agree. */
 typedef struct {
     uint32_t features[2];

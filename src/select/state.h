@@ -94,7 +94,7 @@ typedef struct {
     bool is_coverage;
 
     st_u32s lines;               /* chains; stroke by stroke, once ranked */
-    ST_VEC(st_stroke) strokes;   /* the most important first */
+    ST_VEC(st_stroke) strokes;   /* the most important first; if they are many, only roughly */
     st_stroke_vertices vertices; /* of the lines, once they have been thinned */
     st_u64s line_starts;         /* in those: for each line, and then their count */
     double mean_size;            /* of the lines */
@@ -145,6 +145,11 @@ typedef struct {
      * heir. */
     st_u32s point_heirs, speck_heirs;
     st_u32s point_counts; /* where points are clustered: how many each stands for */
+    struct {
+        unsigned z;
+        size_t sets,
+            values; /* that the selection had before that zoom's sums; 0 if those cannot be taken back */
+    } sums_start;
 
     bool is_heavy;    /* at this zoom or a higher one, so that what cannot be seen is left out */
     double threshold; /* in square world units, where the limits have raised it; or 0 */

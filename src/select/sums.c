@@ -19,29 +19,25 @@ typedef struct {
     st_bytes text;
 } summer;
 
-/* The spare byte gives even an empty entry an address. */
-static bool copy_unindexed(st_dictionary *to, const st_dictionary *from) {
-    to->unindexed = from->ends.count;
-    return st_vec_room(&to->bytes, from->bytes.count + 1) &&
-           st_vec_append(&to->bytes, from->bytes.at, from->bytes.count) &&
-           st_vec_append(&to->ends, from->ends.at, from->ends.count);
-}
-
-static bool copy_keys(st_dictionary *to, const st_dictionary *from) {
-    for (uint32_t i = 0, number; i < st_dictionary_count(from); i++) {
-        st_slice entry = st_dictionary_get(from, i);
-        /* Only a damaged model repeats an entry, which would shift the numbers. */
-        ST_TRY(st_dictionary_add(to, entry.at, entry.size, &number) && number == i);
+/* A zoom's sums are made again after each step of thinning. Once sets are no longer shared, the last ones are
+ * taken back first, or they would pile up. */
+static void rewind_attributes(st_thinning *t, st_attributes *attributes) {
+    if (t->sums_start.sets && t->sums_start.z == t->zoom.z) {
+        st_dictionary_rewind(&attributes->sets, t->sums_start.sets);
+        if (t->sums_start.values)
+            st_dictionary_rewind(&attributes->values, t->sums_start.values);
     }
-    return true;
+    t->sums_start.z = t->zoom.z;
+    t->sums_start.sets =
+        st_dictionary_is_full(&attributes->sets) ? st_dictionary_count(&attributes->sets) : 0;
+    t->sums_start.values =
+        st_dictionary_is_full(&attributes->values) ? st_dictionary_count(&attributes->values) : 0;
 }
 
 static bool start_attributes(summer *s) {
-    const st_attributes *own = &s->thinning->layer->attributes;
-    if (!st_dictionary_count(&s->attributes->sets))
-        ST_TRY(copy_keys(&s->attributes->keys, &own->keys) &&
-               copy_unindexed(&s->attributes->values, &own->values) &&
-               copy_unindexed(&s->attributes->sets, &own->sets));
+    ST_TRY(st_dictionary_count(&s->attributes->sets) ||
+           st_attributes_copy(s->attributes, &s->thinning->layer->attributes));
+    rewind_attributes(s->thinning, s->attributes);
     for (size_t i = 0; s->thinning->steering->counts_points && i < ST_CLUSTER_KEYS; i++)
         ST_TRY(st_dictionary_add(&s->attributes->keys, st_cluster_keys[i], strlen(st_cluster_keys[i]),
                                  &s->cluster_keys[i]));

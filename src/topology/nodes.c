@@ -1,9 +1,6 @@
 /* Visits to one place are found with a hash table. One for the whole map would miss the cache at every point,
- * so the map is divided into small regions, and each is searched by itself:
- *
- *   points   | block of 64 | block of 64 | ...      each block is dealt to the regions that its points lie
- * in, |    \        |                   with a bit for each of those points regions  |     a     |   b | ...
- */
+ * so the map is divided into small regions, and each is searched by itself. The points go in blocks of 64,
+ * and each block is first dealt to the regions that it lies in, with a bit for each of its points there. */
 #include "topology/nodes.h"
 
 #include "base/bits.h"

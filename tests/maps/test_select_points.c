@@ -227,29 +227,36 @@ static double total_at(const map *m, unsigned z, st_accumulation operation, doub
     return total;
 }
 
-/* So many points are clustered band by band. */
-static void a_large_layer_keeps_its_clusters_apart_and_their_leaders(void **state) {
+/* So many points are clustered band by band. Each is more important than those west of it, which would let a
+ * cluster roll on from one band to the next. */
+static void a_large_layer_keeps_its_clusters_apart_and_small(void **state) {
     (void)state;
-    enum { COUNT = 270000, FAVOURITE = COUNT - 1 };
+    enum { COUNT = 270000, SIDE = 3800, RADIUS = 48, IN_RADIUS = 135 };
     map m = map_open(1);
     uint64_t seed = 6;
     for (uint32_t i = 0; i < COUNT; i++) {
         add_feature(&m, ST_POINT);
-        add_path(&m, &(st_xy){100 + 3800 * random_unit(&seed), 100 + 3800 * random_unit(&seed)}, 1, false);
+        add_path(&m, &(st_xy){100 + (double)SIDE * i / COUNT, 100 + SIDE * random_unit(&seed)}, 1, false);
         set_number(&m, i);
     }
     m.steering = (st_steering){
-        .has_priority = true, .cluster_distance = 10, .cluster_maxzoom = 1, .counts_points = true};
+        .has_priority = true, .cluster_distance = RADIUS / 16.0, .cluster_maxzoom = 1, .counts_points = true};
     map_cut(&m);
     const tile *t = tile_at(&m, 1, 0, 0);
-    double points;
-    total_at(&m, 1, ST_ACCUMULATE_SUM, &points);
+    assert_non_null(drawn_in(t, COUNT - 1));
+    places leaders = {0};
+    double points = 0;
+    for (const drawn *d = t->features.at; d < t->features.at + t->features.count; d++) {
+        st_xy at = position_of(d);
+        for (size_t k = 0; k < leaders.count; k++)
+            if (fabs(at.x - leaders.at[k].x) < RADIUS)
+                assert_true(hypot(at.x - leaders.at[k].x, at.y - leaders.at[k].y) > RADIUS - 1.5);
+        assert_true(st_vec_push(&leaders, at));
+        assert_in_range(d->points, 1, 2 * IN_RADIUS);
+        points += d->points;
+    }
     assert_int_equal(points, COUNT);
-    assert_non_null(drawn_in(t, FAVOURITE));
-    assert_in_range(t->features.count, 250, 600);
-    for (size_t i = 0; i < t->features.count; i++)
-        for (size_t k = 0; k < i; k++)
-            assert_true(distance_to(t->features.at[k].geometry, position_of(&t->features.at[i])) > 160 - 1.5);
+    st_vec_free(&leaders);
     map_close(&m);
 }
 
@@ -322,7 +329,7 @@ int main(void) {
         cmocka_unit_test(a_rate_holds_below_the_base_zoom),
         cmocka_unit_test(a_rate_spares_points_that_have_a_minimum_zoom),
         cmocka_unit_test(clusters_lie_apart_up_to_their_maximum_zoom),
-        cmocka_unit_test(a_large_layer_keeps_its_clusters_apart_and_their_leaders),
+        cmocka_unit_test(a_large_layer_keeps_its_clusters_apart_and_small),
         cmocka_unit_test(sums_equal_the_source_at_every_zoom),
         cmocka_unit_test(a_point_too_heavy_to_draw_is_still_counted),
     };

@@ -73,6 +73,21 @@ static void of_two_copies_the_earlier_sheets_stays(void **state) {
     assert_drawn("a.pmtiles", false, "map polygon key=small\n", "map polygon key=large\n");
 }
 
+#define EAST_CELL                                                                                            \
+    FEATURE("\"key\":\"east\"", "Polygon", "[[[1.002,0.1],[1.9,0.1],[1.9,0.9],[1.002,0.9],[1.002,0.1]]]")
+#define WEST_CELL                                                                                            \
+    FEATURE("\"key\":\"west\"", "Polygon", "[[[0.1,0.1],[0.998,0.1],[0.998,0.9],[0.1,0.9],[0.1,0.1]]]")
+
+static void the_later_cell_of_a_grid_gives_way_as_in_a_small_layer(void **state) {
+    write_map(EAST_CELL, WEST_CELL);
+    write_text("small.geojsonl", EAST_CELL WEST_CELL);
+    assert_runs(
+        "for f in map small; do seamtile build -Z7 -z7 -l map --sheet-grid 1 --seam-tolerance 600 -o "
+        "$f.pmtiles "
+        "$f.geojsonl && seamtile extract --bbox 0.5,0.4,0.6,0.5 -o $f-part.pmtiles $f.pmtiles || exit; done");
+    assert_int_equal(digest_of("map-part.pmtiles"), digest_of("small-part.pmtiles"));
+}
+
 /* Lots that cover their ground, and the streets between them, named in pairs. */
 static void write_town(void) {
     enum { SIDE = 370, LOTS = SIDE * SIDE, STRIDE = 100003 };
@@ -128,6 +143,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {SCRATCH_TEST(the_order_of_drawing_stays_with_any_memory),
                                        SCRATCH_TEST(a_joined_line_is_its_first_piece_in_the_input),
                                        SCRATCH_TEST(of_two_copies_the_earlier_sheets_stays),
+                                       SCRATCH_TEST(the_later_cell_of_a_grid_gives_way_as_in_a_small_layer),
                                        SCRATCH_TEST(no_stage_jumps_about_in_the_temporary_file),
                                        SCRATCH_TEST(options_order_it_through_a_model),
                                        SCRATCH_TEST(an_update_sees_a_change_of_order_alone)};

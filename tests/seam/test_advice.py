@@ -132,12 +132,21 @@ class Advice(Case):
 
     def test_tells_a_zigzag_between_lots_from_a_sheet_edge(self):
         def lots(width):
-            border = [[1 + width * (n * 7 % 5), n / 100] for n in range(21)]
+            border = [[1 + width * (n ** 3 % 11), n / 100] for n in range(21)]
             return [[feature("Polygon", [[a, b, [x, b[1]], [x, a[1]], a]], {"lot": n + 50 * x, "use": n})
                      for n, (a, b) in enumerate(zip(border, border[1:]))] for x in (0, 2)]
 
         self.assertIn("differ in lot", self.summary(lots(0)))
-        self.assertNotIn("differ in", self.summary(lots(0.002)))
+        self.assertNotIn("differ in", self.summary(lots(0.001)))
+
+    def test_speaks_of_an_inset_sheet_with_four_edges(self):
+        def lots(sheet, near, far):
+            turns = [lambda x, y: [x, y], lambda x, y: [-y, x], lambda x, y: [-x, -y], lambda x, y: [y, -x]]
+            return [feature("Polygon", [[turn(x, n / 10 + y) for x, y in ((near, 0), (far, 0), (far, 0.05), (near, 0.05), (near, 0))]],
+                            {"lot": sheet, "use": 8 * side + n})
+                    for side, turn in enumerate(turns) for n in range(-4, 4)]
+
+        self.assertIn("32 polygon pieces could be seamed", self.summary([lots(0, 0.9, 1), lots(1, 1, 1.1)]))
 
     def test_is_silent_on_sheets_that_hold_whole_features(self):
         """Each sheet has all of every feature that touches it, so the middle column is in both."""

@@ -122,7 +122,7 @@ typedef struct {
     span after;
     size_t offset, size; /* in the file */
     uint64_t added;      /* the bytes that were closed */
-    bool to_write, is_open;
+    bool writable, is_open;
 } opening;
 
 /* A chunk is first opened to be read, and a fault in it is then taken for a write. Where a chunk next to it
@@ -132,24 +132,26 @@ static opening plan_opening(const st_page_window *w, const mapped_file *file, si
     span now = state_of(w, file->start + start);
     span before = start ? state_of(w, now.start - w->span) : (span){0};
     unsigned own = 1U << (offset - start) / w->chunk, all = (1U << chunks) - 1;
-    opening o = {now, .to_write = now.readable & own && file->writable};
-    unsigned have = o.to_write ? now.writable : now.readable;
-    bool follows = own == 1 && (o.to_write ? before.writable : before.readable) >> (chunks - 1);
-    unsigned wanted = (follows || have & (own >> 1 | own << 1)) && w->room >= LEAST_SPANS * w->span ? all : own;
+    bool is_write = now.readable & own && file->writable;
+    unsigned have = is_write ? now.writable : now.readable;
+    bool follows = own == 1 && (is_write ? before.writable : before.readable) >> (chunks - 1);
+    unsigned wanted =
+        (follows || have & (own >> 1 | own << 1)) && w->room >= LEAST_SPANS * w->span ? all : own;
+    /* Only a closing may take access away; see `last`. */
+    opening o = {now, .writable = is_write || now.writable & wanted};
     o.is_open = have & own;
     o.offset = wanted == all ? start : offset - offset % w->chunk;
     o.size = ST_MIN(wanted == all ? w->span : w->chunk, file->size - o.offset);
     o.added = (uint64_t)__builtin_popcount(wanted & ~(unsigned)now.readable) * w->chunk;
     o.after.readable |= (uint16_t)wanted;
-    o.to_write |= (now.writable & wanted) != 0; /* only a closing may take access away; see `last` */
-    o.after.writable |= (uint16_t)(o.to_write ? wanted : 0);
+    o.after.writable |= (uint16_t)(o.writable ? wanted : 0);
     return o;
 }
 
 /* Pages that were mapped to be read would each fault again when written, so those are mapped anew. */
 static bool carry_out(st_page_window *w, const mapped_file *file, const opening *o) {
     uint8_t *start = file->start + o->offset;
-    if (o->to_write ? map_part(start, o->size, PROT_READ | PROT_WRITE, file->descriptor, o->offset) != start
+    if (o->writable ? map_part(start, o->size, PROT_READ | PROT_WRITE, file->descriptor, o->offset) != start
                     : mprotect(start, o->size, PROT_READ) != 0)
         return false;
     *find_span(w, o->after.start) = o->after;

@@ -53,8 +53,26 @@ bool st_dictionary_append(st_dictionary *dictionary, st_slice entry, uint32_t *n
     return true;
 }
 
+bool st_dictionary_copy(st_dictionary *to, const st_dictionary *from) {
+    to->unindexed = from->ends.count;
+    return st_vec_room(&to->bytes, from->bytes.count + 1) &&
+           st_vec_append(&to->bytes, from->bytes.at, from->bytes.count) &&
+           st_vec_append(&to->ends, from->ends.at, from->ends.count);
+}
+
+bool st_dictionary_is_full(const st_dictionary *dictionary) {
+    return indexed_count(dictionary) >= ST_DICTIONARY_INDEXED;
+}
+
+void st_dictionary_rewind(st_dictionary *dictionary, size_t count) {
+    assert(count && dictionary->ends.count - count <= dictionary->unindexed);
+    dictionary->unindexed -= dictionary->ends.count - count;
+    dictionary->ends.count = count;
+    dictionary->bytes.count = (size_t)st_vec_last(&dictionary->ends);
+}
+
 bool st_dictionary_offer(st_dictionary *dictionary, st_slice entry, uint32_t hash, uint32_t *number) {
-    if (indexed_count(dictionary) < ST_DICTIONARY_INDEXED)
+    if (!st_dictionary_is_full(dictionary))
         return find_or_store(dictionary, entry, hash, number);
     *number = st_slot_item(*slot_for(dictionary, hash, entry));
     return *number != ST_NONE || st_dictionary_append(dictionary, entry, number);

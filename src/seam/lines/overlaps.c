@@ -314,7 +314,7 @@ static bool report_overlap(const finder *f, const st_line_contact *c) {
                                   o.length);
 }
 
-/* Takes the contacts nearest first, and otherwise in the order of the input. */
+/* Takes the contacts nearest first, and otherwise in the order of the lines. */
 static bool resolve_contacts(const finder *f, bool last_pass, bool *changed) {
     st_pairs order = {0};
     ST_TRY(st_vec_resize(&order, f->contacts.count));

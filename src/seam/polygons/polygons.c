@@ -4,6 +4,9 @@
 /* As ST_SEAM_SLIVER, for polygons that do not agree: to be a meeting, and to be reported as a near miss. */
 enum { SLIVER_OF_MEETING = 10, SLIVER_BETWEEN_OTHERS = 40 };
 
+/* The cosine of the angle, about 2.5°, within which two edges lie along one sheet edge. */
+#define STRAIGHT 0.999
+
 /* Where sheets overlap, neighbours of different sheets face each other along borders that are no sheet edge.
  */
 static bool is_cut(const st_seaming *s, const st_borders *borders, const st_edge_match *match) {
@@ -78,7 +81,7 @@ static bool add_meeting(st_seaming *s, const st_borders *borders, const st_pair 
         first = first ? first : edge;
         joins |= match->joins;
         repeats |= match->relation == ST_EDGES_REPEAT;
-        crooked |= fabs(st_xy_cosine(st_edge_step(s, first), st_edge_step(s, edge))) < ST_SEAM_STRAIGHT;
+        crooked |= fabs(st_xy_cosine(st_edge_step(s, first), st_edge_step(s, edge))) < STRAIGHT;
     }
     if (!joins && (!gap.widest || gap.length < SLIVER_OF_MEETING * gap.widest->gap))
         return true;

@@ -7,7 +7,8 @@
 #include "select/points/points.h"
 #include "select/priority.h"
 
-enum { MANY_POINTS = 1 << 18, BAND_POINTS = 1 << 15 };
+/* A band is so wide that no cluster is gathered across both of its edges. */
+enum { MANY_POINTS = 1 << 18, BAND_POINTS = 1 << 15, LEAST_COLUMNS = 64 };
 
 typedef struct {
     st_thinning *thinning;
@@ -29,7 +30,7 @@ static bool order_by_bands(clusterer *c) {
     if (count <= MANY_POINTS)
         return true;
     double columns = st_high(st_vec_last(&c->cells).key) - st_high(c->cells.at->key);
-    int bits = ilogb(fmax(columns * BAND_POINTS / (double)count, 1));
+    int bits = ilogb(fmax(columns * BAND_POINTS / (double)count, LEAST_COLUMNS));
     for (size_t i = 0; i < count; i++)
         c->order.at[i].key = st_high(c->order.at[i].value) >> bits;
     return st_sort(&c->order, NULL);

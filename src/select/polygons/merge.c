@@ -173,11 +173,14 @@ static void update_borders(st_thinning *t, st_u64s *borders) {
 /* The least go first. Order matters only between neighbours, so faces of about one size are taken block by
  * block, and those in a block lie close together in memory. */
 static uint64_t turn_of(const st_face *face) {
-    enum { AREA_BITS = 24, SIZE_STEP = 4, BLOCK_BITS = 17, LEAST_BLOCK_BITS = 2 * ST_WORLD_BITS - 36 };
-    int size = ST_MIN(ilogb(fmax(face->area, 1)) / SIZE_STEP, 15);
-    int bits = ST_MIN(ST_MAX(size * SIZE_STEP + BLOCK_BITS, LEAST_BLOCK_BITS), 63);
+    enum { SIZE_BITS = 4, BLOCK_BITS = 36, AREA_BITS = 24 }; /* of the key, from the top */
+    /* Each size is 2^SIZE_STEP times the area of the last, and its block 2^BLOCK_FACES times that. */
+    enum { SIZE_STEP = 4, BLOCK_FACES = 17, CURVE_BITS = 2 * ST_WORLD_BITS };
+    int size = ST_MIN(ilogb(fmax(face->area, 1)) / SIZE_STEP, (1 << SIZE_BITS) - 1);
+    int bits = ST_MIN(ST_MAX(size * SIZE_STEP + BLOCK_FACES, CURVE_BITS - BLOCK_BITS), CURVE_BITS);
     uint64_t block = st_curve_key(st_box_middle(face->box)) >> bits;
-    return (uint64_t)size << 60 | block << AREA_BITS | st_tag_from_area(face->area) >> (31 - AREA_BITS);
+    return ((uint64_t)size << BLOCK_BITS | block) << AREA_BITS |
+           st_tag_from_area(face->area) >> (31 - AREA_BITS);
 }
 
 static bool run_round(merger *m) {

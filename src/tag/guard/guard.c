@@ -126,7 +126,7 @@ static bool list_round(guard *g) {
 }
 
 /* Call it before any round that must take in all dirty vertices. */
-static void list_all_slices(guard *g) {
+static void mark_slices_dirty(guard *g) {
     memset(g->raising.dirty_slices, 1, (g->raising.layer->points.count + SLICE - 1) / SLICE);
 }
 
@@ -150,7 +150,7 @@ static bool take_dirty(guard *g, st_reach *reach) {
  * as one of everything, it becomes that. */
 static bool raise_within_reach(guard *g, st_reach *reach, const st_job *job, st_error *error) {
     size_t count = g->raising.layer->points.count, indexed = 0, work = 0;
-    for (list_all_slices(g);;) {
+    for (mark_slices_dirty(g);;) {
         ST_TRY(list_round(g) && take_dirty(g, reach));
         if (!g->round.count)
             return true;
@@ -167,7 +167,7 @@ static bool raise_everywhere(guard *g, const st_job *job, st_error *error) {
     st_raising *r = &g->raising;
     st_bits_set(g->sought = r->dirty, 0, r->layer->points.count);
     ST_TRY(index_triangles(g, NULL, job, error));
-    list_all_slices(g);
+    mark_slices_dirty(g);
     do
         ST_TRY(list_round(g) && run_round(g, job, error));
     while (g->round.count);
