@@ -37,6 +37,17 @@ bool st_hash_table_reset(st_hash_table *table, size_t count);
 /* Doubles the number of slots, and keeps the items. */
 bool st_hash_table_grow(st_hash_table *table);
 
+/* A table for a caller that has no count of its items, and so keeps one here. */
+typedef struct {
+    st_hash_table table;
+    size_t count;
+} st_counted_table;
+
+/* Makes room for one more item. */
+static inline bool st_counted_table_room(st_counted_table *counted) {
+    return counted->count < counted->table.count / 2 || st_hash_table_grow(&counted->table);
+}
+
 /* The slot at which a search starts. */
 static inline st_slot *st_hash_table_home(const st_hash_table *table, uint32_t hash) {
     assert(table->count);

@@ -30,7 +30,35 @@ static void entries_keep_their_numbers_as_the_table_grows(void **state) {
     }
 }
 
+static uint32_t offer(st_dictionary *dictionary, uint32_t entry) {
+    st_slice bytes = {(const uint8_t *)&entry, sizeof entry};
+    uint32_t number;
+    assert_true(st_dictionary_offer(dictionary, bytes, st_dictionary_hash(bytes), &number));
+    assert_memory_equal(st_dictionary_get(dictionary, number).at, &entry, sizeof entry);
+    return number;
+}
+
+static void a_full_dictionary_takes_back_its_last_entries(void **state) {
+    (void)state;
+    enum { KEPT = ST_DICTIONARY_INDEXED + 5 };
+    st_dictionary dictionary = {0};
+    for (uint32_t i = 0; i < KEPT; i++) {
+        assert_int_equal(st_dictionary_is_full(&dictionary), i >= ST_DICTIONARY_INDEXED);
+        assert_int_equal(offer(&dictionary, i), i);
+    }
+    for (uint32_t round = 1; round <= 3; round++) {
+        for (uint32_t i = 0; i < 100; i++)
+            assert_int_equal(offer(&dictionary, round * KEPT + i), KEPT + i);
+        st_dictionary_rewind(&dictionary, KEPT);
+        assert_int_equal(dictionary.bytes.count, KEPT * sizeof round);
+        assert_true(st_dictionary_is_full(&dictionary));
+        assert_int_equal(offer(&dictionary, 7), 7);
+    }
+    st_dictionary_free(&dictionary);
+}
+
 int main(void) {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(entries_keep_their_numbers_as_the_table_grows)};
+    const struct CMUnitTest tests[] = {cmocka_unit_test(entries_keep_their_numbers_as_the_table_grows),
+                                       cmocka_unit_test(a_full_dictionary_takes_back_its_last_entries)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

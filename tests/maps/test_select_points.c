@@ -294,6 +294,27 @@ static void sums_equal_the_source_at_every_zoom(void **state) {
     map_close(&m);
 }
 
+/* So many sums differ that they are no longer shared, and each step of thinning replaces those of the last.
+ */
+static void sums_of_a_large_layer_equal_the_source(void **state) {
+    (void)state;
+    enum { COUNT = 6 * ST_DICTIONARY_INDEXED, MAXZOOM = 5 };
+    map m = map_open(MAXZOOM);
+    for (int twin = 0; twin < 2; twin++)
+        add_points(&m, 1, COUNT / 2, (st_xy){100, 100}, 32 * 4000);
+    st_accumulator accumulator = {VALUE_KEY, ST_ACCUMULATE_SUM};
+    m.steering = (st_steering){.counts_points = true, .accumulators = &accumulator, .accumulator_count = 1};
+    m.steering.cluster_distance = 0.1;
+    m.steering.cluster_maxzoom = MAXZOOM;
+    cut_within(&m, 6000);
+    for (unsigned z = 0; z <= MAXZOOM; z++) {
+        double points, total = total_at(&m, z, ST_ACCUMULATE_SUM, &points);
+        assert_int_equal(points, COUNT);
+        assert_int_equal(total, (uint64_t)COUNT * (COUNT - 1) / 2);
+    }
+    map_close(&m);
+}
+
 static void a_point_too_heavy_to_draw_is_still_counted(void **state) {
     (void)state;
     map m = map_open(2);
@@ -331,6 +352,7 @@ int main(void) {
         cmocka_unit_test(clusters_lie_apart_up_to_their_maximum_zoom),
         cmocka_unit_test(a_large_layer_keeps_its_clusters_apart_and_small),
         cmocka_unit_test(sums_equal_the_source_at_every_zoom),
+        cmocka_unit_test(sums_of_a_large_layer_equal_the_source),
         cmocka_unit_test(a_point_too_heavy_to_draw_is_still_counted),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

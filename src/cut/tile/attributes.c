@@ -6,7 +6,7 @@
 #include <math.h>
 
 /* A table that one large tile has grown is not cleared whole for each small one after it. */
-static void reset(st_renumbering *r) {
+static void reset(st_counted_table *r) {
     enum { SPARSE = 64 };
     if (r->table.count > SPARSE * (r->count + 16))
         st_vec_free(&r->table);
@@ -22,8 +22,8 @@ static bool always_matches(const void *items, uint32_t item, const void *wanted)
 }
 
 /* Finds one of the model's numbers. If it is new, the slot is empty, and the caller must fill it. */
-static inline bool find_slot(st_renumbering *r, uint32_t ours, uint32_t *hash, st_slot **slot) {
-    ST_TRY(r->count < r->table.count / 2 || st_hash_table_grow(&r->table));
+static inline bool find_slot(st_counted_table *r, uint32_t ours, uint32_t *hash, st_slot **slot) {
+    ST_TRY(st_counted_table_room(r));
     *hash = ours * 0x9e3779b1U;
     *hash ^= *hash >> 16;
     *slot = st_hash_table_find(&r->table, (st_hash_query){*hash, .matches = always_matches});

@@ -6,15 +6,10 @@
 #include "model/layer.h"
 #include "mvt/encode.h"
 
-/* From the model's numbers to a tile's. Its size follows the tile, however many values the model has. */
-typedef struct {
-    st_hash_table table;
-    size_t count;
-} st_renumbering;
-
 /* Starts zeroed. */
 typedef struct {
-    st_renumbering keys, values;
+    /* From the model's numbers to a tile's. Their size follows the tile, however many the model has. */
+    st_counted_table keys, values;
     st_dictionary contents; /* the values so far, if sums may have given one several numbers */
     st_pairs order, spare;
 } st_tile_attributes;

@@ -1,5 +1,6 @@
-/* Strokes are laid on a grid in order of importance. Each cell holds how much line runs east and how much
- * south in it, so that a stroke is crowded by those beside it, and not by those that cross it.
+/* Strokes are laid on a grid in the order that strokes.c gives them, the important ones first. Each cell
+ * holds how much line runs east and how much south in it, so that a stroke is crowded by those beside it, and
+ * not by those that cross it.
  *
  * Where strokes are many and long, as flights are, laying them in every cell would take minutes. They are
  * then laid only at *gates*, which are every so many columns and rows. Lines that run side by side pass the

@@ -15,10 +15,9 @@ static bool has_key(const void *cells, uint32_t number, const void *key) {
 }
 
 bool st_traffic_find(st_traffic *traffic, uint64_t key, st_point at, uint32_t *number) {
-    st_traffic_index *index =
-        &traffic
-             ->indexes[traffic->regions.count > 1 ? st_region_of(&traffic->regions, st_region_key(at)) : 0];
-    ST_TRY(index->count < index->table.count / 2 || st_hash_table_grow(&index->table));
+    size_t region = traffic->regions.count > 1 ? st_region_of(&traffic->regions, st_region_key(at)) : 0;
+    st_counted_table *index = &traffic->indexes[region];
+    ST_TRY(st_counted_table_room(index));
     uint32_t hash = (uint32_t)st_hash_word(key);
     st_slot *slot =
         st_hash_table_find(&index->table, (st_hash_query){hash, has_key, traffic->cells.at, &key});

@@ -10,16 +10,11 @@ typedef struct {
     float east, south;
 } st_traffic_cell;
 
-typedef struct {
-    st_hash_table table;
-    size_t count;
-} st_traffic_index;
-
 /* Each region of the map has an index of its own, so that near cells are looked up near each other. */
 typedef struct {
     ST_VEC(st_traffic_cell) cells;
     st_regions regions;
-    st_traffic_index *indexes;
+    st_counted_table *indexes;
 } st_traffic;
 
 /* Fills a zeroed grid for lines that lie about where the st_region_key of `sample` do. Each of those stands
