@@ -13,7 +13,7 @@ typedef ST_VEC(st_pair) st_pairs;
 
 /* Two 32-bit numbers in one key or value. As a key it sorts by `high`, then by `low`. */
 static inline uint64_t st_pack(uint32_t high, uint32_t low) {
-    return (uint64_t)high << 32 | low;
+    return high * (UINT64_C(1) << 32) | low;
 }
 
 static inline uint32_t st_high(uint64_t packed) {

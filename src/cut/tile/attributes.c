@@ -15,20 +15,25 @@ static void reset(st_counted_table *r) {
     r->count = 0;
 }
 
+static uint32_t hash_of(uint32_t number) {
+    uint32_t product = number * 0x9e3779b1U;
+    return product ^ product >> 16;
+}
+
 /* No two numbers have the same hash, so nothing else needs comparing. */
 static bool always_matches(const void *items, uint32_t item, const void *wanted) {
     (void)items, (void)item, (void)wanted;
     return true;
 }
 
-/* Finds one of the model's numbers. If it is new, the slot is empty, and the caller must fill it. */
-static inline bool find_slot(st_counted_table *r, uint32_t ours, uint32_t *hash, st_slot **slot) {
-    ST_TRY(st_counted_table_room(r));
-    *hash = ours * 0x9e3779b1U;
-    *hash ^= *hash >> 16;
-    *slot = st_hash_table_find(&r->table, (st_hash_query){*hash, .matches = always_matches});
-    r->count += !**slot;
-    return true;
+/* Finds one of the model's numbers by its hash. If it is new, the slot is empty, and the caller must fill it.
+ * NULL if memory runs out. */
+static inline st_slot *find_slot(st_counted_table *numbers, uint32_t hash) {
+    if (!st_counted_table_room(numbers))
+        return NULL;
+    st_slot *slot = st_hash_table_find(&numbers->table, (st_hash_query){hash, .matches = always_matches});
+    numbers->count += !*slot;
+    return slot;
 }
 
 static int compare_keys(const void *a, const void *b, void *keys) {
@@ -99,9 +104,9 @@ static Mvt__Value message_of(st_value value) {
 
 static bool number_key(st_tile_attributes *numbering, const st_layer *layer, uint32_t *key,
                        st_mvt_encoder *encoder) {
-    uint32_t hash;
-    st_slot *slot;
-    ST_TRY(find_slot(&numbering->keys, *key, &hash, &slot));
+    uint32_t hash = hash_of(*key);
+    st_slot *slot = find_slot(&numbering->keys, hash);
+    ST_TRY(slot);
     if (!*slot) {
         ST_TRY(st_mvt_add_key(encoder, st_dictionary_get(&st_attributes_of(layer)->keys, *key), key));
         *slot = st_slot_of(hash, *key);
@@ -126,9 +131,9 @@ static bool add_value(st_tile_attributes *numbering, const st_layer *layer, uint
 
 static bool number_value(st_tile_attributes *numbering, const st_layer *layer, uint32_t *value,
                          st_mvt_encoder *encoder) {
-    uint32_t hash;
-    st_slot *slot;
-    ST_TRY(find_slot(&numbering->values, *value, &hash, &slot));
+    uint32_t hash = hash_of(*value);
+    st_slot *slot = find_slot(&numbering->values, hash);
+    ST_TRY(slot);
     if (!*slot) {
         ST_TRY(add_value(numbering, layer, value, encoder));
         *slot = st_slot_of(hash, *value);
