@@ -80,16 +80,15 @@ static mapped_file *file_at(st_page_window *w, const void *address) {
     return NULL;
 }
 
-static void *map_part(void *start, size_t size, int protection, int descriptor, size_t offset) {
-    return mmap(start, size, protection, MAP_SHARED | MAP_NORESERVE | (start ? MAP_FIXED : 0), descriptor,
-                (off_t)offset);
+static void *map_closed(void *start, size_t size, int descriptor) {
+    return mmap(start, size, PROT_NONE, MAP_SHARED | MAP_NORESERVE | (start ? MAP_FIXED : 0), descriptor, 0);
 }
 
 /* Mapping a file over itself closes its chunks and frees their page tables in one step. */
 static void close_chunks(st_page_window *w) {
     for (const mapped_file *file = w->files; w->open && file < w->files + w->slots; file++)
         if (file->start)
-            map_part(file->start, file->size, PROT_NONE, file->descriptor, 0);
+            map_closed(file->start, file->size, file->descriptor);
     w->open = 0;
     w->closings++;
 }
@@ -148,11 +147,13 @@ static opening plan_opening(const st_page_window *w, const mapped_file *file, si
     return o;
 }
 
-/* Pages that were mapped to be read would each fault again when written, so those are mapped anew. */
+/* Pages that were mapped to be read would each fault again when written, so those are let go first. The file
+ * keeps their contents. */
 static bool carry_out(st_page_window *w, const mapped_file *file, const opening *o) {
     uint8_t *start = file->start + o->offset;
-    if (o->writable ? map_part(start, o->size, PROT_READ | PROT_WRITE, file->descriptor, o->offset) != start
-                    : mprotect(start, o->size, PROT_READ) != 0)
+    if (o->writable)
+        madvise(start, o->size, MADV_DONTNEED);
+    if (mprotect(start, o->size, o->writable ? PROT_READ | PROT_WRITE : PROT_READ))
         return false;
     *find_span(w, o->after.start) = o->after;
     w->open += o->added;
@@ -253,7 +254,7 @@ void st_page_window_enter(st_page_window *window) {
 
 static void *map_into(mapped_file *file, int descriptor, size_t size, bool writable) {
     file->descriptor = fcntl(descriptor, F_DUPFD_CLOEXEC, 0);
-    void *start = file->descriptor < 0 ? MAP_FAILED : map_part(NULL, size, PROT_NONE, descriptor, 0);
+    void *start = file->descriptor < 0 ? MAP_FAILED : map_closed(NULL, size, descriptor);
     if (start == MAP_FAILED) {
         int number = errno;
         if (file->descriptor >= 0)
