@@ -9,7 +9,7 @@
  * they hold do no harm, so a model file need not be checked for this. */
 static double area_under(const st_layer *layer, const st_arc *arc) {
     enum { STEPS = 16 };
-    const st_point *points = layer->points.at + arc->first;
+    const st_point *points = layer->points.at + st_arc_first(arc);
     uint32_t last = arc->count - 1, step = (last + STEPS - 1) / STEPS;
     double area = 0;
     for (uint32_t i = 0; i < last; i += step) {

@@ -122,12 +122,12 @@ static bool spread_places(gatherer *g, uint32_t first) {
 }
 
 /* Lists the run's kept vertices, and returns their number. */
-static uint32_t filter_run(const gatherer *g, const st_run *run, uint32_t *restrict kept) {
+static uint32_t filter_run(const gatherer *g, const st_run *run, size_t *restrict kept) {
     const uint32_t *tags = g->layer->tags.at;
     const uint8_t *details = g->layer->details.at;
     st_filter filter = g->filter;
     uint32_t count = 0;
-    for (uint32_t v = run->first, end = v + run->count; v < end; v++) {
+    for (size_t v = st_run_first(run), end = v + run->count; v < end; v++) {
         kept[count] = v;
         count += st_filter_keeps(filter, tags[v], g->zoom->is_maximum ? details[v] : 0);
     }
@@ -135,13 +135,12 @@ static uint32_t filter_run(const gatherer *g, const st_run *run, uint32_t *restr
 }
 
 /* Appends the first kept vertex after the run, if there is one. */
-static bool follow_run(const gatherer *g, const st_run *run, uint32_t *kept, uint32_t *count,
-                       st_error *error) {
+static bool follow_run(const gatherer *g, const st_run *run, size_t *kept, uint32_t *count, st_error *error) {
     const st_run *next = st_filter_next_run(g->filter, g->layer, run);
     if (!next)
         return true;
-    ST_TRY(st_model_file_check(g->layer, next->first, next->count, error));
-    for (uint32_t v = next->first; v < next->first + next->count; v++) {
+    ST_TRY(st_model_file_check(g->layer, st_run_first(next), next->count, error));
+    for (size_t v = st_run_first(next); v < st_run_end(next); v++) {
         if (st_filter_keeps(g->filter, g->layer->tags.at[v], g->layer->details.at[v])) {
             kept[(*count)++] = v;
             break;
@@ -161,8 +160,7 @@ static range own_places(const st_stripe *stripe) {
                    stripe->last + 1 < stripe->zoom.tiles ? ((stripe->last + 1) << bits) - 1 : INT64_MAX};
 }
 
-static void place_vertices(const gatherer *g, const uint32_t *kept, uint32_t count,
-                           st_place *restrict places) {
+static void place_vertices(const gatherer *g, const size_t *kept, uint32_t count, st_place *restrict places) {
     st_place origin = st_zoom_place_of(g->zoom, (st_point){0, 0}, g->visit.wrap);
     const st_point *points = g->layer->points.at;
     for (uint32_t i = 0; i < count; i++)
@@ -171,11 +169,11 @@ static void place_vertices(const gatherer *g, const uint32_t *kept, uint32_t cou
 }
 
 /* Reads the segments that start in a run. `tail` is the vertex that the last place stands for. */
-static bool read_run(gatherer *g, uint32_t *tail, st_error *error) {
+static bool read_run(gatherer *g, size_t *tail, st_error *error) {
     st_gathered *out = g->out;
     const st_run *run = &g->layer->runs.at[g->visit.run];
-    uint32_t kept[UINT8_MAX + 2];
-    ST_TRY(st_model_file_check(g->layer, run->first, run->count, error));
+    size_t kept[UINT8_MAX + 2];
+    ST_TRY(st_model_file_check(g->layer, st_run_first(run), run->count, error));
     uint32_t own = filter_run(g, run, kept), count = own, inside = 0;
     if (!own)
         return true;
@@ -189,8 +187,8 @@ static bool read_run(gatherer *g, uint32_t *tail, st_error *error) {
     out->places.count = first + count;
     *tail = kept[count - 1];
     g->arc = &g->layer->arcs.at[run->arc];
-    g->opening = kept[0] == g->arc->first ? first : ST_NONE;
-    g->closing = *tail == g->arc->first + g->arc->count - 1 ? first + count - 1 : ST_NONE;
+    g->opening = kept[0] == st_arc_first(g->arc) ? first : ST_NONE;
+    g->closing = *tail == st_arc_end(g->arc) - 1 ? first + count - 1 : ST_NONE;
     return spread_places(g, first);
 }
 
@@ -198,7 +196,7 @@ static bool read_run(gatherer *g, uint32_t *tail, st_error *error) {
  */
 static bool read_layer(gatherer *g, size_t first, size_t end, st_error *error) {
     for (int wrap = -1; wrap <= 1; wrap++) {
-        uint32_t tail = ST_NONE;
+        size_t tail = ST_NO_POINT;
         for (size_t i = first; i < end; i++) {
             g->visit = g->stripe->visits->at[i];
             if (!wrap && i + AHEAD < end) {
@@ -207,8 +205,8 @@ static bool read_layer(gatherer *g, size_t first, size_t end, st_error *error) {
                 const st_run *run = &layer->runs.at[g->stripe->visits->at[i + AHEAD / 2].run];
                 __builtin_prefetch(&layer->runs.at[g->stripe->visits->at[i + AHEAD].run]);
                 __builtin_prefetch(&layer->arcs.at[run->arc]);
-                __builtin_prefetch(&layer->details.at[run->first]);
-                for (uint32_t v = run->first; v < run->first + run->count; v += 8) {
+                __builtin_prefetch(&layer->details.at[st_run_first(run)]);
+                for (size_t v = st_run_first(run); v < st_run_end(run); v += 8) {
                     __builtin_prefetch(&layer->tags.at[v]);
                     __builtin_prefetch(&layer->points.at[v]);
                 }

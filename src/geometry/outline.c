@@ -62,8 +62,8 @@ static bool find_places(st_outline *o) {
 static bool split_path(st_outline *o, st_path path) {
     assert(path.count && path.first + path.count <= o->points.count);
     const uint32_t *places = o->places.at;
-    uint32_t last = path.first + path.count - 1;
-    for (uint32_t start = path.first, i = start + 1; i <= last; i++) {
+    uint32_t last = (uint32_t)path.first + path.count - 1;
+    for (uint32_t start = (uint32_t)path.first, i = start + 1; i <= last; i++) {
         if (i < last && !o->junctions.at[places[i]] && places[i - 1] != places[i + 1])
             continue;
         ST_TRY(st_vec_push(&o->stretches, (st_stretch){start, i - start + 1, places[start], places[i],

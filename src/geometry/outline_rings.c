@@ -88,7 +88,7 @@ static bool pop_ring(st_outline *o, size_t bottom) {
            st_vec_push(&o->ring_points, o->ring_points.at[first]));
     size_t count = o->origins.count - first;
     double area = st_ring_area(o->ring_points.at + first, count);
-    return area == 0 || st_vec_push(&o->rings, (st_path){(uint32_t)first, (uint32_t)count, area < 0});
+    return area == 0 || st_vec_push(&o->rings, (st_path){first, (uint32_t)count, area < 0});
 }
 
 /* Follows one circuit, and splits off a ring each time it comes back to a junction. */

@@ -16,9 +16,13 @@ typedef struct {
 
 typedef ST_VEC(st_point) st_points;
 
+/* Stands for "no point" where points are named by their index. */
+#define ST_NO_POINT SIZE_MAX
+
 /* A line or ring, as a range in an array of points. */
 typedef struct {
-    uint32_t first, count;
+    size_t first;
+    uint32_t count;
     uint32_t hole; /* 1 for a polygon's inner ring */
 } st_path;
 

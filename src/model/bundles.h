@@ -10,8 +10,8 @@
 
 typedef struct {
     uint32_t first_arc, arc_count;
-    uint32_t first, count; /* points */
-    uint64_t key;          /* for the caller: a hash of what the bundle holds */
+    size_t first, count; /* points */
+    uint64_t key;        /* for the caller: a hash of what the bundle holds */
 } st_bundle;
 
 typedef ST_VEC(st_bundle) st_bundles;

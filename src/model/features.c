@@ -1,5 +1,19 @@
 #include "model/features.h"
 
+static bool check_count(const char *layer, size_t count, size_t most, const char *what, st_error *error) {
+    return count <= most || st_fail(error, ST_ERROR_INPUT, "layer %s is past the limit of %zu %s; split it",
+                                    layer, most, what);
+}
+
+bool st_check_parts(const char *layer, size_t count, const char *what, st_error *error) {
+    return check_count(layer, count, ST_MAX_PARTS, what, error);
+}
+
+bool st_check_layer_size(const char *layer, size_t paths, size_t points, st_error *error) {
+    return st_check_parts(layer, paths, "features, lines and rings", error) &&
+           check_count(layer, points, ST_MAX_POINTS, "vertices", error);
+}
+
 bool st_features_settle(st_features *features) {
     st_u32s values = {0}, sets = {0};
     bool ok = st_dictionary_settle(&features->attributes.values, &values);

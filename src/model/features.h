@@ -9,11 +9,15 @@
 #ifndef ST_MODEL_FEATURES_H
 #define ST_MODEL_FEATURES_H
 
+#include "base/error.h"
 #include "geometry/point.h"
 #include "model/attributes.h"
 
-/* Indices are 32 bits wide, with room for the points that later stages add. */
-#define ST_MAX_POINTS 2000000000U
+/* A point's index takes 64 bits, and all others 32. So a layer has at most ST_MAX_PARTS features, paths,
+ * links or point features, and one feature at most that many points. Some stages number a layer's points
+ * in spans of 16, which ST_MAX_POINTS keeps within 32 bits too. */
+#define ST_MAX_PARTS 2000000000U
+#define ST_MAX_POINTS (16 * (size_t)ST_MAX_PARTS)
 
 /* MVT's numbers. */
 typedef enum { ST_POINT = 1, ST_LINE = 2, ST_POLYGON = 3 } st_kind;
@@ -66,6 +70,12 @@ typedef struct {
     /* Empty, or for each point its coordinates in the file; NaN where a file has no such point. */
     st_xys source;
 } st_features;
+
+/* Fails if `count` is over ST_MAX_PARTS. `what` names those things in the message. */
+bool st_check_parts(const char *layer, size_t count, const char *what, st_error *error);
+
+/* Fails if a layer may not have so many paths and points. */
+bool st_check_layer_size(const char *layer, size_t paths, size_t points, st_error *error);
 
 /* Removes the repeats among values and sets that were offered, and renumbers the rest. */
 bool st_features_settle(st_features *features);

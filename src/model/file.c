@@ -119,7 +119,7 @@ static void *take(cursor *c, uint64_t count, size_t item_size) {
 }
 
 static void take_bulk(cursor *c, uint64_t wanted, st_layer *layer) {
-    c->overrun |= wanted > ST_MIN(c->points_left, (size_t)ST_NONE - 1);
+    c->overrun |= wanted > ST_MIN(c->points_left, ST_MAX_POINTS);
     size_t count = c->overrun ? 0 : (size_t)wanted;
     layer->points = (st_points){c->points, count, count};
     layer->tags = (st_u32s){c->tags, count, count};

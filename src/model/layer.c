@@ -5,7 +5,7 @@ size_t st_layer_arc_at(const st_layer *layer, size_t point) {
     size_t low = 0, high = layer->arcs.count;
     while (high - low > 1) {
         size_t middle = (low + high) / 2;
-        *(layer->arcs.at[middle].first <= point ? &low : &high) = middle;
+        *(st_arc_first(&layer->arcs.at[middle]) <= point ? &low : &high) = middle;
     }
     return low;
 }

@@ -40,10 +40,27 @@ enum {
 };
 
 typedef struct {
-    uint32_t first, count; /* points: two or more, no two in a row equal */
+    uint32_t first_low, count; /* points: two or more, no two in a row equal */
     uint32_t first_use, use_count;
-    uint8_t flags, minzoom, maxzoom, unused; /* the zooms of all its features together */
+    uint8_t flags, minzoom, maxzoom; /* the zooms of all its features together */
+    uint8_t first_high;
 } st_arc;
+
+/* An arc or a run holds the index of its first point in 40 bits. This gives them, in an initialiser. */
+#define ST_FIRST(point) .first_low = (uint32_t)(point), .first_high = (uint8_t)((size_t)(point) >> 32)
+
+static inline size_t st_arc_first(const st_arc *arc) {
+    return (size_t)arc->first_high << 32 | arc->first_low;
+}
+
+static inline size_t st_arc_end(const st_arc *arc) {
+    return st_arc_first(arc) + arc->count;
+}
+
+static inline void st_arc_set_first(st_arc *arc, size_t point) {
+    arc->first_low = (uint32_t)point;
+    arc->first_high = (uint8_t)(point >> 32);
+}
 
 enum { ST_RUN_POINTS = 64 };
 
@@ -51,17 +68,25 @@ enum { ST_RUN_POINTS = 64 };
  * The runs are in the order of the points, and hold each point once. */
 typedef struct {
     st_box box;
-    uint32_t arc, first;
+    uint32_t arc, first_low;
     uint32_t tag; /* the greatest */
     uint8_t count;
     uint8_t detail; /* the greatest */
-    uint8_t unused[2];
+    uint8_t first_high, unused;
 } st_run;
+
+static inline size_t st_run_first(const st_run *run) {
+    return (size_t)run->first_high << 32 | run->first_low;
+}
+
+static inline size_t st_run_end(const st_run *run) {
+    return st_run_first(run) + run->count;
+}
 
 typedef struct {
     st_point at;
     uint32_t feature;
-    uint32_t order; /* its place in the input, among the layer's points */
+    uint32_t order; /* its place in the input, among the layer's point features */
 } st_point_feature;
 
 typedef struct st_model_file st_model_file;
@@ -113,6 +138,12 @@ static inline double st_area_of_tag(uint32_t tag) {
 
 static inline uint32_t st_link_feature(const st_layer *layer, uint32_t link) {
     return layer->chains.at[layer->links.at[link].chain].feature;
+}
+
+/* Where the arcs start: at 0, but in the test of indices beyond 32 bits, which leaves the points before
+ * unused. */
+static inline size_t st_layer_first_point(const st_layer *layer) {
+    return layer->arcs.count ? st_arc_first(layer->arcs.at) : 0;
 }
 
 /* The arc that holds a point. */

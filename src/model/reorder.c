@@ -276,7 +276,7 @@ static void unpack(const reorderer *r, const uint8_t *record, amounts *at) {
     for (uint32_t i = 0; i < feature.path_count; i++) {
         st_path path;
         take(&record, &path, sizeof path);
-        path.first = (uint32_t)at->points;
+        path.first = at->points;
         take(&record, to->points.at + path.first, path.count * sizeof(st_point));
         if (r->has_source)
             take(&record, to->source.at + path.first, path.count * sizeof(st_xy));

@@ -12,7 +12,7 @@ static bool box_within(st_box inner, st_box outer) {
 }
 
 /* Whether a range starts at `*next`, where the last one ended, and stays below `total`. */
-static bool follows(uint32_t first, uint32_t count, size_t total, size_t *next) {
+static bool follows(size_t first, uint32_t count, size_t total, size_t *next) {
     ST_TRY(first == *next && count <= total - first);
     *next += count;
     return true;
@@ -110,7 +110,8 @@ static bool valid_arcs(const st_layer *layer) {
     size_t point = 0, use = 0;
     for (size_t i = 0; i < layer->arcs.count; i++) {
         const st_arc *arc = &layer->arcs.at[i];
-        ST_TRY(arc->count >= 2 && follows(arc->first, arc->count, layer->points.count, &point));
+        ST_TRY(arc->count >= 2 && arc->count <= ST_MAX_PARTS &&
+               follows(st_arc_first(arc), arc->count, layer->points.count, &point));
         ST_TRY(arc->use_count && follows(arc->first_use, arc->use_count, layer->uses.count, &use));
         for (size_t u = arc->first_use; u < use; u++) {
             uint32_t link = layer->uses.at[u];
@@ -126,9 +127,9 @@ static bool valid_runs(const st_layer *layer) {
     for (size_t i = 0; i < layer->runs.count; i++) {
         const st_run *run = &layer->runs.at[i];
         ST_TRY(run->count && run->count <= ST_RUN_POINTS && run->arc < layer->arcs.count);
-        ST_TRY(follows(run->first, run->count, layer->points.count, &point));
+        ST_TRY(follows(st_run_first(run), run->count, layer->points.count, &point));
         const st_arc *arc = &layer->arcs.at[run->arc];
-        ST_TRY(run->first >= arc->first && point <= (size_t)arc->first + arc->count);
+        ST_TRY(st_run_first(run) >= st_arc_first(arc) && point <= st_arc_end(arc));
         ST_TRY(box_within(run->box, layer->box) && run->tag <= ST_TAG_PINNED &&
                run->detail <= ST_DETAIL_PINNED);
     }
@@ -216,7 +217,7 @@ static size_t run_holding(const st_layer *layer, size_t point) {
     size_t low = 0, high = layer->runs.count;
     while (high - low > 1) {
         size_t middle = low + (high - low) / 2;
-        *(layer->runs.at[middle].first <= point ? &low : &high) = middle;
+        *(st_run_first(&layer->runs.at[middle]) <= point ? &low : &high) = middle;
     }
     return low;
 }
@@ -234,7 +235,7 @@ const char *st_file_block_fault(const st_layer *layer, size_t block) {
     size_t point = block * ST_FILE_BLOCK_POINTS,
            end = ST_MIN(point + ST_FILE_BLOCK_POINTS, layer->points.count);
     for (const st_run *run = &layer->runs.at[run_holding(layer, point)]; point < end; run++) {
-        size_t stop = ST_MIN((size_t)run->first + run->count, end);
+        size_t stop = ST_MIN(st_run_end(run), end);
         if (!within_run(layer, *run, point, stop))
             return "a point lies outside its run";
         point = stop;

@@ -32,7 +32,7 @@ static st_point cut_edge(side s, st_point in, st_point out) {
 
 /* Makes a path of the points added since the last one, unless they are too few. */
 static bool end_path(shape *to, st_kind kind, uint32_t hole) {
-    uint32_t first = to->paths.count ? st_vec_last(&to->paths).first + st_vec_last(&to->paths).count : 0;
+    size_t first = to->paths.count ? st_vec_last(&to->paths).first + st_vec_last(&to->paths).count : 0;
     size_t count = to->points.count - first;
     if (!count || count < (size_t)kind) { /* one point, two for a line, three for a ring */
         to->points.count = first;
@@ -78,7 +78,7 @@ static bool append(st_features *layer, st_feature feature, const shape *geometry
     feature.path_count = (uint32_t)geometry->paths.count;
     for (size_t i = 0; i < geometry->paths.count; i++) {
         st_path path = geometry->paths.at[i];
-        ST_TRY(st_vec_push(&layer->paths, (st_path){(uint32_t)layer->points.count, path.count, path.hole}) &&
+        ST_TRY(st_vec_push(&layer->paths, (st_path){layer->points.count, path.count, path.hole}) &&
                st_vec_append(&layer->points, geometry->points.at + path.first, path.count));
     }
     return st_vec_push(&layer->features, feature);

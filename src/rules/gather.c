@@ -22,7 +22,7 @@ static void move_paths(st_features *to, size_t first, const st_features *from) {
             memmove(to->points.at + end, from->points.at + path.first, path.count * sizeof(st_point));
             if (from->source.count)
                 memmove(to->source.at + end, from->source.at + path.first, path.count * sizeof(st_xy));
-            to->paths.at[to->paths.count++] = (st_path){(uint32_t)end, path.count, path.hole};
+            to->paths.at[to->paths.count++] = (st_path){end, path.count, path.hole};
             to->points.count += path.count;
         }
     }
@@ -41,8 +41,7 @@ bool st_gather_geometry(st_features *to, size_t first, st_features *from, bool c
         for (size_t path = feature->first_path; path < next; path++)
             points += from->paths.at[path].count;
     }
-    if (to->points.count + points > ST_MAX_POINTS)
-        return st_fail(error, ST_ERROR_INPUT, "a layer has more than %u vertices; split it", ST_MAX_POINTS);
+    ST_TRY(st_check_layer_size(from->name, to->paths.count + paths, to->points.count + points, error));
     st_features old = *from;
     if (in_place && 2 * points > from->points.count) {
         st_vec_free(&to->points);

@@ -151,7 +151,8 @@ static bool list_blocks(st_pole_finder *f, const st_point *points, const st_path
     f->blocks.count = f->heap.count = 0;
     for (const st_path *ring = rings; ring < rings + count; ring++)
         for (uint32_t i = 0; i + 1 < ring->count; i += BLOCK_EDGES) {
-            uint32_t edges = ST_MIN(ring->count - 1 - i, BLOCK_EDGES), first = ring->first + i;
+            uint32_t edges = ST_MIN(ring->count - 1 - i, BLOCK_EDGES);
+            size_t first = ring->first + i;
             ST_TRY(
                 st_vec_push(&f->blocks, (st_edge_block){st_box_of(points + first, edges + 1), first, edges}));
         }

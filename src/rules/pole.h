@@ -7,7 +7,8 @@
 
 typedef struct {
     st_box box;
-    uint32_t first, count; /* its edges start at these points */
+    size_t first;
+    uint32_t count; /* its edges start at these points */
 } st_edge_block;
 
 typedef struct {

@@ -6,7 +6,8 @@
 enum { LEADERS_A_TASK = 2048, LONGEST_SPAN = 1 << 15 };
 
 typedef struct {
-    uint32_t from, to, count;
+    size_t from, to;
+    uint32_t count;
     bool reversed;
 } span;
 
@@ -26,6 +27,7 @@ struct assembly {
     st_features out; /* features and paths only */
     ST_VEC(span) spans;
     size_t point_count, rings, reversed;
+    size_t largest;                                /* the points of its largest feature */
     size_t first_feature, first_path, first_point; /* in the whole */
     ST_KEEP_APART;
 };
@@ -35,8 +37,8 @@ static bool continues(span last, span next) {
            last.count <= LONGEST_SPAN;
 }
 
-static bool add_span(assembly *a, uint32_t from, uint32_t count, bool reversed) {
-    span next = {from, (uint32_t)a->point_count, count, reversed};
+static bool add_span(assembly *a, size_t from, uint32_t count, bool reversed) {
+    span next = {from, a->point_count, count, reversed};
     a->point_count += count;
     if (!a->spans.count || !continues(st_vec_last(&a->spans), next))
         return st_vec_push(&a->spans, next);
@@ -112,8 +114,7 @@ static bool add_paths(assembly *a, const st_feature *member) {
         st_path path = a->s->layer->paths.at[p];
         size_t first = a->point_count;
         ST_TRY(chains ? add_chain(a, p) : add_span(a, path.first, path.count, false));
-        ST_TRY(st_vec_push(&a->out.paths,
-                           (st_path){(uint32_t)first, (uint32_t)(a->point_count - first), path.hole}));
+        ST_TRY(st_vec_push(&a->out.paths, (st_path){first, (uint32_t)(a->point_count - first), path.hole}));
     }
     return true;
 }
@@ -131,11 +132,13 @@ static bool add_feature(assembly *a, uint32_t leader) {
     const st_feature *features = a->s->layer->features.at;
     st_feature joined = features[first_piece(a, leader)];
     joined.first_path = (uint32_t)a->out.paths.count;
+    size_t first_point = a->point_count;
     for (uint32_t member = leader; member != ST_NONE; member = a->whole->next_member.at[member]) {
         joined.flags |= features[member].flags & (ST_FEATURE_UNCLOSED | ST_FEATURE_ASSEMBLED);
         ST_TRY(add_paths(a, &features[member]));
     }
     joined.path_count = (uint32_t)a->out.paths.count - joined.first_path;
+    a->largest = ST_MAX(a->largest, a->point_count - first_point);
     return !joined.path_count || st_vec_push(&a->out.features, joined);
 }
 
@@ -167,6 +170,7 @@ static bool list_spans(void *context, size_t first, size_t end, unsigned worker)
 static bool make_room(assembler *w, size_t part_count) {
     size_t features = 0, paths = 0, points = 0;
     for (assembly *a = w->parts; a < w->parts + part_count; a++) {
+        ST_TRY(st_check_parts(w->s->layer->name, a->largest, "vertices in one seamed feature", w->s->error));
         a->first_feature = features;
         a->first_path = paths;
         a->first_point = points;
@@ -207,7 +211,7 @@ static bool copy_part(void *context, size_t first, size_t end, unsigned worker) 
         w->out.features.at[a->first_feature + i] = a->out.features.at[i];
     }
     for (size_t i = 0; i < a->out.paths.count; i++) {
-        a->out.paths.at[i].first += (uint32_t)a->first_point;
+        a->out.paths.at[i].first += a->first_point;
         w->out.paths.at[a->first_path + i] = a->out.paths.at[i];
     }
     st_parallel_for(a->spans.count, a->spans.count / (a->point_count / LONGEST_SPAN + 1) + 1, copy_spans, a);

@@ -30,8 +30,9 @@ static bool list_features(void *context, size_t first, size_t end, void *list) {
         if (!f->path_count)
             continue;
         const st_path *paths = s->layer->paths.at + f->first_path, *last = paths + f->path_count - 1;
-        st_point_span all = {
-            .feature = i, .first = paths->first, .count = last->first + last->count - paths->first};
+        st_point_span all = {.feature = i,
+                             .first = paths->first,
+                             .count = (uint32_t)(last->first + last->count - paths->first)};
         const st_point *points = s->layer->points.at + all.first;
         s->boxes.at[i] = all.box =
             st_seam_grow(st_box_of(points, all.count), st_seam_tolerance(s, points[0]));

@@ -95,7 +95,7 @@ double st_seam_bulge(const st_seaming *s, double length) {
 }
 
 /* NaN for a point that a projected source lacks. */
-static st_xy source_of(const st_seaming *s, uint32_t point) {
+static st_xy source_of(const st_seaming *s, size_t point) {
     const st_features *layer = s->layer;
     if (layer->source.count && (s->source_metres > 0 || !isnan(layer->source.at[point].x)))
         return layer->source.at[point];
@@ -105,7 +105,7 @@ static st_xy source_of(const st_seaming *s, uint32_t point) {
 }
 
 /* The units in a unit of the source, along each of its axes. */
-static st_xy source_scale(const st_seaming *s, uint32_t point) {
+static st_xy source_scale(const st_seaming *s, size_t point) {
     double metres = st_seam_unit(s, s->layer->points.at[point]);
     if (s->source_metres > 0)
         return (st_xy){s->source_metres / metres, s->source_metres / metres};
@@ -116,7 +116,7 @@ static st_xy scaled(st_xy v, st_xy scale) {
     return (st_xy){v.x * scale.x, v.y * scale.y};
 }
 
-double st_seam_distance(const st_seaming *s, uint32_t point, uint32_t from) {
+double st_seam_distance(const st_seaming *s, size_t point, size_t from) {
     const st_point *points = s->layer->points.at;
     st_xy step = st_seam_step(points[from], points[from + 1]);
     double distance = st_xy_length(st_xy_to_nearest(st_seam_step(points[from], points[point]), step));
@@ -130,7 +130,7 @@ double st_seam_distance(const st_seaming *s, uint32_t point, uint32_t from) {
 }
 
 /* Whether the point could have been read from degrees with six decimals. */
-static bool has_six_decimals(const st_seaming *s, uint32_t point) {
+static bool has_six_decimals(const st_seaming *s, size_t point) {
     st_point p = s->layer->points.at[point];
     st_xy degrees = st_mercator_unproject(p.x, p.y);
     return st_point_equal(p, st_mercator_project((st_xy){round(degrees.x / SIXTH_DECIMAL) * SIXTH_DECIMAL,
@@ -145,7 +145,7 @@ double st_seam_widest_rounding(const st_seaming *s) {
 }
 
 /* The vertex and the edge may each be half a decimal off along both axes. A whole decimal is a real gap. */
-double st_seam_rounding(const st_seaming *s, uint32_t point, uint32_t from) {
+double st_seam_rounding(const st_seaming *s, size_t point, size_t from) {
     double widest = st_seam_widest_rounding(s);
     if (s->options->unit > 0 || s->source_metres > 0)
         return widest;
@@ -162,7 +162,7 @@ static double off_line(double a, double b, double size) {
     return isnan(line) ? INFINITY : ST_MAX(fabs(a - line), fabs(b - line));
 }
 
-double st_seam_off_grid(const st_seaming *s, uint32_t a, uint32_t b) {
+double st_seam_off_grid(const st_seaming *s, size_t a, size_t b) {
     double size = s->options->sheet_grid;
     if (size <= 0)
         return INFINITY;
@@ -178,13 +178,13 @@ static st_source_box unproject_box(st_box box) {
 }
 
 /* Unprojecting is slow, so the points that need it are first put in a box of their own. */
-st_source_box st_seam_source_box(const st_seaming *s, uint32_t first, uint32_t count) {
+st_source_box st_seam_source_box(const st_seaming *s, size_t first, uint32_t count) {
     const st_features *layer = s->layer;
     if (s->source_metres <= 0 && !layer->source.count)
         return unproject_box(st_box_of(layer->points.at + first, count));
     st_source_box e = ST_SOURCE_BOX_EMPTY;
     st_box rest = ST_BOX_EMPTY;
-    for (uint32_t i = first; i < first + count; i++) {
+    for (size_t i = first; i < first + count; i++) {
         if (s->source_metres <= 0 && isnan(layer->source.at[i].x)) {
             rest = st_box_add(rest, layer->points.at[i]);
             continue;
@@ -195,7 +195,7 @@ st_source_box st_seam_source_box(const st_seaming *s, uint32_t first, uint32_t c
     return rest.min_x <= rest.max_x ? st_source_box_union(e, unproject_box(rest)) : e;
 }
 
-bool st_seam_runs_along(const st_seaming *s, uint32_t from, st_source_box frame) {
+bool st_seam_runs_along(const st_seaming *s, size_t from, st_source_box frame) {
     st_source_box e = st_seam_source_box(s, from, 2);
     st_xy scale = source_scale(s, from);
     double across = fmin(e.high.x - frame.low.x, frame.high.x - e.low.x) * scale.x;
@@ -207,7 +207,7 @@ static bool spans_line(double low, double high, double margin, double size) {
     return ceil((low - margin) / size) * size <= high + margin;
 }
 
-bool st_seam_touches_grid(const st_seaming *s, uint32_t first, uint32_t count) {
+bool st_seam_touches_grid(const st_seaming *s, size_t first, uint32_t count) {
     double size = s->options->sheet_grid;
     if (size <= 0)
         return false;

@@ -39,16 +39,16 @@ double st_seam_bulge(const st_seaming *s, double length);
 
 /* The distance in units from `point` to the segment from `from` to `from` + 1, taken as straight on the plane
  * or in the source, whichever is nearer. */
-double st_seam_distance(const st_seaming *s, uint32_t point, uint32_t from);
+double st_seam_distance(const st_seaming *s, size_t point, size_t from);
 
 /* How far from an edge, in units, rounding can put a vertex that was on it. The first is the most for any
  * vertex and edge; the second is for `point` and the segment from `from` to `from` + 1. */
 double st_seam_widest_rounding(const st_seaming *s);
-double st_seam_rounding(const st_seaming *s, uint32_t point, uint32_t from);
+double st_seam_rounding(const st_seaming *s, size_t point, size_t from);
 
 /* The least distance in units within which one line of the grid passes both points; infinite without a grid.
  */
-double st_seam_off_grid(const st_seaming *s, uint32_t a, uint32_t b);
+double st_seam_off_grid(const st_seaming *s, size_t a, size_t b);
 
 /* A box in the source's coordinates. */
 typedef struct {
@@ -57,7 +57,7 @@ typedef struct {
 
 #define ST_SOURCE_BOX_EMPTY ((st_source_box){{INFINITY, INFINITY}, {-INFINITY, -INFINITY}})
 
-st_source_box st_seam_source_box(const st_seaming *s, uint32_t first, uint32_t count);
+st_source_box st_seam_source_box(const st_seaming *s, size_t first, uint32_t count);
 
 /* Ignores a NaN in `b`. */
 static inline st_source_box st_source_box_union(st_source_box a, st_source_box b) {
@@ -66,10 +66,10 @@ static inline st_source_box st_source_box_union(st_source_box a, st_source_box b
 }
 
 /* Whether the segment from `from` to `from` + 1 lies on one side of `frame`, within the tolerance. */
-bool st_seam_runs_along(const st_seaming *s, uint32_t from, st_source_box frame);
+bool st_seam_runs_along(const st_seaming *s, size_t from, st_source_box frame);
 
 /* Whether a line of the grid touches the box of these points. */
-bool st_seam_touches_grid(const st_seaming *s, uint32_t first, uint32_t count);
+bool st_seam_touches_grid(const st_seaming *s, size_t first, uint32_t count);
 
 /* A number for the file together with the grid's cell that the middle of the path lies in. */
 uint64_t st_seam_sheet_of(const st_seaming *s, uint32_t file, st_path path);
@@ -123,7 +123,7 @@ static inline st_xy st_xy_to_nearest(st_xy offset, st_xy step) {
 }
 
 /* The place nearest to `p` on the segment from point `from` to `from` + 1. */
-static inline st_point st_seam_nearest_place(const st_seaming *s, st_point p, uint32_t from) {
+static inline st_point st_seam_nearest_place(const st_seaming *s, st_point p, size_t from) {
     const st_point *ends = s->layer->points.at + from;
     st_xy way = st_xy_to_nearest(st_seam_step(ends[0], p), st_seam_step(ends[0], ends[1]));
     return (st_point){(int32_t)lrint(p.x + way.x), (int32_t)lrint(p.y + way.y)};

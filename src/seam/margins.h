@@ -7,7 +7,8 @@
 /* Consecutive points of one feature. */
 typedef struct {
     uint32_t feature, path;
-    uint32_t first, count;
+    size_t first;
+    uint32_t count;
     st_box box;
     bool near_file; /* its box meets something of another file */
     bool near_grid; /* set by the caller */

@@ -6,7 +6,7 @@
 
 enum { FEATURES_A_TASK = 512 };
 
-bool st_places_add(st_places *places, const st_features *layer, uint32_t point, uint32_t *number) {
+bool st_places_add(st_places *places, const st_features *layer, size_t point, uint32_t *number) {
     ST_TRY(st_dictionary_add(&places->numbers, &layer->points.at[point], sizeof(st_point), number));
     if (*number == places->forest.count)
         return st_vec_push(&places->forest, *number) && st_vec_push(&places->targets, point);
@@ -20,7 +20,7 @@ uint32_t st_places_find(const st_places *places, st_point at) {
 }
 
 void st_places_weld_onto(st_places *places, uint32_t place, uint32_t onto) {
-    uint32_t target = st_places_target(places, onto);
+    size_t target = st_places_target(places, onto);
     places->welded |= st_seam_unite(places->forest.at, place, onto);
     places->targets.at[st_seam_root(places->forest.at, place)] = target;
 }
@@ -59,7 +59,7 @@ typedef struct {
 
 static bool scan_path(const visit_scan *v, st_path path, st_pairs *visits) {
     const st_point *points = v->s->layer->points.at;
-    for (uint32_t i = path.first; i < path.first + path.count; i++) {
+    for (size_t i = path.first; i < path.first + path.count; i++) {
         uint64_t bit, word = *filter_word(v->places, points[i], &bit);
         uint32_t place = word & bit ? st_places_find(v->places, points[i]) : ST_NONE;
         ST_TRY(place == ST_NONE || st_vec_push(visits, (st_pair){place, i}));

@@ -10,19 +10,19 @@
 typedef struct {
     st_dictionary numbers;
     st_u32s forest;  /* union-find: the sets of welded places */
-    st_u32s targets; /* for the root of each set, the point that it moves to */
+    st_u64s targets; /* for the root of each set, the point that it moves to */
     st_u64s filter;  /* a Bloom filter of the places, which spares most points a look-up */
     bool welded;
 } st_places;
 
 /* Gives the number of the place where `point` lies. Numbers count from 0. */
-bool st_places_add(st_places *places, const st_features *layer, uint32_t point, uint32_t *number);
+bool st_places_add(st_places *places, const st_features *layer, size_t point, uint32_t *number);
 
 /* The number of the place, or ST_NONE. */
 uint32_t st_places_find(const st_places *places, st_point at);
 
 /* The point that a place is to move to. */
-static inline uint32_t st_places_target(st_places *places, uint32_t place) {
+static inline size_t st_places_target(st_places *places, uint32_t place) {
     return places->targets.at[st_seam_root(places->forest.at, place)];
 }
 

@@ -1,19 +1,28 @@
 /* Adds vertices to a layer's paths, in place. */
 #include "seam/ground.h"
 
+/* Sorts the inserts by how far along its edge each lies. */
+static bool sort_along_edges(const st_point *points, st_pairs *inserts) {
+    st_pairs order = {0};
+    ST_TRY(st_vec_resize(&order, inserts->count));
+    for (size_t i = 0; i < order.count; i++) {
+        st_pair insert = inserts->at[i];
+        st_point start = points[insert.key];
+        double along = st_xy_along(st_seam_step(start, points[insert.value]),
+                                   st_seam_step(start, points[insert.key + 1]));
+        order.at[i] = (st_pair){st_seam_sort_key(0, along), i};
+    }
+    bool ok = st_sort(&order, NULL);
+    for (size_t i = 0; i < order.count; i++)
+        order.at[i] = inserts->at[order.at[i].value];
+    st_vec_free(inserts);
+    *inserts = order;
+    return ok;
+}
+
 /* Sorts the inserts by edge and then along it, and keeps one for each place on an edge. */
 static bool put_in_order(const st_point *points, st_pairs *inserts) {
-    for (st_pair *insert = inserts->at; insert < inserts->at + inserts->count; insert++) {
-        st_point start = points[insert->key];
-        double along = st_xy_along(st_seam_step(start, points[insert->value]),
-                                   st_seam_step(start, points[insert->key + 1]));
-        *insert =
-            (st_pair){st_seam_sort_key(0, along), st_pack((uint32_t)insert->key, (uint32_t)insert->value)};
-    }
-    ST_TRY(st_sort(inserts, NULL));
-    for (st_pair *insert = inserts->at; insert < inserts->at + inserts->count; insert++)
-        *insert = (st_pair){st_high(insert->value), st_low(insert->value)};
-    ST_TRY(st_sort(inserts, NULL));
+    ST_TRY(sort_along_edges(points, inserts) && st_sort(inserts, NULL));
     size_t kept = 0;
     for (size_t i = 0; i < inserts->count; i++)
         if (!kept || inserts->at[i].key != inserts->at[kept - 1].key ||
@@ -37,9 +46,9 @@ static void spread(void *items, size_t count, size_t size, const st_pairs *inser
 }
 
 static void shift_paths(st_paths *paths, const st_pairs *inserts) {
-    uint32_t done = 0;
+    size_t done = 0;
     for (st_path *path = paths->at; path < paths->at + paths->count; path++) {
-        uint32_t end = path->first + path->count;
+        size_t end = path->first + path->count;
         path->first += done;
         for (; done < inserts->count && inserts->at[done].key < end; done++)
             path->count++;
@@ -53,10 +62,7 @@ bool st_seam_add_vertices(st_seaming *s, st_pairs *inserts, uint64_t *added) {
         return true;
     ST_TRY(put_in_order(layer->points.at, inserts));
     size_t count = layer->points.count, total = count + inserts->count;
-    if (total > ST_MAX_POINTS)
-        return st_fail(s->error, ST_ERROR_INPUT,
-                       "layer %s: more than %u points after seaming; split it into several layers",
-                       layer->name, ST_MAX_POINTS);
+    ST_TRY(st_check_layer_size(layer->name, layer->paths.count, total, s->error));
     ST_TRY(st_vec_reserve(&layer->points, total) &&
            (!layer->source.count || st_vec_reserve(&layer->source, total)));
     st_xy *copies = st_array_new(inserts->count, sizeof *copies);

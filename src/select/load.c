@@ -180,12 +180,12 @@ static bool follow_segment(adder *a, const user *u, st_point from, st_point to) 
 static bool follow_run(adder *a, const user *u, const st_run *run, st_filter filter) {
     const st_layer *layer = a->thinning->layer;
     const st_arc *arc = &layer->arcs.at[run->arc];
-    uint32_t from = ST_NONE;
-    for (uint32_t v = run->first;
-         v < arc->first + arc->count && (from == ST_NONE || from < run->first + run->count); v++) {
+    size_t from = ST_NO_POINT;
+    for (size_t v = st_run_first(run); v < st_arc_end(arc) && (from == ST_NO_POINT || from < st_run_end(run));
+         v++) {
         if (!st_filter_keeps(filter, layer->tags.at[v], layer->details.at[v]))
             continue;
-        ST_TRY(from == ST_NONE || follow_segment(a, u, layer->points.at[from], layer->points.at[v]));
+        ST_TRY(from == ST_NO_POINT || follow_segment(a, u, layer->points.at[from], layer->points.at[v]));
         from = v;
     }
     return true;
@@ -193,8 +193,8 @@ static bool follow_run(adder *a, const user *u, const st_run *run, st_filter fil
 
 /* Most filters ignore the details, and a loop over the tags alone is several times as fast. */
 static uint32_t count_kept(const st_layer *layer, const st_run *run, st_filter filter) {
-    const uint32_t *tags = layer->tags.at + run->first;
-    const uint8_t *details = layer->details.at + run->first;
+    const uint32_t *tags = layer->tags.at + st_run_first(run);
+    const uint8_t *details = layer->details.at + st_run_first(run);
     uint32_t kept = 0;
     if (filter.detail == ST_DETAIL_IGNORED) {
         for (size_t i = 0; i < run->count; i++)
@@ -215,8 +215,8 @@ static bool add_run(adder *a, const user *u, const st_run *run, st_filter filter
     if (tiles.east - tiles.west > 1 || tiles.south - tiles.north > 1)
         return follow_run(a, u, run, filter);
     uint32_t kept = filter.tag && run->count > 2 ? count_kept(layer, run, filter) : run->count;
-    float segments = (float)(kept - (run->first == arc->first));
-    float droppable = segments - (run->first + run->count == arc->first + arc->count);
+    float segments = (float)(kept - (st_run_first(run) == st_arc_first(arc)));
+    float droppable = segments - (st_run_end(run) == st_arc_end(arc));
     /* Vertices that round to the same cell are written once. A higher zoom may tell them all apart. */
     float cells = (float)((int64_t)box.max_x - box.min_x + box.max_y - box.min_y) * a->cells_a_unit;
     float distinct = a->everything ? segments : cells * sqrtf(segments);

@@ -31,7 +31,7 @@ static unsigned zoom_for_arcs(const st_layer *layer) {
     enum { SAMPLES = 20000 };
     size_t counts[ST_DEEPEST_CHOICE + 1] = {0};
     for (size_t i = 0; i < layer->runs.count; i += layer->runs.count / SAMPLES + 1) {
-        const st_point *points = layer->points.at + layer->runs.at[i].first;
+        const st_point *points = layer->points.at + st_run_first(&layer->runs.at[i]);
         for (uint32_t k = 1; k < layer->runs.at[i].count; k++)
             counts[zoom_for(st_box_span(st_box_of_segment(points[k - 1], points[k])), SEGMENT_UNITS)]++;
     }

@@ -11,7 +11,7 @@ typedef struct {
 
 /* The position after `position`. In a closed path the last one is skipped, since it repeats the first. */
 static uint32_t step(st_path path, bool closed, uint32_t position) {
-    return closed && position + 2 == path.first + path.count ? path.first : position + 1;
+    return closed && position + 2 == path.first + path.count ? (uint32_t)path.first : position + 1;
 }
 
 /* Measures the source between two kept positions against the chord that replaces it. The area is summed
@@ -52,7 +52,8 @@ static void measure_path(const measurement *s, st_path path, const st_u32s *kept
         return;
     }
     st_fidelity whole = {0};
-    measure_span(&(measurement){s->shapes, s->degrees, &whole}, path, path.first, path.first);
+    measure_span(&(measurement){s->shapes, s->degrees, &whole}, path, (uint32_t)path.first,
+                 (uint32_t)path.first);
     s->total->area += whole.area;
     s->total->vanished++;
 }

@@ -11,7 +11,7 @@ bool st_shapes_closed(const st_shapes *shapes, st_path path) {
 bool st_shapes_filter(const st_shapes *shapes, st_path path, uint32_t level, st_u32s *kept) {
     ST_TRY(st_vec_reserve(kept, path.count));
     kept->count = 0;
-    for (uint32_t position = path.first; position < path.first + path.count; position++)
+    for (uint32_t position = (uint32_t)path.first; position < path.first + path.count; position++)
         if (shapes->levels.at[position] >= level)
             kept->at[kept->count++] = position;
     if (kept->count && st_shapes_closed(shapes, path))

@@ -15,7 +15,7 @@ typedef struct {
 /* The inner vertex that is removed last, which is the one whose parents are the arc's ends; or ST_NONE. */
 static uint32_t last_removed(const tagging *t, st_link link) {
     st_arc arc = t->layer.arcs.at[link.arc];
-    for (uint32_t i = arc.first + 1; i + 1 < arc.first + arc.count; i++)
+    for (uint32_t i = (uint32_t)st_arc_first(&arc) + 1; i + 1 < st_arc_end(&arc); i++)
         if (st_parents_of(&t->arcs.lineage, i).right - st_parents_of(&t->arcs.lineage, i).left ==
             arc.count - 1)
             return i;
@@ -62,10 +62,11 @@ static bool copy_tags(const tagging *t) {
     bool ok = tags && st_vec_resize(&shapes->levels, shapes->route.count);
     for (const st_arc *arc = t->layer.arcs.at; ok && arc < t->layer.arcs.at + t->layer.arcs.count; arc++) {
         uint32_t start = 0, period = arc->count - (arc->flags & ST_ARC_RING ? 1 : 0);
-        while (!st_point_equal(t->layer.points.at[arc->first + start], shapes->layer.points.at[arc->first]))
+        while (!st_point_equal(t->layer.points.at[st_arc_first(arc) + start],
+                               shapes->layer.points.at[st_arc_first(arc)]))
             start++;
         for (uint32_t i = 0; i < arc->count; i++)
-            tags[arc->first + i] = t->layer.tags.at[arc->first + (start + i) % period];
+            tags[st_arc_first(arc) + i] = t->layer.tags.at[st_arc_first(arc) + (start + i) % period];
     }
     for (size_t i = 0; ok && i < shapes->route.count; i++)
         shapes->levels.at[i] = tags[shapes->route.at[i]];

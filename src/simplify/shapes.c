@@ -99,10 +99,10 @@ static bool trace_chain(st_shapes *shapes, st_chain chain) {
         st_arc arc = shapes->layer.arcs.at[link.arc];
         ST_TRY(st_vec_room(&shapes->route, arc.count));
         for (uint32_t j = i > 0; j < arc.count; j++)
-            shapes->route.at[shapes->route.count++] = arc.first + (link.reversed ? arc.count - 1 - j : j);
+            shapes->route.at[shapes->route.count++] =
+                (uint32_t)st_arc_first(&arc) + (link.reversed ? arc.count - 1 - j : j);
     }
-    return st_vec_push(&shapes->paths,
-                       (st_path){(uint32_t)first, (uint32_t)(shapes->route.count - first), chain.hole});
+    return st_vec_push(&shapes->paths, (st_path){first, (uint32_t)(shapes->route.count - first), chain.hole});
 }
 
 static bool list_point_features(st_shapes *shapes) {
@@ -126,8 +126,8 @@ static bool is_closed(const st_layer *layer, st_chain chain) {
     st_link first = layer->links.at[chain.first_link],
             last = layer->links.at[chain.first_link + chain.link_count - 1];
     st_arc from = layer->arcs.at[first.arc], to = layer->arcs.at[last.arc];
-    return st_point_equal(layer->points.at[from.first + (first.reversed ? from.count - 1 : 0)],
-                          layer->points.at[to.first + (last.reversed ? 0 : to.count - 1)]);
+    return st_point_equal(layer->points.at[st_arc_first(&from) + (first.reversed ? from.count - 1 : 0)],
+                          layer->points.at[st_arc_first(&to) + (last.reversed ? 0 : to.count - 1)]);
 }
 
 /* Ties in the ranking go to the first vertex. A line keeps its direction for that, but a ring's result must
@@ -135,13 +135,13 @@ static bool is_closed(const st_layer *layer, st_chain chain) {
 static void orient_ring_arcs(st_layer *layer) {
     for (st_arc *arc = layer->arcs.at; arc < layer->arcs.at + layer->arcs.count; arc++) {
         const uint32_t *uses = layer->uses.at + arc->first_use;
-        st_point *first = layer->points.at + arc->first, *last = first + arc->count - 1;
+        st_point *first = layer->points.at + st_arc_first(arc), *last = first + arc->count - 1;
         for (; first < last && st_point_equal(*first, *last); last--)
             first++;
         if (arc->flags & ST_ARC_RING || first >= last || st_point_key(*first) < st_point_key(*last) ||
             !is_closed(layer, layer->chains.at[layer->links.at[uses[0]].chain]))
             continue;
-        st_points_reverse(layer->points.at + arc->first, arc->count);
+        st_points_reverse(layer->points.at + st_arc_first(arc), arc->count);
         arc->flags ^= ST_ARC_TURNED;
         for (uint32_t i = 0; i < arc->use_count; i++)
             layer->links.at[uses[i]].reversed ^= 1;

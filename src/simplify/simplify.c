@@ -44,6 +44,9 @@ static bool read_and_produce(const st_simplifying *run, st_printer *out) {
     if (!reading->layers.count)
         return st_fail(run->error, ST_ERROR_INPUT, "%s: no feature has a geometry",
                        reading->sheets.count == 1 ? reading->sheets.at[0] : "the inputs");
+    for (size_t i = 0; i < reading->layers.count; i++) /* these commands number points in 32 bits */
+        ST_TRY(st_check_parts(reading->layers.at[i].name, reading->layers.at[i].source.count,
+                              "vertices to simplify", run->error));
     return produce(run, reading, out) && st_printer_flush(out);
 }
 

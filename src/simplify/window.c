@@ -60,7 +60,8 @@ static void place(square *s, st_xys *sample, const st_xy *centre, bool degrees, 
 
 /* Moves each stretch of the path that lies in the square down to `*end`, and lists it. */
 static bool keep_inside(square *s, st_xy *points, st_path path, uint32_t *end, st_paths *paths) {
-    for (uint32_t first = path.first, last, stop = path.first + path.count; first < stop; first = last + 1) {
+    for (uint32_t first = (uint32_t)path.first, last, stop = first + path.count; first < stop;
+         first = last + 1) {
         for (last = first; last < stop && last - first < s->room && distance(s, points[last]) <= s->radius;)
             last++;
         if (last - first < 2)

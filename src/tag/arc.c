@@ -30,8 +30,8 @@ typedef struct {
     const st_tagging *tagging;
     const st_arc *arc;
     st_arc_scratch *scratch;
-    uint32_t start;   /* the ranked vertex that a ring now starts at */
-    uint32_t core[2]; /* with vertex 0, the corners of a ring's last triangle */
+    uint32_t start; /* the ranked vertex that a ring now starts at */
+    size_t core[2]; /* with vertex 0, the corners of a ring's last triangle */
 } arc_state;
 
 static uint8_t detail_for(double offset) {
@@ -42,12 +42,12 @@ static uint8_t detail_for(double offset) {
 }
 
 /* An upper bound on the distance from any of the points `first` to `end` - 1 to the segment from a to b. */
-static double offset_from(const st_point *points, uint32_t first, uint32_t end, st_point a, st_point b) {
+static double offset_from(const st_point *points, size_t first, size_t end, st_point a, st_point b) {
     double dx = (double)b.x - a.x, dy = (double)b.y - a.y, length2 = dx * dx + dy * dy;
     bool loop = length2 == 0;
     dx += loop;
     double across = 0, before = 0, after = length2;
-    for (uint32_t i = first; i < end; i++) {
+    for (size_t i = first; i < end; i++) {
         double x = (double)points[i].x - a.x, y = (double)points[i].y - a.y;
         double aside = fabs(dx * y - dy * x), along = dx * x + dy * y;
         across = ST_MAX(across, aside);
@@ -59,8 +59,7 @@ static double offset_from(const st_point *points, uint32_t first, uint32_t end, 
 }
 
 /* A long chord's offset is bounded by those of the two chords it replaces, which keeps the work linear. */
-static double chord_offset(const st_point *points, float *offsets, uint32_t left, uint32_t v,
-                           uint32_t right) {
+static double chord_offset(const st_point *points, float *offsets, size_t left, size_t v, size_t right) {
     assert(left < v && v < right);
     double offset =
         right - left <= MEASURED_SPAN
@@ -70,7 +69,7 @@ static double chord_offset(const st_point *points, float *offsets, uint32_t left
     return offset;
 }
 
-static void lift(st_layer *layer, uint32_t v, uint32_t tag, uint8_t detail) {
+static void lift(st_layer *layer, size_t v, uint32_t tag, uint8_t detail) {
     layer->tags.at[v] = ST_MAX(layer->tags.at[v], tag);
     layer->details.at[v] = ST_MAX(layer->details.at[v], detail);
 }
@@ -79,11 +78,11 @@ static void lift(st_layer *layer, uint32_t v, uint32_t tag, uint8_t detail) {
  * maximum zoom while it might round to more than a point. */
 static void tag_ring_core(const st_tagging *t, const st_arc *arc, double ranked_area) {
     st_layer *layer = t->layer;
-    const st_point *points = layer->points.at + arc->first;
-    uint32_t last = arc->first + arc->count - 1;
-    uint32_t core[] = {arc->first, st_parents_of(&t->lineage, arc->first).left,
-                       st_parents_of(&t->lineage, last).right, last};
-    double area = t->exact ? st_exact_ring_area(t->exact + arc->first, arc->count, t->degrees)
+    const st_point *points = layer->points.at + st_arc_first(arc);
+    size_t last = st_arc_end(arc) - 1;
+    size_t core[] = {st_arc_first(arc), st_parents_of(&t->lineage, st_arc_first(arc)).left,
+                     st_parents_of(&t->lineage, last).right, last};
+    double area = t->exact ? st_exact_ring_area(t->exact + st_arc_first(arc), arc->count, t->degrees)
                            : fabs(st_ring_area(points, arc->count)) / 2;
     uint32_t tag = st_tag_from_area(ST_MAX(area, ranked_area));
     uint8_t detail = detail_for(4.0 * st_box_span(st_box_of(points, arc->count)));
@@ -98,15 +97,16 @@ static void tag_ring_core(const st_tagging *t, const st_arc *arc, double ranked_
 static inline st_parents parents_of(const arc_state *w, uint32_t at) {
     if (!(w->arc->flags & ST_ARC_RING)) /* as ranked, even for the last vertex of a loop */
         return (st_parents){w->scratch->ranking.left.at[at], w->scratch->ranking.right.at[at]};
-    st_parents parents = st_parents_of(&w->tagging->lineage, w->arc->first + at);
-    return (st_parents){parents.left - w->arc->first, parents.right - w->arc->first};
+    st_parents parents = st_parents_of(&w->tagging->lineage, st_arc_first(w->arc) + at);
+    return (st_parents){parents.left - st_arc_first(w->arc), parents.right - st_arc_first(w->arc)};
 }
 
 /* All other vertices between its parents must have been tagged. */
 static inline void tag_vertex(const arc_state *w, uint32_t at, st_parents parents) {
     st_layer *layer = w->tagging->layer;
     st_method method = w->tagging->method;
-    uint32_t first = w->arc->first, v = first + at, ranked = at + w->start;
+    size_t first = st_arc_first(w->arc), v = first + at;
+    uint32_t ranked = at + w->start;
     ranked -= ranked < w->scratch->ranking.tags.count ? 0 : (uint32_t)w->scratch->ranking.tags.count;
     double offset =
         chord_offset(layer->points.at + first, w->scratch->offsets.at, parents.left, at, parents.right);
@@ -167,7 +167,7 @@ static bool tag_by_ranges(arc_state *w) {
 static bool flip_y(void *context, size_t first, size_t end, unsigned worker) {
     (void)worker;
     const arc_state *w = context;
-    const st_point *points = w->tagging->layer->points.at + w->arc->first;
+    const st_point *points = w->tagging->layer->points.at + st_arc_first(w->arc);
     for (size_t i = first; i < end; i++)
         w->scratch->points.at[i] = (st_xy){points[i].x, -(double)points[i].y};
     return true;
@@ -182,7 +182,7 @@ static bool rank_arc(arc_state *w) {
                                .degrees = w->tagging->degrees,
                                .any_order = true};
     if (w->tagging->exact) {
-        const st_xy *exact = w->tagging->exact + arc->first;
+        const st_xy *exact = w->tagging->exact + st_arc_first(arc);
         options.tolerance = st_exact_tolerance(exact, arc->count, &options);
         return st_rank(exact, arc->count - ring, ring, &options, &w->scratch->ranking);
     }
@@ -192,7 +192,7 @@ static bool rank_arc(arc_state *w) {
 }
 
 static bool tag_vertices(const st_tagging *t, const st_arc *arc, st_arc_scratch *scratch) {
-    arc_state w = {t, arc, scratch, .core = {ST_NONE, ST_NONE}};
+    arc_state w = {t, arc, scratch, .core = {ST_NO_POINT, ST_NO_POINT}};
     ST_TRY(rank_arc(&w));
     if (arc->count >= ST_LONG_ARC) {
         st_vec_free(&scratch->points);
@@ -215,8 +215,8 @@ bool st_tag_arc(const st_tagging *t, const st_arc *arc, st_arc_scratch *scratch)
     assert(arc->count >= (arc->flags & ST_ARC_RING ? 4U : 2U));
     ST_TRY(arc->count <= 2 || tag_vertices(t, arc, scratch));
     if (!(arc->flags & ST_ARC_RING)) {
-        lift(t->layer, arc->first, ST_TAG_PINNED, ST_DETAIL_PINNED);
-        lift(t->layer, arc->first + arc->count - 1, ST_TAG_PINNED, ST_DETAIL_PINNED);
+        lift(t->layer, st_arc_first(arc), ST_TAG_PINNED, ST_DETAIL_PINNED);
+        lift(t->layer, st_arc_end(arc) - 1, ST_TAG_PINNED, ST_DETAIL_PINNED);
     }
     return true;
 }

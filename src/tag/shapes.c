@@ -23,9 +23,9 @@ typedef struct {
 
 /* Raises a vertex and its ancestors, which are the chain of its left parents and that of its right ones.
  * Those of a vertex with a high enough tag have one too. */
-static void raise_tag(const keeper *k, uint32_t v, uint32_t tag) {
+static void raise_tag(const keeper *k, size_t v, uint32_t tag) {
     uint32_t *tags = k->layer->tags.at;
-    for (uint32_t left = st_parents_of(k->lineage, v).left; tags[left] < tag;
+    for (size_t left = st_parents_of(k->lineage, v).left; tags[left] < tag;
          left = st_parents_of(k->lineage, left).left)
         tags[left] = tag;
     for (; tags[v] < tag; v = st_parents_of(k->lineage, v).right)
@@ -34,7 +34,7 @@ static void raise_tag(const keeper *k, uint32_t v, uint32_t tag) {
 
 static void keep_corners(const keeper *k, const st_arc *arc, double least_triangle, uint32_t tag) {
     const st_point *points = k->layer->points.at;
-    for (uint32_t v = arc->first + 1; v + 1 < arc->first + arc->count; v++) {
+    for (size_t v = st_arc_first(arc) + 1; v + 1 < st_arc_end(arc); v++) {
         st_parents parents = st_parents_of(k->lineage, v);
         if (k->layer->tags.at[v] < tag && fabs((double)st_cross(points[parents.left], points[v],
                                                                 points[parents.right])) >= 2 * least_triangle)
@@ -49,20 +49,21 @@ static double small_area(const st_layer *layer, const st_chain *chain) {
     for (uint32_t i = 0; i < chain->link_count; i++)
         if ((count += layer->arcs.at[links[i].arc].count) > MOST_FACE_POINTS)
             return 0;
-    st_point origin = layer->points.at[layer->arcs.at[links->arc].first];
+    st_point origin = layer->points.at[st_arc_first(&layer->arcs.at[links->arc])];
     double area = 0;
     for (uint32_t i = 0; i < chain->link_count; i++) {
         const st_arc *arc = &layer->arcs.at[links[i].arc];
-        for (const st_point *p = layer->points.at + arc->first;
-             p + 1 < layer->points.at + arc->first + arc->count; p++)
+        for (const st_point *p = layer->points.at + st_arc_first(arc);
+             p + 1 < layer->points.at + st_arc_end(arc); p++)
             area += (double)st_cross(origin, p[0], p[1]) * (links[i].reversed ? -0.5 : 0.5);
     }
     return fabs(area);
 }
 
-static uint32_t furthest_from(const st_point *points, const st_arc *arc, uint32_t from) {
-    uint32_t furthest = from, span = 0;
-    for (uint32_t v = arc->first; v < arc->first + arc->count; v++) {
+static size_t furthest_from(const st_point *points, const st_arc *arc, size_t from) {
+    size_t furthest = from;
+    uint32_t span = 0;
+    for (size_t v = st_arc_first(arc); v < st_arc_end(arc); v++) {
         uint32_t distance = st_box_span(st_box_of_segment(points[from], points[v]));
         furthest = distance > span ? v : furthest;
         span = ST_MAX(span, distance);
@@ -74,15 +75,15 @@ static uint32_t furthest_from(const st_point *points, const st_arc *arc, uint32_
  * greatest tag, and are raised together; in a thin ring they need not include its two tips. */
 static void keep_loop(const keeper *k, const st_arc *arc) {
     const st_point *points = k->layer->points.at;
-    double extent = st_box_span(st_box_of(points + arc->first, arc->count));
-    uint32_t *tags = k->layer->tags.at, core = tags[arc->first],
+    double extent = st_box_span(st_box_of(points + st_arc_first(arc), arc->count));
+    uint32_t *tags = k->layer->tags.at, core = tags[st_arc_first(arc)],
              wanted = st_tag_from_area(LOOP_AREA * extent * extent);
     if (!(arc->flags & ST_ARC_RING))
-        raise_tag(k, furthest_from(points, arc, arc->first), wanted);
-    for (uint32_t v = arc->first; core < wanted && v < arc->first + arc->count; v++)
+        raise_tag(k, furthest_from(points, arc, st_arc_first(arc)), wanted);
+    for (size_t v = st_arc_first(arc); core < wanted && v < st_arc_end(arc); v++)
         tags[v] = tags[v] == core ? wanted : tags[v];
     if (core < st_tag_from_area(THIN_LOOP * extent * extent)) {
-        uint32_t tip = furthest_from(points, arc, arc->first);
+        size_t tip = furthest_from(points, arc, st_arc_first(arc));
         raise_tag(k, tip, wanted);
         raise_tag(k, furthest_from(points, arc, tip), wanted);
     }
@@ -91,7 +92,7 @@ static void keep_loop(const keeper *k, const st_arc *arc) {
 static void keep_arc(const keeper *k, const st_arc *arc) {
     const st_layer *layer = k->layer;
     bool is_closed =
-        st_point_equal(layer->points.at[arc->first], layer->points.at[arc->first + arc->count - 1]);
+        st_point_equal(layer->points.at[st_arc_first(arc)], layer->points.at[st_arc_end(arc) - 1]);
     for (uint32_t use = 0; use < arc->use_count; use++) {
         const st_chain *chain =
             &layer->chains.at[layer->links.at[layer->uses.at[arc->first_use + use]].chain];
@@ -99,7 +100,7 @@ static void keep_arc(const keeper *k, const st_arc *arc) {
             if (is_closed)
                 keep_loop(k, arc);
         } else if (arc->flags & ST_ARC_RING) {
-            uint32_t tag = layer->tags.at[arc->first];
+            uint32_t tag = layer->tags.at[st_arc_first(arc)];
             keep_corners(k, arc, RING_CORNER * st_area_of_tag(tag), tag);
         } else {
             double area = small_area(layer, chain);

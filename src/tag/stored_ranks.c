@@ -4,16 +4,10 @@
 
 #include <string.h>
 
-/* A vertex whose parents are in the lineage's `far`. All three count from the bundle's first point. */
-typedef struct {
-    uint32_t vertex;
-    st_parents parents;
-} far_vertex;
-
 /* What is stored besides the bundle's share of the layer's arrays. */
 typedef struct {
     st_u32s starts;
-    ST_VEC(far_vertex) far;
+    st_far_vertices far;
 } extras;
 
 uint64_t st_ranks_key(const st_tagging *t, const st_bundle *bundle) {
@@ -40,15 +34,12 @@ static bool transfer(const st_tagging *t, const st_bundle *bundle, extras *e, bo
 
 static void restore(const st_tagging *t, const st_bundle *bundle, const extras *e) {
     const st_layer *layer = t->layer;
-    const uint32_t *start = e->starts.at, first = bundle->first;
+    const uint32_t *start = e->starts.at;
     for (const st_arc *arc = layer->arcs.at + bundle->first_arc, *end = arc + bundle->arc_count; arc < end;
          arc++)
         if (arc->flags & ST_ARC_RING)
-            st_rotate_ring(layer->points.at + arc->first, arc->count - 1, *start++);
-    for (size_t i = 0; i < e->far.count; i++) {
-        far_vertex v = e->far.at[i];
-        t->lineage.far[first + v.vertex] = (st_parents){first + v.parents.left, first + v.parents.right};
-    }
+            st_rotate_ring(layer->points.at + st_arc_first(arc), arc->count - 1, *start++);
+    st_lineage_restore_far(&t->lineage, bundle->first, &e->far);
 }
 
 bool st_ranks_load(const st_tagging *t, const st_bundle *bundle, bool *found) {
@@ -68,15 +59,8 @@ bool st_ranks_load(const st_tagging *t, const st_bundle *bundle, bool *found) {
 
 bool st_ranks_store(const st_tagging *t, const st_bundle *bundle, st_u32s starts) {
     extras e = {.starts = starts};
-    uint32_t first = bundle->first;
-    bool ok = true;
-    for (uint32_t i = 0; ok && i < bundle->count; i++) {
-        if (!st_lineage_is_far(&t->lineage, first + i))
-            continue;
-        st_parents parents = t->lineage.far[first + i];
-        ok = st_vec_push(&e.far, (far_vertex){i, {parents.left - first, parents.right - first}});
-    }
-    ok = ok && transfer(t, bundle, &e, NULL);
+    bool ok = st_lineage_list_far(&t->lineage, bundle->first, bundle->count, &e.far) &&
+              transfer(t, bundle, &e, NULL);
     st_vec_free(&e.far);
     return ok;
 }

@@ -46,7 +46,7 @@ static bool order_bundles(tagger *t) {
     ST_TRY(st_vec_resize(&t->order, bundles->count));
     for (size_t i = 0; i < bundles->count; i++)
         t->order.at[i] =
-            (st_pair){bundles->at[i].count < 4 * ST_LONG_ARC ? UINT32_MAX : ~bundles->at[i].count, i};
+            (st_pair){bundles->at[i].count < 4 * ST_LONG_ARC ? SIZE_MAX : ~bundles->at[i].count, i};
     return st_sort(&t->order, NULL);
 }
 
@@ -92,7 +92,7 @@ static bool list_runs(void *context, size_t first, size_t end, unsigned worker) 
         const st_arc *arc = &s->layer->arcs.at[number];
         for (uint32_t i = 0; i < arc->count; i += ST_RUN_POINTS)
             *run++ = (st_run){.arc = number,
-                              .first = arc->first + i,
+                              ST_FIRST(st_arc_first(arc) + i),
                               .count = (uint8_t)ST_MIN(arc->count - i, ST_RUN_POINTS)};
     }
     return true;
@@ -104,11 +104,11 @@ static bool summarise_runs(void *context, size_t first, size_t end, unsigned wor
     for (st_run *run = layer->runs.at + first; run < layer->runs.at + end; run++) {
         uint32_t tag = 0;
         uint8_t detail = 0;
-        for (size_t v = run->first; v < (size_t)run->first + run->count; v++) {
+        for (size_t v = st_run_first(run); v < st_run_end(run); v++) {
             tag = ST_MAX(tag, layer->tags.at[v]);
             detail = ST_MAX(detail, layer->details.at[v]);
         }
-        run->box = st_box_of(layer->points.at + run->first, run->count);
+        run->box = st_box_of(layer->points.at + st_run_first(run), run->count);
         run->tag = tag;
         run->detail = detail;
     }

@@ -7,8 +7,8 @@ enum { STEP = 512, LINKS_A_TASK = 2048, POINTS_A_TASK = 1 << 16 };
 
 /* The points that one link stands for. No path branches within them, so their first edge and their number
  * tell them from all others. On a ring they may run on past the path's end. */
-typedef struct {
-    uint32_t edge; /* this point and the next are the first edge in the arc's own direction */
+typedef struct __attribute__((packed, aligned(4))) {
+    size_t edge; /* this point and the next are the first edge in the arc's own direction */
     uint32_t count;
 } section;
 
@@ -28,7 +28,7 @@ typedef struct {
 } arc_builder;
 
 /* The point `i` steps from the path's first, going round a ring at most twice. */
-static uint32_t point_at(st_vertices vertices, uint32_t i) {
+static size_t point_at(st_vertices vertices, uint32_t i) {
     return vertices.first + (i < vertices.count ? i : i - vertices.count);
 }
 
@@ -180,7 +180,8 @@ static uint64_t count_points(void *context, size_t first, size_t end) {
 /* The vertex of its chain at which a link starts. */
 static uint32_t start_of(const arc_builder *c, uint32_t link, st_vertices vertices) {
     section s = c->sections[link];
-    uint32_t edge = s.edge - vertices.first, back = c->layer->links.at[link].reversed ? s.count - 2 : 0;
+    uint32_t edge = (uint32_t)(s.edge - vertices.first),
+             back = c->layer->links.at[link].reversed ? s.count - 2 : 0;
     return edge + (edge < back ? vertices.count : 0) - back;
 }
 
@@ -189,8 +190,8 @@ static bool number_arcs(void *context, size_t first, size_t end, unsigned worker
     (void)worker;
     const arc_builder *c = context;
     uint64_t before = c->arcs.at[first / LINKS_A_TASK];
-    uint32_t arc = st_high(before), use = st_low(before),
-             point = (uint32_t)c->points.at[first / LINKS_A_TASK];
+    uint32_t arc = st_high(before), use = st_low(before);
+    size_t point = c->points.at[first / LINKS_A_TASK];
     for (uint32_t i = (uint32_t)first; i < end; i++) {
         st_link *link = &c->layer->links.at[i];
         if (c->owners[i] != i)
@@ -198,7 +199,8 @@ static bool number_arcs(void *context, size_t first, size_t end, unsigned worker
         st_vertices vertices = vertices_of_chain(c, link->chain);
         bool ring = !(c->vertex_flags[vertices.first + start_of(c, i, vertices)] & ST_VERTEX_NODE);
         uint8_t flags = (ring ? ST_ARC_RING : 0) | (link->reversed && !c->keep_direction ? ST_ARC_TURNED : 0);
-        c->layer->arcs.at[arc] = (st_arc){point, c->sections[i].count, use, 1, .flags = flags};
+        c->layer->arcs.at[arc] = (st_arc){ST_FIRST(point), .count = c->sections[i].count, .first_use = use,
+                                          .use_count = 1, .flags = flags};
         c->layer->uses.at[use] = i;
         link->arc = arc++;
         point += c->sections[i].count;
@@ -246,8 +248,8 @@ static void copy_points(const arc_builder *c, const st_arc *arc, uint32_t first,
     st_vertices vertices = vertices_of_chain(c, c->layer->links.at[link].chain);
     const st_point *from = c->features->points.at + vertices.first;
     bool turned = arc->flags & ST_ARC_TURNED;
-    st_point *to = c->layer->points.at + arc->first + (turned ? arc->count - end : first);
-    uint32_t start = point_at(vertices, start_of(c, link, vertices) + first) - vertices.first,
+    st_point *to = c->layer->points.at + st_arc_first(arc) + (turned ? arc->count - end : first);
+    uint32_t start = (uint32_t)(point_at(vertices, start_of(c, link, vertices) + first) - vertices.first),
              count = end - first;
     uint32_t before_wrap = ST_MIN(count, vertices.count - start);
     memcpy(to, from + start, before_wrap * sizeof *to);
@@ -260,8 +262,8 @@ static bool copy_arcs(void *context, size_t first, size_t end, unsigned worker) 
     (void)worker;
     const arc_builder *c = context;
     for (const st_arc *arc = c->layer->arcs.at + st_layer_arc_at(c->layer, first); first < end; arc++) {
-        size_t stop = ST_MIN(end, (size_t)arc->first + arc->count);
-        copy_points(c, arc, (uint32_t)first - arc->first, (uint32_t)stop - arc->first);
+        size_t stop = ST_MIN(end, st_arc_end(arc));
+        copy_points(c, arc, (uint32_t)(first - st_arc_first(arc)), (uint32_t)(stop - st_arc_first(arc)));
         first = stop;
     }
     return true;
@@ -271,6 +273,7 @@ static bool make_links(arc_builder *c, const st_job *job, st_error *error) {
     st_layer *layer = c->layer;
     ST_TRY(st_parallel_prefix_sum(layer->chains.count, STEP, count_links, c, &c->links));
     size_t links = (size_t)st_vec_last(&c->links);
+    ST_TRY(st_check_parts(c->features->name, links, "stretches between junctions", error));
     c->sections = st_array_new(links, sizeof *c->sections);
     c->owners = st_array_new(links, sizeof *c->owners);
     c->later = st_array_new(links, sizeof *c->later);

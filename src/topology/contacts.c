@@ -138,13 +138,15 @@ static bool separate_crossings(st_contacts *c) {
 }
 
 bool st_contacts_find(st_contacts *c, const st_point *points, const st_path *rings, size_t count) {
-    c->points = points;
+    c->points = points + rings->first;
     c->touching = false;
     c->crossing_count = c->crossings.count = c->bends.count = c->spans.count = 0;
     for (const st_path *ring = rings; ring < rings + count; ring++)
-        for (uint32_t s = ring->first, last = s + ring->count - 1; s < last; s += GROUP)
-            ST_TRY(st_vec_push(&c->spans,
-                               (st_contact_span){s, (uint8_t)ST_MIN(last - s, GROUP), s == ring->first}));
+        for (uint32_t first = (uint32_t)(ring->first - rings->first), last = first + ring->count - 1,
+                      s = first;
+             s < last; s += GROUP)
+            ST_TRY(
+                st_vec_push(&c->spans, (st_contact_span){s, (uint8_t)ST_MIN(last - s, GROUP), s == first}));
     size_t groups = c->spans.count;
     ST_TRY(st_vec_resize(&c->groups, groups) && st_vec_resize(&c->boxes, groups) &&
            st_parallel_collect(&c->bends, groups, GROUPS_A_TASK, make_groups, c));
@@ -176,9 +178,10 @@ static bool bend_through_crossings(void *context, size_t first, size_t end, void
     return ok;
 }
 
+/* `ring` is a range of the contacts' own points. */
 static bool node_ring(const st_contacts *c, st_path ring, size_t *bend, st_outline *outline) {
     st_points *out = &outline->points;
-    uint32_t first = (uint32_t)out->count, done = ring.first, end = ring.first + ring.count;
+    uint32_t first = (uint32_t)out->count, done = (uint32_t)ring.first, end = done + ring.count;
     for (; *bend < c->bends.count && bend_segment(c->bends.at[*bend]) < end; ++*bend) {
         uint32_t next = bend_segment(c->bends.at[*bend]) + 1;
         st_point p = st_point_of_key(c->bends.at[*bend].value);
@@ -203,7 +206,8 @@ bool st_contacts_node(st_contacts *c, const st_path *rings, size_t count, st_out
     outline->points.count = outline->paths.count = 0;
     size_t bend = 0;
     for (size_t i = 0; i < count; i++)
-        ST_TRY(node_ring(c, rings[i], &bend, outline));
+        ST_TRY(node_ring(c, (st_path){rings[i].first - rings->first, rings[i].count, rings[i].hole}, &bend,
+                         outline));
     return true;
 }
 

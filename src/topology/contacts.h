@@ -18,7 +18,7 @@ typedef struct {
     bool touching;       /* some segments meet or all but meet, other than neighbours at their joint */
     st_points crossings; /* rounded; the search stops once there are more than ST_MAX_CROSSINGS */
 
-    const st_point *points;
+    const st_point *points;        /* from the first ring's first on */
     size_t crossing_count;         /* so far, on all threads */
     st_pairs bends;                /* key = segment and distance along it, value = point to bend it through */
     ST_VEC(st_rtree_node) groups;  /* the boxes of up to eight segments in a row */
@@ -28,7 +28,7 @@ typedef struct {
     st_pairs spare;
 } st_contacts;
 
-/* `rings` are ranges of `points`, in rising order, without a point twice in a row. */
+/* `rings` are one or more ranges of `points`, in rising order, without a point twice in a row. */
 bool st_contacts_find(st_contacts *contacts, const st_point *points, const st_path *rings, size_t count);
 
 /* Puts the same rings, noded, into the outline's points and paths. */

@@ -20,7 +20,7 @@ typedef struct finder finder;
 
 /* A segment of the layer in hand, and where it is in the filter. */
 typedef struct {
-    uint32_t from;
+    size_t from;
     uint64_t *word, bits;
 } probe;
 
@@ -33,7 +33,7 @@ struct finder {
     st_regions regions;
     uint64_t *filter;
     size_t words;      /* for each region */
-    st_pairs suspects; /* key = st_segment_key, value = st_pack(layer, its first point) */
+    st_pairs suspects; /* key = st_segment_key, value = its name */
     /* The pass under way: */
     uint32_t layer;
     segment_fn *take;
@@ -44,8 +44,23 @@ static uint32_t family_of(const finder *f, uint32_t layer) {
     return f->families ? f->families[layer] : 0;
 }
 
+/* A segment is named by its layer and its first point. */
+enum { POINT_BITS = 40 };
+
+static uint64_t name_of(uint32_t layer, size_t from) {
+    return (uint64_t)layer << POINT_BITS | from;
+}
+
+static uint32_t layer_of(uint64_t segment) {
+    return (uint32_t)(segment >> POINT_BITS);
+}
+
+static size_t start_of(uint64_t segment) {
+    return segment % ((uint64_t)1 << POINT_BITS);
+}
+
 static const st_point *ends_of(const finder *f, uint64_t segment) {
-    return f->layers[st_high(segment)].points.at + st_low(segment);
+    return f->layers[layer_of(segment)].points.at + start_of(segment);
 }
 
 /* `region` is a guess, and is put right. */
@@ -55,8 +70,8 @@ static inline probe probe_for(const finder *f, uint64_t segment, size_t *region)
         uint64_t key = st_segment_key(ends[0], ends[1]);
         *region = st_region_holds(&f->regions, *region, key) ? *region : st_region_of(&f->regions, key);
     }
-    uint64_t hash = st_segment_hash(ends[0], ends[1]) + family_of(f, st_high(segment)) * 0x9e3779b97f4a7c15U;
-    return (probe){st_low(segment), &f->filter[*region * f->words + ((hash >> 32) * f->words >> 32)],
+    uint64_t hash = st_segment_hash(ends[0], ends[1]) + family_of(f, layer_of(segment)) * 0x9e3779b97f4a7c15U;
+    return (probe){start_of(segment), &f->filter[*region * f->words + ((hash >> 32) * f->words >> 32)],
                    1ULL << (hash & 63) | 1ULL << (hash >> 6 & 63) | 1ULL << (hash >> 12 & 63) |
                        1ULL << (hash >> 18 & 63)};
 }
@@ -73,7 +88,7 @@ static bool add_to_filter(const finder *f, probe p, st_pairs *list) {
 
 static st_pair segment_of(const finder *f, probe p) {
     const st_point *ends = f->layers[f->layer].points.at + p.from;
-    return (st_pair){st_segment_key(ends[0], ends[1]), st_pack(f->layer, p.from)};
+    return (st_pair){st_segment_key(ends[0], ends[1]), name_of(f->layer, p.from)};
 }
 
 static bool list_suspect(const finder *f, probe p, st_pairs *list) {
@@ -82,7 +97,7 @@ static bool list_suspect(const finder *f, probe p, st_pairs *list) {
 
 static bool same_segment(const finder *f, st_pair one, st_pair other) {
     const st_point *a = ends_of(f, one.value), *b = ends_of(f, other.value);
-    if (one.key != other.key || family_of(f, st_high(one.value)) != family_of(f, st_high(other.value)))
+    if (one.key != other.key || family_of(f, layer_of(one.value)) != family_of(f, layer_of(other.value)))
         return false;
     bool turned = !st_point_equal(a[0], b[0]);
     return st_point_equal(a[0], b[turned]) && st_point_equal(a[1], b[!turned]);
@@ -95,7 +110,7 @@ static bool confirm_suspect(const finder *f, probe p, st_pairs *list) {
     st_pair own = segment_of(f, p);
     for (size_t i = st_pairs_find(&f->suspects, own.key);
          i < f->suspects.count && f->suspects.at[i].key == own.key; i++) {
-        bool *shares = &f->shares[st_high(f->suspects.at[i].value)];
+        bool *shares = &f->shares[layer_of(f->suspects.at[i].value)];
         if (!__atomic_load_n(shares, __ATOMIC_RELAXED) && same_segment(f, own, f->suspects.at[i]))
             __atomic_store_n(shares, true, __ATOMIC_RELAXED);
     }
@@ -110,8 +125,8 @@ static bool scan_features(void *context, size_t first, size_t end, void *list) {
          feature++) {
         for (uint32_t i = 0; feature->kind != ST_POINT && i < feature->path_count; i++) {
             st_path path = layer->paths.at[feature->first_path + i];
-            for (uint32_t from = path.first; from + 1 < path.first + path.count; from++)
-                ST_TRY(f->take(f, probe_for(f, st_pack(f->layer, from), &region), list));
+            for (size_t from = path.first; from + 1 < path.first + path.count; from++)
+                ST_TRY(f->take(f, probe_for(f, name_of(f->layer, from), &region), list));
         }
     }
     return true;
@@ -165,7 +180,7 @@ static bool index_suspects(finder *f) {
     st_pair *suspects = f->suspects.at;
     size_t kept = 0, region = 0;
     for (size_t i = 0; i < f->suspects.count; i++) {
-        if (kept && st_high(suspects[i].value) == st_high(suspects[kept - 1].value) &&
+        if (kept && layer_of(suspects[i].value) == layer_of(suspects[kept - 1].value) &&
             same_segment(f, suspects[i], suspects[kept - 1]))
             continue;
         add_to_filter(f, probe_for(f, suspects[i].value, &region), NULL);

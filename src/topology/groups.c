@@ -16,7 +16,7 @@ static bool append_member(st_features *all, st_features *member) {
     for (size_t i = first_feature; i < all->features.count; i++)
         all->features.at[i].first_path += (uint32_t)first_path;
     for (size_t i = first_path; i < all->paths.count; i++)
-        all->paths.at[i].first += (uint32_t)first_point;
+        all->paths.at[i].first += first_point;
     st_features_free_geometry(member);
     return true;
 }
@@ -38,12 +38,11 @@ static bool merge(st_group *group, st_features *all, st_error *error) {
         st_features *member = &group->layers[i];
         if (group->groups[i] != group->number)
             continue;
-        if (all->points.count + member->points.count > ST_MAX_POINTS)
-            return st_fail(
-                error, ST_ERROR_INPUT,
-                "layer %s and the layers that share its borders have more than %u vertices together; "
-                "build them separately and merge the results",
-                member->name, ST_MAX_POINTS);
+        if (!st_check_layer_size(member->name, all->paths.count + member->paths.count,
+                                 all->points.count + member->points.count, error)) {
+            st_error_prefix(error, "with the layers that share its borders");
+            return false;
+        }
         ST_TRY(all->name || (all->name = strdup(member->name)));
         ST_TRY(st_vec_push(&group->feature_counts, (uint32_t)member->features.count) &&
                append_member(all, member));
@@ -115,10 +114,10 @@ static uint32_t runs_of(const st_arc *arc) {
 }
 
 /* Makes an arc of the member from one of the whole, with the uses that are the member's. */
-static bool add_arc(splitter *s, const st_link *first_use, uint32_t *points, uint32_t *runs) {
+static bool add_arc(splitter *s, const st_link *first_use, size_t *points, uint32_t *runs) {
     st_layer *layer = s->layer;
     const st_arc *origin = &s->whole->arcs.at[first_use->arc];
-    st_arc arc = {*points, origin->count, (uint32_t)layer->uses.count,
+    st_arc arc = {ST_FIRST(*points), .count = origin->count, .first_use = (uint32_t)layer->uses.count,
                   .flags = (origin->flags & ST_ARC_RING) | (first_use->reversed ? ST_ARC_TURNED : 0)};
     for (uint32_t i = 0; i < origin->use_count; i++) {
         uint32_t link = s->whole->uses.at[origin->first_use + i] - s->first_link;
@@ -137,7 +136,8 @@ static bool add_arc(splitter *s, const st_link *first_use, uint32_t *points, uin
 
 static bool take_arcs(splitter *s) {
     st_layer *layer = s->layer;
-    uint32_t points = 0, runs = 0;
+    size_t points = 0;
+    uint32_t runs = 0;
     ST_TRY(st_vec_resize(&s->numbers, s->whole->arcs.count) &&
            st_vec_reserve(&layer->uses, layer->links.count));
     assert(s->numbers.at); /* a member has an arc */
@@ -169,17 +169,20 @@ static bool copy_arcs(void *context, size_t first, size_t end, unsigned worker) 
     const st_layer *layer = s->layer;
     for (uint32_t number = (uint32_t)first; number < end; number++) {
         const st_arc *arc = &layer->arcs.at[number], *origin = &whole->arcs.at[s->origins.at[number]];
-        memcpy(layer->points.at + arc->first, whole->points.at + origin->first,
+        memcpy(layer->points.at + st_arc_first(arc), whole->points.at + st_arc_first(origin),
                arc->count * sizeof(st_point));
-        memcpy(layer->tags.at + arc->first, whole->tags.at + origin->first, arc->count * sizeof(uint32_t));
-        memcpy(layer->details.at + arc->first, whole->details.at + origin->first, arc->count);
+        memcpy(layer->tags.at + st_arc_first(arc), whole->tags.at + st_arc_first(origin),
+               arc->count * sizeof(uint32_t));
+        memcpy(layer->details.at + st_arc_first(arc), whole->details.at + st_arc_first(origin), arc->count);
         const st_run *from = first_run_of(whole, s->origins.at[number]);
-        for (uint32_t i = 0; i < runs_of(arc); i++) {
-            st_run *run = &layer->runs.at[s->first_runs.at[number] + i];
-            *run = from[i];
-            run->arc = number;
-            run->first += arc->first - origin->first;
-        }
+        for (uint32_t i = 0; i < runs_of(arc); i++)
+            layer->runs.at[s->first_runs.at[number] + i] =
+                (st_run){from[i].box,
+                         number,
+                         ST_FIRST(st_arc_first(arc) + (size_t)i * ST_RUN_POINTS),
+                         .tag = from[i].tag,
+                         .count = from[i].count,
+                         .detail = from[i].detail};
     }
     return true;
 }

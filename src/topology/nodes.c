@@ -13,8 +13,10 @@ enum { BLOCK = 64, SLICE = 256 * BLOCK, REGION_POINTS = 3 << 13, SAMPLE_STEP = 1
 
 /* One thread's working memory. */
 typedef struct {
-    st_hash_table places; /* the first visit to each */
-    st_u64s repeats;      /* st_pack(a later visit, the first) */
+    st_hash_table places;  /* the first visit to each, as its share in the region * BLOCK + its bit */
+    const st_pair *shares; /* of the region */
+    const st_point *points;
+    st_pairs repeats; /* key = a later visit, value = the first */
     ST_KEEP_APART;
 } workspace;
 
@@ -41,10 +43,10 @@ static inline bool is_node_alone(bool pin_world_edge, st_point before, st_point 
 }
 
 /* Marks the vertices `first` to `end` - 1 of one path. */
-static void mark_vertices(const finder *f, st_vertices path, uint32_t first, uint32_t end) {
+static void mark_vertices(const finder *f, st_vertices path, size_t first, size_t end) {
     const st_point *points = f->features->points.at;
     bool pin = f->options->pin_world_edge;
-    uint32_t last = path.first + path.count - 1;
+    size_t last = path.first + path.count - 1;
     st_bits_set(f->is_vertex, first, end - first);
     if (first == path.first) {
         bool is_node = !path.closed || f->options->keep_ends ||
@@ -53,7 +55,7 @@ static void mark_vertices(const finder *f, st_vertices path, uint32_t first, uin
     }
     if (!path.closed && end > last)
         f->vertex_flags[--end] = ST_VERTEX_NODE;
-    for (uint32_t i = first; i < end; i++)
+    for (size_t i = first; i < end; i++)
         if (is_node_alone(pin, points[i - 1], points[i], points[i + 1]))
             f->vertex_flags[i] = ST_VERTEX_NODE;
 }
@@ -68,8 +70,7 @@ static void mark_slice(const finder *f, size_t first, size_t end) {
     for (; low < f->chains->count && paths[f->chains->at[low]].first < end; low++) {
         st_vertices path = st_vertices_of(f->features, paths[f->chains->at[low]]);
         if (path.first + path.count > first)
-            mark_vertices(f, path, (uint32_t)ST_MAX(path.first, first),
-                          (uint32_t)ST_MIN(path.first + path.count, end));
+            mark_vertices(f, path, ST_MAX(path.first, first), ST_MIN(path.first + path.count, end));
     }
 }
 
@@ -102,7 +103,7 @@ static bool deal_slice(void *context, size_t first, size_t end, void *shares) {
 }
 
 /* The vertex before one that is not a node. For the first of a ring that is the ring's last. */
-static st_point vertex_before(const finder *f, uint32_t i) {
+static st_point vertex_before(const finder *f, size_t i) {
     if (!(f->vertex_flags[i] & ST_VERTEX_OPENS_RING))
         return f->features->points.at[i - 1];
     size_t block = i / BLOCK;
@@ -112,7 +113,7 @@ static st_point vertex_before(const finder *f, uint32_t i) {
     return f->features->points.at[block * BLOCK + (size_t)__builtin_ctzll(gaps) - 1];
 }
 
-static bool paths_diverge(const finder *f, uint32_t one, uint32_t other) {
+static bool paths_diverge(const finder *f, size_t one, size_t other) {
     if ((f->vertex_flags[one] | f->vertex_flags[other]) & ST_VERTEX_NODE)
         return true;
     const st_point *points = f->features->points.at;
@@ -121,43 +122,57 @@ static bool paths_diverge(const finder *f, uint32_t one, uint32_t other) {
     return !(st_point_equal(a, c) && st_point_equal(b, d)) && !(st_point_equal(a, d) && st_point_equal(b, c));
 }
 
-static bool same_place(const void *points, uint32_t vertex, const void *wanted) {
-    return st_point_equal(((const st_point *)points)[vertex], *(const st_point *)wanted);
+static size_t vertex_of(const workspace *w, uint32_t visit) {
+    return (size_t)st_low(w->shares[visit / BLOCK].key) * BLOCK + visit % BLOCK;
+}
+
+static bool same_place(const void *context, uint32_t visit, const void *wanted) {
+    const workspace *w = context;
+    return st_point_equal(w->points[vertex_of(w, visit)], *(const st_point *)wanted);
 }
 
 /* Each later visit to a place is compared with the first, which gathers the result. */
-static bool visit_places(const finder *f, workspace *w, st_pair share) {
-    const st_point *points = f->features->points.at;
+static bool visit_places(const finder *f, workspace *w, uint32_t share) {
+    const st_point *points = w->points;
     st_hash_table places = w->places;
-    for (uint64_t bits = share.value; bits; bits &= bits - 1) {
-        uint32_t i = st_low(share.key) * BLOCK + (uint32_t)__builtin_ctzll(bits);
+    size_t start = vertex_of(w, share * BLOCK);
+    for (uint64_t bits = w->shares[share].value; bits; bits &= bits - 1) {
+        uint32_t bit = (uint32_t)__builtin_ctzll(bits);
+        size_t i = start + bit;
         uint32_t hash = (uint32_t)st_hash_word(st_point_key(points[i]));
-        st_slot *slot = st_hash_table_find(&places, (st_hash_query){hash, same_place, points, &points[i]});
+        st_slot *slot = st_hash_table_find(&places, (st_hash_query){hash, same_place, w, &points[i]});
         if (!*slot) {
-            *slot = st_slot_of(hash, i);
+            *slot = st_slot_of(hash, share * BLOCK + bit);
             continue;
         }
-        uint32_t first = st_slot_item(*slot);
+        size_t first = vertex_of(w, st_slot_item(*slot));
         f->vertex_flags[first] |= ST_VERTEX_SHARED | (paths_diverge(f, first, i) ? ST_VERTEX_NODE : 0);
-        ST_TRY(st_vec_push(&w->repeats, st_pack(i, first)));
+        ST_TRY(st_vec_push(&w->repeats, (st_pair){i, first}));
     }
     return true;
 }
 
 static bool search_region(void *context, size_t region, unsigned worker, st_error *error) {
-    (void)error;
     const finder *f = context;
     workspace *w = &f->workspaces[worker];
     size_t first = st_pairs_find(&f->shares, st_pack((uint32_t)region, 0)), end = first, vertices = 0;
     for (; end < f->shares.count && st_high(f->shares.at[end].key) == region; end++)
         vertices += (size_t)__builtin_popcountll(f->shares.at[end].value);
+    if (!vertices)
+        return true;
+    if (end - first >= UINT32_MAX / BLOCK)
+        return st_fail(error, ST_ERROR_INPUT,
+                       "layer %s: over %u lines and rings pass one place; check their coordinates",
+                       f->features->name, UINT32_MAX / BLOCK);
+    w->shares = f->shares.at + first;
+    w->points = f->features->points.at;
     w->repeats.count = 0;
     ST_TRY(st_hash_table_reset(&w->places, vertices));
-    for (size_t i = first; i < end; i++)
-        ST_TRY(visit_places(f, w, f->shares.at[i]));
+    for (uint32_t share = 0; share < end - first; share++)
+        ST_TRY(visit_places(f, w, share));
     for (size_t i = 0; i < w->repeats.count; i++)
-        f->vertex_flags[st_high(w->repeats.at[i])] |=
-            f->vertex_flags[st_low(w->repeats.at[i])] & (ST_VERTEX_SHARED | ST_VERTEX_NODE);
+        f->vertex_flags[w->repeats.at[i].key] |=
+            f->vertex_flags[w->repeats.at[i].value] & (ST_VERTEX_SHARED | ST_VERTEX_NODE);
     return true;
 }
 

@@ -17,7 +17,8 @@ enum { ST_VERTEX_NODE = 1, ST_VERTEX_SHARED = 2, ST_VERTEX_OPENS_RING = 4 /* and
 
 /* The points of a line or ring, without the repeat that closes a ring. */
 typedef struct {
-    uint32_t first, count;
+    size_t first;
+    uint32_t count;
     bool closed;
 } st_vertices;
 

@@ -73,7 +73,7 @@ static bool adopt_outline(batch *b, st_feature *feature, const st_outline *outli
     feature->path_count = (uint32_t)outline->rings.count;
     for (size_t i = 0; i < outline->rings.count; i++) {
         st_path ring = outline->rings.at[i];
-        ST_TRY(st_vec_push(&b->paths, (st_path){(uint32_t)b->points.count, ring.count, ring.hole}));
+        ST_TRY(st_vec_push(&b->paths, (st_path){b->points.count, ring.count, ring.hole}));
         ST_TRY(st_vec_append(&b->points, outline->ring_points.at + ring.first, ring.count));
     }
     return true;
@@ -193,7 +193,7 @@ static void move_batch(repair *r, size_t first, size_t end) {
         for (uint32_t k = 0; k < feature->path_count; k++) {
             const st_point *points;
             st_path path = paths_of(r, i, &points)[k];
-            r->paths.at[next_path + k] = (st_path){(uint32_t)next_point, path.count, path.hole};
+            r->paths.at[next_path + k] = (st_path){next_point, path.count, path.hole};
             st_parallel_copy(r->points.at + next_point, points + path.first, path.count * sizeof *points);
             next_point += path.count;
         }
@@ -226,9 +226,7 @@ static bool compact(repair *r, size_t batch_count, const st_job *job, st_error *
     }
     if (!rebuilt && points == layer->points.count && paths == layer->paths.count)
         return true;
-    if (points > ST_MAX_POINTS)
-        return st_fail(error, ST_ERROR_INPUT, "layer %s has more than %u vertices once repaired; split it",
-                       layer->name, ST_MAX_POINTS);
+    ST_TRY(st_check_layer_size(layer->name, paths, points, error));
     ST_TRY(st_vec_resize(&r->points, points) && st_vec_resize(&r->paths, paths));
     ST_TRY(st_job_each(job, r->order.count, move_task, r, error));
     st_points old_points = layer->points;

@@ -9,30 +9,34 @@ enum { STEP = 1024, POINTS_A_TASK = 1 << 13 };
 typedef struct {
     st_features *features;
     st_layer *layer;
-    st_u64s before;       /* st_pack(chains, point features) before each range of features */
-    st_box *boxes;        /* of those ranges */
-    st_u32s chains;       /* their paths */
-    st_pairs point_order; /* key = x, value = st_pack(feature, point) */
+    st_u64s before;             /* st_pack(chains, point features) before each range of features */
+    st_box *boxes;              /* of those ranges */
+    _Atomic size_t point_count; /* of all point features, which `before` may be too narrow for */
+    st_u32s chains;             /* their paths */
+    st_u32s owners;             /* for each point feature, by its order: its feature */
+    st_pairs point_order;       /* key = x, value = st_pack(order, y) */
 } lister;
 
 static uint64_t measure_features(void *context, size_t first, size_t end) {
-    const lister *l = context;
+    lister *l = context;
     st_box all = ST_BOX_EMPTY;
-    uint64_t parts = 0;
+    size_t chains = 0, points = 0;
     for (st_feature *feature = l->features->features.at + first; feature < l->features->features.at + end;
          feature++) {
         st_box box = ST_BOX_EMPTY;
         for (uint32_t k = 0; k < feature->path_count; k++) {
             st_path path = l->features->paths.at[feature->first_path + k];
             box = st_box_union(box, st_box_of(l->features->points.at + path.first, path.count));
-            parts += feature->kind == ST_POINT ? st_pack(0, path.count) : st_pack(1, 0);
+            chains += feature->kind != ST_POINT;
+            points += feature->kind == ST_POINT ? path.count : 0;
         }
         if (!(feature->flags & ST_FEATURE_LABEL))
             feature->size = feature->path_count ? st_box_span(box) : 0;
         all = st_box_union(all, box);
     }
     l->boxes[first / STEP] = all;
-    return parts;
+    l->point_count += points;
+    return st_pack((uint32_t)chains, (uint32_t)points);
 }
 
 /* From here on a feature's paths are its chains. */
@@ -50,9 +54,11 @@ static bool list_parts(void *context, size_t first, size_t end, unsigned worker)
                 l->layer->chains.at[chain++] = (st_chain){0, 0, i, path.hole};
                 continue;
             }
-            for (uint32_t k = path.first; k < path.first + path.count; k++)
-                l->point_order.at[next_point++] =
-                    (st_pair){st_high(st_point_key(l->features->points.at[k])), st_pack(i, k)};
+            for (size_t k = path.first; k < path.first + path.count; k++, next_point++) {
+                uint64_t key = st_point_key(l->features->points.at[k]);
+                l->point_order.at[next_point] = (st_pair){st_high(key), st_pack(next_point, st_low(key))};
+                l->owners.at[next_point] = i;
+            }
         }
         feature->chain_count = chain - feature->first_chain;
     }
@@ -63,26 +69,28 @@ static bool place_point_features(void *context, size_t first, size_t end, unsign
     (void)worker;
     const lister *l = context;
     for (size_t i = first; i < end; i++) {
-        uint32_t point = st_low(l->point_order.at[i].value);
-        l->layer->point_features.at[i] =
-            (st_point_feature){l->features->points.at[point], st_high(l->point_order.at[i].value), point};
+        st_pair point = l->point_order.at[i];
+        uint32_t order = st_high(point.value);
+        l->layer->point_features.at[i] = (st_point_feature){
+            st_point_of_key(st_pack(st_low(point.key), st_low(point.value))), l->owners.at[order], order};
     }
     return true;
 }
 
 /* Fills the layer's box, features, chains and point features. */
-static bool take_features(lister *l) {
+static bool take_features(lister *l, st_error *error) {
     st_layer *layer = l->layer;
     size_t count = l->features->features.count;
     l->boxes = st_array_new(count / STEP + 1, sizeof *l->boxes);
-    ST_TRY(l->boxes && st_parallel_prefix_sum(count, STEP, measure_features, l, &l->before));
+    ST_TRY(l->boxes && st_parallel_prefix_sum(count, STEP, measure_features, l, &l->before) &&
+           st_check_parts(l->features->name, l->point_count, "points", error));
     layer->box = ST_BOX_EMPTY;
     for (size_t i = 0; i * STEP < count; i++)
         layer->box = st_box_union(layer->box, l->boxes[i]);
     size_t chains = st_high(st_vec_last(&l->before)), points = st_low(st_vec_last(&l->before));
     ST_TRY(st_vec_resize(&l->chains, chains) && st_vec_resize(&layer->chains, chains) &&
-           st_vec_resize(&l->point_order, points) && st_vec_resize(&layer->point_features, points) &&
-           st_parallel_for(count, STEP, list_parts, l));
+           st_vec_resize(&l->point_order, points) && st_vec_resize(&l->owners, points) &&
+           st_vec_resize(&layer->point_features, points) && st_parallel_for(count, STEP, list_parts, l));
     layer->features.at = l->features->features.at;
     layer->features.count = count;
     layer->features.capacity = l->features->features.capacity;
@@ -128,9 +136,10 @@ bool st_topology(st_features *features, const st_topology_options *options, cons
     lister l = {.features = features, .layer = layer};
     st_pool *pool = st_pool_start(job->threads);
     uint8_t *vertex_flags = st_array_new(features->points.count, 1);
-    bool ok = pool && vertex_flags && take_features(&l);
+    bool ok = pool && vertex_flags && take_features(&l, error);
     st_vec_free(&l.before);
     st_vec_free(&l.point_order);
+    st_vec_free(&l.owners);
     st_array_free(l.boxes);
     ok = ok && st_find_nodes(features, &l.chains, options, job, vertex_flags, error) &&
          st_cut_arcs(features, &l.chains, vertex_flags, options->keep_direction, job, layer, error) &&

@@ -38,7 +38,7 @@ static bool identify(void *context, size_t first, size_t end, unsigned worker) {
         hash = feature->flags & ST_FEATURE_HAS_ID ? st_hash_both(hash, feature->id) : hash;
         if (feature->chain_count) {
             const st_link *link = &layer->links.at[layer->chains.at[feature->first_chain].first_link];
-            const st_point *points = layer->points.at + layer->arcs.at[link->arc].first;
+            const st_point *points = layer->points.at + st_arc_first(&layer->arcs.at[link->arc]);
             hash = st_hash_both(
                 hash, st_point_key(points[link->reversed ? layer->arcs.at[link->arc].count - 1 : 0]));
         }

@@ -40,7 +40,7 @@ static void mark_link(const st_signer *s, uint32_t number, st_mark *mark) {
 /* The order of a tile's pieces of one arc follows from where the arc starts. */
 static st_mark mark_arc(const st_signer *s, const st_arc *arc) {
     st_mark mark = {.hash = st_hash_both(s->seed + (arc->flags & ST_ARC_RING),
-                                         st_point_key(s->layer->points.at[arc->first]))};
+                                         st_point_key(s->layer->points.at[st_arc_first(arc)]))};
     for (uint32_t use = 0; use < arc->use_count; use++)
         mark_link(s, s->layer->uses.at[arc->first_use + use], &mark);
     return mark;
@@ -66,7 +66,7 @@ uint64_t st_hash_marks(const st_signer *s, st_run_range runs, uint64_t hash, boo
 /* An arc that is being signed, up to the last vertex that was kept. */
 typedef struct {
     st_mark mark;
-    uint32_t last_vertex;
+    size_t last_vertex;
     st_point at;
     uint64_t hash; /* of that vertex */
 } walk;
@@ -79,14 +79,14 @@ static uint64_t hash_vertex(const walk *w, st_point at, bool is_end) {
 /* Adds the segments that end at the run's kept vertices. Most lie well inside the same tile as the last. */
 static bool sign_run(const st_signer *s, st_tile_adder *adder, const st_run *run, walk *w) {
     const st_layer *layer = s->layer;
-    uint32_t kept[UINT8_MAX + 1], count = 0;
-    for (uint32_t v = run->first + (run->first == layer->arcs.at[run->arc].first);
-         v < run->first + run->count; v++) {
+    size_t kept[UINT8_MAX + 1], count = 0;
+    for (size_t v = st_run_first(run) + (st_run_first(run) == st_arc_first(&layer->arcs.at[run->arc]));
+         v < st_run_end(run); v++) {
         kept[count] = v;
         count += st_filter_keeps(s->filter, layer->tags.at[v], layer->details.at[v]);
     }
     bool was_inside = st_tile_adder_holds(adder, w->at);
-    for (uint32_t i = 0; i < count; i++) {
+    for (size_t i = 0; i < count; i++) {
         st_point from = w->at, to = w->at = layer->points.at[kept[i]];
         uint64_t before = w->hash;
         w->hash = hash_vertex(w, to, kept[i] == w->last_vertex);
@@ -111,7 +111,7 @@ bool st_sign_runs(const st_signer *s, st_run_range runs, st_tile_sums *sums) {
             continue;
         if (run->arc != number) { /* no vertex outlasts the first of its arc */
             const st_arc *arc = &s->layer->arcs.at[number = run->arc];
-            w = (walk){mark_arc(s, arc), arc->first + arc->count - 1, .at = s->layer->points.at[arc->first]};
+            w = (walk){mark_arc(s, arc), st_arc_end(arc) - 1, .at = s->layer->points.at[st_arc_first(arc)]};
             w.hash = hash_vertex(&w, w.at, true);
         }
         ST_TRY(sign_run(s, &adder, run, &w));

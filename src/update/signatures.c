@@ -100,7 +100,7 @@ static const st_run *run_at(const st_layer *layer, size_t point) {
     size_t low = 0, high = layer->runs.count;
     while (low < high) {
         size_t middle = (low + high) / 2;
-        if (layer->runs.at[middle].first < point)
+        if (st_run_first(&layer->runs.at[middle]) < point)
             low = middle + 1;
         else
             high = middle;

@@ -22,7 +22,7 @@ void st_geojson_feature(st_geojson *json, const st_feature *feature, st_slice la
 }
 
 void st_geojson_path(st_geojson *json, bool hole) {
-    json->out->failed |= !st_vec_push(&json->paths, (st_path){(uint32_t)json->points.count, 0, hole});
+    json->out->failed |= !st_vec_push(&json->paths, (st_path){json->points.count, 0, hole});
 }
 
 void st_geojson_point(st_geojson *json, st_xy point) {

@@ -39,11 +39,12 @@ static void rank_arc(st_layer *layer, const st_arc *arc, const st_lineage *linea
     bool ring = arc->flags & ST_ARC_RING;
     uint32_t count = arc->count - ring;
     for (uint32_t i = 0; i < count; i++)
-        points[i] = (st_xy){layer->points.at[arc->first + i].x, layer->points.at[arc->first + i].y};
+        points[i] =
+            (st_xy){layer->points.at[st_arc_first(arc) + i].x, layer->points.at[st_arc_first(arc) + i].y};
     assert_true(st_rank(points, count, ring, &(st_rank_options){0}, &ranking));
     uint32_t start = st_guard_adopt(layer, arc, &ranking, lineage);
     for (uint32_t i = 0; i < arc->count; i++)
-        layer->tags.at[arc->first + i] = st_tag_from_area(ranking.tags.at[(i + start) % count]);
+        layer->tags.at[st_arc_first(arc) + i] = st_tag_from_area(ranking.tags.at[(i + start) % count]);
     st_ranking_free(&ranking);
 }
 

@@ -159,7 +159,7 @@ static void a_line_does_not_jog_between_tiles(void **state) {
 static void assert_near_source(const map *m) {
     for (uint32_t link = 0; link < m->layer.links.count; link++) {
         const st_arc *arc = &m->layer.arcs.at[m->layer.links.at[link].arc];
-        for (uint32_t i = arc->first; i < arc->first + arc->count && !(arc->flags & ST_ARC_RING); i++) {
+        for (uint32_t i = st_arc_first(arc); i < st_arc_end(arc) && !(arc->flags & ST_ARC_RING); i++) {
             st_xy p = {ldexp(m->layer.points.at[i].x, (int)m->options.tiling.maxzoom - 19),
                        ldexp(m->layer.points.at[i].y, (int)m->options.tiling.maxzoom - 19)};
             const tile *t =

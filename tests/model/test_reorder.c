@@ -34,8 +34,7 @@ static st_features make_layer(uint32_t count, bool offers) {
         add_attributes(&layer, &feature, i, offers);
         st_point at = {(int32_t)random_below(&seed, 2000) - 1000, (int32_t)random_below(&seed, 2000) - 1000};
         for (uint32_t path = 0; path < feature.path_count; path++) {
-            assert_true(
-                st_vec_push(&layer.paths, (st_path){(uint32_t)layer.points.count, 2 + path, path > 0}));
+            assert_true(st_vec_push(&layer.paths, (st_path){layer.points.count, 2 + path, path > 0}));
             for (uint32_t k = 0; k < 2 + path; k++, at.x++)
                 assert_true(st_vec_push(&layer.points, at) && st_vec_push(&layer.source, (st_xy){i, k}));
         }

@@ -54,7 +54,7 @@ static void add_path(sheets *s, const GEOSGeometry *path, uint32_t hole) {
     const GEOSCoordSequence *sequence = GEOSGeom_getCoordSeq(path);
     unsigned count;
     GEOSCoordSeq_getSize(sequence, &count);
-    assert_true(st_vec_push(&s->layer.paths, (st_path){(uint32_t)s->layer.points.count, count, hole}));
+    assert_true(st_vec_push(&s->layer.paths, (st_path){s->layer.points.count, count, hole}));
     st_vec_last(&s->layer.features).path_count++;
     for (unsigned i = 0; i < count; i++) {
         st_xy at;

@@ -19,7 +19,7 @@ static void add(st_features *layer, st_kind kind, const st_point *points, size_t
         &layer->attributes, (st_value){ST_VALUE_UNSIGNED, .whole = layer->features.count}, &pair.value));
     assert_true(add_attribute_set(&layer->attributes, &pair, 1, &feature.attributes));
     assert_true(st_vec_push(&layer->features, feature));
-    assert_true(st_vec_push(&layer->paths, (st_path){(uint32_t)layer->points.count, (uint32_t)count, 0}));
+    assert_true(st_vec_push(&layer->paths, (st_path){layer->points.count, (uint32_t)count, 0}));
     assert_true(st_vec_append(&layer->points, points, count));
 }
 
@@ -84,11 +84,12 @@ static void assert_arcs_are_in(const st_layer *part, const st_layer *all) {
         size_t found = 0;
         for (const st_arc *other = all->arcs.at; other < all->arcs.at + all->arcs.count; other++)
             found += other->count == arc->count &&
-                     !memcmp(part->points.at + arc->first, all->points.at + other->first,
+                     !memcmp(part->points.at + st_arc_first(arc), all->points.at + st_arc_first(other),
                              arc->count * sizeof(st_point)) &&
-                     !memcmp(part->tags.at + arc->first, all->tags.at + other->first,
+                     !memcmp(part->tags.at + st_arc_first(arc), all->tags.at + st_arc_first(other),
                              arc->count * sizeof(uint32_t)) &&
-                     !memcmp(part->details.at + arc->first, all->details.at + other->first, arc->count);
+                     !memcmp(part->details.at + st_arc_first(arc), all->details.at + st_arc_first(other),
+                             arc->count);
         assert_int_equal(found, 1);
     }
 }

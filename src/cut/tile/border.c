@@ -38,7 +38,7 @@ static bool add_stops(st_geometry_builder *s, int32_t last) {
 
 static bool add_edge(st_geometry_builder *s, st_point from, st_point to) {
     st_outline *outline = &s->outline;
-    return st_vec_push(&outline->paths, (st_path){(uint32_t)outline->points.count, 2, 0}) &&
+    return st_vec_push(&outline->paths, (st_path){outline->points.count, 2, 0}) &&
            st_vec_push(&outline->points, from) && st_vec_push(&outline->points, to) &&
            st_vec_push(&s->bends, 1) && st_vec_push(&s->bends, 1);
 }

@@ -28,7 +28,7 @@ static bool ends_at_node(leg l) {
 static bool append_leg(st_geometry_builder *s, const st_snapped *snapped, leg l, bool joined) {
     st_outline *outline = &s->outline;
     size_t first = outline->points.count - joined, count = l.cells.count;
-    ST_TRY(joined || st_vec_push(&outline->paths, (st_path){(uint32_t)first, 0, 0}));
+    ST_TRY(joined || st_vec_push(&outline->paths, (st_path){first, 0, 0}));
     ST_TRY(st_vec_resize(&outline->points, first + count) && st_vec_resize(&s->bends, first + count));
     const st_point *cells = snapped->cells.at + l.cells.first;
     const uint8_t *bends = snapped->bends.at + l.cells.first;
@@ -41,7 +41,8 @@ static bool append_leg(st_geometry_builder *s, const st_snapped *snapped, leg l,
         memcpy(outline->points.at + first, cells, count * sizeof *cells);
         memcpy(s->bends.at + first, bends, count);
     }
-    st_vec_last(&outline->paths).count = (uint32_t)outline->points.count - st_vec_last(&outline->paths).first;
+    st_vec_last(&outline->paths).count =
+        (uint32_t)(outline->points.count - st_vec_last(&outline->paths).first);
     return true;
 }
 
@@ -62,7 +63,7 @@ static bool extend_line(st_geometry_builder *s, st_path path) {
     const st_point *points = s->outline.points.at;
     ST_TRY(st_vec_room(&s->line, path.count));
     st_point *out = s->line.at + s->line.count;
-    for (uint32_t i = path.first + (s->line.count > 0); i < path.first + path.count; i++)
+    for (size_t i = path.first + (s->line.count > 0); i < path.first + path.count; i++)
         if (!s->bends.at[i] || !lies_between(out[-1], points[i], points[i + 1]))
             *out++ = points[i];
     s->line.count = (size_t)(out - s->line.at);
@@ -222,7 +223,7 @@ static bool add_square(st_geometry_builder *s, const st_tile_layer *layer, const
     st_point corners[5];
     st_outline *outline = &s->outline;
     return !find_corners(layer, part, corners) ||
-           (st_vec_push(&outline->paths, (st_path){(uint32_t)outline->points.count, 5, 0}) &&
+           (st_vec_push(&outline->paths, (st_path){outline->points.count, 5, 0}) &&
             st_vec_append(&outline->points, corners, 5) && st_vec_append(&s->bends, (uint8_t[5]){0}, 5));
 }
 

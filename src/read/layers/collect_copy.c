@@ -64,9 +64,7 @@ static bool make_room(st_collector *c, const st_features *from, st_feature_run *
     run->point = ST_MAX(to->points.count, to->source.count);
     run->has_source = from->source.count || to->source.count;
     size_t features = run->feature + run->end - run->first, end = run->point + e.points;
-    if (end > ST_MAX_POINTS)
-        return st_fail(error, ST_ERROR_INPUT, "the layer \"%s\" is past the limit of %u points; split it",
-                       to->name, ST_MAX_POINTS);
+    ST_TRY(st_check_layer_size(to->name, run->path + e.paths, end, error));
     size_t points = from->points.count ? end : 0, source = run->has_source ? end : 0;
     ST_TRY(grow(c, to, features, run->path + e.paths, points, source));
     ST_TRY(!source || st_shape_pad_source(to, run->point));
@@ -95,7 +93,7 @@ static void copy_run(const st_pending *d, const st_feature_run *run) {
     }
     for (size_t i = 0; i < e.paths; i++) {
         st_path path = from->paths.at[e.first_path + i];
-        path.first = (uint32_t)(path.first - e.first_point + run->point);
+        path.first = path.first - e.first_point + run->point;
         to->paths.at[run->path + i] = path;
     }
     if (from->points.count)

@@ -151,7 +151,7 @@ static bool add_plain(st_features *out, const shape *s) {
             points[i] = st_mercator_project((st_xy){remainder(s->degrees[i].x, 360), s->degrees[i].y});
     ST_TRY(!s->keeps_source ||
            (st_shape_pad_source(out, first) && st_vec_append(&out->source, s->source, s->part.count)));
-    return st_vec_push(&out->paths, (st_path){(uint32_t)first, s->part.count, s->part.hole});
+    return st_vec_push(&out->paths, (st_path){first, s->part.count, s->part.hole});
 }
 
 static bool add_pieces(st_features *out, const st_wrap *wrap, uint32_t base, bool hole) {
@@ -188,7 +188,7 @@ static bool add_wrapped_degrees(st_features *out, const st_wrap *wrap, const sha
 }
 
 static bool add_unprojected(st_features *out, const shape *s) {
-    return st_vec_push(&out->paths, (st_path){(uint32_t)out->source.count, s->part.count, s->part.hole}) &&
+    return st_vec_push(&out->paths, (st_path){out->source.count, s->part.count, s->part.hole}) &&
            st_vec_append(&out->source, s->degrees, s->part.count);
 }
 

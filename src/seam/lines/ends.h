@@ -19,7 +19,7 @@ static inline uint32_t st_end_number(st_pair end) {
 }
 
 /* The index of the point that lies `steps` along the line from end `number`. */
-static inline uint32_t st_end_point(const st_features *layer, uint32_t number, uint32_t steps) {
+static inline size_t st_end_point(const st_features *layer, uint32_t number, uint32_t steps) {
     st_path path = layer->paths.at[number / 2];
     assert(steps < path.count);
     return number % 2 ? path.first + path.count - 1 - steps : path.first + steps;

@@ -146,7 +146,8 @@ static bool pull_back(matcher *m, const st_tip *t, uint32_t place) {
     const st_features *layer = m->s->layer;
     st_point from = place_of(m, t), to = layer->points.at[st_places_target(&m->welds, place)];
     for (uint32_t steps = 1; steps + 1 < layer->paths.at[t->end / 2].count; steps++) {
-        uint32_t point = st_end_point(layer, t->end, steps), passed;
+        size_t point = st_end_point(layer, t->end, steps);
+        uint32_t passed;
         if (!st_point_equal(layer->points.at[point], from) &&
             !st_seam_passes(from, layer->points.at[point], to))
             break;

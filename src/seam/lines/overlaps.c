@@ -28,7 +28,7 @@ typedef struct {
     contact_list contacts;
 } finder;
 
-static st_point at(const st_seaming *s, uint32_t point) {
+static st_point at(const st_seaming *s, size_t point) {
     return s->layer->points.at[point];
 }
 
@@ -151,7 +151,7 @@ static double distance_to_span(const void *context, uint32_t item) {
     const st_point_span *span = &e->f->spans.at[item];
     uint32_t end = st_end_number(e->end);
     double least = INFINITY;
-    for (uint32_t from = span->first; span->path != end / 2 && from + 1 < span->first + span->count; from++)
+    for (size_t from = span->first; span->path != end / 2 && from + 1 < span->first + span->count; from++)
         least = fmin(least, st_seam_distance(s, st_end_point(s->layer, end, 0), from));
     return least;
 }
@@ -186,9 +186,9 @@ static bool find_contacts(void *context, size_t first, size_t end, void *contact
 }
 
 /* Makes `point` the path's last point or, if not `last`, its first. */
-static void cut_path(st_path *path, uint32_t point, bool last) {
+static void cut_path(st_path *path, size_t point, bool last) {
     assert(point >= path->first && point < path->first + path->count);
-    path->count = last ? point - path->first + 1 : path->first + path->count - point;
+    path->count = (uint32_t)(last ? point - path->first + 1 : path->first + path->count - point);
     path->first = last ? path->first : point;
     assert(path->count >= 2);
 }
@@ -198,12 +198,12 @@ static void cut_path(st_path *path, uint32_t point, bool last) {
 static void trim(st_seaming *s, const st_line_contact *c, const st_line_overlap *o) {
     st_features *layer = s->layer;
     st_path *other = &layer->paths.at[c->other_path];
-    if (o->shared_point != ST_NONE) {
+    if (o->shared_point != ST_NO_POINT) {
         cut_path(&layer->paths.at[c->end / 2], st_end_point(layer, c->end, o->shared_steps), c->end % 2);
         cut_path(other, o->shared_point, o->forward);
         return;
     }
-    uint32_t own = st_end_point(layer, c->end, 0), cut = c->from + o->forward;
+    size_t own = st_end_point(layer, c->end, 0), cut = c->from + o->forward;
     layer->points.at[cut] = layer->points.at[own];
     if (layer->source.count)
         layer->source.at[cut] = layer->source.at[own];
@@ -215,9 +215,8 @@ static bool leaves_only_a_stub(const st_seaming *s, const st_line_contact *c, co
     st_point end = st_end_place(s->layer, c->end, 0);
     double near =
         fmax(ST_SEAM_ROUNDING, fmin(st_seam_overlap_tolerance(s, end), o->length / ST_OVERLAP_SLENDERNESS));
-    uint32_t far_end = st_end_point(s->layer, 2 * c->other_path + !o->forward, 0),
-             last = c->from + !o->forward;
-    for (uint32_t i = ST_MIN(far_end, last); i <= ST_MAX(far_end, last); i++)
+    size_t far_end = st_end_point(s->layer, 2 * c->other_path + !o->forward, 0), last = c->from + !o->forward;
+    for (size_t i = ST_MIN(far_end, last); i <= ST_MAX(far_end, last); i++)
         if (st_seam_length(at(s, i), end) >= near)
             return false;
     return true;

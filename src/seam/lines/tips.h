@@ -9,13 +9,14 @@
 #define ST_MISS_METRES_IN_ONE_SHEET 1.0
 
 typedef struct {
-    uint32_t feature, end, point; /* of the first end */
-    uint32_t sheet;               /* a hash of its file and its cell of the grid */
-    uint32_t span;                /* of the line's box */
-    bool loose;                   /* there is no other end */
-    bool taken;                   /* a gap has used it */
-    bool crowded;                 /* it may have more gaps than it listed */
-    st_xy heading;                /* out of the line */
+    uint32_t feature, end; /* of the first end */
+    size_t point;
+    uint32_t sheet; /* a hash of its file and its cell of the grid */
+    uint32_t span;  /* of the line's box */
+    bool loose;     /* there is no other end */
+    bool taken;     /* a gap has used it */
+    bool crowded;   /* it may have more gaps than it listed */
+    st_xy heading;  /* out of the line */
 } st_tip;
 
 typedef ST_VEC(st_tip) st_tips;

@@ -4,7 +4,7 @@
  * long one. */
 enum { TRIAL_STEPS = 64 };
 
-static st_point at(const st_seaming *s, uint32_t point) {
+static st_point at(const st_seaming *s, size_t point) {
     return s->layer->points.at[point];
 }
 
@@ -13,13 +13,13 @@ static bool is_free_place(const st_pairs *ends, st_point place) {
     return i == ends->count || ends->at[i].key != st_point_key(place);
 }
 
-/* The other line's next point, or ST_NONE at its end. A closed line is followed round. */
-static uint32_t next_point(const st_seaming *s, st_path path, uint32_t point, bool forward) {
-    uint32_t last = path.first + path.count - 1;
+/* The other line's next point, or ST_NO_POINT at its end. A closed line is followed round. */
+static size_t next_point(const st_seaming *s, st_path path, size_t point, bool forward) {
+    size_t last = path.first + path.count - 1;
     if (point != (forward ? last : path.first))
         return forward ? point + 1 : point - 1;
     if (!st_point_equal(at(s, path.first), at(s, last)))
-        return ST_NONE;
+        return ST_NO_POINT;
     return forward ? path.first + 1 : last - 1;
 }
 
@@ -34,12 +34,12 @@ static st_line_overlap walk_together(const st_seaming *s, const st_pairs *ends, 
                          .steps = 1,
                          .last = start,
                          .width = st_seam_distance(s, st_end_point(s->layer, c->end, 0), c->from),
-                         .shared_point = ST_NONE};
-    uint32_t next = c->from + o.forward;
+                         .shared_point = ST_NO_POINT};
+    size_t next = c->from + o.forward;
     for (uint64_t count = 0;
          o.width < tolerance && o.outcome == ST_LINES_PART && count <= own.count + 2ULL * other.count;
          count++) {
-        uint32_t mine = st_end_point(s->layer, c->end, o.steps);
+        size_t mine = st_end_point(s->layer, c->end, o.steps);
         bool shared = st_point_equal(at(s, mine), at(s, next));
         double my_distance = shared ? 0 : st_seam_distance(s, mine, next - o.forward);
         double its_distance = shared ? 0 : st_seam_distance(s, next, c->end % 2 ? mine : mine - 1);
@@ -50,11 +50,11 @@ static st_line_overlap walk_together(const st_seaming *s, const st_pairs *ends, 
         st_point place = at(s, my_distance <= its_distance ? mine : next);
         o.length += st_seam_length(o.last, place);
         o.last = place;
-        if (shared && o.shared_point == ST_NONE && is_free_place(ends, place)) {
+        if (shared && o.shared_point == ST_NO_POINT && is_free_place(ends, place)) {
             o.shared_steps = o.steps;
             o.shared_point = next;
         }
-        if (its_distance <= my_distance && (next = next_point(s, other, next, o.forward)) == ST_NONE)
+        if (its_distance <= my_distance && (next = next_point(s, other, next, o.forward)) == ST_NO_POINT)
             o.outcome = ST_LINE_ENDS_OVERLAP;
         if (my_distance <= its_distance && ++o.steps == own.count)
             o.outcome = ST_LINE_COVERED;
@@ -76,7 +76,8 @@ st_line_overlap st_seam_walk(const st_seaming *s, const st_pairs *ends, const st
     st_line_overlap o = walk_together(s, ends, c, tolerance);
     if (o.outcome == ST_LINES_APART)
         return o;
-    uint32_t count = ST_MIN(o.steps + 1, own.count), first = own.first + (c->end % 2 ? own.count - count : 0);
+    uint32_t count = ST_MIN(o.steps + 1, own.count);
+    size_t first = own.first + (c->end % 2 ? own.count - count : 0);
     bool across = s->layer->features.at[c->feature].sheet != s->layer->features.at[c->other_feature].sheet ||
                   st_seam_touches_grid(s, first, count);
     bool opposed = o.forward == (c->end % 2 != 0);

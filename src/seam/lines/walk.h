@@ -10,7 +10,8 @@ enum { ST_OVERLAP_SLENDERNESS = 4 };
 /* A line end, and the segment from point `from` of another line, on which it lies. */
 typedef struct {
     uint32_t feature, end;
-    uint32_t other_feature, other_path, from;
+    uint32_t other_feature, other_path;
+    size_t from;
     float distance;
 } st_line_contact;
 
@@ -27,7 +28,9 @@ typedef struct {
     uint32_t steps; /* along the end's own line */
     st_point last;  /* where the overlap stops */
     double length, width;
-    uint32_t shared_steps, shared_point; /* a vertex of both, on its own line and on the other; or ST_NONE */
+    /* A vertex of both, on its own line and on the other; or ST_NO_POINT. */
+    uint32_t shared_steps;
+    size_t shared_point;
 } st_line_overlap;
 
 /* The lines run together while they are less than `tolerance` units apart. `ends` is from st_seam_list_ends.

@@ -138,7 +138,7 @@ bool st_seam_across_sheets(const st_seaming *s, const st_edge *a, const st_edge 
            st_xy_dot(st_edge_step(s, a), st_edge_step(s, b)) < 0;
 }
 
-static bool runs_between(const st_seaming *s, const st_edge *edge, uint32_t start, uint32_t end) {
+static bool runs_between(const st_seaming *s, const st_edge *edge, size_t start, size_t end) {
     const st_point *points = s->layer->points.at;
     return st_point_equal(points[st_edge_start(edge)], points[start]) &&
            st_point_equal(points[st_edge_end(edge)], points[end]);
@@ -226,5 +226,8 @@ bool st_seam_list_edges(st_seaming *s, st_borders *borders) {
               st_parallel_collect(&borders->edges, l.spans.count, SPANS_A_TASK / 4, list_edges, &l);
     st_vec_free(&l.rings);
     st_vec_free(&l.spans);
-    return ok && find_twins(s, &borders->edges);
+    return ok &&
+           st_check_parts(s->layer->name, borders->edges.count, "polygon edges beside other sheets",
+                          s->error) &&
+           find_twins(s, &borders->edges);
 }

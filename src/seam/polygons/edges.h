@@ -22,8 +22,9 @@ enum { ST_SEAM_SLIVER = 4 };
 
 /* The segment from point `from` to point `from` + 1. It has a length. */
 typedef struct {
+    size_t from;
     uint32_t sheet; /* file and cell, numbered in the order of the input */
-    uint32_t from, path, feature;
+    uint32_t path, feature;
     uint32_t twin;  /* edges with the same two ends form a circular list; this is the next in it */
     float off_grid; /* its distance from the sheet grid, in units */
     float radius;   /* how far from it a gap is sought, in units */
@@ -42,11 +43,11 @@ typedef enum {
 /* Two edges of different sheets. */
 typedef struct {
     uint32_t edges[2];
-    uint32_t ends[2][2]; /* each edge's points, in such an order that the first ones belong together */
-    uint32_t limits[2];  /* the points at which they start and stop running side by side */
-    uint32_t widest;     /* that one of the limits which is further from the other edge */
-    float gap, length;   /* in units; `length`, for which they run side by side, may be 0 */
-    bool joins;          /* the gap is within the tolerance */
+    size_t ends[2][2]; /* each edge's points, in such an order that the first ones belong together */
+    size_t limits[2];  /* the points at which they start and stop running side by side */
+    size_t widest;     /* that one of the limits which is further from the other edge */
+    float gap, length; /* in units; `length`, for which they run side by side, may be 0 */
+    bool joins;        /* the gap is within the tolerance */
     uint8_t relation;
 } st_edge_match;
 
@@ -77,11 +78,11 @@ bool st_seam_resolve_polygon_overlaps(st_seaming *s, const st_borders *borders);
 bool st_seam_across_sheets(const st_seaming *s, const st_edge *a, const st_edge *b, double gap);
 
 /* The edge's two points, in the order that has its polygon on the right. */
-static inline uint32_t st_edge_start(const st_edge *edge) {
+static inline size_t st_edge_start(const st_edge *edge) {
     return edge->from + edge->backward;
 }
 
-static inline uint32_t st_edge_end(const st_edge *edge) {
+static inline size_t st_edge_end(const st_edge *edge) {
     return edge->from + !edge->backward;
 }
 

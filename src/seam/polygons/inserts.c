@@ -3,7 +3,8 @@
 #include "seam/polygons/edges.h"
 
 typedef struct {
-    uint32_t point, edge;
+    size_t point;
+    uint32_t edge;
     double distance;
 } contact;
 
@@ -32,7 +33,7 @@ static bool insert(inserter *n, contact c) {
     const st_point *points = n->s->layer->points.at;
     uint32_t edge = c.edge;
     do {
-        uint32_t from = n->edges[edge].from;
+        size_t from = n->edges[edge].from;
         double along = st_xy_along(st_seam_step(points[from], points[c.point]),
                                    st_seam_step(points[from], points[from + 1]));
         if (along <= 0 || along >= 1)

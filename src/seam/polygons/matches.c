@@ -25,17 +25,17 @@ typedef struct {
     st_edge_matches *matches;
 } task;
 
-static st_point at(const st_seaming *s, uint32_t point) {
+static st_point at(const st_seaming *s, size_t point) {
     return s->layer->points.at[point];
 }
 
 /* How far along the edge from `ends[0]` to `ends[1]` a point lies, from 0 to 1. */
-static double along(const st_seaming *s, uint32_t point, const uint32_t ends[2]) {
+static double along(const st_seaming *s, size_t point, const size_t ends[2]) {
     st_point start = at(s, ends[0]);
     return st_xy_along(st_seam_step(start, at(s, point)), st_seam_step(start, at(s, ends[1])));
 }
 
-static double shared_length(const st_seaming *s, const uint32_t base[2], const uint32_t other[2]) {
+static double shared_length(const st_seaming *s, const size_t base[2], const size_t other[2]) {
     double share = fmin(along(s, other[1], base), 1) - fmax(along(s, other[0], base), 0);
     return share * st_seam_length(at(s, base[0]), at(s, base[1]));
 }

@@ -71,7 +71,7 @@ static bool index_spans(noder *n) {
 }
 
 /* A vertex that is as good as at one end of the edge is not on it. */
-static bool lies_on_edge(const st_seaming *s, uint32_t point, uint32_t from, double slack) {
+static bool lies_on_edge(const st_seaming *s, size_t point, size_t from, double slack) {
     const st_point *points = s->layer->points.at;
     st_xy step = st_seam_step(points[from], points[from + 1]),
           way = st_seam_step(points[from], points[point]);
@@ -87,8 +87,7 @@ static bool lies_on_edge(const st_seaming *s, uint32_t point, uint32_t from, dou
     return distance < widest && to_end >= widest && distance < st_seam_rounding(s, point, from);
 }
 
-static bool in_one_sheet(const st_seaming *s, uint32_t point, const st_point_span *a,
-                         const st_point_span *b) {
+static bool in_one_sheet(const st_seaming *s, size_t point, const st_point_span *a, const st_point_span *b) {
     const st_features *layer = s->layer;
     if (!st_seam_has_sheets(s))
         return true;
@@ -108,7 +107,7 @@ static int winding_of(const noder *n, uint32_t path) {
 }
 
 /* Whether a polygon on its other side has the same edge. An edge without length counts as shared. */
-static bool is_shared(const search *w, uint32_t path, uint32_t from) {
+static bool is_shared(const search *w, uint32_t path, size_t from) {
     const st_point *points = w->n->s->layer->points.at, *edge = points + from;
     if (st_point_equal(edge[0], edge[1]))
         return true;
@@ -126,22 +125,22 @@ static bool is_shared(const search *w, uint32_t path, uint32_t from) {
     return false;
 }
 
-static bool ends_unshared_edge(const search *w, const st_point_span *span, uint32_t point) {
+static bool ends_unshared_edge(const search *w, const st_point_span *span, size_t point) {
     return (point > span->first && !is_shared(w, span->path, point - 1)) ||
            (point + 1 < span->first + span->count && !is_shared(w, span->path, point));
 }
 
-static bool meet_span(const search *w, uint32_t point, const st_point_span *own, const st_point_span *other) {
+static bool meet_span(const search *w, size_t point, const st_point_span *own, const st_point_span *other) {
     const st_seaming *s = w->n->s;
     const st_point *points = s->layer->points.at;
-    uint32_t end = other->first + other->count;
+    size_t end = other->first + other->count;
     bool has_it = false;
-    for (uint32_t i = other->first; i < end; i++)
+    for (size_t i = other->first; i < end; i++)
         has_it |= st_point_equal(points[i], points[point]);
     if (has_it)
         return true;
     double slack = slack_of(s, other->box);
-    for (uint32_t from = other->first; from + 1 < end; from++)
+    for (size_t from = other->first; from + 1 < end; from++)
         if (lies_on_edge(s, point, from, slack) && in_one_sheet(s, point, own, other) &&
             !is_shared(w, other->path, from) && ends_unshared_edge(w, own, point))
             ST_TRY(st_vec_push(w->inserts, (st_pair){from, point}));
@@ -149,15 +148,15 @@ static bool meet_span(const search *w, uint32_t point, const st_point_span *own,
 }
 
 /* Tries the points `first` to `end` - 1 of `own` against one of the spans that were found. */
-static bool meet_points(const search *w, const st_point_span *own, uint32_t first, uint32_t end,
+static bool meet_points(const search *w, const st_point_span *own, size_t first, size_t end,
                         const st_point_span *other) {
     const st_point *points = w->n->s->layer->points.at;
-    for (uint32_t point = first; other->path != own->path && point < end; point++)
+    for (size_t point = first; other->path != own->path && point < end; point++)
         ST_TRY(!st_box_holds(other->box, points[point]) || meet_span(w, point, own, other));
     return true;
 }
 
-static bool meet_found(const search *w, const st_point_span *own, uint32_t first, uint32_t end) {
+static bool meet_found(const search *w, const st_point_span *own, size_t first, size_t end) {
     for (size_t i = 0; i < w->found.count; i++)
         ST_TRY(meet_points(w, own, first, end, &w->n->spans.at[w->found.at[i]]));
     return true;
@@ -169,11 +168,11 @@ static bool find_spans(search *w, st_box box, size_t most) {
 }
 
 static bool search_span(search *w, const st_point_span *own) {
-    uint32_t end = own->first + own->count;
+    size_t end = own->first + own->count;
     ST_TRY(find_spans(w, own->box, FEW));
     if (w->found.count < FEW)
         return meet_found(w, own, own->first, end);
-    for (uint32_t point = own->first; point < end; point++)
+    for (size_t point = own->first; point < end; point++)
         ST_TRY(find_spans(w, st_box_of(w->n->s->layer->points.at + point, 1), PILE) &&
                (w->found.count == PILE || meet_found(w, own, point, point + 1)));
     return true;

@@ -31,7 +31,7 @@ typedef struct {
     st_pairs candidates; /* key = rank and distance, value = st_pack of the two places */
 } welder;
 
-static st_point at(const welder *w, uint32_t point) {
+static st_point at(const welder *w, size_t point) {
     return w->s->layer->points.at[point];
 }
 
@@ -96,7 +96,7 @@ static void add_sheet(site *place, uint32_t sheet) {
         place->sheets[place->sheet_count++] = sheet;
 }
 
-static bool add_site(welder *w, const st_edge *edge, uint32_t point) {
+static bool add_site(welder *w, const st_edge *edge, size_t point) {
     uint32_t place;
     ST_TRY(st_places_add(&w->places, w->s->layer, point, &place) &&
            (place < w->sites.count || st_vec_push(&w->sites, (site){0})));
@@ -192,7 +192,8 @@ static void try_weld(welder *w, st_pair candidate) {
 /* A walk round a ring from a corner that has been welded. */
 typedef struct {
     st_path ring;
-    uint32_t corner, point;
+    uint32_t corner;
+    size_t point;
     bool forward;
     st_point from, to; /* the corner's move */
 } walk;

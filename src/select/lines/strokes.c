@@ -46,7 +46,7 @@ static bool plant(st_u32s *forest, size_t count) {
 /* The vertex that is `step` from the start or the finish of a link. */
 static st_point vertex_of(const st_layer *layer, const st_link *link, bool finish, uint32_t step) {
     const st_arc *arc = &layer->arcs.at[link->arc];
-    return layer->points.at[arc->first + (finish != link->reversed ? arc->count - 1 - step : step)];
+    return layer->points.at[st_arc_first(arc) + (finish != link->reversed ? arc->count - 1 - step : step)];
 }
 
 /* An end is twice the line's place in the pool, plus 1 for its finish. */

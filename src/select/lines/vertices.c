@@ -5,13 +5,13 @@
 static bool copy_arc(const st_thinning *t, uint32_t arc, uint32_t least_tag, bool is_first,
                      st_stroke_vertices *out) {
     const st_layer *layer = t->layer;
-    uint32_t first = layer->arcs.at[arc].first;
+    size_t first = st_arc_first(&layer->arcs.at[arc]);
     if (is_first || layer->tags.at[first] >= least_tag)
         ST_TRY(st_vec_push(
             out, (st_stroke_vertex){layer->points.at[first], layer->tags.at[first] | ST_STARTS_ARC}));
     for (uint32_t i = t->first_runs.at[arc]; i < t->first_runs.at[arc + 1]; i++) {
         const st_run *run = &layer->runs.at[i];
-        for (uint32_t v = ST_MAX(run->first, first + 1); run->tag >= least_tag && v < run->first + run->count;
+        for (size_t v = ST_MAX(st_run_first(run), first + 1); run->tag >= least_tag && v < st_run_end(run);
              v++)
             ST_TRY(layer->tags.at[v] < least_tag ||
                    st_vec_push(out, (st_stroke_vertex){layer->points.at[v], layer->tags.at[v]}));

@@ -14,7 +14,7 @@ static bool sweep_arcs(void *context, size_t first, size_t end, unsigned worker)
     const measurer *m = context;
     const st_layer *layer = m->thinning->layer;
     for (const st_arc *arc = layer->arcs.at + first; arc < layer->arcs.at + end; arc++) {
-        const st_point *points = layer->points.at + arc->first;
+        const st_point *points = layer->points.at + st_arc_first(arc);
         uint64_t sum = 0;
         for (uint32_t i = 1; arc->flags & ST_ARC_POLYGONS && i < arc->count; i++)
             sum += (uint64_t)((int64_t)points[i - 1].x * points[i].y) -

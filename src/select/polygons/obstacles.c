@@ -18,6 +18,10 @@ typedef struct {
     st_pairs *edges;
 } search;
 
+static size_t end_of(st_pair edge) {
+    return edge.value + st_low(edge.key);
+}
+
 /* How far some points lie to either side of the line through two, as cross products. */
 typedef struct {
     int64_t least, most;
@@ -34,9 +38,9 @@ static band band_of(st_point a, st_point b, const st_point *points, size_t count
 
 /* An edge concerns the boxes that meet both the box and the band of the vertices that it replaces. Without
  * the band, every speck beside a long diagonal would be tested against all of those. */
-static bool add_edge(search *s, uint32_t from, uint32_t to) {
+static bool add_edge(search *s, size_t from, size_t to) {
     const st_point *points = s->finder->thinning->layer->points.at;
-    size_t count = (size_t)(to - from) + 1;
+    size_t count = to - from + 1;
     s->found.count = 0;
     ST_TRY(st_rtree_search(&s->finder->tree, st_box_of(points + from, count), &s->found));
     band edge = band_of(points[from], points[to], points + from, s->found.count ? count : 0);
@@ -46,7 +50,7 @@ static bool add_edge(search *s, uint32_t from, uint32_t to) {
             {box.min_x, box.min_y}, {box.max_x, box.min_y}, {box.min_x, box.max_y}, {box.max_x, box.max_y}};
         band own = band_of(points[from], points[to], corners, ST_COUNT(corners));
         ST_TRY(own.least > edge.most || own.most < edge.least ||
-               st_vec_push(s->edges, (st_pair){s->found.at[i], st_pack(from, to)}));
+               st_vec_push(s->edges, (st_pair){st_pack(s->found.at[i], (uint32_t)(to - from)), from}));
     }
     return true;
 }
@@ -61,11 +65,11 @@ static bool search_run(search *s, const st_run *run, const st_run *last) {
     ST_TRY(st_rtree_search_some(&s->finder->tree, box, 1, &s->found));
     if (!s->found.count)
         return true;
-    uint32_t from = ST_NONE, end = run->first + run->count;
-    for (uint32_t v = run->first; v < last->first + last->count && (from == ST_NONE || from < end); v++) {
+    size_t from = ST_NO_POINT, end = st_run_end(run);
+    for (size_t v = st_run_first(run); v < st_run_end(last) && (from == ST_NO_POINT || from < end); v++) {
         if (!st_filter_keeps(s->finder->filter, layer->tags.at[v], layer->details.at[v]))
             continue;
-        ST_TRY(from == ST_NONE || add_edge(s, from, v));
+        ST_TRY(from == ST_NO_POINT || add_edge(s, from, v));
         from = v;
     }
     return true;
@@ -78,7 +82,7 @@ static bool search_arc(search *s, uint32_t number) {
     if (!(arc->flags & ST_ARC_POLYGONS) || !st_zoom_shows(&t->zoom, arc->minzoom, arc->maxzoom))
         return true;
     if (!st_filter_keeps_run(s->finder->filter, run)) /* a hole that has closed */
-        return add_edge(s, arc->first, arc->first + arc->count - 1);
+        return add_edge(s, st_arc_first(arc), st_arc_end(arc) - 1);
     for (const st_run *next; run; run = next) {
         next = st_filter_next_run(s->finder->filter, t->layer, run);
         ST_TRY(search_run(s, run, next ? next : run));
@@ -115,9 +119,9 @@ bool st_obstacles_cover(const st_layer *layer, const st_pair *edges, size_t coun
     const st_point *points = layer->points.at;
     bool inside = false;
     for (size_t i = 0; i < count; i++) {
-        uint32_t from = st_high(edges[i].value), to = st_low(edges[i].value);
+        size_t from = edges[i].value, to = end_of(edges[i]);
         inside ^= crosses_ray(points[to], points[from], point);
-        for (uint32_t v = from; v < to; v++)
+        for (size_t v = from; v < to; v++)
             inside ^= crosses_ray(points[v], points[v + 1], point);
     }
     return inside;
@@ -131,7 +135,7 @@ static bool straddles(st_point a, st_point b, st_point one, st_point other) {
 bool st_obstacles_part(const st_layer *layer, const st_pair *edges, size_t count, st_point one,
                        st_point other) {
     for (size_t i = 0; i < count; i++) {
-        st_point a = layer->points.at[st_high(edges[i].value)], b = layer->points.at[st_low(edges[i].value)];
+        st_point a = layer->points.at[edges[i].value], b = layer->points.at[end_of(edges[i])];
         if (straddles(a, b, one, other) && straddles(one, other, a, b))
             return true;
     }
@@ -143,7 +147,7 @@ bool st_obstacles_meet(const st_layer *layer, const st_pair *edges, size_t count
     int64_t west = box.min_x - margin, east = box.max_x + margin, north = box.min_y - margin,
             south = box.max_y + margin;
     for (size_t i = 0; i < count; i++) {
-        st_point a = layer->points.at[st_high(edges[i].value)], b = layer->points.at[st_low(edges[i].value)];
+        st_point a = layer->points.at[edges[i].value], b = layer->points.at[end_of(edges[i])];
         if (ST_MAX(a.x, b.x) < west || ST_MIN(a.x, b.x) > east || ST_MAX(a.y, b.y) < north ||
             ST_MIN(a.y, b.y) > south)
             continue;

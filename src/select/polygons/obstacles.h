@@ -5,7 +5,7 @@
 #include "select/state.h"
 
 /* Fills `edges` with a pair for each drawn polygon edge that is near one of `boxes`, in order of the boxes.
- * The key is the box's number, and the value packs the edge's two vertices. */
+ * key = st_pack(box, the segments that the edge replaces), value = its first vertex. */
 bool st_find_obstacles(const st_thinning *t, const st_box *boxes, size_t count, st_pairs *edges);
 
 /* Whether simplifying has moved these edges over a point, and so put it inside a polygon. */

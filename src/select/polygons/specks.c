@@ -67,8 +67,8 @@ static st_point nearest_on_shell(const st_layer *layer, const st_chain *shell, s
     double least = INFINITY;
     for (uint32_t link = shell->first_link; link < shell->first_link + shell->link_count; link++) {
         const st_arc *arc = &layer->arcs.at[layer->links.at[link].arc];
-        for (const st_point *p = layer->points.at + arc->first;
-             p + 1 < layer->points.at + arc->first + arc->count; p++) {
+        for (const st_point *p = layer->points.at + st_arc_first(arc);
+             p + 1 < layer->points.at + st_arc_end(arc); p++) {
             double dx = (double)p[1].x - p->x, dy = (double)p[1].y - p->y;
             double along =
                 (((double)to.x - p->x) * dx + ((double)to.y - p->y) * dy) / fmax(dx * dx + dy * dy, 1);

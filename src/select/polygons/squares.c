@@ -161,7 +161,7 @@ static bool place_drafts(placer *p) {
     ST_TRY(st_find_obstacles(t, p->searched.at, p->searched.count, &p->edges));
     ST_TRY(p->pools < 2 || st_rtree_build(&p->tree, p->searched.at, p->searched.count));
     for (size_t i = 0, first = 0, end; i < p->drafts.count; i++, first = end) {
-        for (end = first; end < p->edges.count && p->edges.at[end].key == i;)
+        for (end = first; end < p->edges.count && st_high(p->edges.at[end].key) == i;)
             end++;
         st_speck *speck = p->drafts.at[i].speck;
         st_square square = {.feature = speck->feature};

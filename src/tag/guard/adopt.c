@@ -48,7 +48,8 @@ static bool set_ring_parents(void *context, size_t first, size_t end, unsigned w
     (void)worker;
     ranked_arc a = *(ranked_arc *)context;
     const st_ranking *ranking = a.ranking;
-    uint32_t count = a.arc->count - 1, base = a.arc->first;
+    uint32_t count = a.arc->count - 1;
+    size_t base = st_arc_first(a.arc);
     for (uint32_t i = (uint32_t)first; i < end; i++) {
         uint32_t at = rotated(i, a.start, count), left = rotated(ranking->left.at[i], a.start, count);
         uint32_t right =
@@ -61,7 +62,7 @@ static bool set_ring_parents(void *context, size_t first, size_t end, unsigned w
 static bool set_line_parents(void *context, size_t first, size_t end, unsigned worker) {
     (void)worker;
     ranked_arc a = *(ranked_arc *)context;
-    uint32_t base = a.arc->first;
+    size_t base = st_arc_first(a.arc);
     for (uint32_t i = (uint32_t)first; i < end; i++)
         st_lineage_set(a.lineage, base + i, base + a.ranking->left.at[i], base + a.ranking->right.at[i]);
     return true;
@@ -76,25 +77,25 @@ static uint32_t adopt_ring(st_point *points, const st_arc *arc, const st_ranking
     uint32_t one = rotated(ranking->order.at[count - 2], start, count);
     uint32_t other = rotated(ranking->order.at[count - 3], start, count);
     uint32_t b = ST_MIN(one, other), c = ST_MAX(one, other);
-    st_lineage_set(lineage, arc->first, arc->first + b, arc->first + count);
-    st_lineage_set(lineage, arc->first + c, arc->first + b, arc->first + count);
-    st_lineage_set(lineage, arc->first + b, arc->first, arc->first + c);
-    st_lineage_set(lineage, arc->first + count, arc->first, arc->first + c);
+    st_lineage_set(lineage, st_arc_first(arc), st_arc_first(arc) + b, st_arc_first(arc) + count);
+    st_lineage_set(lineage, st_arc_first(arc) + c, st_arc_first(arc) + b, st_arc_first(arc) + count);
+    st_lineage_set(lineage, st_arc_first(arc) + b, st_arc_first(arc), st_arc_first(arc) + c);
+    st_lineage_set(lineage, st_arc_first(arc) + count, st_arc_first(arc), st_arc_first(arc) + c);
     return start;
 }
 
 uint32_t st_guard_adopt(st_layer *layer, const st_arc *arc, const st_ranking *ranking,
                         const st_lineage *lineage) {
     assert(ranking->order.count == arc->count - (arc->flags & ST_ARC_RING ? 1 : 0));
-    st_point *points = layer->points.at + arc->first;
+    st_point *points = layer->points.at + st_arc_first(arc);
     if (arc->flags & ST_ARC_RING)
         return adopt_ring(points, arc, ranking, lineage);
     st_parallel_for(arc->count, STEP, set_line_parents, &(ranked_arc){arc, ranking, lineage, 0});
     /* A loop from a node back to it is a ring too: its last two vertices leave together. */
     if (arc->count > 3 && st_point_equal(points[0], points[arc->count - 1])) {
         uint32_t last = ranking->order.at[arc->count - 3], before = ranking->order.at[arc->count - 4];
-        st_lineage_set(lineage, arc->first + last, arc->first + (before < last ? before : 0),
-                       arc->first + (before < last ? arc->count - 1 : before));
+        st_lineage_set(lineage, st_arc_first(arc) + last, st_arc_first(arc) + (before < last ? before : 0),
+                       st_arc_first(arc) + (before < last ? arc->count - 1 : before));
     }
     return 0;
 }

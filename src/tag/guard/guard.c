@@ -48,41 +48,45 @@ static bool visit_slice(void *context, size_t item, unsigned worker, st_error *e
         for (uint64_t bits = take_bits(&g->sought[word]); bits; bits &= bits - 1) {
             size_t v = word * 64 + (size_t)__builtin_ctzll(bits);
             if (v >= limit) {
-                ST_TRY(!sought || st_raise_batch(&g->raising, &g->batches[worker], (uint32_t)first, sought));
-                while (v >= (size_t)arc->first + arc->count)
+                ST_TRY(!sought || st_raise_batch(&g->raising, &g->batches[worker], first, sought));
+                while (v >= st_arc_end(arc))
                     arc++;
                 first = v;
                 sought = 0;
-                limit = ST_MIN(v + ST_MASK_POINTS, (size_t)arc->first + arc->count);
+                limit = ST_MIN(v + ST_MASK_POINTS, st_arc_end(arc));
             }
             sought |= (uint64_t)1 << (v - first);
         }
     }
-    return !sought || st_raise_batch(&g->raising, &g->batches[worker], (uint32_t)first, sought);
+    return !sought || st_raise_batch(&g->raising, &g->batches[worker], first, sought);
 }
 
 static bool run_round(guard *g, const st_job *job, st_error *error) {
-    st_u32s *deferred = &g->batches->deferred;
+    st_u64s *deferred = &g->batches->deferred;
     deferred->count = 0;
     ST_TRY(st_job_each(job, g->round.count, visit_slice, g, error));
     for (st_vertex_batch *batch = g->batches + 1; batch < g->batches + job->threads; batch++) {
         ST_TRY(st_vec_append(deferred, batch->deferred.at, batch->deferred.count));
         st_vec_free(&batch->deferred);
     }
-    return !deferred->count || st_raise_dense(&g->raising, deferred, g->batches, job, error);
+    for (size_t done = 0; done < deferred->count; done += ST_MAX_PARTS)
+        ST_TRY(st_raise_dense(&g->raising, deferred->at + done, ST_MIN(deferred->count - done, ST_MAX_PARTS),
+                              g->batches, job, error));
+    return true;
 }
 
 /* st_guard_adopt made the last two vertices of a loop each other's parents. This evens out their tags. */
 static bool tie_loops(void *context, size_t first, size_t end, unsigned worker) {
     guard *g = context;
-    st_u32s *stack = &g->batches[worker].stack;
+    st_u64s *stack = &g->batches[worker].stack;
     st_raising *r = &g->raising;
     const st_layer *layer = r->layer;
     for (const st_arc *arc = layer->arcs.at + first; arc < layer->arcs.at + end; arc++) {
-        uint32_t last = arc->first + arc->count - 1;
-        if (arc->flags & ST_ARC_RING || !st_point_equal(layer->points.at[arc->first], layer->points.at[last]))
+        size_t last = st_arc_end(arc) - 1;
+        if (arc->flags & ST_ARC_RING ||
+            !st_point_equal(layer->points.at[st_arc_first(arc)], layer->points.at[last]))
             continue;
-        for (uint32_t v = arc->first + 1; v < last; v++)
+        for (size_t v = st_arc_first(arc) + 1; v < last; v++)
             ST_TRY(st_raise(r, st_parents_of(r->lineage, v).left, st_tags_of(r, v), stack) &&
                    st_raise(r, st_parents_of(r->lineage, v).right, st_tags_of(r, v), stack));
     }
@@ -165,7 +169,8 @@ static bool raise_within_reach(guard *g, st_reach *reach, const st_job *job, st_
 
 static bool raise_everywhere(guard *g, const st_job *job, st_error *error) {
     st_raising *r = &g->raising;
-    st_bits_set(g->sought = r->dirty, 0, r->layer->points.count);
+    size_t first = st_layer_first_point(r->layer);
+    st_bits_set(g->sought = r->dirty, first, r->layer->points.count - first);
     ST_TRY(index_triangles(g, NULL, job, error));
     mark_slices_dirty(g);
     do

@@ -4,7 +4,7 @@
 enum { DENSE_BLOCKS = 192 };
 
 /* True if it changed anything. */
-static bool raise_vertex(st_raising *r, uint32_t v, st_vertex_tags wanted) {
+static bool raise_vertex(st_raising *r, size_t v, st_vertex_tags wanted) {
     st_vertex_tags now = st_tags_of(r, v);
     if (!st_tags_exceed(wanted, now))
         return false;
@@ -22,7 +22,7 @@ static bool raise_vertex(st_raising *r, uint32_t v, st_vertex_tags wanted) {
     return true;
 }
 
-bool st_raise(st_raising *r, uint32_t v, st_vertex_tags wanted, st_u32s *stack) {
+bool st_raise(st_raising *r, size_t v, st_vertex_tags wanted, st_u64s *stack) {
     stack->count = 0;
     for (;;) {
         if (raise_vertex(r, v, wanted))
@@ -45,13 +45,13 @@ bool st_triangle_sweeps(st_point left, st_point tip, st_point right, st_point p)
 }
 
 /* A bit for each of the batch's vertices from `v` on. */
-static uint64_t bits_from(const st_vertex_batch *batch, uint32_t v) {
-    int64_t place = ST_MAX((int64_t)v - batch->first, 0);
+static uint64_t bits_from(const st_vertex_batch *batch, size_t v) {
+    int64_t place = ST_MAX((int64_t)(v - batch->first), 0);
     return -(uint64_t)(place < ST_MASK_POINTS) << (place & 63);
 }
 
 /* The vertices that may be in the triangle of `v`. Those between its parents cannot exceed its tags. */
-static uint64_t find_candidates(const st_raising *r, const st_vertex_batch *batch, uint32_t v) {
+static uint64_t find_candidates(const st_raising *r, const st_vertex_batch *batch, size_t v) {
     const st_point *points = r->layer->points.at;
     st_parents parents = st_parents_of(r->lineage, v);
     st_box box = st_box_add(st_box_of_segment(points[parents.left], points[parents.right]), points[v]);
@@ -59,12 +59,12 @@ static uint64_t find_candidates(const st_raising *r, const st_vertex_batch *batc
     return st_point_mask_find(&batch->mask, box) & ~between;
 }
 
-static bool test_triangle(st_raising *r, st_vertex_batch *batch, uint32_t v, uint64_t candidates) {
+static bool test_triangle(st_raising *r, st_vertex_batch *batch, size_t v, uint64_t candidates) {
     const st_point *points = r->layer->points.at;
     st_point left = points[st_parents_of(r->lineage, v).left], tip = points[v],
              right = points[st_parents_of(r->lineage, v).right];
     st_vertex_tags own = st_tags_of(r, v), wanted = own;
-    uint32_t tag_cause = ST_NONE, detail_cause = ST_NONE;
+    size_t tag_cause = ST_NO_POINT, detail_cause = ST_NO_POINT;
     for (; candidates; candidates &= candidates - 1) {
         uint32_t i = (uint32_t)__builtin_ctzll(candidates);
         if (!st_tags_exceed(batch->tags[i], wanted) ||
@@ -76,14 +76,14 @@ static bool test_triangle(st_raising *r, st_vertex_batch *batch, uint32_t v, uin
     }
     if (!st_tags_exceed(wanted, own))
         return true;
-    ST_TRY(!r->raised || tag_cause == ST_NONE || st_vec_push(&batch->causes, (st_cause){tag_cause, v}));
-    ST_TRY(!r->raised || detail_cause == ST_NONE || detail_cause == tag_cause ||
+    ST_TRY(!r->raised || tag_cause == ST_NO_POINT || st_vec_push(&batch->causes, (st_cause){tag_cause, v}));
+    ST_TRY(!r->raised || detail_cause == ST_NO_POINT || detail_cause == tag_cause ||
            st_vec_push(&batch->causes, (st_cause){detail_cause, v}));
     return st_raise(r, v, wanted, &batch->stack);
 }
 
 static bool test_block(st_raising *r, st_vertex_batch *batch, const st_triangle_block *block) {
-    uint32_t vertices[ST_BLOCK_TRIANGLES] = {0}, lower = 0, left = 0;
+    size_t vertices[ST_BLOCK_TRIANGLES] = {0}, lower = 0, left = 0;
     uint64_t candidates[ST_BLOCK_TRIANGLES];
     for (uint32_t k = 0; k < block->count; k++) {
         vertices[lower] = st_block_vertex(&r->triangles, block, k);
@@ -99,7 +99,7 @@ static bool test_block(st_raising *r, st_vertex_batch *batch, const st_triangle_
     return true;
 }
 
-bool st_raise_batch(st_raising *r, st_vertex_batch *batch, uint32_t first, uint64_t sought) {
+bool st_raise_batch(st_raising *r, st_vertex_batch *batch, size_t first, uint64_t sought) {
     assert(sought & 1);
     uint32_t count = ST_MASK_POINTS - (uint32_t)__builtin_clzll(sought);
     const st_point *points = r->layer->points.at + first;

@@ -17,23 +17,24 @@ typedef struct {
 
 /* A vertex that lies in the triangle of `tip`, and has raised it. */
 typedef struct {
-    uint32_t vertex, tip;
+    size_t vertex, tip;
 } st_cause;
 
 typedef ST_VEC(st_cause) st_causes;
 
 /* One thread's working memory, for a batch of consecutive vertices of one arc. */
 typedef struct {
-    uint32_t first;
+    size_t first;
     st_vertex_tags tags[ST_MASK_POINTS], greatest;
     st_point_mask mask;
-    st_u32s blocks, stack;
-    st_u32s deferred; /* vertices left for st_raise_dense */
+    st_u32s blocks;
+    st_u64s stack;
+    st_u64s deferred; /* vertices left for st_raise_dense */
     st_causes causes; /* if a record is kept */
     ST_KEEP_APART;
 } st_vertex_batch;
 
-static inline st_vertex_tags st_tags_of(const st_raising *r, uint32_t v) {
+static inline st_vertex_tags st_tags_of(const st_raising *r, size_t v) {
     const st_layer *layer = r->layer;
     return (st_vertex_tags){__atomic_load_n(&layer->tags.at[v], __ATOMIC_RELAXED),
                             layer->details.count ? __atomic_load_n(&layer->details.at[v], __ATOMIC_RELAXED)
@@ -53,14 +54,14 @@ static inline st_vertex_tags st_tags_max(st_vertex_tags a, st_vertex_tags b) {
 bool st_triangle_sweeps(st_point left, st_point tip, st_point right, st_point p);
 
 /* Raises `v` and all its ancestors to at least `wanted`. */
-bool st_raise(st_raising *raising, uint32_t v, st_vertex_tags wanted, st_u32s *stack);
+bool st_raise(st_raising *raising, size_t v, st_vertex_tags wanted, st_u64s *stack);
 
 /* For the vertices from `first` on that have a bit in `sought`, and those between them. If too many triangles
  * are near, it adds the former to `deferred`. */
-bool st_raise_batch(st_raising *raising, st_vertex_batch *batch, uint32_t first, uint64_t sought);
+bool st_raise_batch(st_raising *raising, st_vertex_batch *batch, size_t first, uint64_t sought);
 
-/* For any vertices, at least one. `batches` has one for each thread. */
-bool st_raise_dense(st_raising *raising, const st_u32s *vertices, st_vertex_batch *batches, const st_job *job,
-                    st_error *error);
+/* For any vertices, from one to ST_MAX_PARTS. `batches` has one for each thread. */
+bool st_raise_dense(st_raising *raising, const uint64_t *vertices, size_t count, st_vertex_batch *batches,
+                    const st_job *job, st_error *error);
 
 #endif

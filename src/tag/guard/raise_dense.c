@@ -71,7 +71,7 @@ static void try_each(const nearby *near, query *q) {
             q->wanted = st_tags_max(q->wanted, near->tags[i]);
 }
 
-static bool query_triangle(const dense_case *c, const nearby *near, uint32_t v, st_u32s *stack) {
+static bool query_triangle(const dense_case *c, const nearby *near, size_t v, st_u64s *stack) {
     st_raising *r = c->raising;
     const st_point *points = r->layer->points.at;
     st_parents parents = st_parents_of(r->lineage, v);
@@ -116,17 +116,17 @@ static bool query_blocks(void *context, size_t first, size_t end, unsigned worke
     return true;
 }
 
-static bool index_vertices(dense_case *c, const st_u32s *vertices) {
-    st_box *boxes = st_array_new(vertices->count, sizeof *boxes);
-    for (size_t i = 0; boxes && i < vertices->count; i++)
-        boxes[i] = st_box_of(&c->raising->layer->points.at[vertices->at[i]], 1);
-    bool ok = boxes && st_rtree_build(&c->tree, boxes, vertices->count);
+static bool index_vertices(dense_case *c, const uint64_t *vertices, size_t count) {
+    st_box *boxes = st_array_new(count, sizeof *boxes);
+    for (size_t i = 0; boxes && i < count; i++)
+        boxes[i] = st_box_of(&c->raising->layer->points.at[vertices[i]], 1);
+    bool ok = boxes && st_rtree_build(&c->tree, boxes, count);
     st_array_free(boxes);
     ST_TRY(ok);
     c->tags = st_array_new(c->tree.nodes.count * ST_RTREE_FANOUT, sizeof *c->tags);
     ST_TRY(c->tags);
-    for (size_t i = 0; i < vertices->count; i++)
-        c->tags[i] = st_tags_of(c->raising, vertices->at[c->tree.items.at[i]]);
+    for (size_t i = 0; i < count; i++)
+        c->tags[i] = st_tags_of(c->raising, vertices[c->tree.items.at[i]]);
     for (unsigned level = 1; level < c->tree.levels; level++) {
         const st_vertex_tags *below = c->tags + c->tree.first[level - 1] * ST_RTREE_FANOUT;
         st_vertex_tags *tags = c->tags + c->tree.first[level] * ST_RTREE_FANOUT;
@@ -136,10 +136,10 @@ static bool index_vertices(dense_case *c, const st_u32s *vertices) {
     return true;
 }
 
-bool st_raise_dense(st_raising *raising, const st_u32s *vertices, st_vertex_batch *batches, const st_job *job,
-                    st_error *error) {
+bool st_raise_dense(st_raising *raising, const uint64_t *vertices, size_t count, st_vertex_batch *batches,
+                    const st_job *job, st_error *error) {
     dense_case c = {.raising = raising, .batches = batches};
-    bool ok = index_vertices(&c, vertices) &&
+    bool ok = index_vertices(&c, vertices, count) &&
               st_job_ranges(job, raising->triangles.blocks.count, (size_t)STEP * ST_RTREE_FANOUT,
                             query_blocks, &c, error);
     st_rtree_free(&c.tree);

@@ -9,7 +9,8 @@
 enum { MOST_PASSES = 16, STEP = 1 << 13 };
 
 typedef struct {
-    uint32_t vertex, tag, detail;
+    size_t vertex;
+    uint32_t tag, detail;
 } raised_vertex;
 
 typedef struct {
@@ -22,7 +23,7 @@ typedef struct {
     st_raising *raising;
     const st_sections *sections; /* of this build */
     record old;
-    st_u32s firsts;  /* for each old section, its first point now, or ST_NONE */
+    st_u64s firsts;  /* for each old section, its first point now, or ST_NO_POINT */
     uint8_t *known;  /* for each section of this build, whether it is an old one */
     uint8_t *needed; /* for each cause */
     atomic_bool any_raised;
@@ -44,7 +45,7 @@ static bool match_sections(resumption *s, bool *any) {
     for (size_t i = 0; ok && i < s->firsts.count; i++) {
         size_t place = st_pairs_find(&keys, s->old.sections.at[i].key);
         bool stays = place < keys.count && keys.at[place].key == s->old.sections.at[i].key;
-        s->firsts.at[i] = stays ? s->sections->at[keys.at[place].value].first : ST_NONE;
+        s->firsts.at[i] = stays ? s->sections->at[keys.at[place].value].first : ST_NO_POINT;
         if (stays)
             s->known[keys.at[place].value] = true;
         *any |= stays;
@@ -53,8 +54,8 @@ static bool match_sections(resumption *s, bool *any) {
     return ok;
 }
 
-/* An old vertex's number now, or ST_NONE. `section` is a guess at its section, and is put right. */
-static uint32_t renumber(const resumption *s, uint32_t vertex, size_t *section) {
+/* An old vertex's number now, or ST_NO_POINT. `section` is a guess at its section, and is put right. */
+static size_t renumber(const resumption *s, size_t vertex, size_t *section) {
     const st_section *old = s->old.sections.at;
     if (vertex - old[*section].first >= old[*section].count) {
         *section = 0;
@@ -63,8 +64,8 @@ static uint32_t renumber(const resumption *s, uint32_t vertex, size_t *section) 
             *(old[middle].first <= vertex ? section : &end) = middle;
         }
     }
-    return s->firsts.at[*section] == ST_NONE ? ST_NONE
-                                             : vertex - old[*section].first + s->firsts.at[*section];
+    return s->firsts.at[*section] == ST_NO_POINT ? ST_NO_POINT
+                                                 : vertex - old[*section].first + s->firsts.at[*section];
 }
 
 static bool renumber_causes(void *context, size_t first, size_t end, void *list) {
@@ -72,7 +73,8 @@ static bool renumber_causes(void *context, size_t first, size_t end, void *list)
     size_t sections[2] = {0};
     for (const st_cause *old = s->old.causes.at + first; old < s->old.causes.at + end; old++) {
         st_cause cause = {renumber(s, old->vertex, &sections[0]), renumber(s, old->tip, &sections[1])};
-        ST_TRY(cause.vertex == ST_NONE || cause.tip == ST_NONE || st_vec_push((st_causes *)list, cause));
+        ST_TRY(cause.vertex == ST_NO_POINT || cause.tip == ST_NO_POINT ||
+               st_vec_push((st_causes *)list, cause));
     }
     return true;
 }
@@ -80,7 +82,7 @@ static bool renumber_causes(void *context, size_t first, size_t end, void *list)
 static bool raise_by_causes(void *context, size_t first, size_t end, unsigned worker) {
     (void)worker;
     resumption *s = context;
-    st_u32s stack = {0};
+    st_u64s stack = {0};
     bool ok = true, any = false;
     for (size_t i = first; ok && i < end; i++) {
         st_cause cause = s->old.causes.at[i];
@@ -117,8 +119,8 @@ static void compare_tags(const resumption *s, uint64_t *unsettled) {
     size_t section = 0;
     for (size_t i = 0; i < s->old.raised.count; i++) {
         const raised_vertex *old = &s->old.raised.at[i];
-        uint32_t v = renumber(s, old->vertex, &section);
-        if (v == ST_NONE)
+        size_t v = renumber(s, old->vertex, &section);
+        if (v == ST_NO_POINT)
             continue;
         st_vertex_tags before = {old->tag, (uint8_t)old->detail}, now = st_tags_of(r, v);
         r->dirty[v / 64] &= ~((uint64_t)!st_tags_exceed(now, before) << v % 64);
@@ -156,7 +158,7 @@ static bool list_raised(void *context, size_t first, size_t end, void *list) {
     ST_VEC(raised_vertex) *raised = list;
     for (size_t word = first; word < end; word++) {
         for (uint64_t bits = r->raised[word]; bits; bits &= bits - 1) {
-            uint32_t v = (uint32_t)(word * 64) + (uint32_t)__builtin_ctzll(bits);
+            size_t v = word * 64 + (size_t)__builtin_ctzll(bits);
             st_vertex_tags tags = st_tags_of(r, v);
             ST_TRY(st_vec_push(raised, (raised_vertex){v, tags.tag, tags.detail}));
         }

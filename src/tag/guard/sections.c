@@ -17,9 +17,10 @@ static bool list_starts(void *context, size_t first, size_t end, void *list) {
     const divider *d = context;
     const st_point *points = d->layer->points.at;
     uint64_t most = UINT64_MAX >> d->bits;
-    for (size_t v = first; v < end; v++)
-        if (st_point_key(points[v]) * 0x9e3779b97f4a7c15U <= most || !v)
-            ST_TRY(st_vec_push((st_sections *)list, (st_section){.first = (uint32_t)v}));
+    size_t start = st_layer_first_point(d->layer);
+    for (size_t v = ST_MAX(first, start); v < end; v++)
+        if (st_point_key(points[v]) * 0x9e3779b97f4a7c15U <= most || v == start)
+            ST_TRY(st_vec_push((st_sections *)list, (st_section){.first = v}));
     return true;
 }
 
@@ -34,7 +35,7 @@ static void describe(const divider *d, st_section *s) {
     s->key = st_result_hash(ST_RESULT(arrays), 0);
     s->box = st_box_of(points + s->first, s->count);
     int16_t(*near)[2] = d->lineage->near + s->first;
-    for (uint32_t i = 0, count = s->count; i < count; i++) {
+    for (size_t i = 0, count = s->count; i < count; i++) {
         if ((uint64_t)((int64_t)i + near[i][0]) < count && (uint64_t)((int64_t)i + near[i][1]) < count &&
             near[i][0] != INT16_MIN)
             continue;
@@ -60,6 +61,6 @@ bool st_find_sections(const st_layer *layer, const st_lineage *lineage, st_secti
     divider d = {layer, lineage, bits, sections};
     ST_TRY(st_parallel_collect(sections, layer->points.count, POINTS_A_TASK, list_starts, &d));
     for (size_t i = sections->count, end = layer->points.count; i--; end = sections->at[i].first)
-        sections->at[i].count = (uint32_t)end - sections->at[i].first;
+        sections->at[i].count = end - sections->at[i].first;
     return st_parallel_for(sections->count, SECTIONS_A_TASK, describe_sections, &d);
 }

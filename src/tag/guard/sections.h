@@ -8,7 +8,7 @@
 #include "tag/lineage.h"
 
 typedef struct {
-    uint32_t first, count;
+    size_t first, count;
     uint64_t key; /* a hash of its vertices' places, triangles and tags */
     st_box box;   /* round its vertices and their triangles */
 } st_section;

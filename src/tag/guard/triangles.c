@@ -8,7 +8,7 @@ enum { CLASSES = 9, SLICES_A_TASK = 4 };
 typedef struct {
     ST_VEC(st_triangle_block) blocks;
     ST_VEC(st_box) boxes;
-    uint32_t next_member;
+    size_t next_member;
     size_t first_block; /* in the whole index */
     ST_KEEP_APART;
 } slice;
@@ -23,17 +23,19 @@ typedef struct {
 } indexer;
 
 typedef struct {
-    uint32_t members[ST_BLOCK_TRIANGLES], count;
+    size_t members[ST_BLOCK_TRIANGLES], count;
 } open_block;
 
 static bool close_block(indexer *x, slice *s, open_block *open) {
     if (!open->count)
         return true;
     const st_layer *layer = x->layer;
-    st_triangle_block block = {s->next_member, UINT32_MAX, UINT8_MAX, (uint8_t)open->count};
+    st_triangle_block block = {(uint32_t)(s - x->slices), UINT32_MAX,
+                               (uint16_t)(s->next_member % ST_TRIANGLE_SLICE), UINT8_MAX,
+                               (uint8_t)open->count};
     st_box box = ST_BOX_EMPTY;
     for (uint32_t i = 0; i < open->count; i++) {
-        uint32_t v = open->members[i];
+        size_t v = open->members[i];
         uint8_t detail = layer->details.count ? layer->details.at[v] : 0;
         block.least_tag = ST_MIN(block.least_tag, layer->tags.at[v]);
         block.least_detail = ST_MIN(block.least_detail, detail);
@@ -49,11 +51,11 @@ static bool close_block(indexer *x, slice *s, open_block *open) {
 
 /* Indexes the vertices `first` to `end` - 1 of one arc. Triangles are grouped by the number of points
  * between their parents, in classes that grow 16-fold. */
-static bool index_part(indexer *x, slice *s, uint32_t first, uint32_t end) {
+static bool index_part(indexer *x, slice *s, size_t first, size_t end) {
     open_block open[CLASSES];
     for (size_t i = 0; i < CLASSES; i++)
         open[i].count = 0;
-    for (uint32_t v = first; v < end; v++) {
+    for (size_t v = first; v < end; v++) {
         if (x->only && !st_bits_get(x->only, v))
             continue;
         st_parents p = st_parents_of(x->lineage, v);
@@ -61,7 +63,7 @@ static bool index_part(indexer *x, slice *s, uint32_t first, uint32_t end) {
             continue; /* an end, which sweeps nothing */
         open_block *block = &open[end - first <= ST_BLOCK_TRIANGLES && p.right - p.left < 256
                                       ? 0
-                                      : (31 - __builtin_clz(p.right - p.left)) / 4];
+                                      : (63 - __builtin_clzll(p.right - p.left)) / 4];
         block->members[block->count++] = v;
         ST_TRY(block->count < ST_BLOCK_TRIANGLES || close_block(x, s, block));
     }
@@ -77,14 +79,15 @@ static bool index_slice(void *context, size_t first, size_t end, unsigned worker
     bool wanted = !x->only;
     for (size_t word = first / 64; !wanted && word * 64 < end; word++)
         wanted = x->only[word];
-    if (!wanted)
+    if (!wanted || end <= st_layer_first_point(x->layer))
         return true;
     size_t usual = (end - first) / 12; /* blocks are seldom all full */
     ST_TRY(st_vec_reserve(&s->blocks, usual) && st_vec_reserve(&s->boxes, usual));
-    s->next_member = (uint32_t)first;
+    s->next_member = first;
+    first = ST_MAX(first, st_layer_first_point(x->layer));
     for (const st_arc *arc = x->layer->arcs.at + st_layer_arc_at(x->layer, first); first < end; arc++) {
-        size_t stop = ST_MIN(end, (size_t)arc->first + arc->count);
-        ST_TRY(arc->count < 3 || index_part(x, s, (uint32_t)first, (uint32_t)stop));
+        size_t stop = ST_MIN(end, st_arc_end(arc));
+        ST_TRY(arc->count < 3 || index_part(x, s, first, stop));
         first = stop;
     }
     return true;
@@ -115,7 +118,8 @@ bool st_triangles_index(st_triangles *triangles, const st_layer *layer, const st
     bool ok = triangles->members && st_job_ranges(job, count, ST_TRIANGLE_SLICE, index_slice, &x, error);
     for (size_t i = 0; i < slice_count; blocks += x.slices[i++].blocks.count)
         x.slices[i].first_block = blocks;
-    ok = ok && st_vec_resize(&triangles->blocks, blocks) && st_vec_resize(&x.boxes, blocks);
+    ok = ok && st_check_parts(layer->name, blocks / 2, "stretches of up to 32 vertices", error) &&
+         st_vec_resize(&triangles->blocks, blocks) && st_vec_resize(&x.boxes, blocks);
     st_parallel_for(slice_count, SLICES_A_TASK, join_slices, &x);
     st_array_free(x.slices);
     ok = ok && st_rtree_build(&triangles->tree, x.boxes.at, x.boxes.count);

@@ -18,8 +18,9 @@ typedef struct {
 
 /* A block lies within one slice of the layer's points, and its members are offsets into that slice. */
 typedef struct {
-    uint32_t first;     /* in `members`, where each slice has a range of its own */
+    uint32_t slice;
     uint32_t least_tag; /* a lower bound on its vertices' tags */
+    uint16_t first;     /* in the slice's own range of `members` */
     uint8_t least_detail, count;
 } st_triangle_block;
 
@@ -34,9 +35,10 @@ typedef struct {
 bool st_triangles_index(st_triangles *triangles, const st_layer *layer, const st_lineage *lineage,
                         const uint64_t *only, const st_job *job, st_error *error);
 
-static inline uint32_t st_block_vertex(const st_triangles *triangles, const st_triangle_block *block,
-                                       uint32_t i) {
-    return block->first / ST_TRIANGLE_SLICE * ST_TRIANGLE_SLICE + triangles->members[block->first + i];
+static inline size_t st_block_vertex(const st_triangles *triangles, const st_triangle_block *block,
+                                     uint32_t i) {
+    size_t start = (size_t)block->slice * ST_TRIANGLE_SLICE;
+    return start + triangles->members[start + block->first + i];
 }
 
 void st_triangles_free(st_triangles *triangles);
