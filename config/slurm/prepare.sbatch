@@ -1,6 +1,7 @@
 #!/bin/sh
 # usage: sbatch prepare.sbatch MODEL [FLAG...] INPUT...
-# The one step that holds all the data in memory. docs/cluster.md says how much to ask for.
+# The stage join or finish, or without --stage all of prepare. These go through the whole map, and page what
+# does not fit the node. docs/cluster.md says what they take.
 #SBATCH --job-name=seamtile-prepare
 #SBATCH --nodes=1
 #SBATCH --exclusive

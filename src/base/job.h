@@ -3,6 +3,7 @@
 #define ST_BASE_JOB_H
 
 #include "base/error.h"
+#include "base/vec.h"
 
 #include <stddef.h>
 
@@ -55,6 +56,17 @@ typedef bool st_range_fn(void *context, size_t first, size_t end, unsigned worke
 /* Runs `task` on consecutive ranges of `step` items each; range number first / step. */
 bool st_job_ranges(const st_job *job, size_t count, size_t step, st_range_fn *task, void *context,
                    st_error *error);
+
+/* One of the jobs on a cluster among which some work is divided. */
+typedef struct {
+    unsigned number, count;
+} st_shard;
+
+/* The job that takes an item: they take the items in order, in about equal weights. `before` is the weight of
+ * the items before this one, and `total` that of all. */
+static inline unsigned st_shard_for(unsigned count, uint64_t before, uint64_t weight, uint64_t total) {
+    return (unsigned)ST_MIN(((double)before + (double)weight / 2) / (double)total * count, count - 1);
+}
 
 /* Seconds on a clock that never goes back. */
 double st_seconds(void);

@@ -3,7 +3,7 @@
 #include "base/hash.h"
 #include "base/parallel.h"
 
-enum { MOST_POINTS = 1 << 14, ARCS_A_TASK = 1 << 13 };
+enum { ARCS_A_TASK = 1 << 13 };
 
 typedef struct {
     const st_layer *layer;
@@ -23,10 +23,10 @@ static bool list_ends(void *context, size_t first, size_t end, void *list) {
     return true;
 }
 
-bool st_bundle_arcs(const st_layer *layer, st_bundles *bundles) {
+bool st_bundle_arcs(const st_layer *layer, uint32_t most, st_bundles *bundles) {
     bundler b = {layer, 1};
     /* About four times the root of all points: a small layer has small bundles, but not many. */
-    while (b.usual < MOST_POINTS && (uint64_t)b.usual * b.usual < 16 * (uint64_t)layer->points.count)
+    while (b.usual < most && (uint64_t)b.usual * b.usual < 16 * (uint64_t)layer->points.count)
         b.usual *= 2;
     st_u32s ends = {0};
     bool ok = st_parallel_collect(&ends, layer->arcs.count, ARCS_A_TASK, list_ends, &b) &&

@@ -16,7 +16,10 @@ typedef struct {
 
 typedef ST_VEC(st_bundle) st_bundles;
 
-/* Fills an empty list. */
-bool st_bundle_arcs(const st_layer *layer, st_bundles *bundles);
+enum { ST_BUNDLE_POINTS = 1 << 14 };
+
+/* Fills an empty list. The usual bundle grows with the layer, up to `most` points, which is a power of two.
+ */
+bool st_bundle_arcs(const st_layer *layer, uint32_t most, st_bundles *bundles);
 
 #endif

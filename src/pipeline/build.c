@@ -1,3 +1,4 @@
+#include "pipeline/cluster/stages.h"
 #include "pipeline/config.h"
 #include "pipeline/metadata/metadata.h"
 #include "pipeline/state.h"
@@ -29,7 +30,7 @@ static const char *text_of(const st_build *build, st_option option) {
     return st_plan_text(&build->plan, NULL, option);
 }
 
-static bool forced(const st_build *build) {
+bool st_build_is_forced(const st_build *build) {
     return st_plan_number(&build->plan, NULL, ST_OPTION_FORCE) != 0 || st_update_owns_output(build);
 }
 
@@ -99,19 +100,7 @@ static bool check_model_options(const st_plan *plan, const char *model, st_error
 }
 
 static bool prepare(st_build *build, st_error *error) {
-    const char *path = text_of(build, ST_OPTION_NEAR_MISSES);
-    if (path) {
-        ST_TRY(build->near_miss_file = st_outfile_open(path, forced(build), error));
-        build->near_miss_printer = st_printer_to_file(build->near_miss_file, error);
-        build->near_misses = (st_geojson){.out = &build->near_miss_printer, .decimals = 8};
-        st_geojson_begin(&build->near_misses);
-    }
-    return st_build_prepare(build, error);
-}
-
-bool st_build_finish_near_misses(st_build *build, st_error *error) {
-    return !build->near_miss_file ||
-           (st_geojson_end(&build->near_misses) && st_outfile_commit(build->near_miss_file, error));
+    return st_build_join(build, error) && st_build_tag(build, st_tag_here, NULL, error);
 }
 
 bool st_build_check_drawn(const st_build *build, uint64_t tiles, st_error *error) {
@@ -161,6 +150,8 @@ static bool make_tiles(st_build *build, const void *context, st_error *error) {
     if (ends_with(output, ".lod"))
         return st_fail(error, ST_ERROR_USAGE,
                        "%s is the name of a model file; \"seamtile prepare\" makes those", output);
+    if (text_of(build, ST_OPTION_STAGE))
+        return st_fail(error, ST_ERROR_USAGE, "stage is an option of \"seamtile prepare\" alone");
     if (!model && text_of(build, ST_OPTION_SHARD))
         return st_fail(error, ST_ERROR_USAGE,
                        "--shard needs a model file as the input; run \"seamtile prepare\" first");
@@ -197,13 +188,12 @@ static bool make_model(st_build *build, const void *context, st_error *error) {
     if (model)
         return st_fail(error, ST_ERROR_USAGE, "%s is a model file already; give it to \"seamtile build\"",
                        model);
-    build->model_file = st_outfile_open(output, forced(build), error);
-    ST_TRY(build->model_file && prepare(build, error) && st_build_settle_layers(build, error) &&
-           st_build_select(build, error));
-    st_build_enter(build, ST_STAGE_WRITE);
-    ST_TRY(st_build_store(build, error));
-    ST_TRY(st_summarise_model(&build->model, st_outfile_size(build->model_file), &build->report->summary));
-    return st_build_finish_near_misses(build, error) && st_outfile_commit(build->model_file, error);
+    if (text_of(build, ST_OPTION_STAGE))
+        return st_build_run_stage(build, error);
+    if (text_of(build, ST_OPTION_SHARD))
+        return st_fail(error, ST_ERROR_USAGE, "--shard names one job of a stage; give --stage too");
+    build->model_file = st_outfile_open(output, st_build_is_forced(build), error);
+    return build->model_file && prepare(build, error) && st_build_store(build, error);
 }
 
 static void finish(st_build *build) {
@@ -216,6 +206,9 @@ static void finish(st_build *build) {
     st_reading_free(&build->reading);
     st_routing_free(&build->routing);
     st_model_free(&build->model);
+    for (size_t i = 0; i < build->groups.count; i++)
+        st_group_free(&build->groups.at[i]);
+    st_vec_free(&build->groups);
     st_trials_free(build->cut.trials);
     st_steerings_free(&build->steerings);
     st_vec_free(&build->selected.reason);

@@ -6,6 +6,7 @@
 #include "base/utf8.h"
 #include "base/validate.h"
 #include "model/zoom.h"
+#include "pipeline/cluster/work.h"
 #include "pipeline/layers/finishing.h"
 
 #include <string.h>
@@ -42,6 +43,7 @@ const st_option_rule st_option_rules[ST_OPTION_COUNT] = {
     [ST_OPTION_CONFIG] = {.name = "config", ST_TAKES_TEXT, ST_IS_PATH},
     [ST_OPTION_THREADS] = {.name = "threads", ST_TAKES_WHOLE, ST_IN_FILE, 1, ST_MAX_THREADS},
     [ST_OPTION_SHARD] = {.name = "shard", ST_TAKES_SHARD},
+    [ST_OPTION_STAGE] = {.name = "stage", ST_TAKES_CHOICE, .choices = st_work_stage_names},
     [ST_OPTION_NEAR_MISSES] = {.name = "near-misses",
                                ST_TAKES_TEXT,
                                ST_IN_FILE | ST_FOR_PREPARE | ST_IS_PATH},

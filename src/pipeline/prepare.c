@@ -1,14 +1,11 @@
-/* From the inputs to the model. Each stage's input is freed before the next starts. */
+/* From the inputs to the model's arcs. Each stage's input is freed before the next starts. */
 #include "base/suggest.h"
 #include "model/reorder.h"
 #include "pipeline/config.h"
 #include "pipeline/layers/finishing.h"
 #include "pipeline/layers/near_misses.h"
 #include "pipeline/state.h"
-#include "pipeline/statistics.h"
 #include "pipeline/summary.h"
-#include "pipeline/update/update.h"
-#include "topology/groups.h"
 
 typedef ST_VEC(const char *) name_list;
 
@@ -135,54 +132,17 @@ static bool clean_layers(st_build *build, st_error *error) {
 
 static const st_topology_options tile_topology = {.pin_world_edge = true};
 
-static bool describe_layer(const st_build *build, size_t number) {
-    return !json_array_set_new(build->statistics, number, st_describe_layer(&build->model.layers.at[number]));
-}
-
-typedef struct {
-    st_build *build;
-    size_t number;
-    st_recipe recipe;
-} layer_work;
-
-/* The attributes are described while the arcs are tagged. Tagging is item 0, so that the thread which reports
- * progress takes it. */
-static bool finish_layer(void *context, size_t item, unsigned worker, st_error *error) {
-    (void)worker;
-    const layer_work *w = context;
-    st_layer *layer = &w->build->model.layers.at[w->number];
-    if (item == 0)
-        return st_tag(layer, w->recipe.method, w->recipe.favour, st_update_tag_cache(w->build, layer->name),
-                      &w->build->job, error);
-    return describe_layer(w->build, w->number);
-}
-
-static bool prepare_layer(st_build *build, size_t number, st_error *error) {
-    st_features *features = &build->reading.layers.at[number];
-    layer_work work = {build, number, recipe_of(build, features)};
-    st_build_enter(build, ST_STAGE_TOPOLOGY);
-    ST_TRY(st_topology(features, &tile_topology, &build->job, &build->model.layers.at[number], error));
-    st_build_enter(build, ST_STAGE_TAG);
-    return st_job_each(&(st_job){.threads = build->job.threads}, 2, finish_layer, &work, error);
-}
-
-/* Prepares all the layers of the group whose first layer is `first`. */
-static bool prepare_group(st_build *build, const uint32_t *groups, size_t first, st_error *error) {
-    st_group group = {build->reading.layers.at, groups, build->reading.layers.count, .number = groups[first]};
-    st_recipe recipe = recipe_of(build, &group.layers[first]);
-    st_tag_cache *cache = st_update_tag_cache(build, group.layers[first].name);
-    st_layer whole = {0};
-    st_build_enter(build, ST_STAGE_TOPOLOGY);
-    bool ok = st_group_topology(&group, &tile_topology, &build->job, &whole, error);
-    st_build_enter(build, ST_STAGE_TAG);
-    ok = ok && st_tag(&whole, recipe.method, recipe.favour, cache, &build->job, error) &&
-         st_group_split(&group, &whole, &build->job, build->model.layers.at, error) &&
-         st_summarise_group(build->model.layers.at, group.count, group.number, &build->report->summary);
-    st_layer_free(&whole);
-    st_group_free(&group);
-    for (size_t i = first; ok && i < group.count; i++)
-        ok = groups[i] != group.number || describe_layer(build, i);
-    return ok;
+/* Makes the topology of a layer, or of all layers in the group that it is the first of. */
+static bool connect_layer(st_build *build, const uint32_t *groups, size_t number, st_error *error) {
+    st_features *features = build->reading.layers.at;
+    st_layer *layers = build->model.layers.at;
+    size_t count = build->reading.layers.count;
+    if (!groups[number])
+        return st_topology(&features[number], &tile_topology, &build->job, &layers[number], error);
+    return st_vec_push(&build->groups, (st_group){.number = groups[number]}) &&
+           st_group_topology(&st_vec_last(&build->groups), features, groups, layers, count, &tile_topology,
+                             &build->job, error) &&
+           st_summarise_group(layers, count, groups[number], &build->report->summary);
 }
 
 /* Warns if `layer` is ranked in another way than the first layer of its group. */
@@ -213,7 +173,7 @@ static bool group_layers(st_build *build, const uint32_t *families, uint32_t *gr
     return !mixed || st_find_groups(layers, families, count, &build->job, groups, error);
 }
 
-static bool prepare_layers(st_build *build, st_error *error) {
+static bool connect_layers(st_build *build, st_error *error) {
     size_t count = build->reading.layers.count;
     uint32_t *families = calloc(2 * count, sizeof *families);
     ST_TRY(families);
@@ -222,30 +182,32 @@ static bool prepare_layers(st_build *build, st_error *error) {
     for (size_t i = 0; ok && i < count; i++) {
         st_recipe recipe = recipe_of(build, &build->reading.layers.at[i]);
         families[i] = recipe.method * (ST_FAVOUR_RIGHT + 1) + recipe.favour;
-        ok = st_vec_push(&build->model.layers, (st_layer){0}) &&
-             !json_array_append_new(build->statistics, json_null());
+        ok = st_vec_push(&build->model.layers, (st_layer){0});
     }
     st_build_enter(build, ST_STAGE_TOPOLOGY);
     ok = ok && group_layers(build, families, groups, error);
     for (size_t i = 0; ok && i < count; i++)
-        if (!build->model.layers.at[i].name)
-            ok = groups[i] ? prepare_group(build, groups, i, error) : prepare_layer(build, i, error);
+        ok = build->model.layers.at[i].name || connect_layer(build, groups, i, error);
     free(families);
     return ok;
 }
 
-bool st_build_read(st_build *build, st_read_mode mode, st_error *error) {
-    st_reading *reading = &build->reading;
+bool st_build_parse(st_build *build, st_read_mode mode, st_error *error) {
     st_read_options options = st_plan_reading(&build->plan);
     options.mode = build->mode = mode;
-    options.cache = st_update_read_cache(build);
+    options.cache = build->read_cache;
     const char *outputs[] = {st_plan_text(&build->plan, NULL, ST_OPTION_OUTPUT),
                              st_plan_text(&build->plan, NULL, ST_OPTION_CHANGED_TILES),
                              st_plan_text(&build->plan, NULL, ST_OPTION_NEAR_MISSES)};
     options.outputs = (st_names){outputs, ST_COUNT(outputs)};
     ST_TRY(st_config_check_reading(&build->plan, error));
-    ST_TRY(st_routing_plan(&build->routing, &build->plan, &options, error) &&
-           st_read(&options, &build->job, reading, error));
+    return st_routing_plan(&build->routing, &build->plan, &options, error) &&
+           st_read(&options, &build->job, &build->reading, error);
+}
+
+bool st_build_read(st_build *build, st_read_mode mode, st_error *error) {
+    st_reading *reading = &build->reading;
+    ST_TRY(st_build_parse(build, mode, error));
     ST_TRY(!reading->notes.count ||
            st_bytes_format(&build->report->summary, "%.*s", (int)reading->notes.count, reading->notes.at));
     ST_TRY(
@@ -263,10 +225,25 @@ static bool fail_empty(const st_build *build, st_error *error) {
                    summary->count ? (const char *)summary->at : "");
 }
 
-bool st_build_prepare(st_build *build, st_error *error) {
-    build->statistics = json_array();
-    ST_TRY(build->statistics && st_build_read(build, ST_READ_MERCATOR, error));
-    return clean_layers(build, error) && st_build_finish_layers(build, error) &&
-           (build->reading.layers.count || fail_empty(build, error)) && prepare_layers(build, error) &&
-           st_build_annotate_layers(build);
+static bool open_near_misses(st_build *build, st_error *error) {
+    const char *path = st_plan_text(&build->plan, NULL, ST_OPTION_NEAR_MISSES);
+    if (!path)
+        return true;
+    ST_TRY(build->near_miss_file = st_outfile_open(path, st_build_is_forced(build), error));
+    build->near_miss_printer = st_printer_to_file(build->near_miss_file, error);
+    build->near_misses = (st_geojson){.out = &build->near_miss_printer, .decimals = 8};
+    st_geojson_begin(&build->near_misses);
+    return true;
+}
+
+bool st_build_finish_near_misses(st_build *build, st_error *error) {
+    return !build->near_miss_file ||
+           (st_geojson_end(&build->near_misses) && st_outfile_commit(build->near_miss_file, error));
+}
+
+bool st_build_join(st_build *build, st_error *error) {
+    return open_near_misses(build, error) && st_build_read(build, ST_READ_MERCATOR, error) &&
+           clean_layers(build, error) && st_build_finish_layers(build, error) &&
+           (build->reading.layers.count || fail_empty(build, error)) && connect_layers(build, error) &&
+           st_build_pass_on_zooms(build);
 }

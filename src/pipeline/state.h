@@ -10,6 +10,7 @@
 #include "pipeline/memory.h"
 #include "pipeline/output.h"
 #include "pipeline/steering.h"
+#include "topology/groups.h"
 #include "topology/repair.h"
 #include "write/geojson.h"
 
@@ -39,11 +40,13 @@ typedef struct {
     st_geojson near_misses;
 
     st_read_mode mode;
+    st_read_cache *read_cache; /* may be NULL */
     st_routing routing;
     st_reading reading;
     double least_advised, most_advised; /* of the seam tolerances in the summary; 0 if it has none */
     st_model model;
-    json_t *statistics; /* an array with st_describe_layer's object for each layer */
+    ST_VEC(st_group) groups; /* of its layers; their wholes last until they are tagged */
+    json_t *statistics;      /* an array with st_describe_layer's object for each layer */
     st_steerings steerings;
     st_selected_state selected;
     st_cut_options cut;
@@ -65,7 +68,11 @@ bool st_build_check_drawn(const st_build *build, uint64_t tiles, st_error *error
 /* Puts the file of near misses in place, if there is one. */
 bool st_build_finish_near_misses(st_build *build, st_error *error);
 
-/* Fills `reading` from the plan's inputs. */
+/* Whether outputs may be replaced. */
+bool st_build_is_forced(const st_build *build);
+
+/* Each fills `reading` from the plan's inputs. The second then applies the rules. */
+bool st_build_parse(st_build *build, st_read_mode mode, st_error *error);
 bool st_build_read(st_build *build, st_read_mode mode, st_error *error);
 
 /* Each runs its stage on one layer, and adds to the summary. The caller frees `report`. */
@@ -73,11 +80,28 @@ bool st_build_seam(st_build *build, st_features *features, st_recipe recipe, st_
                    st_error *error);
 bool st_build_repair(st_build *build, st_features *features, st_error *error);
 
-/* Each fills `model` and `statistics`: from the plan's inputs, or from a model file. */
-bool st_build_prepare(st_build *build, st_error *error);
+/* Fills `model` and `groups` from the plan's inputs, up to their arcs. */
+bool st_build_join(st_build *build, st_error *error);
+
+/* What is tagged as a *whole*: the layers are the first, and then come the groups. A layer in a group has no
+ * arcs until then. */
+st_layer *st_build_whole(const st_build *build, size_t number);
+
+static inline size_t st_build_whole_count(const st_build *build) {
+    return build->model.layers.count + build->groups.count;
+}
+
+/* Gives a whole its tags and runs. st_tag_here works them out, and needs no context. */
+typedef bool st_tagging_fn(st_build *build, size_t whole, void *context, st_error *error);
+st_tagging_fn st_tag_here;
+
+/* Completes a joined `model`, but for its selection, and fills `statistics`. */
+bool st_build_tag(st_build *build, st_tagging_fn *tag, void *context, st_error *error);
+
+/* Fills both from a model file instead. */
 bool st_build_load(st_build *build, const char *path, st_error *error);
 
-/* Writes both, and `selected`, to `model_file`, with the options that builds from it inherit. */
+/* Selects, and writes both and `selected` to `model_file`, with the options that builds from it inherit. */
 bool st_build_store(st_build *build, st_error *error);
 
 /* Gives the layers their own zooms and thresholds. */

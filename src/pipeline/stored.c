@@ -2,6 +2,7 @@
  * all the attributes or points. */
 #include "archive/json.h"
 #include "pipeline/state.h"
+#include "pipeline/summary.h"
 
 static json_t *inherited_options(const st_plan *plan) {
     json_t *options = json_object();
@@ -42,7 +43,7 @@ static json_t *selected_to_json(const st_selected_state *selected) {
                      selected->reason.count ? (const char *)selected->reason.at : "", "layers", reports);
 }
 
-bool st_build_store(st_build *build, st_error *error) {
+static bool write_model(st_build *build, st_error *error) {
     json_t *description = json_object();
     bool ok = description && st_json_set(description, "options", inherited_options(&build->plan)) &&
               st_json_set(description, "steering",
@@ -52,6 +53,14 @@ bool st_build_store(st_build *build, st_error *error) {
               st_json_dump(description, JSON_COMPACT, &build->model.description);
     json_decref(description);
     return ok && st_model_file_write(&build->model, build->model_file, &build->job, error);
+}
+
+bool st_build_store(st_build *build, st_error *error) {
+    ST_TRY(st_build_settle_layers(build, error) && st_build_select(build, error));
+    st_build_enter(build, ST_STAGE_WRITE);
+    return write_model(build, error) &&
+           st_summarise_model(&build->model, st_outfile_size(build->model_file), &build->report->summary) &&
+           st_build_finish_near_misses(build, error) && st_outfile_commit(build->model_file, error);
 }
 
 static bool inherit_options(json_t *options, st_options *stored, st_error *error) {

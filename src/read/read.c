@@ -44,6 +44,7 @@ typedef struct {
     size_t window;
 
     st_opener opener;
+    size_t end_sheet; /* the opener stops here */
     uint64_t bytes_before;
     size_t chunk_count; /* 0 until it is known */
     atomic_size_t collected;
@@ -72,6 +73,10 @@ static bool report_progress(void *context, const char *stage, double fraction) {
 
 static bool should_continue(void *context, const char *stage, double fraction) {
     return report_progress(context, stage, fraction) && !((reader *)context)->failed;
+}
+
+static bool is_one_shard(const reader *r) {
+    return r->options->cache && r->options->cache->shard.count;
 }
 
 static slot *slot_of(const reader *r, size_t item) {
@@ -106,7 +111,7 @@ static bool next_item(void *context, size_t item, unsigned worker, st_error *err
     (void)worker;
     reader *r = context;
     slot *s = slot_of(r, item);
-    if (r->opener.sheet == r->sheets.count) {
+    if (r->opener.sheet == r->end_sheet) {
         r->chunk_count = item;
         return false;
     }
@@ -158,7 +163,21 @@ static bool parse_item(void *context, size_t item, unsigned worker, st_error *er
         st_vec_free(&s->chunk.bytes);
         st_vec_free(&batch->draft.points);
     }
-    return st_collect_list(&r->collector, &s->pending) || fail_on(r, s->sheet, error);
+    return is_one_shard(r) || st_collect_list(&r->collector, &s->pending) || fail_on(r, s->sheet, error);
+}
+
+static bool list_batch(reader *r, const slot *s) {
+    return !s->sheet->key || st_vec_push(&r->options->cache->now, (st_pair){s->sheet->key, s->batch_key}) ||
+           mark_failed(r);
+}
+
+/* The last step where the batches are only stored. */
+static bool list_item(void *context, size_t item, unsigned worker, st_error *error) {
+    (void)worker, (void)error;
+    reader *r = context;
+    ST_TRY(list_batch(r, slot_of(r, item)));
+    r->collected++;
+    return true;
 }
 
 static bool number_item(void *context, size_t item, unsigned worker, st_error *error) {
@@ -167,8 +186,7 @@ static bool number_item(void *context, size_t item, unsigned worker, st_error *e
     slot *s = slot_of(r, item);
     const st_batch *batch = &s->pending.batch;
     st_notes *notes = &r->notes[s->sheet->input - r->options->inputs];
-    ST_TRY(!s->sheet->key || st_vec_push(&r->options->cache->now, (st_pair){s->sheet->key, s->batch_key}) ||
-           mark_failed(r));
+    ST_TRY(list_batch(r, s));
     st_tally_add(&notes->tally, &batch->tally);
     r->sheets.at[s->pending.sheet].kinds |= s->pending.kinds;
     for (size_t i = 0; i < batch->notes.count; i += strlen((char *)batch->notes.at + i) + 1)
@@ -228,6 +246,21 @@ static bool consult_cache(reader *r) {
     return r->has_pipe || st_parsed_find(r->options, &r->sheets, !cache->damaged);
 }
 
+/* Narrows the opener to one job's sheets. */
+static void take_shard(reader *r) {
+    st_read_cache *cache = r->options->cache;
+    uint64_t total = r->total_bytes + r->sheets.count, before = 0;
+    r->total_bytes = r->end_sheet = 0;
+    for (const st_sheet *sheet = r->sheets.at; sheet < r->sheets.at + r->sheets.count; sheet++) {
+        unsigned job = st_shard_for(cache->shard.count, before, sheet->size + 1, total);
+        before += sheet->size + 1;
+        r->opener.sheet += job < cache->shard.number;
+        r->end_sheet += job <= cache->shard.number;
+        r->total_bytes += job == cache->shard.number ? sheet->size : 0;
+    }
+    cache->sheets = r->end_sheet - r->opener.sheet;
+}
+
 static bool fail_as_empty(const st_read_options *options, const st_bytes *notes, st_error *error) {
     if (notes->count)
         return st_fail(error, ST_ERROR_INPUT, "the input has nothing to draw\n%.*s", (int)notes->count - 1,
@@ -273,19 +306,28 @@ static bool finish(reader *r, st_reading *reading, st_error *error) {
     return true;
 }
 
+static bool run_steps(reader *r, const st_step *steps, size_t count, st_error *error) {
+    st_job job = {.threads = r->job->threads, .progress = report_progress, .user = r};
+    st_job_steps(&job, SIZE_MAX / 2, r->window, steps, count, r, error);
+    return r->chunk_count && r->collected == r->chunk_count && st_job_progress(&r->watch, 0, error);
+}
+
 static bool run(reader *r, st_reading *reading, st_error *error) {
+    static const st_step collecting[] = {{next_item, true},   {load_item, false},  {split_item, true},
+                                         {parse_item, false}, {number_item, true}, {sort_item, false},
+                                         {place_item, true},  {copy_item, false}};
+    static const st_step storing[] = {
+        {next_item, true}, {load_item, false}, {split_item, true}, {parse_item, false}, {list_item, true}};
     r->threads = calloc(r->job->threads, sizeof *r->threads);
     r->slots = calloc(r->window, sizeof *r->slots);
     r->notes = calloc(r->options->input_count, sizeof *r->notes);
     ST_TRY(r->threads && r->slots && r->notes && list_sheets(r, reading, error) && consult_cache(r));
     r->opener = (st_opener){&r->sheets, &r->watch, .max_ahead = r->window};
-    static const st_step steps[] = {{next_item, true},   {load_item, false},  {split_item, true},
-                                    {parse_item, false}, {number_item, true}, {sort_item, false},
-                                    {place_item, true},  {copy_item, false}};
-    st_job job = {.threads = r->job->threads, .progress = report_progress, .user = r};
-    st_job_steps(&job, SIZE_MAX / 2, r->window, steps, ST_COUNT(steps), r, error);
-    return r->chunk_count && r->collected == r->chunk_count && st_job_progress(&r->watch, 0, error) &&
-           finish(r, reading, error);
+    r->end_sheet = r->sheets.count;
+    if (!is_one_shard(r))
+        return run_steps(r, collecting, ST_COUNT(collecting), error) && finish(r, reading, error);
+    take_shard(r);
+    return r->opener.sheet == r->end_sheet || run_steps(r, storing, ST_COUNT(storing), error);
 }
 
 static bool free_slots(void *slots, size_t first, size_t end, unsigned worker) {

@@ -43,6 +43,7 @@ typedef struct {
     st_memo *memo;
     st_pairs contents; /* sorted: a hash of a sheet's path, and one of the content of its files, or 0 */
     st_pairs before;   /* sorted: a sheet's key, and the key in the memo of each of its batches in turn */
+    st_shard shard;    /* if it has a count, reading only stores that job's sheets, and gives no layers */
 
     /* Reading sets these. */
     st_pairs now; /* as `before`, but unsorted; they are true only if no input has changed meanwhile */

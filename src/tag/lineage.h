@@ -11,11 +11,13 @@ typedef struct {
     size_t left, right;
 } st_parents;
 
+typedef int16_t st_near_parents[2];
+
 /* Parents are held as differences from their vertex. Nearly all are within 32,767 points, and are in `near`.
  * INT16_MIN there means that they are in `far`, whose pages are so seldom touched that it takes almost no
  * memory. At first every vertex is its own parent. */
 typedef struct {
-    int16_t (*near)[2];
+    st_near_parents *near;
     int32_t (*far)[2];
 } st_lineage;
 

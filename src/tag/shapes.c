@@ -89,34 +89,51 @@ static void keep_loop(const keeper *k, const st_arc *arc) {
     }
 }
 
-static void keep_arc(const keeper *k, const st_arc *arc) {
-    const st_layer *layer = k->layer;
-    bool is_closed =
-        st_point_equal(layer->points.at[st_arc_first(arc)], layer->points.at[st_arc_end(arc) - 1]);
-    for (uint32_t use = 0; use < arc->use_count; use++) {
-        const st_chain *chain =
-            &layer->chains.at[layer->links.at[layer->uses.at[arc->first_use + use]].chain];
-        if (layer->features.at[chain->feature].kind == ST_LINE) {
-            if (is_closed)
-                keep_loop(k, arc);
-        } else if (arc->flags & ST_ARC_RING) {
-            uint32_t tag = layer->tags.at[st_arc_first(arc)];
-            keep_corners(k, arc, RING_CORNER * st_area_of_tag(tag), tag);
-        } else {
-            double area = small_area(layer, chain);
-            if (area > 0)
-                keep_corners(k, arc, FACE_CORNER * area, st_tag_from_area(FACE_FACTOR * area));
-        }
-    }
+/* False if this use asks for nothing. */
+static bool find_need(const st_layer *layer, uint32_t number, uint32_t use, st_shape_need *need) {
+    const st_arc *arc = &layer->arcs.at[number];
+    ST_TRY(arc->count > 2);
+    const st_chain *chain = &layer->chains.at[layer->links.at[layer->uses.at[arc->first_use + use]].chain];
+    *need = (st_shape_need){number, layer->features.at[chain->feature].kind, 0};
+    if (need->kind == ST_LINE)
+        return st_point_equal(layer->points.at[st_arc_first(arc)], layer->points.at[st_arc_end(arc) - 1]);
+    return arc->flags & ST_ARC_RING || (need->area = small_area(layer, chain)) > 0;
+}
+
+static void meet_need(const keeper *k, st_shape_need need) {
+    const st_arc *arc = &k->layer->arcs.at[need.arc];
+    uint32_t tag = k->layer->tags.at[st_arc_first(arc)];
+    if (need.kind == ST_LINE)
+        keep_loop(k, arc);
+    else if (arc->flags & ST_ARC_RING)
+        keep_corners(k, arc, RING_CORNER * st_area_of_tag(tag), tag);
+    else
+        keep_corners(k, arc, FACE_CORNER * need.area, st_tag_from_area(FACE_FACTOR * need.area));
 }
 
 static bool keep_arcs(void *context, size_t first, size_t end, unsigned worker) {
     (void)worker;
     const keeper *k = context;
-    for (const st_arc *arc = k->layer->arcs.at + first; arc < k->layer->arcs.at + end; arc++)
-        if (arc->count > 2)
-            keep_arc(k, arc);
+    st_shape_need need;
+    for (uint32_t arc = (uint32_t)first; arc < end; arc++)
+        for (uint32_t use = 0; use < k->layer->arcs.at[arc].use_count; use++)
+            if (find_need(k->layer, arc, use, &need))
+                meet_need(k, need);
     return true;
+}
+
+bool st_list_shapes(const st_layer *layer, uint32_t first_arc, uint32_t count, st_shape_needs *shapes) {
+    st_shape_need need;
+    for (uint32_t i = 0; i < count; i++)
+        for (uint32_t use = 0; use < layer->arcs.at[first_arc + i].use_count; use++)
+            ST_TRY(!find_need(layer, first_arc + i, use, &need) ||
+                   st_vec_push(shapes, (st_shape_need){i, need.kind, need.area}));
+    return true;
+}
+
+void st_keep_listed_shapes(st_layer *layer, const st_lineage *lineage, const st_shape_needs *shapes) {
+    for (size_t i = 0; i < shapes->count; i++)
+        meet_need(&(keeper){layer, lineage}, shapes->at[i]);
 }
 
 bool st_keep_shapes(st_layer *layer, const st_lineage *lineage) {

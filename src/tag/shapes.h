@@ -10,4 +10,18 @@
  * the guard. */
 bool st_keep_shapes(st_layer *layer, const st_lineage *lineage);
 
+/* What one line or ring asks of an arc that it uses. */
+typedef struct {
+    uint32_t arc;
+    uint32_t kind; /* an st_kind */
+    double area;   /* of a polygon's ring, if the arc is not all of it */
+} st_shape_need;
+
+typedef ST_VEC(st_shape_need) st_shape_needs;
+
+/* The same in two steps, of which the second needs only the arcs and their points. The list counts arcs from
+ * `first_arc`. */
+bool st_list_shapes(const st_layer *layer, uint32_t first_arc, uint32_t count, st_shape_needs *shapes);
+void st_keep_listed_shapes(st_layer *layer, const st_lineage *lineage, const st_shape_needs *shapes);
+
 #endif

@@ -57,8 +57,8 @@ bool st_tag_arcs(st_tagging *tagging, const st_job *job, st_error *error) {
     layer->details = (st_bytes){st_array_new(count, 1), count, count};
     tagger t = {tagging, .scratches = calloc(job->threads, sizeof *t.scratches)};
     bool ok = st_lineage_start(&tagging->lineage, count) && layer->tags.at && layer->details.at &&
-              t.scratches && st_bundle_arcs(layer, &tagging->bundles) && order_bundles(&t) &&
-              st_job_each(job, t.order.count, tag_bundle, &t, error);
+              t.scratches && st_bundle_arcs(layer, ST_BUNDLE_POINTS, &tagging->bundles) &&
+              order_bundles(&t) && st_job_each(job, t.order.count, tag_bundle, &t, error);
     for (unsigned i = 0; t.scratches && i < job->threads; i++)
         st_arc_scratch_free(&t.scratches[i]);
     free(t.scratches);
@@ -115,7 +115,7 @@ static bool summarise_runs(void *context, size_t first, size_t end, unsigned wor
     return true;
 }
 
-static bool make_runs(st_layer *layer, const st_job *job, st_error *error) {
+bool st_make_runs(st_layer *layer, const st_job *job, st_error *error) {
     run_lister s = {.layer = layer};
     bool ok = st_parallel_prefix_sum(layer->arcs.count, ARCS_A_TASK, count_runs, &s, &s.runs) &&
               st_vec_resize(&layer->runs, (size_t)st_vec_last(&s.runs)) &&
@@ -139,7 +139,7 @@ bool st_tag(st_layer *layer, st_method method, st_favour favour, st_tag_cache *c
         cache->reused += tagging.reused;
     }
     st_tagging_free(&tagging);
-    ok = ok && make_runs(layer, job, error);
+    ok = ok && st_make_runs(layer, job, error);
     st_pool_stop(pool);
     assert(!ok || !st_layer_validate(layer));
     return ok;

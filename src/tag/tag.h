@@ -19,4 +19,7 @@ typedef struct {
 bool st_tag(st_layer *layer, st_method method, st_favour favour, st_tag_cache *cache, const st_job *job,
             st_error *error);
 
+/* The last step of that, for a layer that has its tags and details. */
+bool st_make_runs(st_layer *layer, const st_job *job, st_error *error);
+
 #endif

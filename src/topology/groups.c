@@ -33,28 +33,32 @@ static bool set_attributes_aside(st_group *group, st_features *all) {
     return true;
 }
 
-static bool merge(st_group *group, st_features *all, st_error *error) {
-    for (size_t i = 0; i < group->count; i++) {
-        st_features *member = &group->layers[i];
-        if (group->groups[i] != group->number)
-            continue;
-        if (!st_check_layer_size(member->name, all->paths.count + member->paths.count,
-                                 all->points.count + member->points.count, error)) {
-            st_error_prefix(error, "with the layers that share its borders");
-            return false;
-        }
-        ST_TRY(all->name || (all->name = strdup(member->name)));
-        ST_TRY(st_vec_push(&group->feature_counts, (uint32_t)member->features.count) &&
-               append_member(all, member));
+static bool take_in(st_group *group, st_features *all, st_features *member, st_layer *layer,
+                    st_error *error) {
+    if (!st_check_layer_size(member->name, all->paths.count + member->paths.count,
+                             all->points.count + member->points.count, error)) {
+        st_error_prefix(error, "with the layers that share its borders");
+        return false;
     }
+    ST_TRY(all->name || (all->name = strdup(member->name)));
+    ST_TRY(st_vec_push(&group->feature_counts, (uint32_t)member->features.count) &&
+           append_member(all, member));
+    *layer = (st_layer){.name = member->name,
+                        .attributes = member->attributes,
+                        .threshold = ST_DEFAULT_THRESHOLD,
+                        .maxzoom = ST_MAX_ZOOM,
+                        .group = group->number};
+    *member = (st_features){0};
     return true;
 }
 
-bool st_group_topology(st_group *group, const st_topology_options *options, const st_job *job,
-                       st_layer *whole, st_error *error) {
+bool st_group_topology(st_group *group, st_features *features, const uint32_t *groups, st_layer *layers,
+                       size_t count, const st_topology_options *options, const st_job *job, st_error *error) {
     st_features all = {0};
-    bool ok = merge(group, &all, error) && set_attributes_aside(group, &all) &&
-              st_topology(&all, options, job, whole, error);
+    bool ok = true;
+    for (size_t i = 0; ok && i < count; i++)
+        ok = groups[i] != group->number || take_in(group, &all, &features[i], &layers[i], error);
+    ok = ok && set_attributes_aside(group, &all) && st_topology(&all, options, job, &group->whole, error);
     st_features_free(&all);
     return ok;
 }
@@ -190,8 +194,6 @@ static bool copy_arcs(void *context, size_t first, size_t end, unsigned worker) 
 static bool take_member(splitter *s, uint32_t feature_count, const st_job *job, st_error *error) {
     st_layer *layer = s->layer;
     layer->box = ST_BOX_EMPTY;
-    layer->threshold = s->whole->threshold;
-    layer->maxzoom = s->whole->maxzoom;
     s->origins.count = s->first_runs.count = 0;
     ST_TRY(take_features(s, feature_count) && take_point_features(s) && take_arcs(s) &&
            st_job_ranges(job, layer->arcs.count, ARCS_A_TASK, copy_arcs, s, error) &&
@@ -202,18 +204,15 @@ static bool take_member(splitter *s, uint32_t feature_count, const st_job *job, 
     return true;
 }
 
-bool st_group_split(const st_group *group, const st_layer *whole, const st_job *job, st_layer *layers,
+bool st_group_split(const st_group *group, st_layer *layers, size_t count, const st_job *job,
                     st_error *error) {
-    splitter s = {.group = group, .whole = whole};
+    splitter s = {.group = group, .whole = &group->whole};
     st_pool *pool = st_pool_start(job->threads);
     bool ok = pool != NULL;
-    for (size_t i = 0, member = 0; ok && i < group->count; i++) {
-        if (group->groups[i] != group->number)
+    for (size_t i = 0, member = 0; ok && i < count; i++) {
+        if (layers[i].group != group->number)
             continue;
         s.layer = &layers[i];
-        *s.layer = (st_layer){
-            .name = group->layers[i].name, .attributes = group->layers[i].attributes, .group = group->number};
-        group->layers[i] = (st_features){0};
         ok = take_member(&s, group->feature_counts.at[member++], job, error);
         assert(!ok || !st_layer_validate(s.layer));
     }
@@ -225,6 +224,7 @@ bool st_group_split(const st_group *group, const st_layer *whole, const st_job *
 }
 
 void st_group_free(st_group *group) {
+    st_layer_free(&group->whole);
     st_vec_free(&group->feature_counts);
     st_vec_free(&group->attributes);
 }

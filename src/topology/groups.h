@@ -15,24 +15,21 @@
 bool st_find_groups(const st_features *layers, const uint32_t *families, size_t count, const st_job *job,
                     uint32_t *groups, st_error *error);
 
-/* The layers among `count` whose entry in `groups` is `number`. */
+/* Starts zeroed, but for its number. The caller frees it, even after a failure. */
 typedef struct {
-    st_features *layers;
-    const uint32_t *groups;
-    size_t count;
     uint32_t number;
-    /* What st_group_topology keeps for st_group_split; st_group_free frees it. */
+    st_layer whole;         /* has the first member's name, and no attributes */
     st_u32s feature_counts; /* of each member */
     st_u32s attributes;     /* of each feature of the whole */
 } st_group;
 
-/* As st_topology, for all members at once. `whole` has the first one's name and no attributes. */
-bool st_group_topology(st_group *group, const st_topology_options *options, const st_job *job,
-                       st_layer *whole, st_error *error);
+/* As st_topology, for all of `count` layers whose entry in `groups` is the group's number. Each such
+ * `features[i]` is left empty, and the zeroed `layers[i]` gets all but its geometry. */
+bool st_group_topology(st_group *group, st_features *features, const uint32_t *groups, st_layer *layers,
+                       size_t count, const st_topology_options *options, const st_job *job, st_error *error);
 
-/* Fills the zeroed `layers[i]` for each member i from the tagged `whole`, and leaves the members empty. The
- * caller frees `whole` and `layers`. */
-bool st_group_split(const st_group *group, const st_layer *whole, const st_job *job, st_layer *layers,
+/* Gives the members among `layers` their geometry, once the whole is tagged. */
+bool st_group_split(const st_group *group, st_layer *layers, size_t count, const st_job *job,
                     st_error *error);
 
 void st_group_free(st_group *group);

@@ -17,7 +17,12 @@ typedef ST_VEC(st_file_hash) st_file_hashes;
 bool st_list_files(st_dictionary *paths, const char *path);
 
 /* Appends a hash of each file. It fails only if it is cancelled or lacks memory. */
-bool st_hash_files(const st_dictionary *paths, st_file_hashes *hashes, const st_job *job, st_error *error);
+typedef bool st_file_hasher(const st_dictionary *paths, st_file_hashes *hashes, const st_job *job,
+                            st_error *error);
+
+/* The first reads the files. The second takes a size and a time of change for the content, which is enough
+ * where the files are meant to stay as they are. */
+st_file_hasher st_hash_files, st_hash_file_times;
 
 /* A hash of the files' inodes, sizes and ctimes, which no program can set. It tells cheaply whether they have
  * changed since earlier in the same run. */

@@ -166,7 +166,7 @@ static bool sign_boxes(comparison *c, const st_signer *signer) {
 }
 
 static bool sign_layer(comparison *c, const st_job *job, st_error *error) {
-    ST_TRY(st_bundle_arcs(c->signers->layer, &c->bundles) &&
+    ST_TRY(st_bundle_arcs(c->signers->layer, ST_BUNDLE_POINTS, &c->bundles) &&
            st_job_collect(job, &c->delta, c->bundles.count, 1, sign_bundle, c, error));
     for (size_t i = 0; i < c->bundles.count; i++)
         ST_TRY(st_vec_push(&c->now->parts, c->bundles.at[i].key));

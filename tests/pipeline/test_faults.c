@@ -99,12 +99,40 @@ static void prepare_and_a_shard_fail_cleanly_at_each_allocation(void **state) {
                          (const char *[]){"output", "a.pmtiles", "inputs", "a.lod", "shard", "0/2", NULL});
 }
 
+/* The stage `finish` removes the work folder, so each of its tries starts from a copy. */
+static bool attempt_stage(void *context, st_error *error) {
+    trial *t = context;
+    if (access("a.lod.work", F_OK) && !access("kept", F_OK))
+        assert_int_equal(system("cp -r kept a.lod.work"), 0); /* NOLINT(cert-env33-c) */
+    bool ok = run(t, error);
+    assert_int_equal(count_entries("/proc/self/fd"), t->descriptors);
+    return ok;
+}
+
+static void every_stage_fails_cleanly_at_each_allocation(void **state) {
+    static const char *const stages[] = {"read", "join", "rank", "guard", "finish"};
+    write_inputs();
+    write_text("shore.geojson", FEATURE("", "LineString", "[[0,0],[5,0],[6,-2],[7,-1],[8,-3]]")
+                                    FEATURE("", "LineString", "[[5.9,-1.2],[6.1,-1.1]]"));
+    assert_runs("seamtile prepare -z1 -M0 -o one.lod roads shore.geojson");
+    for (size_t i = 0; i < ST_COUNT(stages); i++) {
+        trial t = {st_build_model,
+                   (const char *[]){"output", "a.lod", "inputs", "roads", "inputs", "shore.geojson",
+                                    "maximum-zoom", "1", "max-tile-bytes", "0", "stage", stages[i], NULL},
+                   .descriptors = count_entries("/proc/self/fd")};
+        assert_runs("test %s != finish || mv a.lod.work kept", stages[i]);
+        assert_true(starve_each_allocation(attempt_stage, &t) > 20);
+    }
+    assert_runs("cmp a.lod one.lod");
+}
+
 int main(void) {
     json_set_alloc_funcs(malloc, free);
     const struct CMUnitTest tests[] = {
         SHEETS_TEST(a_build_with_rules_fails_cleanly_at_each_allocation),
         SHEETS_TEST(a_thinned_build_fails_cleanly_at_each_allocation),
         SHEETS_TEST(prepare_and_a_shard_fail_cleanly_at_each_allocation),
+        SHEETS_TEST(every_stage_fails_cleanly_at_each_allocation),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

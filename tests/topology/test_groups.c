@@ -124,17 +124,16 @@ static bool simplify_together(void *context, st_error *error) {
         add_cells(&layers[2], ST_POLYGON, i, 1);
     starve_spare(false);
     uint32_t groups[3];
-    st_group group = {layers, groups, 3, .number = 1};
-    st_layer whole = {0}, split[3] = {0};
+    st_group group = {.number = 1};
+    st_layer split[3] = {0};
     bool ok = st_find_groups(layers, (uint32_t[]){0, 0, 0}, 3, &job, groups, error) &&
-              st_group_topology(&group, &(st_topology_options){0}, &job, &whole, error) &&
-              st_tag(&whole, ST_METHOD_AREA, ST_FAVOUR_NONE, NULL, &job, error) &&
-              st_group_split(&group, &whole, &job, split, error);
+              st_group_topology(&group, layers, groups, split, 3, &(st_topology_options){0}, &job, error) &&
+              st_tag(&group.whole, ST_METHOD_AREA, ST_FAVOUR_NONE, NULL, &job, error) &&
+              st_group_split(&group, split, 3, &job, error);
     if (ok)
         assert_split(&split[0], &split[2]);
     assert_int_equal(layers[1].features.count, 1);
     st_group_free(&group);
-    st_layer_free(&whole);
     for (size_t i = 0; i < 3; i++) {
         st_features_free(&layers[i]);
         st_layer_free(&split[i]);

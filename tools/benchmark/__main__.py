@@ -10,7 +10,7 @@ from collections.abc import Callable, Collection
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmark import memory, updates
+from benchmark import cluster, memory, updates
 from benchmark.bench import PEERS, SETS, Bench
 from benchmark.measure import Failure
 from benchmark.parts import PARTS as SPEED_PARTS, make_data
@@ -20,7 +20,7 @@ from benchmark.shapes import SHAPES
 
 BUILD = Path(__file__).resolve().parents[2] / os.environ.get("SEAMTILE_BUILD", "build")
 USUAL_PARTS = SPEED_PARTS | {"memory": memory.reference_sets, "updates": updates.updates}
-LONG_PARTS = {"shuffled": memory.shuffled, "buildings": memory.buildings, "billion": memory.billion}
+LONG_PARTS = {"shuffled": memory.shuffled, "buildings": memory.buildings, "billion": memory.billion, "slurm": cluster.slurm}
 PARTS = USUAL_PARTS | LONG_PARTS
 
 
@@ -42,7 +42,7 @@ def parse_arguments() -> argparse.Namespace:
     shapes = ["britain", *SHAPES]
     add = parser.add_argument
     add("--parts", metavar="LIST", type=some_of(PARTS), default=list(USUAL_PARTS),
-        help=f"of {', '.join(PARTS)}; default all but {' and '.join(LONG_PARTS)}")
+        help=f"of {', '.join(PARTS)}; default all but {', '.join(LONG_PARTS)}")
     add("--sets", metavar="LIST", type=some_of(SETS),
         help=f"of {', '.join(SETS)}; default the first {len(judged)}, and for everyday {', '.join(dense)}; "
              "shards and serving take the first one chosen")

@@ -1,6 +1,10 @@
 #include "build_flags.h"
 
-static const cli_flag own_flags[] = {{"output", 'o', "MODEL.lod", "the model file to write"}, {0}};
+static const cli_flag own_flags[] = {
+    {"output", 'o', "MODEL.lod", "the model file to write"},
+    {"stage", 0, "STAGE", "on a cluster, do only this: read, join, rank, guard or finish"},
+    {"shard", 0, "I/N", "do job I of N, counted from 0, of the stage read, rank or guard"},
+    {0}};
 
 static const cli_flag *const flags[] = {own_flags, CLI_SHARED_BUILD_FLAGS, NULL};
 

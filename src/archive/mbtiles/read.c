@@ -79,7 +79,10 @@ static bool describe(reader *r, json_t *metadata, st_error *error) {
 static bool open_reader(void *state, const char *path, const st_archive_options *options, json_t *metadata,
                         st_error *error) {
     reader *r = state;
-    r->database = (st_database){.wait_ms = options->wait_ms, .cache_size = options->memory};
+    /* A snapshot is scanned, which reads few pages twice, and a small cache stays in the processor's. */
+    enum { SCAN_CACHE = 512 << 10 };
+    size_t cache_size = options->snapshot ? ST_MIN(options->memory, SCAN_CACHE) : options->memory;
+    r->database = (st_database){.wait_ms = options->wait_ms, .cache_size = cache_size};
     r->is_snapshot = options->snapshot;
     return connect(r, path, error) && read_version(r, &r->first_version, error) &&
            describe(r, metadata, error) && (r->is_snapshot || st_database_run(&r->database, "COMMIT", error));

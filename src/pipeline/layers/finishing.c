@@ -241,15 +241,21 @@ static const char *description_of(const st_plan *plan, const char *layer) {
     return given && given->texts.count ? given->texts.at[0] : NULL;
 }
 
-bool st_build_annotate_layers(st_build *build) {
+bool st_build_pass_on_zooms(st_build *build) {
     for (size_t i = 0; i < build->model.layers.count; i++) {
         st_layer *layer = &build->model.layers.at[i];
-        const char *description = description_of(&build->plan, layer->name);
         ST_TRY(add_key_zooms(layer, st_routing_rules(&build->routing, layer->name)));
-        ST_TRY(!description ||
-               st_json_set(json_array_get(build->statistics, i), "description", json_string(description)));
         for (size_t parent = 0; parent < i; parent++)
             ST_TRY(follow_parent(build, layer, &build->model.layers.at[parent]));
+    }
+    return true;
+}
+
+bool st_build_describe_layers(st_build *build) {
+    for (size_t i = 0; i < build->model.layers.count; i++) {
+        const char *description = description_of(&build->plan, build->model.layers.at[i].name);
+        ST_TRY(!description ||
+               st_json_set(json_array_get(build->statistics, i), "description", json_string(description)));
     }
     return true;
 }

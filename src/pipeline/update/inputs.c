@@ -49,7 +49,8 @@ static bool add_sheets(hasher *h, const st_input *input, st_error *error) {
 static bool is_neutral(st_option option) {
     return option == ST_OPTION_OUTPUT || option == ST_OPTION_DIRECTORY || option == ST_OPTION_CHANGED_TILES ||
            option == ST_OPTION_NEAR_MISSES || option == ST_OPTION_CACHE || option == ST_OPTION_FORCE ||
-           option == ST_OPTION_THREADS || option == ST_OPTION_TEMP_FOLDER || option == ST_OPTION_MEMORY;
+           option == ST_OPTION_THREADS || option == ST_OPTION_TEMP_FOLDER || option == ST_OPTION_MEMORY ||
+           option == ST_OPTION_SHARD || option == ST_OPTION_STAGE;
 }
 
 /* A file that an option names, such as the configuration or a table to join, counts as an input. */
@@ -59,17 +60,28 @@ static bool add_options(hasher *h, const st_options *options) {
         for (size_t i = 0; !is_neutral(option) && i < value->texts.count; i++) {
             const char *text = value->texts.at[i];
             h->options = st_hash_both(h->options + option, st_hash_bytes(text, strlen(text)));
-            ST_TRY(option == ST_OPTION_INPUTS || !(st_option_rules[option].traits & ST_IS_PATH) ||
-                   st_list_files(&h->inputs->paths, text));
+            ST_TRY(!h->inputs || option == ST_OPTION_INPUTS ||
+                   !(st_option_rules[option].traits & ST_IS_PATH) || st_list_files(&h->inputs->paths, text));
         }
     }
     return true;
 }
 
-static bool list_inputs(hasher *h, const st_plan *plan, st_error *error) {
+static bool add_plan(hasher *h, const st_plan *plan) {
     ST_TRY(add_options(h, plan->flags) && add_options(h, &plan->general));
     for (size_t i = 0; i < plan->layers.count; i++)
         ST_TRY(add_options(h, &plan->layers.at[i].options));
+    return true;
+}
+
+uint64_t st_hash_options(const st_plan *plan) {
+    hasher h = {0};
+    add_plan(&h, plan); /* which cannot fail without `inputs` */
+    return h.options;
+}
+
+static bool list_inputs(hasher *h, const st_plan *plan, st_error *error) {
+    ST_TRY(add_plan(h, plan));
     h->inputs->known = true;
     for (size_t i = 0; i < plan->inputs.count; i++) {
         ST_TRY(add_sheets(h, &plan->inputs.at[i], error));
@@ -92,13 +104,13 @@ static bool hash_sheets(hasher *h, const st_file_hashes *hashes, st_pairs *sheet
     return true;
 }
 
-bool st_hash_inputs(const st_plan *plan, st_hashed_inputs *inputs, st_cached_build *build, st_pairs *sheets,
-                    const st_job *job, st_error *error) {
+bool st_hash_inputs(const st_plan *plan, st_file_hasher *hash_files, st_hashed_inputs *inputs,
+                    st_cached_build *build, st_pairs *sheets, const st_job *job, st_error *error) {
     hasher h = {.inputs = inputs};
     bool ok = list_inputs(&h, plan, error);
     build->options = h.options;
     inputs->stamp = st_stamp_files(&inputs->paths);
-    ok = ok && st_hash_files(&inputs->paths, &build->inputs, job, error) &&
+    ok = ok && hash_files(&inputs->paths, &build->inputs, job, error) &&
          hash_sheets(&h, &build->inputs, sheets);
     for (size_t i = 0; i < build->inputs.count; i++)
         inputs->known &= build->inputs.at[i].content != 0;

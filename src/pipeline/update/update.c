@@ -87,12 +87,10 @@ bool st_update_start(st_build *build, st_error *error) {
     u->read.memo = u->tag.memo = st_cache_memo(u->cache);
     ST_TRY(st_sort(&u->before.batches, NULL));
     u->read.before = u->before.batches;
-    return st_hash_inputs(&build->plan, &u->inputs, &u->now, &u->read.contents, &build->job, error) &&
+    build->read_cache = &u->read;
+    return st_hash_inputs(&build->plan, st_hash_files, &u->inputs, &u->now, &u->read.contents, &build->job,
+                          error) &&
            examine_output(build, error);
-}
-
-st_read_cache *st_update_read_cache(const st_build *build) {
-    return build->update ? &build->update->read : NULL;
 }
 
 st_tag_cache *st_update_tag_cache(const st_build *build, const char *layer) {

@@ -17,8 +17,7 @@
  * output is opened. */
 bool st_update_start(st_build *build, st_error *error);
 
-/* What the stages are to use of the cache, or NULL if there is none. Layers are tagged one at a time. */
-st_read_cache *st_update_read_cache(const st_build *build);
+/* What tagging is to use of the cache, or NULL if there is none. Layers are tagged one at a time. */
 st_tag_cache *st_update_tag_cache(const st_build *build, const char *layer);
 
 /* Whether the output, and the lists that go with it, are the last build's, and so may be replaced without

@@ -28,6 +28,7 @@ typedef struct {
     st_u32s round;            /* the slices to visit */
     st_vertex_batch *batches; /* one for each thread */
     st_sections sections;     /* if a record is kept */
+    st_pool *pool;
 } guard;
 
 static uint64_t take_bits(uint64_t *word) {
@@ -203,6 +204,29 @@ static bool leave_record(guard *g, const st_guard_cache *cache, unsigned threads
     return st_guard_record(&g->raising, cache, g->sections, g->batches->causes);
 }
 
+/* Takes a guard with its layer, lineage and bits. The caller ends it, even after a failure. */
+static bool start_guard(guard *g, const st_job *job) {
+    g->raising.dirty_slices = st_array_new(g->raising.layer->points.count / SLICE + 1, 1);
+    g->batches = calloc(job->threads, sizeof *g->batches);
+    g->pool = st_pool_start(job->threads);
+    return g->raising.dirty_slices && g->batches && g->pool;
+}
+
+static void end_guard(guard *g, const st_job *job) {
+    for (unsigned i = 0; g->batches && i < job->threads; i++) {
+        st_vec_free(&g->batches[i].blocks);
+        st_vec_free(&g->batches[i].stack);
+        st_vec_free(&g->batches[i].deferred);
+        st_vec_free(&g->batches[i].causes);
+    }
+    st_triangles_free(&g->raising.triangles);
+    st_vec_free(&g->sections);
+    st_vec_free(&g->round);
+    st_array_free(g->raising.dirty_slices);
+    free(g->batches);
+    st_pool_stop(g->pool);
+}
+
 bool st_guard(st_layer *layer, const st_lineage *lineage, const st_guard_cache *cache, const st_job *job,
               st_error *error) {
     size_t count = layer->points.count;
@@ -212,25 +236,29 @@ bool st_guard(st_layer *layer, const st_lineage *lineage, const st_guard_cache *
     guard g = {.raising = {.layer = layer,
                            .lineage = lineage,
                            .dirty = st_array_new(count / 64 + 1, sizeof *g.raising.dirty),
-                           .dirty_slices = st_array_new(count / SLICE + 1, 1),
-                           .raised = cache ? st_array_new(count / 64 + 1, sizeof *g.raising.raised) : NULL},
-               .batches = calloc(job->threads, sizeof *g.batches)};
-    st_pool *pool = st_pool_start(job->threads);
-    bool ok = pool && g.raising.dirty && g.raising.dirty_slices && (!cache || g.raising.raised) &&
-              g.batches && raise_until_stable(&g, cache, job, error) &&
-              (!cache || leave_record(&g, cache, job->threads));
-    for (unsigned i = 0; g.batches && i < job->threads; i++) {
-        st_vec_free(&g.batches[i].blocks);
-        st_vec_free(&g.batches[i].stack);
-        st_vec_free(&g.batches[i].deferred);
-        st_vec_free(&g.batches[i].causes);
-    }
-    st_vec_free(&g.sections);
-    st_vec_free(&g.round);
+                           .raised = cache ? st_array_new(count / 64 + 1, sizeof *g.raising.raised) : NULL,
+                           .keeps_causes = cache != NULL}};
+    bool ok = start_guard(&g, job) && g.raising.dirty && (!cache || g.raising.raised) &&
+              raise_until_stable(&g, cache, job, error) && (!cache || leave_record(&g, cache, job->threads));
+    end_guard(&g, job);
     st_array_free(g.raising.dirty);
-    st_array_free(g.raising.dirty_slices);
     st_array_free(g.raising.raised);
-    free(g.batches);
-    st_pool_stop(pool);
+    return ok;
+}
+
+bool st_guard_from(st_layer *layer, const st_lineage *lineage, const st_sections *sections, uint64_t *dirty,
+                   uint64_t *raised, const st_job *job, st_error *error) {
+    size_t count = layer->points.count;
+    guard g = {.raising = {.layer = layer, .lineage = lineage},
+               .sought = st_array_new(count / 64 + 1, sizeof *g.sought)};
+    g.raising.dirty = dirty;
+    g.raising.raised = raised;
+    st_reach reach = {0};
+    bool ok = start_guard(&g, job) && g.sought && st_reach_start(&reach, sections, count) &&
+              st_parallel_for(layer->arcs.count, ARCS_A_TASK, tie_loops, &g) &&
+              raise_within_reach(&g, &reach, job, error);
+    st_reach_free(&reach);
+    st_array_free(g.sought);
+    end_guard(&g, job);
     return ok;
 }

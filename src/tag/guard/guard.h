@@ -5,7 +5,7 @@
 #include "base/job.h"
 #include "base/memo.h"
 #include "model/layer.h"
-#include "tag/lineage.h"
+#include "tag/guard/sections.h"
 #include "tag/rank.h"
 
 /* Makes a ring of `count` vertices, and its repeat of the first, start at vertex `start`. */
@@ -31,5 +31,17 @@ typedef struct {
  * `cache` is NULL or not. */
 bool st_guard(st_layer *layer, const st_lineage *lineage, const st_guard_cache *cache, const st_job *job,
               st_error *error);
+
+typedef struct {
+    size_t vertex;
+    uint32_t tag, detail;
+} st_raised_vertex;
+
+typedef ST_VEC(st_raised_vertex) st_raised_vertices;
+
+/* Raises only what follows from the vertices with a bit in `dirty`, which is cleared, and sets a bit in
+ * `raised` for each vertex that it raises. It also evens out the tags of loops. */
+bool st_guard_from(st_layer *layer, const st_lineage *lineage, const st_sections *sections, uint64_t *dirty,
+                   uint64_t *raised, const st_job *job, st_error *error);
 
 #endif

@@ -76,8 +76,9 @@ static bool test_triangle(st_raising *r, st_vertex_batch *batch, size_t v, uint6
     }
     if (!st_tags_exceed(wanted, own))
         return true;
-    ST_TRY(!r->raised || tag_cause == ST_NO_POINT || st_vec_push(&batch->causes, (st_cause){tag_cause, v}));
-    ST_TRY(!r->raised || detail_cause == ST_NO_POINT || detail_cause == tag_cause ||
+    ST_TRY(!r->keeps_causes || tag_cause == ST_NO_POINT ||
+           st_vec_push(&batch->causes, (st_cause){tag_cause, v}));
+    ST_TRY(!r->keeps_causes || detail_cause == ST_NO_POINT || detail_cause == tag_cause ||
            st_vec_push(&batch->causes, (st_cause){detail_cause, v}));
     return st_raise(r, v, wanted, &batch->stack);
 }

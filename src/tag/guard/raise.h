@@ -12,7 +12,8 @@ typedef struct {
     st_triangles triangles;
     uint64_t *dirty;       /* a bit for each vertex, set when it is raised */
     uint8_t *dirty_slices; /* one for each ST_TRIANGLE_SLICE vertices */
-    uint64_t *raised;      /* NULL unless a record is kept; as `dirty`, but never cleared */
+    uint64_t *raised;      /* may be NULL; as `dirty`, but never cleared */
+    bool keeps_causes;
 } st_raising;
 
 /* A vertex that lies in the triangle of `tip`, and has raised it. */
@@ -30,7 +31,7 @@ typedef struct {
     st_u32s blocks;
     st_u64s stack;
     st_u64s deferred; /* vertices left for st_raise_dense */
-    st_causes causes; /* if a record is kept */
+    st_causes causes; /* if they are kept */
     ST_KEEP_APART;
 } st_vertex_batch;
 

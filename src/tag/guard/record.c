@@ -9,13 +9,8 @@
 enum { MOST_PASSES = 16, STEP = 1 << 13 };
 
 typedef struct {
-    size_t vertex;
-    uint32_t tag, detail;
-} raised_vertex;
-
-typedef struct {
     st_sections sections;
-    ST_VEC(raised_vertex) raised; /* in order */
+    st_raised_vertices raised; /* in order */
     st_causes causes;
 } record;
 
@@ -118,7 +113,7 @@ static void compare_tags(const resumption *s, uint64_t *unsettled) {
     st_raising *r = s->raising;
     size_t section = 0;
     for (size_t i = 0; i < s->old.raised.count; i++) {
-        const raised_vertex *old = &s->old.raised.at[i];
+        const st_raised_vertex *old = &s->old.raised.at[i];
         size_t v = renumber(s, old->vertex, &section);
         if (v == ST_NO_POINT)
             continue;
@@ -155,12 +150,12 @@ bool st_guard_resume(st_raising *raising, const st_guard_cache *cache, const st_
 
 static bool list_raised(void *context, size_t first, size_t end, void *list) {
     const st_raising *r = context;
-    ST_VEC(raised_vertex) *raised = list;
+    st_raised_vertices *raised = list;
     for (size_t word = first; word < end; word++) {
         for (uint64_t bits = r->raised[word]; bits; bits &= bits - 1) {
             size_t v = word * 64 + (size_t)__builtin_ctzll(bits);
             st_vertex_tags tags = st_tags_of(r, v);
-            ST_TRY(st_vec_push(raised, (raised_vertex){v, tags.tag, tags.detail}));
+            ST_TRY(st_vec_push(raised, (st_raised_vertex){v, tags.tag, tags.detail}));
         }
     }
     return true;

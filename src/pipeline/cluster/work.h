@@ -1,0 +1,54 @@
+/* The folder through which the jobs of `prepare --stage` hand on their results: MODEL.lod.work.
+ *
+ * The results are in a memo, under keys that follow from the options and the input files, so those of another
+ * build are never taken. A job that has stored all of its own leaves an empty file, such as rank-3.done. A
+ * later job that finds one of them missing or damaged removes that file, and so has it run again. */
+#ifndef ST_PIPELINE_CLUSTER_WORK_H
+#define ST_PIPELINE_CLUSTER_WORK_H
+
+#include "base/job.h"
+#include "base/memo.h"
+
+typedef enum { ST_WORK_READ, ST_WORK_JOIN, ST_WORK_RANK, ST_WORK_GUARD, ST_WORK_FINISH } st_work_stage;
+
+/* Ends with NULL. */
+extern const char *const st_work_stage_names[];
+
+/* One job of a stage. */
+typedef struct {
+    st_work_stage stage;
+    unsigned number;
+} st_work_job;
+
+/* Starts zeroed. */
+typedef struct {
+    st_bytes folder;
+    st_memo *memo;
+    uint64_t seed; /* of the keys; the caller sets it */
+} st_work;
+
+/* Makes the folder if need be. The caller closes `work`, even after a failure. */
+bool st_work_open(st_work *work, const char *model, st_error *error);
+void st_work_close(st_work *work);
+
+/* A job may have several results, which `part` tells apart. */
+uint64_t st_work_key(const st_work *work, st_work_job job, uint64_t part);
+bool st_work_put(const st_work *work, st_work_job job, uint64_t part, st_result result, st_error *error);
+bool st_work_get(const st_work *work, st_work_job job, uint64_t part, st_result result, st_error *error);
+
+/* Takes back the job's mark. */
+bool st_work_begin(const st_work *work, st_work_job job);
+
+/* Notes how many jobs its stage has, and marks the job as done. */
+bool st_work_end(const st_work *work, st_work_job job, unsigned count, st_error *error);
+
+/* Gives the number of jobs in a stage, and fails unless all are done. */
+bool st_work_count_jobs(const st_work *work, st_work_stage stage, unsigned *count, st_error *error);
+
+/* Fails because a result of this job is missing or damaged. */
+bool st_work_fail_lost(const st_work *work, st_work_job job, st_error *error);
+
+/* Removes the folder, as far as it holds only what jobs have left. */
+void st_work_remove(st_work *work);
+
+#endif
