@@ -210,6 +210,10 @@ bool st_memo_keep(st_memo *memo, uint64_t key, bool *found) {
     return spare(memo, key);
 }
 
+void st_memo_remove(const st_memo *memo, uint64_t key) {
+    unlinkat(memo->folder, name_of(memo, key).text, 0);
+}
+
 bool st_memo_met_damage(const st_memo *memo) {
     return memo->damaged;
 }

@@ -58,6 +58,8 @@ bool st_memo_put(st_memo *memo, uint64_t key, st_result result);
 /* Spares a result from the sweep without reading it. */
 bool st_memo_keep(st_memo *memo, uint64_t key, bool *found);
 
+void st_memo_remove(const st_memo *memo, uint64_t key);
+
 /* Whether a result was damaged. */
 bool st_memo_met_damage(const st_memo *memo);
 

@@ -245,5 +245,5 @@ bool st_build_join(st_build *build, st_error *error) {
     return open_near_misses(build, error) && st_build_read(build, ST_READ_MERCATOR, error) &&
            clean_layers(build, error) && st_build_finish_layers(build, error) &&
            (build->reading.layers.count || fail_empty(build, error)) && connect_layers(build, error) &&
-           st_build_pass_on_zooms(build);
+           st_build_check_layer_names(build, error) && st_build_pass_on_zooms(build);
 }

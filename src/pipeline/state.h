@@ -104,6 +104,9 @@ bool st_build_load(st_build *build, const char *path, st_error *error);
 /* Selects, and writes both and `selected` to `model_file`, with the options that builds from it inherit. */
 bool st_build_store(st_build *build, st_error *error);
 
+/* Fails if the configuration names a layer that the model should have, and lacks. */
+bool st_build_check_layer_names(const st_build *build, st_error *error);
+
 /* Gives the layers their own zooms and thresholds. */
 bool st_build_settle_layers(st_build *build, st_error *error);
 

@@ -130,7 +130,8 @@ static bool read_description(st_build *build, const char *path, st_error *error)
 }
 
 bool st_build_load(st_build *build, const char *path, st_error *error) {
-    ST_TRY(st_model_file_open(path, &build->model, error) && read_description(build, path, error));
+    ST_TRY(st_model_file_open(path, &build->model, error) && read_description(build, path, error) &&
+           st_build_check_layer_names(build, error));
     bool whole = st_plan_value(&build->plan, NULL, ST_OPTION_SHARD)->out_of <= 1;
     return !whole || st_model_file_check_all(&build->model, &build->job, error);
 }

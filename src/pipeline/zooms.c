@@ -147,10 +147,14 @@ static bool check_tile_count(const st_cut_options *cut, double most, st_error *e
         cut->tiling.minzoom, cut->tiling.maxzoom, ceil(estimate / step) * step, most);
 }
 
+bool st_build_check_layer_names(const st_build *build, st_error *error) {
+    for (size_t i = 0; i < build->plan.layers.count; i++)
+        ST_TRY(check_entry(&build->model, &build->plan.layers.at[i], error));
+    return true;
+}
+
 bool st_build_settle_layers(st_build *build, st_error *error) {
     const st_plan *plan = &build->plan;
-    for (size_t i = 0; i < plan->layers.count; i++)
-        ST_TRY(check_entry(&build->model, &plan->layers.at[i], error));
     for (size_t i = 0; i < build->model.layers.count; i++)
         ST_TRY(settle_layer(plan, &build->model.layers.at[i], error));
     return true;

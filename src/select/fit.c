@@ -156,7 +156,8 @@ static bool shrink(st_fitting *f, overflow o) {
 /* Lists the tiles that might not fit, the heaviest first. */
 static bool list_suspects(const st_fitting *f, st_pairs *suspects) {
     suspects->count = 0;
-    for (const st_tile_load *total = f->totals.at; total < f->totals.at + f->totals.count; total++) {
+    for (size_t i = 0; i < f->totals.count; i++) {
+        const st_tile_load *total = &f->totals.at[i];
         double expected = st_tiling_excess(&f->options->tiling, total->load.likely / 2, total->load.features);
         ST_TRY(st_load_excess(&f->options->tiling, total->load) <= 1 ||
                st_vec_push(suspects, (st_pair){~st_tag_from_area(expected), total->tile}));

@@ -224,9 +224,9 @@ static bool compact(repair *r, size_t batch_count, const st_job *job, st_error *
         paths += b->path_count;
         rebuilt |= b->rebuilt != 0;
     }
+    ST_TRY(st_check_layer_size(layer->name, paths, points, error));
     if (!rebuilt && points == layer->points.count && paths == layer->paths.count)
         return true;
-    ST_TRY(st_check_layer_size(layer->name, paths, points, error));
     ST_TRY(st_vec_resize(&r->points, points) && st_vec_resize(&r->paths, paths));
     ST_TRY(st_job_each(job, r->order.count, move_task, r, error));
     st_points old_points = layer->points;

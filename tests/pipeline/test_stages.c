@@ -42,6 +42,12 @@ static void layers_keep_what_the_configuration_gives_them(void **state) {
                            "    minimum-zoom: 2\n    label-points: true\n"
                            "  rivers:\n    inputs: [" SAMPLE "/rivers]\n    method: height\n");
     assert_same_model(3, "-z 6 --config map.yaml");
+    write_text("map.yaml", "inputs: [roads]\nlayers:\n  all: {source-layer: roads}\n"
+                           "  none: {source-layer: roads, filter: [has, nothing]}\n");
+    assert_same_model(2, "--config map.yaml");
+    run_up_to_finish(2, "--config map.yaml");
+    assert_runs("sed -i s/all:/ways:/ map.yaml");
+    assert_run(1, "stage join", "seamtile prepare --stage finish -o m.lod --config map.yaml");
 }
 
 /* Wavy lines lie close inside each other, with loops on them, and are stored in no order. So a vertex is
@@ -74,6 +80,16 @@ static void tags_are_raised_across_jobs(void **state) {
     }
 }
 
+/* As if the job were killed after it had stored what it raised, and before it had noted that it was done. */
+static void a_job_of_another_count_replaces_nothing(void **state) {
+    write_nested_lines(1);
+    run_up_to_finish(1, "-z 8 nested.geojsonl");
+    assert_runs("cp -r m.lod.work sound && seamtile prepare --stage guard --shard 0/4 -o m.lod -z 8 "
+                "nested.geojsonl && "
+                "cp $(find sound -type f -size 20c) m.lod.work");
+    assert_finishes("-z 8 nested.geojsonl");
+}
+
 static void the_sheets_are_parsed_once(void **state) {
     assert_run(0, "sheets parsed: 1\n", "seamtile prepare --stage read --shard 0/2 -o m.lod roads");
     assert_run(0, "sheets parsed: 1\n", "seamtile prepare --stage read --shard 1/2 -o m.lod roads");
@@ -94,9 +110,12 @@ static void results_for_other_flags_or_inputs_are_not_taken(void **state) {
     run_up_to_finish(2, "roads");
     assert_run(1, "other flags or input files",
                "seamtile prepare --stage finish --method height -o m.lod roads");
+    run_stage("join", 1, "roads");
     write_text("roads/west.geojson", FEATURE("", "LineString", "[[0,0],[1,2],[3,1]]"));
     assert_run(1, "job 0 of the stage read", "seamtile prepare --stage join -o m.lod roads");
+    assert_runs("test ! -e m.lod.work/read-1.done");
     run_stage("read", 2, "roads");
+    assert_run(1, "job 0 of the stage join", "seamtile prepare --stage finish -o m.lod roads");
     run_stage("join", 1, "roads");
     assert_run(1, "job 0 of the stage rank", "seamtile prepare --stage finish -o m.lod roads");
     assert_same_model(2, "roads");
@@ -127,6 +146,8 @@ static void wrong_uses_are_refused(void **state) {
     assert_run(2, "is one job", "seamtile prepare --stage join --shard 0/2 -o m.lod roads");
     assert_run(2, "no choice", "seamtile prepare --stage tag -o m.lod roads");
     assert_run(2, "pipe", "cat towns.geojson | seamtile prepare --stage read -o m.lod -");
+    assert_run(2, "no.csv", "seamtile prepare --stage read --join no.csv --join-on id -o m.lod roads");
+    assert_run(1, "already exists", "touch m.lod; seamtile prepare --stage read -o m.lod roads");
 }
 
 int main(void) {
@@ -134,6 +155,7 @@ int main(void) {
         SHEETS_TEST(any_number_of_jobs_gives_the_same_model),
         SHEETS_TEST(layers_keep_what_the_configuration_gives_them),
         SHEETS_TEST(tags_are_raised_across_jobs),
+        SHEETS_TEST(a_job_of_another_count_replaces_nothing),
         SHEETS_TEST(the_sheets_are_parsed_once),
         SHEETS_TEST(a_missing_job_is_named),
         SHEETS_TEST(results_for_other_flags_or_inputs_are_not_taken),

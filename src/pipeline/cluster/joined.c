@@ -5,13 +5,12 @@
 /* Bundles are files here, and a shared disk is slow to make many. */
 enum { BUNDLE_POINTS = 1 << 20 };
 
-/* The results of the job: the list of bundles; the layers, each with the number of its whole; the bundles. */
-enum { DIRECTORY, FIRST_WHOLE, FIRST_BUNDLE = 1 << 16 };
-
-static const st_work_job join = {ST_WORK_JOIN, 0};
+/* The results of the job: the list of bundles; its `inputs` alone; the layers, each with the number of its
+ * whole; the bundles. */
+enum { DIRECTORY, INPUTS, FIRST_WHOLE, FIRST_BUNDLE = 1 << 16 };
 
 static bool transfer(const st_work *work, bool stores, uint64_t part, st_result result, st_error *error) {
-    return (stores ? st_work_put : st_work_get)(work, join, part, result, error);
+    return (stores ? st_work_put : st_work_get)(work, ST_JOIN_JOB, part, result, error);
 }
 
 static bool transfer_directory(st_joined *joined, const st_work *work, bool stores, st_error *error) {
@@ -71,7 +70,7 @@ static bool list_bundles(st_joined *joined, const st_build *build, size_t whole,
     size_t first = joined->bundles.count;
     bool ok = st_bundle_arcs(layer, BUNDLE_POINTS, &bundles);
     for (size_t i = 0; ok && i < bundles.count; i++)
-        bundles.at[i].key = st_work_key(work, join, FIRST_BUNDLE + first + i);
+        bundles.at[i].key = st_work_key(work, ST_JOIN_JOB, FIRST_BUNDLE + first + i);
     ok = ok && st_vec_append(&joined->bundles, bundles.at, bundles.count) &&
          st_vec_push(&joined->wholes, (st_joined_whole){(uint32_t)first, (uint32_t)bundles.count,
                                                         recipe.method, recipe.favour});
@@ -89,13 +88,26 @@ bool st_joined_store(st_joined *joined, st_build *build, st_work *work, st_error
         st_bundle_set set = st_joined_bundles(joined, whole, work);
         ST_TRY(st_bundles_store(&set, st_build_whole(build, whole), &build->job, error));
     }
-    return transfer_directory(joined, &by_options, true, error);
+    return st_work_put(&by_options, ST_JOIN_JOB, INPUTS, (st_result){&ST_ITEMS_REF(&joined->inputs, 1), 1},
+                       error) &&
+           transfer_directory(joined, &by_options, true, error);
 }
 
 bool st_joined_load(st_joined *joined, st_work *work, st_error *error) {
     ST_TRY(transfer_directory(joined, work, false, error));
     work->seed = joined->inputs;
     return true;
+}
+
+bool st_joined_discard(const st_work *work, uint64_t inputs) {
+    uint64_t stored;
+    bool found;
+    ST_TRY(st_memo_peek(work->memo, st_work_key(work, ST_JOIN_JOB, INPUTS),
+                        (st_result){&ST_ITEMS_REF(&stored, 1), 1}, &found));
+    if (found && stored == inputs)
+        return true;
+    st_memo_remove(work->memo, st_work_key(work, ST_JOIN_JOB, DIRECTORY));
+    return st_work_unmark(work, ST_JOIN_JOB);
 }
 
 bool st_joined_load_model(const st_joined *joined, st_build *build, const st_work *work, st_error *error) {

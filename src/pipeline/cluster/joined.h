@@ -6,6 +6,8 @@
 #include "pipeline/state.h"
 #include "tag/shards/shards.h"
 
+#define ST_JOIN_JOB ((st_work_job){ST_WORK_JOIN, 0, 1})
+
 /* One of st_build_whole's. */
 typedef struct {
     uint32_t first_bundle, bundle_count;
@@ -24,7 +26,10 @@ typedef struct {
 bool st_joined_store(st_joined *joined, st_build *build, st_work *work, st_error *error);
 bool st_joined_load(st_joined *joined, st_work *work, st_error *error);
 
-/* Then this fills the build's `model` and `groups`, but for their points. */
+/* Takes back what `join` has left, unless that is for these `inputs`. `work` is as above, and stays so. */
+bool st_joined_discard(const st_work *work, uint64_t inputs);
+
+/* After st_joined_load, this fills the build's `model` and `groups`, but for their points. */
 bool st_joined_load_model(const st_joined *joined, st_build *build, const st_work *work, st_error *error);
 
 st_bundle_set st_joined_bundles(const st_joined *joined, size_t whole, const st_work *work);

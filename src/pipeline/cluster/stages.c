@@ -9,7 +9,7 @@ typedef struct {
     st_build *build;
     st_work work;
     st_work_job job;
-    unsigned job_count; /* of its stage */
+    uint64_t options; /* their hash */
 
     st_read_cache read;
     st_joined joined;
@@ -18,16 +18,39 @@ typedef struct {
     unsigned rank_count, guard_count;
 } runner;
 
-/* Makes the keys follow from the input files too. No job of `read` could afford to hash them all. */
+/* A hash of the options, and of the configuration, which holds more than options. */
+static bool identify_options(runner *r, st_error *error) {
+    const char *config = st_plan_text(&r->build->plan, NULL, ST_OPTION_CONFIG);
+    st_dictionary paths = {0};
+    st_file_hashes hashes = {0};
+    bool ok =
+        (!config || st_list_files(&paths, config)) && st_hash_files(&paths, &hashes, &r->build->job, error);
+    r->options = r->work.seed =
+        st_result_hash((st_result){&ST_VEC_REF(hashes), 1}, st_hash_options(&r->build->plan));
+    st_dictionary_free(&paths);
+    st_vec_free(&hashes);
+    return ok;
+}
+
+static bool fail_unreadable(const st_dictionary *paths, const st_file_hashes *hashes, st_error *error) {
+    const char *name = "standard input";
+    for (uint32_t i = (uint32_t)hashes->count; i--;)
+        name = hashes->at[i].content ? name : (const char *)st_dictionary_get(paths, i).at;
+    return st_fail(error, ST_ERROR_USAGE,
+                   "%s is missing or is a pipe, and --stage needs files that every job can read", name);
+}
+
+/* Makes the keys follow from the input files too, by their sizes and times, since no job could afford to hash
+ * them all. */
 static bool identify_inputs(runner *r, st_error *error) {
     st_hashed_inputs inputs = {0};
     st_cached_build now = {0};
     bool ok = st_hash_inputs(&r->build->plan, st_hash_file_times, &inputs, &now, &r->read.contents,
                              &r->build->job, error) &&
-              (inputs.known ||
-               st_fail(error, ST_ERROR_USAGE,
-                       "--stage needs inputs that every job can read; save a pipe's data to files first"));
-    r->joined.inputs = r->work.seed = st_result_hash((st_result){&ST_VEC_REF(now.inputs), 1}, now.options);
+              (inputs.known || fail_unreadable(&inputs.paths, &now.inputs, error));
+    r->joined.inputs = st_result_hash((st_result){&ST_VEC_REF(now.inputs), 1}, r->options);
+    ok = ok && st_joined_discard(&r->work, r->joined.inputs);
+    r->work.seed = r->joined.inputs;
     r->read.memo = r->work.memo;
     r->build->read_cache = &r->read;
     st_dictionary_free(&inputs.paths);
@@ -36,7 +59,7 @@ static bool identify_inputs(runner *r, st_error *error) {
 }
 
 static bool read_sheets(runner *r, st_error *error) {
-    r->read.shard = (st_shard){r->job.number, r->job_count};
+    r->read.shard = (st_shard){r->job.number, r->job.count};
     return identify_inputs(r, error) && st_build_parse(r->build, ST_READ_MERCATOR, error) &&
            st_work_put(&r->work, r->job, 0, (st_result){&ST_VEC_REF(r->read.now), 1}, error) &&
            st_bytes_format(&r->build->report->summary, "sheets parsed: %zu\n", r->read.sheets);
@@ -47,8 +70,8 @@ static bool list_parsed(runner *r, st_error *error) {
     st_pairs batches = {0};
     bool ok = st_work_count_jobs(&r->work, ST_WORK_READ, &count, error);
     for (unsigned i = 0; ok && i < count; i++)
-        ok = st_work_get(&r->work, (st_work_job){ST_WORK_READ, i}, 0, (st_result){&ST_VEC_REF(batches), 1},
-                         error) &&
+        ok = st_work_get(&r->work, (st_work_job){ST_WORK_READ, i, count}, 0,
+                         (st_result){&ST_VEC_REF(batches), 1}, error) &&
              st_vec_append(&r->read.before, batches.at, batches.count);
     st_vec_free(&batches);
     return ok && st_sort(&r->read.before, NULL);
@@ -64,7 +87,7 @@ static bool join_sheets(runner *r, st_error *error) {
                st_memo_met_damage(r->work.memo) ? "parsed ones were damaged"
                                                 : "their fields or layers depend on other sheets"));
     st_build_enter(build, ST_STAGE_WRITE);
-    r->work.seed = st_hash_options(&build->plan);
+    r->work.seed = r->options;
     return st_joined_store(&r->joined, build, &r->work, error) && st_build_finish_near_misses(build, error);
 }
 
@@ -87,7 +110,7 @@ static range own_bundles(const runner *r, size_t whole) {
 static bool fail_ranked(const runner *r, size_t whole, const st_bundle_set *set, st_error *error) {
     ST_TRY(set->lost);
     unsigned job = r->rank_jobs.at[r->joined.wholes.at[whole].first_bundle + set->lost - 1];
-    return st_work_fail_lost(&r->work, (st_work_job){ST_WORK_RANK, job}, error);
+    return st_work_fail_lost(&r->work, (st_work_job){ST_WORK_RANK, job, r->rank_count}, error);
 }
 
 /* Whether a job's share lies among the bundles of a whole, so that it has a result for that. */
@@ -106,7 +129,7 @@ static bool rank_whole(runner *r, size_t whole, st_error *error) {
         st_bundles_rank(&set, own.first, own.end, all.method, all.favour, &reaches, &r->build->job, error) &&
         st_work_put(&r->work, r->job, whole, (st_result){&ST_VEC_REF(reaches), 1}, error);
     st_vec_free(&reaches);
-    return ok || (set.lost && st_work_fail_lost(&r->work, (st_work_job){ST_WORK_JOIN, 0}, error));
+    return ok || (set.lost && st_work_fail_lost(&r->work, ST_JOIN_JOB, error));
 }
 
 static bool gather_reaches(const runner *r, size_t whole, st_bundle_reaches *all, st_error *error) {
@@ -114,8 +137,8 @@ static bool gather_reaches(const runner *r, size_t whole, st_bundle_reaches *all
     bool ok = true;
     for (unsigned i = 0; ok && i < r->rank_count; i++)
         ok = !has_share(r, &r->rank_jobs, whole, i) ||
-             (st_work_get(&r->work, (st_work_job){ST_WORK_RANK, i}, whole, (st_result){&ST_VEC_REF(some), 1},
-                          error) &&
+             (st_work_get(&r->work, (st_work_job){ST_WORK_RANK, i, r->rank_count}, whole,
+                          (st_result){&ST_VEC_REF(some), 1}, error) &&
               st_vec_append(all, some.at, some.count));
     st_vec_free(&some);
     return ok;
@@ -144,7 +167,7 @@ static bool tag_bundles(runner *r, st_error *error) {
     bool ranks = r->job.stage == ST_WORK_RANK;
     st_build_enter(r->build, ST_STAGE_TAG);
     ST_TRY(st_joined_load(&r->joined, &r->work, error) && (ranks || find_ranked(r, error)) &&
-           st_joined_share(&r->joined, r->job_count, &r->own_jobs));
+           st_joined_share(&r->joined, r->job.count, &r->own_jobs));
     for (size_t whole = 0; whole < r->joined.wholes.count; whole++)
         ST_TRY(!has_share(r, &r->own_jobs, whole, r->job.number) ||
                (ranks ? rank_whole : guard_whole)(r, whole, error));
@@ -160,7 +183,7 @@ static bool load_tags(st_build *build, size_t whole, void *context, st_error *er
     for (unsigned i = 0; ok && i < r->guard_count; i++) {
         raised.count = 0;
         ok = !has_share(r, &r->guard_jobs, whole, i) ||
-             st_work_get(&r->work, (st_work_job){ST_WORK_GUARD, i}, whole,
+             st_work_get(&r->work, (st_work_job){ST_WORK_GUARD, i, r->guard_count}, whole,
                          (st_result){&ST_VEC_REF(raised), 1}, error);
         if (ok)
             st_apply_raised(layer, &raised);
@@ -169,10 +192,9 @@ static bool load_tags(st_build *build, size_t whole, void *context, st_error *er
     return ok && st_make_runs(layer, &build->job, error);
 }
 
-static bool finish_model(runner *r, const char *output, st_error *error) {
+static bool finish_model(runner *r, st_error *error) {
     st_build *build = r->build;
-    ST_TRY((build->model_file = st_outfile_open(output, st_build_is_forced(build), error)) &&
-           st_joined_load(&r->joined, &r->work, error) && find_ranked(r, error) &&
+    ST_TRY(st_joined_load(&r->joined, &r->work, error) && find_ranked(r, error) &&
            st_work_count_jobs(&r->work, ST_WORK_GUARD, &r->guard_count, error) &&
            st_joined_share(&r->joined, r->guard_count, &r->guard_jobs) &&
            st_joined_load_model(&r->joined, build, &r->work, error) &&
@@ -184,25 +206,25 @@ static bool finish_model(runner *r, const char *output, st_error *error) {
 static bool run_job(runner *r, st_error *error) {
     const char *output = st_plan_text(&r->build->plan, NULL, ST_OPTION_OUTPUT);
     st_work_stage stage = r->job.stage;
-    if (r->job_count > 1 && (stage == ST_WORK_JOIN || stage == ST_WORK_FINISH))
+    if (r->job.count > 1 && (stage == ST_WORK_JOIN || stage == ST_WORK_FINISH))
         return st_fail(error, ST_ERROR_USAGE, "the stage %s is one job; leave out --shard",
                        st_work_stage_names[stage]);
-    ST_TRY(st_work_open(&r->work, output, error) && st_work_begin(&r->work, r->job));
-    r->work.seed = st_hash_options(&r->build->plan);
+    /* Only `finish` writes the model, but every job is refused one that it could not write. */
+    ST_TRY((r->build->model_file = st_outfile_open(output, st_build_is_forced(r->build), error)) &&
+           st_work_open(&r->work, output, error) && st_work_unmark(&r->work, r->job) &&
+           identify_options(r, error));
     if (stage == ST_WORK_FINISH)
-        return finish_model(r, output, error);
+        return finish_model(r, error);
     return (stage == ST_WORK_READ   ? read_sheets
             : stage == ST_WORK_JOIN ? join_sheets
                                     : tag_bundles)(r, error) &&
-           st_work_end(&r->work, r->job, r->job_count, error);
+           st_work_end(&r->work, r->job, error);
 }
 
 bool st_build_run_stage(st_build *build, st_error *error) {
     const st_option_value *shard = st_plan_value(&build->plan, NULL, ST_OPTION_SHARD);
-    runner r = {
-        build,
-        .job = {(st_work_stage)st_plan_number(&build->plan, NULL, ST_OPTION_STAGE), (unsigned)shard->number},
-        .job_count = ST_MAX(shard->out_of, 1)};
+    runner r = {build, .job = {(st_work_stage)st_plan_number(&build->plan, NULL, ST_OPTION_STAGE),
+                               (unsigned)shard->number, ST_MAX(shard->out_of, 1)}};
     bool ok = run_job(&r, error);
     build->read_cache = NULL;
     st_vec_free(&r.read.contents);

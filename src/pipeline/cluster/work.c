@@ -9,12 +9,10 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <fnmatch.h>
+#include <string.h>
 #include <unistd.h>
 
 const char *const st_work_stage_names[] = {"read", "join", "rank", "guard", "finish", NULL};
-
-/* The part that holds the number of jobs. */
-#define JOB_COUNT UINT64_MAX
 
 static const char *folder_of(const st_work *work) {
     return (const char *)work->folder.at;
@@ -31,7 +29,7 @@ void st_work_close(st_work *work) {
 }
 
 uint64_t st_work_key(const st_work *work, st_work_job job, uint64_t part) {
-    return st_hash_both(st_hash_both(work->seed, st_pack(job.stage, job.number)), part);
+    return st_hash_both(st_hash_both(work->seed + job.stage, st_pack(job.number, job.count)), part);
 }
 
 bool st_work_put(const st_work *work, st_work_job job, uint64_t part, st_result result, st_error *error) {
@@ -49,7 +47,7 @@ static bool name_mark(const st_work *work, st_work_job job, st_bytes *path) {
                            job.number);
 }
 
-bool st_work_begin(const st_work *work, st_work_job job) {
+bool st_work_unmark(const st_work *work, st_work_job job) {
     st_bytes path = {0};
     ST_TRY(name_mark(work, job, &path));
     unlink((const char *)path.at);
@@ -57,36 +55,66 @@ bool st_work_begin(const st_work *work, st_work_job job) {
     return true;
 }
 
-bool st_work_end(const st_work *work, st_work_job job, unsigned count, st_error *error) {
+/* A job's count is filed as if that were 0, so that it can be found without knowing it. */
+static uint64_t key_of_count(const st_work *work, st_work_stage stage, unsigned number) {
+    return st_work_key(work, (st_work_job){stage, number, 0}, 0);
+}
+
+static bool find_count(const st_work *work, st_work_job *job, bool *found) {
+    return st_memo_peek(work->memo, key_of_count(work, job->stage, job->number),
+                        (st_result){&ST_ITEMS_REF(&job->count, 1), 1}, found);
+}
+
+bool st_work_end(const st_work *work, st_work_job job, st_error *error) {
     st_bytes path = {0};
-    ST_TRY(st_work_put(work, job, JOB_COUNT, (st_result){&ST_ITEMS_REF(&count, 1), 1}, error) &&
-           name_mark(work, job, &path));
+    ST_TRY(st_memo_put(work->memo, key_of_count(work, job.stage, job.number),
+                       (st_result){&ST_ITEMS_REF(&job.count, 1), 1}) &&
+           st_memo_check(work->memo, error) && name_mark(work, job, &path));
     int file = open((const char *)path.at, O_WRONLY | O_CREAT | O_CLOEXEC, 0666);
     bool ok = (file >= 0 && !close(file)) || st_outfile_fail((const char *)path.at, errno, error);
     st_vec_free(&path);
     return ok;
 }
 
+/* Once an input has changed, all jobs of a stage are out of date, and should be run again together. */
+static bool unmark_stale(const st_work *work, st_work_stage stage) {
+    const char *name = st_work_stage_names[stage];
+    size_t length = strlen(name);
+    DIR *folder = opendir(folder_of(work));
+    bool ok = true, found;
+    for (const struct dirent *entry; ok && folder && (entry = readdir(folder));) {
+        if (strncmp(entry->d_name, name, length) != 0 || entry->d_name[length] != '-')
+            continue;
+        st_work_job job = {stage, (unsigned)strtoul(entry->d_name + length + 1, NULL, 10), 0};
+        ok = find_count(work, &job, &found) && (found || st_work_unmark(work, job));
+    }
+    if (folder)
+        closedir(folder);
+    return ok;
+}
+
 bool st_work_count_jobs(const st_work *work, st_work_stage stage, unsigned *count, st_error *error) {
     *count = 1;
-    for (unsigned number = 0, own; number < *count; number++) {
-        st_work_job job = {stage, number};
-        ST_TRY(st_work_get(work, job, JOB_COUNT, (st_result){&ST_ITEMS_REF(&own, 1), 1}, error));
-        if (number && own != *count)
+    for (st_work_job job = {stage, 0, 0}; job.number < *count; job.number++) {
+        bool found;
+        ST_TRY(find_count(work, &job, &found));
+        if (!found)
+            return unmark_stale(work, stage) && st_work_fail_lost(work, job, error);
+        if (job.number && job.count != *count)
             return st_fail(error, ST_ERROR_INPUT,
                            "%s: job 0 of the stage %s was one of %u, and job %u one of %u; run them all with "
                            "one N in --shard I/N",
-                           folder_of(work), st_work_stage_names[stage], *count, number, own);
-        *count = own;
+                           folder_of(work), st_work_stage_names[stage], *count, job.number, job.count);
+        *count = job.count;
     }
     return true;
 }
 
 bool st_work_fail_lost(const st_work *work, st_work_job job, st_error *error) {
-    return st_work_begin(work, job) &&
+    return st_work_unmark(work, job) &&
            st_fail(error, ST_ERROR_INPUT,
                    "%s: the result of job %u of the stage %s is missing or damaged, or is for other flags or "
-                   "input files; run that job, and then this one again",
+                   "input files; run each job that has no .done file there, and then this one again",
                    folder_of(work), job.number, st_work_stage_names[job.stage]);
 }
 

@@ -14,10 +14,10 @@ typedef enum { ST_WORK_READ, ST_WORK_JOIN, ST_WORK_RANK, ST_WORK_GUARD, ST_WORK_
 /* Ends with NULL. */
 extern const char *const st_work_stage_names[];
 
-/* One job of a stage. */
+/* One of a stage's `count` jobs. */
 typedef struct {
     st_work_stage stage;
-    unsigned number;
+    unsigned number, count;
 } st_work_job;
 
 /* Starts zeroed. */
@@ -36,13 +36,12 @@ uint64_t st_work_key(const st_work *work, st_work_job job, uint64_t part);
 bool st_work_put(const st_work *work, st_work_job job, uint64_t part, st_result result, st_error *error);
 bool st_work_get(const st_work *work, st_work_job job, uint64_t part, st_result result, st_error *error);
 
-/* Takes back the job's mark. */
-bool st_work_begin(const st_work *work, st_work_job job);
+bool st_work_unmark(const st_work *work, st_work_job job);
 
 /* Notes how many jobs its stage has, and marks the job as done. */
-bool st_work_end(const st_work *work, st_work_job job, unsigned count, st_error *error);
+bool st_work_end(const st_work *work, st_work_job job, st_error *error);
 
-/* Gives the number of jobs in a stage, and fails unless all are done. */
+/* Gives the number of jobs in a stage, and fails unless all are done. It then unmarks all that are not. */
 bool st_work_count_jobs(const st_work *work, st_work_stage stage, unsigned *count, st_error *error);
 
 /* Fails because a result of this job is missing or damaged. */

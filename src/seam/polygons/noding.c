@@ -17,15 +17,19 @@
 
 enum { SPAN_EDGES = 16, SPANS_A_TASK = 2048 };
 
-/* A span whose box meets more spans than FEW is searched vertex by vertex. A vertex that lies in the boxes of
- * PILE spans is in a heap of overlapping polygons, not in a coverage, and is passed over. */
-enum { FEW = 64, PILE = 1024 };
+/* A span whose box meets FEW spans is searched vertex by vertex. If even one vertex lies in so many boxes,
+ * polygons are piled on each other there, and the span waits for a second search, in which the edges of such
+ * spans have boxes of their own. A vertex that lies in PILE of those is passed over. */
+enum { FEW = 64, PILE = 2048 };
 
 typedef struct {
     st_seaming *s;
     st_edge_tally tally;
     st_point_spans spans; /* each box is grown by how far a vertex on its edges can lie from them */
     st_rtree tree;
+    bool *piled; /* for each span */
+    /* In the second search, for each of the tree's items: key = its span, value = its edge or ST_NO_POINT. */
+    st_pairs items;
     int8_t *windings; /* for each path: 1 if its polygon is on its right, -1 if left, 0 if not known yet */
 } noder;
 
@@ -66,6 +70,28 @@ static bool index_spans(noder *n) {
     for (size_t i = 0; i < boxes.count; i++)
         boxes.at[i] = n->spans.at[i].box;
     bool ok = st_rtree_build(&n->tree, boxes.at, boxes.count);
+    st_vec_free(&boxes);
+    return ok;
+}
+
+static bool index_piles(noder *n) {
+    const st_seaming *s = n->s;
+    ST_VEC(st_box) boxes = {0};
+    bool ok = true;
+    for (uint32_t number = 0; ok && number < n->spans.count; number++) {
+        const st_point_span *span = &n->spans.at[number];
+        const st_point *points = s->layer->points.at + span->first;
+        double slack = slack_of(s, span->box);
+        for (uint32_t i = 0; ok && i < (n->piled[number] ? span->count - 1 : 1); i++)
+            ok =
+                st_vec_push(&n->items, (st_pair){number, n->piled[number] ? span->first + i : ST_NO_POINT}) &&
+                st_vec_push(&boxes,
+                            n->piled[number] ? st_seam_grow(st_box_of(points + i, 2), slack) : span->box);
+    }
+    ok =
+        ok &&
+        st_check_parts(s->layer->name, boxes.count / 2, "pairs of edges of overlapping polygons", s->error) &&
+        st_rtree_build(&n->tree, boxes.at, boxes.count);
     st_vec_free(&boxes);
     return ok;
 }
@@ -167,14 +193,21 @@ static bool find_spans(search *w, st_box box, size_t most) {
     return st_rtree_search_some(&w->n->tree, box, most, &w->found);
 }
 
+static bool find_spans_at(search *w, size_t point, size_t most) {
+    return find_spans(w, st_box_of(w->n->s->layer->points.at + point, 1), most);
+}
+
 static bool search_span(search *w, const st_point_span *own) {
     size_t end = own->first + own->count;
+    bool *piled = &w->n->piled[own - w->n->spans.at];
     ST_TRY(find_spans(w, own->box, FEW));
     if (w->found.count < FEW)
         return meet_found(w, own, own->first, end);
-    for (size_t point = own->first; point < end; point++)
-        ST_TRY(find_spans(w, st_box_of(w->n->s->layer->points.at + point, 1), PILE) &&
-               (w->found.count == PILE || meet_found(w, own, point, point + 1)));
+    for (size_t point = own->first; !*piled && point < end; point++) {
+        ST_TRY(find_spans_at(w, point, FEW));
+        *piled = w->found.count == FEW;
+        ST_TRY(*piled || meet_found(w, own, point, point + 1));
+    }
     return true;
 }
 
@@ -212,16 +245,64 @@ static bool search_range(void *context, size_t first, size_t end, void *inserts)
     return ok;
 }
 
+/* Turns the items that were found into their spans, but for edges whose lines pass too far from `point`. */
+static void keep_near_spans(search *w, size_t point) {
+    const noder *n = w->n;
+    const st_point *points = n->s->layer->points.at;
+    size_t kept = 0;
+    for (size_t i = 0; i < w->found.count; i++) {
+        st_pair item = n->items.at[w->found.at[i]];
+        if (item.value == ST_NO_POINT ||
+            fabs((double)st_cross(points[item.value], points[item.value + 1], points[point])) <=
+                slack_of(n->s, n->spans.at[item.key].box) *
+                    st_seam_length(points[item.value], points[item.value + 1]))
+            w->found.at[kept++] = (uint32_t)item.key;
+    }
+    w->found.count = kept;
+}
+
+static bool search_piled_span(search *w, const st_point_span *own) {
+    for (size_t point = own->first; point < own->first + own->count; point++) {
+        ST_TRY(find_spans_at(w, point, PILE));
+        if (w->found.count == PILE)
+            continue;
+        keep_near_spans(w, point);
+        ST_TRY(meet_found(w, own, point, point + 1));
+    }
+    return true;
+}
+
+static bool search_piled(void *context, size_t first, size_t end, void *inserts) {
+    search w = {.n = context, .inserts = inserts};
+    bool ok = true;
+    for (size_t i = first; ok && i < end; i++)
+        ok = !w.n->piled[i] || search_piled_span(&w, &w.n->spans.at[i]);
+    st_vec_free(&w.found);
+    return ok;
+}
+
+/* An insert may be listed twice. */
+static bool find_inserts(noder *n, st_pairs *inserts) {
+    st_seaming *s = n->s;
+    size_t count = n->spans.count;
+    ST_TRY((n->piled = st_array_new(count, sizeof *n->piled)) && index_spans(n) &&
+           st_job_collect(s->job, inserts, count, SPANS_A_TASK, search_range, n, s->error));
+    return !memchr(n->piled, true, count) ||
+           (index_piles(n) &&
+            st_job_collect(s->job, inserts, count, SPANS_A_TASK, search_piled, n, s->error));
+}
+
 bool st_seam_node_polygons(st_seaming *s) {
     noder n = {.s = s, .windings = st_array_new(s->layer->paths.count, sizeof *n.windings)};
     st_pairs inserts = {0};
     bool ok = n.windings && st_edge_tally_make(&n.tally, s) &&
               st_parallel_collect(&n.spans, s->layer->features.count, SPANS_A_TASK, cut_spans, &n) &&
-              index_spans(&n) &&
-              st_job_collect(s->job, &inserts, n.spans.count, SPANS_A_TASK, search_range, &n, s->error);
+              find_inserts(&n, &inserts);
     st_vec_free(&n.tally.sums);
     st_vec_free(&n.spans);
     st_rtree_free(&n.tree);
+    st_array_free(n.piled);
+    st_vec_free(&n.items);
     st_array_free(n.windings);
     ok = ok && st_seam_add_vertices(s, &inserts, &s->report->noded);
     st_vec_free(&inserts);
