@@ -62,9 +62,11 @@ static by_zoom measure_fills(const st_layer *layer, unsigned maxzoom) {
 /* How far the arcs run east and south together, in world units. */
 static by_zoom measure_arcs(const st_layer *layer) {
     by_zoom lengths = {0};
-    for (const st_run *run = layer->runs.at; run < layer->runs.at + layer->runs.count; run++)
+    for (size_t i = 0; i < layer->runs.count; i++) {
+        const st_run *run = &layer->runs.at[i];
         add_to_zooms(&lengths, layer->arcs.at[run->arc].minzoom, layer->arcs.at[run->arc].maxzoom,
                      (double)run->box.max_x - run->box.min_x + run->box.max_y - run->box.min_y);
+    }
     return lengths;
 }
 

@@ -80,7 +80,7 @@ static bool delete_before(st_patch *p, uint64_t key, st_error *error) {
 
 bool st_patch_add(void *patch, const st_tile_run *runs, size_t count, st_error *error) {
     st_patch *p = patch;
-    for (const st_tile_run *run = runs; run < runs + count; run++) {
+    for (const st_tile_run *run = runs; count--; run++) {
         ST_TRY(delete_before(p, st_address_key((st_address){run->z, run->x, run->y}), error));
         for (uint32_t i = 0; i < run->count; i++) {
             assert(p->range < p->stale->count && next_stale(p).y == run->y - i);

@@ -16,6 +16,24 @@ static void gives_an_edge_its_neighbours_vertices(void **state) {
     assert_int_equal(s->report.dissolved, 0);
 }
 
+/* Each vertex of the small polygons lies in the boxes of all the diamonds, and one lies on a diamond's edge.
+ */
+static void finds_the_same_vertices_under_a_pile(void **state) {
+    sheets *s = *state;
+    char diamond[128];
+    for (int i = 0; i < 300; i++) {
+        int size = 100 + 2 * i;
+        snprintf(diamond, sizeof diamond, "POLYGON((%d 0,0 %d,%d 0,0 %d,%d 0))", size, size, -size, -size,
+                 size);
+        add(s, 0, "", diamond);
+    }
+    add(s, 0, "", "POLYGON((0 0,9 0,9 5,0 5,0 0))");
+    add(s, 0, "", "POLYGON((4 0,3 -2,5 -2,4 0))");
+    add(s, 0, "", "POLYGON((-50 -50,-40 -45,-45 -40,-50 -50))");
+    seam(s);
+    assert_int_equal(s->report.noded, 2);
+}
+
 static void leaves_real_gaps_and_shared_edges(void **state) {
     sheets *s = *state;
     s->options.tolerance = 1;
@@ -83,6 +101,7 @@ static void makes_random_brickwork_watertight(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         sheets_test(gives_an_edge_its_neighbours_vertices),
+        sheets_test(finds_the_same_vertices_under_a_pile),
         sheets_test(leaves_real_gaps_and_shared_edges),
         sheets_test(takes_edges_as_straight_in_the_source),
         sheets_test(makes_random_brickwork_watertight),

@@ -43,7 +43,7 @@ st_changes *st_changes_open(const char *path, const st_writer_options *options, 
 }
 
 bool st_changes_add(st_changes *c, const st_tile_run *runs, size_t count, st_error *error) {
-    for (const st_tile_run *run = runs; run < runs + count; run++)
+    for (const st_tile_run *run = runs; count--; run++)
         ST_TRY(st_sorter_add(c->runs, st_address_key((st_address){run->z, run->x, run->y}),
                              &(new_run){run->digest, run->count}, sizeof(new_run), error));
     return true;
