@@ -130,14 +130,21 @@ static void mark_moved(const uint32_t *places, size_t count, uint32_t *ends, uin
         moved[i] = false;
 }
 
+/* What both lists start and end with has not moved, and after a local edit that is most of them. */
 bool st_find_moved(const st_u64s *before, const st_u64s *now, uint8_t *moved) {
-    size_t count = now->count;
-    if (!before->count)
+    size_t common = ST_MIN(before->count, now->count), head = 0, tail = 0;
+    while (head < common && before->at[head] == now->at[head])
+        head++;
+    while (head + tail < common && before->at[before->count - 1 - tail] == now->at[now->count - 1 - tail])
+        tail++;
+    if (head + tail == common)
         return true;
+    size_t count = now->count - head - tail;
     uint32_t *arrays = st_array_new(count, 3 * sizeof *arrays);
-    bool ok = arrays && match(before, now, arrays);
+    bool ok = arrays && match(&(st_u64s){before->at + head, .count = before->count - head - tail},
+                              &(st_u64s){now->at + head, .count = count}, arrays);
     if (ok)
-        mark_moved(arrays, count, arrays + count, arrays + 2 * count, moved);
+        mark_moved(arrays, count, arrays + count, arrays + 2 * count, moved + head);
     st_array_free(arrays);
     return ok;
 }

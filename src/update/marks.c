@@ -50,17 +50,62 @@ static bool draws(const st_signer *s, const st_run *run) {
     return st_filter_keeps_run(s->filter, run) && st_zoom_needs_arc(&s->zoom, s->layer, run->arc);
 }
 
-uint64_t st_hash_marks(const st_signer *s, st_run_range runs, uint64_t hash, bool *moved) {
-    hash = st_hash_both(st_hash_both(hash, s->seed), st_pack(s->filter.tag, s->filter.detail));
-    uint32_t arc = ST_NONE;
-    for (const st_run *run = runs.first; run < runs.end; run++) {
-        if (run->arc == arc || !draws(s, run))
-            continue;
-        st_mark mark = mark_arc(s, &s->layer->arcs.at[arc = run->arc]);
-        hash = st_hash_both(hash + mark.hash + (arc - runs.first->arc), mark.fill);
-        *moved |= mark.moved;
+typedef struct {
+    const st_signer *signers;
+    size_t count;
+    uint64_t hash;
+    bool moved;
+} mark_hasher;
+
+/* A chain, or one that it merges into: the zooms at which it draws, and what its feature shows there. */
+static void hash_drawer(mark_hasher *h, uint32_t chain) {
+    const st_signer *s = h->signers;
+    const st_selection *selection = &s->layer->selection;
+    uint32_t number = s->layer->chains.at[chain].feature;
+    const st_feature *feature = &s->layer->features.at[number];
+    uint8_t first_zoom = selection->chain_zooms.count ? selection->chain_zooms.at[chain] : 0;
+    h->hash = st_hash_both(h->hash + st_pack(first_zoom, (uint32_t)feature->minzoom << 8 | feature->maxzoom),
+                           s->identities[number]);
+    h->moved |= s->moved[number];
+    for (size_t i = 0; selection->summed.count && i < h->count; i++)
+        h->hash = st_hash_both(h->hash, mark_feature(&h->signers[i], number).hash);
+}
+
+/* All that mark_link reads. Units are powers of two wide, so of a feature's size only the top bit counts. */
+static void hash_link(mark_hasher *h, uint32_t number) {
+    const st_layer *layer = h->signers->layer;
+    const st_link *link = &layer->links.at[number];
+    const st_chain *chain = &layer->chains.at[link->chain];
+    const st_feature *feature = &layer->features.at[chain->feature];
+    uint32_t flags = link->reversed | (uint32_t)(number + 1 == chain->first_link + chain->link_count) << 1 |
+                     (uint32_t)__builtin_clzll(2 * (uint64_t)feature->size + 1) << 2;
+    h->hash = st_hash_both(st_hash_both(h->hash, flags),
+                           st_pack(link->chain - feature->first_chain, number - chain->first_link));
+    const st_u32s *heirs = &layer->selection.heirs;
+    for (uint32_t drawer = link->chain; drawer != ST_NONE;
+         drawer = heirs->count ? heirs->at[drawer] : ST_NONE)
+        hash_drawer(h, drawer);
+}
+
+uint64_t st_hash_marks(const st_signer *signers, size_t count, st_run_range runs, uint64_t hash,
+                       bool *moved) {
+    const st_layer *layer = signers->layer;
+    const st_bytes *zooms = &layer->selection.arc_zooms;
+    mark_hasher h = {signers, count, hash, false};
+    for (const st_signer *s = signers; s < signers + count; s++)
+        h.hash = st_hash_both(st_hash_both(h.hash, s->seed), st_pack(s->filter.tag, s->filter.detail));
+    for (uint32_t number = runs.first->arc; number <= runs.end[-1].arc; number++) {
+        const st_arc *arc = &layer->arcs.at[number];
+        const uint8_t facts[] = {arc->flags & ST_ARC_RING, arc->minzoom, arc->maxzoom,
+                                 zooms->count ? zooms->at[number] : 0};
+        uint32_t word;
+        memcpy(&word, facts, sizeof word);
+        h.hash = st_hash_both(h.hash, st_pack(arc->use_count, word));
+        for (uint32_t use = 0; use < arc->use_count; use++)
+            hash_link(&h, layer->uses.at[arc->first_use + use]);
     }
-    return hash;
+    *moved |= h.moved;
+    return h.hash;
 }
 
 /* An arc that is being signed, up to the last vertex that was kept. */

@@ -21,9 +21,9 @@ typedef struct {
     const st_run *first, *end;
 } st_run_range;
 
-/* Adds to `hash` all that st_sign_runs reads but the vertices and their tags. Sets `moved` if it meets a
- * feature that has. */
-uint64_t st_hash_marks(const st_signer *signer, st_run_range runs, uint64_t hash, bool *moved);
+/* Adds to `hash` all that st_sign_runs reads at any of a layer's `count` zooms, but the vertices and their
+ * tags. Sets `moved` if it meets a feature that has. */
+uint64_t st_hash_marks(const st_signer *signers, size_t count, st_run_range runs, uint64_t hash, bool *moved);
 
 /* These append sums, in which a tile may come many times. The second does points and squares. */
 bool st_sign_runs(const st_signer *signer, st_run_range runs, st_tile_sums *sums);

@@ -118,9 +118,7 @@ static uint64_t key_of(const bundle_work *w, const st_bundle *bundle, bool *move
     uint64_t key = st_result_hash(ST_RESULT(vertices), 0);
     for (uint32_t i = 0; i < bundle->arc_count; i++)
         key = st_hash_both(key, layer->arcs.at[bundle->first_arc + i].count);
-    for (size_t i = 0; i < c->zoom_count; i++)
-        key = st_hash_marks(&c->signers[i], w->runs, key, moved);
-    return key;
+    return st_hash_marks(c->signers, c->zoom_count, w->runs, key, moved);
 }
 
 static bool sign_zooms(void *context, size_t first, size_t end, void *list) {

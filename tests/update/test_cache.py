@@ -94,8 +94,15 @@ class Cache(Updating):
                 if damage == "remove":
                     path.unlink()
             self.nudge()
-            self.assertIn("lost or damaged" if damage == "remove" else "its results were damaged", self.update(*BUILD))
+            summary = self.update(*BUILD)
+            self.assertIn("parsed" if damage == "remove" else "its results were damaged", summary)
+            self.assertNotIn("parsed 1 of", summary)
             self.assert_fresh(*BUILD, why=damage)
+        for path in self.results():  # then the signatures of what the edit replaces are surely among the lost
+            path.unlink()
+        self.nudge()
+        self.assertIn("lost or damaged", self.update(*BUILD))
+        self.assert_fresh(*BUILD)
 
     def test_one_file_and_a_pipe_cut_only_the_tiles_that_changed(self):
         points = [feature("Point", [x / 2 + 0.1, y / 2 + 0.1], n=x * y) for x in range(20) for y in range(20)]
