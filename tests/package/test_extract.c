@@ -141,6 +141,7 @@ static void mistakes_are_refused(void **state) {
     assert_refused("seamtile extract -o out.mbtiles --bbox 1,2,3 a.mbtiles", 2, "four numbers");
     assert_refused("seamtile extract -o out.mbtiles --bbox 1,9,3,4 a.mbtiles", 2, "south not above north");
     assert_refused("seamtile extract -o out.mbtiles --bbox 1,2,nan,4 a.mbtiles", 2, "in degrees");
+    assert_refused("seamtile extract -o out.mbtiles --bbox 1,2,0x3,4 a.mbtiles", 2, "four numbers");
     assert_refused("seamtile extract -o out.mbtiles -Z3 -z2 a.mbtiles", 2, "is above the highest");
     assert_refused("seamtile extract -o out.mbtiles -Z5 a.mbtiles", 1,
                    "has no tile there; it has zooms 0 to 4");

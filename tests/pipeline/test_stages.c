@@ -113,7 +113,7 @@ static void results_for_other_flags_or_inputs_are_not_taken(void **state) {
     run_stage("join", 1, "roads");
     write_text("roads/west.geojson", FEATURE("", "LineString", "[[0,0],[1,2],[3,1]]"));
     assert_run(1, "job 0 of the stage read", "seamtile prepare --stage join -o m.lod roads");
-    assert_runs("test ! -e m.lod.work/read-1.done");
+    assert_runs("! ls m.lod.work | grep done");
     run_stage("read", 2, "roads");
     assert_run(1, "job 0 of the stage join", "seamtile prepare --stage finish -o m.lod roads");
     run_stage("join", 1, "roads");

@@ -19,7 +19,7 @@ static bool parse_box(const char *text, double box[4], st_error *error) {
     for (int i = 0; i < 4; i++) {
         char *end;
         box[i] = strtod(at, &end);
-        bool found = end != at && (size_t)(end - at) <= strspn(at, " +-.0123456789eE");
+        bool found = end != at && (size_t)(end - at) <= strcspn(at, "xX"); /* no hexadecimal */
         at = end + strspn(end, " ");
         if (!found || *at++ != (i < 3 ? ',' : 0))
             return st_fail(error, ST_ERROR_USAGE,

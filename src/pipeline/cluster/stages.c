@@ -5,6 +5,9 @@
 #include "pipeline/update/inputs.h"
 #include "tag/tag.h"
 
+#include <errno.h>
+#include <unistd.h>
+
 typedef struct {
     st_build *build;
     st_work work;
@@ -79,7 +82,9 @@ static bool list_parsed(runner *r, st_error *error) {
 
 static bool join_sheets(runner *r, st_error *error) {
     st_build *build = r->build;
-    ST_TRY(identify_inputs(r, error) && list_parsed(r, error) && st_build_join(build, error));
+    ST_TRY(identify_inputs(r, error) && st_work_unmark_stale(&r->work, ST_WORK_RANK) &&
+           st_work_unmark_stale(&r->work, ST_WORK_GUARD) && list_parsed(r, error) &&
+           st_build_join(build, error));
     ST_TRY(r->read.reused == r->read.sheets ||
            st_bytes_format(
                &build->report->summary, "note: this job had to parse %zu of %zu sheets itself, since %s\n",
@@ -192,9 +197,10 @@ static bool load_tags(st_build *build, size_t whole, void *context, st_error *er
     return ok && st_make_runs(layer, &build->job, error);
 }
 
-static bool finish_model(runner *r, st_error *error) {
+static bool finish_model(runner *r, const char *output, st_error *error) {
     st_build *build = r->build;
-    ST_TRY(st_joined_load(&r->joined, &r->work, error) && find_ranked(r, error) &&
+    ST_TRY((build->model_file = st_outfile_open(output, st_build_is_forced(build), error)) &&
+           st_joined_load(&r->joined, &r->work, error) && find_ranked(r, error) &&
            st_work_count_jobs(&r->work, ST_WORK_GUARD, &r->guard_count, error) &&
            st_joined_share(&r->joined, r->guard_count, &r->guard_jobs) &&
            st_joined_load_model(&r->joined, build, &r->work, error) &&
@@ -209,12 +215,14 @@ static bool run_job(runner *r, st_error *error) {
     if (r->job.count > 1 && (stage == ST_WORK_JOIN || stage == ST_WORK_FINISH))
         return st_fail(error, ST_ERROR_USAGE, "the stage %s is one job; leave out --shard",
                        st_work_stage_names[stage]);
-    /* Only `finish` writes the model, but every job is refused one that it could not write. */
-    ST_TRY((r->build->model_file = st_outfile_open(output, st_build_is_forced(r->build), error)) &&
-           st_work_open(&r->work, output, error) && st_work_unmark(&r->work, r->job) &&
+    /* Only `finish` opens the model, since few programs may at once, but the others should not work in vain.
+     */
+    if (!st_build_is_forced(r->build) && !access(output, F_OK))
+        return st_outfile_fail(output, EEXIST, error);
+    ST_TRY(st_work_open(&r->work, output, error) && st_work_unmark(&r->work, r->job) &&
            identify_options(r, error));
     if (stage == ST_WORK_FINISH)
-        return finish_model(r, error);
+        return finish_model(r, output, error);
     return (stage == ST_WORK_READ   ? read_sheets
             : stage == ST_WORK_JOIN ? join_sheets
                                     : tag_bundles)(r, error) &&

@@ -76,8 +76,7 @@ bool st_work_end(const st_work *work, st_work_job job, st_error *error) {
     return ok;
 }
 
-/* Once an input has changed, all jobs of a stage are out of date, and should be run again together. */
-static bool unmark_stale(const st_work *work, st_work_stage stage) {
+bool st_work_unmark_stale(const st_work *work, st_work_stage stage) {
     const char *name = st_work_stage_names[stage];
     size_t length = strlen(name);
     DIR *folder = opendir(folder_of(work));
@@ -99,7 +98,7 @@ bool st_work_count_jobs(const st_work *work, st_work_stage stage, unsigned *coun
         bool found;
         ST_TRY(find_count(work, &job, &found));
         if (!found)
-            return unmark_stale(work, stage) && st_work_fail_lost(work, job, error);
+            return st_work_unmark_stale(work, stage) && st_work_fail_lost(work, job, error);
         if (job.number && job.count != *count)
             return st_fail(error, ST_ERROR_INPUT,
                            "%s: job 0 of the stage %s was one of %u, and job %u one of %u; run them all with "

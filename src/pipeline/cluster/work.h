@@ -38,6 +38,9 @@ bool st_work_get(const st_work *work, st_work_job job, uint64_t part, st_result 
 
 bool st_work_unmark(const st_work *work, st_work_job job);
 
+/* Unmarks the jobs of a stage that have no result under this seed, so that they are run again together. */
+bool st_work_unmark_stale(const st_work *work, st_work_stage stage);
+
 /* Notes how many jobs its stage has, and marks the job as done. */
 bool st_work_end(const st_work *work, st_work_job job, st_error *error);
 

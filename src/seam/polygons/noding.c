@@ -27,7 +27,7 @@ typedef struct {
     st_edge_tally tally;
     st_point_spans spans; /* each box is grown by how far a vertex on its edges can lie from them */
     st_rtree tree;
-    bool *piled; /* for each span */
+    uint8_t *left; /* for each span, how many of its last vertices wait for the second search */
     /* In the second search, for each of the tree's items: key = its span, value = its edge or ST_NO_POINT. */
     st_pairs items;
     int8_t *windings; /* for each path: 1 if its polygon is on its right, -1 if left, 0 if not known yet */
@@ -82,11 +82,10 @@ static bool index_piles(noder *n) {
         const st_point_span *span = &n->spans.at[number];
         const st_point *points = s->layer->points.at + span->first;
         double slack = slack_of(s, span->box);
-        for (uint32_t i = 0; ok && i < (n->piled[number] ? span->count - 1 : 1); i++)
-            ok =
-                st_vec_push(&n->items, (st_pair){number, n->piled[number] ? span->first + i : ST_NO_POINT}) &&
-                st_vec_push(&boxes,
-                            n->piled[number] ? st_seam_grow(st_box_of(points + i, 2), slack) : span->box);
+        for (uint32_t i = 0; ok && i < (n->left[number] ? span->count - 1 : 1); i++)
+            ok = st_vec_push(&n->items, (st_pair){number, n->left[number] ? span->first + i : ST_NO_POINT}) &&
+                 st_vec_push(&boxes,
+                             n->left[number] ? st_seam_grow(st_box_of(points + i, 2), slack) : span->box);
     }
     ok =
         ok &&
@@ -199,15 +198,17 @@ static bool find_spans_at(search *w, size_t point, size_t most) {
 
 static bool search_span(search *w, const st_point_span *own) {
     size_t end = own->first + own->count;
-    bool *piled = &w->n->piled[own - w->n->spans.at];
     ST_TRY(find_spans(w, own->box, FEW));
     if (w->found.count < FEW)
         return meet_found(w, own, own->first, end);
-    for (size_t point = own->first; !*piled && point < end; point++) {
+    size_t point = own->first;
+    for (; point < end; point++) {
         ST_TRY(find_spans_at(w, point, FEW));
-        *piled = w->found.count == FEW;
-        ST_TRY(*piled || meet_found(w, own, point, point + 1));
+        if (w->found.count == FEW)
+            break;
+        ST_TRY(meet_found(w, own, point, point + 1));
     }
+    w->n->left[own - w->n->spans.at] = (uint8_t)(end - point);
     return true;
 }
 
@@ -261,8 +262,8 @@ static void keep_near_spans(search *w, size_t point) {
     w->found.count = kept;
 }
 
-static bool search_piled_span(search *w, const st_point_span *own) {
-    for (size_t point = own->first; point < own->first + own->count; point++) {
+static bool search_piled_span(search *w, const st_point_span *own, size_t left) {
+    for (size_t end = own->first + own->count, point = end - left; point < end; point++) {
         ST_TRY(find_spans_at(w, point, PILE));
         if (w->found.count == PILE)
             continue;
@@ -276,20 +277,21 @@ static bool search_piled(void *context, size_t first, size_t end, void *inserts)
     search w = {.n = context, .inserts = inserts};
     bool ok = true;
     for (size_t i = first; ok && i < end; i++)
-        ok = !w.n->piled[i] || search_piled_span(&w, &w.n->spans.at[i]);
+        ok = search_piled_span(&w, &w.n->spans.at[i], w.n->left[i]);
     st_vec_free(&w.found);
     return ok;
 }
 
-/* An insert may be listed twice. */
 static bool find_inserts(noder *n, st_pairs *inserts) {
     st_seaming *s = n->s;
     size_t count = n->spans.count;
-    ST_TRY((n->piled = st_array_new(count, sizeof *n->piled)) && index_spans(n) &&
+    ST_TRY((n->left = st_array_new(count, sizeof *n->left)) && index_spans(n) &&
            st_job_collect(s->job, inserts, count, SPANS_A_TASK, search_range, n, s->error));
-    return !memchr(n->piled, true, count) ||
-           (index_piles(n) &&
-            st_job_collect(s->job, inserts, count, SPANS_A_TASK, search_piled, n, s->error));
+    bool any_left = false;
+    for (size_t i = 0; i < count; i++)
+        any_left |= n->left[i] > 0;
+    return !any_left || (index_piles(n) &&
+                         st_job_collect(s->job, inserts, count, SPANS_A_TASK, search_piled, n, s->error));
 }
 
 bool st_seam_node_polygons(st_seaming *s) {
@@ -301,7 +303,7 @@ bool st_seam_node_polygons(st_seaming *s) {
     st_vec_free(&n.tally.sums);
     st_vec_free(&n.spans);
     st_rtree_free(&n.tree);
-    st_array_free(n.piled);
+    st_array_free(n.left);
     st_vec_free(&n.items);
     st_array_free(n.windings);
     ok = ok && st_seam_add_vertices(s, &inserts, &s->report->noded);
