@@ -155,6 +155,11 @@ bool st_collect_number(st_collector *c, st_pending *d, st_error *error) {
                                    st_dictionary_get(&from->values, value->number), value->hash,
                                    &value->number));
     }
+    for (size_t i = 0; i < d->runs.count; i++) {
+        const st_features *layer = d->runs.at[i].layer;
+        ST_TRY(st_check_parts(layer->name, st_dictionary_count(&layer->attributes.values), "attribute values",
+                              error));
+    }
     return true;
 }
 

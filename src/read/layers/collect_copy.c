@@ -64,8 +64,7 @@ static bool make_room(st_collector *c, const st_features *from, st_feature_run *
     run->point = ST_MAX(to->points.count, to->source.count);
     run->has_source = from->source.count || to->source.count;
     size_t features = run->feature + run->end - run->first, end = run->point + e.points;
-    ST_TRY(st_check_layer_size(to->name, run->path + e.paths, end, error) &&
-           st_check_parts(to->name, st_dictionary_count(&to->attributes.values), "attribute values", error));
+    ST_TRY(st_check_layer_size(to->name, run->path + e.paths, end, error));
     size_t points = from->points.count ? end : 0, source = run->has_source ? end : 0;
     ST_TRY(grow(c, to, features, run->path + e.paths, points, source));
     ST_TRY(!source || st_shape_pad_source(to, run->point));
