@@ -40,7 +40,8 @@ static bool check_tiles(void *context, const st_tile_run *runs, size_t count, st
 static void *isolate(const void *items, size_t size) {
     void *copy = malloc(size + !size);
     fuzz_require(copy);
-    return memcpy(copy, items, size);
+    st_vec_copy(copy, 0, items, size, 1);
+    return copy;
 }
 
 static void isolate_layer(st_layer *layer) {
