@@ -7,10 +7,19 @@ typedef struct {
     const st_cut_options *options;
     st_stripes *plan;
     size_t firsts[ST_MAX_ZOOM + 2]; /* each zoom's first stripe */
+    size_t part_size;               /* in runs, which count on through all layers */
 } planner;
 
+/* The stripes of one zoom, and which part of their visits is being listed. */
+typedef struct {
+    st_stripe *stripes;
+    size_t count, part;
+} listing;
+
 /* A tile needs the runs that reach it, and the polygon edges south of it, which tell what it is inside. */
-static bool visit_stripes(st_stripe *stripes, size_t count, st_visit visit, st_box box, bool of_polygon) {
+static bool visit_stripes(listing l, st_visit visit, st_box box, bool of_polygon) {
+    st_stripe *stripes = l.stripes;
+    size_t count = l.count;
     const st_zoom *zoom = &stripes->zoom;
     int64_t first = st_zoom_first_tile(zoom, st_zoom_unit(zoom, box.min_x)) + visit.wrap * zoom->tiles;
     int64_t last = st_zoom_last_tile(zoom, st_zoom_unit(zoom, box.max_x)) + visit.wrap * zoom->tiles;
@@ -28,7 +37,7 @@ static bool visit_stripes(st_stripe *stripes, size_t count, st_visit visit, st_b
     }
     for (st_stripe *stripe = stripes + low; stripe < stripes + count && stripe->first <= last; stripe++)
         if (stripe->north <= south && (stripe->south >= north || (of_polygon && first < stripe->first)))
-            ST_TRY(st_vec_push(stripe->visits, visit));
+            ST_TRY(st_vec_push(&stripe->visits[l.part], visit));
     return true;
 }
 
@@ -46,12 +55,12 @@ static st_box find_reach(const st_stripe *stripes, size_t count) {
                     wraps ? INT32_MAX : (int32_t)(east * tile + margin - ST_WORLD_EDGE), INT32_MAX};
 }
 
-static bool visit_layer(st_stripe *stripes, size_t count, const st_layer *layer, uint32_t number) {
-    const st_zoom *zoom = &stripes->zoom;
+static bool visit_runs(listing l, const st_layer *layer, uint32_t number, size_t first, size_t end) {
+    const st_zoom *zoom = &l.stripes->zoom;
     st_filter filter = st_zoom_filter(zoom, layer);
-    st_box reach = find_reach(stripes, count);
+    st_box reach = find_reach(l.stripes, l.count);
     int wraps = reach.max_x == INT32_MAX; /* a stripe lies at ±180° */
-    for (uint32_t i = 0; i < layer->runs.count; i++) {
+    for (uint32_t i = (uint32_t)first; i < end; i++) {
         const st_run *run = &layer->runs.at[i];
         if (!st_filter_keeps_run(filter, run) || !st_selected(&layer->selection.arc_zooms, run->arc, zoom->z))
             continue;
@@ -59,26 +68,33 @@ static bool visit_layer(st_stripe *stripes, size_t count, const st_layer *layer,
         if (!st_box_meets(box, reach) || !st_zoom_needs_arc(zoom, layer, run->arc))
             continue;
         for (int wrap = -wraps; wrap <= wraps; wrap++)
-            ST_TRY(visit_stripes(stripes, count, (st_visit){i, wrap < 0 ? -1 : wrap > 0, number & 0x3fffffff},
-                                 box, layer->arcs.at[run->arc].flags & ST_ARC_POLYGONS));
+            ST_TRY(visit_stripes(l, (st_visit){i, wrap < 0 ? -1 : wrap > 0, number & 0x3fffffff}, box,
+                                 layer->arcs.at[run->arc].flags & ST_ARC_POLYGONS));
     }
     return true;
 }
 
-static bool plan_zoom(void *context, size_t z, size_t end, unsigned worker) {
-    (void)worker;
+static bool plan_part(void *context, size_t item, size_t end, unsigned worker) {
+    (void)end, (void)worker;
     const planner *p = context;
-    size_t count = p->firsts[end] - p->firsts[z];
-    for (uint32_t i = 0; count && i < p->options->layer_count; i++) {
+    size_t z = item / ST_PLAN_PARTS, part = item % ST_PLAN_PARTS, count = p->firsts[z + 1] - p->firsts[z];
+    size_t first = part * p->part_size, stop = first + p->part_size;
+    for (uint32_t i = 0; count && stop && i < p->options->layer_count; i++) {
         const st_layer *layer = &p->options->layers[i];
-        ST_TRY(z < layer->minzoom || z > layer->maxzoom ||
-               visit_layer(p->plan->at + p->firsts[z], count, layer, i));
+        size_t runs = layer->runs.count;
+        ST_TRY(z < layer->minzoom || z > layer->maxzoom || first >= runs ||
+               visit_runs((listing){p->plan->at + p->firsts[z], count, part}, layer, i, first,
+                          ST_MIN(stop, runs)));
+        first -= ST_MIN(first, runs);
+        stop -= ST_MIN(stop, runs);
     }
     return true;
 }
 
 bool st_plan_ranges(const st_cut_options *options, const st_tile_ranges *ranges, st_stripes *plan) {
-    planner p = {options, plan, {0}};
+    planner p = {options, plan, .part_size = 0};
+    for (size_t i = 0; i < options->layer_count; i++)
+        p.part_size += options->layers[i].runs.count / ST_PLAN_PARTS + 1;
     for (size_t i = 0; i < ranges->count; i++) {
         st_tile_range range = ranges->at[i];
         assert(!i || st_pack(ranges->at[i - 1].z, ranges->at[i - 1].x) <= st_pack(range.z, range.x));
@@ -90,5 +106,5 @@ bool st_plan_ranges(const st_cut_options *options, const st_tile_ranges *ranges,
     }
     for (size_t z = 1; z < ST_COUNT(p.firsts); z++)
         p.firsts[z] += p.firsts[z - 1];
-    return st_parallel_for(ST_MAX_ZOOM + 1, 1, plan_zoom, &p);
+    return st_parallel_for((size_t)(ST_MAX_ZOOM + 1) * ST_PLAN_PARTS, 1, plan_part, &p);
 }

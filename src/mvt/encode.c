@@ -61,42 +61,40 @@ static uint32_t zigzag(int32_t step) {
 }
 
 /* The caller has reserved room for the command. */
-static void add_command(st_mvt_encoder *e, uint32_t command, const int32_t *xy, size_t count,
-                        int32_t origin) {
-    assert(count && e->geometry.count + 2 * count < e->geometry.capacity);
-    uint32_t *word = e->geometry.at + e->geometry.count;
+static void add_command(st_mvt_pen *pen, uint32_t command, const int32_t *xy, size_t count, int32_t origin) {
+    assert(count && pen->words->count + 2 * count < pen->words->capacity);
+    uint32_t *word = pen->words->at + pen->words->count;
     *word++ = (uint32_t)count << 3 | command;
-    word[0] = zigzag(xy[0] - origin - e->x);
-    word[1] = zigzag(xy[1] - origin - e->y);
+    word[0] = zigzag(xy[0] - origin - pen->x);
+    word[1] = zigzag(xy[1] - origin - pen->y);
     for (size_t i = 2; i < 2 * count; i++)
         word[i] = zigzag(xy[i] - xy[i - 2]);
-    e->x = xy[2 * count - 2] - origin;
-    e->y = xy[2 * count - 1] - origin;
-    e->geometry.count += 2 * count + 1;
+    pen->x = xy[2 * count - 2] - origin;
+    pen->y = xy[2 * count - 1] - origin;
+    pen->words->count += 2 * count + 1;
 }
 
-bool st_mvt_add_points(st_mvt_encoder *e, const int32_t *xy, size_t count, int32_t origin) {
-    ST_TRY(st_vec_room(&e->geometry, 2 * count + 1));
-    add_command(e, MOVE_TO, xy, count, origin);
+bool st_mvt_add_points(st_mvt_pen *pen, const int32_t *xy, size_t count, int32_t origin) {
+    ST_TRY(st_vec_room(pen->words, 2 * count + 1));
+    add_command(pen, MOVE_TO, xy, count, origin);
     return true;
 }
 
-bool st_mvt_add_path(st_mvt_encoder *e, const int32_t *xy, size_t count, int32_t origin, bool ring) {
-    ST_TRY(st_vec_room(&e->geometry, 2 * count + 3));
-    add_command(e, MOVE_TO, xy, 1, origin);
-    add_command(e, LINE_TO, xy + 2, count - 1, origin);
+bool st_mvt_add_path(st_mvt_pen *pen, const int32_t *xy, size_t count, int32_t origin, bool ring) {
+    ST_TRY(st_vec_room(pen->words, 2 * count + 3));
+    add_command(pen, MOVE_TO, xy, 1, origin);
+    add_command(pen, LINE_TO, xy + 2, count - 1, origin);
     if (ring)
-        e->geometry.at[e->geometry.count++] = 1 << 3 | CLOSE_PATH;
+        pen->words->at[pen->words->count++] = 1 << 3 | CLOSE_PATH;
     return true;
 }
 
-bool st_mvt_end_feature(st_mvt_encoder *e, Mvt__Kind kind, uint32_t place, const uint64_t *id) {
-    e->first_word = e->geometry.count;
-    e->x = e->y = 0;
+bool st_mvt_end_feature(st_mvt_encoder *e, size_t words, Mvt__Kind kind, uint32_t place, const uint64_t *id) {
+    size_t end = (e->features.count ? st_vec_last(&e->features).word_end : 0) + words;
+    assert(end <= e->geometry.count);
     return e->tags.count <= UINT32_MAX && e->geometry.count <= UINT32_MAX &&
-           st_vec_push(&e->features,
-                       (st_mvt_open_feature){id ? *id : 0, (uint32_t)e->tags.count,
-                                             (uint32_t)e->geometry.count, place, (uint8_t)kind, id != NULL});
+           st_vec_push(&e->features, (st_mvt_open_feature){id ? *id : 0, (uint32_t)e->tags.count,
+                                                           (uint32_t)end, place, (uint8_t)kind, id != NULL});
 }
 
 static size_t field_size(size_t size) {
@@ -202,7 +200,7 @@ bool st_mvt_finish(st_mvt_encoder *e, st_bytes *out) {
     }
     e->layers.count = e->features.count = e->keys.count = e->key_ends.count = 0;
     st_mvt_values_keep(&e->values, 0);
-    e->tags.count = e->geometry.count = e->first_word = 0;
+    e->tags.count = e->geometry.count = 0;
     return true;
 }
 

@@ -1,8 +1,9 @@
 /* Writes one vector tile at a time, reusing its memory:
  *
- *     st_mvt_begin_layer; { st_mvt_add_points or _path ...; st_mvt_add_tag ...; st_mvt_end_feature } ...
- *     st_mvt_end_layer; ...; st_mvt_finish
+ *     st_mvt_begin_layer; { st_mvt_add_tag ...; st_mvt_end_feature } ...; st_mvt_end_layer; ...;
+ * st_mvt_finish
  *
+ * The features' geometry is drawn with pens beforehand, and put into `geometry` in the same order.
  * A layer's name is borrowed until st_mvt_finish. */
 #ifndef ST_MVT_ENCODE_H
 #define ST_MVT_ENCODE_H
@@ -36,9 +37,13 @@ typedef struct {
      */
     st_pairs order, spare;
     st_u32s key_order, key_numbers;
-    size_t first_word; /* of the open feature */
-    int32_t x, y;      /* its cursor */
 } st_mvt_encoder;
+
+/* Appends the commands of one feature to a list. The other members start zeroed. */
+typedef struct {
+    st_u32s *words;
+    int32_t x, y; /* the cursor */
+} st_mvt_pen;
 
 bool st_mvt_begin_layer(st_mvt_encoder *encoder, const char *name, uint32_t extent);
 
@@ -51,21 +56,19 @@ bool st_mvt_add_key(st_mvt_encoder *encoder, st_slice key, uint32_t *number);
 bool st_mvt_add_value(st_mvt_encoder *encoder, const Mvt__Value *value, uint32_t *number);
 
 /* `xy` holds `count` pairs, from which `origin` is subtracted. A feature's points come in one call. */
-bool st_mvt_add_points(st_mvt_encoder *encoder, const int32_t *xy, size_t count, int32_t origin);
+bool st_mvt_add_points(st_mvt_pen *pen, const int32_t *xy, size_t count, int32_t origin);
 
 /* A line, or a ring without the repeat of its first point. No two points in a row are equal. */
-bool st_mvt_add_path(st_mvt_encoder *encoder, const int32_t *xy, size_t count, int32_t origin, bool ring);
-
-static inline bool st_mvt_has_geometry(const st_mvt_encoder *encoder) {
-    return encoder->geometry.count > encoder->first_word;
-}
+bool st_mvt_add_path(st_mvt_pen *pen, const int32_t *xy, size_t count, int32_t origin, bool ring);
 
 static inline bool st_mvt_add_tag(st_mvt_encoder *encoder, uint32_t key, uint32_t value) {
     return st_vec_push(&encoder->tags, key) && st_vec_push(&encoder->tags, value);
 }
 
-/* A layer's features are written in order of their places, and else as they came. `id` may be NULL. */
-bool st_mvt_end_feature(st_mvt_encoder *encoder, Mvt__Kind kind, uint32_t place, const uint64_t *id);
+/* The feature takes the next `words` of the geometry. A layer's features are written in order of their
+ * places, and else as they came. `id` may be NULL. */
+bool st_mvt_end_feature(st_mvt_encoder *encoder, size_t words, Mvt__Kind kind, uint32_t place,
+                        const uint64_t *id);
 
 /* Replaces the content of `out`, with nothing if there are no layers, and starts the next tile. */
 bool st_mvt_finish(st_mvt_encoder *encoder, st_bytes *out);

@@ -6,6 +6,10 @@
 #include <stdio.h>
 #include <string.h>
 
+#define PEN(encoder) (&(st_mvt_pen){.words = &(encoder)->geometry})
+
+enum { POINT_WORDS = 3, TRIANGLE_WORDS = 9 };
+
 static void a_tile_has_the_bytes_that_the_specification_asks_for(void **state) {
     (void)state;
     static const int32_t point[] = {89, 81}, ring[] = {3, 6, 8, 12, 20, 34};
@@ -22,15 +26,15 @@ static void a_tile_has_the_bytes_that_the_specification_asks_for(void **state) {
     Mvt__Value yes = MVT__VALUE__INIT;
     yes.has_boolean = yes.boolean = true;
     uint32_t key = 1, value = 1;
-    assert_true(st_mvt_begin_layer(&e, "a", 4096) && st_mvt_add_points(&e, point, 1, 64) &&
+    assert_true(st_mvt_begin_layer(&e, "a", 4096) && st_mvt_add_points(PEN(&e), point, 1, 64) &&
                 st_mvt_add_key(&e, (st_slice){(const uint8_t *)"k", 1}, &key) &&
                 st_mvt_add_value(&e, &yes, &value) && st_mvt_add_tag(&e, key, value) &&
-                st_mvt_end_feature(&e, MVT__KIND__POINT, 0, &(uint64_t){0}));
+                st_mvt_end_feature(&e, POINT_WORDS, MVT__KIND__POINT, 0, &(uint64_t){0}));
     st_mvt_end_layer(&e);
     assert_true(st_mvt_begin_layer(&e, "empty", 4096));
     st_mvt_end_layer(&e);
-    assert_true(st_mvt_begin_layer(&e, "b", 64) && st_mvt_add_path(&e, ring, 3, 0, true) &&
-                st_mvt_end_feature(&e, MVT__KIND__POLYGON, 0, NULL));
+    assert_true(st_mvt_begin_layer(&e, "b", 64) && st_mvt_add_path(PEN(&e), ring, 3, 0, true) &&
+                st_mvt_end_feature(&e, TRIANGLE_WORDS, MVT__KIND__POLYGON, 0, NULL));
     st_mvt_end_layer(&e);
     st_bytes tile = {0};
     assert_true(st_mvt_finish(&e, &tile));
@@ -61,8 +65,9 @@ static void add_features(st_mvt_encoder *e, const char *layer, uint64_t count) {
         char text[64];
         Mvt__Value value = value_for(id, text);
         int32_t point[] = {(int32_t)(id << id % 16), 0};
-        assert_true(st_mvt_add_points(e, point, 1, 0) && st_mvt_add_value(e, &value, &number) &&
-                    st_mvt_add_tag(e, key, number) && st_mvt_end_feature(e, MVT__KIND__POINT, 0, &id));
+        assert_true(st_mvt_add_points(PEN(e), point, 1, 0) && st_mvt_add_value(e, &value, &number) &&
+                    st_mvt_add_tag(e, key, number) &&
+                    st_mvt_end_feature(e, POINT_WORDS, MVT__KIND__POINT, 0, &id));
     }
     st_mvt_end_layer(e);
 }
@@ -114,10 +119,10 @@ static st_bytes encode_in_order(const uint32_t places[3]) {
         char text[64];
         Mvt__Value value = value_for(*place, text);
         uint32_t key = 0, number = 0;
-        assert_true(st_mvt_add_points(&e, (int32_t[]){(int32_t)*place, 0}, 1, 0) &&
+        assert_true(st_mvt_add_points(PEN(&e), (int32_t[]){(int32_t)*place, 0}, 1, 0) &&
                     st_mvt_add_key(&e, (st_slice){(const uint8_t *)"keys", *place}, &key) &&
                     st_mvt_add_value(&e, &value, &number) && st_mvt_add_tag(&e, key, number) &&
-                    st_mvt_end_feature(&e, MVT__KIND__POINT, *place, NULL));
+                    st_mvt_end_feature(&e, POINT_WORDS, MVT__KIND__POINT, *place, NULL));
     }
     st_mvt_end_layer(&e);
     st_bytes tile = {0};

@@ -72,7 +72,7 @@ static bool extend_line(st_geometry_builder *s, st_path path) {
 
 /* Writes the paths of one chain. If it is `whole` at both ends and they meet, its last path runs on into its
  * first. They come in order of their first points. */
-static bool write_chain(st_geometry_builder *s, int32_t origin, bool whole, st_mvt_encoder *encoder) {
+static bool write_chain(st_geometry_builder *s, int32_t origin, bool whole, st_mvt_pen *pen) {
     const st_paths *paths = &s->outline.paths;
     bool rejoin =
         whole && paths->count > 1 && st_point_equal(s->outline.points.at[0], st_vec_last(&s->outline.points));
@@ -85,7 +85,7 @@ static bool write_chain(st_geometry_builder *s, int32_t origin, bool whole, st_m
         s->line.count = 0;
         ST_TRY(extend_line(s, paths->at[i]));
         ST_TRY(!rejoin || i + 1 < paths->count || extend_line(s, paths->at[0]));
-        ST_TRY(s->line.count < 2 || st_mvt_add_path(encoder, &s->line.at->x, s->line.count, origin, false));
+        ST_TRY(s->line.count < 2 || st_mvt_add_path(pen, &s->line.at->x, s->line.count, origin, false));
     }
     return true;
 }
@@ -99,8 +99,7 @@ static leg leg_along(const st_tile_layer *layer, st_span parts, size_t i, size_t
     return l.reversed ? leg_of(layer, parts.at + *first + *end - 1 - i) : l;
 }
 
-static bool shape_chain(st_geometry_builder *s, const st_tile_layer *layer, st_span parts,
-                        st_mvt_encoder *encoder) {
+static bool shape_chain(st_geometry_builder *s, const st_tile_layer *layer, st_span parts, st_mvt_pen *pen) {
     const st_chain *chain = &layer->model->chains.at[layer->model->links.at[st_part_link(parts.at)].chain];
     size_t first = 0, end = 0;
     leg before = leg_along(layer, parts, 0, &first, &end);
@@ -115,37 +114,36 @@ static bool shape_chain(st_geometry_builder *s, const st_tile_layer *layer, st_s
         before = l;
     }
     whole &= before.link == chain->first_link + chain->link_count - 1 && ends_at_node(before);
-    return write_chain(s, layer->snapped.origin, whole, encoder);
+    return write_chain(s, layer->snapped.origin, whole, pen);
 }
 
-bool st_shape_line(st_geometry_builder *s, const st_tile_layer *layer, st_span parts,
-                   st_mvt_encoder *encoder) {
+static bool shape_line(st_geometry_builder *s, const st_tile_layer *layer, st_span parts, st_mvt_pen *pen) {
     const st_link *links = layer->model->links.at;
+    size_t words = pen->words->count;
     for (size_t first = 0, end = 1; first < parts.count; end++) {
         const st_pair *one = parts.at + first, *other = parts.at + end;
         if (end < parts.count && st_part_wrap(one) == st_part_wrap(other) &&
             links[st_part_link(one)].chain == links[st_part_link(other)].chain)
             continue;
-        ST_TRY(shape_chain(s, layer, (st_span){one, end - first}, encoder));
+        ST_TRY(shape_chain(s, layer, (st_span){one, end - first}, pen));
         first = end;
     }
     st_point stub[3];
-    if (st_mvt_has_geometry(encoder) || !st_find_stub(layer, parts, stub))
+    if (pen->words->count > words || !st_find_stub(layer, parts, stub))
         return true;
     const st_layer *model = layer->model;
     stub[2] = stub[0]; /* a ring stays closed */
     bool is_ring = model->arcs.at[links[st_part_link(parts.at)].arc].flags & ST_ARC_RING;
-    return st_mvt_add_path(encoder, &stub->x, 2 + is_ring, layer->snapped.origin, false);
+    return st_mvt_add_path(pen, &stub->x, 2 + is_ring, layer->snapped.origin, false);
 }
 
-bool st_shape_points(st_geometry_builder *s, const st_tile_layer *layer, st_span parts,
-                     st_mvt_encoder *encoder) {
+static bool shape_points(st_geometry_builder *s, const st_tile_layer *layer, st_span parts, st_mvt_pen *pen) {
     ST_TRY(st_vec_reserve(&s->line, parts.count));
     for (size_t i = 0; i < parts.count; i++) {
         st_box box = layer->boxes.at[parts.at[i].value];
         s->line.at[i] = st_snap_cell(&layer->snapped, (st_point){box.min_x, box.min_y});
     }
-    return st_mvt_add_points(encoder, &s->line.at->x, parts.count, layer->snapped.origin);
+    return st_mvt_add_points(pen, &s->line.at->x, parts.count, layer->snapped.origin);
 }
 
 static bool note_border(st_geometry_builder *s, const st_snapped *snapped, leg l) {
@@ -163,7 +161,7 @@ static bool note_border(st_geometry_builder *s, const st_snapped *snapped, leg l
 
 /* With `straighten`, it leaves out every vertex that lies on a straight line, and not only bends. */
 static bool write_ring(st_geometry_builder *s, uint32_t number, bool straighten, int32_t origin,
-                       st_mvt_encoder *encoder) {
+                       st_mvt_pen *pen) {
     st_path ring = s->outline.rings.at[number];
     const st_point *points = s->outline.ring_points.at + ring.first;
     const uint32_t *origins = s->outline.origins.at + ring.first;
@@ -173,7 +171,7 @@ static bool write_ring(st_geometry_builder *s, uint32_t number, bool straighten,
         if (!(straighten || s->bends.at[origins[i]]) ||
             !lies_between(points[i ? i - 1 : ring.count - 2], points[i], points[i + 1]))
             s->line.at[count++] = points[i];
-    return st_mvt_add_path(encoder, &s->line.at->x, count, origin, true);
+    return st_mvt_add_path(pen, &s->line.at->x, count, origin, true);
 }
 
 /* Starts each ring at its least vertex, and keys it by its first edge. */
@@ -239,13 +237,13 @@ static bool add_part(st_geometry_builder *s, const st_tile_layer *layer, const s
                        points->count && starts_at(&layer->snapped, l, st_vec_last(points))));
 }
 
-bool st_shape_polygon(st_geometry_builder *s, const st_tile_layer *layer, st_span parts,
-                      st_mvt_encoder *encoder) {
+static bool shape_polygon(st_geometry_builder *s, const st_tile_layer *layer, st_span parts,
+                          st_mvt_pen *pen) {
     const st_snapped *snapped = &layer->snapped;
     st_point corners[5];
     if (parts.count == 1 && st_part_link(parts.at) == ST_PART_SQUARE)
         return !find_corners(layer, parts.at, corners) ||
-               st_mvt_add_path(encoder, &corners->x, 4, snapped->origin, true);
+               st_mvt_add_path(pen, &corners->x, 4, snapped->origin, true);
     int64_t winding = 0;
     bool has_squares = false;
     clear(s);
@@ -265,8 +263,16 @@ bool st_shape_polygon(st_geometry_builder *s, const st_tile_layer *layer, st_spa
            order_rings(s));
     for (size_t i = 0; i < s->order.count; i++)
         ST_TRY(write_ring(s, (uint32_t)s->order.at[i].value, merged && !layer->model->group, snapped->origin,
-                          encoder));
+                          pen));
     return true;
+}
+
+bool st_shape_feature(st_geometry_builder *s, const st_tile_layer *layer, st_span parts, st_u32s *words) {
+    st_kind kind = layer->model->features.at[st_part_feature(parts.at)].kind;
+    st_mvt_pen pen = {.words = words};
+    return (kind == ST_POINT  ? shape_points
+            : kind == ST_LINE ? shape_line
+                              : shape_polygon)(s, layer, parts, &pen);
 }
 
 void st_geometry_builder_free(st_geometry_builder *geometry) {

@@ -18,12 +18,9 @@ typedef struct {
     st_u32s starts; /* for each ring, the vertex that it is written from */
 } st_geometry_builder;
 
-bool st_shape_points(st_geometry_builder *geometry, const st_tile_layer *layer, st_span parts,
-                     st_mvt_encoder *encoder);
-bool st_shape_line(st_geometry_builder *geometry, const st_tile_layer *layer, st_span parts,
-                   st_mvt_encoder *encoder);
-bool st_shape_polygon(st_geometry_builder *geometry, const st_tile_layer *layer, st_span parts,
-                      st_mvt_encoder *encoder);
+/* Appends the feature's commands to `words`; none if it rounds to nothing. */
+bool st_shape_feature(st_geometry_builder *geometry, const st_tile_layer *layer, st_span parts,
+                      st_u32s *words);
 
 void st_geometry_builder_free(st_geometry_builder *geometry);
 

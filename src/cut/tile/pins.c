@@ -1,5 +1,7 @@
 #include "cut/tile/pins.h"
 
+#include "base/parallel.h"
+
 enum { FEW_SEGMENTS = 48 };
 
 /* Whether two points round to different units at some zoom up to this one. */
@@ -47,10 +49,9 @@ bool st_find_stub(const st_tile_layer *layer, st_span parts, st_point stub[2]) {
 }
 
 /* Both cells of a stub are hot, so whatever passes between them is bent through one, and cannot cross it. */
-static bool pin_stub(st_tile_layer *layer, st_span parts) {
+static bool pin_stub(const st_tile_layer *layer, st_span parts, st_points *pins) {
     st_point stub[2];
-    return !st_find_stub(layer, parts, stub) ||
-           st_vec_push(&layer->clipped.pins, st_snap_unit(&layer->snapped, stub[1]));
+    return !st_find_stub(layer, parts, stub) || st_vec_push(pins, st_snap_unit(&layer->snapped, stub[1]));
 }
 
 static st_wide turn(st_place a, st_place b, st_place c) {
@@ -61,16 +62,22 @@ static bool are_opposite(st_wide a, st_wide b) {
     return (a < 0 && b > 0) || (a > 0 && b < 0);
 }
 
-static bool pin_crossing(st_clipped *clipped, uint32_t one, uint32_t other) {
+static bool same_place(st_place a, st_place b) {
+    return (a.x == b.x) & (a.y == b.y);
+}
+
+static bool pin_crossing(const st_clipped *clipped, uint32_t one, uint32_t other, st_points *pins) {
     st_place a = st_clip_place(clipped, one), b = st_clip_place(clipped, one + 1);
     st_place c = st_clip_place(clipped, other), d = st_clip_place(clipped, other + 1);
+    if (same_place(a, c) | same_place(a, d) | same_place(b, c) | same_place(b, d)) /* as nearly all do */
+        return true;
     st_wide before = turn(c, d, a), after = turn(c, d, b);
     if (!are_opposite(before, after) || !are_opposite(turn(a, b, c), turn(a, b, d)))
         return true;
     int64_t x = (a.x + st_floor_divide(before * (b.x - a.x), before - after)) >> clipped->zoom->shift;
     int64_t y = (a.y + st_floor_divide(before * (b.y - a.y), before - after)) >> clipped->zoom->shift;
     return x < 0 || y < 0 || x > clipped->last || y > clipped->last ||
-           st_vec_push(&clipped->pins, (st_point){(int32_t)x, (int32_t)y});
+           st_vec_push(pins, (st_point){(int32_t)x, (int32_t)y});
 }
 
 /* A segment within one cell, or two that share a side, can cross another only in a cell that is hot already.
@@ -92,33 +99,63 @@ static bool list_long_segments(st_pinning *p, const st_tile_layer *layer, st_spa
     return true;
 }
 
+/* Lists the segments before segment `i` whose boxes meet its own, and perhaps later ones. */
+static bool find_near(st_pinning *p, uint32_t i) {
+    const st_box *boxes = p->boxes.at, own = boxes[i];
+    p->found.count = 0;
+    if (p->boxes.count > FEW_SEGMENTS)
+        return st_rtree_search(&p->tree, own, &p->found);
+    ST_TRY(st_vec_reserve(&p->found, FEW_SEGMENTS));
+    uint32_t *found = p->found.at, count = 0;
+    for (uint32_t k = 0; k < i; k++) {
+        found[count] = k;
+        count += st_box_meets(own, boxes[k]);
+    }
+    p->found.count = count;
+    return true;
+}
+
 /* Each face is valid, but two that overlap in the source may have merged into one polygon. */
-static bool pin_crossings(st_pinning *p, st_tile_layer *layer, st_span parts) {
+static bool pin_crossings(st_pinning *p, const st_tile_layer *layer, st_span parts, st_points *pins) {
     ST_TRY(list_long_segments(p, layer, parts));
     size_t count = p->segments.count;
     ST_TRY(count <= FEW_SEGMENTS || st_rtree_build(&p->tree, p->boxes.at, count));
-    for (uint32_t i = 0; i < count; i++) {
-        p->found.count = 0;
-        ST_TRY(count <= FEW_SEGMENTS || st_rtree_search(&p->tree, p->boxes.at[i], &p->found));
-        for (uint32_t k = 0; count <= FEW_SEGMENTS && k < i; k++)
-            ST_TRY(!st_box_meets(p->boxes.at[i], p->boxes.at[k]) || st_vec_push(&p->found, k));
+    for (uint32_t i = 1; i < count; i++) {
+        ST_TRY(find_near(p, i));
         for (size_t k = 0; k < p->found.count; k++)
             ST_TRY(p->found.at[k] >= i ||
-                   pin_crossing(&layer->clipped, p->segments.at[i], p->segments.at[p->found.at[k]]));
+                   pin_crossing(&layer->clipped, p->segments.at[i], p->segments.at[p->found.at[k]], pins));
     }
     return true;
 }
 
-bool st_pin_layer(st_pinning *pinning, st_tile_layer *layer) {
+typedef struct {
+    const st_tile_layer *layer;
+    st_pinning *first; /* working memory for the first range, which is most often the only one */
+} pinner;
+
+static bool pin_features(void *context, size_t first, size_t end, void *pins) {
+    const pinner *p = context;
+    const st_tile_layer *layer = p->layer;
+    st_pinning own, *pinning = first ? memset(&own, 0, sizeof own) : p->first;
+    bool ok = true;
     st_span parts;
-    for (size_t first = 0; layer->clipped.paths.count && first < layer->parts.count; first += parts.count) {
-        parts = st_tile_layer_feature(layer, first);
+    for (size_t i = st_tile_layer_next_feature(layer, first, end); ok && i < end; i += parts.count) {
+        parts = st_tile_layer_feature(layer, i);
         st_kind kind = layer->model->features.at[st_part_feature(parts.at)].kind;
-        ST_TRY(kind != ST_LINE || pin_stub(layer, parts));
-        ST_TRY(kind != ST_POLYGON || !st_tile_layer_is_merged(layer, parts) ||
-               pin_crossings(pinning, layer, parts));
+        ok = (kind != ST_LINE || pin_stub(layer, parts, pins)) &&
+             (kind != ST_POLYGON || !st_tile_layer_is_merged(layer, parts) ||
+              pin_crossings(pinning, layer, parts, pins));
     }
-    return true;
+    if (first)
+        st_pinning_free(&own);
+    return ok;
+}
+
+bool st_pin_layer(st_pinning *pinning, st_tile_layer *layer) {
+    return !layer->clipped.paths.count ||
+           st_parallel_collect(&layer->clipped.pins, layer->parts.count, ST_PARTS_A_TASK, pin_features,
+                               &(pinner){layer, pinning});
 }
 
 void st_pinning_free(st_pinning *pinning) {

@@ -1,6 +1,7 @@
 #include "cut/tile/tile.h"
 
 #include "base/hash.h"
+#include "base/parallel.h"
 
 /* Layers that share borders are rounded against the same hot units, so that the borders stay the same. */
 static bool snap_layer(st_tile_builder *b, st_tile_layer *layer) {
@@ -28,36 +29,68 @@ static bool set_layers(st_tile_builder *b, const st_cut_options *options, const 
     return true;
 }
 
+/* Asks early for a later feature, since those of a tile lie all over the model. */
+static void prefetch_feature(const st_tile_layer *layer, size_t part) {
+    enum { AHEAD = 16 };
+    const st_pair *later = &layer->parts.at[ST_MIN(part + AHEAD, layer->parts.count - 1)];
+    __builtin_prefetch(&layer->model->features.at[st_part_feature(later)]);
+}
+
+typedef struct {
+    st_tile_builder *builder;
+    const st_tile_layer *layer;
+    double share; /* about how many of the features are drawn */
+} shaper;
+
+/* The first range has the builder's working memory, and is most often the only one. */
+static bool shape_features(void *context, size_t first, size_t end, void *list) {
+    const shaper *s = context;
+    const st_tile_layer *layer = s->layer;
+    st_u32s *words = list;
+    uint32_t *lengths = s->builder->lengths.at;
+    st_geometry_builder own, *geometry = first ? memset(&own, 0, sizeof own) : &s->builder->geometry;
+    memset(lengths + first, 0, (end - first) * sizeof *lengths);
+    bool ok = true;
+    st_span parts;
+    for (size_t i = st_tile_layer_next_feature(layer, first, end); ok && i < end; i += parts.count) {
+        prefetch_feature(layer, i);
+        parts = st_tile_layer_feature(layer, i);
+        size_t before = words->count;
+        ok = (s->share < 1 && st_hash_fraction(i) >= s->share) ||
+             st_shape_feature(geometry, layer, parts, words);
+        lengths[i] = (uint32_t)(words->count - before);
+    }
+    if (first)
+        st_geometry_builder_free(&own);
+    return ok;
+}
+
 static bool encode_feature(st_tile_builder *b, const st_cutting *cutting, const st_tile_layer *layer,
-                           st_span parts) {
-    uint32_t number = st_part_feature(parts.at);
+                           uint32_t number, size_t words) {
     const st_feature *feature = &layer->model->features.at[number];
-    ST_TRY((feature->kind == ST_POINT  ? st_shape_points
-            : feature->kind == ST_LINE ? st_shape_line
-                                       : st_shape_polygon)(&b->geometry, layer, parts, &b->encoder));
-    return !st_mvt_has_geometry(&b->encoder) ||
-           (st_tile_attributes_add(&b->numbering, layer->model, &cutting->layers[layer->number].key_ranks,
-                                   number, layer->clipped.zoom->z, &b->encoder) &&
-            st_vec_push(&b->features, cutting->layers[layer->number].first_feature + number) &&
-            st_mvt_end_feature(&b->encoder, (Mvt__Kind)feature->kind,
-                               st_feature_place(layer->model->features.at, number),
-                               feature->flags & ST_FEATURE_HAS_ID ? &feature->id : NULL));
+    return st_tile_attributes_add(&b->numbering, layer->model, &cutting->layers[layer->number].key_ranks,
+                                  number, layer->clipped.zoom->z, &b->encoder) &&
+           st_vec_push(&b->features, cutting->layers[layer->number].first_feature + number) &&
+           st_mvt_end_feature(&b->encoder, words, (Mvt__Kind)feature->kind,
+                              st_feature_place(layer->model->features.at, number),
+                              feature->flags & ST_FEATURE_HAS_ID ? &feature->id : NULL);
 }
 
 /* Encodes about `share` of the layer's features. */
 static bool encode_layer(st_tile_builder *b, const st_cutting *cutting, const st_tile_layer *layer,
                          double share) {
-    enum { AHEAD = 16 };
-    ST_TRY(st_mvt_begin_layer(&b->encoder, layer->model->name,
+    size_t count = layer->parts.count;
+    ST_TRY(st_vec_resize(&b->lengths, count) &&
+           st_parallel_collect(&b->encoder.geometry, count, ST_PARTS_A_TASK, shape_features,
+                               &(shaper){b, layer, share}) &&
+           st_mvt_begin_layer(&b->encoder, layer->model->name,
                               (uint32_t)layer->clipped.zoom->extent >> layer->snapped.coarseness));
     st_tile_attributes_begin_layer(&b->numbering);
-    st_span parts;
-    for (size_t first = 0; first < layer->parts.count; first += parts.count) {
-        const st_pair *later = &layer->parts.at[ST_MIN(first + AHEAD, layer->parts.count - 1)];
-        __builtin_prefetch(&layer->model->features.at[st_part_feature(later)]);
-        parts = st_tile_layer_feature(layer, first);
-        if (share >= 1 || st_hash_fraction(first) < share)
-            ST_TRY(encode_feature(b, cutting, layer, parts));
+    for (size_t i = 0; i < count; i++) {
+        if (!b->lengths.at[i])
+            continue;
+        prefetch_feature(layer, i);
+        ST_TRY(encode_feature(b, cutting, layer, st_part_feature(&layer->parts.at[i]), b->lengths.at[i]));
     }
     st_mvt_end_layer(&b->encoder);
     return true;
@@ -116,6 +149,7 @@ void st_tile_builder_free(st_tile_builder *b) {
     st_vec_free(&b->shared_units);
     st_pinning_free(&b->pinning);
     st_geometry_builder_free(&b->geometry);
+    st_vec_free(&b->lengths);
     st_tile_attributes_free(&b->numbering);
     st_mvt_encoder_free(&b->encoder);
     st_vec_free(&b->plain);

@@ -20,6 +20,7 @@ typedef struct {
     st_points shared_units;
     st_pinning pinning;
     st_geometry_builder geometry;
+    st_u32s lengths; /* for each part of a layer that starts a feature, the words of its geometry; else 0 */
     st_tile_attributes numbering;
     st_mvt_encoder encoder;
     st_bytes plain;

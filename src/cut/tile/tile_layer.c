@@ -1,5 +1,7 @@
 #include "cut/tile/tile_layer.h"
 
+#include "base/parallel.h"
+
 static uint32_t layer_of_piece(const st_gathered *gathered, st_span pieces) {
     return pieces.count ? gathered->pieces.at[pieces.at->value].layer : ST_NONE;
 }
@@ -42,7 +44,7 @@ static void prefetch_users(const st_tile_layer *layer, size_t number) {
     __builtin_prefetch(&model->features.at[st_link_feature(model, uses[arcs[paths[ahead].arc].first_use])]);
 }
 
-static bool add_path(st_tile_layer *layer, size_t number) {
+static bool add_path(const st_tile_layer *layer, size_t number, st_pairs *parts) {
     const st_layer *model = layer->model;
     const st_clipped_path *clipped_path = &layer->clipped.paths.at[number];
     const st_arc *arc = &model->arcs.at[clipped_path->arc];
@@ -51,9 +53,14 @@ static bool add_path(st_tile_layer *layer, size_t number) {
         uint32_t link = model->uses.at[arc->first_use + use];
         uint32_t user = st_zoom_owner(layer->clipped.zoom, model, model->links.at[link].chain);
         if (user != ST_NONE)
-            ST_TRY(
-                st_vec_push(&layer->parts, (st_pair){st_part_key(user, clipped_path->wrap, link), number}));
+            ST_TRY(st_vec_push(parts, (st_pair){st_part_key(user, clipped_path->wrap, link), number}));
     }
+    return true;
+}
+
+static bool add_paths(void *layer, size_t first, size_t end, void *parts) {
+    for (size_t i = first; i < end; i++)
+        ST_TRY(add_path(layer, i, parts));
     return true;
 }
 
@@ -111,8 +118,7 @@ bool st_tile_layer_set(st_tile_layer *layer, const st_cut_options *options, cons
     st_clip_start(&layer->clipped, zoom, gathered, source->key);
     while (layer_of_piece(gathered, source->pieces) == number)
         ST_TRY(st_clip_piece(&layer->clipped, &gathered->pieces.at[take(&source->pieces).value]));
-    for (size_t i = 0; i < layer->clipped.paths.count; i++)
-        ST_TRY(add_path(layer, i));
+    ST_TRY(st_parallel_collect(&layer->parts, layer->clipped.paths.count, ST_PARTS_A_TASK, add_paths, layer));
     while (layer_of_point(gathered, source->points) == number)
         ST_TRY(add_point(layer, gathered->points.at[take(&source->points).value]));
     while (layer_of_fill(source->fills) == number) {

@@ -79,6 +79,17 @@ static inline st_span st_tile_layer_feature(const st_tile_layer *layer, size_t f
     return parts;
 }
 
+/* The features of a large tile are shared among the threads, in ranges of this many parts. */
+enum { ST_PARTS_A_TASK = 1 << 13 };
+
+/* The first part from `first` on that starts a feature, or `end`. */
+static inline size_t st_tile_layer_next_feature(const st_tile_layer *layer, size_t first, size_t end) {
+    const st_pair *parts = layer->parts.at;
+    while (first && first < end && st_part_feature(&parts[first]) == st_part_feature(&parts[first - 1]))
+        first++;
+    return first;
+}
+
 /* Whether some part of a polygon is a face that has merged into it. */
 bool st_tile_layer_is_merged(const st_tile_layer *layer, st_span parts);
 
