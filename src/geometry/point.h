@@ -131,6 +131,11 @@ static inline bool st_box_holds(st_box box, st_point p) {
     return (box.min_x <= p.x) & (p.x <= box.max_x) & (box.min_y <= p.y) & (p.y <= box.max_y);
 }
 
+static inline bool st_box_covers(st_box outer, st_box inner) {
+    return (outer.min_x <= inner.min_x) & (inner.max_x <= outer.max_x) & (outer.min_y <= inner.min_y) &
+           (inner.max_y <= outer.max_y);
+}
+
 /* The length of the longer side of a box that is not empty. */
 static inline uint32_t st_box_span(st_box box) {
     return ST_MAX((uint32_t)box.max_x - (uint32_t)box.min_x, (uint32_t)box.max_y - (uint32_t)box.min_y);

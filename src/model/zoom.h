@@ -134,6 +134,15 @@ static inline int64_t st_zoom_frame_place(const st_zoom *zoom, int64_t tile) {
     return (tile * zoom->extent - zoom->buffer) * ((int64_t)1 << zoom->shift);
 }
 
+/* A tile less the margins that other frames overlap, in world units. It may be empty. */
+static inline st_box st_zoom_inner_box(const st_zoom *zoom, int64_t x, int64_t y) {
+    int64_t width = (int64_t)1 << (ST_WORLD_BITS - zoom->z),
+            margin = (zoom->buffer + 3) * st_zoom_unit_width(zoom);
+    int64_t west = x * width - ST_WORLD_EDGE, north = y * width - ST_WORLD_EDGE;
+    return (st_box){(int32_t)(west + margin), (int32_t)(north + margin), (int32_t)(west + width - margin),
+                    (int32_t)(north + width - margin)};
+}
+
 /* The row of units in which a segment crosses the line at `x`, by the tie rule of geometry/snap_round.h. */
 static inline int64_t st_row_at(st_place a, st_place b, int64_t x, int shift) {
     int64_t dx = b.x - a.x, dy = b.y - a.y;

@@ -59,12 +59,9 @@ static bool drop_unseen(st_fitted_layer *layer) {
         heaviest[loads->at[i].pool] = fmaxf(heaviest[loads->at[i].pool], bytes);
     }
     bool ok = true;
-    for (size_t i = 0; ok && t->is_heavy && i < t->pools.count; i++) {
-        if (heaviest[i] > LIGHT_POOL) {
-            ok = st_thin_unseen(t, &t->pools.at[i], heaviest[i] > LIGHT_LAYER);
-            layer->loads_stale = true;
-        }
-    }
+    for (size_t i = 0; ok && t->is_heavy && i < t->pools.count; i++)
+        ok = heaviest[i] <= LIGHT_POOL ||
+             st_thin_unseen(t, &t->pools.at[i], heaviest[i] > LIGHT_LAYER, &layer->loads_stale);
     free(heaviest);
     return ok;
 }

@@ -23,10 +23,12 @@ enum { WIDE_BITS = 3, STEP = 1 << 14, CACHE_BITS = 11, SEEN_BITS = 10 };
 typedef struct {
     const st_thinning *thinning;
     bool everything;
-    uint32_t pool;       /* of the points, faces or specks in hand */
-    float cells_a_unit;  /* of the layer's grid, for each world unit */
-    st_tile_loads loads; /* what has left the cache */
-    size_t combined;     /* how many those were when they were last added up */
+    uint32_t pool;        /* of the points, faces or specks in hand */
+    float cells_a_unit;   /* of the layer's grid, for each world unit */
+    st_tile_loads loads;  /* what has left the cache */
+    size_t combined;      /* how many those were when they were last added up */
+    st_tile_load *latest; /* in the cache, or NULL */
+    st_box inside;        /* what lies in it reaches only the tile of `latest` */
     st_tile_load cache[1 << CACHE_BITS];
     uint64_t seen[1 << SEEN_BITS]; /* hashes of the wide features and tiles that were counted last */
 } adder;
@@ -55,12 +57,16 @@ static bool evict(adder *a, const st_tile_load *slot) {
     return true;
 }
 
+static inline st_tile_load *slot_of(adder *a, int64_t x, int64_t y, uint32_t pool) {
+    return &a->cache[((uint64_t)x * 45 + (uint64_t)y + (uint64_t)pool * 683) % ST_COUNT(a->cache)];
+}
+
 static inline bool add_to_tile(adder *a, int64_t x, int64_t y, uint32_t pool, st_load load) {
     uint64_t tile = st_tile_key(x & (a->thinning->zoom.tiles - 1), y);
-    st_tile_load *slot =
-        &a->cache[((uint64_t)x * 45 + (uint64_t)y + (uint64_t)pool * 683) % ST_COUNT(a->cache)];
+    st_tile_load *slot = slot_of(a, x, y, pool);
     if (slot->tile != tile || slot->pool != pool) {
         ST_TRY(evict(a, slot));
+        a->latest = NULL;
         *slot = (st_tile_load){.tile = tile, .pool = pool};
     }
     st_load_add(&slot->load, load);
@@ -85,16 +91,32 @@ static inline tile_range tiles_of(const st_zoom *zoom, st_box box) {
                         ST_MIN(st_zoom_last_tile(zoom, st_zoom_unit(zoom, box.max_y)), zoom->tiles - 1)};
 }
 
-static bool add_to_box(adder *a, st_box box, st_load load) {
-    tile_range tiles = tiles_of(&a->thinning->zoom, box);
+static bool add_to_tiles(adder *a, tile_range tiles, uint32_t pool, st_load load) {
+    const st_zoom *zoom = &a->thinning->zoom;
     for (int64_t x = tiles.west; x <= tiles.east; x++)
         for (int64_t y = tiles.north; y <= tiles.south; y++)
-            ST_TRY(add_to_tile(a, x, y, a->pool, load));
+            ST_TRY(add_to_tile(a, x, y, pool, load));
+    if (tiles.west == tiles.east && tiles.north == tiles.south) {
+        a->latest = slot_of(a, tiles.west, tiles.north, pool);
+        a->inside = st_zoom_inner_box(zoom, tiles.west, tiles.north);
+    }
+    return true;
+}
+
+/* The quick case: an item that lies well inside the same tile as the one before. */
+static inline bool is_in_latest(const adder *a, st_box box, uint32_t pool) {
+    return a->latest && a->latest->pool == pool && st_box_covers(a->inside, box);
+}
+
+static inline bool add_to_box(adder *a, st_box box, uint32_t pool, st_load load) {
+    if (!is_in_latest(a, box, pool))
+        return add_to_tiles(a, tiles_of(&a->thinning->zoom, box), pool, load);
+    st_load_add(&a->latest->load, load);
     return true;
 }
 
 /* A feature without its geometry, where it is drawn with this chance. */
-static st_load load_of(const st_thinning *t, uint32_t set, float chance) {
+static inline st_load load_of(const st_thinning *t, uint32_t set, float chance) {
     st_cost cost = t->costs.at[set];
     float sums = st_thinning_keeps_sums(t) ? SUMS_BYTES : 0;
     return (st_load){chance * (MOST_FEATURE_BYTES + 4 * sums + cost.most),
@@ -112,7 +134,7 @@ static bool is_wide(const st_thinning *t, uint32_t size) {
 static bool add_points(adder *a, size_t first, size_t end) {
     const st_live_point *points = a->thinning->pools.at[a->pool].points.at;
     for (const st_live_point *point = points + first; point < points + end; point++)
-        ST_TRY(add_to_box(a, st_box_of(&point->at, 1), load_of(a->thinning, point->set, 1)));
+        ST_TRY(add_to_box(a, st_box_of(&point->at, 1), a->pool, load_of(a->thinning, point->set, 1)));
     return true;
 }
 
@@ -121,7 +143,7 @@ static bool add_faces(adder *a, size_t first, size_t end) {
     const uint32_t *faces = t->pools.at[a->pool].faces.at;
     for (const uint32_t *face = faces + first; face < faces + end; face++)
         ST_TRY(is_wide(t, st_box_span(t->faces.at[*face].box)) ||
-               add_to_box(a, t->faces.at[*face].box, load_of(t, t->faces.at[*face].set, 1)));
+               add_to_box(a, t->faces.at[*face].box, a->pool, load_of(t, t->faces.at[*face].set, 1)));
     return true;
 }
 
@@ -131,7 +153,7 @@ static bool add_specks(adder *a, size_t first, size_t end) {
     for (const st_speck *speck = specks + first; speck < specks + end; speck++) {
         st_load load = load_of(t, speck->set, 1);
         st_load_add(&load, (st_load){.most = 4 * MOST_VERTEX_BYTES, .likely = 4 * VERTEX_BYTES});
-        ST_TRY(speck->hidden || add_to_box(a, st_box_of(&speck->at, 1), load));
+        ST_TRY(speck->hidden || add_to_box(a, st_box_of(&speck->at, 1), a->pool, load));
     }
     return true;
 }
@@ -155,7 +177,7 @@ static inline bool add_user(adder *a, int64_t x, int64_t y, const user *u, st_lo
     return add_to_tile(a, x, y, u->pool, vertices);
 }
 
-static st_load load_of_vertices(const user *u, float count, float droppable) {
+static inline st_load load_of_vertices(const user *u, float count, float droppable) {
     count *= u->times;
     droppable *= u->times;
     return (st_load){
@@ -192,7 +214,7 @@ static bool follow_run(adder *a, const user *u, const st_run *run, st_filter fil
 }
 
 /* Most filters ignore the details, and a loop over the tags alone is several times as fast. */
-static uint32_t count_kept(const st_layer *layer, const st_run *run, st_filter filter) {
+static inline uint32_t count_kept(const st_layer *layer, const st_run *run, st_filter filter) {
     const uint32_t *tags = layer->tags.at + st_run_first(run);
     const uint8_t *details = layer->details.at + st_run_first(run);
     uint32_t kept = 0;
@@ -206,21 +228,26 @@ static uint32_t count_kept(const st_layer *layer, const st_run *run, st_filter f
     return kept;
 }
 
-static bool add_run(adder *a, const user *u, const st_run *run, st_filter filter) {
-    const st_thinning *t = a->thinning;
-    const st_layer *layer = t->layer;
-    const st_arc *arc = &layer->arcs.at[run->arc];
-    st_box box = run->count == arc->count ? run->box : st_filter_run_box(filter, layer, run);
-    tile_range tiles = tiles_of(&t->zoom, box);
-    if (tiles.east - tiles.west > 1 || tiles.south - tiles.north > 1)
-        return follow_run(a, u, run, filter);
-    uint32_t kept = filter.tag && run->count > 2 ? count_kept(layer, run, filter) : run->count;
-    float segments = (float)(kept - (st_run_first(run) == st_arc_first(arc)));
-    float droppable = segments - (st_run_end(run) == st_arc_end(arc));
+/* The vertices of a run whose segments lie in `box`. It may be the first of its arc, and the last. */
+static inline st_load load_of_run(const adder *a, const user *u, const st_run *run, st_filter filter,
+                                  st_box box, bool opens, bool closes) {
+    uint32_t kept = filter.tag && run->count > 2 ? count_kept(a->thinning->layer, run, filter) : run->count;
+    float segments = (float)(kept - opens), droppable = segments - (float)closes;
     /* Vertices that round to the same cell are written once. A higher zoom may tell them all apart. */
     float cells = (float)((int64_t)box.max_x - box.min_x + box.max_y - box.min_y) * a->cells_a_unit;
     float distinct = a->everything ? segments : cells * sqrtf(segments);
-    st_load load = load_of_vertices(u, ST_MIN(segments, distinct), ST_MAX(droppable, 0));
+    return load_of_vertices(u, ST_MIN(segments, distinct), ST_MAX(droppable, 0));
+}
+
+static bool add_run(adder *a, const user *u, const st_run *run, st_filter filter, bool opens, bool closes) {
+    const st_thinning *t = a->thinning;
+    st_box box = closes ? run->box : st_filter_run_box(filter, t->layer, run);
+    tile_range tiles = tiles_of(&t->zoom, box);
+    if (tiles.east - tiles.west > 1 || tiles.south - tiles.north > 1)
+        return follow_run(a, u, run, filter);
+    st_load load = load_of_run(a, u, run, filter, box, opens, closes);
+    if (u->own.features <= 0)
+        return add_to_tiles(a, tiles, u->pool, load);
     for (int64_t x = tiles.west; x <= tiles.east; x++)
         for (int64_t y = tiles.north; y <= tiles.south; y++)
             ST_TRY(add_user(a, x, y, u, load));
@@ -244,9 +271,10 @@ static bool find_user(const adder *a, uint32_t link, user *u) {
 
 static bool add_arc(adder *a, const user *u, uint32_t arc, st_filter filter) {
     const st_thinning *t = a->thinning;
-    for (uint32_t run = t->first_runs.at[arc]; run < t->first_runs.at[arc + 1]; run++)
-        ST_TRY(!st_filter_keeps_run(filter, &t->layer->runs.at[run]) ||
-               add_run(a, u, &t->layer->runs.at[run], filter));
+    const st_run *first = t->layer->runs.at + t->first_runs.at[arc],
+                 *end = t->layer->runs.at + t->first_runs.at[arc + 1];
+    for (const st_run *run = first; run < end; run++)
+        ST_TRY(!st_filter_keeps_run(filter, run) || add_run(a, u, run, filter, run == first, run + 1 == end));
     return true;
 }
 
@@ -255,15 +283,20 @@ static bool add_arcs(adder *a, size_t first, size_t end) {
     const st_layer *layer = t->layer;
     st_filter filter = a->everything ? (st_filter){0, 0} : st_zoom_filter(&t->zoom, layer);
     for (const st_live_arc *live = t->arcs.at + first; live < t->arcs.at + end; live++) {
-        if (!st_filter_keeps_run(filter, &layer->runs.at[t->first_runs.at[live->number]]))
+        const uint32_t *runs = t->first_runs.at + live->number;
+        const st_run *run = &layer->runs.at[runs[0]];
+        if (!st_filter_keeps_run(filter, run))
             continue; /* no vertex outlasts the first of its arc */
-        const st_arc *arc = &layer->arcs.at[live->number];
         user u = {live->pool, .times = live->users};
         if (!is_wide(t, live->widest)) {
-            ST_TRY(!(a->everything || st_thinning_shows(t, &t->pools.at[live->pool])) ||
-                   add_arc(a, &u, live->number, filter));
+            /* Only a pool that shows can be the latest one's. */
+            if (runs[0] + 1 == runs[1] && is_in_latest(a, run->box, u.pool))
+                st_load_add(&a->latest->load, load_of_run(a, &u, run, filter, run->box, true, true));
+            else if (a->everything || st_thinning_shows(t, &t->pools.at[live->pool]))
+                ST_TRY(add_arc(a, &u, live->number, filter));
             continue;
         }
+        const st_arc *arc = &layer->arcs.at[live->number];
         for (uint32_t use = 0; use < arc->use_count; use++)
             ST_TRY(!find_user(a, layer->uses.at[arc->first_use + use], &u) ||
                    add_arc(a, &u, live->number, filter));

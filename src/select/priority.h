@@ -8,10 +8,15 @@
  * listed, comes last. */
 bool st_find_priorities(st_thinning *t);
 
+static inline uint32_t st_set_priority(const st_thinning *t, uint32_t set) {
+    return t->priorities.count ? t->priorities.at[set] : 0;
+}
+
+/* Without an order, a label counts by the size of what it names. */
 static inline uint32_t st_priority(const st_thinning *t, const st_feature *feature) {
-    if (t->priorities.count)
-        return t->priorities.at[feature->attributes];
-    return feature->flags & ST_FEATURE_LABEL ? feature->size : 0;
+    return !t->priorities.count && feature->flags & ST_FEATURE_LABEL
+               ? feature->size
+               : st_set_priority(t, feature->attributes);
 }
 
 #endif

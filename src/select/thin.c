@@ -67,16 +67,17 @@ bool st_thin_match(st_thinning *t, double threshold, uint32_t coarseness) {
     return settle_polygons(t);
 }
 
-bool st_thin_unseen(st_thinning *t, st_thinning_pool *pool, bool is_heavy) {
+bool st_thin_unseen(st_thinning *t, st_thinning_pool *pool, bool is_heavy, bool *changed) {
     double pixel = st_thinning_pixel(t), area = UNSEEN_AREA * pixel * pixel;
+    /* Long lines are slow to trace, and if they are few they are seldom crowded. */
+    if ((pool->kind == ST_LINE && !is_heavy && pool->mean_size > LONG_LINE * pixel) ||
+        (pool->kind == ST_POLYGON && area <= pool->least_area))
+        return true;
+    *changed = true;
     if (pool->kind == ST_POINT)
         return st_drop_unseen_points(t, pool);
-    /* Long lines are slow to trace, and if they are few they are seldom crowded. */
     if (pool->kind == ST_LINE)
-        return (!is_heavy && pool->mean_size > LONG_LINE * pixel) ||
-               st_thin_strokes(t, pool, UNSEEN_SPACING * pixel);
-    if (area <= pool->least_area)
-        return true;
+        return st_thin_strokes(t, pool, UNSEEN_SPACING * pixel);
     pool->least_area = area;
     return settle_polygons(t);
 }

@@ -12,8 +12,9 @@ bool st_thin_enter(st_thinning *t, unsigned z);
  */
 bool st_thin_match(st_thinning *t, double threshold, uint32_t coarseness);
 
-/* Leaves out of a pool what is too close together to be seen. It `is_heavy` if it is so by itself. */
-bool st_thin_unseen(st_thinning *t, st_thinning_pool *pool, bool is_heavy);
+/* Leaves out of a pool what is too close together to be seen. It `is_heavy` if it is so by itself. Sets
+ * `changed` unless there was surely nothing to do. */
+bool st_thin_unseen(st_thinning *t, st_thinning_pool *pool, bool is_heavy, bool *changed);
 
 /* Takes one step, so that the pool, whose load in a tile is given, keeps about `share` of it. Enough steps
  * leave nothing. */

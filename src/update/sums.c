@@ -60,15 +60,14 @@ static bool add_fills(st_tile_adder *a, st_point from, st_point to, st_mark mark
 static bool set_latest(st_tile_adder *a, st_point p) {
     const st_zoom *zoom = a->zoom;
     int bits = ST_WORLD_BITS - (int)zoom->z;
-    int64_t width = (int64_t)1 << bits, margin = (zoom->buffer + 3) * st_zoom_unit_width(zoom);
-    int64_t x = ST_MIN(((int64_t)p.x + ST_WORLD_EDGE) >> bits, zoom->tiles - 1),
-            west = x * width - ST_WORLD_EDGE;
-    int64_t y = ST_MIN(((int64_t)p.y + ST_WORLD_EDGE) >> bits, zoom->tiles - 1),
-            north = y * width - ST_WORLD_EDGE;
-    bool is_east = p.x >= west + width / 2;
-    a->inside = (st_box){(int32_t)(west + (is_east ? width / 2 : margin)), (int32_t)(north + margin),
-                         (int32_t)(west + (is_east ? width - margin : width / 2 - 1)),
-                         (int32_t)(north + width - margin)};
+    int64_t x = ST_MIN(((int64_t)p.x + ST_WORLD_EDGE) >> bits, zoom->tiles - 1);
+    int64_t y = ST_MIN(((int64_t)p.y + ST_WORLD_EDGE) >> bits, zoom->tiles - 1);
+    int32_t middle = (int32_t)(((2 * x + 1) << (bits - 1)) - ST_WORLD_EDGE);
+    a->inside = st_zoom_inner_box(zoom, x, y);
+    if (p.x >= middle)
+        a->inside.min_x = middle;
+    else
+        a->inside.max_x = middle - 1;
     a->latest = sum_of(a, x, y);
     return a->latest != NULL;
 }

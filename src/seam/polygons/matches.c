@@ -122,6 +122,10 @@ static bool cross(const st_seaming *s, const st_edge *a, const st_edge *b) {
 
 /* The least distance from an end of either edge to the other edge. */
 static double nearest_end(const st_seaming *s, const st_edge *a, const st_edge *b) {
+    const st_point *p = s->layer->points.at + a->from, *q = s->layer->points.at + b->from;
+    if (st_point_equal(p[0], q[0]) | st_point_equal(p[0], q[1]) | st_point_equal(p[1], q[0]) |
+        st_point_equal(p[1], q[1]))
+        return 0;
     return fmin(fmin(st_seam_distance(s, a->from, b->from), st_seam_distance(s, a->from + 1, b->from)),
                 fmin(st_seam_distance(s, b->from, a->from), st_seam_distance(s, b->from + 1, a->from)));
 }
@@ -165,6 +169,8 @@ static bool try_pair(task *t, uint32_t one, uint32_t other) {
     st_edge_match match = {.edges = {ST_MIN(one, other), ST_MAX(one, other)}};
     const st_edge *a = &t->finder->edges[match.edges[0]], *b = &t->finder->edges[match.edges[1]];
     st_point start = at(s, a->from);
+    if (a->sheet == b->sheet && !st_seam_across_sheets(s, a, b, 0))
+        return true;
     if (s->layer->features.at[a->feature].sheet != s->layer->features.at[b->feature].sheet &&
         cross(s, a, b) && nearest_end(s, a, b) >= st_seam_overlap_tolerance(s, start))
         return st_vec_push(t->matches, (st_edge_match){{match.edges[0], match.edges[1]},
@@ -173,7 +179,7 @@ static bool try_pair(task *t, uint32_t one, uint32_t other) {
     if (!is_parallel(s, a, b))
         return true;
     double radius = st_seam_search_radius(s, start, ST_SEAM_EDGE_MISS_METRES);
-    if (!st_seam_across_sheets(s, a, b, a->sheet == b->sheet ? 0 : radius))
+    if (a->sheet != b->sheet && !st_seam_across_sheets(s, a, b, radius))
         return true;
     bool opposed = st_xy_dot(st_edge_step(s, a), st_edge_step(s, b)) < 0;
     match.relation = opposed ? ST_EDGES_FACE : ST_EDGES_REPEAT;

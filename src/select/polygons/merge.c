@@ -118,8 +118,8 @@ static bool choose_neighbours(void *context, size_t first, size_t end, unsigned 
 /* Whether `small` keeps its attributes when it merges with `other`. It books the result. */
 static bool decide(merger *m, uint32_t small, uint32_t other, bool *wins) {
     const st_thinning *t = m->thinning;
-    const st_feature *mine = st_face_feature(t, small), *theirs = st_face_feature(t, other);
-    uint32_t my_class = t->classes.at[mine->attributes], their_class = t->classes.at[theirs->attributes];
+    uint32_t mine = t->faces.at[small].set, theirs = t->faces.at[other].set;
+    uint32_t my_class = t->classes.at[mine], their_class = t->classes.at[theirs];
     double my_area = t->faces.at[small].area, their_area = t->faces.at[other].area, owed = 0;
     st_ledger *ledger = &m->pool->ledger;
     uint32_t my_account = 0, their_account = 0;
@@ -129,7 +129,7 @@ static bool decide(merger *m, uint32_t small, uint32_t other, bool *wins) {
                find_account(ledger, (account){cell, their_class}, &their_account));
         owed = (ledger->debts.at[my_account] - ledger->debts.at[their_account]) / 2;
     }
-    uint32_t my_priority = st_priority(t, mine), their_priority = st_priority(t, theirs);
+    uint32_t my_priority = st_set_priority(t, mine), their_priority = st_set_priority(t, theirs);
     *wins = their_area <= LARGEST_LOSER * m->least_area &&
             (my_priority != their_priority ? my_priority > their_priority : owed > their_area - my_area);
     if (my_class != their_class) {
@@ -154,20 +154,37 @@ static bool merge_face(merger *m, uint32_t small, uint32_t chosen) {
     return st_drop_face(t, loser, winner);
 }
 
-/* Renames the two sides of each border by the faces that now draw them, and removes most repeats. */
-static void update_borders(st_thinning *t, st_u64s *borders) {
+typedef struct {
+    const st_thinning *thinning;
+    const st_u64s *borders;
+} renamer;
+
+static bool rename_borders(void *context, size_t first, size_t end, void *list) {
     enum { RECENT_BITS = 12 };
+    const renamer *r = context;
+    const st_thinning *t = r->thinning;
+    st_u64s *kept = list;
     uint64_t recent[1 << RECENT_BITS] = {0};
-    size_t kept = 0;
-    for (size_t i = 0; i < borders->count; i++) {
-        uint32_t one = st_face_owner(t, st_high(borders->at[i])),
-                 other = st_face_owner(t, st_low(borders->at[i]));
+    ST_TRY(st_vec_room(kept, end - first));
+    for (const uint64_t *old = r->borders->at + first; old < r->borders->at + end; old++) {
+        uint32_t one = st_last_heir(t->faces.at, st_high(*old)),
+                 other = st_last_heir(t->faces.at, st_low(*old));
         uint64_t border = st_pack(ST_MIN(one, other), ST_MAX(one, other));
         uint64_t *seen = &recent[st_hash_word(border) >> (64 - RECENT_BITS)];
         if (one != other && *seen != border && st_face_is_drawn(t, one) && st_face_is_drawn(t, other))
-            borders->at[kept++] = *seen = border;
+            kept->at[kept->count++] = *seen = border;
     }
-    borders->count = kept;
+    return true;
+}
+
+/* Renames the two sides of each border by the faces that now draw them, and removes most repeats. */
+static bool update_borders(const st_thinning *t, st_u64s *borders) {
+    st_u64s kept = {0};
+    bool ok =
+        st_parallel_collect(&kept, borders->count, 4 * (size_t)STEP, rename_borders, &(renamer){t, borders});
+    st_vec_free(borders);
+    *borders = kept;
+    return ok;
 }
 
 /* The least go first. Order matters only between neighbours, so faces of about one size are taken block by
@@ -183,36 +200,53 @@ static uint64_t turn_of(const st_face *face) {
            st_tag_from_area(face->area) >> (31 - AREA_BITS);
 }
 
-static bool run_round(merger *m) {
-    st_thinning *t = m->thinning;
-    st_u32s *faces = &m->pool->faces;
-    ST_TRY(
-        st_parallel_for(m->pool->borders.count + m->pool->shared_borders.count, STEP, choose_neighbours, m));
-    m->order.count = 0;
-    for (size_t i = 0; i < faces->count; i++) {
-        uint32_t face = faces->at[i];
-        uint64_t choice = m->choices[face];
-        m->active[face] = choice != NO_CHOICE;
+/* Lists the faces that have chosen a neighbour, and leaves only those active. */
+static bool take_choices(void *context, size_t first, size_t end, void *order) {
+    const merger *m = context;
+    for (const uint32_t *face = m->pool->faces.at + first; face < m->pool->faces.at + end; face++) {
+        uint64_t choice = m->choices[*face];
+        m->active[*face] = choice != NO_CHOICE;
         if (choice == NO_CHOICE)
             continue;
-        atomic_init(&m->choices[face], NO_CHOICE);
-        ST_TRY(st_vec_push(&m->order, (st_pair){turn_of(&t->faces.at[face]), st_pack(face, st_low(choice))}));
+        atomic_init(&m->choices[*face], NO_CHOICE);
+        ST_TRY(st_vec_push((st_pairs *)order, (st_pair){turn_of(&m->thinning->faces.at[*face]),
+                                                        st_pack(*face, st_low(choice))}));
     }
-    ST_TRY(st_sort(&m->order, NULL));
-    for (size_t i = 0; i < m->order.count; i++)
+    return true;
+}
+
+static bool run_round(merger *m) {
+    enum { AHEAD = 8 };
+    const st_face *faces = m->thinning->faces.at;
+    m->order.count = 0;
+    ST_TRY(
+        st_parallel_for(m->pool->borders.count + m->pool->shared_borders.count, STEP, choose_neighbours, m) &&
+        st_parallel_collect(&m->order, m->pool->faces.count, 2 * (size_t)STEP, take_choices, m) &&
+        st_sort(&m->order, NULL));
+    for (size_t i = 0; i < m->order.count; i++) {
+        uint64_t later = m->order.at[ST_MIN(i + AHEAD, m->order.count - 1)].value;
+        __builtin_prefetch(&faces[st_high(later)]);
+        __builtin_prefetch(&faces[st_low(later)]);
         ST_TRY(merge_face(m, st_high(m->order.at[i].value), st_low(m->order.at[i].value)));
+    }
+    return true;
+}
+
+static bool start_faces(void *context, size_t first, size_t end, unsigned worker) {
+    (void)worker;
+    const merger *m = context;
+    for (const uint32_t *face = m->pool->faces.at + first; face < m->pool->faces.at + end; face++) {
+        atomic_init(&m->choices[*face], NO_CHOICE);
+        m->active[*face] = is_small(&m->thinning->faces.at[*face], m->like_area);
+    }
     return true;
 }
 
 static bool run_rounds(merger *m) {
     st_thinning *t = m->thinning;
     st_u32s *faces = &m->pool->faces;
-    update_borders(t, &m->pool->borders);
-    update_borders(t, &m->pool->shared_borders);
-    for (size_t i = 0; i < faces->count; i++) {
-        atomic_init(&m->choices[faces->at[i]], NO_CHOICE);
-        m->active[faces->at[i]] = is_small(&t->faces.at[faces->at[i]], m->like_area);
-    }
+    ST_TRY(update_borders(t, &m->pool->borders) && update_borders(t, &m->pool->shared_borders) &&
+           st_parallel_for(faces->count, 2 * (size_t)STEP, start_faces, m));
     do
         ST_TRY(run_round(m));
     while (m->order.count);

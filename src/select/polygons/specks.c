@@ -42,11 +42,7 @@ static bool is_small(const st_thinning *t, const st_island *island, double least
 static bool outranks(const st_thinning *t, const st_speck *one, const st_speck *other) {
     if (one->hidden != other->hidden)
         return other->hidden;
-    uint32_t mine = 0, theirs = 0;
-    if (t->priorities.count) {
-        mine = t->priorities.at[one->set];
-        theirs = t->priorities.at[other->set];
-    }
+    uint32_t mine = st_set_priority(t, one->set), theirs = st_set_priority(t, other->set);
     if (mine != theirs || one->own_area != other->own_area)
         return mine != theirs ? mine > theirs : one->own_area > other->own_area;
     return st_hash_word(st_point_key(one->at)) > st_hash_word(st_point_key(other->at));
