@@ -34,6 +34,9 @@ typedef struct {
     const char *denied;       /* what a view asked for and may not have */
 } st_database;
 
+/* The name under which a caller may add a cheap SQL function of its own. */
+#define ST_DATABASE_FILTER "seamtile_filter"
+
 /* Whether the file starts as a database does. Fails only for lack of memory. */
 bool st_database_detect(const char *path, bool *is_database);
 

@@ -40,9 +40,9 @@ static int deny(st_database *database, const char *why) {
 
 static int authorise(void *context, int action, const char *first, const char *function, const char *schema,
                      const char *view) {
-    static const char *const cheap[] = {"abs",    "coalesce", "count", "ifnull", "iif",
-                                        "length", "lower",    "max",   "min",    "nullif",
-                                        "pow",    "power",    "round", "substr", "typeof"};
+    static const char *const cheap[] = {"abs",   "coalesce", "count",  "ifnull",          "iif", "length",
+                                        "lower", "max",      "min",    "nullif",          "pow", "power",
+                                        "round", "substr",   "typeof", ST_DATABASE_FILTER};
     (void)first, (void)schema, (void)view;
     if (action == SQLITE_RECURSIVE)
         return deny(context, "is recursive");

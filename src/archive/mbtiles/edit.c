@@ -7,12 +7,13 @@
 #include "archive/digests.h"
 #include "archive/mbtiles/index.h"
 #include "archive/mbtiles/rows.h"
+#include "base/bits.h"
 
 #include <md5.h>
 #include <stdio.h>
 #include <string.h>
 
-enum { WAIT_MS = 10000, CACHE_SIZE = 1 << 20, TILE = 4, ID = 5 };
+enum { WAIT_MS = 10000, CACHE_SIZE = 1 << 20, TILE = 4, ID = 5, FILTER_BITS = 1 << 20 };
 
 #define AT_ADDRESS " WHERE zoom_level = ?1 AND tile_column = ?2 AND tile_row = ?3"
 
@@ -53,6 +54,7 @@ struct st_editor {
     bool numbers_ids; /* otherwise an id is the tile's MD5 */
     int64_t data_version, last_id;
     st_digest_cache ids; /* of the tiles just stored, if they are numbered */
+    uint64_t *old_ids;   /* a bit for each in temp.old_ids, by its last digits as a number */
     st_bytes sql;
 };
 
@@ -217,15 +219,37 @@ static bool put_rows(st_editor *e, const json_t *rows, st_error *error) {
     return true;
 }
 
-/* First deletes the contents that have lost their last address. Their pages serve the next update. */
-static bool commit(st_editor *e, st_error *error) {
+static void may_be_old(sqlite3_context *call, int count, sqlite3_value **arguments) {
+    (void)count;
+    const st_editor *e = sqlite3_user_data(call);
+    sqlite3_result_int(call,
+                       st_bits_get(e->old_ids, (uint64_t)sqlite3_value_int64(*arguments) % FILTER_BITS));
+}
+
+/* Deletes the contents that have lost their last address. Their pages serve the next update. No index tells
+ * who else uses an id, so all addresses are read, and a filter spares most of them a search among the old
+ * ids. */
+static bool delete_unused(st_editor *e, st_error *error) {
     const layout *l = e->layout;
-    if (l->contents)
-        ST_TRY(PREPARE(e, OTHER, error,
-                       "DELETE FROM %s WHERE %s IN (SELECT id FROM temp.old_ids EXCEPT SELECT %s FROM %s)",
-                       l->contents, l->columns, l->columns, l->addresses) &&
-               run(e, OTHER, error));
-    return st_database_run(&e->database, "COMMIT", error);
+    ST_TRY((e->old_ids = calloc(FILTER_BITS / 64, sizeof *e->old_ids)) &&
+           !sqlite3_create_function(e->database.handle, ST_DATABASE_FILTER, 1,
+                                    SQLITE_UTF8 | SQLITE_DIRECTONLY, e, may_be_old, NULL, NULL) &&
+           PREPARE(e, OTHER, error, "SELECT id FROM temp.old_ids"));
+    for (bool found = true; found;) {
+        ST_TRY(st_database_step(&e->database, e->statements[OTHER], &found, error));
+        if (found)
+            st_bits_set(e->old_ids, (uint64_t)sqlite3_column_int64(e->statements[OTHER], 0) % FILTER_BITS, 1);
+    }
+    return PREPARE(e, OTHER, error,
+                   "DELETE FROM %s WHERE %s IN (SELECT id FROM temp.old_ids EXCEPT SELECT %s FROM %s "
+                   "WHERE " ST_DATABASE_FILTER "(%s))",
+                   l->contents, l->columns, l->columns, l->addresses, l->columns) &&
+           run(e, OTHER, error);
+}
+
+static bool commit(st_editor *e, st_error *error) {
+    return (!e->layout->contents || delete_unused(e, error)) &&
+           st_database_run(&e->database, "COMMIT", error);
 }
 
 bool st_editor_begin(st_editor *e, st_error *error) {
@@ -247,5 +271,6 @@ void st_editor_close(st_editor *e) {
         sqlite3_finalize(e->statements[which]);
     st_database_close(&e->database);
     st_vec_free(&e->sql);
+    free(e->old_ids);
     free(e);
 }
