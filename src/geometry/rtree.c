@@ -31,13 +31,18 @@ static size_t close_level(st_rtree *tree, size_t children) {
 typedef struct {
     st_rtree *tree;
     const st_box *boxes;
+    size_t stride;
 } builder;
+
+static st_box box_at(const builder *b, size_t item) {
+    return *(const st_box *)((const char *)b->boxes + item * b->stride);
+}
 
 static bool find_keys(void *context, size_t first, size_t end, unsigned worker) {
     (void)worker;
     const builder *b = context;
     for (size_t i = first; i < end; i++)
-        b->tree->order.at[i] = (st_pair){curve_key(b->boxes[i]), i};
+        b->tree->order.at[i] = (st_pair){curve_key(box_at(b, i)), i};
     return true;
 }
 
@@ -46,7 +51,7 @@ static bool fill_leaves(void *context, size_t first, size_t end, unsigned worker
     const builder *b = context;
     for (size_t i = first; i < end; i++) {
         b->tree->items.at[i] = (uint32_t)b->tree->order.at[i].value;
-        st_rtree_set_child(b->tree->nodes.at, i, b->boxes[b->tree->items.at[i]]);
+        st_rtree_set_child(b->tree->nodes.at, i, box_at(b, b->tree->items.at[i]));
     }
     return true;
 }
@@ -60,13 +65,13 @@ static bool fill_next_level(void *context, size_t first, size_t end, unsigned wo
     return true;
 }
 
-bool st_rtree_build(st_rtree *tree, const st_box *boxes, size_t count) {
+bool st_rtree_build_strided(st_rtree *tree, const st_box *boxes, size_t stride, size_t count) {
     tree->levels = 0;
     tree->nodes.count = 0;
     ST_TRY(st_vec_resize(&tree->items, count) && st_vec_resize(&tree->order, count));
     if (!count)
         return true;
-    builder b = {tree, boxes};
+    builder b = {tree, boxes, stride};
     ST_TRY(st_parallel_for(count, STEP, find_keys, &b) &&
            st_sort(&tree->order, count > KEPT_PAIRS ? NULL : &tree->spare));
     ST_TRY(st_vec_reserve(&tree->nodes, count / (ST_RTREE_FANOUT - 1) + ST_RTREE_LEVELS) &&

@@ -24,8 +24,16 @@ typedef struct {
     st_pairs order, spare;
 } st_rtree;
 
-/* Indexes `boxes`, reusing the tree's memory. */
-bool st_rtree_build(st_rtree *tree, const st_box *boxes, size_t count);
+/* Indexes boxes that lie `stride` bytes apart, reusing the tree's memory. */
+bool st_rtree_build_strided(st_rtree *tree, const st_box *boxes, size_t stride, size_t count);
+
+static inline bool st_rtree_build(st_rtree *tree, const st_box *boxes, size_t count) {
+    return st_rtree_build_strided(tree, boxes, sizeof *boxes, count);
+}
+
+/* Indexes the items of the ST_VEC `v` by their member `box`. */
+#define st_rtree_build_items(tree, v)                                                                        \
+    st_rtree_build_strided(tree, (v)->count ? &(v)->at->box : NULL, sizeof *(v)->at, (v)->count)
 
 /* Appends to `found` the number of each box that meets `box`, in an order that depends only on the boxes. */
 bool st_rtree_search(const st_rtree *tree, st_box box, st_u32s *found);

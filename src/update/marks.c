@@ -14,6 +14,16 @@ static st_mark mark_feature(const st_signer *s, uint32_t number) {
     return (st_mark){hash, .moved = s->moved[number]};
 }
 
+/* A hash of a link's direction, whether it ends its chain, and where in its own feature it is. */
+static uint64_t hash_place(const st_layer *layer, uint32_t number) {
+    const st_link *link = &layer->links.at[number];
+    const st_chain *chain = &layer->chains.at[link->chain];
+    bool is_last = number + 1 == chain->first_link + chain->link_count;
+    return st_hash_both(
+        link->reversed | (uint32_t)is_last << 1,
+        st_pack(link->chain - layer->features.at[chain->feature].first_chain, number - chain->first_link));
+}
+
 /* Adds to an arc's mark which feature draws a link, and where in its own feature the link is. */
 static void mark_link(const st_signer *s, uint32_t number, st_mark *mark) {
     const st_layer *layer = s->layer;
@@ -24,12 +34,11 @@ static void mark_link(const st_signer *s, uint32_t number, st_mark *mark) {
         return;
     const st_feature *feature = &layer->features.at[chain->feature];
     st_mark drawer = mark_feature(s, owner);
-    /* Its direction; whether it ends its chain; whether its face has merged; whether it may become a stub. */
-    uint32_t flags = link->reversed | (uint32_t)(number + 1 == chain->first_link + chain->link_count) << 1 |
-                     (uint32_t)st_selected(&layer->selection.chain_zooms, link->chain, s->zoom.z) << 2 |
-                     (uint32_t)(2 * (int64_t)feature->size >= st_zoom_unit_width(&s->zoom)) << 3;
-    uint64_t place = st_pack(link->chain - feature->first_chain, number - chain->first_link);
-    mark->hash += st_hash_both(st_hash_both(drawer.hash + flags, s->identities[chain->feature]), place);
+    /* Whether its face has merged, and whether it may become a stub. */
+    uint32_t flags = (uint32_t)st_selected(&layer->selection.chain_zooms, link->chain, s->zoom.z) |
+                     (uint32_t)(2 * (int64_t)feature->size >= st_zoom_unit_width(&s->zoom)) << 1;
+    mark->hash +=
+        st_hash_both(drawer.hash + flags, s->identities[chain->feature] + hash_place(layer, number));
     mark->moved |= drawer.moved | s->moved[chain->feature];
     if (feature->kind != ST_POLYGON)
         return;
@@ -75,12 +84,8 @@ static void hash_drawer(mark_hasher *h, uint32_t chain) {
 static void hash_link(mark_hasher *h, uint32_t number) {
     const st_layer *layer = h->signers->layer;
     const st_link *link = &layer->links.at[number];
-    const st_chain *chain = &layer->chains.at[link->chain];
-    const st_feature *feature = &layer->features.at[chain->feature];
-    uint32_t flags = link->reversed | (uint32_t)(number + 1 == chain->first_link + chain->link_count) << 1 |
-                     (uint32_t)__builtin_clzll(2 * (uint64_t)feature->size + 1) << 2;
-    h->hash = st_hash_both(st_hash_both(h->hash, flags),
-                           st_pack(link->chain - feature->first_chain, number - chain->first_link));
+    uint64_t size = layer->features.at[st_link_feature(layer, number)].size;
+    h->hash = st_hash_both(h->hash + (uint64_t)__builtin_clzll(2 * size + 1), hash_place(layer, number));
     const st_u32s *heirs = &layer->selection.heirs;
     for (uint32_t drawer = link->chain; drawer != ST_NONE;
          drawer = heirs->count ? heirs->at[drawer] : ST_NONE)

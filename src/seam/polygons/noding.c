@@ -64,16 +64,6 @@ static bool cut_spans(void *context, size_t first, size_t end, void *list) {
     return true;
 }
 
-static bool index_spans(noder *n) {
-    ST_VEC(st_box) boxes = {0};
-    ST_TRY(st_vec_resize(&boxes, n->spans.count));
-    for (size_t i = 0; i < boxes.count; i++)
-        boxes.at[i] = n->spans.at[i].box;
-    bool ok = st_rtree_build(&n->tree, boxes.at, boxes.count);
-    st_vec_free(&boxes);
-    return ok;
-}
-
 static bool index_piles(noder *n) {
     const st_seaming *s = n->s;
     ST_VEC(st_box) boxes = {0};
@@ -285,7 +275,7 @@ static bool search_piled(void *context, size_t first, size_t end, void *inserts)
 static bool find_inserts(noder *n, st_pairs *inserts) {
     st_seaming *s = n->s;
     size_t count = n->spans.count;
-    ST_TRY((n->left = st_array_new(count, sizeof *n->left)) && index_spans(n) &&
+    ST_TRY((n->left = st_array_new(count, sizeof *n->left)) && st_rtree_build_items(&n->tree, &n->spans) &&
            st_job_collect(s->job, inserts, count, SPANS_A_TASK, search_range, n, s->error));
     bool any_left = false;
     for (size_t i = 0; i < count; i++)

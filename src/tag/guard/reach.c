@@ -6,13 +6,7 @@
 bool st_reach_start(st_reach *reach, const st_sections *sections, size_t vertices) {
     *reach = (st_reach){sections, .is_reached = st_array_new(sections->count, sizeof *reach->is_reached),
                         .tips = st_array_new(vertices / 64 + 1, sizeof *reach->tips)};
-    st_box *boxes = st_array_new(sections->count, sizeof *boxes);
-    for (size_t i = 0; boxes && i < sections->count; i++)
-        boxes[i] = sections->at[i].box;
-    bool ok =
-        reach->is_reached && reach->tips && boxes && st_rtree_build(&reach->tree, boxes, sections->count);
-    st_array_free(boxes);
-    return ok;
+    return reach->is_reached && reach->tips && st_rtree_build_items(&reach->tree, sections);
 }
 
 bool st_reach_add(st_reach *reach, const st_point *points, uint64_t bits) {

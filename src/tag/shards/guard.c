@@ -16,15 +16,6 @@ typedef struct {
     st_u64s dirty, raised; /* a bit for each vertex of the part: in this round, and in any */
 } part_guard;
 
-static bool index_reaches(part_guard *g) {
-    st_box *boxes = st_array_new(g->reaches->count, sizeof *boxes);
-    for (size_t i = 0; boxes && i < g->reaches->count; i++)
-        boxes[i] = g->reaches->at[i].box;
-    bool ok = boxes && st_rtree_build(&g->tree, boxes, g->reaches->count);
-    st_array_free(boxes);
-    return ok;
-}
-
 static bool add_bundle(part_guard *g, uint32_t number) {
     g->rounds[number] = g->round;
     return st_vec_push(&g->members, number) && st_ranked_part_add(&g->part, g->set, number);
@@ -113,8 +104,8 @@ bool st_bundles_guard(st_bundle_set *set, size_t first, size_t end, const st_bun
     if (first == end)
         return true;
     part_guard g = {set, reaches, .rounds = st_array_new(set->count, sizeof *g.rounds), .round = 1};
-    bool ok =
-        g.rounds && index_reaches(&g) && guard_rounds(&g, first, end, job, error) && list_raised(&g, raised);
+    bool ok = g.rounds && st_rtree_build_items(&g.tree, reaches) &&
+              guard_rounds(&g, first, end, job, error) && list_raised(&g, raised);
     st_rtree_free(&g.tree);
     st_vec_free(&g.found);
     st_ranked_part_free(&g.part);
