@@ -5,6 +5,7 @@
 #include "base/parallel.h"
 #include "read/files/opener.h"
 #include "read/files/parsed.h"
+#include "read/files/share.h"
 #include "read/inputs/themes.h"
 #include "read/layers/collect.h"
 #include "read/shapes/shape.h"
@@ -37,6 +38,7 @@ typedef struct {
     const st_read_options *options;
     const st_job *job;
     st_sheets sheets;
+    st_share share; /* if this is one job of several */
     uint64_t total_bytes;
     bool has_pipe;
     thread_state *threads; /* one for each thread */
@@ -44,7 +46,6 @@ typedef struct {
     size_t window;
 
     st_opener opener;
-    size_t end_sheet; /* the opener stops here */
     uint64_t bytes_before;
     size_t chunk_count; /* 0 until it is known */
     atomic_size_t collected;
@@ -54,6 +55,7 @@ typedef struct {
     _Atomic uint64_t bytes_read;
     atomic_bool cancelled;
     atomic_bool failed; /* a chunk failed: stop waiting for more input */
+    atomic_bool parser_failed;
 
     st_collector collector;
     st_notes *notes; /* one for each input */
@@ -111,7 +113,7 @@ static bool next_item(void *context, size_t item, unsigned worker, st_error *err
     (void)worker;
     reader *r = context;
     slot *s = slot_of(r, item);
-    if (r->opener.sheet == r->end_sheet) {
+    if (r->opener.sheet == r->opener.end) {
         r->chunk_count = item;
         return false;
     }
@@ -122,14 +124,14 @@ static bool next_item(void *context, size_t item, unsigned worker, st_error *err
         return fail_on(r, s->sheet, error);
     s->owns_source = s->chunk.last;
     s->parse = s->source->parse;
-    r->bytes_read = r->bytes_before + ST_MIN(s->chunk.progress, s->sheet->size);
+    r->bytes_read = r->bytes_before + ST_MIN(s->chunk.progress, st_sheet_bytes(s->sheet));
     if (!s->source->load) { /* GDAL's files are closed in the same step as they are opened, one at a time */
         close_source(s);
         s->source = NULL;
     }
     if (s->chunk.last) {
         st_opener_advance(&r->opener);
-        r->bytes_before += s->sheet->size;
+        r->bytes_before += st_sheet_bytes(s->sheet);
     }
     return true;
 }
@@ -157,7 +159,10 @@ static bool parse_item(void *context, size_t item, unsigned worker, st_error *er
     st_batch_reset(batch, r->options, s->sheet, &r->threads[worker].shaper);
     if (!st_chunk_join(&s->chunk))
         return fail_on(r, s->sheet, error);
-    ST_TRY(s->parse(&s->chunk, batch, error) || mark_failed(r));
+    if (!s->parse(&s->chunk, batch, error)) {
+        r->parser_failed = true;
+        return mark_failed(r);
+    }
     ST_TRY(!s->sheet->key || st_parsed_store(batch, &s->chunk, &s->batch_key) || mark_failed(r));
     if (s->chunk.bytes.capacity > KEPT_CHUNK_BYTES) {
         st_vec_free(&s->chunk.bytes);
@@ -188,6 +193,8 @@ static bool number_item(void *context, size_t item, unsigned worker, st_error *e
     st_notes *notes = &r->notes[s->sheet->input - r->options->inputs];
     ST_TRY(list_batch(r, s));
     st_tally_add(&notes->tally, &batch->tally);
+    if (s->chunk.last && s->sheet->batches)
+        notes->tally.counts[ST_TALLY_AMBIGUOUS] += s->sheet->ambiguous_columns;
     r->sheets.at[s->pending.sheet].kinds |= s->pending.kinds;
     for (size_t i = 0; i < batch->notes.count; i += strlen((char *)batch->notes.at + i) + 1)
         ST_TRY(st_notes_add(notes, s->sheet->name, NULL, (char *)batch->notes.at + i) || mark_failed(r));
@@ -246,21 +253,6 @@ static bool consult_cache(reader *r) {
     return r->has_pipe || st_parsed_find(r->options, &r->sheets, !cache->damaged);
 }
 
-/* Narrows the opener to one job's sheets. */
-static void take_shard(reader *r) {
-    st_read_cache *cache = r->options->cache;
-    uint64_t total = r->total_bytes + r->sheets.count, before = 0;
-    r->total_bytes = r->end_sheet = 0;
-    for (const st_sheet *sheet = r->sheets.at; sheet < r->sheets.at + r->sheets.count; sheet++) {
-        unsigned job = st_shard_for(cache->shard.count, before, sheet->size + 1, total);
-        before += sheet->size + 1;
-        r->opener.sheet += job < cache->shard.number;
-        r->end_sheet += job <= cache->shard.number;
-        r->total_bytes += job == cache->shard.number ? sheet->size : 0;
-    }
-    cache->sheets = r->end_sheet - r->opener.sheet;
-}
-
 static bool fail_as_empty(const st_read_options *options, const st_bytes *notes, st_error *error) {
     if (notes->count)
         return st_fail(error, ST_ERROR_INPUT, "the input has nothing to draw\n%.*s", (int)notes->count - 1,
@@ -306,38 +298,75 @@ static bool finish(reader *r, st_reading *reading, st_error *error) {
     return true;
 }
 
-static bool run_steps(reader *r, const st_step *steps, size_t count, st_error *error) {
-    st_job job = {.threads = r->job->threads, .progress = report_progress, .user = r};
-    st_job_steps(&job, SIZE_MAX / 2, r->window, steps, count, r, error);
-    return r->chunk_count && r->collected == r->chunk_count && st_job_progress(&r->watch, 0, error);
-}
-
-static bool run(reader *r, st_reading *reading, st_error *error) {
-    static const st_step collecting[] = {{next_item, true},   {load_item, false},  {split_item, true},
-                                         {parse_item, false}, {number_item, true}, {sort_item, false},
-                                         {place_item, true},  {copy_item, false}};
-    static const st_step storing[] = {
-        {next_item, true}, {load_item, false}, {split_item, true}, {parse_item, false}, {list_item, true}};
-    r->threads = calloc(r->job->threads, sizeof *r->threads);
-    r->slots = calloc(r->window, sizeof *r->slots);
-    r->notes = calloc(r->options->input_count, sizeof *r->notes);
-    ST_TRY(r->threads && r->slots && r->notes && list_sheets(r, reading, error) && consult_cache(r));
-    r->opener = (st_opener){&r->sheets, &r->watch, .max_ahead = r->window};
-    r->end_sheet = r->sheets.count;
-    if (!is_one_shard(r))
-        return run_steps(r, collecting, ST_COUNT(collecting), error) && finish(r, reading, error);
-    take_shard(r);
-    return r->opener.sheet == r->end_sheet || run_steps(r, storing, ST_COUNT(storing), error);
-}
-
 static bool free_slots(void *slots, size_t first, size_t end, unsigned worker) {
     (void)worker;
     for (slot *s = (slot *)slots + first; s < (slot *)slots + end; s++) {
         close_source(s);
         st_chunk_free(&s->chunk);
         st_pending_free(&s->pending);
+        *s = (slot){0};
     }
     return true;
+}
+
+/* Takes the sheets `first` to `end` - 1 through the steps. */
+static bool run_steps(reader *r, size_t first, size_t end, st_error *error) {
+    static const st_step collecting[] = {{next_item, true},   {load_item, false},  {split_item, true},
+                                         {parse_item, false}, {number_item, true}, {sort_item, false},
+                                         {place_item, true},  {copy_item, false}};
+    static const st_step storing[] = {
+        {next_item, true}, {load_item, false}, {split_item, true}, {parse_item, false}, {list_item, true}};
+    st_job job = {.threads = r->job->threads, .progress = report_progress, .user = r};
+    r->opener = (st_opener){&r->sheets, &r->watch, r->window, first, .end = end};
+    r->collected = r->chunk_count = 0;
+    r->failed = r->parser_failed = false;
+    if (is_one_shard(r))
+        st_job_steps(&job, SIZE_MAX / 2, r->window, storing, ST_COUNT(storing), r, error);
+    else
+        st_job_steps(&job, SIZE_MAX / 2, r->window, collecting, ST_COUNT(collecting), r, error);
+    st_opener_free(&r->opener);
+    st_parallel_for(r->window, CHUNKS_AHEAD, free_slots, r->slots);
+    return r->chunk_count && r->collected == r->chunk_count && st_job_progress(&r->watch, 0, error);
+}
+
+/* What is wrong with the text of a range is only reported; see files/range.h. */
+static bool store_range(reader *r, size_t index, st_error *error) {
+    const st_sheet *sheet = &r->sheets.at[index];
+    if (!run_steps(r, index, index + 1, error)) {
+        ST_TRY(error->kind == ST_ERROR_INPUT ||
+               (r->parser_failed && error->kind != ST_ERROR_MEMORY && !r->cancelled));
+        *error = (st_error){0};
+        sheet->range->report.is_unsound = true;
+    }
+    return st_share_report(sheet, &r->options->cache->reports);
+}
+
+/* Parses and stores one job's share. */
+static bool store_share(reader *r, st_error *error) {
+    st_read_cache *cache = r->options->cache;
+    const st_sheet *sheets = r->sheets.at;
+    st_share *share = &r->share;
+    ST_TRY(st_share_take(share, &r->sheets, cache->shard, &r->watch, error));
+    cache->sheets = share->end - share->first;
+    r->total_bytes = 0;
+    for (size_t i = share->first; i < share->end; i++)
+        r->total_bytes += st_sheet_bytes(&sheets[i]);
+    for (size_t first = share->first, end; first < share->end; first = end) {
+        for (end = first + 1; !sheets[first].range && end < share->end && !sheets[end].range;)
+            end++;
+        ST_TRY(sheets[first].range ? store_range(r, first, error) : run_steps(r, first, end, error));
+    }
+    return true;
+}
+
+static bool run(reader *r, st_reading *reading, st_error *error) {
+    r->threads = calloc(r->job->threads, sizeof *r->threads);
+    r->slots = calloc(r->window, sizeof *r->slots);
+    r->notes = calloc(r->options->input_count, sizeof *r->notes);
+    ST_TRY(r->threads && r->slots && r->notes && list_sheets(r, reading, error) && consult_cache(r));
+    if (is_one_shard(r))
+        return store_share(r, error);
+    return run_steps(r, 0, r->sheets.count, error) && finish(r, reading, error);
 }
 
 static bool read_once(const st_read_options *options, const st_job *job, st_hints *hints, st_reading *reading,
@@ -351,10 +380,9 @@ static bool read_once(const st_read_options *options, const st_job *job, st_hint
                 .collector = ST_COLLECTOR(reading)};
     st_pool *pool = st_pool_start(job->threads);
     bool ok = pool && run(&r, reading, error);
-    st_opener_free(&r.opener);
+    st_share_free(&r.share);
     for (size_t i = 0; r.threads && i < job->threads; i++)
         st_shaper_free(&r.threads[i].shaper);
-    st_parallel_for(r.slots ? r.window : 0, CHUNKS_AHEAD, free_slots, r.slots);
     free(r.threads);
     free(r.slots);
     for (size_t i = 0; r.notes && i < options->input_count; i++)

@@ -6,6 +6,7 @@
 #include "base/memo.h"
 #include "base/sort.h"
 #include "model/features.h"
+#include "read/files/range.h"
 
 typedef struct {
     const char *const *at;
@@ -43,12 +44,15 @@ typedef struct {
     st_memo *memo;
     st_pairs contents; /* sorted: a hash of a sheet's path, and one of the content of its files, or 0 */
     st_pairs before;   /* sorted: a sheet's key, and the key in the memo of each of its batches in turn */
-    st_shard shard;    /* if it has a count, reading only stores that job's sheets, and gives no layers */
+    st_shard shard;    /* if it has a count, reading only stores that job's share, and gives no layers */
+    st_range_reports reports; /* such a job adds its own; with `before` come those of all jobs */
 
     /* Reading sets these. */
     st_pairs now; /* as `before`, but unsorted; they are true only if no input has changed meanwhile */
     size_t sheets, reused;
     _Atomic bool damaged;
+    st_bytes
+        rejection; /* why the ranges of a sheet were not reused, if so, and the cure; the caller frees it */
 } st_read_cache;
 
 typedef struct {

@@ -31,7 +31,14 @@ typedef struct {
     uint64_t key;           /* 0 if its batches are not to be kept */
     const st_pair *batches; /* NULL, or its part of the cache's `before` */
     size_t batch_count;
+    st_file_range *range;       /* NULL, or all that this job of a cluster reads of it */
+    uint64_t ambiguous_columns; /* for the tally, if `batches` are those of ranges, which cannot count them */
 } st_sheet;
+
+/* How many of its bytes are to be read. */
+static inline uint64_t st_sheet_bytes(const st_sheet *sheet) {
+    return sheet->range ? sheet->range->end.offset - sheet->range->begin.offset : sheet->size;
+}
 
 typedef ST_VEC(st_sheet) st_sheets;
 

@@ -8,3 +8,4 @@ target_link_options(test_pipeline_wide PRIVATE
 # The modules are sought beside the program.
 file(CREATE_LINK ${PROJECT_BINARY_DIR}/plugins ${CMAKE_CURRENT_BINARY_DIR}/plugins SYMBOLIC)
 target_compile_definitions(test_pipeline_paging PRIVATE SEAMTILE_GDAL=$<BOOL:${SEAMTILE_GDAL}>)
+target_compile_definitions(test_pipeline_ranges PRIVATE SEAMTILE_GDAL=$<BOOL:${SEAMTILE_GDAL}>)

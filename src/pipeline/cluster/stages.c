@@ -61,23 +61,63 @@ static bool identify_inputs(runner *r, st_error *error) {
     return ok;
 }
 
+/* Stores or loads the result of a job of `read`: the list of its batches, and the reports on its ranges. */
+static bool transfer_parsed(const runner *r, st_work_job job, bool stores, st_read_cache *read,
+                            st_error *error) {
+    const st_array_ref arrays[] = {ST_VEC_REF(read->now), ST_VEC_REF(read->reports.ranges),
+                                   ST_VEC_REF(read->reports.columns)};
+    return (stores ? st_work_put : st_work_get)(&r->work, job, 0, ST_RESULT(arrays), error);
+}
+
+static bool summarise_share(const st_read_cache *read, st_bytes *summary) {
+    size_t divided = read->reports.ranges.count;
+    bool is_unsound = false;
+    for (size_t i = 0; i < divided; i++)
+        is_unsound |= read->reports.ranges.at[i].is_unsound;
+    return st_bytes_format(summary, "sheets parsed: %zu", read->sheets) &&
+           (!divided || st_bytes_format(summary, ", %zu of them in part", divided)) &&
+           st_bytes_format(summary, "\n%s",
+                           is_unsound ? "note: part of a sheet could not be read by itself; the stage join "
+                                        "will parse that sheet whole, and report any error in it\n"
+                                      : "");
+}
+
 static bool read_sheets(runner *r, st_error *error) {
     r->read.shard = (st_shard){r->job.number, r->job.count};
     return identify_inputs(r, error) && st_build_parse(r->build, ST_READ_MERCATOR, error) &&
-           st_work_put(&r->work, r->job, 0, (st_result){&ST_VEC_REF(r->read.now), 1}, error) &&
-           st_bytes_format(&r->build->report->summary, "sheets parsed: %zu\n", r->read.sheets);
+           transfer_parsed(r, r->job, true, &r->read, error) &&
+           summarise_share(&r->read, &r->build->report->summary);
 }
 
+static void free_read_cache(st_read_cache *read) {
+    st_vec_free(&read->contents);
+    st_vec_free(&read->before);
+    st_vec_free(&read->now);
+    st_vec_free(&read->reports.ranges);
+    st_vec_free(&read->reports.columns);
+    st_vec_free(&read->rejection);
+}
+
+/* The sort is stable, so the batches of a divided sheet stay in the order of the jobs. */
 static bool list_parsed(runner *r, st_error *error) {
     unsigned count;
-    st_pairs batches = {0};
+    st_read_cache one = {0};
+    st_range_reports *all = &r->read.reports;
     bool ok = st_work_count_jobs(&r->work, ST_WORK_READ, &count, error);
     for (unsigned i = 0; ok && i < count; i++)
-        ok = st_work_get(&r->work, (st_work_job){ST_WORK_READ, i, count}, 0,
-                         (st_result){&ST_VEC_REF(batches), 1}, error) &&
-             st_vec_append(&r->read.before, batches.at, batches.count);
-    st_vec_free(&batches);
+        ok = transfer_parsed(r, (st_work_job){ST_WORK_READ, i, count}, false, &one, error) &&
+             st_vec_append(&r->read.before, one.now.at, one.now.count) &&
+             st_vec_append(&all->ranges, one.reports.ranges.at, one.reports.ranges.count) &&
+             st_vec_append(&all->columns, one.reports.columns.at, one.reports.columns.count);
+    free_read_cache(&one);
     return ok && st_sort(&r->read.before, NULL);
+}
+
+static const char *why_parsed_again(const runner *r) {
+    if (st_memo_met_damage(r->work.memo))
+        return "parsed ones were damaged";
+    return r->read.rejection.count ? (const char *)r->read.rejection.at
+                                   : "their fields or layers depend on other sheets";
 }
 
 static bool join_sheets(runner *r, st_error *error) {
@@ -86,11 +126,9 @@ static bool join_sheets(runner *r, st_error *error) {
            st_work_unmark_stale(&r->work, ST_WORK_GUARD) && list_parsed(r, error) &&
            st_build_join(build, error));
     ST_TRY(r->read.reused == r->read.sheets ||
-           st_bytes_format(
-               &build->report->summary, "note: this job had to parse %zu of %zu sheets itself, since %s\n",
-               r->read.sheets - r->read.reused, r->read.sheets,
-               st_memo_met_damage(r->work.memo) ? "parsed ones were damaged"
-                                                : "their fields or layers depend on other sheets"));
+           st_bytes_format(&build->report->summary,
+                           "note: this job had to parse %zu of %zu sheets itself, since %s\n",
+                           r->read.sheets - r->read.reused, r->read.sheets, why_parsed_again(r)));
     st_build_enter(build, ST_STAGE_WRITE);
     r->work.seed = r->options;
     return st_joined_store(&r->joined, build, &r->work, error) && st_build_finish_near_misses(build, error);
@@ -235,9 +273,7 @@ bool st_build_run_stage(st_build *build, st_error *error) {
                                (unsigned)shard->number, ST_MAX(shard->out_of, 1)}};
     bool ok = run_job(&r, error);
     build->read_cache = NULL;
-    st_vec_free(&r.read.contents);
-    st_vec_free(&r.read.before);
-    st_vec_free(&r.read.now);
+    free_read_cache(&r.read);
     st_joined_free(&r.joined);
     st_vec_free(&r.own_jobs);
     st_vec_free(&r.rank_jobs);

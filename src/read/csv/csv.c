@@ -153,8 +153,8 @@ static bool next_chunk(st_source *source, st_chunk *chunk, size_t size, st_error
         chunk->unloaded = (size_t)(starts[++s->next].at - first->at);
         chunk->last = s->next + 1 == s->table.starts.count;
     } while (!chunk->last && chunk->unloaded < size / 4);
-    chunk->progress = (uint64_t)((double)s->sheet->size * (double)(chunk->offset + chunk->unloaded) /
-                                 (double)(s->text.count + 1));
+    chunk->progress = (uint64_t)((double)st_sheet_bytes(s->sheet) *
+                                 (double)(chunk->offset + chunk->unloaded) / (double)(s->text.count + 1));
     return true;
 }
 
@@ -165,13 +165,28 @@ static void close_source(st_source *source) {
     free(s);
 }
 
-st_source *st_csv_open(const st_sheet *sheet, st_bytes text, st_error *error) {
+static csv_source *new_source(const st_sheet *sheet) {
     csv_source *s = malloc(sizeof *s);
+    if (s)
+        *s = (csv_source){{next_chunk, close_source, st_records_parse, .load = load_rows}, .sheet = sheet};
+    return s;
+}
+
+st_source *st_csv_open_range(const st_sheet *sheet, st_stream *stream, st_error *error) {
+    csv_source *s = new_source(sheet);
+    if (!s || st_csv_prepare_range(&s->table, sheet, stream, &s->text, &s->tally, error))
+        return (st_source *)s;
+    close_source(&s->source);
+    return NULL;
+}
+
+st_source *st_csv_open(const st_sheet *sheet, st_bytes text, st_error *error) {
+    csv_source *s = new_source(sheet);
     if (!s) {
         st_vec_free(&text);
         return NULL;
     }
-    *s = (csv_source){{next_chunk, close_source, st_records_parse, .load = load_rows}, sheet, .text = text};
+    s->text = text;
     if (st_csv_prepare(&s->table, sheet, &s->text, NULL, &s->tally, error))
         return &s->source;
     close_source(&s->source);

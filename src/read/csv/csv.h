@@ -16,6 +16,7 @@ typedef struct {
     ST_VEC(st_slice) cells;
     st_bytes spare;
     bool met_too_wide; /* while the header was sought */
+    bool met_end;      /* a quote was open at `end`, or the search for the header got there */
 } st_csv_rows;
 
 /* Reads the next row that is not blank, and leaves out empty cells at its end. At the end there are no cells.
@@ -70,12 +71,26 @@ typedef struct {
     ST_VEC(st_csv_column) columns;
     ST_VEC(st_csv_start) starts; /* of pieces that can be read in parallel, and lastly the end */
     st_bytes crs, declared_text; /* the .prj and the .csvt, or empty */
+    st_file_range *range;        /* NULL, or the part of the file that `body` is */
     bool is_plain;               /* it has a key column and no geometry */
 } st_csv_table;
 
 /* Fills a zeroed table from padded text, which it borrows. `key_column` is as in st_csv_wishes. */
 bool st_csv_prepare(st_csv_table *table, const st_sheet *sheet, const st_bytes *text, const char *key_column,
                     st_tally *tally, st_error *error);
+
+/* The first half of that, which leaves `body` under the header. */
+bool st_csv_read_header(st_csv_table *table, const st_sheet *sheet, const st_bytes *text,
+                        const char *key_column, st_tally *tally, st_error *error);
+
+/* As st_csv_prepare for the rows in the sheet's range, which it reads into `text`. */
+bool st_csv_prepare_range(st_csv_table *table, const st_sheet *sheet, st_stream *stream, st_bytes *text,
+                          st_tally *tally, st_error *error);
+
+/* The end of the text, without DOS's end-of-file mark. */
+static inline const uint8_t *st_csv_end_of(const st_bytes *text) {
+    return text->at + text->count - (text->count && st_vec_last(text) == 0x1a);
+}
 
 void st_csv_table_free(st_csv_table *table);
 
@@ -101,5 +116,17 @@ bool st_csv_read_point(const st_csv_table *table, const st_csv_rows *rows, st_xy
 
 /* The first pass: leaves out a row of totals, decides the columns' types and fills `starts`. */
 bool st_csv_infer_types(st_csv_table *table, st_tally *tally, st_error *error);
+
+/* Calls st_column_decide for each column, and returns how many stay text though they look like numbers. */
+uint64_t st_csv_decide_types(st_column_type *types, size_t count, st_mark_clues clues);
+
+/* The offset after the first line end, among the bytes `first` to `end` - 1 of the padded text, that seems to
+ * be outside quotes; or 0. */
+size_t st_csv_guess_boundary(st_slice text, size_t first, size_t end);
+
+/* Tells whether each of a file's ranges gave its cells the types that the whole file would. `columns` has
+ * those of each report in turn. `ambiguous` is what st_csv_decide_types returns for the whole. */
+bool st_csv_compare_ranges(const st_range_report *reports, size_t count, const st_column_type *columns,
+                           bool *agree, uint64_t *ambiguous);
 
 #endif

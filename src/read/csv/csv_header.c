@@ -183,7 +183,9 @@ static bool read_row_at(st_csv_rows *rows, const uint8_t *at, uint64_t line, st_
 /* A row that a wrong delimiter makes malformed just has no cells. */
 static bool try_row_at(st_csv_rows *rows, const uint8_t *at, uint64_t line) {
     st_error fault = {0};
-    if (read_row_at(rows, at, line, &fault))
+    bool ok = read_row_at(rows, at, line, &fault);
+    rows->met_end |= rows->at == rows->end;
+    if (ok)
         return true;
     rows->met_too_wide |= rows->cells.count == ST_MAX_FIELDS;
     rows->cells.count = 0;

@@ -68,6 +68,7 @@ static bool read_cell(st_csv_rows *rows, st_slice *cell, st_error *error) {
         return read_bare_cell(rows, start, cell);
     uint64_t line = rows->line;
     bool plain, closed = pass_quoted(rows, &plain);
+    rows->met_end |= !closed;
     if (closed) {
         *cell = (st_slice){start + 1, (size_t)(rows->at - start - 2)};
         skip_spaces(rows);

@@ -93,12 +93,11 @@ static bool check_prj(st_csv_table *t, const st_sheet *sheet, st_error *error) {
     return ok;
 }
 
-bool st_csv_prepare(st_csv_table *t, const st_sheet *sheet, const st_bytes *text, const char *key_column,
-                    st_tally *tally, st_error *error) {
-    size_t size = text->count - (text->count && st_vec_last(text) == 0x1a); /* DOS's end-of-file mark */
+bool st_csv_read_header(st_csv_table *t, const st_sheet *sheet, const st_bytes *text, const char *key_column,
+                        st_tally *tally, st_error *error) {
     bool has_sidecars = sheet->format != ST_FORMAT_WORKBOOK && !sheet->is_pipe;
     st_csv_rows types = {0};
-    t->body = (st_csv_rows){.at = text->at, .end = text->at + size};
+    t->body = (st_csv_rows){.at = text->at, .end = st_csv_end_of(text)};
     t->is_plain = key_column;
     bool ok = !has_sidecars ||
               (read_declared(t, sheet, &types, error) &&
@@ -108,10 +107,15 @@ bool st_csv_prepare(st_csv_table *t, const st_sheet *sheet, const st_bytes *text
     wishes.projected = t->crs.count ? strstr((char *)t->crs.at, "PROJC") != NULL
                                     : sheet->input->crs && !st_crs_is_wgs84(sheet->input->crs);
     ok = ok && st_csv_find_header(&t->body, &wishes, &t->geometry, tally, error) &&
-         check_prj(t, sheet, error) && add_columns(t, sheet, &types, error) &&
-         st_csv_infer_types(t, tally, error);
+         check_prj(t, sheet, error) && add_columns(t, sheet, &types, error);
     st_csv_rows_free(&types);
     return ok;
+}
+
+bool st_csv_prepare(st_csv_table *t, const st_sheet *sheet, const st_bytes *text, const char *key_column,
+                    st_tally *tally, st_error *error) {
+    return st_csv_read_header(t, sheet, text, key_column, tally, error) &&
+           st_csv_infer_types(t, tally, error);
 }
 
 bool st_csv_has_header(const st_sheet *sheet, st_slice start, bool *has_header, st_error *error) {

@@ -15,7 +15,7 @@ typedef struct {
     st_csv_start end; /* its line counts from the piece's first */
     bool ok;
     bool has_comma, has_point; /* in a longitude */
-    ST_VEC(st_column_type) types;
+    st_column_types types;
     ST_KEEP_APART;
 } piece;
 
@@ -62,14 +62,18 @@ static bool ends_with_sum(const st_csv_table *t, st_csv_rows *rows, bool *sums, 
 }
 
 /* Ends the text before a last row of totals. A filling station may be called Total too, so the row must also
- * hold the sums of the coordinates. Faults are left for the next pass to report. */
+ * hold the sums of the coordinates, which a range cannot tell. Faults are left for the next pass to report.
+ */
 static bool drop_totals(st_csv_table *t, st_tally *tally) {
     const uint8_t *last = last_line(&t->body);
     st_csv_rows rows = st_csv_rows_from(t, (st_csv_start){last, 0}, t->body.end);
     st_error fault = {0};
     bool ok = st_csv_next_record(t, &rows, &fault), sums = false;
     rows.at = t->body.at;
-    if (ok && says_total(&rows) && st_csv_has_geometry(t, &rows))
+    bool is_likely = ok && says_total(&rows) && st_csv_has_geometry(t, &rows);
+    if (is_likely && t->range)
+        t->range->report.is_unsound = true;
+    else if (is_likely)
         ok = ends_with_sum(t, &rows, &sums, &fault);
     t->body.end = sums ? last : t->body.end;
     tally->counts[ST_TALLY_TOTALS] += sums;
@@ -82,6 +86,8 @@ static void add_row(const st_csv_table *t, const st_csv_rows *rows, piece *p) {
     for (size_t i = st_csv_has_geometry(t, rows) ? rows->cells.count : 0; i--;)
         if (t->columns.at[i].is_attribute)
             st_column_add(&p->types.at[i], rows->cells.at[i]);
+    for (size_t i = t->range ? rows->cells.count : 0; i--;)
+        p->types.at[i].is_filled |= t->columns.at[i].is_attribute && rows->cells.at[i].size;
     st_slice x = st_csv_cell(rows, t->geometry.x);
     p->has_comma |= memchr(x.at, ',', x.size) != NULL;
     p->has_point = p->has_point || memchr(x.at, '.', x.size);
@@ -98,6 +104,8 @@ static bool extend(const st_csv_table *t, piece *p, const uint8_t *limit, st_err
     }
     p->end = (st_csv_start){rows.at, rows.line};
     st_csv_rows_free(&rows);
+    if (ok && rows.met_end && t->range && !t->range->is_last)
+        return st_fail(error, ST_ERROR_INPUT, "a quote may be closed in the next range");
     return ok;
 }
 
@@ -158,19 +166,41 @@ static bool take_piece(void *context, size_t item, unsigned worker, st_error *er
 /* The file's decimal mark, or 0 if it is in doubt. Columns of coordinates settle it; WKT always has points,
  * and shows nothing. Failing that the other columns do, where a cell such as 12,5 cannot be grouping
  * thousands. Semicolons between cells suggest decimal commas, but do not prove them. */
-static char decimal_mark(const st_csv_table *t, const piece *whole) {
+static char decimal_mark(const st_column_type *types, size_t count, st_mark_clues clues) {
     bool comma = false, point = false;
-    for (size_t i = 0; i < whole->types.count; i++) {
-        const st_column_type *type = &whole->types.at[i];
+    for (size_t i = 0; i < count; i++) {
+        const st_column_type *type = &types[i];
         bool proves = type->sure_mark && !type->words && !type->has_code;
         comma |= proves && type->mark == ',';
         point |= proves && type->mark == '.';
     }
-    if (whole->has_comma)
+    if (clues.has_comma)
         return ',';
     if (comma)
-        return point || whole->has_point ? 0 : ',';
-    return point || whole->has_point || t->body.delimiter != ';' ? '.' : 0;
+        return point || clues.has_point ? 0 : ',';
+    return point || clues.has_point || clues.delimiter != ';' ? '.' : 0;
+}
+
+uint64_t st_csv_decide_types(st_column_type *types, size_t count, st_mark_clues clues) {
+    char mark = decimal_mark(types, count, clues);
+    uint64_t ambiguous = 0;
+    for (size_t i = 0; i < count; i++)
+        ambiguous += st_column_decide(&types[i], mark);
+    return ambiguous;
+}
+
+/* A range reports what its rows showed, and leaves the tally to the job that has the reports on all. */
+static bool settle_types(st_csv_table *t, piece *whole, st_tally *tally) {
+    st_mark_clues clues = {whole->has_comma, whole->has_point, t->body.delimiter};
+    if (t->range) {
+        t->range->report.clues = clues;
+        ST_TRY(st_vec_append(&t->range->columns, whole->types.at, whole->types.count));
+    }
+    uint64_t ambiguous = st_csv_decide_types(whole->types.at, whole->types.count, clues);
+    tally->counts[ST_TALLY_AMBIGUOUS] += t->range ? 0 : ambiguous;
+    for (size_t i = 0; i < t->columns.count; i++)
+        t->columns.at[i].type = whole->types.at[i];
+    return true;
 }
 
 bool st_csv_infer_types(st_csv_table *t, st_tally *tally, st_error *error) {
@@ -182,12 +212,8 @@ bool st_csv_infer_types(st_csv_table *t, st_tally *tally, st_error *error) {
     s.pieces = calloc(s.window, sizeof *s.pieces);
     bool ok = s.pieces && start_piece(t, &s.whole, (st_csv_start){t->body.at, t->body.line}) &&
               st_vec_push(&t->starts, s.whole.end) &&
-              st_job_steps(&job, count, s.window, steps, ST_COUNT(steps), &s, error);
-    char mark = ok ? decimal_mark(t, &s.whole) : '.';
-    for (size_t i = 0; ok && i < t->columns.count; i++) {
-        t->columns.at[i].type = s.whole.types.at[i];
-        tally->counts[ST_TALLY_AMBIGUOUS] += st_column_decide(&t->columns.at[i].type, mark);
-    }
+              st_job_steps(&job, count, s.window, steps, ST_COUNT(steps), &s, error) &&
+              settle_types(t, &s.whole, tally);
     for (size_t i = 0; s.pieces && i < s.window; i++)
         st_vec_free(&s.pieces[i].types);
     st_vec_free(&s.whole.types);

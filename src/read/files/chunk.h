@@ -16,7 +16,7 @@ typedef ST_VEC(st_bytes) st_blocks;
 /* Starts zeroed. Its memory is reused for later chunks. */
 typedef struct {
     st_bytes bytes;
-    bool last;         /* of its sheet */
+    bool last;         /* of its sheet, or of the sheet's range */
     uint64_t progress; /* bytes of the file read so far */
 
     uint64_t offset; /* where `load` is to read in the file */
@@ -30,6 +30,7 @@ typedef struct {
     uint64_t column;
     bool in_collection;              /* it starts just after an element of `features` */
     bool in_array;                   /* the file is one array of texts */
+    bool ends_file;                  /* no text follows it */
     bool overlong;                   /* it stops inside a feature that is past the limit */
     char crs[ST_MAX_CRS_BYTES];      /* of that collection, or empty */
     char late_crs[ST_MAX_CRS_BYTES]; /* named at the end of the file, or empty */

@@ -21,7 +21,7 @@ static bool open_files(void *context, size_t first, size_t end, unsigned worker)
 }
 
 static void open_ahead(st_opener *o) {
-    size_t end = ST_MIN(o->sheet + o->max_ahead, o->sheets->count);
+    size_t end = ST_MIN(o->sheet + o->max_ahead, o->end);
     for (o->opened = o->sheet; o->opened < end && is_small_text(&o->sheets->at[o->opened]);)
         o->opened++;
     st_parallel_for(o->opened - o->sheet, FILES_PER_TASK, open_files, o);

@@ -5,13 +5,13 @@
 
 #include "read/files/source.h"
 
-/* Set the first three, and leave the rest zeroed. */
+/* Set the first five, and leave the rest zeroed. */
 typedef struct {
     st_sheets *sheets;
     const st_job *watch; /* as for st_stream_open */
     size_t max_ahead;
+    size_t sheet, end; /* the current one, and the one to stop at */
 
-    size_t sheet;        /* the current one */
     size_t opened;       /* sheets before this one have been opened ahead */
     st_source **sources; /* a ring buffer; each is owned until the opener advances past it */
     st_error *faults;    /* a ring buffer: why a sheet failed to open ahead */

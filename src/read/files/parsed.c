@@ -1,6 +1,7 @@
 #include "read/files/parsed.h"
 
 #include "base/hash.h"
+#include "read/files/share.h"
 
 #include <string.h>
 
@@ -97,7 +98,7 @@ bool st_parsed_find(const st_read_options *options, st_sheets *sheets, bool may_
         ok = ok && (!sheet->key || !may_reuse || find_batches(options->cache, sheet));
     }
     st_dictionary_free(&seen);
-    return ok;
+    return ok && st_share_verify(options->cache, sheets);
 }
 
 /* Stores the batch under a hash of its content if `found` is NULL, and otherwise loads it. Collecting looks

@@ -32,6 +32,11 @@ st_source *st_source_open_text(st_sheet *sheet, const st_job *watch, st_error *e
     bool ok = stream && st_stream_peek(stream, &start, error) && detect_format(sheet, start, error);
     if (ok && sheet->format == ST_FORMAT_GEOJSON)
         return st_geojson_open(sheet, stream, start);
+    if (ok && sheet->range) {
+        st_source *source = st_csv_open_range(sheet, stream, error);
+        st_stream_close(stream);
+        return source;
+    }
     ok = ok && sheet->format == ST_FORMAT_CSV && st_stream_read_all(stream, &text, error);
     st_stream_close(stream);
     if (ok)

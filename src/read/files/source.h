@@ -39,6 +39,9 @@ st_source *st_geojson_open(const st_sheet *sheet, st_stream *stream, st_slice st
 /* Takes over the padded text, even if it fails. */
 st_source *st_csv_open(const st_sheet *sheet, st_bytes text, st_error *error);
 
+/* For a sheet that has a range. The stream stays the caller's. */
+st_source *st_csv_open_range(const st_sheet *sheet, st_stream *stream, st_error *error);
+
 st_source *st_gdal_open(st_sheets *sheets, size_t index, st_error *error);
 
 /* Sets `names_layers` in all sheets of this one's input, as opening them would. That is not `done` if there

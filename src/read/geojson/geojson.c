@@ -185,7 +185,7 @@ static bool read_feature(parser *p) {
 static bool read_more_features(parser *p) {
     while (st_json_take(&p->json, ','))
         ST_TRY(read_feature(p));
-    p->paused = p->json.at == p->json.end && !p->chunk->last;
+    p->paused = p->json.at == p->json.end && !p->chunk->ends_file;
     return p->paused || st_json_close(&p->json, ']');
 }
 
@@ -374,7 +374,8 @@ static bool read_chunk(parser *p) {
         p->has_features = p->crs_due = false;
         ST_TRY(p->array_closed ? st_json_expected(&p->json, "the end of the file") : read_object(p, TOP));
     }
-    return !p->chunk->in_array || !p->chunk->last || p->array_closed || st_json_expected(&p->json, "']'");
+    return !p->chunk->in_array || !p->chunk->ends_file || p->array_closed ||
+           st_json_expected(&p->json, "']'");
 }
 
 static void name_place(const st_chunk *chunk, const uint8_t *place, const char *name, st_error *error) {

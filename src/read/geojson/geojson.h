@@ -7,6 +7,10 @@
 
 bool st_geojson_parse(const st_chunk *chunk, st_batch *batch, st_error *error);
 
+/* Sets `boundary` to the first likely one whose closing brace is among the bytes `first` to `end` - 1 of the
+ * padded text, if there is one. Its offset is in that text. */
+bool st_geojson_guess_boundary(st_slice text, size_t first, size_t end, st_boundary *boundary);
+
 /* Reads the value of a `crs` member, as GeoJSON had them before RFC 7946. Null leaves `name` as it is. */
 bool st_geojson_crs(st_json *json, st_bytes *spare, char name[ST_MAX_CRS_BYTES]);
 

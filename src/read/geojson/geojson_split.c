@@ -38,6 +38,11 @@ typedef struct {
     uint64_t escaped, last_string, last_brace; /* offsets */
     bool quoted, malformed, halted, in_array;
     char crs[ST_MAX_CRS_BYTES], late_crs[ST_MAX_CRS_BYTES];
+
+    /* With a range: what its boundaries are taken to lie in, going by the start of the file. */
+    st_file_range *range;
+    bool has_collection;
+    char first_crs[ST_MAX_CRS_BYTES];
 } splitter;
 
 /* The text from `offset` to the end of the block, padded. It lasts until the next call. */
@@ -190,7 +195,8 @@ static bool next_block(st_source *source, st_chunk *chunk, size_t size, st_error
     chunk->unloaded = s->plain ? (size_t)ST_MIN(size, s->end - s->next) : 0;
     ST_TRY(s->plain || st_stream_read(s->stream, &chunk->bytes, size, error));
     s->next += chunk->unloaded;
-    chunk->progress = s->plain ? s->next : st_stream_progress(s->stream);
+    chunk->progress =
+        s->plain ? s->next - (s->range ? s->range->begin.offset : 0) : st_stream_progress(s->stream);
     chunk->last = s->plain ? s->next == s->end : !chunk->bytes.count;
     return true;
 }
@@ -215,13 +221,23 @@ static bool cut_block(splitter *s, st_chunk *chunk, size_t size) {
            (st_vec_push(&s->held, (st_bytes){0}) && st_vec_append(s->held.at, chunk->bytes.at + size, rest));
 }
 
+static bool seems_in_collection(const splitter *s, st_boundary boundary) {
+    return s->has_collection && boundary.among_items;
+}
+
+/* Whether the text up to `end` leaves the scan as the job that reads the next range will start it. */
+static bool meets_next_range(const splitter *s, uint64_t end) {
+    return s->cut.offset == end && s->cut.in_collection == seems_in_collection(s, s->range->end) &&
+           (!s->cut.in_collection || !strcmp(s->crs, s->first_crs));
+}
+
 /* The parser is sure to fail on a chunk that is malformed or overlong, so nothing after it is looked at. */
 static bool split_block(st_source *source, st_chunk *chunk) {
     splitter *s = (splitter *)source;
     uint64_t block = s->block, end = block + chunk->bytes.count;
     if (s->halted) {
         chunk->bytes.count = 0;
-        chunk->in_collection = chunk->overlong = chunk->in_array = false;
+        chunk->in_collection = chunk->overlong = chunk->in_array = chunk->ends_file = false;
         return true;
     }
     chunk->in_array = s->in_array;
@@ -234,8 +250,12 @@ static bool split_block(st_source *source, st_chunk *chunk) {
         ST_TRY(scan_masks(s, &chunk->bytes, &chunk->masks.at[i]));
     bool has_cut = s->cut.offset != s->start.offset;
     chunk->overlong = !has_cut && end - s->start.offset > ST_MAX_FEATURE_BYTES;
-    s->halted = chunk->last |= chunk->overlong || s->malformed;
-    ST_TRY(chunk->last || !has_cut || note_crs(s, &chunk->bytes));
+    bool is_faulty = chunk->overlong || s->malformed, goes_on = s->range && !s->range->is_last;
+    s->halted = chunk->last |= is_faulty;
+    chunk->ends_file = is_faulty || (chunk->last && !goes_on);
+    ST_TRY(chunk->ends_file || !has_cut || note_crs(s, &chunk->bytes));
+    if (chunk->last && goes_on && !meets_next_range(s, end))
+        s->range->report.is_unsound = true;
     s->block = end;
     if (!chunk->last && !has_cut)
         return hold_block(s, chunk);
@@ -250,6 +270,25 @@ static void close_source(st_source *source) {
     free(s);
 }
 
+/* A range after the first starts as if a chunk had just been cut there. `start` is that of the file. */
+static bool enter_range(splitter *s, st_file_range *range, st_slice start) {
+    s->range = range;
+    s->next = range->begin.offset;
+    s->end = range->end.offset;
+    s->has_collection = memmem(start.at, start.size, "\"features\"", 10);
+    st_error fault = {0};
+    st_json json = {memchr(start.at, '{', start.size), start.at + start.size, &fault, 0};
+    if (json.at && st_json_take(&json, '{'))
+        ST_TRY(read_crs_among_members(&json, s->first_crs) || fault.kind != ST_ERROR_MEMORY);
+    if (range->is_first)
+        return true;
+    s->block = s->next;
+    s->start = s->cut = s->now = (place){s->next, .in_collection = seems_in_collection(s, range->begin)};
+    s->depth = s->now.in_collection;
+    memcpy(s->crs, s->first_crs, sizeof s->crs);
+    return true;
+}
+
 st_source *st_geojson_open(const st_sheet *sheet, st_stream *stream, st_slice start) {
     splitter *s = malloc(sizeof *s);
     if (!s) {
@@ -260,7 +299,7 @@ st_source *st_geojson_open(const st_sheet *sheet, st_stream *stream, st_slice st
         {next_block, close_source, st_geojson_parse, load_block, split_block}, stream, .escaped = UINT64_MAX};
     s->in_array = st_json_peek(&(st_json){.at = start.at}) == '[';
     s->plain = st_stream_is_plain(stream, &s->next, &s->end);
-    if (find_late_crs(s, sheet))
+    if (find_late_crs(s, sheet) && (!sheet->range || enter_range(s, sheet->range, start)))
         return &s->source;
     close_source(&s->source);
     return NULL;

@@ -62,6 +62,7 @@ void st_column_add(st_column_type *type, st_slice cell) {
 }
 
 void st_column_merge(st_column_type *type, const st_column_type *later) {
+    type->is_filled |= later->is_filled;
     if (type->has_code)
         return;
     type->not_boolean |= later->not_boolean;

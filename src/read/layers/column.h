@@ -17,6 +17,7 @@ typedef enum {
 /* What a column's cells rule out. A zeroed one has seen none. */
 typedef struct {
     bool not_boolean, not_number; /* final after st_column_decide */
+    bool is_filled;               /* some cell is not empty; kept only for a range of a CSV file */
     bool has_code;                /* such as 01234 */
     uint64_t numbers, words;      /* cells */
     uint64_t grouped;             /* of the words, those such as 1 200 or 1,234,567 */
