@@ -121,6 +121,16 @@ static void results_for_other_flags_or_inputs_are_not_taken(void **state) {
     assert_same_model(2, "roads");
 }
 
+static void the_stages_after_join_need_no_input_files(void **state) {
+    run_stage("read", 2, "roads");
+    run_stage("join", 1, "roads");
+    assert_runs("seamtile prepare -q -o one.lod roads && rm -r roads");
+    run_stage("rank", 2, "roads");
+    run_stage("guard", 2, "roads");
+    run_stage("finish", 1, "roads");
+    assert_runs("cmp one.lod m.lod");
+}
+
 /* Runs the jobs that have no mark, as tools/slurm-build does, until the model is there. */
 #define RUN_WHAT_IS_MISSING                                                                                  \
     "for try in 1 2 3 4; do for job in read:0/1 join:0/1 rank:0/2 rank:1/2 guard:0/1 finish:0/1; do "        \
@@ -159,6 +169,7 @@ int main(void) {
         SHEETS_TEST(the_sheets_are_parsed_once),
         SHEETS_TEST(a_missing_job_is_named),
         SHEETS_TEST(results_for_other_flags_or_inputs_are_not_taken),
+        SHEETS_TEST(the_stages_after_join_need_no_input_files),
         SHEETS_TEST(any_damaged_file_costs_only_time),
         SHEETS_TEST(a_full_disk_fails_the_job),
         SHEETS_TEST(wrong_uses_are_refused),

@@ -5,16 +5,19 @@
 /* Bundles are files here, and a shared disk is slow to make many. */
 enum { BUNDLE_POINTS = 1 << 20 };
 
-/* The results of the job: the list of bundles; its `inputs` alone; the layers, each with the number of its
- * whole; the bundles. */
-enum { DIRECTORY, INPUTS, FIRST_WHOLE, FIRST_BUNDLE = 1 << 16 };
+/* The results of the job: the list of bundles, with the seed of the inputs; that seed alone; the layers, each
+ * with the number of its whole; the bundles. The first two are filed under the options, so that later jobs
+ * need not look at the inputs. */
+#define DIRECTORY (ST_WORK_BY_OPTIONS | 0)
+#define INPUTS (ST_WORK_BY_OPTIONS | 1)
+enum { FIRST_WHOLE = 2, FIRST_BUNDLE = 1 << 16 };
 
 static bool transfer(const st_work *work, bool stores, uint64_t part, st_result result, st_error *error) {
     return (stores ? st_work_put : st_work_get)(work, ST_JOIN_JOB, part, result, error);
 }
 
-static bool transfer_directory(st_joined *joined, const st_work *work, bool stores, st_error *error) {
-    const st_array_ref arrays[] = {ST_ITEMS_REF(&joined->inputs, 1), ST_ITEMS_REF(&joined->layer_count, 1),
+static bool transfer_directory(st_joined *joined, st_work *work, bool stores, st_error *error) {
+    const st_array_ref arrays[] = {ST_ITEMS_REF(&work->inputs_seed, 1), ST_ITEMS_REF(&joined->layer_count, 1),
                                    ST_VEC_REF(joined->wholes), ST_VEC_REF(joined->bundles)};
     return transfer(work, stores, DIRECTORY, ST_RESULT(arrays), error);
 }
@@ -78,33 +81,28 @@ static bool list_bundles(st_joined *joined, const st_build *build, size_t whole,
     return ok;
 }
 
-/* The list of bundles is filed under the options alone, so that later jobs need not look at the inputs. */
 bool st_joined_store(st_joined *joined, st_build *build, st_work *work, st_error *error) {
-    st_work by_options = *work;
-    work->seed = joined->inputs;
     joined->layer_count = build->model.layers.count;
     for (size_t whole = 0; whole < st_build_whole_count(build); whole++) {
         ST_TRY(list_bundles(joined, build, whole, work) && transfer_whole(build, whole, work, true, error));
         st_bundle_set set = st_joined_bundles(joined, whole, work);
         ST_TRY(st_bundles_store(&set, st_build_whole(build, whole), &build->job, error));
     }
-    return st_work_put(&by_options, ST_JOIN_JOB, INPUTS, (st_result){&ST_ITEMS_REF(&joined->inputs, 1), 1},
+    return st_work_put(work, ST_JOIN_JOB, INPUTS, (st_result){&ST_ITEMS_REF(&work->inputs_seed, 1), 1},
                        error) &&
-           transfer_directory(joined, &by_options, true, error);
+           transfer_directory(joined, work, true, error);
 }
 
 bool st_joined_load(st_joined *joined, st_work *work, st_error *error) {
-    ST_TRY(transfer_directory(joined, work, false, error));
-    work->seed = joined->inputs;
-    return true;
+    return transfer_directory(joined, work, false, error);
 }
 
-bool st_joined_discard(const st_work *work, uint64_t inputs) {
+bool st_joined_discard(const st_work *work) {
     uint64_t stored;
     bool found;
     ST_TRY(st_memo_peek(work->memo, st_work_key(work, ST_JOIN_JOB, INPUTS),
                         (st_result){&ST_ITEMS_REF(&stored, 1), 1}, &found));
-    if (found && stored == inputs)
+    if (found && stored == work->inputs_seed)
         return true;
     st_memo_remove(work->memo, st_work_key(work, ST_JOIN_JOB, DIRECTORY));
     return st_work_unmark(work, ST_JOIN_JOB);

@@ -16,18 +16,18 @@ typedef struct {
 
 /* All that the stages `rank` and `guard` need to know of the whole map. Starts zeroed. */
 typedef struct {
-    uint64_t inputs; /* a hash of the options and of the input files, which seeds the keys of later results */
     uint64_t layer_count;
     ST_VEC(st_joined_whole) wholes;
     st_bundles bundles;
 } st_joined;
 
-/* Each takes a `work` whose seed is the hash of the options, and leaves it that of the inputs. */
 bool st_joined_store(st_joined *joined, st_build *build, st_work *work, st_error *error);
+
+/* Also sets the `inputs_seed` of `work` to the one that `join` had. */
 bool st_joined_load(st_joined *joined, st_work *work, st_error *error);
 
-/* Takes back what `join` has left, unless that is for these `inputs`. `work` is as above, and stays so. */
-bool st_joined_discard(const st_work *work, uint64_t inputs);
+/* Takes back what `join` has left, unless that is for the same inputs. */
+bool st_joined_discard(const st_work *work);
 
 /* After st_joined_load, this fills the build's `model` and `groups`, but for their points. */
 bool st_joined_load_model(const st_joined *joined, st_build *build, const st_work *work, st_error *error);

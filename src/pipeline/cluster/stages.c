@@ -12,7 +12,6 @@ typedef struct {
     st_build *build;
     st_work work;
     st_work_job job;
-    uint64_t options; /* their hash */
 
     st_read_cache read;
     st_joined joined;
@@ -28,7 +27,7 @@ static bool identify_options(runner *r, st_error *error) {
     st_file_hashes hashes = {0};
     bool ok =
         (!config || st_list_files(&paths, config)) && st_hash_files(&paths, &hashes, &r->build->job, error);
-    r->options = r->work.seed =
+    r->work.options_seed =
         st_result_hash((st_result){&ST_VEC_REF(hashes), 1}, st_hash_options(&r->build->plan));
     st_dictionary_free(&paths);
     st_vec_free(&hashes);
@@ -51,9 +50,8 @@ static bool identify_inputs(runner *r, st_error *error) {
     bool ok = st_hash_inputs(&r->build->plan, st_hash_file_times, &inputs, &now, &r->read.contents,
                              &r->build->job, error) &&
               (inputs.known || fail_unreadable(&inputs.paths, &now.inputs, error));
-    r->joined.inputs = st_result_hash((st_result){&ST_VEC_REF(now.inputs), 1}, r->options);
-    ok = ok && st_joined_discard(&r->work, r->joined.inputs);
-    r->work.seed = r->joined.inputs;
+    r->work.inputs_seed = st_result_hash((st_result){&ST_VEC_REF(now.inputs), 1}, r->work.options_seed);
+    ok = ok && st_joined_discard(&r->work);
     r->read.memo = r->work.memo;
     r->build->read_cache = &r->read;
     st_dictionary_free(&inputs.paths);
@@ -130,7 +128,6 @@ static bool join_sheets(runner *r, st_error *error) {
                            "note: this job had to parse %zu of %zu sheets itself, since %s\n",
                            r->read.sheets - r->read.reused, r->read.sheets, why_parsed_again(r)));
     st_build_enter(build, ST_STAGE_WRITE);
-    r->work.seed = r->options;
     return st_joined_store(&r->joined, build, &r->work, error) && st_build_finish_near_misses(build, error);
 }
 

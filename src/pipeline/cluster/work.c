@@ -29,7 +29,8 @@ void st_work_close(st_work *work) {
 }
 
 uint64_t st_work_key(const st_work *work, st_work_job job, uint64_t part) {
-    return st_hash_both(st_hash_both(work->seed + job.stage, st_pack(job.number, job.count)), part);
+    uint64_t seed = part & ST_WORK_BY_OPTIONS ? work->options_seed : work->inputs_seed;
+    return st_hash_both(st_hash_both(seed + job.stage, st_pack(job.number, job.count)), part);
 }
 
 bool st_work_put(const st_work *work, st_work_job job, uint64_t part, st_result result, st_error *error) {

@@ -24,21 +24,26 @@ typedef struct {
 typedef struct {
     st_bytes folder;
     st_memo *memo;
-    uint64_t seed; /* of the keys; the caller sets it */
+
+    /* The caller sets each once. */
+    uint64_t options_seed; /* a hash of the options */
+    uint64_t inputs_seed;  /* a hash of those and of the input files */
 } st_work;
 
 /* Makes the folder if need be. The caller closes `work`, even after a failure. */
 bool st_work_open(st_work *work, const char *model, st_error *error);
 void st_work_close(st_work *work);
 
-/* A job may have several results, which `part` tells apart. */
+/* A job may have several results, which `part` tells apart. Keys follow from `inputs_seed`, but for a part
+ * with this bit, which a job can find without having looked at the input files. */
+#define ST_WORK_BY_OPTIONS (UINT64_C(1) << 63)
 uint64_t st_work_key(const st_work *work, st_work_job job, uint64_t part);
 bool st_work_put(const st_work *work, st_work_job job, uint64_t part, st_result result, st_error *error);
 bool st_work_get(const st_work *work, st_work_job job, uint64_t part, st_result result, st_error *error);
 
 bool st_work_unmark(const st_work *work, st_work_job job);
 
-/* Unmarks the jobs of a stage that have no result under this seed, so that they are run again together. */
+/* Unmarks the jobs of a stage that have no result for these inputs, so that they are run again together. */
 bool st_work_unmark_stale(const st_work *work, st_work_stage stage);
 
 /* Notes how many jobs its stage has, and marks the job as done. */
