@@ -50,7 +50,8 @@ static bool check_input(const st_build *build, const char *input, st_error *erro
 static bool start(st_build *build, const st_options *options, st_error *error) {
     build->stage_start = now();
     st_build_enter(build, ST_STAGE_READ);
-    ST_TRY(st_plan_make(options, &build->plan, error));
+    ST_TRY(st_plan_make(options, &build->plan, error) &&
+           st_config_warn_if_empty(&build->plan, &build->report->summary));
     const st_plan *plan = &build->plan;
     const char *config = text_of(build, ST_OPTION_CONFIG);
     double minzoom = st_plan_number(plan, NULL, ST_OPTION_MINZOOM);

@@ -115,6 +115,13 @@ bool st_config_read(const char *path, st_plan *plan, st_error *error) {
     return true;
 }
 
+bool st_config_warn_if_empty(const st_plan *plan, st_bytes *summary) {
+    const st_setting *root = plan->settings.root;
+    return !root || root->items.count ||
+           st_bytes_format(summary, "warning: %s holds no settings; fill it in, or leave out --config\n",
+                           root->file);
+}
+
 bool st_config_check_reading(const st_plan *plan, st_error *error) {
     for (size_t i = 0; i < plan->layers.count; i++) {
         const st_setting *reading = find_trait(plan->layers.at[i].setting, ST_FOR_READING);

@@ -7,6 +7,9 @@
 /* Fills the plan's `settings`, `general` and `layers`. */
 bool st_config_read(const char *path, st_plan *plan, st_error *error);
 
+/* A file that is blank, or all comments, is more likely a mistake than a wish for the defaults. */
+bool st_config_warn_if_empty(const st_plan *plan, st_bytes *summary);
+
 /* Fails if a layer has options for reading files, but no inputs. */
 bool st_config_check_reading(const st_plan *plan, st_error *error);
 

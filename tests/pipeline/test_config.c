@@ -38,6 +38,18 @@ static void gives_each_layer_its_own_options(void **state) {
                         "{'fields':{'kind':'String','sheet':'String'},'id':'ways','maxzoom':4,'minzoom':1}]");
 }
 
+static void a_file_without_settings_is_warned_of(void **state) {
+    static const char *const texts[] = {"", "\n# maximum-zoom: 3\n", "---\n", "{}"};
+    for (size_t i = 0; i < sizeof texts / sizeof *texts; i++) {
+        write_text("c.yaml", texts[i]);
+        assert_run(0, "warning: c.yaml holds no settings",
+                   "seamtile build -fz3 --config c.yaml -o a.mbtiles roads");
+    }
+    write_text("c.yaml", "maximum-zoom: 3\n");
+    assert_runs("seamtile build -f --config c.yaml -o a.mbtiles roads");
+    assert_null(strstr(shell_output(), "no settings"));
+}
+
 static void flags_override_the_file(void **state) {
     write_text("c.yaml", layers);
     assert_run(0, "layer places has 2 features set to show only outside zooms 0 to 1",
@@ -138,6 +150,7 @@ static void the_example_runs(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         SHEETS_TEST(gives_each_layer_its_own_options),
+        SHEETS_TEST(a_file_without_settings_is_warned_of),
         SHEETS_TEST(flags_override_the_file),
         SHEETS_TEST(an_entry_governs_inputs_from_the_command_line),
         SHEETS_TEST(a_layer_has_the_tiles_that_flags_would_give),
