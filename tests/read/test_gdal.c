@@ -250,6 +250,19 @@ static void what_gdal_passes_over_is_noted(void **state) {
         "! e.json: read 1 file that a server cut off");
 }
 
+static void dxf_may_have_padded_lines(void **state) {
+    (void)state;
+    const char *read =
+        read_text("a.dxf", "  0 \r\nSECTION  \r\n2 \r\nENTITIES\t\r\n0 \r\nTEXT \r\n1 \r\nOld Mill  \r\n"
+                           "10 \r\n1 \r\n20 \r\n2 \r\n0 \r\nENDSEC \r\n0 \r\nEOF ");
+    assert_contains(read, "Text=\"Old Mill\" (1 2)");
+    assert_contains(read, "! a.dxf: its lines are padded with spaces");
+    read =
+        read_text("b.dxf", "0\nSECTION\n2\nENTITIES\n0\nTEXT\n1\nMill \n10\n1\n20\n2\n0\nENDSEC\n0\nEOF\n");
+    assert_contains(read, "Text=\"Mill \" (1 2)");
+    assert_null(strstr(read, "padded"));
+}
+
 static void mapinfo_takes_the_given_encoding(void **state) {
     (void)state;
     write_text("a.mid", "\"\xcc\xe8\xf0\"\n");
@@ -275,6 +288,7 @@ int main(void) {
         SCRATCH_TEST(xml_may_be_in_any_encoding),
         SCRATCH_TEST(positions_land_where_their_system_puts_them),
         SCRATCH_TEST(what_gdal_passes_over_is_noted),
+        SCRATCH_TEST(dxf_may_have_padded_lines),
         SCRATCH_TEST(mapinfo_takes_the_given_encoding),
         SCRATCH_TEST(nested_topojson_is_counted),
     };

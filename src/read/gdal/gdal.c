@@ -1,4 +1,5 @@
 /* Sheets that the GDAL module reads, and the names of their layers. */
+#include "read/gdal/dxf.h"
 #include "read/gdal/topojson.h"
 #include "read/gdal/xml.h"
 #include "read/geojson/json.h"
@@ -12,6 +13,7 @@ typedef struct {
     const st_gdal_plugin *plugin;
     void *file;
     st_tally tally; /* not yet reported */
+    bool trimmed;   /* likewise: its lines were padded */
     size_t layer, layer_count;
     st_bytes layer_name; /* what the current layer is called in the result; empty for the sheet's layer */
 } gdal_source;
@@ -57,6 +59,10 @@ static bool read_text(gdal_source *g, st_bytes *text, st_error *error) {
     const st_sheet *sheet = g->sheet;
     if (st_formats[sheet->format].is_xml)
         return st_xml_recode(sheet, text, error);
+    if (sheet->format == ST_FORMAT_DXF) {
+        ST_TRY(st_dxf_trim(sheet, text, error));
+        g->trimmed = text->count > 0;
+    }
     if (sheet->format != ST_FORMAT_TOPOJSON && sheet->format != ST_FORMAT_ESRI_JSON)
         return true;
     ST_TRY(st_stream_read_start(st_location_of(sheet->path, sheet->member), sheet->input->encoding, SIZE_MAX,
@@ -181,6 +187,11 @@ static bool next_chunk(st_source *source, st_chunk *chunk, size_t size, st_error
     gdal_source *g = (gdal_source *)source;
     double share = 1;
     ST_TRY(st_records_flush_tally(&chunk->bytes, &g->tally));
+    ST_TRY(
+        !g->trimmed ||
+        st_records_name(&chunk->bytes, ST_RECORD_NOTE,
+                        "its lines are padded with spaces; took them off, from the ends of its texts too"));
+    g->trimmed = false;
     if (g->layer < g->layer_count) {
         ST_TRY(name_layer(g));
         ST_TRY(!g->layer_name.count ||
