@@ -106,7 +106,13 @@ static bool prepare(st_build *build, st_error *error) {
 
 bool st_build_check_drawn(const st_build *build, uint64_t tiles, st_error *error) {
     const st_tiling *tiling = &build->cut.tiling;
-    return tiles || build->cut.shard_count > 1 || build->report->losses.count ||
+    bool drawn = tiles || build->cut.shard_count > 1, thinned = build->report->losses.count;
+    if (!drawn && thinned && tiling->max_features)
+        return st_fail(error, ST_ERROR_INPUT,
+                       "the limits on a tile leave nothing to draw at zooms %u to %u; raise "
+                       "--maximum-tile-features or --max-tile-bytes",
+                       tiling->minzoom, tiling->maxzoom);
+    return drawn || thinned ||
            st_fail(error, ST_ERROR_INPUT, "nothing is large enough to draw at zooms %u to %u; raise -z",
                    tiling->minzoom, tiling->maxzoom);
 }

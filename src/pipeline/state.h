@@ -62,7 +62,7 @@ bool st_build_run(const st_options *options, st_job job, st_goal_fn *goal, const
 /* Ends the stage that is being timed, and starts `stage`. */
 void st_build_enter(st_build *build, st_stage stage);
 
-/* Fails if the whole output would have no `tiles`, unless the size limit is the cause and was warned of. */
+/* Fails if the whole output would have no `tiles`, unless the limit on bytes alone is the cause. */
 bool st_build_check_drawn(const st_build *build, uint64_t tiles, st_error *error);
 
 /* Puts the file of near misses in place, if there is one. */

@@ -114,6 +114,9 @@ static void warns_of_thinning(void **state) {
     assert_run(0, "lost 2000 of the 2000 features", "seamtile build -qfz1 -M 10 -o a.mbtiles dots.geojson");
     assert_runs("seamtile build -fz1 --max-tile-bytes 0 -o a.mbtiles dots.geojson");
     assert_null(strstr(shell_output(), "size limit"));
+    assert_run(1, "nothing to draw at zooms 0 to 3; raise --maximum-tile-features",
+               "seamtile build -z3 -O 1 -o none.mbtiles " SAMPLE "/rivers");
+    assert_runs("test ! -e none.mbtiles");
 }
 
 static void refuses_bad_usage(void **state) {
