@@ -126,6 +126,26 @@ static void every_stage_fails_cleanly_at_each_allocation(void **state) {
     assert_runs("cmp a.lod one.lod");
 }
 
+/* The second of three jobs reads the end of the GeoJSON file and the start of the CSV file. */
+static void divided_files_fail_cleanly_at_each_allocation(void **state) {
+    assert_runs(
+        "for i in $(seq 200); do printf '{\"\\\\u0074ype\":\"Feature\",\"geometry\":{\"type\":\"Point\",'"
+        "'\"coordinates\":[1,2]}}%%1000s,'; done >a.json; "
+        "(echo lon,lat,n; for i in $(seq 200); do printf '1,2,3%%1000s\\n'; done) >b.csv");
+    const char *flags[] = {"output", "a.lod", "inputs", "a.json", "inputs", "b.csv", "maximum-zoom",
+                           "1",      "stage", "read",   "shard",  "1/3",    NULL};
+    trial t = {st_build_model, flags, .descriptors = count_entries("/proc/self/fd")};
+    assert_true(starve_each_allocation(attempt_stage, &t) > 20);
+    assert_runs(
+        "for i in 0 2; do seamtile prepare --stage read --shard $i/3 -z1 -o a.lod a.json b.csv; done");
+    assert_contains(shell_output(), "1 of them in part");
+    assert_runs("seamtile prepare --stage join -z1 -o a.lod a.json b.csv");
+    assert_null(strstr(shell_output(), "had to parse"));
+    flags[9] = "join";
+    flags[10] = NULL;
+    assert_true(starve_each_allocation(attempt_stage, &t) > 20);
+}
+
 int main(void) {
     json_set_alloc_funcs(malloc, free);
     const struct CMUnitTest tests[] = {
@@ -133,6 +153,7 @@ int main(void) {
         SHEETS_TEST(a_thinned_build_fails_cleanly_at_each_allocation),
         SHEETS_TEST(prepare_and_a_shard_fail_cleanly_at_each_allocation),
         SHEETS_TEST(every_stage_fails_cleanly_at_each_allocation),
+        SHEETS_TEST(divided_files_fail_cleanly_at_each_allocation),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -30,6 +30,7 @@ typedef struct {
 /* What a job tells of a range that it has read. */
 typedef struct {
     uint64_t sheet;        /* its key */
+    uint64_t begin, end;   /* offsets in the file */
     uint32_t column_count; /* of CSV; they follow those of the report before in `columns` */
     st_mark_clues clues;
     bool is_unsound;

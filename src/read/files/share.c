@@ -117,6 +117,8 @@ bool st_share_take(st_share *share, st_sheets *sheets, st_shard shard, const st_
 bool st_share_report(const st_sheet *sheet, st_range_reports *reports) {
     st_file_range *range = sheet->range;
     range->report.sheet = sheet->key;
+    range->report.begin = range->begin.offset;
+    range->report.end = range->end.offset;
     range->report.column_count = (uint32_t)range->columns.count;
     return st_vec_push(&reports->ranges, range->report) &&
            st_vec_append(&reports->columns, range->columns.at, range->columns.count);
@@ -127,7 +129,7 @@ static bool verify_sheet(st_read_cache *cache, st_sheet *sheet, size_t first, si
     const st_range_report *reports = cache->reports.ranges.at;
     bool is_sound = true, agree = true;
     for (size_t i = first; i < end; i++)
-        is_sound &= !reports[i].is_unsound;
+        is_sound &= !reports[i].is_unsound && (i == first || reports[i].begin == reports[i - 1].end);
     if (is_sound && reports[first].column_count)
         ST_TRY(st_csv_compare_ranges(reports + first, end - first, cache->reports.columns.at + column, &agree,
                                      &sheet->ambiguous_columns));
