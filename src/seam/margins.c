@@ -2,7 +2,7 @@
 
 #include "seam/neighbours.h"
 
-enum { SPANS_A_TASK = 2048 };
+enum { SPANS_A_TASK = 2048, GROUP = 16 };
 
 bool st_seam_cut_spans(const st_seaming *s, uint32_t feature, uint32_t edges, st_point_spans *spans) {
     const st_feature *f = &s->layer->features.at[feature];
@@ -27,13 +27,25 @@ static uint32_t file_of(const margin_filter *v, size_t span) {
     return v->s->layer->features.at[v->spans->at[span].feature].sheet;
 }
 
+static bool meets_other_file(const margin_filter *v, st_box box, uint32_t file) {
+    return st_neighbours_any(&v->index, (st_neighbour_query){box, .sheet = file});
+}
+
+/* Spans that follow each other mostly lie together, so one search can clear a group of them. */
 static bool keep_near(void *context, size_t first, size_t end, void *list) {
     const margin_filter *v = context;
     st_point_spans *kept = list;
-    for (size_t i = first; i < end; i++) {
-        st_point_span span = v->spans->at[i];
-        span.near_file = st_neighbours_any(&v->index, (st_neighbour_query){span.box, .sheet = file_of(v, i)});
-        ST_TRY(!(span.near_file || span.near_grid) || st_vec_push(kept, span));
+    for (size_t next; first < end; first = next) {
+        uint32_t file = file_of(v, first);
+        st_box all = ST_BOX_EMPTY;
+        for (next = first; next < ST_MIN(first + GROUP, end) && file_of(v, next) == file; next++)
+            all = st_box_union(all, v->spans->at[next].box);
+        bool any = meets_other_file(v, all, file);
+        for (size_t i = first; i < next; i++) {
+            st_point_span span = v->spans->at[i];
+            span.near_file = any && (next - first == 1 || meets_other_file(v, span.box, file));
+            ST_TRY(!(span.near_file || span.near_grid) || st_vec_push(kept, span));
+        }
     }
     return true;
 }

@@ -1,6 +1,9 @@
 /* Visits to one place are found with a hash table. One for the whole map would miss the cache at every point,
  * so the map is divided into small regions, and each is searched by itself. The points go in blocks of 64,
- * and each block is first dealt to the regions that it lies in, with a bit for each of its points there. */
+ * and each block is first dealt to the regions that it lies in, with a bit for each of its points there.
+ *
+ * Along most lines no place is visited twice. A table of bits shows that for nearly all points, and is much
+ * quicker than the hash table, which then takes only the rest. */
 #include "topology/nodes.h"
 
 #include "base/bits.h"
@@ -9,12 +12,18 @@
 #include "base/parallel.h"
 #include "geometry/regions.h"
 
-enum { BLOCK = 64, SLICE = 256 * BLOCK, REGION_POINTS = 3 << 13, SAMPLE_STEP = 1 << 9 };
+enum { BLOCK = 64, SLICE = 256 * BLOCK, REGION_POINTS = 3 << 13, SAMPLE_STEP = 1 << 9, FILTER_BITS = 19 };
+
+/* For 64 values of a short hash: whether a point has it, and whether a second does. */
+typedef struct {
+    uint64_t once, twice;
+} filter_word;
 
 /* One thread's working memory. */
 typedef struct {
-    st_hash_table places;  /* the first visit to each, as its share in the region * BLOCK + its bit */
-    const st_pair *shares; /* of the region */
+    ST_VEC(filter_word) filter;
+    st_hash_table places; /* the first visit to each, as its share in the region * BLOCK + its bit */
+    st_pair *shares;      /* of the region */
     const st_point *points;
     st_pairs repeats; /* key = a later visit, value = the first */
     ST_KEEP_APART;
@@ -131,6 +140,37 @@ static bool same_place(const void *context, uint32_t visit, const void *wanted) 
     return st_point_equal(w->points[vertex_of(w, visit)], *(const st_point *)wanted);
 }
 
+static uint64_t short_hash(st_point p, int bits) {
+    return st_point_key(p) * 0x9e3779b97f4a7c15U >> (64 - bits);
+}
+
+/* Takes out of the region's `count` shares most vertices whose place no other has, and lowers `vertices`. */
+static bool keep_repeated(workspace *w, size_t count, size_t *vertices) {
+    int width = ST_MIN(64 - __builtin_clzll(*vertices) + 5, FILTER_BITS);
+    ST_TRY(st_vec_resize(&w->filter, ((size_t)1 << width) / 64));
+    filter_word *filter = memset(w->filter.at, 0, w->filter.count * sizeof *filter);
+    for (uint32_t share = 0; share < count; share++) {
+        const st_point *points = w->points + vertex_of(w, share * BLOCK);
+        for (uint64_t bits = w->shares[share].value; bits; bits &= bits - 1) {
+            uint64_t hash = short_hash(points[__builtin_ctzll(bits)], width), bit = (uint64_t)1 << hash % 64;
+            filter[hash / 64].twice |= filter[hash / 64].once & bit;
+            filter[hash / 64].once |= bit;
+        }
+    }
+    *vertices = 0;
+    for (uint32_t share = 0; share < count; share++) {
+        const st_point *points = w->points + vertex_of(w, share * BLOCK);
+        uint64_t kept = 0;
+        for (uint64_t bits = w->shares[share].value; bits; bits &= bits - 1) {
+            uint64_t hash = short_hash(points[__builtin_ctzll(bits)], width);
+            kept |= bits & -bits & -(filter[hash / 64].twice >> hash % 64 & 1);
+        }
+        w->shares[share].value = kept;
+        *vertices += (size_t)__builtin_popcountll(kept);
+    }
+    return true;
+}
+
 /* Each later visit to a place is compared with the first, which gathers the result. */
 static bool visit_places(const finder *f, workspace *w, uint32_t share) {
     const st_point *points = w->points;
@@ -167,7 +207,7 @@ static bool search_region(void *context, size_t region, unsigned worker, st_erro
     w->shares = f->shares.at + first;
     w->points = f->features->points.at;
     w->repeats.count = 0;
-    ST_TRY(st_hash_table_reset(&w->places, vertices));
+    ST_TRY(keep_repeated(w, end - first, &vertices) && st_hash_table_reset(&w->places, vertices));
     for (uint32_t share = 0; share < end - first; share++)
         ST_TRY(visit_places(f, w, share));
     for (size_t i = 0; i < w->repeats.count; i++)
@@ -199,6 +239,7 @@ bool st_find_nodes(const st_features *features, const st_u32s *chains, const st_
               st_job_collect(job, &f.shares, count, SLICE, deal_slice, &f, error) &&
               st_sort(&f.shares, NULL) && st_job_each(job, f.regions.count, search_region, &f, error);
     for (unsigned i = 0; f.workspaces && i < job->threads; i++) {
+        st_vec_free(&f.workspaces[i].filter);
         st_vec_free(&f.workspaces[i].places);
         st_vec_free(&f.workspaces[i].repeats);
     }

@@ -12,7 +12,7 @@
 #include "seam/margins.h"
 #include "seam/neighbours.h"
 
-enum { SPAN_EDGES = 16, NEAREST = 8, ITEMS_A_TASK = 512, MOST_PASSES = 8 };
+enum { SPAN_EDGES = 16, NEAREST = 8, ITEMS_A_TASK = 512, MOST_PASSES = 8, GROUP = 16 };
 
 /* An end looks at no more spans than this, even where a bundle of long lines passes close to it. */
 enum { MOST_VISITS = 128 };
@@ -103,20 +103,20 @@ static bool is_near_free_end(const finder *f, uint32_t feature, st_box *box) {
     return st_neighbours_any(&f->end_index, query_from(f->s, feature, *box, radius));
 }
 
-/* Most features are far from any, which one test of their whole box shows. */
-static bool may_be_near_free_end(const finder *f, uint32_t feature) {
-    st_box box = f->s->boxes.at[feature];
-    return box.min_x <= box.max_x && is_near_free_end(f, feature, &box);
+/* Most features are far from any, which one test of the box round several shows. They are of one file. */
+static bool may_be_near_free_end(const finder *f, uint32_t first, uint32_t end) {
+    st_box box = ST_BOX_EMPTY;
+    for (uint32_t feature = first; feature < end; feature++)
+        box = st_box_union(box, f->s->boxes.at[feature]);
+    return box.min_x <= box.max_x && is_near_free_end(f, first, &box);
 }
 
 /* Lists the spans of lines that come near a free end of another sheet. */
-static bool list_spans(void *context, size_t first, size_t end, void *list) {
-    const finder *f = context;
+static bool list_group(const finder *f, uint32_t first, uint32_t end, st_point_spans *spans) {
     const st_seaming *s = f->s;
-    st_point_spans *spans = list;
-    for (uint32_t feature = (uint32_t)first; feature < end; feature++) {
+    for (uint32_t feature = first; feature < end; feature++) {
         size_t kept = spans->count;
-        ST_TRY(!st_seam_is_kept(s, feature, ST_LINE) || !may_be_near_free_end(f, feature) ||
+        ST_TRY(!st_seam_is_kept(s, feature, ST_LINE) || !may_be_near_free_end(f, feature, feature + 1) ||
                st_seam_cut_spans(s, feature, SPAN_EDGES, spans));
         for (size_t i = kept; i < spans->count; i++) {
             st_point_span span = spans->at[i];
@@ -124,6 +124,17 @@ static bool list_spans(void *context, size_t first, size_t end, void *list) {
                 spans->at[kept++] = span;
         }
         spans->count = kept;
+    }
+    return true;
+}
+
+static bool list_spans(void *context, size_t first, size_t end, void *spans) {
+    const finder *f = context;
+    for (uint32_t start = (uint32_t)first, next; start < end; start = next) {
+        for (next = start + 1;
+             next < ST_MIN(start + GROUP, end) && file_of(f->s, next) == file_of(f->s, start);)
+            next++;
+        ST_TRY(!may_be_near_free_end(f, start, next) || list_group(f, start, next, spans));
     }
     return true;
 }
