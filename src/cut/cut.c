@@ -142,6 +142,13 @@ bool st_cut(const st_cut_options *options, const st_job *job, st_tile_sink *sink
     return ok;
 }
 
+st_zoom_report st_cut_report_total(const st_cut_report *report) {
+    st_zoom_report total = {0};
+    for (size_t z = 0; z <= ST_MAX_ZOOM; z++)
+        st_zoom_report_add(&total, &report->zooms[z], 1);
+    return total;
+}
+
 bool st_cut_trial(const st_cut_options *options, unsigned z, bool changed, st_tile_size *tiles, size_t count,
                   const st_job *job, st_error *error) {
     tiler m = {.sizes = tiles};

@@ -36,6 +36,9 @@ typedef struct {
     ST_VEC(st_layer_report) layers;
 } st_cut_report;
 
+/* Of all zooms together. */
+st_zoom_report st_cut_report_total(const st_cut_report *report);
+
 /* Receives tiles, one call at a time and on any thread: by zoom, then x, then y falling (rows rising). */
 typedef bool st_tile_sink(void *context, const st_tile_run *runs, size_t count, st_error *error);
 

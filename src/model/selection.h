@@ -49,6 +49,11 @@ typedef struct {
     st_attributes attributes;
 } st_selection;
 
+/* For each zoom, how many rounds of trial cuts failed before its selection fitted. */
+typedef struct {
+    uint8_t failures[ST_MAX_ZOOM + 1];
+} st_fit_history;
+
 static inline bool st_selected(const st_bytes *zooms, size_t item, unsigned z) {
     return !zooms->count || zooms->at[item] <= z;
 }

@@ -133,15 +133,14 @@ static bool finish_archive(void *context, size_t item, unsigned worker, st_error
 }
 
 /* The summary is made before the archive is finished, so that nothing can fail once the old file is gone. */
-static bool cut_tiles(st_build *build, const json_t *metadata, uint64_t *tiles, st_error *error) {
+static bool cut_tiles(st_build *build, const json_t *metadata, st_zoom_report *all, st_error *error) {
     st_cut_report cut = {0};
     st_build_enter(build, ST_STAGE_CUT);
     bool ok = st_cut(&build->cut, &build->job, st_output_add, &build->output, &cut, error) &&
               st_summarise_cut(build, &cut);
     st_vec_free(&cut.layers);
-    for (size_t z = 0; z <= ST_MAX_ZOOM; z++)
-        *tiles += cut.zooms[z].tiles;
-    ST_TRY(ok && st_build_check_drawn(build, *tiles, error));
+    *all = st_cut_report_total(&cut);
+    ST_TRY(ok && st_build_check_drawn(build, all->tiles, error));
     st_build_enter(build, ST_STAGE_WRITE);
     return st_job_progress(&build->job, 0, error) &&
            st_output_list_changes(&build->output, &build->job, &build->report->summary, error) &&
@@ -175,13 +174,14 @@ static bool make_tiles(st_build *build, const void *context, st_error *error) {
     ST_TRY(model ? st_build_load(build, model, error) : prepare(build, error));
     ST_TRY(st_build_settle_layers(build, error) && st_build_select(build, error));
     st_build_enter(build, ST_STAGE_DESCRIBE);
+    ST_TRY(st_update_compare(build, error));
     json_t *metadata = st_build_metadata(build);
-    uint64_t tiles = 0;
+    st_zoom_report all = {0};
     bool ok = metadata && st_update_patch(build, metadata, &done, error) &&
-              (done || cut_tiles(build, metadata, &tiles, error));
+              (done || cut_tiles(build, metadata, &all, error));
     json_decref(metadata);
     if (ok)
-        st_update_finish(build, tiles);
+        st_update_finish(build, all);
     return ok;
 }
 
@@ -217,6 +217,7 @@ static void finish(st_build *build) {
         st_group_free(&build->groups.at[i]);
     st_vec_free(&build->groups);
     st_trials_free(build->cut.trials);
+    st_deferral_free(&build->deferral);
     st_steerings_free(&build->steerings);
     st_vec_free(&build->selected.reason);
     st_vec_free(&build->selected.reports);

@@ -119,12 +119,8 @@ static bool try_tiles(void *context, unsigned z, bool changed, st_tile_size *til
 }
 
 static st_select_options options_of(st_build *build) {
-    return (st_select_options){build->model.layers.at,
-                               build->steerings.layers.at,
-                               build->model.layers.count,
-                               build->cut.tiling,
-                               try_tiles,
-                               build};
+    return (st_select_options){build->model.layers.at, build->steerings.layers.at, build->model.layers.count,
+                               build->cut.tiling,      .trial = try_tiles,         .context = build};
 }
 
 /* Goes on to the first zoom at which everything fits. If none does, the maximum zoom stays as it was. */
@@ -166,6 +162,34 @@ static bool note_absent_values(const st_layer *layer, const st_steering *steerin
                                        layer->name));
 }
 
+/* The layers have no selection yet. */
+static bool run_select(st_build *build, st_error *error) {
+    st_selected_state *selected = &build->selected;
+    selected->reports.count = 0;
+    for (size_t i = 0; i < build->model.layers.count; i++)
+        ST_TRY(st_vec_push(&selected->reports, (st_select_report){0}));
+    st_trials_free(build->cut.trials);
+    build->cut.trials = NULL;
+    /* Tiles that were tried are of use only to a build that goes on to cut them all. */
+    if (!build->model_file && build->cut.shard_count == 1)
+        ST_TRY(build->cut.trials = st_trials_new());
+    st_select_options options = options_of(build);
+    options.deferral = &build->deferral;
+    return st_select(&options, &build->job, selected->reports.at, error);
+}
+
+bool st_build_confirm_selection(st_build *build, const st_tile_ranges *ranges, bool *held, st_error *error) {
+    st_select_options options = options_of(build);
+    options.deferral = &build->deferral;
+    ST_TRY(st_select_confirm(&options, ranges, held, error));
+    if (*held)
+        return true;
+    st_deferral_free(&build->deferral);
+    st_build_enter(build, ST_STAGE_SELECT);
+    st_model_drop_selections(&build->model);
+    return run_select(build, error);
+}
+
 static bool select_anew(st_build *build, st_error *error) {
     st_selected_state *selected = &build->selected;
     st_tiling *tiling = &build->cut.tiling;
@@ -182,16 +206,10 @@ static bool select_anew(st_build *build, st_error *error) {
         ST_TRY(extend_maxzoom(build, deepest, error));
     }
     ST_TRY(st_build_check_zooms(build, error));
-    selected->reports.count = 0;
     for (size_t i = 0; i < build->model.layers.count; i++)
-        ST_TRY(st_vec_push(&selected->reports, (st_select_report){0}) &&
-               note_absent_values(&build->model.layers.at[i], &build->steerings.layers.at[i],
+        ST_TRY(note_absent_values(&build->model.layers.at[i], &build->steerings.layers.at[i],
                                   &build->report->summary));
-    /* Tiles that were tried are of use only to a build that goes on to cut them all. */
-    if (!build->model_file && build->cut.shard_count == 1)
-        ST_TRY(build->cut.trials = st_trials_new());
-    st_select_options options = options_of(build);
-    return st_select(&options, &build->job, selected->reports.at, error);
+    return run_select(build, error);
 }
 
 bool st_build_select(st_build *build, st_error *error) {

@@ -49,6 +49,7 @@ typedef struct {
     json_t *statistics;      /* an array with st_describe_layer's object for each layer */
     st_steerings steerings;
     st_selected_state selected;
+    st_deferral deferral;
     st_cut_options cut;
 } st_build;
 
@@ -112,6 +113,10 @@ bool st_build_settle_layers(st_build *build, st_error *error);
 
 /* Fills `cut`, `steerings` and `selected`, and gives the model its selection. */
 bool st_build_select(st_build *build, st_error *error);
+
+/* For an update; see st_select_confirm. Unless the selection has `held`, it makes it again with all trials.
+ */
+bool st_build_confirm_selection(st_build *build, const st_tile_ranges *ranges, bool *held, st_error *error);
 
 /* Once the zooms of `cut` are known: refuses an absurd number of tiles, and zooms that show nothing. */
 bool st_build_check_zooms(st_build *build, st_error *error);

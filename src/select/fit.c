@@ -5,13 +5,11 @@
 
 #include "select/costs.h"
 #include "select/thin.h"
+#include "select/trials.h"
 
 /* A layer whose features, vertices aside, take no more than this in any tile is light. In a heavy one, a pool
  * that takes little is still left alone. Both are before compression. */
 enum { LIGHT_LAYER = 256 << 10, LIGHT_POOL = 16 << 10 };
-
-/* So many of the heaviest tiles are tried first, since the rest need no trial if one of these fails. */
-enum { FIRST_TRIALS = 4 };
 
 /* A tile that is expected to be so many times too large needs no trial: if the compression is known from an
  * earlier one, if it is only guessed, and if the question is only whether a maximum zoom fits. */
@@ -162,29 +160,16 @@ static bool list_suspects(const st_fitting *f, st_pairs *suspects) {
     return st_sort(suspects, NULL);
 }
 
-static int compare_sizes(const void *first, const void *second) {
-    const st_tile_size *a = first, *b = second;
-    return (a->key > b->key) - (a->key < b->key);
-}
-
-/* Tries some suspects, and gives the worst of them. */
-static bool try_tiles(st_fitting *f, const st_pair *suspects, size_t count, bool changed, overflow *worst,
-                      st_error *error) {
-    st_tile_size *sizes = calloc(count, sizeof *sizes);
-    ST_TRY(sizes);
-    for (size_t i = 0; i < count; i++)
-        sizes[i].key = suspects[i].value;
-    qsort(sizes, count, sizeof *sizes, compare_sizes);
-    bool ok = f->options->trial(f->options->context, f->zoom.z, changed, sizes, count, error);
-    for (size_t i = 0; ok && i < count; i++) {
-        overflow o = overflow_of(f, sizes[i].key, (double)sizes[i].bytes, (double)sizes[i].features);
-        if (o.excess > worst->excess) {
-            *worst = o;
-            f->compression = (double)sizes[i].bytes / fmax(total_in(f, o.tile).likely, 1);
-        }
-    }
-    free(sizes);
-    return ok;
+/* Gives the worst of the suspects. The compression is that of the worst if it fails, and else that of the
+ * heaviest, which even an update tries. */
+static bool try_tiles(st_fitting *f, const st_pairs *suspects, overflow *worst, st_error *error) {
+    st_trial_round round = {0};
+    ST_TRY(st_try_suspects(f->options, f->zoom.z, suspects, &round, error));
+    *worst = overflow_of(f, round.worst.key, (double)round.worst.bytes, (double)round.worst.features);
+    st_tile_size sample = worst->excess > 1 ? round.worst : round.heaviest;
+    if (sample.bytes)
+        f->compression = (double)sample.bytes / fmax(total_in(f, sample.key).likely, 1);
+    return true;
 }
 
 /* The maximum zoom loses nothing on a guess, though a guess may pass it over for a higher one. */
@@ -207,14 +192,10 @@ static bool fit_tiles(st_fitting *f, st_pairs *suspects, st_error *error) {
             ST_TRY(shrink(f, worst));
             continue;
         }
-        size_t first = ST_MIN(suspects->count, FIRST_TRIALS);
-        worst = (overflow){0};
-        if (!first) /* a trial of nothing still tells that earlier ones are void */
+        if (!suspects->count) /* a trial of nothing still tells that earlier ones are void */
             return !tried || f->options->trial(f->options->context, f->zoom.z, true, NULL, 0, error);
         tried = true;
-        ST_TRY(st_fit_draw(f) && try_tiles(f, suspects->at, first, true, &worst, error));
-        ST_TRY(worst.excess > 1 || first == suspects->count ||
-               try_tiles(f, suspects->at + first, suspects->count - first, false, &worst, error));
+        ST_TRY(st_fit_draw(f) && try_tiles(f, suspects, &worst, error));
         f->overflowed = worst.excess > 1 && !f->reports;
         if (worst.excess <= 1 || f->overflowed || weight_of(worst, total_in(f, worst.tile)) <= 0)
             return true;

@@ -58,6 +58,17 @@ void st_find_listed_values(const st_layer *layer, const st_steering *steering, b
 typedef bool st_trial_fn(void *context, unsigned z, bool changed, st_tile_size *tiles, size_t count,
                          st_error *error);
 
+/* An update need not try the tiles that are as they were, but cannot yet tell which those are. So in the
+ * round that passed last time, only the heaviest tile is tried, and the others are taken to fit. If they do,
+ * the selection is the same as if they had been tried. Starts zeroed. */
+typedef struct {
+    const st_fit_history *before; /* NULL to try all */
+    st_fit_history now;
+    st_u64s untried[ST_MAX_ZOOM + 1]; /* the keys of those tiles */
+} st_deferral;
+
+void st_deferral_free(st_deferral *deferral);
+
 typedef struct {
     st_layer *layers;
     const st_steering *steering; /* one for each layer */
@@ -65,6 +76,7 @@ typedef struct {
     st_tiling tiling;
     st_trial_fn *trial;
     void *context;
+    st_deferral *deferral; /* may be NULL */
 } st_select_options;
 
 enum { ST_HEAVY_KEYS = 3 };
@@ -81,6 +93,11 @@ typedef struct {
  * any number of threads. */
 bool st_select(const st_select_options *options, const st_job *job, st_select_report *reports,
                st_error *error);
+
+/* After st_select: tries those of the deferred tiles that are in `ranges`, or all if that is NULL. Unless
+ * they `fit`, the selection must be made again. */
+bool st_select_confirm(const st_select_options *options, const st_tile_ranges *ranges, bool *fit,
+                       st_error *error);
 
 /* Whether the maximum zoom can hold all that was asked of it within the limits. It leaves no selection. */
 bool st_select_fits(const st_select_options *options, const st_job *job, bool *fits, st_error *error);

@@ -24,8 +24,12 @@ struct st_cache {
 typedef struct {
     char release[48];
     uint64_t options, output, tiles;
+    st_fit_history history;
+    uint8_t overflowed;
     uint64_t counts[ARRAYS];
 } header;
+
+_Static_assert(sizeof(st_fit_history) % 8 == 7, "the header has no padding");
 
 static st_array_ref array_of(st_cached_build *build, size_t place) {
     const st_array_ref arrays[ARRAYS] = {
@@ -93,6 +97,8 @@ bool st_cache_parse(st_slice file, st_cached_build *build, st_cache_state *state
     build->options = head.options;
     build->output = head.output;
     build->tiles = head.tiles;
+    build->history = head.history;
+    build->overflowed = head.overflowed;
     *state = sound ? ST_CACHE_FOUND : ST_CACHE_DAMAGED;
     return true;
 }
@@ -121,7 +127,8 @@ static bool write_part(st_outfile *out, XXH3_state_t *sum, const void *bytes, si
 }
 
 static bool write_parts(st_outfile *out, XXH3_state_t *sum, st_cached_build build, st_error *error) {
-    header head = {ST_CACHE_RELEASE, build.options, build.output, build.tiles, {0}};
+    header head = {ST_CACHE_RELEASE, build.options,    build.output, build.tiles,
+                   build.history,    build.overflowed, {0}};
     for (size_t place = 0; place < ARRAYS; place++)
         head.counts[place] = *array_of(&build, place).count;
     ST_TRY(!XXH3_64bits_reset(sum) && write_part(out, sum, &head, sizeof head, error));

@@ -20,6 +20,8 @@ typedef struct {
     uint64_t options; /* a hash of all that bear on the output */
     uint64_t output;  /* a hash of its content */
     uint64_t tiles;   /* how many the output has */
+    st_fit_history history;
+    bool overflowed; /* some tile of the output may have lost features at random */
     st_file_hashes inputs;
     st_pairs batches; /* of the parsed sheets; see st_read_cache */
     st_signed_tiles signatures;

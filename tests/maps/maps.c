@@ -226,7 +226,8 @@ bool map_select(map *m, st_error *error) {
     m->options.layers = &m->layer;
     st_selection_free(&m->layer.selection);
     m->selected = (st_select_report){0};
-    st_select_options options = {&m->layer, &m->steering, 1, m->options.tiling, try_tiles, m};
+    st_select_options options = {&m->layer,         &m->steering,       1,
+                                 m->options.tiling, .trial = try_tiles, .context = m};
     return st_select(&options, &(st_job){.threads = m->threads}, &m->selected, error);
 }
 

@@ -22,6 +22,7 @@ struct st_update {
     bool may_replace;  /* without --force */
     bool lost_changes; /* the last build changed the output, but was stopped before it wrote the cache */
     st_tile_ranges stale;
+    const char *obstacle; /* why every tile must be cut, or NULL */
     st_patch *patch;
 };
 
@@ -88,9 +89,13 @@ bool st_update_start(st_build *build, st_error *error) {
     ST_TRY(st_sort(&u->before.batches, NULL));
     u->read.before = u->before.batches;
     build->read_cache = &u->read;
-    return st_hash_inputs(&build->plan, st_hash_files, &u->inputs, &u->now, &u->read.contents, &build->job,
+    ST_TRY(st_hash_inputs(&build->plan, st_hash_files, &u->inputs, &u->now, &u->read.contents, &build->job,
                           error) &&
-           examine_output(build, error);
+           examine_output(build, error));
+    /* A tile that is not stale is known to fit, unless some tile of the output had to lose features. */
+    if (u->same_output && !u->before.overflowed)
+        build->deferral.before = &u->before.history;
+    return true;
 }
 
 st_tag_cache *st_update_tag_cache(const st_build *build, const char *layer) {
@@ -139,7 +144,7 @@ static bool describe_reuse(const st_update *u, st_bytes *text) {
            st_bytes_format(text, "cache: some of its results were damaged, and were made again\n");
 }
 
-/* Why every tile must be cut, or NULL. A patch is slower for each tile than a new file, so it is made only
+/* A patch is slower for each tile than a new file, so it is made only
  * for up to half of them. */
 static const char *find_obstacle(const st_update *u, bool compared, uint64_t stale) {
     static const char *const states[] = {[ST_CACHE_EMPTY] = "it is new",
@@ -169,9 +174,8 @@ static bool cut_stale(st_build *build, const json_t *metadata, st_error *error) 
               st_patch_end(u->patch, &patched, error) && st_summarise_cut(build, &cut);
     st_vec_free(&cut.layers);
     ST_TRY(ok);
-    uint64_t count = 0;
-    for (size_t z = 0; z <= ST_MAX_ZOOM; z++)
-        count += cut.zooms[z].tiles;
+    uint64_t count = st_cut_report_total(&cut).tiles;
+    u->now.overflowed = u->before.overflowed || st_cut_report_total(&cut).overflowed;
     u->now.tiles = u->before.tiles + patched.added - patched.deleted;
     ST_TRY(st_build_check_drawn(build, u->now.tiles, error));
     ST_TRY(st_bytes_format(summary,
@@ -187,27 +191,45 @@ static bool cut_stale(st_build *build, const json_t *metadata, st_error *error) 
     return ok;
 }
 
-bool st_update_patch(st_build *build, const json_t *metadata, bool *done, st_error *error) {
+static bool find_stale(const st_build *build, st_error *error) {
     st_update *u = build->update;
-    *done = false;
-    if (!u)
-        return true;
     st_signing signing = {build->cut.layers,       build->cut.layer_count,
                           &build->cut.tiling,      build->cut.uncompressed,
                           st_cache_memo(u->cache), u->same_output ? &u->before.signatures : NULL};
     bool compared;
+    st_signed_tiles_free(&u->now.signatures);
+    u->stale.count = 0;
     ST_TRY(st_sign_tiles(&signing, &u->now.signatures, &u->stale, &compared, &build->job, error));
-    st_signed_tiles_free(&u->before.signatures);
     uint64_t stale = 0;
     for (size_t i = 0; i < u->stale.count; i++)
         stale += u->stale.at[i].south - u->stale.at[i].north + 1;
-    const char *obstacle = find_obstacle(u, compared, stale);
-    ST_TRY(u->state != ST_CACHE_FOUND || describe_reuse(u, &build->report->summary));
+    u->obstacle = find_obstacle(u, compared, stale);
+    return true;
+}
+
+bool st_update_compare(st_build *build, st_error *error) {
+    st_update *u = build->update;
+    st_bytes *summary = &build->report->summary;
+    bool held;
+    if (!u)
+        return true;
+    ST_TRY(find_stale(build, error) &&
+           st_build_confirm_selection(build, u->obstacle ? NULL : &u->stale, &held, error));
+    st_build_enter(build, ST_STAGE_DESCRIBE);
+    ST_TRY((held || find_stale(build, error)) && (u->state != ST_CACHE_FOUND || describe_reuse(u, summary)));
+    st_signed_tiles_free(&u->before.signatures);
+    return held || st_bytes_format(summary, "cache: selected twice, since a changed tile was too large\n");
+}
+
+bool st_update_patch(st_build *build, const json_t *metadata, bool *done, st_error *error) {
+    const st_update *u = build->update;
+    *done = u && !u->obstacle;
+    if (!u)
+        return true;
     st_cache_set_unfinished(u->cache, true);
-    *done = !obstacle;
-    return obstacle
-               ? st_bytes_format(&build->report->summary, "cache: no tile is reused, since %s\n", obstacle)
-               : cut_stale(build, metadata, error);
+    return *done ? cut_stale(build, metadata, error)
+                 : st_bytes_format(&build->report->summary, "cache: no tile is reused, since %s\n",
+                                   u->obstacle);
 }
 
 /* Even a quiet build prints it. The output is in place, so a lack of memory cannot fail the build. */
@@ -216,12 +238,16 @@ static void warn(st_build_report *report, const char *text, const char *cause) {
     st_bytes_format(&report->losses, "warning: %s: %s\n", text, cause);
 }
 
-void st_update_finish(st_build *build, uint64_t tiles) {
+void st_update_finish(st_build *build, st_zoom_report all) {
     st_update *u = build->update;
     if (!u)
         return;
     st_error error = {0};
-    u->now.tiles = build->cut.only ? u->now.tiles : tiles;
+    if (!build->cut.only) {
+        u->now.tiles = all.tiles;
+        u->now.overflowed = all.overflowed > 0;
+    }
+    u->now.history = build->deferral.now;
     /* If an input changed while it was being read, its hash may not be that of what was built. */
     bool changed = st_stamp_files(&u->inputs.paths) != u->inputs.stamp;
     for (size_t i = 0; changed && i < u->now.inputs.count; i++)

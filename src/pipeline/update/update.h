@@ -6,7 +6,8 @@
  *        | many, or the output is another                                                        |
  *   cut all -------------------------------------------------------------------> write the cache <+
  *
- * Reading, tagging and signing take from the cache's memo whatever the changes have not touched. */
+ * Reading, tagging and signing take from the cache's memo whatever the changes have not touched. Selection
+ * leaves most of its trials until the stale tiles are known. */
 #ifndef ST_PIPELINE_UPDATE_H
 #define ST_PIPELINE_UPDATE_H
 
@@ -27,12 +28,15 @@ bool st_update_owns_output(const st_build *build);
 /* If nothing has changed, it says so in the summary and sets `done`. */
 bool st_update_skip(st_build *build, bool *done, st_error *error);
 
-/* Once the model is selected: if few tiles are stale, it cuts them into the output and sets `done`. */
+/* Once the model is selected: finds the stale tiles, and confirms the selection by them. */
+bool st_update_compare(st_build *build, st_error *error);
+
+/* If few tiles are stale, it cuts them into the output and sets `done`. */
 bool st_update_patch(st_build *build, const json_t *metadata, bool *done, st_error *error);
 
-/* Once the output is in place, writes the cache. `tiles` is how many a whole build cut; it is not used after
+/* Once the output is in place, writes the cache. `all` is what a whole build cut; it is not used after
  * a patch. A failure is only a warning. */
-void st_update_finish(st_build *build, uint64_t tiles);
+void st_update_finish(st_build *build, st_zoom_report all);
 
 /* `update` may be NULL. */
 void st_update_free(st_update *update);

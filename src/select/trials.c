@@ -1,0 +1,111 @@
+#include "select/trials.h"
+
+/* So many of the heaviest tiles are tried first, since the rest need no trial if one of these fails. */
+enum { FIRST_TRIALS = 4 };
+
+typedef struct {
+    const st_select_options *options;
+    unsigned z;
+    bool changed; /* no tile has been tried since the selection did */
+    st_tile_size worst;
+    ST_VEC(st_tile_size) sizes;
+} trial;
+
+static int compare_keys(const void *first, const void *second) {
+    const st_tile_size *a = first, *b = second;
+    return (a->key > b->key) - (a->key < b->key);
+}
+
+static bool all_fit(const trial *t) {
+    return st_size_excess(&t->options->tiling, t->worst) <= 1;
+}
+
+/* Fills in `sizes`. Which is the worst does not depend on the order in which they are tried. */
+static bool try_listed(trial *t, st_error *error) {
+    const st_select_options *options = t->options;
+    if (!t->sizes.count)
+        return true;
+    qsort(t->sizes.at, t->sizes.count, sizeof *t->sizes.at, compare_keys);
+    ST_TRY(options->trial(options->context, t->z, t->changed, t->sizes.at, t->sizes.count, error));
+    t->changed = false;
+    for (const st_tile_size *size = t->sizes.at; size < t->sizes.at + t->sizes.count; size++) {
+        double excess = st_size_excess(&options->tiling, *size),
+               worst = st_size_excess(&options->tiling, t->worst);
+        if (excess > worst || (excess == worst && size->key < t->worst.key))
+            t->worst = *size;
+    }
+    return true;
+}
+
+/* Tries the suspects `first` to `end` - 1. */
+static bool try_some(trial *t, const st_pairs *suspects, size_t first, size_t end, st_error *error) {
+    t->sizes.count = 0;
+    for (size_t i = first; i < end; i++)
+        ST_TRY(st_vec_push(&t->sizes, (st_tile_size){.key = suspects->at[i].value}));
+    return try_listed(t, error);
+}
+
+static bool run_round(trial *t, const st_pairs *suspects, st_tile_size *heaviest, st_error *error) {
+    st_deferral *d = t->options->deferral;
+    bool defers = d && d->before && d->now.failures[t->z] >= d->before->failures[t->z];
+    size_t first = ST_MIN(suspects->count, FIRST_TRIALS), tried = defers ? 1 : first;
+    ST_TRY(try_some(t, suspects, 0, tried, error));
+    for (size_t i = 0; i < tried; i++)
+        *heaviest = t->sizes.at[i].key == suspects->at->value ? t->sizes.at[i] : *heaviest;
+    if (defers && all_fit(t)) {
+        for (size_t i = 1; i < suspects->count; i++)
+            ST_TRY(st_vec_push(&d->untried[t->z], suspects->at[i].value));
+        return true;
+    }
+    ST_TRY(try_some(t, suspects, tried, first, error) &&
+           (!all_fit(t) || try_some(t, suspects, first, suspects->count, error)));
+    if (d && !all_fit(t) && d->now.failures[t->z] < UINT8_MAX)
+        d->now.failures[t->z]++;
+    return true;
+}
+
+bool st_try_suspects(const st_select_options *options, unsigned z, const st_pairs *suspects,
+                     st_trial_round *round, st_error *error) {
+    trial t = {options, z, .changed = true};
+    bool ok = run_round(&t, suspects, &round->heaviest, error);
+    round->worst = t.worst;
+    st_vec_free(&t.sizes);
+    return ok;
+}
+
+static bool is_listed(const st_tile_ranges *ranges, unsigned z, uint64_t key) {
+    size_t low = 0, high = ranges->count;
+    while (low < high) {
+        size_t middle = (low + high) / 2;
+        st_tile_range range = ranges->at[middle];
+        if (range.z < z || (range.z == z && st_tile_key(range.x, range.north) < key))
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low < ranges->count && ranges->at[low].z == z &&
+           st_tile_key(ranges->at[low].x, ranges->at[low].south) <= key;
+}
+
+bool st_select_confirm(const st_select_options *options, const st_tile_ranges *ranges, bool *fit,
+                       st_error *error) {
+    trial t = {.options = options};
+    bool ok = true;
+    for (; ok && all_fit(&t) && t.z <= ST_MAX_ZOOM; t.z++) {
+        const st_u64s *untried = &options->deferral->untried[t.z];
+        t.sizes.count = 0;
+        for (size_t i = 0; ok && i < untried->count; i++)
+            ok = (ranges && !is_listed(ranges, t.z, untried->at[i])) ||
+                 st_vec_push(&t.sizes, (st_tile_size){.key = untried->at[i]});
+        ok = ok && try_listed(&t, error);
+    }
+    *fit = all_fit(&t);
+    st_vec_free(&t.sizes);
+    return ok;
+}
+
+void st_deferral_free(st_deferral *deferral) {
+    for (size_t z = 0; z <= ST_MAX_ZOOM; z++)
+        st_vec_free(&deferral->untried[z]);
+    *deferral = (st_deferral){0};
+}
