@@ -4,6 +4,7 @@
 #include "base/parallel.h"
 #include "cut/stripe.h"
 #include "cut/trials.h"
+#include "cut/verify.h"
 
 enum { STRIPES_AHEAD = 6 /* for each thread */, HEAVY_STRIPE = 250000 };
 
@@ -36,7 +37,7 @@ static bool cut_stripe(void *context, size_t item, unsigned worker, st_error *er
     st_cutter *cutter = &m->cutters[worker];
     m->started++;
     cutter->heaviest = ST_MAX(cutter->heaviest, stripe->weight);
-    ST_TRY(st_stripe_join_visits(stripe) &&
+    ST_TRY(st_stripe_join_visits(stripe) && st_verify_stripe(&m->cutting, stripe, error) &&
            st_stripe_cut(cutter, &m->cutting, stripe, &m->results[item % m->window], error));
     st_stripe_free_visits(stripe);
     trim_cutter(cutter, m->heaviest_left[m->started]);

@@ -2,6 +2,8 @@
 
 #include "base/parallel.h"
 #include "cut/tile/attributes.h"
+#include "cut/verify.h"
+#include "model/file.h"
 
 enum { STEP = 1 << 16 };
 
@@ -13,14 +15,23 @@ static uint64_t count_zoom_ranges(void *context, size_t first, size_t end) {
     return count;
 }
 
-static bool describe_layer(const st_layer *layer, st_cut_layer *out) {
+static bool find_zoom_ranges(const st_layer *layer, st_cut_layer *out) {
     st_u64s counts = {0};
     bool ok = st_parallel_prefix_sum(layer->point_features.count ? layer->features.count : 0, STEP,
                                      count_zoom_ranges, layer->features.at, &counts);
     out->has_zoom_ranges = ok && st_vec_last(&counts);
     st_vec_free(&counts);
+    return ok;
+}
+
+static bool describe_layer(const st_layer *layer, st_cut_layer *out) {
+    out->has_zoom_ranges = true; /* unless all features may be read to tell */
+    if (st_model_file_is_checked(layer))
+        ST_TRY(find_zoom_ranges(layer, out));
+    else
+        ST_TRY(out->verified = st_verified_new(layer));
     out[1].first_feature = out->first_feature + (uint32_t)layer->features.count;
-    return ok && out[1].first_feature >= out->first_feature && st_rank_keys(layer, &out->key_ranks);
+    return out[1].first_feature >= out->first_feature && st_rank_keys(layer, &out->key_ranks);
 }
 
 bool st_cutting_start(st_cutting *cutting, const st_cut_options *options, bool on_trial) {
@@ -32,7 +43,9 @@ bool st_cutting_start(st_cutting *cutting, const st_cut_options *options, bool o
 }
 
 void st_cutting_free(st_cutting *cutting) {
-    for (size_t i = 0; cutting->layers && i < cutting->options->layer_count; i++)
+    for (size_t i = 0; cutting->layers && i < cutting->options->layer_count; i++) {
         st_vec_free(&cutting->layers[i].key_ranks);
+        st_array_free(cutting->layers[i].verified);
+    }
     free(cutting->layers);
 }

@@ -8,6 +8,7 @@ typedef struct {
     uint32_t first_feature; /* the number of features in the layers before */
     bool has_zoom_ranges;   /* if not, a point can be gathered without a look at its feature */
     st_u32s key_ranks;
+    struct st_verified *verified; /* NULL if the whole layer is known to be valid */
 } st_cut_layer;
 
 typedef struct {

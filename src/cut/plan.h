@@ -1,7 +1,8 @@
 /* Divides the work into stripes: at one zoom, a range of columns from pole to pole.
  *
  * A stripe needs nothing from outside itself, not even to know which polygons it is inside, because every
- * edge south of a tile is in the tile's own stripe. The plan reads only the runs, never the points. */
+ * edge south of a tile is in the tile's own stripe. The plan reads only the runs, never the points, and
+ * with a summary only those near the shard. */
 #ifndef ST_CUT_PLAN_H
 #define ST_CUT_PLAN_H
 
@@ -31,6 +32,17 @@ typedef struct {
 } st_stripe;
 
 typedef ST_VEC(st_stripe) st_stripes;
+
+/* A range of x in world units, which may jut out of the world. */
+typedef struct {
+    int64_t west, east;
+} st_band;
+
+/* It holds the frames of the columns `first` to `last`, with a little to spare. */
+static inline st_band st_band_of(const st_zoom *zoom, int64_t first, int64_t last) {
+    int64_t unit = st_zoom_unit_width(zoom), width = zoom->extent * unit, margin = (zoom->buffer + 2) * unit;
+    return (st_band){first * width - margin - ST_WORLD_EDGE, (last + 1) * width + margin - ST_WORLD_EDGE};
+}
 
 /* Lists this shard's stripes, by zoom and then column. The caller frees `plan`, even after a failure. */
 bool st_plan_stripes(const st_cut_options *options, const st_job *job, st_stripes *plan, st_error *error);

@@ -2,28 +2,15 @@
 
 #include "base/hash.h"
 #include "base/spill/pager.h"
-#include "model/file_layout.h"
+#include "model/file_check.h"
+#include "model/validate.h"
 
 #include <errno.h>
 #include <fcntl.h>
-#include <stdatomic.h>
 #include <strings.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
 #include <unistd.h>
-
-/* One layer's share of the file. */
-struct st_model_file {
-    char *path;
-    const uint64_t *sums;
-    atomic_bool passed[]; /* for each block */
-};
-
-static bool fail_damaged(const char *path, const char *fault, st_error *error) {
-    return st_fail(error, ST_ERROR_INPUT,
-                   "%s: the model file is damaged (%s); copy it again, or run \"seamtile prepare\" again",
-                   path, fault);
-}
 
 bool st_model_file_detect(const char *path) {
     struct stat status;
@@ -49,7 +36,7 @@ static bool map_open_file(int file, const char *path, st_slice *mapping, st_erro
     if (!S_ISREG(status.st_mode))
         return st_fail(error, ST_ERROR_INPUT, "%s: a model must be a regular file, for it is mapped", path);
     if ((size_t)status.st_size < sizeof(st_file_header))
-        return fail_damaged(path, "it is too short to hold a header", error);
+        return st_file_fail(path, "it is too short to hold a header", error);
     const void *at = st_map_file(file, (size_t)status.st_size);
     if (!at)
         return st_fail_errno(error, errno, "cannot map %s", path);
@@ -66,10 +53,10 @@ static bool map_file(const char *path, st_slice *mapping, st_error *error) {
     return ok;
 }
 
-/* A hint to the kernel, which may ignore it. */
-static void advise(const void *start, size_t size, int advice) {
-    size_t before = (uintptr_t)start % (size_t)sysconf(_SC_PAGESIZE);
-    madvise((char *)start - before, size + before, advice);
+/* Of the checksums that follow the index. */
+static size_t sums_size(const st_file_header *header) {
+    size_t blocks = st_file_index_blocks(sizeof *header + (size_t)header->index_size);
+    return header->version == 1 ? 0 : blocks * sizeof(uint64_t);
 }
 
 static bool check_header(const char *path, st_slice file, st_error *error) {
@@ -86,24 +73,40 @@ static bool check_header(const char *path, st_slice file, st_error *error) {
             "newer release, or run \"seamtile prepare\" again",
             path, header->version, ST_FILE_VERSION);
     if (header->header_sum != st_file_header_sum(header))
-        return fail_damaged(path, "the header's checksum is wrong", error);
-    if (header->index_size > rest || header->point_count > (rest - header->index_size) / ST_FILE_POINT_BYTES)
-        return fail_damaged(path, "it is cut short", error);
-    if (header->index_size % 8 || header->index_size + header->point_count * ST_FILE_POINT_BYTES != rest)
-        return fail_damaged(path, "it is longer than its header says", error);
-    /* Turn off read-ahead, which would make a shard fetch nearly all points to use a few blocks.
-     */
-    advise(file.at + sizeof *header + header->index_size, rest - (size_t)header->index_size, MADV_RANDOM);
-    if (header->index_sum != st_hash_bytes(header + 1, (size_t)header->index_size))
-        return fail_damaged(path, "the index's checksum is wrong", error);
+        return st_file_fail(path, "the header's checksum is wrong", error);
+    size_t before_bulk =
+        header->index_size > rest ? SIZE_MAX : (size_t)header->index_size + sums_size(header);
+    if (before_bulk > rest || header->point_count > (rest - before_bulk) / ST_FILE_POINT_BYTES)
+        return st_file_fail(path, "it is cut short", error);
+    if (header->index_size % 8 || before_bulk + header->point_count * ST_FILE_POINT_BYTES != rest)
+        return st_file_fail(path, "it is longer than its header says", error);
+    return true;
+}
+
+/* Verifies the sums of the index's blocks, or in version 1 the index itself. */
+static bool open_index(const char *path, st_model *model, st_error *error) {
+    const uint8_t *file = model->mapping.at;
+    const st_file_header *header = (const void *)file;
+    size_t end = sizeof *header + (size_t)header->index_size, blocks = st_file_index_blocks(end);
+    bool has_sums = header->version > 1;
+    if (header->index_sum != (has_sums ? st_hash_bytes(file + end, sums_size(header))
+                                       : st_hash_bytes(header + 1, (size_t)header->index_size)))
+        return st_file_fail(path, "the index's checksum is wrong", error);
+    st_model_index *index = model->index = calloc(1, sizeof *index + blocks * sizeof *index->passed);
+    ST_TRY(index && (index->path = strdup(path)));
+    index->file = file;
+    index->end = end;
+    index->sums = (const void *)(file + end);
+    for (size_t block = 0; !has_sums && block < blocks; block++)
+        index->passed[block] = true;
     return true;
 }
 
 /* What is left of the index and of the bulk, as the layers take their parts. */
 typedef struct {
-    const char *path;
-    st_slice index;
-    bool overrun;
+    st_model_index *index;
+    st_slice rest;
+    bool failed;
     st_point *points;
     uint32_t *tags;
     uint8_t *details;
@@ -111,16 +114,28 @@ typedef struct {
 } cursor;
 
 static void *take(cursor *c, uint64_t count, size_t item_size) {
-    c->overrun |= count > c->index.size / item_size;
-    size_t size = c->overrun ? 0 : st_file_padded((size_t)count * item_size);
-    c->index.at += size;
-    c->index.size -= size;
-    return (void *)(c->index.at - size);
+    c->failed |= count > c->rest.size / item_size;
+    size_t size = c->failed ? 0 : st_file_padded((size_t)count * item_size);
+    c->rest.at += size;
+    c->rest.size -= size;
+    return (void *)(c->rest.at - size);
+}
+
+/* For a part that every build reads. */
+static void *take_intact(cursor *c, uint64_t count, size_t item_size) {
+    uint8_t *start = take(c, count, item_size);
+    c->failed |= !st_index_intact(c->index, start, (size_t)(c->rest.at - start));
+    return start;
+}
+
+static st_bytes take_bytes(cursor *c, uint64_t size) {
+    uint8_t *start = take_intact(c, size, 1);
+    return (st_bytes){start, c->failed ? 0 : (size_t)size, 0};
 }
 
 static void take_bulk(cursor *c, uint64_t wanted, st_layer *layer) {
-    c->overrun |= wanted > ST_MIN(c->points_left, ST_MAX_POINTS);
-    size_t count = c->overrun ? 0 : (size_t)wanted;
+    c->failed |= wanted > ST_MIN(c->points_left, ST_MAX_POINTS);
+    size_t count = c->failed ? 0 : (size_t)wanted;
     layer->points = (st_points){c->points, count, count};
     layer->tags = (st_u32s){c->tags, count, count};
     layer->details = (st_bytes){c->details, count, count};
@@ -131,7 +146,7 @@ static void take_bulk(cursor *c, uint64_t wanted, st_layer *layer) {
 }
 
 static bool take_layer(cursor *c, const st_file_record *record, st_layer *layer, st_error *error) {
-    *layer = (st_layer){.name = take(c, record->name_size, 1),
+    *layer = (st_layer){.name = take_intact(c, record->name_size, 1),
                         .box = record->box,
                         .threshold = record->threshold,
                         .minzoom = record->minzoom,
@@ -145,90 +160,49 @@ static bool take_layer(cursor *c, const st_file_record *record, st_layer *layer,
     take_bulk(c, record->point_count, layer);
     size_t blocks = st_file_block_count(layer->points.count);
     const uint64_t *sums = take(c, blocks, sizeof *sums);
-    if (c->overrun || strnlen(layer->name, (size_t)record->name_size) + 1 != record->name_size)
-        return fail_damaged(c->path, "a layer does not fit it", error);
-    const char *fault = st_file_index_fault(layer);
-    if (fault)
-        return fail_damaged(c->path, fault, error);
+    if (c->failed || strnlen(layer->name, (size_t)record->name_size) + 1 != record->name_size)
+        return st_index_fail(c->index, "a layer does not fit it", error);
     layer->file = calloc(1, sizeof *layer->file + blocks * sizeof(atomic_bool));
     ST_TRY(layer->file);
+    layer->file->index = c->index;
     layer->file->sums = sums;
-    layer->file->path = strdup(c->path);
-    return layer->file->path != NULL;
+    const char *fault = st_layer_head_fault(layer);
+    return !fault || st_index_fail(c->index, fault, error);
 }
 
-bool st_model_file_open(const char *path, st_model *model, st_error *error) {
-    ST_TRY(map_file(path, &model->mapping, error) && check_header(path, model->mapping, error));
+static bool take_model(st_model *model, st_error *error) {
     const st_file_header *header = (const void *)model->mapping.at;
-    cursor c = {.path = path,
-                .index = {(const uint8_t *)(header + 1), (size_t)header->index_size},
+    cursor c = {.index = model->index,
+                .rest = {(const uint8_t *)(header + 1), (size_t)header->index_size},
                 .points_left = (size_t)header->point_count};
-    c.points = (void *)(c.index.at + c.index.size);
+    c.points = (void *)(c.rest.at + c.rest.size + sums_size(header));
     c.tags = (void *)(c.points + c.points_left);
     c.details = (void *)(c.tags + c.points_left);
     size_t record_size = st_file_record_size(header->version);
-    const uint8_t *records = take(&c, header->layer_count, record_size);
-    model->description.at = take(&c, header->description_size, 1);
-    model->description.count = (size_t)header->description_size;
+    const uint8_t *records = take_intact(&c, header->layer_count, record_size);
+    model->description = take_bytes(&c, header->description_size);
+    if (header->version > 1) {
+        const uint64_t *size = take_intact(&c, 1, sizeof *size);
+        model->summary = take_bytes(&c, c.failed ? 0 : *size);
+    }
     model->fingerprint = header->index_sum;
-    if (c.overrun || !header->layer_count)
-        return fail_damaged(path, "its layers do not fit it", error);
+    if (c.failed || !header->layer_count)
+        return st_index_fail(c.index, "its layers do not fit it", error);
     ST_TRY(st_vec_reserve(&model->layers, header->layer_count));
     for (size_t i = 0; i < header->layer_count; i++) {
         st_file_record record = {0};
         memcpy(&record, records + i * record_size, record_size);
         ST_TRY(take_layer(&c, &record, &model->layers.at[model->layers.count++], error));
     }
-    return (!c.index.size && !c.points_left) || fail_damaged(path, "its layers do not fill it", error);
+    return (!c.rest.size && !c.points_left) || st_index_fail(c.index, "its layers do not fill it", error);
 }
 
-/* Asks for a block in three reads, and not a page at a time. */
-static void fetch_block(const st_layer *layer, size_t block) {
-    size_t first = block * ST_FILE_BLOCK_POINTS;
-    size_t count = ST_MIN(layer->points.count - first, (size_t)ST_FILE_BLOCK_POINTS);
-    advise(layer->points.at + first, count * sizeof *layer->points.at, MADV_WILLNEED);
-    advise(layer->tags.at + first, count * sizeof *layer->tags.at, MADV_WILLNEED);
-    advise(layer->details.at + first, count, MADV_WILLNEED);
-}
-
-/* Two threads may check one block at once, which does no harm. */
-static bool check_block(const st_layer *layer, size_t block, st_error *error) {
-    fetch_block(layer, block);
-    const char *fault = st_file_block_sum(layer, block) == layer->file->sums[block]
-                            ? st_file_block_fault(layer, block)
-                            : "the checksum of a block of points is wrong";
-    if (fault)
-        return fail_damaged(layer->file->path, fault, error);
-    atomic_store_explicit(&layer->file->passed[block], true, memory_order_relaxed);
-    return true;
-}
-
-bool st_model_file_check(const st_layer *layer, size_t first_point, size_t count, st_error *error) {
-    if (!layer->file || !count)
-        return true;
-    size_t end = st_file_block_count(ST_MIN(first_point + count, layer->points.count));
-    for (size_t block = first_point / ST_FILE_BLOCK_POINTS; block < end; block++)
-        if (!atomic_load_explicit(&layer->file->passed[block], memory_order_relaxed))
-            ST_TRY(check_block(layer, block, error));
-    return true;
-}
-
-enum { TASK_POINTS = 64 * ST_FILE_BLOCK_POINTS };
-
-static bool check_task(void *layer, size_t item, unsigned worker, st_error *error) {
-    (void)worker;
-    return st_model_file_check(layer, item * TASK_POINTS, TASK_POINTS, error);
-}
-
-bool st_model_file_check_all(const st_model *model, const st_job *job, st_error *error) {
-    if (model->mapping.at)
-        advise(model->mapping.at, model->mapping.size, MADV_NORMAL);
-    for (size_t i = 0; i < model->layers.count; i++) {
-        st_layer *layer = &model->layers.at[i];
-        ST_TRY(st_job_each(job, (layer->points.count + TASK_POINTS - 1) / TASK_POINTS, check_task, layer,
-                           error));
-    }
-    return true;
+bool st_model_file_open(const char *path, st_model *model, st_error *error) {
+    ST_TRY(map_file(path, &model->mapping, error) && check_header(path, model->mapping, error) &&
+           open_index(path, model, error));
+    /* Turn off read-ahead, which would make a shard fetch nearly all of the file to use a few blocks. */
+    st_file_advise(model->mapping.at, model->mapping.size, MADV_RANDOM);
+    return take_model(model, error);
 }
 
 void st_model_drop_selections(st_model *model) {
@@ -243,18 +217,21 @@ void st_model_drop_selections(st_model *model) {
 void st_model_free(st_model *model) {
     for (size_t i = 0; i < model->layers.count; i++) {
         st_layer *layer = &model->layers.at[i];
-        if (layer->file)
-            free(layer->file->path);
         free(layer->file);
         if (!model->mapping.at)
             st_layer_free(layer);
         else if (model->owns_selections)
             st_selection_free(&layer->selection);
     }
-    if (model->mapping.at)
+    if (model->mapping.at) {
         st_unmap_file(model->mapping.at, model->mapping.size);
-    else
+    } else {
         st_array_free(model->description.at);
+        st_array_free(model->summary.at);
+    }
+    if (model->index)
+        free(model->index->path);
+    free(model->index);
     st_array_free(model->layers.at);
     *model = (st_model){0};
 }

@@ -1,7 +1,8 @@
 /* The model as a file, which is mapped into memory and used where it lies. docs/model-file.md has the format.
  *
- * Opening checks the index: all but the points, tags and details. Those are checked a block at a time when
- * they are first needed, so that a shard reads little more than its own part. */
+ * Opening checks little more than the header and the layers' records. Before anything else is read, either
+ * all of the file must be checked, or that item (validate.h). So a shard reads little more than its own part.
+ */
 #ifndef ST_MODEL_FILE_H
 #define ST_MODEL_FILE_H
 
@@ -9,12 +10,16 @@
 #include "base/outfile.h"
 #include "model/layer.h"
 
+typedef struct st_model_index st_model_index;
+
 /* A zeroed one is empty. */
 typedef struct {
     ST_VEC(st_layer) layers;
     st_bytes description; /* JSON that the pipeline stores with it */
+    st_bytes summary;     /* what the cutter stores with it, to plan without reading the layers */
     uint64_t fingerprint; /* of all the file's content; 0 without a file */
     st_slice mapping;
+    st_model_index *index;
     bool owns_selections; /* they are not those of the mapped file */
 } st_model;
 
@@ -27,13 +32,24 @@ bool st_model_file_write(const st_model *model, st_outfile *out, const st_job *j
 /* Fills a zeroed `model`, whose arrays are then read-only. The caller frees it, even after a failure. */
 bool st_model_file_open(const char *path, st_model *model, st_error *error);
 
-/* Call it before reading a range of the layer's points, tags or details. It verifies their checksums, and
- * that each lies within what its run says, and so in the world. Any thread may call it. It costs next to
- * nothing for a range that has passed before, or a layer that is not in a file. */
+/* Verifies every checksum, and validates every item. It does nothing the second time, or without a file. */
+bool st_model_file_check_all(const st_model *model, const st_job *job, st_error *error);
+
+/* Whether that has been done, or the layer is not in a file. */
+bool st_model_file_is_checked(const st_layer *layer);
+
+/* Verifies the checksums of a range of the layer's points, tags and details. Any thread may call it. It costs
+ * next to nothing for a range that has passed before, or a layer that is not in a file. */
 bool st_model_file_check(const st_layer *layer, size_t first_point, size_t count, st_error *error);
 
-/* The same for every point. */
-bool st_model_file_check_all(const st_model *model, const st_job *job, st_error *error);
+/* The same for a valid run, and that they lie within what it says, and so in the world. */
+bool st_model_file_check_points(const st_layer *layer, const st_run *run, st_error *error);
+
+/* Fails with the message that the layer's file is damaged. `fault` says how. */
+bool st_model_file_fail(const st_layer *layer, const char *fault, st_error *error);
+
+/* How much of the file's index has been read, from 0 to 1. */
+double st_model_file_share_read(const st_model *model);
 
 /* Empties the layers' selections, so that new ones can be made, even for a mapped file. */
 void st_model_drop_selections(st_model *model);

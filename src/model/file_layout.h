@@ -1,11 +1,12 @@
 /* Where things lie in a model file.
  *
- *   header | a record for each layer | description | each layer's name, arrays and block sums | the bulk
- *          |<-------------------------------- the index ------------------------------------>|
+ *   header | layers' records | description | summary | each layer's name, arrays, bulk sums | sums | bulk
+ *          |<---------------------------------- the index -------------------------------->|
  *
  * The bulk is all layers' points, then their tags, then their details. The file holds no offsets: each part
  * follows the last, in the index at the next multiple of 8 bytes, so parts cannot overlap. The header has a
- * checksum of itself and one of the index, which has one of each block of the bulk. */
+ * checksum of itself and one of the sums. Those are of each block of the index, which has one of each block
+ * of the bulk. Version 1 has no summary and no sums, and its header has the checksum of the whole index. */
 #ifndef ST_MODEL_FILE_LAYOUT_H
 #define ST_MODEL_FILE_LAYOUT_H
 
@@ -16,7 +17,8 @@
 enum {
     ST_FILE_VERSION = 2,
     ST_FILE_ARRAYS = 27,
-    ST_FILE_ARRAYS_1 = 13, /* in version 1, whose records end after their counts */
+    ST_FILE_ARRAYS_1 = 13,      /* in version 1, whose records end after their counts */
+    ST_FILE_BLOCK_BYTES = 4096, /* of the index */
     ST_FILE_BLOCK_POINTS = 4096,
     ST_FILE_POINT_BYTES = sizeof(st_point) + sizeof(uint32_t) + 1,
 };
@@ -61,11 +63,18 @@ static inline size_t st_file_block_count(size_t points) {
     return (points + ST_FILE_BLOCK_POINTS - 1) / ST_FILE_BLOCK_POINTS;
 }
 
+/* The blocks of the index count from the start of the file, so that each is one page. `end` is where the
+ * index ends. */
+static inline size_t st_file_index_blocks(size_t end) {
+    return (end + ST_FILE_BLOCK_BYTES - 1) / ST_FILE_BLOCK_BYTES;
+}
+
+static inline st_slice st_file_index_block(const uint8_t *file, size_t end, size_t block) {
+    size_t start = block ? block * ST_FILE_BLOCK_BYTES : sizeof(st_file_header);
+    return (st_slice){file + start, ST_MIN((block + 1) * ST_FILE_BLOCK_BYTES, end) - start};
+}
+
 uint64_t st_file_header_sum(const st_file_header *header);
 uint64_t st_file_block_sum(const st_layer *layer, size_t block);
-
-/* These name what is wrong, or give NULL. A block's points may be checked only if the index is valid. */
-const char *st_file_index_fault(const st_layer *layer);
-const char *st_file_block_fault(const st_layer *layer, size_t block);
 
 #endif

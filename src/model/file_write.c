@@ -4,19 +4,36 @@
 
 typedef struct {
     st_outfile *out;
-    XXH3_state_t *index_hash;
+    uint8_t block[ST_FILE_BLOCK_BYTES]; /* of the index, as far as it is filled */
+    size_t filled;
+    st_u64s sums; /* of the blocks before it */
     const st_job *job;
     uint64_t bulk_size, bulk_written;
     st_error *error;
 } writer;
 
+static bool end_block(writer *w) {
+    size_t start = w->sums.count ? 0 : sizeof(st_file_header), size = w->filled - start;
+    w->filled = 0;
+    return st_vec_push(&w->sums, st_hash_bytes(w->block + start, size));
+}
+
+static bool sum_blocks(writer *w, st_slice bytes) {
+    for (size_t done = 0, part; done < bytes.size; done += part) {
+        part = ST_MIN(bytes.size - done, sizeof w->block - w->filled);
+        memcpy(w->block + w->filled, bytes.at + done, part);
+        w->filled += part;
+        ST_TRY(w->filled < sizeof w->block || end_block(w));
+    }
+    return true;
+}
+
 static bool put_index(writer *w, const void *bytes, size_t size) {
     static const uint8_t zeros[8];
     st_slice parts[] = {{bytes, size}, {zeros, st_file_padded(size) - size}};
-    for (size_t i = 0; i < ST_COUNT(parts); i++) {
-        XXH3_64bits_update(w->index_hash, parts[i].at, parts[i].size);
-        ST_TRY(!parts[i].size || st_outfile_write(w->out, parts[i].at, parts[i].size, w->error));
-    }
+    for (size_t i = 0; i < ST_COUNT(parts); i++)
+        ST_TRY(!parts[i].size ||
+               (sum_blocks(w, parts[i]) && st_outfile_write(w->out, parts[i].at, parts[i].size, w->error)));
     return true;
 }
 
@@ -78,10 +95,16 @@ static bool put_model(writer *w, const st_model *model) {
         header.point_count += model->layers.at[i].points.count;
     }
     ST_TRY(put_index(w, model->description.at, model->description.count));
+    uint64_t summary_size = model->summary.count;
+    ST_TRY(put_index(w, &summary_size, sizeof summary_size) &&
+           put_index(w, model->summary.at, model->summary.count));
     for (size_t i = 0; i < model->layers.count; i++)
         ST_TRY(put_layer_index(w, &model->layers.at[i]));
     header.index_size = st_outfile_size(w->out) - sizeof header;
-    header.index_sum = XXH3_64bits_digest(w->index_hash);
+    ST_TRY(!w->filled || end_block(w));
+    size_t sums_size = w->sums.count * sizeof *w->sums.at;
+    ST_TRY(st_outfile_write(w->out, w->sums.at, sums_size, w->error));
+    header.index_sum = st_hash_bytes(w->sums.at, sums_size);
     header.header_sum = st_file_header_sum(&header);
     w->bulk_size = header.point_count * ST_FILE_POINT_BYTES;
     return put_all_bulk(w, model->layers.at, model->layers.count) &&
@@ -89,8 +112,8 @@ static bool put_model(writer *w, const st_model *model) {
 }
 
 bool st_model_file_write(const st_model *model, st_outfile *out, const st_job *job, st_error *error) {
-    writer w = {.out = out, .index_hash = XXH3_createState(), .job = job, .error = error};
-    bool ok = w.index_hash && XXH3_64bits_reset(w.index_hash) == XXH_OK && put_model(&w, model);
-    XXH3_freeState(w.index_hash);
+    writer w = {.out = out, .filled = sizeof(st_file_header), .job = job, .error = error};
+    bool ok = put_model(&w, model);
+    st_vec_free(&w.sums);
     return ok;
 }

@@ -221,6 +221,7 @@ static void finish(st_build *build) {
     st_steerings_free(&build->steerings);
     st_vec_free(&build->selected.reason);
     st_vec_free(&build->selected.reports);
+    st_vec_free(&build->selected.showings);
     json_decref(build->statistics);
     st_plan_free(&build->plan);
     st_pool_stop(build->pool);

@@ -231,6 +231,7 @@ bool st_build_select(st_build *build, st_error *error) {
     ST_TRY(find_key(build, &key));
     if (selected->reports.count && selected->key == key && selected->maxzoom >= tiling->minzoom) {
         tiling->maxzoom = selected->maxzoom;
+        build->cut.summary = (st_slice){build->model.summary.at, build->model.summary.count};
         ST_TRY(
             st_steerings_make(&build->steerings, &build->plan, &build->model, selected->base_zoom, error) &&
             st_build_check_zooms(build, error));

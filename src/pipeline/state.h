@@ -8,8 +8,10 @@
 #include "pipeline/build.h"
 #include "pipeline/layers/routing.h"
 #include "pipeline/memory.h"
+#include "pipeline/metadata/center.h"
 #include "pipeline/output.h"
 #include "pipeline/steering.h"
+#include "pipeline/zooms.h"
 #include "topology/groups.h"
 #include "topology/repair.h"
 #include "write/geojson.h"
@@ -20,6 +22,10 @@ typedef struct {
     unsigned maxzoom, base_zoom;      /* the latter is the maximum zoom before the size limit raised it */
     st_bytes reason;                  /* why that maximum zoom was chosen, as text; empty if it was given */
     ST_VEC(st_select_report) reports; /* for each layer; empty if there is no selection */
+    ST_VEC(st_showing) showings;      /* for each layer, within the tileset's zooms */
+    /* From a model file, so that no shard has to go through all of it: */
+    st_center center;
+    double tiles; /* the estimate */
 } st_selected_state;
 
 typedef struct st_update st_update;
@@ -52,6 +58,11 @@ typedef struct {
     st_deferral deferral;
     st_cut_options cut;
 } st_build;
+
+/* Whether the build keeps the selection of its model file, and so may use all that was stored with that. */
+static inline bool st_build_keeps_selection(const st_build *build) {
+    return build->cut.summary.size > 0;
+}
 
 /* What is to be made of the inputs. */
 typedef bool st_goal_fn(st_build *build, const void *context, st_error *error);
@@ -118,7 +129,8 @@ bool st_build_select(st_build *build, st_error *error);
  */
 bool st_build_confirm_selection(st_build *build, const st_tile_ranges *ranges, bool *held, st_error *error);
 
-/* Once the zooms of `cut` are known: refuses an absurd number of tiles, and zooms that show nothing. */
+/* Once the zooms of `cut` are known: fills `selected.showings`, and refuses an absurd number of tiles, and
+ * zooms that show nothing. */
 bool st_build_check_zooms(st_build *build, st_error *error);
 
 #endif

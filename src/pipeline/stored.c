@@ -1,7 +1,7 @@
-/* What a model file holds beside its layers: a JSON description, so that no later build has to look through
- * all the attributes or points. */
+/* What a model file holds beside its layers: a JSON description and the cutter's summary, so that no later
+ * build has to look through all the attributes, features or points. */
 #include "archive/json.h"
-#include "pipeline/state.h"
+#include "pipeline/metadata/metadata.h"
 #include "pipeline/summary.h"
 
 static json_t *inherited_options(const st_plan *plan) {
@@ -18,7 +18,7 @@ static json_t *inherited_options(const st_plan *plan) {
     return options;
 }
 
-static json_t *report_to_json(const st_select_report *report) {
+static json_t *report_to_json(const st_select_report *report, st_showing showing) {
     json_t *keys = json_array();
     for (size_t i = 0; keys && i < report->heavy_key_count; i++) {
         if (json_array_append_new(keys, json_pack("[If]", (json_int_t)report->heavy_keys[i],
@@ -27,20 +27,27 @@ static json_t *report_to_json(const st_select_report *report) {
             return NULL;
         }
     }
-    return json_pack("{s:i, s:o}", "limited_zooms", (int)report->limited_zooms, "heavy_keys", keys);
+    return json_pack("{s:i, s:o, s:i, s:i, s:I}", "limited_zooms", (int)report->limited_zooms, "heavy_keys",
+                     keys, "minzoom", (int)showing.zooms.low, "maxzoom", (int)showing.zooms.high, "hidden",
+                     (json_int_t)showing.hidden);
 }
 
-static json_t *selected_to_json(const st_selected_state *selected) {
+static json_t *selected_to_json(const st_build *build) {
+    const st_selected_state *selected = &build->selected;
     json_t *reports = json_array();
     for (size_t i = 0; reports && i < selected->reports.count; i++) {
-        if (json_array_append_new(reports, report_to_json(&selected->reports.at[i]))) {
+        if (json_array_append_new(reports,
+                                  report_to_json(&selected->reports.at[i], selected->showings.at[i]))) {
             json_decref(reports);
             return NULL;
         }
     }
-    return json_pack("{s:I, s:i, s:i, s:s, s:o}", "key", (json_int_t)selected->key, "maxzoom",
-                     (int)selected->maxzoom, "base_zoom", (int)selected->base_zoom, "reason",
-                     selected->reason.count ? (const char *)selected->reason.at : "", "layers", reports);
+    st_center center = st_build_center(build);
+    return json_pack("{s:I, s:i, s:i, s:s, s:I, s:{s:i, s:i, s:i}, s:o}", "key", (json_int_t)selected->key,
+                     "maxzoom", (int)selected->maxzoom, "base_zoom", (int)selected->base_zoom, "reason",
+                     selected->reason.count ? (const char *)selected->reason.at : "", "tiles",
+                     (json_int_t)ceil(st_cut_estimate_tiles(&build->cut)), "center", "x", center.at.x, "y",
+                     center.at.y, "zoom", (int)center.zoom, "layers", reports);
 }
 
 static bool write_model(st_build *build, st_error *error) {
@@ -48,11 +55,12 @@ static bool write_model(st_build *build, st_error *error) {
     bool ok = description && st_json_set(description, "options", inherited_options(&build->plan)) &&
               st_json_set(description, "steering",
                           st_steerings_to_json(&build->steerings, &build->plan, &build->model)) &&
-              st_json_set(description, "selection", selected_to_json(&build->selected)) &&
+              st_json_set(description, "selection", selected_to_json(build)) &&
               !json_object_set(description, "layers", build->statistics) &&
               st_json_dump(description, JSON_COMPACT, &build->model.description);
     json_decref(description);
-    return ok && st_model_file_write(&build->model, build->model_file, &build->job, error);
+    return ok && st_cut_summarise(&build->cut, &build->job, &build->model.summary, error) &&
+           st_model_file_write(&build->model, build->model_file, &build->job, error);
 }
 
 bool st_build_store(st_build *build, st_error *error) {
@@ -72,32 +80,49 @@ static bool inherit_options(json_t *options, st_options *stored, st_error *error
     return true;
 }
 
+static int64_t number_in(json_t *object, const char *name, int64_t least, int64_t most) {
+    int64_t number = json_integer_value(json_object_get(object, name));
+    return ST_MAX(ST_MIN(number, most), least);
+}
+
 static unsigned zoom_in(json_t *object, const char *name) {
-    return (unsigned)ST_MIN((uint64_t)json_integer_value(json_object_get(object, name)), ST_MAX_ZOOM);
+    return (unsigned)number_in(object, name, 0, ST_MAX_ZOOM);
+}
+
+static int32_t coordinate_in(json_t *object, const char *name) {
+    return (int32_t)number_in(object, name, -ST_WORLD_EDGE, ST_WORLD_EDGE);
+}
+
+static bool adopt_report(st_selected_state *selected, const st_layer *layer, json_t *object) {
+    json_t *keys = json_object_get(object, "heavy_keys");
+    st_select_report report = {.limited_zooms = (uint32_t)number_in(object, "limited_zooms", 0, UINT32_MAX)};
+    for (size_t k = 0; k < ST_MIN(json_array_size(keys), ST_HEAVY_KEYS); k++) {
+        uint64_t key = (uint64_t)json_integer_value(json_array_get(json_array_get(keys, k), 0));
+        report.heavy_keys[report.heavy_key_count] = (uint32_t)key;
+        report.heavy_shares[report.heavy_key_count] =
+            (float)fmin(fabs(json_number_value(json_array_get(json_array_get(keys, k), 1))), 1);
+        report.heavy_key_count += key < st_dictionary_count(&layer->attributes.keys);
+    }
+    st_showing showing = {{zoom_in(object, "minzoom"), zoom_in(object, "maxzoom")},
+                          .hidden = (uint64_t)number_in(object, "hidden", 0, INT64_MAX)};
+    return st_vec_push(&selected->reports, report) && st_vec_push(&selected->showings, showing);
 }
 
 /* Version 1 has no selection. One that does not suit the layers is passed over, and so is made again. */
 static bool adopt_selected(st_build *build, json_t *selection) {
     st_selected_state *selected = &build->selected;
     json_t *reports = json_object_get(selection, "layers"), *reason = json_object_get(selection, "reason");
-    if (json_array_size(reports) != build->model.layers.count)
+    json_t *center = json_object_get(selection, "center");
+    if (json_array_size(reports) != build->model.layers.count || !build->model.summary.count)
         return true;
     selected->key = (uint64_t)json_integer_value(json_object_get(selection, "key"));
     selected->maxzoom = zoom_in(selection, "maxzoom");
     selected->base_zoom = zoom_in(selection, "base_zoom");
-    for (size_t i = 0; i < json_array_size(reports); i++) {
-        json_t *keys = json_object_get(json_array_get(reports, i), "heavy_keys");
-        st_select_report report = {.limited_zooms = (uint32_t)json_integer_value(
-                                       json_object_get(json_array_get(reports, i), "limited_zooms"))};
-        for (size_t k = 0; k < ST_MIN(json_array_size(keys), ST_HEAVY_KEYS); k++) {
-            uint64_t key = (uint64_t)json_integer_value(json_array_get(json_array_get(keys, k), 0));
-            report.heavy_keys[report.heavy_key_count] = (uint32_t)key;
-            report.heavy_shares[report.heavy_key_count] =
-                (float)fmin(fabs(json_number_value(json_array_get(json_array_get(keys, k), 1))), 1);
-            report.heavy_key_count += key < st_dictionary_count(&build->model.layers.at[i].attributes.keys);
-        }
-        ST_TRY(st_vec_push(&selected->reports, report));
-    }
+    selected->tiles = (double)number_in(selection, "tiles", 0, INT64_MAX);
+    selected->center =
+        (st_center){{coordinate_in(center, "x"), coordinate_in(center, "y")}, zoom_in(center, "zoom")};
+    for (size_t i = 0; i < json_array_size(reports); i++)
+        ST_TRY(adopt_report(selected, &build->model.layers.at[i], json_array_get(reports, i)));
     return !json_string_length(reason) || st_bytes_format(&selected->reason, "%s", json_string_value(reason));
 }
 

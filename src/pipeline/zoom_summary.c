@@ -74,9 +74,8 @@ static bool warn_of_losses(const st_build *build, size_t number, const st_layer_
     const st_layer *layer = &build->model.layers.at[number];
     const st_steering *steering = &build->steerings.layers.at[number];
     unsigned z = build->cut.tiling.maxzoom;
-    uint64_t due = count_due(layer, z), lost = build->cut.shard_count > 1 || build->cut.only
-                                                   ? 0
-                                                   : due - ST_MIN(counts->features[z], due);
+    uint64_t due = build->cut.shard_count > 1 || build->cut.only ? 0 : count_due(layer, z);
+    uint64_t lost = due - ST_MIN(counts->features[z], due);
     if (build->selected.reports.at[number].limited_zooms >> z & 1) {
         for (int i = 0; i < 2; i++) {
             st_bytes *text = i ? &report->losses : &report->summary;
@@ -114,7 +113,8 @@ static bool warn_of_overflow(const st_cut_report *cut, st_build_report *report) 
 bool st_summarise_cut(const st_build *build, const st_cut_report *cut) {
     st_bytes *text = &build->report->summary;
     ST_TRY(build->cut.shard_count == 1 ||
-           st_bytes_format(text, "shard %u of %u\n", build->cut.shard, build->cut.shard_count));
+           st_bytes_format(text, "shard %u of %u read %.1f %% of the model's index\n", build->cut.shard,
+                           build->cut.shard_count, 100 * st_model_file_share_read(&build->model)));
     ST_TRY(build->cut.only || add_table(build, cut, text));
     for (size_t i = 0; !build->cut.only && i < build->model.layers.count; i++)
         ST_TRY(add_counts(&build->cut.tiling, &build->model.layers.at[i], cut->layers.at[i].features, text) &&

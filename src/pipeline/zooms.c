@@ -117,7 +117,7 @@ static bool check_showing(st_build *build, st_error *error) {
     bool any = false;
     for (size_t i = 0; i < build->model.layers.count; i++) {
         const st_layer *layer = &build->model.layers.at[i];
-        st_showing showing = st_layer_showing(layer, range);
+        st_showing showing = build->selected.showings.at[i];
         any |= showing.zooms.low <= showing.zooms.high;
         ST_TRY(!showing.hidden || st_bytes_format(&build->report->summary,
                                                   "warning: layer %s has %" PRIu64
@@ -134,9 +134,13 @@ static bool check_showing(st_build *build, st_error *error) {
                range.low, range.high);
 }
 
-static bool check_tile_count(const st_cut_options *cut, double most, st_error *error) {
+static bool check_tile_count(const st_build *build, st_error *error) {
+    const st_cut_options *cut = &build->cut;
+    double most = st_plan_number(&build->plan, NULL, ST_OPTION_MAX_TILES);
     double world = ldexp(4.0 / 3, 2 * (int)cut->tiling.maxzoom);
-    double estimate = most > 0 && world > most ? st_cut_estimate_tiles(cut) : 0;
+    if (most <= 0 || world <= most)
+        return true;
+    double estimate = st_build_keeps_selection(build) ? build->selected.tiles : st_cut_estimate_tiles(cut);
     if (estimate <= most)
         return true;
     double step = pow(10, fmax(0, floor(log10(estimate)) - 1));
@@ -161,6 +165,9 @@ bool st_build_settle_layers(st_build *build, st_error *error) {
 }
 
 bool st_build_check_zooms(st_build *build, st_error *error) {
-    return check_showing(build, error) &&
-           check_tile_count(&build->cut, st_plan_number(&build->plan, NULL, ST_OPTION_MAX_TILES), error);
+    st_zooms range = {build->cut.tiling.minzoom, build->cut.tiling.maxzoom};
+    ST_TRY(st_vec_resize(&build->selected.showings, build->model.layers.count));
+    for (size_t i = 0; !st_build_keeps_selection(build) && i < build->model.layers.count; i++)
+        build->selected.showings.at[i] = st_layer_showing(&build->model.layers.at[i], range);
+    return check_showing(build, error) && check_tile_count(build, error);
 }

@@ -15,7 +15,7 @@ static st_point nearest_in(st_box box, st_point p) {
     return (st_point){ST_MAX(ST_MIN(p.x, box.max_x), box.min_x), ST_MAX(ST_MIN(p.y, box.max_y), box.min_y)};
 }
 
-/* It reads no vertex, which a shard may not have checked. */
+/* It reads no vertex; the runs' boxes are near enough. */
 static void search_layer(search *s, const st_layer *layer, const st_zoom *zoom) {
     st_filter filter = st_zoom_filter(zoom, layer);
     for (const st_run *run = layer->runs.at; run && run < layer->runs.at + layer->runs.count; run++)

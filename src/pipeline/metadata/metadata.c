@@ -4,8 +4,6 @@
 #include "archive/metadata.h"
 #include "base/hash.h"
 #include "geometry/mercator.h"
-#include "pipeline/metadata/center.h"
-#include "pipeline/zooms.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -25,8 +23,21 @@ static json_t *bounds_of(st_box box) {
                      round_within(ceil, high.x, 180), round_within(ceil, high.y, max_latitude));
 }
 
-static json_t *center_of(st_box box, const st_cut_options *cut) {
-    st_center center = st_find_center(cut, box);
+/* Of the layers that show at some zoom. */
+static st_box box_of(const st_build *build) {
+    st_box box = ST_BOX_EMPTY;
+    for (size_t i = 0; i < build->model.layers.count; i++)
+        if (build->selected.showings.at[i].zooms.low <= build->selected.showings.at[i].zooms.high)
+            box = st_box_union(box, build->model.layers.at[i].box);
+    return box;
+}
+
+st_center st_build_center(const st_build *build) {
+    return st_build_keeps_selection(build) ? build->selected.center
+                                           : st_find_center(&build->cut, box_of(build));
+}
+
+static json_t *center_of(st_center center) {
     st_xy at = st_mercator_unproject(center.at.x, center.at.y);
     return json_pack("[ffi]", round_within(round, at.x, 180), round_within(round, at.y, max_latitude),
                      (int)center.zoom);
@@ -48,16 +59,14 @@ static json_t *name_of(const st_build *build) {
     return name;
 }
 
-/* Lists the layers that show at some zoom, and gives their box. */
-static bool list_layers(const st_build *build, json_t *layers, json_t *tilestats, st_box *box) {
+/* Lists the layers that show at some zoom. */
+static bool list_layers(const st_build *build, json_t *layers, json_t *tilestats) {
     for (size_t i = 0; i < build->model.layers.count; i++) {
         const st_layer *layer = &build->model.layers.at[i];
         json_t *statistics = json_array_get(build->statistics, i);
-        st_zooms zooms =
-            st_layer_showing(layer, (st_zooms){build->cut.tiling.minzoom, build->cut.tiling.maxzoom}).zooms;
+        st_zooms zooms = build->selected.showings.at[i].zooms;
         if (zooms.low > zooms.high)
             continue;
-        *box = st_box_union(*box, layer->box);
         ST_TRY(st_steering_add_fields(&build->steerings.layers.at[i], layer,
                                       json_object_get(statistics, "fields")));
         ST_TRY(!json_array_append_new(layers, json_pack("{s:s, s:i, s:i, s:O}", "id", layer->name, "minzoom",
@@ -90,13 +99,12 @@ static bool add_text(const st_plan *plan, st_option option, json_t *metadata) {
 }
 
 static bool fill(const st_build *build, json_t *metadata, json_t *layers, json_t *tilestats) {
-    st_box box = ST_BOX_EMPTY;
-    ST_TRY(list_layers(build, layers, tilestats, &box));
+    ST_TRY(list_layers(build, layers, tilestats));
     ST_TRY(st_json_set(metadata, "name", name_of(build)));
     ST_TRY(add_text(&build->plan, ST_OPTION_DESCRIPTION, metadata));
     ST_TRY(add_text(&build->plan, ST_OPTION_ATTRIBUTION, metadata));
-    ST_TRY(st_json_set(metadata, "bounds", bounds_of(box)));
-    ST_TRY(st_json_set(metadata, "center", center_of(box, &build->cut)));
+    ST_TRY(st_json_set(metadata, "bounds", bounds_of(box_of(build))));
+    ST_TRY(st_json_set(metadata, "center", center_of(st_build_center(build))));
     ST_TRY(!json_object_set(metadata, "vector_layers", layers));
     ST_TRY(st_plan_number(&build->plan, NULL, ST_OPTION_NO_TILE_STATS) != 0 ||
            st_json_set(metadata, "tilestats",

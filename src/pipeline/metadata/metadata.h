@@ -7,4 +7,7 @@
  * memory. It depends on neither the time, the threads nor the output's name. */
 json_t *st_build_metadata(const st_build *build);
 
+/* The metadata's `center`. */
+st_center st_build_center(const st_build *build);
+
 #endif
