@@ -17,7 +17,7 @@ typedef struct {
     const st_columns *columns;
     uint32_t *stripes; /* for each bucket */
     bool in_shard;     /* this shard has columns here */
-    st_buckets own;    /* and these are their buckets */
+    st_band band;      /* which holds them */
     st_box window;     /* no run outside it matters to this shard */
 } zoom_plan;
 
@@ -52,7 +52,7 @@ static bool divide_zoom(planner *p, unsigned z, double target) {
 }
 
 /* Shards take equal weights from west to east, so that each reads one part of the model for all its zooms.
- * The zooms with no more columns than there are shards read widely, and go together to the first shards. */
+ * The wide columns of the lowest zooms go by their middles too, so that no shard has many of them. */
 static bool assign_shards(const planner *p, double total) {
     st_stripes *plan = p->plan;
     unsigned shard_count = p->options->shard_count;
@@ -61,7 +61,7 @@ static bool assign_shards(const planner *p, double total) {
     for (size_t i = 0; ok && i < plan->count; i++) {
         const st_stripe *stripe = &plan->at[i];
         uint64_t middle = (uint64_t)(stripe->first + stripe->last + 1) << (ST_MAX_ZOOM - stripe->zoom.z);
-        order.at[i] = (st_pair){p->columns[stripe->zoom.z].count <= shard_count ? 0 : middle, i};
+        order.at[i] = (st_pair){middle, i};
     }
     ok = ok && st_sort(&order, &spare);
     double before = 0;
@@ -94,14 +94,8 @@ static bool add_visits(const planner *p, const zoom_plan *s, size_t part, st_vis
 static bool needs_group(const planner *p, const zoom_plan *s, uint32_t layer, size_t number) {
     if (!p->groups[layer])
         return true;
-    st_run_group group = p->groups[layer][number];
-    for (int wrap = -1; s->in_shard && group.zooms >> s->columns->zoom.z & 1 && wrap <= 1; wrap++) {
-        st_buckets b;
-        if (st_find_buckets(s->columns, (st_box){group.west, 0, group.east, 0}, wrap, &b) &&
-            b.first <= s->own.last && b.last >= s->own.first)
-            return true;
-    }
-    return false;
+    const st_run_group *group = &p->groups[layer][number];
+    return s->in_shard && group->zooms >> s->columns->zoom.z & 1 && st_run_group_meets(group, s->band);
 }
 
 static bool visit_runs(const planner *p, const zoom_plan *s, size_t part, uint32_t number, size_t first,
@@ -143,11 +137,10 @@ static void find_window(const planner *p, zoom_plan *s) {
     s->in_shard = last >= 0;
     if (!s->in_shard)
         return;
-    s->own = (st_buckets){(size_t)((first - c->first) >> c->shift), (size_t)((last - c->first) >> c->shift)};
+    s->band = st_band_of(&c->zoom, first, last);
     if (first > 0 && last < c->zoom.tiles - 1) { /* or the other side of the world matters too */
-        st_band band = st_band_of(&c->zoom, first, last);
-        s->window.min_x = (int32_t)band.west;
-        s->window.max_x = (int32_t)band.east;
+        s->window.min_x = (int32_t)s->band.west;
+        s->window.max_x = (int32_t)s->band.east;
     }
 }
 

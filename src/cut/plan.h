@@ -38,7 +38,8 @@ typedef struct {
     int64_t west, east;
 } st_band;
 
-/* It holds the frames of the columns `first` to `last`, with a little to spare. */
+/* It holds the frames of the columns `first` to `last`, with under ST_BAND_SPARE units to spare. */
+enum { ST_BAND_SPARE = 3 };
 static inline st_band st_band_of(const st_zoom *zoom, int64_t first, int64_t last) {
     int64_t unit = st_zoom_unit_width(zoom), width = zoom->extent * unit, margin = (zoom->buffer + 2) * unit;
     return (st_band){first * width - margin - ST_WORLD_EDGE, (last + 1) * width + margin - ST_WORLD_EDGE};

@@ -4,7 +4,7 @@
 
 #include <float.h>
 
-_Static_assert(sizeof(st_run_group) == 12, "the model file's format");
+_Static_assert(sizeof(st_run_group) == 24, "the model file's format");
 
 enum { GROUPS_A_TASK = 64 };
 
@@ -28,28 +28,55 @@ static size_t size_of(const st_cut_options *options, const st_columns *zooms) {
     return size;
 }
 
-static void add_zoom(const st_layer *layer, const st_zoom *zoom, size_t first, st_run_group *group) {
-    st_filter filter = st_zoom_filter(zoom, layer);
-    for (size_t i = first; i < ST_MIN(first + ST_GROUP_RUNS, layer->runs.count); i++) {
-        const st_run *run = &layer->runs.at[i];
-        if (!st_filter_keeps_run(filter, run) || !st_zoom_needs_arc(zoom, layer, run->arc))
-            continue;
-        st_box box = st_filter_run_box(filter, layer, run);
-        *group = (st_run_group){ST_MIN(group->west, box.min_x), ST_MAX(group->east, box.max_x),
-                                group->zooms | 1U << zoom->z};
+/* The group's slices that a band reaches. */
+static uint64_t slices_of(const st_run_group *group, st_band band) {
+    int64_t west = ST_MAX(band.west, group->west), east = ST_MIN(band.east, group->east);
+    int64_t width = (int64_t)group->east - group->west + 1;
+    if (west > east)
+        return 0;
+    return UINT64_MAX << (west - group->west) * 64 / width &
+           UINT64_MAX >> (63 - (east - group->west) * 64 / width);
+}
+
+bool st_run_group_meets(const st_run_group *group, st_band band) {
+    uint64_t slices = 0;
+    for (int wrap = -1; wrap <= 1; wrap++) {
+        int64_t shift = wrap * 2 * (int64_t)ST_WORLD_EDGE;
+        slices |= slices_of(group, (st_band){band.west + shift, band.east + shift});
     }
+    return slices & group->slices;
+}
+
+static st_run_group make_group(const grouper *g, const st_run *runs, size_t count) {
+    st_run_group group = {.west = INT32_MAX, .east = INT32_MIN};
+    st_box boxes[ST_GROUP_RUNS];
+    for (size_t i = 0; i < count; i++)
+        boxes[i] = ST_BOX_EMPTY;
+    for (unsigned z = g->tiling->minzoom; z <= g->tiling->maxzoom; z++) {
+        const st_zoom *zoom = &g->zooms[z].zoom;
+        st_filter filter = st_zoom_filter(zoom, g->layer);
+        for (size_t i = 0; st_columns_show(&g->zooms[z], g->layer) && i < count; i++) {
+            if (!st_filter_keeps_run(filter, &runs[i]) || !st_zoom_needs_arc(zoom, g->layer, runs[i].arc))
+                continue;
+            boxes[i] = st_box_union(boxes[i], st_filter_run_box(filter, g->layer, &runs[i]));
+            group.zooms |= 1U << z;
+        }
+    }
+    for (size_t i = 0; i < count; i++) {
+        group.west = ST_MIN(group.west, boxes[i].min_x);
+        group.east = ST_MAX(group.east, boxes[i].max_x);
+    }
+    for (size_t i = 0; i < count; i++)
+        group.slices |= slices_of(&group, (st_band){boxes[i].min_x, boxes[i].max_x});
+    return group;
 }
 
 static bool fill_groups(void *context, size_t first, size_t end, unsigned worker) {
     (void)worker;
     const grouper *g = context;
-    for (size_t i = first; i < end; i++) {
-        st_run_group group = {INT32_MAX, INT32_MIN, 0};
-        for (unsigned z = g->tiling->minzoom; z <= g->tiling->maxzoom; z++)
-            if (st_columns_show(&g->zooms[z], g->layer))
-                add_zoom(g->layer, &g->zooms[z].zoom, i * ST_GROUP_RUNS, &group);
-        g->groups[i] = group;
-    }
+    for (size_t i = first, run = first * ST_GROUP_RUNS; i < end; i++, run += ST_GROUP_RUNS)
+        g->groups[i] =
+            make_group(g, g->layer->runs.at + run, ST_MIN(g->layer->runs.count - run, ST_GROUP_RUNS));
     return true;
 }
 

@@ -8,14 +8,20 @@
 #define ST_CUT_SUMMARY_H
 
 #include "cut/columns.h"
+#include "cut/plan.h"
 
 enum { ST_GROUP_RUNS = 128 };
 
-/* What any zoom draws of ST_GROUP_RUNS runs in a row. */
+/* Where the segments lie that start in ST_GROUP_RUNS runs in a row, at any zoom that draws them. */
 typedef struct {
-    int32_t west, east; /* the least and greatest x of the segments that start in them */
-    uint32_t zooms;     /* a bit for each zoom that draws any */
+    int32_t west, east;
+    uint64_t slices; /* a bit for each 64th of that range that they reach, as they may lie far apart */
+    uint32_t zooms;  /* a bit for each zoom that draws any */
+    uint32_t unused;
 } st_run_group;
+
+/* Whether any of them may reach a band, or its copy on the other side of the world. */
+bool st_run_group_meets(const st_run_group *group, st_band band);
 
 /* Gives each layer's `groups`, and weighs the columns that have been found, by the options' summary. */
 bool st_summary_read(const st_cut_options *options, const st_run_group **groups, st_columns *zooms,

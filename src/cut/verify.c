@@ -175,6 +175,13 @@ static bool search(const verifier *v, sorted_items items, int64_t x, size_t *fou
     return true;
 }
 
+/* The same for every x from one side of a band to the other. */
+static bool search_between(const verifier *v, sorted_items items, st_band band, size_t *first, size_t *end) {
+    return search(v, items, band.west, first) && search(v, items, band.east, end) &&
+           st_index_intact(v->layer->file->index, items.x + *first * items.stride / sizeof *items.x,
+                           (*end - *first) * items.stride);
+}
+
 static bool check_point(const verifier *v, uint32_t number) {
     return st_valid_point_feature(v->layer, number) &&
            once(v, FEATURES, v->layer->point_features.at[number].feature, check_feature);
@@ -187,9 +194,11 @@ static bool check_points(const verifier *v, st_band band) {
         return true;
     const st_point_feature *points = layer->point_features.at;
     sorted_items items = {&points->at.x, sizeof *points, layer->point_features.count};
-    size_t first, end;
-    ST_TRY(search(v, items, band.west, &first) && search(v, items, band.east, &end));
-    ST_TRY(st_intact(layer, layer->point_features, first, end - first) &&
+    /* The cutter searches near each side, and between them reads only the points that the zoom draws. */
+    int64_t spare = ST_BAND_SPARE * st_zoom_unit_width(v->zoom);
+    size_t first, end, inner;
+    ST_TRY(search_between(v, items, (st_band){band.west, band.west + spare}, &first, &inner) &&
+           search_between(v, items, (st_band){band.east - spare, band.east}, &inner, &end) &&
            (!zooms->count || st_intact(layer, *zooms, first, end - first)));
     for (size_t i = first; i < end; i++)
         ST_TRY(!st_selected(zooms, i, v->zoom->z) ||
@@ -204,8 +213,8 @@ static bool check_squares(const verifier *v, st_band band) {
     const st_square *squares = v->layer->selection.squares.at + v->cutoff.first_square;
     sorted_items items = {&squares->box.min_x, sizeof *squares, v->cutoff.square_count};
     size_t first, end;
-    ST_TRY(search(v, items, band.west - v->zoom->extent * st_zoom_unit_width(v->zoom), &first) &&
-           search(v, items, band.east, &end));
+    band.west -= v->zoom->extent * st_zoom_unit_width(v->zoom);
+    ST_TRY(search_between(v, items, band, &first, &end));
     for (size_t i = first; i < end; i++)
         ST_TRY(st_valid_square(v->layer, v->cutoff.first_square + (uint32_t)i) &&
                once(v, FEATURES, squares[i].feature, check_feature) && check_sums(v, squares[i].feature));
