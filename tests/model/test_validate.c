@@ -33,6 +33,10 @@ static void each_broken_array_is_named(void **state) {
     assert_seen(roads, points, first->x = 0, "outside its run");
     assert_seen(places, point_features, first->feature = 99, "point features");
 
+    st_layer zoomed = *roads;
+    zoomed.key_zooms = (st_bytes){(uint8_t[64]){0}, roads->attributes.keys.ends.count + 1, 0};
+    assert_fault(&zoomed, "attributes");
+
     st_layer untagged = *roads;
     untagged.tags.count = 0;
     assert_fault(&untagged, "tags");

@@ -1,6 +1,5 @@
 #include "tileset.h"
 
-#include "base/hash.h"
 #include "model/file.h"
 #include "model/file_layout.h"
 
@@ -100,12 +99,12 @@ static void refuses_a_bad_index_under_a_good_checksum(void **state) {
                             layer->attributes.sets.bytes.at};
     for (size_t i = 0; i < ST_COUNT(fields); i++) {
         st_bytes file = read_file("a.lod");
-        st_file_header *header = (void *)file.at;
         memset(file.at + ((const uint8_t *)fields[i] - model.mapping.at), 0x7f, 4);
-        header->index_sum = st_hash_bytes(header + 1, header->index_size);
-        header->header_sum = st_file_header_sum(header);
+        mend_model(&file);
         assert_false(is_accepted(&file, file.count, &error));
         assert_contains(error.message, "invalid");
+        assert_run(1, "invalid",
+                   "for i in 0 1; do seamtile build -f --shard $i/2 -o a.mbtiles b.lod || exit; done");
         st_vec_free(&file);
     }
     st_model_free(&model);

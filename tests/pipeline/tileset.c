@@ -3,6 +3,7 @@
 #include "archive/archive.h"
 #include "archive/json.h"
 #include "base/hash.h"
+#include "model/file_layout.h"
 #include "mvt/decode.h"
 #include "mvt/gzip.h"
 
@@ -116,4 +117,16 @@ uint64_t digest_of(const char *path) {
         digest += st_hash_word(st_hash_bytes(tile.at, tile.size) + st_hash_word(st_address_key(address)));
     st_archive_close(archive);
     return digest;
+}
+
+void mend_model(st_bytes *file) {
+    st_file_header *header = (void *)file->at;
+    size_t end = sizeof *header + header->index_size, blocks = st_file_index_blocks(end);
+    uint64_t *sums = (void *)(file->at + end);
+    for (size_t block = 0; block < blocks; block++) {
+        st_slice bytes = st_file_index_block(file->at, end, block);
+        sums[block] = st_hash_bytes(bytes.at, bytes.size);
+    }
+    header->index_sum = st_hash_bytes(sums, blocks * sizeof *sums);
+    header->header_sum = st_file_header_sum(header);
 }

@@ -39,4 +39,7 @@ const char *metadata_of(const char *path, const char *key);
 /* A hash of all the tiles and their addresses. */
 uint64_t digest_of(const char *path);
 
+/* Gives a model file's index the right checksums, after a test has changed it. */
+void mend_model(st_bytes *file);
+
 #endif
