@@ -1,6 +1,7 @@
 #include "cut/cutting.h"
 
 #include "base/parallel.h"
+#include "cut/summary.h"
 #include "cut/tile/attributes.h"
 #include "cut/verify.h"
 #include "model/file.h"
@@ -15,21 +16,21 @@ static uint64_t count_zoom_ranges(void *context, size_t first, size_t end) {
     return count;
 }
 
-static bool find_zoom_ranges(const st_layer *layer, st_cut_layer *out) {
+bool st_count_zoom_ranges(const st_layer *layer, uint64_t *count) {
     st_u64s counts = {0};
     bool ok = st_parallel_prefix_sum(layer->point_features.count ? layer->features.count : 0, STEP,
                                      count_zoom_ranges, layer->features.at, &counts);
-    out->has_zoom_ranges = ok && st_vec_last(&counts);
+    *count = ok ? st_vec_last(&counts) : 0;
     st_vec_free(&counts);
     return ok;
 }
 
-static bool describe_layer(const st_layer *layer, st_cut_layer *out) {
-    out->has_zoom_ranges = true; /* unless all features may be read to tell */
-    if (st_model_file_is_checked(layer))
-        ST_TRY(find_zoom_ranges(layer, out));
-    else
-        ST_TRY(out->verified = st_verified_new(layer));
+static bool describe_layer(const st_cut_options *options, size_t number, st_cut_layer *out) {
+    const st_layer *layer = &options->layers[number];
+    uint64_t zoom_ranges = st_summary_zoom_ranges(options, number);
+    ST_TRY(options->summary.size || st_count_zoom_ranges(layer, &zoom_ranges));
+    ST_TRY(st_model_file_is_checked(layer) || (out->verified = st_verified_new(layer)));
+    out->has_zoom_ranges = zoom_ranges > 0;
     out[1].first_feature = out->first_feature + (uint32_t)layer->features.count;
     return out[1].first_feature >= out->first_feature && st_rank_keys(layer, &out->key_ranks);
 }
@@ -38,7 +39,7 @@ bool st_cutting_start(st_cutting *cutting, const st_cut_options *options, bool o
     *cutting = (st_cutting){options, calloc(options->layer_count + 1, sizeof *cutting->layers), on_trial};
     ST_TRY(cutting->layers);
     for (size_t i = 0; i < options->layer_count; i++)
-        ST_TRY(describe_layer(&options->layers[i], &cutting->layers[i]));
+        ST_TRY(describe_layer(options, i, &cutting->layers[i]));
     return true;
 }
 

@@ -17,6 +17,9 @@ typedef struct {
     bool on_trial;        /* a tile may pass the limits */
 } st_cutting;
 
+/* Counts the features that have zooms of their own, if the layer has point features. */
+bool st_count_zoom_ranges(const st_layer *layer, uint64_t *count);
+
 /* The caller frees it, even after a failure. */
 bool st_cutting_start(st_cutting *cutting, const st_cut_options *options, bool on_trial);
 void st_cutting_free(st_cutting *cutting);

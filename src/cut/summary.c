@@ -1,5 +1,6 @@
 #include "cut/summary.h"
 
+#include "cut/cutting.h"
 #include "model/file.h"
 
 #include <float.h>
@@ -7,6 +8,8 @@
 _Static_assert(sizeof(st_run_group) == 24, "the model file's format");
 
 enum { GROUPS_A_TASK = 64 };
+
+static const char fault[] = "the summary is invalid";
 
 typedef struct {
     const st_tiling *tiling;
@@ -20,7 +23,7 @@ static size_t count_groups(const st_layer *layer) {
 }
 
 static size_t size_of(const st_cut_options *options, const st_columns *zooms) {
-    size_t size = 0;
+    size_t size = options->layer_count * sizeof(uint64_t);
     for (size_t i = 0; i < options->layer_count; i++)
         size += count_groups(&options->layers[i]) * sizeof(st_run_group);
     for (unsigned z = options->tiling.minzoom; z <= options->tiling.maxzoom; z++)
@@ -82,7 +85,10 @@ static bool fill_groups(void *context, size_t first, size_t end, unsigned worker
 
 static bool fill(const st_cut_options *options, const st_job *job, const st_columns *zooms, void *summary,
                  st_error *error) {
-    grouper g = {&options->tiling, zooms, options->layers, summary};
+    uint64_t *counts = summary;
+    for (size_t i = 0; i < options->layer_count; i++)
+        ST_TRY(st_count_zoom_ranges(&options->layers[i], &counts[i]));
+    grouper g = {&options->tiling, zooms, options->layers, (void *)(counts + options->layer_count)};
     for (; g.layer < options->layers + options->layer_count; g.groups += count_groups(g.layer++))
         ST_TRY(st_job_ranges(job, count_groups(g.layer), GROUPS_A_TASK, fill_groups, &g, error));
     float *weight = (void *)g.groups;
@@ -103,16 +109,17 @@ bool st_cut_summarise(const st_cut_options *options, const st_job *job, st_bytes
 
 bool st_summary_read(const st_cut_options *options, const st_run_group **groups, st_columns *zooms,
                      st_error *error) {
-    bool valid = options->summary.size == size_of(options, zooms);
-    const st_run_group *next = (const void *)options->summary.at;
-    for (size_t i = 0; valid && i < options->layer_count; next += count_groups(&options->layers[i++]))
+    ST_TRY(options->summary.size == size_of(options, zooms) ||
+           st_model_file_fail(options->layers, fault, error));
+    const st_run_group *next = (const void *)(options->summary.at + options->layer_count * sizeof(uint64_t));
+    for (size_t i = 0; i < options->layer_count; next += count_groups(&options->layers[i++]))
         groups[i] = next;
     const float *weight = (const void *)next;
     for (unsigned z = options->tiling.minzoom; z <= options->tiling.maxzoom; z++) {
-        for (size_t i = 0; valid && i < zooms[z].count; i++, weight++) {
-            valid = *weight >= 0 && *weight <= FLT_MAX;
+        for (size_t i = 0; i < zooms[z].count; i++, weight++) {
+            ST_TRY((*weight >= 0 && *weight <= FLT_MAX) || st_model_file_fail(options->layers, fault, error));
             zooms[z].weights[i] = *weight;
         }
     }
-    return valid || st_model_file_fail(options->layers, "the summary is invalid", error);
+    return true;
 }

@@ -1,9 +1,9 @@
 /* What a model file keeps for the plan, so that a shard need not go through the layers to find its own part.
  *
- *   each layer's groups of runs | each zoom's weights, as floats
+ *   each layer's st_count_zoom_ranges | each layer's groups of runs | each zoom's weights, as floats
  *
  * It holds for one tiling and selection. No number in it is used as an index, so a forged one can only make a
- * shard leave things out. */
+ * shard draw the wrong things. */
 #ifndef ST_CUT_SUMMARY_H
 #define ST_CUT_SUMMARY_H
 
@@ -22,6 +22,12 @@ typedef struct {
 
 /* Whether any of them may reach a band, or its copy on the other side of the world. */
 bool st_run_group_meets(const st_run_group *group, st_band band);
+
+/* 0 if the options' summary is too short to say. */
+static inline uint64_t st_summary_zoom_ranges(const st_cut_options *options, size_t layer) {
+    const uint64_t *counts = (const void *)options->summary.at;
+    return layer < options->summary.size / sizeof *counts ? counts[layer] : 0;
+}
 
 /* Gives each layer's `groups`, and weighs the columns that have been found, by the options' summary. */
 bool st_summary_read(const st_cut_options *options, const st_run_group **groups, st_columns *zooms,

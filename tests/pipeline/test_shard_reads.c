@@ -39,6 +39,8 @@ static void prepare_map(void) {
         assert_true(st_bytes_format(&text, ",[%f,%f]", i * 358.0 / VERTICES - 179,
                                     -20 + i % 2 * 0.001 + (i % 1500 == 0)));
     assert_true(st_bytes_format(&text, "]}\n"));
+    assert_true(st_bytes_format(&text, "{\"type\":\"Feature\",\"tippecanoe\":{\"maxzoom\":3},"
+                                       "\"geometry\":{\"type\":\"Point\",\"coordinates\":[5,50]}}\n"));
     write_bytes("map.geojsonl", text.at, text.count);
     st_vec_free(&text);
     assert_runs("seamtile prepare -z5 -M 2500 -K 8 -E n:sum -o a.lod map.geojsonl");
@@ -122,6 +124,7 @@ static void shards_do_without_the_blocks_that_they_do_not_check(void **state) {
     }
     assert_in_range(least, 1, sound.block_count / 3);
     assert_in_range(checked, 1, sound.block_count * SHARDS * 3 / 5);
+    assert_run(1, "over the limit of 9;", "seamtile build --max-tiles 9 --shard 1/2 -o a.mbtiles a.lod");
     assert_runs("seamtile merge -o merged.mbtiles *.part.mbtiles && "
                 "seamtile build -z5 -M 2500 -K 8 -E n:sum -o whole.mbtiles map.geojsonl");
     assert_int_equal(digest_of("merged.mbtiles"), digest_of("whole.mbtiles"));
