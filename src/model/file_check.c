@@ -118,6 +118,7 @@ bool st_model_file_check_all(const st_model *model, const st_job *job, st_error 
         return true;
     st_file_advise(model->mapping.at, model->mapping.size, MADV_NORMAL);
     ST_TRY(st_job_each(job, (index->end + TASK_BYTES - 1) / TASK_BYTES, check_index_task, index, error));
+    index->is_intact = true;
     for (st_layer *layer = model->layers.at; layer < model->layers.at + model->layers.count; layer++) {
         const char *fault = st_layer_index_fault(layer);
         if (fault)

@@ -13,6 +13,7 @@ struct st_model_index {
     const uint8_t *file;
     size_t end; /* where the index ends in the file */
     const uint64_t *sums;
+    bool is_intact;        /* all blocks of the index have passed */
     bool is_checked;       /* all of the file has passed, and is valid */
     atomic_size_t damaged; /* 0, or the offset of a block that failed */
     atomic_bool passed[];  /* for each block */
@@ -29,6 +30,8 @@ bool st_index_check_blocks(st_model_index *index, size_t offset, size_t size);
 
 /* Whether some bytes are as they were written. Those outside the index always are. */
 static inline bool st_index_intact(st_model_index *index, const void *at, size_t size) {
+    if (index->is_intact)
+        return true;
     size_t offset = (uintptr_t)at - (uintptr_t)index->file;
     return offset >= index->end || !size ||
            (offset % ST_FILE_BLOCK_BYTES + size <= ST_FILE_BLOCK_BYTES &&
