@@ -38,7 +38,7 @@ static bool cut_stripe(void *context, size_t item, unsigned worker, st_error *er
     m->started++;
     cutter->heaviest = ST_MAX(cutter->heaviest, stripe->weight);
     ST_TRY(st_stripe_join_visits(stripe) && st_verify_stripe(&m->cutting, stripe, error) &&
-           st_stripe_cut(cutter, &m->cutting, stripe, &m->results[item % m->window], error));
+           st_stripe_cut(cutter, &m->cutting, stripe, &m->results[item % m->window]));
     st_stripe_free_visits(stripe);
     trim_cutter(cutter, m->heaviest_left[m->started]);
     return true;

@@ -1,7 +1,5 @@
 #include "cut/gather.h"
 
-#include "model/file.h"
-
 enum { RECENT_PIECES = 4, AHEAD = 4 };
 
 typedef struct {
@@ -135,18 +133,16 @@ static uint32_t filter_run(const gatherer *g, const st_run *run, size_t *restric
 }
 
 /* Appends the first kept vertex after the run, if there is one. */
-static bool follow_run(const gatherer *g, const st_run *run, size_t *kept, uint32_t *count, st_error *error) {
+static void follow_run(const gatherer *g, const st_run *run, size_t *kept, uint32_t *count) {
     const st_run *next = st_filter_next_run(g->filter, g->layer, run);
     if (!next)
-        return true;
-    ST_TRY(st_model_file_check(g->layer, st_run_first(next), next->count, error));
+        return;
     for (size_t v = st_run_first(next); v < st_run_end(next); v++) {
         if (st_filter_keeps(g->filter, g->layer->tags.at[v], g->layer->details.at[v])) {
             kept[(*count)++] = v;
             break;
         }
     }
-    return true;
 }
 
 static bool is_in_stripe(range own, int64_t place) {
@@ -169,15 +165,14 @@ static void place_vertices(const gatherer *g, const size_t *kept, uint32_t count
 }
 
 /* Reads the segments that start in a run. `tail` is the vertex that the last place stands for. */
-static bool read_run(gatherer *g, size_t *tail, st_error *error) {
+static bool read_run(gatherer *g, size_t *tail) {
     st_gathered *out = g->out;
     const st_run *run = &g->layer->runs.at[g->visit.run];
     size_t kept[UINT8_MAX + 2];
-    ST_TRY(st_model_file_check(g->layer, st_run_first(run), run->count, error));
     uint32_t own = filter_run(g, run, kept), count = own, inside = 0;
     if (!own)
         return true;
-    ST_TRY(follow_run(g, run, kept, &count, error));
+    follow_run(g, run, kept, &count);
     ST_TRY(out->places.count < INT32_MAX && st_vec_room(&out->places, count));
     uint32_t first = (uint32_t)out->places.count - (kept[0] == *tail);
     place_vertices(g, kept, count, out->places.at + first);
@@ -194,7 +189,7 @@ static bool read_run(gatherer *g, size_t *tail, st_error *error) {
 
 /* Reads the visits `first` to `end` - 1, which are to one layer, a wrap at a time so that runs stay in a row.
  */
-static bool read_layer(gatherer *g, size_t first, size_t end, st_error *error) {
+static bool read_layer(gatherer *g, size_t first, size_t end) {
     for (int wrap = -1; wrap <= 1; wrap++) {
         size_t tail = ST_NO_POINT;
         for (size_t i = first; i < end; i++) {
@@ -211,7 +206,7 @@ static bool read_layer(gatherer *g, size_t first, size_t end, st_error *error) {
                     __builtin_prefetch(&layer->points.at[v]);
                 }
             }
-            ST_TRY(g->visit.wrap != wrap || read_run(g, &tail, error));
+            ST_TRY(g->visit.wrap != wrap || read_run(g, &tail));
         }
     }
     return true;
@@ -292,7 +287,7 @@ static bool read_squares(gatherer *g, uint32_t layer, int wrap) {
     return true;
 }
 
-bool st_gather(const st_cutting *cutting, const st_stripe *stripe, st_gathered *out, st_error *error) {
+bool st_gather(const st_cutting *cutting, const st_stripe *stripe, st_gathered *out) {
     const st_cut_options *options = cutting->options;
     out->places.count = out->pieces.count = out->points.count = 0;
     out->tile_pieces.count = out->tile_points.count = out->crossings.count = 0;
@@ -308,7 +303,7 @@ bool st_gather(const st_cutting *cutting, const st_stripe *stripe, st_gathered *
         size_t first = end;
         while (end < stripe->visits->count && stripe->visits->at[end].layer == layer)
             end++;
-        ST_TRY(read_layer(&g, first, end, error));
+        ST_TRY(read_layer(&g, first, end));
         for (int wrap = -1; wrap <= 1; wrap++)
             ST_TRY(read_points(&g, layer, wrap) && read_squares(&g, layer, wrap));
     }

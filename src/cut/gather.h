@@ -39,7 +39,7 @@ static inline uint64_t st_crossing(uint32_t layer, uint32_t feature, bool enters
     return ((uint64_t)layer << 32 | feature) << 1 | enters;
 }
 
-bool st_gather(const st_cutting *cutting, const st_stripe *stripe, st_gathered *gathered, st_error *error);
+bool st_gather(const st_cutting *cutting, const st_stripe *stripe, st_gathered *gathered);
 
 void st_gathered_free(st_gathered *gathered);
 

@@ -131,10 +131,10 @@ static bool walk_column(walk *w, uint32_t x) {
 }
 
 bool st_stripe_cut(st_cutter *cutter, const st_cutting *cutting, const st_stripe *stripe,
-                   st_stripe_result *result, st_error *error) {
+                   st_stripe_result *result) {
     walk w = {
         .cutter = cutter, .cutting = cutting, .stripe = stripe, .zoom = &stripe->zoom, .result = result};
-    ST_TRY(st_gather(cutting, stripe, &cutter->gathered, error));
+    ST_TRY(st_gather(cutting, stripe, &cutter->gathered));
     result->runs.count = result->offsets.count = result->bytes.count = cutter->made.count = 0;
     result->features.count = result->largest = 0;
     result->report = (st_zoom_report){.vertices = cutter->gathered.vertices};

@@ -34,7 +34,7 @@ typedef struct {
 } st_cutter;
 
 bool st_stripe_cut(st_cutter *cutter, const st_cutting *cutting, const st_stripe *stripe,
-                   st_stripe_result *result, st_error *error);
+                   st_stripe_result *result);
 
 void st_zoom_report_add(st_zoom_report *sum, const st_zoom_report *part, uint64_t times);
 

@@ -38,11 +38,8 @@ bool st_model_file_check_all(const st_model *model, const st_job *job, st_error 
 /* Whether that has been done, or the layer is not in a file. */
 bool st_model_file_is_checked(const st_layer *layer);
 
-/* Verifies the checksums of a range of the layer's points, tags and details. Any thread may call it. It costs
- * next to nothing for a range that has passed before, or a layer that is not in a file. */
-bool st_model_file_check(const st_layer *layer, size_t first_point, size_t count, st_error *error);
-
-/* The same for a valid run, and that they lie within what it says, and so in the world. */
+/* Verifies the checksums of a valid run's points, tags and details, and that they lie within what the run
+ * says, and so in the world. Any thread may call it. */
 bool st_model_file_check_points(const st_layer *layer, const st_run *run, st_error *error);
 
 /* Fails with the message that the layer's file is damaged. `fault` says how. */

@@ -81,19 +81,12 @@ static bool check_block(const st_layer *layer, size_t block, st_error *error) {
     return true;
 }
 
-bool st_model_file_check(const st_layer *layer, size_t first_point, size_t count, st_error *error) {
-    if (!layer->file || !count)
-        return true;
-    size_t end = st_file_block_count(ST_MIN(first_point + count, layer->points.count));
-    for (size_t block = first_point / ST_FILE_BLOCK_POINTS; block < end; block++)
+bool st_model_file_check_points(const st_layer *layer, const st_run *run, st_error *error) {
+    size_t end = st_file_block_count(st_run_end(run));
+    for (size_t block = st_run_first(run) / ST_FILE_BLOCK_POINTS; block < end; block++)
         if (!atomic_load_explicit(&layer->file->passed[block], memory_order_relaxed))
             ST_TRY(check_block(layer, block, error));
-    return true;
-}
-
-bool st_model_file_check_points(const st_layer *layer, const st_run *run, st_error *error) {
-    return st_model_file_check(layer, st_run_first(run), run->count, error) &&
-           (st_valid_points(layer, run) || st_model_file_fail(layer, ST_FAULT_POINTS, error));
+    return st_valid_points(layer, run) || st_model_file_fail(layer, ST_FAULT_POINTS, error);
 }
 
 static bool check_index_task(void *context, size_t item, unsigned worker, st_error *error) {
