@@ -114,8 +114,9 @@ static bool list_parsed(runner *r, st_error *error) {
 static const char *why_parsed_again(const runner *r) {
     if (st_memo_met_damage(r->work.memo))
         return "parsed ones were damaged";
-    return r->read.rejection.count ? (const char *)r->read.rejection.at
-                                   : "their fields or layers depend on other sheets";
+    return r->read.rejection.count
+               ? (const char *)r->read.rejection.at
+               : "parsed ones were missing, or their fields or layers depend on other sheets";
 }
 
 static bool join_sheets(runner *r, st_error *error) {
