@@ -142,7 +142,8 @@ static bool read_drop_rate(steerer s, unsigned maxzoom, st_steering *steering) {
     bool rate_given = value_of(s, ST_OPTION_DROP_RATE)->given;
     steering->drop_rate = rate_given || value_of(s, ST_OPTION_BASE_ZOOM)->given ? fmax(rate, 1) : 0;
     steering->base_zoom = (unsigned)fmax(base, 0);
-    if (rate >= 0 && base >= 0)
+    /* Only a shard that keeps the model's selection has unchecked layers, and it needs no guess. */
+    if ((rate >= 0 && base >= 0) || !st_model_file_is_checked(&s.model->layers.at[s.number]))
         return true;
     st_fullest_tiles fullest;
     ST_TRY(st_count_fullest_tiles(&s.model->layers.at[s.number], &fullest));

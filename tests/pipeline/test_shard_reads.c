@@ -4,6 +4,7 @@
 #include "model/file_check.h"
 #include "pipeline/state.h"
 
+#include <sys/mman.h>
 #include <unistd.h>
 
 enum { SHARDS = 8, MOST_BLOCKS = 2048 };
@@ -206,11 +207,38 @@ static void a_shard_refuses_a_forged_array(void **state) {
     st_model_free(&model);
 }
 
+/* A read of the hidden page would end the test. */
+static bool select_blindly(st_build *build, const void *context, st_error *error) {
+    (void)context;
+    ST_TRY(st_build_load(build, "a.lod", error));
+    const st_layer *layer = build->model.layers.at;
+    size_t size = (size_t)sysconf(_SC_PAGESIZE);
+    uint8_t *middle = (uint8_t *)(layer->point_features.at + layer->point_features.count / 2);
+    assert_true(layer->point_features.count * sizeof *layer->point_features.at > 2 * size);
+    assert_int_equal(mprotect(middle - (uintptr_t)middle % size, size, PROT_NONE), 0);
+    return st_build_select(build, error);
+}
+
+static void a_shard_does_not_guess_the_drop_rate_again(void **state) {
+    assert_runs("(echo lon,lat; seq -f %%.2f,10 -90 0.02 90) > points.csv && "
+                "seamtile prepare -z3 -Bf100 -o a.lod points.csv");
+    st_options options = {0};
+    st_build_report report = {0};
+    st_error error = {0};
+    assert_ok(st_options_set(&options, ST_OPTION_SHARD, "1/2", "", &error) &&
+                  st_options_set(&options, ST_OPTION_INPUTS, "a.lod", "", &error) &&
+                  st_build_run(&options, (st_job){.threads = 1}, select_blindly, NULL, &report, &error),
+              &error);
+    st_build_report_free(&report);
+    st_options_free(&options);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         SCRATCH_TEST(shards_do_without_the_blocks_that_they_do_not_check),
         SCRATCH_TEST(a_shard_fails_on_any_block_that_it_needs),
         SCRATCH_TEST(a_shard_refuses_a_forged_array),
+        SCRATCH_TEST(a_shard_does_not_guess_the_drop_rate_again),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -13,17 +13,23 @@
     "},\"geometry\":{\"type\":\"Polygon\",\"coordinates\":[[[10,10],[20,10],[20,20],[10,10]]]}}\n"           \
     "{\"type\":\"Point\",\"coordinates\":[-100,-40]}\n"
 
+/* The first point's text is the longer, but takes little room once it is compressed. */
+#define TEN(text) text text text text text text text text text text
+#define NAMED(x, name)                                                                                       \
+    "{\"type\":\"Feature\",\"properties\":{\"name\":\"" name                                                 \
+    "\"},\"geometry\":{\"type\":\"Point\",\"coordinates\":[" x ",40]}}\n"
+#define PAIR(name) NAMED("-90", TEN(TEN("aaa"))) NAMED("90", name)
+#define NOISE "q8Zk1vTn0Xw7LmB4yGc9RfH2sJd6PeU3aWo5CiKx-bN_tE+gV/hY=lM*uS(rD)jF!pA?zO;Q"
+
 typedef struct {
-    const char *output;
+    const char *output, *limit;
     st_bytes old_output, old_cache, new_output, new_cache;
 } trial;
 
-static bool build(const char *output, st_error *error) {
-    const char *const words[][2] = {{"output", output},
-                                    {"cache", "cache"},
-                                    {"maximum-zoom", "1"},
-                                    {"changed-tiles", "changed"},
-                                    {"inputs", "a.geojsonl"}};
+static bool build(const trial *t, st_error *error) {
+    const char *const words[][2] = {{"output", t->output},        {"max-tile-bytes", t->limit},
+                                    {"cache", "cache"},           {"maximum-zoom", "1"},
+                                    {"changed-tiles", "changed"}, {"inputs", "a.geojsonl"}};
     st_options options = {0};
     st_build_report report = {0};
     bool ok = true;
@@ -50,7 +56,7 @@ static void restore(const trial *t) {
 /* Once the output is in place, a cache that cannot be written is only a warning. */
 static bool attempt(void *context, st_error *error) {
     const trial *t = context;
-    bool ok = build(t->output, error);
+    bool ok = build(t, error);
     starve_spare(true);
     bool unfinished = !unlink("cache/unfinished");
     assert_true(holds(t->output, ok ? &t->new_output : &t->old_output));
@@ -61,19 +67,20 @@ static bool attempt(void *context, st_error *error) {
     return ok;
 }
 
-static void build_sheet(const char *sheet, const char *path, st_bytes *output, st_bytes *cache) {
+static void build_sheet(const char *sheet, const trial *t, st_bytes *output, st_bytes *cache) {
     st_error error = {0};
     write_text("a.geojsonl", sheet);
-    assert_ok(build(path, &error), &error);
-    *output = read_file(path);
+    assert_ok(build(t, &error), &error);
+    *output = read_file(t->output);
     *cache = read_file(CACHE);
 }
 
-static void fail_each_allocation(const char *output) {
-    trial t = {.output = output};
-    build_sheet(SHEET("1"), output, &t.old_output, &t.old_cache);
+static void fail_each_allocation(const char *output, const char *limit, const char *before,
+                                 const char *after) {
+    trial t = {output, limit};
+    build_sheet(before, &t, &t.old_output, &t.old_cache);
     assert_int_equal(run_shell("cp -r cache old-cache"), 0);
-    build_sheet(SHEET("2"), output, &t.new_output, &t.new_cache);
+    build_sheet(after, &t, &t.new_output, &t.new_cache);
     assert_false(holds(output, &t.old_output));
     restore(&t);
     assert_true(starve_each_allocation(attempt, &t) > 100);
@@ -84,12 +91,19 @@ static void fail_each_allocation(const char *output) {
 
 static void an_update_in_place_fails_cleanly_at_each_allocation(void **state) {
     (void)state;
-    fail_each_allocation("a.mbtiles");
+    fail_each_allocation("a.mbtiles", "500000", SHEET("1"), SHEET("2"));
 }
 
 static void an_update_that_replaces_fails_cleanly_at_each_allocation(void **state) {
     (void)state;
-    fail_each_allocation("a.pmtiles");
+    fail_each_allocation("a.pmtiles", "500000", SHEET("1"), SHEET("2"));
+}
+
+static void an_update_that_selects_twice_fails_cleanly_at_each_allocation(void **state) {
+    (void)state;
+    fail_each_allocation("a.pmtiles", "120", PAIR("b"), PAIR(NOISE));
+    assert_int_equal(run_shell("seamtile build -z1 -M 120 --cache cache -o a.pmtiles a.geojsonl"), 0);
+    assert_contains(shell_output(), "selected twice");
 }
 
 int main(void) {
@@ -97,6 +111,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         SCRATCH_TEST(an_update_in_place_fails_cleanly_at_each_allocation),
         SCRATCH_TEST(an_update_that_replaces_fails_cleanly_at_each_allocation),
+        SCRATCH_TEST(an_update_that_selects_twice_fails_cleanly_at_each_allocation),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -8,6 +8,7 @@
 #include "archive/mbtiles/index.h"
 #include "archive/mbtiles/rows.h"
 #include "base/bits.h"
+#include "base/hash.h"
 
 #include <md5.h>
 #include <stdio.h>
@@ -54,7 +55,7 @@ struct st_editor {
     bool numbers_ids; /* otherwise an id is the tile's MD5 */
     int64_t data_version, last_id;
     st_digest_cache ids; /* of the tiles just stored, if they are numbered */
-    uint64_t *old_ids;   /* a bit for each in temp.old_ids, by its last digits as a number */
+    uint64_t *old_ids;   /* a filter: a bit for the hash of each in temp.old_ids */
     st_bytes sql;
 };
 
@@ -219,11 +220,24 @@ static bool put_rows(st_editor *e, const json_t *rows, st_error *error) {
     return true;
 }
 
-static void may_be_old(sqlite3_context *call, int count, sqlite3_value **arguments) {
+/* Takes an id, and whether to add it to the filter. Gives 0 if it has surely not been added. */
+static void filter_id(sqlite3_context *call, int count, sqlite3_value **arguments) {
     (void)count;
     const st_editor *e = sqlite3_user_data(call);
-    sqlite3_result_int(call,
-                       st_bits_get(e->old_ids, (uint64_t)sqlite3_value_int64(*arguments) % FILTER_BITS));
+    int type = sqlite3_value_type(arguments[0]);
+    uint64_t bit = (uint64_t)sqlite3_value_int64(arguments[0]);
+    if (type == SQLITE_TEXT || type == SQLITE_BLOB) {
+        const void *bytes = sqlite3_value_blob(arguments[0]);
+        size_t size = (size_t)sqlite3_value_bytes(arguments[0]);
+        if (!bytes && sqlite3_errcode(e->database.handle) == SQLITE_NOMEM) {
+            sqlite3_result_error_nomem(call);
+            return;
+        }
+        bit = bytes ? st_hash_bytes(bytes, size) : 0;
+    }
+    if (sqlite3_value_int(arguments[1]))
+        st_bits_set(e->old_ids, bit % FILTER_BITS, 1);
+    sqlite3_result_int(call, st_bits_get(e->old_ids, bit % FILTER_BITS));
 }
 
 /* Deletes the contents that have lost their last address. Their pages serve the next update. No index tells
@@ -231,18 +245,14 @@ static void may_be_old(sqlite3_context *call, int count, sqlite3_value **argumen
  * ids. */
 static bool delete_unused(st_editor *e, st_error *error) {
     const layout *l = e->layout;
-    ST_TRY((e->old_ids = calloc(FILTER_BITS / 64, sizeof *e->old_ids)) &&
-           !sqlite3_create_function(e->database.handle, ST_DATABASE_FILTER, 1,
-                                    SQLITE_UTF8 | SQLITE_DIRECTONLY, e, may_be_old, NULL, NULL) &&
-           PREPARE(e, OTHER, error, "SELECT id FROM temp.old_ids"));
-    for (bool found = true; found;) {
-        ST_TRY(st_database_step(&e->database, e->statements[OTHER], &found, error));
-        if (found)
-            st_bits_set(e->old_ids, (uint64_t)sqlite3_column_int64(e->statements[OTHER], 0) % FILTER_BITS, 1);
-    }
-    return PREPARE(e, OTHER, error,
+    return (e->old_ids = calloc(FILTER_BITS / 64, sizeof *e->old_ids)) &&
+           !sqlite3_create_function(e->database.handle, ST_DATABASE_FILTER, 2,
+                                    SQLITE_UTF8 | SQLITE_DIRECTONLY, e, filter_id, NULL, NULL) &&
+           st_database_run(&e->database, "SELECT count(" ST_DATABASE_FILTER "(id, 1)) FROM temp.old_ids",
+                           error) &&
+           PREPARE(e, OTHER, error,
                    "DELETE FROM %s WHERE %s IN (SELECT id FROM temp.old_ids EXCEPT SELECT %s FROM %s "
-                   "WHERE " ST_DATABASE_FILTER "(%s))",
+                   "WHERE " ST_DATABASE_FILTER "(%s, 0))",
                    l->contents, l->columns, l->columns, l->addresses, l->columns) &&
            run(e, OTHER, error);
 }
