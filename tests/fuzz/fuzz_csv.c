@@ -3,6 +3,7 @@
 #include "reading.h"
 
 #include "base/utf8.h"
+#include "read/csv/csv.h"
 #include "read/table.h"
 
 static void check_table(const char *path) {
@@ -22,7 +23,16 @@ static void check_table(const char *path) {
     st_table_free(&table);
 }
 
+/* As a job of a cluster would from the middle of the text. */
+static void check_boundary(const uint8_t *data, size_t size) {
+    uint8_t *text = fuzz_padded(data, size);
+    size_t found = st_csv_guess_boundary((st_slice){text, size}, size / 2, size);
+    fuzz_require(!found || (found > size / 2 && (text[found - 1] == '\n' || text[found - 1] == '\r')));
+    free(text);
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
+    check_boundary(data, size);
     const char *path = fuzz_read(data, size, ST_FORMAT_CSV);
     if (path)
         check_table(path);

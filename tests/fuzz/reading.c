@@ -5,6 +5,7 @@
 #include "base/hash.h"
 #include "base/utf8.h"
 #include "read/files/stream.h"
+#include "read/number.h"
 #include "read/read.h"
 
 static void check_paths(const st_features *layer, st_feature feature, size_t *next_point) {
@@ -70,4 +71,11 @@ const char *fuzz_read(const uint8_t *data, size_t size, st_format format) {
         return NULL;
     fuzz_require(read_checked(path, size + 1) == read_checked(path, 16 + size % 50));
     return path;
+}
+
+uint8_t *fuzz_padded(const uint8_t *data, size_t size) {
+    uint8_t *text = calloc(size + ST_TEXT_PADDING, 1);
+    fuzz_require(text);
+    st_vec_copy(text, 0, data, size, 1);
+    return text;
 }

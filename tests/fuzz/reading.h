@@ -9,4 +9,7 @@
  * format. */
 const char *fuzz_read(const uint8_t *data, size_t size, st_format format);
 
+/* A copy of the bytes with the zeros that readers expect after them. The caller frees it. */
+uint8_t *fuzz_padded(const uint8_t *data, size_t size);
+
 #endif
