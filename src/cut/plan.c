@@ -167,23 +167,30 @@ static bool list_visits(void *context, size_t item, size_t end, unsigned worker)
     planner *p = context;
     size_t zooms = p->options->tiling.maxzoom - p->options->tiling.minzoom + 1, part = item / zooms;
     const zoom_plan *s = &p->zooms[p->options->tiling.maxzoom - item % zooms];
-    size_t first = part * p->part_size, left = s->in_shard ? p->part_size : 0;
-    for (uint32_t i = 0; left && i < p->options->layer_count; i++) {
+    st_plan_part rest = {part * p->part_size, (part + 1) * p->part_size};
+    for (uint32_t i = 0; s->in_shard && rest.end && i < p->options->layer_count; i++) {
         const st_layer *layer = &p->options->layers[i];
-        size_t skipped = ST_MIN(first, layer->runs.count), taken = ST_MIN(left, layer->runs.count - skipped);
-        ST_TRY(!st_columns_show(s->columns, layer) || visit_groups(p, s, part, i, skipped, skipped + taken));
-        first -= skipped;
-        left -= taken;
+        st_plan_part own = st_plan_part_take(&rest, layer);
+        ST_TRY(!st_columns_show(s->columns, layer) || visit_groups(p, s, part, i, own.first, own.end));
     }
     return true;
 }
 
-static bool plan_visits(planner *p, const st_job *job, st_error *error) {
-    const st_cut_options *options = p->options;
-    size_t runs = 0, zooms = options->tiling.maxzoom - options->tiling.minzoom + 1;
+static size_t count_runs(const st_cut_options *options) {
+    size_t runs = 0;
     for (size_t i = 0; i < options->layer_count; i++)
         runs += options->layers[i].runs.count;
-    p->part_size = ST_MAX(runs / ST_PLAN_PARTS + 1, LEAST_PART);
+    return runs;
+}
+
+size_t st_plan_part_size(const st_cut_options *options) {
+    return ST_MAX(count_runs(options) / ST_PLAN_PARTS + 1, (size_t)LEAST_PART);
+}
+
+static bool plan_visits(planner *p, const st_job *job, st_error *error) {
+    const st_cut_options *options = p->options;
+    size_t runs = count_runs(options), zooms = options->tiling.maxzoom - options->tiling.minzoom + 1;
+    p->part_size = st_plan_part_size(options);
     for (unsigned z = options->tiling.minzoom; z <= options->tiling.maxzoom; z++)
         find_window(p, &p->zooms[z]);
     for (uint32_t i = 0; i < options->layer_count; i++)

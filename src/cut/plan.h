@@ -22,6 +22,21 @@ typedef ST_VEC(st_visit) st_visits;
 /* The runs of all layers are planned in this many parts, side by side. */
 enum { ST_PLAN_PARTS = 6 };
 
+/* How many runs a part has. They count on through all layers. */
+size_t st_plan_part_size(const st_cut_options *options);
+
+/* The runs `first` to `end` - 1. */
+typedef struct {
+    size_t first, end;
+} st_plan_part;
+
+/* Gives the layer's share of a part, and leaves the rest counted from the next layer's first run. */
+static inline st_plan_part st_plan_part_take(st_plan_part *rest, const st_layer *layer) {
+    st_plan_part own = {ST_MIN(rest->first, layer->runs.count), ST_MIN(rest->end, layer->runs.count)};
+    *rest = (st_plan_part){rest->first - own.first, rest->end - own.end};
+    return own;
+}
+
 typedef struct {
     st_zoom zoom;
     int64_t first, last;  /* columns */

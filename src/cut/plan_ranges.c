@@ -7,7 +7,7 @@ typedef struct {
     const st_cut_options *options;
     st_stripes *plan;
     size_t firsts[ST_MAX_ZOOM + 2]; /* each zoom's first stripe */
-    size_t part_size;               /* in runs, which count on through all layers */
+    size_t part_size;               /* in runs */
 } planner;
 
 /* The stripes of one zoom, and which part of their visits is being listed. */
@@ -44,15 +44,15 @@ static bool visit_stripes(listing l, st_visit visit, st_box box, bool of_polygon
 /* A box round all that visit_stripes may take. */
 static st_box find_reach(const st_stripe *stripes, size_t count) {
     const st_zoom *zoom = &stripes->zoom;
-    int64_t north = stripes->north, west = stripes->first, east = stripes[count - 1].first + 1;
+    int64_t north = stripes->north, last = stripes[count - 1].first;
     for (size_t i = 1; i < count; i++)
         north = ST_MIN(north, stripes[i].north);
-    int64_t tile = zoom->extent * st_zoom_unit_width(zoom),
-            margin = (zoom->buffer + 2) * st_zoom_unit_width(zoom);
-    bool wraps = !west || east == zoom->tiles;
-    return (st_box){wraps ? INT32_MIN : (int32_t)(west * tile - margin - ST_WORLD_EDGE),
-                    north ? (int32_t)(north * tile - margin - ST_WORLD_EDGE) : INT32_MIN,
-                    wraps ? INT32_MAX : (int32_t)(east * tile + margin - ST_WORLD_EDGE), INT32_MAX};
+    st_band columns = st_band_of(zoom, stripes->first, last);
+    bool wraps = !stripes->first || last + 1 == zoom->tiles;
+    /* Rows are as wide as columns. */
+    return (st_box){wraps ? INT32_MIN : (int32_t)columns.west,
+                    north ? (int32_t)st_band_of(zoom, north, north).west : INT32_MIN,
+                    wraps ? INT32_MAX : (int32_t)columns.east, INT32_MAX};
 }
 
 static bool visit_runs(listing l, const st_layer *layer, uint32_t number, size_t first, size_t end) {
@@ -78,23 +78,18 @@ static bool plan_part(void *context, size_t item, size_t end, unsigned worker) {
     (void)end, (void)worker;
     const planner *p = context;
     size_t z = item / ST_PLAN_PARTS, part = item % ST_PLAN_PARTS, count = p->firsts[z + 1] - p->firsts[z];
-    size_t first = part * p->part_size, stop = first + p->part_size;
-    for (uint32_t i = 0; count && stop && i < p->options->layer_count; i++) {
+    st_plan_part rest = {part * p->part_size, (part + 1) * p->part_size};
+    for (uint32_t i = 0; count && rest.end && i < p->options->layer_count; i++) {
         const st_layer *layer = &p->options->layers[i];
-        size_t runs = layer->runs.count;
-        ST_TRY(z < layer->minzoom || z > layer->maxzoom || first >= runs ||
-               visit_runs((listing){p->plan->at + p->firsts[z], count, part}, layer, i, first,
-                          ST_MIN(stop, runs)));
-        first -= ST_MIN(first, runs);
-        stop -= ST_MIN(stop, runs);
+        st_plan_part own = st_plan_part_take(&rest, layer);
+        ST_TRY(z < layer->minzoom || z > layer->maxzoom ||
+               visit_runs((listing){p->plan->at + p->firsts[z], count, part}, layer, i, own.first, own.end));
     }
     return true;
 }
 
 bool st_plan_ranges(const st_cut_options *options, const st_tile_ranges *ranges, st_stripes *plan) {
-    planner p = {options, plan, .part_size = 0};
-    for (size_t i = 0; i < options->layer_count; i++)
-        p.part_size += options->layers[i].runs.count / ST_PLAN_PARTS + 1;
+    planner p = {options, plan, .part_size = st_plan_part_size(options)};
     for (size_t i = 0; i < ranges->count; i++) {
         st_tile_range range = ranges->at[i];
         assert(!i || st_pack(ranges->at[i - 1].z, ranges->at[i - 1].x) <= st_pack(range.z, range.x));

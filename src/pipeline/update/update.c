@@ -144,8 +144,7 @@ static bool describe_reuse(const st_update *u, st_bytes *text) {
            st_bytes_format(text, "cache: some of its results were damaged, and were made again\n");
 }
 
-/* A patch is slower for each tile than a new file, so it is made only
- * for up to half of them. */
+/* A patch is slower for each tile than a new file, so it is made only for up to half of them. */
 static const char *find_obstacle(const st_update *u, bool compared, uint64_t stale) {
     static const char *const states[] = {[ST_CACHE_EMPTY] = "it is new",
                                          [ST_CACHE_DAMAGED] = "it was damaged",
@@ -174,14 +173,15 @@ static bool cut_stale(st_build *build, const json_t *metadata, st_error *error) 
               st_patch_end(u->patch, &patched, error) && st_summarise_cut(build, &cut);
     st_vec_free(&cut.layers);
     ST_TRY(ok);
-    uint64_t count = st_cut_report_total(&cut).tiles;
-    u->now.overflowed = u->before.overflowed || st_cut_report_total(&cut).overflowed;
+    st_zoom_report all = st_cut_report_total(&cut);
+    u->now.overflowed = u->before.overflowed || all.overflowed;
     u->now.tiles = u->before.tiles + patched.added - patched.deleted;
     ST_TRY(st_build_check_drawn(build, u->now.tiles, error));
     ST_TRY(st_bytes_format(summary,
                            "cache: kept %" PRIu64 " tiles and cut %" PRIu64 " again; %" PRIu64
                            " changed, %" PRIu64 " added and %" PRIu64 " deleted\n",
-                           u->now.tiles - count, count, patched.changed, patched.added, patched.deleted));
+                           u->now.tiles - all.tiles, all.tiles, patched.changed, patched.added,
+                           patched.deleted));
     st_build_enter(build, ST_STAGE_WRITE);
     ok = (!build->output.changes || st_changes_commit(build->output.changes, summary, error)) &&
          st_build_finish_near_misses(build, error) &&
