@@ -9,9 +9,7 @@
 static const st_box world = {-ST_WORLD_EDGE, -ST_WORLD_EDGE, ST_WORLD_EDGE, ST_WORLD_EDGE};
 
 static bool box_within(st_box inner, st_box outer) {
-    return inner.min_x <= inner.max_x && inner.min_y <= inner.max_y &&
-           st_box_holds(outer, (st_point){inner.min_x, inner.min_y}) &&
-           st_box_holds(outer, (st_point){inner.max_x, inner.max_y});
+    return inner.min_x <= inner.max_x && inner.min_y <= inner.max_y && st_box_covers(outer, inner);
 }
 
 static bool is_among(uint32_t number, uint32_t first, uint32_t count) {
