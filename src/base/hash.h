@@ -4,6 +4,9 @@
 #include <stddef.h>
 #include <stdint.h>
 #include <xxhash.h>
+#ifdef ST_XXHASH_DISPATCH
+#include <xxh_x86dispatch.h>
+#endif
 
 static inline uint64_t st_hash_bytes(const void *bytes, size_t size) {
     return XXH3_64bits(bytes, size);
