@@ -164,7 +164,9 @@ static bool list_suspects(const st_fitting *f, st_pairs *suspects) {
  * heaviest, which even an update tries. */
 static bool try_tiles(st_fitting *f, const st_pairs *suspects, overflow *worst, st_error *error) {
     st_trial_round round = {0};
-    ST_TRY(st_try_suspects(f->options, f->zoom.z, suspects, &round, error));
+    uint64_t tile = suspects->at->value;
+    overflow expected = overflow_of(f, tile, total_in(f, tile).likely * f->compression, 0);
+    ST_TRY(st_try_suspects(f->options, f->zoom.z, suspects, expected.excess > 1, &round, error));
     *worst = overflow_of(f, round.worst.key, (double)round.worst.bytes, (double)round.worst.features);
     st_tile_size sample = worst->excess > 1 ? round.worst : round.heaviest;
     if (sample.bytes)

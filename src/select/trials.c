@@ -1,6 +1,7 @@
 #include "select/trials.h"
 
-/* So many of the heaviest tiles are tried first, since the rest need no trial if one of these fails. */
+/* So many of the heaviest tiles are tried together first, since the rest need no trial if one of these fails.
+ */
 enum { FIRST_TRIALS = 4 };
 
 typedef struct {
@@ -45,29 +46,34 @@ static bool try_some(trial *t, const st_pairs *suspects, size_t first, size_t en
     return try_listed(t, error);
 }
 
-static bool run_round(trial *t, const st_pairs *suspects, st_tile_size *heaviest, st_error *error) {
+/* If the heaviest fails it counts as the worst, so it makes no difference whether others were tried with it.
+ */
+static bool run_round(trial *t, const st_pairs *suspects, bool expects_failure, st_tile_size *heaviest,
+                      st_error *error) {
     st_deferral *d = t->options->deferral;
     bool defers = d && d->before && d->now.failures[t->z] >= d->before->failures[t->z];
-    size_t first = ST_MIN(suspects->count, FIRST_TRIALS), tried = defers ? 1 : first;
+    size_t first = ST_MIN(suspects->count, FIRST_TRIALS), tried = defers || expects_failure ? 1 : first;
     ST_TRY(try_some(t, suspects, 0, tried, error));
     for (size_t i = 0; i < tried; i++)
         *heaviest = t->sizes.at[i].key == suspects->at->value ? t->sizes.at[i] : *heaviest;
-    if (defers && all_fit(t)) {
+    if (st_size_excess(&t->options->tiling, *heaviest) > 1) {
+        t->worst = *heaviest;
+    } else if (defers) {
         for (size_t i = 1; i < suspects->count; i++)
             ST_TRY(st_vec_push(&d->untried[t->z], suspects->at[i].value));
-        return true;
+    } else {
+        ST_TRY(try_some(t, suspects, tried, first, error) &&
+               (!all_fit(t) || try_some(t, suspects, first, suspects->count, error)));
     }
-    ST_TRY(try_some(t, suspects, tried, first, error) &&
-           (!all_fit(t) || try_some(t, suspects, first, suspects->count, error)));
     if (d && !all_fit(t) && d->now.failures[t->z] < UINT8_MAX)
         d->now.failures[t->z]++;
     return true;
 }
 
 bool st_try_suspects(const st_select_options *options, unsigned z, const st_pairs *suspects,
-                     st_trial_round *round, st_error *error) {
+                     bool expects_failure, st_trial_round *round, st_error *error) {
     trial t = {options, z, .changed = true};
-    bool ok = run_round(&t, suspects, &round->heaviest, error);
+    bool ok = run_round(&t, suspects, expects_failure, &round->heaviest, error);
     round->worst = t.worst;
     st_vec_free(&t.sizes);
     return ok;
