@@ -136,7 +136,7 @@ bool st_cut(const st_cut_options *options, const st_job *job, st_tile_sink *sink
     *report = (st_cut_report){0};
     st_pool *pool = st_pool_start(job->threads);
     bool ok = pool && st_cutting_start(&m.cutting, options, false) && start_counts(&m) &&
-              (options->only ? st_plan_ranges(options, options->only, &m.plan)
+              (options->only ? st_plan_ranges(options, options->only, options->trials, &m.plan)
                              : st_plan_stripes(options, job, &m.plan, error));
     ok = run_plan(&m, ok, job, deliver_stripe, error);
     st_pool_stop(pool);
@@ -161,7 +161,7 @@ bool st_cut_trial(const st_cut_options *options, unsigned z, bool changed, st_ti
         uint32_t y = (uint32_t)st_tile_key_y(tiles[i].key);
         ranges.at[i] = (st_tile_range){z, st_tile_key_x(tiles[i].key), y, y};
     }
-    ok = ok && st_cutting_start(&m.cutting, options, true) && st_plan_ranges(options, &ranges, &m.plan);
+    ok = ok && st_cutting_start(&m.cutting, options, true) && st_plan_ranges(options, &ranges, NULL, &m.plan);
     st_vec_free(&ranges);
     return run_plan(&m, ok, job, deliver_trial, error);
 }

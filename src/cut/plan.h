@@ -43,6 +43,7 @@ typedef struct {
     int64_t north, south; /* rows: all of them, unless only some tiles are cut */
     double weight;        /* the work expected, in vertices */
     unsigned shard;
+    bool is_kept; /* all of its tiles are among those kept from trials, so it has no visits */
     st_visits visits[ST_PLAN_PARTS]; /* by layer, then run */
 } st_stripe;
 
@@ -63,8 +64,9 @@ static inline st_band st_band_of(const st_zoom *zoom, int64_t first, int64_t las
 /* Lists this shard's stripes, by zoom and then column. The caller frees `plan`, even after a failure. */
 bool st_plan_stripes(const st_cut_options *options, const st_job *job, st_stripes *plan, st_error *error);
 
-/* Lists a stripe for each range. */
-bool st_plan_ranges(const st_cut_options *options, const st_tile_ranges *ranges, st_stripes *plan);
+/* Lists a stripe for each range. `kept` may be NULL. */
+bool st_plan_ranges(const st_cut_options *options, const st_tile_ranges *ranges, const st_trials *kept,
+                    st_stripes *plan);
 
 /* Moves all of a stripe's visits into its first part. */
 bool st_stripe_join_visits(st_stripe *stripe);

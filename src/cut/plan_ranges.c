@@ -2,12 +2,14 @@
 #include "cut/plan.h"
 
 #include "base/parallel.h"
+#include "cut/trials.h"
 
 typedef struct {
     const st_cut_options *options;
     st_stripes *plan;
-    size_t firsts[ST_MAX_ZOOM + 2]; /* each zoom's first stripe */
-    size_t part_size;               /* in runs */
+    size_t firsts[ST_MAX_ZOOM + 2];   /* each zoom's first stripe */
+    bool needs_runs[ST_MAX_ZOOM + 1]; /* some stripe of the zoom is not kept */
+    size_t part_size;                 /* in runs */
 } planner;
 
 /* The stripes of one zoom, and which part of their visits is being listed. */
@@ -36,7 +38,8 @@ static bool visit_stripes(listing l, st_visit visit, st_box box, bool of_polygon
             high = middle;
     }
     for (st_stripe *stripe = stripes + low; stripe < stripes + count && stripe->first <= last; stripe++)
-        if (stripe->north <= south && (stripe->south >= north || (of_polygon && first < stripe->first)))
+        if (!stripe->is_kept && stripe->north <= south &&
+            (stripe->south >= north || (of_polygon && first < stripe->first)))
             ST_TRY(st_vec_push(&stripe->visits[l.part], visit));
     return true;
 }
@@ -79,7 +82,7 @@ static bool plan_part(void *context, size_t item, size_t end, unsigned worker) {
     const planner *p = context;
     size_t z = item / ST_PLAN_PARTS, part = item % ST_PLAN_PARTS, count = p->firsts[z + 1] - p->firsts[z];
     st_plan_part rest = {part * p->part_size, (part + 1) * p->part_size};
-    for (uint32_t i = 0; count && rest.end && i < p->options->layer_count; i++) {
+    for (uint32_t i = 0; p->needs_runs[z] && rest.end && i < p->options->layer_count; i++) {
         const st_layer *layer = &p->options->layers[i];
         st_plan_part own = st_plan_part_take(&rest, layer);
         ST_TRY(z < layer->minzoom || z > layer->maxzoom ||
@@ -88,15 +91,25 @@ static bool plan_part(void *context, size_t item, size_t end, unsigned worker) {
     return true;
 }
 
-bool st_plan_ranges(const st_cut_options *options, const st_tile_ranges *ranges, st_stripes *plan) {
+static bool is_kept(const st_trials *kept, st_tile_range range) {
+    st_kept_tile tile;
+    for (uint32_t y = range.north; y <= range.south; y++)
+        ST_TRY(st_trials_find(kept, range.z, st_tile_key(range.x, y), &tile));
+    return true;
+}
+
+bool st_plan_ranges(const st_cut_options *options, const st_tile_ranges *ranges, const st_trials *kept,
+                    st_stripes *plan) {
     planner p = {options, plan, .part_size = st_plan_part_size(options)};
     for (size_t i = 0; i < ranges->count; i++) {
         st_tile_range range = ranges->at[i];
         assert(!i || st_pack(ranges->at[i - 1].z, ranges->at[i - 1].x) <= st_pack(range.z, range.x));
         if (range.z < options->tiling.minzoom || range.z > options->tiling.maxzoom)
             continue;
-        ST_TRY(st_vec_push(plan, (st_stripe){st_zoom_at(&options->tiling, range.z), range.x, range.x,
-                                             range.north, .south = range.south}));
+        ST_TRY(st_vec_push(plan,
+                           (st_stripe){st_zoom_at(&options->tiling, range.z), range.x, range.x, range.north,
+                                       .south = range.south, .is_kept = is_kept(kept, range)}));
+        p.needs_runs[range.z] |= !st_vec_last(plan).is_kept;
         p.firsts[range.z + 1]++;
     }
     for (size_t z = 1; z < ST_COUNT(p.firsts); z++)

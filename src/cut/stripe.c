@@ -21,20 +21,7 @@ void st_zoom_report_add(st_zoom_report *sum, const st_zoom_report *part, uint64_
     sum->overflowed += part->overflowed * times;
 }
 
-static bool make_tile(walk *w, st_tile_source source, st_made_tile *made) {
-    st_tile_builder *builder = &w->cutter->builder;
-    st_kept_tile tile;
-    bool overflowed = false;
-    /* A tile that is only filled stands for many, so it is not looked up by the first one's key. */
-    bool is_filled = !source.pieces.count && !source.points.count;
-    if (w->cutting->on_trial || is_filled ||
-        !st_trials_find(w->cutting->options->trials, w->zoom->z, source.key, &tile)) {
-        ST_TRY(st_tile_build(builder, w->cutting, w->zoom, &w->cutter->gathered, source));
-        tile = (st_kept_tile){
-            {builder->tile.at, builder->tile.count}, builder->features.at, builder->features.count};
-        overflowed = builder->overflowed;
-        w->result->largest = ST_MAX(w->result->largest, builder->size);
-    }
+static bool store_tile(walk *w, st_kept_tile tile, bool overflowed, st_made_tile *made) {
     size_t size = tile.bytes.size;
     *made = (st_made_tile){w->result->bytes.count,
                            size,
@@ -42,6 +29,21 @@ static bool make_tile(walk *w, st_tile_source source, st_made_tile *made) {
                            {.tiles = size > 0, .bytes = size, .largest = size, .overflowed = overflowed}};
     return st_vec_append(&w->result->bytes, tile.bytes.at, size) &&
            st_vec_append(&w->result->features, tile.features, tile.feature_count);
+}
+
+static bool make_tile(walk *w, st_tile_source source, st_made_tile *made) {
+    st_tile_builder *builder = &w->cutter->builder;
+    st_kept_tile tile;
+    /* A tile that is only filled stands for many, so it is not looked up by the first one's key. */
+    bool is_filled = !source.pieces.count && !source.points.count;
+    if (!w->cutting->on_trial && !is_filled &&
+        st_trials_find(w->cutting->options->trials, w->zoom->z, source.key, &tile))
+        return store_tile(w, tile, false, made);
+    ST_TRY(st_tile_build(builder, w->cutting, w->zoom, &w->cutter->gathered, source));
+    w->result->largest = ST_MAX(w->result->largest, builder->size);
+    tile = (st_kept_tile){
+        {builder->tile.at, builder->tile.count}, builder->features.at, builder->features.count};
+    return store_tile(w, tile, builder->overflowed, made);
 }
 
 static bool add_tiles(walk *w, uint64_t key, size_t count, const st_made_tile *made) {
@@ -130,17 +132,36 @@ static bool walk_column(walk *w, uint32_t x) {
     return fill_tiles(w, done, end);
 }
 
+static bool walk_columns(walk *w) {
+    st_cutter *c = w->cutter;
+    ST_TRY(st_gather(w->cutting, w->stripe, &c->gathered));
+    w->result->report.vertices = c->gathered.vertices;
+    c->made.count = 0;
+    st_dictionary_clear(&c->filled);
+    while (next_key(w) != UINT64_MAX)
+        ST_TRY(walk_column(w, st_tile_key_x(next_key(w))));
+    return true;
+}
+
+static bool copy_kept(walk *w) {
+    for (int64_t y = w->stripe->south; y >= w->stripe->north; y--) {
+        uint64_t key = st_tile_key(w->stripe->first, y);
+        st_kept_tile tile;
+        st_made_tile made;
+        ST_TRY(st_trials_find(w->cutting->options->trials, w->zoom->z, key, &tile) &&
+               store_tile(w, tile, false, &made) && add_tiles(w, key, 1, &made));
+    }
+    return true;
+}
+
 bool st_stripe_cut(st_cutter *cutter, const st_cutting *cutting, const st_stripe *stripe,
                    st_stripe_result *result) {
     walk w = {
         .cutter = cutter, .cutting = cutting, .stripe = stripe, .zoom = &stripe->zoom, .result = result};
-    ST_TRY(st_gather(cutting, stripe, &cutter->gathered));
-    result->runs.count = result->offsets.count = result->bytes.count = cutter->made.count = 0;
+    result->runs.count = result->offsets.count = result->bytes.count = 0;
     result->features.count = result->largest = 0;
-    result->report = (st_zoom_report){.vertices = cutter->gathered.vertices};
-    st_dictionary_clear(&cutter->filled);
-    while (next_key(&w) != UINT64_MAX)
-        ST_TRY(walk_column(&w, st_tile_key_x(next_key(&w))));
+    result->report = (st_zoom_report){0};
+    ST_TRY(stripe->is_kept ? copy_kept(&w) : walk_columns(&w));
     for (size_t i = 0; i < result->runs.count; i++)
         result->runs.at[i].bytes.at = result->bytes.at + result->offsets.at[i];
     return true;
