@@ -80,16 +80,19 @@ static void hash_drawer(mark_hasher *h, uint32_t chain) {
         h->hash = st_hash_both(h->hash, mark_feature(&h->signers[i], number).hash);
 }
 
-/* All that mark_link reads. Units are powers of two wide, so of a feature's size only the top bit counts. */
-static void hash_link(mark_hasher *h, uint32_t number) {
+/* All that mark_link reads from `first_zoom` up. Units are powers of two wide, so of a feature's size only
+ * the top bit counts. */
+static void hash_link(mark_hasher *h, uint32_t number, unsigned first_zoom) {
     const st_layer *layer = h->signers->layer;
     const st_link *link = &layer->links.at[number];
     uint64_t size = layer->features.at[st_link_feature(layer, number)].size;
     h->hash = st_hash_both(h->hash + (uint64_t)__builtin_clzll(2 * size + 1), hash_place(layer, number));
-    const st_u32s *heirs = &layer->selection.heirs;
-    for (uint32_t drawer = link->chain; drawer != ST_NONE;
-         drawer = heirs->count ? heirs->at[drawer] : ST_NONE)
+    const st_selection *selection = &layer->selection;
+    for (uint32_t drawer = link->chain; drawer != ST_NONE; drawer = selection->heirs.at[drawer]) {
         hash_drawer(h, drawer);
+        if (!selection->heirs.count || st_selected(&selection->chain_zooms, drawer, first_zoom))
+            break;
+    }
 }
 
 uint64_t st_hash_marks(const st_signer *signers, size_t count, st_run_range runs, uint64_t hash,
@@ -101,13 +104,13 @@ uint64_t st_hash_marks(const st_signer *signers, size_t count, st_run_range runs
         h.hash = st_hash_both(st_hash_both(h.hash, s->seed), st_pack(s->filter.tag, s->filter.detail));
     for (uint32_t number = runs.first->arc; number <= runs.end[-1].arc; number++) {
         const st_arc *arc = &layer->arcs.at[number];
-        const uint8_t facts[] = {arc->flags & ST_ARC_RING, arc->minzoom, arc->maxzoom,
-                                 zooms->count ? zooms->at[number] : 0};
+        uint8_t first_zoom = zooms->count ? zooms->at[number] : 0;
+        const uint8_t facts[] = {arc->flags & ST_ARC_RING, arc->minzoom, arc->maxzoom, first_zoom};
         uint32_t word;
         memcpy(&word, facts, sizeof word);
         h.hash = st_hash_both(h.hash, st_pack(arc->use_count, word));
         for (uint32_t use = 0; use < arc->use_count; use++)
-            hash_link(&h, layer->uses.at[arc->first_use + use]);
+            hash_link(&h, layer->uses.at[arc->first_use + use], first_zoom);
     }
     *moved |= h.moved;
     return h.hash;
