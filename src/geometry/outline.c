@@ -110,9 +110,19 @@ static bool direct_as_given(st_outline *o) {
     return true;
 }
 
-static bool is_inside(st_winding winding, st_fill fill) {
-    return abs(winding.shells) > abs(winding.holes) ||
-           (fill == ST_FILL_STRAY_HOLES && !winding.shells && winding.holes);
+/* A hole that is given twice is still one hole, and not an island that fills it. */
+static bool repeats_a_hole(const st_outline *o) {
+    for (size_t i = 0; i < o->stretches.count; i++)
+        if (abs(o->stretches.at[i].holes) > 1)
+            return true;
+    return false;
+}
+
+static bool is_inside(st_winding winding, st_fill fill, bool holes_nest) {
+    int spare_holes = abs(winding.holes) - abs(winding.shells);
+    if (spare_holes <= 0 || fill != ST_FILL_STRAY_HOLES)
+        return spare_holes < 0;
+    return holes_nest ? spare_holes % 2 : !winding.shells;
 }
 
 /* The winding numbers after crossing a stretch from its left to its right, `times` over. The right of a
@@ -137,13 +147,14 @@ static bool direct_by_winding(st_outline *o, st_fill fill) {
             ST_TRY(st_sweep_add(&o->sweep, o->points.at + s->first, s->count, i));
     }
     ST_TRY(st_sweep_run(&o->sweep) && st_vec_resize(&o->windings, o->sweep.lines.count));
+    bool nest = fill == ST_FILL_STRAY_HOLES && !repeats_a_hole(o);
     for (size_t i = 0; i < o->sweep.order.count; i++) {
         uint32_t number = o->sweep.order.at[i];
         const st_swept_line *line = &o->sweep.lines.at[number];
         st_stretch *s = &o->stretches.at[line->owner];
         st_winding left = o->windings.at[number] =
             cross(winding_north_of(o, line), s, line->step > 0 ? 0 : -1);
-        s->direction = is_inside(cross(left, s, 1), fill) - is_inside(left, fill);
+        s->direction = is_inside(cross(left, s, 1), fill, nest) - is_inside(left, fill, nest);
         o->changed |= s->direction != 1;
     }
     return true;

@@ -19,7 +19,8 @@
 typedef enum {
     ST_FILL_AS_DIRECTED, /* the paths wind round every place once or not at all */
     ST_FILL_SHELLS,      /* inside is where shells wind more often than holes, whichever way */
-    ST_FILL_STRAY_HOLES, /* the same, and a hole that lies in no shell is taken for a shell */
+    ST_FILL_STRAY_HOLES, /* the same, and holes that have no shell left to cut are shells and holes by turns
+                          */
 } st_fill;
 
 /* The part of a path from one junction to the next. */

@@ -167,6 +167,10 @@ static void invalid_polygons_are_repaired_and_counted(void **state) {
          0}, /* valid: an island */
         {"0 0,0 90,90 90,90 0|10 10,50 10,50 50,10 50|30 30,70 30,70 70,30 70", 5300, 1,
          0}, /* holes overlap */
+        /* An islet, then the mainland and its lake; an island in a lake; and a hole that is given twice. */
+        {"0 0,0 10,10 10,10 0|20 0,120 0,120 100,20 100|30 10,80 10,80 60,30 60", 7600, 1, 0},
+        {"0 0,0 90,90 90,90 0|10 10,80 10,80 80,10 80|20 20,20 30,30 30,30 20", 3300, 1, 0},
+        {"0 0,0 90,90 90,90 0|10 10,80 10,80 80,10 80|10 10,80 10,80 80,10 80", 3200, 1, 0},
     };
     for (size_t i = 0; i < ST_COUNT(cases); i++) {
         map m = map_open(10);
