@@ -27,9 +27,10 @@ typedef struct {
     st_dictionary sets;    /* of differing keys, as st_seam_differences lists them */
     st_u32s keys;          /* working space for one such set */
     st_u32s fewest;        /* for each feature, its fewest differences from any polygon of the other file */
-    st_pairs votes;        /* key = st_pack(set, 1 if the meeting is not certain) */
+    st_pairs votes;        /* key = st_pack(set, 1 if the meeting is not certain), value = 1 for polygons */
     st_u32s prevailing;    /* sets that prevail between some two files */
     size_t doubtful_votes; /* of meetings that are not certain */
+    bool by_polygons;      /* some have voted for the keys that were elected */
 } ballot;
 
 static const st_meeting *meeting_of(const ballot *b, st_pair entry) {
@@ -136,7 +137,8 @@ static bool add_vote(ballot *b, const st_meeting *m) {
         return true;
     b->doubtful_votes += m->evidence != ST_MEETING_CERTAIN;
     return st_dictionary_add(&b->sets, b->keys.at, count * sizeof *b->keys.at, &set) &&
-           st_vec_push(&b->votes, (st_pair){st_pack(set, m->evidence != ST_MEETING_CERTAIN), 0});
+           st_vec_push(&b->votes,
+                       (st_pair){st_pack(set, m->evidence != ST_MEETING_CERTAIN), is_of_polygons(m)});
 }
 
 /* The set with the most of `count` votes, and of equals the smallest; ST_NONE if there are none. */
@@ -217,6 +219,9 @@ static bool elect_keys(ballot *b, st_u32s *keys) {
     ST_TRY(add_keys(b, winner, keys));
     for (size_t i = 0; i < b->prevailing.count; i++)
         ST_TRY(add_keys(b, b->prevailing.at[i], keys));
+    b->by_polygons = b->prevailing.count;
+    for (const st_pair *vote = b->votes.at; !only_certain && vote < b->votes.at + b->votes.count; vote++)
+        b->by_polygons |= vote->value && st_high(vote->key) == winner;
     return true;
 }
 
@@ -314,7 +319,9 @@ static bool count_joins(const st_seaming *s, st_pairs *joined, st_blocked *block
     return ok;
 }
 
-static bool advise(const st_seaming *s, const st_u32s *keys) {
+/* Advice that only a few lines call for is not given if it would unite polygons, which lose what told them
+ * apart. */
+static bool advise(const st_seaming *s, const st_u32s *keys, bool by_polygons) {
     st_blocked *blocked = &s->report->blocked;
     for (size_t i = 0; i < keys->count; i++)
         ST_TRY(add_name(s, keys->at[i], &blocked->by));
@@ -322,8 +329,11 @@ static bool advise(const st_seaming *s, const st_u32s *keys) {
     bool ok = try_ignoring(s, &blocked->by, &joined) &&
               (!joined.count || (count_joins(s, &joined, blocked) &&
                                  try_naming_the_rest(s, keys, joined.count, &blocked->rest)));
-    if (!joined.count)
+    if (!joined.count || (blocked->dissolved && !by_polygons)) {
         st_seam_names_free(&blocked->by);
+        st_seam_names_free(&blocked->rest);
+        *blocked = (st_blocked){0};
+    }
     st_vec_free(&joined);
     return ok;
 }
@@ -338,7 +348,7 @@ bool st_seam_find_blockers(st_seaming *s) {
     st_vec_free(&b.fewest);
     st_vec_free(&b.votes);
     st_vec_free(&b.prevailing);
-    ok = ok && (!keys.count || advise(s, &keys));
+    ok = ok && (!keys.count || advise(s, &keys, b.by_polygons));
     st_vec_free(&keys);
     return ok;
 }

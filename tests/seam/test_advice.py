@@ -130,6 +130,14 @@ class Advice(Case):
         districts = [[feature("Polygon", [[*border, [x, 0.5], border[0]]], {"name": x})] for x in (0, 2)]
         self.assertNotIn("differ in", self.summary(districts))
 
+    def test_one_line_does_not_unite_neighbouring_polygons(self):
+        sheets = cut(box, lambda sheet, n: {"name": n, "level": 2})
+        for sheet in 0, 1:
+            sheets[sheet] += [box(sheet, sheet + 1, 0.5, {"name": 10 + sheet, "level": 2}),
+                              line(sheet, sheet + 1, 0.9, {"name": 10 + sheet, "level": 2})]
+        self.assertNotIn("differ in", self.summary(sheets))
+        self.assertIn("differ in name", self.summary([sheet[-1:] for sheet in sheets]))
+
     def test_tells_a_zigzag_between_lots_from_a_sheet_edge(self):
         def lots(width):
             border = [[1 + width * (n ** 3 % 11), n / 100] for n in range(21)]
