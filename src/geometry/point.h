@@ -136,6 +136,10 @@ static inline bool st_box_covers(st_box outer, st_box inner) {
            (inner.max_y <= outer.max_y);
 }
 
+static inline double st_box_area(st_box box) {
+    return ((double)box.max_x - box.min_x) * ((double)box.max_y - box.min_y);
+}
+
 /* The length of the longer side of a box that is not empty. */
 static inline uint32_t st_box_span(st_box box) {
     return ST_MAX((uint32_t)box.max_x - (uint32_t)box.min_x, (uint32_t)box.max_y - (uint32_t)box.min_y);

@@ -35,6 +35,7 @@ typedef struct {
     double area;
     st_box box;
     uint32_t speck; /* ST_NONE until it becomes one; then its place among the new specks */
+    bool overlaps;  /* it was in a pile whose faces surely do */
 } st_island;
 
 /* Small polygons that are drawn as one square. It has the attributes of one of them, its *leader*, of which
@@ -42,11 +43,13 @@ typedef struct {
 typedef struct {
     double area;
     double own_area; /* of the leader */
-    st_point at;     /* near the middle of the leader's island */
+    st_point at;     /* on the leader's island */
     uint32_t face, feature, set;
     float proportion;  /* the width of the leader's box over its height */
+    float reach;       /* all that it stands for lies within this of `at`, along each axis */
     bool has_siblings; /* the leader's feature has other rings */
     uint8_t cell_bits; /* its square stays within the cell of 2^cell_bits square world units round `at` */
+    bool overlaps;     /* some of the polygons that it stands for surely lie on each other */
     bool hidden;       /* it is not drawn, and only carries its area on */
 } st_speck;
 

@@ -188,6 +188,88 @@ static void a_pile_of_large_polygons_thins_to_some_of_them(void **state) {
     map_close(&m);
 }
 
+/* The ground under the home tile's polygons. */
+static double area_covered(const map *m, unsigned z) {
+    const tile *t = tile_at(m, z, 0, 0);
+    ST_VEC(GEOSGeometry *) parts = {0};
+    for (size_t i = 0; i < t->features.count; i++)
+        assert_true(st_vec_push(&parts, GEOSGeom_clone(t->features.at[i].geometry)));
+    GEOSGeometry *all = GEOSGeom_createCollection(GEOS_GEOMETRYCOLLECTION, parts.at, (unsigned)parts.count);
+    GEOSGeometry *ground = GEOSUnaryUnion(all);
+    double area = 0;
+    assert_true(ground && GEOSArea(ground, &area));
+    GEOSGeom_destroy(ground);
+    GEOSGeom_destroy(all);
+    st_vec_free(&parts);
+    return area;
+}
+
+/* A block of ground under many layers of small squares, each a few pixels wide at the maximum zoom. */
+static void small_polygons_that_overlap_keep_their_ground(void **state) {
+    (void)state;
+    map m = map_open(5);
+    uint64_t seed = 1;
+    for (unsigned i = 0; i < 4000; i++) {
+        add_feature(&m, ST_POLYGON);
+        st_xy middle = {1000 + 400 * random_unit(&seed), 1000 + 400 * random_unit(&seed)};
+        add_rectangle(&m, middle, i % 200 ? 20 : 34, i % 200 ? 20 : 34, random_unit(&seed), false);
+    }
+    const tile *t = cut_within(&m, 20000);
+    assert_true(t->size > 10000);
+    assert_int_equal(st_selection_cutoff(&m.layer.selection, 5).square_count, 0);
+    for (unsigned z = 1; z <= 5; z++)
+        assert_float_equal(area_covered(&m, z) / (420 * 420), 1, 0.2); /* two layers at random cover 86 % */
+    assert_nothing_vanishes(&m);
+    map_close(&m);
+}
+
+static void a_stack_of_equal_polygons_is_no_larger_than_one(void **state) {
+    (void)state;
+    map m = map_open(6);
+    for (unsigned i = 0; i < 500; i++) {
+        add_feature(&m, ST_POLYGON);
+        add_rectangle(&m, (st_xy){1000, 1000}, 40, 40, 0, false);
+    }
+    map_cut(&m);
+    assert_int_equal(shown_at(&m, 1), 1);
+    assert_true(area_covered(&m, 1) <= 4 * unit_at(&m, 1) * unit_at(&m, 1));
+    map_close(&m);
+}
+
+/* Their middles lie in rows, which have no room for all their squares. */
+static void strips_keep_their_area(void **state) {
+    (void)state;
+    for (int turned = 0; turned < 2; turned++) {
+        map m = map_open(4);
+        double angle = 0.4 * turned, area = 0;
+        for (int row = 0; row < 6; row++) {
+            for (int i = 0; i < 200; i++, area += 250 * 3) {
+                double x = row * 260, y = i * 4.5;
+                add_feature(&m, ST_POLYGON);
+                add_rectangle(
+                    &m,
+                    (st_xy){1000 + x * cos(angle) - y * sin(angle), 500 + x * sin(angle) + y * cos(angle)},
+                    250, 3, angle, false);
+            }
+        }
+        cut_within(&m, 500000);
+        assert_true(st_selection_cutoff(&m.layer.selection, 2).square_count > 100);
+        for (unsigned z = 0; z <= 2; z++)
+            assert_float_equal(area_of_value(&m, z, 0) / area, 1, 0.15);
+        map_close(&m);
+    }
+}
+
+/* map_cut requires that the polygon is valid in the one tile of zoom 0, whose buffers hold both its parts. */
+static void a_square_does_not_touch_its_feature_across_the_antimeridian(void **state) {
+    (void)state;
+    map m = map_open(1);
+    add(&m, ST_POLYGON, "4000 100,4096 100,4096 200,4000 200;-4096 150,-4092 150,-4092 154,-4096 154");
+    map_cut(&m);
+    assert_int_equal(st_selection_cutoff(&m.layer.selection, 0).square_count, 1);
+    map_close(&m);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(small_polygons_keep_their_area),
@@ -199,6 +281,10 @@ int main(void) {
         cmocka_unit_test(squares_with_different_zooms_do_not_overlap),
         cmocka_unit_test(a_square_has_the_attributes_that_matter_most_and_the_sums_of_all),
         cmocka_unit_test(a_pile_of_large_polygons_thins_to_some_of_them),
+        cmocka_unit_test(small_polygons_that_overlap_keep_their_ground),
+        cmocka_unit_test(a_stack_of_equal_polygons_is_no_larger_than_one),
+        cmocka_unit_test(strips_keep_their_area),
+        cmocka_unit_test(a_square_does_not_touch_its_feature_across_the_antimeridian),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -6,6 +6,9 @@
 
 #include "select/state.h"
 
+/* Polygons with this many times the area of the box round them surely overlap. */
+#define ST_SURE_OVERLAP 1.1
+
 /* Fills the layer's faces and islands, and each pool's list of faces. */
 bool st_find_faces(st_thinning *t);
 
@@ -47,7 +50,7 @@ bool st_drop_face(st_thinning *t, uint32_t face, uint32_t heir);
  * its own class. */
 bool st_merge_faces(st_thinning *t, st_thinning_pool *pool, double least_area, double like_area);
 
-/* Where large detached polygons lie on top of each other, drops those at the bottom, so that about `wanted`
+/* Where detached polygons lie on top of each other, drops those at the bottom, so that about `wanted`
  * of those that meet `tile` leave. It drops none unless that would go a good part of the way. */
 bool st_thin_piles(st_thinning *t, st_thinning_pool *pool, st_box tile, double wanted);
 

@@ -1,12 +1,12 @@
-/* Large polygons that overlap, such as ranges or catchments, can neither merge nor be shown by squares. A
- * *pile* is the detached faces of about one size whose middles lie in one cell of that size. Its faces are
- * taken in order of importance, and a face's *depth* is the area of those before it, in cells. The deepest
- * leave, so a polygon that lies alone never does. */
+/* Polygons that overlap, such as ranges or buffers, can neither merge nor be shown well by squares. A *pile*
+ * is the detached faces of about one size whose middles lie in one cell of that size. Its faces are taken in
+ * order of importance, and a face's *depth* is the area of those before it, in cells. The deepest leave, so a
+ * polygon that lies alone never does. */
 #include "base/hash.h"
 #include "select/polygons/faces.h"
 #include "select/priority.h"
 
-/* In pixels. Smaller faces become specks. */
+/* In pixels. Smaller faces do well as specks, unless they surely overlap. */
 enum { LEAST_WIDTH = 4 };
 
 /* Depths are counted in steps of the fourth root of 2. Step 0 is what could lie side by side in a cell. */
@@ -24,13 +24,14 @@ static int cell_bits(const st_face *face) {
     return ST_MIN(ilogb(fmax(st_box_span(face->box), 1)) + 1, ST_WORLD_BITS);
 }
 
-static bool list_piles(piler *p) {
+/* Of the faces that meet a box. */
+static bool list_piles(piler *p, st_box box) {
     const st_thinning *t = p->thinning;
-    double least = LEAST_WIDTH * st_thinning_pixel(t);
+    p->piles.count = 0;
     for (size_t i = 0; i < p->pool->faces.count; i++) {
         uint32_t number = p->pool->faces.at[i];
         const st_face *face = &t->faces.at[number];
-        if (face->area < least * least || face->area < t->islands.at[face->island].area)
+        if (!st_box_meets(box, face->box) || face->area < t->islands.at[face->island].area)
             continue;
         uint32_t luck = (uint32_t)st_hash_word(st_point_key(st_box_middle(face->box)));
         ST_TRY(st_vec_push(&p->piles,
@@ -46,17 +47,38 @@ static bool list_piles(piler *p) {
     return st_sort(&p->piles, NULL) && st_vec_resize(&p->steps, p->piles.count);
 }
 
+/* Whether a pile's faces have more area than there is room for in the box round them. */
+static bool surely_overlap(const piler *p, size_t first, size_t end) {
+    st_box box = ST_BOX_EMPTY;
+    double area = 0;
+    for (size_t i = first; i < end; i++) {
+        const st_face *face = &p->thinning->faces.at[p->piles.at[i].value];
+        box = st_box_union(box, face->box);
+        area += face->area;
+    }
+    return area > ST_SURE_OVERLAP * st_box_area(box);
+}
+
+static void measure_pile(piler *p, size_t first, size_t end) {
+    double depth = 0, least = LEAST_WIDTH * st_thinning_pixel(p->thinning);
+    bool overlap = surely_overlap(p, first, end);
+    for (size_t i = first; i < end; i++) {
+        const st_face *face = &p->thinning->faces.at[p->piles.at[i].value];
+        p->thinning->islands.at[face->island].overlaps |= overlap;
+        bool counts = overlap || face->area >= least * least;
+        p->steps.at[i] =
+            counts ? (uint8_t)fmin(STEPS_PER_DOUBLING * log2(fmax(depth, 1)), DEPTH_STEPS - 1) : 0;
+        depth += counts ? ldexp(face->area, -2 * cell_bits(face)) : 0;
+    }
+}
+
 /* Fills `steps`, and gives the step from which faces must leave, or DEPTH_STEPS. */
 static unsigned find_cutoff(piler *p, st_box tile, double wanted) {
     size_t in_tile[DEPTH_STEPS] = {0}, leaving = 0;
-    double depth = 0;
-    for (size_t i = 0; i < p->piles.count; i++) {
-        const st_face *face = &p->thinning->faces.at[p->piles.at[i].value];
-        depth = i && p->piles.at[i].key == p->piles.at[i - 1].key ? depth : 0;
-        p->steps.at[i] = (uint8_t)fmin(STEPS_PER_DOUBLING * log2(fmax(depth, 1)), DEPTH_STEPS - 1);
-        in_tile[p->steps.at[i]] += st_box_meets(tile, face->box);
-        depth += ldexp(face->area, -2 * cell_bits(face));
-    }
+    for (size_t first = 0, end; first < p->piles.count; first = end)
+        measure_pile(p, first, end = st_pairs_run_end(&p->piles, first));
+    for (size_t i = 0; i < p->piles.count; i++)
+        in_tile[p->steps.at[i]] += st_box_meets(tile, p->thinning->faces.at[p->piles.at[i].value].box);
     unsigned cutoff = DEPTH_STEPS;
     while (cutoff > 1 && (double)leaving < wanted)
         leaving += in_tile[--cutoff];
@@ -83,11 +105,19 @@ static bool drop_faces(const piler *p, unsigned cutoff) {
     return true;
 }
 
+/* Most maps have no piles, which the tile alone shows. */
+static bool thin(piler *p, st_box tile, double wanted) {
+    ST_TRY(st_find_priorities(p->thinning) && list_piles(p, tile));
+    if (find_cutoff(p, tile, wanted) == DEPTH_STEPS)
+        return true;
+    ST_TRY(list_piles(p, p->thinning->layer->box));
+    unsigned cutoff = find_cutoff(p, tile, wanted);
+    return cutoff == DEPTH_STEPS || drop_faces(p, cutoff);
+}
+
 bool st_thin_piles(st_thinning *t, st_thinning_pool *pool, st_box tile, double wanted) {
     piler p = {t, .pool = pool};
-    bool ok = st_find_priorities(t) && list_piles(&p);
-    unsigned cutoff = ok ? find_cutoff(&p, tile, wanted) : DEPTH_STEPS;
-    ok = ok && (cutoff == DEPTH_STEPS || drop_faces(&p, cutoff));
+    bool ok = thin(&p, tile, wanted);
     st_vec_free(&p.piles);
     st_vec_free(&p.steps);
     return ok;

@@ -9,7 +9,8 @@ enum {
     SPARSE_CELL = 64, /* the widest cell in which they do so, in such squares */
     LEAST_SQUARE = 4, /* in cells of the grid; specks gather to this from any distance */
     LONG_ISLAND = 6,  /* in sides of the least area: a longer one looks like a line, and stays while it can */
-    THIN_AREA = 8,    /* in least areas: up to this, a thin island is a speck */
+    COMPACT_LENGTH = 6, /* in widths: the longest rectangle that is compact */
+    THIN_AREA = 8,      /* in least areas: up to this, a thin island is a speck */
 };
 
 /* In cells of the grid. Rounding may take the corners of a narrower island, or all of it. */
@@ -50,63 +51,74 @@ static bool outranks(const st_thinning *t, const st_speck *one, const st_speck *
 
 static void absorb(st_thinning *t, st_speck *speck, st_speck other) {
     double area = speck->area + other.area;
-    bool yields = outranks(t, &other, speck);
+    bool yields = outranks(t, &other, speck), overlaps = speck->overlaps || other.overlaps;
     if (t->speck_heirs.count)
         t->speck_heirs.at[yields ? speck->face : other.face] = yields ? other.face : speck->face;
     if (yields)
         *speck = other;
     speck->area = area;
+    speck->overlaps = overlaps;
 }
 
-static st_point nearest_on_shell(const st_layer *layer, const st_chain *shell, st_point to) {
-    st_point nearest = to;
-    double least = INFINITY;
+/* Walks round a shell and gives how far that was. If it gets as far as `most`, it stops there and sets `at`.
+ */
+static double walk_shell(const st_layer *layer, const st_chain *shell, double most, st_point *at) {
+    double walked = 0;
     for (uint32_t link = shell->first_link; link < shell->first_link + shell->link_count; link++) {
         const st_arc *arc = &layer->arcs.at[layer->links.at[link].arc];
         for (const st_point *p = layer->points.at + st_arc_first(arc);
              p + 1 < layer->points.at + st_arc_end(arc); p++) {
-            double dx = (double)p[1].x - p->x, dy = (double)p[1].y - p->y;
-            double along =
-                (((double)to.x - p->x) * dx + ((double)to.y - p->y) * dy) / fmax(dx * dx + dy * dy, 1);
-            along = fmin(fmax(along, 0), 1);
-            double x = p->x + along * dx, y = p->y + along * dy,
-                   square = (x - to.x) * (x - to.x) + (y - to.y) * (y - to.y);
-            if (square < least) {
-                least = square;
-                nearest = (st_point){(int32_t)lrint(x), (int32_t)lrint(y)};
+            double dx = (double)p[1].x - p->x, dy = (double)p[1].y - p->y, length = sqrt(dx * dx + dy * dy);
+            if (walked + length >= most) {
+                double along = (most - walked) / length;
+                *at = (st_point){(int32_t)lrint(p->x + along * dx), (int32_t)lrint(p->y + along * dy)};
+                return most;
             }
+            walked += length;
         }
     }
-    return nearest;
+    return walked;
 }
 
 static bool is_compact(const st_thinning *t, st_box box, double area) {
-    return st_box_span(box) <= 2 * st_thinning_grid(t) ||
-           2 * area >= ((double)box.max_x - box.min_x) * ((double)box.max_y - box.min_y);
+    double span = st_box_span(box);
+    return span <= 2 * (double)st_thinning_grid(t) ||
+           (2 * area >= st_box_area(box) && span * span <= COMPACT_LENGTH * area);
 }
 
-/* The middle of the island's box. Where it fills little of that, as a crescent does, another polygon may lie
- * there. */
+/* The middle of a compact island. Another polygon may lie at the middle of a crescent, and the middles of
+ * strips crowd into rows, so such a one takes a place on its shell by lot. */
 static st_point anchor_of(const st_thinning *t, const st_face *face) {
     const st_island *island = &t->islands.at[face->island];
-    st_point middle = st_box_middle(island->box);
-    return is_compact(t, island->box, island->area)
-               ? middle
-               : nearest_on_shell(t->layer, &t->layer->chains.at[face->shell], middle);
+    const st_chain *shell = &t->layer->chains.at[face->shell];
+    st_point at = st_box_middle(island->box);
+    if (is_compact(t, island->box, island->area))
+        return at;
+    double perimeter = walk_shell(t->layer, shell, INFINITY, &at);
+    walk_shell(t->layer, shell, st_hash_fraction(st_point_key(at)) * perimeter, &at);
+    return at;
+}
+
+static float reach_from(st_point at, st_box box) {
+    return (float)fmax(fmax((double)at.x - box.min_x, (double)box.max_x - at.x),
+                       fmax((double)at.y - box.min_y, (double)box.max_y - at.y));
 }
 
 static st_speck speck_of(const st_thinning *t, uint32_t number) {
     const st_face *face = &t->faces.at[number];
     const st_feature *feature = st_face_feature(t, number);
     st_box box = face->box;
+    st_point at = anchor_of(t, face);
     return (st_speck){face->area,
                       face->area,
-                      anchor_of(t, face),
+                      at,
                       number,
                       (uint32_t)(feature - t->layer->features.at),
                       feature->attributes,
                       (float)(((double)box.max_x - box.min_x + 1) / ((double)box.max_y - box.min_y + 1)),
-                      .has_siblings = feature->chain_count > 1};
+                      reach_from(at, t->islands.at[face->island].box),
+                      .has_siblings = feature->chain_count > 1,
+                      .overlaps = t->islands.at[face->island].overlaps};
 }
 
 static bool add_specks(st_thinning *t, st_thinning_pool *pool, double least_area) {
@@ -153,6 +165,27 @@ static bool sort_specks(st_thinning_pool *pool, st_pairs *keys) {
     return true;
 }
 
+/* Makes one speck of those that were kept from `start` on. Polygons that overlap have more area than the
+ * ground under them, so it gets no more than the box round them has. */
+static double unite(gatherer *g, size_t start) {
+    double low[] = {INFINITY, INFINITY}, high[] = {-INFINITY, -INFINITY};
+    for (const st_speck *speck = g->specks + start; speck < g->specks + g->kept; speck++) {
+        double at[] = {speck->at.x, speck->at.y};
+        for (int axis = 0; axis < 2; axis++) {
+            low[axis] = ST_MIN(low[axis], at[axis] - speck->reach);
+            high[axis] = ST_MAX(high[axis], at[axis] + speck->reach);
+        }
+    }
+    st_speck *all = &g->specks[start];
+    for (; g->kept > start + 1; g->kept--)
+        absorb(g->thinning, all, g->specks[g->kept - 1]);
+    all->reach = (float)fmax(fmax(all->at.x - low[0], high[0] - all->at.x),
+                             fmax(all->at.y - low[1], high[1] - all->at.y));
+    double room = (high[0] - low[0]) * (high[1] - low[1]);
+    all->overlaps |= all->area > ST_SURE_OVERLAP * room;
+    return all->area = fmin(all->area, room);
+}
+
 /* Gathers the specks `first` to `end` - 1, which are all that lie in a cell of 2^bits, and returns their
  * area. */
 static double gather_cell(gatherer *g, size_t first, size_t end, int bits) {
@@ -170,8 +203,7 @@ static double gather_cell(gatherer *g, size_t first, size_t end, int bits) {
         if (half >= g->least_bits && area > g->least_square &&
             (area > g->most_area || ldexp(2, half) > SPARSE_CELL * g->most_area))
             return area;
-        for (; g->kept > start + 1; g->kept--)
-            absorb(g->thinning, &g->specks[start], g->specks[g->kept - 1]);
+        area = unite(g, start);
     }
     g->specks[start].cell_bits = (uint8_t)ST_MAX(bits, 0);
     return area;

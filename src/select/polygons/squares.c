@@ -5,8 +5,9 @@
 #include "select/polygons/faces.h"
 #include "select/polygons/obstacles.h"
 
-/* Area that a full cell cannot hold passes to the next one, within a cell of 2^CARRY_BITS times the size. */
-enum { CARRY_BITS = 6 };
+/* Area that a full cell cannot hold passes to the next one, within a cell of 2^CARRY_BITS times the size.
+ * More than MOST_CARRIED times the cell's or its polygon's own comes of overlaps, and would swell the map. */
+enum { CARRY_BITS = 6, MOST_CARRIED = 2 };
 
 /* In cells of the grid, from the world's north-west corner. */
 typedef struct {
@@ -29,6 +30,10 @@ typedef struct {
     st_u32s rivals; /* the drafts that are near the one in hand */
 } placer;
 
+static int64_t clamp(int64_t value, int64_t least, int64_t most) {
+    return ST_MAX(ST_MIN(value, most), least);
+}
+
 static void find_room(const placer *p, draft *d) {
     const st_speck *speck = d->speck;
     int64_t at[] = {speck->at.x, speck->at.y};
@@ -39,10 +44,10 @@ static void find_room(const placer *p, draft *d) {
         d->low[axis] = ((ST_MIN(at[axis], ST_WORLD_EDGE - 1) + ST_WORLD_EDGE) >> bits << bits) / p->grid;
         d->high[axis] = d->low[axis] + ST_MAX(((int64_t)1 << bits) / p->grid - leaves_gap, 1);
     }
-}
-
-static int64_t clamp(int64_t value, int64_t least, int64_t most) {
-    return ST_MAX(ST_MIN(value, most), least);
+    /* Nor may it touch ±180°, where it would meet whatever lies at the other side of the world. */
+    int64_t last = 2 * (int64_t)ST_WORLD_EDGE / p->grid - 1;
+    d->low[0] = clamp(d->low[0], 1, last - 1);
+    d->high[0] = clamp(d->high[0], d->low[0] + 1, last);
 }
 
 /* One side is rounded up or down by a hash, so that the areas of many squares come out right in sum. A speck
@@ -57,7 +62,8 @@ static double choose_size(const placer *p, draft *d, double area) {
     d->size[1] = clamp((int64_t)(fitting / (double)d->size[0] + dither), 1, height);
     if (fitting > (double)(d->size[0] * height))
         d->size[0] = clamp((int64_t)(fitting / (double)height + dither), 1, width);
-    return area - fitting;
+    double own = speck->own_area / ((double)p->grid * (double)p->grid);
+    return fmin(area - fitting, MOST_CARRIED * fmax(fitting, own));
 }
 
 static int32_t to_world(const placer *p, int64_t cells) {
@@ -135,15 +141,25 @@ static bool step_aside(const placer *p, const draft *d, const st_pair *edges, si
     return best < INT64_MAX;
 }
 
-/* Tries the middle and then each side and corner, and the same with ever smaller rectangles. Rounding moves
- * an edge by up to half a cell along each axis, so that is the clearance. */
+/* How much of a speck's ground lies east or south of it. Only that of a single long polygon is known. */
+static double share_beyond(const placer *p, const st_speck *speck, int axis) {
+    if (speck->area > speck->own_area || speck->reach <= (double)p->grid)
+        return 0.5;
+    st_box box = p->thinning->faces.at[speck->face].box;
+    double low = axis ? box.min_y : box.min_x, high = axis ? box.max_y : box.max_x;
+    return fmin(fmax((high - (axis ? speck->at.y : speck->at.x)) / (high - low), 0), 1);
+}
+
+/* Tries over its ground and then each side and corner, and the same with ever smaller rectangles. Rounding
+ * moves an edge by up to half a cell along each axis, so that is the clearance. */
 static bool find_place(const placer *p, draft d, const st_pair *edges, size_t count, st_box *box) {
-    static const double shares[] = {0.5, 0, 1};
+    const double easts[] = {share_beyond(p, d.speck, 0), 0, 1},
+                 souths[] = {share_beyond(p, d.speck, 1), 0, 1};
     const st_layer *layer = p->thinning->layer;
     ST_TRY(!st_obstacles_cover(layer, edges, count, d.speck->at));
     for (;;) {
         for (size_t i = 0; i < 9; i++) {
-            *box = place(p, &d, shares[i % 3], shares[i / 3]);
+            *box = place(p, &d, easts[i % 3], souths[i / 3]);
             st_box with_speck = st_box_add(*box, d.speck->at);
             if (!covers_rival(p, *box) && !st_obstacles_meet(layer, edges, count, *box, p->grid / 2 + 1) &&
                 !st_obstacles_meet(layer, edges, count, with_speck, 0))
@@ -167,8 +183,10 @@ static bool place_drafts(placer *p) {
         st_square square = {.feature = speck->feature};
         p->rivals.count = 0;
         ST_TRY(p->pools < 2 || st_rtree_search(&p->tree, p->searched.at[i], &p->rivals));
-        speck->hidden = !find_place(p, p->drafts.at[i], end > first ? p->edges.at + first : NULL, end - first,
-                                    &square.box);
+        /* Where the source overlaps, so may the square, and it would else leave a hole round each polygon. */
+        size_t count = speck->overlaps && !speck->has_siblings ? 0 : end - first;
+        speck->hidden =
+            !find_place(p, p->drafts.at[i], count ? p->edges.at + first : NULL, count, &square.box);
         p->drafts.at[i].box = speck->hidden ? ST_BOX_EMPTY : square.box;
         ST_TRY(speck->hidden ||
                (st_vec_push(&p->order, (st_pair){st_point_key((st_point){square.box.min_x, square.box.min_y}),
