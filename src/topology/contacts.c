@@ -24,7 +24,7 @@ typedef struct {
     st_pairs *bends;
     st_u32s found;
     size_t crossings;
-    bool touching;
+    bool touching, crosses_hole;
 } search;
 
 /* Fills `found` with the groups that may meet `box`. */
@@ -53,6 +53,15 @@ static int32_t interpolate(int32_t from, int32_t to, st_wide part, st_wide whole
     return (int32_t)(from + st_floor_divide(2 * part * ((int64_t)to - from) + whole, 2 * whole));
 }
 
+static const st_path *ring_of(const st_contacts *c, uint32_t segment) {
+    size_t low = 0, high = c->ring_count;
+    while (high - low > 1) {
+        size_t middle = (low + high) / 2;
+        *(c->rings[middle].first - c->rings->first <= segment ? &low : &high) = middle;
+    }
+    return &c->rings[low];
+}
+
 static bool meet_segments(search *w, uint32_t s, uint32_t t) {
     const st_contacts *c = w->c;
     st_point a = c->points[s], b = c->points[s + 1], p = c->points[t], q = c->points[t + 1];
@@ -63,6 +72,8 @@ static bool meet_segments(search *w, uint32_t s, uint32_t t) {
         return true;
     st_wide whole = (st_wide)before - after;
     st_point crossing = {interpolate(a.x, b.x, before, whole), interpolate(a.y, b.y, before, whole)};
+    const st_path *one = ring_of(c, s), *other = ring_of(c, t);
+    w->crosses_hole |= one != other && (one->hole || other->hole);
     w->crossings++;
     return st_vec_push(w->bends, (st_pair){CROSSING, st_point_key(crossing)});
 }
@@ -121,6 +132,8 @@ static bool search_groups(void *context, size_t first, size_t end, void *bends) 
     }
     if (w.touching)
         __atomic_store_n(&c->touching, true, __ATOMIC_RELAXED);
+    if (w.crosses_hole)
+        __atomic_store_n(&c->crosses_hole, true, __ATOMIC_RELAXED);
     st_vec_free(&w.found);
     return ok;
 }
@@ -139,7 +152,9 @@ static bool separate_crossings(st_contacts *c) {
 
 bool st_contacts_find(st_contacts *c, const st_point *points, const st_path *rings, size_t count) {
     c->points = points + rings->first;
-    c->touching = false;
+    c->rings = rings;
+    c->ring_count = count;
+    c->touching = c->crosses_hole = false;
     c->crossing_count = c->crossings.count = c->bends.count = c->spans.count = 0;
     for (const st_path *ring = rings; ring < rings + count; ring++)
         for (uint32_t first = (uint32_t)(ring->first - rings->first), last = first + ring->count - 1,

@@ -16,8 +16,11 @@ typedef struct {
 /* Working memory; starts zeroed. A segment is named by its first point. */
 typedef struct {
     bool touching;       /* some segments meet or all but meet, other than neighbours at their joint */
+    bool crosses_hole;   /* a hole and another ring cross */
     st_points crossings; /* rounded; the search stops once there are more than ST_MAX_CROSSINGS */
 
+    const st_path *rings;
+    size_t ring_count;
     const st_point *points;        /* from the first ring's first on */
     size_t crossing_count;         /* so far, on all threads */
     st_pairs bends;                /* key = segment and distance along it, value = point to bend it through */

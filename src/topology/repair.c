@@ -104,7 +104,7 @@ static bool untangle(const st_features *layer, const st_feature *feature, worksp
         return true;
     bool crossed = w->contacts.crossings.count > 0;
     ST_TRY(st_contacts_node(&w->contacts, rings, count, &w->outline));
-    ST_TRY(st_outline_build(&w->outline, crossed ? ST_FILL_SHELLS : ST_FILL_STRAY_HOLES));
+    ST_TRY(st_outline_build(&w->outline, w->contacts.crosses_hole ? ST_FILL_SHELLS : ST_FILL_STRAY_HOLES));
     *tangled = crossed || w->outline.changed || !same_roles(rings, count, &w->outline.rings);
     return true;
 }

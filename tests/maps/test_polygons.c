@@ -166,7 +166,8 @@ static void invalid_polygons_are_repaired_and_counted(void **state) {
         {"0 0,0 90,90 90,90 0|10 10,80 10,80 80,10 80;20 20,20 30,30 30,30 20", 3300, 0,
          0}, /* valid: an island */
         {"0 0,0 90,90 90,90 0|10 10,50 10,50 50,10 50|30 30,70 30,70 70,30 70", 5300, 1,
-         0}, /* holes overlap */
+         0},                                                               /* holes overlap */
+        {"0 0,100 100,100 0,0 100|200 0,210 0,210 10,200 10", 5100, 1, 0}, /* a bow tie and a stray hole */
         /* An islet, then the mainland and its lake; an island in a lake; and a hole that is given twice. */
         {"0 0,0 10,10 10,10 0|20 0,120 0,120 100,20 100|30 10,80 10,80 60,30 60", 7600, 1, 0},
         {"0 0,0 90,90 90,90 0|10 10,80 10,80 80,10 80|20 20,20 30,30 30,30 20", 3300, 1, 0},
