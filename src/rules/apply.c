@@ -2,6 +2,7 @@
  * key, where the rules read and change them. What is kept of the row becomes a set of the new layer. */
 #include "read/layers/batch.h"
 #include "rules/gather.h"
+#include "rules/join_matches.h"
 #include "rules/rules.h"
 
 enum { PROGRESS_STEP = 1 << 14 };
@@ -27,6 +28,8 @@ typedef struct {
     uint32_t *layer_keys;              /* by the rules' number: 1 + that in the new layer, once it is there */
     ST_VEC(st_slice) spellings;        /* likewise: the name in the source or table, if it is there */
     decision *decisions;               /* by the source's set */
+    st_join_matches matches[ST_MAX_JOINS]; /* their items are the source's sets */
+    size_t matched;                        /* how many of them are filled */
 
     st_value *row;
     st_numeral *numerals; /* for each key, space for a number that is cast to text */
@@ -49,14 +52,17 @@ static void put(applier *a, uint32_t key, st_value value) {
     a->row[key] = value;
 }
 
-static void join_row(applier *a, size_t number) {
+static void join_row(applier *a, size_t number, uint32_t set) {
     st_join_rule rule = a->rules->joins.at[number];
+    const st_value *cells = st_join_matches_cells(&a->matches[number], set);
     a->join_values[number] = a->row[rule.key];
-    uint32_t row = st_join_find(rule.join, a->row[rule.key]);
-    a->unmatched |= (uint32_t)(row == ST_NONE) << number;
-    for (uint32_t column = 0; row != ST_NONE && column < a->column_keys[number].count; column++) {
+    a->unmatched |= (uint32_t)!cells << number;
+    if (!cells)
+        return;
+    rule.join->index.states.at[a->matches[number].rows.at[set]] = ST_ROW_USED;
+    for (uint32_t column = 0; column < a->column_keys[number].count; column++) {
         uint32_t key = a->column_keys[number].at[column];
-        st_value value = st_join_cell(rule.join, row, column);
+        st_value value = cells[column];
         if (key == ST_NONE || st_class_of(value) == ST_TYPE_NULL)
             continue;
         a->rules->keys.at[key].replaced |= has_value(a, key) && st_value_compare(a->row[key], value);
@@ -74,7 +80,7 @@ static void fill_row(applier *a, uint32_t number) {
         put(a, a->source_keys.at[set.at[i].key],
             st_attributes_value(&a->source->attributes, set.at[i].value));
     for (size_t i = 0; i < rules->joins.count; i++)
-        join_row(a, i);
+        join_row(a, i, number);
     for (size_t i = 0; i < rules->constants.count; i++)
         put(a, rules->constants.at[i].key, rules->constants.at[i].value);
     for (size_t i = 0; i < a->present.count; i++) {
@@ -175,11 +181,13 @@ static bool apply_zoom_rules(applier *a, st_filter_subject *subject) {
     return true;
 }
 
-static bool count_faults(applier *a) {
+static bool count_faults(applier *a, uint32_t set) {
     for (size_t i = 0; i < a->not_numbers.count; i++)
         a->rules->keys.at[a->not_numbers.at[i]].not_numbers++;
     for (size_t i = 0; i < a->rules->joins.count; i++)
-        ST_TRY(!(a->unmatched >> i & 1) || st_join_note_miss(a->rules->joins.at[i].join, a->join_values[i]));
+        ST_TRY(!(a->unmatched >> i & 1) ||
+               st_join_note_miss(a->rules->joins.at[i].join, a->join_values[i],
+                                 a->matches[i].rows.at[set] == ST_JOIN_AMBIGUOUS));
     return true;
 }
 
@@ -197,7 +205,7 @@ static bool decide(applier *a, st_feature *feature) {
                   !st_id_from_attribute(feature, a->row[rules->id_key - 1]);
     ST_TRY(find_outcomes(a, &subject));
     bool taken = a->outcome_count > 0;
-    ST_TRY(!taken || (apply_zoom_rules(a, &subject) && count_faults(a)));
+    ST_TRY(!taken || (apply_zoom_rules(a, &subject) && count_faults(a, feature->attributes)));
     if (subject.mistyped)
         rules->keys.at[subject.mistyped - 1].mistyped = true;
     rules->bad_ids += taken && bad_id;
@@ -273,6 +281,32 @@ static bool number_keys(applier *a, const st_dictionary *names, uint32_t skip, s
     return true;
 }
 
+/* The value that a set gives the next join to search for: its own, unless an earlier join replaces that. */
+static st_value join_key(void *context, uint32_t number) {
+    applier *a = context;
+    uint32_t key = a->rules->joins.at[a->matched].key;
+    st_attribute_set set = st_attributes_set(&a->source->attributes, number);
+    st_value value = ST_NULL_VALUE;
+    for (size_t i = 0; i < set.count; i++)
+        if (a->source_keys.at[set.at[i].key] == key)
+            value = st_attributes_value(&a->source->attributes, set.at[i].value);
+    for (size_t i = 0; i < a->matched; i++)
+        for (size_t column = 0; column < a->column_keys[i].count; column++) {
+            const st_value *cells =
+                a->column_keys[i].at[column] == key ? st_join_matches_cells(&a->matches[i], number) : NULL;
+            if (cells && st_class_of(cells[column]) != ST_TYPE_NULL)
+                value = cells[column];
+        }
+    return value;
+}
+
+static bool match_joins(applier *a) {
+    st_join_keys sets = {st_dictionary_count(&a->source->attributes.sets), join_key, a};
+    for (; a->matched < a->rules->joins.count; a->matched++)
+        ST_TRY(st_join_matches_find(&a->matches[a->matched], a->rules->joins.at[a->matched].join, sets));
+    return true;
+}
+
 static bool start(applier *a) {
     st_rules *rules = a->rules;
     assert(rules->joins.count <= ST_MAX_JOINS);
@@ -298,13 +332,15 @@ bool st_rules_apply(st_rules *rules, st_features *source, bool consume, uint8_t 
                     const st_job *job, st_error *error) {
     applier a = {.rules = rules, .source = source, .layer = layer};
     size_t first = layer->features.count, count = source->features.count;
-    bool ok = start(&a);
+    bool ok = start(&a) && match_joins(&a);
     for (size_t i = 0; ok && i < count; i++)
         ok = (i % PROGRESS_STEP || st_job_progress(job, (double)i / (double)count, error)) &&
              offer(&a, source->features.at[i], &taken[i]);
     st_vec_free(&a.source_keys);
-    for (size_t i = 0; i < ST_MAX_JOINS; i++)
+    for (size_t i = 0; i < ST_MAX_JOINS; i++) {
         st_vec_free(&a.column_keys[i]);
+        st_join_matches_free(&a.matches[i]);
+    }
     st_vec_free(&a.spellings);
     st_vec_free(&a.present);
     st_vec_free(&a.not_numbers);

@@ -1,62 +1,14 @@
 #include "rules/join.h"
 
 #include "read/layers/column.h"
-#include "read/number.h"
 
 #include <inttypes.h>
 
 enum { EXAMPLES = 5 };
 
-typedef enum { UNUSED, USED, REPEATED, KEYLESS } row_state;
-
-/* In place of a row: several rows have this key, written differently. */
-#define AMBIGUOUS (ST_NONE - 1)
-
-static st_slice key_text(st_value key, st_numeral *space) {
-    return st_text_trim(st_value_text(key, space));
-}
-
-/* "01001" and "1001.0" give "1001". Empty if the text is not a plain numeral. */
-static st_slice without_zeros(st_slice text) {
-    size_t points = 0;
-    for (size_t i = 0; i < text.size; i++) {
-        points += text.at[i] == '.';
-        if (points > 1 || !(st_is_digit(text.at[i]) || (i && text.at[i] == '.')))
-            return (st_slice){text.at, 0};
-    }
-    while (points && text.at[text.size - 1] == '0')
-        text.size--;
-    text.size -= points && text.at[text.size - 1] == '.';
-    while (text.size > 1 && text.at[0] == '0' && text.at[1] != '.')
-        text.at++, text.size--;
-    return text;
-}
-
-static uint32_t look_up(const st_join_index *index, st_slice key) {
-    uint32_t number = key.size ? st_dictionary_find(&index->keys, key.at, key.size) : ST_NONE;
-    return number == ST_NONE ? ST_NONE : index->rows.at[number];
-}
-
-/* Adds the row unless its key is there already, and gives the key's number. */
-static bool add_key(st_join_index *index, st_slice key, uint32_t row, uint32_t *number) {
-    return st_dictionary_add(&index->keys, key.at, key.size, number) &&
-           (*number < index->rows.count || st_vec_push(&index->rows, row));
-}
-
-static bool index_row(st_join *join, uint32_t row) {
-    st_numeral space;
-    st_slice key = key_text(st_join_cell(join, row, join->table.key_column), &space),
-             numeral = without_zeros(key);
-    uint32_t number;
-    if (!key.size)
-        return st_vec_push(&join->states, KEYLESS);
-    ST_TRY(add_key(&join->exact, key, row, &number));
-    if (join->exact.rows.at[number] != row)
-        return st_vec_push(&join->states, REPEATED);
-    ST_TRY(!numeral.size || add_key(&join->numeric, numeral, row, &number));
-    if (numeral.size && join->numeric.rows.at[number] != row)
-        join->numeric.rows.at[number] = AMBIGUOUS;
-    return st_vec_push(&join->states, UNUSED);
+static st_value key_of_row(void *context, uint32_t row) {
+    const st_join *join = context;
+    return st_join_cell(join, row, join->table.key_column);
 }
 
 bool st_join_open(st_join *join, const st_input *input, const char *on, st_error *error) {
@@ -70,9 +22,7 @@ bool st_join_open(st_join *join, const st_input *input, const char *on, st_error
         join->table = (st_table){0};
         ST_TRY(st_table_read(input, column, &join->table, error));
     }
-    for (uint32_t row = 0; row < join->table.row_count; row++)
-        ST_TRY(index_row(join, row));
-    return true;
+    return st_join_index_build(&join->index, (st_join_keys){join->table.row_count, key_of_row, join});
 }
 
 st_value st_join_cell(const st_join *join, uint32_t row, uint32_t column) {
@@ -80,25 +30,13 @@ st_value st_join_cell(const st_join *join, uint32_t row, uint32_t column) {
     return st_table_cell(&join->table, row, column, &value) ? value : ST_NULL_VALUE;
 }
 
-uint32_t st_join_find(st_join *join, st_value key) {
+bool st_join_note_miss(st_join *join, st_value key, bool ambiguous) {
     st_numeral space;
-    st_slice text = key_text(key, &space);
-    uint32_t row = look_up(&join->exact, text);
-    if (row == ST_NONE)
-        row = look_up(&join->numeric, without_zeros(text));
-    if (row >= AMBIGUOUS)
-        return ST_NONE;
-    join->states.at[row] = USED;
-    return row;
-}
-
-bool st_join_note_miss(st_join *join, st_value key) {
-    st_numeral space;
-    st_slice text = key_text(key, &space);
+    st_slice text = st_join_key_text(key, &space);
     uint32_t number;
     join->keyless += !text.size;
     join->unmatched += text.size > 0;
-    join->ambiguous += look_up(&join->numeric, without_zeros(text)) == AMBIGUOUS;
+    join->ambiguous += ambiguous;
     return !text.size || st_dictionary_count(&join->examples) > EXAMPLES ||
            st_dictionary_add(&join->examples, text.at, text.size, &number);
 }
@@ -129,16 +67,16 @@ static const char *plural(uint64_t count) {
     return count == 1 ? "" : "s";
 }
 
-static bool list_rows(const st_join *join, row_state state, const char *what, st_bytes *text) {
+static bool list_rows(const st_join *join, st_row_state state, const char *what, st_bytes *text) {
     uint64_t count = 0;
-    for (size_t row = 0; row < join->states.count; row++)
-        count += join->states.at[row] == state;
+    for (size_t row = 0; row < join->index.states.count; row++)
+        count += join->index.states.at[row] == state;
     ST_TRY(!count || st_bytes_format(text, "  warning: %" PRIu64 " row%s %s", count, plural(count), what));
     st_numeral space;
-    for (uint32_t row = 0, listed = 0; state != KEYLESS && row < join->states.count; row++)
-        ST_TRY(
-            join->states.at[row] != state ||
-            add_example(text, listed++, key_text(st_join_cell(join, row, join->table.key_column), &space)));
+    for (uint32_t row = 0, listed = 0; state != ST_ROW_KEYLESS && row < join->index.states.count; row++)
+        ST_TRY(join->index.states.at[row] != state ||
+               add_example(text, listed++,
+                           st_join_key_text(st_join_cell(join, row, join->table.key_column), &space)));
     return !count || st_bytes_format(text, "\n");
 }
 
@@ -162,18 +100,14 @@ bool st_join_summarise(const st_join *join, st_bytes *text) {
            st_bytes_format(text, "joined %s on %s: %" PRIu64 " of %" PRIu64 " feature%s matched\n",
                            join->path, join->attribute, join->features - join->unmatched - join->keyless,
                            join->features, plural(join->features)) &&
-           list_features(join, text) && list_rows(join, UNUSED, "with no feature", text) &&
-           list_rows(join, REPEATED, "left out for repeating an earlier key", text) &&
-           list_rows(join, KEYLESS, "without a key", text);
+           list_features(join, text) && list_rows(join, ST_ROW_UNUSED, "with no feature", text) &&
+           list_rows(join, ST_ROW_REPEATED, "left out for repeating an earlier key", text) &&
+           list_rows(join, ST_ROW_KEYLESS, "without a key", text);
 }
 
 void st_join_free(st_join *join) {
     free(join->attribute);
     st_table_free(&join->table);
-    st_dictionary_free(&join->exact.keys);
-    st_dictionary_free(&join->numeric.keys);
+    st_join_index_free(&join->index);
     st_dictionary_free(&join->examples);
-    st_vec_free(&join->exact.rows);
-    st_vec_free(&join->numeric.rows);
-    st_vec_free(&join->states);
 }

@@ -1,25 +1,17 @@
-/* Finds the row of a table that belongs to a feature, and counts what found no partner on either side.
- *
- * Keys are compared as text, without the spaces round them. If none is equal, keys that are numerals are
- * compared without their leading zeros and the zeros that end their decimals, so that 1001 finds "01001". */
+/* A table that is joined to features, and the count of what found no partner on either side. join_index.h
+ * says how keys are compared, and join_matches.h gives the features their rows. */
 #ifndef ST_RULES_JOIN_H
 #define ST_RULES_JOIN_H
 
 #include "read/table.h"
-#include "rules/value.h"
-
-typedef struct {
-    st_dictionary keys;
-    st_u32s rows; /* for each key */
-} st_join_index;
+#include "rules/join_index.h"
 
 /* Starts zeroed. */
 typedef struct {
     const char *path;
     char *attribute;
     st_table table;
-    st_join_index exact, numeric;
-    st_bytes states; /* for each row */
+    st_join_index index;
 
     uint64_t features; /* that were taken; the caller counts them */
     uint64_t unmatched, keyless, ambiguous;
@@ -31,14 +23,11 @@ typedef struct {
  * failure. */
 bool st_join_open(st_join *join, const st_input *input, const char *on, st_error *error);
 
-/* The row for a feature's key, which is then marked as used; or ST_NONE. */
-uint32_t st_join_find(st_join *join, st_value key);
-
 /* Null if the cell is empty. */
 st_value st_join_cell(const st_join *join, uint32_t row, uint32_t column);
 
-/* Counts a feature whose key found no row. */
-bool st_join_note_miss(st_join *join, st_value key);
+/* Counts a feature whose key found no row, or several. */
+bool st_join_note_miss(st_join *join, st_value key, bool ambiguous);
 
 /* For a column of text that is mostly numbers, a cell that kept it from being one of numbers; else empty. */
 st_slice st_join_odd_cell(const st_join *join, uint32_t column);

@@ -121,6 +121,52 @@ static void no_stage_jumps_about_in_the_temporary_file(void **state) {
     assert_true(size_after("and paged ") < 300 * size_after("kept up to "));
 }
 
+/* Wells, and two tables. The first is in random order, and gives the key to the second. Some rows are missing
+ * or repeated, some are found only without their zeros, and some have empty cells. */
+static void write_wells(void) {
+    enum { WELLS = 150000, NOTE = 400 };
+    static unsigned order[WELLS];
+    uint64_t seed = 5;
+    for (unsigned i = 0; i < WELLS; i++) {
+        unsigned other = random_below(&seed, i + 1);
+        order[i] = order[other];
+        order[other] = i;
+    }
+    FILE *wells = fopen("wells.csv", "w"), *logs = fopen("logs.csv", "w"), *crews = fopen("crews.csv", "w");
+    assert_true(wells && logs && crews);
+    fputs("lon,lat,well\n", wells);
+    fputs("well,crew,depth,dry,note\n", logs);
+    fputs("crew,name\n", crews);
+    for (unsigned row = 0; row < WELLS; row++) {
+        unsigned well = order[row];
+        fprintf(wells, "%.2f,%.2f,%u\n", row % 400 * 0.01, (row - row % 400) * 0.000025, row);
+        if (well % 1000 == 1)
+            fprintf(logs, "00%u,,,,\n0%u,,,,\n", well, well);
+        else if (well % 1000 != 2)
+            fprintf(logs, "%s%u,c%u,%u.5,%s,n%0*u\n", well % 3 ? "" : "0", well, well % 500, well % 70,
+                    well % 5 ? "true" : "", NOTE, well);
+        if (well % 1000 == 3)
+            fprintf(logs, "%s%u,c0,0,false,again\n", well % 3 ? "" : "0", well);
+        if (row < 500)
+            fprintf(crews, "c%u,crew %u\n", row, row);
+    }
+    assert_int_equal(fclose(wells) | fclose(logs) | fclose(crews), 0);
+}
+
+#define JOIN_WELLS                                                                                           \
+    "seamtile build -Z9 -z9 --join logs.csv --join-on well --join crews.csv --join-on crew -x note "         \
+    "wells.csv"
+
+static void a_large_table_in_another_order_is_joined_without_jumps(void **state) {
+    write_wells();
+    assert_runs(JOIN_WELLS " -o plain.pmtiles");
+    assert_run(0, "on crew: 149700 of 150000", JOIN_WELLS " --memory 64M -o paged.pmtiles");
+    assert_contains(shell_output(), "for 150 of them several rows differ only in their zeros");
+    assert_contains(shell_output(), "150 rows left out for repeating");
+    assert_true(size_after("and paged ") < 12 * size_after("kept up to "));
+    assert_runs("cmp plain.pmtiles paged.pmtiles");
+}
+
 static void options_order_it_through_a_model(void **state) {
     write_map(SMALL, LARGE);
     assert_runs("seamtile prepare -z0 --order-by key:descending --label-points -o map.lod map.geojsonl && "
@@ -145,6 +191,7 @@ int main(void) {
                                        SCRATCH_TEST(of_two_copies_the_earlier_sheets_stays),
                                        SCRATCH_TEST(the_later_cell_of_a_grid_gives_way_as_in_a_small_layer),
                                        SCRATCH_TEST(no_stage_jumps_about_in_the_temporary_file),
+                                       SCRATCH_TEST(a_large_table_in_another_order_is_joined_without_jumps),
                                        SCRATCH_TEST(options_order_it_through_a_model),
                                        SCRATCH_TEST(an_update_sees_a_change_of_order_alone)};
     return cmocka_run_group_tests(tests, NULL, NULL);
