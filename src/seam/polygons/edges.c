@@ -208,11 +208,21 @@ static bool link_runs(void *context, size_t first, size_t end, unsigned worker) 
     return true;
 }
 
+/* In the order of their hashes, the runs would jump all over the layer. This keys each by its first edge. */
+static bool sort_runs_by_edge(st_pairs *order) {
+    for (size_t first = 0, end; first < order->count; first = end) {
+        end = st_pairs_run_end(order, first);
+        for (size_t i = first; i < end; i++)
+            order->at[i].key = order->at[first].value;
+    }
+    return st_sort(order, NULL);
+}
+
 static bool find_twins(const st_seaming *s, const st_edges *edges) {
     twinning t = {s, edges->at, {0}};
     bool ok = st_vec_resize(&t.order, edges->count) &&
               st_parallel_for(edges->count, ST_SEAM_STEP, hash_ends, &t) && st_sort(&t.order, NULL) &&
-              st_parallel_for(edges->count, ST_SEAM_STEP, link_runs, &t);
+              sort_runs_by_edge(&t.order) && st_parallel_for(edges->count, ST_SEAM_STEP, link_runs, &t);
     st_vec_free(&t.order);
     return ok;
 }
