@@ -74,6 +74,37 @@ static void a_thinned_map_with_rules_is_the_same(void **state) {
     assert_same(st_build_tiles, ".mbtiles", (const char *[]){"config", "./c.yaml", NULL});
 }
 
+/* Lines on a slant that lie much closer to each other than their vertices do. */
+static void write_contours(void) {
+    enum { LINES = 150, VERTICES = 6000 };
+    FILE *file = fopen("contours.csv", "w");
+    uint64_t seed = 4;
+    assert_non_null(file);
+    fputs("wkt,height\n", file);
+    for (unsigned line = 0; line < LINES; line++) {
+        for (unsigned i = 0; i < VERTICES; i++)
+            fprintf(file, "%s%.4f %.7f", i ? "," : "\"LINESTRING(", i * 1e-4,
+                    i * 1e-4 + (line + random_unit(&seed) / 10) * 2e-5);
+        fprintf(file, ")\",%u\n", line);
+    }
+    assert_int_equal(fclose(file), 0);
+}
+
+/* The window is too small for a piece of every line, so hopping between them would page four times as much.
+ */
+static void close_contours_are_guarded_line_by_line(void **state) {
+    const char *words[] = {"inputs", "contours.csv", "maximum-zoom", "8", NULL};
+    write_contours();
+    run(st_build_tiles, "plain.pmtiles", words);
+    st_pager *pager = st_pager_start(&(st_pager_options){.bound = 1, .chunks = 320, .folder = "."});
+    assert_non_null(pager);
+    run(st_build_tiles, "paged.pmtiles", words);
+    st_pager_report paged = st_pager_sum_up(pager);
+    st_pager_stop(pager);
+    assert_true(paged.traffic < 120 * paged.disk);
+    assert_runs("cmp plain.pmtiles paged.pmtiles");
+}
+
 /* The plug-in has no part in the pager, and GDAL reads a stored member straight into its caller's buffer. */
 static void sheets_through_gdal_are_the_same(void **state) {
     if (!SEAMTILE_GDAL)
@@ -106,7 +137,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         SCRATCH_TEST(sheets_give_the_same_archives),    SCRATCH_TEST(a_thinned_map_with_rules_is_the_same),
         SCRATCH_TEST(sheets_through_gdal_are_the_same), SCRATCH_TEST(a_model_and_its_shards_are_the_same),
-        SCRATCH_TEST(an_update_equals_a_fresh_build),
+        SCRATCH_TEST(an_update_equals_a_fresh_build),   SCRATCH_TEST(close_contours_are_guarded_line_by_line),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

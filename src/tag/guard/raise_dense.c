@@ -4,7 +4,8 @@
  */
 #include "tag/guard/raise.h"
 
-enum { STEP = 64 /* leaves */ };
+/* How many blocks of triangles make a task, and a region. */
+enum { STEP = 512, REGION = 1 << 13 };
 
 /* The triangles of a block with fewer vertices in its box try them all, which is quicker than a query each.
  */
@@ -14,6 +15,7 @@ typedef struct {
     st_raising *raising;
     st_rtree tree;
     st_vertex_tags *tags; /* for each child of each node */
+    st_pairs order; /* key = st_pack(region, block), value = the block's place in the leaves of its tree */
     st_vertex_batch *batches;
 } dense_case;
 
@@ -101,15 +103,25 @@ static void find_nearby(const dense_case *c, st_box box, unsigned level, size_t 
     }
 }
 
-/* Takes the blocks in the order of their own tree's leaves, which hold their boxes. */
+/* Taking the blocks in spatial order would hop from arc to arc, which is slow in a paged layer. So that order
+ * only divides them into regions, and within a region they are taken arc by arc. */
+static bool order_blocks(dense_case *c) {
+    const st_u32s *blocks = &c->raising->triangles.tree.items;
+    ST_TRY(st_vec_resize(&c->order, c->raising->triangles.blocks.count));
+    for (size_t i = 0; i < c->order.count; i++)
+        c->order.at[i] = (st_pair){st_pack((uint32_t)(i / REGION), blocks->at[i]), i};
+    return st_sort(&c->order, NULL);
+}
+
 static bool query_blocks(void *context, size_t first, size_t end, unsigned worker) {
     const dense_case *c = context;
     const st_triangles *triangles = &c->raising->triangles;
     nearby near;
     for (size_t i = first; i < end; i++) {
         near.count = 0;
-        find_nearby(c, st_rtree_child(triangles->tree.nodes.at, i), c->tree.levels - 1, 0, &near);
-        const st_triangle_block *block = &triangles->blocks.at[triangles->tree.items.at[i]];
+        find_nearby(c, st_rtree_child(triangles->tree.nodes.at, c->order.at[i].value), c->tree.levels - 1, 0,
+                    &near);
+        const st_triangle_block *block = &triangles->blocks.at[st_low(c->order.at[i].key)];
         for (uint32_t k = 0; near.count && k < block->count; k++)
             ST_TRY(query_triangle(c, &near, st_block_vertex(triangles, block, k), &c->batches[worker].stack));
     }
@@ -139,10 +151,10 @@ static bool index_vertices(dense_case *c, const uint64_t *vertices, size_t count
 bool st_raise_dense(st_raising *raising, const uint64_t *vertices, size_t count, st_vertex_batch *batches,
                     const st_job *job, st_error *error) {
     dense_case c = {.raising = raising, .batches = batches};
-    bool ok = index_vertices(&c, vertices, count) &&
-              st_job_ranges(job, raising->triangles.blocks.count, (size_t)STEP * ST_RTREE_FANOUT,
-                            query_blocks, &c, error);
+    bool ok = index_vertices(&c, vertices, count) && order_blocks(&c) &&
+              st_job_ranges(job, c.order.count, STEP, query_blocks, &c, error);
     st_rtree_free(&c.tree);
     st_array_free(c.tags);
+    st_vec_free(&c.order);
     return ok;
 }
