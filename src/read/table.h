@@ -12,7 +12,7 @@ typedef struct {
     bool is_not_utf8; /* some text was read as Windows-1252, for want of an encoding */
     st_bytes notes;   /* lines of text for the user, as in st_reading */
 
-    st_attributes attributes; /* only its values are used */
+    st_attributes attributes; /* only its values are used, and they may repeat */
     st_u32s cells;            /* row by row, the number of a value or ST_NONE */
 } st_table;
 

@@ -34,7 +34,7 @@ static bool add_row(table_reader *r, const st_csv_rows *rows) {
             r->tally.counts[ST_TALLY_NOT_FINITE]++;
         else if (has_value)
             ST_TRY((value.type != ST_VALUE_TEXT || ensure_utf8(r, &value.text)) &&
-                   st_attributes_add_value(&table->attributes, value, &number));
+                   st_attributes_offer_value(&table->attributes, value, &number));
         ST_TRY(st_vec_push(&table->cells, number));
     }
     table->row_count++;
