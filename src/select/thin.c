@@ -77,7 +77,7 @@ bool st_thin_unseen(st_thinning *t, st_thinning_pool *pool, bool is_heavy, bool 
     if (pool->kind == ST_POINT)
         return st_drop_unseen_points(t, pool);
     if (pool->kind == ST_LINE)
-        return st_thin_strokes(t, pool, UNSEEN_SPACING * pixel);
+        return st_thin_strokes(t, pool, UNSEEN_SPACING * pixel, true);
     pool->least_area = area;
     return settle_polygons(t);
 }
@@ -161,7 +161,8 @@ bool st_thin_step(st_thinning *t, st_thinning_pool *pool, const st_tile_load *lo
     st_box frame = frame_of(&t->zoom, load->tile);
     if (pool->kind == ST_LINE)
         return st_break_strokes(t, pool, frame, share * load->load.features) &&
-               st_thin_strokes(t, pool, sqrt(step_up(fmax(scale, pixel * pixel / 8), 0.8 / (share * share))));
+               st_thin_strokes(t, pool, sqrt(step_up(fmax(scale, pixel * pixel / 8), 0.8 / (share * share))),
+                               false);
     size_t faces = pool->faces.count;
     ST_TRY(st_thin_piles(t, pool, frame, (1 - share) * load->load.features));
     if (pool->faces.count < faces)

@@ -1,5 +1,7 @@
 #include "figures.h"
 
+#include <stdio.h>
+
 enum { SIDE = 30, BLOCKS = SIDE - 1 };
 
 static void the_least_visible_lines_go_first(void **state) {
@@ -65,6 +67,57 @@ static void a_town_does_not_clear_the_lanes_round_it(void **state) {
     assert_in_range(t->features.count, 36 + BLOCKS, SIDE * BLOCKS);
     for (uint64_t i = 0; i < 36; i++)
         assert_non_null(drawn_in(t, i));
+    map_close(&m);
+}
+
+/* Every trip takes the same road, and then one of its branches. Their values make the layer heavy. */
+static void a_busy_road_does_not_take_its_branches_with_it(void **state) {
+    (void)state;
+    enum { TRIPS = 3000, BRANCHES = 20 };
+    map m = map_open(2);
+    for (unsigned i = 0; i < TRIPS; i++) {
+        double x = 2000 + i % BRANCHES * 100, y = 500 + i / 10000.0;
+        char text[200] = "";
+        add_feature(&m, ST_LINE);
+        add_path(&m, (st_xy[]){{100, y}, {x, y}, {x, y + 200}}, 3, false);
+        snprintf(text, sizeof text, "%0190u", i);
+        set_value(&m, (st_value){ST_VALUE_TEXT, .text = {(const uint8_t *)text, strlen(text)}});
+    }
+    cut_within(&m, 500000);
+    for (unsigned z = 0; z < 2; z++) {
+        const tile *t = tile_at(&m, z, 0, 0);
+        assert_in_range(t->features.count, BRANCHES, TRIPS / 10);
+        for (unsigned branch = 0; branch < BRANCHES; branch++) {
+            double nearest = INFINITY;
+            for (size_t i = 0; i < t->features.count; i++)
+                nearest =
+                    fmin(nearest, distance_to(t->features.at[i].geometry, (st_xy){2000 + branch * 100, 700}));
+            assert_true(nearest <= 2 * unit_at(&m, z));
+        }
+    }
+    map_close(&m);
+}
+
+static void short_lines_on_a_grid_stay_evenly_spread(void **state) {
+    (void)state;
+    enum { ACROSS = 60, BLOCK = 10 };
+    map m = map_open(3);
+    for (unsigned i = 0; i < ACROSS * ACROSS; i++) {
+        st_xy start = {100 + i % ACROSS * 50, 100 + (i - i % ACROSS) * (50.0 / ACROSS)};
+        add_feature(&m, ST_LINE);
+        add_path(&m, (st_xy[]){start, {start.x + 30, start.y + 10}}, 2, false);
+    }
+    cut_within(&m, 4000);
+    uint32_t *zooms = list_zooms(&m);
+    for (unsigned z = 0; z <= 3; z++) {
+        unsigned counts[ACROSS / BLOCK][ACROSS / BLOCK] = {0};
+        for (unsigned i = 0; i < ACROSS * ACROSS; i++)
+            counts[i % ACROSS / BLOCK][i / ACROSS / BLOCK] += zooms[i] >> z & 1;
+        for (unsigned i = 0; i < ACROSS / BLOCK; i++)
+            for (unsigned k = 0; k < ACROSS / BLOCK; k++)
+                assert_in_range(counts[i][k], 4, 40);
+    }
+    free(zooms);
     map_close(&m);
 }
 
@@ -205,6 +258,8 @@ int main(void) {
         cmocka_unit_test(the_least_visible_lines_go_first),
         cmocka_unit_test(streets_leave_whole_and_the_rest_stay_connected),
         cmocka_unit_test(a_town_does_not_clear_the_lanes_round_it),
+        cmocka_unit_test(a_busy_road_does_not_take_its_branches_with_it),
+        cmocka_unit_test(short_lines_on_a_grid_stay_evenly_spread),
         cmocka_unit_test(a_tree_keeps_the_branches_that_others_hang_on),
         cmocka_unit_test(the_streets_that_matter_most_stay),
         cmocka_unit_test(a_large_network_keeps_what_matters_most),

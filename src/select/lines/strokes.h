@@ -13,8 +13,9 @@ bool st_find_strokes(st_thinning *t, st_thinning_pool *pool);
  * on every segment would. This makes each of its lines a stroke of its own. */
 bool st_break_strokes(st_thinning *t, st_thinning_pool *pool, st_box tile, double most);
 
-/* Drops the strokes that run closer than about `spacing` to more important ones. */
-bool st_thin_strokes(st_thinning *t, st_thinning_pool *pool, double spacing);
+/* Drops the strokes that run closer than about `spacing` to more important ones. Unless `only_unseen`, short
+ * ones leave from further off too. */
+bool st_thin_strokes(st_thinning *t, st_thinning_pool *pool, double spacing, bool only_unseen);
 
 /* Brings the pool's `vertices` down to those with this tag or more, of the strokes that are not gone. The tag
  * may only rise from call to call. Each line keeps its first vertex. */

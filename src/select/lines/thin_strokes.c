@@ -5,21 +5,22 @@
  * Where strokes are many and long, as flights are, laying them in every cell would take minutes. They are
  * then laid only at *gates*, which are every so many columns and rows. Lines that run side by side pass the
  * same. */
+#include "base/hash.h"
 #include "select/lines/strokes.h"
 #include "select/lines/traffic.h"
 
-/* In spacings. A short stroke gives way to less, and from further off. */
-enum { CELL_SPACINGS = 2, WIDE_CELL_BITS = 3, LONG_STROKE = 8, SHORT_STROKE = 3 };
+/* In spacings. A stroke below the long length gives way to less, and a short one to longer ones from further
+ * off. */
+enum { CELL_SPACINGS = 2, WIDE_CELL_BITS = 2, LONG_STROKE = 8, SHORT_STROKE = 3 };
 
 /* A shorter stroke is a dot rather than a line. */
 enum { VISIBLE_PIXELS = 3 };
 
-/* Gates are used where the strokes would cover over MOST_CELLS, and are spaced so that one passes about
- * GATES. */
+/* Gates are spaced so that all strokes together pass about MOST_CELLS, but each at least GATES. */
 enum { MOST_CELLS = 1 << 21, GATES = 8 };
 
 typedef struct {
-    uint32_t cells[2]; /* in the fine grid and the wide one */
+    uint32_t cells[2]; /* in the fine grid, and in the wide one, which holds no short strokes */
     float east, south;
 } footprint;
 
@@ -27,7 +28,8 @@ typedef struct {
     st_thinning *thinning;
     st_thinning_pool *pool;
     double spacing, width; /* the second of a cell; in world units */
-    double mean_length;    /* of the strokes, if gates are used; or else 0 */
+    bool only_unseen;
+    double widest_gap; /* between gates */
     st_traffic traffic;
     ST_VEC(footprint) prints; /* of the stroke in hand */
     uint64_t last_cell;
@@ -91,7 +93,7 @@ static bool trace_gates(thinner *s, st_point a, st_point b, double gap) {
 /* The distance between a stroke's gates, or 0 if it is laid in every cell. It is a power of two of cells, so
  * that a short stroke's gates include those of a long one. */
 static double gate_gap(const thinner *s, const st_stroke *stroke) {
-    double cells = fmin(stroke->length, s->mean_length) / GATES / s->width;
+    double cells = fmin(stroke->length / GATES, s->widest_gap) / s->width;
     return cells >= 2 ? ldexp(s->width, ilogb(cells)) : 0;
 }
 
@@ -122,31 +124,53 @@ static double crowding(const thinner *s, bool widely) {
     return sum / length / ldexp(s->width, widely ? WIDE_CELL_BITS : 0);
 }
 
+static bool is_empty(const thinner *s, const footprint *print) {
+    return s->traffic.cells.at[print->cells[0]].east + s->traffic.cells.at[print->cells[0]].south <= 0;
+}
+
 static bool is_alone(const thinner *s) {
     for (const footprint *print = s->prints.at; print < s->prints.at + s->prints.count; print++)
-        if (s->traffic.cells.at[print->cells[0]].east + s->traffic.cells.at[print->cells[0]].south > 0)
-            return false;
+        ST_TRY(is_empty(s, print));
     return true;
+}
+
+/* How much of the traced stroke lies in empty cells. A gate stands for the cells up to the next. */
+static double lone_length(const thinner *s, const st_stroke *stroke) {
+    double length = 0;
+    for (const footprint *print = s->prints.at; print < s->prints.at + s->prints.count; print++)
+        length += is_empty(s, print) ? ST_MAX(print->east, print->south) : 0;
+    return length * fmax(gate_gap(s, stroke) / s->width, 1);
+}
+
+/* The bound varies from stroke to stroke, so that those of one length do not all leave in the same step. */
+static bool is_short(const thinner *s, const st_stroke *stroke) {
+    st_point start = s->pool->vertices.at[s->pool->line_starts.at[stroke->first]].at;
+    return stroke->length < SHORT_STROKE * s->spacing * (0.5 + st_hash_fraction(st_point_key(start)));
 }
 
 /* A cell always tolerates a few strokes, however wide it is. If even those are too many for a tile, only the
  * first stays. A stroke that can be seen never leaves cells that would be empty without it, so the spacing
- * that a town needs does not clear the country round it. */
+ * that a town needs does not clear the country round it, nor a busy road the branches that lead off it. */
 static bool has_room(const thinner *s, const st_stroke *stroke) {
+    double visible = VISIBLE_PIXELS * st_thinning_pixel(s->thinning);
     if (s->spacing > st_thinning_tile(s->thinning))
         return is_alone(s);
-    if (stroke->length >= VISIBLE_PIXELS * st_thinning_pixel(s->thinning) && is_alone(s))
+    if (((s->only_unseen || stroke->length >= visible) && is_alone(s)) ||
+        lone_length(s, stroke) >= fmax(visible, 2 * s->width))
         return true;
-    double tolerated = (CELL_SPACINGS - 0.75) * fmin(stroke->length / (LONG_STROKE * s->spacing), 1);
-    return crowding(s, stroke->length < SHORT_STROKE * s->spacing) <= tolerated;
+    if (is_short(s, stroke)) /* among themselves they are thinned like points, one to a cell */
+        return is_alone(s) && crowding(s, true) <= 0;
+    return crowding(s, false) <=
+           (CELL_SPACINGS - 0.75) * fmin(stroke->length / (LONG_STROKE * s->spacing), 1);
 }
 
 /* Keeps the traced stroke, and those that join it to the network. */
 static bool keep(thinner *s, uint32_t number) {
     for (;;) {
         s->kept[number] = true;
+        size_t grids = is_short(s, &s->pool->strokes.at[number]) ? 1 : 2;
         for (const footprint *print = s->prints.at; print < s->prints.at + s->prints.count; print++) {
-            for (size_t grid = 0; grid < 2; grid++) {
+            for (size_t grid = 0; grid < grids; grid++) {
                 s->traffic.cells.at[print->cells[grid]].east += print->east;
                 s->traffic.cells.at[print->cells[grid]].south += print->south;
             }
@@ -159,14 +183,14 @@ static bool keep(thinner *s, uint32_t number) {
     }
 }
 
-static double mean_length_for_gates(const thinner *s) {
+static double find_widest_gap(const thinner *s) {
     double length = 0, count = 0;
     for (const st_stroke *stroke = s->pool->strokes.at; stroke < s->pool->strokes.at + s->pool->strokes.count;
          stroke++) {
         length += stroke->gone ? 0 : stroke->length;
         count += !stroke->gone;
     }
-    return length > MOST_CELLS * s->width ? length / count : 0;
+    return length / fmax(MOST_CELLS, GATES * count);
 }
 
 static bool start_traffic(thinner *s) {
@@ -182,7 +206,7 @@ static bool start_traffic(thinner *s) {
 }
 
 static bool choose_strokes(thinner *s) {
-    s->mean_length = mean_length_for_gates(s);
+    s->widest_gap = find_widest_gap(s);
     for (uint32_t i = 0; i < s->pool->strokes.count; i++) {
         const st_stroke *stroke = &s->pool->strokes.at[i];
         if (stroke->gone || s->kept[i])
@@ -205,13 +229,14 @@ static bool drop_strokes(const thinner *s) {
     return true;
 }
 
-bool st_thin_strokes(st_thinning *t, st_thinning_pool *pool, double spacing) {
+bool st_thin_strokes(st_thinning *t, st_thinning_pool *pool, double spacing, bool only_unseen) {
     if (spacing <= pool->spacing || !pool->lines.count)
         return true;
     pool->spacing = spacing;
     ST_TRY(st_find_strokes(t, pool) && st_filter_strokes(t, pool, st_tag_from_area(spacing * spacing / 4)));
-    thinner s = {t, pool, spacing, fmax(CELL_SPACINGS * spacing, 1),
-                 .kept = st_array_new(pool->strokes.count, 1)};
+    thinner s = {t,           pool,
+                 spacing,     fmax(CELL_SPACINGS * spacing, 1),
+                 only_unseen, .kept = st_array_new(pool->strokes.count, 1)};
     bool ok = s.kept && start_traffic(&s) && choose_strokes(&s) && drop_strokes(&s);
     st_traffic_free(&s.traffic);
     st_vec_free(&s.prints);
