@@ -232,6 +232,15 @@ static void nested_topojson_is_counted(void **state) {
         "n point (1 2)\n! n.topojson: skipped 1 collection nested in another");
 }
 
+static void each_object_of_topojson_is_a_layer(void **state) {
+    (void)state;
+    assert_contains(read_text("t.topojson",
+                              "{'type':'Topology','objects':{'road':{'type':'LineString','arcs':[0],"
+                              "'properties':{'n':1}},'none':{'type':null}, 'town' : {'type':'Point','id':'x',"
+                              "'coordinates':[1,2]}},'arcs':[[[0,0],[5,5]]]}"),
+                    "road line n=1 (0 0,5 5)\ntown point id=\"x\" (1 2)\n! t.topojson: skipped 1 feature");
+}
+
 static void what_gdal_passes_over_is_noted(void **state) {
     (void)state;
     read_text("a.gml", GML(PLACE(POINT) "<gml:featureMember><a:well>" POINT "</a:well></gml:featureMember>"));
@@ -291,6 +300,7 @@ int main(void) {
         SCRATCH_TEST(dxf_may_have_padded_lines),
         SCRATCH_TEST(mapinfo_takes_the_given_encoding),
         SCRATCH_TEST(nested_topojson_is_counted),
+        SCRATCH_TEST(each_object_of_topojson_is_a_layer),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -68,8 +68,7 @@ static bool read_text(gdal_source *g, st_bytes *text, st_error *error) {
     ST_TRY(st_stream_read_start(st_location_of(sheet->path, sheet->member), sheet->input->encoding, SIZE_MAX,
                                 text, error));
     g->tally.counts[ST_TALLY_PARTIAL_FILES] += is_partial_answer(text);
-    return sheet->format != ST_FORMAT_TOPOJSON ||
-           st_topojson_count_skipped((st_slice){text->at, text->count}, &g->tally);
+    return sheet->format != ST_FORMAT_TOPOJSON || st_topojson_prepare(text, &g->tally);
 }
 
 static bool open_file(gdal_source *g, bool names_only, st_error *error) {

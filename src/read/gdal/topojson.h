@@ -1,11 +1,11 @@
-/* GDAL reads TopoJSON, but passes over null geometries and nested collections in silence. They are counted
- * here. */
+/* GDAL reads TopoJSON, but passes over null geometries and nested collections in silence; they are counted
+ * here. It also makes a layer only of an object that is a collection, so any other is put in one. */
 #ifndef ST_READ_TOPOJSON_H
 #define ST_READ_TOPOJSON_H
 
 #include "read/tally.h"
 
-/* The text is padded. The count stops at a syntax error, which is GDAL's to report. */
-bool st_topojson_count_skipped(st_slice text, st_tally *tally);
+/* Takes padded text, and may replace it. A syntax error is left for GDAL to report. */
+bool st_topojson_prepare(st_bytes *text, st_tally *tally);
 
 #endif
