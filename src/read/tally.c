@@ -18,6 +18,7 @@ static const struct {
     [ST_TALLY_TITLES] = {"skipped", "row", "above the header"},
     [ST_TALLY_TOTALS] = {"skipped", "row", "of totals"},
     [ST_TALLY_NO_GEOMETRY] = {"skipped", "feature", "with nothing to draw"},
+    [ST_TALLY_NO_POSITION] = {"skipped", "point", "of a route or track, for lack of lat or lon"},
     [ST_TALLY_SHORT_LINES] = {"skipped", "line", "of one point"},
     [ST_TALLY_NO_ZOOMS] = {"skipped", "feature", "whose minzoom is above its maxzoom"},
     [ST_TALLY_BAD_IDS] = {"left out", "id", "that a tile cannot hold; ids are whole numbers from 0"},

@@ -92,6 +92,10 @@ static bool add_encoded_text(st_bytes *out, st_slice key, const char *text, cons
     return ok;
 }
 
+static bool may_be_text(const st_column_type *column) {
+    return column->declared == ST_DECLARED_NOTHING || column->declared == ST_DECLARED_TEXT;
+}
+
 static bool add_field(const st_gdal_layer *layer, OGRFeatureH feature, int index, const char *encoding,
                       st_bytes *out) {
     OGRFieldDefnH definition = OGR_F_GetFieldDefnRef(feature, index);
@@ -110,8 +114,9 @@ static bool add_field(const st_gdal_layer *layer, OGRFeatureH feature, int index
         return st_records_attribute(out, key, (st_value){.type = ST_VALUE_REAL, .real = real});
     }
     st_value value;
-    if (type == OFTString && (size_t)index < layer->types.count && *field->String)
-        return !st_column_value(&layer->types.at[index], st_text_of(field->String), &value) ||
+    const st_column_type *column = (size_t)index < layer->types.count ? &layer->types.at[index] : NULL;
+    if (type == OFTString && column && (*field->String || !may_be_text(column)))
+        return !st_column_value(column, st_text_of(field->String), &value) ||
                st_records_attribute(out, key, value);
     if (type == OFTString)
         return add_encoded_text(out, key, field->String, encoding);
@@ -120,14 +125,9 @@ static bool add_field(const st_gdal_layer *layer, OGRFeatureH feature, int index
     return add_formatted(out, key, field, type);
 }
 
-/* The attribute that a field becomes, or NULL. Left out are KML's elements that say how a globe should draw a
- * placemark, and fields that GDAL or the format makes up, which would keep pieces from joining. */
+/* The attribute that a field becomes, or NULL. Left out are fields that GDAL or the format makes up, which
+ * would keep pieces from joining. */
 static const char *key_of(const st_gdal_request *request, const char *field, int field_count) {
-    if (request->format == ST_FORMAT_KML && STARTS_WITH(field, ST_KML_PREFIX)) {
-        field += strlen(ST_KML_PREFIX);
-        return st_text_is_among(st_text_of(field), "name description timestamp begin end snippet") ? field
-                                                                                                   : NULL;
-    }
     /* A .dbf must have a field, so a Shapefile without attributes gets one of row numbers. */
     bool made_up = (request->format == ST_FORMAT_SHAPEFILE && field_count == 1 && !strcmp(field, "FID")) ||
                    (request->format == ST_FORMAT_DXF &&
@@ -135,11 +135,33 @@ static const char *key_of(const st_gdal_request *request, const char *field, int
     return made_up && !request->is_named(request->user, field) ? NULL : field;
 }
 
-bool st_gdal_list_fields(const st_gdal_file *f, st_gdal_layer *layer) {
+/* Reads the layer through. A column stays text if its values are not of the type that the file declares. */
+static bool find_types(st_gdal_layer *layer, st_bytes *out) {
+    int count = (int)layer->types.count;
+    OGR_L_ResetReading(layer->handle);
+    for (OGRFeatureH feature; count && (feature = OGR_L_GetNextFeature(layer->handle));
+         OGR_F_Destroy(feature))
+        for (int i = 0; i < count; i++)
+            st_column_add(&layer->types.at[i], st_text_of(OGR_F_GetFieldAsString(feature, i)));
+    for (int i = 0; i < count; i++) {
+        st_column_type *column = &layer->types.at[i];
+        st_column_decide(column, '.');
+        if (!may_be_text(column) && column->not_number && column->not_boolean &&
+            column->words + column->numbers)
+            ST_TRY(st_records_name(out, ST_RECORD_NOTE,
+                                   CPLSPrintf("kept \"%.100s\" as text, since not all its values are of the "
+                                              "declared type; correct them, or convert it with -T",
+                                              layer->keys.at[i])));
+    }
+    return true;
+}
+
+bool st_gdal_list_fields(const st_gdal_file *f, st_gdal_layer *layer, st_bytes *out) {
     const st_gdal_request *request = &f->request;
     OGRFeatureDefnH definition = OGR_L_GetLayerDefn(layer->handle);
     const char *number = OGR_L_GetFIDColumn(layer->handle);
     int count = OGR_FD_GetFieldCount(definition);
+    bool has_types = false; /* other than text */
     layer->row_number = *number && request->is_named(request->user, number) ? number : NULL;
     if (request->format == ST_FORMAT_DXF)
         layer->paper_space_field = OGR_FD_GetFieldIndex(definition, "PaperSpace");
@@ -147,22 +169,18 @@ bool st_gdal_list_fields(const st_gdal_file *f, st_gdal_layer *layer) {
            st_vec_resize(&layer->types, layer->untyped ? (size_t)count : 0));
     for (int i = 0; i < count; i++) {
         const char *field = OGR_Fld_GetNameRef(OGR_FD_GetFieldDefn(definition, i));
-        layer->keys.at[i] = key_of(request, field, count);
-        if (layer->untyped)
-            st_column_start(&layer->types.at[i], st_text_of(field),
-                            request->must_be_text(request->user, field) ? ST_DECLARED_TEXT
-                                                                        : ST_DECLARED_NOTHING);
+        st_declared_type declared = ST_DECLARED_NOTHING;
+        const char *key = request->format == ST_FORMAT_KML ? st_kml_attribute(&f->kml, field, &declared)
+                                                           : key_of(request, field, count);
+        layer->keys.at[i] = key;
+        if (!layer->untyped)
+            continue;
+        declared = !key || request->must_be_text(request->user, key) ? ST_DECLARED_TEXT : declared;
+        st_column_start(&layer->types.at[i], st_text_of(key ? key : ""), declared);
+        has_types |= declared != ST_DECLARED_TEXT;
     }
-    if (!layer->untyped)
-        return true;
-    OGR_L_ResetReading(layer->handle);
-    for (OGRFeatureH feature; count && (feature = OGR_L_GetNextFeature(layer->handle));
-         OGR_F_Destroy(feature))
-        for (int i = 0; i < count; i++)
-            st_column_add(&layer->types.at[i], st_text_of(OGR_F_GetFieldAsString(feature, i)));
-    for (int i = 0; i < count; i++)
-        st_column_decide(&layer->types.at[i], '.');
-    return true;
+    layer->types.count = has_types ? layer->types.count : 0;
+    return find_types(layer, out);
 }
 
 static bool add_points(OGRGeometryH geometry, st_kind kind, bool hole, st_draft *draft, st_error *error) {

@@ -39,6 +39,7 @@ static void close_file(void *handle) {
     if (f->system)
         OSRRelease(f->system);
     st_gml_scan_free(&f->gml);
+    st_kml_fields_free(&f->kml);
     CPLFree(f->crs);
     CPLFree(f->sidecar_crs);
     CPLFree(f->folder);
@@ -156,11 +157,11 @@ static bool read_features(st_gdal_file *f, const st_gdal_layer *layer, st_bytes 
 }
 
 /* A faulty coordinate system counts as none, since -s may give one. GDAL's complaint becomes a note. */
-static bool start_layer(st_gdal_file *f, st_gdal_layer *layer, st_error *error) {
+static bool start_layer(st_gdal_file *f, st_gdal_layer *layer, st_bytes *out, st_error *error) {
     f->sandbox.excuse = "the coordinate system cannot be read: ";
     system_of(layer);
     f->sandbox.excuse = NULL;
-    ST_TRY(st_gdal_list_fields(f, layer));
+    ST_TRY(st_gdal_list_fields(f, layer, out));
     f->total = OGR_L_GetFeatureCount(layer->handle, false);
     OGR_L_ResetReading(layer->handle);
     return st_gdal_check(&f->sandbox, "the file is damaged", error);
@@ -195,7 +196,8 @@ static bool read_layer(void *handle, size_t index, st_bytes *out, size_t size, d
     if (!ended) {
         st_gdal_layer *layer = &f->layers.at[index];
         st_gdal_enter(&f->sandbox);
-        ok = (f->done || start_layer(f, layer, error)) && read_features(f, layer, out, size, &ended, error);
+        ok = (f->done || start_layer(f, layer, out, error)) &&
+             read_features(f, layer, out, size, &ended, error);
         st_gdal_leave(&f->sandbox);
         if (!ok && f->done)
             st_error_prefix(error, "layer %s, feature %" PRIu64, layer->name, f->done);

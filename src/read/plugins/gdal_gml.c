@@ -1,17 +1,16 @@
 /* A pass over a GML file with Expat. Without a schema that it understands, GDAL keeps one geometry of each
  * feature and drops the others in silence; and it does not say how a system's name was written. */
 #include "read/plugins/gdal_module.h"
+#include "read/plugins/gdal_xml.h"
 
 #include <cpl_conv.h>
 #include <cpl_string.h>
-#include <cpl_vsi.h>
-#include <expat.h>
 #include <stdio.h>
 
-enum { BLOCK = 1 << 16, MAX_DEPTH = 32, MAX_NAME = 80, MAX_COLUMNS = 32 };
+enum { MAX_DEPTH = 32, MAX_NAME = 80, MAX_COLUMNS = 32 };
 
 typedef struct {
-    XML_Parser parser;
+    st_xml_pass pass;
     st_gml_scan *scan;
     const char *wanted;
     char names[MAX_DEPTH][MAX_NAME]; /* of the open elements outside geometries, without prefixes */
@@ -22,13 +21,8 @@ typedef struct {
     uint32_t class_number;
     unsigned geometries;  /* of this feature */
     char taken[MAX_NAME]; /* the column that GDAL would take so far */
-    bool has_srs_name, failed;
+    bool has_srs_name;
 } scanner;
-
-static const char *local_name(const char *name) {
-    const char *colon = strchr(name, ':');
-    return colon ? colon + 1 : name;
-}
 
 static bool is_geometry(const char *name) {
     return *name >= 'A' && *name <= 'Z' &&
@@ -83,28 +77,29 @@ static void XMLCALL start_element(void *user, const char *name, const char **att
     if (++s->depth >= MAX_DEPTH || s->geometry_depth)
         return;
     const char *parent = s->names[s->depth - 1];
-    name = local_name(name);
+    name = st_xml_local_name(name);
     snprintf(s->names[s->depth], MAX_NAME, "%s", name);
-    s->starts[s->depth] = (uint64_t)XML_GetCurrentByteIndex(s->parser);
+    s->starts[s->depth] = (uint64_t)XML_GetCurrentByteIndex(s->pass.parser);
+    bool ok = true;
     if (s->feature_depth && s->depth > s->feature_depth + 1 && is_geometry(name))
-        s->failed |= !start_geometry(s, parent);
+        ok = start_geometry(s, parent);
     else if (holds_features(parent) &&
              (!s->feature_depth || strstr(s->names[s->feature_depth], "Collection")))
-        s->failed |= !start_feature(s, name);
-    if (s->failed)
-        XML_StopParser(s->parser, XML_FALSE);
+        ok = start_feature(s, name);
+    if (!ok)
+        st_xml_stop(&s->pass);
 }
 
 static void XMLCALL end_element(void *user, const char *name) {
     (void)name;
     scanner *s = user;
-    if (s->failed)
+    if (s->pass.stopped)
         return;
     if (s->depth == s->geometry_depth) {
         s->geometry_depth = 0;
     } else if (s->depth == s->unwanted_depth) {
         st_vec_last(&s->scan->unwanted).end =
-            (uint64_t)(XML_GetCurrentByteIndex(s->parser) + XML_GetCurrentByteCount(s->parser));
+            (uint64_t)(XML_GetCurrentByteIndex(s->pass.parser) + XML_GetCurrentByteCount(s->pass.parser));
         s->unwanted_depth = 0;
     } else if (s->depth == s->feature_depth) {
         st_gml_class *class = &s->scan->classes.at[s->class_number];
@@ -116,40 +111,9 @@ static void XMLCALL end_element(void *user, const char *name) {
     s->depth--;
 }
 
-static bool parse_file(scanner *s, VSILFILE *file, st_error *error) {
-    for (size_t size = BLOCK; size == BLOCK;) {
-        void *block = XML_GetBuffer(s->parser, BLOCK);
-        ST_TRY(block);
-        size = VSIFReadL(block, 1, BLOCK, file);
-        if (XML_ParseBuffer(s->parser, (int)size, size < BLOCK) == XML_STATUS_OK)
-            continue;
-        enum XML_Error code = XML_GetErrorCode(s->parser);
-        ST_TRY(!s->failed && code != XML_ERROR_NO_MEMORY);
-        bool stops_early = code == XML_ERROR_NO_ELEMENTS || code == XML_ERROR_UNCLOSED_TOKEN;
-        return st_fail(error, ST_ERROR_INPUT, "%lu:%lu: the XML is malformed at line %lu: %s; %s",
-                       (unsigned long)XML_GetCurrentLineNumber(s->parser),
-                       (unsigned long)XML_GetCurrentColumnNumber(s->parser) + 1,
-                       (unsigned long)XML_GetCurrentLineNumber(s->parser), XML_ErrorString(code),
-                       stops_early ? "was the file cut short?"
-                                   : "write & as &amp;, and if the text is not UTF-8 use --encoding");
-    }
-    return true;
-}
-
 bool st_gml_scan_file(const char *path, const char *wanted, st_gml_scan *scan, st_error *error) {
-    VSILFILE *file = VSIFOpenL(path, "rb");
-    if (!file)
-        return st_fail(error, ST_ERROR_IO, "it cannot be opened");
-    scanner s = {XML_ParserCreate(NULL), scan, .wanted = wanted};
-    bool ok = s.parser;
-    if (ok) {
-        XML_SetUserData(s.parser, &s);
-        XML_SetElementHandler(s.parser, start_element, end_element);
-        ok = parse_file(&s, file, error);
-        XML_ParserFree(s.parser);
-    }
-    VSIFCloseL(file);
-    return ok;
+    scanner s = {{.start = start_element, .end = end_element}, scan, .wanted = wanted};
+    return st_xml_run(&s.pass, path, error);
 }
 
 const st_gml_class *st_gml_find_class(const st_gml_scan *scan, const char *name) {

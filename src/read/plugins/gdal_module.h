@@ -2,6 +2,7 @@
 #ifndef ST_READ_PLUGINS_GDAL_MODULE_H
 #define ST_READ_PLUGINS_GDAL_MODULE_H
 
+#include "base/dictionary.h"
 #include "read/layers/column.h"
 #include "read/layers/records.h"
 #include "read/plugin.h"
@@ -60,11 +61,36 @@ void st_gml_blank_unwanted(const st_gml_scan *scan, uint8_t *text, uint64_t size
 
 void st_gml_scan_free(st_gml_scan *scan);
 
+/* gdal_kml.c. The attributes of a KML file, which GDAL knows only by numbers. Starts zeroed. */
+typedef struct {
+    st_declared_type declared; /* by the first Schema that has the name; serves where a schemaUrl is wrong */
+    uint64_t placemark;        /* the last that had it */
+    bool repeated;             /* some placemark has it twice */
+} st_kml_name;
+
+typedef struct {
+    uint32_t name;
+    st_declared_type declared;
+} st_kml_field;
+
+typedef struct {
+    st_dictionary names; /* each ends in a zero */
+    ST_VEC(st_kml_name) by_name;
+    st_dictionary keys; /* of each field: its name's number, and its schema's id if it is SimpleData */
+    ST_VEC(st_kml_field) fields;
+} st_kml_fields;
+
+/* The attribute that one of GDAL's fields becomes, and its type. NULL for the elements that only say how a
+ * globe should draw a placemark. */
+const char *st_kml_attribute(const st_kml_fields *kml, const char *field, st_declared_type *declared);
+
+void st_kml_fields_free(st_kml_fields *kml);
+
 typedef struct {
     OGRLayerH handle;
     char *name;
     int geometry_field;
-    bool untyped;                 /* all fields are text, for lack of a schema */
+    bool untyped;                 /* GDAL gives text, and the types are found here */
     ST_VEC(st_column_type) types; /* of each field, if so */
     ST_VEC(const char *) keys;    /* the attribute for each field, or NULL if it is left out */
     const char *row_number;       /* the attribute for it, if the user asks for one */
@@ -79,6 +105,7 @@ typedef struct {
     GDALDatasetH dataset;
     ST_VEC(st_gdal_layer) layers;
     st_gml_scan gml;
+    st_kml_fields kml;
     st_gdal_sandbox sandbox;
     st_bytes records; /* notes and counts from opening it, not yet handed on */
     st_draft draft;
@@ -99,11 +126,18 @@ bool st_gdal_open_dataset(st_gdal_file *file, st_error *error);
 /* gdal_checks.c. Refuses what GDAL would misread in silence. May add open options. */
 bool st_gdal_check_files(st_gdal_file *file, char ***options, st_error *error);
 
+/* gdal_gpx.c. Refuses a malformed position, and counts the points without one. */
+bool st_gpx_check(st_gdal_file *file, st_error *error);
+
+/* gdal_kml.c. Gives the text that GDAL is to read in place of the file, and fills `kml`. */
+bool st_kml_rewrite(st_gdal_file *file, st_bytes *text, st_error *error);
+
 /* The file beside `path` with this ending in either case, or NULL. The caller frees it with CPLFree. */
 char *st_gdal_find_sidecar(const char *path, const char *ending);
 
-/* gdal_feature.c. Fills a layer's `keys`, and reads an untyped one through to fill its `types`. */
-bool st_gdal_list_fields(const st_gdal_file *file, st_gdal_layer *layer);
+/* gdal_feature.c. Fills a layer's `keys`, and reads an untyped one through to fill its `types`.
+ * Appends any notes. */
+bool st_gdal_list_fields(const st_gdal_file *file, st_gdal_layer *layer, st_bytes *out);
 
 /* Appends all of a feature's records but the last. */
 bool st_gdal_add_feature(st_gdal_file *file, const st_gdal_layer *layer, OGRFeatureH feature, st_bytes *out,

@@ -159,7 +159,8 @@ static bool add_layer(st_gdal_file *f, OGRLayerH handle, bool untyped, st_error 
 
 static bool add_layers(st_gdal_file *f, st_error *error) {
     bool untyped =
-        f->request.format == ST_FORMAT_GML && !has_sidecar(f->path, "xsd") && !has_sidecar(f->path, "gfs");
+        f->request.format == ST_FORMAT_KML ||
+        (f->request.format == ST_FORMAT_GML && !has_sidecar(f->path, "xsd") && !has_sidecar(f->path, "gfs"));
     for (int i = 0; i < GDALDatasetGetLayerCount(f->dataset); i++) {
         OGRLayerH handle = GDALDatasetGetLayer(f->dataset, i);
         if (!handle)
@@ -170,21 +171,34 @@ static bool add_layers(st_gdal_file *f, st_error *error) {
     return true;
 }
 
+static bool rewrite_kml(st_gdal_file *f, st_error *error) {
+    st_bytes text = {0};
+    bool ok = st_kml_rewrite(f, &text, error);
+    st_slice rewritten = {text.at, text.count};
+    ok = ok && (f->folder ? write_copy(f->path, rewritten) : copy_to_memory(f, rewritten));
+    st_vec_free(&text);
+    return ok;
+}
+
+/* Each XML format has a pass of its own before GDAL's. Only KML's can change the layers' names. */
+static bool scan_xml(st_gdal_file *f, st_error *error) {
+    const st_gdal_request *request = &f->request;
+    if (request->format == ST_FORMAT_KML)
+        return rewrite_kml(f, error);
+    if (request->names_only)
+        return true;
+    if (request->format == ST_FORMAT_GML)
+        return st_gml_scan_file(f->path, request->geometry_column, &f->gml, error);
+    return request->format != ST_FORMAT_GPX || st_gpx_check(f, error);
+}
+
 bool st_gdal_open_dataset(st_gdal_file *f, st_error *error) {
     const st_gdal_request *request = &f->request;
-    bool scans = request->format == ST_FORMAT_GML && !request->names_only;
     char **options = add_options(NULL, request);
     bool ok = (!request->text.size || copy_to_memory(f, request->text)) &&
-              st_gdal_check_files(f, &options, error) &&
-              (!scans || st_gml_scan_file(f->path, request->geometry_column, &f->gml, error));
-    if (ok && !open_path(f, options, error)) {
-        /* Malformed XML is the likely cause, and the scan gives its line. */
-        if (request->facts->is_xml && !scans && !request->names_only)
-            st_gml_scan_file(f->path, NULL, &f->gml, error);
-        ok = false;
-    }
-    ok = ok && (!hides_wanted_column(f) || reopen_with_wanted_column(f, options, error)) &&
-         add_layers(f, error);
+              st_gdal_check_files(f, &options, error) && scan_xml(f, error) && open_path(f, options, error) &&
+              (!hides_wanted_column(f) || reopen_with_wanted_column(f, options, error)) &&
+              add_layers(f, error);
     CSLDestroy(options);
     return ok;
 }

@@ -45,6 +45,8 @@ static const char *const settings[][2] = {
     {"OGR_XLSX_FIELD_TYPES", "STRING"},
     {"OGR_ODS_HEADERS", "DISABLE"},
     {"OGR_ODS_FIELD_TYPES", "STRING"},
+    /* Or all but ASCII letters and digits in a name would become underscores. */
+    {"LIBKML_LAUNDER_FIELD_NAMES", "NO"},
     {"LIBKML_NAME_FIELD", ST_KML_PREFIX "Name"},
     {"LIBKML_DESCRIPTION_FIELD", ST_KML_PREFIX "description"},
     {"LIBKML_TIMESTAMP_FIELD", ST_KML_PREFIX "timestamp"},
