@@ -19,6 +19,8 @@ typedef struct {
     void *(*open)(const char *crs, st_error *error);
     /* Returns false if the datum is unknown and plainly not WGS 84, so that the points are only near. */
     bool (*to_degrees)(void *transform, st_xy *points, size_t count);
+    /* Whether all meridians meet in one point of the system at this latitude, 90 or -90. */
+    bool (*pole_is_point)(void *transform, double latitude);
     void (*close)(void *transform);
 } st_proj_plugin;
 

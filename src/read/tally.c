@@ -30,6 +30,8 @@ static const struct {
     [ST_TALLY_NOT_UTF8] = {"read", "text", "as Windows-1252, not being UTF-8; if wrong, use --encoding"},
     [ST_TALLY_SURROGATES] = {"replaced", "unpaired surrogate", "with U+FFFD"},
     [ST_TALLY_NO_CRS] = {"took", "layer", "without a coordinate system for WGS 84; if wrong, use -s"},
+    [ST_TALLY_RIM] = {"moved", "position",
+                      "onto the rim of the projection's map, from a rounding error outside it"},
     [ST_TALLY_POLAR] = {"moved", "feature", "in from beyond latitude 85.05, where the map ends"},
     [ST_TALLY_WRAPPED] = {"cut", "feature", "at longitude 180"},
     [ST_TALLY_SHORTER_WAY] = {"drew", "feature",

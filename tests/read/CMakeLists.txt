@@ -6,5 +6,5 @@ target_compile_definitions(read_support PUBLIC SEAMTILE_GDAL=$<BOOL:${SEAMTILE_G
 file(CREATE_LINK ${PROJECT_BINARY_DIR}/plugins ${CMAKE_CURRENT_BINARY_DIR}/plugins SYMBOLIC)
 
 if(NOT SEAMTILE_GDAL)
-  set_tests_properties(read.gdal read.xml PROPERTIES DISABLED ON)
+  set_tests_properties(read.gdal read.projections read.xml PROPERTIES DISABLED ON)
 endif()

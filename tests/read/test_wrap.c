@@ -78,6 +78,21 @@ static void a_ring_round_a_pole_is_closed_through_it(void **state) {
                  "85.0511,-180 70)" CUT);
 }
 
+static void an_edge_along_a_pole_closes_its_ring(void **state) {
+    (void)state;
+    assert_contains(
+        read_text("a.json", RING("[170,-90],[-170,-90],[-170,-70],[175,-70],[170,-70],[170,-90]")),
+        "(170 -85.0511,180 -85.0511,180 -70,175 -70,170 -70,170 -85.0511) (-180 -85.0511,");
+}
+
+static void a_mark_for_missing_data_is_named(void **state) {
+    (void)state;
+    assert_refuses("a.csv", "lat,lon\n45,5\n45,-999",
+                   "a.csv:3: the position (-999, 45) has what looks like a mark");
+    assert_refuses("a.csv", "lat,lon\n-9999.9,-9999.9", "missing data");
+    assert_refuses("a.csv", "x,y\n9999,205470", "name that with -s");
+}
+
 static void a_sound_ring_with_long_edges_is_taken_as_written(void **state) {
     (void)state;
     assert_reads("a.json", RING("[-25,35],[170,35],[175,70],[60,78],[-25,70],[-25,35]"),
@@ -135,6 +150,8 @@ int main(void) {
         cmocka_unit_test(pacific_boxes_are_narrow_however_they_are_wound),
         cmocka_unit_test(wide_rings_are_left_whole),
         cmocka_unit_test(a_ring_round_a_pole_is_closed_through_it),
+        cmocka_unit_test(an_edge_along_a_pole_closes_its_ring),
+        cmocka_unit_test(a_mark_for_missing_data_is_named),
         cmocka_unit_test(a_sound_ring_with_long_edges_is_taken_as_written),
         cmocka_unit_test(the_user_may_choose_the_way),
         cmocka_unit_test(cutting_keeps_the_area),

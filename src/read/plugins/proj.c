@@ -99,5 +99,18 @@ static bool to_degrees(void *handle, st_xy *points, size_t count) {
     return !t->lacks_shift;
 }
 
+/* The distance, in the system's units, between two opposite meridians. */
+static double width_at(const transform *t, double latitude) {
+    PJ_COORD west = proj_trans(t->operation, PJ_INV, proj_coord(-90, latitude, 0, HUGE_VAL));
+    PJ_COORD east = proj_trans(t->operation, PJ_INV, proj_coord(90, latitude, 0, HUGE_VAL));
+    return hypot(east.xy.x - west.xy.x, east.xy.y - west.xy.y);
+}
+
+static bool pole_is_point(void *handle, double latitude) {
+    const transform *t = handle;
+    proj_errno_reset(t->operation);
+    return width_at(t, latitude) < width_at(t, copysign(89, latitude)) / 100;
+}
+
 ST_PLUGIN_EXPORT const st_proj_plugin seamtile_plugin = {SEAMTILE_VERSION, open_transform, to_degrees,
-                                                         close_transform};
+                                                         pole_is_point, close_transform};

@@ -2,6 +2,7 @@
 
 #include "read/files/text.h"
 
+#include <math.h>
 #include <stdio.h>
 
 enum { KEPT_TRANSFORMS = 64 };
@@ -37,13 +38,45 @@ static bool add_transform(st_projector *p, const char *crs, uint32_t *number, st
 bool st_projector_to_degrees(st_projector *p, const char *crs, st_xy *points, size_t count, st_error *error) {
     uint32_t number = st_dictionary_find(&p->names, crs, strlen(crs));
     ST_TRY(number != ST_NONE || add_transform(p, crs, &number, error));
-    p->lacks_shift = !p->plugin->to_degrees(p->transforms.at[number], points, count);
+    p->last = p->transforms.at[number];
+    p->lacks_shift = !p->plugin->to_degrees(p->last, points, count);
     return true;
+}
+
+bool st_projector_try(const st_projector *p, st_xy point, st_xy *degrees) {
+    p->plugin->to_degrees(p->last, &point, 1);
+    ST_TRY(isfinite(point.x) && isfinite(point.y));
+    *degrees = point;
+    return true;
+}
+
+/* Looks a short step away on each side, and then bisects the step that led onto the map. A step east or west
+ * comes first, since on most world maps it keeps the latitude. */
+bool st_projector_find_rim(const st_projector *p, st_xy point, st_xy *degrees) {
+    enum { BISECTIONS = 30 };
+    static const st_xy ways[] = {{-1, 0}, {1, 0}, {0, -1}, {0, 1}, {-1, -1}, {1, -1}, {-1, 1}, {1, 1}};
+    double step = 1e-7 * hypot(point.x, point.y); /* a metre or two on a world map */
+    for (size_t i = 0; isfinite(step) && i < ST_COUNT(ways); i++) {
+        st_xy outside = point, inside = {point.x + step * ways[i].x, point.y + step * ways[i].y};
+        if (!st_projector_try(p, inside, degrees))
+            continue;
+        for (int round = 0; round < BISECTIONS; round++) {
+            st_xy middle = {(outside.x + inside.x) / 2, (outside.y + inside.y) / 2};
+            *(st_projector_try(p, middle, degrees) ? &inside : &outside) = middle;
+        }
+        return true;
+    }
+    return false;
+}
+
+bool st_projector_pole_is_point(const st_projector *p, double latitude) {
+    return p->plugin->pole_is_point(p->last, latitude);
 }
 
 void st_projector_free(st_projector *p) {
     for (size_t i = 0; i < p->transforms.count; i++)
         p->plugin->close(p->transforms.at[i]);
+    p->last = NULL;
     st_vec_free(&p->transforms);
     st_dictionary_free(&p->names);
 }

@@ -15,6 +15,7 @@ typedef struct {
     st_read_mode mode;
     bool keeps_source;
     bool wraps, polar; /* it may cross ±180°; it reaches beyond the map's latitudes */
+    bool split;        /* a vertex at a pole has become two */
     bool literal;      /* its edges of over 180° go the long way */
     bool certain;      /* that is no guess */
 } shape;
@@ -29,6 +30,7 @@ typedef struct {
 
 void st_shaper_free(st_shaper *shaper) {
     st_projector_free(&shaper->projector);
+    st_poles_free(&shaper->poles);
     st_wrap_free(&shaper->wrap);
     st_vec_free(&shaper->closed);
     st_vec_free(&shaper->degrees);
@@ -54,13 +56,6 @@ static bool close_ring(st_shaper *shaper, shape *s, outcome *result) {
     return true;
 }
 
-static bool reproject(st_shaper *shaper, shape *s, const char *crs, st_error *error) {
-    shaper->degrees.count = 0;
-    ST_TRY(st_vec_append(&shaper->degrees, s->source, s->part.count));
-    s->degrees = shaper->degrees.at;
-    return st_projector_to_degrees(&shaper->projector, crs, s->degrees, s->part.count, error);
-}
-
 static bool note_missing_shift(st_batch *batch) {
     static const char note[] =
         "PROJ knows no datum shift from its coordinate system to WGS 84, so positions may be "
@@ -69,24 +64,55 @@ static bool note_missing_shift(st_batch *batch) {
            st_vec_append(&batch->notes, note, sizeof note);
 }
 
+static bool reproject(st_batch *batch, shape *s, const char *crs, st_error *error) {
+    st_shaper *shaper = batch->shaper;
+    shaper->degrees.count = 0;
+    ST_TRY(st_vec_append(&shaper->degrees, s->source, s->part.count));
+    s->degrees = shaper->degrees.at;
+    ST_TRY(st_projector_to_degrees(&shaper->projector, crs, s->degrees, s->part.count, error));
+    for (size_t i = 0; i < s->part.count; i++) {
+        if (isfinite(s->degrees[i].x))
+            continue;
+        if (!st_projector_find_rim(&shaper->projector, s->source[i], &s->degrees[i]))
+            break; /* check_range refuses it */
+        batch->tally.counts[ST_TALLY_RIM]++;
+    }
+    return !shaper->projector.lacks_shift || note_missing_shift(batch);
+}
+
 static bool is_on_earth(st_xy degrees) {
     const double slack = 1e-3; /* for rounding in the file */
     return fabs(degrees.x) <= 360 + slack && fabs(degrees.y) <= 90 + slack;
+}
+
+/* Tables mark a missing number with nines, as in -999 or 9999.9, or with the extreme of its type. */
+static bool is_no_data(double number) {
+    double size = floor(fabs(number));
+    return size == 999 || size == 9999 || size == 99999 || size == 999999 || size == INT16_MAX ||
+           number == INT16_MIN || size >= 1e30;
+}
+
+static bool has_no_data(st_xy p) {
+    return is_no_data(p.x) ? is_no_data(p.y) || fabs(p.y) <= 90 : is_no_data(p.y) && fabs(p.x) <= 360;
 }
 
 static bool refuse_point(const shape *s, size_t i, st_error *error) {
     st_xy p = s->source[i];
     if (!isfinite(p.x) || !isfinite(p.y))
         return st_fail(error, ST_ERROR_INPUT, "a coordinate is infinite or not a number");
-    const char *cause =
-        "is not a longitude and latitude; name the file's coordinate system with -s, as in -s EPSG:27700";
-    if (s->degrees != s->source)
-        cause = "is outside the coordinate system; name the right one with -s";
+    const char *cause = "is not a longitude and latitude; correct it, or if the file is in another "
+                        "coordinate system name that with -s, as in -s EPSG:27700";
+    if (has_no_data(p))
+        cause =
+            "has what looks like a mark for missing data; remove the feature, or leave its coordinates empty";
+    else if (s->degrees != s->source)
+        cause = "is outside the coordinate system's map; correct or clip the feature, or if the system is "
+                "wrong name the right one with -s";
     else if (fabs(p.x) <= 90 && fabs(p.y) <= 180)
         cause = "has a latitude beyond 90; put the longitude first, or name the coordinate system with -s";
     else if (s->mode == ST_READ_DEGREES)
-        cause =
-            "is not a longitude and latitude; name the file's coordinate system with -s, or give --planar";
+        cause = "is not a longitude and latitude; correct it, or if the file is in another coordinate "
+                "system name that with -s, or give --planar";
     return st_fail(error, ST_ERROR_INPUT, "the position (%.10g, %.10g) %s", p.x, p.y, cause);
 }
 
@@ -198,7 +224,8 @@ static bool count_ways(st_shaper *shaper, const shape *s, const char *crs, size_
     for (size_t i = 1; i < s->part.count; i++) {
         st_xy a = s->source[i - 1], b = s->source[i], middle = {(a.x + b.x) / 2, (a.y + b.y) / 2};
         double from = s->degrees[i - 1].x, to = s->degrees[i].x;
-        if (fabs(to - from) <= 180 || (is_on_earth(a) && is_on_earth(b)))
+        bool along_pole = s->split && fabs(s->degrees[i - 1].y + s->degrees[i].y) == 180;
+        if (fabs(to - from) <= 180 || along_pole || (is_on_earth(a) && is_on_earth(b)))
             continue;
         ST_TRY(st_projector_to_degrees(&shaper->projector, crs, &middle, 1, error));
         ways[middle.x > fmin(from, to) + 1 && middle.x < fmax(from, to) - 1]++;
@@ -212,7 +239,7 @@ static bool choose_way(st_batch *batch, shape *s, const char *crs, outcome *resu
     size_t ways[2] = {0};
     ST_TRY(!crs || choice || count_ways(batch->shaper, s, crs, ways, error));
     s->literal = choice == ST_LONG_EDGES_AS_WRITTEN || (ways[1] && !ways[0]);
-    s->certain = choice || ways[0] || ways[1];
+    s->certain = choice || ways[0] || ways[1] || s->split;
     if (s->certain || s->part.kind != ST_POLYGON || result->shell_crosses)
         return true;
     st_box_width width = st_wrap_box_width(s->degrees, s->part, !batch->rewind);
@@ -245,24 +272,37 @@ static bool add_wrapping(st_batch *batch, shape *s, const char *crs, outcome *re
     return (in_degrees ? add_wrapped_degrees : add_wrapped)(&batch->out, wrap, s);
 }
 
-static bool add_part(st_batch *batch, st_part part, const char *crs, outcome *result, st_error *error) {
-    st_shaper *shaper = batch->shaper;
-    st_read_mode mode = batch->options->mode;
-    bool ring = part.kind == ST_POLYGON;
-    shape s = {part, batch->draft.points.at + part.first, .mode = mode};
-    ST_TRY(!ring || close_ring(shaper, &s, result));
-    s.degrees = s.source;
-    ST_TRY(!crs || (reproject(shaper, &s, crs, error) &&
-                    (!shaper->projector.lacks_shift || note_missing_shift(batch))));
-    ST_TRY(mode == ST_READ_PLANAR ? check_finite(&s, error) : check_range(&s, error));
-    s.keeps_source = (crs && ring) || (batch->options->keep_source && (crs || s.wraps || s.polar));
+static bool add_shape(st_batch *batch, shape *s, const char *crs, outcome *result, st_error *error) {
+    bool ring = s->part.kind == ST_POLYGON;
+    s->keeps_source = (crs && ring) || (batch->options->keep_source && (crs || s->wraps || s->polar));
     if (ring && batch->rewind)
-        rewind_ring(&s);
-    result->polar |= s.polar && mode == ST_READ_MERCATOR;
-    result->shell_crosses &= part.hole;
-    if (s.wraps && part.kind != ST_POINT)
-        return add_wrapping(batch, &s, crs, result, error);
-    return mode == ST_READ_MERCATOR ? add_plain(&batch->out, &s) : add_unprojected(&batch->out, &s);
+        rewind_ring(s);
+    result->polar |= s->polar && s->mode == ST_READ_MERCATOR;
+    result->shell_crosses &= s->part.hole;
+    if (s->wraps && s->part.kind != ST_POINT)
+        return add_wrapping(batch, s, crs, result, error);
+    return s->mode == ST_READ_MERCATOR ? add_plain(&batch->out, s) : add_unprojected(&batch->out, s);
+}
+
+/* Adds a reprojected line or ring that may have a vertex at a pole. */
+static bool add_polar(st_batch *batch, shape *s, const char *crs, outcome *result, st_error *error) {
+    st_pole_split *split = &batch->shaper->poles;
+    ST_TRY(st_poles_split(split, &batch->shaper->projector, s->source, s->degrees, s->part));
+    for (uint32_t i = 0, first = 0; i < split->ends.count; first = split->ends.at[i++]) {
+        shape piece = {s->part, split->source.at + first, split->degrees.at + first, s->mode, .split = true};
+        piece.part.count = split->ends.at[i] - first;
+        ST_TRY(check_range(&piece, error) && add_shape(batch, &piece, crs, result, error));
+    }
+    return split->ends.count || add_shape(batch, s, crs, result, error);
+}
+
+static bool add_part(st_batch *batch, st_part part, const char *crs, outcome *result, st_error *error) {
+    shape s = {part, batch->draft.points.at + part.first, .mode = batch->options->mode};
+    ST_TRY(part.kind != ST_POLYGON || close_ring(batch->shaper, &s, result));
+    s.degrees = s.source;
+    ST_TRY(!crs || reproject(batch, &s, crs, error));
+    ST_TRY(s.mode == ST_READ_PLANAR ? check_finite(&s, error) : check_range(&s, error));
+    return (crs && s.polar && part.kind != ST_POINT ? add_polar : add_shape)(batch, &s, crs, result, error);
 }
 
 static bool add_feature(st_batch *batch, st_kind kind, const char *crs, st_error *error) {

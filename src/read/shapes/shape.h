@@ -4,11 +4,13 @@
 
 #include "read/layers/batch.h"
 #include "read/shapes/crs.h"
+#include "read/shapes/poles.h"
 #include "read/shapes/wrap.h"
 
 /* What one thread keeps from feature to feature. A zeroed one is ready. */
 struct st_shaper {
     st_projector projector;
+    st_pole_split poles;
     st_wrap wrap;
     st_xys closed, degrees;
 };

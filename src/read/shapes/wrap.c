@@ -12,6 +12,8 @@ typedef struct {
     const st_xy *at;
     size_t count;
     bool ring, literal;
+    size_t pole_edge;   /* the end of the edge along a pole that closes the ring, or 0 */
+    int64_t pole_turns; /* what it needs for that */
 } path;
 
 /* A point of the unrolled path. */
@@ -82,6 +84,8 @@ static bool continues(const path *p, size_t i, bool forward) {
  * way. Two edges stay as written: a ring's along a pole, and one from -180° to 180° that spans the map, not
  * merely stepping across on the path's way. */
 static int64_t turns_of_edge(const path *p, size_t i) {
+    if (i == p->pole_edge)
+        return p->pole_turns;
     st_xy a = p->at[i - 1], b = p->at[i];
     double step = b.x - a.x;
     bool polar = p->ring && (fmin(a.y, b.y) >= ST_MAX_LATITUDE || fmax(a.y, b.y) <= -ST_MAX_LATITUDE);
@@ -90,6 +94,19 @@ static int64_t turns_of_edge(const path *p, size_t i) {
     if (fabs(fabs(step) - 360) <= 1e-3 && !continues(p, i - 1, false) && !continues(p, i, true))
         return 0;
     return -llrint(step / 360);
+}
+
+/* An edge along a pole has no length on the globe, so it may go either way, or right round. If a ring has
+ * one, that edge undoes the turns of the others. */
+static void close_along_pole(path *p) {
+    int64_t turns = 0;
+    size_t edge = 0;
+    for (size_t i = 1; i < p->count; i++) {
+        turns += turns_of_edge(p, i);
+        edge = fabs(p->at[i - 1].y + p->at[i].y) >= 180 - slack ? i : edge;
+    }
+    p->pole_edge = turns ? edge : 0;
+    p->pole_turns = -turns;
 }
 
 static vertex unroll(st_xy degrees, int64_t turns) {
@@ -149,7 +166,7 @@ static bool walk(st_wrap *w, const path *p, int32_t *pole) {
     ST_TRY(start_run(w, strip) && add_to_run(w, from, 0));
     for (size_t i = 1; i < p->count; i++) {
         int64_t turn = turns_of_edge(p, i);
-        w->guessed |= turn && fabs(fabs(p->at[i].x - p->at[i - 1].x) - 360) > 1e-3;
+        w->guessed |= turn && i != p->pole_edge && fabs(fabs(p->at[i].x - p->at[i - 1].x) - 360) > 1e-3;
         turns += turn;
         vertex to = unroll(p->at[i], turns);
         ST_TRY(walk_edge(w, from, to, (uint32_t)i));
@@ -208,7 +225,9 @@ static bool join_by_strip(st_wrap *w) {
 bool st_wrap_path(st_wrap *w, const st_xy *degrees, st_part part, bool literal) {
     assert(part.count >= 2 && part.kind != ST_POINT);
     bool ring = part.kind == ST_POLYGON;
-    path p = {degrees, part.count, ring, literal};
+    path p = {degrees, part.count, ring, .literal = literal};
+    if (ring)
+        close_along_pole(&p);
     int32_t pole;
     w->points.count = w->ends.count = w->walked.count = w->runs.count = 0;
     w->guessed = false;

@@ -6,6 +6,8 @@
  *          o--run 2--|------+              runs joined along its edge. A ring that ends in another strip than
  *                   180                    it began in goes round a pole, and its runs are joined through it.
  *
+ * A ring with an edge along the pole is closed by that edge instead.
+ *
  * Pieces of a ring may overlap along ±180°, but each place is wound round as often as it was. */
 #ifndef ST_READ_WRAP_H
 #define ST_READ_WRAP_H
