@@ -65,29 +65,54 @@ static sliver find_sliver(const st_edge_match *matches, const st_pair *run, size
     return found;
 }
 
+/* The widest gap that needs no larger tolerance, once the polygons agree. */
+static double allowed_gap(const st_seaming *s, const st_edge_match *match) {
+    st_point place = s->layer->points.at[match->widest];
+    return match->relation == ST_EDGES_REPEAT ? st_seam_overlap_tolerance(s, place)
+                                              : st_seam_tolerance(s, place);
+}
+
+static bool would_join(const st_seaming *s, const st_borders *borders, const st_pair *run, size_t count) {
+    for (size_t i = 0; i < count; i++) {
+        const st_edge_match *match = &borders->matches.at[run[i].value];
+        if (is_cut(s, borders, match) && (match->joins || match->gap < allowed_gap(s, match)))
+            return true;
+    }
+    return false;
+}
+
+/* The outer wall of one piece faces the courtyard wall of the other, across the building's wing. Such a match
+ * is short, and wider than the gap, `border_gap`, at which the two pieces really meet. */
+static bool is_off_border(const st_edge_match *match, double border_gap) {
+    return !match->joins && match->relation == ST_EDGES_FACE && match->gap > border_gap &&
+           match->length < ST_SEAM_SLIVER * match->gap;
+}
+
 /* Two pieces of one polygon meet along a straight sheet edge, or repeat each other's outline. A crooked
  * border is more likely one between neighbours, as in a folder with a file for each district. */
 static bool add_meeting(st_seaming *s, const st_borders *borders, const st_pair *run, size_t count,
                         sliver gap) {
     st_meeting meeting = {
         {st_high(run->key), st_low(run->key)}, {ST_NONE, ST_NONE}, .evidence = ST_MEETING_LIKELY};
-    bool joins = false, repeats = false, crooked = false;
+    bool joins = would_join(s, borders, run, count), repeats = false, crooked = false;
+    if (!joins && (!gap.widest || gap.length < SLIVER_OF_MEETING * gap.widest->gap))
+        return true;
     const st_edge *first = NULL;
     for (size_t i = 0; i < count; i++) {
         const st_edge_match *match = &borders->matches.at[run[i].value];
         const st_edge *edge = &borders->edges.at[match->edges[0]];
-        if (!is_cut(s, borders, match))
+        if (!is_cut(s, borders, match) || is_off_border(match, joins ? 0 : gap.widest->gap))
             continue;
         first = first ? first : edge;
-        joins |= match->joins;
         repeats |= match->relation == ST_EDGES_REPEAT;
         crooked |= fabs(st_xy_cosine(st_edge_step(s, first), st_edge_step(s, edge))) < STRAIGHT;
     }
-    if (!joins && (!gap.widest || gap.length < SLIVER_OF_MEETING * gap.widest->gap))
-        return true;
-    st_point place = s->layer->points.at[gap.widest ? gap.widest->widest : 0];
-    if (gap.widest && (!joins || repeats) && gap.widest->gap >= st_seam_tolerance(s, place))
+    /* Pieces that join need a tolerance only if the rest of their outlines are shifted copies. */
+    if (gap.widest && (!joins || gap.widest->relation == ST_EDGES_REPEAT) &&
+        gap.widest->gap >= allowed_gap(s, gap.widest)) {
+        st_point place = s->layer->points.at[gap.widest->widest];
         meeting.metres = (float)st_seam_metres(s, place, place, gap.widest->gap);
+    }
     if (crooked && !repeats)
         meeting.evidence = ST_MEETING_UNLIKELY;
     else if (first && !repeats)
