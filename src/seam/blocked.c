@@ -3,8 +3,9 @@
  * Each meeting of two pieces that disagree votes for the set of attributes in which they differ. The set with
  * the most votes is the blocker. Neighbouring polygons differ too, and so do dead ends on either side of an
  * edge, so such meetings vote only where two sheets agree on next to nothing. The advice is then tried: the
- * features are classified again with it, and only the meetings that it makes agree are counted. */
-#include "seam/ground.h"
+ * features are classified again with it, and only the meetings that it makes agree are counted, less the
+ * joins that it would undo. */
+#include "seam/lines/ends.h"
 
 /* Between two sheets, a kind of meeting prevails if it is this many times as common as the rest. */
 enum { PREVAILS = 4, LEAST_TO_PREVAIL = 3 };
@@ -26,7 +27,7 @@ typedef struct {
     st_pairs order;        /* key = st_seam_files_of, value = the meeting */
     st_dictionary sets;    /* of differing keys, as st_seam_differences lists them */
     st_u32s keys;          /* working space for one such set */
-    st_u32s fewest;        /* for each feature, its fewest differences from any polygon of the other file */
+    st_u32s fewest;        /* see fewest_of */
     st_pairs votes;        /* key = st_pack(set, 1 if the meeting is not certain), value = 1 for polygons */
     st_u32s prevailing;    /* sets that prevail between some two files */
     size_t doubtful_votes; /* of meetings that are not certain */
@@ -104,13 +105,20 @@ static bool look_cut_apart(const ballot *b, const st_pair *run, size_t count) {
     return likely > PREVAILS * agreeing && likely >= (PREVAILS - 1) * unlikely && !zigzags(b, run, count);
 }
 
-/* A polygon touches its own other half and that half's neighbours. It votes only with the most like it. */
+/* The fewest differences between one side of a meeting, a polygon or a line end, and anything that it meets
+ * in the other file. */
+static uint32_t *fewest_of(const ballot *b, const st_meeting *m, size_t side) {
+    return &b->fewest.at[is_of_polygons(m) ? m->features[side] : b->s->layer->features.count + m->ends[side]];
+}
+
+/* A piece meets its own other half, and also that half's neighbours or the lines that share its street. It
+ * votes only with the most like it. */
 static void find_fewest(ballot *b, const st_pair *run, size_t count) {
     for (size_t i = 0; i < 2 * count; i++)
-        b->fewest.at[meeting_of(b, run[i / 2])->features[i % 2]] = ST_NONE;
+        *fewest_of(b, meeting_of(b, run[i / 2]), i % 2) = ST_NONE;
     for (size_t i = 0; i < 2 * count; i++) {
         const st_meeting *m = meeting_of(b, run[i / 2]);
-        uint32_t *fewest = &b->fewest.at[m->features[i % 2]], own = difference_of(b->s, m);
+        uint32_t *fewest = fewest_of(b, m, i % 2), own = difference_of(b->s, m);
         *fewest = ST_MIN(*fewest, own);
     }
 }
@@ -129,7 +137,7 @@ static bool are_unrelated(const ballot *b, const st_meeting *m) {
 static bool add_vote(ballot *b, const st_meeting *m) {
     uint32_t count = difference_of(b->s, m), set;
     if (!count || count == ST_NONE || looks_uncut(b->s, m) ||
-        (is_of_polygons(m) && count > ST_MIN(b->fewest.at[m->features[0]], b->fewest.at[m->features[1]])))
+        count > ST_MIN(*fewest_of(b, m, 0), *fewest_of(b, m, 1)))
         return true;
     ST_TRY(st_vec_resize(&b->keys, count));
     st_seam_differences(b->s, m->features[0], m->features[1], b->keys.at);
@@ -199,8 +207,9 @@ static bool add_keys(const ballot *b, uint32_t set, st_u32s *keys) {
 
 static bool elect_keys(ballot *b, st_u32s *keys) {
     const st_seaming *s = b->s;
-    ST_TRY(st_vec_resize(&b->order, s->meetings.count) &&
-           st_vec_resize(&b->fewest, s->layer->features.count));
+    ST_TRY(
+        st_vec_resize(&b->order, s->meetings.count) &&
+        st_vec_resize(&b->fewest, s->layer->features.count + (s->has_lines ? 2 * s->layer->paths.count : 0)));
     for (size_t i = 0; i < b->order.count; i++) {
         const uint32_t *features = s->meetings.at[i].features;
         b->order.at[i] = (st_pair){st_seam_files_of(s, features[0], features[1]), i};
@@ -237,8 +246,32 @@ static bool add_name(const st_seaming *s, uint32_t key, st_seam_names *names) {
     return true;
 }
 
-/* Lists the meetings that disagree now and would agree under `options`. The key sorts them by their gaps. */
-static bool try_options(const st_seaming *s, const st_seam_options *options, st_pairs *joined) {
+/* Counts the joins that the classes of `trial` would turn into junctions, by making more ends agree there. */
+static bool count_lost_joins(const st_seaming *s, st_seaming *trial, uint64_t *lost) {
+    for (size_t i = 0; i < s->classes.count; i++)
+        if (s->classes.at[i] == ST_NONE)
+            trial->classes.at[i] = ST_NONE;
+    st_pairs ends = {0};
+    bool ok = st_seam_list_ends(trial, &ends);
+    for (size_t first = 0, end; ok && first < ends.count; first = end) {
+        end = st_seam_agreeing_run_end(trial, &ends, first);
+        size_t joined = 0;
+        bool mixed = false;
+        for (size_t i = first; i < end; i++) {
+            joined += s->partners.at[st_end_number(ends.at[i])] != ST_NONE;
+            mixed |=
+                s->classes.at[st_end_feature(ends.at[i])] != s->classes.at[st_end_feature(ends.at[first])];
+        }
+        *lost += mixed ? joined / 2 : 0;
+    }
+    st_vec_free(&ends);
+    return ok;
+}
+
+/* Lists the meetings that disagree now and would agree under `options`. The key sorts them by their gaps.
+ * Adds the joins that would be undone to `lost`, unless that is NULL. */
+static bool try_options(const st_seaming *s, const st_seam_options *options, st_pairs *joined,
+                        uint64_t *lost) {
     st_seaming trial = {.layer = s->layer,
                         .options = options,
                         .many_files = s->many_files,
@@ -249,19 +282,20 @@ static bool try_options(const st_seaming *s, const st_seam_options *options, st_
     for (size_t i = 0; ok && i < s->meetings.count; i++)
         if (!agrees(s, &s->meetings.at[i]) && agrees(&trial, &s->meetings.at[i]))
             ok = st_vec_push(joined, (st_pair){st_seam_sort_key(0, s->meetings.at[i].metres), i});
+    ok = ok && (!lost || !joined->count || !s->partners.count || count_lost_joins(s, &trial, lost));
     st_vec_free(&trial.classes);
     st_vec_free(&trial.key_roles);
     return ok;
 }
 
-static bool try_ignoring(const st_seaming *s, const st_seam_names *names, st_pairs *joined) {
+static bool try_ignoring(const st_seaming *s, const st_seam_names *names, st_pairs *joined, uint64_t *lost) {
     st_seam_options options = *s->options;
     ST_VEC(const char *) all = {0};
     bool ok = st_vec_append(&all, (const void *)options.ignore, options.ignore_count) &&
               st_vec_append(&all, (const void *)names->at, names->count);
     options.ignore = all.at;
     options.ignore_count = all.count;
-    ok = ok && try_options(s, &options, joined);
+    ok = ok && try_options(s, &options, joined, lost);
     st_vec_free(&all);
     return ok;
 }
@@ -281,7 +315,7 @@ static bool try_naming_the_rest(const st_seaming *s, const st_u32s *keys, size_t
     options.on = (const char *const *)names->at;
     options.on_count = names->count;
     st_pairs joined = {0};
-    bool ok = try_options(s, &options, &joined);
+    bool ok = try_options(s, &options, &joined, NULL);
     if (joined.count != count)
         st_seam_names_free(names);
     st_vec_free(&joined);
@@ -320,16 +354,19 @@ static bool count_joins(const st_seaming *s, st_pairs *joined, st_blocked *block
 }
 
 /* Advice that only a few lines call for is not given if it would unite polygons, which lose what told them
- * apart. */
+ * apart. Nor is advice that undoes as many joins as it makes. */
 static bool advise(const st_seaming *s, const st_u32s *keys, bool by_polygons) {
     st_blocked *blocked = &s->report->blocked;
     for (size_t i = 0; i < keys->count; i++)
         ST_TRY(add_name(s, keys->at[i], &blocked->by));
     st_pairs joined = {0};
-    bool ok = try_ignoring(s, &blocked->by, &joined) &&
+    uint64_t lost = 0;
+    bool ok = try_ignoring(s, &blocked->by, &joined, &lost) &&
               (!joined.count || (count_joins(s, &joined, blocked) &&
                                  try_naming_the_rest(s, keys, joined.count, &blocked->rest)));
-    if (!joined.count || (blocked->dissolved && !by_polygons)) {
+    bool harms = lost && lost >= blocked->joins + blocked->dissolved;
+    blocked->joins -= ST_MIN(lost, blocked->joins);
+    if (!joined.count || harms || (blocked->dissolved && !by_polygons)) {
         st_seam_names_free(&blocked->by);
         st_seam_names_free(&blocked->rest);
         *blocked = (st_blocked){0};

@@ -47,6 +47,7 @@ bool st_seam(st_features *features, const st_seam_options *options, const st_job
     st_vec_free(&s.meetings);
     st_dictionary_free(&s.overlapping);
     st_dictionary_free(&s.trimmed_files);
+    st_dictionary_free(&s.trimmed_ends);
     st_dictionary_free(&s.repeated_ends);
     st_vec_free(&s.shifted_ends);
     st_dictionary_free(&s.repeated);

@@ -61,7 +61,8 @@ typedef struct {
     ST_VEC(st_meeting) meetings;
     st_dictionary overlapping;   /* the pairs of features whose overlap has been reported */
     st_dictionary trimmed_files; /* the pairs of files, from st_seam_files_of, whose lines overlapped */
-    st_dictionary repeated;      /* the lines and polygons that another sheet holds too */
+    st_dictionary trimmed_ends; /* st_pack(line end, file) for each end that overlapped a line of that file */
+    st_dictionary repeated;     /* the lines and polygons that another sheet holds too */
     st_dictionary sharing_files; /* the files that hold those, or their copies */
     st_dictionary repeated_ends; /* see st_seam_note_repeated_ends */
     st_bytes shifted_ends; /* for each line end, 1 if it lies beside a shifted copy; empty if none does */

@@ -232,6 +232,65 @@ class Advice(Case):
         left = json.loads((self.folder / "left.geojson").read_text())["features"][0]["properties"]
         self.assertEqual((left["kind"], round(left["metres"])), ("line overlap", 40))
 
+    @staticmethod
+    def routes(properties):
+        """The sheets share 0.9 < x < 1.1. Three routes run along one street, and a fourth starts on it at x = 1."""
+        return [[line(1 if n == 3 else west, east, 0, properties(sheet, n)) for n in range(4)]
+                for sheet, (west, east) in enumerate(((0, 1.1), (0.9, 2)))]
+
+    def test_routes_that_share_a_street_are_no_copies(self):
+        summary = self.summary(self.routes(lambda sheet, n: {"route": n, "agency": "X"}))
+        self.assertIn("3 joins, 1 repeated feature drawn once", summary)
+        self.assertNotRegex(summary, "differ in|between sheets")
+
+    def test_a_route_votes_only_with_its_own_continuation(self):
+        sheets = self.routes(lambda sheet, n: {"ID": n + 9 * sheet, "route": n})
+        self.assertEqual(self.follow(sheets, "differ in ID;", "3 joins, 1 repeated feature"), ["--seam-on", "route"])
+
+    def test_joins_that_would_be_undone_count_against_the_advice(self):
+        def sheets(renamed):
+            both = cut(line, lambda sheet, n: {"route": n + 9 * sheet}, count=renamed)
+            return [[*pieces, *(line(x, x + 1, 0.9, {"route": n}) for n in (1, 2))] for x, pieces in enumerate(both)]
+
+        self.assertNotIn("differ in", self.summary(sheets(2)))
+        self.assertIn("seamed: 2 joins", self.summary(sheets(5)))
+        self.follow(sheets(5), "3 more joins", "5 joins")
+
+    def test_buildings_with_a_courtyard(self):
+        def half(sheet, n, cut_at):
+            far, yard = (80, 65) if sheet else (-50, -35)
+            near = -cut_at if sheet else cut_at
+            ring = [(far, 0), (near, 0), (near, 15), (yard, 15), (yard, 115), (near, 115), (near, 130), (far, 130), (far, 0)]
+            # The walls are oblique to the sheet edge.
+            return feature("Polygon", [[[1 + x * METRE, (y + x / 6 + 200 * n) * METRE] for x, y in ring]],
+                           {"ID": n + 9 * sheet, "use": n})
+
+        for margin in 0, 5:
+            with self.subTest(margin):
+                sheets = [[half(sheet, n, margin) for n in range(4)] for sheet in (0, 1)]
+                self.assertEqual(self.follow(sheets, "differ in ID;", "4 polygon pieces dissolved"), ["--seam-on", "use"])
+
+    def test_no_tolerance_for_pieces_that_join_without_one(self):
+        """The sheets share 0 < x < 40. A slot 9 m wide runs through that margin."""
+        def piece(sheet, n):
+            ring = ([(-50, 0), (40, 0), (40, 20), (-20, 20), (-20, 29), (40, 29), (40, 50), (-50, 50)] if not sheet else
+                    [(0, 0), (90, 0), (90, 50), (0, 50), (0, 29), (60, 29), (60, 20), (0, 20)])
+            return feature("Polygon", [[[1 + x * METRE, (y + 200 * n) * METRE] for x, y in ring + ring[:1]]],
+                           {"ID": n + 9 * sheet, "use": n})
+
+        sheets = [[piece(sheet, n) for n in range(4)] for sheet in (0, 1)]
+        self.assertIn("differ in ID; --seam-on use would", self.summary(sheets))
+        self.assertIn("4 polygon pieces dissolved", self.summary(sheets, "--seam-on", "use"))
+
+    def test_shifted_copies_make_no_hairpin(self):
+        whole = line(0, 1, 0, {})
+        copy = feature("LineString", [[1 - 100 * METRE, 0.5 * METRE], [1, 0]], {})
+        self.assertRegex(self.summary([[whole], [copy]]), "0 joins\n  1 near miss")
+        self.assertIn("0 joins, 1 repeated feature", self.summary([[whole], [copy]], "--seam-tolerance", "0.6"))
+        # No shift is sought from an end that meets a third file's.
+        third = feature("LineString", [copy["geometry"]["coordinates"][0], [1, 1]], {"other": 1})
+        self.assertIn("0 joins", self.summary([[whole], [copy], [third]]))
+
 
 class Noding(Case):
     def test_simplify_allows_for_the_same_rounding_as_build(self):

@@ -82,6 +82,33 @@ static void joins_lines_that_run_together(void **state) {
     assert_layer(s, "0 0,1 0,2 0; 0 0,1 0,2 0");
 }
 
+static void joins_a_route_out_and_back_by_its_direction(void **state) {
+    sheets *s = *state;
+    add(s, 0, "", "LINESTRING(0 0,1 1)");
+    add(s, 0, "", "LINESTRING(1 1,0 0)");
+    add(s, 1, "", "LINESTRING(2 0,1 1)");
+    add(s, 1, "", "LINESTRING(1 1,2 0)");
+    seam(s);
+    assert_layer(s, "0 0,1 1,2 0; 2 0,1 1,0 0");
+    assert_int_equal(s->report.joins, 2);
+    assert_int_equal(s->report.reversed, 0);
+}
+
+static void leaves_four_ends_that_direction_does_not_pair(void **state) {
+    sheets *s = *state;
+    for (int copy = 0; copy < 2; copy++) {
+        add(s, 0, "", "LINESTRING(0 0,1 0)");
+        add(s, 1, "", "LINESTRING(1 0,2 0)");
+    }
+    add(s, 0, "", "LINESTRING(0 499,1 500)"); /* a crossroads */
+    add(s, 0, "", "LINESTRING(1 500,0 501)");
+    add(s, 1, "", "LINESTRING(2 499,1 500)");
+    add(s, 1, "", "LINESTRING(1 500,2 501)");
+    seam(s);
+    assert_int_equal(s->report.joins, 0);
+    assert_int_equal(s->layer.features.count, 8);
+}
+
 static void joins_parts(void **state) {
     sheets *s = *state;
     add(s, 0, "", "MULTILINESTRING((0 0,1 0),(1 1,0 1))");
@@ -154,6 +181,8 @@ int main(void) {
         sheets_test(leaves_junctions),
         sheets_test(joins_through_a_junction_on_a_sheet_edge),
         sheets_test(joins_lines_that_run_together),
+        sheets_test(joins_a_route_out_and_back_by_its_direction),
+        sheets_test(leaves_four_ends_that_direction_does_not_pair),
         sheets_test(joins_parts),
         sheets_test(closed_and_empty_lines_have_no_ends),
         sheets_test(a_line_given_twice_is_no_ring),

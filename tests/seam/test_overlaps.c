@@ -80,6 +80,27 @@ static void lines_that_run_against_each_other_stay_if_they_may_not_turn(void **s
     assert_layer(s, "0 0,12 0; 20 0,8 0; 9 500,11 500; 11 500,9 500");
 }
 
+static void a_route_out_and_back_keeps_both_ways(void **state) {
+    sheets *s = *state;
+    add(s, 0, "", "LINESTRING(0 0,8 8,10 6,12 6)");
+    add(s, 0, "", "LINESTRING(12 6,10 6,8 8,0 0)");
+    add(s, 1, "", "LINESTRING(20 6,10 6,8 8,7 7)");
+    add(s, 1, "", "LINESTRING(7 7,8 8,10 6,20 6)");
+    seam(s);
+    assert_layer(s, "0 0,8 8,10 6,20 6; 20 6,10 6,8 8,0 0");
+    assert_int_equal(s->report.reversed + s->report.overlaps.count, 0);
+}
+
+static void a_line_given_twice_keeps_its_length(void **state) {
+    sheets *s = *state;
+    for (int copy = 0; copy < 2; copy++) {
+        add(s, 0, "", "LINESTRING(0 0,10 0,12 0)");
+        add(s, 1, "", "LINESTRING(8 0,10 0,20 0)");
+    }
+    seam(s);
+    assert_layer(s, "0 0,10 0; 10 0,20 0; 0 0,10 0; 10 0,20 0");
+}
+
 static void unites_a_polygon_that_fills_the_margin(void **state) {
     sheets *s = *state;
     add(s, 0, "a1", "POLYGON((0 0,12 0,12 12,0 12,0 0))");
@@ -119,6 +140,8 @@ int main(void) {
         sheets_test(in_one_file_only_the_grid_tells_an_overlap),
         sheets_test(leaves_and_reports_lines_that_part),
         sheets_test(lines_that_run_against_each_other_stay_if_they_may_not_turn),
+        sheets_test(a_route_out_and_back_keeps_both_ways),
+        sheets_test(a_line_given_twice_keeps_its_length),
         sheets_test(unites_a_polygon_that_fills_the_margin),
         sheets_test(leaves_and_reports_polygons_that_only_cross),
         sheets_test(terraced_houses_in_the_margin_stay_apart),

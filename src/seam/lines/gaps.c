@@ -61,8 +61,8 @@ static bool classify_gap(const matcher *m, gap *g, double tolerance) {
         return false;
     bool joinable = b->loose && st_tips_directions_fit(m->s, a, b);
     g->outcome = !near ? MISSES : joinable ? JOINS : MEETS;
-    return near || (joinable && st_tips_cut_apart(m->s, a, b) && !st_tip_is_shifted(m->s, a) &&
-                    !st_tip_is_shifted(m->s, b));
+    return near || (joinable && st_tips_cut_apart(m->s, a, b) && !st_end_is_shifted(m->s, a->end) &&
+                    !st_end_is_shifted(m->s, b->end));
 }
 
 /* Returns how many it found, nearest first. `others` gets the member at the far side of each. */

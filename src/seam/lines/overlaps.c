@@ -5,9 +5,9 @@
  *
  * From each line end that lies on a line of another sheet, the two lines are walked together. If the first
  * runs out, the other covers it, and it is dropped. If the other runs out, their ends overlap, and are
- * trimmed. If they part, or do not agree, the overlap is left and reported. Trimming and dropping can bare
- * new ends, so all this is repeated until nothing changes. Copies that lie further apart than the tolerance
- * are reported as near misses. */
+ * trimmed. If they part, the overlap is left and reported; so it is if they do not agree, but look like
+ * copies. Trimming and dropping can bare new ends, so all this is repeated until nothing changes. Copies that
+ * lie further apart than the tolerance are reported as near misses. */
 #include "seam/lines/walk.h"
 #include "seam/margins.h"
 #include "seam/neighbours.h"
@@ -74,10 +74,8 @@ static bool list_free_ends(void *context, size_t first, size_t end, void *list) 
     size_t i = st_pairs_run_start(ends, first, end), stop = i < end ? st_pairs_run_end(ends, end - 1) : end;
     for (size_t next; i < stop; i = next) {
         next = st_seam_agreeing_run_end(f->s, ends, i);
-        bool runs_on =
-            next - i == 2 &&
-            st_xy_cosine(st_end_heading(f->s->layer, st_end_number(ends->at[i])),
-                         st_end_heading(f->s->layer, st_end_number(ends->at[i + 1]))) < ST_SIDE_BY_SIDE;
+        bool runs_on = next - i == 2 && st_ends_cosine(f->s->layer, st_end_number(ends->at[i]),
+                                                       st_end_number(ends->at[i + 1])) < ST_SIDE_BY_SIDE;
         ST_TRY(runs_on || next - i > ST_MOST_NEIGHBOURS || st_vec_append(free_ends, ends->at + i, next - i));
     }
     return true;
@@ -171,13 +169,18 @@ static double distance_to_span(const void *context, uint32_t item) {
 static bool add_contacts(const finder *f, st_pair end, const st_point_span *span, double least,
                          contact_list *contacts) {
     const st_seaming *s = f->s;
-    st_line_contact c = {st_end_feature(end), st_end_number(end), span->feature,
-                         span->path,          span->first,        (float)fmax(least, ST_SEAM_ROUNDING)};
-    for (; c.from + 1 < span->first + span->count; c.from++)
-        if (!st_point_equal(at(s, c.from), at(s, c.from + 1)) &&
-            st_seam_distance(s, st_end_point(s->layer, c.end, 0), c.from) < least + ST_SEAM_ROUNDING &&
-            (find_overlap(f, &c).outcome != ST_LINES_APART || is_removable(find_shifted_overlap(f, &c))))
+    st_line_contact c = {st_end_feature(end), st_end_number(end),
+                         span->feature,       span->path,
+                         span->first,         .distance = (float)fmax(least, ST_SEAM_ROUNDING)};
+    for (; c.from + 1 < span->first + span->count; c.from++) {
+        if (st_point_equal(at(s, c.from), at(s, c.from + 1)) ||
+            st_seam_distance(s, st_end_point(s->layer, c.end, 0), c.from) >= least + ST_SEAM_ROUNDING)
+            continue;
+        st_line_overlap o = find_overlap(f, &c);
+        c.opposed = st_overlap_is_opposed(&c, &o);
+        if (o.outcome != ST_LINES_APART || is_removable(find_shifted_overlap(f, &c)))
             ST_TRY(st_vec_push(contacts, c));
+    }
     return true;
 }
 
@@ -254,6 +257,16 @@ static uint32_t covered_path(const st_seaming *s, const st_line_contact *c, cons
     return o->outcome == ST_LINE_COVERED ? c->end / 2 : c->other_path;
 }
 
+static bool note_trim(st_seaming *s, const st_line_contact *c, const st_line_overlap *o) {
+    uint32_t file = file_of(s, c->feature), other_file = file_of(s, c->other_feature), number;
+    uint64_t files = st_seam_files_of(s, c->feature, c->other_feature);
+    uint64_t own = st_pack(c->end, other_file), other = st_pack(st_overlap_other_end(c, o), file);
+    s->report->trimmed++;
+    return st_dictionary_add(&s->trimmed_files, &files, sizeof files, &number) &&
+           (file == other_file || (st_dictionary_add(&s->trimmed_ends, &own, sizeof own, &number) &&
+                                   st_dictionary_add(&s->trimmed_ends, &other, sizeof other, &number)));
+}
+
 /* An earlier change may have voided the contact, so it is walked again. */
 static bool remove_overlap(const finder *f, const st_line_contact *c, bool *changed) {
     st_seaming *s = f->s;
@@ -263,12 +276,10 @@ static bool remove_overlap(const finder *f, const st_line_contact *c, bool *chan
     if (!is_removable(o))
         return true;
     *changed = true;
-    uint32_t dropped = covered_path(s, c, &o), number;
+    uint32_t dropped = covered_path(s, c, &o);
     if (dropped == ST_NONE) {
-        uint64_t files = st_seam_files_of(s, c->feature, c->other_feature);
         trim(s, c, &o);
-        s->report->trimmed++;
-        return st_dictionary_add(&s->trimmed_files, &files, sizeof files, &number);
+        return note_trim(s, c, &o);
     }
     ST_TRY(dropped == c->other_path ? st_seam_note_repeated_ends(s, c->end / 2, c->other_feature, dropped)
                                     : st_seam_note_repeated_ends(s, c->other_path, c->feature, dropped));
@@ -284,7 +295,7 @@ static st_meeting meeting_of(const st_seaming *s, const st_line_contact *c, cons
         return (st_meeting){
             {c->feature, c->other_feature}, {2 * path, 2 * path + 1}, 0, .evidence = ST_MEETING_LIKELY};
     return (st_meeting){{c->feature, c->other_feature},
-                        {c->end, 2 * c->other_path + o->forward},
+                        {c->end, st_overlap_other_end(c, o)},
                         0,
                         .evidence = ST_MEETING_CERTAIN};
 }
@@ -311,25 +322,57 @@ static bool report_shift(st_seaming *s, const st_line_contact *c, const st_line_
                                           st_seam_nearest_place(s, end, c->from), o->width));
 }
 
+/* Whether an end needs nothing from the line of `other_feature`: it meets its own continuation, or both files
+ * show that its line stops there. */
+static bool is_settled(const finder *f, uint32_t feature, uint32_t end, uint32_t other_feature) {
+    const st_seaming *s = f->s;
+    uint64_t place = st_point_key(st_end_place(s->layer, end, 0));
+    size_t first = st_pairs_find(f->ends, place);
+    for (size_t i = first; i < ST_MIN(f->ends->count, first + MOST_VISITS) && f->ends->at[i].key == place;
+         i++) {
+        st_pair near = f->ends->at[i];
+        if (s->classes.at[st_end_feature(near)] == s->classes.at[feature] &&
+            (file_of(s, st_end_feature(near)) != file_of(s, feature) || s->options->sheet_grid > 0) &&
+            st_ends_cosine(s->layer, end, st_end_number(near)) < ST_SIDE_BY_SIDE)
+            return true;
+    }
+    return file_of(s, feature) != file_of(s, other_feature) &&
+           st_seam_end_is_repeated(s, feature, end, other_feature);
+}
+
+/* Lines that disagree may just share a street. They pass for copies only if a sheet edge could have made both
+ * ends of their overlap. */
+static bool are_different_lines(const finder *f, const st_line_contact *c, const st_line_overlap *o) {
+    return !is_removable(*o) || is_settled(f, c->feature, c->end, c->other_feature) ||
+           (o->outcome == ST_LINE_COVERED
+                ? is_settled(f, c->feature, c->end ^ 1, c->other_feature)
+                : is_settled(f, c->other_feature, st_overlap_other_end(c, o), c->feature));
+}
+
 static bool report_overlap(const finder *f, const st_line_contact *c) {
     st_seaming *s = f->s;
     st_line_overlap o = find_overlap(f, c), shifted = is_removable(o) ? o : find_shifted_overlap(f, c);
+    bool agree = s->classes.at[c->feature] == s->classes.at[c->other_feature];
+    if (!agree && are_different_lines(f, c, &shifted))
+        return true;
     if (!is_removable(o) && is_removable(shifted))
         return report_shift(s, c, &shifted);
-    bool agree = s->classes.at[c->feature] == s->classes.at[c->other_feature];
-    if (o.outcome == ST_LINES_APART || (!agree && o.outcome == ST_LINES_PART))
+    if (o.outcome == ST_LINES_APART)
         return true;
     return (agree || st_vec_push(&s->meetings, meeting_of(s, c, &o))) &&
            st_seam_report_overlap(s, c->feature, st_end_place(s->layer, c->end, 0), c->other_feature, o.last,
                                   o.length);
 }
 
-/* Takes the contacts nearest first, and otherwise in the order of the lines. */
+/* Takes the contacts nearest first, and otherwise in the order of the lines. Of two that only rounding tells
+ * apart, the line that runs the same way comes first. */
 static bool resolve_contacts(const finder *f, bool last_pass, bool *changed) {
     st_pairs order = {0};
     ST_TRY(st_vec_resize(&order, f->contacts.count));
-    for (size_t i = 0; i < order.count; i++)
-        order.at[i] = (st_pair){st_pack((uint32_t)f->contacts.at[i].distance, f->contacts.at[i].end), i};
+    for (size_t i = 0; i < order.count; i++) {
+        const st_line_contact *c = &f->contacts.at[i];
+        order.at[i] = (st_pair){st_pack((uint32_t)(c->distance + c->opposed * ST_SEAM_ROUNDING), c->end), i};
+    }
     bool ok = st_sort(&order, NULL);
     for (size_t i = 0; ok && !last_pass && i < order.count; i++)
         ok = remove_overlap(f, &f->contacts.at[order.at[i].value], changed);

@@ -4,9 +4,6 @@
 
 enum { ENDS_A_TASK = 1024, CANDIDATES = 8 };
 
-/* The cosine of an angle that only rounding can account for. */
-#define SAME_HEADING 0.9999
-
 static uint32_t sheet_of(const st_seaming *s, st_pair end) {
     uint32_t file = s->layer->features.at[st_end_feature(end)].sheet;
     return (uint32_t)(st_seam_sheet_of(s, file, s->layer->paths.at[st_end_number(end) / 2]) % ST_NONE);
@@ -112,7 +109,7 @@ static bool choose_partners(void *context, size_t first, size_t end, unsigned wo
 /* Two copies of one line end alike, and suit each other best, but they do not meet. Between sheets that
  * overlap, a cut line overlaps itself too, so ends that only meet are more likely those of a junction. */
 static bool add_meeting(st_seaming *s, const st_tip *a, const st_tip *b) {
-    if (st_xy_cosine(a->heading, b->heading) > SAME_HEADING || !st_tips_cut_apart(s, a, b))
+    if (st_xy_cosine(a->heading, b->heading) > ST_SAME_HEADING || !st_tips_cut_apart(s, a, b))
         return true;
     st_point from = s->layer->points.at[a->point], to = s->layer->points.at[b->point];
     double units = st_seam_length(from, to);
@@ -130,7 +127,7 @@ static bool add_meeting(st_seaming *s, const st_tip *a, const st_tip *b) {
 static bool index_loose_tips(pairing *u, size_t count) {
     for (uint32_t i = 0; i < count; i++) {
         const st_tip *t = &u->tips[i];
-        ST_TRY(!t->loose || t->taken || st_tip_is_shifted(u->s, t) ||
+        ST_TRY(!t->loose || t->taken || st_end_is_shifted(u->s, t->end) ||
                (st_vec_push(&u->loose, i) &&
                 st_vec_push(&u->index.boxes, st_box_of(&u->s->layer->points.at[t->point], 1)) &&
                 st_vec_push(&u->index.labels, (st_neighbour_label){t->sheet, 0})));

@@ -37,11 +37,6 @@ static inline bool st_tips_cut_apart(const st_seaming *s, const st_tip *a, const
            st_seam_ends_of_two_files(s, (uint32_t[]){a->feature, b->feature}, (uint32_t[]){a->end, b->end});
 }
 
-/* Such a tip has been reported already, with the width of the shift as its gap. */
-static inline bool st_tip_is_shifted(const st_seaming *s, const st_tip *tip) {
-    return s->shifted_ends.count && s->shifted_ends.at[tip->end];
-}
-
 /* For two tips that are across a sheet edge, if the layer has sheets. */
 static inline bool st_tips_directions_fit(const st_seaming *s, const st_tip *a, const st_tip *b) {
     return st_seam_directions_fit(s, (uint32_t[]){a->feature, b->feature}, (uint32_t[]){a->end, b->end},

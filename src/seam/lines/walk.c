@@ -66,6 +66,20 @@ static st_line_overlap walk_together(const st_seaming *s, const st_pairs *ends, 
     return o;
 }
 
+static bool was_trimmed_against(const st_seaming *s, uint32_t end, uint32_t other_feature) {
+    uint64_t key = st_pack(end, s->layer->features.at[other_feature].sheet);
+    return st_dictionary_find(&s->trimmed_ends, &key, sizeof key) != ST_NONE;
+}
+
+/* A file holds one copy of a line. Once an end has been cut back to that copy, any other line of the file
+ * that runs along it is a second line, such as the way back of a route. */
+static bool has_met_its_copy(const st_seaming *s, const st_line_contact *c, const st_line_overlap *o) {
+    return was_trimmed_against(s, c->end, c->other_feature) ||
+           (o->outcome == ST_LINE_COVERED && was_trimmed_against(s, c->end ^ 1, c->other_feature)) ||
+           (o->outcome == ST_LINE_ENDS_OVERLAP &&
+            was_trimmed_against(s, st_overlap_other_end(c, o), c->feature));
+}
+
 /* In one file, only an overlap that touches the grid is known to be of two sheets. */
 st_line_overlap st_seam_walk(const st_seaming *s, const st_pairs *ends, const st_line_contact *c,
                              double tolerance) {
@@ -80,9 +94,9 @@ st_line_overlap st_seam_walk(const st_seaming *s, const st_pairs *ends, const st
     size_t first = own.first + (c->end % 2 ? own.count - count : 0);
     bool across = s->layer->features.at[c->feature].sheet != s->layer->features.at[c->other_feature].sheet ||
                   st_seam_touches_grid(s, first, count);
-    bool opposed = o.forward == (c->end % 2 != 0);
-    if (!across || (opposed && !(st_seam_may_reverse(s, c->feature, true) &&
-                                 st_seam_may_reverse(s, c->other_feature, true))))
+    if (!across || has_met_its_copy(s, c, &o) ||
+        (st_overlap_is_opposed(c, &o) &&
+         !(st_seam_may_reverse(s, c->feature, true) && st_seam_may_reverse(s, c->other_feature, true))))
         o.outcome = ST_LINES_APART;
     return o;
 }

@@ -13,6 +13,7 @@ typedef struct {
     uint32_t other_feature, other_path;
     size_t from;
     float distance;
+    bool opposed; /* the two lines run opposite ways */
 } st_line_contact;
 
 typedef enum {
@@ -32,6 +33,16 @@ typedef struct {
     uint32_t shared_steps;
     size_t shared_point;
 } st_line_overlap;
+
+/* The end of the other line that the walk went towards. */
+static inline uint32_t st_overlap_other_end(const st_line_contact *c, const st_line_overlap *o) {
+    return 2 * c->other_path + o->forward;
+}
+
+/* Whether the two lines run opposite ways. */
+static inline bool st_overlap_is_opposed(const st_line_contact *c, const st_line_overlap *o) {
+    return o->forward == (c->end % 2 != 0);
+}
 
 /* The lines run together while they are less than `tolerance` units apart. `ends` is from st_seam_list_ends.
  */
