@@ -270,17 +270,17 @@ class Advice(Case):
                 sheets = [[half(sheet, n, margin) for n in range(4)] for sheet in (0, 1)]
                 self.assertEqual(self.follow(sheets, "differ in ID;", "4 polygon pieces dissolved"), ["--seam-on", "use"])
 
-    def test_no_tolerance_for_pieces_that_join_without_one(self):
-        """The sheets share 0 < x < 40. A slot 9 m wide runs through that margin."""
-        def piece(sheet, n):
-            ring = ([(-50, 0), (40, 0), (40, 20), (-20, 20), (-20, 29), (40, 29), (40, 50), (-50, 50)] if not sheet else
-                    [(0, 0), (90, 0), (90, 50), (0, 50), (0, 29), (60, 29), (60, 20), (0, 20)])
-            return feature("Polygon", [[[1 + x * METRE, (y + 200 * n) * METRE] for x, y in ring + ring[:1]]],
-                           {"ID": n + 9 * sheet, "use": n})
-
-        sheets = [[piece(sheet, n) for n in range(4)] for sheet in (0, 1)]
-        self.assertIn("differ in ID; --seam-on use would", self.summary(sheets))
-        self.assertIn("4 polygon pieces dissolved", self.summary(sheets, "--seam-on", "use"))
+    def test_copies_that_rounding_turned_are_near_misses(self):
+        """The sheets share 0 < x < 100, and each has its clipped corners 0.6 m off the other's outline."""
+        rings = [[(-200, 0), (100, 0.6), (100, 80.6), (-200, 80)], [(0, 0.9), (300, 0), (300, 80), (0, 80.9)]]
+        sheets = [[feature("Polygon", [[[1 + x * METRE, y * METRE] for x, y in ring + ring[:1]]], {})] for ring in rings]
+        for sheet, x in zip(sheets, (0.99, 1.01)):
+            sheet += [feature("Point", [x, y], {}) for y in (-1, 1)]
+        tolerance = re.search(r"near miss.* --seam-tolerance (\S+)", self.summary(sheets))[1]
+        self.assertLess(float(tolerance), 1)
+        after = self.summary(sheets, "--seam-tolerance", tolerance)
+        self.assertIn("1 polygon piece dissolved", after)
+        self.assertNotRegex(after, "near miss|between sheets")
 
     def test_shifted_copies_make_no_hairpin(self):
         whole = line(0, 1, 0, {})

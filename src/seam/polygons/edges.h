@@ -48,6 +48,7 @@ typedef struct {
     size_t widest;     /* that one of the limits which is further from the other edge */
     float gap, length; /* in units; `length`, for which they run side by side, may be 0 */
     bool joins;        /* the gap is within the tolerance */
+    bool turned;       /* they look like copies that rounding has turned apart by more than that */
     uint8_t relation;
 } st_edge_match;
 

@@ -8,6 +8,9 @@
 
 enum { EDGES_A_TASK = 1024, NEAREST = 12, MOST_BLOCKERS = 256 };
 
+/* A wedge between two edges may be due to rounding if it is this many times as long as wide. */
+enum { SLIVER_OF_ROUNDING = 20 };
+
 /* Seen from across a gap, an edge hides another if it lies within this share of the distance to it. */
 #define BLOCKING_SHARE 0.75
 
@@ -138,13 +141,22 @@ static bool is_shifted_copy(const finder *f, const st_edge_match *match) {
     return widening < match->gap / 4 && match->gap < st_seam_shift_radius(f->s, at(f->s, a->from));
 }
 
+/* Coarse rounding of the vertex at which a sheet was clipped turns an edge a little against its copy. */
+static bool is_turned_copy(const finder *f, const st_edge_match *match) {
+    const st_edge *a = &f->edges[match->edges[0]], *b = &f->edges[match->edges[1]];
+    return !match->joins && f->s->classes.at[a->feature] == f->s->classes.at[b->feature] &&
+           match->length > SLIVER_OF_ROUNDING * match->gap && !is_shifted_copy(f, match) &&
+           match->gap < st_seam_shift_radius(f->s, at(f->s, a->from));
+}
+
 /* Whether two edges that do not coincide stand for one border all the same. */
 static bool match_across_gap(const finder *f, const st_edge_match *match, double radius) {
     const st_edge *a = &f->edges[match->edges[0]], *b = &f->edges[match->edges[1]];
     bool plausible =
         match->relation == ST_EDGES_FACE
             ? !a->closed && !b->closed && match->gap <= radius && (match->joins || match->length > 0)
-            : match->length > ST_SEAM_SLIVER * match->gap && (match->joins || is_shifted_copy(f, match));
+            : match->length > ST_SEAM_SLIVER * match->gap &&
+                  (match->joins || match->turned || is_shifted_copy(f, match));
     return plausible && !is_hidden(f, match, 0) && !is_hidden(f, match, 1);
 }
 
@@ -162,6 +174,7 @@ static void judge_repeat(const finder *f, st_edge_match *match) {
     if (!match->joins && st_xy_length(st_xy_between(starts, ends)) < shift / 4 &&
         shift < st_seam_shift_radius(s, at(s, a->from)))
         match->gap = (float)fmax(match->gap, shift);
+    match->turned = is_turned_copy(f, match);
 }
 
 static bool try_pair(task *t, uint32_t one, uint32_t other) {

@@ -160,21 +160,26 @@ static bool is_loose_repeat(const st_edge_match *match) {
 }
 
 /* Two pieces that face each other within the tolerance are of sheets that abut. Where their outlines also run
- * side by side, that is only the mismatch, which the welds along the sheet edge remove. */
+ * side by side, that is only the mismatch, which the welds along the sheet edge remove. And between
+ * pieces that join anyway, a wedge may as well be a real border that leaves a sheet at a shallow angle. */
 static bool drop_false_repeats(const st_seaming *s, st_borders *borders) {
     st_edge_matches *matches = &borders->matches;
     st_pairs order = {0};
     bool *dropped = st_array_new(matches->count, sizeof *dropped);
     bool ok = dropped && sort_by_features(borders, &order);
     for (size_t first = 0, end; ok && first < order.count; first = end) {
-        bool abut = false;
+        bool abut = false, join = false;
         end = st_pairs_run_end(&order, first);
         for (size_t i = first; i < end; i++) {
             const st_edge_match *match = &matches->at[order.at[i].value];
-            abut |= match->relation == ST_EDGES_FACE && match->joins && is_cut(s, borders, match);
+            bool joins = match->joins && is_cut(s, borders, match);
+            join |= joins;
+            abut |= joins && match->relation == ST_EDGES_FACE;
         }
-        for (size_t i = first; abut && i < end; i++)
-            dropped[order.at[i].value] = is_loose_repeat(&matches->at[order.at[i].value]);
+        for (size_t i = first; join && i < end; i++) {
+            const st_edge_match *match = &matches->at[order.at[i].value];
+            dropped[order.at[i].value] = match->turned || (abut && is_loose_repeat(match));
+        }
     }
     st_vec_free(&order);
     size_t kept = 0;
