@@ -10,7 +10,8 @@ static st_mark mark_feature(const st_signer *s, uint32_t number) {
     const st_selection *selection = &s->layer->selection;
     uint32_t sums = st_selection_sums(selection, number, s->zoom.z);
     uint64_t hash = st_hash_both(s->seed, s->identities[number]);
-    hash += sums == ST_NONE ? 0 : st_hash_attributes(s->layer, &selection->attributes, sums);
+    if (sums != ST_NONE) /* mixed in, or two polygons over one tile could exchange their sums unnoticed */
+        hash = st_hash_both(hash, st_hash_attributes(s->layer, &selection->attributes, sums));
     return (st_mark){hash, .moved = s->moved[number]};
 }
 

@@ -179,6 +179,22 @@ class Cache(Updating):
             self.assert_fresh("-z", "7", "a.geojsonl", why=order)
         self.assertTrue(kept_and_cut(summary))
 
+    def test_polygons_that_exchange_their_sums_change_the_tiles_inside_them(self):
+        def block(west, south, side, pop):
+            """A large square, and a tiny neighbour that merges into it."""
+            x, y, tiny = west + side, south, 1e-4
+            large = [[west, y], [x, y], [x, y + tiny], [x, y + side], [west, y + side], [west, y]]
+            small = [[x, y], [x + tiny, y], [x + tiny, y + tiny], [x, y + tiny], [x, y]]
+            return [feature("Polygon", [large], pop=100), feature("Polygon", [small], pop=pop)]
+
+        arguments = "-z", "10", "-E", "pop:sum", "a.geojsonl", "b.geojsonl"
+        for one, other in ((1, 2), (2, 1)):
+            self.write("a.geojsonl", block(10, 40, 8, one))
+            self.write("b.geojsonl", block(11, 41, 8, other))
+            summary = self.update(*arguments)
+            self.assert_fresh(*arguments)
+        self.assertTrue(kept_and_cut(summary))
+
     def test_an_update_that_leaves_no_tile_fails_as_a_build_does(self):
         speck = feature("Polygon", [[[1, 1], [1.00001, 1], [1, 1.00001], [1, 1]]])
         self.write("a.geojsonl", [{**speck, "tippecanoe": {"maxzoom": 0}}])
