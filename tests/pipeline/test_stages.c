@@ -121,6 +121,14 @@ static void results_for_other_flags_or_inputs_are_not_taken(void **state) {
     assert_same_model(2, "roads");
 }
 
+static void results_for_another_filter_file_are_not_taken(void **state) {
+    (void)state;
+    write_text("filter.json", "{\"*\": [\"!has\", \"one\"]}");
+    run_up_to_finish(2, "-J filter.json roads");
+    write_text("filter.json", "{\"*\": [\"!has\", \"two\"]}");
+    assert_run(1, "stage join", "seamtile prepare --stage finish -o m.lod -J filter.json roads");
+}
+
 static void the_stages_after_join_need_no_input_files(void **state) {
     run_stage("read", 2, "roads");
     run_stage("join", 1, "roads");
@@ -169,6 +177,7 @@ int main(void) {
         SHEETS_TEST(the_sheets_are_parsed_once),
         SHEETS_TEST(a_missing_job_is_named),
         SHEETS_TEST(results_for_other_flags_or_inputs_are_not_taken),
+        SHEETS_TEST(results_for_another_filter_file_are_not_taken),
         SHEETS_TEST(the_stages_after_join_need_no_input_files),
         SHEETS_TEST(any_damaged_file_costs_only_time),
         SHEETS_TEST(a_full_disk_fails_the_job),

@@ -20,13 +20,14 @@ typedef struct {
     unsigned rank_count, guard_count;
 } runner;
 
-/* A hash of the options, and of the configuration, which holds more than options. */
+/* A hash of the options, and of the files that hold more of them: the configuration and the filters. */
 static bool identify_options(runner *r, st_error *error) {
     const char *config = st_plan_text(&r->build->plan, NULL, ST_OPTION_CONFIG);
+    const char *filters = st_plan_text(&r->build->plan, NULL, ST_OPTION_FEATURE_FILTER_FILE);
     st_dictionary paths = {0};
     st_file_hashes hashes = {0};
-    bool ok =
-        (!config || st_list_files(&paths, config)) && st_hash_files(&paths, &hashes, &r->build->job, error);
+    bool ok = (!config || st_list_files(&paths, config)) && (!filters || st_list_files(&paths, filters)) &&
+              st_hash_files(&paths, &hashes, &r->build->job, error);
     r->work.options_seed =
         st_result_hash((st_result){&ST_VEC_REF(hashes), 1}, st_hash_options(&r->build->plan));
     st_dictionary_free(&paths);
