@@ -96,17 +96,27 @@ static bool unite_attribute(json_t *whole, const json_t *part) {
            st_json_set(whole, "type", json_string("mixed"));
 }
 
-static bool unite_statistics(json_t *whole, const json_t *part) {
+static bool unite_statistics(json_t *whole, const json_t *part, bool adds_features) {
     const json_t *a = json_object_get(whole, "count"), *b = json_object_get(part, "count");
     json_t *geometry = json_object_get(part, "geometry");
     if (geometry && json_number_value(b) > json_number_value(a)) /* the layer's commonest kind */
         ST_TRY(!json_object_set(whole, "geometry", geometry));
+    size_t mine = (size_t)json_integer_value(a), theirs = (size_t)json_integer_value(b);
     if (json_is_integer(a) && json_is_integer(b))
-        ST_TRY(set_count(whole, "count", (size_t)json_integer_value(a) + (size_t)json_integer_value(b)));
+        ST_TRY(set_count(whole, "count", adds_features ? mine + theirs : ST_MAX(mine, theirs)));
     else
         json_object_del(whole, "count");
     return unite_lists(whole, part, "attributes", "attribute", unite_attribute) &&
            set_count(whole, "attributeCount", json_array_size(json_object_get(whole, "attributes")));
+}
+
+static bool add_features(json_t *whole, const json_t *part) {
+    return unite_statistics(whole, part, true);
+}
+
+/* At other zooms, a layer most likely shows the same features. */
+static bool add_zooms(json_t *whole, const json_t *part) {
+    return unite_statistics(whole, part, false);
 }
 
 /* Whether `part` is one of the pieces of `text` between separators. */
@@ -141,14 +151,16 @@ static bool unite_extents(json_t *whole, const json_t *part) {
 }
 
 bool st_describe_union(json_t *whole, const json_t *part) {
+    st_extent a = st_metadata_extent(whole), b = st_metadata_extent(part);
+    bool shares_zoom = a.minzoom <= b.maxzoom && b.minzoom <= a.maxzoom;
     ST_TRY(unite_extents(whole, part) && unite_text(whole, part, "name", " + ") &&
            unite_text(whole, part, "description", "; ") && unite_text(whole, part, "attribution", "; "));
     ST_TRY(unite_lists(whole, part, "vector_layers", "id", unite_layer));
     json_t *tilestats = json_object_get(whole, "tilestats");
     if (json_is_object(tilestats))
-        ST_TRY(
-            unite_lists(tilestats, json_object_get(part, "tilestats"), "layers", "layer", unite_statistics) &&
-            set_count(tilestats, "layerCount", json_array_size(json_object_get(tilestats, "layers"))));
+        ST_TRY(unite_lists(tilestats, json_object_get(part, "tilestats"), "layers", "layer",
+                           shares_zoom ? add_features : add_zooms) &&
+               set_count(tilestats, "layerCount", json_array_size(json_object_get(tilestats, "layers"))));
     bool same_compression =
         json_equal(json_object_get(whole, "compression"), json_object_get(part, "compression"));
     ST_TRY(copy_missing(whole, part));

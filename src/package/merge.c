@@ -70,9 +70,29 @@ static bool override(json_t *metadata, const char *key, const char *text) {
     return !text || st_json_set(metadata, key, st_json_text((st_slice){(const uint8_t *)text, strlen(text)}));
 }
 
+/* The flags that set these change no tile, so a shard's fingerprint leaves them out. */
+static bool warn_of_unlike_shards(merger *m) {
+    const st_merge_options *o = m->options;
+    const char *const members[][2] = {
+        {"name", o->name}, {"description", o->description}, {"attribution", o->attribution}, {"tilestats"}};
+    for (size_t k = 0; k < ST_COUNT(members); k++) {
+        size_t i = 1;
+        while (i < m->archives.count &&
+               same_member(m->metadata, st_archive_metadata(m->archives.at[i]), members[k][0]))
+            i++;
+        ST_TRY(i == m->archives.count || members[k][1] ||
+               st_bytes_format(&m->report->warnings,
+                               "the shards %s and %s differ in their %s, and the merge follows the first; "
+                               "give all shards the same flags\n",
+                               st_archive_path(m->archives.at[0]), st_archive_path(m->archives.at[i]),
+                               members[k][0]));
+    }
+    return true;
+}
+
 static bool describe(merger *m) {
     m->metadata = json_deep_copy(st_archive_metadata(m->archives.at[0]));
-    ST_TRY(m->metadata);
+    ST_TRY(m->metadata && (!m->are_shards || warn_of_unlike_shards(m)));
     for (size_t i = 1; !m->are_shards && i < m->archives.count; i++)
         ST_TRY(st_describe_union(m->metadata, st_archive_metadata(m->archives.at[i])));
     for (size_t i = 0; i < m->archives.count; i++)

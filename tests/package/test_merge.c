@@ -55,6 +55,29 @@ static void wrong_sets_of_shards_are_refused(void **state) {
     "{\"type\":\"Feature\",\"id\":0,\"tippecanoe\":{\"layer\":\"" layer "\"},\"properties\":{" properties    \
     "},\"geometry\":{\"type\":\"LineString\",\"coordinates\":[[" from "],[" to "]]}}"
 
+static void shards_with_unlike_metadata_are_reported(void **state) {
+    (void)state;
+    write_text("a.geojsonl", "{\"type\":\"Point\",\"coordinates\":[10,50]}\n");
+    assert_runs(
+        "seamtile prepare -z3 -o a.lod a.geojsonl && seamtile build --shard 0/2 -o s0.mbtiles a.lod && "
+        "seamtile build --shard 1/2 -A me -o s1.pmtiles a.lod");
+    assert_runs("seamtile merge -o out.mbtiles s0.mbtiles s1.pmtiles");
+    assert_contains(shell_output(), "s0.mbtiles and s1.pmtiles differ in their attribution");
+    assert_runs("seamtile merge -f -A me -o out.mbtiles s0.mbtiles s1.pmtiles");
+    assert_null(strstr(shell_output(), "differ"));
+}
+
+static void two_zoom_ranges_of_a_tileset_count_its_features_once(void **state) {
+    (void)state;
+    write_text("a.geojsonl", "{\"type\":\"Point\",\"coordinates\":[10,50]}\n");
+    assert_runs("seamtile build -z2 -o low.mbtiles a.geojsonl && "
+                "seamtile build -Z3 -z5 -o high.mbtiles a.geojsonl && "
+                "seamtile merge -o out.mbtiles low.mbtiles high.mbtiles");
+    assert_runs("sqlite3 out.mbtiles \"select json_extract(value, '\\$.tilestats.layers[0].count') "
+                "from metadata where name = 'json'\"");
+    assert_string_equal(shell_output(), "1\n");
+}
+
 static void a_layer_that_another_input_continues_gets_no_warning(void **state) {
     (void)state;
     write_text("a.geojsonl", "{\"type\":\"Point\",\"coordinates\":[10,50]}\n");
@@ -157,6 +180,8 @@ int main(void) {
         SCRATCH_TEST(shards_give_the_bytes_of_the_whole),
         SCRATCH_TEST(wrong_sets_of_shards_are_refused),
         SCRATCH_TEST(tilesets_combine_layer_by_layer),
+        SCRATCH_TEST(shards_with_unlike_metadata_are_reported),
+        SCRATCH_TEST(two_zoom_ranges_of_a_tileset_count_its_features_once),
         SCRATCH_TEST(a_layer_that_another_input_continues_gets_no_warning),
         SCRATCH_TEST(fields_and_values_unite),
         SCRATCH_TEST(neighbouring_extracts_join_without_doubles),
