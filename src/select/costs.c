@@ -33,11 +33,11 @@ static void count_uses(st_thinning *t, set_users *users) {
 static st_cost cost_of(const st_thinning *t, st_attribute attribute) {
     const st_bytes *key_zooms = &t->layer->key_zooms;
     if (attribute.key < key_zooms->count && key_zooms->at[attribute.key] > t->costs_zoom)
-        return (st_cost){0, 0};
+        return (st_cost){0};
     float bytes =
         (float)(st_dictionary_get(&t->layer->attributes.values, attribute.value).size + VALUE_HEADER);
     uint32_t sharers = ST_MAX(ST_MIN(t->value_uses.at[attribute.value], MOST_SHARERS), 1);
-    return (st_cost){MOST_TAG_BYTES + bytes, TAG_BYTES + bytes / (float)sharers};
+    return (st_cost){.most = MOST_TAG_BYTES + bytes, .likely = TAG_BYTES + bytes / (float)sharers};
 }
 
 bool st_weigh_attributes(st_thinning *t, unsigned z) {
@@ -63,8 +63,9 @@ bool st_weigh_attributes(st_thinning *t, unsigned z) {
             sum->likely += cost.likely;
         }
         /* Loads are counted part by part, but the parts of a feature have their attributes written once. */
-        if (users[number].parts > users[number].features)
-            sum->likely *= (float)users[number].features / (float)users[number].parts;
+        set_users all = users[number];
+        sum->share = all.parts > all.features ? (float)all.features / (float)all.parts : 1;
+        sum->likely *= sum->share;
     }
     st_array_free(users);
     return true;

@@ -7,7 +7,8 @@
 
 /* Bytes of the encoding. */
 enum {
-    FEATURE_BYTES = 14,
+    FEATURE_BYTES = 10,
+    PART_BYTES = 4,
     MOST_FEATURE_BYTES = 28,
     VERTEX_BYTES = 2,
     MOST_VERTEX_BYTES = 5,
@@ -120,7 +121,7 @@ static inline st_load load_of(const st_thinning *t, uint32_t set, float chance) 
     st_cost cost = t->costs.at[set];
     float sums = st_thinning_keeps_sums(t) ? SUMS_BYTES : 0;
     return (st_load){chance * (MOST_FEATURE_BYTES + 4 * sums + cost.most),
-                     chance * (FEATURE_BYTES + sums + cost.likely),
+                     chance * (PART_BYTES + cost.share * FEATURE_BYTES + sums + cost.likely),
                      0,
                      chance * cost.likely,
                      chance,

@@ -42,15 +42,17 @@ typedef struct {
  * it keeps what is often needed, since looking that up would miss the cache. */
 typedef struct {
     double area;
-    double own_area; /* of the leader */
-    st_point at;     /* on the leader's island */
+    st_point at; /* on the leader's island */
     uint32_t face, feature, set;
-    float proportion;  /* the width of the leader's box over its height */
-    float reach;       /* all that it stands for lies within this of `at`, along each axis */
-    bool has_siblings; /* the leader's feature has other rings */
-    uint8_t cell_bits; /* its square stays within the cell of 2^cell_bits square world units round `at` */
-    bool overlaps;     /* some of the polygons that it stands for surely lie on each other */
-    bool hidden;       /* it is not drawn, and only carries its area on */
+    float own_area;        /* of the leader */
+    float lot;             /* of the leader; the greatest leads */
+    float proportion;      /* the width of the leader's box over its height */
+    float reach;           /* all that it stands for lies within this of `at`, along each axis */
+    uint8_t cell_bits;     /* its square stays within the cell of 2^cell_bits square world units round `at` */
+    bool has_siblings : 1; /* the leader's feature has other rings */
+    bool is_several : 1;   /* it stands for more than its leader */
+    bool overlaps : 1;     /* some of the polygons that it stands for surely lie on each other */
+    bool hidden : 1;       /* it is not drawn, and only carries its area on */
 } st_speck;
 
 /* For each cell of the map and class of face, the area that merging has taken from that class. */
@@ -117,6 +119,7 @@ typedef struct {
 typedef struct {
     float most;   /* if no other feature in the tile has the same values */
     float likely; /* with each value's bytes shared among its users, and among their parts */
+    float share;  /* of a feature, what one of its points, lines or rings is */
 } st_cost;
 
 typedef struct {

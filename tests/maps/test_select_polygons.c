@@ -146,14 +146,13 @@ static void a_square_has_the_attributes_that_matter_most_and_the_sums_of_all(voi
     map m = map_open(6);
     for (unsigned i = 0; i < 9; i++) {
         add_feature(&m, ST_POLYGON);
-        add_rectangle(&m, (st_xy){20 + i % 3 * 40, 20 + (i - i % 3) * 13}, i == 4 ? 34 : 28, 28, 0, false);
+        add_rectangle(&m, (st_xy){20 + i % 3 * 40, 20 + (i - i % 3) * 13}, 28, 28, 0, false);
         set_number(&m, 10 + i);
     }
     const struct {
         st_steering steering;
         double value;
     } cases[] = {
-        {{0}, 14},
         {{.has_priority = true}, 18},
         {{.has_priority = true, .lowest_first = true}, 10},
         {{.has_priority = true, .priority_values = (const char *[]){"12", "17"}, .priority_value_count = 2},
@@ -166,6 +165,53 @@ static void a_square_has_the_attributes_that_matter_most_and_the_sums_of_all(voi
         assert_float_equal(tile_at(&m, 0, 0, 0)->features.at->value, cases[i].value, 0);
     }
     map_close(&m);
+}
+
+/* Among houses stand sheds of half their area, so the largest of any few is a house. */
+static void squares_give_each_class_its_share(void **state) {
+    (void)state;
+    map m = map_open(6);
+    uint64_t seed = 1;
+    double areas[2] = {0};
+    for (int i = 0; i < 3600; i++) {
+        bool is_house = random_unit(&seed) < 0.5;
+        add_feature(&m, ST_POLYGON);
+        add_rectangle(&m, (st_xy){100 + i % 60 * 50, 100 + (i - i % 60) / 60.0 * 50}, 30, is_house ? 30 : 15,
+                      0, false);
+        set_number(&m, is_house);
+        areas[is_house] += 30 * (is_house ? 30 : 15);
+    }
+    map_cut(&m);
+    assert_in_range(shown_at(&m, 2), 300, 1000); /* enough squares for the lots to even out */
+    for (int value = 0; value < 2; value++)
+        assert_float_equal(area_of_value(&m, 2, value) / areas[value], 1, 0.15);
+    map_close(&m);
+}
+
+/* Fields with narrow lanes between them. At some zoom the smaller half are specks, and the rest are not. */
+static void polygons_that_lie_close_keep_their_area(void **state) {
+    (void)state;
+    const size_t limits[] = {500000, 8000};
+    for (size_t i = 0; i < ST_COUNT(limits); i++) {
+        map m = map_open(6);
+        uint64_t seed = 1;
+        double area = 0;
+        for (int row = 0; row < 40; row++) {
+            for (double x = 100; x < 3000;) {
+                double width = 25 + 110 * random_unit(&seed);
+                add_feature(&m, ST_POLYGON);
+                add_rectangle(&m, (st_xy){x + width / 2, 100 + 70 * row}, width - 4, 66, 0, false);
+                area += (width - 4) * 66;
+                x += width;
+            }
+        }
+        cut_within(&m, limits[i]);
+        assert_nothing_vanishes(&m);
+        assert_no_overlaps(&m);
+        for (unsigned z = 0; z <= 6; z++)
+            assert_float_equal(area_of_value(&m, z, 0) / area, 1, 0.15);
+        map_close(&m);
+    }
 }
 
 static void a_pile_of_large_polygons_thins_to_some_of_them(void **state) {
@@ -280,6 +326,8 @@ int main(void) {
         cmocka_unit_test(the_square_of_a_crescent_is_not_put_in_what_it_encloses),
         cmocka_unit_test(squares_with_different_zooms_do_not_overlap),
         cmocka_unit_test(a_square_has_the_attributes_that_matter_most_and_the_sums_of_all),
+        cmocka_unit_test(squares_give_each_class_its_share),
+        cmocka_unit_test(polygons_that_lie_close_keep_their_area),
         cmocka_unit_test(a_pile_of_large_polygons_thins_to_some_of_them),
         cmocka_unit_test(small_polygons_that_overlap_keep_their_ground),
         cmocka_unit_test(a_stack_of_equal_polygons_is_no_larger_than_one),

@@ -1,8 +1,11 @@
 /* Specks gather up the quadtree. A cell's specks become one while their total stays small, so where they are
  * dense each square has a small cell to itself and cannot overlap the next, and a lone one stays apart. */
 #include "base/hash.h"
+#include "select/polygons/crowds.h"
 #include "select/polygons/faces.h"
 #include "select/priority.h"
+
+#include <float.h>
 
 enum {
     SQUARE_AREA = 4,  /* the most that specks gather to, in least areas */
@@ -44,8 +47,8 @@ static bool outranks(const st_thinning *t, const st_speck *one, const st_speck *
     if (one->hidden != other->hidden)
         return other->hidden;
     uint32_t mine = st_set_priority(t, one->set), theirs = st_set_priority(t, other->set);
-    if (mine != theirs || one->own_area != other->own_area)
-        return mine != theirs ? mine > theirs : one->own_area > other->own_area;
+    if (mine != theirs || one->lot != other->lot)
+        return mine != theirs ? mine > theirs : one->lot > other->lot;
     return st_hash_word(st_point_key(one->at)) > st_hash_word(st_point_key(other->at));
 }
 
@@ -58,6 +61,7 @@ static void absorb(st_thinning *t, st_speck *speck, st_speck other) {
         *speck = other;
     speck->area = area;
     speck->overlaps = overlaps;
+    speck->is_several = true;
 }
 
 /* Walks round a shell and gives how far that was. If it gets as far as `most`, it stops there and sets `at`.
@@ -104,31 +108,41 @@ static float reach_from(st_point at, st_box box) {
                        fmax((double)at.y - box.min_y, (double)box.max_y - at.y));
 }
 
+/* Of any faces, each draws the greatest lot with a chance in proportion to its area (Efraimidis and Spirakis,
+ * 2006). So squares give each class its share of the ground, where the largest face would always win. */
+static float lot_of(const st_face *face) {
+    uint64_t corners = st_hash_both(st_point_key((st_point){face->box.min_x, face->box.min_y}),
+                                    st_point_key((st_point){face->box.max_x, face->box.max_y}));
+    return (float)face->area / (FLT_MIN - logf((float)st_hash_fraction(corners)));
+}
+
 static st_speck speck_of(const st_thinning *t, uint32_t number) {
     const st_face *face = &t->faces.at[number];
     const st_feature *feature = st_face_feature(t, number);
     st_box box = face->box;
     st_point at = anchor_of(t, face);
     return (st_speck){face->area,
-                      face->area,
                       at,
                       number,
                       (uint32_t)(feature - t->layer->features.at),
                       feature->attributes,
+                      (float)face->area,
+                      lot_of(face),
                       (float)(((double)box.max_x - box.min_x + 1) / ((double)box.max_y - box.min_y + 1)),
                       reach_from(at, t->islands.at[face->island].box),
                       .has_siblings = feature->chain_count > 1,
                       .overlaps = t->islands.at[face->island].overlaps};
 }
 
-static bool add_specks(st_thinning *t, st_thinning_pool *pool, double least_area) {
+/* Makes specks of the islands that are small, or, given `crowds`, of those that are in one. */
+static bool add_specks(st_thinning *t, st_thinning_pool *pool, double least_area, const st_crowds *crowds) {
     double drawable = fmin(least_area, st_thinning_drawable_area(t));
     size_t kept = 0;
     for (size_t i = 0; i < pool->faces.count; i++) {
         uint32_t number = pool->faces.at[i];
         const st_face *face = &t->faces.at[number];
         st_island *island = &t->islands.at[face->island];
-        if (!is_small(t, island, least_area, drawable)) {
+        if (crowds ? !st_crowds_hold(crowds, island) : !is_small(t, island, least_area, drawable)) {
             pool->faces.at[kept++] = number;
             continue;
         }
@@ -209,8 +223,17 @@ static double gather_cell(gatherer *g, size_t first, size_t end, int bits) {
     return area;
 }
 
+/* The specks are sorted, before and after. */
+static bool add_crowded_specks(st_thinning *t, st_thinning_pool *pool, double least_area, st_pairs *keys) {
+    st_crowds crowds = {.least_area = least_area};
+    bool ok = st_find_crowds(&crowds, t, pool, keys) &&
+              (!crowds.cells.count || (add_specks(t, pool, least_area, &crowds) && sort_specks(pool, keys)));
+    st_vec_free(&crowds.cells);
+    return ok;
+}
+
 bool st_gather_specks(st_thinning *t, st_thinning_pool *pool, double least_area) {
-    ST_TRY(st_find_priorities(t) && add_specks(t, pool, least_area));
+    ST_TRY(st_find_priorities(t) && add_specks(t, pool, least_area, NULL));
     if (!pool->specks.count)
         return true;
     double cell = (double)st_thinning_grid(t) * (double)st_thinning_grid(t);
@@ -219,7 +242,7 @@ bool st_gather_specks(st_thinning *t, st_thinning_pool *pool, double least_area)
     gatherer g = {t, .most_area = keeps_all ? 0 : SQUARE_AREA * least_area,
                   .least_square = keeps_all ? 0 : LEAST_SQUARE * cell};
     g.least_bits = ilogb(fmax(g.most_area, 4 * cell) * 1.99);
-    bool ok = sort_specks(pool, &g.keys);
+    bool ok = sort_specks(pool, &g.keys) && (keeps_all || add_crowded_specks(t, pool, least_area, &g.keys));
     if (ok) {
         g.specks = pool->specks.at;
         gather_cell(&g, 0, pool->specks.count, 2 * ST_WORLD_BITS);

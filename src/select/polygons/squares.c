@@ -56,7 +56,7 @@ static double choose_size(const placer *p, draft *d, double area) {
     const st_speck *speck = d->speck;
     int64_t longest = p->thinning->zoom.extent >> st_thinning_cutoff(p->thinning)->coarseness >> 1;
     int64_t width = ST_MIN(d->high[0] - d->low[0], longest), height = ST_MIN(d->high[1] - d->low[1], longest);
-    double ratio = speck->area > speck->own_area ? 1 : speck->proportion;
+    double ratio = speck->is_several ? 1 : speck->proportion;
     double dither = st_hash_fraction(st_point_key(speck->at)), fitting = fmin(area, (double)(width * height));
     d->size[0] = clamp(llround(fmin(sqrt(fitting * ratio), fitting)), 1, width);
     d->size[1] = clamp((int64_t)(fitting / (double)d->size[0] + dither), 1, height);
@@ -143,7 +143,7 @@ static bool step_aside(const placer *p, const draft *d, const st_pair *edges, si
 
 /* How much of a speck's ground lies east or south of it. Only that of a single long polygon is known. */
 static double share_beyond(const placer *p, const st_speck *speck, int axis) {
-    if (speck->area > speck->own_area || speck->reach <= (double)p->grid)
+    if (speck->is_several || speck->reach <= (double)p->grid)
         return 0.5;
     st_box box = p->thinning->faces.at[speck->face].box;
     double low = axis ? box.min_y : box.min_x, high = axis ? box.max_y : box.max_x;
