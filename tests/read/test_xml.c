@@ -79,6 +79,11 @@ static void what_cannot_be_read_is_noted(void **state) {
     assert_contains(read_text("a.kml", KML(WITH("<c:n xmlns:c='c'>1</c:n>"))), "other than Data");
     assert_contains(read_text("a.kml", KML(WITH(DATA("", "1")))), "without a name");
     assert_contains(read_text("a.kml", KML("<NetworkLink/>" NAMED("x"))), "a NetworkLink is not followed");
+    assert_contains(
+        read_text("a.kml",
+                  "<k:kml xmlns:k='http://www.opengis.net/kml/2.2'><k:Document><k:Placemark><k:Point>"
+                  "<k:coordinates>7,45</k:coordinates></k:Point></k:Placemark></k:Document></k:kml>"),
+        "have a namespace prefix");
     assert_refuses("a.kml", KML(MARK("<ExtendedData/><ExtendedData/>" POINT)), "merge them");
     assert_contains(read_text("a.kml", KML("<Schema name='well' parent='Placemark'>" FIELD(
                                            "n", "int") "</Schema><well><n>3</n>" POINT "</well>")),

@@ -245,6 +245,9 @@ static bool open_element(rewriter *r, const char *name, const char **attributes)
     if (e->kind == OTHER && (parent->kind == EXTENDED_DATA || parent->kind == SCHEMA_DATA) && !r->old_schema)
         ST_TRY(
             note(r, "left out elements of ExtendedData other than Data and SimpleData; write them as Data"));
+    if (e->kind == OTHER && !strcmp(st_xml_local_name(name), "Placemark"))
+        ST_TRY(note(r, "its Placemarks have a namespace prefix, so values and rings may be left out; save it "
+                       "with KML as the default namespace"));
     ST_TRY(count_member(r, parent, e->kind) && write_start(r, e->kind, attributes));
     e->content = r->out->count;
     return true;
