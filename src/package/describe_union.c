@@ -96,27 +96,17 @@ static bool unite_attribute(json_t *whole, const json_t *part) {
            st_json_set(whole, "type", json_string("mixed"));
 }
 
-static bool unite_statistics(json_t *whole, const json_t *part, bool adds_features) {
+static bool unite_statistics(json_t *whole, const json_t *part) {
     const json_t *a = json_object_get(whole, "count"), *b = json_object_get(part, "count");
     json_t *geometry = json_object_get(part, "geometry");
     if (geometry && json_number_value(b) > json_number_value(a)) /* the layer's commonest kind */
         ST_TRY(!json_object_set(whole, "geometry", geometry));
-    size_t mine = (size_t)json_integer_value(a), theirs = (size_t)json_integer_value(b);
     if (json_is_integer(a) && json_is_integer(b))
-        ST_TRY(set_count(whole, "count", adds_features ? mine + theirs : ST_MAX(mine, theirs)));
+        ST_TRY(set_count(whole, "count", (size_t)json_integer_value(a) + (size_t)json_integer_value(b)));
     else
         json_object_del(whole, "count");
     return unite_lists(whole, part, "attributes", "attribute", unite_attribute) &&
            set_count(whole, "attributeCount", json_array_size(json_object_get(whole, "attributes")));
-}
-
-static bool add_features(json_t *whole, const json_t *part) {
-    return unite_statistics(whole, part, true);
-}
-
-/* At other zooms, a layer most likely shows the same features. */
-static bool add_zooms(json_t *whole, const json_t *part) {
-    return unite_statistics(whole, part, false);
 }
 
 /* Whether `part` is one of the pieces of `text` between separators. */
@@ -151,16 +141,14 @@ static bool unite_extents(json_t *whole, const json_t *part) {
 }
 
 bool st_describe_union(json_t *whole, const json_t *part) {
-    st_extent a = st_metadata_extent(whole), b = st_metadata_extent(part);
-    bool shares_zoom = a.minzoom <= b.maxzoom && b.minzoom <= a.maxzoom;
     ST_TRY(unite_extents(whole, part) && unite_text(whole, part, "name", " + ") &&
            unite_text(whole, part, "description", "; ") && unite_text(whole, part, "attribution", "; "));
     ST_TRY(unite_lists(whole, part, "vector_layers", "id", unite_layer));
     json_t *tilestats = json_object_get(whole, "tilestats");
     if (json_is_object(tilestats))
-        ST_TRY(unite_lists(tilestats, json_object_get(part, "tilestats"), "layers", "layer",
-                           shares_zoom ? add_features : add_zooms) &&
-               set_count(tilestats, "layerCount", json_array_size(json_object_get(tilestats, "layers"))));
+        ST_TRY(
+            unite_lists(tilestats, json_object_get(part, "tilestats"), "layers", "layer", unite_statistics) &&
+            set_count(tilestats, "layerCount", json_array_size(json_object_get(tilestats, "layers"))));
     bool same_compression =
         json_equal(json_object_get(whole, "compression"), json_object_get(part, "compression"));
     ST_TRY(copy_missing(whole, part));
@@ -171,5 +159,28 @@ bool st_describe_union(json_t *whole, const json_t *part) {
     static const char *const stale[] = {"antimeridian_adjusted_bounds", "generator_options", "strategies"};
     for (size_t i = 0; i < ST_COUNT(stale); i++)
         json_object_del(whole, stale[i]);
+    return true;
+}
+
+static json_t *statistics_of(const json_t *metadata) {
+    return json_object_get(json_object_get(metadata, "tilestats"), "layers");
+}
+
+bool st_describe_counts(json_t *whole, st_archive *const *archives, size_t count) {
+    const json_t *layers = statistics_of(whole);
+    for (size_t i = 0; i < json_array_size(layers); i++) {
+        json_t *layer = json_array_get(layers, i);
+        size_t at_zoom[UINT8_MAX + 1] = {0}, most = 0;
+        for (size_t k = 0; k < count; k++) {
+            const json_t *part = st_archive_metadata(archives[k]);
+            const json_t *own = find_named(statistics_of(part), "layer", json_object_get(layer, "layer"));
+            st_extent extent = st_metadata_extent(part);
+            for (size_t z = extent.minzoom; z <= extent.maxzoom && z < ST_COUNT(at_zoom); z++) {
+                at_zoom[z] += (size_t)json_integer_value(json_object_get(own, "count"));
+                most = ST_MAX(most, at_zoom[z]);
+            }
+        }
+        ST_TRY(!json_is_integer(json_object_get(layer, "count")) || set_count(layer, "count", most));
+    }
     return true;
 }

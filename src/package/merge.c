@@ -95,6 +95,7 @@ static bool describe(merger *m) {
     ST_TRY(m->metadata && (!m->are_shards || warn_of_unlike_shards(m)));
     for (size_t i = 1; !m->are_shards && i < m->archives.count; i++)
         ST_TRY(st_describe_union(m->metadata, st_archive_metadata(m->archives.at[i])));
+    ST_TRY(m->are_shards || st_describe_counts(m->metadata, m->archives.at, m->archives.count));
     for (size_t i = 0; i < m->archives.count; i++)
         ST_TRY(
             (m->are_shards || st_warn_of_zooms(m->archives.at, m->archives.count, i, &m->report->warnings)) &&

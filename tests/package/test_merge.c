@@ -67,12 +67,13 @@ static void shards_with_unlike_metadata_are_reported(void **state) {
     assert_null(strstr(shell_output(), "differ"));
 }
 
-static void two_zoom_ranges_of_a_tileset_count_its_features_once(void **state) {
+static void zoom_ranges_of_a_tileset_count_its_features_once(void **state) {
     (void)state;
     write_text("a.geojsonl", "{\"type\":\"Point\",\"coordinates\":[10,50]}\n");
     assert_runs("seamtile build -z2 -o low.mbtiles a.geojsonl && "
                 "seamtile build -Z3 -z5 -o high.mbtiles a.geojsonl && "
-                "seamtile merge -o out.mbtiles low.mbtiles high.mbtiles");
+                "seamtile build -Z6 -z7 -o top.mbtiles a.geojsonl && "
+                "seamtile merge -o out.mbtiles low.mbtiles top.mbtiles high.mbtiles");
     assert_runs("sqlite3 out.mbtiles \"select json_extract(value, '\\$.tilestats.layers[0].count') "
                 "from metadata where name = 'json'\"");
     assert_string_equal(shell_output(), "1\n");
@@ -181,7 +182,7 @@ int main(void) {
         SCRATCH_TEST(wrong_sets_of_shards_are_refused),
         SCRATCH_TEST(tilesets_combine_layer_by_layer),
         SCRATCH_TEST(shards_with_unlike_metadata_are_reported),
-        SCRATCH_TEST(two_zoom_ranges_of_a_tileset_count_its_features_once),
+        SCRATCH_TEST(zoom_ranges_of_a_tileset_count_its_features_once),
         SCRATCH_TEST(a_layer_that_another_input_continues_gets_no_warning),
         SCRATCH_TEST(fields_and_values_unite),
         SCRATCH_TEST(neighbouring_extracts_join_without_doubles),
