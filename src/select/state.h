@@ -49,9 +49,9 @@ typedef struct {
     float proportion;      /* the width of the leader's box over its height */
     float reach;           /* all that it stands for lies within this of `at`, along each axis */
     uint8_t cell_bits;     /* its square stays within the cell of 2^cell_bits square world units round `at` */
+    uint8_t overlap;       /* how much of its area, in 255ths, is of polygons that surely lie on each other */
     bool has_siblings : 1; /* the leader's feature has other rings */
     bool is_several : 1;   /* it stands for more than its leader */
-    bool overlaps : 1;     /* some of the polygons that it stands for surely lie on each other */
     bool hidden : 1;       /* it is not drawn, and only carries its area on */
 } st_speck;
 

@@ -269,6 +269,28 @@ static void small_polygons_that_overlap_keep_their_ground(void **state) {
     map_close(&m);
 }
 
+static void a_few_doubles_do_not_let_squares_into_a_lake(void **state) {
+    (void)state;
+    map m = map_open(6);
+    add(&m, ST_POLYGON, "100 100,1013 100,1013 3900,100 3900");
+    for (int i = 0; i < 1200; i++) {
+        for (int copies = i % 20 == 7 ? 2 : 1; copies--;) {
+            add_feature(&m, ST_POLYGON);
+            add_rectangle(&m, (st_xy){1030 + i % 8 * 24, 200 + (i - i % 8) * 3}, 20, 20, 0, false);
+        }
+    }
+    map_cut(&m);
+    for (unsigned z = 1; z <= 2; z++) {
+        st_cutoff cutoff = st_selection_cutoff(&m.layer.selection, z);
+        assert_true(cutoff.square_count > 10);
+        const tile *t = tile_at(&m, z, 0, 0);
+        const GEOSGeometry *lake = drawn_in(t, 0);
+        for (const drawn *d = t->features.at; d < t->features.at + t->features.count; d++)
+            assert_true(d->id == 0 || !GEOSOverlaps(d->geometry, lake));
+    }
+    map_close(&m);
+}
+
 static void a_stack_of_equal_polygons_is_no_larger_than_one(void **state) {
     (void)state;
     map m = map_open(6);
@@ -330,6 +352,7 @@ int main(void) {
         cmocka_unit_test(polygons_that_lie_close_keep_their_area),
         cmocka_unit_test(a_pile_of_large_polygons_thins_to_some_of_them),
         cmocka_unit_test(small_polygons_that_overlap_keep_their_ground),
+        cmocka_unit_test(a_few_doubles_do_not_let_squares_into_a_lake),
         cmocka_unit_test(a_stack_of_equal_polygons_is_no_larger_than_one),
         cmocka_unit_test(strips_keep_their_area),
         cmocka_unit_test(a_square_does_not_touch_its_feature_across_the_antimeridian),

@@ -51,7 +51,8 @@ bool st_drop_face(st_thinning *t, uint32_t face, uint32_t heir);
 bool st_merge_faces(st_thinning *t, st_thinning_pool *pool, double least_area, double like_area);
 
 /* Where detached polygons lie on top of each other, drops those at the bottom, so that about `wanted`
- * of those that meet `tile` leave. It drops none unless that would go a good part of the way. */
+ * of those that meet `tile` leave. It drops none unless that would go a good part of the way. If it does, it
+ * marks the islands that overlap. */
 bool st_thin_piles(st_thinning *t, st_thinning_pool *pool, st_box tile, double wanted);
 
 /* Makes specks of the islands below `least_area`, and gathers near specks into one. */

@@ -64,7 +64,6 @@ static void measure_pile(piler *p, size_t first, size_t end) {
     bool overlap = surely_overlap(p, first, end);
     for (size_t i = first; i < end; i++) {
         const st_face *face = &p->thinning->faces.at[p->piles.at[i].value];
-        p->thinning->islands.at[face->island].overlaps |= overlap;
         bool counts = overlap || face->area >= least * least;
         p->steps.at[i] =
             counts ? (uint8_t)fmin(STEPS_PER_DOUBLING * log2(fmax(depth, 1)), DEPTH_STEPS - 1) : 0;
@@ -83,6 +82,15 @@ static unsigned find_cutoff(piler *p, st_box tile, double wanted) {
     while (cutoff > 1 && (double)leaving < wanted)
         leaving += in_tile[--cutoff];
     return 4.0 * (double)leaving > wanted ? cutoff : DEPTH_STEPS;
+}
+
+static void mark_overlaps(const piler *p) {
+    st_thinning *t = p->thinning;
+    for (size_t first = 0, end; first < p->piles.count; first = end) {
+        bool overlap = surely_overlap(p, first, end = st_pairs_run_end(&p->piles, first));
+        for (size_t i = first; overlap && i < end; i++)
+            t->islands.at[t->faces.at[p->piles.at[i].value].island].overlaps = true;
+    }
 }
 
 /* The first face of a pile takes over the sums. */
@@ -112,6 +120,7 @@ static bool thin(piler *p, st_box tile, double wanted) {
         return true;
     ST_TRY(list_piles(p, p->thinning->layer->box));
     unsigned cutoff = find_cutoff(p, tile, wanted);
+    mark_overlaps(p);
     return cutoff == DEPTH_STEPS || drop_faces(p, cutoff);
 }
 

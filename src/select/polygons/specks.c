@@ -54,13 +54,14 @@ static bool outranks(const st_thinning *t, const st_speck *one, const st_speck *
 
 static void absorb(st_thinning *t, st_speck *speck, st_speck other) {
     double area = speck->area + other.area;
-    bool yields = outranks(t, &other, speck), overlaps = speck->overlaps || other.overlaps;
+    double overlap = area > 0 ? (speck->overlap * speck->area + other.overlap * other.area) / area : 0;
+    bool yields = outranks(t, &other, speck);
     if (t->speck_heirs.count)
         t->speck_heirs.at[yields ? speck->face : other.face] = yields ? other.face : speck->face;
     if (yields)
         *speck = other;
     speck->area = area;
-    speck->overlaps = overlaps;
+    speck->overlap = (uint8_t)(overlap + 0.5);
     speck->is_several = true;
 }
 
@@ -130,8 +131,8 @@ static st_speck speck_of(const st_thinning *t, uint32_t number) {
                       lot_of(face),
                       (float)(((double)box.max_x - box.min_x + 1) / ((double)box.max_y - box.min_y + 1)),
                       reach_from(at, t->islands.at[face->island].box),
-                      .has_siblings = feature->chain_count > 1,
-                      .overlaps = t->islands.at[face->island].overlaps};
+                      .overlap = t->islands.at[face->island].overlaps ? UINT8_MAX : 0,
+                      .has_siblings = feature->chain_count > 1};
 }
 
 /* Makes specks of the islands that are small, or, given `crowds`, of those that are in one. */
@@ -196,7 +197,8 @@ static double unite(gatherer *g, size_t start) {
     all->reach = (float)fmax(fmax(all->at.x - low[0], high[0] - all->at.x),
                              fmax(all->at.y - low[1], high[1] - all->at.y));
     double room = (high[0] - low[0]) * (high[1] - low[1]);
-    all->overlaps |= all->area > ST_SURE_OVERLAP * room;
+    if (all->area > ST_SURE_OVERLAP * room)
+        all->overlap = UINT8_MAX;
     return all->area = fmin(all->area, room);
 }
 

@@ -183,8 +183,9 @@ static bool place_drafts(placer *p) {
         st_square square = {.feature = speck->feature};
         p->rivals.count = 0;
         ST_TRY(p->pools < 2 || st_rtree_search(&p->tree, p->searched.at[i], &p->rivals));
-        /* Where the source overlaps, so may the square, and it would else leave a hole round each polygon. */
-        size_t count = speck->overlaps && !speck->has_siblings ? 0 : end - first;
+        /* Where most of the source overlaps, so may the square, and it would else leave a hole round each
+         * polygon. */
+        size_t count = speck->overlap > UINT8_MAX / 2 && !speck->has_siblings ? 0 : end - first;
         speck->hidden =
             !find_place(p, p->drafts.at[i], count ? p->edges.at + first : NULL, count, &square.box);
         p->drafts.at[i].box = speck->hidden ? ST_BOX_EMPTY : square.box;
