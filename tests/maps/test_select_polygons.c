@@ -272,11 +272,11 @@ static void small_polygons_that_overlap_keep_their_ground(void **state) {
 static void a_few_doubles_do_not_let_squares_into_a_lake(void **state) {
     (void)state;
     map m = map_open(6);
-    add(&m, ST_POLYGON, "100 100,1013 100,1013 3900,100 3900");
+    add(&m, ST_POLYGON, "100 100,1100 100,1100 3900,100 3900");
     for (int i = 0; i < 1200; i++) {
-        for (int copies = i % 20 == 7 ? 2 : 1; copies--;) {
+        for (int copies = i % 17 == 7 ? 2 : 1; copies--;) {
             add_feature(&m, ST_POLYGON);
-            add_rectangle(&m, (st_xy){1030 + i % 8 * 24, 200 + (i - i % 8) * 3}, 20, 20, 0, false);
+            add_rectangle(&m, (st_xy){1115 + i % 8 * 24, 200 + (i - i % 8) * 3}, 20, 20, 0, false);
         }
     }
     map_cut(&m);
