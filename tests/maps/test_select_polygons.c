@@ -309,9 +309,9 @@ static void strips_keep_their_area(void **state) {
     (void)state;
     for (int turned = 0; turned < 2; turned++) {
         map m = map_open(4);
-        double angle = 0.4 * turned, area = 0;
+        double angle = 0.4 * turned, area = 6 * 200 * 250 * 3;
         for (int row = 0; row < 6; row++) {
-            for (int i = 0; i < 200; i++, area += 250 * 3) {
+            for (int i = 0; i < 200; i++) {
                 double x = row * 260, y = i * 4.5;
                 add_feature(&m, ST_POLYGON);
                 add_rectangle(
