@@ -17,7 +17,7 @@ enum { CELL_SPACINGS = 2, WIDE_CELL_BITS = 2, LONG_STROKE = 8, SHORT_STROKE = 3 
 enum { VISIBLE_PIXELS = 3 };
 
 /* Gates are spaced so that all strokes together pass about MOST_CELLS, but each at least GATES. */
-enum { MOST_CELLS = 1 << 21, GATES = 8 };
+enum { MOST_CELLS = 1 << 19, GATES = 8 };
 
 typedef struct {
     uint32_t cells[2]; /* in the fine grid, and in the wide one, which holds no short strokes */
