@@ -3,7 +3,7 @@
 #include "base/parallel.h"
 #include "geometry/rtree.h"
 
-enum { STEP = 1 << 10 };
+enum { STEP = 1 << 7 };
 
 typedef struct {
     const st_thinning *thinning;
