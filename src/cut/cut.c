@@ -40,7 +40,8 @@ static bool cut_stripe(void *context, size_t item, unsigned worker, st_error *er
     ST_TRY(st_stripe_join_visits(stripe) && st_verify_stripe(&m->cutting, stripe, error) &&
            st_stripe_cut(cutter, &m->cutting, stripe, &m->results[item % m->window]));
     st_stripe_free_visits(stripe);
-    trim_cutter(cutter, m->heaviest_left[m->started]);
+    size_t started = m->started; /* in a subscript, GCC 12 would not read it atomically */
+    trim_cutter(cutter, m->heaviest_left[started]);
     return true;
 }
 

@@ -114,6 +114,14 @@ static uint64_t size_after(const char *label) {
     return size;
 }
 
+/* A sanitizer's shadow memory counts against --memory, and leaves the pager so little that any stage pages
+ * ten times as much. */
+static void assert_paged_in_runs(void) {
+#if !defined(__SANITIZE_ADDRESS__) && !defined(__SANITIZE_THREAD__)
+    assert_true(size_after("and paged ") < 40 * size_after("kept up to "));
+#endif
+}
+
 /* One stage that visited its arrays at random would page thousands of times their size. */
 static void no_stage_jumps_about_in_the_temporary_file(void **state) {
     write_town();
@@ -139,7 +147,7 @@ static void polygons_in_order_are_seamed_along_a_grid_without_jumps(void **state
     write_rows();
     assert_runs("seamtile build -Z9 -z9 --sheet-grid 0.001 -o plain.pmtiles rows.csv");
     assert_runs("seamtile build -Z9 -z9 --sheet-grid 0.001 --memory 64M -o paged.pmtiles rows.csv");
-    assert_true(size_after("and paged ") < 40 * size_after("kept up to "));
+    assert_paged_in_runs();
     assert_runs("cmp plain.pmtiles paged.pmtiles");
 }
 
@@ -185,7 +193,7 @@ static void a_large_table_in_another_order_is_joined_without_jumps(void **state)
     assert_run(0, "on crew: 149700 of 150000", JOIN_WELLS " --memory 64M -o paged.pmtiles");
     assert_contains(shell_output(), "for 150 of them several rows differ only in their zeros");
     assert_contains(shell_output(), "150 rows left out for repeating");
-    assert_true(size_after("and paged ") < 40 * size_after("kept up to "));
+    assert_paged_in_runs();
     assert_runs("cmp plain.pmtiles paged.pmtiles");
 }
 
