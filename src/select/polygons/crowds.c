@@ -1,9 +1,10 @@
 #include "select/polygons/crowds.h"
 
+#include "select/polygons/faces.h"
+
 enum {
     CELL_AREA = 128, /* in least areas, or up to twice that */
     MOST_AREA = 8,   /* of an island in a crowd, likewise */
-    MOST_LENGTH = 6, /* and in sides of the least area */
 };
 
 /* Of a crowd, the least that specks cover, and that they and the islands do. */
@@ -12,9 +13,7 @@ enum {
 
 /* The place in `cells` of the one that holds an island, or their count. */
 static size_t cell_of(const st_crowds *crowds, const st_island *island) {
-    double span = st_box_span(island->box);
-    if (island->area >= MOST_AREA * crowds->least_area ||
-        span * span >= MOST_LENGTH * MOST_LENGTH * crowds->least_area)
+    if (island->area >= MOST_AREA * crowds->least_area || st_island_is_long(island, crowds->least_area))
         return crowds->cells.count;
     uint64_t key = st_curve_key(st_box_middle(island->box)) >> crowds->cell_bits;
     size_t place = st_pairs_find(&crowds->cells, key);

@@ -9,6 +9,13 @@
 /* Polygons with this many times the area of the box round them surely overlap. */
 #define ST_SURE_OVERLAP 1.1
 
+/* A long island looks like a line, and stays while it can. */
+static inline bool st_island_is_long(const st_island *island, double least_area) {
+    enum { LENGTH = 6 }; /* in sides of the least area */
+    double span = st_box_span(island->box);
+    return span * span >= LENGTH * LENGTH * least_area;
+}
+
 /* Fills the layer's faces and islands, and each pool's list of faces. */
 bool st_find_faces(st_thinning *t);
 

@@ -8,10 +8,9 @@
 #include <float.h>
 
 enum {
-    SQUARE_AREA = 4,  /* the most that specks gather to, in least areas */
-    SPARSE_CELL = 64, /* the widest cell in which they do so, in such squares */
-    LEAST_SQUARE = 4, /* in cells of the grid; specks gather to this from any distance */
-    LONG_ISLAND = 6,  /* in sides of the least area: a longer one looks like a line, and stays while it can */
+    SQUARE_AREA = 4,    /* the most that specks gather to, in least areas */
+    SPARSE_CELL = 64,   /* the widest cell in which they do so, in such squares */
+    LEAST_SQUARE = 4,   /* in cells of the grid; specks gather to this from any distance */
     COMPACT_LENGTH = 6, /* in widths: the longest rectangle that is compact */
     THIN_AREA = 8,      /* in least areas: up to this, a thin island is a speck */
 };
@@ -37,9 +36,8 @@ static bool is_small(const st_thinning *t, const st_island *island, double least
     double grid = (double)st_thinning_grid(t), length = sqrt(width * width + height * height);
     if (island->area >= THIN_AREA * least_area)
         return island->area < SLIVER_AREA * grid * grid && island->area < SLIVER_WIDTH * grid * length;
-    double span = fmax(width, height);
     return island->area < drawable || island->area < THIN_WIDTH * grid * length ||
-           (island->area < least_area && span * span < LONG_ISLAND * LONG_ISLAND * least_area);
+           (island->area < least_area && !st_island_is_long(island, least_area));
 }
 
 /* Whether `one` should give its attributes to a square that holds both. */
