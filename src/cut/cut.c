@@ -2,6 +2,7 @@
 #include "cut/cut.h"
 
 #include "base/parallel.h"
+#include "cut/overview.h"
 #include "cut/stripe.h"
 #include "cut/trials.h"
 #include "cut/verify.h"
@@ -134,11 +135,13 @@ static bool start_counts(tiler *m) {
 bool st_cut(const st_cut_options *options, const st_job *job, st_tile_sink *sink, void *context,
             st_cut_report *report, st_error *error) {
     tiler m = {.sink = sink, .context = context, .report = report};
+    st_cut_options rest = *options; /* the zooms after the overview */
     *report = (st_cut_report){0};
     st_pool *pool = st_pool_start(job->threads);
     bool ok = pool && st_cutting_start(&m.cutting, options, false) && start_counts(&m) &&
               (options->only ? st_plan_ranges(options, options->only, options->trials, &m.plan)
-                             : st_plan_stripes(options, job, &m.plan, error));
+                             : st_overview_copy(&rest, sink, context, report, error) &&
+                                   st_plan_stripes(&rest, job, &m.plan, error));
     ok = run_plan(&m, ok, job, deliver_stripe, error);
     st_pool_stop(pool);
     return ok;

@@ -19,7 +19,8 @@ typedef struct {
     unsigned shard, shard_count; /* 0 and 1 for the whole */
     const st_tile_ranges *only;  /* NULL for all tiles */
     st_trials *trials;           /* may be NULL */
-    st_slice summary; /* empty, or st_cut_summarise's for these layers and this tiling, from their file */
+    /* Empty, or st_cut_summarise's for these layers and this tiling, from their file. */
+    st_slice summary, overview;
 } st_cut_options;
 
 typedef struct {
@@ -56,8 +57,10 @@ void st_trials_free(st_trials *trials);
 bool st_cut_trial(const st_cut_options *options, unsigned z, bool changed, st_tile_size *tiles, size_t count,
                   const st_job *job, st_error *error);
 
-/* Fills an empty `summary` with what lets a shard plan its work, and read only its own part of the layers. */
-bool st_cut_summarise(const st_cut_options *options, const st_job *job, st_bytes *summary, st_error *error);
+/* Fills two empty arrays with what lets a shard read only its own part of the layers: the tiles of the lowest
+ * zooms (overview.h), and a summary from which to plan the others (summary.h). */
+bool st_cut_summarise(const st_cut_options *options, const st_job *job, st_bytes *summary, st_bytes *overview,
+                      st_error *error);
 
 /* About how many tiles the whole of st_cut would write. Quick at any zoom. */
 double st_cut_estimate_tiles(const st_cut_options *options);

@@ -1,6 +1,7 @@
 #include "cut/summary.h"
 
 #include "cut/cutting.h"
+#include "cut/overview.h"
 #include "model/file.h"
 
 #include <float.h>
@@ -98,11 +99,13 @@ static bool fill(const st_cut_options *options, const st_job *job, const st_colu
     return true;
 }
 
-bool st_cut_summarise(const st_cut_options *options, const st_job *job, st_bytes *summary, st_error *error) {
+bool st_cut_summarise(const st_cut_options *options, const st_job *job, st_bytes *summary, st_bytes *overview,
+                      st_error *error) {
     st_columns zooms[ST_MAX_ZOOM + 1] = {0};
+    st_cut_options rest = *options;
     bool ok = st_columns_find(options, zooms) && st_columns_weigh(options, job, zooms, error) &&
-              st_vec_resize(summary, size_of(options, zooms)) &&
-              fill(options, job, zooms, summary->at, error);
+              st_overview_make(&rest, zooms, job, overview, error) &&
+              st_vec_resize(summary, size_of(&rest, zooms)) && fill(&rest, job, zooms, summary->at, error);
     st_columns_free(zooms);
     return ok;
 }

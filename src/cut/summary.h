@@ -2,8 +2,8 @@
  *
  *   each layer's st_count_zoom_ranges | each layer's groups of runs | each zoom's weights, as floats
  *
- * It holds for one tiling and selection. No number in it is used as an index, so a forged one can only make a
- * shard draw the wrong things. */
+ * It holds for one tiling and selection, and for the zooms that the overview leaves. No number in it is used
+ * as an index, so a forged one can only make a shard draw the wrong things. */
 #ifndef ST_CUT_SUMMARY_H
 #define ST_CUT_SUMMARY_H
 

@@ -194,7 +194,9 @@ static bool take_model(st_model *model, st_error *error) {
         memcpy(&record, records + i * record_size, record_size);
         ST_TRY(take_layer(&c, &record, &model->layers.at[model->layers.count++], error));
     }
-    return (!c.rest.size && !c.points_left) || st_index_fail(c.index, "its layers do not fill it", error);
+    model->overview = (st_bytes){(uint8_t *)c.rest.at, c.rest.size, 0};
+    return (!c.points_left && (!c.rest.size || model->summary.count)) ||
+           st_index_fail(c.index, "its layers do not fill it", error);
 }
 
 bool st_model_file_open(const char *path, st_model *model, st_error *error) {
@@ -228,6 +230,7 @@ void st_model_free(st_model *model) {
     } else {
         st_array_free(model->description.at);
         st_array_free(model->summary.at);
+        st_array_free(model->overview.at);
     }
     if (model->index)
         free(model->index->path);

@@ -17,6 +17,7 @@ typedef struct {
     ST_VEC(st_layer) layers;
     st_bytes description; /* JSON that the pipeline stores with it */
     st_bytes summary;     /* what the cutter stores with it, to plan without reading the layers */
+    st_bytes overview;    /* likewise, some finished tiles; in a file they are not checked on opening */
     uint64_t fingerprint; /* of all the file's content; 0 without a file */
     st_slice mapping;
     st_model_index *index;

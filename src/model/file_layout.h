@@ -1,12 +1,13 @@
 /* Where things lie in a model file.
  *
- *   header | layers' records | description | summary | each layer's name, arrays, bulk sums | sums | bulk
- *          |<---------------------------------- the index -------------------------------->|
+ *   header | records | description | summary | each layer's name, arrays, bulk sums | overview | sums | bulk
+ *          |<----------------------------------- the index ---------------------------------->|
  *
  * The bulk is all layers' points, then their tags, then their details. The file holds no offsets: each part
  * follows the last, in the index at the next multiple of 8 bytes, so parts cannot overlap. The header has a
  * checksum of itself and one of the sums. Those are of each block of the index, which has one of each block
- * of the bulk. Version 1 has no summary and no sums, and its header has the checksum of the whole index. */
+ * of the bulk. Version 1 has no summary, overview or sums, and its header has the checksum of the whole
+ * index. */
 #ifndef ST_MODEL_FILE_LAYOUT_H
 #define ST_MODEL_FILE_LAYOUT_H
 

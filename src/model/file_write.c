@@ -100,6 +100,7 @@ static bool put_model(writer *w, const st_model *model) {
            put_index(w, model->summary.at, model->summary.count));
     for (size_t i = 0; i < model->layers.count; i++)
         ST_TRY(put_layer_index(w, &model->layers.at[i]));
+    ST_TRY(put_index(w, model->overview.at, model->overview.count));
     header.index_size = st_outfile_size(w->out) - sizeof header;
     ST_TRY(!w->filled || end_block(w));
     size_t sums_size = w->sums.count * sizeof *w->sums.at;

@@ -170,8 +170,8 @@ static bool run_select(st_build *build, st_error *error) {
         ST_TRY(st_vec_push(&selected->reports, (st_select_report){0}));
     st_trials_free(build->cut.trials);
     build->cut.trials = NULL;
-    /* Tiles that were tried are of use only to a build that goes on to cut them all. */
-    if (!build->model_file && build->cut.shard_count == 1)
+    /* Few of the tiles that are tried are a shard's own. */
+    if (build->cut.shard_count == 1)
         ST_TRY(build->cut.trials = st_trials_new());
     st_select_options options = options_of(build);
     options.deferral = &build->deferral;
@@ -232,6 +232,7 @@ bool st_build_select(st_build *build, st_error *error) {
     if (selected->reports.count && selected->key == key && selected->maxzoom >= tiling->minzoom) {
         tiling->maxzoom = selected->maxzoom;
         build->cut.summary = (st_slice){build->model.summary.at, build->model.summary.count};
+        build->cut.overview = (st_slice){build->model.overview.at, build->model.overview.count};
         ST_TRY(
             st_steerings_make(&build->steerings, &build->plan, &build->model, selected->base_zoom, error) &&
             st_build_check_zooms(build, error));

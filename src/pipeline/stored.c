@@ -1,5 +1,5 @@
-/* What a model file holds beside its layers: a JSON description and the cutter's summary, so that no later
- * build has to look through all the attributes, features or points. */
+/* What a model file holds beside its layers: a JSON description and the cutter's summary and overview, so
+ * that no later build has to look through all the attributes, features or points. */
 #include "archive/json.h"
 #include "pipeline/metadata/metadata.h"
 #include "pipeline/summary.h"
@@ -59,7 +59,8 @@ static bool write_model(st_build *build, st_error *error) {
               !json_object_set(description, "layers", build->statistics) &&
               st_json_dump(description, JSON_COMPACT, &build->model.description);
     json_decref(description);
-    return ok && st_cut_summarise(&build->cut, &build->job, &build->model.summary, error) &&
+    return ok &&
+           st_cut_summarise(&build->cut, &build->job, &build->model.summary, &build->model.overview, error) &&
            st_model_file_write(&build->model, build->model_file, &build->job, error);
 }
 

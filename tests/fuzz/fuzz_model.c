@@ -70,6 +70,7 @@ static void cut(st_cut_options options, const st_job *job) {
         isolate_layer(&layers[i]);
     options.layers = layers;
     options.summary.at = isolate(options.summary.at, options.summary.size);
+    options.overview.at = isolate(options.overview.at, options.overview.size);
     st_cut_report report;
     st_cut(&options, job, check_tiles, NULL, &report, &(st_error){0});
     st_vec_free(&report.layers);
@@ -79,6 +80,7 @@ static void cut(st_cut_options options, const st_job *job) {
     for (size_t i = 0; i < options.layer_count; i++)
         st_layer_free(&layers[i]);
     free((void *)options.summary.at);
+    free((void *)options.overview.at);
     free(layers);
 }
 
@@ -89,9 +91,12 @@ static void cut_shards(st_build *build, size_t variety) {
     st_error error = {0};
     if (!build->selected.reports.count || build->selected.maxzoom > 5)
         return;
-    build->cut = (st_cut_options){
-        model->layers.at, model->layers.count, st_tiling_default(0, build->selected.maxzoom),
-        .shard_count = 2 + variety % 3, .summary = {model->summary.at, model->summary.count}};
+    build->cut = (st_cut_options){model->layers.at,
+                                  model->layers.count,
+                                  st_tiling_default(0, build->selected.maxzoom),
+                                  .shard_count = 2 + variety % 3,
+                                  .summary = {model->summary.at, model->summary.count},
+                                  .overview = {model->overview.at, model->overview.count}};
     build->cut.tiling.max_bytes = variety & 4 ? 100 : 0;
     if (st_steerings_make(&build->steerings, &build->plan, model, build->selected.base_zoom, &error) &&
         st_build_check_zooms(build, &error))

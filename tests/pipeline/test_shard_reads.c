@@ -99,7 +99,7 @@ static void assert_every_kind_of_array(void) {
     assert_ok(st_model_file_open("a.lod", &model, &error), &error);
     const st_selection *s = &model.layers.at->selection;
     assert_true(s->point_zooms.count && s->arc_zooms.count && s->heirs.count && s->squares.count &&
-                s->summed.count);
+                s->summed.count && model.overview.count);
     st_model_free(&model);
 }
 
@@ -111,7 +111,7 @@ static void shards_do_without_the_blocks_that_they_do_not_check(void **state) {
     for (unsigned shard = 0; shard < SHARDS; shard++) {
         st_bytes file = read_file("a.lod");
         assert_ok(cut_shard(&file, shard, &sound), &sound.error);
-        assert_in_range(sound.checked_count, 1, sound.block_count - 1);
+        assert_in_range(sound.checked_count, 1, sound.block_count / 2);
         checked += sound.checked_count;
         least = ST_MIN(least, sound.checked_count);
         for (size_t block = 0; block < sound.block_count; block++)
@@ -134,11 +134,10 @@ static void shards_do_without_the_blocks_that_they_do_not_check(void **state) {
     free(metadata);
 }
 
-static void a_shard_fails_on_any_block_that_it_needs(void **state) {
-    prepare_map();
+static void damage_each_block_of(unsigned shard) {
     st_bytes file = read_file("a.lod");
     outcome sound, damaged;
-    assert_ok(cut_shard(&file, 5, &sound), &sound.error);
+    assert_ok(cut_shard(&file, shard, &sound), &sound.error);
     for (size_t block = 0; block < sound.block_count; block++) {
         if (!sound.checked[block])
             continue;
@@ -147,11 +146,17 @@ static void a_shard_fails_on_any_block_that_it_needs(void **state) {
                  "b.lod: the model file is damaged (the checksum of the block at byte %zu is wrong)",
                  block ? block * ST_FILE_BLOCK_BYTES : sizeof(st_file_header));
         invert_block(&file, block);
-        assert_false(cut_shard(&file, 5, &damaged));
+        assert_false(cut_shard(&file, shard, &damaged));
         assert_contains(damaged.error.message, expected);
         invert_block(&file, block);
     }
     st_vec_free(&file);
+}
+
+static void a_shard_fails_on_any_block_that_it_needs(void **state) {
+    prepare_map();
+    damage_each_block_of(0); /* which copies the overview */
+    damage_each_block_of(5);
 }
 
 /* Each array in turn holds nonsense under good checksums. Only first zooms may hold any number. */
@@ -207,6 +212,32 @@ static void a_shard_refuses_a_forged_array(void **state) {
     st_model_free(&model);
 }
 
+/* Each word of the overview before its tiles is in turn forged. Counts for the summary may be any number. */
+static void the_first_shard_refuses_a_forged_overview(void **state) {
+    enum { HEAD_WORDS = 2, REPORT_WORDS = (920 + 184) / 4, RUN_WORDS = 5 };
+    prepare_map();
+    st_model model = {0};
+    outcome forged = {0};
+    assert_ok(st_model_file_open("a.lod", &model, &forged.error), &forged.error);
+    const uint32_t *words = (const void *)model.overview.at;
+    assert_in_range(words[1], 3, 100);
+    size_t runs = HEAD_WORDS + REPORT_WORDS;
+    for (size_t word = 0; word < runs + 3 * (size_t)RUN_WORDS; word = word == 1 ? runs : word + 1) {
+        const uint32_t values[] = {0x7fffffff, 0};
+        /* Only the count of runs, and a zoom, column or row, can be 0. */
+        bool may_be_zero = word == 1 || (word >= runs && (word - runs) % RUN_WORDS < 3);
+        for (size_t i = 0; i < ST_COUNT(values) - may_be_zero; i++) {
+            st_bytes file = read_file("a.lod");
+            memcpy(file.at + ((const uint8_t *)&words[word] - model.mapping.at), &values[i], sizeof *values);
+            mend_model(&file);
+            assert_false(cut_shard(&file, 0, &forged));
+            assert_contains(forged.error.message, "the overview is invalid");
+            st_vec_free(&file);
+        }
+    }
+    st_model_free(&model);
+}
+
 /* A read of the hidden page would end the test. */
 static bool select_blindly(st_build *build, const void *context, st_error *error) {
     (void)context;
@@ -238,6 +269,7 @@ int main(void) {
         SCRATCH_TEST(shards_do_without_the_blocks_that_they_do_not_check),
         SCRATCH_TEST(a_shard_fails_on_any_block_that_it_needs),
         SCRATCH_TEST(a_shard_refuses_a_forged_array),
+        SCRATCH_TEST(the_first_shard_refuses_a_forged_overview),
         SCRATCH_TEST(a_shard_does_not_guess_the_drop_rate_again),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
