@@ -105,7 +105,7 @@ static bool visit_runs(const planner *p, const zoom_plan *s, size_t part, uint32
     st_filter filter = st_zoom_filter(zoom, layer);
     for (size_t i = first; i < end; i++) {
         const st_run *run = &layer->runs.at[i];
-        if (!st_filter_keeps_run(filter, run) || !st_zoom_needs_arc(zoom, layer, run->arc))
+        if (!st_zoom_draws_run(zoom, layer, filter, run))
             continue;
         st_box extent = st_filter_run_box(filter, layer, run);
         ST_TRY(!st_box_meets(extent, s->window) ||

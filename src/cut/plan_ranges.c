@@ -68,7 +68,7 @@ static bool visit_runs(listing l, const st_layer *layer, uint32_t number, size_t
         if (!st_filter_keeps_run(filter, run) || !st_selected(&layer->selection.arc_zooms, run->arc, zoom->z))
             continue;
         st_box box = st_filter_run_box(filter, layer, run);
-        if (!st_box_meets(box, reach) || !st_zoom_needs_arc(zoom, layer, run->arc))
+        if (!st_box_meets(box, reach) || !st_zoom_draws_run(zoom, layer, filter, run))
             continue;
         for (int wrap = -wraps; wrap <= wraps; wrap++)
             ST_TRY(visit_stripes(l, (st_visit){i, wrap < 0 ? -1 : wrap > 0, number & 0x3fffffff}, box,

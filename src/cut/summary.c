@@ -60,7 +60,7 @@ static st_run_group make_group(const grouper *g, const st_run *runs, size_t coun
         const st_zoom *zoom = &g->zooms[z].zoom;
         st_filter filter = st_zoom_filter(zoom, g->layer);
         for (size_t i = 0; st_columns_show(&g->zooms[z], g->layer) && i < count; i++) {
-            if (!st_filter_keeps_run(filter, &runs[i]) || !st_zoom_needs_arc(zoom, g->layer, runs[i].arc))
+            if (!st_zoom_draws_run(zoom, g->layer, filter, &runs[i]))
                 continue;
             boxes[i] = st_box_union(boxes[i], st_filter_run_box(filter, g->layer, &runs[i]));
             group.zooms |= 1U << z;

@@ -33,10 +33,11 @@ typedef struct {
 } st_link;
 
 enum {
-    ST_ARC_RING = 1,     /* closed and without a node; tagging rotates it to start at its greatest tag */
-    ST_ARC_TURNED = 2,   /* it runs against its first use, so its left is that chain's right */
-    ST_ARC_POLYGONS = 4, /* a polygon uses it */
-    ST_ARC_SHARED = 8,   /* another layer of the group has a copy of it */
+    ST_ARC_RING = 1,      /* closed and without a node; tagging rotates it to start at its greatest tag */
+    ST_ARC_TURNED = 2,    /* it runs against its first use, so its left is that chain's right */
+    ST_ARC_POLYGONS = 4,  /* a polygon uses it */
+    ST_ARC_SHARED = 8,    /* another layer of the group has a copy of it */
+    ST_ARC_NO_LINES = 16, /* only polygons use it; never set in a model file of version 1 */
 };
 
 typedef struct {

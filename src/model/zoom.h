@@ -188,6 +188,31 @@ static inline bool st_filter_keeps_run(st_filter filter, const st_run *run) {
     return st_filter_keeps(filter, run->tag, run->detail);
 }
 
+/* Whether two coordinates round to the same cell of a grid 2^coarseness units wide, in the same frames. */
+static inline bool st_zoom_same_cell(const st_zoom *zoom, unsigned coarseness, int32_t a, int32_t b) {
+    int64_t one = st_zoom_unit(zoom, a), other = st_zoom_unit(zoom, b), half = (1 << coarseness) / 2;
+    return (one + half) >> coarseness == (other + half) >> coarseness &&
+           st_zoom_first_tile(zoom, one) == st_zoom_first_tile(zoom, other) &&
+           st_zoom_last_tile(zoom, one) == st_zoom_last_tile(zoom, other);
+}
+
+/* Whether a run is a whole arc of polygons that rounds to a point. The arcs on either side of it then meet in
+ * that cell, so their rings close without it. Where faces have merged, most of their old borders are such. */
+static inline bool st_zoom_collapses(const st_zoom *zoom, const st_layer *layer, const st_run *run) {
+    unsigned coarseness = st_selection_cutoff(&layer->selection, zoom->z).coarseness;
+    const st_arc *arc = &layer->arcs.at[run->arc];
+    return st_box_span(run->box) < st_zoom_unit_width(zoom) << coarseness && arc->flags & ST_ARC_NO_LINES &&
+           arc->count == run->count && st_zoom_same_cell(zoom, coarseness, run->box.min_x, run->box.max_x) &&
+           st_zoom_same_cell(zoom, coarseness, run->box.min_y, run->box.max_y);
+}
+
+/* Whether the zoom's tiles are cut from a run. */
+static inline bool st_zoom_draws_run(const st_zoom *zoom, const st_layer *layer, st_filter filter,
+                                     const st_run *run) {
+    return st_filter_keeps_run(filter, run) && st_zoom_needs_arc(zoom, layer, run->arc) &&
+           !st_zoom_collapses(zoom, layer, run);
+}
+
 /* The next run of the same arc that has a vertex to keep, or NULL. */
 static inline const st_run *st_filter_next_run(st_filter filter, const st_layer *layer, const st_run *run) {
     for (const st_run *next = run + 1; next < layer->runs.at + layer->runs.count && next->arc == run->arc;

@@ -9,7 +9,8 @@
 bool st_cut_arcs(const st_features *features, const st_u32s *chains, const uint8_t *vertex_flags,
                  bool keep_direction, const st_job *job, st_layer *layer, st_error *error);
 
-/* Sets each arc's zooms and ST_ARC_POLYGONS from its features, and their ST_FEATURE_COVERAGE. */
+/* Sets each arc's zooms, ST_ARC_POLYGONS and ST_ARC_NO_LINES from its features, and their
+ * ST_FEATURE_COVERAGE. */
 bool st_describe_arcs(st_layer *layer);
 
 #endif

@@ -113,7 +113,7 @@ static void describe_arc(st_layer *layer, st_arc *arc) {
         polygons += feature->kind == ST_POLYGON;
     }
     if (polygons)
-        arc->flags |= ST_ARC_POLYGONS;
+        arc->flags |= ST_ARC_POLYGONS | (polygons == arc->use_count ? ST_ARC_NO_LINES : 0);
     for (uint32_t use = 0; polygons > 1 && use < arc->use_count; use++)
         if (user_of(layer, arc, use)->kind == ST_POLYGON)
             __atomic_fetch_or(&user_of(layer, arc, use)->flags, ST_FEATURE_COVERAGE, __ATOMIC_RELAXED);

@@ -56,10 +56,6 @@ static st_mark mark_arc(const st_signer *s, const st_arc *arc) {
     return mark;
 }
 
-static bool draws(const st_signer *s, const st_run *run) {
-    return st_filter_keeps_run(s->filter, run) && st_zoom_needs_arc(&s->zoom, s->layer, run->arc);
-}
-
 typedef struct {
     const st_signer *signers;
     size_t count;
@@ -106,7 +102,8 @@ uint64_t st_hash_marks(const st_signer *signers, size_t count, st_run_range runs
     for (uint32_t number = runs.first->arc; number <= runs.end[-1].arc; number++) {
         const st_arc *arc = &layer->arcs.at[number];
         uint8_t first_zoom = zooms->count ? zooms->at[number] : 0;
-        const uint8_t facts[] = {arc->flags & ST_ARC_RING, arc->minzoom, arc->maxzoom, first_zoom};
+        const uint8_t facts[] = {arc->flags & (ST_ARC_RING | ST_ARC_NO_LINES), arc->minzoom, arc->maxzoom,
+                                 first_zoom};
         uint32_t word;
         memcpy(&word, facts, sizeof word);
         h.hash = st_hash_both(h.hash, st_pack(arc->use_count, word));
@@ -161,7 +158,7 @@ bool st_sign_runs(const st_signer *s, st_run_range runs, st_tile_sums *sums) {
     uint32_t number = ST_NONE;
     walk w = {0};
     for (const st_run *run = runs.first; run < runs.end; run++) {
-        if (!draws(s, run))
+        if (!st_zoom_draws_run(&s->zoom, s->layer, s->filter, run))
             continue;
         if (run->arc != number) { /* no vertex outlasts the first of its arc */
             const st_arc *arc = &s->layer->arcs.at[number = run->arc];
