@@ -95,9 +95,8 @@ static bool has_several_files(const st_features *features) {
     return false;
 }
 
-/* A large layer that is scattered is also put in spatial order. The order of its sheets settles which of two
- * gives way, so until it is seamed each file is sorted by itself, and one that a grid divides is not sorted
- * at all. */
+/* A large layer that is scattered is also put in spatial order. Seaming takes its files one by one, so until
+ * then each is sorted by itself. */
 static bool seam_and_reorder(st_build *build, st_features *features, st_error *error) {
     st_recipe recipe = recipe_of(build, features);
     st_seam_report report = {0};
@@ -105,9 +104,8 @@ static bool seam_and_reorder(st_build *build, st_features *features, st_error *e
     st_build_enter(build, ST_STAGE_SEAM);
     ST_TRY(st_summarise_features(features, &build->report->summary) &&
            (!st_features_are_many(features) || st_features_test_scatter(features, &scattered)));
-    bool has_grid = recipe.seam.sheet_grid > 0 && !recipe.no_seam;
-    bool has_sheets = scattered && !recipe.no_seam && (has_grid || has_several_files(features));
-    bool ok = (!scattered || has_grid || st_features_reorder(features, has_sheets, &build->job, error)) &&
+    bool has_sheets = scattered && !recipe.no_seam && has_several_files(features);
+    bool ok = (!scattered || st_features_reorder(features, has_sheets, &build->job, error)) &&
               seam(build, features, recipe, &report, error);
     st_seam_report_free(&report);
     return ok && (!has_sheets || st_features_reorder(features, false, &build->job, error));

@@ -90,27 +90,43 @@ static bool same_feature(const st_seaming *s, uint32_t first, uint32_t second) {
     return same;
 }
 
-/* Each copy found is marked as done, so that many copies of one feature are searched only once. */
-static bool list_copies_of(search *d, const st_pair *group, size_t member) {
+/* Leaves in `found` the features that are the same as a member, and that one. Each is marked as done, so that
+ * many copies of one feature are searched only once. */
+static bool find_copies_of(search *d, const st_pair *group, size_t member) {
     const st_seaming *s = d->candidates->s;
-    const st_point_span *kept = &d->candidates->features.at[group[member].value];
+    const st_point_span *spans = d->candidates->features.at, *own = &spans[group[member].value];
     bool *done = d->candidates->done;
-    if (done[group[member].value])
-        return true;
-    const st_point *points = s->layer->points.at + kept->first;
+    const st_point *points = s->layer->points.at + own->first;
     /* No less than copy_tolerance gives for any of its paths. */
     double tolerance = fmin(st_seam_tolerance(s, points[0]),
-                            st_box_span(st_box_of(points, kept->count)) / 2.0 + ST_SEAM_ROUNDING);
+                            st_box_span(st_box_of(points, own->count)) / 2.0 + ST_SEAM_ROUNDING);
     d->found.count = 0;
     ST_TRY(st_rtree_search(&d->tree, st_seam_grow(d->centres.at[member], tolerance + 1), &d->found));
+    size_t count = 0;
     for (size_t i = 0; i < d->found.count; i++) {
-        const st_point_span *copy = &d->candidates->features.at[group[d->found.at[i]].value];
-        if (d->found.at[i] <= member || done[group[d->found.at[i]].value] ||
-            !same_feature(s, kept->feature, copy->feature))
+        uint32_t other = (uint32_t)group[d->found.at[i]].value;
+        if (d->found.at[i] < member || done[other] ||
+            (d->found.at[i] > member && !same_feature(s, own->feature, spans[other].feature)))
             continue;
-        done[group[d->found.at[i]].value] = true;
-        if (kept->near_grid ||
-            s->layer->features.at[kept->feature].sheet != s->layer->features.at[copy->feature].sheet)
+        done[other] = true;
+        d->found.at[count++] = other;
+    }
+    d->found.count = count;
+    return true;
+}
+
+/* Of those that were found, the first in the input is kept. */
+static bool list_copies(const search *d) {
+    const st_feature *features = d->candidates->s->layer->features.at;
+    const st_point_span *spans = d->candidates->features.at, *kept = &spans[d->found.at[0]];
+    for (size_t i = 1; i < d->found.count; i++)
+        if (st_feature_place(features, spans[d->found.at[i]].feature) <
+            st_feature_place(features, kept->feature))
+            kept = &spans[d->found.at[i]];
+    for (size_t i = 0; i < d->found.count; i++) {
+        const st_point_span *copy = &spans[d->found.at[i]];
+        if (copy != kept &&
+            (kept->near_grid || features[kept->feature].sheet != features[copy->feature].sheet))
             ST_TRY(st_vec_push(d->copies, (st_pair){kept->feature, copy->feature}));
     }
     return true;
@@ -125,7 +141,7 @@ static bool search_group(search *d, const st_pair *group, size_t count) {
     }
     ST_TRY(st_rtree_build(&d->tree, d->centres.at, count));
     for (size_t i = 0; i + 1 < count; i++)
-        ST_TRY(list_copies_of(d, group, i));
+        ST_TRY(d->candidates->done[group[i].value] || (find_copies_of(d, group, i) && list_copies(d)));
     return true;
 }
 

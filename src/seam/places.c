@@ -25,8 +25,8 @@ void st_places_weld_onto(st_places *places, uint32_t place, uint32_t onto) {
     places->targets.at[st_seam_root(places->forest.at, place)] = target;
 }
 
-void st_places_weld(st_places *places, uint32_t a, uint32_t b) {
-    if (st_places_target(places, a) < st_places_target(places, b))
+void st_places_weld(st_places *places, const st_seaming *s, uint32_t a, uint32_t b) {
+    if (st_seam_precedes(s, st_places_target(places, a), st_places_target(places, b)))
         st_places_weld_onto(places, b, a);
     else
         st_places_weld_onto(places, a, b);

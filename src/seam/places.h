@@ -30,7 +30,7 @@ static inline size_t st_places_target(st_places *places, uint32_t place) {
 void st_places_weld_onto(st_places *places, uint32_t place, uint32_t onto);
 
 /* Sends both to where the one goes that comes first in the input. */
-void st_places_weld(st_places *places, uint32_t a, uint32_t b);
+void st_places_weld(st_places *places, const st_seaming *s, uint32_t a, uint32_t b);
 
 /* Moves the points, with their source coordinates. */
 bool st_places_move(st_places *places, st_seaming *s);

@@ -96,6 +96,10 @@ uint32_t st_seam_differences(const st_seaming *s, uint32_t feature_a, uint32_t f
  * This renumbers the points. */
 bool st_seam_add_vertices(st_seaming *s, st_pairs *inserts, uint64_t *added);
 
+/* Whether one point came before another in the input. A large layer may have been put in another order since.
+ */
+bool st_seam_precedes(const st_seaming *s, size_t one, size_t other);
+
 /* Whether an attribute such as oneway=yes says that a line's direction has a meaning. */
 bool st_seam_marks_one_way(const st_seaming *s, st_attribute pair);
 bool st_seam_may_reverse(const st_seaming *s, uint32_t feature, bool on_sheet_edge);

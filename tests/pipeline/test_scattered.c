@@ -127,6 +127,8 @@ static void no_stage_jumps_about_in_the_temporary_file(void **state) {
     write_town();
     assert_runs("seamtile build -Z8 -z9 --memory 64M --generate-ids -o town.pmtiles town.csv");
     assert_true(size_after("and paged ") < 300 * size_after("kept up to "));
+    assert_runs("seamtile build -Z9 -z9 --memory 64M --sheet-grid 0.005 -o grid.pmtiles town.csv");
+    assert_true(size_after("and paged ") < 300 * size_after("kept up to "));
 }
 
 /* Lots in rows, named in pairs. Most of their edges are near the lines of a grid of 0.001. */

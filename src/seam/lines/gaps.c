@@ -167,7 +167,7 @@ static bool resolve_gap(matcher *m, const gap *g) {
     if (g->outcome == MISSES)
         return st_vec_push(&m->misses, *g) && add_places(m, &m->miss_places, g, places);
     ST_TRY(add_places(m, &m->welds, g, places));
-    st_places_weld(&m->welds, places[0], places[1]);
+    st_places_weld(&m->welds, m->s, places[0], places[1]);
     ST_TRY(pull_back(m, a, places[0]) && pull_back(m, b, places[1]));
     if (a->end / 2 != b->end / 2)
         return true;

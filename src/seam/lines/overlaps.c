@@ -252,8 +252,10 @@ static bool are_copies(const st_seaming *s, const st_line_contact *c) {
 static uint32_t covered_path(const st_seaming *s, const st_line_contact *c, const st_line_overlap *o) {
     if (o->outcome == ST_LINE_ENDS_OVERLAP && !leaves_only_a_stub(s, c, o))
         return ST_NONE;
+    const st_path *paths = s->layer->paths.at;
     if (are_copies(s, c))
-        return ST_MAX(c->other_path, c->end / 2);
+        return st_seam_precedes(s, paths[c->other_path].first, paths[c->end / 2].first) ? c->end / 2
+                                                                                        : c->other_path;
     return o->outcome == ST_LINE_COVERED ? c->end / 2 : c->other_path;
 }
 

@@ -78,12 +78,32 @@ static bool list_rings(void *context, size_t first, size_t end, void *list) {
     return true;
 }
 
-static bool number_sheets(ring_list *rings) {
+/* Numbers the sheets as they come. For each, key = the place of its first feature in the input, value = that
+ * number. */
+static bool list_sheets(const st_seaming *s, const ring_list *rings, st_pairs *firsts) {
     st_dictionary sheets = {0};
     bool ok = true;
-    for (size_t i = 0; ok && i < rings->count; i++)
-        ok = st_dictionary_add(&sheets, &rings->at[i].sheet_key, sizeof(uint64_t), &rings->at[i].edge.sheet);
+    for (ring *r = rings->at; ok && r < rings->at + rings->count; r++) {
+        uint32_t place = st_feature_place(s->layer->features.at, r->edge.feature), *number = &r->edge.sheet;
+        ok = st_dictionary_add(&sheets, &r->sheet_key, sizeof r->sheet_key, number) &&
+             (*number < firsts->count || st_vec_push(firsts, (st_pair){place, *number}));
+        if (ok)
+            firsts->at[*number].key = ST_MIN(firsts->at[*number].key, place);
+    }
     st_dictionary_free(&sheets);
+    return ok;
+}
+
+static bool number_sheets(const st_seaming *s, const ring_list *rings) {
+    st_pairs firsts = {0};
+    st_u32s ranks = {0};
+    bool ok = list_sheets(s, rings, &firsts) && st_sort(&firsts, NULL) && st_vec_resize(&ranks, firsts.count);
+    for (uint32_t i = 0; ok && i < firsts.count; i++)
+        ranks.at[firsts.at[i].value] = i;
+    for (size_t i = 0; ok && ranks.at && i < rings->count; i++)
+        rings->at[i].edge.sheet = ranks.at[rings->at[i].edge.sheet];
+    st_vec_free(&firsts);
+    st_vec_free(&ranks);
     return ok;
 }
 
@@ -232,7 +252,7 @@ bool st_seam_list_edges(st_seaming *s, st_borders *borders) {
     borders->edges.count = 0;
     bool ok = find_spans(&l) &&
               st_parallel_collect(&l.rings, l.spans.count, SPANS_A_TASK / 4, list_rings, &l) &&
-              number_sheets(&l.rings) &&
+              number_sheets(s, &l.rings) &&
               st_parallel_collect(&borders->edges, l.spans.count, SPANS_A_TASK / 4, list_edges, &l);
     st_vec_free(&l.rings);
     st_vec_free(&l.spans);
