@@ -79,7 +79,7 @@ static bool deliver_trial(void *context, size_t item, unsigned worker, st_error 
     st_tile_size *size = &m->sizes[item];
     assert(result->runs.count <= 1);
     size->bytes = result->largest;
-    size->features = result->features.count;
+    size->features = result->most_features;
     bool fits = st_tiling_excess(&options->tiling, (double)size->bytes, (double)size->features) <= 1;
     return !options->trials || !result->runs.count || !fits ||
            st_trials_keep(

@@ -41,6 +41,7 @@ static bool make_tile(walk *w, st_tile_source source, st_made_tile *made) {
         return store_tile(w, tile, false, made);
     ST_TRY(st_tile_build(builder, w->cutting, w->zoom, &w->cutter->gathered, source));
     w->result->largest = ST_MAX(w->result->largest, builder->size);
+    w->result->most_features = ST_MAX(w->result->most_features, builder->feature_count);
     tile = (st_kept_tile){
         {builder->tile.at, builder->tile.count}, builder->features.at, builder->features.count};
     return store_tile(w, tile, builder->overflowed, made);
@@ -159,7 +160,7 @@ bool st_stripe_cut(st_cutter *cutter, const st_cutting *cutting, const st_stripe
     walk w = {
         .cutter = cutter, .cutting = cutting, .stripe = stripe, .zoom = &stripe->zoom, .result = result};
     result->runs.count = result->offsets.count = result->bytes.count = 0;
-    result->features.count = result->largest = 0;
+    result->features.count = result->largest = result->most_features = 0;
     result->report = (st_zoom_report){0};
     ST_TRY(stripe->is_kept ? copy_kept(&w) : walk_columns(&w));
     for (size_t i = 0; i < result->runs.count; i++)

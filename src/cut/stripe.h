@@ -10,8 +10,8 @@ typedef struct {
     ST_VEC(st_tile_run) runs;
     st_u64s offsets; /* of each run in `bytes`, which may move until the stripe is done */
     st_bytes bytes;
-    st_u32s features; /* those in each distinct tile, numbered through all layers */
-    size_t largest;   /* as sizes count against the limit */
+    st_u32s features;              /* those in each distinct tile, numbered through all layers */
+    size_t largest, most_features; /* of one tile, as they count against the limits */
     st_zoom_report report;
     ST_KEEP_APART;
 } st_stripe_result;

@@ -131,6 +131,22 @@ static void no_stage_jumps_about_in_the_temporary_file(void **state) {
     assert_true(size_after("and paged ") < 300 * size_after("kept up to "));
 }
 
+static void a_tile_far_over_the_limit_is_tried_without_jumps(void **state) {
+    enum { POINTS = 800000 };
+    FILE *file = fopen("points.csv", "w");
+    uint64_t seed = 7;
+    assert_non_null(file);
+    fputs("lon,lat,key\n", file);
+    for (unsigned row = 0; row < POINTS; row++)
+        fprintf(file, "%.2f,%.2f,k%u\n", 300 * random_unit(&seed) - 150, 100 * random_unit(&seed) - 50, row);
+    assert_int_equal(fclose(file), 0);
+    assert_run(0, "of the 800000 features", "seamtile build -z0 --memory 64M -o a.pmtiles points.csv");
+    assert_paged_in_runs();
+    st_bytes tiles = read_file("a.pmtiles");
+    assert_in_range(tiles.count, 250000, 510000);
+    st_vec_free(&tiles);
+}
+
 /* Lots in rows, named in pairs. Most of their edges are near the lines of a grid of 0.001. */
 static void write_rows(void) {
     enum { SIDE = 510 };
@@ -223,6 +239,7 @@ int main(void) {
                                        SCRATCH_TEST(of_two_copies_the_earlier_sheets_stays),
                                        SCRATCH_TEST(the_later_cell_of_a_grid_gives_way_as_in_a_small_layer),
                                        SCRATCH_TEST(no_stage_jumps_about_in_the_temporary_file),
+                                       SCRATCH_TEST(a_tile_far_over_the_limit_is_tried_without_jumps),
                                        SCRATCH_TEST(polygons_in_order_are_seamed_along_a_grid_without_jumps),
                                        SCRATCH_TEST(a_large_table_in_another_order_is_joined_without_jumps),
                                        SCRATCH_TEST(options_order_it_through_a_model),

@@ -119,20 +119,52 @@ static bool encode_tile(st_tile_builder *b, const st_cutting *cutting, double sh
     /* Whatever the limit, readers refuse a tile that inflates to more than ST_MAX_TILE_SIZE. */
     double inflated = (double)b->plain.count / ST_MAX_TILE_SIZE * (double)cutting->options->tiling.max_bytes;
     b->size = ST_MAX(b->tile.count, (size_t)ceil(inflated));
+    b->feature_count = b->features.count;
     return true;
+}
+
+static double excess_of(const st_tile_builder *b, const st_cutting *cutting) {
+    return st_tiling_excess(&cutting->options->tiling, (double)b->size, (double)b->feature_count);
+}
+
+static size_t count_features(const st_tile_builder *b) {
+    size_t count = 0;
+    for (const st_tile_layer *layer = b->layers.at; layer < b->layers.at + b->layer_count; layer++)
+        for (size_t i = 0; i < layer->parts.count; i += st_tile_layer_feature(layer, i).count)
+            count++;
+    return count;
+}
+
+/* Encoding visits a tile's features in the order of drawing, which for millions of them would jump all over
+ * the temporary file. So samples of growing size come first, and one that is too large settles the trial. */
+static bool try_tile(st_tile_builder *b, const st_cutting *cutting) {
+    enum { FIRST_SAMPLE = 1 << 17 };
+    size_t count = count_features(b);
+    for (size_t sample = FIRST_SAMPLE; 2 * sample <= count; sample *= 2) {
+        double share = (double)sample / (double)count;
+        ST_TRY(encode_tile(b, cutting, share));
+        if (excess_of(b, cutting) <= 1)
+            continue;
+        b->size = (size_t)((double)b->size / share);
+        b->feature_count = (size_t)((double)b->feature_count / share);
+        return true;
+    }
+    return encode_tile(b, cutting, 1);
 }
 
 bool st_tile_build(st_tile_builder *b, const st_cutting *cutting, const st_zoom *zoom, st_gathered *gathered,
                    st_tile_source source) {
     ST_TRY(set_layers(b, cutting->options, zoom, gathered, source));
+    b->overflowed = false;
+    if (cutting->on_trial)
+        return try_tile(b, cutting);
     /* The selection tries every tile that it expects to be large. It cannot foresee all, such as a tile deep
      * inside thousands of polygons, and then the limits still hold. */
     for (double share = 1;;) {
         ST_TRY(encode_tile(b, cutting, share));
-        double excess =
-            st_tiling_excess(&cutting->options->tiling, (double)b->size, (double)b->features.count);
+        double excess = excess_of(b, cutting);
         b->overflowed = share < 1;
-        if (cutting->on_trial || excess <= 1)
+        if (excess <= 1)
             return true;
         for (size_t i = 0; share >= 1 && i < b->layer_count; i++)
             ST_TRY(st_tile_layer_order(&b->layers.at[i], &gathered->spare));

@@ -12,7 +12,8 @@
 typedef struct {
     st_bytes tile;    /* as it is stored; empty if there is nothing to draw */
     st_u32s features; /* those in it, numbered through all layers */
-    size_t size;      /* what counts against the limit */
+    /* What counts against the limits. On trial, both may be estimates for a tile that is far over them. */
+    size_t size, feature_count;
     bool overflowed;
 
     ST_VEC(st_tile_layer) layers; /* more than the tile has, so that their memory is kept */
