@@ -39,7 +39,7 @@ static bool end_piece(st_pole_split *split) {
 static void unroll_zone(st_pole_split *split, const st_projector *projector) {
     st_xy *at = split->degrees.at, middle;
     size_t count = split->degrees.count - 1, i = 0;
-    while (i < count && (fabs(at[i].y + at[i + 1].y) < 180 || fabs(at[i].x - at[i + 1].x) <= 180))
+    while (i < count && (!st_poles_is_along(at[i], at[i + 1]) || fabs(at[i].x - at[i + 1].x) <= 180))
         i++;
     if (i == count)
         return;

@@ -11,6 +11,13 @@
 
 #include "read/shapes/crs.h"
 
+#include <math.h>
+
+/* Whether both ends of an edge, in degrees, are at the same pole, but for rounding. */
+static inline bool st_poles_is_along(st_xy a, st_xy b) {
+    return fabs(a.y + b.y) >= 180 - 1e-6;
+}
+
 /* A zeroed one is ready for use, and may be used again. */
 typedef struct {
     st_xys source, degrees; /* the pieces, back to back */

@@ -224,7 +224,7 @@ static bool count_ways(st_shaper *shaper, const shape *s, const char *crs, size_
     for (size_t i = 1; i < s->part.count; i++) {
         st_xy a = s->source[i - 1], b = s->source[i], middle = {(a.x + b.x) / 2, (a.y + b.y) / 2};
         double from = s->degrees[i - 1].x, to = s->degrees[i].x;
-        bool along_pole = s->split && fabs(s->degrees[i - 1].y + s->degrees[i].y) == 180;
+        bool along_pole = s->split && st_poles_is_along(s->degrees[i - 1], s->degrees[i]);
         if (fabs(to - from) <= 180 || along_pole || (is_on_earth(a) && is_on_earth(b)))
             continue;
         ST_TRY(st_projector_to_degrees(&shaper->projector, crs, &middle, 1, error));

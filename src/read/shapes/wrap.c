@@ -2,6 +2,7 @@
 
 #include "base/error.h"
 #include "geometry/mercator.h"
+#include "read/shapes/poles.h"
 
 #include <math.h>
 
@@ -88,6 +89,7 @@ static int64_t turns_of_edge(const path *p, size_t i) {
         return p->pole_turns;
     st_xy a = p->at[i - 1], b = p->at[i];
     double step = b.x - a.x;
+    /* Wider than st_poles_is_along: data that was clipped for Web Mercator has its pole at the map's edge. */
     bool polar = p->ring && (fmin(a.y, b.y) >= ST_MAX_LATITUDE || fmax(a.y, b.y) <= -ST_MAX_LATITUDE);
     if (fabs(step) <= 180 + slack || p->literal || polar)
         return 0;
@@ -103,7 +105,7 @@ static void close_along_pole(path *p) {
     size_t edge = 0;
     for (size_t i = 1; i < p->count; i++) {
         turns += turns_of_edge(p, i);
-        edge = fabs(p->at[i - 1].y + p->at[i].y) >= 180 - slack ? i : edge;
+        edge = st_poles_is_along(p->at[i - 1], p->at[i]) ? i : edge;
     }
     p->pole_edge = turns ? edge : 0;
     p->pole_turns = -turns;
