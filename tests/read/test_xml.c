@@ -79,15 +79,47 @@ static void what_cannot_be_read_is_noted(void **state) {
     assert_contains(read_text("a.kml", KML(WITH("<c:n xmlns:c='c'>1</c:n>"))), "other than Data");
     assert_contains(read_text("a.kml", KML(WITH(DATA("", "1")))), "without a name");
     assert_contains(read_text("a.kml", KML("<NetworkLink/>" NAMED("x"))), "a NetworkLink is not followed");
-    assert_contains(
-        read_text("a.kml",
-                  "<k:kml xmlns:k='http://www.opengis.net/kml/2.2'><k:Document><k:Placemark><k:Point>"
-                  "<k:coordinates>7,45</k:coordinates></k:Point></k:Placemark></k:Document></k:kml>"),
-        "have a namespace prefix");
+    assert_contains(read_text("a.kml", KML("<k:Placemark>" POINT "</k:Placemark>" NAMED("x"))),
+                    "a prefix that is not declared as KML's");
     assert_refuses("a.kml", KML(MARK("<ExtendedData/><ExtendedData/>" POINT)), "merge them");
     assert_contains(read_text("a.kml", KML("<Schema name='well' parent='Placemark'>" FIELD(
                                            "n", "int") "</Schema><well><n>3</n>" POINT "</well>")),
                     "a point n=3 (1 2)\n! a.kml: its Schema is of KML 2.0");
+}
+
+static void a_prefix_for_kml_changes_nothing(void **state) {
+    (void)state;
+    const char *expected =
+        "a point d=\"x\" n=3 (1 2)\n"
+        "B polygon Name=\"y\" (0 0,9 0,9 9,0 9,0 0) hole(1 1,2 2,2 1,1 1) hole(4 4,5 5,5 4,4 4)";
+    assert_reads("a.kml",
+                 ROOT(SCHEMA("s", FIELD("n", "int")) WITH(DATA("d", "x") OF("s", SIMPLE("n", "3"))) FOLDER(
+                     "B", MARK("<name>y</name><Style/><Polygon>" OUTER(SHELL) "<innerBoundaryIs>" RING(
+                              "1,1 2,2 2,1 1,1") RING("4,4 5,5 5,4 4,4") "</innerBoundaryIs></Polygon>"))),
+                 expected);
+    assert_int_equal(
+        run_shell("mkdir k kml && for p in k kml; do "
+                  "sed -E \"s,(</?)([A-Za-z]),\\1$p:\\2,g; s,xmlns,xmlns:$p,\" a.kml >$p/a.kml; done && "
+                  "grep -q '</k:Placemark>' k/a.kml"),
+        0);
+    assert_string_equal(read_input((st_input){.path = "k/a.kml"}), expected);
+    assert_string_equal(read_input((st_input){.path = "kml/a.kml"}), expected);
+}
+
+static void a_prefix_holds_only_within_its_element(void **state) {
+    (void)state;
+    assert_reads(
+        "a.kml",
+        KML("<k:Placemark xmlns:k='http://earth.google.com/kml/2.1'><k:description xmlns:k='other'>no"
+            "</k:description><k:name>x</k:name>" POINT "</k:Placemark>" MARK("<k:name>no</k:name>" POINT)),
+        "a point Name=\"x\" (1 2)\na point (1 2)");
+    st_bytes text = {0};
+    assert_true(st_bytes_format(&text, "<kml"));
+    for (int i = 0; i < 65; i++)
+        assert_true(st_bytes_format(&text, " xmlns:k%d='http://www.opengis.net/kml/2.2'", i));
+    assert_true(st_bytes_format(&text, "/>"));
+    assert_refuses("a.kml", (char *)text.at, "a.kml:1:1: it has too many prefixes");
+    st_vec_free(&text);
 }
 
 static void positions_of_gpx_are_checked(void **state) {
@@ -106,6 +138,7 @@ int main(void) {
         SCRATCH_TEST(names_stay_as_they_are),           SCRATCH_TEST(the_root_may_hold_several_features),
         SCRATCH_TEST(no_ring_or_geometry_is_lost),      SCRATCH_TEST(values_need_no_schema),
         SCRATCH_TEST(values_have_their_declared_types), SCRATCH_TEST(what_cannot_be_read_is_noted),
+        SCRATCH_TEST(a_prefix_for_kml_changes_nothing), SCRATCH_TEST(a_prefix_holds_only_within_its_element),
         SCRATCH_TEST(positions_of_gpx_are_checked),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

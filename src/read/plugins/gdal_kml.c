@@ -6,6 +6,7 @@
  *   SimpleData that is not declared   drop it                   Data, which is text
  *   Data beside a Schema              drop it                   no Schema
  *   "n/a" or nothing for a number     read 0                    Data; the types are kept here
+ *   a prefix, as in <k:Placemark>     lose values and rings     the name without it
  *   the names "ref" and "REF"         take them for one field   numbers for names
  *
  * What else it would lose is refused or noted. */
@@ -17,7 +18,8 @@
 
 #define FIELD_PREFIX ST_KML_PREFIX "data"
 
-enum { MAX_DEPTH = 128 }; /* libkml stops at 100 */
+enum { MAX_DEPTH = 128 };   /* libkml stops at 100 */
+enum { MAX_PREFIXES = 64 }; /* the bits of element.prefixes */
 
 typedef enum {
     OTHER,
@@ -75,6 +77,8 @@ typedef struct {
     size_t start, content; /* where its tag and its content start in the output */
     unsigned members;      /* its children so far, of the sort that GDAL keeps only one of */
     bool has_data;
+    uint64_t prefixes;  /* bit N is set if the rewriter's prefix N stands for KML here */
+    size_t prefix_size; /* of its own name, with the colon; 0 unless that prefix stands for KML */
 } element;
 
 typedef struct {
@@ -83,9 +87,10 @@ typedef struct {
     st_bytes *out;
     element open[MAX_DEPTH]; /* the first stands for the root's parent */
     unsigned depth;
-    st_bytes schema, key; /* the id of the current Schema or SchemaData; scratch */
-    uint64_t placemark;   /* counts from 1 */
-    bool old_schema;      /* of KML 2.0, which defines elements of its own. The data is then left to GDAL */
+    st_dictionary prefixes; /* all that have stood for KML so far */
+    st_bytes schema, key;   /* the id of the current Schema or SchemaData; scratch */
+    uint64_t placemark;     /* counts from 1 */
+    bool old_schema;        /* of KML 2.0, which defines elements of its own. The data is then left to GDAL */
 } rewriter;
 
 static element_kind kind_of(const char *name) {
@@ -115,9 +120,17 @@ static bool add(rewriter *r, const char *text) {
     return st_vec_append(r->out, text, strlen(text));
 }
 
+/* Copies the start or end tag of the innermost open element, without KML's prefix. <a/> has no end tag. */
 static bool copy_tag(rewriter *r) {
+    size_t start = r->out->count, prefix_size = r->open[r->depth].prefix_size;
     XML_DefaultCurrent(r->pass.parser);
-    return !r->pass.stopped;
+    ST_TRY(!r->pass.stopped);
+    if (prefix_size && r->out->count > start) {
+        size_t name = start + (r->out->at[start + 1] == '/' ? 2 : 1);
+        r->out->count -= prefix_size;
+        memmove(r->out->at + name, r->out->at + name + prefix_size, r->out->count - name);
+    }
+    return true;
 }
 
 static void XMLCALL copy_text(void *user, const char *text, int size) {
@@ -236,18 +249,52 @@ static bool write_start(rewriter *r, element_kind kind, const char **attributes)
     }
 }
 
+static bool is_kml_namespace(const char *uri) {
+    return strstr(uri, "opengis.net/kml/") || strstr(uri, "earth.google.com/kml/");
+}
+
+/* Takes in an element's xmlns:PREFIX attributes. Expat could do that, but would then refuse the many files
+ * that use a prefix such as gx without declaring it. */
+static bool declare_prefixes(rewriter *r, element *e, const char **attributes) {
+    for (; *attributes; attributes += 2) {
+        if (!STARTS_WITH(attributes[0], "xmlns:"))
+            continue;
+        const char *prefix = st_xml_local_name(attributes[0]);
+        bool is_kml = is_kml_namespace(attributes[1]);
+        uint32_t number = st_dictionary_find(&r->prefixes, prefix, strlen(prefix));
+        if (!is_kml && number == ST_NONE)
+            continue;
+        ST_TRY(st_dictionary_add(&r->prefixes, prefix, strlen(prefix), &number));
+        if (number >= MAX_PREFIXES)
+            return st_xml_refuse(&r->pass, "it has too many prefixes for KML's namespace; use only one");
+        uint64_t bit = UINT64_C(1) << number;
+        e->prefixes = is_kml ? e->prefixes | bit : e->prefixes & ~bit;
+    }
+    return true;
+}
+
+static size_t kml_prefix_size(const rewriter *r, const element *e, const char *name) {
+    size_t size = (size_t)(st_xml_local_name(name) - name);
+    uint32_t number = size ? st_dictionary_find(&r->prefixes, name, size - 1) : ST_NONE;
+    return number != ST_NONE && (e->prefixes >> number & 1) ? size : 0;
+}
+
 static bool open_element(rewriter *r, const char *name, const char **attributes) {
     if (r->depth + 1 == MAX_DEPTH)
         return st_xml_refuse(&r->pass, "its elements are nested too deeply; flatten the folders");
     element *parent = &r->open[r->depth], *e = &r->open[++r->depth];
-    *e = (element){kind_in(r, parent->kind, kind_of(name)), .start = r->out->count};
+    *e = (element){.start = r->out->count, .prefixes = parent->prefixes};
+    ST_TRY(declare_prefixes(r, e, attributes));
+    e->prefix_size = kml_prefix_size(r, e, name);
+    e->kind = kind_in(r, parent->kind, kind_of(name + e->prefix_size));
     r->placemark += e->kind == PLACEMARK || e->kind == OVERLAY;
     if (e->kind == OTHER && (parent->kind == EXTENDED_DATA || parent->kind == SCHEMA_DATA) && !r->old_schema)
         ST_TRY(
             note(r, "left out elements of ExtendedData other than Data and SimpleData; write them as Data"));
     if (e->kind == OTHER && !strcmp(st_xml_local_name(name), "Placemark"))
-        ST_TRY(note(r, "its Placemarks have a namespace prefix, so values and rings may be left out; save it "
-                       "with KML as the default namespace"));
+        ST_TRY(note(r,
+                    "its Placemarks have a prefix that is not declared as KML's, so values and rings may be "
+                    "left out; declare it with xmlns:PREFIX=\"http://www.opengis.net/kml/2.2\""));
     ST_TRY(count_member(r, parent, e->kind) && write_start(r, e->kind, attributes));
     e->content = r->out->count;
     return true;
@@ -281,7 +328,7 @@ static bool note_link(rewriter *r, size_t content) {
 }
 
 static bool close_element(rewriter *r) {
-    element e = r->open[r->depth--];
+    element e = r->open[r->depth];
     switch (e.kind) {
     case ROOT:
         return (e.members < 2 || wrap_in_document(r, e.content)) && copy_tag(r);
@@ -313,13 +360,17 @@ static void XMLCALL start_element(void *user, const char *name, const char **att
 static void XMLCALL end_element(void *user, const char *name) {
     (void)name;
     rewriter *r = user;
-    if (!r->pass.stopped && !close_element(r))
+    if (r->pass.stopped)
+        return;
+    if (!close_element(r))
         st_xml_stop(&r->pass);
+    r->depth--;
 }
 
 bool st_kml_rewrite(st_gdal_file *f, st_bytes *text, st_error *error) {
     rewriter r = {{.start = start_element, .end = end_element, .rest = copy_text}, f, .out = text};
     bool ok = st_xml_run(&r.pass, f->path, error);
+    st_dictionary_free(&r.prefixes);
     st_vec_free(&r.schema);
     st_vec_free(&r.key);
     return ok;
