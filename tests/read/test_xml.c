@@ -122,6 +122,55 @@ static void a_prefix_holds_only_within_its_element(void **state) {
     st_vec_free(&text);
 }
 
+static void the_rewritten_text_is_well_formed(void **state) {
+    (void)state;
+    assert_reads("a.kml", KML(WITH("]]<SchemaData>>" SIMPLE("n", "1") "]</SchemaData>]>")),
+                 "a point n=\"1\" (1 2)");
+    assert_reads("a.kml", KML(NAMED("a]]<Schema/>>b") NAMED("<![CDATA[c]]]]>>")),
+                 "a point Name=\"a]]>b\" (1 2)\na point Name=\"c]]>\" (1 2)");
+    assert_reads("a.kml", KML(MARK("<k:1 xmlns:k='http://www.opengis.net/kml/2.2'/>" POINT)),
+                 "a point (1 2)");
+}
+
+static void a_name_that_xml_forbids_is_refused(void **state) {
+    (void)state;
+    assert_refuses("a.kml", "<?xml version='1.0' encoding='ISO-8859-1'?>" KML(MARK("<n\xba/>" POINT)),
+                   "it cannot be read as KML");
+}
+
+static void a_schema_takes_no_feature_with_it(void **state) {
+    (void)state;
+    assert_refuses("a.kml", KML(NAMED("x") SCHEMA("s", "<a>\n" NAMED("y") "</a>")),
+                   "a.kml:2:1: a Schema holds a Placemark");
+}
+
+#define GML(content)                                                                                         \
+    "<c xmlns:gml='http://www.opengis.net/gml'><gml:featureMember><f>" content "</f></gml:featureMember></"  \
+    "c>"
+#define AT(position) "<gml:Point><gml:pos>" position "</gml:pos></gml:Point>"
+
+static void geometry_columns_of_gml_may_nest(void **state) {
+    (void)state;
+    st_input input = {"a.gml", .geometry_column = "g", .crs = "EPSG:4326"};
+    assert_string_equal(read_text_with(input, GML("<a>" AT("3 4") "<g>" AT("1 2") "</g></a>")),
+                        "a point (1 2)");
+    assert_string_equal(
+        read_text_with(input, GML("<g>" AT("1 2") "</g><a>" AT("3 4") "<b>" AT("5 6") "</b></a>")),
+        "a point (1 2)");
+    const char *entity = "<!DOCTYPE c [<!ENTITY e '<g>" AT("1 2") "</g><a>" AT("3 4") "</a>'>]>\n" GML("&e;");
+    assert_contains(read_text_with(input, entity), "a.gml:2: a geometry comes from an XML entity");
+}
+
+#define EUROS "€€€€€€€€€€€"
+
+static void messages_split_no_character(void **state) {
+    (void)state;
+    assert_refuses("a.gpx", GPX("<wpt lat='" EUROS EUROS "'/>"), "lat=\"" EUROS "€€\" is not");
+    assert_contains(
+        read_text("a.kml", KML(WITH(DATA(EUROS EUROS EUROS "€", "1") DATA(EUROS EUROS EUROS "€", "2")))),
+        "named \"" EUROS EUROS EUROS "\", of which");
+}
+
 static void positions_of_gpx_are_checked(void **state) {
     (void)state;
     assert_reads("a.gpx",
@@ -135,10 +184,19 @@ static void positions_of_gpx_are_checked(void **state) {
 
 int main(void) {
     const struct CMUnitTest tests[] = {
-        SCRATCH_TEST(names_stay_as_they_are),           SCRATCH_TEST(the_root_may_hold_several_features),
-        SCRATCH_TEST(no_ring_or_geometry_is_lost),      SCRATCH_TEST(values_need_no_schema),
-        SCRATCH_TEST(values_have_their_declared_types), SCRATCH_TEST(what_cannot_be_read_is_noted),
-        SCRATCH_TEST(a_prefix_for_kml_changes_nothing), SCRATCH_TEST(a_prefix_holds_only_within_its_element),
+        SCRATCH_TEST(names_stay_as_they_are),
+        SCRATCH_TEST(the_root_may_hold_several_features),
+        SCRATCH_TEST(no_ring_or_geometry_is_lost),
+        SCRATCH_TEST(values_need_no_schema),
+        SCRATCH_TEST(values_have_their_declared_types),
+        SCRATCH_TEST(what_cannot_be_read_is_noted),
+        SCRATCH_TEST(a_prefix_for_kml_changes_nothing),
+        SCRATCH_TEST(a_prefix_holds_only_within_its_element),
+        SCRATCH_TEST(the_rewritten_text_is_well_formed),
+        SCRATCH_TEST(a_name_that_xml_forbids_is_refused),
+        SCRATCH_TEST(a_schema_takes_no_feature_with_it),
+        SCRATCH_TEST(geometry_columns_of_gml_may_nest),
+        SCRATCH_TEST(messages_split_no_character),
         SCRATCH_TEST(positions_of_gpx_are_checked),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -57,4 +57,12 @@ bool st_text_add_character(st_bytes *bytes, uint32_t code_point);
 /* Appends `text`, reading each byte that is no part of a UTF-8 character as Windows-1252. */
 bool st_text_add_utf8(st_bytes *bytes, st_slice text);
 
+/* A precision for "%.*s" that takes at most `limit` bytes of UTF-8, and splits no character. */
+static inline int st_text_fit(const char *text, int limit) {
+    int size = (int)strnlen(text, (size_t)limit);
+    while (size && ((uint8_t)text[size] & 0xc0) == 0x80)
+        size--;
+    return size;
+}
+
 #endif

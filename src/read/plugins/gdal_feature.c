@@ -149,9 +149,9 @@ static bool find_types(st_gdal_layer *layer, st_bytes *out) {
         if (!may_be_text(column) && column->not_number && column->not_boolean &&
             column->words + column->numbers)
             ST_TRY(st_records_name(out, ST_RECORD_NOTE,
-                                   CPLSPrintf("kept \"%.100s\" as text, since not all its values are of the "
+                                   CPLSPrintf("kept \"%.*s\" as text, since not all its values are of the "
                                               "declared type; correct them, or convert it with -T",
-                                              layer->keys.at[i])));
+                                              st_text_fit(layer->keys.at[i], 100), layer->keys.at[i])));
     }
     return true;
 }

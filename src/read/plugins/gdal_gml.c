@@ -5,6 +5,7 @@
 
 #include <cpl_conv.h>
 #include <cpl_string.h>
+#include <inttypes.h>
 #include <stdio.h>
 
 enum { MAX_DEPTH = 32, MAX_NAME = 80, MAX_COLUMNS = 32 };
@@ -15,9 +16,10 @@ typedef struct {
     const char *wanted;
     char names[MAX_DEPTH][MAX_NAME]; /* of the open elements outside geometries, without prefixes */
     uint64_t starts[MAX_DEPTH];      /* their offsets in the file */
+    bool unwanted[MAX_DEPTH];        /* whether each is an unwanted geometry, or the column of one */
+    uint64_t last_kept;              /* the offset of the last feature or wanted geometry */
     unsigned depth;
-    unsigned feature_depth, geometry_depth,
-        unwanted_depth; /* of the open feature, geometry and column, or 0 */
+    unsigned feature_depth, geometry_depth; /* of the open feature and geometry, or 0 */
     uint32_t class_number;
     unsigned geometries;  /* of this feature */
     char taken[MAX_NAME]; /* the column that GDAL would take so far */
@@ -44,6 +46,7 @@ static bool start_feature(scanner *s, const char *name) {
     const st_gml_class *known = st_gml_find_class(s->scan, name);
     s->class_number = (uint32_t)(known ? (size_t)(known - s->scan->classes.at) : s->scan->classes.count);
     s->feature_depth = s->class_number < ST_MAX_LAYERS ? s->depth : 0;
+    s->last_kept = s->starts[s->depth];
     s->geometries = 0;
     *s->taken = 0;
     return known || !s->feature_depth ||
@@ -51,7 +54,7 @@ static bool start_feature(scanner *s, const char *name) {
 }
 
 /* GDAL takes the geometry in an element called "geometry", or else the last. */
-static bool start_geometry(scanner *s, const char *column) {
+static void start_geometry(scanner *s, const char *column) {
     st_gml_class *class = &s->scan->classes.at[s->class_number];
     bool wanted = s->wanted && EQUAL(column, s->wanted);
     if (CSLFindString(class->columns, column) < 0 && CSLCount(class->columns) < MAX_COLUMNS)
@@ -62,9 +65,22 @@ static bool start_geometry(scanner *s, const char *column) {
     s->geometry_depth = s->depth;
     s->geometries++;
     if (!s->wanted || wanted)
+        s->last_kept = s->starts[s->depth];
+    else
+        s->unwanted[s->depth] = s->unwanted[s->depth - 1] = true;
+}
+
+/* Columns may nest. One that holds something to keep stays, and only its own geometries go. */
+static bool end_unwanted(scanner *s) {
+    st_gml_range range = {
+        s->starts[s->depth],
+        (uint64_t)(XML_GetCurrentByteIndex(s->pass.parser) + XML_GetCurrentByteCount(s->pass.parser)),
+        s->class_number};
+    if (s->depth != s->geometry_depth && s->last_kept >= range.first)
         return true;
-    s->unwanted_depth = s->depth - 1;
-    return st_vec_push(&s->scan->unwanted, (st_gml_range){s->starts[s->unwanted_depth], 0, s->class_number});
+    while (s->scan->unwanted.count && st_vec_last(&s->scan->unwanted).first > range.first)
+        s->scan->unwanted.count--;
+    return st_vec_push(&s->scan->unwanted, range);
 }
 
 static void XMLCALL start_element(void *user, const char *name, const char **attributes) {
@@ -78,11 +94,12 @@ static void XMLCALL start_element(void *user, const char *name, const char **att
         return;
     const char *parent = s->names[s->depth - 1];
     name = st_xml_local_name(name);
-    snprintf(s->names[s->depth], MAX_NAME, "%s", name);
+    snprintf(s->names[s->depth], MAX_NAME, "%.*s", st_text_fit(name, MAX_NAME - 1), name);
+    s->unwanted[s->depth] = false;
     s->starts[s->depth] = (uint64_t)XML_GetCurrentByteIndex(s->pass.parser);
     bool ok = true;
     if (s->feature_depth && s->depth > s->feature_depth + 1 && is_geometry(name))
-        ok = start_geometry(s, parent);
+        start_geometry(s, parent);
     else if (holds_features(parent) &&
              (!s->feature_depth || strstr(s->names[s->feature_depth], "Collection")))
         ok = start_feature(s, name);
@@ -95,12 +112,11 @@ static void XMLCALL end_element(void *user, const char *name) {
     scanner *s = user;
     if (s->pass.stopped)
         return;
+    bool in_geometry = s->geometry_depth && s->depth > s->geometry_depth;
+    if (s->depth < MAX_DEPTH && !in_geometry && s->unwanted[s->depth] && !end_unwanted(s))
+        st_xml_stop(&s->pass);
     if (s->depth == s->geometry_depth) {
         s->geometry_depth = 0;
-    } else if (s->depth == s->unwanted_depth) {
-        st_vec_last(&s->scan->unwanted).end =
-            (uint64_t)(XML_GetCurrentByteIndex(s->pass.parser) + XML_GetCurrentByteCount(s->pass.parser));
-        s->unwanted_depth = 0;
     } else if (s->depth == s->feature_depth) {
         st_gml_class *class = &s->scan->classes.at[s->class_number];
         if (s->geometries > 1 && !class->usual)
@@ -123,13 +139,24 @@ const st_gml_class *st_gml_find_class(const st_gml_scan *scan, const char *name)
     return NULL;
 }
 
-void st_gml_blank_unwanted(const st_gml_scan *scan, uint8_t *text, uint64_t size) {
+bool st_gml_blank_unwanted(const st_gml_scan *scan, uint8_t *text, uint64_t size, st_error *error) {
+    uint64_t line = 1, at = 0;
     for (size_t i = 0; i < scan->unwanted.count; i++) {
         st_gml_range range = scan->unwanted.at[i];
-        for (uint64_t at = range.first;
-             scan->classes.at[range.class_number].has_wanted && at < ST_MIN(range.end, size); at++)
-            text[at] = text[at] == '\n' ? '\n' : ' ';
+        if (!scan->classes.at[range.class_number].has_wanted || range.end > size)
+            continue;
+        for (; at < range.first; at++)
+            line += text[at] == '\n';
+        /* An element from an entity has only the reference's place, and that may stand for more. */
+        if (text[range.first] != '<' || text[range.end - 1] != '>')
+            return st_fail(error, ST_ERROR_INPUT,
+                           "%" PRIu64 ": a geometry comes from an XML entity, so "
+                           "--geometry-column cannot leave it out; expand the entities with xmllint --noent",
+                           line);
+        for (uint64_t j = range.first; j < range.end; j++)
+            text[j] = text[j] == '\n' ? '\n' : ' ';
     }
+    return true;
 }
 
 void st_gml_scan_free(st_gml_scan *scan) {

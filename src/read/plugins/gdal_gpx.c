@@ -15,9 +15,9 @@ typedef struct {
 static bool check_number(const checker *c, const char *name, const char *text) {
     st_value number;
     return !*text || st_number_of_text(st_text_trim(st_text_of(text)), '.', &number) ||
-           st_xml_refuse(&c->pass, CPLSPrintf("%s=\"%.40s\" is not a number; write decimal degrees with a "
+           st_xml_refuse(&c->pass, CPLSPrintf("%s=\"%.*s\" is not a number; write decimal degrees with a "
                                               "point, as in 45.5",
-                                              name, text));
+                                              name, st_text_fit(text, 40), text));
 }
 
 static void XMLCALL start_element(void *user, const char *name, const char **attributes) {

@@ -77,6 +77,7 @@ typedef struct {
     size_t start, content; /* where its tag and its content start in the output */
     unsigned members;      /* its children so far, of the sort that GDAL keeps only one of */
     bool has_data;
+    bool in_schema;
     uint64_t prefixes;  /* bit N is set if the rewriter's prefix N stands for KML here */
     size_t prefix_size; /* of its own name, with the colon; 0 unless that prefix stands for KML */
 } element;
@@ -133,9 +134,19 @@ static bool copy_tag(rewriter *r) {
     return true;
 }
 
+/* XML forbids "]]>" in text, but it can form where a tag is left out or an entity is expanded. */
+static bool append_text(st_bytes *out, const char *text, size_t size) {
+    size_t own = size && *text == ']', earlier = 2 - own; /* brackets */
+    if (size <= own || text[own] != '>' || out->count < earlier ||
+        memcmp(out->at + out->count - earlier, "]]", earlier) != 0)
+        return st_vec_append(out, text, size);
+    return st_bytes_format(out, "%s&gt;", own ? "]" : "") &&
+           st_vec_append(out, text + own + 1, size - own - 1);
+}
+
 static void XMLCALL copy_text(void *user, const char *text, int size) {
     rewriter *r = user;
-    if (!r->pass.stopped && !st_vec_append(r->out, text, (size_t)size))
+    if (!r->pass.stopped && !append_text(r->out, text, (size_t)size))
         st_xml_stop(&r->pass);
 }
 
@@ -186,21 +197,24 @@ static bool start_value(rewriter *r, element_kind kind, const char *name) {
     st_kml_name *known = &r->file->kml.by_name.at[r->file->kml.fields.at[number].name];
     if (known->placemark == r->placemark && !known->repeated) {
         known->repeated = true;
-        ST_TRY(note(r, CPLSPrintf("a Placemark has several values named \"%.100s\", of which one is kept; "
+        ST_TRY(note(r, CPLSPrintf("a Placemark has several values named \"%.*s\", of which one is kept; "
                                   "give them different names",
-                                  name)));
+                                  st_text_fit(name, 100), name)));
     }
     known->placemark = r->placemark;
     return st_bytes_format(r->out, "<Data name=\"" FIELD_PREFIX "%u\">%s", number,
                            kind == DATA ? "" : "<value>");
 }
 
+static bool is_feature(element_kind kind) {
+    return kind == CONTAINER || kind == PLACEMARK || kind == LINK || kind == OVERLAY;
+}
+
 /* Deals with a second child where GDAL expects only one. */
 static bool count_member(rewriter *r, element *parent, element_kind kind) {
     bool geometry = kind == GEOMETRY || kind == POLYGON || kind == RING;
-    bool feature = kind == CONTAINER || kind == PLACEMARK || kind == LINK || kind == OVERLAY;
     if (parent->kind == ROOT)
-        parent->members += feature;
+        parent->members += is_feature(kind);
     if (parent->kind == INNER && kind == RING && parent->members++)
         return add(r, "</innerBoundaryIs><innerBoundaryIs>");
     if (parent->kind == PLACEMARK && geometry && parent->members++)
@@ -226,6 +240,8 @@ static element_kind kind_in(const rewriter *r, element_kind parent, element_kind
     case SCHEMA_DATA:
     case SIMPLE_DATA:
         return (parent == EXTENDED_DATA || parent == SCHEMA_DATA) && !r->old_schema ? kind : OTHER;
+    case SCHEMA:
+        return r->depth > 1 ? kind : OTHER; /* the root cannot be left out */
     case SIMPLE_FIELD:
         return parent == SCHEMA ? kind : OTHER;
     default:
@@ -273,9 +289,13 @@ static bool declare_prefixes(rewriter *r, element *e, const char **attributes) {
     return true;
 }
 
+/* A name such as k:1 or k:a:b is none of KML's, and keeps its prefix. */
 static size_t kml_prefix_size(const rewriter *r, const element *e, const char *name) {
-    size_t size = (size_t)(st_xml_local_name(name) - name);
-    uint32_t number = size ? st_dictionary_find(&r->prefixes, name, size - 1) : ST_NONE;
+    const char *local = st_xml_local_name(name);
+    size_t size = (size_t)(local - name);
+    bool letter = (*local >= 'a' && *local <= 'z') || (*local >= 'A' && *local <= 'Z');
+    uint32_t number =
+        size && letter && !strchr(local, ':') ? st_dictionary_find(&r->prefixes, name, size - 1) : ST_NONE;
     return number != ST_NONE && (e->prefixes >> number & 1) ? size : 0;
 }
 
@@ -287,6 +307,10 @@ static bool open_element(rewriter *r, const char *name, const char **attributes)
     ST_TRY(declare_prefixes(r, e, attributes));
     e->prefix_size = kml_prefix_size(r, e, name);
     e->kind = kind_in(r, parent->kind, kind_of(name + e->prefix_size));
+    e->in_schema = parent->in_schema || parent->kind == SCHEMA;
+    if (e->in_schema && is_feature(kind_of(st_xml_local_name(name))))
+        return st_xml_refuse(&r->pass,
+                             "a Schema holds a Placemark or another feature; close the Schema before it");
     r->placemark += e->kind == PLACEMARK || e->kind == OVERLAY;
     if (e->kind == OTHER && (parent->kind == EXTENDED_DATA || parent->kind == SCHEMA_DATA) && !r->old_schema)
         ST_TRY(

@@ -57,7 +57,7 @@ bool st_gml_scan_file(const char *path, const char *wanted, st_gml_scan *scan, s
 const st_gml_class *st_gml_find_class(const st_gml_scan *scan, const char *name);
 
 /* Overwrites with spaces the unwanted geometries of the classes that have the wanted one. */
-void st_gml_blank_unwanted(const st_gml_scan *scan, uint8_t *text, uint64_t size);
+bool st_gml_blank_unwanted(const st_gml_scan *scan, uint8_t *text, uint64_t size, st_error *error);
 
 void st_gml_scan_free(st_gml_scan *scan);
 

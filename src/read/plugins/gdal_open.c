@@ -106,8 +106,7 @@ static bool reopen_with_wanted_column(st_gdal_file *f, char **options, st_error 
     ST_TRY(f->folder || copy_to_memory(f, (st_slice){0}));
     vsi_l_offset size = 0;
     GByte *text = VSIGetMemFileBuffer(f->path, &size, FALSE);
-    st_gml_blank_unwanted(&f->gml, text, size);
-    return open_path(f, options, error);
+    return st_gml_blank_unwanted(&f->gml, text, size, error) && open_path(f, options, error);
 }
 
 /* Notes which of several geometry columns is read, or refuses a choice that is not among them. */

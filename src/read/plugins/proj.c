@@ -1,4 +1,5 @@
 /* The PROJ module. */
+#include "read/files/text.h"
 #include "read/plugin.h"
 
 #include <math.h>
@@ -64,9 +65,9 @@ static bool make_operation(transform *t, const char *crs, st_error *error) {
     if (!to)
         st_error_set(error, ST_ERROR_IO, "PROJ cannot read its database, proj.db; install proj-data");
     else if (!t->operation)
-        st_error_set(error, ST_ERROR_INPUT,
-                     "the coordinate system \"%.100s\" %s; name one with -s, as in -s EPSG:27700", crs,
-                     from ? "does not lead to longitudes and latitudes" : "is not known");
+        st_error_set(
+            error, ST_ERROR_INPUT, "the coordinate system \"%.*s\" %s; name one with -s, as in -s EPSG:27700",
+            st_text_fit(crs, 100), crs, from ? "does not lead to longitudes and latitudes" : "is not known");
     proj_destroy(operation);
     proj_destroy(to);
     proj_destroy(from);
