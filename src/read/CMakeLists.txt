@@ -1,5 +1,5 @@
 find_package(ZLIB REQUIRED)
-pkg_check_modules(PLUGIN_gdal IMPORTED_TARGET gdal expat)
+pkg_check_modules(PLUGIN_gdal IMPORTED_TARGET GLOBAL gdal expat)
 pkg_check_modules(PLUGIN_proj IMPORTED_TARGET proj)
 set(found OFF)
 if(PLUGIN_gdal_FOUND AND PLUGIN_proj_FOUND)

@@ -1,0 +1,1 @@
+<c><member><f><geom><Point/></geom><b><Point/></b></f></member></c>
