@@ -131,6 +131,15 @@ static void no_stage_jumps_about_in_the_temporary_file(void **state) {
     assert_true(size_after("and paged ") < 300 * size_after("kept up to "));
 }
 
+static void the_stages_of_one_job_page_too(void **state) {
+    write_town();
+    const char *stages[] = {"read", "join", "rank", "guard", "finish"};
+    for (size_t i = 0; i < ST_COUNT(stages); i++)
+        assert_run(0, i == 1 || i == 4 ? "in a temporary file" : "",
+                   "seamtile prepare -Z8 -z9 --memory 64M --stage %s -o paged.lod town.csv", stages[i]);
+    assert_runs("seamtile prepare -Z8 -z9 -o plain.lod town.csv && cmp plain.lod paged.lod");
+}
+
 static void a_tile_far_over_the_limit_is_tried_without_jumps(void **state) {
     enum { POINTS = 800000 };
     FILE *file = fopen("points.csv", "w");
@@ -239,6 +248,7 @@ int main(void) {
                                        SCRATCH_TEST(of_two_copies_the_earlier_sheets_stays),
                                        SCRATCH_TEST(the_later_cell_of_a_grid_gives_way_as_in_a_small_layer),
                                        SCRATCH_TEST(no_stage_jumps_about_in_the_temporary_file),
+                                       SCRATCH_TEST(the_stages_of_one_job_page_too),
                                        SCRATCH_TEST(a_tile_far_over_the_limit_is_tried_without_jumps),
                                        SCRATCH_TEST(polygons_in_order_are_seamed_along_a_grid_without_jumps),
                                        SCRATCH_TEST(a_large_table_in_another_order_is_joined_without_jumps),

@@ -20,7 +20,8 @@ from benchmark.shapes import SHAPES
 
 BUILD = Path(__file__).resolve().parents[2] / os.environ.get("SEAMTILE_BUILD", "build")
 USUAL_PARTS = SPEED_PARTS | {"memory": memory.reference_sets, "updates": updates.updates}
-LONG_PARTS = {"shuffled": memory.shuffled, "buildings": memory.buildings, "billion": memory.billion, "slurm": cluster.slurm}
+LONG_PARTS = {"shuffled": memory.shuffled, "buildings": memory.buildings, "billion": memory.billion,
+              "jobs": cluster.jobs, "slurm": cluster.slurm}
 PARTS = USUAL_PARTS | LONG_PARTS
 
 

@@ -51,6 +51,12 @@ def seamtile(command: Path, threads: int | None = None, flags: Sequence[str] = (
     return lambda task: [str(command), "build", *flags, "-z", str(task.zoom), "-o", str(task.output), str(task.source)]
 
 
+def two_at_once(command: Path) -> Builder:
+    """Two builds of one thread each. They share nothing but the machine, and so show what two cores can gain."""
+    script = '"$@" -f -o "$0" & other=$!; "$@" && wait "$other"'
+    return lambda task: ["bash", "-c", script, str(task.output.with_stem("other")), *seamtile(command, 1)(task)]
+
+
 def simulated(command: Path, cores: int, simulator: Path) -> Builder:
     """Its seconds are those that many_cores.c makes of a run on one core."""
     prefix = ["taskset", "-c", str(min(os.sched_getaffinity(0))), "env", f"LD_PRELOAD={simulator}"]

@@ -102,18 +102,20 @@ def threads(bench: Bench) -> None:
     """The floor is close to the best there can be, so it takes enough rounds to outlast a slow spell of the machine."""
     totals, stages = [], []
     for name in bench.sets:
-        jobs = [(measure.seamtile(bench.command, count), bench.set_task(name)) for count in (1, 2)]
+        builders = [measure.seamtile(bench.command, 1), measure.seamtile(bench.command, 2), measure.two_at_once(bench.command)]
+        jobs = [(builder, bench.set_task(name)) for builder in builders]
         runs = min(2 * bench.runs + 1, bench.most_runs)
         if runs < bench.most_runs and (trial := bench.measure(f"one round of {name}", jobs, 1)):
             runs = max(runs, min(bench.most_runs, round(LEAST_SECONDS / sum(run.seconds for run in trial))))
         if not (results := bench.measure(f"{name} on 1 and 2 threads", jobs, runs)):
             continue
-        one, two = results
+        one, two, pair = results
         gain = measure.gain(one, two)
         totals.append({
             "Set": name, "Rounds": str(runs), "1 thread s": f"{one.seconds:.2f}", "2 threads s": f"{two.seconds:.2f}",
             "Gain": bench.verdicts.at_least(f"the gain of two threads on {name}", gain, TWO_THREADS_FLOOR)
             if SETS[name].speed_floor else f"{gain:.2f}×",
+            "Two builds at once": f"{2 * measure.gain(one, pair):.2f}×",
             "Both busy": f"{two.cpu_seconds / two.seconds - 1:.0%}",
             "Distinct outputs": same_outputs(bench, name, results)})
         stages.append({"Set": name} | stage_changes(one, two))

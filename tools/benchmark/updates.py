@@ -1,6 +1,7 @@
 """The part of the benchmark that cuts a set into sheets, edits a few, and builds again with a cache."""
 import json
 import math
+import os
 import shutil
 import sqlite3
 import subprocess
@@ -93,6 +94,7 @@ def one_update(bench: Bench, name: str, kind: SheetSet) -> Row:
     fresh, cached = Task(source, ZOOM, folder / "fresh.mbtiles"), Task(source, ZOOM, folder / "cached.mbtiles")
 
     def seconds(task: Task, *flags: str) -> float:
+        os.sync()  # or the build's own flush would wait for the copies that this script has just made
         return measure.run_once(measure.seamtile(bench.command, flags=flags), task, bench.limit).seconds
 
     rounds = []

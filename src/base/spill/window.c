@@ -80,8 +80,20 @@ static mapped_file *file_at(st_page_window *w, const void *address) {
     return NULL;
 }
 
+/* ThreadSanitizer takes a new mapping for a write to all of it, but mapping a file again changes no byte. */
+#ifdef __SANITIZE_THREAD__
+void AnnotateIgnoreWritesBegin(const char *file, int line);
+void AnnotateIgnoreWritesEnd(const char *file, int line);
+#else
+#define AnnotateIgnoreWritesBegin(file, line) ((void)0)
+#define AnnotateIgnoreWritesEnd(file, line) ((void)0)
+#endif
+
 static void *map_closed(void *start, size_t size, int descriptor) {
-    return mmap(start, size, PROT_NONE, MAP_SHARED | MAP_NORESERVE | (start ? MAP_FIXED : 0), descriptor, 0);
+    AnnotateIgnoreWritesBegin(__FILE__, __LINE__);
+    start = mmap(start, size, PROT_NONE, MAP_SHARED | MAP_NORESERVE | (start ? MAP_FIXED : 0), descriptor, 0);
+    AnnotateIgnoreWritesEnd(__FILE__, __LINE__);
+    return start;
 }
 
 /* Mapping a file over itself closes its chunks and frees their page tables in one step. */
