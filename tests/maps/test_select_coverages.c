@@ -13,6 +13,34 @@ static void a_coverage_stays_whole_as_it_merges(void **state) {
     }
 }
 
+static uint64_t count_drawn_vertices(const map *m) {
+    return st_cut_report_total(&m->report).vertices;
+}
+
+/* The lattice lies over the corner of four tiles, with frames of several widths. */
+static void borders_that_round_to_a_point_are_not_missed(void **state) {
+    (void)state;
+    for (unsigned buffer = 0; buffer < 4; buffer++) {
+        map m = map_open(5);
+        m.options.tiling.buffer = buffer;
+        add_lattice(&m, buffer, (st_xy){-150, -150}, 300, 40, 6);
+        cut_within(&m, 700);
+        assert_covered(&m, (st_xy){-100, -100}, (st_xy){100, 100}, 0);
+        uint64_t vertices = count_drawn_vertices(&m);
+        double area = 0;
+        for (size_t id = 0; id < m.layer.features.count; id++)
+            area += area_drawn(&m, 3, id);
+        for (size_t i = 0; i < m.layer.arcs.count; i++)
+            m.layer.arcs.at[i].flags &= (uint8_t)~ST_ARC_NO_LINES;
+        cut_within(&m, 700);
+        assert_in_range(vertices, 1, count_drawn_vertices(&m) * 9 / 10);
+        for (size_t id = 0; id < m.layer.features.count; id++)
+            area -= area_drawn(&m, 3, id);
+        assert_float_equal(area, 0, 1e-6);
+        map_close(&m);
+    }
+}
+
 static void merged_faces_are_counted(void **state) {
     (void)state;
     map m = map_open(1);
@@ -141,6 +169,7 @@ static void faces_that_overlap_merge_into_valid_polygons(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_coverage_stays_whole_as_it_merges),
+        cmocka_unit_test(borders_that_round_to_a_point_are_not_missed),
         cmocka_unit_test(merged_faces_are_counted),
         cmocka_unit_test(a_scattered_class_keeps_its_share),
         cmocka_unit_test(like_merges_with_like_along_true_outlines),
