@@ -52,8 +52,8 @@ st_trials *st_trials_new(void);
 void st_trials_free(st_trials *trials);
 
 /* Cuts the tiles of zoom `z` that `tiles` names, in order of their keys, whatever their size, and fills in
- * their sizes, roughly for one that is far over the limits. The options' trials keep some of them. `changed`
- * says that the selection of this zoom is not that of the last trial. */
+ * their sizes, roughly for a huge one that is over the limits. The options' trials keep some of them.
+ * `changed` says that the selection of this zoom is not that of the last trial. */
 bool st_cut_trial(const st_cut_options *options, unsigned z, bool changed, st_tile_size *tiles, size_t count,
                   const st_job *job, st_error *error);
 

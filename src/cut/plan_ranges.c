@@ -91,8 +91,10 @@ static bool plan_part(void *context, size_t item, size_t end, unsigned worker) {
     return true;
 }
 
+/* A whole column is gathered all the same, so that the overview's report has its vertices. */
 static bool is_kept(const st_trials *kept, st_tile_range range) {
     st_kept_tile tile;
+    ST_TRY(range.north || range.south < (1U << range.z) - 1);
     for (uint32_t y = range.north; y <= range.south; y++)
         ST_TRY(st_trials_find(kept, range.z, st_tile_key(range.x, y), &tile));
     return true;

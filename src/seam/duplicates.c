@@ -90,12 +90,10 @@ static bool same_feature(const st_seaming *s, uint32_t first, uint32_t second) {
     return same;
 }
 
-/* Leaves in `found` the features that are the same as a member, and that one. Each is marked as done, so that
- * many copies of one feature are searched only once. */
-static bool find_copies_of(search *d, const st_pair *group, size_t member) {
+/* Leaves in `found` the other members that are the same as one, and are not done. */
+static bool find_same(search *d, const st_pair *group, size_t member) {
     const st_seaming *s = d->candidates->s;
     const st_point_span *spans = d->candidates->features.at, *own = &spans[group[member].value];
-    bool *done = d->candidates->done;
     const st_point *points = s->layer->points.at + own->first;
     /* No less than copy_tolerance gives for any of its paths. */
     double tolerance = fmin(st_seam_tolerance(s, points[0]),
@@ -104,29 +102,39 @@ static bool find_copies_of(search *d, const st_pair *group, size_t member) {
     ST_TRY(st_rtree_search(&d->tree, st_seam_grow(d->centres.at[member], tolerance + 1), &d->found));
     size_t count = 0;
     for (size_t i = 0; i < d->found.count; i++) {
-        uint32_t other = (uint32_t)group[d->found.at[i]].value;
-        if (d->found.at[i] < member || done[other] ||
-            (d->found.at[i] > member && !same_feature(s, own->feature, spans[other].feature)))
-            continue;
-        done[other] = true;
-        d->found.at[count++] = other;
+        uint64_t other = group[d->found.at[i]].value;
+        if (d->found.at[i] != member && !d->candidates->done[other] &&
+            same_feature(s, own->feature, spans[other].feature))
+            d->found.at[count++] = d->found.at[i];
     }
     d->found.count = count;
     return true;
 }
 
-/* Of those that were found, the first in the input is kept. */
-static bool list_copies(const search *d) {
+/* Of a member and those that were found, the one that came first in the input. */
+static size_t earliest(const search *d, const st_pair *group, size_t member) {
     const st_feature *features = d->candidates->s->layer->features.at;
-    const st_point_span *spans = d->candidates->features.at, *kept = &spans[d->found.at[0]];
-    for (size_t i = 1; i < d->found.count; i++)
-        if (st_feature_place(features, spans[d->found.at[i]].feature) <
-            st_feature_place(features, kept->feature))
-            kept = &spans[d->found.at[i]];
+    const st_point_span *spans = d->candidates->features.at;
+    for (size_t i = 0; i < d->found.count; i++)
+        if (st_feature_place(features, spans[group[d->found.at[i]].value].feature) <
+            st_feature_place(features, spans[group[member].value].feature))
+            member = d->found.at[i];
+    return member;
+}
+
+/* Goes from a member to ever earlier copies, and keeps the last. That and its copies are marked as done, so
+ * that many copies of one feature are searched only once. */
+static bool list_copies_near(search *d, const st_pair *group, size_t member) {
+    const candidates *c = d->candidates;
+    for (size_t last = SIZE_MAX; member != last; member = earliest(d, group, member))
+        ST_TRY(find_same(d, group, last = member));
+    const st_feature *features = c->s->layer->features.at;
+    const st_point_span *kept = &c->features.at[group[member].value];
+    c->done[group[member].value] = true;
     for (size_t i = 0; i < d->found.count; i++) {
-        const st_point_span *copy = &spans[d->found.at[i]];
-        if (copy != kept &&
-            (kept->near_grid || features[kept->feature].sheet != features[copy->feature].sheet))
+        const st_point_span *copy = &c->features.at[group[d->found.at[i]].value];
+        c->done[group[d->found.at[i]].value] = true;
+        if (kept->near_grid || features[kept->feature].sheet != features[copy->feature].sheet)
             ST_TRY(st_vec_push(d->copies, (st_pair){kept->feature, copy->feature}));
     }
     return true;
@@ -141,7 +149,8 @@ static bool search_group(search *d, const st_pair *group, size_t count) {
     }
     ST_TRY(st_rtree_build(&d->tree, d->centres.at, count));
     for (size_t i = 0; i + 1 < count; i++)
-        ST_TRY(d->candidates->done[group[i].value] || (find_copies_of(d, group, i) && list_copies(d)));
+        while (!d->candidates->done[group[i].value])
+            ST_TRY(list_copies_near(d, group, i));
     return true;
 }
 

@@ -156,6 +156,20 @@ static void a_tile_far_over_the_limit_is_tried_without_jumps(void **state) {
     st_vec_free(&tiles);
 }
 
+/* The same stations again and again compress well, though a sample of them would not. */
+static void a_huge_tile_that_fits_is_kept_whole(void **state) {
+    FILE *file = fopen("points.csv", "w");
+    assert_non_null(file);
+    fputs("lon,lat\n", file);
+    for (unsigned round = 0; round < 600; round++) {
+        uint64_t seed = 7;
+        for (unsigned station = 0; station < 1000; station++)
+            fprintf(file, "%.1f,%.1f\n", 300 * random_unit(&seed) - 150, 100 * random_unit(&seed) - 50);
+    }
+    assert_int_equal(fclose(file), 0);
+    assert_run(0, "z0 600000\n", "seamtile build -z0 -M 150000 -o a.pmtiles points.csv");
+}
+
 /* Lots in rows, named in pairs. Most of their edges are near the lines of a grid of 0.001. */
 static void write_rows(void) {
     enum { SIDE = 510 };
@@ -250,6 +264,7 @@ int main(void) {
                                        SCRATCH_TEST(no_stage_jumps_about_in_the_temporary_file),
                                        SCRATCH_TEST(the_stages_of_one_job_page_too),
                                        SCRATCH_TEST(a_tile_far_over_the_limit_is_tried_without_jumps),
+                                       SCRATCH_TEST(a_huge_tile_that_fits_is_kept_whole),
                                        SCRATCH_TEST(polygons_in_order_are_seamed_along_a_grid_without_jumps),
                                        SCRATCH_TEST(a_large_table_in_another_order_is_joined_without_jumps),
                                        SCRATCH_TEST(options_order_it_through_a_model),

@@ -134,6 +134,13 @@ static void shards_do_without_the_blocks_that_they_do_not_check(void **state) {
     free(metadata);
 }
 
+static void the_summary_of_the_overview_is_that_of_a_direct_build(void **state) {
+    prepare_map();
+    assert_runs("table() { seamtile build -f -o a.mbtiles \"$@\" 2>&1 | sed -n '/^zoom/,$p'; }; "
+                "table a.lod > copied && table -z5 -M 2500 -K 8 -E n:sum map.geojsonl > cut && "
+                "grep -q 'features shown' cut && diff copied cut");
+}
+
 static void damage_each_block_of(unsigned shard) {
     st_bytes file = read_file("a.lod");
     outcome sound, damaged;
@@ -267,6 +274,7 @@ static void a_shard_does_not_guess_the_drop_rate_again(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         SCRATCH_TEST(shards_do_without_the_blocks_that_they_do_not_check),
+        SCRATCH_TEST(the_summary_of_the_overview_is_that_of_a_direct_build),
         SCRATCH_TEST(a_shard_fails_on_any_block_that_it_needs),
         SCRATCH_TEST(a_shard_refuses_a_forged_array),
         SCRATCH_TEST(the_first_shard_refuses_a_forged_overview),

@@ -36,11 +36,28 @@ static void prefetch_feature(const st_tile_layer *layer, size_t part) {
     __builtin_prefetch(&layer->model->features.at[st_part_feature(later)]);
 }
 
+/* About which share of each layer's features is drawn: the first in the order of drawing, or some by lot. */
+typedef struct {
+    double share;
+    bool takes_first; /* the layers' places must have been listed */
+} portion;
+
 typedef struct {
     st_tile_builder *builder;
     const st_tile_layer *layer;
-    double share; /* about how many of the features are drawn */
+    portion portion;
 } shaper;
+
+/* Of the feature that starts at this part. */
+static bool is_left_out(const shaper *s, size_t part) {
+    const st_tile_layer *layer = s->layer;
+    if (s->portion.share >= 1)
+        return false;
+    if (!s->portion.takes_first)
+        return st_hash_fraction(part) >= s->portion.share;
+    return st_feature_place(layer->model->features.at, st_part_feature(&layer->parts.at[part])) >=
+           layer->places.at[(size_t)(s->portion.share * (double)layer->places.count)].key;
+}
 
 /* The first range has the builder's working memory, and is most often the only one. */
 static bool shape_features(void *context, size_t first, size_t end, void *list) {
@@ -56,8 +73,7 @@ static bool shape_features(void *context, size_t first, size_t end, void *list) 
         prefetch_feature(layer, i);
         parts = st_tile_layer_feature(layer, i);
         size_t before = words->count;
-        ok = (s->share < 1 && st_hash_fraction(i) >= s->share) ||
-             st_shape_feature(geometry, layer, parts, words);
+        ok = is_left_out(s, i) || st_shape_feature(geometry, layer, parts, words);
         lengths[i] = (uint32_t)(words->count - before);
     }
     if (first)
@@ -76,13 +92,12 @@ static bool encode_feature(st_tile_builder *b, const st_cutting *cutting, const 
                               feature->flags & ST_FEATURE_HAS_ID ? &feature->id : NULL);
 }
 
-/* Encodes about `share` of the layer's features. */
 static bool encode_layer(st_tile_builder *b, const st_cutting *cutting, const st_tile_layer *layer,
-                         double share) {
+                         portion drawn) {
     size_t count = layer->parts.count;
     ST_TRY(st_vec_resize(&b->lengths, count) &&
            st_parallel_collect(&b->encoder.geometry, count, ST_PARTS_A_TASK, shape_features,
-                               &(shaper){b, layer, share}) &&
+                               &(shaper){b, layer, drawn}) &&
            st_mvt_begin_layer(&b->encoder, layer->model->name,
                               (uint32_t)layer->clipped.zoom->extent >> layer->snapped.coarseness));
     st_tile_attributes_begin_layer(&b->numbering);
@@ -107,10 +122,10 @@ static bool compress(st_tile_builder *b, size_t geometry_words) {
     return st_gzip_compress(&b->gzip, plain, &b->tile);
 }
 
-static bool encode_tile(st_tile_builder *b, const st_cutting *cutting, double share) {
+static bool encode_tile(st_tile_builder *b, const st_cutting *cutting, portion drawn) {
     b->tile.count = b->features.count = 0;
     for (size_t i = 0; i < b->layer_count; i++)
-        ST_TRY(encode_layer(b, cutting, &b->layers.at[i], share));
+        ST_TRY(encode_layer(b, cutting, &b->layers.at[i], drawn));
     size_t geometry_words = b->encoder.geometry.count;
     ST_TRY(st_mvt_finish(&b->encoder, &b->plain));
     if (b->plain.count)
@@ -136,20 +151,24 @@ static size_t count_features(const st_tile_builder *b) {
 }
 
 /* Encoding visits a tile's features in the order of drawing, which for millions of them would jump all over
- * the temporary file. So samples of growing size come first, and one that is too large settles the trial. */
-static bool try_tile(st_tile_builder *b, const st_cutting *cutting) {
-    enum { FIRST_SAMPLE = 1 << 17 };
+ * the temporary file. So ever more of the first are tried, up to half, and if those are too large so is the
+ * tile. Features taken by lot would prove nothing, since they may compress far worse than all. The tile is
+ * then given half the size that they suggest: too little costs another trial, and too much costs features. */
+static bool try_tile(st_tile_builder *b, const st_cutting *cutting, st_pairs *spare) {
+    enum { FEWEST = 1 << 17 };
     size_t count = count_features(b);
-    for (size_t sample = FIRST_SAMPLE; 2 * sample <= count; sample *= 2) {
-        double share = (double)sample / (double)count;
-        ST_TRY(encode_tile(b, cutting, share));
+    for (size_t i = 0; count / 2 >= FEWEST && i < b->layer_count; i++)
+        ST_TRY(st_tile_layer_list_places(&b->layers.at[i], spare));
+    for (size_t taken = FEWEST; taken <= count / 2; taken *= 2) {
+        double share = (double)taken / (double)count;
+        ST_TRY(encode_tile(b, cutting, (portion){share, .takes_first = true}));
         if (excess_of(b, cutting) <= 1)
             continue;
-        b->size = (size_t)((double)b->size / share);
-        b->feature_count = (size_t)((double)b->feature_count / share);
+        b->size = (size_t)((double)b->size / (2 * share));
+        b->feature_count = (size_t)((double)b->feature_count / (2 * share));
         return true;
     }
-    return encode_tile(b, cutting, 1);
+    return encode_tile(b, cutting, (portion){.share = 1});
 }
 
 bool st_tile_build(st_tile_builder *b, const st_cutting *cutting, const st_zoom *zoom, st_gathered *gathered,
@@ -157,11 +176,11 @@ bool st_tile_build(st_tile_builder *b, const st_cutting *cutting, const st_zoom 
     ST_TRY(set_layers(b, cutting->options, zoom, gathered, source));
     b->overflowed = false;
     if (cutting->on_trial)
-        return try_tile(b, cutting);
+        return try_tile(b, cutting, &gathered->spare);
     /* The selection tries every tile that it expects to be large. It cannot foresee all, such as a tile deep
      * inside thousands of polygons, and then the limits still hold. */
     for (double share = 1;;) {
-        ST_TRY(encode_tile(b, cutting, share));
+        ST_TRY(encode_tile(b, cutting, (portion){.share = share}));
         double excess = excess_of(b, cutting);
         b->overflowed = share < 1;
         if (excess <= 1)

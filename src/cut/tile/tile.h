@@ -12,7 +12,7 @@
 typedef struct {
     st_bytes tile;    /* as it is stored; empty if there is nothing to draw */
     st_u32s features; /* those in it, numbered through all layers */
-    /* What counts against the limits. On trial, both may be estimates for a tile that is far over them. */
+    /* What counts against the limits. On trial, both may be estimates for a huge tile that is over them. */
     size_t size, feature_count;
     bool overflowed;
 

@@ -89,10 +89,8 @@ static bool add_point(st_tile_layer *layer, st_gathered_point point) {
            st_vec_push(&layer->boxes, (st_box){low.x, low.y, high.x, high.y});
 }
 
-bool st_tile_layer_order(st_tile_layer *layer, st_pairs *spare) {
+bool st_tile_layer_list_places(st_tile_layer *layer, st_pairs *spare) {
     const st_feature *features = layer->model->features.at;
-    if (!st_features_are_placed(features, layer->model->features.count))
-        return true;
     st_pairs *places = &layer->places, *parts = &layer->parts;
     places->count = 0;
     for (size_t first = 0, count; first < parts->count; first += count) {
@@ -100,7 +98,14 @@ bool st_tile_layer_order(st_tile_layer *layer, st_pairs *spare) {
         ST_TRY(st_vec_push(places, (st_pair){st_feature_place(features, st_part_feature(&parts->at[first])),
                                              st_pack((uint32_t)first, (uint32_t)count)}));
     }
-    ST_TRY(st_sort(places, spare) && st_vec_reserve(spare, parts->count));
+    return st_sort(places, spare);
+}
+
+bool st_tile_layer_order(st_tile_layer *layer, st_pairs *spare) {
+    if (!st_features_are_placed(layer->model->features.at, layer->model->features.count))
+        return true;
+    st_pairs *places = &layer->places, *parts = &layer->parts;
+    ST_TRY(st_tile_layer_list_places(layer, spare) && st_vec_reserve(spare, parts->count));
     st_vec_copy(spare->at, 0, parts->at, parts->count, sizeof *parts->at);
     st_pair *next = parts->at;
     for (size_t i = 0; i < places->count; i++)

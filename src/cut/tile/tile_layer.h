@@ -43,7 +43,7 @@ typedef struct {
     st_snapped snapped;
     ST_VEC(st_box) boxes; /* of points and squares, in units, clipped to the frame */
     st_pairs parts;       /* feature by feature */
-    st_pairs places;      /* working space for st_tile_layer_order */
+    st_pairs places;      /* see st_tile_layer_list_places */
 } st_tile_layer;
 
 /* Consecutive pairs. */
@@ -65,6 +65,9 @@ uint32_t st_tile_source_next_layer(const st_gathered *gathered, const st_tile_so
 /* Sets up `layer` for that one, and takes what belongs to it off the front of `source`. */
 bool st_tile_layer_set(st_tile_layer *layer, const st_cut_options *options, const st_zoom *zoom,
                        st_gathered *gathered, st_tile_source *source);
+
+/* Fills `places` in the order of drawing: key = a feature's place, value = st_pack(first part, parts). */
+bool st_tile_layer_list_places(st_tile_layer *layer, st_pairs *spare);
 
 /* Features come in the order of the model, which is the quickest to read. This puts them in that of drawing,
  * which depends only on what the tile shows. */

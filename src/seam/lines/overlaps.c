@@ -366,16 +366,20 @@ static bool report_overlap(const finder *f, const st_line_contact *c) {
                                   o.length);
 }
 
-/* Takes the contacts nearest first, and otherwise in the order of the lines. Of two that only rounding tells
+/* Takes the contacts nearest first, and otherwise in the order of the input. Of two that only rounding tells
  * apart, the line that runs the same way comes first. */
 static bool resolve_contacts(const finder *f, bool last_pass, bool *changed) {
     st_pairs order = {0};
     ST_TRY(st_vec_resize(&order, f->contacts.count));
-    for (size_t i = 0; i < order.count; i++) {
-        const st_line_contact *c = &f->contacts.at[i];
-        order.at[i] = (st_pair){st_pack((uint32_t)(c->distance + c->opposed * ST_SEAM_ROUNDING), c->end), i};
-    }
+    for (size_t i = 0; i < order.count; i++)
+        order.at[i] = (st_pair){f->contacts.at[i].end, i};
     bool ok = st_sort(&order, NULL);
+    for (size_t i = 0; ok && i < order.count; i++) {
+        const st_line_contact *c = &f->contacts.at[order.at[i].value];
+        order.at[i].key = st_pack((uint32_t)(c->distance + c->opposed * ST_SEAM_ROUNDING),
+                                  st_feature_place(f->s->layer->features.at, c->feature));
+    }
+    ok = ok && st_sort(&order, NULL);
     for (size_t i = 0; ok && !last_pass && i < order.count; i++)
         ok = remove_overlap(f, &f->contacts.at[order.at[i].value], changed);
     for (size_t i = 0; ok && !*changed && i < order.count; i++)
