@@ -55,7 +55,6 @@ typedef st_pair header;
 typedef struct {
     st_features *from, to;
     bool has_source;
-    st_regions sheets; /* the first feature of each, if they are kept apart */
     entries sets, values;
     st_regions regions;
     size_t step;                      /* the features are packed in slices of so many */
@@ -64,32 +63,26 @@ typedef struct {
     st_bytes records;
 } reorderer;
 
-/* The top bits tell the sheet, if there are several. */
-static uint64_t key_of(const st_features *layer, const st_regions *sheets, size_t number) {
+static uint64_t key_of(const st_features *layer, size_t number) {
     const st_feature *feature = &layer->features.at[number];
     const st_path *path = feature->path_count ? &layer->paths.at[feature->first_path] : NULL;
-    uint64_t key = path && path->count ? st_region_key(layer->points.at[path->first]) : 0;
-    if (sheets->count < 2)
-        return key;
-    int spare_bits = __builtin_clzll(sheets->count - 1);
-    return (uint64_t)st_region_of(sheets, number) << spare_bits | key >> (64 - spare_bits);
+    return path && path->count ? st_region_key(layer->points.at[path->first]) : 0;
 }
 
 /* Each pair holds the keys of a feature and of one soon after it. */
-static bool take_sample(const st_features *layer, const st_regions *sheets, st_pairs *sample) {
+static bool take_sample(const st_features *layer, st_pairs *sample) {
     size_t last = layer->features.count - 1;
     ST_TRY(st_vec_resize(sample, SAMPLE));
     for (size_t i = 0; i < SAMPLE; i++) {
         size_t number = (size_t)(((double)i + st_hash_fraction(i)) / SAMPLE * (double)last);
-        sample->at[i] = (st_pair){key_of(layer, sheets, number),
-                                  key_of(layer, sheets, ST_MIN(number + 1 + i % NEAR, last))};
+        sample->at[i] = (st_pair){key_of(layer, number), key_of(layer, ST_MIN(number + 1 + i % NEAR, last))};
     }
     return st_sort(sample, NULL);
 }
 
 bool st_features_test_scatter(const st_features *layer, bool *scattered) {
     st_pairs sample = {0};
-    bool ok = !layer->features.count || take_sample(layer, &(st_regions){0}, &sample);
+    bool ok = !layer->features.count || take_sample(layer, &sample);
     size_t jumps = 0, far = ST_MAX((size_t)FAR * SAMPLE / (layer->features.count + 1), LEAST_FAR_SAMPLES);
     far = ST_MIN(far, MOST_FAR_SAMPLES);
     for (size_t i = 0; ok && i < sample.count; i++) {
@@ -205,7 +198,7 @@ static bool pack_slice(void *context, size_t first, size_t end, unsigned worker)
     const reorderer *r = context;
     amounts *shares = r->shares.at + first / r->step * r->regions.count;
     for (size_t i = first; i < end; i++) {
-        uint64_t key = key_of(r->from, &r->sheets, i);
+        uint64_t key = key_of(r->from, i);
         amounts *share = &shares[st_region_of(&r->regions, key)];
         size_t start = share->records;
         share->records += sizeof(header);
@@ -316,7 +309,7 @@ static bool divide(reorderer *r) {
            regions = ST_MIN(count / LEAST_SHARE + r->from->points.count / SHARE_POINTS + 1, MOST_REGIONS);
     st_pairs sample = {0};
     r->step = count / ST_MIN(regions, MOST_SLICES) + 1;
-    bool ok = take_sample(r->from, &r->sheets, &sample) && st_regions_make(&r->regions, &sample, regions) &&
+    bool ok = take_sample(r->from, &sample) && st_regions_make(&r->regions, &sample, regions) &&
               st_vec_resize(&r->shares, (count / r->step + 1) * regions);
     if (ok)
         st_parallel_fill(r->shares.at, 0, r->shares.count * sizeof *r->shares.at);
@@ -376,18 +369,11 @@ static bool unpack_all(reorderer *r, const st_job *job, st_error *error) {
            st_parallel_for(r->values.numbers.count ? pairs : 0, LEAST_SHARE, untie_values, r);
 }
 
-static bool list_sheets(reorderer *r) {
-    const st_feature *features = r->from->features.at;
-    for (size_t i = 0; i < r->from->features.count; i++)
-        ST_TRY((i && features[i].sheet == features[i - 1].sheet) || st_vec_push(&r->sheets, i));
-    return true;
-}
-
-bool st_features_reorder(st_features *layer, bool by_sheet, const st_job *job, st_error *error) {
+bool st_features_reorder(st_features *layer, const st_job *job, st_error *error) {
     if (!layer->features.count)
         return true;
     reorderer r = {.from = layer, .has_source = layer->source.count > 0};
-    bool ok = (!by_sheet || list_sheets(&r)) && pack_all(&r, job, error);
+    bool ok = pack_all(&r, job, error);
     entries *both[] = {&r.sets, &r.values};
     for (size_t i = 0; i < ST_COUNT(both); i++) {
         st_vec_free(&both[i]->ties);
@@ -403,7 +389,6 @@ bool st_features_reorder(st_features *layer, bool by_sheet, const st_job *job, s
     *layer = r.to;
     st_vec_free(&r.sets.numbers);
     st_vec_free(&r.values.numbers);
-    st_vec_free(&r.sheets);
     st_vec_free(&r.regions);
     st_vec_free(&r.records);
     return ok;

@@ -18,9 +18,9 @@ static inline bool st_features_are_many(const st_features *layer) {
  * long rows. */
 bool st_features_test_scatter(const st_features *layer, bool *scattered);
 
-/* Sorts the features along the Z-order curve by their first points, perhaps sheet by sheet, and gives them
+/* Sorts the features along the Z-order curve by their first points, and gives them
  * places. Sets and values are renumbered to follow, and those that no feature has are removed. After a
  * failure the layer can only be freed. */
-bool st_features_reorder(st_features *layer, bool by_sheet, const st_job *job, st_error *error);
+bool st_features_reorder(st_features *layer, const st_job *job, st_error *error);
 
 #endif

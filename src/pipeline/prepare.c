@@ -88,34 +88,24 @@ static st_recipe recipe_of(const st_build *build, const st_features *features) {
     return st_plan_recipe(&build->plan, st_plan_layer(&build->plan, features->name));
 }
 
-static bool has_several_files(const st_features *features) {
-    for (size_t i = 1; i < features->features.count; i++)
-        if (features->features.at[i].sheet != features->features.at->sheet)
-            return true;
-    return false;
-}
-
-/* A large layer that is scattered is also put in spatial order. Seaming takes its files one by one, so until
- * then each is sorted by itself. */
-static bool seam_and_reorder(st_build *build, st_features *features, st_error *error) {
-    st_recipe recipe = recipe_of(build, features);
+/* A large layer that is scattered is first put in spatial order. */
+static bool reorder_and_seam(st_build *build, st_features *features, st_error *error) {
     st_seam_report report = {0};
     bool scattered = false;
     st_build_enter(build, ST_STAGE_SEAM);
-    ST_TRY(st_summarise_features(features, &build->report->summary) &&
-           (!st_features_are_many(features) || st_features_test_scatter(features, &scattered)));
-    bool has_sheets = scattered && !recipe.no_seam && has_several_files(features);
-    bool ok = (!scattered || st_features_reorder(features, has_sheets, &build->job, error)) &&
-              seam(build, features, recipe, &report, error);
+    ST_TRY(!st_features_are_many(features) || st_features_test_scatter(features, &scattered));
+    bool ok = st_summarise_features(features, &build->report->summary) &&
+              (!scattered || st_features_reorder(features, &build->job, error)) &&
+              seam(build, features, recipe_of(build, features), &report, error);
     st_seam_report_free(&report);
-    return ok && (!has_sheets || st_features_reorder(features, false, &build->job, error));
+    return ok;
 }
 
 /* Seams and repairs each layer, and removes those of which nothing is left. */
 static bool clean_layers(st_build *build, st_error *error) {
     for (size_t i = 0; i < build->reading.layers.count;) {
         st_features *features = &build->reading.layers.at[i];
-        ST_TRY(seam_and_reorder(build, features, error) && st_build_repair(build, features, error));
+        ST_TRY(reorder_and_seam(build, features, error) && st_build_repair(build, features, error));
         if (features->paths.count) {
             i++;
             continue;

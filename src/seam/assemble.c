@@ -74,21 +74,29 @@ static uint32_t find_chain_end(const assembly *a, uint32_t start, int64_t sign, 
     }
 }
 
-static bool is_against(vote lead) {
-    return (lead.distance ? lead.distance : lead.segments) < 0;
+/* Whether a chain is to run against the walk along it from `start`, for which `lead` was counted. A tie goes
+ * to its first piece in the input. */
+static bool is_against(const assembly *a, vote lead, uint32_t start) {
+    if (lead.distance || lead.segments)
+        return (lead.distance ? lead.distance : lead.segments) < 0;
+    const st_path *paths = a->s->layer->paths.at;
+    uint32_t first = start;
+    for (uint32_t end = next_entry(a, start); end != ST_NONE && end != start; end = next_entry(a, end))
+        first = st_seam_precedes(a->s, paths[end / 2].first, paths[first / 2].first) ? end : first;
+    return first % 2;
 }
 
-/* The end to start from, so that the chain runs as most of it does, or else as `path` does. */
+/* The end to start from, so that the chain through `path` runs as most of it does. */
 static uint32_t chain_start(assembly *a, uint32_t path) {
     vote lead = {0};
     uint32_t head = find_chain_end(a, 2 * path, 1, &lead);
     if (head == ST_NONE) {
         a->rings++;
-        return 2 * path + is_against(lead);
+        return 2 * path + is_against(a, lead, 2 * path);
     }
     uint32_t before = a->s->partners.at[2 * (size_t)path];
     uint32_t tail = before == ST_NONE ? 2 * path : find_chain_end(a, before, -1, &lead);
-    return is_against(lead) ? head : tail;
+    return is_against(a, lead, tail) ? head : tail;
 }
 
 static bool add_chain(assembly *a, uint32_t path) {

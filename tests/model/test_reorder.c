@@ -114,7 +114,7 @@ static void reordering_keeps_each_feature_and_its_place(void **state) {
         bool scattered;
         assert_true(st_features_test_scatter(&after, &scattered));
         assert_int_equal(scattered, !round);
-        assert_ok(st_features_reorder(&after, false, &(st_job){.threads = 3}, &error), &error);
+        assert_ok(st_features_reorder(&after, &(st_job){.threads = 3}, &error), &error);
         assert_in_order(&before, &after);
     }
     st_pool_stop(pool);
@@ -122,28 +122,8 @@ static void reordering_keeps_each_feature_and_its_place(void **state) {
     st_features_free(&after);
 }
 
-static void sheets_can_keep_their_order_whatever_their_numbers(void **state) {
-    (void)state;
-    static const uint32_t sheets[] = {7, 2, 7};
-    enum { EACH = 1000 };
-    st_features layer = make_layer(ST_COUNT(sheets) * EACH, false);
-    for (size_t i = 0; i < layer.features.count; i++)
-        layer.features.at[i].sheet = sheets[i / EACH];
-    st_error error = {0};
-    assert_ok(st_features_reorder(&layer, true, &(st_job){.threads = 1}, &error), &error);
-    size_t moved = 0;
-    for (size_t i = 0; i < layer.features.count; i++) {
-        assert_int_equal(layer.features.at[i].place / EACH, i / EACH);
-        assert_int_equal(layer.features.at[i].sheet, sheets[i / EACH]);
-        moved += layer.features.at[i].place != i;
-    }
-    assert_true(moved > EACH);
-    st_features_free(&layer);
-}
-
 int main(void) {
     const struct CMUnitTest tests[] = {cmocka_unit_test(settling_gives_the_numbers_of_adding),
-                                       cmocka_unit_test(reordering_keeps_each_feature_and_its_place),
-                                       cmocka_unit_test(sheets_can_keep_their_order_whatever_their_numbers)};
+                                       cmocka_unit_test(reordering_keeps_each_feature_and_its_place)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -131,6 +131,15 @@ static void no_stage_jumps_about_in_the_temporary_file(void **state) {
     assert_true(size_after("and paged ") < 300 * size_after("kept up to "));
 }
 
+/* As from a database that exports in parallel: every file has a share of every street. */
+static void files_that_lie_among_each_other_are_seamed_without_jumps(void **state) {
+    write_town();
+    assert_runs("mkdir town && tail -n +2 town.csv | split -n r/41 --filter '(echo wkt,name; cat) > "
+                "$FILE.csv' - town/");
+    assert_runs("seamtile build -Z9 -z9 --memory 64M -o town.pmtiles town");
+    assert_true(size_after("and paged ") < 300 * size_after("kept up to "));
+}
+
 static void the_stages_of_one_job_page_too(void **state) {
     write_town();
     const char *stages[] = {"read", "join", "rank", "guard", "finish"};
@@ -262,6 +271,7 @@ int main(void) {
                                        SCRATCH_TEST(of_two_copies_the_earlier_sheets_stays),
                                        SCRATCH_TEST(the_later_cell_of_a_grid_gives_way_as_in_a_small_layer),
                                        SCRATCH_TEST(no_stage_jumps_about_in_the_temporary_file),
+                                       SCRATCH_TEST(files_that_lie_among_each_other_are_seamed_without_jumps),
                                        SCRATCH_TEST(the_stages_of_one_job_page_too),
                                        SCRATCH_TEST(a_tile_far_over_the_limit_is_tried_without_jumps),
                                        SCRATCH_TEST(a_huge_tile_that_fits_is_kept_whole),

@@ -66,26 +66,32 @@ static void joins_only_across_the_grid(void **state) {
     assert_layer(s, "10 20,50 20|51 20,99.5 20,150 20");
 }
 
-/* The eastern cell comes first in the input, and last along the curve by which a large layer is sorted. */
-static void the_later_cell_gives_way_in_a_reordered_layer(void **state) {
-    static const char *const cases[][3] = {
-        {"LINESTRING(100.5 21,150 20)", "LINESTRING(10 20,99.5 20)", "10 20,100.5 21,150 20"},
-        {"LINESTRING(110 50,90 50)", "LINESTRING(90 50,110 50)", "110 50,90 50"},
-        {"LINESTRING(110 50,90 50)", "LINESTRING(90 50,95 50,110 50)", "110 50,90 50"},
-        {"POLYGON((100.5 10,150 10,150 50,100.5 50,100.5 10))",
-         "POLYGON((50 10,99.5 10,99.5 50,50 50,50 10))",
-         "50 10,100.5 10,100.5 50,50 50,50 10|100.5 10,150 10,150 50,100.5 50,100.5 10"}};
+/* In each case the input runs from east to west, against the curve along which a large layer is sorted. */
+static void the_order_of_the_input_holds_in_a_reordered_layer(void **state) {
+    static const struct {
+        const char *expected, *pieces[3];
+    } cases[] = {{"10 20,100.5 21,150 20", {"LINESTRING(100.5 21,150 20)", "LINESTRING(10 20,99.5 20)"}},
+                 {"150 50,100 50,50 50", {"LINESTRING(150 50,100 50)", "LINESTRING(50 50,100 50)"}},
+                 {"150 50,90 50,50 51", {"LINESTRING(150 50,90 50)", "LINESTRING(110 51,50 51)"}},
+                 {"110 50,90 50", {"LINESTRING(110 50,90 50)", "LINESTRING(90 50,110 50)"}},
+                 {"110 50,90 50", {"LINESTRING(110 50,90 50)", "LINESTRING(90 50,95 50,110 50)"}},
+                 {"90 50,110 50; 90 53,110 53",
+                  {"LINESTRING(90 53,110 53)", "LINESTRING(90 51.5,110 51.5)", "LINESTRING(90 50,110 50)"}},
+                 {"50 10,100.5 10,100.5 50,50 50,50 10|100.5 10,150 10,150 50,100.5 50,100.5 10",
+                  {"POLYGON((100.5 10,150 10,150 50,100.5 50,100.5 10))",
+                   "POLYGON((50 10,99.5 10,99.5 50,50 50,50 10))"}}};
     sheets *s = *state;
     st_error error = {0};
-    for (size_t i = 0; i < ST_COUNT(cases); i++) {
+    for (size_t i = 0; i < 2 * ST_COUNT(cases); i++) {
+        bool in_files = i % 2;
         sheets_clear(s);
-        s->options = (st_seam_options){.tolerance = 2, .sheet_grid = 100};
-        add(s, 0, "", cases[i][0]);
-        add(s, 0, "", cases[i][1]);
-        assert_ok(st_features_reorder(&s->layer, false, &(st_job){.threads = 1}, &error), &error);
-        assert_int_equal(s->layer.features.at->place, 1);
+        s->options = (st_seam_options){.tolerance = 2, .sheet_grid = in_files ? 0 : 100};
+        for (uint32_t k = 0; k < 3 && cases[i / 2].pieces[k]; k++)
+            add(s, in_files ? k : 0, "", cases[i / 2].pieces[k]);
+        assert_ok(st_features_reorder(&s->layer, &(st_job){.threads = 1}, &error), &error);
+        assert_int_not_equal(s->layer.features.at->place, 0);
         seam(s);
-        assert_layer(s, cases[i][2]);
+        assert_layer(s, cases[i / 2].expected);
     }
 }
 
@@ -205,7 +211,7 @@ int main(void) {
         sheets_test(keeps_a_gap_inside_a_sheet),
         sheets_test(joins_in_a_lone_file),
         sheets_test(joins_only_across_the_grid),
-        sheets_test(the_later_cell_gives_way_in_a_reordered_layer),
+        sheets_test(the_order_of_the_input_holds_in_a_reordered_layer),
         sheets_test(a_line_along_the_grid_is_in_the_sheet_to_its_east),
         sheets_test(what_met_at_a_moved_end_still_meets),
         sheets_test(restores_a_junction_on_a_sheet_edge),

@@ -189,7 +189,7 @@ static void link_twins(const st_seaming *s, st_edge *edges, const st_pair *run, 
             close_edge(s, &edges[run[i].value], opposite);
 }
 
-/* Edges of one file lie together in the run, so only the next few need to be tried. */
+/* Only the next few are tried: where more lie on each other, those of one file mostly follow each other. */
 static void mark_inner_edges(const st_seaming *s, st_edge *edges, const st_pair *run, size_t count) {
     enum { FEW = 16 };
     for (size_t i = 0; i < count; i++)

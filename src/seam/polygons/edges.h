@@ -40,7 +40,7 @@ typedef enum {
     ST_EDGES_CROSS,  /* only `edges` and `limits`, the first edge's ends, are set */
 } st_edge_relation;
 
-/* Two edges of different sheets. */
+/* Two edges of different sheets, in the order of the input. */
 typedef struct {
     uint32_t edges[2];
     size_t ends[2][2]; /* each edge's points, in such an order that the first ones belong together */

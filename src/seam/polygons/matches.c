@@ -177,9 +177,15 @@ static void judge_repeat(const finder *f, st_edge_match *match) {
     match->turned = is_turned_copy(f, match);
 }
 
+/* A number that sorts edges as they came in the input. */
+static uint64_t input_order(const finder *f, uint32_t edge) {
+    return st_pack(st_feature_place(f->s->layer->features.at, f->edges[edge].feature), edge);
+}
+
 static bool try_pair(task *t, uint32_t one, uint32_t other) {
     const st_seaming *s = t->finder->s;
-    st_edge_match match = {.edges = {ST_MIN(one, other), ST_MAX(one, other)}};
+    bool turned = input_order(t->finder, other) < input_order(t->finder, one);
+    st_edge_match match = {.edges = {turned ? other : one, turned ? one : other}};
     const st_edge *a = &t->finder->edges[match.edges[0]], *b = &t->finder->edges[match.edges[1]];
     st_point start = at(s, a->from);
     if (a->sheet == b->sheet && !st_seam_across_sheets(s, a, b, 0))
