@@ -169,15 +169,23 @@ static bool find_winner(const ballot *b, st_pairs votes, bool only_certain, uint
     return true;
 }
 
-/* `run` holds the meetings between two files. */
+static bool may_vote(const ballot *b, const st_meeting *m, bool all_vote) {
+    return (m->evidence == ST_MEETING_CERTAIN || all_vote) && !agrees(b->s, m);
+}
+
+/* `run` holds the meetings between two files. Their attributes are read only if one may vote. */
 static bool vote_between(ballot *b, const st_pair *run, size_t count) {
     bool all_vote = look_cut_apart(b, run, count);
-    size_t first = b->votes.count, agreeing = 0, most;
+    size_t first = b->votes.count, agreeing = 0, most, silent = 0;
+    while (silent < count && !may_vote(b, meeting_of(b, run[silent]), all_vote))
+        silent++;
+    if (silent == count)
+        return true;
     find_fewest(b, run, count);
     for (size_t i = 0; i < count; i++) {
         const st_meeting *m = meeting_of(b, run[i]);
         agreeing += agrees(b->s, m);
-        ST_TRY((m->evidence != ST_MEETING_CERTAIN && !all_vote) || agrees(b->s, m) || add_vote(b, m));
+        ST_TRY(!may_vote(b, m, all_vote) || add_vote(b, m));
     }
     uint32_t winner;
     size_t votes = b->votes.count - first;

@@ -1,5 +1,5 @@
 /* Gives each edge on a seam the vertices that the other side has and it lacks. */
-#include "base/hash.h"
+#include "geometry/regions.h"
 #include "seam/polygons/edges.h"
 
 typedef struct {
@@ -12,7 +12,7 @@ typedef struct {
     st_seaming *s;
     const st_edge *edges;
     ST_VEC(contact) contacts;
-    st_pairs order; /* of `contacts`, by the point's place and the edge's sheet */
+    st_pairs order; /* of `contacts`, by the point's place along a curve, so that near ones come together */
     st_pairs inserts;
 } inserter;
 
@@ -23,8 +23,7 @@ static bool add_contact(inserter *n, const st_edge_match *match, int side, int e
     c.distance = st_seam_distance(n->s, c.point, edge->from);
     if (c.distance > match->gap + ST_SEAM_ROUNDING / 2)
         return true;
-    return st_vec_push(&n->order,
-                       (st_pair){st_hash_word(st_point_key(at)) + edge->sheet, n->contacts.count}) &&
+    return st_vec_push(&n->order, (st_pair){st_region_key(at), n->contacts.count}) &&
            st_vec_push(&n->contacts, c);
 }
 
@@ -56,6 +55,18 @@ static bool insert_nearest(inserter *n, const st_pair *run, size_t count) {
     return true;
 }
 
+/* `run` holds the contacts at one place. Their keys are overwritten. */
+static bool insert_at_place(inserter *n, st_pairs run) {
+    for (size_t i = 0; i < run.count; i++)
+        run.at[i].key = n->edges[n->contacts.at[run.at[i].value].edge].sheet;
+    ST_TRY(st_sort(&run, NULL));
+    for (size_t first = 0, end; first < run.count; first = end) {
+        end = st_pairs_run_end(&run, first);
+        ST_TRY(insert_nearest(n, run.at + first, end - first));
+    }
+    return true;
+}
+
 static bool find_inserts(inserter *n, const st_edge_matches *matches) {
     for (size_t i = 0; i < matches->count; i++)
         for (int k = 0; k < 4 && matches->at[i].joins && matches->at[i].length > 0; k++)
@@ -63,7 +74,7 @@ static bool find_inserts(inserter *n, const st_edge_matches *matches) {
     ST_TRY(st_sort(&n->order, NULL));
     for (size_t first = 0, end; first < n->order.count; first = end) {
         end = st_pairs_run_end(&n->order, first);
-        ST_TRY(insert_nearest(n, n->order.at + first, end - first));
+        ST_TRY(insert_at_place(n, (st_pairs){n->order.at + first, end - first, end - first}));
     }
     return true;
 }
