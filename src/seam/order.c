@@ -1,4 +1,4 @@
-/* Tells the order of the input, which settles what gives way, in a layer that may have been reordered. */
+/* The orders that settle what gives way: that of the input, and nearest first. */
 #include "seam/seaming.h"
 
 static size_t feature_at(const st_features *layer, size_t point) {
@@ -18,4 +18,20 @@ bool st_seam_precedes(const st_seaming *s, size_t one, size_t other) {
     uint32_t a = layer->features.at[feature_at(layer, one)].place,
              b = layer->features.at[feature_at(layer, other)].place;
     return a != b ? a < b : one < other;
+}
+
+bool st_seam_sort_links(st_pairs *links, size_t items) {
+    uint32_t *forest = st_array_new(items, sizeof *forest);
+    ST_TRY(forest);
+    for (uint32_t i = 0; i < items; i++)
+        forest[i] = i;
+    for (size_t i = 0; i < links->count; i++)
+        st_seam_unite(forest, st_high(links->at[i].value), st_low(links->at[i].value));
+    for (uint32_t i = 0; i < items; i++)
+        forest[i] = forest[forest[i]];
+    bool ok = st_sort(links, NULL);
+    for (st_pair *link = links->at; ok && link < links->at + links->count; link++)
+        link->key = st_seam_sort_key(st_seam_rank_of(link->key), 0) | forest[st_high(link->value)];
+    st_array_free(forest);
+    return ok && st_sort(links, NULL);
 }

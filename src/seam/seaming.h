@@ -117,6 +117,16 @@ static inline uint64_t st_seam_sort_key(unsigned rank, double number) {
     return (uint64_t)rank << 62 | bits >> 1;
 }
 
+static inline unsigned st_seam_rank_of(uint64_t key) {
+    return (unsigned)(key >> 62);
+}
+
+/* Sorts links for a greedy choice. A key is from st_seam_sort_key, and a value is st_pack of two numbers
+ * below `items`. Links can only compete if a chain of them joins their items, so within a rank each such
+ * group comes together, in the order of its keys. The choice is the same, but does not jump about the map.
+ * Only the ranks are left of the keys. */
+bool st_seam_sort_links(st_pairs *links, size_t items);
+
 /* Union-find: the lowest member of the set that holds `member`. Each entry names a lower one, or itself. */
 static inline uint32_t st_seam_root(uint32_t *forest, uint32_t member) {
     while (forest[member] != member)

@@ -27,7 +27,7 @@ typedef struct {
     st_tips tips;
     gap_list gaps, misses;
     st_pairs by_class; /* the tips that were not taken when it was sorted */
-    st_pairs order;    /* of the gaps */
+    st_pairs order;    /* the gaps, as links between tips */
     st_u32s visits;
     st_places welds, miss_places;
 } matcher;
@@ -131,8 +131,10 @@ static bool find_gaps(matcher *m) {
     ST_TRY(sort_tips(m) && st_parallel_collect(&m->gaps, m->by_class.count, TIPS_A_TASK, search_groups, m));
     ST_TRY(st_vec_resize(&m->order, m->gaps.count));
     for (size_t i = 0; i < m->gaps.count; i++)
-        m->order.at[i] = (st_pair){st_seam_sort_key(m->gaps.at[i].outcome, m->gaps.at[i].units), i};
-    return st_sort(&m->order, NULL);
+        m->order.at[i] = (st_pair){st_seam_sort_key(m->gaps.at[i].outcome, m->gaps.at[i].units),
+                                   st_pack(m->gaps.at[i].a, m->gaps.at[i].b)};
+    st_vec_free(&m->gaps);
+    return st_seam_sort_links(&m->order, m->tips.count);
 }
 
 static bool add_places(matcher *m, st_places *places, const gap *g, uint32_t numbers[2]) {
@@ -176,6 +178,12 @@ static bool resolve_gap(matcher *m, const gap *g) {
     m->s->report->rings++;
     return st_vec_push(&m->s->report->anchors,
                        m->s->layer->points.at[st_places_target(&m->welds, places[0])]);
+}
+
+static bool resolve_link(matcher *m, st_pair link) {
+    gap g = {st_high(link.value), st_low(link.value), .outcome = (outcome)st_seam_rank_of(link.key)};
+    g.units = st_seam_length(place_of(m, &m->tips.at[g.a]), place_of(m, &m->tips.at[g.b]));
+    return resolve_gap(m, &g);
 }
 
 static bool is_crowded_out(const st_tip *t) {
@@ -223,11 +231,11 @@ static bool sweep(matcher *m, outcome worst) {
 static bool match_tips(matcher *m) {
     ST_TRY(find_gaps(m));
     size_t i = 0;
-    for (; i < m->order.count && m->gaps.at[m->order.at[i].value].outcome == JOINS; i++)
-        ST_TRY(resolve_gap(m, &m->gaps.at[m->order.at[i].value]));
+    for (; i < m->order.count && st_seam_rank_of(m->order.at[i].key) == JOINS; i++)
+        ST_TRY(resolve_link(m, m->order.at[i]));
     ST_TRY(!i || sweep(m, JOINS));
     for (; i < m->order.count; i++)
-        ST_TRY(resolve_gap(m, &m->gaps.at[m->order.at[i].value]));
+        ST_TRY(resolve_link(m, m->order.at[i]));
     return sweep(m, MISSES);
 }
 

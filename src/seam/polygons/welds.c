@@ -136,7 +136,7 @@ static bool list_candidates(welder *w) {
         ST_TRY(!edge->on_seam || (add_site(w, edge, edge->from) && add_site(w, edge, edge->from + 1)));
     for (size_t i = 0; i < borders->matches.count; i++)
         ST_TRY(add_candidate(w, &borders->matches.at[i], 0) && add_candidate(w, &borders->matches.at[i], 1));
-    return st_sort(&w->candidates, NULL);
+    return st_seam_sort_links(&w->candidates, w->sites.count);
 }
 
 static site *root_site(welder *w, uint32_t place) {
@@ -178,7 +178,7 @@ static void try_weld(welder *w, st_pair candidate) {
         a = b;
         b = st_high(candidate.value);
     }
-    if (candidate.key >= st_seam_sort_key(OTHERS, 0)) {
+    if (st_seam_rank_of(candidate.key) == OTHERS) {
         /* A plain vertex tries only its nearest candidate: a further one would pull it past that vertex. */
         bool tried = w->sites.at[a].tried;
         w->sites.at[a].tried = w->sites.at[b].tried = true;
@@ -248,7 +248,7 @@ static bool try_welds(welder *w) {
     const st_edge *edges = w->borders->edges.at;
     size_t next = 0;
     walk k;
-    for (; next < w->candidates.count && w->candidates.at[next].key < st_seam_sort_key(OTHERS, 0); next++)
+    for (; next < w->candidates.count && st_seam_rank_of(w->candidates.at[next].key) < OTHERS; next++)
         try_weld(w, w->candidates.at[next]);
     for (size_t i = 0; i < 2 * w->borders->edges.count; i++)
         if (start_walk(w, &edges[i / 2], i % 2, &k))
