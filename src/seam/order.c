@@ -20,11 +20,13 @@ bool st_seam_precedes(const st_seaming *s, size_t one, size_t other) {
     return a != b ? a < b : one < other;
 }
 
-bool st_seam_sort_links(st_pairs *links, size_t items) {
+bool st_seam_sort_links(st_pairs *links, size_t items, const uint32_t *fellows) {
     uint32_t *forest = st_array_new(items, sizeof *forest);
     ST_TRY(forest);
     for (uint32_t i = 0; i < items; i++)
         forest[i] = i;
+    for (uint32_t i = 0; fellows && i < items; i++)
+        st_seam_unite(forest, i, fellows[i]);
     for (size_t i = 0; i < links->count; i++)
         st_seam_unite(forest, st_high(links->at[i].value), st_low(links->at[i].value));
     for (uint32_t i = 0; i < items; i++)

@@ -122,10 +122,10 @@ static inline unsigned st_seam_rank_of(uint64_t key) {
 }
 
 /* Sorts links for a greedy choice. A key is from st_seam_sort_key, and a value is st_pack of two numbers
- * below `items`. Links can only compete if a chain of them joins their items, so within a rank each such
- * group comes together, in the order of its keys. The choice is the same, but does not jump about the map.
- * Only the ranks are left of the keys. */
-bool st_seam_sort_links(st_pairs *links, size_t items);
+ * below `items`. Links compete only if a chain of them joins their items. So within a rank each such group
+ * comes together, in the order of its keys, and the choice does not jump about the map. `fellows` may be
+ * NULL, or gives for each item another of its group. Only the ranks are left of the keys. */
+bool st_seam_sort_links(st_pairs *links, size_t items, const uint32_t *fellows);
 
 /* Union-find: the lowest member of the set that holds `member`. Each entry names a lower one, or itself. */
 static inline uint32_t st_seam_root(uint32_t *forest, uint32_t member) {

@@ -179,6 +179,26 @@ static void a_huge_tile_that_fits_is_kept_whole(void **state) {
     assert_run(0, "z0 600000\n", "seamtile build -z0 -M 150000 -o a.pmtiles points.csv");
 }
 
+/* Only the first points have names. Those alone pass the limit, but the whole tile is not much larger. */
+static void a_huge_tile_is_not_judged_by_its_heavy_start(void **state) {
+    enum { POINTS = 800000, NAMED = 1 << 17 };
+    FILE *file = fopen("points.csv", "w");
+    uint64_t seed = 7;
+    assert_non_null(file);
+    fputs("lon,lat,name\n", file);
+    for (unsigned row = 0; row < POINTS; row++) {
+        fprintf(file, "%u,%u,", row % 100, row / 100 % 50);
+        for (unsigned letter = 0; row < NAMED && letter < 12; letter++)
+            fputc('a' + (int)random_below(&seed, 26), file);
+        fputc('\n', file);
+    }
+    assert_int_equal(fclose(file), 0);
+    assert_run(0, "of the 800000 features", "seamtile build -z0 -M 1500000 -o a.pmtiles points.csv");
+    st_bytes tiles = read_file("a.pmtiles");
+    assert_in_range(tiles.count, 1000000, 1510000);
+    st_vec_free(&tiles);
+}
+
 /* Lots in rows, named in pairs. Most of their edges are near the lines of a grid of 0.001. */
 static void write_rows(void) {
     enum { SIDE = 510 };
@@ -275,6 +295,7 @@ int main(void) {
                                        SCRATCH_TEST(the_stages_of_one_job_page_too),
                                        SCRATCH_TEST(a_tile_far_over_the_limit_is_tried_without_jumps),
                                        SCRATCH_TEST(a_huge_tile_that_fits_is_kept_whole),
+                                       SCRATCH_TEST(a_huge_tile_is_not_judged_by_its_heavy_start),
                                        SCRATCH_TEST(polygons_in_order_are_seamed_along_a_grid_without_jumps),
                                        SCRATCH_TEST(a_large_table_in_another_order_is_joined_without_jumps),
                                        SCRATCH_TEST(options_order_it_through_a_model),

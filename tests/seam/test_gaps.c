@@ -3,6 +3,8 @@
 
 #include "model/reorder.h"
 
+#include <stdio.h>
+
 #include <math.h>
 
 static void joins_the_nearest_end(void **state) {
@@ -104,6 +106,26 @@ static void a_line_along_the_grid_is_in_the_sheet_to_its_east(void **state) {
     add(s, 0, "a2", "MULTILINESTRING((2 0.2,2 0.5),(2.00001 0.50001,2.1 0.8))");
     seam(s);
     assert_int_equal(s->report.joins, 0);
+}
+
+/* Lines of the first and last file end at one place, and go on in the second file, each across a gap. */
+static void the_first_file_stays_whichever_gap_is_nearer(void **state) {
+    sheets *s = *state;
+    for (int turn = 0; turn < 4; turn++) {
+        int side = turn % 2 ? -1 : 1;
+        char text[4][64];
+        snprintf(text[0], sizeof *text, "LINESTRING(%d 10,0 0)", -50 * side);
+        snprintf(text[1], sizeof *text, "LINESTRING(%g 0,%d 10)", (turn / 2 ? 1.8 : 1) * side, 50 * side);
+        snprintf(text[2], sizeof *text, "LINESTRING(%g 0,%d -10)", (turn / 2 ? 1 : 1.8) * side, 50 * side);
+        snprintf(text[3], sizeof *text, "LINESTRING(%d -10,0 0)", -50 * side);
+        sheets_clear(s);
+        s->options.tolerance = 2;
+        for (uint32_t i = 0; i < 4; i++)
+            add(s, (i + 1) / 2, i < 2 ? "a1" : "a2", text[i]);
+        seam(s);
+        assert_layer(s, side > 0 ? "-50 10,0 0,50 10; -50 -10,0 0,50 -10"
+                                 : "50 10,0 0,-50 10; 50 -10,0 0,-50 -10");
+    }
 }
 
 static void what_met_at_a_moved_end_still_meets(void **state) {
@@ -213,6 +235,7 @@ int main(void) {
         sheets_test(joins_only_across_the_grid),
         sheets_test(the_order_of_the_input_holds_in_a_reordered_layer),
         sheets_test(a_line_along_the_grid_is_in_the_sheet_to_its_east),
+        sheets_test(the_first_file_stays_whichever_gap_is_nearer),
         sheets_test(what_met_at_a_moved_end_still_meets),
         sheets_test(restores_a_junction_on_a_sheet_edge),
         sheets_test(reports_the_tolerance_that_would_join),

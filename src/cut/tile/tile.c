@@ -150,10 +150,21 @@ static size_t count_features(const st_tile_builder *b) {
     return count;
 }
 
+/* Follows a trial in which the first `share` of the features were too many. An estimate that is too low only
+ * costs another trial, but one that is too high would cost features. The first may be heavier than the rest,
+ * and some taken by lot may compress worse than all. So it is half of what the smaller of the two suggests.
+ */
+static bool estimate_tile(st_tile_builder *b, const st_cutting *cutting, double share) {
+    size_t size = b->size, feature_count = b->feature_count;
+    ST_TRY(encode_tile(b, cutting, (portion){.share = share}));
+    b->size = ST_MAX(size, (size_t)((double)ST_MIN(size, b->size) / (2 * share)));
+    b->feature_count = ST_MAX(feature_count, (size_t)((double)b->feature_count / (2 * share)));
+    return true;
+}
+
 /* Encoding visits a tile's features in the order of drawing, which for millions of them would jump all over
  * the temporary file. So ever more of the first are tried, up to half, and if those are too large so is the
- * tile. Features taken by lot would prove nothing, since they may compress far worse than all. The tile is
- * then given half the size that they suggest: too little costs another trial, and too much costs features. */
+ * tile. */
 static bool try_tile(st_tile_builder *b, const st_cutting *cutting, st_pairs *spare) {
     enum { FEWEST = 1 << 17 };
     size_t count = count_features(b);
@@ -162,11 +173,8 @@ static bool try_tile(st_tile_builder *b, const st_cutting *cutting, st_pairs *sp
     for (size_t taken = FEWEST; taken <= count / 2; taken *= 2) {
         double share = (double)taken / (double)count;
         ST_TRY(encode_tile(b, cutting, (portion){share, .takes_first = true}));
-        if (excess_of(b, cutting) <= 1)
-            continue;
-        b->size = (size_t)((double)b->size / (2 * share));
-        b->feature_count = (size_t)((double)b->feature_count / (2 * share));
-        return true;
+        if (excess_of(b, cutting) > 1)
+            return estimate_tile(b, cutting, share);
     }
     return encode_tile(b, cutting, (portion){.share = 1});
 }

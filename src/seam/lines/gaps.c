@@ -28,6 +28,7 @@ typedef struct {
     gap_list gaps, misses;
     st_pairs by_class; /* the tips that were not taken when it was sorted */
     st_pairs order;    /* the gaps, as links between tips */
+    st_u32s earliest;  /* for each tip, the one at its place that came first in the input */
     st_u32s visits;
     st_places welds, miss_places;
 } matcher;
@@ -126,7 +127,22 @@ static bool search_groups(void *context, size_t first, size_t end, void *list) {
     return ok;
 }
 
-/* Leaves `order` with the gaps, by outcome and then nearest first. */
+/* Tips at one place follow each other. They move together, so the earliest speaks for all. */
+static bool find_earliest(matcher *m) {
+    const st_tip *tips = m->tips.at;
+    ST_TRY(st_vec_resize(&m->earliest, m->tips.count));
+    for (uint32_t first = 0, end; first < m->tips.count;) {
+        uint32_t earliest = first;
+        for (end = first + 1;
+             end < m->tips.count && st_point_equal(place_of(m, &tips[end]), place_of(m, &tips[first])); end++)
+            earliest = st_seam_precedes(m->s, tips[end].point, tips[earliest].point) ? end : earliest;
+        while (first < end)
+            m->earliest.at[first++] = earliest;
+    }
+    return true;
+}
+
+/* Leaves `order` with the gaps by outcome; of those that compete, the nearest comes first. */
 static bool find_gaps(matcher *m) {
     ST_TRY(sort_tips(m) && st_parallel_collect(&m->gaps, m->by_class.count, TIPS_A_TASK, search_groups, m));
     ST_TRY(st_vec_resize(&m->order, m->gaps.count));
@@ -134,12 +150,13 @@ static bool find_gaps(matcher *m) {
         m->order.at[i] = (st_pair){st_seam_sort_key(m->gaps.at[i].outcome, m->gaps.at[i].units),
                                    st_pack(m->gaps.at[i].a, m->gaps.at[i].b)};
     st_vec_free(&m->gaps);
-    return st_seam_sort_links(&m->order, m->tips.count);
+    return !m->order.count ||
+           (find_earliest(m) && st_seam_sort_links(&m->order, m->tips.count, m->earliest.at));
 }
 
 static bool add_places(matcher *m, st_places *places, const gap *g, uint32_t numbers[2]) {
-    return st_places_add(places, m->s->layer, m->tips.at[g->a].point, &numbers[0]) &&
-           st_places_add(places, m->s->layer, m->tips.at[g->b].point, &numbers[1]);
+    return st_places_add(places, m->s->layer, m->tips.at[m->earliest.at[g->a]].point, &numbers[0]) &&
+           st_places_add(places, m->s->layer, m->tips.at[m->earliest.at[g->b]].point, &numbers[1]);
 }
 
 /* An end that draws back from an overlap takes with it the vertices that it passes, or the line would fold.
@@ -268,6 +285,7 @@ bool st_seam_close_gaps(st_seaming *s, st_pairs *ends) {
     st_vec_free(&m.by_class);
     st_vec_free(&m.order);
     st_vec_free(&m.misses);
+    st_vec_free(&m.earliest);
     st_vec_free(&m.visits);
     st_places_free(&m.welds);
     st_places_free(&m.miss_places);

@@ -28,7 +28,7 @@ typedef struct {
     st_borders *borders;
     st_places places;
     ST_VEC(site) sites;  /* one for each place on the seam; those are numbered first */
-    st_pairs candidates; /* key = rank and distance, value = st_pack of the two places */
+    st_pairs candidates; /* links between places; see st_seam_sort_links */
 } welder;
 
 static st_point at(const welder *w, size_t point) {
@@ -136,7 +136,7 @@ static bool list_candidates(welder *w) {
         ST_TRY(!edge->on_seam || (add_site(w, edge, edge->from) && add_site(w, edge, edge->from + 1)));
     for (size_t i = 0; i < borders->matches.count; i++)
         ST_TRY(add_candidate(w, &borders->matches.at[i], 0) && add_candidate(w, &borders->matches.at[i], 1));
-    return st_seam_sort_links(&w->candidates, w->sites.count);
+    return st_seam_sort_links(&w->candidates, w->sites.count, NULL);
 }
 
 static site *root_site(welder *w, uint32_t place) {
