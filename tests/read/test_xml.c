@@ -135,7 +135,7 @@ static void the_rewritten_text_is_well_formed(void **state) {
 static void a_name_that_xml_forbids_is_refused(void **state) {
     (void)state;
     assert_refuses("a.kml", "<?xml version='1.0' encoding='ISO-8859-1'?>" KML(MARK("<n\xba/>" POINT)),
-                   "it cannot be read as KML");
+                   "it cannot be read as KML: ERROR parsing kml a.kml");
 }
 
 static void a_schema_takes_no_feature_with_it(void **state) {

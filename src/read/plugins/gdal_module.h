@@ -19,6 +19,9 @@ typedef struct {
     const char *excuse; /* if not NULL, errors count as warnings, and this goes before them */
 } st_gdal_sandbox;
 
+/* Starts the name of a folder in GDAL's memory that holds a changed copy of a file. */
+#define ST_GDAL_COPY_FOLDER "/vsimem/seamtile-"
+
 void st_gdal_enter(st_gdal_sandbox *sandbox);
 void st_gdal_leave(st_gdal_sandbox *sandbox);
 

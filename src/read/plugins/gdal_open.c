@@ -22,7 +22,7 @@ static bool write_copy(const char *path, st_slice text) {
 /* Makes `path` a copy in GDAL's memory, of `text` or else of the file, with the file's schema beside it. */
 static bool copy_to_memory(st_gdal_file *f, st_slice text) {
     static const char *const schemas[] = {"xsd", "gfs"};
-    f->folder = CPLStrdup(CPLSPrintf("/vsimem/seamtile-%p", (void *)f));
+    f->folder = CPLStrdup(CPLSPrintf(ST_GDAL_COPY_FOLDER "%p", (void *)f));
     char *original = f->path;
     f->path =
         CPLStrdup(CPLSPrintf("%s/%s.%s", f->folder, CPLGetBasename(original), f->request.facts->endings));

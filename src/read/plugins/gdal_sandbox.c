@@ -4,6 +4,7 @@
 #include <cpl_http.h>
 #include <cpl_string.h>
 #include <stdio.h>
+#include <string.h>
 
 static const char *const settings[][2] = {
     /* A file may name others, by paths that lead to /vsicurl/ and its kin. None is allowed, and should a
@@ -61,6 +62,13 @@ static const char *const settings[][2] = {
     {"LIBKML_SNIPPET_FIELD", ST_KML_PREFIX "snippet"},
 };
 
+/* A copy's folder means nothing to the user, and its name differs from run to run. */
+static void remove_copy_folders(char *message) {
+    for (char *start, *end; (start = strstr(message, ST_GDAL_COPY_FOLDER)) &&
+                            (end = strchr(start + strlen(ST_GDAL_COPY_FOLDER), '/'));)
+        memmove(start, end + 1, strlen(end));
+}
+
 /* An error from PROJ is about the coordinate system, which the user may override; so it is only a warning. */
 static void CPL_STDCALL keep_message(CPLErr level, CPLErrorNum number, const char *message) {
     (void)number;
@@ -75,6 +83,8 @@ static void CPL_STDCALL keep_message(CPLErr level, CPLErrorNum number, const cha
         snprintf(sandbox->warning, sizeof sandbox->warning, "%s%s",
                  level >= CE_Failure && sandbox->excuse ? sandbox->excuse : "", message);
     }
+    remove_copy_folders(sandbox->failure);
+    remove_copy_folders(sandbox->warning);
 }
 
 static CPLHTTPResult *refuse_fetch(const char *url, CSLConstList options, GDALProgressFunc progress,
