@@ -57,7 +57,8 @@ static void weigh_runs(st_columns *s, const st_layer *layer, const layer_sample 
     for (size_t i = 0; i < sample->runs.count; i++) {
         const sampled_run *r = &sample->runs.at[i];
         if (!st_filter_keeps_run(filter, &r->run) ||
-            !st_zoom_shows(&s->zoom, ST_MAX(r->first_zoom, r->arc.minzoom), r->arc.maxzoom))
+            !st_zoom_shows(&s->zoom, ST_MAX(r->first_zoom, r->arc.minzoom), r->arc.maxzoom) ||
+            st_zoom_collapses(&s->zoom, layer, &r->arc, &r->run))
             continue;
         double tiles = (double)r->span * (double)s->zoom.tiles / (2.0 * ST_WORLD_EDGE);
         double vertices = ST_MIN(r->run.count, 1 + tiles * (1 << ST_EXTENT_BITS) / 4);

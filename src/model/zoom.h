@@ -198,9 +198,9 @@ static inline bool st_zoom_same_cell(const st_zoom *zoom, unsigned coarseness, i
 
 /* Whether a run is a whole arc of polygons that rounds to a point. The arcs on either side of it then meet in
  * that cell, so their rings close without it. Where faces have merged, most of their old borders are such. */
-static inline bool st_zoom_collapses(const st_zoom *zoom, const st_layer *layer, const st_run *run) {
+static inline bool st_zoom_collapses(const st_zoom *zoom, const st_layer *layer, const st_arc *arc,
+                                     const st_run *run) {
     unsigned coarseness = st_selection_cutoff(&layer->selection, zoom->z).coarseness;
-    const st_arc *arc = &layer->arcs.at[run->arc];
     return st_box_span(run->box) < st_zoom_unit_width(zoom) << coarseness && arc->flags & ST_ARC_NO_LINES &&
            arc->count == run->count && st_zoom_same_cell(zoom, coarseness, run->box.min_x, run->box.max_x) &&
            st_zoom_same_cell(zoom, coarseness, run->box.min_y, run->box.max_y);
@@ -210,7 +210,7 @@ static inline bool st_zoom_collapses(const st_zoom *zoom, const st_layer *layer,
 static inline bool st_zoom_draws_run(const st_zoom *zoom, const st_layer *layer, st_filter filter,
                                      const st_run *run) {
     return st_filter_keeps_run(filter, run) && st_zoom_needs_arc(zoom, layer, run->arc) &&
-           !st_zoom_collapses(zoom, layer, run);
+           !st_zoom_collapses(zoom, layer, &layer->arcs.at[run->arc], run);
 }
 
 /* The next run of the same arc that has a vertex to keep, or NULL. */
