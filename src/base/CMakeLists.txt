@@ -6,7 +6,7 @@ include(CheckSymbolExists)
 set(CMAKE_REQUIRED_LIBRARIES PkgConfig::XXHASH)
 check_symbol_exists(XXH3_64bits_dispatch xxh_x86dispatch.h SEAMTILE_XXHASH_DISPATCH)
 if(SEAMTILE_XXHASH_DISPATCH)
-  target_compile_definitions(st_base PUBLIC ST_XXHASH_DISPATCH)
+  target_compile_definitions(st_base PRIVATE ST_XXHASH_DISPATCH)
 endif()
 
 if(NOT SEAMTILE_MINIMAL)

@@ -4,12 +4,13 @@
 #include <stddef.h>
 #include <stdint.h>
 #include <xxhash.h>
-#ifdef ST_XXHASH_DISPATCH
-#include <xxh_x86dispatch.h>
-#endif
+
+/* XXH3, of 64 and of 128 bits. */
+uint64_t st_hash_seeded(const void *bytes, size_t size, uint64_t seed);
+XXH128_hash_t st_hash_wide(const void *bytes, size_t size);
 
 static inline uint64_t st_hash_bytes(const void *bytes, size_t size) {
-    return XXH3_64bits(bytes, size);
+    return st_hash_seeded(bytes, size, 0);
 }
 
 /* Scrambles one word, one to one. */

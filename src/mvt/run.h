@@ -9,7 +9,7 @@
 typedef XXH128_hash_t st_digest;
 
 static inline st_digest st_digest_of(st_slice tile) {
-    return XXH3_128bits(tile.at, tile.size);
+    return st_hash_wide(tile.at, tile.size);
 }
 
 /* `count` equal tiles, from z/x/y northward. */

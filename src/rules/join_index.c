@@ -31,7 +31,7 @@ static bool add_hash(st_pairs *hashes, st_join_keys keys, uint32_t item, bool nu
     text = numeric ? without_zeros(text) : text;
     if (!text.size)
         return true;
-    XXH128_hash_t hash = XXH3_128bits(text.at, text.size);
+    XXH128_hash_t hash = st_hash_wide(text.at, text.size);
     return st_vec_push(hashes, (st_pair){hash.low64, st_pack(st_low(hash.high64), item)});
 }
 

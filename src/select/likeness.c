@@ -49,7 +49,7 @@ static uint32_t class_of(const st_thinning *t, const key_summary *keys, st_attri
             continue;
         st_slice key = st_dictionary_get(&attributes->keys, pair->key);
         st_slice value = st_dictionary_get(&attributes->values, pair->value);
-        sum += XXH3_64bits_withSeed(value.at, value.size, st_hash_bytes(key.at, key.size));
+        sum += st_hash_seeded(value.at, value.size, st_hash_bytes(key.at, key.size));
     }
     return (uint32_t)sum;
 }

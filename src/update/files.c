@@ -65,7 +65,7 @@ static uint64_t hash_piece_of(int file, uint64_t offset, uint8_t *buffer) {
         ssize_t size = pread(file, buffer, BUFFER_BYTES, (off_t)offset);
         if (size < 0)
             return 0;
-        hash = XXH3_64bits_withSeed(buffer, (size_t)size, hash) | 1;
+        hash = st_hash_seeded(buffer, (size_t)size, hash) | 1;
         if (size < BUFFER_BYTES) /* only at the end of a regular file */
             break;
     }
@@ -130,7 +130,7 @@ uint64_t st_stamp_files(const st_dictionary *paths) {
         stat(path_at(paths, i), &status); /* a file that is missing counts as all zeros */
         const uint64_t facts[] = {status.st_ino, (uint64_t)status.st_size, (uint64_t)status.st_ctim.tv_sec,
                                   (uint64_t)status.st_ctim.tv_nsec};
-        stamp = XXH3_64bits_withSeed(facts, sizeof facts, stamp);
+        stamp = st_hash_seeded(facts, sizeof facts, stamp);
     }
     return stamp;
 }

@@ -172,7 +172,7 @@ bool st_sign_runs(const st_signer *s, st_run_range runs, st_tile_sums *sums) {
 
 static bool add_box(const st_signer *s, st_tile_adder *adder, uint32_t feature, st_box box) {
     st_mark mark = mark_feature(s, feature);
-    mark.hash = XXH3_64bits_withSeed(&box, sizeof box, mark.hash);
+    mark.hash = st_hash_seeded(&box, sizeof box, mark.hash);
     return st_add_to_box(adder, box, mark);
 }
 

@@ -18,7 +18,7 @@ static bool hash_entries(void *context, size_t first, size_t end, unsigned worke
     const settler *s = context;
     for (uint32_t i = (uint32_t)first; i < end; i++) {
         st_slice entry = st_dictionary_get(s->dictionary, i);
-        XXH128_hash_t hash = XXH3_128bits(entry.at, entry.size);
+        XXH128_hash_t hash = st_hash_wide(entry.at, entry.size);
         s->hashes.at[i] = (st_pair){hash.low64, st_pack(st_low(hash.high64), i)};
     }
     return true;
