@@ -66,7 +66,7 @@ static const char *const settings[][2] = {
 static void remove_copy_folders(char *message) {
     for (char *start, *end; (start = strstr(message, ST_GDAL_COPY_FOLDER)) &&
                             (end = strchr(start + strlen(ST_GDAL_COPY_FOLDER), '/'));)
-        memmove(start, end + 1, strlen(end));
+        memmove(start, end + 1, strlen(end + 1) + 1);
 }
 
 /* An error from PROJ is about the coordinate system, which the user may override; so it is only a warning. */
