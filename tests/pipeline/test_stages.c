@@ -152,6 +152,24 @@ static void any_damaged_file_costs_only_time(void **state) {
                 "m.lod.work/$file; " RUN_WHAT_IS_MISSING "; cmp m.lod one.lod && rm m.lod || exit; done");
 }
 
+#define FINISH "seamtile prepare -f --stage finish -o m.lod roads"
+#define KILLED_AT_REMOVAL(n) "strace -fo /dev/null --inject unlinkat:signal=KILL:when=" n " " FINISH
+
+static void finish_can_be_run_again_wherever_its_clearing_up_was_killed(void **state) {
+    if (run_shell("strace -o /dev/null true")) /* some containers forbid tracing */
+        skip();
+    run_up_to_finish(1, "roads");
+    assert_runs("seamtile prepare -q -o one.lod roads && mv m.lod.work sound");
+    assert_runs("for n in $(seq $(ls sound | wc -l)); do cp -r sound m.lod.work; "
+                "! " KILLED_AT_REMOVAL("$n") " && " FINISH " && cmp m.lod one.lod && rm m.lod && "
+                                             "test ! -e m.lod.work || exit; done");
+    /* Neither other flags nor a new start may take that model for their own. */
+    assert_runs("cp -r sound m.lod.work && ! " KILLED_AT_REMOVAL("5") " && cmp m.lod one.lod");
+    assert_run(1, "other flags", FINISH " --method height");
+    write_text("roads/west.geojson", FEATURE("", "LineString", "[[0,0],[1,2],[3,1]]"));
+    assert_same_model(1, "-f roads");
+}
+
 static void a_full_disk_fails_the_job(void **state) {
     run_stage("read", 1, ICELAND);
     assert_run(1, "m.lod.work", "ulimit -f 4; seamtile prepare --stage join -o m.lod " ICELAND);
@@ -180,6 +198,7 @@ int main(void) {
         SHEETS_TEST(results_for_another_filter_file_are_not_taken),
         SHEETS_TEST(the_stages_after_join_need_no_input_files),
         SHEETS_TEST(any_damaged_file_costs_only_time),
+        SHEETS_TEST(finish_can_be_run_again_wherever_its_clearing_up_was_killed),
         SHEETS_TEST(a_full_disk_fails_the_job),
         SHEETS_TEST(wrong_uses_are_refused),
     };

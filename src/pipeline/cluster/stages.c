@@ -234,14 +234,24 @@ static bool load_tags(st_build *build, size_t whole, void *context, st_error *er
     return ok && st_make_runs(layer, &build->job, error);
 }
 
-static bool finish_model(runner *r, const char *output, st_error *error) {
+static bool write_model(runner *r, const char *output, st_error *error) {
     st_build *build = r->build;
-    ST_TRY((build->model_file = st_outfile_open(output, st_build_is_forced(build), error)) &&
+    return (build->model_file = st_outfile_open(output, st_build_is_forced(build), error)) &&
            st_joined_load(&r->joined, &r->work, error) && find_ranked(r, error) &&
            st_work_count_jobs(&r->work, ST_WORK_GUARD, &r->guard_count, error) &&
            st_joined_share(&r->joined, r->guard_count, &r->guard_jobs) &&
            st_joined_load_model(&r->joined, build, &r->work, error) &&
-           st_build_tag(build, load_tags, r, error) && st_build_store(build, error));
+           st_build_tag(build, load_tags, r, error) && st_build_store(build, error);
+}
+
+static bool finish_model(runner *r, const char *output, st_error *error) {
+    bool finished;
+    ST_TRY(st_work_was_finished(&r->work, &finished));
+    if (finished && !access(output, F_OK))
+        ST_TRY(st_bytes_format(&r->build->report->summary,
+                               "an earlier try wrote the model, and was stopped while it cleared up\n"));
+    else
+        ST_TRY(write_model(r, output, error));
     st_work_remove(&r->work);
     return true;
 }
@@ -260,6 +270,7 @@ static bool run_job(runner *r, st_error *error) {
            identify_options(r, error));
     if (stage == ST_WORK_FINISH)
         return finish_model(r, output, error);
+    st_work_reopen(&r->work);
     return (stage == ST_WORK_READ   ? read_sheets
             : stage == ST_WORK_JOIN ? join_sheets
                                     : tag_bundles)(r, error) &&

@@ -14,6 +14,9 @@
 
 const char *const st_work_stage_names[] = {"read", "join", "rank", "guard", "finish", NULL};
 
+/* The key of a note that the model is written, which holds the seed of its options. */
+enum { FINISHED = 0 };
+
 static const char *folder_of(const st_work *work) {
     return (const char *)work->folder.at;
 }
@@ -118,7 +121,25 @@ bool st_work_fail_lost(const st_work *work, st_work_job job, st_error *error) {
                    folder_of(work), job.number, st_work_stage_names[job.stage]);
 }
 
+bool st_work_was_finished(const st_work *work, bool *finished) {
+    uint64_t seed;
+    ST_TRY(st_memo_peek(work->memo, FINISHED, (st_result){&ST_ITEMS_REF(&seed, 1), 1}, finished));
+    *finished = *finished && seed == work->options_seed;
+    return true;
+}
+
+void st_work_reopen(const st_work *work) {
+    st_memo_remove(work->memo, FINISHED);
+}
+
+/* The model is in place, so nothing here can fail the job. */
 void st_work_remove(st_work *work) {
+    bool finished = false;
+    st_work_was_finished(work, &finished);
+    if (finished)
+        st_memo_keep(work->memo, FINISHED, &finished);
+    else
+        st_memo_put(work->memo, FINISHED, (st_result){&ST_ITEMS_REF(&work->options_seed, 1), 1});
     st_memo_sweep(work->memo);
     DIR *folder = opendir(folder_of(work));
     for (const struct dirent *entry; folder && (entry = readdir(folder));)
@@ -126,5 +147,6 @@ void st_work_remove(st_work *work) {
             unlinkat(dirfd(folder), entry->d_name, 0);
     if (folder)
         closedir(folder);
+    st_work_reopen(work);
     rmdir(folder_of(work));
 }

@@ -55,7 +55,12 @@ bool st_work_count_jobs(const st_work *work, st_work_stage stage, unsigned *coun
 /* Fails because a result of this job is missing or damaged. */
 bool st_work_fail_lost(const st_work *work, st_work_job job, st_error *error);
 
-/* Removes the folder, as far as it holds only what jobs have left. */
+/* Once the model is written: removes the folder, as far as it holds only what jobs have left. That may take
+ * long, so it first leaves a note, which goes last. */
 void st_work_remove(st_work *work);
+
+/* Whether that was begun for these options, and no job has reopened the work since. */
+bool st_work_was_finished(const st_work *work, bool *finished);
+void st_work_reopen(const st_work *work);
 
 #endif
