@@ -2,8 +2,8 @@
 
 #include "model/file_check.h"
 
-/* A zoom belongs to the overview if one column has over one part in WIDE_COLUMN of its work. All of them
- * together weigh at most MOST_WEIGHT, which takes some seconds to cut. */
+/* The overview goes up to the last zoom at which one column has over one part in WIDE_COLUMN of the work. But
+ * it weighs at most MOST_WEIGHT, which takes some seconds to cut. */
 enum { WIDE_COLUMN = 8, MOST_WEIGHT = 1 << 24 };
 
 typedef struct {
@@ -28,6 +28,7 @@ static const char fault[] = "the overview is invalid";
 
 /* The maximum zoom is always left to the shards. */
 static unsigned find_next_zoom(const st_tiling *tiling, const st_columns *zooms) {
+    unsigned next_zoom = tiling->minzoom;
     double all = 0;
     for (unsigned z = tiling->minzoom; z < tiling->maxzoom; z++) {
         double total = 0, heaviest = 0;
@@ -36,10 +37,11 @@ static unsigned find_next_zoom(const st_tiling *tiling, const st_columns *zooms)
             heaviest = ST_MAX(heaviest, zooms[z].weights[i]);
         }
         all += total;
-        if (zooms[z].shift || heaviest * WIDE_COLUMN < total || all > MOST_WEIGHT)
-            return z;
+        if (zooms[z].shift || all > MOST_WEIGHT)
+            break;
+        next_zoom = heaviest * WIDE_COLUMN > total ? z + 1 : next_zoom;
     }
-    return tiling->maxzoom;
+    return next_zoom;
 }
 
 static bool list_columns(const st_columns *zooms, unsigned first, unsigned end, st_tile_ranges *ranges) {

@@ -141,6 +141,22 @@ static void the_summary_of_the_overview_is_that_of_a_direct_build(void **state) 
                 "grep -q 'features shown' cut && diff copied cut");
 }
 
+/* At zoom 4 the points are spread evenly. The town starts at zoom 5, in one column. */
+static void the_overview_takes_in_a_town_on_a_map_of_the_world(void **state) {
+    assert_runs("(echo lon,lat; seq -f %%.1f,10 -179 0.5 179) > world.csv && "
+                "(echo lon,lat; seq -f %%.4f,20 1 0.0001 4) > town.csv");
+    write_text("map.yaml", "layers:\n  world: {inputs: [world.csv]}\n"
+                           "  town: {inputs: [town.csv], minimum-zoom: 5}\n");
+    assert_runs("seamtile prepare -z12 --config map.yaml -o a.lod");
+    st_bytes file = read_file("a.lod");
+    for (unsigned shard = 0; shard < SHARDS; shard++) {
+        outcome sound;
+        assert_ok(cut_shard(&file, shard, &sound), &sound.error);
+        assert_in_range(sound.checked_count, 1, sound.block_count / 2);
+    }
+    st_vec_free(&file);
+}
+
 static void damage_each_block_of(unsigned shard) {
     st_bytes file = read_file("a.lod");
     outcome sound, damaged;
@@ -275,6 +291,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         SCRATCH_TEST(shards_do_without_the_blocks_that_they_do_not_check),
         SCRATCH_TEST(the_summary_of_the_overview_is_that_of_a_direct_build),
+        SCRATCH_TEST(the_overview_takes_in_a_town_on_a_map_of_the_world),
         SCRATCH_TEST(a_shard_fails_on_any_block_that_it_needs),
         SCRATCH_TEST(a_shard_refuses_a_forged_array),
         SCRATCH_TEST(the_first_shard_refuses_a_forged_overview),
