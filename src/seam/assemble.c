@@ -26,6 +26,7 @@ struct assembly {
     const assembler *whole;
     st_features out; /* features and paths only */
     ST_VEC(span) spans;
+    st_pairs members; /* of the leader in hand: key = a feature's place, value = its number */
     size_t point_count, rings, reversed;
     size_t largest;                                /* the points of its largest feature */
     size_t first_feature, first_path, first_point; /* in the whole */
@@ -127,23 +128,25 @@ static bool add_paths(assembly *a, const st_feature *member) {
     return true;
 }
 
-/* The member that came first in the input. That is the leader, unless the layer has been reordered. */
-static uint32_t first_piece(const assembly *a, uint32_t leader) {
-    const st_feature *features = a->s->layer->features.at;
-    uint32_t first = leader;
+/* Lists a leader's members as they came in the input, which a layer that has been reordered does not keep. */
+static bool list_members(assembly *a, uint32_t leader) {
+    a->members.count = 0;
     for (uint32_t member = leader; member != ST_NONE; member = a->whole->next_member.at[member])
-        first = st_feature_place(features, member) < st_feature_place(features, first) ? member : first;
-    return first;
+        ST_TRY(
+            st_vec_push(&a->members, (st_pair){st_feature_place(a->s->layer->features.at, member), member}));
+    return a->members.count == 1 || st_sort(&a->members, NULL);
 }
 
 static bool add_feature(assembly *a, uint32_t leader) {
     const st_feature *features = a->s->layer->features.at;
-    st_feature joined = features[first_piece(a, leader)];
+    ST_TRY(list_members(a, leader));
+    st_feature joined = features[a->members.at->value];
     joined.first_path = (uint32_t)a->out.paths.count;
     size_t first_point = a->point_count;
-    for (uint32_t member = leader; member != ST_NONE; member = a->whole->next_member.at[member]) {
-        joined.flags |= features[member].flags & (ST_FEATURE_UNCLOSED | ST_FEATURE_ASSEMBLED);
-        ST_TRY(add_paths(a, &features[member]));
+    for (size_t i = 0; i < a->members.count; i++) {
+        const st_feature *member = &features[a->members.at[i].value];
+        joined.flags |= member->flags & (ST_FEATURE_UNCLOSED | ST_FEATURE_ASSEMBLED);
+        ST_TRY(add_paths(a, member));
     }
     joined.path_count = (uint32_t)a->out.paths.count - joined.first_path;
     a->largest = ST_MAX(a->largest, a->point_count - first_point);
@@ -208,6 +211,7 @@ static bool copy_spans(void *context, size_t first, size_t end, unsigned worker)
 static void free_part(assembly *a) {
     st_features_free_geometry(&a->out);
     st_vec_free(&a->spans);
+    st_vec_free(&a->members);
 }
 
 static bool copy_part(void *context, size_t first, size_t end, unsigned worker) {

@@ -65,6 +65,21 @@ static void a_joined_line_is_its_first_piece_in_the_input(void **state) {
     assert_drawn("west.pmtiles", false, "map line key=west\n", "");
 }
 
+#define WEST_PARTS FEATURE("\"key\":\"k\"", "MultiLineString", "[[[1,1],[1,2]],[[1,3],[2,3]]]")
+#define EAST_PARTS FEATURE("\"key\":\"k\"", "MultiLineString", "[[[3,1],[3,2]],[[2,3],[3,3]]]")
+
+static void the_parts_of_a_joined_line_are_in_the_order_of_a_small_layer(void **state) {
+    const char *const pieces[] = {WEST_PARTS, EAST_PARTS};
+    for (size_t i = 0; i < 2; i++) {
+        write_map(pieces[i], pieces[!i]);
+        assert_runs("grep MultiLine map.geojsonl > small.geojsonl && for f in map small; do "
+                    "seamtile build -f -Z6 -z6 -l map -o $f.pmtiles $f.geojsonl && "
+                    "seamtile extract -f --bbox 1,1,2,2 -o $f-part.pmtiles $f.pmtiles || exit; done");
+        assert_contains(shell_output(), "seamed: 1 join");
+        assert_int_equal(digest_of("map-part.pmtiles"), digest_of("small-part.pmtiles"));
+    }
+}
+
 static void of_two_copies_the_earlier_sheets_stays(void **state) {
     write_map("", SMALL);
     write_text("a.geojsonl", SMALL);
@@ -286,19 +301,21 @@ static void an_update_sees_a_change_of_order_alone(void **state) {
 }
 
 int main(void) {
-    const struct CMUnitTest tests[] = {SCRATCH_TEST(the_order_of_drawing_stays_with_any_memory),
-                                       SCRATCH_TEST(a_joined_line_is_its_first_piece_in_the_input),
-                                       SCRATCH_TEST(of_two_copies_the_earlier_sheets_stays),
-                                       SCRATCH_TEST(the_later_cell_of_a_grid_gives_way_as_in_a_small_layer),
-                                       SCRATCH_TEST(no_stage_jumps_about_in_the_temporary_file),
-                                       SCRATCH_TEST(files_that_lie_among_each_other_are_seamed_without_jumps),
-                                       SCRATCH_TEST(the_stages_of_one_job_page_too),
-                                       SCRATCH_TEST(a_tile_far_over_the_limit_is_tried_without_jumps),
-                                       SCRATCH_TEST(a_huge_tile_that_fits_is_kept_whole),
-                                       SCRATCH_TEST(a_huge_tile_is_not_judged_by_its_heavy_start),
-                                       SCRATCH_TEST(polygons_in_order_are_seamed_along_a_grid_without_jumps),
-                                       SCRATCH_TEST(a_large_table_in_another_order_is_joined_without_jumps),
-                                       SCRATCH_TEST(options_order_it_through_a_model),
-                                       SCRATCH_TEST(an_update_sees_a_change_of_order_alone)};
+    const struct CMUnitTest tests[] = {
+        SCRATCH_TEST(the_order_of_drawing_stays_with_any_memory),
+        SCRATCH_TEST(a_joined_line_is_its_first_piece_in_the_input),
+        SCRATCH_TEST(the_parts_of_a_joined_line_are_in_the_order_of_a_small_layer),
+        SCRATCH_TEST(of_two_copies_the_earlier_sheets_stays),
+        SCRATCH_TEST(the_later_cell_of_a_grid_gives_way_as_in_a_small_layer),
+        SCRATCH_TEST(no_stage_jumps_about_in_the_temporary_file),
+        SCRATCH_TEST(files_that_lie_among_each_other_are_seamed_without_jumps),
+        SCRATCH_TEST(the_stages_of_one_job_page_too),
+        SCRATCH_TEST(a_tile_far_over_the_limit_is_tried_without_jumps),
+        SCRATCH_TEST(a_huge_tile_that_fits_is_kept_whole),
+        SCRATCH_TEST(a_huge_tile_is_not_judged_by_its_heavy_start),
+        SCRATCH_TEST(polygons_in_order_are_seamed_along_a_grid_without_jumps),
+        SCRATCH_TEST(a_large_table_in_another_order_is_joined_without_jumps),
+        SCRATCH_TEST(options_order_it_through_a_model),
+        SCRATCH_TEST(an_update_sees_a_change_of_order_alone)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
