@@ -27,8 +27,9 @@ typedef struct {
 /* Whether `path` is a model file by its content or, as it may be a damaged one, by its name. */
 bool st_model_file_detect(const char *path);
 
-/* Writes to an empty `out`, which the caller commits. */
-bool st_model_file_write(const st_model *model, st_outfile *out, const st_job *job, st_error *error);
+/* Writes to an empty `out`, which the caller commits. The model's points, tags and details are lost as they
+ * are written, so that it and the file's cached pages do not both take memory. */
+bool st_model_file_write(st_model *model, st_outfile *out, const st_job *job, st_error *error);
 
 /* Fills a zeroed `model`, whose arrays are then read-only. The caller frees it, even after a failure. */
 bool st_model_file_open(const char *path, st_model *model, st_error *error);

@@ -1,4 +1,5 @@
 #include "base/hash.h"
+#include "base/spill/pager.h"
 #include "model/file.h"
 #include "model/file_layout.h"
 
@@ -68,6 +69,7 @@ static bool put_bulk(writer *w, const void *bytes, size_t size) {
     for (size_t done = 0, part; done < size; done += part) {
         part = ST_MIN(size - done, (size_t)STEP);
         ST_TRY(st_outfile_write(w->out, (const uint8_t *)bytes + done, part, w->error));
+        st_pager_discard((const uint8_t *)bytes + done, part);
         w->bulk_written += part;
         ST_TRY(st_job_progress(w->job, (double)w->bulk_written / (double)w->bulk_size, w->error));
     }
@@ -112,7 +114,7 @@ static bool put_model(writer *w, const st_model *model) {
            st_outfile_write_at(w->out, 0, &header, sizeof header, w->error);
 }
 
-bool st_model_file_write(const st_model *model, st_outfile *out, const st_job *job, st_error *error) {
+bool st_model_file_write(st_model *model, st_outfile *out, const st_job *job, st_error *error) {
     writer w = {.out = out, .filled = sizeof(st_file_header), .job = job, .error = error};
     bool ok = put_model(&w, model);
     st_vec_free(&w.sums);

@@ -143,6 +143,12 @@ void st_pager_expect_sparse(void *array) {
         advise(array, malloc_usable_size(array), MADV_NOHUGEPAGE);
 }
 
+void st_pager_discard(const void *start, size_t size) {
+    size_t page = (size_t)sysconf(_SC_PAGESIZE), lead = -(uintptr_t)start % page;
+    if (size > lead && !st_page_window_holds(start))
+        madvise((char *)start + lead, (size - lead) / page * page, MADV_DONTNEED);
+}
+
 static void *on_heap(st_pager *p, void *old, size_t size, bool zeroed) {
     int64_t before = p ? counted_size(old) : 0;
     void *array = zeroed ? calloc(size, 1) : realloc(old, size);

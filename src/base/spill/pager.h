@@ -46,6 +46,9 @@ void st_pager_stop(st_pager *pager);
  * that sorts, if their results are the same. */
 bool st_pager_would_page(uint64_t bytes);
 
+/* Gives back the memory under a part of an array that will not be read again. */
+void st_pager_discard(const void *start, size_t size);
+
 /* Maps a whole file to be read, within the calling thread's bound if it has one. Gives NULL and sets errno on
  * failure. The descriptor may then be closed. */
 const void *st_map_file(int descriptor, size_t size);
