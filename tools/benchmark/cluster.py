@@ -2,6 +2,7 @@
 import re
 import shutil
 import subprocess
+from dataclasses import dataclass
 from pathlib import Path
 from statistics import fmean
 
@@ -14,23 +15,41 @@ from benchmark.updates import SHEET_SETS, ZOOM, cut_into_sheets, have_same_conte
 JOBS, LONGEST_CHAIN = 16, 0.25
 
 
-def slurm(bench: Bench) -> None:
+@dataclass(frozen=True)
+class Stage:
+    name: str
+    jobs: int
+    total: float  # seconds of processor time
+    slowest: float
+
+
+def run_on_slurm(bench: Bench, sheets: Path) -> list[Stage]:
     """tools/test-slurm kills a job of each stage, and fails unless the tiles are those of a single build."""
-    sheets = bench.scratch.resolve() / "coast"
-    cut_into_sheets(bench.set_task("coast").source, sheets, SHEET_SETS["coast"])
     command = [str(word) for word in (Path(__file__).parents[1] / "test-slurm", bench.command, JOBS, "-z", ZOOM, sheets)]
     process = subprocess.run(command, capture_output=True, text=True, errors="replace")
-    shutil.rmtree(sheets)
     if process.returncode:
         raise Failure(f"`{' '.join(command)}` failed: {process.stderr[-500:]}")
-    stages = [line.split()[1:] for line in process.stdout.splitlines() if line.startswith("stage ")]
-    print_table(f"coast as sheets on Slurm, to zoom {ZOOM}: seconds of processor time", [
-        {"Stage": name, "Jobs": jobs, "All": f"{float(total):.2f}", "Slowest": f"{float(most):.2f}"}
-        for name, jobs, total, most in stages])
-    chain, total = sum(float(stage[3]) for stage in stages), sum(float(stage[2]) for stage in stages)
-    share = bench.verdicts.judge("the longest chain of jobs is over a quarter", f"{chain / total:.1%}",
-                                 chain / total <= LONGEST_CHAIN)
-    print_table("The longest chain of jobs", [{"Seconds": f"{chain:.2f}", "All jobs": f"{total:.2f}", "Share": share}])
+    lines = [line.split()[1:] for line in process.stdout.splitlines() if line.startswith("stage ")]
+    return [Stage(name, int(jobs), float(total), float(slowest)) for name, jobs, total, slowest in lines]
+
+
+def chain_share(stages: list[Stage]) -> float:
+    return sum(stage.slowest for stage in stages) / sum(stage.total for stage in stages)
+
+
+def slurm(bench: Bench) -> None:
+    sheets = bench.scratch.resolve() / "coast"
+    cut_into_sheets(bench.set_task("coast").source, sheets, SHEET_SETS["coast"])
+    runs = [run_on_slurm(bench, sheets) for _ in range(bench.runs)]
+    shutil.rmtree(sheets)
+    middle = sorted(runs, key=chain_share)[len(runs) // 2]
+    print_table(f"coast as sheets on Slurm, to zoom {ZOOM}: seconds of processor time in the median run", [
+        {"Stage": stage.name, "Jobs": str(stage.jobs), "All": f"{stage.total:.2f}", "Slowest": f"{stage.slowest:.2f}"}
+        for stage in middle])
+    share = bench.verdicts.judge("the longest chain of jobs is over a quarter", f"{chain_share(middle):.1%}",
+                                 chain_share(middle) <= LONGEST_CHAIN)
+    print_table("The longest chain of jobs, as a share of all their time",
+                [{"Median": share, "Each run": ", ".join(f"{chain_share(run):.1%}" for run in runs)}])
 
 
 def run_job(bench: Bench, *words: object) -> tuple[float, str]:
