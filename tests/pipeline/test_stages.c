@@ -163,9 +163,12 @@ static void finish_can_be_run_again_wherever_its_clearing_up_was_killed(void **s
     assert_runs("for n in $(seq $(ls sound | wc -l)); do cp -r sound m.lod.work; "
                 "! " KILLED_AT_REMOVAL("$n") " && " FINISH " && cmp m.lod one.lod && rm m.lod && "
                                              "test ! -e m.lod.work || exit; done");
-    /* Neither other flags nor a new start may take that model for their own. */
-    assert_runs("cp -r sound m.lod.work && ! " KILLED_AT_REMOVAL("5") " && cmp m.lod one.lod");
+    /* The note holds neither for other flags, nor for another file, nor after a new start. */
+    assert_runs("cp -r sound m.lod.work && ! " KILLED_AT_REMOVAL(
+        "$(($(ls sound | grep -vc done) + 2))") " && cmp m.lod one.lod");
     assert_run(1, "other flags", FINISH " --method height");
+    assert_run(1, "is missing or damaged", "cp -p m.lod kept && echo >> m.lod && " FINISH);
+    assert_runs("mv kept m.lod");
     write_text("roads/west.geojson", FEATURE("", "LineString", "[[0,0],[1,2],[3,1]]"));
     assert_same_model(1, "-f roads");
 }

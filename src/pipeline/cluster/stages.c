@@ -247,7 +247,7 @@ static bool write_model(runner *r, const char *output, st_error *error) {
 static bool finish_model(runner *r, const char *output, st_error *error) {
     bool finished;
     ST_TRY(st_work_was_finished(&r->work, &finished));
-    if (finished && !access(output, F_OK))
+    if (finished)
         ST_TRY(st_bytes_format(&r->build->report->summary,
                                "an earlier try wrote the model, and was stopped while it cleared up\n"));
     else

@@ -10,11 +10,12 @@
 #include <fcntl.h>
 #include <fnmatch.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 const char *const st_work_stage_names[] = {"read", "join", "rank", "guard", "finish", NULL};
 
-/* The key of a note that the model is written, which holds the seed of its options. */
+/* The key of a note that the model is written, which holds its stamp. */
 enum { FINISHED = 0 };
 
 static const char *folder_of(const st_work *work) {
@@ -22,6 +23,7 @@ static const char *folder_of(const st_work *work) {
 }
 
 bool st_work_open(st_work *work, const char *model, st_error *error) {
+    work->model = model;
     return st_bytes_format(&work->folder, "%s.work", model) &&
            (work->memo = st_memo_open(folder_of(work), ST_CACHE_RELEASE)) && st_memo_check(work->memo, error);
 }
@@ -121,10 +123,19 @@ bool st_work_fail_lost(const st_work *work, st_work_job job, st_error *error) {
                    folder_of(work), job.number, st_work_stage_names[job.stage]);
 }
 
+/* A hash of the options, and of the size and time of the model's file; 0 if there is none. */
+static uint64_t stamp_model(const st_work *work) {
+    struct stat status;
+    if (stat(work->model, &status))
+        return 0;
+    const int64_t facts[] = {status.st_size, status.st_mtim.tv_sec, status.st_mtim.tv_nsec};
+    return st_hash_seeded(facts, sizeof facts, work->options_seed) | 1;
+}
+
 bool st_work_was_finished(const st_work *work, bool *finished) {
-    uint64_t seed;
-    ST_TRY(st_memo_peek(work->memo, FINISHED, (st_result){&ST_ITEMS_REF(&seed, 1), 1}, finished));
-    *finished = *finished && seed == work->options_seed;
+    uint64_t stamp;
+    ST_TRY(st_memo_peek(work->memo, FINISHED, (st_result){&ST_ITEMS_REF(&stamp, 1), 1}, finished));
+    *finished = *finished && stamp && stamp == stamp_model(work);
     return true;
 }
 
@@ -134,12 +145,13 @@ void st_work_reopen(const st_work *work) {
 
 /* The model is in place, so nothing here can fail the job. */
 void st_work_remove(st_work *work) {
+    uint64_t stamp = stamp_model(work);
     bool finished = false;
     st_work_was_finished(work, &finished);
-    if (finished)
+    if (finished) /* storing it again would first remove it */
         st_memo_keep(work->memo, FINISHED, &finished);
     else
-        st_memo_put(work->memo, FINISHED, (st_result){&ST_ITEMS_REF(&work->options_seed, 1), 1});
+        st_memo_put(work->memo, FINISHED, (st_result){&ST_ITEMS_REF(&stamp, 1), 1});
     st_memo_sweep(work->memo);
     DIR *folder = opendir(folder_of(work));
     for (const struct dirent *entry; folder && (entry = readdir(folder));)

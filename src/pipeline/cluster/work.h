@@ -22,6 +22,7 @@ typedef struct {
 
 /* Starts zeroed. */
 typedef struct {
+    const char *model; /* its path, which is borrowed */
     st_bytes folder;
     st_memo *memo;
 
@@ -59,7 +60,7 @@ bool st_work_fail_lost(const st_work *work, st_work_job job, st_error *error);
  * long, so it first leaves a note, which goes last. */
 void st_work_remove(st_work *work);
 
-/* Whether that was begun for these options, and no job has reopened the work since. */
+/* Whether that was begun for these options and the model as it is, and no job has reopened the work since. */
 bool st_work_was_finished(const st_work *work, bool *finished);
 void st_work_reopen(const st_work *work);
 
