@@ -221,7 +221,13 @@ static bool all_valid(const st_layer *layer, size_t count, bool valid(const st_l
     return true;
 }
 
+/* Bytes after the last entry would become part of the next that is added to a copy. */
+static bool ends_with_entry(const st_dictionary *dictionary) {
+    return dictionary->bytes.count == (dictionary->ends.count ? st_vec_last(&dictionary->ends) : 0);
+}
+
 static bool valid_dictionaries(const st_layer *layer, const st_attributes *attributes) {
+    ST_TRY(ends_with_entry(&attributes->values) && ends_with_entry(&attributes->sets));
     for (uint32_t i = 0; i < attributes->values.ends.count; i++)
         ST_TRY(st_valid_value(layer, attributes, i));
     for (uint32_t i = 0; i < attributes->sets.ends.count; i++)

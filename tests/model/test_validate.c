@@ -37,6 +37,13 @@ static void each_broken_array_is_named(void **state) {
     zoomed.key_zooms = (st_bytes){(uint8_t[64]){0}, roads->attributes.keys.ends.count + 1, 0};
     assert_fault(&zoomed, "attributes");
 
+    st_layer padded = *roads;
+    padded.attributes.values.bytes.count++;
+    assert_fault(&padded, "attributes");
+    padded = *roads;
+    padded.attributes.sets.bytes.count += sizeof(st_attribute);
+    assert_fault(&padded, "attributes");
+
     st_layer untagged = *roads;
     untagged.tags.count = 0;
     assert_fault(&untagged, "tags");
