@@ -142,6 +142,8 @@ static void the_crs_comes_from_file_or_option(void **state) {
                  "a point (1 2)\na point (3 0)");
     assert_refuses("a.json", "{'features':[" GRID_POINT "]}{'features':[" GRID_POINT "]," GRID_CRS "}",
                    "has no \"crs\"");
+    assert_refuses("a.json", "{'type':'Feature','features':[{'type':'Point','coordinates':[1,2]}]}",
+                   "make its type \"FeatureCollection\"");
     assert_refuses("a.json", "{'features':[{'type':'Point','coordinates':[1,2]}]," GRID_CRS "}{}",
                    "comes too late");
     assert_string_equal(

@@ -273,7 +273,11 @@ static bool read_member(parser *p, object *o) {
         return refuse(p, "a FeatureCollection cannot be inside a feature");
     if (st_text_is(key, "features")) {
         p->batch->pairs.count = p->batch->first_pair; /* the collection's own properties */
+        /* The type is checked now, since the object may end in a chunk that does not know it. */
         return note_member(p, o, FEATURES, key) &&
+               (!o->type || o->type == FEATURE_COLLECTION ||
+                refuse(p, "this %s has \"features\"; make its type \"FeatureCollection\"",
+                       types[o->type].name)) &&
                (o->level == TOP ? read_features(p, true) : read_nested_features(p));
     }
     if (st_text_is(key, "crs") && o->level != TOP && o->members == FEATURES)
