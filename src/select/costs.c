@@ -14,8 +14,8 @@ typedef struct {
 static void count_uses(st_thinning *t, set_users *users) {
     const st_layer *layer = t->layer;
     size_t point_features = 0;
-    for (const st_feature *feature = layer->features.at; feature < layer->features.at + layer->features.count;
-         feature++) {
+    for (size_t i = 0; i < layer->features.count; i++) {
+        const st_feature *feature = &layer->features.at[i];
         users[feature->attributes].features++;
         users[feature->attributes].parts += feature->chain_count;
         point_features += feature->kind == ST_POINT;

@@ -225,7 +225,8 @@ bool st_fit_find_safe_zoom(st_fitting *f, unsigned *safe) {
         }
         ST_TRY(st_fit_estimate(f, true));
         double excess = 0;
-        for (const st_tile_load *total = f->totals.at; total < f->totals.at + f->totals.count; total++) {
+        for (size_t i = 0; i < f->totals.count; i++) {
+            const st_tile_load *total = &f->totals.at[i];
             excess = fmax(excess, st_load_excess(tiling, total->load));
             excess =
                 fmax(excess, tiling->max_bytes ? (total->load.likely - total->load.shape) / LIGHT_LAYER : 0);

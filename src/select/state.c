@@ -17,6 +17,7 @@ static bool add_pool(st_thinning *t, const st_feature *feature) {
 /* In an order that does not depend on which feature came first. */
 static bool make_pools(st_thinning *t) {
     const st_layer *layer = t->layer;
+    ST_TRY(st_vec_reserve(&t->pools, 1)); /* even none need an address, to loop over */
     for (size_t i = 0; i < layer->features.count; i++)
         ST_TRY(add_pool(t, &layer->features.at[i]));
     ST_VEC(st_thinning_pool) sorted = {0};
