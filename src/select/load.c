@@ -30,6 +30,7 @@ typedef struct {
     size_t combined;      /* how many those were when they were last added up */
     st_tile_load *latest; /* in the cache, or NULL */
     st_box inside;        /* what lies in it reaches only the tile of `latest` */
+    uint64_t latest_key;  /* of that tile, which may lie beyond ±180° */
     st_tile_load cache[1 << CACHE_BITS];
     uint64_t seen[1 << SEEN_BITS]; /* hashes of the wide features and tiles that were counted last */
 } adder;
@@ -92,15 +93,20 @@ static inline tile_range tiles_of(const st_zoom *zoom, st_box box) {
                         ST_MIN(st_zoom_last_tile(zoom, st_zoom_unit(zoom, box.max_y)), zoom->tiles - 1)};
 }
 
+/* Follows an addition to these tiles. */
+static void note_latest(adder *a, tile_range tiles, uint32_t pool) {
+    if (tiles.west != tiles.east || tiles.north != tiles.south)
+        return;
+    a->latest = slot_of(a, tiles.west, tiles.north, pool);
+    a->latest_key = st_tile_key(tiles.west, tiles.north);
+    a->inside = st_zoom_inner_box(&a->thinning->zoom, tiles.west, tiles.north);
+}
+
 static bool add_to_tiles(adder *a, tile_range tiles, uint32_t pool, st_load load) {
-    const st_zoom *zoom = &a->thinning->zoom;
     for (int64_t x = tiles.west; x <= tiles.east; x++)
         for (int64_t y = tiles.north; y <= tiles.south; y++)
             ST_TRY(add_to_tile(a, x, y, pool, load));
-    if (tiles.west == tiles.east && tiles.north == tiles.south) {
-        a->latest = slot_of(a, tiles.west, tiles.north, pool);
-        a->inside = st_zoom_inner_box(zoom, tiles.west, tiles.north);
-    }
+    note_latest(a, tiles, pool);
     return true;
 }
 
@@ -166,16 +172,24 @@ typedef struct {
     st_load own;           /* what it adds once to each tile, unless that is counted elsewhere */
 } user;
 
-static inline bool add_user(adder *a, int64_t x, int64_t y, const user *u, st_load vertices) {
+/* Adds the user's own load to that of its vertices, unless the tile has had it lately. */
+static inline st_load with_user(adder *a, uint64_t tile, const user *u, st_load vertices) {
     if (u->own.features <= 0)
-        return add_to_tile(a, x, y, u->pool, vertices);
-    uint64_t mark = st_hash_word(st_tile_key(x, y) * 0x9e3779b1 + u->number),
-             *seen = &a->seen[mark >> (64 - SEEN_BITS)];
+        return vertices;
+    uint64_t mark = st_hash_word(tile * 0x9e3779b1 + u->number), *seen = &a->seen[mark >> (64 - SEEN_BITS)];
     if (*seen != mark) {
         *seen = mark;
         st_load_add(&vertices, u->own);
     }
-    return add_to_tile(a, x, y, u->pool, vertices);
+    return vertices;
+}
+
+static bool add_user(adder *a, tile_range tiles, const user *u, st_load vertices) {
+    for (int64_t x = tiles.west; x <= tiles.east; x++)
+        for (int64_t y = tiles.north; y <= tiles.south; y++)
+            ST_TRY(add_to_tile(a, x, y, u->pool, with_user(a, st_tile_key(x, y), u, vertices)));
+    note_latest(a, tiles, u->pool);
+    return true;
 }
 
 static inline st_load load_of_vertices(const user *u, float count, float droppable) {
@@ -192,10 +206,7 @@ static bool follow_segment(adder *a, const user *u, st_point from, st_point to) 
     for (int64_t i = 1; i <= steps; i++) {
         st_point p = {(int32_t)(from.x + ((int64_t)to.x - from.x) * i / steps),
                       (int32_t)(from.y + ((int64_t)to.y - from.y) * i / steps)};
-        tile_range tiles = tiles_of(zoom, st_box_of(&p, 1));
-        for (int64_t x = tiles.west; x <= tiles.east; x++)
-            for (int64_t y = tiles.north; y <= tiles.south; y++)
-                ST_TRY(add_user(a, x, y, u, load_of_vertices(u, 1, steps == 1)));
+        ST_TRY(add_user(a, tiles_of(zoom, st_box_of(&p, 1)), u, load_of_vertices(u, 1, steps == 1)));
     }
     return true;
 }
@@ -243,16 +254,14 @@ static inline st_load load_of_run(const adder *a, const user *u, const st_run *r
 static bool add_run(adder *a, const user *u, const st_run *run, st_filter filter, bool opens, bool closes) {
     const st_thinning *t = a->thinning;
     st_box box = closes ? run->box : st_filter_run_box(filter, t->layer, run);
-    tile_range tiles = tiles_of(&t->zoom, box);
-    if (tiles.east - tiles.west > 1 || tiles.south - tiles.north > 1)
-        return follow_run(a, u, run, filter);
     st_load load = load_of_run(a, u, run, filter, box, opens, closes);
-    if (u->own.features <= 0)
-        return add_to_tiles(a, tiles, u->pool, load);
-    for (int64_t x = tiles.west; x <= tiles.east; x++)
-        for (int64_t y = tiles.north; y <= tiles.south; y++)
-            ST_TRY(add_user(a, x, y, u, load));
-    return true;
+    if (is_in_latest(a, box, u->pool)) {
+        st_load_add(&a->latest->load, with_user(a, a->latest_key, u, load));
+        return true;
+    }
+    tile_range tiles = tiles_of(&t->zoom, box);
+    return tiles.east - tiles.west > 1 || tiles.south - tiles.north > 1 ? follow_run(a, u, run, filter)
+                                                                        : add_user(a, tiles, u, load);
 }
 
 /* False if the link is not drawn. */

@@ -12,13 +12,18 @@ typedef struct {
     st_pairs files; /* a hash of a sheet's path, and the number of a file that is read with it */
 } hasher;
 
-/* `names` are the sheet's files and folders, each with its zero. */
+/* `names` are the sheet's files and folders, each with its zero. GeoJSON is one file, with no log beside it.
+ */
 static bool add_files(hasher *h, const st_sheet *sheet, const st_bytes *names) {
     st_dictionary files = {0};
+    uint32_t number;
     bool ok = true;
-    for (size_t at = 0; ok && at < names->count; at += strlen((const char *)names->at + at) + 1)
-        ok = st_list_files(&files, (const char *)names->at + at);
-    for (uint32_t i = 0, number; ok && i < st_dictionary_count(&files); i++) {
+    for (size_t at = 0; ok && at < names->count; at += strlen((const char *)names->at + at) + 1) {
+        const char *name = (const char *)names->at + at;
+        ok = sheet->format == ST_FORMAT_GEOJSON ? st_dictionary_add(&files, name, strlen(name) + 1, &number)
+                                                : st_list_files(&files, name);
+    }
+    for (uint32_t i = 0; ok && i < st_dictionary_count(&files); i++) {
         st_slice path = st_dictionary_get(&files, i);
         ok = st_dictionary_add(&h->inputs->paths, path.at, path.size, &number) &&
              st_vec_push(&h->files, (st_pair){st_hash_bytes(sheet->path, strlen(sheet->path)), number});

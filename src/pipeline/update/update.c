@@ -76,6 +76,16 @@ static bool examine_output(const st_build *build, st_error *error) {
     return true;
 }
 
+/* Listing the inputs keeps only one thread busy, so the output is examined meanwhile. */
+static bool examine_files(void *context, size_t item, unsigned worker, st_error *error) {
+    (void)worker;
+    const st_build *build = context;
+    st_update *u = build->update;
+    return item == 0 ? st_hash_inputs(&build->plan, st_hash_files, &u->inputs, &u->now, &u->read.contents,
+                                      &build->job, error)
+                     : examine_output(build, error);
+}
+
 bool st_update_start(st_build *build, st_error *error) {
     const char *folder = st_plan_text(&build->plan, NULL, ST_OPTION_CACHE);
     if (!folder)
@@ -89,9 +99,7 @@ bool st_update_start(st_build *build, st_error *error) {
     ST_TRY(st_sort(&u->before.batches, NULL));
     u->read.before = u->before.batches;
     build->read_cache = &u->read;
-    ST_TRY(st_hash_inputs(&build->plan, st_hash_files, &u->inputs, &u->now, &u->read.contents, &build->job,
-                          error) &&
-           examine_output(build, error));
+    ST_TRY(st_job_each(&(st_job){.threads = build->job.threads}, 2, examine_files, build, error));
     /* A tile that is not stale is known to fit, unless some tile of the output had to lose features. */
     if (u->same_output && !u->before.overflowed)
         build->deferral.before = &u->before.history;
@@ -160,6 +168,23 @@ static const char *find_obstacle(const st_update *u, bool compared, uint64_t sta
     return stale > ST_MAX(u->before.tiles / 2, ST_FEW_TILES) ? "most tiles may have changed" : NULL;
 }
 
+typedef struct {
+    st_build *build;
+    const json_t *metadata;
+} committing;
+
+/* One thread changes the output while another frees the model. */
+static bool commit_patch(void *context, size_t item, unsigned worker, st_error *error) {
+    (void)worker;
+    const committing *c = context;
+    st_build *build = c->build;
+    const st_update *u = build->update;
+    if (item == 0)
+        return st_patch_commit(u->patch, u->now.tiles, build->output.writer, c->metadata, &build->job, error);
+    st_model_free(&build->model);
+    return true;
+}
+
 static bool cut_stale(st_build *build, const json_t *metadata, st_error *error) {
     st_update *u = build->update;
     st_bytes *summary = &build->report->summary;
@@ -185,7 +210,8 @@ static bool cut_stale(st_build *build, const json_t *metadata, st_error *error) 
     st_build_enter(build, ST_STAGE_WRITE);
     ok = (!build->output.changes || st_changes_commit(build->output.changes, summary, error)) &&
          st_build_finish_near_misses(build, error) &&
-         st_patch_commit(u->patch, u->now.tiles, build->output.writer, metadata, &build->job, error);
+         st_job_each(&(st_job){.threads = build->job.threads}, 2, commit_patch,
+                     &(committing){build, metadata}, error);
     st_patch_close(u->patch);
     u->patch = NULL;
     return ok;
