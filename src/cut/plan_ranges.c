@@ -4,6 +4,8 @@
 #include "base/parallel.h"
 #include "cut/trials.h"
 
+enum { SCREENED = 512 }; /* runs at a time */
+
 typedef struct {
     const st_cut_options *options;
     st_stripes *plan;
@@ -58,21 +60,40 @@ static st_box find_reach(const st_stripe *stripes, size_t count) {
                     wraps ? INT32_MAX : (int32_t)columns.east, INT32_MAX};
 }
 
+/* Lists the runs that the zoom keeps and whose segments may meet `reach`, and returns their number. It has no
+ * branch that depends on a run, since the processor would often guess wrong. */
+static size_t screen_runs(const st_layer *layer, const st_zoom *zoom, st_box reach, st_plan_part runs,
+                          uint32_t *found) {
+    st_filter filter = st_zoom_filter(zoom, layer);
+    const st_run *last = &st_vec_last(&layer->runs);
+    size_t count = 0;
+    for (const st_run *run = layer->runs.at + runs.first; run < layer->runs.at + runs.end; run++) {
+        bool goes_on = run[run < last].arc == run->arc;
+        found[count] = (uint32_t)(run - layer->runs.at);
+        count += st_filter_keeps_run(filter, run) &
+                 st_selected(&layer->selection.arc_zooms, run->arc, zoom->z) &
+                 (goes_on | st_box_meets(run->box, reach));
+    }
+    return count;
+}
+
 static bool visit_runs(listing l, const st_layer *layer, uint32_t number, size_t first, size_t end) {
     const st_zoom *zoom = &l.stripes->zoom;
     st_filter filter = st_zoom_filter(zoom, layer);
     st_box reach = find_reach(l.stripes, l.count);
     int wraps = reach.max_x == INT32_MAX; /* a stripe lies at ±180° */
-    for (uint32_t i = (uint32_t)first; i < end; i++) {
-        const st_run *run = &layer->runs.at[i];
-        if (!st_filter_keeps_run(filter, run) || !st_selected(&layer->selection.arc_zooms, run->arc, zoom->z))
-            continue;
-        st_box box = st_filter_run_box(filter, layer, run);
-        if (!st_box_meets(box, reach) || !st_zoom_draws_run(zoom, layer, filter, run))
-            continue;
-        for (int wrap = -wraps; wrap <= wraps; wrap++)
-            ST_TRY(visit_stripes(l, (st_visit){i, wrap < 0 ? -1 : wrap > 0, number & 0x3fffffff}, box,
-                                 layer->arcs.at[run->arc].flags & ST_ARC_POLYGONS));
+    for (uint32_t found[SCREENED]; first < end; first += SCREENED) {
+        size_t count =
+            screen_runs(layer, zoom, reach, (st_plan_part){first, ST_MIN(first + SCREENED, end)}, found);
+        for (const uint32_t *i = found; i < found + count; i++) {
+            const st_run *run = &layer->runs.at[*i];
+            st_box box = st_filter_run_box(filter, layer, run);
+            if (!st_box_meets(box, reach) || !st_zoom_draws_run(zoom, layer, filter, run))
+                continue;
+            for (int wrap = -wraps; wrap <= wraps; wrap++)
+                ST_TRY(visit_stripes(l, (st_visit){*i, wrap < 0 ? -1 : wrap > 0, number & 0x3fffffff}, box,
+                                     layer->arcs.at[run->arc].flags & ST_ARC_POLYGONS));
+        }
     }
     return true;
 }

@@ -70,6 +70,10 @@ static double box_distance(st_box a, st_box b) {
     return x <= 0 || y <= 0 ? ST_MAX(0, ST_MAX(x, y)) : sqrt(x * x + y * y);
 }
 
+double st_neighbours_distance(const st_neighbours *index, uint32_t item, st_box box) {
+    return box_distance(index->boxes.at[item], box);
+}
+
 static bool is_wanted(const st_neighbour_query *query, st_neighbour_label label) {
     return label.size >= query->least_size &&
            (label.sheet == ST_NONE || (label.sheet == query->sheet) == query->only_sheet);

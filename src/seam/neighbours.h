@@ -44,6 +44,9 @@ bool st_neighbours_build(st_neighbours *index);
 /* No later search finds the item. */
 bool st_neighbours_remove(st_neighbours *index, uint32_t item);
 
+/* From an item's box to another. */
+double st_neighbours_distance(const st_neighbours *index, uint32_t item, st_box box);
+
 /* Is given an item whose box is `distance` from the query's. Returns the radius within which the search is
  * to go on; a negative one ends it. */
 typedef double st_neighbour_visit_fn(void *context, uint32_t item, double distance, double radius);

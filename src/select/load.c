@@ -17,7 +17,7 @@ enum {
 
 /* A feature wider than 1/2^WIDE_BITS of a tile is followed from tile to tile, and another counts where it is.
  */
-enum { WIDE_BITS = 3, STEP = 1 << 14, CACHE_BITS = 11, SEEN_BITS = 10 };
+enum { WIDE_BITS = 3, STEP = 1 << 14, CACHE_BITS = 11, SEEN_BITS = 10, AHEAD = 16 };
 
 /* Most items add to the same few tiles as those just before them, so their loads are first summed in a cache.
  */
@@ -184,6 +184,10 @@ static inline st_load with_user(adder *a, uint64_t tile, const user *u, st_load 
     return vertices;
 }
 
+static inline void add_to_latest(adder *a, const user *u, st_load vertices) {
+    st_load_add(&a->latest->load, with_user(a, a->latest_key, u, vertices));
+}
+
 static bool add_user(adder *a, tile_range tiles, const user *u, st_load vertices) {
     for (int64_t x = tiles.west; x <= tiles.east; x++)
         for (int64_t y = tiles.north; y <= tiles.south; y++)
@@ -256,12 +260,19 @@ static bool add_run(adder *a, const user *u, const st_run *run, st_filter filter
     st_box box = closes ? run->box : st_filter_run_box(filter, t->layer, run);
     st_load load = load_of_run(a, u, run, filter, box, opens, closes);
     if (is_in_latest(a, box, u->pool)) {
-        st_load_add(&a->latest->load, with_user(a, a->latest_key, u, load));
+        add_to_latest(a, u, load);
         return true;
     }
     tile_range tiles = tiles_of(&t->zoom, box);
     return tiles.east - tiles.west > 1 || tiles.south - tiles.north > 1 ? follow_run(a, u, run, filter)
                                                                         : add_user(a, tiles, u, load);
+}
+
+/* A line counts where its first arc is, or, if it is wide, wherever it goes. */
+static inline st_load load_of_line(const adder *a, uint32_t set, uint32_t size, bool is_first_arc) {
+    const st_thinning *t = a->thinning;
+    return is_first_arc || is_wide(t, size) ? load_of(t, set, a->everything ? 1 : st_line_chance(t, size))
+                                            : (st_load){0};
 }
 
 /* False if the link is not drawn. */
@@ -274,8 +285,9 @@ static bool find_user(const adder *a, uint32_t link, user *u) {
     *u = (user){.pool = st_pool_number(t, feature), .number = layer->chains.at[chain].feature, .times = 1};
     if (feature->kind == ST_POLYGON && is_wide(t, st_box_span(t->faces.at[t->chain_faces.at[chain]].box)))
         u->own = load_of(t, feature->attributes, 1);
-    if (feature->kind == ST_LINE && (is_wide(t, feature->size) || link == layer->chains.at[chain].first_link))
-        u->own = load_of(t, feature->attributes, a->everything ? 1 : st_line_chance(t, feature));
+    if (feature->kind == ST_LINE)
+        u->own =
+            load_of_line(a, feature->attributes, feature->size, link == layer->chains.at[chain].first_link);
     return a->everything || st_zoom_shows(&t->zoom, feature->minzoom, feature->maxzoom);
 }
 
@@ -293,15 +305,21 @@ static bool add_arcs(adder *a, size_t first, size_t end) {
     const st_layer *layer = t->layer;
     st_filter filter = a->everything ? (st_filter){0, 0} : st_zoom_filter(&t->zoom, layer);
     for (const st_live_arc *live = t->arcs.at + first; live < t->arcs.at + end; live++) {
+        const st_live_arc *later = &t->arcs.at[ST_MIN((size_t)(live - t->arcs.at) + AHEAD, end - 1)];
+        __builtin_prefetch(&layer->runs.at[t->first_runs.at[later->number]]);
         const uint32_t *runs = t->first_runs.at + live->number;
         const st_run *run = &layer->runs.at[runs[0]];
         if (!st_filter_keeps_run(filter, run))
             continue; /* no vertex outlasts the first of its arc */
         user u = {live->pool, .times = live->users};
-        if (!is_wide(t, live->widest)) {
+        if (live->is_line) {
+            u.number = live->feature;
+            u.own = load_of_line(a, live->set, live->widest, live->opens_line);
+        }
+        if (live->is_line || !is_wide(t, live->widest)) {
             /* Only a pool that shows can be the latest one's. */
             if (runs[0] + 1 == runs[1] && is_in_latest(a, run->box, u.pool))
-                st_load_add(&a->latest->load, load_of_run(a, &u, run, filter, run->box, true, true));
+                add_to_latest(a, &u, load_of_run(a, &u, run, filter, run->box, true, true));
             else if (a->everything || st_thinning_shows(t, &t->pools.at[live->pool]))
                 ST_TRY(add_arc(a, &u, live->number, filter));
             continue;

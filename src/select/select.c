@@ -17,8 +17,8 @@ static bool select_zooms(st_fitting *f, unsigned last, const st_job *job, st_err
     const st_select_options *options = f->options;
     st_fitted_layer *end = f->layers + options->layer_count;
     for (size_t i = 0; i < options->layer_count; i++) {
-        f->layers[i].thinning =
-            (st_thinning){&options->layers[i], &options->steering[i], .tiling = &options->tiling};
+        f->layers[i].thinning = (st_thinning){&options->layers[i], &options->steering[i], &options->tiling,
+                                              .zoom = st_zoom_at(&options->tiling, options->tiling.minzoom)};
         ST_TRY(st_thinning_start(&f->layers[i].thinning));
     }
     unsigned safe, maxzoom = options->tiling.maxzoom;

@@ -102,6 +102,20 @@ bool st_drop_chain(st_thinning *t, uint32_t chain, uint32_t heir) {
     return true;
 }
 
+static st_live_arc sum_up_line(const st_thinning *t, uint32_t number, uint32_t link) {
+    const st_layer *layer = t->layer;
+    const st_chain *chain = &layer->chains.at[layer->links.at[link].chain];
+    const st_feature *feature = &layer->features.at[chain->feature];
+    return (st_live_arc){number,
+                         feature->size,
+                         st_pool_number(t, feature) & 0x3fff,
+                         .is_line = true,
+                         .opens_line = link == chain->first_link,
+                         .users = 1,
+                         .feature = chain->feature,
+                         .set = feature->attributes};
+}
+
 /* Sums up the arc's users, of which it has none if it is not needed. */
 static st_live_arc sum_up_arc(const st_thinning *t, uint32_t number) {
     const st_layer *layer = t->layer;
@@ -117,13 +131,13 @@ static st_live_arc sum_up_arc(const st_thinning *t, uint32_t number) {
         if (!st_selected(&layer->selection.chain_zooms,
                          face == ST_NONE ? link->chain : t->faces.at[face].shell, t->zoom.z))
             continue;
-        uint16_t pool = face == ST_NONE || t->pools.count == 1
-                            ? 0
-                            : (uint16_t)st_pool_number(t, st_face_feature(t, face));
+        if (face == ST_NONE && arc->use_count == 1)
+            return sum_up_line(t, number, layer->uses.at[arc->first_use]);
+        uint32_t pool = face == ST_NONE ? 0 : st_face_pool(t, face);
         if (face == ST_NONE || (live.users && pool != live.pool) || live.users == UINT16_MAX)
-            return (st_live_arc){number, UINT32_MAX, 0, 1, {ST_NONE, ST_NONE}};
+            return (st_live_arc){number, UINT32_MAX, .users = 1, .sides = {ST_NONE, ST_NONE}};
         live.widest = ST_MAX(live.widest, st_box_span(t->faces.at[face].box));
-        live.pool = pool;
+        live.pool = pool & 0x3fff;
         live.users++;
         live.sides[link->reversed] = face;
         needed |= first != ST_NONE && first != face;
@@ -155,9 +169,15 @@ static st_live_arc sum_up_sides(const st_thinning *t, st_live_arc live) {
 
 static bool sum_up_arcs(void *context, size_t first, size_t end, unsigned worker) {
     (void)worker;
+    enum { AHEAD = 16 };
     st_thinning *t = context;
-    for (st_live_arc *live = t->arcs.at + first; live < t->arcs.at + end; live++)
-        *live = live->sides[0] != live->sides[1] ? sum_up_sides(t, *live) : sum_up_arc(t, live->number);
+    for (size_t i = first; i < end; i++) {
+        st_live_arc *live = &t->arcs.at[i];
+        const st_live_arc *later = &t->arcs.at[ST_MIN(i + AHEAD, end - 1)];
+        for (size_t side = 0; st_live_arc_has_sides(later) && side < 2; side++)
+            __builtin_prefetch(&t->faces.at[ST_MIN(later->sides[side], t->faces.count - 1)]);
+        *live = st_live_arc_has_sides(live) ? sum_up_sides(t, *live) : sum_up_arc(t, live->number);
+    }
     return true;
 }
 
@@ -207,6 +227,8 @@ void st_thinning_free(st_thinning *t) {
     st_vec_free(&t->classes);
     st_vec_free(&t->measures);
     st_vec_free(&t->ranges);
+    st_array_free(t->choices);
+    st_array_free(t->active);
     st_vec_free(&t->point_heirs);
     st_vec_free(&t->speck_heirs);
     st_vec_free(&t->point_counts);

@@ -95,6 +95,11 @@ typedef struct {
     double least_area;       /* smaller faces have merged, and smaller islands are specks */
     st_u64s borders;         /* once ranked: pairs of faces that share an arc */
     st_u64s shared_borders;  /* likewise, where another layer draws that arc too */
+    struct {
+        double least_area, like_area; /* to which the faces were last merged */
+        size_t faces;                 /* how many that left */
+        size_t listed_faces;          /* how many there were when the borders were last cleared of repeats */
+    } merged;
     st_ledger ledger;
     bool is_coverage;
 
@@ -106,14 +111,28 @@ typedef struct {
     double spacing;              /* in world units: about how close two strokes may run */
 } st_thinning_pool;
 
-/* An arc that is still needed. Most are between faces of one pool, and are summed up here so that an estimate
- * need not look at their users. */
+/* An arc that is still needed. Most are of one line, or between faces of one pool, and are summed up here so
+ * that an estimate need not look at their users. */
 typedef struct {
     uint32_t number;
-    uint32_t widest; /* the greatest span of those faces; UINT32_MAX if its users are not all such */
-    uint16_t pool, users;
-    uint32_t sides[2]; /* by direction, if no more than one face runs each way; otherwise both ST_NONE */
+    uint32_t
+        widest; /* the line's size, or the greatest span of the faces; UINT32_MAX if it is neither kind */
+    uint16_t pool : 14;
+    bool is_line : 1;
+    bool opens_line : 1; /* it is the first arc along it */
+    uint16_t users;
+    union {
+        uint32_t sides[2]; /* by direction, if no more than one face runs each way; otherwise both ST_NONE */
+        struct {
+            uint32_t feature, set; /* of the line */
+        };
+    };
 } st_live_arc;
+
+/* Whether `sides` holds all of its users. */
+static inline bool st_live_arc_has_sides(const st_live_arc *live) {
+    return !live->is_line && live->sides[0] != live->sides[1];
+}
 
 /* What the attributes of one feature add to a tile, before compression. */
 typedef struct {
@@ -139,13 +158,15 @@ typedef struct {
     bool drawn_stale;   /* the zoom's squares and sums are out of date */
 
     /* Filled when first needed. */
-    ST_VEC(st_cost) costs;  /* for each set of attributes */
-    unsigned costs_zoom;    /* they count the keys that start at this zoom or before */
-    st_u32s value_uses;     /* for each value, the features that have it */
-    st_u32s priorities;     /* for each set; a greater one stays longer */
-    st_u32s classes;        /* for each set; see likeness.h */
-    ST_VEC(float) measures; /* for each value; see likeness.h */
-    ST_VEC(float) ranges;   /* for each key */
+    ST_VEC(st_cost) costs;     /* for each set of attributes */
+    unsigned costs_zoom;       /* they count the keys that start at this zoom or before */
+    st_u32s value_uses;        /* for each value, the features that have it */
+    st_u32s priorities;        /* for each set; a greater one stays longer */
+    st_u32s classes;           /* for each set; see likeness.h */
+    ST_VEC(float) measures;    /* for each value; see likeness.h */
+    ST_VEC(float) ranges;      /* for each key */
+    _Atomic uint64_t *choices; /* for each face; see merge.c */
+    bool *active;              /* likewise */
 
     /* Only where sums are kept: who takes over from each point that has left, and from each face that has no
      * heir. */
@@ -161,7 +182,7 @@ typedef struct {
     double threshold; /* in square world units, where the limits have raised it; or 0 */
 } st_thinning;
 
-/* Fills a zeroed `t` but for its first three members. The caller frees it, even after a failure. */
+/* Fills a zeroed `t` but for its first four members. The caller frees it, even after a failure. */
 bool st_thinning_start(st_thinning *t);
 void st_thinning_free(st_thinning *t);
 
@@ -211,8 +232,9 @@ static inline double st_thinning_drawable_area(const st_thinning *t) {
 }
 
 /* About how likely a line is to be drawn. One shorter than a unit often rounds to nothing. */
-static inline float st_line_chance(const st_thinning *t, const st_feature *line) {
-    return t->zoom.is_maximum ? 1 : fminf(1, 4 * (float)line->size / (float)st_zoom_unit_width(&t->zoom));
+static inline float st_line_chance(const st_thinning *t, uint32_t size) {
+    float chance = 4 * (float)size / (float)st_zoom_unit_width(&t->zoom);
+    return t->zoom.is_maximum ? 1 : ST_MIN(chance, 1);
 }
 
 /* A point's place along the Z-order curve. The world's last row and column count as the ones before. */

@@ -52,7 +52,8 @@ static bool run_round(trial *t, const st_pairs *suspects, bool expects_failure, 
                       st_error *error) {
     st_deferral *d = t->options->deferral;
     bool defers = d && d->before && d->now.failures[t->z] >= d->before->failures[t->z];
-    size_t first = ST_MIN(suspects->count, FIRST_TRIALS), tried = defers || expects_failure ? 1 : first;
+    size_t first = ST_MIN(suspects->count, FIRST_TRIALS),
+           tried = (d && d->before) || expects_failure ? 1 : first;
     ST_TRY(try_some(t, suspects, 0, tried, error));
     for (size_t i = 0; i < tried; i++)
         *heaviest = t->sizes.at[i].key == suspects->at->value ? t->sizes.at[i] : *heaviest;

@@ -11,9 +11,8 @@ typedef struct {
 } leg;
 
 static leg leg_of(const st_tile_layer *layer, const st_pair *part) {
-    uint32_t link = st_part_link(part);
-    return (leg){&layer->clipped.paths.at[part->value], layer->snapped.paths.at[part->value], link,
-                 layer->model->links.at[link].reversed != 0};
+    return (leg){&layer->clipped.paths.at[st_part_path(part)], layer->snapped.paths.at[st_part_path(part)],
+                 st_part_link(part), (part->value & ST_PART_REVERSED) != 0};
 }
 
 static bool starts_at_node(leg l) {
@@ -230,6 +229,11 @@ static bool add_part(st_geometry_builder *s, const st_tile_layer *layer, const s
     if (st_part_link(part) == ST_PART_SQUARE)
         return add_square(s, layer, part);
     const st_points *points = &s->outline.points;
+    const st_path *paths = layer->snapped.paths.at;
+    size_t far = st_tile_layer_later_path(layer, part, 16), near = st_tile_layer_later_path(layer, part, 8);
+    __builtin_prefetch(&layer->clipped.paths.at[far]);
+    __builtin_prefetch(&paths[far]);
+    __builtin_prefetch(&layer->snapped.cells.at[paths[near].first]);
     leg l = leg_of(layer, part);
     return note_border(s, &layer->snapped, l) &&
            (l.cells.count < 2 ||
@@ -258,7 +262,7 @@ static bool shape_polygon(st_geometry_builder *s, const st_tile_layer *layer, st
     if (s->outline.points.count < 4)
         return true;
     /* Faces that overlap in the source may have merged, so their union is taken. */
-    bool merged = st_tile_layer_is_merged(layer, parts);
+    bool merged = st_parts_are_merged(parts);
     ST_TRY(st_outline_build(&s->outline, merged || has_squares ? ST_FILL_SHELLS : ST_FILL_AS_DIRECTED) &&
            order_rings(s));
     for (size_t i = 0; i < s->order.count; i++)

@@ -25,7 +25,7 @@ bool st_find_stub(const st_tile_layer *layer, st_span parts, st_point stub[2]) {
     bool shows = zoom->is_maximum || 2 * size >= st_zoom_unit_width(zoom);
     st_point from = {0}, to = {0};
     for (const st_pair *part = parts.at + parts.count; part-- > parts.at;) {
-        const st_clipped_path *path = &clipped->paths.at[part->value];
+        const st_clipped_path *path = &clipped->paths.at[st_part_path(part)];
         ST_TRY(path->opens && path->closes);
         stub[0] = st_snap_cell(&layer->snapped, clipped->units.at[path->first]);
         for (uint32_t i = 1; i < path->count; i++)
@@ -36,7 +36,7 @@ bool st_find_stub(const st_tile_layer *layer, st_span parts, st_point stub[2]) {
         shows = shows || ever_apart(zoom, from, to);
     }
     int64_t dx = (int64_t)to.x - from.x, dy = (int64_t)to.y - from.y;
-    if (layer->model->links.at[st_part_link(parts.at)].reversed) {
+    if (parts.at->value & ST_PART_REVERSED) {
         dx = -dx;
         dy = -dy;
     }
@@ -87,7 +87,11 @@ static bool list_long_segments(st_pinning *p, const st_tile_layer *layer, st_spa
     for (const st_pair *part = parts.at; part < parts.at + parts.count; part++) {
         if (!st_part_is_path(part))
             continue;
-        const st_clipped_path *path = &layer->clipped.paths.at[part->value];
+        const st_clipped_path *paths = layer->clipped.paths.at, *path = &paths[st_part_path(part)],
+                              *near = &paths[st_tile_layer_later_path(layer, part, 8)];
+        __builtin_prefetch(&paths[st_tile_layer_later_path(layer, part, 16)]);
+        __builtin_prefetch(&layer->clipped.units.at[near->first]);
+        __builtin_prefetch(&layer->clipped.places[near->place]);
         const st_point *units = layer->clipped.units.at + path->first;
         for (uint32_t i = 0; i + 1 < path->count; i++) {
             st_point a = st_snap_cell(&layer->snapped, units[i]),
@@ -143,9 +147,9 @@ static bool pin_features(void *context, size_t first, size_t end, void *pins) {
     for (size_t i = st_tile_layer_next_feature(layer, first, end); ok && i < end; i += parts.count) {
         parts = st_tile_layer_feature(layer, i);
         st_kind kind = layer->model->features.at[st_part_feature(parts.at)].kind;
-        ok = (kind != ST_LINE || pin_stub(layer, parts, pins)) &&
-             (kind != ST_POLYGON || !st_tile_layer_is_merged(layer, parts) ||
-              pin_crossings(pinning, layer, parts, pins));
+        ok =
+            (kind != ST_LINE || pin_stub(layer, parts, pins)) &&
+            (kind != ST_POLYGON || !st_parts_are_merged(parts) || pin_crossings(pinning, layer, parts, pins));
     }
     if (first)
         st_pinning_free(&own);

@@ -2,6 +2,8 @@
 
 #include "base/parallel.h"
 
+enum { LOOKUPS = 128 };
+
 static uint32_t layer_of_piece(const st_gathered *gathered, st_span pieces) {
     return pieces.count ? gathered->pieces.at[pieces.at->value].layer : ST_NONE;
 }
@@ -26,42 +28,61 @@ uint32_t st_tile_source_next_layer(const st_gathered *gathered, const st_tile_so
     return ST_MIN(first, fill);
 }
 
-/* A path's feature is five look-ups away, each of which may miss the cache. So for each of them, memory is
- * asked for a few paths earlier than for the next. */
-static void prefetch_users(const st_tile_layer *layer, size_t number) {
-    const size_t ahead = 3;
+/* Turns parts that hold only their links into those of the features that draw them, and returns how many are
+ * drawn. Each look-up may miss the cache. In a loop of its own, the processor can wait for many at once. */
+static size_t find_features(const st_tile_layer *layer, st_pair *parts, size_t count) {
     const st_layer *model = layer->model;
-    const st_clipped_path *paths = layer->clipped.paths.at + number;
-    if (number + 5 * ahead >= layer->clipped.paths.count)
-        return;
-    const st_arc *arcs = model->arcs.at;
-    const uint32_t *uses = model->uses.at;
-    const st_link *links = model->links.at;
-    __builtin_prefetch(&arcs[paths[5 * ahead].arc]);
-    __builtin_prefetch(&uses[arcs[paths[4 * ahead].arc].first_use]);
-    __builtin_prefetch(&links[uses[arcs[paths[3 * ahead].arc].first_use]]);
-    __builtin_prefetch(&model->chains.at[links[uses[arcs[paths[2 * ahead].arc].first_use]].chain]);
-    __builtin_prefetch(&model->features.at[st_link_feature(model, uses[arcs[paths[ahead].arc].first_use])]);
-}
-
-static bool add_path(const st_tile_layer *layer, size_t number, st_pairs *parts) {
-    const st_layer *model = layer->model;
-    const st_clipped_path *clipped_path = &layer->clipped.paths.at[number];
-    const st_arc *arc = &model->arcs.at[clipped_path->arc];
-    prefetch_users(layer, number);
-    for (uint32_t use = 0; use < arc->use_count; use++) {
-        uint32_t link = model->uses.at[arc->first_use + use];
-        uint32_t user = st_zoom_owner(layer->clipped.zoom, model, model->links.at[link].chain);
-        if (user != ST_NONE)
-            ST_TRY(st_vec_push(parts, (st_pair){st_part_key(user, clipped_path->wrap, link), number}));
+    const st_zoom *zoom = layer->clipped.zoom;
+    uint32_t chains[LOOKUPS], features[LOOKUPS];
+    for (size_t i = 0; i < count; i++) {
+        const st_link *link = &model->links.at[st_part_link(&parts[i])];
+        chains[i] = link->chain;
+        parts[i].value |= link->reversed ? ST_PART_REVERSED : 0;
     }
-    return true;
+    for (size_t i = 0; model->selection.heirs.count && i < count; i++)
+        __builtin_prefetch(&model->selection.heirs.at[chains[i]]);
+    for (size_t i = 0; model->selection.chain_zooms.count && i < count; i++) {
+        uint32_t owner = st_selection_owner(&model->selection, chains[i], zoom->z);
+        parts[i].value |= owner != chains[i] ? ST_PART_MERGED : 0;
+        chains[i] = owner;
+    }
+    for (size_t i = 0; i < count; i++)
+        features[i] = chains[i] == ST_NONE ? ST_NONE : model->chains.at[chains[i]].feature;
+    size_t kept = 0;
+    for (size_t i = 0; i < count; i++) {
+        if (features[i] == ST_NONE)
+            continue;
+        const st_feature *feature = &model->features.at[features[i]];
+        parts[kept] = (st_pair){parts[i].key | st_part_key(features[i], 0, 0), parts[i].value};
+        kept += st_zoom_shows(zoom, feature->minzoom, feature->maxzoom);
+    }
+    return kept;
 }
 
-static bool add_paths(void *layer, size_t first, size_t end, void *parts) {
-    for (size_t i = first; i < end; i++)
-        ST_TRY(add_path(layer, i, parts));
-    return true;
+static bool add_paths(void *context, size_t first, size_t end, void *list) {
+    enum { AHEAD = 8 };
+    const st_tile_layer *layer = context;
+    const st_arc *arcs = layer->model->arcs.at;
+    const uint32_t *uses = layer->model->uses.at;
+    const st_clipped_path *paths = layer->clipped.paths.at;
+    st_pairs *parts = list;
+    st_pair waiting[LOOKUPS];
+    size_t count = 0;
+    for (size_t i = first; i < end; i++) {
+        __builtin_prefetch(&arcs[paths[ST_MIN(i + 2 * AHEAD, end - 1)].arc]);
+        __builtin_prefetch(&uses[arcs[paths[ST_MIN(i + AHEAD, end - 1)].arc].first_use]);
+        const st_arc *arc = &arcs[paths[i].arc];
+        for (uint32_t use = 0; use < arc->use_count; use++) {
+            if (count == LOOKUPS) {
+                count = find_features(layer, waiting, count);
+                ST_TRY(st_vec_append(parts, waiting, count));
+                count = 0;
+            }
+            waiting[count++] = (st_pair){st_part_key(0, paths[i].wrap, uses[arc->first_use + use]), i};
+        }
+    }
+    count = find_features(layer, waiting, count);
+    return st_vec_append(parts, waiting, count);
 }
 
 /* The unit of the frame that is nearest to a point. */
@@ -134,13 +155,9 @@ bool st_tile_layer_set(st_tile_layer *layer, const st_cut_options *options, cons
     return st_sort(&layer->parts, &gathered->spare);
 }
 
-bool st_tile_layer_is_merged(const st_tile_layer *layer, st_span parts) {
-    const st_layer *model = layer->model;
-    for (const st_pair *part = parts.at; model->selection.heirs.count && part < parts.at + parts.count;
-         part++)
-        if (st_part_is_path(part) &&
-            !st_selected(&model->selection.chain_zooms, model->links.at[st_part_link(part)].chain,
-                         layer->clipped.zoom->z))
+bool st_parts_are_merged(st_span parts) {
+    for (const st_pair *part = parts.at; part < parts.at + parts.count; part++)
+        if (st_part_is_path(part) && part->value & ST_PART_MERGED)
             return true;
     return false;
 }

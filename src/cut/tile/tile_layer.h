@@ -7,11 +7,15 @@
 /* A *part* of a feature is a pair, whose key sorts by feature, wrap and link. What its value means depends on
  * the link:
  *
- *   a link of the model      a clipped path along that link's arc
+ *   a link of the model      a clipped path along that link's arc, with the flags below
  *   (a point's order)        an index in `boxes`; point features have no other parts
  *   ST_PART_SQUARE           an index in `boxes`
  *   ST_PART_FILL             the polygon's winding number at the frame's north-west corner */
 enum { ST_PART_SQUARE = INT32_MAX - 1, ST_PART_FILL = INT32_MAX };
+
+/* The link runs against its arc; its face has merged into another. */
+#define ST_PART_REVERSED ((uint64_t)1 << 32)
+#define ST_PART_MERGED ((uint64_t)1 << 33)
 
 static inline uint64_t st_part_key(uint32_t feature, int wrap, uint32_t link) {
     return (uint64_t)feature << 33 | (uint64_t)(wrap & 3) << 31 | link;
@@ -33,6 +37,10 @@ static inline int st_part_wrap(const st_pair *part) {
 /* Whether a part of a line or polygon is a clipped path. */
 static inline bool st_part_is_path(const st_pair *part) {
     return st_part_link(part) < ST_PART_SQUARE;
+}
+
+static inline uint32_t st_part_path(const st_pair *part) {
+    return st_low(part->value);
 }
 
 /* Starts zeroed. */
@@ -94,7 +102,15 @@ static inline size_t st_tile_layer_next_feature(const st_tile_layer *layer, size
 }
 
 /* Whether some part of a polygon is a face that has merged into it. */
-bool st_tile_layer_is_merged(const st_tile_layer *layer, st_span parts);
+bool st_parts_are_merged(st_span parts);
+
+/* In the order of the features, a tile's paths lie all over its arrays. This is the one that a later part of
+ * a line or polygon will need, so that memory can be asked for early. */
+static inline size_t st_tile_layer_later_path(const st_tile_layer *layer, const st_pair *part, size_t ahead) {
+    size_t path =
+        st_part_path(ahead < (size_t)(layer->parts.at + layer->parts.count - part) ? part + ahead : part);
+    return path < layer->clipped.paths.count ? path : 0;
+}
 
 void st_tile_layer_free(st_tile_layer *layer);
 

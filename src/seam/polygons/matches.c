@@ -6,7 +6,7 @@
 #include "seam/neighbours.h"
 #include "seam/polygons/edges.h"
 
-enum { EDGES_A_TASK = 1024, NEAREST = 12, MOST_BLOCKERS = 256 };
+enum { EDGES_A_TASK = 1024, NEAREST = 12, FEW = 48, MOST_BLOCKERS = 256 };
 
 /* A wedge between two edges may be due to rounding if it is this many times as long as wide. */
 enum { SLIVER_OF_ROUNDING = 20 };
@@ -259,21 +259,53 @@ static bool is_at_corner(const finder *f, size_t edge) {
     return false;
 }
 
+static bool try_touching(task *t, uint32_t edge, st_box touching) {
+    for (size_t i = 0; i < t->found.count; i++)
+        ST_TRY(t->found.at[i] <= edge || !st_box_meets(touching, t->finder->index.boxes.at[t->found.at[i]]) ||
+               try_pair(t, edge, t->found.at[i]));
+    return true;
+}
+
+/* `found` holds all edges whose boxes may lie within the query's radius. If too few of those are of other
+ * sheets for any to be passed over as not among the nearest, it tries them and sets `all`. */
+static bool try_few(task *t, uint32_t edge, st_neighbour_query query, bool *all) {
+    const finder *f = t->finder;
+    size_t kept = 0;
+    for (size_t i = 0; i < t->found.count; i++) {
+        t->found.at[kept] = t->found.at[i];
+        kept += f->index.labels.at[t->found.at[i]].sheet != query.sheet;
+    }
+    *all = kept < NEAREST;
+    for (const uint32_t *other = t->found.at; *all && other < t->found.at + kept; other++) {
+        double distance = st_neighbours_distance(&f->index, *other, query.box);
+        if (distance <= query.radius)
+            distance = fmax(distance, distance_to_edge(&(edge_search){f, edge, NULL}, *other));
+        ST_TRY(distance <= ST_SEAM_ROUNDING || distance > query.radius || try_pair(t, edge, *other));
+    }
+    return true;
+}
+
+/* Most edges have few others round them, and then one plain search finds both those that touch and the
+ * nearest.
+ */
 static bool search_from(task *t, uint32_t edge) {
     const finder *f = t->finder;
-    t->found.count = 0;
-    ST_TRY(
-        st_rtree_search(&f->index.tree, st_seam_grow(f->index.boxes.at[edge], ST_SEAM_ROUNDING), &t->found));
-    for (size_t i = 0; i < t->found.count; i++)
-        ST_TRY(t->found.at[i] <= edge || try_pair(t, edge, t->found.at[i]));
     double radius = f->edges[edge].closed ? st_seam_shift_radius(f->s, at(f->s, f->edges[edge].from))
                                           : f->edges[edge].radius;
     st_neighbour_query query = {f->index.boxes.at[edge], radius, .sheet = f->edges[edge].sheet},
                        longer = query;
     longer.least_size = f->index.labels.at[edge].size;
-    bool all = true;
-    ST_TRY(radius <= ST_SEAM_ROUNDING ||
-           try_nearest(t, &f->index, query, (edge_search){f, edge, NULL}, &all));
+    st_box touching = st_seam_grow(query.box, ST_SEAM_ROUNDING);
+    t->found.count = 0;
+    ST_TRY(st_rtree_search_some(&f->index.tree, st_seam_grow(query.box, fmax(radius, ST_SEAM_ROUNDING)), FEW,
+                                &t->found));
+    bool few = t->found.count < FEW, all = radius <= ST_SEAM_ROUNDING;
+    if (!few) {
+        t->found.count = 0;
+        ST_TRY(st_rtree_search(&f->index.tree, touching, &t->found));
+    }
+    ST_TRY(try_touching(t, edge, touching) && (all || !few || try_few(t, edge, query, &all)) &&
+           (all || try_nearest(t, &f->index, query, (edge_search){f, edge, NULL}, &all)));
     return all || (try_nearest(t, &f->index, longer, (edge_search){f, edge, NULL}, &all) &&
                    (!f->corners.count || !is_at_corner(f, edge) ||
                     try_nearest(t, &f->corner_index, query, (edge_search){f, edge, f->corners.at}, &all)));

@@ -262,7 +262,7 @@ static bool overfills(const st_thinning *t, const st_thinning_pool *pool, const 
     for (uint32_t i = stroke->first; i < stroke->first + stroke->count; i++) {
         const st_chain *chain = &layer->chains.at[pool->lines.at[i]];
         if (st_box_holds(tile, vertex_of(layer, &layer->links.at[chain->first_link], false, 0)))
-            count += st_line_chance(t, &layer->features.at[chain->feature]);
+            count += st_line_chance(t, layer->features.at[chain->feature].size);
     }
     return count > most;
 }

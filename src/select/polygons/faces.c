@@ -73,7 +73,12 @@ static bool list_faces(st_thinning *t) {
 bool st_each_border(const st_thinning *t, st_border_fn *visit, void *context) {
     const st_layer *layer = t->layer;
     for (size_t i = 0; i < t->arcs.count; i++) {
-        const st_arc *arc = &layer->arcs.at[t->arcs.at[i].number];
+        const st_live_arc *live = &t->arcs.at[i];
+        const st_arc *arc = &layer->arcs.at[live->number];
+        if (st_live_arc_has_sides(live)) {
+            ST_TRY(live->users < 2 || visit(context, arc, live->sides[0], live->sides[1]));
+            continue;
+        }
         uint32_t sides[2] = {ST_NONE, ST_NONE};
         for (uint32_t use = 0; arc->use_count > 1 && use < arc->use_count; use++) {
             const st_link *link = &layer->links.at[layer->uses.at[arc->first_use + use]];
@@ -82,8 +87,7 @@ bool st_each_border(const st_thinning *t, st_border_fn *visit, void *context) {
                 continue;
             if (sides[link->reversed] == ST_NONE)
                 sides[link->reversed] = face;
-            if (other != ST_NONE && (t->pools.count == 1 || st_pool_number(t, st_face_feature(t, face)) ==
-                                                                st_pool_number(t, st_face_feature(t, other))))
+            if (other != ST_NONE && st_face_pool(t, face) == st_face_pool(t, other))
                 ST_TRY(visit(context, arc, face, other));
         }
     }
@@ -106,7 +110,7 @@ static bool join_faces(void *context, const st_arc *arc, uint32_t one, uint32_t 
     (void)arc;
     const joiner *j = context;
     st_thinning *t = j->thinning;
-    j->border_counts[t->pools.count == 1 ? 0 : st_pool_number(t, st_face_feature(t, one))]++;
+    j->border_counts[st_face_pool(t, one)]++;
     one = first_of_island(t->faces.at, one);
     other = first_of_island(t->faces.at, other);
     t->faces.at[ST_MAX(one, other)].island = ST_MIN(one, other);
@@ -140,7 +144,7 @@ bool st_find_faces(st_thinning *t) {
     bool ok = m.sweeps && st_parallel_for(t->layer->arcs.count, STEP, sweep_arcs, &m) &&
               st_parallel_for(t->faces.count, STEP, measure_faces, &m);
     st_array_free(m.sweeps);
-    return ok && find_islands(t);
+    return ok && st_drop_needless_arcs(t) && find_islands(t);
 }
 
 bool st_drop_face(st_thinning *t, uint32_t face, uint32_t heir) {

@@ -42,6 +42,10 @@ static inline const st_feature *st_face_feature(const st_thinning *t, uint32_t f
     return st_chain_feature(t->layer, t->faces.at[face].shell);
 }
 
+static inline uint32_t st_face_pool(const st_thinning *t, uint32_t face) {
+    return t->pools.count == 1 ? 0 : st_pool_number(t, st_face_feature(t, face));
+}
+
 static inline bool st_face_is_drawn(const st_thinning *t, uint32_t face) {
     return st_selected(&t->layer->selection.chain_zooms, t->faces.at[face].shell, t->zoom.z);
 }

@@ -14,7 +14,7 @@
 
 /* In least areas: the largest neighbour that a face may take over, and a cell of the ledger, or up to twice
  * that. A cell must hold enough faces for a rare class to be owed one. */
-enum { LARGEST_LOSER = 12, LEDGER_CELL = 64, STEP = 1 << 13 };
+enum { LARGEST_LOSER = 12, LEDGER_CELL = 64, STEP = 1 << 13, BATCH = 256 };
 
 /* A border that another layer draws too, as a district's over its parcels, should stay in both. Only a face
  * that has no other neighbour merges across it, once it is this many times smaller than the rest. */
@@ -30,7 +30,8 @@ typedef struct {
     double least_area, like_area;
     _Atomic uint64_t *choices; /* for each face: the bits of its best cost so far, then that neighbour */
     /* For each face. A border is looked at only if a side of it is active: in the first round because it is
-     * small, and later because it has chosen a neighbour or has merged in the round before. */
+     * small, and later because it has chosen a neighbour or has merged in the round before. The last round
+     * leaves none active. */
     bool *active;
     st_pairs order;
 } merger;
@@ -90,28 +91,55 @@ static void consider(const merger *m, uint32_t face, uint32_t neighbour, uint32_
         continue;
 }
 
+static void weigh_border(const merger *m, uint32_t one, uint32_t other, bool shared) {
+    const st_face *faces = m->thinning->faces.at;
+    double bound = shared ? m->least_area / SHARED_BORDER_DELAY : bound_for(m, one, other);
+    bool small[] = {is_small(&faces[one], bound), is_small(&faces[other], bound)};
+    uint32_t cost = small[0] || small[1] ? cost_of(m, one, other, shared) : 0;
+    if (small[0])
+        consider(m, one, other, cost);
+    if (small[1])
+        consider(m, other, one, cost);
+}
+
+/* Takes up to BATCH borders. Each loop asks for the memory that the next will need. */
+static void weigh_borders(const merger *m, uint64_t *borders, size_t total, bool shared) {
+    const st_thinning *t = m->thinning;
+    const st_face *faces = t->faces.at;
+    uint64_t *found[BATCH];
+    size_t count = 0;
+    for (uint64_t *border = borders; border < borders + total; border++) {
+        found[count] = border;
+        count += m->active[st_high(*border)] | m->active[st_low(*border)];
+    }
+    for (size_t i = 0; i < count; i++) {
+        __builtin_prefetch(&faces[st_high(*found[i])].heir);
+        __builtin_prefetch(&faces[st_low(*found[i])].heir);
+    }
+    for (size_t i = 0; i < count; i++) {
+        uint32_t one = st_last_heir(faces, st_high(*found[i])),
+                 other = st_last_heir(faces, st_low(*found[i]));
+        *found[i] = st_pack(one, other);
+        __builtin_prefetch(&t->classes.at[faces[one].set]);
+        __builtin_prefetch(&t->classes.at[faces[other].set]);
+    }
+    for (size_t i = 0; i < count; i++)
+        if (st_high(*found[i]) != st_low(*found[i]))
+            weigh_border(m, st_high(*found[i]), st_low(*found[i]), shared);
+}
+
+typedef struct {
+    const merger *merger;
+    bool shared;
+} chooser;
+
 static bool choose_neighbours(void *context, size_t first, size_t end, unsigned worker) {
     (void)worker;
-    const merger *m = context;
-    const st_face *faces = m->thinning->faces.at;
-    size_t own = m->pool->borders.count;
-    for (size_t i = first; i < end; i++) {
-        bool shared = i >= own;
-        uint64_t *border = shared ? &m->pool->shared_borders.at[i - own] : &m->pool->borders.at[i];
-        if (!(m->active[st_high(*border)] | m->active[st_low(*border)]))
-            continue;
-        uint32_t one = st_last_heir(faces, st_high(*border)), other = st_last_heir(faces, st_low(*border));
-        *border = st_pack(one, other);
-        if (one == other)
-            continue;
-        double bound = shared ? m->least_area / SHARED_BORDER_DELAY : bound_for(m, one, other);
-        bool small[] = {is_small(&faces[one], bound), is_small(&faces[other], bound)};
-        uint32_t cost = small[0] || small[1] ? cost_of(m, one, other, shared) : 0;
-        if (small[0])
-            consider(m, one, other, cost);
-        if (small[1])
-            consider(m, other, one, cost);
-    }
+    const chooser *c = context;
+    const st_thinning_pool *pool = c->merger->pool;
+    for (; first < end; first += BATCH)
+        weigh_borders(c->merger, (c->shared ? pool->shared_borders.at : pool->borders.at) + first,
+                      ST_MIN(end - first, BATCH), c->shared);
     return true;
 }
 
@@ -219,10 +247,10 @@ static bool run_round(merger *m) {
     enum { AHEAD = 8 };
     const st_face *faces = m->thinning->faces.at;
     m->order.count = 0;
-    ST_TRY(
-        st_parallel_for(m->pool->borders.count + m->pool->shared_borders.count, STEP, choose_neighbours, m) &&
-        st_parallel_collect(&m->order, m->pool->faces.count, 2 * (size_t)STEP, take_choices, m) &&
-        st_sort(&m->order, NULL));
+    ST_TRY(st_parallel_for(m->pool->borders.count, STEP, choose_neighbours, &(chooser){m, false}) &&
+           st_parallel_for(m->pool->shared_borders.count, STEP, choose_neighbours, &(chooser){m, true}) &&
+           st_parallel_collect(&m->order, m->pool->faces.count, 2 * (size_t)STEP, take_choices, m) &&
+           st_sort(&m->order, NULL));
     for (size_t i = 0; i < m->order.count; i++) {
         uint64_t later = m->order.at[ST_MIN(i + AHEAD, m->order.count - 1)].value;
         __builtin_prefetch(&faces[st_high(later)]);
@@ -242,11 +270,19 @@ static bool start_faces(void *context, size_t first, size_t end, unsigned worker
     return true;
 }
 
+/* The rounds leave every border under the names of the faces that draw it. So the lists are renewed only if
+ * faces have left in another way, or to be rid of many repeats. */
+static bool refresh_borders(const st_thinning *t, st_thinning_pool *pool) {
+    if (pool->faces.count == pool->merged.faces && 3 * pool->faces.count > 2 * pool->merged.listed_faces)
+        return true;
+    pool->merged.listed_faces = pool->faces.count;
+    return update_borders(t, &pool->borders) && update_borders(t, &pool->shared_borders);
+}
+
 static bool run_rounds(merger *m) {
     st_thinning *t = m->thinning;
     st_u32s *faces = &m->pool->faces;
-    ST_TRY(update_borders(t, &m->pool->borders) && update_borders(t, &m->pool->shared_borders) &&
-           st_parallel_for(faces->count, 2 * (size_t)STEP, start_faces, m));
+    ST_TRY(refresh_borders(t, m->pool) && st_parallel_for(faces->count, 2 * (size_t)STEP, start_faces, m));
     do
         ST_TRY(run_round(m));
     while (m->order.count);
@@ -254,13 +290,15 @@ static bool run_rounds(merger *m) {
     for (size_t i = 0; i < faces->count; i++)
         if (t->faces.at[faces->at[i]].heir == ST_NONE)
             faces->at[kept++] = faces->at[i];
-    faces->count = kept;
+    m->pool->merged.faces = faces->count = kept;
+    m->pool->merged.least_area = m->least_area;
+    m->pool->merged.like_area = m->like_area;
     return true;
 }
 
 static bool add_border(void *context, const st_arc *arc, uint32_t one, uint32_t other) {
     st_thinning *t = context;
-    st_thinning_pool *pool = &t->pools.at[st_pool_number(t, st_face_feature(t, one))];
+    st_thinning_pool *pool = &t->pools.at[st_face_pool(t, one)];
     st_u64s *borders = arc->flags & ST_ARC_SHARED ? &pool->shared_borders : &pool->borders;
     return st_vec_push(borders, st_pack(one, other));
 }
@@ -282,18 +320,14 @@ static bool has_small_member(const st_thinning *t, const st_thinning_pool *pool,
 }
 
 bool st_merge_faces(st_thinning *t, st_thinning_pool *pool, double least_area, double like_area) {
-    if (!has_small_member(t, pool, like_area))
+    if ((least_area <= pool->merged.least_area && like_area <= pool->merged.like_area) ||
+        !has_small_member(t, pool, like_area))
         return true;
-    merger m = {t,
-                pool,
-                least_area,
-                like_area,
-                .choices = st_array_new(t->faces.count, sizeof *m.choices),
-                .active = st_array_new(t->faces.count, sizeof *m.active)};
-    bool ok = m.choices && m.active && (pool->ranked || list_borders(t)) && st_find_classes(t) &&
-              st_find_priorities(t) && widen_ledger(&pool->ledger, least_area) && run_rounds(&m);
-    st_array_free(m.choices);
-    st_array_free(m.active);
+    ST_TRY(t->choices || ((t->choices = st_array_new(t->faces.count, sizeof *t->choices)) &&
+                          (t->active = st_array_new(t->faces.count, sizeof *t->active))));
+    merger m = {t, pool, least_area, like_area, .choices = t->choices, .active = t->active};
+    bool ok = (pool->ranked || list_borders(t)) && st_find_classes(t) && st_find_priorities(t) &&
+              widen_ledger(&pool->ledger, least_area) && run_rounds(&m);
     st_vec_free(&m.order);
     return ok;
 }

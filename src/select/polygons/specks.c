@@ -232,8 +232,18 @@ static bool add_crowded_specks(st_thinning *t, st_thinning_pool *pool, double le
     return ok;
 }
 
+/* A coverage has far fewer islands than faces, so those are looked at first. */
+static bool may_add_specks(const st_thinning *t, const st_thinning_pool *pool, double least_area) {
+    double drawable = fmin(least_area, st_thinning_drawable_area(t));
+    bool may = 2 * t->islands.count > pool->faces.count;
+    for (const st_island *island = t->islands.at; !may && island < t->islands.at + t->islands.count; island++)
+        may = island->speck == ST_NONE && is_small(t, island, least_area, drawable);
+    return may;
+}
+
 bool st_gather_specks(st_thinning *t, st_thinning_pool *pool, double least_area) {
-    ST_TRY(st_find_priorities(t) && add_specks(t, pool, least_area, NULL));
+    ST_TRY(st_find_priorities(t) &&
+           (!may_add_specks(t, pool, least_area) || add_specks(t, pool, least_area, NULL)));
     if (!pool->specks.count)
         return true;
     double cell = (double)st_thinning_grid(t) * (double)st_thinning_grid(t);
