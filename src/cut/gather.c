@@ -119,19 +119,6 @@ static bool spread_places(gatherer *g, uint32_t first) {
     return true;
 }
 
-/* Lists the run's kept vertices, and returns their number. */
-static uint32_t filter_run(const gatherer *g, const st_run *run, size_t *restrict kept) {
-    const uint32_t *tags = g->layer->tags.at;
-    const uint8_t *details = g->layer->details.at;
-    st_filter filter = g->filter;
-    uint32_t count = 0;
-    for (size_t v = st_run_first(run), end = v + run->count; v < end; v++) {
-        kept[count] = v;
-        count += st_filter_keeps(filter, tags[v], g->zoom->is_maximum ? details[v] : 0);
-    }
-    return count;
-}
-
 /* Appends the first kept vertex after the run, if there is one. */
 static void follow_run(const gatherer *g, const st_run *run, size_t *kept, uint32_t *count) {
     const st_run *next = st_filter_next_run(g->filter, g->layer, run);
@@ -169,7 +156,7 @@ static bool read_run(gatherer *g, size_t *tail) {
     st_gathered *out = g->out;
     const st_run *run = &g->layer->runs.at[g->visit.run];
     size_t kept[UINT8_MAX + 2];
-    uint32_t own = filter_run(g, run, kept), count = own, inside = 0;
+    uint32_t own = st_filter_run(g->filter, g->layer, run, kept), count = own, inside = 0;
     if (!own)
         return true;
     follow_run(g, run, kept, &count);

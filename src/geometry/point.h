@@ -8,6 +8,10 @@
 
 #include "base/vec.h"
 
+#ifdef __SSE2__
+#include <emmintrin.h>
+#endif
+
 enum { ST_WORLD_BITS = 31, ST_WORLD_EDGE = 1 << 30, ST_MAX_ZOOM = 22 };
 
 typedef struct {
@@ -113,6 +117,19 @@ static inline st_box st_box_of_segment(st_point a, st_point b) {
 
 static inline st_box st_box_of(const st_point *points, size_t count) {
     st_box box = ST_BOX_EMPTY;
+#ifdef __SSE2__
+    if (count > 4) { /* SSE2 has a minimum and a maximum of doubles, but none of 32-bit integers */
+        __m128d low = _mm_set1_pd(INT32_MAX), high = _mm_set1_pd(INT32_MIN);
+        for (size_t i = 0; i < count; i += 2) {
+            __m128d a = _mm_cvtepi32_pd(_mm_loadl_epi64((const void *)&points[i]));
+            __m128d b = _mm_cvtepi32_pd(_mm_loadl_epi64((const void *)&points[ST_MIN(i + 1, count - 1)]));
+            low = _mm_min_pd(low, _mm_min_pd(a, b));
+            high = _mm_max_pd(high, _mm_max_pd(a, b));
+        }
+        _mm_storeu_si128((void *)&box, _mm_unpacklo_epi64(_mm_cvttpd_epi32(low), _mm_cvttpd_epi32(high)));
+        return box;
+    }
+#endif
     for (size_t i = 0; i < count; i++)
         box = st_box_add(box, points[i]);
     return box;

@@ -188,6 +188,19 @@ static inline bool st_filter_keeps_run(st_filter filter, const st_run *run) {
     return st_filter_keeps(filter, run->tag, run->detail);
 }
 
+/* Lists a run's kept vertices, and returns their number. `kept` has room for all of the run. */
+static inline uint32_t st_filter_run(st_filter filter, const st_layer *layer, const st_run *run,
+                                     size_t *restrict kept) {
+    const uint32_t *tags = layer->tags.at;
+    const uint8_t *details = layer->details.at;
+    uint32_t count = 0;
+    for (size_t v = st_run_first(run), end = v + run->count; v < end; v++) {
+        kept[count] = v;
+        count += st_filter_keeps(filter, tags[v], filter.detail == ST_DETAIL_IGNORED ? 0 : details[v]);
+    }
+    return count;
+}
+
 /* Whether two coordinates round to the same cell of a grid 2^coarseness units wide, in the same frames. */
 static inline bool st_zoom_same_cell(const st_zoom *zoom, unsigned coarseness, int32_t a, int32_t b) {
     int64_t one = st_zoom_unit(zoom, a), other = st_zoom_unit(zoom, b), half = (1 << coarseness) / 2;

@@ -216,9 +216,19 @@ bool st_fit_zoom(st_fitting *f, st_error *error) {
     return ok;
 }
 
+/* How many zooms to go on from one that is so many times too heavy. A tile has four below it, so no nearer
+ * zoom can be safe; and few maps split as evenly as that. */
+static unsigned zooms_to_skip(double excess) {
+    return excess <= 1 ? 0 : (unsigned)ST_MAX(ceil(log2(excess) / 1.5), 2);
+}
+
 bool st_fit_find_safe_zoom(st_fitting *f, unsigned *safe) {
     const st_tiling *tiling = &f->options->tiling;
-    for (*safe = tiling->minzoom; *safe <= tiling->maxzoom && (tiling->max_bytes || tiling->max_features);) {
+    st_load all = {0};
+    for (size_t i = 0; i < f->options->layer_count; i++)
+        st_load_add(&all, st_rough_load(&f->options->layers[i]));
+    *safe = ST_MAX(zooms_to_skip(st_load_excess(tiling, all)), tiling->minzoom);
+    while (*safe <= tiling->maxzoom && (tiling->max_bytes || tiling->max_features)) {
         for (st_fitted_layer *layer = f->layers; layer < f->layers + f->options->layer_count; layer++) {
             layer->thinning.zoom = st_zoom_at(tiling, *safe);
             layer->loads_stale = true;
@@ -233,8 +243,7 @@ bool st_fit_find_safe_zoom(st_fitting *f, unsigned *safe) {
         }
         if (excess <= 1)
             break;
-        /* A tile has four below it, so no nearer zoom can be safe; and few maps split as evenly as that. */
-        *safe += (unsigned)ST_MAX(ceil(log2(excess) / 1.5), 2);
+        *safe += zooms_to_skip(excess);
     }
     return true;
 }

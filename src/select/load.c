@@ -332,6 +332,13 @@ static bool add_arcs(adder *a, size_t first, size_t end) {
     return true;
 }
 
+st_load st_rough_load(const st_layer *layer) {
+    size_t parts = layer->chains.count + layer->point_features.count;
+    size_t segments = layer->points.count - st_layer_first_point(layer) - layer->arcs.count;
+    return (st_load){.most = (float)(MOST_FEATURE_BYTES * parts + MOST_VERTEX_BYTES * segments),
+                     .features = (float)parts};
+}
+
 bool st_combine_loads(st_tile_loads *loads) {
     enum { POOL_BITS = 16, ROW_BITS = ST_MAX_ZOOM + 1 };
     st_pairs order = {0};

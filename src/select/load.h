@@ -38,6 +38,9 @@ static inline double st_load_excess(const st_tiling *tiling, st_load load) {
  * every feature whatever its zooms: no higher zoom can then have a heavier tile. */
 bool st_estimate_loads(st_thinning *t, bool everything, st_tile_loads *loads);
 
+/* About what all of a layer would add to one tile, attributes aside, from its counts alone. */
+st_load st_rough_load(const st_layer *layer);
+
 /* Sorts loads, and adds up those of the same tile and pool. */
 bool st_combine_loads(st_tile_loads *loads);
 

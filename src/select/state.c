@@ -151,20 +151,20 @@ static st_live_arc sum_up_arc(const st_thinning *t, uint32_t number) {
 }
 
 /* The same from the faces that were on its sides, which is much quicker. */
-static st_live_arc sum_up_sides(const st_thinning *t, st_live_arc live) {
-    live.widest = live.users = 0;
-    for (uint32_t *side = live.sides; side < live.sides + 2; side++) {
-        if (*side == ST_NONE)
+static void sum_up_sides(const st_thinning *t, st_live_arc *live) {
+    uint32_t widest = 0, sides[] = {ST_NONE, ST_NONE};
+    for (size_t side = 0; side < 2; side++) {
+        if (live->sides[side] == ST_NONE)
             continue;
-        uint32_t face = st_last_heir(t->faces.at, *side);
-        *side = st_face_is_drawn(t, face) ? face : ST_NONE;
-        if (*side != ST_NONE) {
-            live.widest = ST_MAX(live.widest, st_box_span(t->faces.at[face].box));
-            live.users++;
+        uint32_t face = st_last_heir(t->faces.at, live->sides[side]);
+        if (st_face_is_drawn(t, face)) {
+            sides[side] = face;
+            widest = ST_MAX(widest, st_box_span(t->faces.at[face].box));
         }
+        live->sides[side] = sides[side];
     }
-    live.users = live.sides[0] != live.sides[1] ? live.users : 0;
-    return live;
+    live->widest = widest;
+    live->users = sides[0] == sides[1] ? 0 : sides[0] == ST_NONE || sides[1] == ST_NONE ? 1 : 2;
 }
 
 static bool sum_up_arcs(void *context, size_t first, size_t end, unsigned worker) {
@@ -176,7 +176,10 @@ static bool sum_up_arcs(void *context, size_t first, size_t end, unsigned worker
         const st_live_arc *later = &t->arcs.at[ST_MIN(i + AHEAD, end - 1)];
         for (size_t side = 0; st_live_arc_has_sides(later) && side < 2; side++)
             __builtin_prefetch(&t->faces.at[ST_MIN(later->sides[side], t->faces.count - 1)]);
-        *live = st_live_arc_has_sides(live) ? sum_up_sides(t, *live) : sum_up_arc(t, live->number);
+        if (st_live_arc_has_sides(live))
+            sum_up_sides(t, live);
+        else
+            *live = sum_up_arc(t, live->number);
     }
     return true;
 }

@@ -22,6 +22,7 @@ typedef struct {
 /* One thread's working memory. */
 typedef struct {
     ST_VEC(filter_word) filter;
+    st_u32s hashes;       /* the short ones of the region's vertices */
     st_hash_table places; /* the first visit to each, as its share in the region * BLOCK + its bit */
     st_pair *shares;      /* of the region */
     const st_point *points;
@@ -64,7 +65,11 @@ static void mark_vertices(const finder *f, st_vertices path, size_t first, size_
     }
     if (!path.closed && end > last)
         f->vertex_flags[--end] = ST_VERTEX_NODE;
+    uint32_t suspects = 0; /* a loop without branches shows that most paths have no such node */
     for (size_t i = first; i < end; i++)
+        suspects |= (uint32_t)((points[i - 1].x == points[i + 1].x) & (points[i - 1].y == points[i + 1].y)) |
+                    !(points[i].x & (ST_WORLD_EDGE - 1)) | !(points[i].y & (ST_WORLD_EDGE - 1));
+    for (size_t i = first; suspects && i < end; i++)
         if (is_node_alone(pin, points[i - 1], points[i], points[i + 1]))
             f->vertex_flags[i] = ST_VERTEX_NODE;
 }
@@ -140,31 +145,36 @@ static bool same_place(const void *context, uint32_t visit, const void *wanted) 
     return st_point_equal(w->points[vertex_of(w, visit)], *(const st_point *)wanted);
 }
 
-static uint64_t short_hash(st_point p, int bits) {
-    return st_point_key(p) * 0x9e3779b97f4a7c15U >> (64 - bits);
+static uint32_t short_hash(st_point p, int bits) {
+    uint64_t word;
+    memcpy(&word, &p, sizeof word);
+    return (uint32_t)(word * 0x9e3779b97f4a7c15U >> (64 - bits));
 }
 
 /* Takes out of the region's `count` shares most vertices whose place no other has, and lowers `vertices`. */
 static bool keep_repeated(workspace *w, size_t count, size_t *vertices) {
+    enum { AHEAD = 4, POINTS_A_LINE = 8 };
     int width = ST_MIN(64 - __builtin_clzll(*vertices) + 5, FILTER_BITS);
-    ST_TRY(st_vec_resize(&w->filter, ((size_t)1 << width) / 64));
+    ST_TRY(st_vec_resize(&w->filter, ((size_t)1 << width) / 64) && st_vec_resize(&w->hashes, *vertices));
     filter_word *filter = memset(w->filter.at, 0, w->filter.count * sizeof *filter);
+    uint32_t *hash = w->hashes.at;
     for (uint32_t share = 0; share < count; share++) {
         const st_point *points = w->points + vertex_of(w, share * BLOCK);
+        const st_point *later = w->points + vertex_of(w, (uint32_t)ST_MIN(share + AHEAD, count - 1) * BLOCK);
+        for (size_t i = 0; i < BLOCK; i += POINTS_A_LINE)
+            __builtin_prefetch(later + i);
         for (uint64_t bits = w->shares[share].value; bits; bits &= bits - 1) {
-            uint64_t hash = short_hash(points[__builtin_ctzll(bits)], width), bit = (uint64_t)1 << hash % 64;
-            filter[hash / 64].twice |= filter[hash / 64].once & bit;
-            filter[hash / 64].once |= bit;
+            uint32_t own = *hash++ = short_hash(points[__builtin_ctzll(bits)], width);
+            filter[own / 64].twice |= filter[own / 64].once & (uint64_t)1 << own % 64;
+            filter[own / 64].once |= (uint64_t)1 << own % 64;
         }
     }
     *vertices = 0;
+    hash = w->hashes.at;
     for (uint32_t share = 0; share < count; share++) {
-        const st_point *points = w->points + vertex_of(w, share * BLOCK);
         uint64_t kept = 0;
-        for (uint64_t bits = w->shares[share].value; bits; bits &= bits - 1) {
-            uint64_t hash = short_hash(points[__builtin_ctzll(bits)], width);
-            kept |= bits & -bits & -(filter[hash / 64].twice >> hash % 64 & 1);
-        }
+        for (uint64_t bits = w->shares[share].value; bits; bits &= bits - 1, hash++)
+            kept |= bits & -bits & -(filter[*hash / 64].twice >> *hash % 64 & 1);
         w->shares[share].value = kept;
         *vertices += (size_t)__builtin_popcountll(kept);
     }
@@ -240,6 +250,7 @@ bool st_find_nodes(const st_features *features, const st_u32s *chains, const st_
               st_sort(&f.shares, NULL) && st_job_each(job, f.regions.count, search_region, &f, error);
     for (unsigned i = 0; f.workspaces && i < job->threads; i++) {
         st_vec_free(&f.workspaces[i].filter);
+        st_vec_free(&f.workspaces[i].hashes);
         st_vec_free(&f.workspaces[i].places);
         st_vec_free(&f.workspaces[i].repeats);
     }

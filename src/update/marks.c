@@ -130,14 +130,9 @@ static uint64_t hash_vertex(const walk *w, st_point at, bool is_end) {
 /* Adds the segments that end at the run's kept vertices. Most lie well inside the same tile as the last. */
 static bool sign_run(const st_signer *s, st_tile_adder *adder, const st_run *run, walk *w) {
     const st_layer *layer = s->layer;
-    size_t kept[UINT8_MAX + 1], count = 0;
-    for (size_t v = st_run_first(run) + (st_run_first(run) == st_arc_first(&layer->arcs.at[run->arc]));
-         v < st_run_end(run); v++) {
-        kept[count] = v;
-        count += st_filter_keeps(s->filter, layer->tags.at[v], layer->details.at[v]);
-    }
+    size_t kept[UINT8_MAX + 1], count = st_filter_run(s->filter, layer, run, kept);
     bool was_inside = st_tile_adder_holds(adder, w->at);
-    for (size_t i = 0; i < count; i++) {
+    for (size_t i = count && kept[0] == st_arc_first(&layer->arcs.at[run->arc]); i < count; i++) {
         st_point from = w->at, to = w->at = layer->points.at[kept[i]];
         uint64_t before = w->hash;
         w->hash = hash_vertex(w, to, kept[i] == w->last_vertex);
