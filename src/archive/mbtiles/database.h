@@ -29,9 +29,12 @@ typedef struct {
 
     double time_limit, spent; /* seconds of processor time, for one run of a statement */
     double last_check;        /* 0 until the step has run long enough to look at the clock */
-    double view_text;         /* the length of all views' SQL */
-    unsigned selects;         /* met so far in the statement being prepared */
-    const char *denied;       /* what a view asked for and may not have */
+    struct {
+        double wall, processor;
+    } reading;          /* of the two clocks, the last time that both were read */
+    double view_text;   /* the length of all views' SQL */
+    unsigned selects;   /* met so far in the statement being prepared */
+    const char *denied; /* what a view asked for and may not have */
 } st_database;
 
 /* The name under which a caller may add a cheap SQL function of its own. */

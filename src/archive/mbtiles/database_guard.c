@@ -2,6 +2,7 @@
  * a few cheap functions. Their values are bounded, and so is the processor time they spend between rows. */
 #include "archive/mbtiles/database.h"
 
+#include "base/job.h"
 #include "mvt/gzip.h"
 
 #include <math.h>
@@ -13,14 +14,25 @@ enum { INSTRUCTIONS_PER_CHECK = 250 };
 /* A table without an index must be read, or even sorted, before it yields its first row. */
 static const double base_seconds = 1, bytes_per_second = 10e6;
 
-static const double max_copies = 4e6;
+static const double max_copies = 4e6, seconds_per_reading = 1e-3;
+
+/* The thread's processor time. Reading that takes a system call, so for a short while afterwards the thread
+ * is taken to have been running. */
+static double processor_seconds(st_database *database) {
+    double wall = st_seconds();
+    if (database->last_check <= 0 || wall - database->reading.wall > seconds_per_reading) {
+        struct timespec time;
+        clock_gettime(CLOCK_THREAD_CPUTIME_ID, &time);
+        database->reading.wall = wall;
+        database->reading.processor = (double)time.tv_sec + (double)time.tv_nsec / 1e9;
+    }
+    return database->reading.processor + (wall - database->reading.wall);
+}
 
 /* SQLite's progress handler. The clock starts at the first call within a step, so quick rows cost nothing. */
 static int check_time(void *context) {
     st_database *database = context;
-    struct timespec time;
-    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &time);
-    double now = (double)time.tv_sec + (double)time.tv_nsec / 1e9;
+    double now = processor_seconds(database);
     database->spent += database->last_check > 0 ? now - database->last_check : 0;
     database->last_check = now;
     return database->spent > database->time_limit;

@@ -23,29 +23,28 @@ typedef struct {
     const char *columns, *values; /* what that row holds besides the address */
     const char *contents;         /* the table of tiles by id, in which `columns` names the id; or NULL */
     const char *sign;             /* a column that tells the layout, in `contents` if there is one */
-    const char *store;            /* puts a tile into `contents`, unless it is there */
+    const char *store;            /* puts a tile into `contents` */
+    const char *stored;           /* the condition on a row there that makes that needless */
 } layout;
 
 static const layout layouts[] = {
     /* Seamtile, Planetiler */
     {"tiles_shallow", "tile_data_id", "?5", "tiles_data", "tile_data",
-     "INSERT INTO tiles_data (tile_data_id, tile_data) SELECT ?5, ?4 WHERE NOT EXISTS (SELECT 1 FROM "
-     "tiles_data WHERE tile_data_id = ?5)"},
+     "INSERT INTO tiles_data (tile_data_id, tile_data) SELECT ?5, ?4", "tile_data_id = ?5"},
     /* tippecanoe */
     {"map", "tile_id", "?5", "images", "zoom_level",
-     "INSERT INTO images (zoom_level, tile_id, tile_data) SELECT ?1, ?5, ?4 "
-     "WHERE NOT EXISTS (SELECT 1 FROM images WHERE zoom_level = ?1 AND tile_id = ?5)"},
+     "INSERT INTO images (zoom_level, tile_id, tile_data) SELECT ?1, ?5, ?4",
+     "zoom_level = ?1 AND tile_id = ?5"},
     /* martin's normalized, mbutil, TileMill */
-    {"map", "tile_id", "?5", "images", "tile_data",
-     "INSERT INTO images (tile_id, tile_data) SELECT ?5, ?4 WHERE NOT EXISTS (SELECT 1 FROM images WHERE "
-     "tile_id = ?5)"},
+    {"map", "tile_id", "?5", "images", "tile_data", "INSERT INTO images (tile_id, tile_data) SELECT ?5, ?4",
+     "tile_id = ?5"},
     /* martin's flat-with-hash */
-    {"tiles_with_hash", "tile_data, tile_hash", "?4, ?5", NULL, "tile_hash", NULL},
+    {"tiles_with_hash", "tile_data, tile_hash", "?4, ?5", NULL, "tile_hash", NULL, NULL},
 };
 
-static const layout flat = {"tiles", "tile_data", "?4", NULL, "tile_data", NULL};
+static const layout flat = {"tiles", "tile_data", "?4", NULL, "tile_data", NULL, NULL};
 
-enum { NOTE_OLD_ID, STORE, UPDATE, INSERT, DELETE, READ_BACK, OTHER, STATEMENTS };
+enum { NOTE_OLD_ID, STORE, STORE_NEW, UPDATE, INSERT, DELETE, READ_BACK, OTHER, STATEMENTS };
 
 struct st_editor {
     const char *path;
@@ -121,7 +120,9 @@ static bool prepare_all(st_editor *e, st_error *error) {
         ST_TRY(st_database_run(&e->database, "CREATE TEMP TABLE old_ids (id)", error) &&
                PREPARE(e, NOTE_OLD_ID, error, "INSERT INTO temp.old_ids SELECT %s FROM %s" AT_ADDRESS,
                        l->columns, l->addresses) &&
-               PREPARE(e, STORE, error, "%s", l->store));
+               PREPARE(e, STORE, error, "%s WHERE NOT EXISTS (SELECT 1 FROM %s WHERE %s)", l->store,
+                       l->contents, l->stored) &&
+               PREPARE(e, STORE_NEW, error, "%s", l->store));
     ST_TRY(!l->contents || find_last_id(e, error));
     return PREPARE(e, UPDATE, error, "UPDATE %s SET (%s) = (%s)" AT_ADDRESS, l->addresses, l->columns,
                    l->values) &&
@@ -194,8 +195,9 @@ static bool put_tile(st_editor *e, st_address address, st_slice tile, st_error *
     if (e->last_id == INT64_MAX)
         return st_fail(error, ST_ERROR_INPUT, "its tiles' ids are used up; copy it with `seamtile extract`");
     char hash[MD5_DIGEST_STRING_LENGTH];
+    int64_t last_id = e->last_id;
     bind_tile(e, tile, hash);
-    ST_TRY(!e->layout->contents || run(e, STORE, error));
+    ST_TRY(!e->layout->contents || run(e, e->last_id > last_id ? STORE_NEW : STORE, error));
     return run(e, UPDATE, error) && (sqlite3_changes(e->database.handle) || run(e, INSERT, error)) &&
            read_back(e, tile, error);
 }
@@ -220,9 +222,9 @@ static bool put_rows(st_editor *e, const json_t *rows, st_error *error) {
     return true;
 }
 
-/* Takes an id, and whether to add it to the filter. Gives 0 if it has surely not been added. */
+/* Takes an id, and adds it to the filter if there is a second argument. Gives 0 if it has surely not been
+ * added. */
 static void filter_id(sqlite3_context *call, int count, sqlite3_value **arguments) {
-    (void)count;
     const st_editor *e = sqlite3_user_data(call);
     int type = sqlite3_value_type(arguments[0]);
     uint64_t bit = (uint64_t)sqlite3_value_int64(arguments[0]);
@@ -235,9 +237,14 @@ static void filter_id(sqlite3_context *call, int count, sqlite3_value **argument
         }
         bit = bytes ? st_hash_bytes(bytes, size) : 0;
     }
-    if (sqlite3_value_int(arguments[1]))
+    if (count > 1)
         st_bits_set(e->old_ids, bit % FILTER_BITS, 1);
     sqlite3_result_int(call, st_bits_get(e->old_ids, bit % FILTER_BITS));
+}
+
+static bool define_filter(st_editor *e, int arguments) {
+    return !sqlite3_create_function(e->database.handle, ST_DATABASE_FILTER, arguments,
+                                    SQLITE_UTF8 | SQLITE_DIRECTONLY, e, filter_id, NULL, NULL);
 }
 
 /* Deletes the contents that have lost their last address. Their pages serve the next update. No index tells
@@ -245,14 +252,13 @@ static void filter_id(sqlite3_context *call, int count, sqlite3_value **argument
  * ids. */
 static bool delete_unused(st_editor *e, st_error *error) {
     const layout *l = e->layout;
-    return (e->old_ids = calloc(FILTER_BITS / 64, sizeof *e->old_ids)) &&
-           !sqlite3_create_function(e->database.handle, ST_DATABASE_FILTER, 2,
-                                    SQLITE_UTF8 | SQLITE_DIRECTONLY, e, filter_id, NULL, NULL) &&
+    return (e->old_ids = calloc(FILTER_BITS / 64, sizeof *e->old_ids)) && define_filter(e, 1) &&
+           define_filter(e, 2) &&
            st_database_run(&e->database, "SELECT count(" ST_DATABASE_FILTER "(id, 1)) FROM temp.old_ids",
                            error) &&
            PREPARE(e, OTHER, error,
                    "DELETE FROM %s WHERE %s IN (SELECT id FROM temp.old_ids EXCEPT SELECT %s FROM %s "
-                   "WHERE " ST_DATABASE_FILTER "(%s, 0))",
+                   "WHERE " ST_DATABASE_FILTER "(%s))",
                    l->contents, l->columns, l->columns, l->addresses, l->columns) &&
            run(e, OTHER, error);
 }
