@@ -3,11 +3,12 @@
 #include "base/hash.h"
 #include "base/parallel.h"
 
-enum { ARCS_A_TASK = 1 << 13 };
+enum { ARCS_A_TASK = 1 << 13, BUNDLES_A_TASK = 8, LONG_ARC = 4 /* in usual bundles */ };
 
 typedef struct {
     const st_layer *layer;
-    uint32_t usual; /* points in a bundle; a power of two */
+    uint32_t usual;         /* points in a bundle; a power of two */
+    const st_bundle *whole; /* those that are being divided */
 } bundler;
 
 /* A bundle ends after an arc with a chance that follows its points, and also before a long one. */
@@ -23,11 +24,16 @@ static bool list_ends(void *context, size_t first, size_t end, void *list) {
     return true;
 }
 
+/* About four times the root of all points: a small layer has small bundles, but not many. */
+static uint32_t usual_size(const st_layer *layer, uint32_t most) {
+    uint32_t usual = 1;
+    while (usual < most && (uint64_t)usual * usual < 16 * (uint64_t)layer->points.count)
+        usual *= 2;
+    return usual;
+}
+
 bool st_bundle_arcs(const st_layer *layer, uint32_t most, st_bundles *bundles) {
-    bundler b = {layer, 1};
-    /* About four times the root of all points: a small layer has small bundles, but not many. */
-    while (b.usual < most && (uint64_t)b.usual * b.usual < 16 * (uint64_t)layer->points.count)
-        b.usual *= 2;
+    bundler b = {layer, usual_size(layer, most), NULL};
     st_u32s ends = {0};
     bool ok = st_parallel_collect(&ends, layer->arcs.count, ARCS_A_TASK, list_ends, &b) &&
               st_vec_resize(bundles, ends.count);
@@ -37,5 +43,35 @@ bool st_bundle_arcs(const st_layer *layer, uint32_t most, st_bundles *bundles) {
                                      .count = st_arc_end(last) - st_arc_first(first)};
     }
     st_vec_free(&ends);
+    return ok;
+}
+
+/* A piece starts at a vertex whose place has a certain hash. */
+static bool divide_bundles(void *context, size_t first, size_t end, void *list) {
+    const bundler *b = context;
+    const st_point *points = b->layer->points.at;
+    uint64_t most = UINT64_MAX / b->usual;
+    st_bundles *pieces = list;
+    for (size_t i = first; i < end; i++) {
+        st_bundle rest = b->whole[i];
+        size_t stop = rest.first + rest.count;
+        bool is_long = rest.arc_count == 1 && rest.count >= (size_t)LONG_ARC * b->usual;
+        for (size_t v = is_long ? rest.first + 1 : stop; v < stop; v++) {
+            if (st_point_key(points[v]) * 0x9e3779b97f4a7c15U > most)
+                continue;
+            ST_TRY(st_vec_push(pieces, (st_bundle){rest.first_arc, 1, rest.first, .count = v - rest.first}));
+            rest = (st_bundle){rest.first_arc, 1, v, .count = stop - v};
+        }
+        ST_TRY(st_vec_push(pieces, rest));
+    }
+    return true;
+}
+
+bool st_bundle_pieces(const st_layer *layer, uint32_t most, st_bundles *bundles) {
+    st_bundles whole = {0};
+    bool ok = st_bundle_arcs(layer, most, &whole) &&
+              st_parallel_collect(bundles, whole.count, BUNDLES_A_TASK, divide_bundles,
+                                  &(bundler){layer, usual_size(layer, most), whole.at});
+    st_vec_free(&whole);
     return ok;
 }

@@ -22,4 +22,8 @@ enum { ST_BUNDLE_POINTS = 1 << 14 };
  */
 bool st_bundle_arcs(const st_layer *layer, uint32_t most, st_bundles *bundles);
 
+/* The same, but a long arc is divided into *pieces* of about that size. Where one ends depends only on the
+ * place of the next vertex. */
+bool st_bundle_pieces(const st_layer *layer, uint32_t most, st_bundles *bundles);
+
 #endif

@@ -77,9 +77,12 @@ static void set_link(const arc_builder *c, uint32_t link, uint32_t chain, st_ver
 
 static uint32_t least_point(const st_point *points, uint32_t count) {
     uint32_t least = 0;
-    for (uint32_t i = 1; i < count; i++)
-        if (st_point_key(points[i]) < st_point_key(points[least]))
-            least = i;
+    uint64_t least_key = UINT64_MAX;
+    for (uint32_t i = 0; i < count; i++) {
+        uint64_t key = st_point_key(points[i]);
+        least = key < least_key ? i : least;
+        least_key = ST_MIN(key, least_key);
+    }
     return least;
 }
 

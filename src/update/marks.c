@@ -1,5 +1,6 @@
 #include "update/marks.h"
 
+#include "base/memo.h"
 #include "base/parallel.h"
 #include "base/sort.h"
 #include "update/identities.h"
@@ -92,14 +93,68 @@ static void hash_link(mark_hasher *h, uint32_t number, unsigned first_zoom) {
     }
 }
 
-uint64_t st_hash_marks(const st_signer *signers, size_t count, st_run_range runs, uint64_t hash,
-                       bool *moved) {
+static const st_run *run_holding(const st_layer *layer, size_t point) {
+    size_t low = 0, high = layer->runs.count;
+    while (high - low > 1) {
+        size_t middle = (low + high) / 2;
+        *(st_run_first(&layer->runs.at[middle]) <= point ? &low : &high) = middle;
+    }
+    return layer->runs.at + low;
+}
+
+/* The last vertex before `point` on its arc that the zoom keeps, or else the arc's first. `run` holds
+ * `point`. */
+static size_t kept_before(const st_signer *s, const st_run *run, size_t point) {
+    const st_layer *layer = s->layer;
+    size_t start = st_arc_first(&layer->arcs.at[run->arc]);
+    while (point > start) {
+        run -= point == st_run_first(run);
+        point = st_filter_keeps_run(s->filter, run) ? point - 1 : st_run_first(run);
+        if (st_filter_keeps(s->filter, layer->tags.at[point], layer->details.at[point]))
+            break;
+    }
+    return point;
+}
+
+/* Its vertices and their tags, and where its arcs start and end. For a piece, that includes the vertex at
+ * which each zoom's first segment starts. */
+static uint64_t hash_vertices(const st_signer *signers, size_t count, const st_bundle *bundle) {
+    const st_layer *layer = signers->layer;
+    const st_arc *arcs = layer->arcs.at + bundle->first_arc;
+    const st_array_ref vertices[] = {ST_ITEMS_REF(layer->points.at + bundle->first, bundle->count),
+                                     ST_ITEMS_REF(layer->tags.at + bundle->first, bundle->count),
+                                     ST_ITEMS_REF(layer->details.at + bundle->first, bundle->count)};
+    uint64_t hash = st_result_hash(ST_RESULT(vertices), 0);
+    if (bundle->count >= arcs->count) {
+        for (uint32_t i = 0; i < bundle->arc_count; i++)
+            hash = st_hash_both(hash, arcs[i].count);
+        return hash;
+    }
+    size_t start = st_arc_first(arcs);
+    const st_run *run = run_holding(layer, bundle->first);
+    hash = st_hash_both(
+        hash + st_pack(bundle->first == start, bundle->first + bundle->count == st_arc_end(arcs)),
+        st_point_key(layer->points.at[start]));
+    uint32_t tag = 0;
+    uint8_t detail = 0;
+    for (size_t v = bundle->first; v < bundle->first + bundle->count; v++) {
+        tag = ST_MAX(tag, layer->tags.at[v]);
+        detail = ST_MAX(detail, layer->details.at[v]);
+    }
+    for (const st_signer *s = signers; s < signers + count; s++) {
+        size_t before = st_filter_keeps(s->filter, tag, detail) ? kept_before(s, run, bundle->first) : start;
+        hash = st_hash_both(hash + (before == start), st_point_key(layer->points.at[before]));
+    }
+    return hash;
+}
+
+uint64_t st_hash_bundle(const st_signer *signers, size_t count, const st_bundle *bundle, bool *moved) {
     const st_layer *layer = signers->layer;
     const st_bytes *zooms = &layer->selection.arc_zooms;
-    mark_hasher h = {signers, count, hash, false};
+    mark_hasher h = {signers, count, hash_vertices(signers, count, bundle), false};
     for (const st_signer *s = signers; s < signers + count; s++)
         h.hash = st_hash_both(st_hash_both(h.hash, s->seed), st_pack(s->filter.tag, s->filter.detail));
-    for (uint32_t number = runs.first->arc; number <= runs.end[-1].arc; number++) {
+    for (uint32_t number = bundle->first_arc; number < bundle->first_arc + bundle->arc_count; number++) {
         const st_arc *arc = &layer->arcs.at[number];
         uint8_t first_zoom = zooms->count ? zooms->at[number] : 0;
         const uint8_t facts[] = {arc->flags & (ST_ARC_RING | ST_ARC_NO_LINES), arc->minzoom, arc->maxzoom,
@@ -117,6 +172,7 @@ uint64_t st_hash_marks(const st_signer *signers, size_t count, st_run_range runs
 /* An arc that is being signed, up to the last vertex that was kept. */
 typedef struct {
     st_mark mark;
+    size_t first, end; /* the vertices at which the segments to sign may end */
     size_t last_vertex;
     st_point at;
     uint64_t hash; /* of that vertex */
@@ -132,7 +188,10 @@ static bool sign_run(const st_signer *s, st_tile_adder *adder, const st_run *run
     const st_layer *layer = s->layer;
     size_t kept[UINT8_MAX + 1], count = st_filter_run(s->filter, layer, run, kept);
     bool was_inside = st_tile_adder_holds(adder, w->at);
-    for (size_t i = count && kept[0] == st_arc_first(&layer->arcs.at[run->arc]); i < count; i++) {
+    size_t i = 0;
+    while (i < count && kept[i] < w->first)
+        i++;
+    for (; i < count && kept[i] < w->end; i++) {
         st_point from = w->at, to = w->at = layer->points.at[kept[i]];
         uint64_t before = w->hash;
         w->hash = hash_vertex(w, to, kept[i] == w->last_vertex);
@@ -148,18 +207,27 @@ static bool sign_run(const st_signer *s, st_tile_adder *adder, const st_run *run
     return true;
 }
 
-bool st_sign_runs(const st_signer *s, st_run_range runs, st_tile_sums *sums) {
+/* `run` is the arc's first in the bundle that the zoom draws. No vertex outlasts the first of its arc. */
+static walk start_walk(const st_signer *s, const st_bundle *bundle, const st_run *run) {
+    const st_arc *arc = &s->layer->arcs.at[run->arc];
+    size_t first = ST_MAX(bundle->first, st_run_first(run)), before = kept_before(s, run, first);
+    walk w = {mark_arc(s, arc), ST_MAX(first, before + 1), bundle->first + bundle->count, st_arc_end(arc) - 1,
+              .at = s->layer->points.at[before]};
+    w.hash = hash_vertex(&w, w.at, before == st_arc_first(arc));
+    return w;
+}
+
+bool st_sign_bundle(const st_signer *s, const st_bundle *bundle, st_tile_sums *sums) {
     st_tile_adder adder = {&s->zoom, .out = sums};
-    uint32_t number = ST_NONE;
+    const st_run *last = run_holding(s->layer, bundle->first + bundle->count - 1);
+    uint32_t arc = ST_NONE;
     walk w = {0};
-    for (const st_run *run = runs.first; run < runs.end; run++) {
+    for (const st_run *run = run_holding(s->layer, bundle->first); run <= last; run++) {
         if (!st_zoom_draws_run(&s->zoom, s->layer, s->filter, run))
             continue;
-        if (run->arc != number) { /* no vertex outlasts the first of its arc */
-            const st_arc *arc = &s->layer->arcs.at[number = run->arc];
-            w = (walk){mark_arc(s, arc), st_arc_end(arc) - 1, .at = s->layer->points.at[st_arc_first(arc)]};
-            w.hash = hash_vertex(&w, w.at, true);
-        }
+        if (run->arc != arc)
+            w = start_walk(s, bundle, run);
+        arc = run->arc;
         ST_TRY(sign_run(s, &adder, run, &w));
     }
     return st_tile_adder_finish(&adder);

@@ -5,6 +5,7 @@
 #ifndef ST_UPDATE_MARKS_H
 #define ST_UPDATE_MARKS_H
 
+#include "model/bundles.h"
 #include "update/sums.h"
 
 typedef struct {
@@ -16,17 +17,13 @@ typedef struct {
     uint64_t seed; /* a hash of whatever changes all of the layer's tiles at this zoom */
 } st_signer;
 
-/* Runs of the layer, which make up whole arcs. */
-typedef struct {
-    const st_run *first, *end;
-} st_run_range;
+/* A hash of all that st_sign_bundle reads at any of a layer's `count` zooms. Sets `moved` if it meets a
+ * feature that has. */
+uint64_t st_hash_bundle(const st_signer *signers, size_t count, const st_bundle *bundle, bool *moved);
 
-/* Adds to `hash` all that st_sign_runs reads at any of a layer's `count` zooms, but the vertices and their
- * tags. Sets `moved` if it meets a feature that has. */
-uint64_t st_hash_marks(const st_signer *signers, size_t count, st_run_range runs, uint64_t hash, bool *moved);
-
-/* These append sums, in which a tile may come many times. The second does points and squares. */
-bool st_sign_runs(const st_signer *signer, st_run_range runs, st_tile_sums *sums);
+/* These append sums, in which a tile may come many times. The first does the segments that end in a bundle or
+ * piece, and the second points and squares. */
+bool st_sign_bundle(const st_signer *signer, const st_bundle *bundle, st_tile_sums *sums);
 bool st_sign_boxes(const st_signer *signer, st_tile_sums *sums);
 
 #endif

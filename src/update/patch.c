@@ -6,7 +6,7 @@
 #include "archive/scan.h"
 #include "base/spill/sorter.h"
 
-enum { SORTER_MEMORY = 64 << 20 };
+enum { SORTER_MEMORY = 64 << 20, EDITOR_MEMORY = 8 << 20 };
 
 /* Editing MBTiles shuts out its readers. Within these limits that lasts a few seconds, which a server waits
  * out. Editing a tile also takes about as long as copying COPIES_PER_EDIT. */
@@ -31,7 +31,7 @@ static bool open_old(st_patch *p, st_error *error) {
         return true;
     st_archive_close(p->old);
     p->old = NULL;
-    ST_TRY(p->editor = st_editor_open(p->path, error));
+    ST_TRY(p->editor = st_editor_open(p->path, EDITOR_MEMORY, error));
     p->old = st_archive_open_with(p->path, &(st_archive_options){.snapshot = true}, error);
     return p->old != NULL;
 }

@@ -2,14 +2,10 @@
 
 #include "base/parallel.h"
 #include "base/sort.h"
-#include "model/bundles.h"
 #include "update/identities.h"
 #include "update/marks.h"
 
 #include <stdatomic.h>
-
-/* The zooms of a bundle with this many points are shared among the threads. */
-enum { LARGE_BUNDLE = 1 << 16 };
 
 typedef struct {
     const st_signing *signing;
@@ -91,58 +87,19 @@ static bool take_parts_away(void *context, size_t first, size_t end, void *list)
     return ok;
 }
 
-typedef struct {
-    const comparison *comparison;
-    st_run_range runs;
-} bundle_work;
-
-static const st_run *run_at(const st_layer *layer, size_t point) {
-    size_t low = 0, high = layer->runs.count;
-    while (low < high) {
-        size_t middle = (low + high) / 2;
-        if (st_run_first(&layer->runs.at[middle]) < point)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return layer->runs.at + low;
-}
-
-/* A hash of all that a bundle's sums follow from. */
-static uint64_t key_of(const bundle_work *w, const st_bundle *bundle, bool *moved) {
-    const comparison *c = w->comparison;
-    const st_layer *layer = c->signers->layer;
-    const st_array_ref vertices[] = {ST_ITEMS_REF(layer->points.at + bundle->first, bundle->count),
-                                     ST_ITEMS_REF(layer->tags.at + bundle->first, bundle->count),
-                                     ST_ITEMS_REF(layer->details.at + bundle->first, bundle->count)};
-    uint64_t key = st_result_hash(ST_RESULT(vertices), 0);
-    for (uint32_t i = 0; i < bundle->arc_count; i++)
-        key = st_hash_both(key, layer->arcs.at[bundle->first_arc + i].count);
-    return st_hash_marks(c->signers, c->zoom_count, w->runs, key, moved);
-}
-
-static bool sign_zooms(void *context, size_t first, size_t end, void *list) {
-    const bundle_work *w = context;
-    for (size_t i = first; i < end; i++)
-        ST_TRY(st_sign_runs(&w->comparison->signers[i], w->runs, list));
-    return true;
-}
-
 static bool sign_bundle(void *context, size_t item, size_t end, void *delta) {
     (void)end;
     const comparison *c = context;
-    const st_layer *layer = c->signers->layer;
     st_bundle *bundle = &c->bundles.at[item];
-    bundle_work w = {c, {run_at(layer, bundle->first), run_at(layer, (size_t)bundle->first + bundle->count)}};
-    bool moved = false, kept = false;
-    bundle->key = key_of(&w, bundle, &moved);
+    bool moved = false, kept = false, ok = true;
+    bundle->key = st_hash_bundle(c->signers, c->zoom_count, bundle, &moved);
     ST_TRY(moved || keep_part(c, bundle->key, &kept));
     if (kept)
         return true;
     st_tile_sums sums = {0};
-    bool ok = st_parallel_collect(&sums, c->zoom_count, bundle->count < LARGE_BUNDLE ? c->zoom_count : 1,
-                                  sign_zooms, &w) &&
-              st_combine_sums(&sums) && add_part(c, bundle->key, &sums, delta);
+    for (size_t i = 0; ok && i < c->zoom_count; i++)
+        ok = st_sign_bundle(&c->signers[i], bundle, &sums);
+    ok = ok && st_combine_sums(&sums) && add_part(c, bundle->key, &sums, delta);
     st_vec_free(&sums);
     return ok;
 }
@@ -164,7 +121,8 @@ static bool sign_boxes(comparison *c, const st_signer *signer) {
 }
 
 static bool sign_layer(comparison *c, const st_job *job, st_error *error) {
-    ST_TRY(st_bundle_arcs(c->signers->layer, ST_BUNDLE_POINTS, &c->bundles) &&
+    c->bundles.count = 0;
+    ST_TRY(st_bundle_pieces(c->signers->layer, ST_BUNDLE_POINTS, &c->bundles) &&
            st_job_collect(job, &c->delta, c->bundles.count, 1, sign_bundle, c, error));
     for (size_t i = 0; i < c->bundles.count; i++)
         ST_TRY(st_vec_push(&c->now->parts, c->bundles.at[i].key));

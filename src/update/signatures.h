@@ -10,9 +10,9 @@
  *        |       +p |___________|
  *
  * Signatures are sums, so only the difference between two builds is ever worked out. The model falls into
- * *parts*: a bundle of arcs, or a layer's points and squares at one zoom. What each part adds to each tile is
- * kept in the memo. The parts that are new are added, those that are gone are taken away, and the tiles
- * where something is left over are stale.
+ * *parts*: a bundle of arcs, a piece of a long one, or a layer's points and squares at one zoom. What each
+ * part adds to each tile is kept in the memo. The parts that are new are added, those that are gone are taken
+ * away, and the tiles where something is left over are stale.
  *
  * A sum cannot tell in which order features are drawn. So identities.h finds the features that have moved in
  * that order, and every tile that one of them reaches or fills is stale. */

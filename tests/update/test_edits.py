@@ -128,5 +128,20 @@ class Edits(Updating):
             self.setUp()
             self.run_series(seed)
 
+    def test_one_vertex_of_a_long_ring_moves(self):
+        for seed, kind in enumerate(("LineString", "Polygon")):
+            self.setUp()
+            rng, count = random.Random(seed), 9000
+            radii = [2 + rng.uniform(0, 0.0005) + 0.3 * abs(k % 1500 / 750 - 1) for k in range(count)]
+            for step in range(8):
+                ring = [[10 + r * math.cos(k * math.tau / count), 50 + r * math.sin(k * math.tau / count)]
+                        for k, r in enumerate(radii)]
+                self.write("shore.geojsonl", [feature(kind, [ring + ring[:1]] if kind == "Polygon" else ring)])
+                summary = self.update("-z", "10", "shore.geojsonl")
+                if step:
+                    self.assertNotIn("no tile is reused", summary)
+                    self.assert_fresh("-z", "10", "shore.geojsonl", why=f"{kind}, edit {step}")
+                radii[rng.randrange(count // 750) * 750 if step % 2 else rng.randrange(count)] += rng.uniform(-0.2, 0.2)
+
 
 unittest.main()

@@ -13,6 +13,7 @@
 
 /* PMTiles is scanned faster with more, and MBTiles is not. */
 enum { MBTILES_MEMORY = 256 << 10, PMTILES_MEMORY = 2 << 20 };
+enum { EDITOR_MEMORY = 1 << 20 };
 
 typedef struct {
     const char *path;
@@ -167,7 +168,7 @@ static bool open_base(application *a, st_error *error) {
     st_archive_close(a->base);
     a->base = NULL;
     if (options.container == ST_CONTAINER_MBTILES)
-        ST_TRY(a->editor = st_editor_open(a->path, error));
+        ST_TRY(a->editor = st_editor_open(a->path, EDITOR_MEMORY, error));
     else
         ST_TRY(a->writer = st_writer_open_with(a->path, &options, error));
     a->base = st_archive_open_with(

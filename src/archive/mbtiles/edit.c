@@ -14,7 +14,7 @@
 #include <stdio.h>
 #include <string.h>
 
-enum { WAIT_MS = 10000, CACHE_SIZE = 1 << 20, TILE = 4, ID = 5, FILTER_BITS = 1 << 20 };
+enum { WAIT_MS = 10000, TILE = 4, ID = 5, FILTER_BITS = 1 << 20 };
 
 #define AT_ADDRESS " WHERE zoom_level = ?1 AND tile_column = ?2 AND tile_row = ?3"
 
@@ -75,12 +75,12 @@ static bool find_layout(st_editor *e, st_error *error) {
                                 "`seamtile extract`, and apply the delta to the copy");
 }
 
-st_editor *st_editor_open(const char *path, st_error *error) {
+st_editor *st_editor_open(const char *path, size_t memory, st_error *error) {
     st_editor *e = calloc(1, sizeof *e);
     if (!e)
         return NULL;
     e->path = path;
-    e->database = (st_database){.wait_ms = WAIT_MS, .cache_size = CACHE_SIZE, .writes = true};
+    e->database = (st_database){.wait_ms = WAIT_MS, .cache_size = memory, .writes = true};
     if (st_database_open(&e->database, path, error) && find_layout(e, error) &&
         st_database_integer(&e->database, "PRAGMA data_version", &e->data_version, error))
         return e;

@@ -10,8 +10,8 @@
 typedef struct st_editor st_editor;
 
 /* From now on other programs can read the file, but not write it. Refuses tables that it does not know.
- * `path` is borrowed. */
-st_editor *st_editor_open(const char *path, st_error *error);
+ * `path` is borrowed. Each time that the changes fill `memory` bytes, it waits for the disk. */
+st_editor *st_editor_open(const char *path, size_t memory, st_error *error);
 
 /* Comes before the first change. In rollback mode it shuts out readers too, this process's included. */
 bool st_editor_begin(st_editor *editor, st_error *error);
