@@ -110,15 +110,20 @@ bool st_hash_files(const st_dictionary *paths, st_file_hashes *hashes, const st_
     return ok;
 }
 
+uint64_t st_hash_file_time(const char *path) {
+    struct stat status;
+    if (stat(path, &status) || !S_ISREG(status.st_mode))
+        return 0;
+    const int64_t facts[] = {status.st_size, status.st_mtim.tv_sec, status.st_mtim.tv_nsec};
+    return st_hash_bytes(facts, sizeof facts) | 1;
+}
+
 bool st_hash_file_times(const st_dictionary *paths, st_file_hashes *hashes, const st_job *job,
                         st_error *error) {
     for (size_t i = 0; i < st_dictionary_count(paths); i++) {
         const char *path = path_at(paths, i);
-        struct stat status = {0};
-        bool is_regular = !stat(path, &status) && S_ISREG(status.st_mode);
-        const int64_t facts[] = {status.st_size, status.st_mtim.tv_sec, status.st_mtim.tv_nsec};
-        ST_TRY(st_vec_push(hashes, (st_file_hash){st_hash_bytes(path, strlen(path)),
-                                                  is_regular ? st_hash_bytes(facts, sizeof facts) | 1 : 0}));
+        ST_TRY(
+            st_vec_push(hashes, (st_file_hash){st_hash_bytes(path, strlen(path)), st_hash_file_time(path)}));
     }
     return st_job_progress(job, 0, error);
 }

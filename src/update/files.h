@@ -24,6 +24,9 @@ typedef bool st_file_hasher(const st_dictionary *paths, st_file_hashes *hashes, 
  * where the files are meant to stay as they are. */
 st_file_hasher st_hash_files, st_hash_file_times;
 
+/* What the second gives for one file. */
+uint64_t st_hash_file_time(const char *path);
+
 /* A hash of the files' inodes, sizes and ctimes, which no program can set. It tells cheaply whether they have
  * changed since earlier in the same run. */
 uint64_t st_stamp_files(const st_dictionary *paths);

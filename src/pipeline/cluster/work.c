@@ -125,11 +125,8 @@ bool st_work_fail_lost(const st_work *work, st_work_job job, st_error *error) {
 
 /* A hash of the options, and of the size and time of the model's file; 0 if there is none. */
 static uint64_t stamp_model(const st_work *work) {
-    struct stat status;
-    if (stat(work->model, &status))
-        return 0;
-    const int64_t facts[] = {status.st_size, status.st_mtim.tv_sec, status.st_mtim.tv_nsec};
-    return st_hash_seeded(facts, sizeof facts, work->options_seed) | 1;
+    uint64_t file = st_hash_file_time(work->model);
+    return file ? st_hash_both(work->options_seed, file) | 1 : 0;
 }
 
 bool st_work_was_finished(const st_work *work, bool *finished) {
