@@ -10,7 +10,6 @@
 #include <fcntl.h>
 #include <fnmatch.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 const char *const st_work_stage_names[] = {"read", "join", "rank", "guard", "finish", NULL};

@@ -106,26 +106,26 @@ static void weigh_border(const merger *m, uint32_t one, uint32_t other, bool sha
 static void weigh_borders(const merger *m, uint64_t *borders, size_t total, bool shared) {
     const st_thinning *t = m->thinning;
     const st_face *faces = t->faces.at;
-    uint64_t *found[BATCH];
+    uint16_t found[BATCH] = {0}; /* the borders that have an active side */
     size_t count = 0;
-    for (uint64_t *border = borders; border < borders + total; border++) {
-        found[count] = border;
-        count += m->active[st_high(*border)] | m->active[st_low(*border)];
+    for (size_t i = 0; i < total; i++) {
+        found[count] = (uint16_t)i;
+        count += m->active[st_high(borders[i])] | m->active[st_low(borders[i])];
     }
     for (size_t i = 0; i < count; i++) {
-        __builtin_prefetch(&faces[st_high(*found[i])].heir);
-        __builtin_prefetch(&faces[st_low(*found[i])].heir);
+        __builtin_prefetch(&faces[st_high(borders[found[i]])].heir);
+        __builtin_prefetch(&faces[st_low(borders[found[i]])].heir);
     }
     for (size_t i = 0; i < count; i++) {
-        uint32_t one = st_last_heir(faces, st_high(*found[i])),
-                 other = st_last_heir(faces, st_low(*found[i]));
-        *found[i] = st_pack(one, other);
+        uint32_t one = st_last_heir(faces, st_high(borders[found[i]])),
+                 other = st_last_heir(faces, st_low(borders[found[i]]));
+        borders[found[i]] = st_pack(one, other);
         __builtin_prefetch(&t->classes.at[faces[one].set]);
         __builtin_prefetch(&t->classes.at[faces[other].set]);
     }
     for (size_t i = 0; i < count; i++)
-        if (st_high(*found[i]) != st_low(*found[i]))
-            weigh_border(m, st_high(*found[i]), st_low(*found[i]), shared);
+        if (st_high(borders[found[i]]) != st_low(borders[found[i]]))
+            weigh_border(m, st_high(borders[found[i]]), st_low(borders[found[i]]), shared);
 }
 
 typedef struct {
