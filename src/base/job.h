@@ -36,7 +36,8 @@ bool st_job_progress(const st_job *job, double fraction, st_error *error);
 typedef bool st_task_fn(void *context, size_t item, unsigned worker, st_error *error);
 
 /* Runs `task` on the items 0 to count - 1, started in that order, and reports progress. After a failure
- * no further item starts, and the error is that of the lowest item that failed. */
+ * no further item starts, and the error is that of the lowest item that failed. The calling thread runs item
+ * 0. */
 bool st_job_each(const st_job *job, size_t count, st_task_fn *task, void *context, st_error *error);
 
 typedef struct {

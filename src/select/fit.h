@@ -26,7 +26,7 @@ bool st_fit_estimate(st_fitting *f, bool everything);
 /* Gives layers that share borders the same threshold and grid, and brings all selections up to date. */
 bool st_fit_draw(st_fitting *f);
 
-/* The lowest zoom from which all layers are sure to be light and every tile to fit. Call it first. */
+/* A low zoom from which all layers are sure to be light and every tile to fit. Call it first. */
 bool st_fit_find_safe_zoom(st_fitting *f, unsigned *safe);
 
 bool st_fit_zoom(st_fitting *f, st_error *error);

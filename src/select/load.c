@@ -93,7 +93,7 @@ static inline tile_range tiles_of(const st_zoom *zoom, st_box box) {
                         ST_MIN(st_zoom_last_tile(zoom, st_zoom_unit(zoom, box.max_y)), zoom->tiles - 1)};
 }
 
-/* Follows an addition to these tiles. */
+/* If a load has just gone to one tile alone, remembers that tile for the quick case. */
 static void note_latest(adder *a, tile_range tiles, uint32_t pool) {
     if (tiles.west != tiles.east || tiles.north != tiles.south)
         return;

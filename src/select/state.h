@@ -117,7 +117,7 @@ typedef struct {
     uint32_t number;
     uint32_t
         widest; /* the line's size, or the greatest span of the faces; UINT32_MAX if it is neither kind */
-    uint16_t pool : 14;
+    uint16_t pool : 14; /* enough for each kind and range of zooms */
     bool is_line : 1;
     bool opens_line : 1; /* it is the first arc along it */
     uint16_t users;

@@ -160,9 +160,9 @@ static bool keep_repeated(workspace *w, size_t count, size_t *vertices) {
     uint32_t *hash = w->hashes.at;
     for (uint32_t share = 0; share < count; share++) {
         const st_point *points = w->points + vertex_of(w, share * BLOCK);
-        const st_point *later = w->points + vertex_of(w, (uint32_t)ST_MIN(share + AHEAD, count - 1) * BLOCK);
-        for (size_t i = 0; i < BLOCK; i += POINTS_A_LINE)
-            __builtin_prefetch(later + i);
+        uint32_t later = (uint32_t)ST_MIN(share + AHEAD, count - 1);
+        for (uint32_t i = 0; i < BLOCK && w->shares[later].value >> i; i += POINTS_A_LINE)
+            __builtin_prefetch(w->points + vertex_of(w, later * BLOCK + i));
         for (uint64_t bits = w->shares[share].value; bits; bits &= bits - 1) {
             uint32_t own = *hash++ = short_hash(points[__builtin_ctzll(bits)], width);
             filter[own / 64].twice |= filter[own / 64].once & (uint64_t)1 << own % 64;

@@ -166,6 +166,24 @@ static void faces_that_overlap_merge_into_valid_polygons(void **state) {
     }
 }
 
+/* The sliver has other zooms, and comes first along the border between the two squares. So those are not
+ * neighbours, even once it has left. */
+static void a_face_merges_only_within_its_island(void **state) {
+    (void)state;
+    enum { SOUTH_SQUARE = 1, SOUTH_STRIP, NORTH_SQUARE, NORTH_STRIP };
+    map m = map_open(9);
+    add(&m, ST_POLYGON, "0 0,48 0,24 0.05")->maxzoom = 20;
+    add(&m, ST_POLYGON, "0 0,48 0,48 48,0 48");
+    add(&m, ST_POLYGON, "0 48,48 48,48 1500,0 1500");
+    add(&m, ST_POLYGON, "0 -48,48 -48,48 0,0 0");
+    add(&m, ST_POLYGON, "0 -1500,48 -1500,48 -48,0 -48");
+    cut_within(&m, 500000);
+    assert_int_equal(m.layer.selection.heirs.count, 5);
+    assert_int_equal(m.layer.selection.heirs.at[SOUTH_SQUARE], SOUTH_STRIP);
+    assert_int_equal(m.layer.selection.heirs.at[NORTH_SQUARE], NORTH_STRIP);
+    map_close(&m);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_coverage_stays_whole_as_it_merges),
@@ -176,6 +194,7 @@ int main(void) {
         cmocka_unit_test(the_class_that_matters_most_takes_over),
         cmocka_unit_test(merged_faces_carry_the_sums_of_all),
         cmocka_unit_test(faces_that_overlap_merge_into_valid_polygons),
+        cmocka_unit_test(a_face_merges_only_within_its_island),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

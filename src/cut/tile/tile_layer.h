@@ -13,9 +13,8 @@
  *   ST_PART_FILL             the polygon's winding number at the frame's north-west corner */
 enum { ST_PART_SQUARE = INT32_MAX - 1, ST_PART_FILL = INT32_MAX };
 
-/* The link runs against its arc; its face has merged into another. */
-#define ST_PART_REVERSED ((uint64_t)1 << 32)
-#define ST_PART_MERGED ((uint64_t)1 << 33)
+#define ST_PART_REVERSED ((uint64_t)1 << 32) /* the link runs against its arc */
+#define ST_PART_MERGED ((uint64_t)1 << 33)   /* its face has merged into another */
 
 static inline uint64_t st_part_key(uint32_t feature, int wrap, uint32_t link) {
     return (uint64_t)feature << 33 | (uint64_t)(wrap & 3) << 31 | link;

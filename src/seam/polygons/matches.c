@@ -266,8 +266,8 @@ static bool try_touching(task *t, uint32_t edge, st_box touching) {
     return true;
 }
 
-/* `found` holds all edges whose boxes may lie within the query's radius. If too few of those are of other
- * sheets for any to be passed over as not among the nearest, it tries them and sets `all`. */
+/* `found` holds all edges whose boxes may lie within the query's radius, and is overwritten. If fewer than
+ * NEAREST are of other sheets, all of those are among the nearest; then it tries them and sets `all`. */
 static bool try_few(task *t, uint32_t edge, st_neighbour_query query, bool *all) {
     const finder *f = t->finder;
     size_t kept = 0;

@@ -75,7 +75,7 @@ bool st_each_border(const st_thinning *t, st_border_fn *visit, void *context) {
     for (size_t i = 0; i < t->arcs.count; i++) {
         const st_live_arc *live = &t->arcs.at[i];
         const st_arc *arc = &layer->arcs.at[live->number];
-        if (st_live_arc_has_sides(live)) {
+        if (st_live_arc_has_sides(live) && arc->use_count <= 2) {
             ST_TRY(live->users < 2 || visit(context, arc, live->sides[0], live->sides[1]));
             continue;
         }

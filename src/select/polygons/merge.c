@@ -173,6 +173,7 @@ static bool merge_face(merger *m, uint32_t small, uint32_t chosen) {
     if (t->faces.at[small].heir != ST_NONE || other == small ||
         !is_small(&t->faces.at[small], bound_for(m, small, other)))
         return true;
+    assert(t->faces.at[small].island == t->faces.at[other].island);
     bool wins;
     ST_TRY(decide(m, small, other, &wins));
     uint32_t winner = wins ? small : other, loser = wins ? other : small;
