@@ -119,17 +119,27 @@ bool st_build_check_drawn(const st_build *build, uint64_t tiles, st_error *error
 
 typedef struct {
     st_build *build;
+    st_commit_fn *commit;
     const json_t *metadata;
-} finishing;
+} committing;
 
-/* One thread finishes the archive while another frees the model. */
-static bool finish_archive(void *context, size_t item, unsigned worker, st_error *error) {
+static bool commit_or_free(void *context, size_t item, unsigned worker, st_error *error) {
     (void)worker;
-    const finishing *e = context;
+    const committing *c = context;
     if (item == 0)
-        return st_writer_finish(e->build->output.writer, e->metadata, error);
-    st_model_free(&e->build->model);
+        return c->commit(c->build, c->metadata, error);
+    st_model_free(&c->build->model);
     return true;
+}
+
+bool st_build_commit(st_build *build, st_commit_fn *commit, const json_t *metadata, st_error *error) {
+    return st_build_finish_near_misses(build, error) &&
+           st_job_each(&(st_job){.threads = build->job.threads}, 2, commit_or_free,
+                       &(committing){build, commit, metadata}, error);
+}
+
+static bool finish_archive(st_build *build, const json_t *metadata, st_error *error) {
+    return st_writer_finish(build->output.writer, metadata, error);
 }
 
 /* The summary is made before the archive is finished, so that nothing can fail once the old file is gone. */
@@ -144,9 +154,7 @@ static bool cut_tiles(st_build *build, const json_t *metadata, st_zoom_report *a
     st_build_enter(build, ST_STAGE_WRITE);
     return st_job_progress(&build->job, 0, error) &&
            st_output_list_changes(&build->output, &build->job, &build->report->summary, error) &&
-           st_build_finish_near_misses(build, error) &&
-           st_job_each(&(st_job){.threads = build->job.threads}, 2, finish_archive,
-                       &(finishing){build, metadata}, error);
+           st_build_commit(build, finish_archive, metadata, error);
 }
 
 static bool make_tiles(st_build *build, const void *context, st_error *error) {

@@ -77,6 +77,10 @@ void st_build_enter(st_build *build, st_stage stage);
 /* Fails if the whole output would have no `tiles`, unless the limit on bytes alone is the cause. */
 bool st_build_check_drawn(const st_build *build, uint64_t tiles, st_error *error);
 
+/* Puts the near misses in place, and then the tiles by `commit`, while another thread frees the model. */
+typedef bool st_commit_fn(st_build *build, const json_t *metadata, st_error *error);
+bool st_build_commit(st_build *build, st_commit_fn *commit, const json_t *metadata, st_error *error);
+
 /* Puts the file of near misses in place, if there is one. */
 bool st_build_finish_near_misses(st_build *build, st_error *error);
 

@@ -168,21 +168,9 @@ static const char *find_obstacle(const st_update *u, bool compared, uint64_t sta
     return stale > ST_MAX(u->before.tiles / 2, ST_FEW_TILES) ? "most tiles may have changed" : NULL;
 }
 
-typedef struct {
-    st_build *build;
-    const json_t *metadata;
-} committing;
-
-/* One thread changes the output while another frees the model. */
-static bool commit_patch(void *context, size_t item, unsigned worker, st_error *error) {
-    (void)worker;
-    const committing *c = context;
-    st_build *build = c->build;
+static bool commit_patch(st_build *build, const json_t *metadata, st_error *error) {
     const st_update *u = build->update;
-    if (item == 0)
-        return st_patch_commit(u->patch, u->now.tiles, build->output.writer, c->metadata, &build->job, error);
-    st_model_free(&build->model);
-    return true;
+    return st_patch_commit(u->patch, u->now.tiles, build->output.writer, metadata, &build->job, error);
 }
 
 static bool cut_stale(st_build *build, const json_t *metadata, st_error *error) {
@@ -209,9 +197,7 @@ static bool cut_stale(st_build *build, const json_t *metadata, st_error *error) 
                            patched.deleted));
     st_build_enter(build, ST_STAGE_WRITE);
     ok = (!build->output.changes || st_changes_commit(build->output.changes, summary, error)) &&
-         st_build_finish_near_misses(build, error) &&
-         st_job_each(&(st_job){.threads = build->job.threads}, 2, commit_patch,
-                     &(committing){build, metadata}, error);
+         st_build_commit(build, commit_patch, metadata, error);
     st_patch_close(u->patch);
     u->patch = NULL;
     return ok;
