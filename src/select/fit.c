@@ -216,10 +216,12 @@ bool st_fit_zoom(st_fitting *f, st_error *error) {
     return ok;
 }
 
-/* How many zooms to go on from one that is so many times too heavy. A tile has four below it, so no nearer
- * zoom can be safe; and few maps split as evenly as that. */
+/* How many zooms to go on from one that is so many times too heavy. A tile has four below it, but few maps
+ * split evenly among them, so the very next zoom is tried only after a narrow miss. */
 static unsigned zooms_to_skip(double excess) {
-    return excess <= 1 ? 0 : (unsigned)ST_MAX(ceil(log2(excess) / 1.5), 2);
+    if (excess < 1.5)
+        return excess > 1;
+    return (unsigned)ST_MAX(ceil(log2(excess) / 1.5), 2);
 }
 
 bool st_fit_find_safe_zoom(st_fitting *f, unsigned *safe) {

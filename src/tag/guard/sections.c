@@ -6,21 +6,38 @@
 
 enum { MOST_BITS = 12, POINTS_A_TASK = 1 << 16, SECTIONS_A_TASK = 8 };
 
+/* A jump is about 1/2^JUMP_BITS of the layer's width. Jumps may make up to MOST_JUMPS times as many sections.
+ */
+enum { JUMP_BITS = 6, MOST_JUMPS = 4 };
+
 typedef struct {
     const st_layer *layer;
     const st_lineage *lineage;
-    int bits; /* a section has about 2^bits vertices */
+    int bits;      /* a section has about 2^bits vertices */
+    uint32_t jump; /* the least gap between two arcs that starts a section; 0 for none */
     st_sections *sections;
 } divider;
 
+static bool jumps_to(const divider *d, const st_arc *arc) {
+    const st_point *first = d->layer->points.at + st_arc_first(arc);
+    return arc == d->layer->arcs.at ||
+           (d->jump && st_box_span(st_box_of_segment(first[-1], *first)) >= d->jump);
+}
+
 static bool list_starts(void *context, size_t first, size_t end, void *list) {
     const divider *d = context;
-    const st_point *points = d->layer->points.at;
+    const st_layer *layer = d->layer;
+    const st_point *points = layer->points.at;
     uint64_t most = UINT64_MAX >> d->bits;
-    size_t start = st_layer_first_point(d->layer);
-    for (size_t v = ST_MAX(first, start); v < end; v++)
-        if (st_point_key(points[v]) * 0x9e3779b97f4a7c15U <= most || v == start)
-            ST_TRY(st_vec_push((st_sections *)list, (st_section){.first = v}));
+    size_t v = ST_MAX(first, st_layer_first_point(layer));
+    for (size_t arc = v < end ? st_layer_arc_at(layer, v) : 0; v < end; arc++) {
+        const st_arc *own = &layer->arcs.at[arc];
+        if (v == st_arc_first(own) && jumps_to(d, own))
+            ST_TRY(st_vec_push((st_sections *)list, (st_section){.first = v++}));
+        for (size_t stop = ST_MIN(end, st_arc_end(own)); v < stop; v++)
+            if (st_point_key(points[v]) * 0x9e3779b97f4a7c15U <= most)
+                ST_TRY(st_vec_push((st_sections *)list, (st_section){.first = v}));
+    }
     return true;
 }
 
@@ -58,8 +75,14 @@ bool st_find_sections(const st_layer *layer, const st_lineage *lineage, st_secti
     assert(layer->points.count && layer->details.count);
     /* About the root of all points, in coarse steps, so that an edit seldom moves it. */
     int bits = ST_MIN((64 - __builtin_clzll(layer->points.count)) / 4 * 2 + 2, MOST_BITS);
-    divider d = {layer, lineage, bits, sections};
+    uint32_t span = st_box_span(layer->box);
+    divider d = {layer, lineage, bits, span ? 1U << (31 - __builtin_clz(span)) >> JUMP_BITS : 0, sections};
     ST_TRY(st_parallel_collect(sections, layer->points.count, POINTS_A_TASK, list_starts, &d));
+    if (sections->count > MOST_JUMPS * ((layer->points.count >> bits) + 1)) { /* the arcs are in no order */
+        d.jump = 0;
+        sections->count = 0;
+        ST_TRY(st_parallel_collect(sections, layer->points.count, POINTS_A_TASK, list_starts, &d));
+    }
     for (size_t i = sections->count, end = layer->points.count; i--; end = sections->at[i].first)
         sections->at[i].count = end - sections->at[i].first;
     return st_parallel_for(sections->count, SECTIONS_A_TASK, describe_sections, &d);

@@ -1,6 +1,7 @@
 /* Divides a layer's vertices into *sections* of a few thousand, which are the guard's units from one build
  * to the next. A section starts at a vertex whose place has a certain hash, whatever arc it is on. So an edit
- * changes only the sections round it, even on an arc of millions. */
+ * changes only the sections round it, even on an arc of millions. One also starts where an arc lies far from
+ * the one before, which keeps their boxes small. */
 #ifndef ST_TAG_GUARD_SECTIONS_H
 #define ST_TAG_GUARD_SECTIONS_H
 
