@@ -6,18 +6,20 @@
 
 enum { MOST_BITS = 12, POINTS_A_TASK = 1 << 16, SECTIONS_A_TASK = 8 };
 
-/* A jump is about 1/2^JUMP_BITS of the layer's width. Jumps may make up to MOST_JUMPS times as many sections.
- */
+/* A *jump* is a long way from one arc's last point to the next one's first: 1/2^JUMP_BITS of the layer's
+ * span, rounded down to a power of two so that an edit seldom moves it. Jumps are ignored if they would make
+ * over MOST_JUMPS times as many sections. */
 enum { JUMP_BITS = 6, MOST_JUMPS = 4 };
 
 typedef struct {
     const st_layer *layer;
     const st_lineage *lineage;
     int bits;      /* a section has about 2^bits vertices */
-    uint32_t jump; /* the least gap between two arcs that starts a section; 0 for none */
+    uint32_t jump; /* the least; 0 to ignore them */
     st_sections *sections;
 } divider;
 
+/* The first arc always counts, so that every vertex is in a section. */
 static bool jumps_to(const divider *d, const st_arc *arc) {
     const st_point *first = d->layer->points.at + st_arc_first(arc);
     return arc == d->layer->arcs.at ||
@@ -78,7 +80,7 @@ bool st_find_sections(const st_layer *layer, const st_lineage *lineage, st_secti
     uint32_t span = st_box_span(layer->box);
     divider d = {layer, lineage, bits, span ? 1U << (31 - __builtin_clz(span)) >> JUMP_BITS : 0, sections};
     ST_TRY(st_parallel_collect(sections, layer->points.count, POINTS_A_TASK, list_starts, &d));
-    if (sections->count > MOST_JUMPS * ((layer->points.count >> bits) + 1)) { /* the arcs are in no order */
+    if (sections->count > MOST_JUMPS * ((layer->points.count >> bits) + 1)) {
         d.jump = 0;
         sections->count = 0;
         ST_TRY(st_parallel_collect(sections, layer->points.count, POINTS_A_TASK, list_starts, &d));

@@ -16,7 +16,7 @@ typedef struct {
 
 typedef ST_VEC(st_section) st_sections;
 
-/* Fills an empty list, for a layer that has points. */
+/* Fills an empty list, for a layer that has points. If it has no box, no arc counts as far. */
 bool st_find_sections(const st_layer *layer, const st_lineage *lineage, st_sections *sections);
 
 #endif
