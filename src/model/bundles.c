@@ -57,7 +57,7 @@ static bool divide_bundles(void *context, size_t first, size_t end, void *list) 
         size_t stop = rest.first + rest.count;
         bool is_long = rest.arc_count == 1 && rest.count >= (size_t)LONG_ARC * b->usual;
         for (size_t v = is_long ? rest.first + 1 : stop; v < stop; v++) {
-            if (st_point_key(points[v]) * 0x9e3779b97f4a7c15U > most)
+            if (st_vertex_lot(points[v]) > most)
                 continue;
             ST_TRY(st_vec_push(pieces, (st_bundle){rest.first_arc, 1, rest.first, .count = v - rest.first}));
             rest = (st_bundle){rest.first_arc, 1, v, .count = stop - v};

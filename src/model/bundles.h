@@ -18,6 +18,12 @@ typedef ST_VEC(st_bundle) st_bundles;
 
 enum { ST_BUNDLE_POINTS = 1 << 14 };
 
+/* A quick hash of a vertex's place. A line that is divided where this is low is divided at the same vertices
+ * after an edit elsewhere. */
+static inline uint64_t st_vertex_lot(st_point p) {
+    return st_point_key(p) * 0x9e3779b97f4a7c15U;
+}
+
 /* Fills an empty list. The usual bundle grows with the layer, up to `most` points, which is a power of two.
  */
 bool st_bundle_arcs(const st_layer *layer, uint32_t most, st_bundles *bundles);

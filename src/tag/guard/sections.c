@@ -3,6 +3,7 @@
 #include "base/hash.h"
 #include "base/memo.h"
 #include "base/parallel.h"
+#include "model/bundles.h"
 
 enum { MOST_BITS = 12, POINTS_A_TASK = 1 << 16, SECTIONS_A_TASK = 8 };
 
@@ -37,7 +38,7 @@ static bool list_starts(void *context, size_t first, size_t end, void *list) {
         if (v == st_arc_first(own) && jumps_to(d, own))
             ST_TRY(st_vec_push((st_sections *)list, (st_section){.first = v++}));
         for (size_t stop = ST_MIN(end, st_arc_end(own)); v < stop; v++)
-            if (st_point_key(points[v]) * 0x9e3779b97f4a7c15U <= most)
+            if (st_vertex_lot(points[v]) <= most)
                 ST_TRY(st_vec_push((st_sections *)list, (st_section){.first = v}));
     }
     return true;
