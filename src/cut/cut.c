@@ -139,7 +139,7 @@ bool st_cut(const st_cut_options *options, const st_job *job, st_tile_sink *sink
     *report = (st_cut_report){0};
     st_pool *pool = st_pool_start(job->threads);
     bool ok = pool && st_cutting_start(&m.cutting, options, false) && start_counts(&m) &&
-              (options->only ? st_plan_ranges(options, options->only, options->trials, &m.plan)
+              (options->only ? st_plan_ranges(options, options->only, false, &m.plan)
                              : st_overview_copy(&rest, sink, context, report, error) &&
                                    st_plan_stripes(&rest, job, &m.plan, error));
     ok = run_plan(&m, ok, job, deliver_stripe, error);
@@ -165,7 +165,8 @@ bool st_cut_trial(const st_cut_options *options, unsigned z, bool changed, st_ti
         uint32_t y = (uint32_t)st_tile_key_y(tiles[i].key);
         ranges.at[i] = (st_tile_range){z, st_tile_key_x(tiles[i].key), y, y};
     }
-    ok = ok && st_cutting_start(&m.cutting, options, true) && st_plan_ranges(options, &ranges, NULL, &m.plan);
+    ok = ok && st_reuse_prepare(options) && st_cutting_start(&m.cutting, options, true) &&
+         st_plan_ranges(options, &ranges, true, &m.plan);
     st_vec_free(&ranges);
     return run_plan(&m, ok, job, deliver_trial, error);
 }

@@ -2,6 +2,7 @@
 #include "cut/plan.h"
 
 #include "base/parallel.h"
+#include "cut/reuse/reuse.h"
 #include "cut/trials.h"
 
 enum { SCREENED = 512 }; /* runs at a time */
@@ -9,6 +10,7 @@ enum { SCREENED = 512 }; /* runs at a time */
 typedef struct {
     const st_cut_options *options;
     st_stripes *plan;
+    const st_reuse *reuse;
     size_t firsts[ST_MAX_ZOOM + 2];   /* each zoom's first stripe */
     bool needs_runs[ST_MAX_ZOOM + 1]; /* some stripe of the zoom is not kept */
     size_t part_size;                 /* in runs */
@@ -18,6 +20,7 @@ typedef struct {
 typedef struct {
     st_stripe *stripes;
     size_t count, part;
+    const st_mask *mask; /* may be NULL; else there is one stripe */
 } listing;
 
 /* A tile needs the runs that reach it, and the polygon edges south of it, which tell what it is inside. */
@@ -77,6 +80,13 @@ static size_t screen_runs(const st_layer *layer, const st_zoom *zoom, st_box rea
     return count;
 }
 
+/* Whatever reaches the tile's west side is needed, since it tells which polygons the tile's corner is in. */
+static bool is_masked_out(listing l, st_box box) {
+    const st_zoom *zoom = &l.stripes->zoom;
+    return l.mask && st_zoom_first_tile(zoom, st_zoom_unit(zoom, box.min_x)) >= l.stripes->first &&
+           !st_mask_meets(l.mask, box);
+}
+
 static bool visit_runs(listing l, const st_layer *layer, uint32_t number, size_t first, size_t end) {
     const st_zoom *zoom = &l.stripes->zoom;
     st_filter filter = st_zoom_filter(zoom, layer);
@@ -88,12 +98,26 @@ static bool visit_runs(listing l, const st_layer *layer, uint32_t number, size_t
         for (const uint32_t *i = found; i < found + count; i++) {
             const st_run *run = &layer->runs.at[*i];
             st_box box = st_filter_run_box(filter, layer, run);
-            if (!st_box_meets(box, reach) || !st_zoom_draws_run(zoom, layer, filter, run))
+            if (!st_box_meets(box, reach) || is_masked_out(l, box) ||
+                !st_zoom_draws_run(zoom, layer, filter, run))
                 continue;
             for (int wrap = -wraps; wrap <= wraps; wrap++)
                 ST_TRY(visit_stripes(l, (st_visit){*i, wrap < 0 ? -1 : wrap > 0, number & 0x3fffffff}, box,
                                      layer->arcs.at[run->arc].flags & ST_ARC_POLYGONS));
         }
+    }
+    return true;
+}
+
+bool st_plan_coverage(st_stripe *stripe, const st_layer *layer, uint32_t number,
+                      const st_coverage_index *index, const st_mask *mask) {
+    listing l = {stripe, 1, 0, mask};
+    st_box reach = find_reach(stripe, 1);
+    for (size_t i = 0; i < index->run_blocks.count; i++) {
+        st_box box = index->run_blocks.at[i];
+        ST_TRY(!st_box_meets(box, reach) || is_masked_out(l, box) ||
+               visit_runs(l, layer, number, i * ST_BLOCK_RUNS,
+                          ST_MIN((i + 1) * ST_BLOCK_RUNS, layer->runs.count)));
     }
     return true;
 }
@@ -106,8 +130,9 @@ static bool plan_part(void *context, size_t item, size_t end, unsigned worker) {
     for (uint32_t i = 0; p->needs_runs[z] && rest.end && i < p->options->layer_count; i++) {
         const st_layer *layer = &p->options->layers[i];
         st_plan_part own = st_plan_part_take(&rest, layer);
-        ST_TRY(z < layer->minzoom || z > layer->maxzoom ||
-               visit_runs((listing){p->plan->at + p->firsts[z], count, part}, layer, i, own.first, own.end));
+        ST_TRY(z < layer->minzoom || z > layer->maxzoom || st_reuse_index(p->reuse, i) ||
+               visit_runs((listing){p->plan->at + p->firsts[z], count, part, NULL}, layer, i, own.first,
+                          own.end));
     }
     return true;
 }
@@ -121,17 +146,17 @@ static bool is_kept(const st_trials *kept, st_tile_range range) {
     return true;
 }
 
-bool st_plan_ranges(const st_cut_options *options, const st_tile_ranges *ranges, const st_trials *kept,
+bool st_plan_ranges(const st_cut_options *options, const st_tile_ranges *ranges, bool on_trial,
                     st_stripes *plan) {
-    planner p = {options, plan, .part_size = st_plan_part_size(options)};
+    planner p = {options, plan, on_trial ? options->reuse : NULL, .part_size = st_plan_part_size(options)};
     for (size_t i = 0; i < ranges->count; i++) {
         st_tile_range range = ranges->at[i];
         assert(!i || st_pack(ranges->at[i - 1].z, ranges->at[i - 1].x) <= st_pack(range.z, range.x));
         if (range.z < options->tiling.minzoom || range.z > options->tiling.maxzoom)
             continue;
-        ST_TRY(st_vec_push(plan,
-                           (st_stripe){st_zoom_at(&options->tiling, range.z), range.x, range.x, range.north,
-                                       .south = range.south, .is_kept = is_kept(kept, range)}));
+        ST_TRY(st_vec_push(plan, (st_stripe){st_zoom_at(&options->tiling, range.z), range.x, range.x,
+                                             range.north, .south = range.south,
+                                             .is_kept = !on_trial && is_kept(options->trials, range)}));
         p.needs_runs[range.z] |= !st_vec_last(plan).is_kept;
         p.firsts[range.z + 1]++;
     }

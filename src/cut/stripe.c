@@ -31,6 +31,16 @@ static bool store_tile(walk *w, st_kept_tile tile, bool overflowed, st_made_tile
            st_vec_append(&w->result->features, tile.features, tile.feature_count);
 }
 
+/* Takes the tile that the builder has made. */
+static bool take_tile(walk *w, st_made_tile *made) {
+    const st_tile_builder *builder = &w->cutter->builder;
+    w->result->largest = ST_MAX(w->result->largest, builder->size);
+    w->result->most_features = ST_MAX(w->result->most_features, builder->feature_count);
+    st_kept_tile tile = {
+        {builder->tile.at, builder->tile.count}, builder->features.at, builder->features.count};
+    return store_tile(w, tile, builder->overflowed, made);
+}
+
 static bool make_tile(walk *w, st_tile_source source, st_made_tile *made) {
     st_tile_builder *builder = &w->cutter->builder;
     st_kept_tile tile;
@@ -39,12 +49,7 @@ static bool make_tile(walk *w, st_tile_source source, st_made_tile *made) {
     if (!w->cutting->on_trial && !is_filled &&
         st_trials_find(w->cutting->options->trials, w->zoom->z, source.key, &tile))
         return store_tile(w, tile, false, made);
-    ST_TRY(st_tile_build(builder, w->cutting, w->zoom, &w->cutter->gathered, source));
-    w->result->largest = ST_MAX(w->result->largest, builder->size);
-    w->result->most_features = ST_MAX(w->result->most_features, builder->feature_count);
-    tile = (st_kept_tile){
-        {builder->tile.at, builder->tile.count}, builder->features.at, builder->features.count};
-    return store_tile(w, tile, builder->overflowed, made);
+    return st_tile_build(builder, w->cutting, w->zoom, &w->cutter->gathered, source) && take_tile(w, made);
 }
 
 static bool add_tiles(walk *w, uint64_t key, size_t count, const st_made_tile *made) {
@@ -123,7 +128,7 @@ static bool walk_column(walk *w, uint32_t x) {
         done = ST_MAX(done, key);
         ST_TRY(cross_edges(c, take_run(&g->crossings, &w->crossing, key)));
         st_tile_source source = {key, take_run(&g->tile_pieces, &w->piece, key),
-                                 take_run(&g->tile_points, &w->point, key), fills_of(c)};
+                                 take_run(&g->tile_points, &w->point, key), .fills = fills_of(c)};
         if (!source.pieces.count && !source.points.count)
             continue;
         st_made_tile made;
@@ -144,6 +149,31 @@ static bool walk_columns(walk *w) {
     return true;
 }
 
+/* Builds the stripe's one tile, with a drawing for each coverage that has under `most` features in it. */
+static bool redraw_tile(walk *w, uint64_t key, size_t most) {
+    st_cutter *c = w->cutter;
+    st_redrawing *r = &c->redrawing;
+    st_gathered *g = &c->gathered;
+    c->fills.count = 0;
+    ST_TRY(st_redrawing_start(r, w->cutting->options, w->stripe, most) &&
+           st_gather(w->cutting, &r->stripe, g) &&
+           cross_edges(c, (st_span){g->crossings.at, st_pairs_find(&g->crossings, key + 1)}));
+    st_tile_source source = {key,
+                             {g->tile_pieces.at, g->tile_pieces.count},
+                             {g->tile_points.at, g->tile_points.count},
+                             fills_of(c),
+                             r->drawings.at,
+                             r->count};
+    return st_tile_build(&c->builder, w->cutting, w->zoom, g, source);
+}
+
+static bool try_with_reuse(walk *w) {
+    uint64_t key = st_tile_key(w->stripe->first, w->stripe->north);
+    st_made_tile made;
+    return redraw_tile(w, key, ST_HUGE_TILE) && (!w->cutter->builder.gave_up || redraw_tile(w, key, 0)) &&
+           take_tile(w, &made) && add_tiles(w, key, 1, &made);
+}
+
 static bool copy_kept(walk *w) {
     for (int64_t y = w->stripe->south; y >= w->stripe->north; y--) {
         uint64_t key = st_tile_key(w->stripe->first, y);
@@ -162,7 +192,8 @@ bool st_stripe_cut(st_cutter *cutter, const st_cutting *cutting, const st_stripe
     result->runs.count = result->offsets.count = result->bytes.count = 0;
     result->features.count = result->largest = result->most_features = 0;
     result->report = (st_zoom_report){0};
-    ST_TRY(stripe->is_kept ? copy_kept(&w) : walk_columns(&w));
+    bool reuses = cutting->on_trial && cutting->options->reuse && cutting->options->reuse->any;
+    ST_TRY(stripe->is_kept ? copy_kept(&w) : reuses ? try_with_reuse(&w) : walk_columns(&w));
     for (size_t i = 0; i < result->runs.count; i++)
         result->runs.at[i].bytes.at = result->bytes.at + result->offsets.at[i];
     return true;
@@ -176,6 +207,7 @@ void st_stripe_result_free(st_stripe_result *result) {
 }
 
 void st_cutter_free(st_cutter *cutter) {
+    st_redrawing_free(&cutter->redrawing);
     st_gathered_free(&cutter->gathered);
     st_tile_builder_free(&cutter->builder);
     st_vec_free(&cutter->fills);

@@ -3,6 +3,7 @@
 #define ST_CUT_STRIPE_H
 
 #include "base/dictionary.h"
+#include "cut/reuse/reuse.h"
 #include "cut/tile/tile.h"
 
 /* Starts zeroed. */
@@ -24,6 +25,7 @@ typedef struct {
 
 /* One thread's working memory; starts zeroed. */
 typedef struct {
+    st_redrawing redrawing;
     st_gathered gathered;
     st_tile_builder builder;
     st_pairs fills;            /* the polygons that hold the corner of the present tile's frame */

@@ -225,6 +225,7 @@ static void finish(st_build *build) {
         st_group_free(&build->groups.at[i]);
     st_vec_free(&build->groups);
     st_trials_free(build->cut.trials);
+    st_reuse_free(build->reuse);
     st_deferral_free(&build->deferral);
     st_steerings_free(&build->steerings);
     st_vec_free(&build->selected.reason);

@@ -182,6 +182,8 @@ bool st_build_confirm_selection(st_build *build, const st_tile_ranges *ranges, b
     st_select_options options = options_of(build);
     options.deferral = &build->deferral;
     ST_TRY(st_select_confirm(&options, ranges, held, error));
+    for (unsigned z = 0; *held && z <= ST_MAX_ZOOM; z++)
+        ST_TRY(st_reuse_spare(&build->cut, z, &build->deferral.untried[z]));
     if (*held)
         return true;
     st_deferral_free(&build->deferral);
@@ -221,7 +223,8 @@ bool st_build_select(st_build *build, st_error *error) {
                                   .tiling = tiling_of(build),
                                   .uncompressed = number_of(build, ST_OPTION_NO_COMPRESSION) != 0,
                                   .shard = (unsigned)shard->number,
-                                  .shard_count = ST_MAX(shard->out_of, 1)};
+                                  .shard_count = ST_MAX(shard->out_of, 1),
+                                  .reuse = build->reuse};
     st_tiling *tiling = &build->cut.tiling;
     if (!is_guessed(build) && tiling->minzoom > tiling->maxzoom)
         return st_fail(error, ST_ERROR_USAGE,

@@ -272,6 +272,8 @@ static bool shape_polygon(st_geometry_builder *s, const st_tile_layer *layer, st
 }
 
 bool st_shape_feature(st_geometry_builder *s, const st_tile_layer *layer, st_span parts, st_u32s *words) {
+    if (st_parts_are_kept(parts))
+        return st_drawing_copy(layer->drawing, (uint32_t)parts.at[parts.count - 1].value, words);
     st_kind kind = layer->model->features.at[st_part_feature(parts.at)].kind;
     st_mvt_pen pen = {.words = words};
     return (kind == ST_POINT  ? shape_points

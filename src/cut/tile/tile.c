@@ -2,6 +2,7 @@
 
 #include "base/hash.h"
 #include "base/parallel.h"
+#include "cut/reuse/reuse.h"
 
 /* Layers that share borders are rounded against the same hot units, so that the borders stay the same. */
 static bool snap_layer(st_tile_builder *b, st_tile_layer *layer) {
@@ -92,12 +93,25 @@ static bool encode_feature(st_tile_builder *b, const st_cutting *cutting, const 
                               feature->flags & ST_FEATURE_HAS_ID ? &feature->id : NULL);
 }
 
+/* Gives the layer's drawing the commands that were not copied from it. They start at `word`. */
+static bool note_shapes(const st_tile_builder *b, const st_tile_layer *layer, size_t word) {
+    st_span parts;
+    for (size_t i = 0; layer->drawing && i < layer->parts.count; word += b->lengths.at[i], i += parts.count) {
+        parts = st_tile_layer_feature(layer, i);
+        ST_TRY(!b->lengths.at[i] || st_parts_are_kept(parts) ||
+               st_drawing_note(layer->drawing, st_part_feature(parts.at), b->encoder.geometry.at + word,
+                               b->lengths.at[i]));
+    }
+    return true;
+}
+
 static bool encode_layer(st_tile_builder *b, const st_cutting *cutting, const st_tile_layer *layer,
                          portion drawn) {
-    size_t count = layer->parts.count;
+    size_t count = layer->parts.count, first_word = b->encoder.geometry.count;
     ST_TRY(st_vec_resize(&b->lengths, count) &&
            st_parallel_collect(&b->encoder.geometry, count, ST_PARTS_A_TASK, shape_features,
                                &(shaper){b, layer, drawn}) &&
+           note_shapes(b, layer, first_word) &&
            st_mvt_begin_layer(&b->encoder, layer->model->name,
                               (uint32_t)layer->clipped.zoom->extent >> layer->snapped.coarseness));
     st_tile_attributes_begin_layer(&b->numbering);
@@ -122,18 +136,38 @@ static bool compress(st_tile_builder *b, size_t geometry_words) {
     return st_gzip_compress(&b->gzip, plain, &b->tile);
 }
 
+/* Packs `plain` into `tile`, and sets `size`. */
+static bool pack(st_tile_builder *b, const st_cut_options *options, size_t geometry_words) {
+    if (b->plain.count)
+        ST_TRY(options->uncompressed ? st_vec_append(&b->tile, b->plain.at, b->plain.count)
+                                     : compress(b, geometry_words));
+    b->size = b->tile.count;
+    return true;
+}
+
+/* The same for a tile with drawings, which it stores. One that is as it was gets only its size. */
+static bool pack_drawn(st_tile_builder *b, const st_cut_options *options, size_t geometry_words) {
+    const st_reuse_options *reuse = &options->reuse->options;
+    uint64_t hash = st_hash_seeded(b->plain.at, b->plain.count, options->uncompressed);
+    if (reuse->keeps_output && b->drawings->is_same && b->drawings->before.tile_hash == hash)
+        b->size = b->drawings->before.tile_size;
+    else
+        ST_TRY(pack(b, options, geometry_words));
+    for (size_t i = 0; i < b->drawing_count; i++)
+        ST_TRY(st_drawing_store(&b->drawings[i], reuse->memo, hash, b->size));
+    return true;
+}
+
 static bool encode_tile(st_tile_builder *b, const st_cutting *cutting, portion drawn) {
     b->tile.count = b->features.count = 0;
     for (size_t i = 0; i < b->layer_count; i++)
         ST_TRY(encode_layer(b, cutting, &b->layers.at[i], drawn));
     size_t geometry_words = b->encoder.geometry.count;
-    ST_TRY(st_mvt_finish(&b->encoder, &b->plain));
-    if (b->plain.count)
-        ST_TRY(cutting->options->uncompressed ? st_vec_append(&b->tile, b->plain.at, b->plain.count)
-                                              : compress(b, geometry_words));
+    ST_TRY(st_mvt_finish(&b->encoder, &b->plain) &&
+           (b->drawing_count ? pack_drawn : pack)(b, cutting->options, geometry_words));
     /* Whatever the limit, readers refuse a tile that inflates to more than ST_MAX_TILE_SIZE. */
     double inflated = (double)b->plain.count / ST_MAX_TILE_SIZE * (double)cutting->options->tiling.max_bytes;
-    b->size = ST_MAX(b->tile.count, (size_t)ceil(inflated));
+    b->size = ST_MAX(b->size, (size_t)ceil(inflated));
     b->feature_count = b->features.count;
     return true;
 }
@@ -166,8 +200,11 @@ static bool estimate_tile(st_tile_builder *b, const st_cutting *cutting, double 
  * the temporary file. So ever more of the first are tried, up to half, and if those are too large so is the
  * tile. */
 static bool try_tile(st_tile_builder *b, const st_cutting *cutting, st_pairs *spare) {
-    enum { FEWEST = 1 << 17 };
+    enum { FEWEST = ST_HUGE_TILE / 2 };
     size_t count = count_features(b);
+    b->gave_up = b->drawing_count && count >= ST_HUGE_TILE;
+    if (b->gave_up)
+        return true;
     for (size_t i = 0; count / 2 >= FEWEST && i < b->layer_count; i++)
         ST_TRY(st_tile_layer_list_places(&b->layers.at[i], spare));
     for (size_t taken = FEWEST; taken <= count / 2; taken *= 2) {
@@ -183,6 +220,8 @@ bool st_tile_build(st_tile_builder *b, const st_cutting *cutting, const st_zoom 
                    st_tile_source source) {
     ST_TRY(set_layers(b, cutting->options, zoom, gathered, source));
     b->overflowed = false;
+    b->drawings = source.drawings;
+    b->drawing_count = source.drawing_count;
     if (cutting->on_trial)
         return try_tile(b, cutting, &gathered->spare);
     /* The selection tries every tile that it expects to be large. It cannot foresee all, such as a tile deep

@@ -8,6 +8,9 @@
 #include "mvt/deflate.h"
 #include "mvt/gzip.h"
 
+/* The features of a tile that is first tried in part. */
+enum { ST_HUGE_TILE = 1 << 18 };
+
 /* One thread's working memory, and the last tile that it built; starts zeroed. */
 typedef struct {
     st_bytes tile;    /* as it is stored; empty if there is nothing to draw */
@@ -15,7 +18,10 @@ typedef struct {
     /* What counts against the limits. On trial, both may be estimates for a huge tile that is over them. */
     size_t size, feature_count;
     bool overflowed;
+    bool gave_up; /* a huge tile must be tried without drawings */
 
+    st_drawing *drawings;
+    size_t drawing_count;
     ST_VEC(st_tile_layer) layers; /* more than the tile has, so that their memory is kept */
     size_t layer_count;
     st_points shared_units;

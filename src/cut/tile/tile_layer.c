@@ -25,7 +25,8 @@ uint32_t st_tile_source_next_layer(const st_gathered *gathered, const st_tile_so
     uint32_t piece = layer_of_piece(gathered, source->pieces),
              point = layer_of_point(gathered, source->points);
     uint32_t fill = layer_of_fill(source->fills), first = ST_MIN(piece, point);
-    return ST_MIN(first, fill);
+    first = ST_MIN(first, fill);
+    return source->drawing_count ? ST_MIN(first, source->drawings->layer) : first;
 }
 
 /* Turns parts that hold only their links into those of the features that draw them, and returns how many are
@@ -110,6 +111,19 @@ static bool add_point(st_tile_layer *layer, st_gathered_point point) {
            st_vec_push(&layer->boxes, (st_box){low.x, low.y, high.x, high.y});
 }
 
+static bool take_drawing(st_tile_layer *layer, st_tile_source *source) {
+    layer->drawing = NULL;
+    if (!source->drawing_count || source->drawings->layer != layer->number)
+        return true;
+    const st_drawing *drawing = layer->drawing = source->drawings++;
+    source->drawing_count--;
+    for (size_t i = 0; drawing->keeps_any && i < drawing->features.count; i++)
+        ST_TRY(
+            drawing->sources.at[i] == ST_NONE ||
+            st_vec_push(&layer->parts, (st_pair){st_part_key(drawing->features.at[i], -1, ST_PART_KEPT), i}));
+    return true;
+}
+
 bool st_tile_layer_list_places(st_tile_layer *layer, st_pairs *spare) {
     const st_feature *features = layer->model->features.at;
     st_pairs *places = &layer->places, *parts = &layer->parts;
@@ -152,7 +166,7 @@ bool st_tile_layer_set(st_tile_layer *layer, const st_cut_options *options, cons
         ST_TRY(st_vec_push(&layer->parts,
                            (st_pair){st_part_key((uint32_t)fill.key, 0, ST_PART_FILL), fill.value}));
     }
-    return st_sort(&layer->parts, &gathered->spare);
+    return take_drawing(layer, source) && st_sort(&layer->parts, &gathered->spare);
 }
 
 bool st_parts_are_merged(st_span parts) {

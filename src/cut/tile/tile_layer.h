@@ -2,6 +2,7 @@
 #ifndef ST_CUT_TILE_TILE_LAYER_H
 #define ST_CUT_TILE_TILE_LAYER_H
 
+#include "cut/reuse/drawing.h"
 #include "cut/tile/snap.h"
 
 /* A *part* of a feature is a pair, whose key sorts by feature, wrap and link. What its value means depends on
@@ -10,8 +11,9 @@
  *   a link of the model      a clipped path along that link's arc, with the flags below
  *   (a point's order)        an index in `boxes`; point features have no other parts
  *   ST_PART_SQUARE           an index in `boxes`
- *   ST_PART_FILL             the polygon's winding number at the frame's north-west corner */
-enum { ST_PART_SQUARE = INT32_MAX - 1, ST_PART_FILL = INT32_MAX };
+ *   ST_PART_FILL             the polygon's winding number at the frame's north-west corner
+ *   ST_PART_KEPT             a figure of the layer's drawing. It comes last; other parts may be incomplete */
+enum { ST_PART_SQUARE = INT32_MAX - 2, ST_PART_FILL = INT32_MAX - 1, ST_PART_KEPT = INT32_MAX };
 
 #define ST_PART_REVERSED ((uint64_t)1 << 32) /* the link runs against its arc */
 #define ST_PART_MERGED ((uint64_t)1 << 33)   /* its face has merged into another */
@@ -45,7 +47,8 @@ static inline uint32_t st_part_path(const st_pair *part) {
 /* Starts zeroed. */
 typedef struct {
     const st_layer *model;
-    uint32_t number; /* of the layer */
+    uint32_t number;     /* of the layer */
+    st_drawing *drawing; /* may be NULL */
     st_clipped clipped;
     st_snapped snapped;
     ST_VEC(st_box) boxes; /* of points and squares, in units, clipped to the frame */
@@ -63,7 +66,9 @@ typedef struct {
 typedef struct {
     uint64_t key;
     st_span pieces, points;
-    st_span fills; /* keys of layer << 32 | feature, with winding numbers */
+    st_span fills;        /* keys of layer << 32 | feature, with winding numbers */
+    st_drawing *drawings; /* by layer */
+    size_t drawing_count;
 } st_tile_source;
 
 /* The first layer that has anything left in `source`, or ST_NONE. */
@@ -87,6 +92,10 @@ static inline st_span st_tile_layer_feature(const st_tile_layer *layer, size_t f
            st_part_feature(parts.at + parts.count) == st_part_feature(parts.at))
         parts.count++;
     return parts;
+}
+
+static inline bool st_parts_are_kept(st_span parts) {
+    return st_part_link(&parts.at[parts.count - 1]) == ST_PART_KEPT;
 }
 
 /* The features of a large tile are shared among the threads, in ranges of this many parts. */

@@ -103,7 +103,8 @@ bool st_update_start(st_build *build, st_error *error) {
     /* A tile that is not stale is known to fit, unless some tile of the output had to lose features. */
     if (u->same_output && !u->before.overflowed)
         build->deferral.before = &u->before.history;
-    return true;
+    build->reuse = st_reuse_new((st_reuse_options){u->tag.memo, &build->deferral.now, u->same_output});
+    return build->reuse != NULL;
 }
 
 st_tag_cache *st_update_tag_cache(const st_build *build, const char *layer) {
