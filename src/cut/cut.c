@@ -159,14 +159,16 @@ bool st_cut_trial(const st_cut_options *options, unsigned z, bool changed, st_ti
     tiler m = {.sizes = tiles};
     if (changed && options->trials)
         st_trials_forget(options->trials, z);
+    for (size_t i = 0; i < options->layer_count; i++)
+        ST_TRY(!st_reused_coverage(options->reuse, i) ||
+               st_coverage_follow(&options->reuse->coverages[i], z));
     st_tile_ranges ranges = {0};
     bool ok = st_vec_resize(&ranges, count);
     for (size_t i = 0; ok && i < count; i++) {
         uint32_t y = (uint32_t)st_tile_key_y(tiles[i].key);
         ranges.at[i] = (st_tile_range){z, st_tile_key_x(tiles[i].key), y, y};
     }
-    ok = ok && st_reuse_prepare(options) && st_cutting_start(&m.cutting, options, true) &&
-         st_plan_ranges(options, &ranges, true, &m.plan);
+    ok = ok && st_cutting_start(&m.cutting, options, true) && st_plan_ranges(options, &ranges, true, &m.plan);
     st_vec_free(&ranges);
     return run_plan(&m, ok, job, deliver_trial, error);
 }

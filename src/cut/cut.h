@@ -6,6 +6,7 @@
 #include "base/job.h"
 #include "base/memo.h"
 #include "base/sort.h"
+#include "model/coverage.h"
 #include "model/zoom.h"
 #include "mvt/run.h"
 
@@ -13,7 +14,18 @@
 typedef struct st_trials st_trials;
 
 /* What trials take from the last build's, and leave for the next. */
-typedef struct st_reuse st_reuse;
+typedef struct {
+    st_memo *memo;
+    st_coverage *coverages;        /* one for each layer */
+    const uint64_t *identities;    /* for the features of all layers: hashes of their ids and attributes */
+    const st_fit_history *history; /* of the selection in progress */
+    bool keeps_output;             /* so of a tile that is as it was, only the size is needed */
+} st_reuse;
+
+/* NULL if there is no reuse, or the layer is no coverage. */
+static inline st_coverage *st_reused_coverage(const st_reuse *reuse, size_t layer) {
+    return reuse && reuse->coverages[layer].layer ? &reuse->coverages[layer] : NULL;
+}
 
 typedef struct {
     const st_layer *layers;
@@ -23,7 +35,7 @@ typedef struct {
     unsigned shard, shard_count; /* 0 and 1 for the whole */
     const st_tile_ranges *only;  /* NULL for all tiles */
     st_trials *trials;           /* may be NULL */
-    st_reuse *reuse;             /* may be NULL */
+    const st_reuse *reuse;       /* may be NULL */
     /* Empty, or st_cut_summarise's for these layers and this tiling, from their file. */
     st_slice summary, overview;
 } st_cut_options;
@@ -55,15 +67,6 @@ bool st_cut(const st_cut_options *options, const st_job *job, st_tile_sink *sink
 
 st_trials *st_trials_new(void);
 void st_trials_free(st_trials *trials);
-
-typedef struct {
-    st_memo *memo;
-    const st_fit_history *history; /* of the selection in progress */
-    bool keeps_output;             /* so of a tile that is as it was, only the size is needed */
-} st_reuse_options;
-
-st_reuse *st_reuse_new(st_reuse_options options);
-void st_reuse_free(st_reuse *reuse);
 
 /* Keeps for the next build what the memo has of some tiles, though they were not tried. */
 bool st_reuse_spare(const st_cut_options *options, unsigned z, const st_u64s *tiles);

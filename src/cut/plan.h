@@ -7,8 +7,8 @@
 #define ST_CUT_PLAN_H
 
 #include "cut/cut.h"
-#include "cut/reuse/index.h"
 #include "cut/reuse/mask.h"
+#include "model/coverage.h"
 
 /* A run whose segments may reach a stripe. The buffers at ±180° show the other side of the world, for which
  * the run is moved by `wrap` worlds: -1, 0 or 1. */
@@ -65,15 +65,14 @@ static inline st_band st_band_of(const st_zoom *zoom, int64_t first, int64_t las
 /* Lists this shard's stripes, by zoom and then column. The caller frees `plan`, even after a failure. */
 bool st_plan_stripes(const st_cut_options *options, const st_job *job, st_stripes *plan, st_error *error);
 
-/* Lists a stripe for each range. Those of a trial lack the visits of the coverages that `reuse` has indexed.
+/* Lists a stripe for each range. Those of a trial lack the visits of the coverages that `reuse` has.
  */
 bool st_plan_ranges(const st_cut_options *options, const st_tile_ranges *ranges, bool on_trial,
                     st_stripes *plan);
 
 /* Appends those of one coverage. With a `mask`, they serve only to draw the features that were added to it.
  */
-bool st_plan_coverage(st_stripe *stripe, const st_layer *layer, uint32_t number,
-                      const st_coverage_index *index, const st_mask *mask);
+bool st_plan_coverage(st_stripe *stripe, uint32_t number, const st_coverage *coverage, const st_mask *mask);
 
 /* Moves all of a stripe's visits into its first part. */
 bool st_stripe_join_visits(st_stripe *stripe);

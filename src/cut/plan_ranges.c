@@ -2,7 +2,6 @@
 #include "cut/plan.h"
 
 #include "base/parallel.h"
-#include "cut/reuse/reuse.h"
 #include "cut/trials.h"
 
 enum { SCREENED = 512 }; /* runs at a time */
@@ -109,12 +108,12 @@ static bool visit_runs(listing l, const st_layer *layer, uint32_t number, size_t
     return true;
 }
 
-bool st_plan_coverage(st_stripe *stripe, const st_layer *layer, uint32_t number,
-                      const st_coverage_index *index, const st_mask *mask) {
+bool st_plan_coverage(st_stripe *stripe, uint32_t number, const st_coverage *coverage, const st_mask *mask) {
+    const st_layer *layer = coverage->layer;
     listing l = {stripe, 1, 0, mask};
     st_box reach = find_reach(stripe, 1);
-    for (size_t i = 0; i < index->run_blocks.count; i++) {
-        st_box box = index->run_blocks.at[i];
+    for (size_t i = 0; i < coverage->run_blocks.count; i++) {
+        st_box box = coverage->run_blocks.at[i];
         ST_TRY(!st_box_meets(box, reach) || is_masked_out(l, box) ||
                visit_runs(l, layer, number, i * ST_BLOCK_RUNS,
                           ST_MIN((i + 1) * ST_BLOCK_RUNS, layer->runs.count)));
@@ -130,7 +129,7 @@ static bool plan_part(void *context, size_t item, size_t end, unsigned worker) {
     for (uint32_t i = 0; p->needs_runs[z] && rest.end && i < p->options->layer_count; i++) {
         const st_layer *layer = &p->options->layers[i];
         st_plan_part own = st_plan_part_take(&rest, layer);
-        ST_TRY(z < layer->minzoom || z > layer->maxzoom || st_reuse_index(p->reuse, i) ||
+        ST_TRY(z < layer->minzoom || z > layer->maxzoom || st_reused_coverage(p->reuse, i) ||
                visit_runs((listing){p->plan->at + p->firsts[z], count, part, NULL}, layer, i, own.first,
                           own.end));
     }

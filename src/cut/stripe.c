@@ -149,14 +149,13 @@ static bool walk_columns(walk *w) {
     return true;
 }
 
-/* Builds the stripe's one tile, with a drawing for each coverage that has under `most` features in it. */
-static bool redraw_tile(walk *w, uint64_t key, size_t most) {
+/* Builds the stripe's one tile, once its drawings are listed. */
+static bool redraw_tile(walk *w, uint64_t key) {
     st_cutter *c = w->cutter;
     st_redrawing *r = &c->redrawing;
     st_gathered *g = &c->gathered;
     c->fills.count = 0;
-    ST_TRY(st_redrawing_start(r, w->cutting->options, w->stripe, most) &&
-           st_gather(w->cutting, &r->stripe, g) &&
+    ST_TRY(st_redrawing_plan(r, w->cutting->options, w->stripe) && st_gather(w->cutting, &r->stripe, g) &&
            cross_edges(c, (st_span){g->crossings.at, st_pairs_find(&g->crossings, key + 1)}));
     st_tile_source source = {key,
                              {g->tile_pieces.at, g->tile_pieces.count},
@@ -168,9 +167,24 @@ static bool redraw_tile(walk *w, uint64_t key, size_t most) {
 }
 
 static bool try_with_reuse(walk *w) {
+    const st_cut_options *options = w->cutting->options;
+    const st_tile_builder *builder = &w->cutter->builder;
+    st_redrawing *r = &w->cutter->redrawing;
     uint64_t key = st_tile_key(w->stripe->first, w->stripe->north);
+    st_tile_size size;
+    bool found;
+    ST_TRY(st_redrawing_start(r, options, w->stripe, ST_HUGE_TILE) &&
+           st_redrawing_recall(r, options->reuse, &size, &found));
+    if (found) {
+        w->result->largest = size.bytes;
+        w->result->most_features = size.features;
+        return true;
+    }
     st_made_tile made;
-    return redraw_tile(w, key, ST_HUGE_TILE) && (!w->cutter->builder.gave_up || redraw_tile(w, key, 0)) &&
+    return redraw_tile(w, key) &&
+           (!builder->gave_up || (st_redrawing_start(r, options, w->stripe, 0) && redraw_tile(w, key))) &&
+           st_redrawing_finish(r, options->reuse,
+                               (st_tile_size){key, builder->size, builder->feature_count}) &&
            take_tile(w, &made) && add_tiles(w, key, 1, &made);
 }
 
@@ -192,7 +206,7 @@ bool st_stripe_cut(st_cutter *cutter, const st_cutting *cutting, const st_stripe
     result->runs.count = result->offsets.count = result->bytes.count = 0;
     result->features.count = result->largest = result->most_features = 0;
     result->report = (st_zoom_report){0};
-    bool reuses = cutting->on_trial && cutting->options->reuse && cutting->options->reuse->any;
+    bool reuses = cutting->on_trial && cutting->options->reuse;
     ST_TRY(stripe->is_kept ? copy_kept(&w) : reuses ? try_with_reuse(&w) : walk_columns(&w));
     for (size_t i = 0; i < result->runs.count; i++)
         result->runs.at[i].bytes.at = result->bytes.at + result->offsets.at[i];

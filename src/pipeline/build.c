@@ -180,7 +180,8 @@ static bool make_tiles(st_build *build, const void *context, st_error *error) {
     if (done)
         return true;
     ST_TRY(model ? st_build_load(build, model, error) : prepare(build, error));
-    ST_TRY(st_build_settle_layers(build, error) && st_build_select(build, error));
+    ST_TRY(st_build_settle_layers(build, error) && st_update_digest(build, error) &&
+           st_build_select(build, error));
     st_build_enter(build, ST_STAGE_DESCRIBE);
     ST_TRY(st_update_compare(build, error));
     json_t *metadata = st_build_metadata(build);
@@ -225,7 +226,6 @@ static void finish(st_build *build) {
         st_group_free(&build->groups.at[i]);
     st_vec_free(&build->groups);
     st_trials_free(build->cut.trials);
-    st_reuse_free(build->reuse);
     st_deferral_free(&build->deferral);
     st_steerings_free(&build->steerings);
     st_vec_free(&build->selected.reason);

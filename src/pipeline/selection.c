@@ -123,6 +123,12 @@ static st_select_options options_of(st_build *build) {
                                build->cut.tiling,      .trial = try_tiles,         .context = build};
 }
 
+/* For a selection that is to start afresh. */
+static void rewind_coverages(const st_build *build) {
+    for (size_t i = 0; build->reuse && i < build->model.layers.count; i++)
+        st_coverage_rewind(&build->reuse->coverages[i]);
+}
+
 /* Goes on to the first zoom at which everything fits. If none does, the maximum zoom stays as it was. */
 static bool extend_maxzoom(st_build *build, unsigned deepest, st_error *error) {
     unsigned *maxzoom = &build->cut.tiling.maxzoom, first = *maxzoom;
@@ -135,6 +141,7 @@ static bool extend_maxzoom(st_build *build, unsigned deepest, st_error *error) {
         if (most_tiles > 0 && ldexp(4.0 / 3, 2 * (int)*maxzoom) > most_tiles &&
             estimate_tiles(build, *maxzoom) > most_tiles)
             break;
+        rewind_coverages(build);
         ST_TRY(st_select_fits(&options, &build->job, &fits, error));
         if (fits)
             break;
@@ -168,6 +175,7 @@ static bool run_select(st_build *build, st_error *error) {
     selected->reports.count = 0;
     for (size_t i = 0; i < build->model.layers.count; i++)
         ST_TRY(st_vec_push(&selected->reports, (st_select_report){0}));
+    rewind_coverages(build);
     st_trials_free(build->cut.trials);
     build->cut.trials = NULL;
     /* Few of the tiles that are tried are a shard's own. */

@@ -98,7 +98,7 @@ bool st_select_confirm(const st_select_options *options, const st_tile_ranges *r
                        st_error *error) {
     trial t = {.options = options};
     bool ok = true;
-    for (; ok && all_fit(&t) && t.z <= ST_MAX_ZOOM; t.z++) {
+    for (t.z = ST_MAX_ZOOM + 1; ok && all_fit(&t) && t.z--;) {
         const st_u64s *untried = &options->deferral->untried[t.z];
         t.sizes.count = 0;
         for (size_t i = 0; ok && i < untried->count; i++)

@@ -269,3 +269,31 @@ bool st_sign_boxes(const st_signer *s, st_tile_sums *sums) {
     return st_parallel_collect(sums, s->layer->point_features.count, POINTS_A_TASK, sign_points, (void *)s) &&
            st_parallel_collect(sums, squares, POINTS_A_TASK, sign_squares, (void *)s);
 }
+
+typedef struct {
+    const st_signer *signer;
+    const st_coverage *coverage;
+} face_signer;
+
+static bool sign_faces(void *context, size_t first, size_t end, void *list) {
+    const face_signer *f = context;
+    const st_signer *s = f->signer;
+    const st_coverage *coverage = f->coverage;
+    st_tile_adder adder = {&s->zoom, .out = list};
+    uint64_t filter = st_pack(s->filter.tag, s->filter.detail);
+    for (size_t chain = first; chain < end; chain++) {
+        if (!coverage->drawn.at[chain])
+            continue;
+        uint32_t feature = s->layer->chains.at[chain].feature;
+        st_mark mark = mark_feature(s, feature);
+        mark.hash = st_hash_both(mark.hash + filter, st_coverage_hash(coverage, chain) + chain -
+                                                         s->layer->features.at[feature].first_chain);
+        ST_TRY(st_add_to_box(&adder, coverage->sums.at[chain].box, mark));
+    }
+    return st_tile_adder_finish(&adder);
+}
+
+bool st_sign_faces(const st_signer *s, const st_coverage *coverage, st_tile_sums *sums) {
+    return st_parallel_collect(sums, coverage->drawn.count, POINTS_A_TASK, sign_faces,
+                               &(face_signer){s, coverage});
+}

@@ -6,6 +6,7 @@
 #define ST_UPDATE_MARKS_H
 
 #include "model/bundles.h"
+#include "model/coverage.h"
 #include "update/sums.h"
 
 typedef struct {
@@ -25,5 +26,8 @@ uint64_t st_hash_bundle(const st_signer *signers, size_t count, const st_bundle 
  * piece, and the second points and squares. */
 bool st_sign_bundle(const st_signer *signer, const st_bundle *bundle, st_tile_sums *sums);
 bool st_sign_boxes(const st_signer *signer, st_tile_sums *sums);
+
+/* Does a coverage's faces by their boxes, in place of its bundles. It has followed the signer's zoom. */
+bool st_sign_faces(const st_signer *signer, const st_coverage *coverage, st_tile_sums *sums);
 
 #endif

@@ -10,8 +10,7 @@
 typedef struct {
     const st_signing *signing;
     st_signed_tiles *now;
-    st_u64s identities; /* in the order of the features, like `moved` */
-    uint8_t *moved;
+    uint8_t *moved; /* for each feature */
     st_pairs old; /* the keys of the last build's parts, sorted; a value is set once that part is met again */
     st_tile_sums delta; /* this build's signatures less the last one's */
     atomic_bool lost;
@@ -35,9 +34,12 @@ static void start_layer(comparison *c, size_t number, size_t first_feature) {
             tiling->max_features,  number,
             layer->group,          st_selection_cutoff(&layer->selection, z).coarseness};
         if (st_zoom_shows(&zoom, layer->minzoom, layer->maxzoom))
-            c->signers[c->zoom_count++] =
-                (st_signer){layer, c->identities.at + first_feature, c->moved + first_feature,
-                            zoom,  st_zoom_filter(&zoom, layer),     st_hash_bytes(facts, sizeof facts)};
+            c->signers[c->zoom_count++] = (st_signer){layer,
+                                                      c->signing->identities->at + first_feature,
+                                                      c->moved + first_feature,
+                                                      zoom,
+                                                      st_zoom_filter(&zoom, layer),
+                                                      st_hash_bytes(facts, sizeof facts)};
     }
 }
 
@@ -104,10 +106,14 @@ static bool sign_bundle(void *context, size_t item, size_t end, void *delta) {
     return ok;
 }
 
-/* Telling whether points have changed takes as long as signing them, so their key is a hash of their sums. */
-static bool sign_boxes(comparison *c, const st_signer *signer) {
+/* Telling whether points have changed takes as long as signing them, so their key is a hash of their sums.
+ * `coverage` may be NULL. */
+static bool sign_boxes(comparison *c, const st_signer *signer, st_coverage *coverage) {
     st_tile_sums sums = {0};
-    bool ok = st_sign_boxes(signer, &sums) && st_combine_sums(&sums), moved = false, kept = false;
+    bool moved = false, kept = false;
+    bool ok = (!coverage ||
+               (st_coverage_follow(coverage, signer->zoom.z) && st_sign_faces(signer, coverage, &sums))) &&
+              st_sign_boxes(signer, &sums) && st_combine_sums(&sums);
     uint64_t key = 0;
     for (size_t i = 0; ok && i < sums.count; i++) {
         key = st_hash_both(st_hash_both(key, sums.at[i].signature.tile), sums.at[i].signature.own);
@@ -120,14 +126,19 @@ static bool sign_boxes(comparison *c, const st_signer *signer) {
     return ok;
 }
 
-static bool sign_layer(comparison *c, const st_job *job, st_error *error) {
+/* Any change to a face makes all the tiles in its box stale, so a layer with a wide one is signed by its
+ * arcs. */
+static bool sign_layer(comparison *c, st_coverage *coverage, const st_job *job, st_error *error) {
+    enum { WIDEST_FACE = 8 }; /* in tiles */
+    if (!coverage->layer || coverage->widest >> (ST_WORLD_BITS - c->signers->zoom.z) >= WIDEST_FACE)
+        coverage = NULL;
     c->bundles.count = 0;
-    ST_TRY(st_bundle_pieces(c->signers->layer, ST_BUNDLE_POINTS, &c->bundles) &&
-           st_job_collect(job, &c->delta, c->bundles.count, 1, sign_bundle, c, error));
+    ST_TRY(coverage || (st_bundle_pieces(c->signers->layer, ST_BUNDLE_POINTS, &c->bundles) &&
+                        st_job_collect(job, &c->delta, c->bundles.count, 1, sign_bundle, c, error)));
     for (size_t i = 0; i < c->bundles.count; i++)
         ST_TRY(st_vec_push(&c->now->parts, c->bundles.at[i].key));
     for (size_t i = 0; i < c->zoom_count; i++)
-        ST_TRY(st_job_progress(job, 1, error) && sign_boxes(c, &c->signers[i]));
+        ST_TRY(st_job_progress(job, 1, error) && sign_boxes(c, &c->signers[i], coverage));
     return true;
 }
 
@@ -141,11 +152,11 @@ static bool find_moved(const comparison *c) {
             uint32_t place = st_feature_place(signing->layers[i].features.at, k);
             ok = st_vec_push(&order, (st_pair){st_pack(i, place), order.count});
         }
-    assert(!ok || order.count == c->identities.count);
+    assert(!ok || order.count == c->signing->identities->count);
     uint8_t *moved = st_array_new(order.count, 1);
     ok = ok && moved && st_sort(&order, NULL) && st_vec_resize(&c->now->identities, order.count);
-    for (size_t i = 0; ok && i < c->identities.count; i++)
-        c->now->identities.at[i] = c->identities.at[order.at[i].value];
+    for (size_t i = 0; ok && i < c->signing->identities->count; i++)
+        c->now->identities.at[i] = c->signing->identities->at[order.at[i].value];
     ok = ok && (!signing->before || st_find_moved(&signing->before->identities, &c->now->identities, moved));
     for (size_t i = 0; ok && i < order.count; i++)
         if (moved[i])
@@ -157,15 +168,13 @@ static bool find_moved(const comparison *c) {
 
 static bool compare(comparison *c, const st_job *job, st_error *error) {
     const st_signing *signing = c->signing;
-    for (size_t i = 0; i < signing->layer_count; i++)
-        ST_TRY(st_identify_features(&signing->layers[i], &c->identities));
-    ST_TRY((c->moved = st_array_new(c->identities.count, 1)) && find_moved(c));
+    ST_TRY((c->moved = st_array_new(c->signing->identities->count, 1)) && find_moved(c));
     for (size_t i = 0; signing->before && i < signing->before->parts.count; i++)
         ST_TRY(st_vec_push(&c->old, (st_pair){signing->before->parts.at[i], 0}));
     ST_TRY(st_sort(&c->old, NULL));
     for (size_t i = 0, first = 0; i < signing->layer_count; first += signing->layers[i++].features.count) {
         start_layer(c, i, first);
-        ST_TRY(!c->zoom_count || sign_layer(c, job, error));
+        ST_TRY(!c->zoom_count || sign_layer(c, &signing->coverages[i], job, error));
     }
     return st_job_collect(job, &c->delta, c->old.count, 16, take_parts_away, c, error);
 }
@@ -176,7 +185,6 @@ bool st_sign_tiles(const st_signing *signing, st_signed_tiles *now, st_tile_rang
     bool ok = compare(&c, job, error);
     *known = signing->before && !c.lost;
     ok = ok && (!*known || (st_combine_sums(&c.delta) && st_list_stale(&c.delta, stale)));
-    st_vec_free(&c.identities);
     st_array_free(c.moved);
     st_vec_free(&c.old);
     st_vec_free(&c.delta);

@@ -10,9 +10,10 @@
  *        |       +p |___________|
  *
  * Signatures are sums, so only the difference between two builds is ever worked out. The model falls into
- * *parts*: a bundle of arcs, a piece of a long one, or a layer's points and squares at one zoom. What each
- * part adds to each tile is kept in the memo. The parts that are new are added, those that are gone are taken
- * away, and the tiles where something is left over are stale.
+ * *parts*: a bundle of arcs, a piece of a long one, or a layer's points and squares at one zoom, with its
+ * faces if it is a coverage of small ones. What each part adds to each tile is kept in the memo. The parts
+ * that are new are added, those that are gone are taken away, and the tiles where something is left over are
+ * stale.
  *
  * A sum cannot tell in which order features are drawn. So identities.h finds the features that have moved in
  * that order, and every tile that one of them reaches or fills is stale. */
@@ -21,6 +22,7 @@
 
 #include "base/job.h"
 #include "base/memo.h"
+#include "model/coverage.h"
 #include "model/zoom.h"
 
 /* What a build leaves for the next one to compare with. Starts zeroed. */
@@ -32,6 +34,8 @@ typedef struct {
 typedef struct {
     const st_layer *layers;
     size_t layer_count;
+    st_coverage *coverages;    /* one for each layer */
+    const st_u64s *identities; /* of all layers' features; see identities.h */
     const st_tiling *tiling;
     uint64_t seed; /* a hash of whatever else changes all tiles */
     st_memo *memo;

@@ -17,7 +17,24 @@ static st_tile_sum *sum_of(st_tile_adder *a, int64_t x, int64_t y) {
     return sum;
 }
 
-bool st_add_to_box(st_tile_adder *a, st_box box, st_mark mark) {
+/* Prepares the quick case for what follows `p`. `inside` becomes the west or east half of the
+ * tile that holds it, less the margins that other frames overlap. */
+static bool set_latest(st_tile_adder *a, st_point p) {
+    const st_zoom *zoom = a->zoom;
+    int bits = ST_WORLD_BITS - (int)zoom->z;
+    int64_t x = ST_MIN(((int64_t)p.x + ST_WORLD_EDGE) >> bits, zoom->tiles - 1);
+    int64_t y = ST_MIN(((int64_t)p.y + ST_WORLD_EDGE) >> bits, zoom->tiles - 1);
+    int32_t middle = (int32_t)(((2 * x + 1) << (bits - 1)) - ST_WORLD_EDGE);
+    a->inside = st_zoom_inner_box(zoom, x, y);
+    if (p.x >= middle)
+        a->inside.min_x = middle;
+    else
+        a->inside.max_x = middle - 1;
+    a->latest = sum_of(a, x, y);
+    return a->latest != NULL;
+}
+
+static bool add_to_tiles(st_tile_adder *a, st_box box, st_mark mark) {
     const st_zoom *zoom = a->zoom;
     int64_t north = ST_MAX(st_zoom_first_tile(zoom, st_zoom_unit(zoom, box.min_y) - 1), 0);
     int64_t south = ST_MIN(st_zoom_last_tile(zoom, st_zoom_unit(zoom, box.max_y) + 1), zoom->tiles - 1);
@@ -30,6 +47,13 @@ bool st_add_to_box(st_tile_adder *a, st_box box, st_mark mark) {
             sum->moved |= mark.moved;
         }
     }
+    return true;
+}
+
+bool st_add_to_box(st_tile_adder *a, st_box box, st_mark mark) {
+    if (!a->latest || !st_box_covers(a->inside, box))
+        return add_to_tiles(a, box, mark) && set_latest(a, (st_point){box.min_x, box.min_y});
+    st_add_to_latest(a, mark.hash, mark.moved);
     return true;
 }
 
@@ -55,23 +79,6 @@ static bool add_fills(st_tile_adder *a, st_point from, st_point to, st_mark mark
     return true;
 }
 
-/* Prepares the quick case for the segments that follow `p`. `inside` becomes the west or east half of the
- * tile that holds it, less the margins that other frames overlap. */
-static bool set_latest(st_tile_adder *a, st_point p) {
-    const st_zoom *zoom = a->zoom;
-    int bits = ST_WORLD_BITS - (int)zoom->z;
-    int64_t x = ST_MIN(((int64_t)p.x + ST_WORLD_EDGE) >> bits, zoom->tiles - 1);
-    int64_t y = ST_MIN(((int64_t)p.y + ST_WORLD_EDGE) >> bits, zoom->tiles - 1);
-    int32_t middle = (int32_t)(((2 * x + 1) << (bits - 1)) - ST_WORLD_EDGE);
-    a->inside = st_zoom_inner_box(zoom, x, y);
-    if (p.x >= middle)
-        a->inside.min_x = middle;
-    else
-        a->inside.max_x = middle - 1;
-    a->latest = sum_of(a, x, y);
-    return a->latest != NULL;
-}
-
 /* A long segment is taken in pieces of up to a tile, so that it does not mark its whole box. */
 bool st_add_segment(st_tile_adder *a, st_point from, st_point to, st_mark mark) {
     int64_t pieces =
@@ -80,7 +87,7 @@ bool st_add_segment(st_tile_adder *a, st_point from, st_point to, st_mark mark) 
     for (int64_t i = 1; i <= pieces; i++) {
         st_point end = {(int32_t)(from.x + ((int64_t)to.x - from.x) * i / pieces),
                         (int32_t)(from.y + ((int64_t)to.y - from.y) * i / pieces)};
-        ST_TRY(st_add_to_box(a, st_box_of_segment(start, end), mark));
+        ST_TRY(add_to_tiles(a, st_box_of_segment(start, end), mark));
         start = end;
     }
     return (!mark.fill || add_fills(a, from, to, mark)) && set_latest(a, to);

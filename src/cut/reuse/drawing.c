@@ -2,17 +2,9 @@
 
 #include "base/hash.h"
 
-#define ARRAYS_OF(record)                                                                                    \
-    {                                                                                                        \
-        ST_ITEMS_REF(&(record)->tile_hash, 1), ST_ITEMS_REF(&(record)->tile_size, 1),                        \
-            ST_VEC_REF((record)->figures), ST_VEC_REF((record)->words)                                       \
-    }
-
 typedef struct {
     st_drawing *drawing;
-    const st_layer *layer;
-    const st_chain_digest *digests;
-    unsigned z;
+    const st_coverage *coverage;
     uint64_t seed;
 } lister;
 
@@ -45,27 +37,22 @@ static inline bool add_member(const lister *l, uint32_t feature, uint64_t member
 
 /* A chain is listed even if its feature has other zooms, since its arcs may still be hot. */
 static bool list_block(const lister *l, size_t block) {
-    const st_layer *layer = l->layer;
-    st_box frame = l->drawing->mask.frame;
-    uint32_t chains[ST_BLOCK_CHAINS], owners[ST_BLOCK_CHAINS];
-    size_t count = 0, end = ST_MIN((block + 1) * ST_BLOCK_CHAINS, layer->chains.count);
-    for (size_t i = block * ST_BLOCK_CHAINS; i < end; i++) {
+    const st_coverage *c = l->coverage;
+    uint32_t chains[ST_BLOCK_CHAINS];
+    size_t count = 0;
+    for (size_t i = block * ST_BLOCK_CHAINS; i < ST_MIN((block + 1) * ST_BLOCK_CHAINS, c->drawn.count); i++) {
         chains[count] = (uint32_t)i;
-        count += st_box_meets(l->digests[i].box, frame);
+        count += c->drawn.at[i];
     }
-    for (size_t i = 0; i < count; i++)
-        owners[i] = st_selection_owner(&layer->selection, chains[i], l->z);
-    for (size_t i = 0; i < count; i++) {
-        const st_chain_digest *own = &l->digests[chains[i]];
-        ST_TRY(owners[i] == ST_NONE ||
-               add_member(l, layer->chains.at[owners[i]].feature,
-                          3 * own->hash + l->digests[owners[i]].hash + (owners[i] == chains[i]), own->box));
-    }
+    for (const uint32_t *chain = chains; chain < chains + count; chain++)
+        ST_TRY(!st_box_meets(c->sums.at[*chain].box, l->drawing->mask.frame) ||
+               add_member(l, c->layer->chains.at[*chain].feature, st_coverage_hash(c, *chain),
+                          c->sums.at[*chain].box));
     return true;
 }
 
 static bool list_squares(const lister *l, st_cutoff cutoff, size_t most) {
-    const st_square *squares = l->layer->selection.squares.at;
+    const st_square *squares = l->coverage->layer->selection.squares.at;
     for (size_t i = cutoff.first_square;
          i < cutoff.first_square + cutoff.square_count && l->drawing->features.count < most; i++)
         ST_TRY(!st_box_meets(squares[i].box, l->drawing->mask.frame) ||
@@ -74,19 +61,21 @@ static bool list_squares(const lister *l, st_cutoff cutoff, size_t most) {
     return true;
 }
 
-bool st_drawing_list(st_drawing *d, const st_layer *layer, const st_coverage_index *index,
-                     const st_zoom *zoom, uint64_t tile, size_t most) {
+bool st_drawing_list(st_drawing *d, const st_coverage *coverage, const st_zoom *zoom, uint64_t tile,
+                     size_t most) {
+    assert(coverage->z == zoom->z);
+    const st_layer *layer = coverage->layer;
     st_cutoff cutoff = st_selection_cutoff(&layer->selection, zoom->z);
     st_filter filter = st_zoom_filter(zoom, layer);
     const uint64_t facts[] = {zoom->z,    tile,          (uint64_t)zoom->extent, (uint64_t)zoom->buffer,
                               filter.tag, filter.detail, cutoff.coarseness};
-    lister l = {d, layer, index->chains.at, zoom->z, st_hash_bytes(facts, sizeof facts)};
+    lister l = {d, coverage, st_hash_bytes(facts, sizeof facts)};
     ST_TRY(st_mask_start(&d->mask, zoom, tile, cutoff.coarseness) &&
            st_hash_table_reset(&d->by_feature.table, d->by_feature.count));
     d->features.count = d->now.figures.count = d->now.words.count = d->by_feature.count = 0;
     d->keeps_any = d->is_same = false;
-    for (size_t i = 0; i < index->chain_blocks.count && d->features.count < most; i++)
-        ST_TRY(!st_box_meets(index->chain_blocks.at[i], d->mask.frame) || list_block(&l, i));
+    for (size_t i = 0; i < coverage->chain_blocks.count && d->features.count < most; i++)
+        ST_TRY(!st_box_meets(coverage->chain_blocks.at[i], d->mask.frame) || list_block(&l, i));
     return list_squares(&l, cutoff, most);
 }
 
@@ -123,7 +112,7 @@ static bool is_sound(const st_drawing_record *record) {
 }
 
 bool st_drawing_compare(st_drawing *d, st_memo *memo) {
-    const st_array_ref arrays[] = ARRAYS_OF(&d->before);
+    const st_array_ref arrays[] = {ST_VEC_REF(d->before.figures), ST_VEC_REF(d->before.words)};
     bool found;
     ST_TRY(st_memo_get(memo, d->key, ST_RESULT(arrays), &found));
     if (!found || !d->before.figures.count || !is_sound(&d->before))
@@ -182,8 +171,8 @@ bool st_drawing_note(st_drawing *d, uint32_t feature, const uint32_t *words, siz
     return true;
 }
 
-bool st_drawing_store(st_drawing *d, st_memo *memo, uint64_t tile_hash, uint64_t tile_size) {
-    if (d->is_same && d->before.tile_hash == tile_hash)
+bool st_drawing_store(st_drawing *d, st_memo *memo) {
+    if (d->is_same)
         return true;
     for (size_t i = 0; d->keeps_any && i < d->sources.count; i++) {
         if (d->sources.at[i] == ST_NONE)
@@ -194,9 +183,7 @@ bool st_drawing_store(st_drawing *d, st_memo *memo, uint64_t tile_hash, uint64_t
         ST_TRY(!source.count ||
                st_vec_append(&d->now.words, d->before.words.at + source.first, source.count));
     }
-    d->now.tile_hash = tile_hash;
-    d->now.tile_size = tile_size;
-    const st_array_ref arrays[] = ARRAYS_OF(&d->now);
+    const st_array_ref arrays[] = {ST_VEC_REF(d->now.figures), ST_VEC_REF(d->now.words)};
     return st_memo_put(memo, d->key, ST_RESULT(arrays));
 }
 

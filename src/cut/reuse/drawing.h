@@ -15,8 +15,8 @@
 
 #include "base/hash_table.h"
 #include "base/memo.h"
-#include "cut/reuse/index.h"
 #include "cut/reuse/mask.h"
+#include "model/coverage.h"
 
 /* One feature's rings and squares that may reach the tile. */
 typedef struct {
@@ -27,7 +27,6 @@ typedef struct {
 
 /* What is stored. */
 typedef struct {
-    uint64_t tile_hash, tile_size; /* of the whole tile: before compression, and after */
     ST_VEC(st_figure) figures;
     ST_VEC(uint16_t) words; /* a larger one is written as UINT16_MAX and its two halves */
 } st_drawing_record;
@@ -48,8 +47,8 @@ typedef struct {
 } st_drawing;
 
 /* Lists the figures of a tile, unless there are `most` or more. */
-bool st_drawing_list(st_drawing *drawing, const st_layer *layer, const st_coverage_index *index,
-                     const st_zoom *zoom, uint64_t tile, size_t most);
+bool st_drawing_list(st_drawing *drawing, const st_coverage *coverage, const st_zoom *zoom, uint64_t tile,
+                     size_t most);
 
 /* Then finds which of them can be kept. */
 bool st_drawing_compare(st_drawing *drawing, st_memo *memo);
@@ -61,7 +60,7 @@ bool st_drawing_copy(const st_drawing *drawing, uint32_t figure, st_u32s *words)
 bool st_drawing_note(st_drawing *drawing, uint32_t feature, const uint32_t *words, size_t count);
 
 /* Stores it for the next build. */
-bool st_drawing_store(st_drawing *drawing, st_memo *memo, uint64_t tile_hash, uint64_t tile_size);
+bool st_drawing_store(st_drawing *drawing, st_memo *memo);
 
 void st_drawing_free(st_drawing *drawing);
 

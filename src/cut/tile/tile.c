@@ -2,7 +2,6 @@
 
 #include "base/hash.h"
 #include "base/parallel.h"
-#include "cut/reuse/reuse.h"
 
 /* Layers that share borders are rounded against the same hot units, so that the borders stay the same. */
 static bool snap_layer(st_tile_builder *b, st_tile_layer *layer) {
@@ -136,38 +135,18 @@ static bool compress(st_tile_builder *b, size_t geometry_words) {
     return st_gzip_compress(&b->gzip, plain, &b->tile);
 }
 
-/* Packs `plain` into `tile`, and sets `size`. */
-static bool pack(st_tile_builder *b, const st_cut_options *options, size_t geometry_words) {
-    if (b->plain.count)
-        ST_TRY(options->uncompressed ? st_vec_append(&b->tile, b->plain.at, b->plain.count)
-                                     : compress(b, geometry_words));
-    b->size = b->tile.count;
-    return true;
-}
-
-/* The same for a tile with drawings, which it stores. One that is as it was gets only its size. */
-static bool pack_drawn(st_tile_builder *b, const st_cut_options *options, size_t geometry_words) {
-    const st_reuse_options *reuse = &options->reuse->options;
-    uint64_t hash = st_hash_seeded(b->plain.at, b->plain.count, options->uncompressed);
-    if (reuse->keeps_output && b->drawings->is_same && b->drawings->before.tile_hash == hash)
-        b->size = b->drawings->before.tile_size;
-    else
-        ST_TRY(pack(b, options, geometry_words));
-    for (size_t i = 0; i < b->drawing_count; i++)
-        ST_TRY(st_drawing_store(&b->drawings[i], reuse->memo, hash, b->size));
-    return true;
-}
-
 static bool encode_tile(st_tile_builder *b, const st_cutting *cutting, portion drawn) {
     b->tile.count = b->features.count = 0;
     for (size_t i = 0; i < b->layer_count; i++)
         ST_TRY(encode_layer(b, cutting, &b->layers.at[i], drawn));
     size_t geometry_words = b->encoder.geometry.count;
-    ST_TRY(st_mvt_finish(&b->encoder, &b->plain) &&
-           (b->drawing_count ? pack_drawn : pack)(b, cutting->options, geometry_words));
+    ST_TRY(st_mvt_finish(&b->encoder, &b->plain));
+    if (b->plain.count)
+        ST_TRY(cutting->options->uncompressed ? st_vec_append(&b->tile, b->plain.at, b->plain.count)
+                                              : compress(b, geometry_words));
     /* Whatever the limit, readers refuse a tile that inflates to more than ST_MAX_TILE_SIZE. */
     double inflated = (double)b->plain.count / ST_MAX_TILE_SIZE * (double)cutting->options->tiling.max_bytes;
-    b->size = ST_MAX(b->size, (size_t)ceil(inflated));
+    b->size = ST_MAX(b->tile.count, (size_t)ceil(inflated));
     b->feature_count = b->features.count;
     return true;
 }
@@ -199,10 +178,10 @@ static bool estimate_tile(st_tile_builder *b, const st_cutting *cutting, double 
 /* Encoding visits a tile's features in the order of drawing, which for millions of them would jump all over
  * the temporary file. So ever more of the first are tried, up to half, and if those are too large so is the
  * tile. */
-static bool try_tile(st_tile_builder *b, const st_cutting *cutting, st_pairs *spare) {
+static bool try_tile(st_tile_builder *b, const st_cutting *cutting, bool has_drawings, st_pairs *spare) {
     enum { FEWEST = ST_HUGE_TILE / 2 };
     size_t count = count_features(b);
-    b->gave_up = b->drawing_count && count >= ST_HUGE_TILE;
+    b->gave_up = has_drawings && count >= ST_HUGE_TILE;
     if (b->gave_up)
         return true;
     for (size_t i = 0; count / 2 >= FEWEST && i < b->layer_count; i++)
@@ -220,10 +199,8 @@ bool st_tile_build(st_tile_builder *b, const st_cutting *cutting, const st_zoom 
                    st_tile_source source) {
     ST_TRY(set_layers(b, cutting->options, zoom, gathered, source));
     b->overflowed = false;
-    b->drawings = source.drawings;
-    b->drawing_count = source.drawing_count;
     if (cutting->on_trial)
-        return try_tile(b, cutting, &gathered->spare);
+        return try_tile(b, cutting, source.drawing_count > 0, &gathered->spare);
     /* The selection tries every tile that it expects to be large. It cannot foresee all, such as a tile deep
      * inside thousands of polygons, and then the limits still hold. */
     for (double share = 1;;) {

@@ -20,8 +20,6 @@ typedef struct {
     bool overflowed;
     bool gave_up; /* a huge tile must be tried without drawings */
 
-    st_drawing *drawings;
-    size_t drawing_count;
     ST_VEC(st_tile_layer) layers; /* more than the tile has, so that their memory is kept */
     size_t layer_count;
     st_points shared_units;

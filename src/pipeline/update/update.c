@@ -4,6 +4,7 @@
 #include "base/hash.h"
 #include "pipeline/summary.h"
 #include "pipeline/update/inputs.h"
+#include "update/identities.h"
 #include "update/patch.h"
 
 #include <inttypes.h>
@@ -21,6 +22,9 @@ struct st_update {
     bool same_output;  /* as the last build left */
     bool may_replace;  /* without --force */
     bool lost_changes; /* the last build changed the output, but was stopped before it wrote the cache */
+    st_u64s identities;
+    ST_VEC(st_coverage) coverages;
+    st_reuse reuse;
     st_tile_ranges stale;
     const char *obstacle; /* why every tile must be cut, or NULL */
     st_patch *patch;
@@ -103,8 +107,7 @@ bool st_update_start(st_build *build, st_error *error) {
     /* A tile that is not stale is known to fit, unless some tile of the output had to lose features. */
     if (u->same_output && !u->before.overflowed)
         build->deferral.before = &u->before.history;
-    build->reuse = st_reuse_new((st_reuse_options){u->tag.memo, &build->deferral.now, u->same_output});
-    return build->reuse != NULL;
+    return true;
 }
 
 st_tag_cache *st_update_tag_cache(const st_build *build, const char *layer) {
@@ -140,6 +143,23 @@ bool st_update_skip(st_build *build, bool *done, st_error *error) {
     ST_TRY(!length || (st_bytes_format(&report->summary, "%.*s", length, u->before.warnings.at) &&
                        st_bytes_format(&report->losses, "%.*s", length, u->before.warnings.at)));
     return !build->output.changes || st_changes_commit(build->output.changes, &report->summary, error);
+}
+
+bool st_update_digest(st_build *build, st_error *error) {
+    st_update *u = build->update;
+    if (!u)
+        return true;
+    st_build_enter(build, ST_STAGE_DESCRIBE);
+    ST_TRY(st_model_file_check_all(&build->model, &build->job, error));
+    for (size_t i = 0; i < build->model.layers.count; i++) {
+        const st_layer *layer = &build->model.layers.at[i];
+        ST_TRY(st_identify_features(layer, &u->identities) && st_vec_push(&u->coverages, (st_coverage){0}) &&
+               st_coverage_start(&st_vec_last(&u->coverages), layer));
+        build->reuse = st_vec_last(&u->coverages).layer ? &u->reuse : build->reuse;
+    }
+    u->reuse =
+        (st_reuse){u->tag.memo, u->coverages.at, u->identities.at, &build->deferral.now, u->same_output};
+    return true;
 }
 
 static bool describe_reuse(const st_update *u, st_bytes *text) {
@@ -207,6 +227,7 @@ static bool cut_stale(st_build *build, const json_t *metadata, st_error *error) 
 static bool find_stale(const st_build *build, st_error *error) {
     st_update *u = build->update;
     st_signing signing = {build->cut.layers,       build->cut.layer_count,
+                          u->coverages.at,         &u->identities,
                           &build->cut.tiling,      build->cut.uncompressed,
                           st_cache_memo(u->cache), u->same_output ? &u->before.signatures : NULL};
     bool compared;
@@ -295,6 +316,10 @@ void st_update_free(st_update *u) {
     st_vec_free(&u->read.contents);
     st_vec_free(&u->read.now);
     st_dictionary_free(&u->outputs);
+    st_vec_free(&u->identities);
+    for (size_t i = 0; i < u->coverages.count; i++)
+        st_coverage_free(&u->coverages.at[i]);
+    st_vec_free(&u->coverages);
     st_vec_free(&u->stale);
     free(u);
 }

@@ -28,6 +28,9 @@ bool st_update_owns_output(const st_build *build);
 /* If nothing has changed, it says so in the summary and sets `done`. */
 bool st_update_skip(st_build *build, bool *done, st_error *error);
 
+/* Before selection: hashes the features, for its trials and for signing. */
+bool st_update_digest(st_build *build, st_error *error);
+
 /* Once the model is selected: finds the stale tiles, and confirms the selection by them. */
 bool st_update_compare(st_build *build, st_error *error);
 

@@ -1,0 +1,138 @@
+#include "model/coverage.h"
+
+#include "base/parallel.h"
+#include "base/sort.h"
+
+/* A feature is drawn again whole if any of it has changed, so long rings would gain nothing. */
+enum { LONGEST_MEAN_RING = 64, BLOCKS_A_TASK = 32 };
+
+static bool is_suitable(const st_layer *layer) {
+    size_t faces = 0;
+    ST_TRY(!layer->group && layer->points.count <= LONGEST_MEAN_RING * layer->chains.count);
+    for (const st_feature *f = layer->features.at; f < layer->features.at + layer->features.count; f++) {
+        ST_TRY(f->kind != ST_LINE);
+        faces += (f->flags & ST_FEATURE_COVERAGE) != 0;
+    }
+    return 2 * faces > layer->features.count;
+}
+
+static void add_link(const st_layer *layer, const st_link *link, st_ring_digest *digest) {
+    const st_arc *arc = &layer->arcs.at[link->arc];
+    const uint8_t facts[] = {(uint8_t)link->reversed, arc->flags & ST_ARC_RING, arc->minzoom, arc->maxzoom};
+    uint32_t word;
+    memcpy(&word, facts, sizeof word);
+    uint64_t hash = st_pack(arc->count, word);
+    for (size_t v = st_arc_first(arc); v < st_arc_end(arc); v++) {
+        hash = st_hash_both(hash + st_pack(layer->details.at[v], layer->tags.at[v]),
+                            st_point_key(layer->points.at[v]));
+        digest->box = st_box_add(digest->box, layer->points.at[v]);
+    }
+    digest->hash = st_hash_both(digest->hash, hash);
+}
+
+static st_ring_digest digest_of(const st_layer *layer, const st_chain *chain) {
+    const st_feature *feature = &layer->features.at[chain->feature];
+    st_ring_digest digest = {st_pack(chain->hole, (uint32_t)feature->minzoom << 8 | feature->maxzoom),
+                             ST_BOX_EMPTY};
+    for (uint32_t i = 0; i < chain->link_count; i++)
+        add_link(layer, &layer->links.at[chain->first_link + i], &digest);
+    return digest;
+}
+
+static bool digest_chains(void *context, size_t first, size_t end, unsigned worker) {
+    (void)worker;
+    st_coverage *c = context;
+    uint32_t widest = 0, known = 0;
+    for (size_t i = first; i < end; i++) {
+        c->own.at[i] = digest_of(c->layer, &c->layer->chains.at[i]);
+        widest = ST_MAX(widest, st_box_span(c->own.at[i].box));
+    }
+    while (widest > known &&
+           !__atomic_compare_exchange_n(&c->widest, &known, widest, true, __ATOMIC_RELAXED, __ATOMIC_RELAXED))
+        continue;
+    return true;
+}
+
+/* If a block's last arc goes on, a segment may end anywhere in the layer. */
+static bool box_runs(void *context, size_t first, size_t end, unsigned worker) {
+    (void)worker;
+    const st_coverage *c = context;
+    const st_run *runs = c->layer->runs.at;
+    for (size_t block = first; block < end; block++) {
+        size_t stop = ST_MIN((block + 1) * ST_BLOCK_RUNS, c->layer->runs.count);
+        bool goes_on = stop < c->layer->runs.count && runs[stop].arc == runs[stop - 1].arc;
+        st_box box = goes_on ? c->layer->box : ST_BOX_EMPTY;
+        for (size_t i = block * ST_BLOCK_RUNS; i < stop; i++)
+            box = st_box_union(box, runs[i].box);
+        c->run_blocks.at[block] = box;
+    }
+    return true;
+}
+
+bool st_coverage_start(st_coverage *c, const st_layer *layer) {
+    if (!is_suitable(layer))
+        return true;
+    c->layer = layer;
+    return st_vec_resize(&c->own, layer->chains.count) &&
+           st_vec_resize(&c->run_blocks, (layer->runs.count + ST_BLOCK_RUNS - 1) / ST_BLOCK_RUNS) &&
+           st_parallel_for(c->own.count, (size_t)BLOCKS_A_TASK * ST_BLOCK_CHAINS, digest_chains, c) &&
+           st_parallel_for(c->run_blocks.count, BLOCKS_A_TASK, box_runs, c);
+}
+
+static bool start_sums(void *context, size_t first, size_t end, unsigned worker) {
+    (void)worker;
+    const st_coverage *c = context;
+    for (size_t block = first; block < end; block++) {
+        st_box box = ST_BOX_EMPTY;
+        for (size_t i = block * ST_BLOCK_CHAINS; i < ST_MIN((block + 1) * ST_BLOCK_CHAINS, c->own.count);
+             i++) {
+            c->sums.at[i] = c->own.at[i];
+            c->drawn.at[i] = true;
+            box = st_box_union(box, c->own.at[i].box);
+        }
+        c->chain_blocks.at[block] = box;
+    }
+    return true;
+}
+
+/* Adds the chains of a block that have left since the last time to their owners. */
+static void merge_block(const st_coverage *c, size_t block) {
+    const st_selection *selection = &c->layer->selection;
+    uint32_t gone[ST_BLOCK_CHAINS], owners[ST_BLOCK_CHAINS];
+    size_t count = 0;
+    for (size_t i = block * ST_BLOCK_CHAINS; i < ST_MIN((block + 1) * ST_BLOCK_CHAINS, c->own.count); i++) {
+        gone[count] = (uint32_t)i;
+        count += c->drawn.at[i] & (selection->chain_zooms.at[i] > c->z);
+    }
+    for (size_t i = 0; i < count; i++)
+        owners[i] = st_selection_owner(selection, gone[i], c->z);
+    for (size_t i = 0; i < count; i++) {
+        c->drawn.at[gone[i]] = false;
+        if (owners[i] == ST_NONE)
+            continue;
+        st_ring_digest part = c->sums.at[gone[i]], *sum = &c->sums.at[owners[i]];
+        st_box *all = &c->chain_blocks.at[owners[i] / ST_BLOCK_CHAINS];
+        *sum = (st_ring_digest){sum->hash + part.hash, st_box_union(sum->box, part.box)};
+        *all = st_box_union(*all, part.box);
+    }
+}
+
+bool st_coverage_follow(st_coverage *c, unsigned z) {
+    size_t count = c->own.count, blocks = (count + ST_BLOCK_CHAINS - 1) / ST_BLOCK_CHAINS;
+    if (!c->drawn.count || z > c->z)
+        ST_TRY(st_vec_resize(&c->sums, count) && st_vec_resize(&c->chain_blocks, blocks) &&
+               st_vec_resize(&c->drawn, count) &&
+               st_parallel_for(blocks, 4 * (size_t)BLOCKS_A_TASK, start_sums, c));
+    c->z = z;
+    for (size_t block = 0; c->layer->selection.chain_zooms.count && block < blocks; block++)
+        merge_block(c, block);
+    return true;
+}
+
+void st_coverage_free(st_coverage *c) {
+    st_vec_free(&c->own);
+    st_vec_free(&c->run_blocks);
+    st_vec_free(&c->sums);
+    st_vec_free(&c->drawn);
+    st_vec_free(&c->chain_blocks);
+}
