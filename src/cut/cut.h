@@ -4,28 +4,13 @@
 #define ST_CUT_CUT_H
 
 #include "base/job.h"
-#include "base/memo.h"
 #include "base/sort.h"
-#include "model/coverage.h"
+#include "model/reuse.h"
 #include "model/zoom.h"
 #include "mvt/run.h"
 
 /* Tiles that were cut on trial, and are kept so that they need not be cut again. */
 typedef struct st_trials st_trials;
-
-/* What trials take from the last build's, and leave for the next. */
-typedef struct {
-    st_memo *memo;
-    st_coverage *coverages;        /* one for each layer */
-    const uint64_t *identities;    /* for the features of all layers: hashes of their ids and attributes */
-    const st_fit_history *history; /* of the selection in progress */
-    bool keeps_output;             /* so of a tile that is as it was, only the size is needed */
-} st_reuse;
-
-/* NULL if there is no reuse, or the layer is no coverage. */
-static inline st_coverage *st_reused_coverage(const st_reuse *reuse, size_t layer) {
-    return reuse && reuse->coverages[layer].layer ? &reuse->coverages[layer] : NULL;
-}
 
 typedef struct {
     const st_layer *layers;

@@ -21,7 +21,7 @@ static void add_link(const st_layer *layer, const st_link *link, st_ring_digest 
     const uint8_t facts[] = {(uint8_t)link->reversed, arc->flags & ST_ARC_RING, arc->minzoom, arc->maxzoom};
     uint32_t word;
     memcpy(&word, facts, sizeof word);
-    uint64_t hash = st_pack(arc->count, word);
+    uint64_t hash = st_hash_both(arc->use_count, st_pack(arc->count, word));
     for (size_t v = st_arc_first(arc); v < st_arc_end(arc); v++) {
         hash = st_hash_both(hash + st_pack(layer->details.at[v], layer->tags.at[v]),
                             st_point_key(layer->points.at[v]));

@@ -183,6 +183,7 @@ static bool run_select(st_build *build, st_error *error) {
         ST_TRY(build->cut.trials = st_trials_new());
     st_select_options options = options_of(build);
     options.deferral = &build->deferral;
+    options.reuse = build->reuse;
     return st_select(&options, &build->job, selected->reports.at, error);
 }
 

@@ -1,343 +1,23 @@
 #include "select/load.h"
 
-#include "base/hash.h"
 #include "base/parallel.h"
+#include "base/tables/align.h"
 #include "select/costs.h"
-#include "select/polygons/faces.h"
+#include "select/replay/replay.h"
+#include "select/weigh.h"
 
-/* Bytes of the encoding. */
-enum {
-    FEATURE_BYTES = 10,
-    PART_BYTES = 4,
-    MOST_FEATURE_BYTES = 28,
-    VERTEX_BYTES = 2,
-    MOST_VERTEX_BYTES = 5,
-    SUMS_BYTES = 16
-};
-
-/* A feature wider than 1/2^WIDE_BITS of a tile is followed from tile to tile, and another counts where it is.
- */
-enum { WIDE_BITS = 3, STEP = 1 << 14, CACHE_BITS = 11, SEEN_BITS = 10, AHEAD = 16 };
-
-/* Most items add to the same few tiles as those just before them, so their loads are first summed in a cache.
- */
-typedef struct {
-    const st_thinning *thinning;
-    bool everything;
-    uint32_t pool;        /* of the points, faces or specks in hand */
-    float cells_a_unit;   /* of the layer's grid, for each world unit */
-    st_tile_loads loads;  /* what has left the cache */
-    size_t combined;      /* how many those were when they were last added up */
-    st_tile_load *latest; /* in the cache, or NULL */
-    st_box inside;        /* what lies in it reaches only the tile of `latest` */
-    uint64_t latest_key;  /* of that tile, which may lie beyond ±180° */
-    st_tile_load cache[1 << CACHE_BITS];
-    uint64_t seen[1 << SEEN_BITS]; /* hashes of the wide features and tiles that were counted last */
-} adder;
-
-/* Adds the loads of the items `first` to `end` - 1. */
-typedef bool add_fn(adder *a, size_t first, size_t end);
+/* A wide feature counts once in each block that it has arcs in, so those must not be too small. */
+enum { BLOCK_ARCS = 1 << 11, BLOCK_FACES = 1 << 9, STEP = 1 << 14 };
 
 typedef struct {
-    const st_thinning *thinning;
+    st_thinning *thinning;
     bool everything;
     uint32_t pool;
-    add_fn *add;
+    st_weigh_fn *weigh;
+    st_block_kind kind;
+    st_tile_loads traced; /* what the blocks added to this estimate in the last build */
+    bool is_traced;
 } estimator;
-
-typedef struct {
-    int64_t west, east, north, south;
-} tile_range;
-
-/* Long lines pass too many tiles for the cache, so the list is added up whenever it has grown much. */
-static bool evict(adder *a, const st_tile_load *slot) {
-    ST_TRY(!slot->tile || st_vec_push(&a->loads, *slot));
-    if (a->loads.count < 4 * a->combined + 2 * (size_t)STEP)
-        return true;
-    ST_TRY(st_combine_loads(&a->loads));
-    a->combined = a->loads.count;
-    return true;
-}
-
-static inline st_tile_load *slot_of(adder *a, int64_t x, int64_t y, uint32_t pool) {
-    return &a->cache[((uint64_t)x * 45 + (uint64_t)y + (uint64_t)pool * 683) % ST_COUNT(a->cache)];
-}
-
-static inline bool add_to_tile(adder *a, int64_t x, int64_t y, uint32_t pool, st_load load) {
-    uint64_t tile = st_tile_key(x & (a->thinning->zoom.tiles - 1), y);
-    st_tile_load *slot = slot_of(a, x, y, pool);
-    if (slot->tile != tile || slot->pool != pool) {
-        ST_TRY(evict(a, slot));
-        a->latest = NULL;
-        *slot = (st_tile_load){.tile = tile, .pool = pool};
-    }
-    st_load_add(&slot->load, load);
-    return true;
-}
-
-static bool estimate_range(void *context, size_t first, size_t end, void *list) {
-    const estimator *e = context;
-    adder a = {e->thinning, e->everything, e->pool, .cells_a_unit = 1 / (float)st_thinning_grid(e->thinning)};
-    bool ok = e->add(&a, first, end);
-    for (size_t i = 0; ok && i < ST_COUNT(a.cache); i++)
-        ok = evict(&a, &a.cache[i]);
-    ok = ok && st_vec_append((st_tile_loads *)list, a.loads.at, a.loads.count);
-    st_vec_free(&a.loads);
-    return ok;
-}
-
-static inline tile_range tiles_of(const st_zoom *zoom, st_box box) {
-    return (tile_range){st_zoom_first_tile(zoom, st_zoom_unit(zoom, box.min_x)),
-                        st_zoom_last_tile(zoom, st_zoom_unit(zoom, box.max_x)),
-                        ST_MAX(st_zoom_first_tile(zoom, st_zoom_unit(zoom, box.min_y)), 0),
-                        ST_MIN(st_zoom_last_tile(zoom, st_zoom_unit(zoom, box.max_y)), zoom->tiles - 1)};
-}
-
-/* If a load has just gone to one tile alone, remembers that tile for the quick case. */
-static void note_latest(adder *a, tile_range tiles, uint32_t pool) {
-    if (tiles.west != tiles.east || tiles.north != tiles.south)
-        return;
-    a->latest = slot_of(a, tiles.west, tiles.north, pool);
-    a->latest_key = st_tile_key(tiles.west, tiles.north);
-    a->inside = st_zoom_inner_box(&a->thinning->zoom, tiles.west, tiles.north);
-}
-
-static bool add_to_tiles(adder *a, tile_range tiles, uint32_t pool, st_load load) {
-    for (int64_t x = tiles.west; x <= tiles.east; x++)
-        for (int64_t y = tiles.north; y <= tiles.south; y++)
-            ST_TRY(add_to_tile(a, x, y, pool, load));
-    note_latest(a, tiles, pool);
-    return true;
-}
-
-/* The quick case: an item that lies well inside the same tile as the one before. */
-static inline bool is_in_latest(const adder *a, st_box box, uint32_t pool) {
-    return a->latest && a->latest->pool == pool && st_box_covers(a->inside, box);
-}
-
-static inline bool add_to_box(adder *a, st_box box, uint32_t pool, st_load load) {
-    if (!is_in_latest(a, box, pool))
-        return add_to_tiles(a, tiles_of(&a->thinning->zoom, box), pool, load);
-    st_load_add(&a->latest->load, load);
-    return true;
-}
-
-/* A feature without its geometry, where it is drawn with this chance. */
-static inline st_load load_of(const st_thinning *t, uint32_t set, float chance) {
-    st_cost cost = t->costs.at[set];
-    float sums = st_thinning_keeps_sums(t) ? SUMS_BYTES : 0;
-    return (st_load){chance * (MOST_FEATURE_BYTES + 4 * sums + cost.most),
-                     chance * (PART_BYTES + cost.share * FEATURE_BYTES + sums + cost.likely),
-                     0,
-                     chance * cost.likely,
-                     chance,
-                     cost.most};
-}
-
-static bool is_wide(const st_thinning *t, uint32_t size) {
-    return size > 1U << (ST_WORLD_BITS - WIDE_BITS - t->zoom.z);
-}
-
-static bool add_points(adder *a, size_t first, size_t end) {
-    const st_live_point *points = a->thinning->pools.at[a->pool].points.at;
-    for (const st_live_point *point = points + first; point < points + end; point++)
-        ST_TRY(add_to_box(a, st_box_of(&point->at, 1), a->pool, load_of(a->thinning, point->set, 1)));
-    return true;
-}
-
-static bool add_faces(adder *a, size_t first, size_t end) {
-    const st_thinning *t = a->thinning;
-    const uint32_t *faces = t->pools.at[a->pool].faces.at;
-    for (const uint32_t *face = faces + first; face < faces + end; face++)
-        ST_TRY(is_wide(t, st_box_span(t->faces.at[*face].box)) ||
-               add_to_box(a, t->faces.at[*face].box, a->pool, load_of(t, t->faces.at[*face].set, 1)));
-    return true;
-}
-
-static bool add_specks(adder *a, size_t first, size_t end) {
-    const st_thinning *t = a->thinning;
-    const st_speck *specks = t->pools.at[a->pool].specks.at;
-    for (const st_speck *speck = specks + first; speck < specks + end; speck++) {
-        st_load load = load_of(t, speck->set, 1);
-        st_load_add(&load, (st_load){.most = 4 * MOST_VERTEX_BYTES, .likely = 4 * VERTEX_BYTES});
-        ST_TRY(speck->hidden || add_to_box(a, st_box_of(&speck->at, 1), a->pool, load));
-    }
-    return true;
-}
-
-/* One feature's share in an arc. */
-typedef struct {
-    uint32_t pool, number; /* of the feature */
-    float times;           /* how many such features there are */
-    st_load own;           /* what it adds once to each tile, unless that is counted elsewhere */
-} user;
-
-/* Adds the user's own load to that of its vertices, unless the tile has had it lately. */
-static inline st_load with_user(adder *a, uint64_t tile, const user *u, st_load vertices) {
-    if (u->own.features <= 0)
-        return vertices;
-    uint64_t mark = st_hash_word(tile * 0x9e3779b1 + u->number), *seen = &a->seen[mark >> (64 - SEEN_BITS)];
-    if (*seen != mark) {
-        *seen = mark;
-        st_load_add(&vertices, u->own);
-    }
-    return vertices;
-}
-
-static inline void add_to_latest(adder *a, const user *u, st_load vertices) {
-    st_load_add(&a->latest->load, with_user(a, a->latest_key, u, vertices));
-}
-
-static bool add_user(adder *a, tile_range tiles, const user *u, st_load vertices) {
-    for (int64_t x = tiles.west; x <= tiles.east; x++)
-        for (int64_t y = tiles.north; y <= tiles.south; y++)
-            ST_TRY(add_to_tile(a, x, y, u->pool, with_user(a, st_tile_key(x, y), u, vertices)));
-    note_latest(a, tiles, u->pool);
-    return true;
-}
-
-static inline st_load load_of_vertices(const user *u, float count, float droppable) {
-    count *= u->times;
-    droppable *= u->times;
-    return (st_load){
-        MOST_VERTEX_BYTES * count, VERTEX_BYTES * count, VERTEX_BYTES * ST_MIN(count, droppable), 0, 0, 0};
-}
-
-/* Visits the tiles along a segment, in steps of half a tile. */
-static bool follow_segment(adder *a, const user *u, st_point from, st_point to) {
-    const st_zoom *zoom = &a->thinning->zoom;
-    int64_t steps = (int64_t)(st_box_span(st_box_of_segment(from, to)) >> (ST_WORLD_BITS - 1 - zoom->z)) + 1;
-    for (int64_t i = 1; i <= steps; i++) {
-        st_point p = {(int32_t)(from.x + ((int64_t)to.x - from.x) * i / steps),
-                      (int32_t)(from.y + ((int64_t)to.y - from.y) * i / steps)};
-        ST_TRY(add_user(a, tiles_of(zoom, st_box_of(&p, 1)), u, load_of_vertices(u, 1, steps == 1)));
-    }
-    return true;
-}
-
-static bool follow_run(adder *a, const user *u, const st_run *run, st_filter filter) {
-    const st_layer *layer = a->thinning->layer;
-    const st_arc *arc = &layer->arcs.at[run->arc];
-    size_t from = ST_NO_POINT;
-    for (size_t v = st_run_first(run); v < st_arc_end(arc) && (from == ST_NO_POINT || from < st_run_end(run));
-         v++) {
-        if (!st_filter_keeps(filter, layer->tags.at[v], layer->details.at[v]))
-            continue;
-        ST_TRY(from == ST_NO_POINT || follow_segment(a, u, layer->points.at[from], layer->points.at[v]));
-        from = v;
-    }
-    return true;
-}
-
-/* Most filters ignore the details, and a loop over the tags alone is several times as fast. */
-static inline uint32_t count_kept(const st_layer *layer, const st_run *run, st_filter filter) {
-    const uint32_t *tags = layer->tags.at + st_run_first(run);
-    const uint8_t *details = layer->details.at + st_run_first(run);
-    uint32_t kept = 0;
-    if (filter.detail == ST_DETAIL_IGNORED) {
-        for (size_t i = 0; i < run->count; i++)
-            kept += tags[i] >= filter.tag;
-    } else {
-        for (size_t i = 0; i < run->count; i++)
-            kept += st_filter_keeps(filter, tags[i], details[i]);
-    }
-    return kept;
-}
-
-/* The vertices of a run whose segments lie in `box`. It may be the first of its arc, and the last. */
-static inline st_load load_of_run(const adder *a, const user *u, const st_run *run, st_filter filter,
-                                  st_box box, bool opens, bool closes) {
-    uint32_t kept = filter.tag && run->count > 2 ? count_kept(a->thinning->layer, run, filter) : run->count;
-    float segments = (float)(kept - opens), droppable = segments - (float)closes;
-    /* Vertices that round to the same cell are written once. A higher zoom may tell them all apart. */
-    float cells = (float)((int64_t)box.max_x - box.min_x + box.max_y - box.min_y) * a->cells_a_unit;
-    float distinct = a->everything ? segments : cells * sqrtf(segments);
-    return load_of_vertices(u, ST_MIN(segments, distinct), ST_MAX(droppable, 0));
-}
-
-static bool add_run(adder *a, const user *u, const st_run *run, st_filter filter, bool opens, bool closes) {
-    const st_thinning *t = a->thinning;
-    st_box box = closes ? run->box : st_filter_run_box(filter, t->layer, run);
-    st_load load = load_of_run(a, u, run, filter, box, opens, closes);
-    if (is_in_latest(a, box, u->pool)) {
-        add_to_latest(a, u, load);
-        return true;
-    }
-    tile_range tiles = tiles_of(&t->zoom, box);
-    return tiles.east - tiles.west > 1 || tiles.south - tiles.north > 1 ? follow_run(a, u, run, filter)
-                                                                        : add_user(a, tiles, u, load);
-}
-
-/* A line counts where its first arc is, or, if it is wide, wherever it goes. */
-static inline st_load load_of_line(const adder *a, uint32_t set, uint32_t size, bool is_first_arc) {
-    const st_thinning *t = a->thinning;
-    return is_first_arc || is_wide(t, size) ? load_of(t, set, a->everything ? 1 : st_line_chance(t, size))
-                                            : (st_load){0};
-}
-
-/* False if the link is not drawn. */
-static bool find_user(const adder *a, uint32_t link, user *u) {
-    const st_thinning *t = a->thinning;
-    const st_layer *layer = t->layer;
-    uint32_t chain = st_selection_owner(&layer->selection, layer->links.at[link].chain, t->zoom.z);
-    ST_TRY(chain != ST_NONE);
-    const st_feature *feature = st_chain_feature(layer, chain);
-    *u = (user){.pool = st_pool_number(t, feature), .number = layer->chains.at[chain].feature, .times = 1};
-    if (feature->kind == ST_POLYGON && is_wide(t, st_box_span(t->faces.at[t->chain_faces.at[chain]].box)))
-        u->own = load_of(t, feature->attributes, 1);
-    if (feature->kind == ST_LINE)
-        u->own =
-            load_of_line(a, feature->attributes, feature->size, link == layer->chains.at[chain].first_link);
-    return a->everything || st_zoom_shows(&t->zoom, feature->minzoom, feature->maxzoom);
-}
-
-static bool add_arc(adder *a, const user *u, uint32_t arc, st_filter filter) {
-    const st_thinning *t = a->thinning;
-    const st_run *first = t->layer->runs.at + t->first_runs.at[arc],
-                 *end = t->layer->runs.at + t->first_runs.at[arc + 1];
-    for (const st_run *run = first; run < end; run++)
-        ST_TRY(!st_filter_keeps_run(filter, run) || add_run(a, u, run, filter, run == first, run + 1 == end));
-    return true;
-}
-
-static bool add_arcs(adder *a, size_t first, size_t end) {
-    const st_thinning *t = a->thinning;
-    const st_layer *layer = t->layer;
-    st_filter filter = a->everything ? (st_filter){0, 0} : st_zoom_filter(&t->zoom, layer);
-    for (const st_live_arc *live = t->arcs.at + first; live < t->arcs.at + end; live++) {
-        const st_live_arc *later = &t->arcs.at[ST_MIN((size_t)(live - t->arcs.at) + AHEAD, end - 1)];
-        __builtin_prefetch(&layer->runs.at[t->first_runs.at[later->number]]);
-        const uint32_t *runs = t->first_runs.at + live->number;
-        const st_run *run = &layer->runs.at[runs[0]];
-        if (!st_filter_keeps_run(filter, run))
-            continue; /* no vertex outlasts the first of its arc */
-        user u = {live->pool, .times = live->users};
-        if (live->is_line) {
-            u.number = live->feature;
-            u.own = load_of_line(a, live->set, live->widest, live->opens_line);
-        }
-        if (live->is_line || !is_wide(t, live->widest)) {
-            /* Only a pool that shows can be the latest one's. */
-            if (runs[0] + 1 == runs[1] && is_in_latest(a, run->box, u.pool))
-                add_to_latest(a, &u, load_of_run(a, &u, run, filter, run->box, true, true));
-            else if (a->everything || st_thinning_shows(t, &t->pools.at[live->pool]))
-                ST_TRY(add_arc(a, &u, live->number, filter));
-            continue;
-        }
-        const st_arc *arc = &layer->arcs.at[live->number];
-        for (uint32_t use = 0; use < arc->use_count; use++)
-            ST_TRY(!find_user(a, layer->uses.at[arc->first_use + use], &u) ||
-                   add_arc(a, &u, live->number, filter));
-    }
-    return true;
-}
-
-st_load st_rough_load(const st_layer *layer) {
-    size_t parts = layer->chains.count + layer->point_features.count;
-    size_t segments = layer->points.count - st_layer_first_point(layer) - layer->arcs.count;
-    return (st_load){.most = (float)(MOST_FEATURE_BYTES * parts + MOST_VERTEX_BYTES * segments),
-                     .features = (float)parts};
-}
 
 bool st_combine_loads(st_tile_loads *loads) {
     enum { POOL_BITS = 16, ROW_BITS = ST_MAX_ZOOM + 1 };
@@ -374,9 +54,152 @@ size_t st_find_load(const st_tile_loads *loads, uint64_t tile) {
     return low;
 }
 
-static bool estimate(estimator e, add_fn *add, size_t count, st_tile_loads *loads) {
-    e.add = add;
-    return st_parallel_collect(loads, count, add == add_arcs ? STEP / 4 : STEP, estimate_range, &e);
+static bool ends_block(st_box box, uint32_t usual) {
+    uint64_t low = st_point_key((st_point){box.min_x, box.min_y}),
+             high = st_point_key((st_point){box.max_x, box.max_y});
+    return st_hash_both(low, high) % usual == 0;
+}
+
+static bool list_arc_ends(void *context, size_t first, size_t end, void *ends) {
+    const st_thinning *t = context;
+    for (size_t arc = first; arc < end; arc++)
+        if (ends_block(t->layer->runs.at[t->first_runs.at[arc]].box, BLOCK_ARCS) ||
+            arc + 1 == t->layer->arcs.count)
+            ST_TRY(st_vec_push((st_u32s *)ends, (uint32_t)arc + 1));
+    return true;
+}
+
+static bool list_face_ends(void *context, size_t first, size_t end, void *ends) {
+    const st_thinning *t = context;
+    for (size_t face = first; face < end; face++)
+        if (ends_block(t->faces.at[face].box, BLOCK_FACES) || face + 1 == t->faces.count)
+            ST_TRY(st_vec_push((st_u32s *)ends, (uint32_t)face + 1));
+    return true;
+}
+
+bool st_divide_into_blocks(st_thinning *t) {
+    return st_parallel_collect(&t->block_ends[ST_ARC_BLOCKS], t->layer->arcs.count, STEP, list_arc_ends, t) &&
+           st_parallel_collect(&t->block_ends[ST_FACE_BLOCKS], t->faces.count, STEP, list_face_ends, t);
+}
+
+static size_t count_items(const estimator *e) {
+    return e->kind == ST_ARC_BLOCKS ? e->thinning->arcs.count : e->thinning->pools.at[e->pool].faces.count;
+}
+
+/* Where a block starts among the live arcs, or the pool's faces. */
+static size_t start_of(const estimator *e, size_t block) {
+    const st_thinning *t = e->thinning;
+    size_t low = 0, high = block ? count_items(e) : 0;
+    while (low < high) {
+        size_t middle = (low + high) / 2;
+        uint32_t number =
+            e->kind == ST_ARC_BLOCKS ? t->arcs.at[middle].number : t->pools.at[e->pool].faces.at[middle];
+        if (number < t->block_ends[e->kind].at[block - 1])
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}
+
+static bool copy_traced(const estimator *e, uint32_t place, uint32_t block, st_tile_loads *loads) {
+    size_t low = 0, high = e->traced.count;
+    while (low < high) {
+        size_t middle = (low + high) / 2;
+        if (e->traced.at[middle].block < place)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    for (; low < e->traced.count && e->traced.at[low].block == place; low++) {
+        ST_TRY(e->traced.at[low].pool >= e->thinning->pools.count ||
+               st_vec_push(loads, (st_tile_load){e->traced.at[low].tile, e->traced.at[low].pool, block,
+                                                 e->traced.at[low].load}));
+    }
+    return true;
+}
+
+static bool estimate_block(const estimator *e, st_weigher *weigher, uint32_t block, st_tile_loads *loads) {
+    st_thinning *t = e->thinning;
+    uint32_t place = e->is_traced ? t->replay->block_places[e->kind].at[block] : ST_NONE;
+    if (place < ST_MOVED)
+        return copy_traced(e, place, block, loads);
+    size_t first = start_of(e, block), end = start_of(e, block + 1);
+    if (e->kind == ST_ARC_BLOCKS && t->arcs_stale)
+        st_sum_up_arcs(t, first, end);
+    return first == end || (e->weigh(weigher, first, end) && st_weigher_flush(weigher, block, loads));
+}
+
+/* Of blocks; or, for points and specks, of items. */
+static bool estimate_range(void *context, size_t first, size_t end, void *loads) {
+    const estimator *e = context;
+    st_weigher weigher = {e->thinning, e->everything, e->pool,
+                          .cells_a_unit = 1 / (float)st_thinning_grid(e->thinning)};
+    bool has_blocks = e->kind != ST_BLOCK_KINDS;
+    bool ok = has_blocks || (e->weigh(&weigher, first, end) && st_weigher_flush(&weigher, 0, loads));
+    for (size_t block = first; ok && has_blocks && block < end; block++)
+        ok = estimate_block(e, &weigher, (uint32_t)block, loads);
+    st_vec_free(&weigher.loads);
+    return ok;
+}
+
+/* A hash of all that an estimate reads, but for the arcs and faces themselves. */
+static uint64_t key_of(const estimator *e) {
+    const st_thinning *t = e->thinning;
+    st_filter filter = st_zoom_filter(&t->zoom, t->layer);
+    const uint64_t facts[] = {e->kind,
+                              e->pool,
+                              e->everything,
+                              t->zoom.z,
+                              (uint64_t)t->zoom.extent,
+                              (uint64_t)t->zoom.buffer,
+                              (uint64_t)st_thinning_grid(t),
+                              filter.tag,
+                              filter.detail,
+                              st_thinning_keeps_sums(t),
+                              t->layer->minzoom,
+                              t->layer->maxzoom};
+    uint64_t key = st_hash_seeded(facts, sizeof facts, t->replay->history);
+    for (const st_thinning_pool *pool = t->pools.at; pool < t->pools.at + t->pools.count; pool++)
+        key = st_hash_both(key + pool->emptied,
+                           st_pack(pool->kind, (uint32_t)pool->minzoom << 8 | pool->maxzoom));
+    return key;
+}
+
+static void find_traced(estimator *e, uint64_t key) {
+    const st_trace *trace = &e->thinning->replay->before;
+    for (size_t i = 0, first = 0; !e->is_traced && i < trace->estimates.count;
+         first = trace->estimates.at[i++].value) {
+        size_t count = trace->estimates.at[i].value - first;
+        e->is_traced = trace->estimates.at[i].key == key;
+        e->traced = (st_tile_loads){count ? trace->loads.at + first : NULL, .count = count};
+    }
+}
+
+/* Only what is estimated anew must be up to date, so a replay may leave the needless arcs in the list. */
+static bool estimate_blocks(estimator e, st_block_kind kind, st_weigh_fn *weigh, st_tile_loads *loads) {
+    st_thinning *t = e.thinning;
+    e.kind = kind;
+    e.weigh = weigh;
+    uint64_t key = t->replay ? key_of(&e) : 0;
+    if (st_is_replaying(t))
+        find_traced(&e, key);
+    ST_TRY(e.is_traced || st_drop_needless_arcs(t));
+    size_t first = loads->count, blocks = t->block_ends[kind].count;
+    size_t step =
+        e.is_traced ? blocks / 8 : blocks * (kind == ST_ARC_BLOCKS ? STEP / 4 : STEP) / (count_items(&e) + 1);
+    ST_TRY(st_parallel_collect(loads, blocks, step + 1, estimate_range, &e));
+    if (!t->replay)
+        return true;
+    st_trace *trace = &t->replay->now;
+    return (loads->count == first || st_vec_append(&trace->loads, loads->at + first, loads->count - first)) &&
+           st_vec_push(&trace->estimates, (st_pair){key, trace->loads.count});
+}
+
+static bool estimate_items(estimator e, st_weigh_fn *weigh, size_t count, st_tile_loads *loads) {
+    e.kind = ST_BLOCK_KINDS;
+    e.weigh = weigh;
+    return st_parallel_collect(loads, count, STEP, estimate_range, &e);
 }
 
 bool st_estimate_loads(st_thinning *t, bool everything, st_tile_loads *loads) {
@@ -384,14 +207,14 @@ bool st_estimate_loads(st_thinning *t, bool everything, st_tile_loads *loads) {
     loads->count = 0;
     if (!everything && !st_zoom_shows(&t->zoom, t->layer->minzoom, t->layer->maxzoom))
         return true;
-    ST_TRY(st_weigh_attributes(t, everything ? ST_MAX_ZOOM : t->zoom.z) && st_drop_needless_arcs(t) &&
-           estimate(e, add_arcs, t->arcs.count, loads));
+    ST_TRY(st_weigh_attributes(t, everything ? ST_MAX_ZOOM : t->zoom.z) &&
+           estimate_blocks(e, ST_ARC_BLOCKS, st_weigh_arcs, loads));
     for (; e.pool < t->pools.count; e.pool++) {
         const st_thinning_pool *pool = &t->pools.at[e.pool];
         ST_TRY(!(everything || st_thinning_shows(t, pool)) ||
-               (estimate(e, add_points, pool->points.count, loads) &&
-                estimate(e, add_faces, pool->faces.count, loads) &&
-                estimate(e, add_specks, pool->specks.count, loads)));
+               (estimate_items(e, st_weigh_points, pool->points.count, loads) &&
+                (!pool->faces.count || estimate_blocks(e, ST_FACE_BLOCKS, st_weigh_faces, loads)) &&
+                estimate_items(e, st_weigh_specks, pool->specks.count, loads)));
     }
     return st_combine_loads(loads);
 }

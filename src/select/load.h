@@ -17,6 +17,7 @@ typedef struct {
 typedef struct {
     uint64_t tile;
     uint32_t pool;
+    uint32_t block; /* that added it, until loads are combined */
     st_load load;
 } st_tile_load;
 
@@ -33,6 +34,9 @@ static inline double st_load_excess(const st_tiling *tiling, st_load load) {
     enum { LAYER_BYTES = 256 };
     return st_tiling_excess(tiling, load.most + LAYER_BYTES, 1.5 * load.features);
 }
+
+/* Fills `block_ends`, before any face has merged. */
+bool st_divide_into_blocks(st_thinning *t);
 
 /* Replaces `loads` by one for each tile and pool, in that order. With `everything`, every vertex counts, and
  * every feature whatever its zooms: no higher zoom can then have a heavier tile. */

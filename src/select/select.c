@@ -2,6 +2,7 @@
 
 #include "base/pool.h"
 #include "select/fit.h"
+#include "select/replay/replay.h"
 #include "select/thin.h"
 
 /* An heir that left at the same zoom is passed over, so that each heir outlasts its chain. */
@@ -19,7 +20,8 @@ static bool select_zooms(st_fitting *f, unsigned last, const st_job *job, st_err
     for (size_t i = 0; i < options->layer_count; i++) {
         f->layers[i].thinning = (st_thinning){&options->layers[i], &options->steering[i], &options->tiling,
                                               .zoom = st_zoom_at(&options->tiling, options->tiling.minzoom)};
-        ST_TRY(st_thinning_start(&f->layers[i].thinning));
+        ST_TRY(st_thinning_start(&f->layers[i].thinning) &&
+               st_replay_start(&f->layers[i].thinning, options->reuse, i));
     }
     unsigned safe, maxzoom = options->tiling.maxzoom;
     ST_TRY(st_fit_find_safe_zoom(f, &safe));
@@ -33,6 +35,7 @@ static bool select_zooms(st_fitting *f, unsigned last, const st_job *job, st_err
         ST_TRY((z >= safe || st_fit_zoom(f, error)) && st_fit_draw(f));
     }
     for (size_t i = 0; i < options->layer_count; i++) {
+        ST_TRY(st_replay_finish(&f->layers[i].thinning));
         shorten_heirs(&options->layers[i].selection);
         assert(!st_layer_validate(&options->layers[i]));
     }

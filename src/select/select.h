@@ -13,6 +13,7 @@
 #define ST_SELECT_SELECT_H
 
 #include "base/job.h"
+#include "model/reuse.h"
 #include "model/zoom.h"
 
 typedef enum {
@@ -77,6 +78,7 @@ typedef struct {
     st_trial_fn *trial;
     void *context;
     st_deferral *deferral; /* may be NULL */
+    const st_reuse *reuse; /* likewise */
 } st_select_options;
 
 enum { ST_HEAVY_KEYS = 3 };

@@ -2,6 +2,7 @@
 
 #include "base/parallel.h"
 #include "select/polygons/faces.h"
+#include "select/replay/replay.h"
 
 static bool add_pool(st_thinning *t, const st_feature *feature) {
     uint8_t minzoom = ST_MIN(feature->minzoom, ST_MAX_ZOOM), maxzoom = ST_MIN(feature->maxzoom, ST_MAX_ZOOM);
@@ -76,7 +77,8 @@ static bool list_points_and_lines(st_thinning *t) {
 bool st_thinning_start(st_thinning *t) {
     st_layer *layer = t->layer;
     ST_TRY(st_vec_filled(&layer->selection.cutoffs, ST_MAX_ZOOM + 1, 0));
-    ST_TRY(make_pools(t) && list_arcs(t) && list_points_and_lines(t) && st_find_faces(t));
+    ST_TRY(make_pools(t) && list_arcs(t) && list_points_and_lines(t) && st_find_faces(t) &&
+           st_divide_into_blocks(t));
     return !st_thinning_keeps_sums(t) || (st_vec_filled(&t->point_heirs, layer->point_features.count, 0xff) &&
                                           st_vec_filled(&t->speck_heirs, t->faces.count, 0xff));
 }
@@ -167,10 +169,8 @@ static void sum_up_sides(const st_thinning *t, st_live_arc *live) {
     live->users = sides[0] == sides[1] ? 0 : sides[0] == ST_NONE || sides[1] == ST_NONE ? 1 : 2;
 }
 
-static bool sum_up_arcs(void *context, size_t first, size_t end, unsigned worker) {
-    (void)worker;
+void st_sum_up_arcs(st_thinning *t, size_t first, size_t end) {
     enum { AHEAD = 16 };
-    st_thinning *t = context;
     for (size_t i = first; i < end; i++) {
         st_live_arc *live = &t->arcs.at[i];
         const st_live_arc *later = &t->arcs.at[ST_MIN(i + AHEAD, end - 1)];
@@ -181,6 +181,11 @@ static bool sum_up_arcs(void *context, size_t first, size_t end, unsigned worker
         else
             *live = sum_up_arc(t, live->number);
     }
+}
+
+static bool sum_up_arcs(void *context, size_t first, size_t end, unsigned worker) {
+    (void)worker;
+    st_sum_up_arcs(context, first, end);
     return true;
 }
 
@@ -224,6 +229,9 @@ void st_thinning_free(st_thinning *t) {
     st_vec_free(&t->chain_faces);
     st_vec_free(&t->arcs);
     st_vec_free(&t->first_runs);
+    st_replay_free(t->replay);
+    for (size_t kind = 0; kind < ST_BLOCK_KINDS; kind++)
+        st_vec_free(&t->block_ends[kind]);
     st_vec_free(&t->costs);
     st_vec_free(&t->value_uses);
     st_vec_free(&t->priorities);

@@ -141,6 +141,11 @@ typedef struct {
     float share;  /* of a feature, what one of its points, lines or rings is */
 } st_cost;
 
+/* Arcs and faces are estimated in blocks. Whether a block ends at one depends on that one alone. */
+typedef enum { ST_ARC_BLOCKS, ST_FACE_BLOCKS, ST_BLOCK_KINDS } st_block_kind;
+
+typedef struct st_replay st_replay;
+
 typedef struct {
     st_layer *layer;
     const st_steering *steering;
@@ -156,6 +161,10 @@ typedef struct {
     st_u32s first_runs; /* for each arc, and then the count of all */
     bool arcs_stale;    /* chains have left since `arcs` was brought up to date */
     bool drawn_stale;   /* the zoom's squares and sums are out of date */
+
+    st_replay *replay; /* NULL unless the layer is traced */
+
+    st_u32s block_ends[ST_BLOCK_KINDS];
 
     /* Filled when first needed. */
     ST_VEC(st_cost) costs;     /* for each set of attributes */
@@ -246,6 +255,9 @@ static inline uint64_t st_curve_key(st_point p) {
 /* Takes a point or a chain out of this zoom and all lower ones. A chain's heir may be ST_NONE. */
 bool st_drop_point(st_thinning *t, uint32_t point);
 bool st_drop_chain(st_thinning *t, uint32_t chain, uint32_t heir);
+
+/* Brings the live arcs `first` to `end` - 1 up to date. One that is not needed is left without users. */
+void st_sum_up_arcs(st_thinning *t, size_t first, size_t end);
 
 /* Takes out the arcs that only dropped chains use, or that have the same face on both sides. */
 bool st_drop_needless_arcs(st_thinning *t);

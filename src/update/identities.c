@@ -1,7 +1,7 @@
 #include "update/identities.h"
 
 #include "base/parallel.h"
-#include "base/sort.h"
+#include "base/tables/align.h"
 
 enum { STEP = 1 << 12 };
 
@@ -64,17 +64,10 @@ static bool add_points(const st_layer *layer, uint64_t *identities) {
     return true;
 }
 
-static bool sort_identities(const uint64_t *identities, size_t count, st_pairs *sorted) {
-    ST_TRY(st_vec_resize(sorted, count));
-    for (size_t i = 0; i < count; i++)
-        sorted->at[i] = (st_pair){identities[i], i};
-    return st_sort(sorted, NULL);
-}
-
 /* Makes equal identities differ: each becomes a hash of the one before it. */
 static bool number_twins(uint64_t *identities, size_t count) {
     st_pairs sorted = {0};
-    bool ok = sort_identities(identities, count, &sorted);
+    bool ok = st_sort_words(identities, count, &sorted);
     for (size_t i = 1; ok && i < count; i++)
         if (sorted.at[i].key == sorted.at[i - 1].key)
             identities[sorted.at[i].value] = st_hash_both(identities[sorted.at[i - 1].value], 0);
@@ -88,63 +81,4 @@ bool st_identify_features(const st_layer *layer, st_u64s *identities) {
            (st_vec_resize(identities, first + count) &&
             st_parallel_for(count, STEP, identify, &(identifier){layer, identities->at + first}) &&
             add_points(layer, identities->at + first) && number_twins(identities->at + first, count));
-}
-
-/* For each feature of `now`, its place in `before`, or ST_NONE. */
-static bool match(const st_u64s *before, const st_u64s *now, uint32_t *places) {
-    st_pairs old = {0}, new = {0};
-    bool ok = sort_identities(before->at, before->count, &old) && sort_identities(now->at, now->count, &new);
-    for (size_t i = 0, k = 0; ok && i < new.count; i++) {
-        while (k < old.count && old.at[k].key < new.at[i].key)
-            k++;
-        places[new.at[i].value] =
-            k < old.count && old.at[k].key == new.at[i].key ? (uint32_t)old.at[k].value : ST_NONE;
-    }
-    st_vec_free(&old);
-    st_vec_free(&new);
-    return ok;
-}
-
-/* The longest rising subsequence stays. `ends` holds, for each length, the feature that ends the best such
- * sequence, and `previous` the one before each feature in its sequence. */
-static void mark_moved(const uint32_t *places, size_t count, uint32_t *ends, uint32_t *previous,
-                       uint8_t *moved) {
-    size_t length = 0;
-    for (uint32_t i = 0; i < count; i++) {
-        if (places[i] == ST_NONE)
-            continue;
-        size_t low = length && places[ends[length - 1]] < places[i] ? length : 0, high = length;
-        while (low < high) {
-            size_t middle = (low + high) / 2;
-            if (places[ends[middle]] < places[i])
-                low = middle + 1;
-            else
-                high = middle;
-        }
-        previous[i] = low ? ends[low - 1] : ST_NONE;
-        ends[low] = i;
-        length = ST_MAX(length, low + 1);
-        moved[i] = true;
-    }
-    for (uint32_t i = length ? ends[length - 1] : ST_NONE; i != ST_NONE; i = previous[i])
-        moved[i] = false;
-}
-
-/* What both lists start and end with has not moved, and after a local edit that is most of them. */
-bool st_find_moved(const st_u64s *before, const st_u64s *now, uint8_t *moved) {
-    size_t common = ST_MIN(before->count, now->count), head = 0, tail = 0;
-    while (head < common && before->at[head] == now->at[head])
-        head++;
-    while (head + tail < common && before->at[before->count - 1 - tail] == now->at[now->count - 1 - tail])
-        tail++;
-    if (head + tail == common)
-        return true;
-    size_t count = now->count - head - tail;
-    uint32_t *arrays = st_array_new(count, 3 * sizeof *arrays);
-    bool ok = arrays && match(&(st_u64s){before->at + head, .count = before->count - head - tail},
-                              &(st_u64s){now->at + head, .count = count}, arrays);
-    if (ok)
-        mark_moved(arrays, count, arrays + count, arrays + 2 * count, moved + head);
-    st_array_free(arrays);
-    return ok;
 }

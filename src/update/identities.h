@@ -12,8 +12,4 @@ uint64_t st_hash_attributes(const st_layer *layer, const st_attributes *attribut
  * its points. Features that are alike in all that are told apart by their order. */
 bool st_identify_features(const st_layer *layer, st_u64s *identities);
 
-/* Marks in `moved`, which is zeroed, the fewest features of `now` that must be taken out for the rest to be
- * in the same order as `before`. */
-bool st_find_moved(const st_u64s *before, const st_u64s *now, uint8_t *moved);
-
 #endif

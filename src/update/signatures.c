@@ -1,8 +1,7 @@
 #include "update/signatures.h"
 
 #include "base/parallel.h"
-#include "base/sort.h"
-#include "update/identities.h"
+#include "base/tables/align.h"
 #include "update/marks.h"
 
 #include <stdatomic.h>
@@ -153,16 +152,16 @@ static bool find_moved(const comparison *c) {
             ok = st_vec_push(&order, (st_pair){st_pack(i, place), order.count});
         }
     assert(!ok || order.count == c->signing->identities->count);
-    uint8_t *moved = st_array_new(order.count, 1);
-    ok = ok && moved && st_sort(&order, NULL) && st_vec_resize(&c->now->identities, order.count);
+    st_u32s places = {0};
+    ok = ok && st_sort(&order, NULL) && st_vec_resize(&c->now->identities, order.count);
     for (size_t i = 0; ok && i < c->signing->identities->count; i++)
         c->now->identities.at[i] = c->signing->identities->at[order.at[i].value];
-    ok = ok && (!signing->before || st_find_moved(&signing->before->identities, &c->now->identities, moved));
-    for (size_t i = 0; ok && i < order.count; i++)
-        if (moved[i])
+    ok = ok && (!signing->before || st_align(&signing->before->identities, &c->now->identities, &places));
+    for (size_t i = 0; ok && i < places.count; i++)
+        if (places.at[i] == ST_MOVED)
             c->moved[order.at[i].value] = true;
     st_vec_free(&order);
-    st_array_free(moved);
+    st_vec_free(&places);
     return ok;
 }
 

@@ -15,7 +15,7 @@
  * that are new are added, those that are gone are taken away, and the tiles where something is left over are
  * stale.
  *
- * A sum cannot tell in which order features are drawn. So identities.h finds the features that have moved in
+ * A sum cannot tell in which order features are drawn. So st_align finds the features that have moved in
  * that order, and every tile that one of them reaches or fills is stale. */
 #ifndef ST_UPDATE_SIGNATURES_H
 #define ST_UPDATE_SIGNATURES_H

@@ -30,8 +30,7 @@ static bool hash_drawing(st_redrawing *r, const st_drawing *drawing, const st_la
     return true;
 }
 
-static bool add_drawing(st_redrawing *r, const st_cut_options *options, uint32_t layer, size_t most,
-                        const uint64_t *identities) {
+static bool add_drawing(st_redrawing *r, const st_cut_options *options, uint32_t layer, size_t most) {
     const st_coverage *coverage = st_reused_coverage(options->reuse, layer);
     uint64_t tile = st_tile_key(r->stripe.first, r->stripe.north);
     ST_TRY(r->count < r->drawings.count || st_vec_push(&r->drawings, (st_drawing){0}));
@@ -43,7 +42,8 @@ static bool add_drawing(st_redrawing *r, const st_cut_options *options, uint32_t
     r->count += is_whole && drawing->features.count;
     if (!is_whole || coverage->layer->point_features.count || coverage->layer->selection.summed.count)
         r->hash = 0;
-    return !r->hash || hash_drawing(r, drawing, coverage->layer, identities);
+    return !r->hash || hash_drawing(r, drawing, coverage->layer,
+                                    options->reuse->identities + options->reuse->first_features[layer]);
 }
 
 /* A tile at ±180° shows the other side of the world too, and is always drawn whole. */
@@ -55,12 +55,11 @@ bool st_redrawing_start(st_redrawing *r, const st_cut_options *options, const st
     r->count = 0;
     r->hash = st_hash_both(options->tiling.max_bytes, options->uncompressed) | 1;
     bool can_draw = most && stripe->first && stripe->first + 1 < stripe->zoom.tiles;
-    const uint64_t *identities = options->reuse->identities;
-    for (uint32_t i = 0; i < options->layer_count; identities += options->layers[i++].features.count) {
+    for (uint32_t i = 0; i < options->layer_count; i++) {
         if (!st_zoom_shows(&stripe->zoom, options->layers[i].minzoom, options->layers[i].maxzoom))
             continue;
         if (can_draw && st_reused_coverage(options->reuse, i))
-            ST_TRY(add_drawing(r, options, i, most, identities));
+            ST_TRY(add_drawing(r, options, i, most));
         else
             r->hash = 0;
     }

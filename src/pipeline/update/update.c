@@ -22,7 +22,7 @@ struct st_update {
     bool same_output;  /* as the last build left */
     bool may_replace;  /* without --force */
     bool lost_changes; /* the last build changed the output, but was stopped before it wrote the cache */
-    st_u64s identities;
+    st_u64s identities, first_features;
     ST_VEC(st_coverage) coverages;
     st_reuse reuse;
     st_tile_ranges stale;
@@ -153,12 +153,13 @@ bool st_update_digest(st_build *build, st_error *error) {
     ST_TRY(st_model_file_check_all(&build->model, &build->job, error));
     for (size_t i = 0; i < build->model.layers.count; i++) {
         const st_layer *layer = &build->model.layers.at[i];
-        ST_TRY(st_identify_features(layer, &u->identities) && st_vec_push(&u->coverages, (st_coverage){0}) &&
+        ST_TRY(st_vec_push(&u->first_features, u->identities.count) &&
+               st_identify_features(layer, &u->identities) && st_vec_push(&u->coverages, (st_coverage){0}) &&
                st_coverage_start(&st_vec_last(&u->coverages), layer));
         build->reuse = st_vec_last(&u->coverages).layer ? &u->reuse : build->reuse;
     }
-    u->reuse =
-        (st_reuse){u->tag.memo, u->coverages.at, u->identities.at, &build->deferral.now, u->same_output};
+    u->reuse = (st_reuse){u->tag.memo,          u->coverages.at,      u->identities.at,
+                          u->first_features.at, &build->deferral.now, u->same_output};
     return true;
 }
 
@@ -317,6 +318,7 @@ void st_update_free(st_update *u) {
     st_vec_free(&u->read.now);
     st_dictionary_free(&u->outputs);
     st_vec_free(&u->identities);
+    st_vec_free(&u->first_features);
     for (size_t i = 0; i < u->coverages.count; i++)
         st_coverage_free(&u->coverages.at[i]);
     st_vec_free(&u->coverages);

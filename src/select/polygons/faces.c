@@ -1,6 +1,7 @@
 #include "select/polygons/faces.h"
 
 #include "base/parallel.h"
+#include "select/replay/replay.h"
 
 enum { STEP = 1 << 11 };
 
@@ -24,10 +25,6 @@ static bool sweep_arcs(void *context, size_t first, size_t end, unsigned worker)
     return true;
 }
 
-static bool is_of_face(const st_thinning *t, uint32_t chain, uint32_t face) {
-    return chain < t->chain_faces.count && t->chain_faces.at[chain] == face;
-}
-
 /* The sums wrap round, but a face's own total is below 2^64, and so comes out exact. */
 static bool measure_faces(void *context, size_t first, size_t end, unsigned worker) {
     (void)worker;
@@ -37,7 +34,7 @@ static bool measure_faces(void *context, size_t first, size_t end, unsigned work
     for (uint32_t number = (uint32_t)first; number < end; number++) {
         st_face *face = &t->faces.at[number];
         uint64_t sum = 0;
-        for (uint32_t c = face->shell; is_of_face(t, c, number); c++) {
+        for (uint32_t c = face->shell; st_is_of_face(t, c, number); c++) {
             const st_chain *chain = &layer->chains.at[c];
             for (const st_link *link = layer->links.at + chain->first_link;
                  link < layer->links.at + chain->first_link + chain->link_count; link++) {
@@ -70,26 +67,30 @@ static bool list_faces(st_thinning *t) {
 }
 
 /* Where more than two polygons run along an arc, each is paired with the first that runs the other way. */
-bool st_each_border(const st_thinning *t, st_border_fn *visit, void *context) {
+bool st_each_border_on(const st_thinning *t, const st_arc *arc, st_border_fn *visit, void *context) {
     const st_layer *layer = t->layer;
+    uint32_t sides[2] = {ST_NONE, ST_NONE};
+    for (uint32_t use = 0; arc->use_count > 1 && use < arc->use_count; use++) {
+        const st_link *link = &layer->links.at[layer->uses.at[arc->first_use + use]];
+        uint32_t face = t->chain_faces.at[link->chain], other = sides[!link->reversed];
+        if (face == ST_NONE)
+            continue;
+        if (sides[link->reversed] == ST_NONE)
+            sides[link->reversed] = face;
+        if (other != ST_NONE && st_face_pool(t, face) == st_face_pool(t, other))
+            ST_TRY(visit(context, arc, face, other));
+    }
+    return true;
+}
+
+bool st_each_border(const st_thinning *t, st_border_fn *visit, void *context) {
     for (size_t i = 0; i < t->arcs.count; i++) {
         const st_live_arc *live = &t->arcs.at[i];
-        const st_arc *arc = &layer->arcs.at[live->number];
-        if (st_live_arc_has_sides(live) && arc->use_count <= 2) {
+        const st_arc *arc = &t->layer->arcs.at[live->number];
+        if (st_live_arc_has_sides(live) && arc->use_count <= 2)
             ST_TRY(live->users < 2 || visit(context, arc, live->sides[0], live->sides[1]));
-            continue;
-        }
-        uint32_t sides[2] = {ST_NONE, ST_NONE};
-        for (uint32_t use = 0; arc->use_count > 1 && use < arc->use_count; use++) {
-            const st_link *link = &layer->links.at[layer->uses.at[arc->first_use + use]];
-            uint32_t face = t->chain_faces.at[link->chain], other = sides[!link->reversed];
-            if (face == ST_NONE)
-                continue;
-            if (sides[link->reversed] == ST_NONE)
-                sides[link->reversed] = face;
-            if (other != ST_NONE && st_face_pool(t, face) == st_face_pool(t, other))
-                ST_TRY(visit(context, arc, face, other));
-        }
+        else
+            ST_TRY(st_each_border_on(t, arc, visit, context));
     }
     return true;
 }
@@ -149,7 +150,7 @@ bool st_find_faces(st_thinning *t) {
 
 bool st_drop_face(st_thinning *t, uint32_t face, uint32_t heir) {
     t->faces.at[face].heir = heir;
-    for (uint32_t chain = t->faces.at[face].shell; is_of_face(t, chain, face); chain++)
+    for (uint32_t chain = t->faces.at[face].shell; st_is_of_face(t, chain, face); chain++)
         ST_TRY(st_drop_chain(t, chain, heir == ST_NONE ? ST_NONE : t->faces.at[heir].shell));
-    return true;
+    return !t->replay || st_replay_drop(t, face, heir);
 }

@@ -38,6 +38,11 @@ static inline uint32_t st_last_heir(const st_face *faces, uint32_t face) {
     return face;
 }
 
+/* A face's chains follow each other, from its shell on. */
+static inline bool st_is_of_face(const st_thinning *t, uint32_t chain, uint32_t face) {
+    return chain < t->chain_faces.count && t->chain_faces.at[chain] == face;
+}
+
 static inline const st_feature *st_face_feature(const st_thinning *t, uint32_t face) {
     return st_chain_feature(t->layer, t->faces.at[face].shell);
 }
@@ -53,6 +58,18 @@ static inline bool st_face_is_drawn(const st_thinning *t, uint32_t face) {
 /* Calls `visit` for each pair of faces of one pool that lie on the two sides of an arc. */
 typedef bool st_border_fn(void *context, const st_arc *arc, uint32_t one, uint32_t other);
 bool st_each_border(const st_thinning *t, st_border_fn *visit, void *context);
+
+/* The same for one arc, with the faces as they were before any left. */
+bool st_each_border_on(const st_thinning *t, const st_arc *arc, st_border_fn *visit, void *context);
+
+/* Adds a border to those of its pool. `context` is the st_thinning. */
+st_border_fn st_add_border;
+
+/* In `choices`. */
+#define ST_NO_CHOICE UINT64_MAX
+
+/* A key for the order in which faces merge. Of equals, the lowest number goes first. */
+uint64_t st_face_turn(const st_face *face);
 
 /* Takes a face's rings out of this zoom. `heir` is the face that it merges into, or ST_NONE. */
 bool st_drop_face(st_thinning *t, uint32_t face, uint32_t heir);

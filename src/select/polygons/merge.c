@@ -9,6 +9,7 @@
 #include "select/likeness.h"
 #include "select/polygons/faces.h"
 #include "select/priority.h"
+#include "select/replay/replay.h"
 
 #include <stdatomic.h>
 
@@ -35,8 +36,6 @@ typedef struct {
     bool *active;
     st_pairs order;
 } merger;
-
-#define NO_CHOICE UINT64_MAX
 
 /* The bound varies from face to face, so that faces of one size do not all merge in the same step. */
 static bool is_small(const st_face *face, double least_area) {
@@ -167,7 +166,7 @@ static bool decide(merger *m, uint32_t small, uint32_t other, bool *wins) {
     return true;
 }
 
-static bool merge_face(merger *m, uint32_t small, uint32_t chosen) {
+static bool merge_face(merger *m, uint32_t small, uint32_t chosen, uint64_t *outcome) {
     st_thinning *t = m->thinning;
     uint32_t other = st_face_owner(t, chosen);
     if (t->faces.at[small].heir != ST_NONE || other == small ||
@@ -180,6 +179,7 @@ static bool merge_face(merger *m, uint32_t small, uint32_t chosen) {
     t->faces.at[winner].area += t->faces.at[loser].area;
     t->faces.at[winner].box = st_box_union(t->faces.at[winner].box, t->faces.at[loser].box);
     m->active[other] = true;
+    *outcome = st_pack(winner, loser);
     return st_drop_face(t, loser, winner);
 }
 
@@ -218,7 +218,7 @@ static bool update_borders(const st_thinning *t, st_u64s *borders) {
 
 /* The least go first. Order matters only between neighbours, so faces of about one size are taken block by
  * block, and those in a block lie close together in memory. */
-static uint64_t turn_of(const st_face *face) {
+uint64_t st_face_turn(const st_face *face) {
     enum { SIZE_BITS = 4, BLOCK_BITS = 36, AREA_BITS = 24 }; /* of the key, from the top */
     /* Each size is 2^SIZE_STEP times the area of the last, and its block 2^BLOCK_FACES times that. */
     enum { SIZE_STEP = 4, BLOCK_FACES = 17, CURVE_BITS = 2 * ST_WORLD_BITS };
@@ -234,40 +234,57 @@ static bool take_choices(void *context, size_t first, size_t end, void *order) {
     const merger *m = context;
     for (const uint32_t *face = m->pool->faces.at + first; face < m->pool->faces.at + end; face++) {
         uint64_t choice = m->choices[*face];
-        m->active[*face] = choice != NO_CHOICE;
-        if (choice == NO_CHOICE)
+        m->active[*face] = choice != ST_NO_CHOICE;
+        if (choice == ST_NO_CHOICE)
             continue;
-        atomic_init(&m->choices[*face], NO_CHOICE);
-        ST_TRY(st_vec_push((st_pairs *)order, (st_pair){turn_of(&m->thinning->faces.at[*face]),
+        atomic_init(&m->choices[*face], ST_NO_CHOICE);
+        ST_TRY(st_vec_push((st_pairs *)order, (st_pair){st_face_turn(&m->thinning->faces.at[*face]),
                                                         st_pack(*face, st_low(choice))}));
     }
     return true;
 }
 
-static bool run_round(merger *m) {
-    enum { AHEAD = 8 };
-    const st_face *faces = m->thinning->faces.at;
+static bool list_turns(merger *m) {
     m->order.count = 0;
     ST_TRY(st_parallel_for(m->pool->borders.count, STEP, choose_neighbours, &(chooser){m, false}) &&
-           st_parallel_for(m->pool->shared_borders.count, STEP, choose_neighbours, &(chooser){m, true}) &&
-           st_parallel_collect(&m->order, m->pool->faces.count, 2 * (size_t)STEP, take_choices, m) &&
-           st_sort(&m->order, NULL));
+           st_parallel_for(m->pool->shared_borders.count, STEP, choose_neighbours, &(chooser){m, true}));
+    if (st_is_replaying(m->thinning))
+        return st_replay_list_turns(m->thinning, m->pool, &m->order);
+    return st_parallel_collect(&m->order, m->pool->faces.count, 2 * (size_t)STEP, take_choices, m) &&
+           st_sort(&m->order, NULL);
+}
+
+static bool run_round(merger *m) {
+    enum { AHEAD = 8 };
+    st_thinning *t = m->thinning;
+    const st_face *faces = t->faces.at;
+    ST_TRY(list_turns(m));
     for (size_t i = 0; i < m->order.count; i++) {
-        uint64_t later = m->order.at[ST_MIN(i + AHEAD, m->order.count - 1)].value;
+        st_pair *turn = &m->order.at[i];
+        uint64_t later = m->order.at[ST_MIN(i + AHEAD, m->order.count - 1)].value, outcome = ST_NO_MERGE;
         __builtin_prefetch(&faces[st_high(later)]);
         __builtin_prefetch(&faces[st_low(later)]);
-        ST_TRY(merge_face(m, st_high(m->order.at[i].value), st_low(m->order.at[i].value)));
+        ST_TRY(merge_face(m, st_high(turn->value), st_low(turn->value), &outcome) &&
+               (!t->replay || st_replay_settle_turn(t, turn, outcome)));
     }
+    return !t->replay || st_replay_end_round(t, &m->order);
+}
+
+static bool find_small_faces(void *context, size_t first, size_t end, unsigned worker) {
+    (void)worker;
+    const merger *m = context;
+    for (const uint32_t *face = m->pool->faces.at + first; face < m->pool->faces.at + end; face++)
+        m->active[*face] = is_small(&m->thinning->faces.at[*face], m->like_area);
     return true;
 }
 
-static bool start_faces(void *context, size_t first, size_t end, unsigned worker) {
-    (void)worker;
-    const merger *m = context;
-    for (const uint32_t *face = m->pool->faces.at + first; face < m->pool->faces.at + end; face++) {
-        atomic_init(&m->choices[*face], NO_CHOICE);
-        m->active[*face] = is_small(&m->thinning->faces.at[*face], m->like_area);
-    }
+/* A replay has so few borders that it looks at all. */
+static bool activate_faces(merger *m) {
+    const st_u64s *borders = &m->pool->borders;
+    if (!st_is_replaying(m->thinning))
+        return st_parallel_for(m->pool->faces.count, 2 * (size_t)STEP, find_small_faces, m);
+    for (size_t i = 0; i < borders->count; i++)
+        m->active[st_high(borders->at[i])] = true;
     return true;
 }
 
@@ -283,10 +300,10 @@ static bool refresh_borders(const st_thinning *t, st_thinning_pool *pool) {
 static bool run_rounds(merger *m) {
     st_thinning *t = m->thinning;
     st_u32s *faces = &m->pool->faces;
-    ST_TRY(refresh_borders(t, m->pool) && st_parallel_for(faces->count, 2 * (size_t)STEP, start_faces, m));
+    ST_TRY(refresh_borders(t, m->pool) && activate_faces(m));
     do
         ST_TRY(run_round(m));
-    while (m->order.count);
+    while (m->order.count || st_replay_has_round(t));
     size_t kept = 0;
     for (size_t i = 0; i < faces->count; i++)
         if (t->faces.at[faces->at[i]].heir == ST_NONE)
@@ -297,7 +314,7 @@ static bool run_rounds(merger *m) {
     return true;
 }
 
-static bool add_border(void *context, const st_arc *arc, uint32_t one, uint32_t other) {
+bool st_add_border(void *context, const st_arc *arc, uint32_t one, uint32_t other) {
     st_thinning *t = context;
     st_thinning_pool *pool = &t->pools.at[st_face_pool(t, one)];
     st_u64s *borders = arc->flags & ST_ARC_SHARED ? &pool->shared_borders : &pool->borders;
@@ -307,7 +324,7 @@ static bool add_border(void *context, const st_arc *arc, uint32_t one, uint32_t 
 static bool list_borders(st_thinning *t) {
     for (size_t i = 0; i < t->pools.count; i++)
         t->pools.at[i].ranked |= t->pools.at[i].kind == ST_POLYGON;
-    return st_each_border(t, add_border, t);
+    return st_each_border(t, st_add_border, t);
 }
 
 static bool has_small_member(const st_thinning *t, const st_thinning_pool *pool, double least_area) {
@@ -320,15 +337,23 @@ static bool has_small_member(const st_thinning *t, const st_thinning_pool *pool,
     return false;
 }
 
+static bool start_choices(st_thinning *t) {
+    ST_TRY((t->choices = st_array_new(t->faces.count, sizeof *t->choices)) &&
+           (t->active = st_array_new(t->faces.count, sizeof *t->active)));
+    st_parallel_fill((void *)t->choices, 0xff, t->faces.count * sizeof *t->choices);
+    return true;
+}
+
 bool st_merge_faces(st_thinning *t, st_thinning_pool *pool, double least_area, double like_area) {
     if ((least_area <= pool->merged.least_area && like_area <= pool->merged.like_area) ||
         !has_small_member(t, pool, like_area))
         return true;
-    ST_TRY(t->choices || ((t->choices = st_array_new(t->faces.count, sizeof *t->choices)) &&
-                          (t->active = st_array_new(t->faces.count, sizeof *t->active))));
+    if (t->replay)
+        st_replay_step(t, pool, least_area, like_area);
+    ST_TRY(t->choices || start_choices(t));
     merger m = {t, pool, least_area, like_area, .choices = t->choices, .active = t->active};
-    bool ok = (pool->ranked || list_borders(t)) && st_find_classes(t) && st_find_priorities(t) &&
-              widen_ledger(&pool->ledger, least_area) && run_rounds(&m);
+    bool ok = (pool->ranked || st_is_replaying(t) || list_borders(t)) && st_find_classes(t) &&
+              st_find_priorities(t) && widen_ledger(&pool->ledger, least_area) && run_rounds(&m);
     st_vec_free(&m.order);
     return ok;
 }
