@@ -6,19 +6,22 @@
 
 enum { SCREENED = 512 }; /* runs at a time */
 
+_Static_assert((int)ST_BLOCK_RUNS <= (int)SCREENED, "a block is screened at once");
+
 typedef struct {
     const st_cut_options *options;
     st_stripes *plan;
-    const st_reuse *reuse;
-    size_t firsts[ST_MAX_ZOOM + 2];   /* each zoom's first stripe */
-    bool needs_runs[ST_MAX_ZOOM + 1]; /* some stripe of the zoom is not kept */
-    size_t part_size;                 /* in runs */
+    bool on_trial;
+    size_t firsts[ST_MAX_ZOOM + 2]; /* each zoom's first stripe */
+    uint32_t zooms;                 /* a bit for each that has a stripe which is not kept */
+    size_t part_size;               /* in runs */
 } planner;
 
 /* The stripes of one zoom, and which part of their visits is being listed. */
 typedef struct {
     st_stripe *stripes;
     size_t count, part;
+    st_box reach;        /* see find_reach */
     const st_mask *mask; /* may be NULL; else there is one stripe */
 } listing;
 
@@ -86,53 +89,69 @@ static bool is_masked_out(listing l, st_box box) {
            !st_mask_meets(l.mask, box);
 }
 
-static bool visit_runs(listing l, const st_layer *layer, uint32_t number, size_t first, size_t end) {
+/* Takes up to SCREENED runs. */
+static bool visit_runs(listing l, const st_layer *layer, uint32_t number, st_plan_part runs) {
     const st_zoom *zoom = &l.stripes->zoom;
     st_filter filter = st_zoom_filter(zoom, layer);
-    st_box reach = find_reach(l.stripes, l.count);
-    int wraps = reach.max_x == INT32_MAX; /* a stripe lies at ±180° */
-    for (uint32_t found[SCREENED]; first < end; first += SCREENED) {
-        size_t count =
-            screen_runs(layer, zoom, reach, (st_plan_part){first, ST_MIN(first + SCREENED, end)}, found);
-        for (const uint32_t *i = found; i < found + count; i++) {
-            const st_run *run = &layer->runs.at[*i];
-            st_box box = st_filter_run_box(filter, layer, run);
-            if (!st_box_meets(box, reach) || is_masked_out(l, box) ||
-                !st_zoom_draws_run(zoom, layer, filter, run))
-                continue;
-            for (int wrap = -wraps; wrap <= wraps; wrap++)
-                ST_TRY(visit_stripes(l, (st_visit){*i, wrap < 0 ? -1 : wrap > 0, number & 0x3fffffff}, box,
-                                     layer->arcs.at[run->arc].flags & ST_ARC_POLYGONS));
-        }
+    int wraps = l.reach.max_x == INT32_MAX; /* a stripe lies at ±180° */
+    uint32_t found[SCREENED];
+    size_t count = screen_runs(layer, zoom, l.reach, runs, found);
+    for (const uint32_t *i = found; i < found + count; i++) {
+        const st_run *run = &layer->runs.at[*i];
+        st_box box = st_filter_run_box(filter, layer, run);
+        if (!st_box_meets(box, l.reach) || is_masked_out(l, box) ||
+            !st_zoom_draws_run(zoom, layer, filter, run))
+            continue;
+        for (int wrap = -wraps; wrap <= wraps; wrap++)
+            ST_TRY(visit_stripes(l, (st_visit){*i, wrap < 0 ? -1 : wrap > 0, number & 0x3fffffff}, box,
+                                 layer->arcs.at[run->arc].flags & ST_ARC_POLYGONS));
+    }
+    return true;
+}
+
+static bool visit_coverage(listing l, const st_coverage *coverage, uint32_t number, st_plan_part runs) {
+    for (size_t end; runs.first < runs.end; runs.first = end) {
+        size_t block = runs.first / ST_BLOCK_RUNS;
+        st_box box = coverage->run_blocks.at[block];
+        end = ST_MIN((block + 1) * ST_BLOCK_RUNS, runs.end);
+        ST_TRY(!st_box_meets(box, l.reach) || is_masked_out(l, box) ||
+               visit_runs(l, coverage->layer, number, (st_plan_part){runs.first, end}));
     }
     return true;
 }
 
 bool st_plan_coverage(st_stripe *stripe, uint32_t number, const st_coverage *coverage, const st_mask *mask) {
-    const st_layer *layer = coverage->layer;
-    listing l = {stripe, 1, 0, mask};
-    st_box reach = find_reach(stripe, 1);
-    for (size_t i = 0; i < coverage->run_blocks.count; i++) {
-        st_box box = coverage->run_blocks.at[i];
-        ST_TRY(!st_box_meets(box, reach) || is_masked_out(l, box) ||
-               visit_runs(l, layer, number, i * ST_BLOCK_RUNS,
-                          ST_MIN((i + 1) * ST_BLOCK_RUNS, layer->runs.count)));
+    return visit_coverage((listing){stripe, 1, 0, find_reach(stripe, 1), mask}, coverage, number,
+                          (st_plan_part){0, coverage->layer->runs.count});
+}
+
+/* All zooms take a few runs in turn, while those are in the cache. */
+static bool plan_layer(const planner *p, listing *listings, uint32_t number, st_plan_part runs) {
+    const st_layer *layer = &p->options->layers[number];
+    const st_coverage *coverage = st_reused_coverage(p->options->reuse, number);
+    for (; runs.first < runs.end && !(coverage && p->on_trial); runs.first += SCREENED) {
+        st_plan_part few = {runs.first, ST_MIN(runs.first + SCREENED, runs.end)};
+        for (unsigned z = layer->minzoom; z <= ST_MIN(layer->maxzoom, ST_MAX_ZOOM); z++)
+            if (p->zooms >> z & 1)
+                ST_TRY(coverage ? visit_coverage(listings[z], coverage, number, few)
+                                : visit_runs(listings[z], layer, number, few));
     }
     return true;
 }
 
-static bool plan_part(void *context, size_t item, size_t end, unsigned worker) {
+static bool plan_part(void *context, size_t part, size_t end, unsigned worker) {
     (void)end, (void)worker;
     const planner *p = context;
-    size_t z = item / ST_PLAN_PARTS, part = item % ST_PLAN_PARTS, count = p->firsts[z + 1] - p->firsts[z];
-    st_plan_part rest = {part * p->part_size, (part + 1) * p->part_size};
-    for (uint32_t i = 0; p->needs_runs[z] && rest.end && i < p->options->layer_count; i++) {
-        const st_layer *layer = &p->options->layers[i];
-        st_plan_part own = st_plan_part_take(&rest, layer);
-        ST_TRY(z < layer->minzoom || z > layer->maxzoom || st_reused_coverage(p->reuse, i) ||
-               visit_runs((listing){p->plan->at + p->firsts[z], count, part, NULL}, layer, i, own.first,
-                          own.end));
+    listing listings[ST_MAX_ZOOM + 1] = {0};
+    for (size_t z = 0; z <= ST_MAX_ZOOM; z++) {
+        size_t count = p->firsts[z + 1] - p->firsts[z];
+        if (p->zooms >> z & 1)
+            listings[z] = (listing){p->plan->at + p->firsts[z], count, part,
+                                    find_reach(p->plan->at + p->firsts[z], count), NULL};
     }
+    st_plan_part rest = {part * p->part_size, (part + 1) * p->part_size};
+    for (uint32_t i = 0; rest.end && i < p->options->layer_count; i++)
+        ST_TRY(plan_layer(p, listings, i, st_plan_part_take(&rest, &p->options->layers[i])));
     return true;
 }
 
@@ -147,7 +166,7 @@ static bool is_kept(const st_trials *kept, st_tile_range range) {
 
 bool st_plan_ranges(const st_cut_options *options, const st_tile_ranges *ranges, bool on_trial,
                     st_stripes *plan) {
-    planner p = {options, plan, on_trial ? options->reuse : NULL, .part_size = st_plan_part_size(options)};
+    planner p = {options, plan, on_trial, .part_size = st_plan_part_size(options)};
     for (size_t i = 0; i < ranges->count; i++) {
         st_tile_range range = ranges->at[i];
         assert(!i || st_pack(ranges->at[i - 1].z, ranges->at[i - 1].x) <= st_pack(range.z, range.x));
@@ -156,10 +175,10 @@ bool st_plan_ranges(const st_cut_options *options, const st_tile_ranges *ranges,
         ST_TRY(st_vec_push(plan, (st_stripe){st_zoom_at(&options->tiling, range.z), range.x, range.x,
                                              range.north, .south = range.south,
                                              .is_kept = !on_trial && is_kept(options->trials, range)}));
-        p.needs_runs[range.z] |= !st_vec_last(plan).is_kept;
+        p.zooms |= (uint32_t)!st_vec_last(plan).is_kept << range.z;
         p.firsts[range.z + 1]++;
     }
     for (size_t z = 1; z < ST_COUNT(p.firsts); z++)
         p.firsts[z] += p.firsts[z - 1];
-    return st_parallel_for((size_t)(ST_MAX_ZOOM + 1) * ST_PLAN_PARTS, 1, plan_part, &p);
+    return st_parallel_for(p.zooms ? ST_PLAN_PARTS : 0, 1, plan_part, &p);
 }

@@ -1,6 +1,7 @@
 #include "model/attributes.h"
 
 #include "base/error.h"
+#include "base/hash.h"
 
 #include <math.h>
 #include <string.h>
@@ -89,6 +90,23 @@ double st_value_number(st_value value) {
     default:
         return NAN;
     }
+}
+
+static uint64_t hash_entry(const st_dictionary *dictionary, uint32_t number) {
+    st_slice entry = st_dictionary_get(dictionary, number);
+    return st_hash_bytes(entry.at, entry.size);
+}
+
+uint64_t st_attributes_hash(const st_attributes *attributes, uint32_t set, const st_bytes *key_zooms) {
+    st_attribute_set pairs = st_attributes_set(attributes, set);
+    uint64_t sum = 0;
+    for (size_t i = 0; i < pairs.count; i++) {
+        st_attribute pair = pairs.at[i];
+        uint64_t zoom = pair.key < key_zooms->count ? key_zooms->at[pair.key] : 0;
+        sum += st_hash_both(hash_entry(&attributes->keys, pair.key) + zoom,
+                            hash_entry(&attributes->values, pair.value));
+    }
+    return sum;
 }
 
 bool st_attributes_copy(st_attributes *to, const st_attributes *from) {

@@ -63,6 +63,9 @@ static inline st_attribute_set st_attributes_set(const st_attributes *attributes
     return (st_attribute_set){(const void *)set.at, set.size / sizeof(st_attribute)};
 }
 
+/* A hash of a set's keys and values, whatever their numbers. `key_zooms` is empty, or counts for each key. */
+uint64_t st_attributes_hash(const st_attributes *attributes, uint32_t set, const st_bytes *key_zooms);
+
 /* Fills a zeroed `to`, with the same numbers. Keys can then be added to it, and values and sets offered. */
 bool st_attributes_copy(st_attributes *to, const st_attributes *from);
 

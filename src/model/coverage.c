@@ -95,26 +95,39 @@ static bool start_sums(void *context, size_t first, size_t end, unsigned worker)
     return true;
 }
 
-/* Adds the chains of a block that have left since the last time to their owners. */
-static void merge_block(const st_coverage *c, size_t block) {
+static void add_to_owner(const st_coverage *c, uint32_t chain, uint32_t owner) {
+    st_ring_digest part = c->sums.at[chain], *sum = &c->sums.at[owner];
+    st_box *all = &c->chain_blocks.at[owner / ST_BLOCK_CHAINS];
+    *sum = (st_ring_digest){sum->hash + part.hash, st_box_union(sum->box, part.box)};
+    *all = st_box_union(*all, part.box);
+}
+
+/* Adds the chains that have left since the last time to their owners. If an owner lies in another thread's
+ * blocks, it lists the two instead. */
+static bool merge_blocks(void *context, size_t first, size_t end, void *others) {
+    const st_coverage *c = context;
     const st_selection *selection = &c->layer->selection;
-    uint32_t gone[ST_BLOCK_CHAINS], owners[ST_BLOCK_CHAINS];
-    size_t count = 0;
-    for (size_t i = block * ST_BLOCK_CHAINS; i < ST_MIN((block + 1) * ST_BLOCK_CHAINS, c->own.count); i++) {
-        gone[count] = (uint32_t)i;
-        count += c->drawn.at[i] & (selection->chain_zooms.at[i] > c->z);
+    for (size_t block = first; block < end; block++) {
+        uint32_t gone[ST_BLOCK_CHAINS], owners[ST_BLOCK_CHAINS];
+        size_t count = 0;
+        for (size_t i = block * ST_BLOCK_CHAINS; i < ST_MIN((block + 1) * ST_BLOCK_CHAINS, c->own.count);
+             i++) {
+            gone[count] = (uint32_t)i;
+            count += c->drawn.at[i] & (selection->chain_zooms.at[i] > c->z);
+        }
+        for (size_t i = 0; i < count; i++) {
+            __builtin_prefetch(&c->sums.at[gone[i]]);
+            owners[i] = st_selection_owner(selection, gone[i], c->z);
+        }
+        for (size_t i = 0; i < count; i++) {
+            c->drawn.at[gone[i]] = false;
+            if (owners[i] / ST_BLOCK_CHAINS - first < end - first)
+                add_to_owner(c, gone[i], owners[i]);
+            else if (owners[i] != ST_NONE)
+                ST_TRY(st_vec_push((st_u64s *)others, st_pack(gone[i], owners[i])));
+        }
     }
-    for (size_t i = 0; i < count; i++)
-        owners[i] = st_selection_owner(selection, gone[i], c->z);
-    for (size_t i = 0; i < count; i++) {
-        c->drawn.at[gone[i]] = false;
-        if (owners[i] == ST_NONE)
-            continue;
-        st_ring_digest part = c->sums.at[gone[i]], *sum = &c->sums.at[owners[i]];
-        st_box *all = &c->chain_blocks.at[owners[i] / ST_BLOCK_CHAINS];
-        *sum = (st_ring_digest){sum->hash + part.hash, st_box_union(sum->box, part.box)};
-        *all = st_box_union(*all, part.box);
-    }
+    return true;
 }
 
 bool st_coverage_follow(st_coverage *c, unsigned z) {
@@ -124,9 +137,13 @@ bool st_coverage_follow(st_coverage *c, unsigned z) {
                st_vec_resize(&c->drawn, count) &&
                st_parallel_for(blocks, 4 * (size_t)BLOCKS_A_TASK, start_sums, c));
     c->z = z;
-    for (size_t block = 0; c->layer->selection.chain_zooms.count && block < blocks; block++)
-        merge_block(c, block);
-    return true;
+    st_u64s others = {0};
+    bool ok = !c->layer->selection.chain_zooms.count ||
+              st_parallel_collect(&others, blocks, 8 * (size_t)BLOCKS_A_TASK, merge_blocks, c);
+    for (size_t i = 0; ok && i < others.count; i++)
+        add_to_owner(c, st_high(others.at[i]), st_low(others.at[i]));
+    st_vec_free(&others);
+    return ok;
 }
 
 void st_coverage_free(st_coverage *c) {

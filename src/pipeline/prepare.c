@@ -6,6 +6,7 @@
 #include "pipeline/layers/near_misses.h"
 #include "pipeline/state.h"
 #include "pipeline/summary.h"
+#include "pipeline/update/update.h"
 
 typedef ST_VEC(const char *) name_list;
 
@@ -58,6 +59,7 @@ static bool seam(st_build *build, st_features *features, st_recipe recipe, st_se
         return true;
     }
     name_list on = {0}, ignore = {0};
+    recipe.seam.memo = st_update_memo(build);
     bool writes_misses = build->near_miss_file != NULL;
     bool ok =
         narrow_names(&build->routing, features, &recipe.seam.on, &recipe.seam.on_count, &on) &&

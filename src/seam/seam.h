@@ -3,6 +3,7 @@
 #define ST_SEAM_SEAM_H
 
 #include "base/job.h"
+#include "base/memo.h"
 #include "model/features.h"
 
 /* Where a piece of a line may be reversed to make a join. A piece that is marked one-way never is. */
@@ -22,6 +23,7 @@ typedef struct {
     double unit; /* 0 for Web Mercator; on any other plane, the length of a unit of `points` */
     double
         rounding; /* if that plane is measured in metres, how far Web Mercator's rounding would reach there */
+    st_memo *memo; /* may be NULL; see settled.h */
 } st_seam_options;
 
 /* Two places that would be joined with a tolerance above `metres`; or the two ends of an overlap that long.
@@ -54,6 +56,7 @@ typedef struct {
     uint64_t duplicates;        /* features, and parts of lines, that another sheet holds too */
     uint64_t moved;             /* vertices moved or added to close a gap */
     uint64_t noded;             /* vertices added where a neighbour in the sheet has one */
+    uint64_t spared;            /* features that were not searched, since the last build found them settled */
     st_near_misses near_misses; /* nearest first */
     st_near_misses overlaps;    /* those that were left, one for each pair of features */
     st_blocked blocked;

@@ -44,7 +44,7 @@ typedef struct {
     st_seam_report *report;
     st_error *error;
 
-    bool many_files, has_lines;
+    bool many_files, has_lines, has_polygons;
     double source_metres; /* the length of a unit of `source`; 0 for degrees */
 
     st_bytes key_roles; /* for each key, ST_KEY_CHOSEN and ST_KEY_IGNORED */
@@ -67,6 +67,10 @@ typedef struct {
     st_dictionary repeated_ends; /* see st_seam_note_repeated_ends */
     st_bytes shifted_ends; /* for each line end, 1 if it lies beside a shifted copy; empty if none does */
 } st_seaming;
+
+/* Runs all steps but the last on a layer that has been measured, and frees all but the plan. */
+bool st_seam_plan(st_seaming *s);
+void st_seam_free_plan(st_seaming *s);
 
 /* The steps, in order. */
 bool st_seam_find_direction_keys(st_seaming *s);

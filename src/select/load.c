@@ -82,24 +82,27 @@ bool st_divide_into_blocks(st_thinning *t) {
            st_parallel_collect(&t->block_ends[ST_FACE_BLOCKS], t->faces.count, STEP, list_face_ends, t);
 }
 
-static size_t count_items(const estimator *e) {
-    return e->kind == ST_ARC_BLOCKS ? e->thinning->arcs.count : e->thinning->pools.at[e->pool].faces.count;
+static size_t count_items(const st_thinning *t, st_block_kind kind, uint32_t pool) {
+    return kind == ST_ARC_BLOCKS ? t->arcs.count : t->pools.at[pool].faces.count;
 }
 
-/* Where a block starts among the live arcs, or the pool's faces. */
-static size_t start_of(const estimator *e, size_t block) {
-    const st_thinning *t = e->thinning;
-    size_t low = 0, high = block ? count_items(e) : 0;
+/* Where a block starts among the live arcs, or a pool's faces. */
+static size_t start_of(const st_thinning *t, st_block_kind kind, uint32_t pool, size_t block) {
+    size_t low = 0, high = block ? count_items(t, kind, pool) : 0;
     while (low < high) {
         size_t middle = (low + high) / 2;
         uint32_t number =
-            e->kind == ST_ARC_BLOCKS ? t->arcs.at[middle].number : t->pools.at[e->pool].faces.at[middle];
-        if (number < t->block_ends[e->kind].at[block - 1])
+            kind == ST_ARC_BLOCKS ? t->arcs.at[middle].number : t->pools.at[pool].faces.at[middle];
+        if (number < t->block_ends[kind].at[block - 1])
             low = middle + 1;
         else
             high = middle;
     }
     return low;
+}
+
+size_t st_arc_block_start(const st_thinning *t, size_t block) {
+    return start_of(t, ST_ARC_BLOCKS, 0, block);
 }
 
 static bool copy_traced(const estimator *e, uint32_t place, uint32_t block, st_tile_loads *loads) {
@@ -124,8 +127,8 @@ static bool estimate_block(const estimator *e, st_weigher *weigher, uint32_t blo
     uint32_t place = e->is_traced ? t->replay->block_places[e->kind].at[block] : ST_NONE;
     if (place < ST_MOVED)
         return copy_traced(e, place, block, loads);
-    size_t first = start_of(e, block), end = start_of(e, block + 1);
-    if (e->kind == ST_ARC_BLOCKS && t->arcs_stale)
+    size_t first = start_of(t, e->kind, e->pool, block), end = start_of(t, e->kind, e->pool, block + 1);
+    if (e->kind == ST_ARC_BLOCKS && st_is_replaying(t))
         st_sum_up_arcs(t, first, end);
     return first == end || (e->weigh(weigher, first, end) && st_weigher_flush(weigher, block, loads));
 }
@@ -187,7 +190,8 @@ static bool estimate_blocks(estimator e, st_block_kind kind, st_weigh_fn *weigh,
     ST_TRY(e.is_traced || st_drop_needless_arcs(t));
     size_t first = loads->count, blocks = t->block_ends[kind].count;
     size_t step =
-        e.is_traced ? blocks / 8 : blocks * (kind == ST_ARC_BLOCKS ? STEP / 4 : STEP) / (count_items(&e) + 1);
+        e.is_traced ? blocks / 8
+                    : blocks * (kind == ST_ARC_BLOCKS ? STEP / 4 : STEP) / (count_items(t, kind, e.pool) + 1);
     ST_TRY(st_parallel_collect(loads, blocks, step + 1, estimate_range, &e));
     if (!t->replay)
         return true;

@@ -38,6 +38,9 @@ static inline double st_load_excess(const st_tiling *tiling, st_load load) {
 /* Fills `block_ends`, before any face has merged. */
 bool st_divide_into_blocks(st_thinning *t);
 
+/* The first of the live arcs that is in a block, or a later one. */
+size_t st_arc_block_start(const st_thinning *t, size_t block);
+
 /* Replaces `loads` by one for each tile and pool, in that order. With `everything`, every vertex counts, and
  * every feature whatever its zooms: no higher zoom can then have a heavier tile. */
 bool st_estimate_loads(st_thinning *t, bool everything, st_tile_loads *loads);

@@ -1,6 +1,6 @@
 #include "select/select.h"
 
-#include "base/pool.h"
+#include "base/parallel.h"
 #include "select/fit.h"
 #include "select/replay/replay.h"
 #include "select/thin.h"
@@ -14,14 +14,34 @@ static void shorten_heirs(st_selection *selection) {
             heirs[chain] = heirs[heirs[chain]];
 }
 
+typedef struct {
+    st_thinning *thinning;
+    const st_reuse *reuse;
+    size_t layer;
+    st_replay *replay;
+} starter;
+
+static bool start_part(void *context, size_t item, size_t end, unsigned worker) {
+    (void)end, (void)worker;
+    starter *s = context;
+    return item == 0 ? st_thinning_start(s->thinning)
+                     : st_replay_load(s->thinning, s->reuse, s->layer, &s->replay);
+}
+
+static bool start_layer(st_thinning *t, const st_reuse *reuse, size_t layer) {
+    starter s = {t, reuse, layer, NULL};
+    bool ok = st_parallel_for(2, 1, start_part, &s);
+    t->replay = s.replay;
+    return ok && st_replay_start(t, reuse, layer);
+}
+
 static bool select_zooms(st_fitting *f, unsigned last, const st_job *job, st_error *error) {
     const st_select_options *options = f->options;
     st_fitted_layer *end = f->layers + options->layer_count;
     for (size_t i = 0; i < options->layer_count; i++) {
         f->layers[i].thinning = (st_thinning){&options->layers[i], &options->steering[i], &options->tiling,
                                               .zoom = st_zoom_at(&options->tiling, options->tiling.minzoom)};
-        ST_TRY(st_thinning_start(&f->layers[i].thinning) &&
-               st_replay_start(&f->layers[i].thinning, options->reuse, i));
+        ST_TRY(start_layer(&f->layers[i].thinning, options->reuse, i));
     }
     unsigned safe, maxzoom = options->tiling.maxzoom;
     ST_TRY(st_fit_find_safe_zoom(f, &safe));

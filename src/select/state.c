@@ -193,7 +193,10 @@ bool st_drop_needless_arcs(st_thinning *t) {
     enum { STEP = 1 << 13 };
     if (!t->arcs_stale)
         return true;
-    ST_TRY(st_parallel_for(t->arcs.count, STEP, sum_up_arcs, t));
+    bool done = false, is_traced = t->replay;
+    ST_TRY((!is_traced || st_replay_sum_up_arcs(t, &done)) &&
+           (done || st_parallel_for(t->arcs.count, STEP, sum_up_arcs, t)) &&
+           (!is_traced || st_replay_end_pass(t)));
     st_bytes *zooms = &t->layer->selection.arc_zooms;
     size_t kept = 0;
     for (size_t i = 0; i < t->arcs.count; i++) {

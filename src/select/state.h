@@ -35,6 +35,7 @@ typedef struct {
     double area;
     st_box box;
     uint32_t speck; /* ST_NONE until it becomes one; then its place among the new specks */
+    uint32_t faces; /* how many it has, less those that have merged */
     bool overlaps;  /* it was in a pile whose faces surely do */
 } st_island;
 

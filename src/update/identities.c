@@ -10,22 +10,6 @@ typedef struct {
     uint64_t *identities;
 } identifier;
 
-static uint64_t hash_entry(const st_dictionary *dictionary, uint32_t number) {
-    st_slice entry = st_dictionary_get(dictionary, number);
-    return st_hash_bytes(entry.at, entry.size);
-}
-
-uint64_t st_hash_attributes(const st_layer *layer, const st_attributes *attributes, uint32_t set) {
-    st_attribute_set pairs = st_attributes_set(attributes, set);
-    uint64_t sum = 0;
-    for (const st_attribute *pair = pairs.at; pair < pairs.at + pairs.count; pair++) {
-        uint64_t zoom = pair->key < layer->key_zooms.count ? layer->key_zooms.at[pair->key] : 0;
-        sum += st_hash_both(hash_entry(&attributes->keys, pair->key) + zoom,
-                            hash_entry(&attributes->values, pair->value));
-    }
-    return sum;
-}
-
 static bool identify(void *context, size_t first, size_t end, unsigned worker) {
     (void)worker;
     const identifier *d = context;
@@ -33,8 +17,9 @@ static bool identify(void *context, size_t first, size_t end, unsigned worker) {
     uint64_t name = st_hash_bytes(layer->name, strlen(layer->name));
     for (size_t i = first; i < end; i++) {
         const st_feature *feature = &layer->features.at[i];
-        uint64_t hash = st_hash_both(name + feature->kind,
-                                     st_hash_attributes(layer, &layer->attributes, feature->attributes));
+        uint64_t hash =
+            st_hash_both(name + feature->kind,
+                         st_attributes_hash(&layer->attributes, feature->attributes, &layer->key_zooms));
         hash = feature->flags & ST_FEATURE_HAS_ID ? st_hash_both(hash, feature->id) : hash;
         if (feature->chain_count) {
             const st_link *link = &layer->links.at[layer->chains.at[feature->first_chain].first_link];

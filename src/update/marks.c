@@ -3,7 +3,6 @@
 #include "base/memo.h"
 #include "base/parallel.h"
 #include "base/sort.h"
-#include "update/identities.h"
 
 enum { POINTS_A_TASK = 1 << 15 };
 
@@ -12,7 +11,7 @@ static st_mark mark_feature(const st_signer *s, uint32_t number) {
     uint32_t sums = st_selection_sums(selection, number, s->zoom.z);
     uint64_t hash = st_hash_both(s->seed, s->identities[number]);
     if (sums != ST_NONE) /* mixed in, or two polygons over one tile could exchange their sums unnoticed */
-        hash = st_hash_both(hash, st_hash_attributes(s->layer, &selection->attributes, sums));
+        hash = st_hash_both(hash, st_attributes_hash(&selection->attributes, sums, &s->layer->key_zooms));
     return (st_mark){hash, .moved = s->moved[number]};
 }
 

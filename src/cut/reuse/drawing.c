@@ -44,6 +44,11 @@ static bool list_block(const lister *l, size_t block) {
         chains[count] = (uint32_t)i;
         count += c->drawn.at[i];
     }
+    for (size_t i = 0; i < count; i++) {
+        __builtin_prefetch(&c->sums.at[chains[i]]);
+        __builtin_prefetch(&c->own.at[chains[i]]);
+        __builtin_prefetch(&c->layer->chains.at[chains[i]]);
+    }
     for (const uint32_t *chain = chains; chain < chains + count; chain++)
         ST_TRY(!st_box_meets(c->sums.at[*chain].box, l->drawing->mask.frame) ||
                add_member(l, c->layer->chains.at[*chain].feature, st_coverage_hash(c, *chain),

@@ -159,6 +159,25 @@ static bool order_attributes(st_tile_attributes *numbering, const st_layer *laye
     return sorted || st_sort(order, &numbering->spare);
 }
 
+/* Each loop reads what the one before has asked for. */
+void st_tile_attributes_prefetch(const st_layer *layer, const uint32_t *features, size_t count) {
+    const st_attributes *all = st_attributes_of(layer);
+    const st_feature *at = layer->features.at;
+    for (size_t i = 0; i < count; i++)
+        __builtin_prefetch(&all->sets.ends.at[at[features[i]].attributes]);
+    for (size_t i = 0; i < count; i++)
+        __builtin_prefetch(st_attributes_set(all, at[features[i]].attributes).at);
+    for (int is_second = 0; is_second < 2; is_second++) {
+        for (size_t i = 0; i < count; i++) {
+            st_attribute_set set = st_attributes_set(all, at[features[i]].attributes);
+            for (size_t k = 0; k < set.count; k++)
+                __builtin_prefetch(is_second
+                                       ? (const void *)st_dictionary_get(&all->values, set.at[k].value).at
+                                       : &all->values.ends.at[set.at[k].value]);
+        }
+    }
+}
+
 bool st_tile_attributes_add(st_tile_attributes *numbering, const st_layer *layer, const st_u32s *key_ranks,
                             uint32_t feature, unsigned z, st_mvt_encoder *encoder) {
     const st_attributes *attributes = st_attributes_of(layer);

@@ -25,6 +25,9 @@ bool st_rank_keys(const st_layer *layer, st_u32s *ranks);
 
 void st_tile_attributes_begin_layer(st_tile_attributes *numbering);
 
+/* Asks for the memory of some features' attributes, which lie all over the model. */
+void st_tile_attributes_prefetch(const st_layer *layer, const uint32_t *features, size_t count);
+
 /* Gives the open feature the attributes that `feature` has at zoom `z`. */
 bool st_tile_attributes_add(st_tile_attributes *numbering, const st_layer *layer, const st_u32s *key_ranks,
                             uint32_t feature, unsigned z, st_mvt_encoder *encoder);

@@ -92,6 +92,23 @@ static bool encode_feature(st_tile_builder *b, const st_cutting *cutting, const 
                               feature->flags & ST_FEATURE_HAS_ID ? &feature->id : NULL);
 }
 
+/* Encodes the next few features that have geometry, from `part` on. */
+static bool encode_batch(st_tile_builder *b, const st_cutting *cutting, const st_tile_layer *layer,
+                         size_t *part) {
+    enum { BATCH = 32 };
+    uint32_t features[BATCH], words[BATCH];
+    size_t count = 0;
+    for (; *part < layer->parts.count && count < BATCH; ++*part) {
+        features[count] = st_part_feature(&layer->parts.at[*part]);
+        words[count] = b->lengths.at[*part];
+        count += words[count] > 0;
+    }
+    st_tile_attributes_prefetch(layer->model, features, count);
+    for (size_t i = 0; i < count; i++)
+        ST_TRY(encode_feature(b, cutting, layer, features[i], words[i]));
+    return true;
+}
+
 /* Gives the layer's drawing the commands that were not copied from it. They start at `word`. */
 static bool note_shapes(const st_tile_builder *b, const st_tile_layer *layer, size_t word) {
     st_span parts;
@@ -114,12 +131,8 @@ static bool encode_layer(st_tile_builder *b, const st_cutting *cutting, const st
            st_mvt_begin_layer(&b->encoder, layer->model->name,
                               (uint32_t)layer->clipped.zoom->extent >> layer->snapped.coarseness));
     st_tile_attributes_begin_layer(&b->numbering);
-    for (size_t i = 0; i < count; i++) {
-        if (!b->lengths.at[i])
-            continue;
-        prefetch_feature(layer, i);
-        ST_TRY(encode_feature(b, cutting, layer, st_part_feature(&layer->parts.at[i]), b->lengths.at[i]));
-    }
+    for (size_t part = 0; part < count;)
+        ST_TRY(encode_batch(b, cutting, layer, &part));
     st_mvt_end_layer(&b->encoder);
     return true;
 }

@@ -110,6 +110,10 @@ bool st_update_start(st_build *build, st_error *error) {
     return true;
 }
 
+st_memo *st_update_memo(const st_build *build) {
+    return build->update ? st_cache_memo(build->update->cache) : NULL;
+}
+
 st_tag_cache *st_update_tag_cache(const st_build *build, const char *layer) {
     if (!build->update)
         return NULL;

@@ -18,6 +18,9 @@
  * output is opened. */
 bool st_update_start(st_build *build, st_error *error);
 
+/* NULL if there is no cache. */
+st_memo *st_update_memo(const st_build *build);
+
 /* What tagging is to use of the cache, or NULL if there is none. Layers are tagged one at a time. */
 st_tag_cache *st_update_tag_cache(const st_build *build, const char *layer);
 

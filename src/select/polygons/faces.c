@@ -129,9 +129,10 @@ static bool find_islands(st_thinning *t) {
         st_face *face = &t->faces.at[number];
         bool is_first = face->island == number;
         face->island = is_first ? (uint32_t)t->islands.count : t->faces.at[face->island].island;
-        ST_TRY(!is_first || st_vec_push(&t->islands, (st_island){0, ST_BOX_EMPTY, ST_NONE, false}));
+        ST_TRY(!is_first || st_vec_push(&t->islands, (st_island){0, ST_BOX_EMPTY, ST_NONE, 0, false}));
         st_island *island = &t->islands.at[face->island];
         island->area += face->area;
+        island->faces++;
         island->box = st_box_union(island->box, face->box);
     }
     return ok;

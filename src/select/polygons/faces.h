@@ -33,6 +33,8 @@ static inline uint32_t st_face_owner(st_thinning *t, uint32_t face) {
 
 /* The same without shortening the way there, so that threads may ask at once. */
 static inline uint32_t st_last_heir(const st_face *faces, uint32_t face) {
+    /* The first step has no branch, since the processor would often guess it wrong. */
+    face += (faces[face].heir - face) & -(uint32_t)(faces[face].heir != ST_NONE);
     while (faces[face].heir != ST_NONE)
         face = faces[face].heir;
     return face;

@@ -178,6 +178,7 @@ static bool merge_face(merger *m, uint32_t small, uint32_t chosen, uint64_t *out
     uint32_t winner = wins ? small : other, loser = wins ? other : small;
     t->faces.at[winner].area += t->faces.at[loser].area;
     t->faces.at[winner].box = st_box_union(t->faces.at[winner].box, t->faces.at[loser].box);
+    t->islands.at[t->faces.at[loser].island].faces--;
     m->active[other] = true;
     *outcome = st_pack(winner, loser);
     return st_drop_face(t, loser, winner);
@@ -254,16 +255,36 @@ static bool list_turns(merger *m) {
            st_sort(&m->order, NULL);
 }
 
-static bool run_round(merger *m) {
+/* Asks for the memory of later turns: the two faces, and then what those lead to. GCC would drop a call to a
+ * function that does nothing else. */
+static inline __attribute__((always_inline)) void prefetch_turns(const merger *m, size_t turn) {
     enum { AHEAD = 8 };
+    const st_thinning *t = m->thinning;
+    const st_selection *selection = &t->layer->selection;
+    uint64_t far = m->order.at[ST_MIN(turn + 2 * (size_t)AHEAD, m->order.count - 1)].value,
+             near = m->order.at[ST_MIN(turn + AHEAD, m->order.count - 1)].value;
+    const st_face *small = &t->faces.at[st_high(near)], *other = &t->faces.at[st_low(near)];
+    for (size_t side = 0; side < 2; side++) {
+        const st_face *face = &t->faces.at[side ? st_high(far) : st_low(far)];
+        __builtin_prefetch(&face->area);
+        __builtin_prefetch(&face->set);
+    }
+    __builtin_prefetch(&t->classes.at[small->set]);
+    __builtin_prefetch(&t->classes.at[other->set]);
+    __builtin_prefetch(&t->chain_faces.at[small->shell]);
+    if (other->heir != ST_NONE)
+        __builtin_prefetch(&t->faces.at[other->heir].heir);
+    if (selection->heirs.count)
+        __builtin_prefetch(&selection->heirs.at[small->shell]);
+}
+
+static bool run_round(merger *m) {
     st_thinning *t = m->thinning;
-    const st_face *faces = t->faces.at;
     ST_TRY(list_turns(m));
     for (size_t i = 0; i < m->order.count; i++) {
         st_pair *turn = &m->order.at[i];
-        uint64_t later = m->order.at[ST_MIN(i + AHEAD, m->order.count - 1)].value, outcome = ST_NO_MERGE;
-        __builtin_prefetch(&faces[st_high(later)]);
-        __builtin_prefetch(&faces[st_low(later)]);
+        uint64_t outcome = ST_NO_MERGE;
+        prefetch_turns(m, i);
         ST_TRY(merge_face(m, st_high(turn->value), st_low(turn->value), &outcome) &&
                (!t->replay || st_replay_settle_turn(t, turn, outcome)));
     }

@@ -124,9 +124,16 @@ static bool thin(piler *p, st_box tile, double wanted) {
     return cutoff == DEPTH_STEPS || drop_faces(p, cutoff);
 }
 
+static bool has_lone_face(const st_thinning *t) {
+    for (size_t i = 0; i < t->islands.count; i++)
+        if (t->islands.at[i].faces == 1)
+            return true;
+    return false;
+}
+
 bool st_thin_piles(st_thinning *t, st_thinning_pool *pool, st_box tile, double wanted) {
     piler p = {t, .pool = pool};
-    bool ok = thin(&p, tile, wanted);
+    bool ok = !has_lone_face(t) || thin(&p, tile, wanted);
     st_vec_free(&p.piles);
     st_vec_free(&p.steps);
     return ok;

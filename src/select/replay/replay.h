@@ -29,6 +29,9 @@ typedef struct {
     st_u32s dropped;                /* the faces that left without an heir */
     st_pairs rounds;                /* key = the history, with its step; value = its end in `turns` */
     st_pairs turns;      /* key = the outcome, value = st_pack(face, the neighbour that it chose) */
+    st_u32s arc_ends;    /* of its blocks */
+    st_bytes arc_passes; /* for each arc, 0, or from 1 the pass that found it needless */
+    st_u64s passes;      /* the history at each pass over the arcs */
     st_pairs estimates;  /* key = all else that it follows from, value = its end in `loads` */
     st_tile_loads loads; /* block by block */
 } st_trace;
@@ -55,7 +58,9 @@ static inline bool st_is_replaying(const st_thinning *t) {
     return t->replay && t->replay->is_on;
 }
 
-/* In trace.c. The first gives `t` a replay if the layer suits, and the second stores its trace. */
+/* In trace.c. The first makes a replay if the layer suits, and may run beside st_thinning_start. The second
+ * follows both, once `t` has that replay, and the third stores its trace. */
+bool st_replay_load(st_thinning *t, const st_reuse *reuse, size_t layer, st_replay **replay);
 bool st_replay_start(st_thinning *t, const st_reuse *reuse, size_t layer);
 bool st_replay_finish(const st_thinning *t);
 void st_replay_free(st_replay *replay);
@@ -65,6 +70,13 @@ bool st_replay_raise(st_thinning *t, uint32_t face, st_level level);
 
 /* Follows a merge, or a face's leaving if `heir` is ST_NONE. */
 bool st_replay_drop(st_thinning *t, uint32_t face, uint32_t heir);
+
+/* In arcs.c. Does the work of st_sum_up_arcs on all live arcs, if that is `done`. Of those in far blocks it
+ * only finds which are needless. */
+bool st_replay_sum_up_arcs(st_thinning *t, bool *done);
+
+/* Traces a pass over the arcs, before the needless ones are taken out. */
+bool st_replay_end_pass(st_thinning *t);
 
 /* In rounds.c. Call it before each step of merging. */
 void st_replay_step(st_thinning *t, const st_thinning_pool *pool, double least_area, double like_area);

@@ -5,8 +5,8 @@
 
 #include <stdatomic.h>
 
-/* With so many faces raised, it is quicker to list all borders from the arcs that are left. */
-enum { MOST_RISEN = 8 }; /* one in so many */
+/* Once one face in so many has risen, or only one in so many is left, merging afresh is quicker. */
+enum { MOST_RISEN = 8, FEWEST_LEFT = 32 };
 
 typedef struct {
     st_thinning *thinning;
@@ -25,9 +25,14 @@ void st_replay_step(st_thinning *t, const st_thinning_pool *pool, double least_a
     st_replay *r = t->replay;
     const double facts[] = {least_area, like_area, pool->minzoom, pool->maxzoom};
     r->history = st_hash_seeded(facts, sizeof facts, r->history);
-    if (!r->is_on || (st_replay_has_round(t) && r->risen <= t->faces.count / MOST_RISEN))
+    size_t left = 0;
+    for (size_t i = 0; i < t->pools.count; i++)
+        left += t->pools.at[i].faces.count;
+    if (!r->is_on || (st_replay_has_round(t) && r->risen <= t->faces.count / MOST_RISEN &&
+                      left >= t->faces.count / FEWEST_LEFT))
         return;
     r->is_on = false;
+    t->arcs_stale = true;
     for (st_thinning_pool *p = t->pools.at; p < t->pools.at + t->pools.count; p++)
         p->borders.count = p->merged.faces = 0;
 }

@@ -6,17 +6,17 @@
 #include "select/polygons/faces.h"
 #include "select/replay/replay.h"
 
-enum { ARRAYS = 8, FACES_A_TASK = 1 << 13, BLOCKS_A_TASK = 16 };
+enum { ARRAYS = 11, FACES_A_TASK = 1 << 13, BLOCKS_A_TASK = 16 };
 
 typedef struct {
     st_array_ref at[ARRAYS];
 } trace_arrays;
 
 static trace_arrays arrays_of(st_trace *t) {
-    return (trace_arrays){{ST_VEC_REF(t->faces), ST_VEC_REF(t->blocks[ST_ARC_BLOCKS]),
-                           ST_VEC_REF(t->blocks[ST_FACE_BLOCKS]), ST_VEC_REF(t->dropped),
-                           ST_VEC_REF(t->rounds), ST_VEC_REF(t->turns), ST_VEC_REF(t->estimates),
-                           ST_VEC_REF(t->loads)}};
+    return (trace_arrays){
+        {ST_VEC_REF(t->faces), ST_VEC_REF(t->blocks[ST_ARC_BLOCKS]), ST_VEC_REF(t->blocks[ST_FACE_BLOCKS]),
+         ST_VEC_REF(t->dropped), ST_VEC_REF(t->rounds), ST_VEC_REF(t->turns), ST_VEC_REF(t->arc_ends),
+         ST_VEC_REF(t->arc_passes), ST_VEC_REF(t->passes), ST_VEC_REF(t->estimates), ST_VEC_REF(t->loads)}};
 }
 
 /* A trace itself tells what it was made from, so it is filed under its layer's name. */
@@ -71,11 +71,12 @@ static bool hash_arc_blocks(void *context, size_t first, size_t end, unsigned wo
 static bool hash_layer(st_thinning *t, hasher h) {
     st_trace *now = &t->replay->now;
     const st_u32s *arcs = &t->block_ends[ST_ARC_BLOCKS], *faces = &t->block_ends[ST_FACE_BLOCKS];
-    ST_TRY(st_find_classes(t) && st_weigh_attributes(t, ST_MAX_ZOOM) &&
-           st_vec_resize(&now->faces, t->faces.count) &&
+    ST_TRY(st_vec_resize(&now->faces, t->faces.count) &&
            st_vec_resize(&now->blocks[ST_ARC_BLOCKS], arcs->count) &&
            st_parallel_for(t->faces.count, FACES_A_TASK, hash_faces, &h) &&
            st_parallel_for(arcs->count, BLOCKS_A_TASK, hash_arc_blocks, t));
+    ST_TRY(st_vec_append(&now->arc_ends, arcs->at, arcs->count) &&
+           st_vec_filled(&now->arc_passes, t->layer->arcs.count, 0));
     for (uint32_t i = 0, first = 0; i < faces->count; first = faces->at[i++])
         ST_TRY(st_vec_push(
             &now->blocks[ST_FACE_BLOCKS],
@@ -120,23 +121,30 @@ static bool match_faces(st_thinning *t, st_u32s *places) {
 }
 
 /* If keys have zooms, the weight of a face's attributes differs by zoom, which its hash does not cover. */
-bool st_replay_start(st_thinning *t, const st_reuse *reuse, size_t layer) {
-    const st_coverage *coverage = st_reused_coverage(reuse, layer);
-    if (!coverage || t->layer->key_zooms.count)
+bool st_replay_load(st_thinning *t, const st_reuse *reuse, size_t layer, st_replay **replay) {
+    if (!st_reused_coverage(reuse, layer) || t->layer->key_zooms.count)
         return true;
-    st_replay *r = t->replay = calloc(1, sizeof *r);
+    st_replay *r = *replay = calloc(1, sizeof *r);
     ST_TRY(r);
     r->memo = reuse->memo;
-    const uint64_t *identities = reuse->identities + reuse->first_features[layer];
     trace_arrays arrays = arrays_of(&r->before);
     bool found;
-    ST_TRY(hash_layer(t, (hasher){t, coverage, identities}) &&
+    ST_TRY(st_find_classes(t) && st_weigh_attributes(t, ST_MAX_ZOOM) &&
            st_memo_get(r->memo, key_of(t->layer), ST_RESULT(arrays.at), &found));
     if (!found || !ends_rise(&r->before.rounds, r->before.turns.count) ||
         !ends_rise(&r->before.estimates, r->before.loads.count))
+        r->before.faces.count = r->before.turns.count = r->before.loads.count = 0;
+    return st_vec_reserve(&r->now.turns, r->before.turns.count * 9 / 8) &&
+           st_vec_reserve(&r->now.loads, r->before.loads.count * 9 / 8);
+}
+
+bool st_replay_start(st_thinning *t, const st_reuse *reuse, size_t layer) {
+    if (!t->replay)
         return true;
     st_u32s places = {0};
-    bool ok = match_faces(t, &places) && st_vec_reserve(&r->now.turns, r->before.turns.count * 9 / 8);
+    bool ok = hash_layer(t, (hasher){t, &reuse->coverages[layer],
+                                     reuse->identities + reuse->first_features[layer]}) &&
+              (!t->replay->before.faces.count || match_faces(t, &places));
     st_vec_free(&places);
     return ok;
 }
