@@ -43,7 +43,7 @@ static bool list_arcs(st_thinning *t) {
     ST_TRY(st_vec_resize(&t->arcs, layer->arcs.count) &&
            st_vec_resize(&t->first_runs, layer->arcs.count + 1));
     for (uint32_t i = 0; i < layer->arcs.count; i++)
-        t->arcs.at[i] = (st_live_arc){i, UINT32_MAX, .sides = {ST_NONE, ST_NONE}};
+        t->arcs.at[i] = (st_live_arc){i, UINT32_MAX, .users = 1, .sides = {ST_NONE, ST_NONE}};
     for (uint32_t i = (uint32_t)layer->runs.count; i--;)
         t->first_runs.at[layer->runs.at[i].arc] = i;
     t->arcs_stale = layer->chains.count && (t->tiling->max_bytes || t->tiling->max_features);

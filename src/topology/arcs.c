@@ -1,9 +1,14 @@
 #include "topology/arcs.h"
 
+#include "base/hash_table.h"
 #include "base/parallel.h"
 #include "geometry/segment.h"
 
 enum { STEP = 512, LINKS_A_TASK = 2048, POINTS_A_TASK = 1 << 16 };
+
+/* In place of a link's owner, while that is not known: where the links with the same points may be. */
+#define IN_ITS_SLICE (ST_NONE - 1)
+#define ANYWHERE ST_NONE
 
 /* The points that one link stands for. No path branches within them, so their first edge and their number
  * tell them from all others. On a ring they may run on past the path's end. */
@@ -20,9 +25,9 @@ typedef struct {
     bool keep_direction;
     /* For each link: */
     section *sections;
-    uint32_t *owners; /* the first link with the same points; ST_NONE while that is not known */
+    uint32_t *owners; /* the first link with the same points */
     uint32_t *later;  /* how many others it is the owner of */
-    st_pairs shared;  /* the links that may have their points in common with another, by first edge */
+    st_pairs shared;  /* the links whose owners may be anywhere, by first edge */
     /* Prefix sums, one for each task. `arcs` holds st_pack(arcs, uses). */
     st_u64s links, arcs, points;
 } arc_builder;
@@ -68,10 +73,10 @@ static void set_link(const arc_builder *c, uint32_t link, uint32_t chain, st_ver
                      uint32_t start, uint32_t count) {
     assert(count >= 2 && start < vertices.count);
     bool reversed = runs_against_arc(c, vertices, start, count);
-    bool shared = c->vertex_flags[vertices.first + start] & c->vertex_flags[point_at(vertices, start + 1)] &
-                  ST_VERTEX_SHARED;
-    c->sections[link] = (section){point_at(vertices, reversed ? start + count - 2 : start), count};
-    c->owners[link] = shared ? ST_NONE : link;
+    uint32_t edge = reversed ? start + count - 2 : start;
+    uint8_t both = c->vertex_flags[point_at(vertices, edge)] & c->vertex_flags[point_at(vertices, edge + 1)];
+    c->sections[link] = (section){point_at(vertices, edge), count};
+    c->owners[link] = !(both & ST_VERTEX_SHARED) ? link : both & ST_VERTEX_SPREAD ? ANYWHERE : IN_ITS_SLICE;
     c->layer->links.at[link] = (st_link){ST_NONE, chain, reversed};
 }
 
@@ -132,14 +137,43 @@ static bool same_points(const arc_builder *c, uint32_t link, uint32_t other_link
            st_point_equal(one[1], other[!turned]);
 }
 
-static bool list_shared(void *context, size_t first, size_t end, void *list) {
+static bool is_owner(const void *builder, uint32_t link, const void *wanted) {
+    return same_points(builder, link, *(const uint32_t *)wanted);
+}
+
+static void find_owner_in(const arc_builder *c, st_hash_table *owners, uint32_t link) {
+    const st_point *edge = c->features->points.at + c->sections[link].edge;
+    uint32_t hash = (uint32_t)st_segment_hash(edge[0], edge[1]);
+    st_slot *slot = st_hash_table_find(owners, (st_hash_query){hash, is_owner, c, &link});
+    *slot = *slot ? *slot : st_slot_of(hash, link);
+    c->owners[link] = st_slot_item(*slot);
+    c->later[c->owners[link]] += c->owners[link] != link;
+}
+
+static uint32_t first_link_from(const arc_builder *c, size_t point) {
+    size_t chain = st_first_chain_from(c->features, c->chains, point);
+    return chain < c->chains->count ? c->layer->chains.at[chain].first_link : (uint32_t)c->layer->links.count;
+}
+
+/* Most neighbours come close together in the input. So a table that stays in the cache finds the owners of
+ * most links whose chains start in one slice, and it lists only the others. */
+static bool search_slice(void *context, size_t first_point, size_t end_point, void *others) {
     const arc_builder *c = context;
-    for (size_t link = first; link < end; link++) {
+    uint32_t first = first_link_from(c, first_point), end = first_link_from(c, end_point);
+    size_t count = 0;
+    for (uint32_t link = first; link < end; link++)
+        count += c->owners[link] == IN_ITS_SLICE;
+    st_hash_table owners = {0};
+    bool ok = st_hash_table_reset(&owners, count);
+    for (uint32_t link = first; ok && link < end; link++) {
         const st_point *edge = c->features->points.at + c->sections[link].edge;
-        ST_TRY(c->owners[link] != ST_NONE ||
-               st_vec_push((st_pairs *)list, (st_pair){st_segment_key(edge[0], edge[1]), link}));
+        if (c->owners[link] == IN_ITS_SLICE)
+            find_owner_in(c, &owners, link);
+        else if (c->owners[link] == ANYWHERE)
+            ok = st_vec_push((st_pairs *)others, (st_pair){st_segment_key(edge[0], edge[1]), link});
     }
-    return true;
+    st_vec_free(&owners);
+    return ok;
 }
 
 static bool find_owners(void *context, size_t first, size_t end, unsigned worker) {
@@ -282,7 +316,7 @@ static bool make_links(arc_builder *c, const st_job *job, st_error *error) {
     c->later = st_array_new(links, sizeof *c->later);
     ST_TRY(c->sections && c->owners && c->later && st_vec_resize(&layer->links, links) &&
            st_job_ranges(job, layer->chains.count, STEP, cut_chains, c, error));
-    return st_parallel_collect(&c->shared, links, LINKS_A_TASK, list_shared, c) &&
+    return st_parallel_collect(&c->shared, c->features->points.count, ST_SLICE_POINTS, search_slice, c) &&
            st_sort(&c->shared, NULL) && st_parallel_for(c->shared.count, LINKS_A_TASK, find_owners, c);
 }
 

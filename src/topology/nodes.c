@@ -12,7 +12,7 @@
 #include "base/parallel.h"
 #include "geometry/regions.h"
 
-enum { BLOCK = 64, SLICE = 256 * BLOCK, REGION_POINTS = 3 << 13, SAMPLE_STEP = 1 << 9, FILTER_BITS = 19 };
+enum { BLOCK = 64, REGION_POINTS = 3 << 13, SAMPLE_STEP = 1 << 9, FILTER_BITS = 19 };
 
 /* For 64 values of a short hash: whether a point has it, and whether a second does. */
 typedef struct {
@@ -37,6 +37,7 @@ typedef struct {
     uint8_t *vertex_flags;
     uint64_t
         *is_vertex; /* a bit for each point; not set for a point feature, or the repeat that closes a ring */
+    size_t *own_starts; /* for each slice, where the first path that starts in it does */
     st_regions regions;
     st_pairs shares; /* key = st_pack(region, block), value = the bits of its vertices there */
     workspace *workspaces;
@@ -74,14 +75,23 @@ static void mark_vertices(const finder *f, st_vertices path, size_t first, size_
             f->vertex_flags[i] = ST_VERTEX_NODE;
 }
 
+size_t st_first_chain_from(const st_features *features, const st_u32s *chains, size_t point) {
+    size_t low = 0, high = chains->count;
+    while (low < high) {
+        size_t middle = (low + high) / 2;
+        if (features->paths.at[chains->at[middle]].first < point)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}
+
 static void mark_slice(const finder *f, size_t first, size_t end) {
     const st_path *paths = f->features->paths.at;
-    size_t low = 0, high = f->chains->count;
-    while (high - low > 1) {
-        size_t middle = (low + high) / 2;
-        *(paths[f->chains->at[middle]].first <= first ? &low : &high) = middle;
-    }
-    for (; low < f->chains->count && paths[f->chains->at[low]].first < end; low++) {
+    size_t low = st_first_chain_from(f->features, f->chains, first);
+    f->own_starts[first / ST_SLICE_POINTS] = low < f->chains->count ? paths[f->chains->at[low]].first : end;
+    for (low -= low > 0; low < f->chains->count && paths[f->chains->at[low]].first < end; low++) {
         st_vertices path = st_vertices_of(f->features, paths[f->chains->at[low]]);
         if (path.first + path.count > first)
             mark_vertices(f, path, ST_MAX(path.first, first), ST_MIN(path.first + path.count, end));
@@ -181,6 +191,11 @@ static bool keep_repeated(workspace *w, size_t count, size_t *vertices) {
     return true;
 }
 
+static bool are_spread(const finder *f, size_t one, size_t other) {
+    return (one / ST_SLICE_POINTS != other / ST_SLICE_POINTS) |
+           (ST_MIN(one, other) < f->own_starts[one / ST_SLICE_POINTS]);
+}
+
 /* Each later visit to a place is compared with the first, which gathers the result. */
 static bool visit_places(const finder *f, workspace *w, uint32_t share) {
     const st_point *points = w->points;
@@ -196,7 +211,8 @@ static bool visit_places(const finder *f, workspace *w, uint32_t share) {
             continue;
         }
         size_t first = vertex_of(w, st_slot_item(*slot));
-        f->vertex_flags[first] |= ST_VERTEX_SHARED | (paths_diverge(f, first, i) ? ST_VERTEX_NODE : 0);
+        f->vertex_flags[first] |= ST_VERTEX_SHARED | (paths_diverge(f, first, i) ? ST_VERTEX_NODE : 0) |
+                                  (are_spread(f, first, i) ? ST_VERTEX_SPREAD : 0);
         ST_TRY(st_vec_push(&w->repeats, (st_pair){i, first}));
     }
     return true;
@@ -222,7 +238,7 @@ static bool search_region(void *context, size_t region, unsigned worker, st_erro
         ST_TRY(visit_places(f, w, share));
     for (size_t i = 0; i < w->repeats.count; i++)
         f->vertex_flags[w->repeats.at[i].key] |=
-            f->vertex_flags[w->repeats.at[i].value] & (ST_VERTEX_SHARED | ST_VERTEX_NODE);
+            f->vertex_flags[w->repeats.at[i].value] & (ST_VERTEX_SHARED | ST_VERTEX_NODE | ST_VERTEX_SPREAD);
     return true;
 }
 
@@ -242,11 +258,15 @@ static bool divide_map(finder *f) {
 bool st_find_nodes(const st_features *features, const st_u32s *chains, const st_topology_options *options,
                    const st_job *job, uint8_t *vertex_flags, st_error *error) {
     size_t count = features->points.count;
-    finder f = {features, chains, options, .is_vertex = st_array_new(count / BLOCK + 1, sizeof *f.is_vertex),
+    finder f = {features,
+                chains,
+                options,
+                .is_vertex = st_array_new(count / BLOCK + 1, sizeof *f.is_vertex),
+                .own_starts = st_array_new(count / ST_SLICE_POINTS + 1, sizeof *f.own_starts),
                 .workspaces = calloc(job->threads, sizeof *f.workspaces)};
     f.vertex_flags = vertex_flags;
-    bool ok = f.is_vertex && f.workspaces && divide_map(&f) &&
-              st_job_collect(job, &f.shares, count, SLICE, deal_slice, &f, error) &&
+    bool ok = f.is_vertex && f.own_starts && f.workspaces && divide_map(&f) &&
+              st_job_collect(job, &f.shares, count, ST_SLICE_POINTS, deal_slice, &f, error) &&
               st_sort(&f.shares, NULL) && st_job_each(job, f.regions.count, search_region, &f, error);
     for (unsigned i = 0; f.workspaces && i < job->threads; i++) {
         st_vec_free(&f.workspaces[i].filter);
@@ -256,6 +276,7 @@ bool st_find_nodes(const st_features *features, const st_u32s *chains, const st_
     }
     free(f.workspaces);
     st_array_free(f.is_vertex);
+    st_array_free(f.own_starts);
     st_vec_free(&f.regions);
     st_vec_free(&f.shares);
     return ok;

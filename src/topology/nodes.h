@@ -13,7 +13,14 @@
 
 #include "topology/topology.h"
 
-enum { ST_VERTEX_NODE = 1, ST_VERTEX_SHARED = 2, ST_VERTEX_OPENS_RING = 4 /* and is no node by itself */ };
+enum {
+    ST_VERTEX_NODE = 1,
+    ST_VERTEX_SHARED = 2,
+    ST_VERTEX_OPENS_RING = 4, /* and is no node by itself */
+    ST_VERTEX_SPREAD = 8,     /* unless set, the paths that share it all start in one slice of the points */
+};
+
+enum { ST_SLICE_POINTS = 1 << 15 };
 
 /* The points of a line or ring, without the repeat that closes a ring. */
 typedef struct {
@@ -27,6 +34,9 @@ static inline st_vertices st_vertices_of(const st_features *features, st_path pa
     bool closed = path.count > 3 && st_point_equal(p[0], p[path.count - 1]);
     return (st_vertices){path.first, path.count - closed, closed};
 }
+
+/* The first chain that starts at this point or after it, or their count. */
+size_t st_first_chain_from(const st_features *features, const st_u32s *chains, size_t point);
 
 /* Fills the zeroed `vertex_flags`, one for each point. `chains` holds the numbers of the lines' and rings'
  * paths. */

@@ -86,11 +86,24 @@ static bool same_roles(const st_path *rings, size_t count, const st_paths *other
     return count == others->count;
 }
 
+/* Whether a clockwise ring is a convex triangle or quadrangle, with no corner within a unit of another side.
+ */
+static bool is_plainly_valid(const st_point *points, st_path ring) {
+    const st_point *p = points + ring.first;
+    ST_TRY(ring.count <= 5 && !ring.hole);
+    int64_t least = 2 * (int64_t)st_box_span(st_box_of(p, ring.count - 1));
+    for (uint32_t i = 0; i + 1 < ring.count; i++)
+        ST_TRY(st_cross(p[i ? i - 1 : ring.count - 2], p[i], p[i + 1]) > least);
+    return true;
+}
+
 /* Sets `tangled` if the rings are not valid as they are, and leaves valid ones in the workspace's outline. */
 static bool untangle(const st_features *layer, const st_feature *feature, workspace *w, bool *tangled,
                      st_error *error) {
     const st_path *rings = layer->paths.at + feature->first_path;
     size_t count = feature->path_count;
+    if (count == 1 && is_plainly_valid(layer->points.at, *rings))
+        return true;
     ST_TRY(st_contacts_find(&w->contacts, layer->points.at, rings, count));
     if (w->contacts.crossings.count > ST_MAX_CROSSINGS)
         return st_fail(

@@ -114,9 +114,12 @@ static void describe_arc(st_layer *layer, st_arc *arc) {
     }
     if (polygons)
         arc->flags |= ST_ARC_POLYGONS | (polygons == arc->use_count ? ST_ARC_NO_LINES : 0);
-    for (uint32_t use = 0; polygons > 1 && use < arc->use_count; use++)
-        if (user_of(layer, arc, use)->kind == ST_POLYGON)
-            __atomic_fetch_or(&user_of(layer, arc, use)->flags, ST_FEATURE_COVERAGE, __ATOMIC_RELAXED);
+    for (uint32_t use = 0; polygons > 1 && use < arc->use_count; use++) {
+        st_feature *feature = user_of(layer, arc, use);
+        uint8_t flags = __atomic_load_n(&feature->flags, __ATOMIC_RELAXED); /* no other flag changes now */
+        if (feature->kind == ST_POLYGON)
+            __atomic_store_n(&feature->flags, flags | ST_FEATURE_COVERAGE, __ATOMIC_RELAXED);
+    }
 }
 
 static bool describe_arcs(void *context, size_t first, size_t end, unsigned worker) {

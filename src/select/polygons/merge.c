@@ -274,6 +274,11 @@ static inline __attribute__((always_inline)) void prefetch_turns(const merger *m
     __builtin_prefetch(&t->chain_faces.at[small->shell]);
     if (other->heir != ST_NONE)
         __builtin_prefetch(&t->faces.at[other->heir].heir);
+    if (st_is_replaying(t)) {
+        __builtin_prefetch(&t->replay->next_members.at[st_high(near)]);
+        __builtin_prefetch(&t->replay->next_members.at[st_low(near)]);
+        __builtin_prefetch(&t->replay->levels.at[st_high(near)]);
+    }
     if (selection->heirs.count)
         __builtin_prefetch(&selection->heirs.at[small->shell]);
 }
