@@ -67,6 +67,7 @@ static bool seam(st_build *build, st_features *features, st_recipe recipe, st_se
         st_seam(features, &recipe.seam, &build->job, report, error) &&
         st_summarise_seaming(build, features->name, &recipe.seam, report) &&
         (!writes_misses || st_near_misses_write(&build->near_misses, &build->reading, features, report));
+    build->reused.settled += report->spared;
     st_vec_free(&on);
     st_vec_free(&ignore);
     return ok;

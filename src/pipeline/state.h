@@ -56,6 +56,7 @@ typedef struct {
     st_steerings steerings;
     st_selected_state selected;
     st_deferral deferral;
+    st_reuse_counts reused;
     const st_reuse *reuse; /* NULL without --cache, or without a coverage */
     st_cut_options cut;
 } st_build;

@@ -32,7 +32,7 @@ static bool start_layer(st_thinning *t, const st_reuse *reuse, size_t layer) {
     starter s = {t, reuse, layer, NULL};
     bool ok = st_parallel_for(2, 1, start_part, &s);
     t->replay = s.replay;
-    return ok && st_replay_start(t, reuse, layer);
+    return ok && st_replay_start(t, layer);
 }
 
 static bool select_zooms(st_fitting *f, unsigned last, const st_job *job, st_error *error) {

@@ -13,7 +13,7 @@
 
 /* The file's first bytes. A change to the layout, or to what any result holds or follows from, needs a new
  * number here. */
-#define ST_CACHE_RELEASE "seamtile " SEAMTILE_VERSION " cache 12"
+#define ST_CACHE_RELEASE "seamtile " SEAMTILE_VERSION " cache 13"
 
 /* Starts zeroed. */
 typedef struct {

@@ -2,8 +2,8 @@
  * checksum mended, so that the checks behind them run. */
 #include "fuzz.h"
 
+#include "base/tables/align.h"
 #include "update/cache.h"
-#include "update/identities.h"
 
 #include <dirent.h>
 #include <limits.h>
@@ -40,12 +40,12 @@ static void load(st_slice file) {
 
 static void reorder(const st_u64s *before) {
     st_u64s now = {0};
-    uint8_t *moved = st_array_new(before->count, 1);
+    st_u32s places = {0};
     for (size_t i = before->count; i--;)
         fuzz_require(st_vec_push(&now, before->at[i]));
-    fuzz_require(moved && st_find_moved(before, &now, moved));
+    fuzz_require(st_align(before, &now, &places));
     st_vec_free(&now);
-    free(moved);
+    st_vec_free(&places);
 }
 
 static void parse(st_slice file) {

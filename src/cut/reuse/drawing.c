@@ -78,7 +78,8 @@ bool st_drawing_list(st_drawing *d, const st_coverage *coverage, const st_zoom *
     ST_TRY(st_mask_start(&d->mask, zoom, tile, cutoff.coarseness) &&
            st_hash_table_reset(&d->by_feature.table, d->by_feature.count));
     d->features.count = d->now.figures.count = d->now.words.count = d->by_feature.count = 0;
-    d->keeps_any = d->is_same = false;
+    d->kept = 0;
+    d->is_same = false;
     for (size_t i = 0; i < coverage->chain_blocks.count && d->features.count < most; i++)
         ST_TRY(!st_box_meets(coverage->chain_blocks.at[i], d->mask.frame) || list_block(&l, i));
     return list_squares(&l, cutoff, most);
@@ -135,7 +136,7 @@ bool st_drawing_compare(st_drawing *d, st_memo *memo) {
         if (st_mask_meets(&d->mask, figures[i].box))
             d->sources.at[i] = ST_NONE;
     for (size_t i = 0; i < d->sources.count; i++) {
-        d->keeps_any |= d->sources.at[i] != ST_NONE;
+        d->kept += d->sources.at[i] != ST_NONE;
         if (d->sources.at[i] == ST_NONE)
             st_mask_add(&d->mask, figures[i].box);
     }
@@ -179,7 +180,7 @@ bool st_drawing_note(st_drawing *d, uint32_t feature, const uint32_t *words, siz
 bool st_drawing_store(st_drawing *d, st_memo *memo) {
     if (d->is_same)
         return true;
-    for (size_t i = 0; d->keeps_any && i < d->sources.count; i++) {
+    for (size_t i = 0; d->kept && i < d->sources.count; i++) {
         if (d->sources.at[i] == ST_NONE)
             continue;
         st_figure source = d->before.figures.at[d->sources.at[i]];

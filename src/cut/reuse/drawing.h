@@ -38,8 +38,9 @@ typedef struct {
     st_drawing_record before, now;
     st_u32s features; /* for each figure of now */
     st_u32s sources;  /* likewise: if it is kept, the figure of before that has its commands; else ST_NONE */
-    bool keeps_any, is_same;
-    st_mask mask; /* if it keeps any: round the others */
+    size_t kept;      /* figures */
+    bool is_same;     /* as before, in all of them */
+    st_mask mask;     /* if it keeps any: round the others */
 
     st_counted_table by_feature; /* of now */
     st_hash_table by_hash;       /* of before */

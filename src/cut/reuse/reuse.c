@@ -88,14 +88,16 @@ bool st_redrawing_plan(st_redrawing *r, const st_cut_options *options, const st_
             drawing < r->count && r->drawings.at[drawing].layer == i ? &r->drawings.at[drawing++] : NULL;
         ST_TRY(!own || st_drawing_compare(own, options->reuse->memo));
         if (coverage && st_zoom_shows(&stripe->zoom, coverage->layer->minzoom, coverage->layer->maxzoom))
-            ST_TRY(st_plan_coverage(&r->stripe, i, coverage, own && own->keeps_any ? &own->mask : NULL));
+            ST_TRY(st_plan_coverage(&r->stripe, i, coverage, own && own->kept ? &own->mask : NULL));
     }
     return true;
 }
 
 bool st_redrawing_finish(st_redrawing *r, const st_reuse *reuse, st_tile_size size) {
-    for (size_t i = 0; i < r->count; i++)
+    for (size_t i = 0; i < r->count; i++) {
+        reuse->counts->figures += r->drawings.at[i].kept;
         ST_TRY(st_drawing_store(&r->drawings.at[i], reuse->memo));
+    }
     return !r->hash || st_memo_put(reuse->memo, r->hash, (st_result){&ST_ITEMS_REF(&size, 1), 1});
 }
 

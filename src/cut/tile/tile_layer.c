@@ -117,7 +117,7 @@ static bool take_drawing(st_tile_layer *layer, st_tile_source *source) {
         return true;
     const st_drawing *drawing = layer->drawing = source->drawings++;
     source->drawing_count--;
-    for (size_t i = 0; drawing->keeps_any && i < drawing->features.count; i++)
+    for (size_t i = 0; drawing->kept && i < drawing->features.count; i++)
         ST_TRY(
             drawing->sources.at[i] == ST_NONE ||
             st_vec_push(&layer->parts, (st_pair){st_part_key(drawing->features.at[i], -1, ST_PART_KEPT), i}));

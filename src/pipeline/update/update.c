@@ -162,18 +162,25 @@ bool st_update_digest(st_build *build, st_error *error) {
                st_coverage_start(&st_vec_last(&u->coverages), layer));
         build->reuse = st_vec_last(&u->coverages).layer ? &u->reuse : build->reuse;
     }
-    u->reuse = (st_reuse){u->tag.memo,          u->coverages.at,      u->identities.at,
-                          u->first_features.at, &build->deferral.now, u->same_output};
+    u->reuse = (st_reuse){u->tag.memo,          u->coverages.at, u->identities.at, u->first_features.at,
+                          &build->deferral.now, &build->reused,  u->same_output};
     return true;
 }
 
-static bool describe_reuse(const st_update *u, st_bytes *text) {
+static bool describe_reuse(const st_build *build, st_bytes *text) {
+    const st_update *u = build->update;
+    uint64_t settled = build->reused.settled, turns = build->reused.turns, figures = build->reused.figures;
     ST_TRY(st_describe_inputs(&u->before, &u->now, text));
     ST_TRY(!u->read.sheets || st_bytes_format(text,
                                               "cache: parsed %zu of %zu sheets again, and ranked %" PRIu64
                                               " of %" PRIu64 " vertices\n",
                                               u->read.sheets - u->read.reused, u->read.sheets,
                                               u->tag.points - u->tag.reused, u->tag.points));
+    ST_TRY(!(settled || turns || figures) ||
+           st_bytes_format(text,
+                           "cache: reused the seaming of %" PRIu64 " features, %" PRIu64
+                           " choices of a face to merge with, and %" PRIu64 " polygons of large tiles\n",
+                           settled, turns, figures));
     return !st_memo_met_damage(u->tag.memo) ||
            st_bytes_format(text, "cache: some of its results were damaged, and were made again\n");
 }
@@ -255,7 +262,8 @@ bool st_update_compare(st_build *build, st_error *error) {
     ST_TRY(find_stale(build, error) &&
            st_build_confirm_selection(build, u->obstacle ? NULL : &u->stale, &held, error));
     st_build_enter(build, ST_STAGE_DESCRIBE);
-    ST_TRY((held || find_stale(build, error)) && (u->state != ST_CACHE_FOUND || describe_reuse(u, summary)));
+    ST_TRY((held || find_stale(build, error)) &&
+           (u->state != ST_CACHE_FOUND || describe_reuse(build, summary)));
     st_signed_tiles_free(&u->before.signatures);
     return held || st_bytes_format(summary, "cache: selected twice, since a changed tile was too large\n");
 }

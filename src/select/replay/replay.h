@@ -39,7 +39,7 @@ typedef struct {
 typedef enum { ST_FAR, ST_NEAR, ST_CHANGED } st_level;
 
 struct st_replay {
-    st_memo *memo;
+    const st_reuse *reuse;
     st_trace before, now;
     uint64_t history; /* a hash of the steps so far */
 
@@ -61,7 +61,7 @@ static inline bool st_is_replaying(const st_thinning *t) {
 /* In trace.c. The first makes a replay if the layer suits, and may run beside st_thinning_start. The second
  * follows both, once `t` has that replay, and the third stores its trace. */
 bool st_replay_load(st_thinning *t, const st_reuse *reuse, size_t layer, st_replay **replay);
-bool st_replay_start(st_thinning *t, const st_reuse *reuse, size_t layer);
+bool st_replay_start(st_thinning *t, size_t layer);
 bool st_replay_finish(const st_thinning *t);
 void st_replay_free(st_replay *replay);
 

@@ -125,6 +125,7 @@ bool st_replay_list_turns(st_thinning *t, const st_thinning_pool *pool, st_pairs
     lister l = {.thinning = t};
     bool ok = list_choosers(&l, &pool->borders) && (!st_replay_has_round(t) || keep_turns(&l, turns)) &&
               list_added(&l) && insert_added(&l, turns);
+    t->replay->reuse->counts->turns += ok ? turns->count - l.added.count : 0;
     for (size_t i = 0; ok && i < turns->count; i++)
         t->active[st_high(turns->at[i].value)] = true;
     for (size_t i = 0; ok && i < l.lost.count; i++)

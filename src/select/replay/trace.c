@@ -126,11 +126,11 @@ bool st_replay_load(st_thinning *t, const st_reuse *reuse, size_t layer, st_repl
         return true;
     st_replay *r = *replay = calloc(1, sizeof *r);
     ST_TRY(r);
-    r->memo = reuse->memo;
+    r->reuse = reuse;
     trace_arrays arrays = arrays_of(&r->before);
     bool found;
     ST_TRY(st_find_classes(t) && st_weigh_attributes(t, ST_MAX_ZOOM) &&
-           st_memo_get(r->memo, key_of(t->layer), ST_RESULT(arrays.at), &found));
+           st_memo_get(reuse->memo, key_of(t->layer), ST_RESULT(arrays.at), &found));
     if (!found || !ends_rise(&r->before.rounds, r->before.turns.count) ||
         !ends_rise(&r->before.estimates, r->before.loads.count))
         r->before.faces.count = r->before.turns.count = r->before.loads.count = 0;
@@ -138,9 +138,10 @@ bool st_replay_load(st_thinning *t, const st_reuse *reuse, size_t layer, st_repl
            st_vec_reserve(&r->now.loads, r->before.loads.count * 9 / 8);
 }
 
-bool st_replay_start(st_thinning *t, const st_reuse *reuse, size_t layer) {
+bool st_replay_start(st_thinning *t, size_t layer) {
     if (!t->replay)
         return true;
+    const st_reuse *reuse = t->replay->reuse;
     st_u32s places = {0};
     bool ok = hash_layer(t, (hasher){t, &reuse->coverages[layer],
                                      reuse->identities + reuse->first_features[layer]}) &&
@@ -153,7 +154,7 @@ bool st_replay_finish(const st_thinning *t) {
     if (!t->replay)
         return true;
     trace_arrays arrays = arrays_of(&t->replay->now);
-    return st_memo_put(t->replay->memo, key_of(t->layer), ST_RESULT(arrays.at));
+    return st_memo_put(t->replay->reuse->memo, key_of(t->layer), ST_RESULT(arrays.at));
 }
 
 static void free_trace(st_trace *trace) {
