@@ -71,14 +71,19 @@ static size_t screen_runs(const st_layer *layer, const st_zoom *zoom, st_box rea
                           uint32_t *found) {
     st_filter filter = st_zoom_filter(zoom, layer);
     const st_run *last = &st_vec_last(&layer->runs);
-    size_t count = 0;
-    for (const st_run *run = layer->runs.at + runs.first; run < layer->runs.at + runs.end; run++) {
-        bool goes_on = run[run < last].arc == run->arc;
-        found[count] = (uint32_t)(run - layer->runs.at);
-        count += st_filter_keeps_run(filter, run) &
-                 st_selected(&layer->selection.arc_zooms, run->arc, zoom->z) &
-                 (goes_on | st_box_meets(run->box, reach));
+    size_t needed = 0, count = 0;
+    for (size_t i = runs.first; i < runs.end; i++) {
+        found[needed] = (uint32_t)i;
+        needed += st_selected(&layer->selection.arc_zooms, layer->runs.at[i].arc, zoom->z);
     }
+    for (size_t i = 0; i < needed; i++) {
+        const st_run *run = &layer->runs.at[found[i]];
+        bool goes_on = run[run < last].arc == run->arc;
+        found[count] = found[i];
+        count += st_filter_keeps_run(filter, run) & (goes_on | st_box_meets(run->box, reach));
+    }
+    for (size_t i = 0; i < count; i++)
+        __builtin_prefetch(&layer->arcs.at[layer->runs.at[found[i]].arc]);
     return count;
 }
 

@@ -30,10 +30,11 @@ static void add_link(const st_layer *layer, const st_link *link, st_ring_digest 
     digest->hash = st_hash_both(digest->hash, hash);
 }
 
-static st_ring_digest digest_of(const st_layer *layer, const st_chain *chain) {
+static st_ring_digest digest_of(const st_layer *layer, uint32_t number) {
+    const st_chain *chain = &layer->chains.at[number];
     const st_feature *feature = &layer->features.at[chain->feature];
-    st_ring_digest digest = {st_pack(chain->hole, (uint32_t)feature->minzoom << 8 | feature->maxzoom),
-                             ST_BOX_EMPTY};
+    uint32_t facts = chain->hole << 16 | (uint32_t)feature->minzoom << 8 | feature->maxzoom;
+    st_ring_digest digest = {st_pack(number - feature->first_chain, facts), ST_BOX_EMPTY};
     for (uint32_t i = 0; i < chain->link_count; i++)
         add_link(layer, &layer->links.at[chain->first_link + i], &digest);
     return digest;
@@ -44,7 +45,7 @@ static bool digest_chains(void *context, size_t first, size_t end, unsigned work
     st_coverage *c = context;
     uint32_t widest = 0, known = 0;
     for (size_t i = first; i < end; i++) {
-        c->own.at[i] = digest_of(c->layer, &c->layer->chains.at[i]);
+        c->own.at[i] = digest_of(c->layer, (uint32_t)i);
         widest = ST_MAX(widest, st_box_span(c->own.at[i].box));
     }
     while (widest > known &&
@@ -144,6 +145,21 @@ bool st_coverage_follow(st_coverage *c, unsigned z) {
         add_to_owner(c, st_high(others.at[i]), st_low(others.at[i]));
     st_vec_free(&others);
     return ok;
+}
+
+/* At a low zoom they are few and far apart, so it asks for their memory. */
+size_t st_coverage_list(const st_coverage *c, size_t block, uint32_t chains[ST_BLOCK_CHAINS]) {
+    size_t count = 0;
+    for (size_t i = block * ST_BLOCK_CHAINS; i < ST_MIN((block + 1) * ST_BLOCK_CHAINS, c->drawn.count); i++) {
+        chains[count] = (uint32_t)i;
+        count += c->drawn.at[i];
+    }
+    for (size_t i = 0; count < ST_BLOCK_CHAINS / 2 && i < count; i++) {
+        __builtin_prefetch(&c->sums.at[chains[i]]);
+        __builtin_prefetch(&c->own.at[chains[i]]);
+        __builtin_prefetch(&c->layer->chains.at[chains[i]]);
+    }
+    return count;
 }
 
 void st_coverage_free(st_coverage *c) {

@@ -43,6 +43,9 @@ static inline void st_coverage_rewind(st_coverage *coverage) {
     coverage->drawn.count = 0;
 }
 
+/* Lists a block's chains that are drawn, and returns their number. */
+size_t st_coverage_list(const st_coverage *coverage, size_t block, uint32_t chains[ST_BLOCK_CHAINS]);
+
 /* Of a chain that is drawn. How it is drawn does not depend on the order of those that have merged into it.
  */
 static inline uint64_t st_coverage_hash(const st_coverage *coverage, size_t chain) {

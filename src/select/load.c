@@ -128,7 +128,7 @@ static bool estimate_block(const estimator *e, st_weigher *weigher, uint32_t blo
     if (place < ST_MOVED)
         return copy_traced(e, place, block, loads);
     size_t first = start_of(t, e->kind, e->pool, block), end = start_of(t, e->kind, e->pool, block + 1);
-    if (e->kind == ST_ARC_BLOCKS && st_is_replaying(t))
+    if (e->kind == ST_ARC_BLOCKS && st_is_replaying(t) && (t->arcs_stale || !e->is_traced))
         st_sum_up_arcs(t, first, end);
     return first == end || (e->weigh(weigher, first, end) && st_weigher_flush(weigher, block, loads));
 }

@@ -189,23 +189,37 @@ static bool sum_up_arcs(void *context, size_t first, size_t end, unsigned worker
     return true;
 }
 
+static bool drop_arc(st_thinning *t, uint32_t arc, uint8_t pass) {
+    st_bytes *zooms = &t->layer->selection.arc_zooms;
+    ST_TRY(zooms->count || st_vec_filled(zooms, t->layer->arcs.count, 0));
+    zooms->at[arc] = (uint8_t)(t->zoom.z + 1);
+    if (t->replay)
+        t->replay->now.arc_passes.at[arc] = pass;
+    return true;
+}
+
+/* The arcs are sorted out without a branch, which the processor would often guess wrong. */
 bool st_drop_needless_arcs(st_thinning *t) {
-    enum { STEP = 1 << 13 };
+    enum { STEP = 1 << 13, BATCH = 256 };
     if (!t->arcs_stale)
         return true;
-    bool done = false, is_traced = t->replay;
-    ST_TRY((!is_traced || st_replay_sum_up_arcs(t, &done)) &&
-           (done || st_parallel_for(t->arcs.count, STEP, sum_up_arcs, t)) &&
-           (!is_traced || st_replay_end_pass(t)));
-    st_bytes *zooms = &t->layer->selection.arc_zooms;
+    bool done = false;
+    uint8_t pass = 0;
+    ST_TRY(!t->replay || (st_replay_sum_up_arcs(t, &done) && st_replay_add_pass(t->replay, &pass)));
+    ST_TRY(done || st_parallel_for(t->arcs.count, STEP, sum_up_arcs, t));
     size_t kept = 0;
-    for (size_t i = 0; i < t->arcs.count; i++) {
-        if (t->arcs.at[i].users) {
-            t->arcs.at[kept++] = t->arcs.at[i];
-            continue;
+    for (size_t first = 0; first < t->arcs.count; first += BATCH) {
+        uint32_t needless[BATCH];
+        size_t count = 0;
+        for (size_t i = first; i < ST_MIN(first + BATCH, t->arcs.count); i++) {
+            st_live_arc live = t->arcs.at[i];
+            t->arcs.at[kept] = live;
+            needless[count] = live.number;
+            kept += live.users > 0;
+            count += !live.users;
         }
-        ST_TRY(zooms->count || st_vec_filled(zooms, t->layer->arcs.count, 0));
-        zooms->at[t->arcs.at[i].number] = (uint8_t)(t->zoom.z + 1);
+        for (size_t i = 0; i < count; i++)
+            ST_TRY(drop_arc(t, needless[i], pass));
     }
     t->arcs.count = kept;
     t->arcs_stale = false;

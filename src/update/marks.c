@@ -6,9 +6,9 @@
 
 enum { POINTS_A_TASK = 1 << 15 };
 
-static st_mark mark_feature(const st_signer *s, uint32_t number) {
+static inline st_mark mark_feature(const st_signer *s, uint32_t number) {
     const st_selection *selection = &s->layer->selection;
-    uint32_t sums = st_selection_sums(selection, number, s->zoom.z);
+    uint32_t sums = selection->summed.count ? st_selection_sums(selection, number, s->zoom.z) : ST_NONE;
     uint64_t hash = st_hash_both(s->seed, s->identities[number]);
     if (sums != ST_NONE) /* mixed in, or two polygons over one tile could exchange their sums unnoticed */
         hash = st_hash_both(hash, st_attributes_hash(&selection->attributes, sums, &s->layer->key_zooms));
@@ -280,19 +280,20 @@ static bool sign_faces(void *context, size_t first, size_t end, void *list) {
     const st_coverage *coverage = f->coverage;
     st_tile_adder adder = {&s->zoom, .out = list};
     uint64_t filter = st_pack(s->filter.tag, s->filter.detail);
-    for (size_t chain = first; chain < end; chain++) {
-        if (!coverage->drawn.at[chain])
-            continue;
-        uint32_t feature = s->layer->chains.at[chain].feature;
-        st_mark mark = mark_feature(s, feature);
-        mark.hash = st_hash_both(mark.hash + filter, st_coverage_hash(coverage, chain) + chain -
-                                                         s->layer->features.at[feature].first_chain);
-        ST_TRY(st_add_to_box(&adder, coverage->sums.at[chain].box, mark));
+    for (size_t block = first; block < end; block++) {
+        uint32_t chains[ST_BLOCK_CHAINS];
+        size_t count = st_coverage_list(coverage, block, chains);
+        for (const uint32_t *chain = chains; chain < chains + count; chain++) {
+            uint32_t feature = s->layer->chains.at[*chain].feature;
+            st_mark mark = mark_feature(s, feature);
+            mark.hash = st_hash_both(mark.hash + filter, st_coverage_hash(coverage, *chain));
+            ST_TRY(st_add_to_box(&adder, coverage->sums.at[*chain].box, mark));
+        }
     }
     return st_tile_adder_finish(&adder);
 }
 
 bool st_sign_faces(const st_signer *s, const st_coverage *coverage, st_tile_sums *sums) {
-    return st_parallel_collect(sums, coverage->drawn.count, POINTS_A_TASK, sign_faces,
-                               &(face_signer){s, coverage});
+    return st_parallel_collect(sums, coverage->chain_blocks.count, POINTS_A_TASK / ST_BLOCK_CHAINS,
+                               sign_faces, &(face_signer){s, coverage});
 }

@@ -34,7 +34,7 @@ static bool set_latest(st_tile_adder *a, st_point p) {
     return a->latest != NULL;
 }
 
-static bool add_to_tiles(st_tile_adder *a, st_box box, st_mark mark) {
+static bool add_to_frames(st_tile_adder *a, st_box box, st_mark mark) {
     const st_zoom *zoom = a->zoom;
     int64_t north = ST_MAX(st_zoom_first_tile(zoom, st_zoom_unit(zoom, box.min_y) - 1), 0);
     int64_t south = ST_MIN(st_zoom_last_tile(zoom, st_zoom_unit(zoom, box.max_y) + 1), zoom->tiles - 1);
@@ -50,11 +50,8 @@ static bool add_to_tiles(st_tile_adder *a, st_box box, st_mark mark) {
     return true;
 }
 
-bool st_add_to_box(st_tile_adder *a, st_box box, st_mark mark) {
-    if (!a->latest || !st_box_covers(a->inside, box))
-        return add_to_tiles(a, box, mark) && set_latest(a, (st_point){box.min_x, box.min_y});
-    st_add_to_latest(a, mark.hash, mark.moved);
-    return true;
+bool st_add_to_tiles(st_tile_adder *a, st_box box, st_mark mark) {
+    return add_to_frames(a, box, mark) && set_latest(a, (st_point){box.min_x, box.min_y});
 }
 
 /* A fill changes where an edge crosses the middle of a column, from the first tile whose middle is north of
@@ -87,7 +84,7 @@ bool st_add_segment(st_tile_adder *a, st_point from, st_point to, st_mark mark) 
     for (int64_t i = 1; i <= pieces; i++) {
         st_point end = {(int32_t)(from.x + ((int64_t)to.x - from.x) * i / pieces),
                         (int32_t)(from.y + ((int64_t)to.y - from.y) * i / pieces)};
-        ST_TRY(add_to_tiles(a, st_box_of_segment(start, end), mark));
+        ST_TRY(add_to_frames(a, st_box_of_segment(start, end), mark));
         start = end;
     }
     return (!mark.fill || add_fills(a, from, to, mark)) && set_latest(a, to);

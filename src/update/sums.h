@@ -42,7 +42,7 @@ typedef struct {
 } st_tile_adder;
 
 /* Adds to every tile whose frame the box meets. */
-bool st_add_to_box(st_tile_adder *adder, st_box box, st_mark mark);
+bool st_add_to_tiles(st_tile_adder *adder, st_box box, st_mark mark);
 
 /* Adds to every tile whose frame the segment may meet, and to the fills of the columns that it crosses. */
 bool st_add_segment(st_tile_adder *adder, st_point a, st_point b, st_mark mark);
@@ -55,6 +55,14 @@ static inline bool st_tile_adder_holds(const st_tile_adder *adder, st_point p) {
 static inline void st_add_to_latest(st_tile_adder *adder, uint64_t hash, bool moved) {
     adder->latest->signature.own += hash;
     adder->latest->moved |= moved;
+}
+
+/* As st_add_to_tiles, but quicker for a box that lies near the last. */
+static inline bool st_add_to_box(st_tile_adder *adder, st_box box, st_mark mark) {
+    if (!adder->latest || !st_box_covers(adder->inside, box))
+        return st_add_to_tiles(adder, box, mark);
+    st_add_to_latest(adder, mark.hash, mark.moved);
+    return true;
 }
 
 /* Moves the recent sums to `out`. */

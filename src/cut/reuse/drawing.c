@@ -39,16 +39,7 @@ static inline bool add_member(const lister *l, uint32_t feature, uint64_t member
 static bool list_block(const lister *l, size_t block) {
     const st_coverage *c = l->coverage;
     uint32_t chains[ST_BLOCK_CHAINS];
-    size_t count = 0;
-    for (size_t i = block * ST_BLOCK_CHAINS; i < ST_MIN((block + 1) * ST_BLOCK_CHAINS, c->drawn.count); i++) {
-        chains[count] = (uint32_t)i;
-        count += c->drawn.at[i];
-    }
-    for (size_t i = 0; i < count; i++) {
-        __builtin_prefetch(&c->sums.at[chains[i]]);
-        __builtin_prefetch(&c->own.at[chains[i]]);
-        __builtin_prefetch(&c->layer->chains.at[chains[i]]);
-    }
+    size_t count = st_coverage_list(c, block, chains);
     for (const uint32_t *chain = chains; chain < chains + count; chain++)
         ST_TRY(!st_box_meets(c->sums.at[*chain].box, l->drawing->mask.frame) ||
                add_member(l, c->layer->chains.at[*chain].feature, st_coverage_hash(c, *chain),

@@ -27,7 +27,7 @@ static bool sum_up_blocks(void *context, size_t first_block, size_t end_block, u
         for (st_live_arc *live = t->arcs.at + first; live < t->arcs.at + end; live++) {
             uint32_t old = live->number + shift;
             size_t pass = old < before->arc_passes.count ? before->arc_passes.at[old] : 0;
-            live->users = pass - 1 < p->pass ? 0 : live->users;
+            live->users &= (uint16_t)((pass - 1 < p->pass) - 1);
         }
     }
     return true;
@@ -42,13 +42,7 @@ bool st_replay_sum_up_arcs(st_thinning *t, bool *done) {
     return !*done || st_parallel_for(t->block_ends[ST_ARC_BLOCKS].count, BLOCKS_A_TASK, sum_up_blocks, &p);
 }
 
-bool st_replay_end_pass(st_thinning *t) {
-    st_trace *now = &t->replay->now;
-    if (now->passes.count == UINT8_MAX)
-        return true;
-    ST_TRY(st_vec_push(&now->passes, t->replay->history));
-    for (size_t i = 0; i < t->arcs.count; i++)
-        if (!t->arcs.at[i].users)
-            now->arc_passes.at[t->arcs.at[i].number] = (uint8_t)now->passes.count;
-    return true;
+bool st_replay_add_pass(st_replay *r, uint8_t *pass) {
+    *pass = (uint8_t)(r->now.passes.count < UINT8_MAX ? r->now.passes.count + 1 : 0);
+    return !*pass || st_vec_push(&r->now.passes, r->history);
 }

@@ -42,6 +42,7 @@ static bool raise_member(st_thinning *t, uint32_t face, st_level from, st_level 
     const st_layer *layer = t->layer;
     if (from == ST_FAR) {
         t->replay->risen++;
+        st_replay_doubt_arcs(t);
         mark_block(t, ST_FACE_BLOCKS, face);
     }
     for (uint32_t c = t->faces.at[face].shell; st_is_of_face(t, c, face); c++)

@@ -75,8 +75,13 @@ bool st_replay_drop(st_thinning *t, uint32_t face, uint32_t heir);
  * only finds which are needless. */
 bool st_replay_sum_up_arcs(st_thinning *t, bool *done);
 
-/* Traces a pass over the arcs, before the needless ones are taken out. */
-bool st_replay_end_pass(st_thinning *t);
+/* Call it when far blocks cease to be so, since passes have left their arcs' sides as they were. */
+static inline void st_replay_doubt_arcs(st_thinning *t) {
+    t->arcs_stale |= t->replay->now.passes.count > 0;
+}
+
+/* Traces a pass over the arcs. Gives the number for `arc_passes`, or 0 once there are too many. */
+bool st_replay_add_pass(st_replay *replay, uint8_t *pass);
 
 /* In rounds.c. Call it before each step of merging. */
 void st_replay_step(st_thinning *t, const st_thinning_pool *pool, double least_area, double like_area);

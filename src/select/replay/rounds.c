@@ -32,7 +32,7 @@ void st_replay_step(st_thinning *t, const st_thinning_pool *pool, double least_a
                       left >= t->faces.count / FEWEST_LEFT))
         return;
     r->is_on = false;
-    t->arcs_stale |= r->now.passes.count > 0; /* those passes left the far arcs as they were */
+    st_replay_doubt_arcs(t);
     for (st_thinning_pool *p = t->pools.at; p < t->pools.at + t->pools.count; p++)
         p->borders.count = p->merged.faces = 0;
 }

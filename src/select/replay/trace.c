@@ -39,9 +39,7 @@ static bool hash_faces(void *context, size_t first, size_t end, unsigned worker)
         const st_face *face = &t->faces.at[number];
         uint32_t feature = t->layer->chains.at[face->shell].feature;
         st_cost cost = t->costs.at[face->set];
-        uint64_t hash = st_hash_both(
-            h->identities[feature],
-            st_pack(face->shell - t->layer->features.at[feature].first_chain, t->classes.at[face->set]));
+        uint64_t hash = st_hash_both(h->identities[feature], t->classes.at[face->set]);
         hash = st_hash_both(hash + st_tag_from_area(cost.share),
                             st_pack(st_tag_from_area(cost.most), st_tag_from_area(cost.likely)));
         for (uint32_t chain = face->shell; st_is_of_face(t, chain, (uint32_t)number); chain++)
