@@ -19,6 +19,7 @@ struct st_trials {
     size_t size;
     st_cutter *cutters;
     unsigned cutter_count;
+    st_waiting waiting;
 };
 
 st_trials *st_trials_new(void) {
@@ -53,6 +54,10 @@ st_cutter *st_trials_cutters(st_trials *trials, unsigned threads) {
     return trials->cutters;
 }
 
+st_waiting *st_trials_waiting(st_trials *trials) {
+    return &trials->waiting;
+}
+
 void st_trials_forget(st_trials *trials, unsigned z) {
     for (zoom_trials *zoom = trials->zooms; zoom <= trials->zooms + z; zoom++) {
         for (size_t i = 0; i < zoom->entries.count; i++) {
@@ -80,6 +85,8 @@ void st_trials_free(st_trials *trials) {
     st_trials_forget(trials, ST_MAX_ZOOM);
     for (unsigned i = 0; i < trials->cutter_count; i++)
         st_cutter_free(&trials->cutters[i]);
+    for (size_t i = 0; i < trials->waiting.count; i++)
+        st_redrawing_free(&trials->waiting.tiles[i]);
     free(trials->cutters);
     free(trials);
 }

@@ -59,6 +59,9 @@ void st_find_listed_values(const st_layer *layer, const st_steering *steering, b
 typedef bool st_trial_fn(void *context, unsigned z, bool changed, st_tile_size *tiles, size_t count,
                          st_error *error);
 
+/* Tells of tiles whose trials are put off; see st_cut_defer. */
+typedef bool st_defer_fn(void *context, unsigned z, const st_u64s *keys, st_error *error);
+
 /* An update need not try the tiles that are as they were, but cannot yet tell which those are. So in the
  * round that passed last time, only the heaviest tile is tried, and the others are taken to fit. If they do,
  * the selection is the same as if they had been tried. Starts zeroed. */
@@ -78,6 +81,7 @@ typedef struct {
     st_trial_fn *trial;
     void *context;
     st_deferral *deferral; /* may be NULL */
+    st_defer_fn *defer;    /* likewise */
     const st_reuse *reuse; /* likewise */
 } st_select_options;
 

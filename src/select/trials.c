@@ -62,6 +62,7 @@ static bool run_round(trial *t, const st_pairs *suspects, bool expects_failure, 
     } else if (defers) {
         for (size_t i = 1; i < suspects->count; i++)
             ST_TRY(st_vec_push(&d->untried[t->z], suspects->at[i].value));
+        ST_TRY(!t->options->defer || t->options->defer(t->options->context, t->z, &d->untried[t->z], error));
     } else {
         ST_TRY(try_some(t, suspects, tried, first, error) &&
                (!all_fit(t) || try_some(t, suspects, first, suspects->count, error)));
