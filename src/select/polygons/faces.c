@@ -55,7 +55,8 @@ static bool list_faces(st_thinning *t) {
         const st_feature *feature = st_chain_feature(layer, chain);
         if (feature->kind != ST_POLYGON)
             continue;
-        ST_TRY(t->chain_faces.count || st_vec_filled(&t->chain_faces, layer->chains.count, 0xff));
+        ST_TRY(t->chain_faces.count || (st_vec_filled(&t->chain_faces, layer->chains.count, 0xff) &&
+                                        st_vec_reserve(&t->faces, layer->chains.count - chain)));
         uint32_t number = (uint32_t)t->faces.count;
         if (!layer->chains.at[chain].hole)
             ST_TRY(st_vec_push(&t->faces,

@@ -1,5 +1,6 @@
 /* Puts the turns of a round together from those of the trace and the choices of the faces that are not far.
  */
+#include "base/parallel.h"
 #include "select/polygons/faces.h"
 #include "select/replay/replay.h"
 
@@ -8,8 +9,11 @@
 /* Once one face in so many has risen, or only one in so many is left, merging afresh is quicker. */
 enum { MOST_RISEN = 8, FEWEST_LEFT = 32 };
 
+enum { TURNS_A_TASK = 1 << 13 };
+
 typedef struct {
     st_thinning *thinning;
+    st_pair *old;     /* the turns of the trace's round */
     st_u32s choosers; /* the faces that are not far and have chosen */
     st_u32s lost;     /* those that merged last time in a turn that is now not taken */
     st_pairs added;   /* the turns that the trace lacks, keyed by their order */
@@ -64,24 +68,42 @@ static uint32_t successor(const st_replay *r, uint32_t face) {
     return face < r->successors.count ? r->successors.at[face] : ST_NONE;
 }
 
-/* A face that has not changed takes its turn when it did before. */
-static bool keep_turns(lister *l, st_pairs *turns) {
+static uint64_t successors(const st_replay *r, uint64_t faces) {
+    return st_pack(successor(r, st_high(faces)), successor(r, st_low(faces)));
+}
+
+/* Gives the turns of the trace's round their faces' numbers and choices of now. A face that has not changed
+ * takes its turn when it did before. Where a turn is not taken, the choice is ST_NONE. */
+static bool renew_turns(void *context, size_t first, size_t end, unsigned worker) {
+    (void)worker;
+    const lister *l = context;
     const st_thinning *t = l->thinning;
-    st_replay *r = t->replay;
+    const st_replay *r = t->replay;
+    for (st_pair *turn = l->old + first; turn < l->old + end; turn++)
+        *turn = (st_pair){successors(r, turn->key), successors(r, turn->value)};
+    for (st_pair *turn = l->old + first; turn < l->old + end; turn++) {
+        uint32_t face = st_high(turn->value);
+        if (face == ST_NONE || r->levels.at[face] != ST_FAR)
+            turn->value = st_pack(
+                face, face == ST_NONE || r->levels.at[face] == ST_CHANGED ? ST_NONE : take_choice(t, face));
+    }
+    return true;
+}
+
+static bool keep_turns(lister *l, st_pairs *turns) {
+    st_replay *r = l->thinning->replay;
     size_t first = r->round ? r->before.rounds.at[r->round - 1].value : 0,
-           end = r->before.rounds.at[r->round].value;
+           count = r->before.rounds.at[r->round].value - first;
     r->round++;
-    ST_TRY(st_vec_room(turns, end - first));
-    for (size_t i = first; i < end; i++) {
-        st_pair old = r->before.turns.at[i];
-        uint32_t face = successor(r, st_high(old.value)), chosen = ST_NONE;
-        uint32_t merged[] = {successor(r, st_high(old.key)), successor(r, st_low(old.key))};
-        if (face != ST_NONE && r->levels.at[face] != ST_CHANGED)
-            chosen = r->levels.at[face] == ST_FAR ? successor(r, st_low(old.value)) : take_choice(t, face);
-        if (chosen == ST_NONE)
-            ST_TRY(st_vec_append(&l->lost, merged, 2));
+    l->old = count ? r->before.turns.at + first : NULL;
+    ST_TRY(st_parallel_for(count, TURNS_A_TASK, renew_turns, l) &&
+           st_vec_room(turns, count + l->choosers.count));
+    for (size_t i = 0; i < count; i++) {
+        st_pair turn = l->old[i];
+        if (st_low(turn.value) != ST_NONE)
+            turns->at[turns->count++] = turn;
         else
-            turns->at[turns->count++] = (st_pair){st_pack(merged[0], merged[1]), st_pack(face, chosen)};
+            ST_TRY(st_vec_push(&l->lost, st_high(turn.key)) && st_vec_push(&l->lost, st_low(turn.key)));
     }
     return true;
 }
@@ -98,25 +120,36 @@ static bool list_added(lister *l) {
     return st_sort(&l->added, NULL);
 }
 
+static bool goes_before(const st_face *faces, uint64_t kept, st_pair added) {
+    uint64_t order = st_face_turn(&faces[st_high(kept)]);
+    return order < added.key || (order == added.key && kept < added.value);
+}
+
+/* How many of the first `count` turns go before an added one. Most often that is nearly all. */
+static size_t count_before(const st_face *faces, const st_pair *turns, size_t count, st_pair added) {
+    size_t step = 1;
+    for (; step <= count && !goes_before(faces, turns[count - step].value, added); step *= 2)
+        count -= step;
+    size_t low = step <= count ? count - step + 1 : 0;
+    while (low < count) {
+        size_t middle = (low + count) / 2;
+        if (goes_before(faces, turns[middle].value, added))
+            low = middle + 1;
+        else
+            count = middle;
+    }
+    return low;
+}
+
 /* From the last on, so that each kept turn moves once. */
 static bool insert_added(const lister *l, st_pairs *turns) {
-    const st_face *faces = l->thinning->faces.at;
     size_t kept = turns->count;
     ST_TRY(st_vec_resize(turns, kept + l->added.count));
     for (size_t i = l->added.count; i--;) {
-        st_pair turn = l->added.at[i];
-        size_t low = 0, high = kept;
-        while (low < high) {
-            size_t middle = (low + high) / 2;
-            uint64_t other = turns->at[middle].value, order = st_face_turn(&faces[st_high(other)]);
-            if (order < turn.key || (order == turn.key && other < turn.value))
-                low = middle + 1;
-            else
-                high = middle;
-        }
-        memmove(turns->at + low + i + 1, turns->at + low, (kept - low) * sizeof *turns->at);
-        turns->at[low + i] = (st_pair){ST_NO_MERGE, turn.value};
-        kept = low;
+        size_t place = count_before(l->thinning->faces.at, turns->at, kept, l->added.at[i]);
+        memmove(turns->at + place + i + 1, turns->at + place, (kept - place) * sizeof *turns->at);
+        turns->at[place + i] = (st_pair){ST_NO_MERGE, l->added.at[i].value};
+        kept = place;
     }
     return true;
 }
