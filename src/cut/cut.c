@@ -23,7 +23,7 @@ typedef struct {
     st_cut_report *report;
     st_bytes last_zooms; /* for each feature, 1 more than the last zoom that it was counted at */
 
-    st_tile_size *sizes; /* on trial: those that were asked for and are not yet delivered */
+    st_tile_size *sizes; /* on trial: those from the last that was delivered on */
 } tiler;
 
 /* The memory that a huge tile took is given back once no such tile is left to start. */
@@ -76,22 +76,16 @@ static bool deliver_trial(void *context, size_t item, unsigned worker, st_error 
     tiler *m = context;
     const st_cut_options *options = m->cutting.options;
     const st_stripe_result *result = &m->results[item % m->window];
-    const st_stripe *stripe = &m->plan.at[item];
-    st_tile_size size = {st_tile_key(stripe->first, stripe->north), result->largest, result->most_features};
+    while (m->sizes->key != st_tile_key(m->plan.at[item].first, m->plan.at[item].north))
+        m->sizes++;
+    st_tile_size *size = m->sizes;
     assert(result->runs.count <= 1);
-    if (stripe->listed) {
-        st_redrawing_free(stripe->listed);
-    } else {
-        while (m->sizes->key != size.key)
-            m->sizes++;
-        *m->sizes = size;
-        if (options->trials)
-            st_trials_waiting(options->trials)->is_due = result->runs.count > 0;
-    }
-    bool fits = st_tiling_excess(&options->tiling, (double)size.bytes, (double)size.features) <= 1;
+    size->bytes = result->largest;
+    size->features = result->most_features;
+    bool fits = st_tiling_excess(&options->tiling, (double)size->bytes, (double)size->features) <= 1;
     return !options->trials || !result->runs.count || !fits ||
            st_trials_keep(
-               options->trials, stripe->zoom.z, size.key,
+               options->trials, m->plan.at[item].zoom.z, size->key,
                (st_kept_tile){result->runs.at->bytes, result->features.at, result->features.count});
 }
 
@@ -163,15 +157,15 @@ st_zoom_report st_cut_report_total(const st_cut_report *report) {
 }
 
 /* Lists the tiles that have not been cut since the selection changed. Gives the others their sizes. */
-static bool list_untried(tiler *m, const st_trials *trials, unsigned z, size_t count,
+static bool list_untried(const st_trials *trials, unsigned z, st_tile_size *tiles, size_t count,
                          st_tile_ranges *ranges) {
-    for (st_tile_size *tile = m->sizes; tile < m->sizes + count; tile++) {
-        uint32_t y = (uint32_t)st_tile_key_y(tile->key);
+    for (size_t i = 0; i < count; i++) {
+        uint32_t y = (uint32_t)st_tile_key_y(tiles[i].key);
         st_kept_tile kept;
-        if (st_trials_find(trials, z, tile->key, &kept))
-            *tile = (st_tile_size){tile->key, kept.bytes.size, kept.feature_count};
+        if (st_trials_find(trials, z, tiles[i].key, &kept))
+            tiles[i] = (st_tile_size){tiles[i].key, kept.bytes.size, kept.feature_count};
         else
-            ST_TRY(st_vec_push(ranges, (st_tile_range){z, st_tile_key_x(tile->key), y, y}));
+            ST_TRY(st_vec_push(ranges, (st_tile_range){z, st_tile_key_x(tiles[i].key), y, y}));
     }
     return true;
 }
@@ -182,23 +176,12 @@ bool st_cut_trial(const st_cut_options *options, unsigned z, bool changed, st_ti
     if (changed && options->trials)
         st_trials_forget(options->trials, z);
     st_tile_ranges ranges = {0};
-    bool ok = !count || list_untried(&m, options->trials, z, count, &ranges);
+    bool ok = list_untried(options->trials, z, tiles, count, &ranges);
     if (ok && !ranges.count)
         return true;
     for (size_t i = 0; ok && i < options->layer_count; i++)
         ok = !st_reused_coverage(options->reuse, i) || st_coverage_follow(&options->reuse->coverages[i], z);
-    ok = ok && st_cutting_start(&m.cutting, options, true) &&
-         st_plan_ranges(options, &ranges, true, &m.plan) &&
-         (!options->trials || !st_trials_waiting(options->trials)->is_due ||
-          st_plan_waiting(options->trials, job->threads, &m.plan));
+    ok = ok && st_cutting_start(&m.cutting, options, true) && st_plan_ranges(options, &ranges, true, &m.plan);
     st_vec_free(&ranges);
     return run_plan(&m, ok, job, deliver_trial, error);
-}
-
-bool st_cut_waiting(const st_cut_options *options, const st_job *job, st_error *error) {
-    tiler m = {0};
-    return !options->trials || run_plan(&m,
-                                        st_cutting_start(&m.cutting, options, true) &&
-                                            st_plan_waiting(options->trials, ST_MOST_WAITING, &m.plan),
-                                        job, deliver_trial, error);
 }

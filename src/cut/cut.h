@@ -53,19 +53,15 @@ bool st_cut(const st_cut_options *options, const st_job *job, st_tile_sink *sink
 st_trials *st_trials_new(void);
 void st_trials_free(st_trials *trials);
 
+/* Keeps for the next build what the memo has of some tiles, though they were not tried. */
+bool st_reuse_spare(const st_cut_options *options, unsigned z, const st_u64s *tiles);
+
 /* Cuts the tiles of zoom `z` that `tiles` names, in order of their keys, whatever their size, and fills in
  * their sizes, roughly for a huge one that is over the limits. The options' trials keep some of them.
- * `changed` says that the selection of this zoom is not that of the last trial. */
+ * `changed` says that the selection of this zoom is not that of the last trial. Two threads may try different
+ * zooms at once, once there has been a trial, unless the higher has `changed`. */
 bool st_cut_trial(const st_cut_options *options, unsigned z, bool changed, st_tile_size *tiles, size_t count,
                   const st_job *job, st_error *error);
-
-/* Takes note of tiles that selection has not tried at a zoom that it is done with. What the memo has of them
- * is kept, and a few that have changed may be tried by threads that a later trial leaves idle. */
-bool st_cut_defer(const st_cut_options *options, unsigned z, const st_u64s *keys, const st_job *job,
-                  st_error *error);
-
-/* Once selection is over, tries those of them that no thread has. */
-bool st_cut_waiting(const st_cut_options *options, const st_job *job, st_error *error);
 
 /* Fills two empty arrays with what lets a shard read only its own part of the layers: the tiles of the lowest
  * zooms (overview.h), and a summary from which to plan the others (summary.h). */

@@ -44,8 +44,7 @@ typedef struct {
     int64_t north, south; /* rows: all of them, unless only some tiles are cut */
     double weight;        /* the work expected, in vertices */
     unsigned shard;
-    bool is_kept;                /* all of its tiles are among those kept from trials, so it has no visits */
-    struct st_redrawing *listed; /* if it is one tile that has waited for its trial, its figures */
+    bool is_kept; /* all of its tiles are among those kept from trials, so it has no visits */
     st_visits visits[ST_PLAN_PARTS]; /* by layer, then run */
 } st_stripe;
 

@@ -150,8 +150,9 @@ static bool walk_columns(walk *w) {
 }
 
 /* Builds the stripe's one tile, once its drawings are listed. */
-static bool redraw_tile(walk *w, st_redrawing *r, uint64_t key) {
+static bool redraw_tile(walk *w, uint64_t key) {
     st_cutter *c = w->cutter;
+    st_redrawing *r = &c->redrawing;
     st_gathered *g = &c->gathered;
     c->fills.count = 0;
     ST_TRY(st_redrawing_plan(r, w->cutting->options, w->stripe) && st_gather(w->cutting, &r->stripe, g) &&
@@ -168,20 +169,20 @@ static bool redraw_tile(walk *w, st_redrawing *r, uint64_t key) {
 static bool try_with_reuse(walk *w) {
     const st_cut_options *options = w->cutting->options;
     const st_tile_builder *builder = &w->cutter->builder;
-    st_redrawing *r = w->stripe->listed ? w->stripe->listed : &w->cutter->redrawing;
+    st_redrawing *r = &w->cutter->redrawing;
     uint64_t key = st_tile_key(w->stripe->first, w->stripe->north);
     st_tile_size size;
-    bool found = false;
-    ST_TRY(w->stripe->listed || (st_redrawing_start(r, options, w->stripe, ST_HUGE_TILE) &&
-                                 st_redrawing_recall(r, options->reuse, &size, &found)));
+    bool found;
+    ST_TRY(st_redrawing_start(r, options, w->stripe, ST_HUGE_TILE) &&
+           st_redrawing_recall(r, options->reuse, &size, &found));
     if (found) {
         w->result->largest = size.bytes;
         w->result->most_features = size.features;
         return true;
     }
     st_made_tile made;
-    return redraw_tile(w, r, key) &&
-           (!builder->gave_up || (st_redrawing_start(r, options, w->stripe, 0) && redraw_tile(w, r, key))) &&
+    return redraw_tile(w, key) &&
+           (!builder->gave_up || (st_redrawing_start(r, options, w->stripe, 0) && redraw_tile(w, key))) &&
            st_redrawing_finish(r, options->reuse,
                                (st_tile_size){key, builder->size, builder->feature_count}) &&
            take_tile(w, &made) && add_tiles(w, key, 1, &made);

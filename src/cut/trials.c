@@ -16,10 +16,9 @@ typedef struct {
 
 struct st_trials {
     zoom_trials zooms[ST_MAX_ZOOM + 1];
-    size_t size;
+    _Atomic size_t size;
     st_cutter *cutters;
     unsigned cutter_count;
-    st_waiting waiting;
 };
 
 st_trials *st_trials_new(void) {
@@ -48,14 +47,9 @@ bool st_trials_keep(st_trials *trials, unsigned z, uint64_t key, st_kept_tile ti
 
 st_cutter *st_trials_cutters(st_trials *trials, unsigned threads) {
     assert(!trials->cutters || trials->cutter_count == threads);
-    if (!trials->cutters)
-        trials->cutters = calloc(threads, sizeof *trials->cutters);
-    trials->cutter_count = trials->cutters ? threads : 0;
+    if (!trials->cutters && (trials->cutters = calloc(threads, sizeof *trials->cutters)))
+        trials->cutter_count = threads;
     return trials->cutters;
-}
-
-st_waiting *st_trials_waiting(st_trials *trials) {
-    return &trials->waiting;
 }
 
 void st_trials_forget(st_trials *trials, unsigned z) {
@@ -85,8 +79,6 @@ void st_trials_free(st_trials *trials) {
     st_trials_forget(trials, ST_MAX_ZOOM);
     for (unsigned i = 0; i < trials->cutter_count; i++)
         st_cutter_free(&trials->cutters[i]);
-    for (size_t i = 0; i < trials->waiting.count; i++)
-        st_redrawing_free(&trials->waiting.tiles[i]);
     free(trials->cutters);
     free(trials);
 }

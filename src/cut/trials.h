@@ -17,20 +17,6 @@ bool st_trials_keep(st_trials *trials, unsigned z, uint64_t key, st_kept_tile ti
  * NULL for lack of memory. Every call gives the same `threads`. */
 st_cutter *st_trials_cutters(st_trials *trials, unsigned threads);
 
-enum { ST_MOST_WAITING = 16 };
-
-/* Deferred tiles that have changed; see reuse/deferred.c. */
-typedef struct {
-    st_redrawing tiles[ST_MOST_WAITING];
-    _Atomic size_t count;
-    bool is_due; /* the last tile on trial had to be cut, and so the next probably will */
-} st_waiting;
-
-st_waiting *st_trials_waiting(st_trials *trials);
-
-/* Adds the largest of those tiles to a plan, until it has `most` stripes. */
-bool st_plan_waiting(st_trials *trials, size_t most, st_stripes *plan);
-
 /* Forgets zoom `z` and those below it, whose selection follows from its own. */
 void st_trials_forget(st_trials *trials, unsigned z);
 

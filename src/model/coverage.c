@@ -162,10 +162,21 @@ size_t st_coverage_list(const st_coverage *c, size_t block, uint32_t chains[ST_B
     return count;
 }
 
-void st_coverage_free(st_coverage *c) {
-    st_vec_free(&c->own);
-    st_vec_free(&c->run_blocks);
+void st_coverage_lend(const st_coverage *c, const st_layer *layer, st_coverage *copy) {
+    copy->layer = c->layer ? layer : NULL;
+    copy->widest = c->widest;
+    copy->own = c->own;
+    copy->run_blocks = c->run_blocks;
+}
+
+void st_coverage_free_sums(st_coverage *c) {
     st_vec_free(&c->sums);
     st_vec_free(&c->drawn);
     st_vec_free(&c->chain_blocks);
+}
+
+void st_coverage_free(st_coverage *c) {
+    st_vec_free(&c->own);
+    st_vec_free(&c->run_blocks);
+    st_coverage_free_sums(c);
 }

@@ -35,6 +35,10 @@ typedef struct {
  */
 bool st_coverage_start(st_coverage *coverage, const st_layer *layer);
 
+/* Lets `copy`, which starts zeroed, follow the selection of `layer`, a copy of the coverage's. It borrows
+ * what never changes, and is freed by st_coverage_free_sums. */
+void st_coverage_lend(const st_coverage *coverage, const st_layer *layer, st_coverage *copy);
+
 /* Brings it up to the layer's selection at a zoom. This is quickest from the highest zoom down. */
 bool st_coverage_follow(st_coverage *coverage, unsigned z);
 
@@ -52,6 +56,7 @@ static inline uint64_t st_coverage_hash(const st_coverage *coverage, size_t chai
     return st_hash_both(coverage->own.at[chain].hash, coverage->sums.at[chain].hash);
 }
 
+void st_coverage_free_sums(st_coverage *coverage);
 void st_coverage_free(st_coverage *coverage);
 
 #endif

@@ -16,6 +16,14 @@ uint32_t st_selection_sums(const st_selection *selection, uint32_t feature, unsi
     return ST_NONE;
 }
 
+#define COPY(member) st_vec_append(&to->member, from->member.at, from->member.count)
+
+bool st_selection_copy(st_selection *to, const st_selection *from) {
+    assert(!from->summed.count);
+    return COPY(point_zooms) && COPY(chain_zooms) && COPY(arc_zooms) && COPY(heirs) && COPY(cutoffs) &&
+           COPY(squares);
+}
+
 void st_selection_free(st_selection *selection) {
     st_vec_free(&selection->point_zooms);
     st_vec_free(&selection->chain_zooms);

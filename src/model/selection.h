@@ -72,6 +72,9 @@ static inline uint32_t st_selection_owner(const st_selection *selection, uint32_
 /* The set of sums that a feature has at a zoom, or ST_NONE. */
 uint32_t st_selection_sums(const st_selection *selection, uint32_t feature, unsigned z);
 
+/* Fills a zeroed `to` from a selection without sums. */
+bool st_selection_copy(st_selection *to, const st_selection *from);
+
 void st_selection_free(st_selection *selection);
 
 #endif

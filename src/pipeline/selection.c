@@ -118,11 +118,6 @@ static bool try_tiles(void *context, unsigned z, bool changed, st_tile_size *til
                         error);
 }
 
-static bool defer_tiles(void *context, unsigned z, const st_u64s *keys, st_error *error) {
-    st_build *build = context;
-    return st_cut_defer(&build->cut, z, keys, &(st_job){.threads = build->job.threads}, error);
-}
-
 static st_select_options options_of(st_build *build) {
     return (st_select_options){build->model.layers.at, build->steerings.layers.at, build->model.layers.count,
                                build->cut.tiling,      .trial = try_tiles,         .context = build};
@@ -174,6 +169,18 @@ static bool note_absent_values(const st_layer *layer, const st_steering *steerin
                                        layer->name));
 }
 
+static bool copy_zoom(void *context, unsigned z, st_error *error) {
+    (void)error;
+    st_build *build = context;
+    return st_early_copy(&build->early, &build->cut, z, &build->deferral.untried[z]);
+}
+
+static bool try_early(void *context, unsigned z, st_error *error) {
+    st_build *build = context;
+    return st_early_try(&build->early, &build->cut, z, &build->deferral.untried[z],
+                        &(st_job){.threads = build->job.threads}, error);
+}
+
 /* The layers have no selection yet. */
 static bool run_select(st_build *build, st_error *error) {
     st_selected_state *selected = &build->selected;
@@ -188,16 +195,22 @@ static bool run_select(st_build *build, st_error *error) {
         ST_TRY(build->cut.trials = st_trials_new());
     st_select_options options = options_of(build);
     options.deferral = &build->deferral;
-    options.defer = defer_tiles;
     options.reuse = build->reuse;
-    return st_select(&options, &build->job, selected->reports.at, error) &&
-           st_cut_waiting(&build->cut, &(st_job){.threads = build->job.threads}, error);
+    if (build->reuse && build->deferral.before && build->job.threads > 1) {
+        options.copy_zoom = copy_zoom;
+        options.follow_zoom = try_early;
+    }
+    bool ok = st_select(&options, &build->job, selected->reports.at, error);
+    st_early_free(&build->early, build->model.layers.count);
+    return ok;
 }
 
 bool st_build_confirm_selection(st_build *build, const st_tile_ranges *ranges, bool *held, st_error *error) {
     st_select_options options = options_of(build);
     options.deferral = &build->deferral;
     ST_TRY(st_select_confirm(&options, ranges, held, error));
+    for (unsigned z = 0; *held && z <= ST_MAX_ZOOM; z++)
+        ST_TRY(st_reuse_spare(&build->cut, z, &build->deferral.untried[z]));
     if (*held)
         return true;
     st_deferral_free(&build->deferral);

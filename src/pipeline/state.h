@@ -11,6 +11,7 @@
 #include "pipeline/metadata/center.h"
 #include "pipeline/output.h"
 #include "pipeline/steering.h"
+#include "pipeline/update/early.h"
 #include "pipeline/zooms.h"
 #include "topology/groups.h"
 #include "topology/repair.h"
@@ -56,6 +57,7 @@ typedef struct {
     st_steerings steerings;
     st_selected_state selected;
     st_deferral deferral;
+    st_early_trials early;
     st_reuse_counts reused;
     const st_reuse *reuse; /* NULL without --cache, or without a coverage */
     st_cut_options cut;

@@ -5,6 +5,8 @@
 #include "select/replay/replay.h"
 #include "select/thin.h"
 
+enum { ZOOMS_AHEAD = 4 }; /* of those that are being followed */
+
 /* An heir that left at the same zoom is passed over, so that each heir outlasts its chain. */
 static void shorten_heirs(st_selection *selection) {
     uint32_t *heirs = selection->heirs.at;
@@ -35,25 +37,45 @@ static bool start_layer(st_thinning *t, const st_reuse *reuse, size_t layer) {
     return ok && st_replay_start(t, layer);
 }
 
+typedef struct {
+    st_fitting *fitting;
+    const st_job *job;
+    unsigned safe;
+    size_t count; /* of zooms */
+} descent;
+
+static bool select_zoom(void *context, size_t item, unsigned worker, st_error *error) {
+    const descent *d = context;
+    st_fitting *f = d->fitting;
+    const st_select_options *options = f->options;
+    unsigned z = options->tiling.maxzoom - (unsigned)item;
+    ST_TRY(worker || st_job_progress(d->job, (double)item / (double)d->count, error));
+    f->zoom = st_zoom_at(&options->tiling, z);
+    for (st_fitted_layer *layer = f->layers; layer < f->layers + options->layer_count; layer++) {
+        ST_TRY(st_thin_enter(&layer->thinning, z));
+        layer->loads_stale = true;
+    }
+    return (z >= d->safe || st_fit_zoom(f, error)) && st_fit_draw(f) &&
+           (!options->copy_zoom || options->copy_zoom(options->context, z, error));
+}
+
+static bool follow_zoom(void *context, size_t item, unsigned worker, st_error *error) {
+    (void)worker;
+    const st_select_options *options = ((const descent *)context)->fitting->options;
+    return options->follow_zoom(options->context, options->tiling.maxzoom - (unsigned)item, error);
+}
+
 static bool select_zooms(st_fitting *f, unsigned last, const st_job *job, st_error *error) {
     const st_select_options *options = f->options;
-    st_fitted_layer *end = f->layers + options->layer_count;
     for (size_t i = 0; i < options->layer_count; i++) {
         f->layers[i].thinning = (st_thinning){&options->layers[i], &options->steering[i], &options->tiling,
                                               .zoom = st_zoom_at(&options->tiling, options->tiling.minzoom)};
         ST_TRY(start_layer(&f->layers[i].thinning, options->reuse, i));
     }
-    unsigned safe, maxzoom = options->tiling.maxzoom;
-    ST_TRY(st_fit_find_safe_zoom(f, &safe));
-    for (unsigned z = maxzoom + 1; z-- > last;) {
-        ST_TRY(st_job_progress(job, (double)(maxzoom - z) / (maxzoom - last + 1), error));
-        f->zoom = st_zoom_at(&options->tiling, z);
-        for (st_fitted_layer *layer = f->layers; layer < end; layer++) {
-            ST_TRY(st_thin_enter(&layer->thinning, z));
-            layer->loads_stale = true;
-        }
-        ST_TRY((z >= safe || st_fit_zoom(f, error)) && st_fit_draw(f));
-    }
+    static const st_step steps[] = {{select_zoom, true}, {follow_zoom, true}};
+    descent d = {f, job, .count = options->tiling.maxzoom + 1 - last};
+    ST_TRY(st_fit_find_safe_zoom(f, &d.safe) &&
+           st_job_steps(job, d.count, ZOOMS_AHEAD, steps, options->follow_zoom ? 2 : 1, &d, error));
     for (size_t i = 0; i < options->layer_count; i++) {
         ST_TRY(st_replay_finish(&f->layers[i].thinning));
         shorten_heirs(&options->layers[i].selection);

@@ -59,8 +59,8 @@ void st_find_listed_values(const st_layer *layer, const st_steering *steering, b
 typedef bool st_trial_fn(void *context, unsigned z, bool changed, st_tile_size *tiles, size_t count,
                          st_error *error);
 
-/* Tells of tiles whose trials are put off; see st_cut_defer. */
-typedef bool st_defer_fn(void *context, unsigned z, const st_u64s *keys, st_error *error);
+/* Work on a zoom whose selection is final. */
+typedef bool st_zoom_fn(void *context, unsigned z, st_error *error);
 
 /* An update need not try the tiles that are as they were, but cannot yet tell which those are. So in the
  * round that passed last time, only the heaviest tile is tried, and the others are taken to fit. If they do,
@@ -68,7 +68,7 @@ typedef bool st_defer_fn(void *context, unsigned z, const st_u64s *keys, st_erro
 typedef struct {
     const st_fit_history *before; /* NULL to try all */
     st_fit_history now;
-    st_u64s untried[ST_MAX_ZOOM + 1]; /* the keys of those tiles */
+    st_u64s untried[ST_MAX_ZOOM + 1]; /* the keys of those tiles, in order */
 } st_deferral;
 
 void st_deferral_free(st_deferral *deferral);
@@ -81,8 +81,11 @@ typedef struct {
     st_trial_fn *trial;
     void *context;
     st_deferral *deferral; /* may be NULL */
-    st_defer_fn *defer;    /* likewise */
-    const st_reuse *reuse; /* likewise */
+    /* Both or neither. The first is called for each zoom before the next is selected. The second follows it
+     * in the same order, while another thread goes on selecting, so it must read only what the first has
+     * copied. */
+    st_zoom_fn *copy_zoom, *follow_zoom;
+    const st_reuse *reuse; /* may be NULL */
 } st_select_options;
 
 enum { ST_HEAVY_KEYS = 3 };

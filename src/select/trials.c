@@ -46,6 +46,19 @@ static bool try_some(trial *t, const st_pairs *suspects, size_t first, size_t en
     return try_listed(t, error);
 }
 
+/* All but the heaviest. */
+static bool defer(const st_pairs *suspects, st_u64s *untried) {
+    st_pairs keys = {0};
+    bool ok = true;
+    for (size_t i = 1; ok && i < suspects->count; i++)
+        ok = st_vec_push(&keys, (st_pair){suspects->at[i].value, 0});
+    ok = ok && st_sort(&keys, NULL);
+    for (size_t i = 0; ok && i < keys.count; i++)
+        ok = st_vec_push(untried, keys.at[i].key);
+    st_vec_free(&keys);
+    return ok;
+}
+
 /* If the heaviest fails it counts as the worst, so it makes no difference whether others were tried with it.
  */
 static bool run_round(trial *t, const st_pairs *suspects, bool expects_failure, st_tile_size *heaviest,
@@ -60,9 +73,7 @@ static bool run_round(trial *t, const st_pairs *suspects, bool expects_failure, 
     if (st_size_excess(&t->options->tiling, *heaviest) > 1) {
         t->worst = *heaviest;
     } else if (defers) {
-        for (size_t i = 1; i < suspects->count; i++)
-            ST_TRY(st_vec_push(&d->untried[t->z], suspects->at[i].value));
-        ST_TRY(!t->options->defer || t->options->defer(t->options->context, t->z, &d->untried[t->z], error));
+        ST_TRY(defer(suspects, &d->untried[t->z]));
     } else {
         ST_TRY(try_some(t, suspects, tried, first, error) &&
                (!all_fit(t) || try_some(t, suspects, first, suspects->count, error)));

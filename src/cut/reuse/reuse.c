@@ -108,5 +108,4 @@ void st_redrawing_free(st_redrawing *r) {
     st_stripe_free_visits(&r->stripe);
     st_vec_free(&r->order);
     st_vec_free(&r->spare);
-    r->count = 0;
 }

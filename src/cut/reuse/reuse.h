@@ -7,16 +7,13 @@
 #include "cut/reuse/drawing.h"
 
 /* The trial of one tile. It is one thread's working memory, and starts zeroed. */
-typedef struct st_redrawing {
+typedef struct {
     ST_VEC(st_drawing) drawings; /* more than the tile has, so that their memory is kept */
     size_t count;
     uint64_t hash;    /* of all that the tile shows, if that is only drawings; else 0 */
     st_stripe stripe; /* with the visits of all layers */
     st_pairs order, spare;
 } st_redrawing;
-
-/* Keeps for the next build what the memo has of some tiles, though they were not tried. */
-bool st_reuse_spare(const st_cut_options *options, unsigned z, const st_u64s *tiles);
 
 /* Lists the figures of the one tile in `stripe`. A coverage gets no drawing if it has `most` or more. */
 bool st_redrawing_start(st_redrawing *redrawing, const st_cut_options *options, const st_stripe *stripe,
