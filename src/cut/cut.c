@@ -112,7 +112,7 @@ static bool run_plan(tiler *m, bool planned, const st_job *job, st_task_fn *deli
     const st_step steps[] = {{cut_stripe, false}, {deliver, true}};
     m->window = (size_t)job->threads * STRIPES_AHEAD;
     st_trials *trials = planned ? m->cutting.options->trials : NULL;
-    m->cutters = trials ? st_trials_cutters(trials, job->threads) : calloc(job->threads, sizeof *m->cutters);
+    m->cutters = trials ? st_trials_cutters(trials) : calloc(job->threads, sizeof *m->cutters);
     m->results = calloc(m->window, sizeof *m->results);
     bool ok = planned && m->cutters && m->results && weigh_remainders(m) &&
               st_job_steps(job, m->plan.count, m->window, steps, ST_COUNT(steps), m, error);

@@ -50,7 +50,8 @@ typedef bool st_tile_sink(void *context, const st_tile_run *runs, size_t count, 
 bool st_cut(const st_cut_options *options, const st_job *job, st_tile_sink *sink, void *context,
             st_cut_report *report, st_error *error);
 
-st_trials *st_trials_new(void);
+/* For jobs with so many threads. */
+st_trials *st_trials_new(unsigned threads);
 void st_trials_free(st_trials *trials);
 
 /* Keeps for the next build what the memo has of some tiles, though they were not tried. */
@@ -59,7 +60,7 @@ bool st_reuse_spare(const st_cut_options *options, unsigned z, const st_u64s *ti
 /* Cuts the tiles of zoom `z` that `tiles` names, in order of their keys, whatever their size, and fills in
  * their sizes, roughly for a huge one that is over the limits. The options' trials keep some of them.
  * `changed` says that the selection of this zoom is not that of the last trial. Two threads may try different
- * zooms at once, once there has been a trial, unless the higher has `changed`. */
+ * zooms at once, unless the higher has `changed`. */
 bool st_cut_trial(const st_cut_options *options, unsigned z, bool changed, st_tile_size *tiles, size_t count,
                   const st_job *job, st_error *error);
 

@@ -21,8 +21,14 @@ struct st_trials {
     unsigned cutter_count;
 };
 
-st_trials *st_trials_new(void) {
-    return calloc(1, sizeof(st_trials));
+st_trials *st_trials_new(unsigned threads) {
+    st_trials *trials = calloc(1, sizeof *trials);
+    if (trials && (trials->cutters = calloc(threads, sizeof *trials->cutters))) {
+        trials->cutter_count = threads;
+        return trials;
+    }
+    free(trials);
+    return NULL;
 }
 
 static size_t size_of(const entry *e) {
@@ -45,10 +51,7 @@ bool st_trials_keep(st_trials *trials, unsigned z, uint64_t key, st_kept_tile ti
     return ok;
 }
 
-st_cutter *st_trials_cutters(st_trials *trials, unsigned threads) {
-    assert(!trials->cutters || trials->cutter_count == threads);
-    if (!trials->cutters && (trials->cutters = calloc(threads, sizeof *trials->cutters)))
-        trials->cutter_count = threads;
+st_cutter *st_trials_cutters(const st_trials *trials) {
     return trials->cutters;
 }
 

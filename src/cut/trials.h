@@ -13,9 +13,8 @@ typedef struct {
 /* Copies a tile, unless the store is full. */
 bool st_trials_keep(st_trials *trials, unsigned z, uint64_t key, st_kept_tile tile);
 
-/* Working memory for each thread, which stays from one trial to the next, since new pages are slow to get.
- * NULL for lack of memory. Every call gives the same `threads`. */
-st_cutter *st_trials_cutters(st_trials *trials, unsigned threads);
+/* Working memory for each thread, which stays from one trial to the next, since new pages are slow to get. */
+st_cutter *st_trials_cutters(const st_trials *trials);
 
 /* Forgets zoom `z` and those below it, whose selection follows from its own. */
 void st_trials_forget(st_trials *trials, unsigned z);

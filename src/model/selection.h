@@ -49,9 +49,11 @@ typedef struct {
     st_attributes attributes;
 } st_selection;
 
-/* For each zoom, how many rounds of trial cuts failed before its selection fitted. */
+/* How the trials of each zoom went. */
 typedef struct {
-    uint8_t failures[ST_MAX_ZOOM + 1];
+    uint8_t failures[ST_MAX_ZOOM + 1]; /* rounds that failed before its selection fitted */
+    uint8_t
+        needs_size[ST_MAX_ZOOM + 1]; /* 1 if a lower zoom had to know how well its heaviest tile compressed */
 } st_fit_history;
 
 static inline bool st_selected(const st_bytes *zooms, size_t item, unsigned z) {

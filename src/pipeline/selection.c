@@ -192,7 +192,7 @@ static bool run_select(st_build *build, st_error *error) {
     build->cut.trials = NULL;
     /* Few of the tiles that are tried are a shard's own. */
     if (build->cut.shard_count == 1)
-        ST_TRY(build->cut.trials = st_trials_new());
+        ST_TRY(build->cut.trials = st_trials_new(build->job.threads));
     st_select_options options = options_of(build);
     options.deferral = &build->deferral;
     options.reuse = build->reuse;

@@ -161,23 +161,40 @@ static bool list_suspects(const st_fitting *f, st_pairs *suspects) {
 }
 
 /* Gives the worst of the suspects. The compression is that of the worst if it fails, and else that of the
- * heaviest, which even an update tries. */
+ * heaviest. An empty tile tells nothing, and leaves it as it was. */
 static bool try_tiles(st_fitting *f, const st_pairs *suspects, overflow *worst, st_error *error) {
     st_trial_round round = {0};
     uint64_t tile = suspects->at->value;
-    overflow expected = overflow_of(f, tile, total_in(f, tile).likely * f->compression, 0);
+    double likely = fmax(total_in(f, tile).likely, 1);
+    overflow expected = overflow_of(f, tile, likely * f->compression, 0);
     ST_TRY(st_try_suspects(f->options, f->zoom.z, suspects, expected.excess > 1, &round, error));
     *worst = overflow_of(f, round.worst.key, (double)round.worst.bytes, (double)round.worst.features);
     st_tile_size sample = worst->excess > 1 ? round.worst : round.heaviest;
+    double earlier = f->bound.compression > 0 ? f->bound.compression : f->compression;
+    f->bound.compression = worst->excess > 1 ? 0
+                                             : fmax((double)f->options->tiling.max_bytes / likely,
+                                                    earlier > 0 ? earlier : INFINITY);
+    f->bound.z = f->zoom.z;
+    f->bound.is_all = !sample.key || (f->bound.is_all && !sample.bytes);
     if (sample.bytes)
         f->compression = (double)sample.bytes / fmax(total_in(f, sample.key).likely, 1);
     return true;
 }
 
 /* The maximum zoom loses nothing on a guess, though a guess may pass it over for a higher one. */
-static bool is_surely_over(const st_fitting *f, uint64_t tile, overflow *o) {
+static bool is_surely_over(st_fitting *f, uint64_t tile, overflow *o) {
+    double likely = total_in(f, tile).likely;
+    if (f->bound.compression > 0) {
+        if (overflow_of(f, tile, likely * f->bound.compression, 0).excess <= SURE_EXCESS)
+            return false;
+        if (f->options->deferral)
+            f->options->deferral->now.needs_size[f->bound.z] = true;
+        f->bound.compression = 0;
+    }
+    if (f->bound.is_all)
+        f->options->deferral->lacked_size = true;
     bool known = f->compression > 0;
-    *o = overflow_of(f, tile, total_in(f, tile).likely * (known ? f->compression : GUESSED_COMPRESSION), 0);
+    *o = overflow_of(f, tile, likely * (known ? f->compression : GUESSED_COMPRESSION), 0);
     if (f->zoom.is_maximum)
         return !f->reports && o->excess > SURE_UNFIT;
     return o->excess > (known ? SURE_EXCESS : SURE_UNTRIED);

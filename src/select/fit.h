@@ -17,7 +17,13 @@ typedef struct {
     st_zoom zoom;
     st_tile_loads totals; /* of all layers */
     double compression;   /* stored bytes for each likely one, in the last trial; 0 before any */
-    bool overflowed;      /* a tile does not fit, and nothing may be thinned */
+    /* After a round that passed, the limit alone bounds that. An update can often do with the bound. */
+    struct {
+        double compression; /* 0 if there is none */
+        unsigned z;         /* of that round */
+        bool is_all;        /* its heaviest tile was not tried, so `compression` above is out of date */
+    } bound;
+    bool overflowed; /* a tile does not fit, and nothing may be thinned */
 } st_fitting;
 
 /* Brings the loads and `totals` up to date. */

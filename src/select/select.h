@@ -63,12 +63,13 @@ typedef bool st_trial_fn(void *context, unsigned z, bool changed, st_tile_size *
 typedef bool st_zoom_fn(void *context, unsigned z, st_error *error);
 
 /* An update need not try the tiles that are as they were, but cannot yet tell which those are. So in the
- * round that passed last time, only the heaviest tile is tried, and the others are taken to fit. If they do,
- * the selection is the same as if they had been tried. Starts zeroed. */
+ * round that passed last time the tiles are taken to fit, and only the heaviest is tried, if its size was
+ * needed. If they do fit, the selection is the same as if they had been tried. Starts zeroed. */
 typedef struct {
     const st_fit_history *before; /* NULL to try all */
     st_fit_history now;
     st_u64s untried[ST_MAX_ZOOM + 1]; /* the keys of those tiles, in order */
+    bool lacked_size;                 /* of a tile that was not tried, so the selection may be wrong */
 } st_deferral;
 
 void st_deferral_free(st_deferral *deferral);

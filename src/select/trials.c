@@ -46,11 +46,11 @@ static bool try_some(trial *t, const st_pairs *suspects, size_t first, size_t en
     return try_listed(t, error);
 }
 
-/* All but the heaviest. */
-static bool defer(const st_pairs *suspects, st_u64s *untried) {
+/* Those from `first` on. */
+static bool defer(const st_pairs *suspects, size_t first, st_u64s *untried) {
     st_pairs keys = {0};
     bool ok = true;
-    for (size_t i = 1; ok && i < suspects->count; i++)
+    for (size_t i = first; ok && i < suspects->count; i++)
         ok = st_vec_push(&keys, (st_pair){suspects->at[i].value, 0});
     ok = ok && st_sort(&keys, NULL);
     for (size_t i = 0; ok && i < keys.count; i++)
@@ -65,6 +65,9 @@ static bool run_round(trial *t, const st_pairs *suspects, bool expects_failure, 
                       st_error *error) {
     st_deferral *d = t->options->deferral;
     bool defers = d && d->before && d->now.failures[t->z] >= d->before->failures[t->z];
+    if (defers && !d->before->needs_size[t->z]) /* a trial of nothing tells that earlier ones are void */
+        return defer(suspects, 0, &d->untried[t->z]) &&
+               t->options->trial(t->options->context, t->z, true, NULL, 0, error);
     size_t first = ST_MIN(suspects->count, FIRST_TRIALS),
            tried = (d && d->before) || expects_failure ? 1 : first;
     ST_TRY(try_some(t, suspects, 0, tried, error));
@@ -73,7 +76,7 @@ static bool run_round(trial *t, const st_pairs *suspects, bool expects_failure, 
     if (st_size_excess(&t->options->tiling, *heaviest) > 1) {
         t->worst = *heaviest;
     } else if (defers) {
-        ST_TRY(defer(suspects, &d->untried[t->z]));
+        ST_TRY(defer(suspects, 1, &d->untried[t->z]));
     } else {
         ST_TRY(try_some(t, suspects, tried, first, error) &&
                (!all_fit(t) || try_some(t, suspects, first, suspects->count, error)));
@@ -109,8 +112,8 @@ static bool is_listed(const st_tile_ranges *ranges, unsigned z, uint64_t key) {
 bool st_select_confirm(const st_select_options *options, const st_tile_ranges *ranges, bool *fit,
                        st_error *error) {
     trial t = {.options = options};
-    bool ok = true;
-    for (t.z = ST_MAX_ZOOM + 1; ok && all_fit(&t) && t.z--;) {
+    bool ok = true, is_sound = !options->deferral->lacked_size;
+    for (t.z = ST_MAX_ZOOM + 1; ok && is_sound && all_fit(&t) && t.z--;) {
         const st_u64s *untried = &options->deferral->untried[t.z];
         t.sizes.count = 0;
         for (size_t i = 0; ok && i < untried->count; i++)
@@ -118,7 +121,7 @@ bool st_select_confirm(const st_select_options *options, const st_tile_ranges *r
                  st_vec_push(&t.sizes, (st_tile_size){.key = untried->at[i]});
         ok = ok && try_listed(&t, error);
     }
-    *fit = all_fit(&t);
+    *fit = is_sound && all_fit(&t);
     st_vec_free(&t.sizes);
     return ok;
 }

@@ -25,11 +25,11 @@ typedef struct {
     char release[48];
     uint64_t options, output, tiles;
     st_fit_history history;
-    uint8_t overflowed;
+    uint16_t overflowed;
     uint64_t counts[ARRAYS];
 } header;
 
-_Static_assert(sizeof(st_fit_history) % 8 == 7, "the header has no padding");
+_Static_assert(sizeof(st_fit_history) % 8 == 6, "the header has no padding");
 
 static st_array_ref array_of(st_cached_build *build, size_t place) {
     const st_array_ref arrays[ARRAYS] = {

@@ -246,7 +246,7 @@ void map_cut(map *m) {
     if (!m->layer.name)
         map_prepare(m);
     free_tiles(m);
-    m->options.trials = st_trials_new();
+    m->options.trials = st_trials_new(m->threads);
     st_error error = {0};
     assert_ok(map_select(m, &error), &error);
     st_vec_free(&m->report.layers);

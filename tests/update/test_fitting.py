@@ -44,7 +44,7 @@ class Fitting(Updating):
         self.town(5, 95, noisy=False)
         self.assertNotIn("size limit", self.assert_update(selects_twice=False))
 
-    def test_the_heaviest_tile_is_always_tried(self):
+    def test_the_heaviest_tile_is_tried_if_a_lower_zoom_needs_its_size(self):
         self.town(0, 150, noisy=True)
         self.assertIn("size limit", self.assert_update(selects_twice=False))
 

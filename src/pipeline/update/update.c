@@ -265,7 +265,8 @@ bool st_update_compare(st_build *build, st_error *error) {
     ST_TRY((held || find_stale(build, error)) &&
            (u->state != ST_CACHE_FOUND || describe_reuse(build, summary)));
     st_signed_tiles_free(&u->before.signatures);
-    return held || st_bytes_format(summary, "cache: selected twice, since a changed tile was too large\n");
+    return held ||
+           st_bytes_format(summary, "cache: selected twice, since the changes called for other trials\n");
 }
 
 bool st_update_patch(st_build *build, const json_t *metadata, bool *done, st_error *error) {
