@@ -23,7 +23,7 @@ typedef struct {
     st_cut_report *report;
     st_bytes last_zooms; /* for each feature, 1 more than the last zoom that it was counted at */
 
-    st_tile_size *sizes; /* on trial: those from the last that was delivered on */
+    st_tile_size *sizes; /* on trial: moves on through the caller's list, to the tile that is delivered */
 } tiler;
 
 /* The memory that a huge tile took is given back once no such tile is left to start. */

@@ -70,7 +70,8 @@ bool st_plan_stripes(const st_cut_options *options, const st_job *job, st_stripe
 bool st_plan_ranges(const st_cut_options *options, const st_tile_ranges *ranges, bool on_trial,
                     st_stripes *plan);
 
-/* Appends those of one coverage. With a `mask`, they serve only to draw the features that were added to it.
+/* Appends a coverage's visits to a stripe of one tile. With a `mask`, they serve only to draw the features
+ * that were added to it.
  */
 bool st_plan_coverage(st_stripe *stripe, uint32_t number, const st_coverage *coverage, const st_mask *mask);
 

@@ -70,14 +70,29 @@ static bool box_runs(void *context, size_t first, size_t end, unsigned worker) {
     return true;
 }
 
+/* If the faces come in no spatial order, every tile would have to look at all blocks. */
+static bool is_scattered(const st_coverage *c) {
+    enum { FEW_BLOCKS = 64 };
+    double area = 0;
+    for (size_t i = 0; i < c->run_blocks.count; i++)
+        area += st_box_area(c->run_blocks.at[i]);
+    return c->run_blocks.count > FEW_BLOCKS &&
+           2 * area > (double)c->run_blocks.count * st_box_area(c->layer->box);
+}
+
 bool st_coverage_start(st_coverage *c, const st_layer *layer) {
     if (!is_suitable(layer))
         return true;
     c->layer = layer;
+    ST_TRY(st_vec_resize(&c->run_blocks, (layer->runs.count + ST_BLOCK_RUNS - 1) / ST_BLOCK_RUNS) &&
+           st_parallel_for(c->run_blocks.count, BLOCKS_A_TASK, box_runs, c));
+    if (is_scattered(c)) {
+        st_coverage_free(c);
+        c->layer = NULL;
+        return true;
+    }
     return st_vec_resize(&c->own, layer->chains.count) &&
-           st_vec_resize(&c->run_blocks, (layer->runs.count + ST_BLOCK_RUNS - 1) / ST_BLOCK_RUNS) &&
-           st_parallel_for(c->own.count, (size_t)BLOCKS_A_TASK * ST_BLOCK_CHAINS, digest_chains, c) &&
-           st_parallel_for(c->run_blocks.count, BLOCKS_A_TASK, box_runs, c);
+           st_parallel_for(c->own.count, (size_t)BLOCKS_A_TASK * ST_BLOCK_CHAINS, digest_chains, c);
 }
 
 static bool start_sums(void *context, size_t first, size_t end, unsigned worker) {

@@ -30,9 +30,8 @@ typedef struct {
     ST_VEC(st_box) chain_blocks; /* round those sums */
 } st_coverage;
 
-/* Fills `coverage` only if most of the layer is small faces with neighbours, and it has no lines and no
- * group.
- */
+/* Fills `coverage` only if most of the layer is small faces with neighbours, in some spatial order, and it
+ * has no lines and no group. */
 bool st_coverage_start(st_coverage *coverage, const st_layer *layer);
 
 /* Lets `copy`, which starts zeroed, follow the selection of `layer`, a copy of the coverage's. It borrows

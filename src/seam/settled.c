@@ -10,12 +10,10 @@ enum { LARGEST_WINDOW = 2 };
 
 enum { OUTSIDE, RIM, CORE };
 
-typedef ST_VEC(st_box) box_list;
-
 typedef struct {
     st_seaming *s;
     st_chunks before, now;
-    box_list reported; /* the places of the near misses and overlaps that the last build found */
+    st_pairs reported; /* the keys of the places of the last build's near misses and overlaps, sorted */
     st_rtree tree;     /* of the chunks of now */
     st_bytes roles;    /* for each of them */
     size_t inside;     /* features */
@@ -73,8 +71,10 @@ static bool find_core(window *w, const st_u32s *places) {
             ST_TRY(widen(w, w->before.boxes.at[next], CORE));
         next++;
     }
-    for (size_t i = 0; i < w->reported.count; i++)
-        ST_TRY(widen(w, w->reported.at[i], CORE));
+    for (size_t i = 0; i < w->reported.count; i++) {
+        st_point place = st_point_of_key(w->reported.at[i].key);
+        ST_TRY(widen(w, st_box_of(&place, 1), CORE));
+    }
     return true;
 }
 
@@ -90,8 +90,9 @@ static bool find_window(window *w) {
     return ok;
 }
 
-/* The window's rim lacks its outer neighbours, so a gap there may be none. */
-static bool keep_in_core(window *w, st_near_misses *list) {
+/* The window's rim lacks its outer neighbours, so a gap there may be none. For the same reason a report in
+ * the core is trusted only if the last build made it too. */
+static bool keep_in_core(window *w, st_near_misses *list, bool *trusted) {
     size_t kept = 0;
     for (size_t i = 0; i < list->count; i++) {
         bool in_core = false;
@@ -99,6 +100,9 @@ static bool keep_in_core(window *w, st_near_misses *list) {
         ST_TRY(st_rtree_search(&w->tree, st_box_of(&list->at[i].a, 1), &w->found));
         for (size_t k = 0; k < w->found.count; k++)
             in_core |= w->roles.at[w->found.at[k]] == CORE;
+        uint64_t key = st_point_key(list->at[i].a);
+        size_t place = st_pairs_find(&w->reported, key);
+        *trusted &= !in_core || (place < w->reported.count && w->reported.at[place].key == key);
         list->at[kept] = list->at[i];
         kept += in_core;
     }
@@ -106,9 +110,11 @@ static bool keep_in_core(window *w, st_near_misses *list) {
     return true;
 }
 
-/* Advice on what blocks joins takes the votes of the whole layer. */
+/* Two parts of one feature that join leave only anchors. Advice on what blocks joins takes the votes of the
+ * whole layer. */
 static bool is_settled(const st_seaming *s) {
-    return !s->changed && !s->report->moved && !s->report->noded && !s->report->blocked.by.count;
+    return !s->changed && !s->report->moved && !s->report->noded && !s->report->anchors.count &&
+           !s->report->blocked.by.count;
 }
 
 static bool try_window(window *w, bool *settled) {
@@ -122,9 +128,11 @@ static bool try_window(window *w, bool *settled) {
     *settled = ok && is_settled(&trial);
     st_seam_free_plan(&trial);
     st_features_free_geometry(&copy);
+    ST_TRY(!*settled || (keep_in_core(w, &s->report->near_misses, settled) &&
+                         keep_in_core(w, &s->report->overlaps, settled)));
     if (*settled) {
         s->report->spared = s->layer->features.count - w->inside;
-        return keep_in_core(w, &s->report->near_misses) && keep_in_core(w, &s->report->overlaps);
+        return true;
     }
     st_seam_report_free(s->report);
     *s->report = (st_seam_report){0};
@@ -137,7 +145,8 @@ static bool store(window *w) {
     w->reported.count = 0;
     for (size_t k = 0; k < ST_COUNT(lists); k++)
         for (size_t i = 0; i < lists[k].count; i++)
-            ST_TRY(st_vec_push(&w->reported, st_box_of(&lists[k].at[i].a, 1)));
+            ST_TRY(st_vec_push(&w->reported, (st_pair){st_point_key(lists[k].at[i].a), 0}));
+    ST_TRY(st_sort(&w->reported, NULL));
     const st_array_ref arrays[] = {ST_VEC_REF(w->now.hashes), ST_VEC_REF(w->now.boxes),
                                    ST_VEC_REF(w->reported)};
     return !w->now.ends.count || st_memo_put(w->s->options->memo, key_of(w->s), ST_RESULT(arrays));

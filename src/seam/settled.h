@@ -1,7 +1,7 @@
 /* Spares an update most of the search in a layer of polygons that needs no seaming, as when each sheet of a
  * cadastre holds whole parcels that fit their neighbours exactly.
  *
- * Such a layer is *settled*. A build that finds it so stores a hash and a box for each *chunk* of a few
+ * Such a layer is *settled*. A build that finds it so stores a hash and a box for each *chunk* of about a
  * hundred features. The next seams only a copy of the chunks in a window:
  *
  *      . w w w w w .      x  it is new, or was where one has gone, or something in it was reported

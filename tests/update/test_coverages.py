@@ -165,5 +165,16 @@ class Coverages(Updating):
         self.assertTrue(reports[0])
         self.assertEqual(*reports)
 
+    def test_parts_that_join_on_the_grid_are_never_taken_for_settled(self):
+        def square(x):
+            return [[[x, 5], [x + 0.01, 5], [x + 0.01, 5.01], [x, 5.01], [x, 5]]]
+
+        cadastre = Cadastre(random.Random(1))
+        for _ in range(2):
+            cadastre.edit("recolour", (0, 0))
+            self.put(cadastre.files() | {"parts": [feature("MultiPolygon", [square(4.99), square(5)], lot="P")]})
+            summary = self.update("-z", "9", "--sheet-grid", "5", "lots")
+        self.assertNotIn("tangled", summary)
+
 
 unittest.main()

@@ -22,14 +22,15 @@
 #define NOISE "q8Zk1vTn0Xw7LmB4yGc9RfH2sJd6PeU3aWo5CiKx-bN_tE+gV/hY=lM*uS(rD)jF!pA?zO;Q"
 
 typedef struct {
-    const char *output, *limit;
+    const char *output, *limit, *minzoom, *maxzoom;
     st_bytes old_output, old_cache, new_output, new_cache;
 } trial;
 
 static bool build(const trial *t, st_error *error) {
     const char *const words[][2] = {{"output", t->output},        {"max-tile-bytes", t->limit},
-                                    {"cache", "cache"},           {"maximum-zoom", "1"},
-                                    {"changed-tiles", "changed"}, {"inputs", "a.geojsonl"}};
+                                    {"cache", "cache"},           {"minimum-zoom", t->minzoom},
+                                    {"maximum-zoom", t->maxzoom}, {"changed-tiles", "changed"},
+                                    {"inputs", "a.geojsonl"}};
     st_options options = {0};
     st_build_report report = {0};
     bool ok = true;
@@ -75,13 +76,11 @@ static void build_sheet(const char *sheet, const trial *t, st_bytes *output, st_
     *cache = read_file(CACHE);
 }
 
-static void fail_each_allocation(const char *output, const char *limit, const char *before,
-                                 const char *after) {
-    trial t = {output, limit};
+static void fail_each_allocation(trial t, const char *before, const char *after) {
     build_sheet(before, &t, &t.old_output, &t.old_cache);
     assert_int_equal(run_shell("cp -r cache old-cache"), 0);
     build_sheet(after, &t, &t.new_output, &t.new_cache);
-    assert_false(holds(output, &t.old_output));
+    assert_false(holds(t.output, &t.old_output));
     restore(&t);
     assert_true(starve_each_allocation(attempt, &t) > 100);
     st_bytes *files[] = {&t.old_output, &t.old_cache, &t.new_output, &t.new_cache};
@@ -91,19 +90,45 @@ static void fail_each_allocation(const char *output, const char *limit, const ch
 
 static void an_update_in_place_fails_cleanly_at_each_allocation(void **state) {
     (void)state;
-    fail_each_allocation("a.mbtiles", "500000", SHEET("1"), SHEET("2"));
+    fail_each_allocation((trial){"a.mbtiles", "500000", "0", .maxzoom = "1"}, SHEET("1"), SHEET("2"));
 }
 
 static void an_update_that_replaces_fails_cleanly_at_each_allocation(void **state) {
     (void)state;
-    fail_each_allocation("a.pmtiles", "500000", SHEET("1"), SHEET("2"));
+    fail_each_allocation((trial){"a.pmtiles", "500000", "0", .maxzoom = "1"}, SHEET("1"), SHEET("2"));
 }
 
 static void an_update_that_selects_twice_fails_cleanly_at_each_allocation(void **state) {
     (void)state;
-    fail_each_allocation("a.pmtiles", "120", PAIR("b"), PAIR(NOISE));
+    fail_each_allocation((trial){"a.pmtiles", "120", "0", .maxzoom = "1"}, PAIR("b"), PAIR(NOISE));
     assert_int_equal(run_shell("seamtile build -z1 -M 120 --cache cache -o a.pmtiles a.geojsonl"), 0);
     assert_contains(shell_output(), "selected twice");
+}
+
+/* Lots in rows, of which the first has this class. The caller frees the text. */
+static st_bytes coverage(int first_class) {
+    enum { SIDE = 7 };
+    st_bytes text = {0};
+    for (int i = 0; i < SIDE * SIDE; i++) {
+        int x = 50 + i % SIDE, y = 10 + i / SIDE;
+        assert_true(st_bytes_format(
+            &text,
+            "{\"type\":\"Feature\",\"properties\":{\"n\":%d,\"class\":%d},\"geometry\":{\"type\":\"Polygon\","
+            "\"coordinates\":[[[%d,%d],[%d,%d],[%d,%d],[%d,%d],[%d,%d]]]}}\n",
+            i, i ? i % 3 : first_class, x, y, x + 1, y, x + 1, y + 1, x, y + 1, x, y));
+    }
+    return text;
+}
+
+static void an_update_of_a_coverage_fails_cleanly_at_each_allocation(void **state) {
+    (void)state;
+    st_bytes before = coverage(0), after = coverage(1);
+    fail_each_allocation((trial){"a.pmtiles", "450", "2", .maxzoom = "2"}, (const char *)before.at,
+                         (const char *)after.at);
+    assert_int_equal(run_shell("seamtile build -Z2 -z2 -M 450 --cache cache -o a.pmtiles a.geojsonl"), 0);
+    assert_contains(shell_output(), "polygons of large tiles");
+    st_vec_free(&before);
+    st_vec_free(&after);
 }
 
 int main(void) {
@@ -112,6 +137,7 @@ int main(void) {
         SCRATCH_TEST(an_update_in_place_fails_cleanly_at_each_allocation),
         SCRATCH_TEST(an_update_that_replaces_fails_cleanly_at_each_allocation),
         SCRATCH_TEST(an_update_that_selects_twice_fails_cleanly_at_each_allocation),
+        SCRATCH_TEST(an_update_of_a_coverage_fails_cleanly_at_each_allocation),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

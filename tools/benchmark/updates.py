@@ -22,26 +22,39 @@ ZOOM, EDITED_SHARE = 12, 0.01
 FIRST_FLOOR, UNCHANGED_FLOOR, UPDATE_AIM = 1.3, 0.05, 0.05
 
 
-def drop_vertices(item: Feature) -> None:
+def drop_vertices(item: Feature) -> list[Feature]:
     """Every tenth. The ends stay, so the line still joins its neighbours."""
     del item["geometry"]["coordinates"][5:-1:10]
+    return [item]
 
 
-def change_band(item: Feature) -> None:
+def change_band(item: Feature) -> list[Feature]:
     item["properties"]["band"] = (item["properties"]["band"] + 1) % 5
+    return [item]
+
+
+def divide_lot(item: Feature) -> list[Feature]:
+    """Each lot of one band in five becomes two, along a diagonal."""
+    if item["properties"]["band"]:
+        return [item]
+    ring = item["geometry"]["coordinates"][0]
+    return [{**item, "properties": {**item["properties"], "parcel": item["properties"]["parcel"] + suffix},
+             "geometry": {"type": "Polygon", "coordinates": [half]}}
+            for suffix, half in (("a", ring[:3] + ring[:1]), ("b", ring[:1] + ring[2:]))]
 
 
 @dataclass(frozen=True)
 class SheetSet:
     sheet: Point  # its width and height, in degrees
     place: Point  # the sheets nearest to it are edited
-    edit: Callable[[Feature], None]
+    edit: Callable[[Feature], list[Feature]]
     time_floor: float  # as a share of a fresh build's
     delta_floor: float | None = None  # as a share of the archive
 
 
 SHEET_SETS = {"coast": SheetSet((5, 5), (-74, 40), drop_vertices, 0.15, 0.05),
               "parcels": SheetSet((1.25 / 20, 0.83 / 20), (9.9, 48.6), change_band, 0.3)}
+EDITS = [*SHEET_SETS.items(), ("parcels", replace(SHEET_SETS["parcels"], edit=divide_lot))]
 
 
 def middle(item: Feature) -> Point:
@@ -71,9 +84,7 @@ def edit_sheets(sheets: list[Path], kind: SheetSet) -> str:
     while edited < EDITED_SHARE * total:
         edited += sheets[count].stat().st_size
         items = [json.loads(line) for line in sheets[count].read_text(encoding="utf-8").splitlines()]
-        for item in items:
-            kind.edit(item)
-        write_features(sheets[count], items)
+        write_features(sheets[count], [new for item in items for new in kind.edit(item)])
         count += 1
     return f"{edited / total:.1%}, {count} of {len(sheets)} sheets"
 
@@ -116,7 +127,7 @@ def one_update(bench: Bench, name: str, kind: SheetSet) -> Row:
         text = f"{value:.1%}"
         return bench.verdicts.judge(f"{what} of {name} is over {floor:.0%}", text, value <= floor, value <= aim) if floor else text
 
-    return {"Set": name, "Edited": edited, "Fresh s": f"{whole:.2f}",
+    return {"Set": name, "Edit": kind.edit.__name__.replace("_", " "), "Edited": edited, "Fresh s": f"{whole:.2f}",
             "First": share("the first build with a cache", first, FIRST_FLOOR),
             "Unchanged": share("a build with nothing changed", unchanged, UNCHANGED_FLOOR),
             "Update": share("an update", update, kind.time_floor, UPDATE_AIM),
@@ -126,4 +137,4 @@ def one_update(bench: Bench, name: str, kind: SheetSet) -> Row:
 
 def updates(bench: Bench) -> None:
     print_table("Builds with a cache, as shares of a fresh build's time; the delta, of the archive's size",
-                [one_update(bench, name, kind) for name, kind in SHEET_SETS.items()])
+                [one_update(bench, name, kind) for name, kind in EDITS])

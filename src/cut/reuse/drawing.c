@@ -76,28 +76,30 @@ bool st_drawing_list(st_drawing *d, const st_coverage *coverage, const st_zoom *
     return list_squares(&l, cutoff, most);
 }
 
-static bool is_unmatched(const void *drawing, uint32_t figure, const void *wanted) {
-    const st_drawing *d = drawing;
-    return wanted && d->before.figures.at[figure].hash == *(const uint64_t *)wanted && !d->matched.at[figure];
+static bool has_hash(const void *figures, uint32_t figure, const void *wanted) {
+    return ((const st_figure *)figures)[figure].hash == *(const uint64_t *)wanted;
 }
 
-/* Twins pair off one to one, since a second copy of a face makes more arcs hot. */
+static inline st_slot *slot_of_old(const st_drawing *d, uint64_t hash) {
+    return st_hash_table_find(&d->by_hash,
+                              (st_hash_query){st_low(hash), has_hash, d->before.figures.at, &hash});
+}
+
+/* Of twins only one is matched, since a second copy of a face makes more arcs hot. */
 static bool match_figures(st_drawing *d) {
     const st_figure *old = d->before.figures.at;
     size_t count = d->before.figures.count;
     ST_TRY(st_hash_table_reset(&d->by_hash, count) && st_vec_resize(&d->matched, count) &&
            st_vec_resize(&d->sources, d->features.count));
     for (uint32_t i = 0; i < count; i++) {
-        uint32_t hash = st_low(old[i].hash);
         d->matched.at[i] = false;
-        *st_hash_table_find(&d->by_hash, (st_hash_query){hash, is_unmatched, d, NULL}) = st_slot_of(hash, i);
+        *slot_of_old(d, old[i].hash) = st_slot_of(st_low(old[i].hash), i);
     }
     for (size_t i = 0; i < d->features.count; i++) {
-        const uint64_t *hash = &d->now.figures.at[i].hash;
-        d->sources.at[i] = st_slot_item(
-            *st_hash_table_find(&d->by_hash, (st_hash_query){st_low(*hash), is_unmatched, d, hash}));
-        if (d->sources.at[i] != ST_NONE)
-            d->matched.at[d->sources.at[i]] = true;
+        uint32_t source = st_slot_item(*slot_of_old(d, d->now.figures.at[i].hash));
+        d->sources.at[i] = source == ST_NONE || d->matched.at[source] ? ST_NONE : source;
+        if (source != ST_NONE)
+            d->matched.at[source] = true;
     }
     return true;
 }

@@ -28,7 +28,7 @@ typedef struct {
 /* What is stored. */
 typedef struct {
     ST_VEC(st_figure) figures;
-    ST_VEC(uint16_t) words; /* a larger one is written as UINT16_MAX and its two halves */
+    ST_VEC(uint16_t) words; /* a word of UINT16_MAX or more takes three: that, and its two halves */
 } st_drawing_record;
 
 /* Starts zeroed. */
@@ -47,7 +47,7 @@ typedef struct {
     st_bytes matched;            /* for each figure of before */
 } st_drawing;
 
-/* Lists the figures of a tile, unless there are `most` or more. */
+/* Lists the figures of a tile. It stops once it has `most` or more, and the drawing is then of no use. */
 bool st_drawing_list(st_drawing *drawing, const st_coverage *coverage, const st_zoom *zoom, uint64_t tile,
                      size_t most);
 

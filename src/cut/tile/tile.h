@@ -8,7 +8,7 @@
 #include "mvt/deflate.h"
 #include "mvt/gzip.h"
 
-/* The features of a tile that is first tried in part. */
+/* A tile with this many features or more is first tried in part. */
 enum { ST_HUGE_TILE = 1 << 18 };
 
 /* One thread's working memory, and the last tile that it built; starts zeroed. */
