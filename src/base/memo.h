@@ -1,8 +1,9 @@
 /* Results that one build leaves for the next, so that the same work is not done twice.
  *
  * A result is a few arrays. It is filed under a *key*, which is a hash of all that it was made from, so a
- * result that is found is right whichever build left it. (Some, such as the guard's record, are filed under
- * their layer's name instead, and themselves list what they were made from.) Each is a file in one folder:
+ * result that is found is right whichever build left it. (Some, such as the guard's record, a trace or a
+ * tile's drawing, are filed under their layer's name instead, and themselves list what they were made from.)
+ * Each is a file in one folder:
  *
  *   checksum | the count of each array | the arrays
  *

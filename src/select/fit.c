@@ -160,6 +160,13 @@ static bool list_suspects(const st_fitting *f, st_pairs *suspects) {
     return st_sort(suspects, NULL);
 }
 
+/* After a round that passed. Its heaviest tile may be empty, so the bound also covers what held before. If
+ * nothing did, the guess may still hold, which takes other margins, and so there is no useful bound. */
+static double bound_compression(const st_fitting *f, double likely) {
+    double earlier = f->bound.compression > 0 ? f->bound.compression : f->compression;
+    return earlier > 0 ? fmax((double)f->options->tiling.max_bytes / likely, earlier) : INFINITY;
+}
+
 /* Gives the worst of the suspects. The compression is that of the worst if it fails, and else that of the
  * heaviest. An empty tile tells nothing, and leaves it as it was. */
 static bool try_tiles(st_fitting *f, const st_pairs *suspects, overflow *worst, st_error *error) {
@@ -170,18 +177,16 @@ static bool try_tiles(st_fitting *f, const st_pairs *suspects, overflow *worst, 
     ST_TRY(st_try_suspects(f->options, f->zoom.z, suspects, expected.excess > 1, &round, error));
     *worst = overflow_of(f, round.worst.key, (double)round.worst.bytes, (double)round.worst.features);
     st_tile_size sample = worst->excess > 1 ? round.worst : round.heaviest;
-    double earlier = f->bound.compression > 0 ? f->bound.compression : f->compression;
-    f->bound.compression = worst->excess > 1 ? 0
-                                             : fmax((double)f->options->tiling.max_bytes / likely,
-                                                    earlier > 0 ? earlier : INFINITY);
+    f->bound.compression = worst->excess > 1 ? 0 : bound_compression(f, likely);
     f->bound.z = f->zoom.z;
-    f->bound.is_all = !sample.key || (f->bound.is_all && !sample.bytes);
+    f->bound.is_untried = !sample.key || (f->bound.is_untried && !sample.bytes);
     if (sample.bytes)
         f->compression = (double)sample.bytes / fmax(total_in(f, sample.key).likely, 1);
     return true;
 }
 
-/* The maximum zoom loses nothing on a guess, though a guess may pass it over for a higher one. */
+/* The maximum zoom loses nothing on a guess, though a guess may pass it over for a higher one. Every build
+ * notes where the bound was not enough, so that the next update knows which tiles to try. */
 static bool is_surely_over(st_fitting *f, uint64_t tile, overflow *o) {
     double likely = total_in(f, tile).likely;
     if (f->bound.compression > 0) {
@@ -191,7 +196,7 @@ static bool is_surely_over(st_fitting *f, uint64_t tile, overflow *o) {
             f->options->deferral->now.needs_size[f->bound.z] = true;
         f->bound.compression = 0;
     }
-    if (f->bound.is_all)
+    if (f->bound.is_untried)
         f->options->deferral->lacked_size = true;
     bool known = f->compression > 0;
     *o = overflow_of(f, tile, likely * (known ? f->compression : GUESSED_COMPRESSION), 0);

@@ -17,11 +17,12 @@ typedef struct {
     st_zoom zoom;
     st_tile_loads totals; /* of all layers */
     double compression;   /* stored bytes for each likely one, in the last trial; 0 before any */
-    /* After a round that passed, the limit alone bounds that. An update can often do with the bound. */
+    /* A tile that fits has at most the limit's bytes, which gives an upper bound on `compression`. Where that
+     * settles what the next zoom does, an update need not try the tile first. */
     struct {
         double compression; /* 0 if there is none */
-        unsigned z;         /* of that round */
-        bool is_all;        /* its heaviest tile was not tried, so `compression` above is out of date */
+        unsigned z;         /* of the round that passed */
+        bool is_untried;    /* that round's heaviest tile, so only the bound is known */
     } bound;
     bool overflowed; /* a tile does not fit, and nothing may be thinned */
 } st_fitting;

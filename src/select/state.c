@@ -176,10 +176,14 @@ void st_sum_up_arcs(st_thinning *t, size_t first, size_t end) {
         const st_live_arc *later = &t->arcs.at[ST_MIN(i + AHEAD, end - 1)];
         for (size_t side = 0; st_live_arc_has_sides(later) && side < 2; side++)
             __builtin_prefetch(&t->faces.at[ST_MIN(later->sides[side], t->faces.count - 1)]);
-        if (st_live_arc_has_sides(live))
+        if (st_live_arc_has_sides(live)) {
             sum_up_sides(t, live);
-        else
-            *live = sum_up_arc(t, live->number);
+            continue;
+        }
+        /* Other threads may be searching the arcs by their numbers, so those are not written. */
+        st_live_arc sum = sum_up_arc(t, live->number);
+        size_t start = offsetof(st_live_arc, widest);
+        memcpy((char *)live + start, (char *)&sum + start, sizeof sum - start);
     }
 }
 

@@ -160,7 +160,7 @@ typedef struct {
     st_u32s chain_faces; /* for each chain of a polygon, its face */
     ST_VEC(st_live_arc) arcs;
     st_u32s first_runs; /* for each arc, and then the count of all */
-    bool arcs_stale;    /* chains have left since `arcs` was brought up to date */
+    bool arcs_stale;    /* `arcs` may be out of date, as when chains have left */
     bool drawn_stale;   /* the zoom's squares and sums are out of date */
 
     st_replay *replay; /* NULL unless the layer is traced */
@@ -192,7 +192,8 @@ typedef struct {
     double threshold; /* in square world units, where the limits have raised it; or 0 */
 } st_thinning;
 
-/* Fills a zeroed `t` but for its first four members. The caller frees it, even after a failure. */
+/* Fills a zeroed `t` but for its first four members. The caller frees it, even after a failure. It must leave
+ * alone what is filled when first needed, which st_replay_load may be filling. */
 bool st_thinning_start(st_thinning *t);
 void st_thinning_free(st_thinning *t);
 

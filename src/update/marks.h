@@ -1,7 +1,7 @@
 /* Hashes what one layer draws at one zoom, and adds each hash to the tiles that it reaches.
  *
  * A hash covers all that the cutter reads for its segment, point or square. Whoever makes a tile depend on
- * something more must add that here. */
+ * something more must add that here, and to the digests of model/coverage.c. */
 #ifndef ST_UPDATE_MARKS_H
 #define ST_UPDATE_MARKS_H
 

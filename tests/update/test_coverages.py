@@ -167,14 +167,13 @@ class Coverages(Updating):
 
     def test_parts_that_join_on_the_grid_are_never_taken_for_settled(self):
         def square(x):
-            return [[[x, 5], [x + 0.01, 5], [x + 0.01, 5.01], [x, 5.01], [x, 5]]]
+            return [[[round(x + u, 6), 49.3 + v] for u, v in ((0, 0), (0.01, 0), (0.01, 0.01), (0, 0.01), (0, 0))]]
 
-        cadastre = Cadastre(random.Random(1))
-        for _ in range(2):
-            cadastre.edit("recolour", (0, 0))
-            self.put(cadastre.files() | {"parts": [feature("MultiPolygon", [square(4.99), square(5)], lot="P")]})
-            summary = self.update("-z", "9", "--sheet-grid", "5", "lots")
-        self.assertNotIn("tangled", summary)
+        for last in ("old", "new"):
+            self.write("lots.geojsonl", [feature("MultiPolygon", [square(9.99), square(10)], lot="parts"),
+                                         *(feature("Polygon", square(11.01 + k / 50), lot=k) for k in range(2000)),
+                                         feature("Polygon", square(60.5), lot=last)])
+            self.assertNotIn("tangled", self.update("-z", "5", "--sheet-grid", "10", "lots.geojsonl"))
 
 
 unittest.main()

@@ -6,8 +6,8 @@
  *        | many, or the output is another                                                        |
  *   cut all -------------------------------------------------------------------> write the cache <+
  *
- * Reading, tagging and signing take from the cache's memo whatever the changes have not touched. Selection
- * leaves most of its trials until the stale tiles are known. */
+ * Reading, seaming, tagging, selection and signing take from the cache's memo what the changes have not
+ * touched. Selection leaves most of its trials until the stale tiles are known. */
 #ifndef ST_PIPELINE_UPDATE_H
 #define ST_PIPELINE_UPDATE_H
 

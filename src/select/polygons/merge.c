@@ -31,8 +31,7 @@ typedef struct {
     double least_area, like_area;
     _Atomic uint64_t *choices; /* for each face: the bits of its best cost so far, then that neighbour */
     /* For each face. A border is looked at only if a side of it is active: in the first round because it is
-     * small, and later because it has chosen a neighbour or has merged in the round before. The last round
-     * leaves none active. */
+     * small, and later because it has chosen a neighbour or has merged in the round before. */
     bool *active;
     st_pairs order;
 } merger;

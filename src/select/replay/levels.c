@@ -24,7 +24,12 @@ static bool add_border(void *context, const st_arc *arc, uint32_t one, uint32_t 
            st_add_border(t, arc, one, other);
 }
 
-static bool raise_arc(st_thinning *t, uint32_t number, st_level from, st_level to) {
+/* Thousands of faces may lie on one arc, so that has a level too: the highest of theirs. */
+static bool raise_arc(st_thinning *t, uint32_t number, st_level to) {
+    st_level from = t->replay->arc_levels[number];
+    if (from >= to)
+        return true;
+    t->replay->arc_levels[number] = (uint8_t)to;
     const st_layer *layer = t->layer;
     const st_arc *arc = &layer->arcs.at[number];
     if (from == ST_FAR) {
@@ -47,7 +52,7 @@ static bool raise_member(st_thinning *t, uint32_t face, st_level from, st_level 
     }
     for (uint32_t c = t->faces.at[face].shell; st_is_of_face(t, c, face); c++)
         for (uint32_t i = 0; i < layer->chains.at[c].link_count; i++)
-            ST_TRY(raise_arc(t, layer->links.at[layer->chains.at[c].first_link + i].arc, from, to));
+            ST_TRY(raise_arc(t, layer->links.at[layer->chains.at[c].first_link + i].arc, to));
     return true;
 }
 

@@ -10,8 +10,8 @@
  *
  * Only the borders of changed and near faces are listed and weighed, and only the blocks that hold one, or
  * its arcs, are estimated. Every merge is still carried out, since its ledger may differ, and one that comes
- * out otherwise than before makes its faces changed. Levels only rise, and faces that have merged have the
- * same.
+ * out otherwise than before makes its faces changed. Levels only rise. When two faces merge, both get the
+ * higher of their levels.
  *
  * The replay stops when the limits call for another step than they did, or when little is left that is far.
  */
@@ -50,6 +50,7 @@ struct st_replay {
     st_u32s block_places[ST_BLOCK_KINDS]; /* for each block, its number in `before`; ST_MOVED or more if it is
                                              not far */
     st_bytes levels;                      /* for each face */
+    uint8_t *arc_levels;                  /* for each arc */
     st_u32s next_members;                 /* faces that have merged form a ring */
     size_t risen;                         /* how many are not far */
 };
@@ -71,8 +72,8 @@ bool st_replay_raise(st_thinning *t, uint32_t face, st_level level);
 /* Follows a merge, or a face's leaving if `heir` is ST_NONE. */
 bool st_replay_drop(st_thinning *t, uint32_t face, uint32_t heir);
 
-/* In arcs.c. Does the work of st_sum_up_arcs on all live arcs, if that is `done`. Of those in far blocks it
- * only finds which are needless. */
+/* In arcs.c. If the trace has a pass at this point, it sets `done` and does the work of st_sum_up_arcs on all
+ * live arcs, though of those in far blocks it only finds which are needless. */
 bool st_replay_sum_up_arcs(st_thinning *t, bool *done);
 
 /* Call it when far blocks cease to be so, since passes have left their arcs' sides as they were. */
@@ -89,7 +90,7 @@ void st_replay_step(st_thinning *t, const st_thinning_pool *pool, double least_a
 /* Once the pool's borders have been weighed, lists the turns of a round, with the outcomes that they had. */
 bool st_replay_list_turns(st_thinning *t, const st_thinning_pool *pool, st_pairs *turns);
 
-/* Gives a turn its outcome. */
+/* Gives a turn its outcome. If that is not the one that it had, the faces of both become changed. */
 bool st_replay_settle_turn(st_thinning *t, st_pair *turn, uint64_t outcome);
 
 /* Traces a round. */

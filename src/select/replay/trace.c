@@ -92,11 +92,13 @@ static bool ends_rise(const st_pairs *list, size_t most) {
     return true;
 }
 
-/* Ties are broken by the faces' numbers, so one that has moved among the others counts as new. */
+/* Ties are broken by the faces' numbers, so one that has moved among the others counts as changed. So does
+ * one that left without an heir, since the trace does not tell when it did. */
 static bool match_faces(st_thinning *t, st_u32s *places) {
     st_replay *r = t->replay;
     ST_TRY(st_align(&r->before.faces, &r->now.faces, places) &&
            st_vec_filled(&r->successors, r->before.faces.count, 0xff) &&
+           (r->arc_levels = st_array_new(t->layer->arcs.count, 1)) &&
            st_vec_filled(&r->levels, t->faces.count, ST_FAR) &&
            st_vec_resize(&r->next_members, t->faces.count));
     size_t found = 0;
@@ -170,6 +172,7 @@ void st_replay_free(st_replay *r) {
     for (size_t kind = 0; kind < ST_BLOCK_KINDS; kind++)
         st_vec_free(&r->block_places[kind]);
     st_vec_free(&r->levels);
+    st_array_free(r->arc_levels);
     st_vec_free(&r->next_members);
     free(r);
 }
