@@ -167,13 +167,12 @@ class Coverages(Updating):
 
     def test_parts_that_join_on_the_grid_are_never_taken_for_settled(self):
         def square(x):
-            return [[[round(x + u, 6), 49.3 + v] for u, v in ((0, 0), (0.01, 0), (0.01, 0.01), (0, 0.01), (0, 0))]]
+            return [[[round(x + u, 6), 49.003 + v] for u, v in ((0, 0), (0.002, 0), (0.002, 0.002), (0, 0.002), (0, 0))]]
 
-        for last in ("old", "new"):
-            self.write("lots.geojsonl", [feature("MultiPolygon", [square(9.99), square(10)], lot="parts"),
-                                         *(feature("Polygon", square(11.01 + k / 50), lot=k) for k in range(2000)),
-                                         feature("Polygon", square(60.5), lot=last)])
-            self.assertNotIn("tangled", self.update("-z", "5", "--sheet-grid", "10", "lots.geojsonl"))
+        for last in ("old", "new", "newer"):
+            houses = [feature("Polygon", square(10.003 + k / 100), lot=k if k < 3999 else last) for k in range(4000)]
+            self.write("lots.geojsonl", [feature("MultiPolygon", [square(9.898), square(9.9)]), *houses])
+            self.assertNotIn("tangled", self.update("-z", "5", "--sheet-grid", "0.01", "lots.geojsonl"))
 
 
 unittest.main()
