@@ -18,7 +18,8 @@ static bool is_suitable(const st_layer *layer) {
 
 static void add_link(const st_layer *layer, const st_link *link, st_ring_digest *digest) {
     const st_arc *arc = &layer->arcs.at[link->arc];
-    const uint8_t facts[] = {(uint8_t)link->reversed, arc->flags & ST_ARC_RING, arc->minzoom, arc->maxzoom};
+    const uint8_t facts[] = {(uint8_t)link->reversed, arc->flags & (ST_ARC_RING | ST_ARC_NO_LINES),
+                             arc->minzoom, arc->maxzoom};
     uint32_t word;
     memcpy(&word, facts, sizeof word);
     uint64_t hash = st_hash_both(arc->use_count, st_pack(arc->count, word));

@@ -7,7 +7,7 @@ import random
 import re
 import unittest
 
-from updating import Updating, contents, feature
+from updating import Updating, contents, feature, kept_and_cut
 
 SHEETS, CELLS = 7, 11  # along the map, and faces along a sheet
 SIDE = SHEETS * CELLS
@@ -21,7 +21,7 @@ class Cadastre:
     """Lots on a warped grid, small in the north-west. Each sheet holds whole lots."""
 
     def __init__(self, rng):
-        self.rng, self.west = rng, rng.choice((9.9, 11.1, -0.1))
+        self.rng, self.west = rng, rng.choice((9.9, 11.1, -0.1, 179.6))
         self.regular = rng.random() < 0.25  # so that many faces tie
         self.corners = {(i, j): self.place(i, j) for i in range(SIDE + 1) for j in range(SIDE + 1)}
         self.bends = {}  # further vertices of an edge
@@ -147,6 +147,16 @@ class Coverages(Updating):
             self.setUp()
             totals.append(self.run_series(seed))
         self.assertNotIn(0, [sum(kind) for kind in zip(*totals)])
+
+    def test_a_model_file_is_updated_too(self):
+        cadastre = Cadastre(random.Random(2))
+        for limit in ("9000", "9000", "500000", "500000"):  # the last keeps the model's own selection
+            cadastre.edit("move", (3, 3))
+            self.put(cadastre.files())
+            self.seamtile("prepare", "-f", "-z", "11", "-o", "lots.lod", "lots")
+            summary = self.update("-M", limit, "lots.lod")
+            self.assert_fresh("-M", limit, "lots.lod")
+        self.assertGreater(kept_and_cut(summary)[0], 0)
 
     def test_a_near_miss_far_from_the_edit_is_still_reported(self):
         cadastre = Cadastre(random.Random(1))
