@@ -99,7 +99,7 @@ static bool visit_runs(listing l, const st_layer *layer, uint32_t number, st_pla
     const st_zoom *zoom = &l.stripes->zoom;
     st_filter filter = st_zoom_filter(zoom, layer);
     int wraps = l.reach.max_x == INT32_MAX; /* a stripe lies at ±180° */
-    uint32_t found[SCREENED];
+    uint32_t found[SCREENED] = {0};
     size_t count = screen_runs(layer, zoom, l.reach, runs, found);
     for (const uint32_t *i = found; i < found + count; i++) {
         const st_run *run = &layer->runs.at[*i];

@@ -125,7 +125,7 @@ static bool merge_blocks(void *context, size_t first, size_t end, void *others) 
     const st_coverage *c = context;
     const st_selection *selection = &c->layer->selection;
     for (size_t block = first; block < end; block++) {
-        uint32_t gone[ST_BLOCK_CHAINS], owners[ST_BLOCK_CHAINS];
+        uint32_t gone[ST_BLOCK_CHAINS] = {0}, owners[ST_BLOCK_CHAINS];
         size_t count = 0;
         for (size_t i = block * ST_BLOCK_CHAINS; i < ST_MIN((block + 1) * ST_BLOCK_CHAINS, c->own.count);
              i++) {

@@ -51,9 +51,9 @@ bool st_weigh_attributes(st_thinning *t, unsigned z) {
     t->costs_zoom = last_start;
     ST_TRY(st_vec_filled(&t->value_uses, st_dictionary_count(&attributes->values), 0) &&
            st_vec_filled(&t->costs, st_dictionary_count(&attributes->sets), 0));
-    ST_VEC(set_users) users = {0};
-    ST_TRY(st_vec_filled(&users, t->costs.count, 0));
-    count_uses(t, users.at);
+    set_users *users = st_array_new(t->costs.count, sizeof *users);
+    ST_TRY(users);
+    count_uses(t, users);
     for (uint32_t number = 0; number < t->costs.count; number++) {
         st_attribute_set set = st_attributes_set(attributes, number);
         st_cost *sum = &t->costs.at[number];
@@ -63,11 +63,11 @@ bool st_weigh_attributes(st_thinning *t, unsigned z) {
             sum->likely += cost.likely;
         }
         /* Loads are counted part by part, but the parts of a feature have their attributes written once. */
-        set_users all = users.at[number];
+        set_users all = users[number];
         sum->share = all.parts > all.features ? (float)all.features / (float)all.parts : 1;
         sum->likely *= sum->share;
     }
-    st_vec_free(&users);
+    st_array_free(users);
     return true;
 }
 

@@ -189,15 +189,16 @@ static bool try_tiles(st_fitting *f, const st_pairs *suspects, overflow *worst, 
  * notes where the bound was not enough, so that the next update knows which tiles to try. */
 static bool is_surely_over(st_fitting *f, uint64_t tile, overflow *o) {
     double likely = total_in(f, tile).likely;
+    st_deferral *deferral = f->options->deferral;
     if (f->bound.compression > 0) {
         if (overflow_of(f, tile, likely * f->bound.compression, 0).excess <= SURE_EXCESS)
             return false;
-        if (f->options->deferral)
-            f->options->deferral->now.needs_size[f->bound.z] = true;
+        if (deferral)
+            deferral->now.needs_size[f->bound.z] = true;
         f->bound.compression = 0;
     }
-    if (f->bound.is_untried)
-        f->options->deferral->lacked_size = true;
+    if (deferral && f->bound.is_untried)
+        deferral->lacked_size = true;
     bool known = f->compression > 0;
     *o = overflow_of(f, tile, likely * (known ? f->compression : GUESSED_COMPRESSION), 0);
     if (f->zoom.is_maximum)
