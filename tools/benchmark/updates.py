@@ -5,6 +5,7 @@ import os
 import shutil
 import sqlite3
 import subprocess
+import zlib
 from collections import defaultdict
 from collections.abc import Callable
 from contextlib import closing
@@ -34,8 +35,8 @@ def change_band(item: Feature) -> list[Feature]:
 
 
 def divide_lot(item: Feature) -> list[Feature]:
-    """Each lot of one band in five becomes two, along a diagonal."""
-    if item["properties"]["band"]:
+    """One lot in five becomes two, along a diagonal."""
+    if zlib.crc32(item["properties"]["parcel"].encode()) % 5:
         return [item]
     ring = item["geometry"]["coordinates"][0]
     return [{**item, "properties": {**item["properties"], "parcel": item["properties"]["parcel"] + suffix},
@@ -84,7 +85,11 @@ def edit_sheets(sheets: list[Path], kind: SheetSet) -> str:
     while edited < EDITED_SHARE * total:
         edited += sheets[count].stat().st_size
         items = [json.loads(line) for line in sheets[count].read_text(encoding="utf-8").splitlines()]
-        write_features(sheets[count], [new for item in items for new in kind.edit(item)])
+        before = json.dumps(items)
+        items = [new for item in items for new in kind.edit(item)]
+        if json.dumps(items) == before:
+            raise RuntimeError(f"{kind.edit.__name__} changes nothing in {sheets[count]}; choose another edit or place")
+        write_features(sheets[count], items)
         count += 1
     return f"{edited / total:.1%}, {count} of {len(sheets)} sheets"
 
